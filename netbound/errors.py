@@ -1,0 +1,76 @@
+"""Everything that the library raises on purpose."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from netbound.network.witness import Cut, Cycle
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input, and where it is."""
+
+    file: str
+    line: int | None
+    cause: str
+
+    def __str__(self) -> str:
+        place = self.file if self.line is None else f"{self.file}:{self.line}"
+        return f"{place}: {self.cause}"
+
+
+class NetboundError(Exception):
+    """The base of netbound's own exceptions."""
+
+
+class InputError(NetboundError):
+    """The input is malformed. `faults` lists all that was found."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = tuple(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+    @classmethod
+    def at(cls, file: str, line: int | None, cause: str) -> InputError:
+        return cls([Fault(file, line, cause)])
+
+
+class NoOptimumError(NetboundError):
+    """Some scenario has no optimal flow, so the expected cost is not finite."""
+
+
+class InfeasibleError(NoOptimumError):
+    """No flow exists when every capacity is at its lowest. `cut` is the proof."""
+
+    def __init__(self, file: str, cut: Cut) -> None:
+        super().__init__(file, cut)
+        self.file, self.cut = file, cut
+
+    def __str__(self) -> str:
+        return f"{self.file}: {self.cut}"
+
+
+class UnboundedError(NoOptimumError):
+    """The cost can fall without end. `cycle` is the proof."""
+
+    def __init__(self, file: str, cycle: Cycle) -> None:
+        super().__init__(file, cycle)
+        self.file, self.cycle = file, cycle
+
+    def __str__(self) -> str:
+        return f"{self.file}: {self.cycle}"
+
+
+class OverBudgetError(NetboundError):
+    """An enumeration was asked for that needs more solves than are allowed."""
+
+
+class ClusterError(NetboundError):
+    """The Dask cluster cannot be used."""

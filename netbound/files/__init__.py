@@ -1,0 +1,1 @@
+"""Reading and writing files. Every fault carries its file and line."""

@@ -1,0 +1,65 @@
+"""Collects faults and notes, so that one reading reports them all."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from netbound import wording
+from netbound.errors import Fault, InputError
+from netbound.files.limits import MOST_FAULTS
+
+MOST_COMPARED = 500  # names compared closely for one suggestion
+
+
+@dataclass(frozen=True)
+class Faults:
+    """The faults and notes so far, and the file that new ones belong to."""
+
+    file: str
+    found: list[Fault] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def within(self, file: str) -> Faults:
+        return Faults(file, self.found, self.notes)
+
+    def add(self, line: int | None, cause: str) -> None:
+        fault = Fault(self.file, line, cause)
+        if fault not in self.found:
+            self.found.append(fault)
+        if len(self.found) >= MOST_FAULTS:
+            raise self.fatal(None, f"stopped after {MOST_FAULTS} faults")
+
+    def note(self, line: int | None, remark: str) -> None:
+        self.notes.append(str(Fault(self.file, line, remark)))
+
+    def fatal(self, line: int | None, cause: str) -> InputError:
+        """The error to raise when reading cannot go on."""
+        return InputError([*self._in_order(), Fault(self.file, line, cause)])
+
+    def check(self) -> None:
+        if self.found:
+            raise InputError(self._in_order())
+
+    def _in_order(self) -> list[Fault]:
+        return sorted(self.found, key=lambda fault: (fault.file, fault.line or 0))
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.0) -> str | None:
+    """The known name most like `name`, whatever its case."""
+    wanted = name[: wording.LONGEST_QUOTE].casefold()
+    folded = {other[: wording.LONGEST_QUOTE].casefold(): other for other in known}
+    letters = set(wanted)
+    likely = sorted(folded, key=lambda other: len(letters.symmetric_difference(other)))[:MOST_COMPARED]
+    matches = difflib.get_close_matches(wanted, likely, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name."""
+    known = list(known)
+    if match := nearest(name, known, cutoff=0.5):
+        return f"; did you mean {wording.quoted(match)}?"
+    match = nearest(name, known)
+    return f"; the nearest known is {wording.quoted(match)}" if match else ""

@@ -1,0 +1,30 @@
+"""The instance files that come with netbound."""
+
+import shutil
+from pathlib import Path
+
+from netbound.errors import InputError
+
+PATTERNS = ("*.yaml", "*.csv")
+
+
+def shipped_folder() -> Path:
+    """Inside the installed package, or beside it in a checkout."""
+    package = Path(__file__).parent.parent
+    return package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
+
+
+def copy_examples(folder: Path) -> list[Path]:
+    """Copy the instances into a folder. A file there that differs is never replaced: InputError."""
+    copies = {folder / path.name: path for pattern in PATTERNS for path in sorted(shipped_folder().glob(pattern))}
+    try:
+        for copy, path in copies.items():
+            if copy.exists() and copy.read_bytes() != path.read_bytes():
+                raise InputError.at(str(copy), None, "already exists and differs; name another folder")
+        folder.mkdir(parents=True, exist_ok=True)
+        for copy, path in copies.items():
+            if not copy.exists():
+                shutil.copyfile(path, copy)
+    except OSError as error:
+        raise InputError.at(str(folder), None, f"cannot be written: {error.strerror}") from None
+    return list(copies)

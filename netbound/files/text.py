@@ -1,0 +1,99 @@
+"""From a path to text, however the file was saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import sys
+from pathlib import Path
+
+from netbound.files.faults import Faults
+from netbound.files.limits import MOST_BYTES
+
+STANDARD_INPUT = "-"
+MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+SNIFFED_BYTES = 2000
+CONTROL = re.compile("[\x00-\x08\x0b\x0e-\x1f\x7f-\x84\x86-\x9f]")
+UTF8_SEQUENCE = re.compile(b"[\xc2\xc3][\x80-\xbf]")
+SIGNATURES = {
+    b"PK\x03\x04": "a workbook or a zip archive; save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
+    b"\x1f\x8b": "compressed; unpack it first",
+}
+
+
+def label(path: str | Path) -> str:
+    """What messages call a file."""
+    return "<stdin>" if path == STANDARD_INPUT else str(path)
+
+
+def read_bytes(path: str | Path) -> bytes:
+    """Raises ValueError with the cause. The string "-" is standard input."""
+    try:
+        if path == STANDARD_INPUT:
+            data = sys.stdin.buffer.read(MOST_BYTES + 1) if sys.stdin else b""
+        elif Path(path).is_dir():
+            raise ValueError("is a folder, not a file")
+        else:
+            with open(path, "rb") as file:
+                data = file.read(MOST_BYTES + 1)
+    except FileNotFoundError:
+        raise ValueError("no such file") from None
+    except OSError as error:
+        raise ValueError(f"cannot be read: {error.strerror}") from None
+    if len(data) > MOST_BYTES:
+        raise ValueError(f"is larger than the limit of {MOST_BYTES // 2**20} MiB")
+    return data
+
+
+def read_text(path: str | Path, faults: Faults) -> str:
+    try:
+        return decode(read_bytes(path), faults)
+    except ValueError as error:
+        raise faults.fatal(None, str(error)) from None
+
+
+def decode(data: bytes, faults: Faults) -> str:
+    """Text with plain line feeds and no byte-order mark. Raises InputError if it is empty or not text."""
+    for signature, kind in SIGNATURES.items():
+        if data.startswith(signature):
+            raise faults.fatal(None, f"is not a text file: it is {kind}")
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding == "utf-8" and not CONTROL.search(data.decode("ascii", "ignore")):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise faults.fatal(line, "mixes UTF-8 with another encoding; save it as UTF-8") from None
+        raise faults.fatal(None, "is not a text file in UTF-8, UTF-16 or Windows-1252") from None
+    text = re.sub("\r*\n|\r", "\n", text) if "\r" in text and "\r" * 3 not in text else text.replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\f", "")
+    if control := CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise faults.fatal(line, f"is not a text file: it holds the control character {control[0]!r}")
+    if not text.strip():
+        raise faults.fatal(None, "is empty")
+    if encoding == "cp1252":
+        faults.note(None, "is not UTF-8, and was read as Windows-1252")
+    return text
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:SNIFFED_BYTES]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if 4 * start[offset::2].count(0) > len(start) and 0 not in start[1 - offset :: 2]:
+            return encoding
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Reading a mixed file as Windows-1252 would turn one node's name into two.
+        return "utf-8" if data.startswith(codecs.BOM_UTF8) or UTF8_SEQUENCE.search(data) else "cp1252"
+    return "utf-8"

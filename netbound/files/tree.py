@@ -1,0 +1,87 @@
+"""A document as a tree of text with line numbers, and the checked ways to read it."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from netbound.files.faults import Faults, suggestion
+from netbound.files.numbers import parse_number
+from netbound.network.distribution import Number
+from netbound.wording import quoted
+
+NOTHING = ("", "~", "null", "Null", "NULL")
+
+
+@dataclass(slots=True, eq=False)
+class Text:
+    line: int
+    text: str
+
+
+@dataclass(slots=True, eq=False)
+class Table:
+    line: int
+    entries: list[tuple[Text, Tree]]
+
+
+@dataclass(slots=True, eq=False)
+class Items:
+    line: int
+    items: list[Tree]
+
+
+Tree = Text | Table | Items
+
+
+def is_nothing(tree: Tree | None) -> bool:
+    """Whether an optional value is absent or left blank. Never asked of a name: a node may be called null."""
+    return tree is None or (isinstance(tree, Text) and tree.text in NOTHING)
+
+
+def twice(what: str, first: int, second: int) -> str:
+    return f"{what} is given twice, on lines {first} and {second}"
+
+
+def fields(table: Table, known: Collection[str], faults: Faults) -> dict[str, Tree]:
+    """A table's values by lower-case key."""
+    values: dict[str, Tree] = {}
+    lines: dict[str, int] = {}
+    for key, value in table.entries:
+        name = key.text.strip().lower()
+        if name not in known:
+            spaced = ":" in name and name.partition(":")[0] in known
+            hint = "; put a space after the colon" if spaced else suggestion(name, known)
+            faults.add(key.line, f"unknown key {quoted(key.text)}{hint}")
+        elif name in values:
+            faults.add(key.line, twice(f"key {quoted(name)}", lines[name], key.line))
+        else:
+            values[name], lines[name] = value, key.line
+    return values
+
+
+def name_in(tree: Tree, what: str, faults: Faults) -> str | None:
+    """A name as typed. The two ways that Unicode has to write an accent count as one."""
+    if not isinstance(tree, Text):
+        faults.add(tree.line, f"{what} must be text, not a {_kind(tree)}")
+    elif not tree.text.strip():
+        faults.add(tree.line, f"{what} is empty")
+    else:
+        return unicodedata.normalize("NFC", tree.text)
+    return None
+
+
+def number_in(tree: Tree, what: str, faults: Faults, percent: bool = False) -> Number | None:
+    if not isinstance(tree, Text):
+        faults.add(tree.line, f"{what} must be a number, not a {_kind(tree)}")
+        return None
+    try:
+        return parse_number(tree.text, percent)
+    except ValueError as error:
+        faults.add(tree.line, f"{what}: {error}")
+        return None
+
+
+def _kind(tree: Tree) -> str:
+    return "list" if isinstance(tree, Items) else "table"

@@ -1,0 +1,95 @@
+"""The integer problem that the solvers and the bounds work on. `grid.py` makes it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+UNLIMITED = 2**62
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """A random capacity on the grid: rising whole values, cut off where more would be of no use."""
+
+    values: Floats
+    probabilities: Floats
+
+    @cached_property
+    def cumulative(self) -> Floats:
+        """0, then the probability of each value or less."""
+        sums = np.concatenate([[0.0], np.minimum(np.cumsum(self.probabilities), 1.0)])
+        sums[-1] = 1.0
+        return sums
+
+    @cached_property
+    def area(self) -> Floats:
+        """The integral of (quantile - lowest value) from 0 to each point of `cumulative`."""
+        return np.concatenate([[0.0], np.cumsum((self.values - self.values[0]) * self.probabilities)])
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.values[0] + self.area[-1])
+
+    @cached_property
+    def variance(self) -> float:
+        return float(self.probabilities @ (self.values - self.mean) ** 2)
+
+    @cached_property
+    def survival(self) -> Floats:
+        """The probability of each value or more."""
+        return np.minimum(np.cumsum(self.probabilities[::-1])[::-1], 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise cost @ (flow + fixed_flow), with 0 <= flow <= capacity and outflow - inflow = supply.
+
+    A scenario is an array with a capacity for each link in `random`, and the arrays from `laws` on are
+    indexed in the same way. `mean` and `low_weight` belong to the distributions as the user gave them.
+    """
+
+    ends: Ints  # initial node, terminal node
+    cost: Ints
+    capacity: Ints  # random links are at their lowest
+    fixed_flow: Ints  # the lower capacities, which have been taken out of `capacity` and `supply`
+    supply: Ints
+    potential: Ints  # under which no unlimited link has a negative reduced cost
+    reach: Ints  # some optimal flow keeps within these, whatever the capacities
+    unit: Fraction  # one unit of the objective, in the user's terms
+    allowance: float  # the most, in those units, that putting the data on the grid has moved any optimal cost
+    random: Ints
+    laws: tuple[Law, ...]
+    low: Ints
+    high: Ints
+    mean: Ints  # rounded up
+    low_weight: Floats
+
+    @property
+    def nodes(self) -> int:
+        return len(self.supply)
+
+    @property
+    def links(self) -> int:
+        return len(self.cost)
+
+    def capacities(self, scenario: Ints) -> Ints:
+        """The capacity of every link in a scenario."""
+        capacity = self.capacity.copy()
+        capacity[self.random] = scenario
+        return capacity
+
+    def reduced_costs(self, potentials: Ints) -> Ints:
+        reduced: Ints = self.cost - potentials[self.ends[:, 0]] + potentials[self.ends[:, 1]]
+        return reduced
+
+    def in_user_units(self, value: float, outward: int = 0) -> float:
+        """An objective in the user's units, moved up (1) or down (-1) by the allowance."""
+        return float((Fraction(value) + outward * Fraction(self.allowance)) * self.unit)

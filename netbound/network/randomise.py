@@ -1,0 +1,30 @@
+"""Makes the capacities of a deterministic network random."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+from netbound.network.distribution import Capacity, Distribution, Number, capacity_from
+from netbound.network.model import Network
+
+SPREAD = {-1: Fraction(1, 4), 0: Fraction(1, 2), 1: Fraction(1, 4)}  # below, at and above the nominal value
+
+
+def randomised(network: Network, fail: Number = 0, spread: Number = 0) -> Network:
+    """Each limited link fails with probability `fail`; if it does not, it varies by the share `spread`.
+
+    A failed link has capacity 0. No capacity falls below the link's `lower`.
+    """
+
+    @cache
+    def vary(nominal: Capacity, lower: Number) -> Capacity:
+        if nominal is None or isinstance(nominal, Distribution):
+            return nominal
+        chances: dict[Number, Number] = {max(min(0, nominal), lower): fail}
+        for step, chance in SPREAD.items():
+            value = max(nominal + step * spread * abs(nominal), lower)
+            chances[value] = chances.get(value, 0) + chance * (1 - fail)
+        return capacity_from(chances)
+
+    links = tuple(replace(link, capacity=vary(link.capacity, link.lower)) for link in network.links)
+    return replace(network, links=links)

@@ -1,0 +1,92 @@
+"""Proofs that a network has no optimum, in the user's own names and numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from netbound import wording
+from netbound.network.distribution import Number
+from netbound.network.model import Link, Network
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Nodes that must send out (or take in) more than the links across their border can carry."""
+
+    nodes: tuple[str, ...]
+    links: tuple[Link, ...]
+    outward: bool
+    must_carry: Number
+    can_carry: Number
+    advice: str
+
+    def __str__(self) -> str:
+        inside = set(self.nodes)
+        links = [
+            f"{link.id} (at most {wording.number(link.lowest or 0)})"
+            if (link.initial in inside) == self.outward
+            else f"{link.id} (at least {wording.number(link.lower)} the other way)"
+            for link in self.links
+        ]
+        return (
+            "infeasible when the capacities are at their lowest, so the expected cost is infinite\n"
+            f"  cut nodes: {wording.listing(self.nodes)}\n"
+            f"  cut links: {wording.listing(links) or 'none'}\n"
+            f"  the links must carry {wording.number(self.must_carry)} "
+            f"{'out of' if self.outward else 'into'} these nodes, and can carry {wording.number(self.can_carry)}\n"
+            f"  {self.advice}"
+        )
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """Unlimited links that form a cycle of negative cost."""
+
+    links: tuple[Link, ...]
+
+    @property
+    def cost(self) -> Number:
+        return sum(link.cost for link in self.links)
+
+    def __str__(self) -> str:
+        links = [f"{link.id} (cost {wording.number(link.cost)})" for link in self.links]
+        return (
+            f"unbounded: a cycle of unlimited links costs {wording.number(self.cost)} a unit\n"
+            f"  cycle links: {wording.listing(links)}\n"
+            "  give one of them a capacity, or check the signs of the costs"
+        )
+
+
+def blocking_cut(network: Network, side: Collection[str]) -> Cut | None:
+    """The smallest true statement of a cut between `side` and the rest, checked in exact arithmetic."""
+    rest = {node for node in network.nodes if node not in side}
+    cuts = [_cut(network, nodes, outward) for nodes in (set(side), rest) for outward in (False, True)]
+    return min((cut for cut in cuts if cut), key=lambda cut: len(cut.nodes), default=None)
+
+
+def _cut(network: Network, nodes: set[str], outward: bool) -> Cut | None:
+    supply = sum(network.supply.get(node, 0) for node in nodes)
+    demand = sum(network.demand.get(node, 0) for node in nodes)
+    may_go_unmet = network.shortage_cost is not None
+    may_stay = may_go_unmet or network.surplus_cost is not None
+    must = supply * (not may_stay) - demand if outward else demand * (not may_go_unmet) - supply
+    links: list[Link] = []
+    can: Number = 0
+    for link in network.links:
+        if (link.initial in nodes) == (link.terminal in nodes):
+            continue
+        if (link.initial in nodes) == outward:
+            if link.lowest is None:
+                return None
+            can += link.lowest
+            links.append(link)
+        elif link.lower:
+            must += link.lower
+            links.append(link)
+    if must <= can:
+        return None
+    advice = "set shortage_cost to let demand go unmet at a price, or add capacity"
+    if may_go_unmet:
+        advice = "shortage_cost does not lift a link's `lower`: reduce that, or add capacity"
+    return Cut(tuple(node for node in network.nodes if node in nodes), tuple(links), outward, must, can, advice)

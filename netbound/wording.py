@@ -1,0 +1,44 @@
+"""How numbers, counts and lists are written in messages."""
+
+import math
+from collections.abc import Sequence
+from decimal import Context, Decimal
+from fractions import Fraction
+
+LONGEST_LIST = 12  # names shown before "and 40 more"
+LONGEST_QUOTE = 60
+EXACT_COUNTS = 10**12  # larger counts are easier to read as powers of two
+
+
+def number(value: int | Fraction, grouped: bool = True) -> str:
+    """A number in full: as a decimal if it has an exact one, else as a fraction."""
+    comma = "," if grouped else ""
+    if value.denominator == 1:
+        return f"{value.numerator:{comma}}"
+    if 10 ** value.denominator.bit_length() % value.denominator:
+        return str(value)
+    digits = Context(prec=value.numerator.bit_length() + value.denominator.bit_length())
+    return f"{digits.divide(Decimal(value.numerator), value.denominator):{comma}f}"
+
+
+def count(solves: int) -> str:
+    """A count of solves or scenarios: 62,208, or 2^105, or about 2^190.3."""
+    if solves < EXACT_COUNTS:
+        return f"{solves:,}"
+    if solves.bit_count() == 1:
+        return f"2^{solves.bit_length() - 1}"
+    return f"about 2^{math.log2(solves):.1f}"
+
+
+def counted(amount: int, noun: str) -> str:
+    return f"{count(amount)} {noun}{'' if amount == 1 else 's'}"
+
+
+def listing(names: Sequence[str]) -> str:
+    more = len(names) - LONGEST_LIST
+    return ", ".join(names[:LONGEST_LIST]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def quoted(text: str) -> str:
+    """A user's text, cut to fit on a line, with anything invisible spelt out."""
+    return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")
