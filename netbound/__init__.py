@@ -1,3 +1,63 @@
-"""Guaranteed bounds on the expected cost of a min-cost flow with random link capacities."""
+"""Guaranteed bounds on the expected cost of a min-cost flow with random link capacities.
+
+    network = netbound.load("instance.yaml")      # or netbound.from_graph(graph)
+    result = netbound.tighten(network, time=5)
+    print(result.lower, result.upper)
+
+The names below load on first use, so that importing netbound does not import numpy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
+
+_HOMES = {
+    "answers.bounding": ("Bound", "Bounds", "bound"),
+    "answers.checking": ("Checkup", "check"),
+    "answers.estimating": ("Estimate", "estimate"),
+    "answers.reproducing": ("Reproduction", "reproduce"),
+    "answers.results": ("Bracket", "Progress"),
+    "answers.tightening": ("Tightened", "tighten"),
+    "errors": (
+        "ClusterError",
+        "Fault",
+        "InfeasibleError",
+        "InputError",
+        "NetboundError",
+        "NoOptimumError",
+        "OverBudgetError",
+        "SlowSolverWarning",
+        "UnboundedError",
+    ),
+    "expectation.engine": ("Engine",),
+    "files.instance": ("load",),
+    "network.distribution": ("Distribution",),
+    "network.graph": ("from_graph",),
+    "network.model": ("Link", "Network"),
+}
+__all__ = [name for names in _HOMES.values() for name in names]
+
+if TYPE_CHECKING:
+    from netbound.answers.bounding import Bound as Bound, Bounds as Bounds, bound as bound
+    from netbound.answers.checking import Checkup as Checkup, check as check
+    from netbound.answers.estimating import Estimate as Estimate, estimate as estimate
+    from netbound.answers.reproducing import Reproduction as Reproduction, reproduce as reproduce
+    from netbound.answers.results import Bracket as Bracket, Progress as Progress
+    from netbound.answers.tightening import Tightened as Tightened, tighten as tighten
+    from netbound.errors import ClusterError as ClusterError, Fault as Fault, InfeasibleError as InfeasibleError, InputError as InputError, NetboundError as NetboundError, NoOptimumError as NoOptimumError, OverBudgetError as OverBudgetError, SlowSolverWarning as SlowSolverWarning, UnboundedError as UnboundedError
+    from netbound.expectation.engine import Engine as Engine
+    from netbound.files.instance import load as load
+    from netbound.network.distribution import Distribution as Distribution
+    from netbound.network.graph import from_graph as from_graph
+    from netbound.network.model import Link as Link, Network as Network
+else:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -74,3 +74,7 @@ class OverBudgetError(NetboundError):
 
 class ClusterError(NetboundError):
     """The Dask cluster cannot be used."""
+
+
+class SlowSolverWarning(UserWarning):
+    """The compiled kernel is not available, and the networkx solver has taken over."""

@@ -1,6 +1,7 @@
 """How numbers, counts and lists are written in messages."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -42,3 +43,9 @@ def listing(names: Sequence[str]) -> str:
 def quoted(text: str) -> str:
     """A user's text, cut to fit on a line, with anything invisible spelt out."""
     return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")
+
+
+def printable(text: str) -> str:
+    """A user's text with line breaks and terminal control codes spelt out."""
+    unsafe = ("Cc", "Cs", "Zl", "Zp")
+    return "".join(repr(char)[1:-1] if unicodedata.category(char) in unsafe else char for char in text)

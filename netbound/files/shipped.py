@@ -5,7 +5,7 @@ from pathlib import Path
 
 from netbound.errors import InputError
 
-PATTERNS = ("*.yaml", "*.csv")
+PATTERNS = ("*.yaml", "*.csv", "*.min")
 
 
 def shipped_folder() -> Path:

@@ -62,6 +62,9 @@ def on_grid(network: Network) -> Problem:
     )
 
     laws = {i: _law(points[i], flow_scale) for i in points}
+    low_weights = {i: _float_above(tables[i].low_weight) for i in points}
+    if cost != [price * cost_scale for price in costs]:  # rounding up could hide a negative cycle
+        start_potentials(network.source, form, costs)
     return Problem(
         ends=np.array(form.ends, dtype=np.int64).reshape(-1, 2),
         cost=_ints(cost),
@@ -77,7 +80,7 @@ def on_grid(network: Network) -> Problem:
         low=_ints(int(laws[i].values[0]) for i in first),
         high=_ints(int(laws[i].values[-1]) for i in first),
         mean=_ints(math.ceil(means[i] * flow_scale) for i in first),
-        low_weight=np.array([float(tables[i].low_weight) for i in first]),
+        low_weight=np.array([low_weights[i] for i in first]),
     )
 
 
@@ -92,6 +95,10 @@ def out_of_range(network: Network) -> InputError:
 
 def _ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
+
+
+def _float_above(value: Fraction) -> float:
+    return float(value) if float(value) >= value else math.nextafter(float(value), math.inf)
 
 
 def _points(form: StandardForm, i: int) -> dict[Number, Fraction]:

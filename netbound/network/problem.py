@@ -90,6 +90,10 @@ class Problem:
         reduced: Ints = self.cost - potentials[self.ends[:, 0]] + potentials[self.ends[:, 1]]
         return reduced
 
+    def prices(self, potentials: Ints) -> Floats:
+        """Each random link's shadow price: the saving from one more unit of capacity."""
+        return np.maximum(-self.reduced_costs(potentials)[self.random], 0).astype(np.float64)
+
     def in_user_units(self, value: float, outward: int = 0) -> float:
         """An objective in the user's units, moved up (1) or down (-1) by the allowance."""
         return float((Fraction(value) + outward * Fraction(self.allowance)) * self.unit)

@@ -1,0 +1,37 @@
+# Every target sets up what it needs in .venv, and rebuilds the kernel if its source has changed.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: setup reproduce test bench clean
+
+setup: .venv/.base
+	@$(BIN)/python -c 'from netbound.flow.compiled import why_unavailable as why; exit(bool(why()))' \
+		|| $(BIN)/python setup.py -q build_ext --inplace
+
+reproduce: setup
+	@$(BIN)/netbound reproduce
+
+test: setup .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python -m pytest -q
+
+bench: setup .venv/.bench
+	$(BIN)/python -m benchmarks.speed
+
+clean:
+	rm -rf .venv build dist *.egg-info netbound/flow/*.so
+
+.venv/.base: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q --disable-pip-version-check 'setuptools>=77' 'Cython>=3.1' -e .
+	@touch $@
+
+.venv/.dev: .venv/.base
+	$(BIN)/python -m pip install -q --disable-pip-version-check -e '.[dev,plot,cluster]'
+	@touch $@
+
+.venv/.bench: .venv/.base
+	$(BIN)/python -m pip install -q --disable-pip-version-check -e '.[bench]'
+	@touch $@

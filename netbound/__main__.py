@@ -1,0 +1,5 @@
+"""`python -m netbound`."""
+
+from netbound.cli import main
+
+main(prog_name="netbound")

@@ -1,0 +1,1 @@
+"""One module for each question that netbound answers. Each returns a frozen dataclass."""

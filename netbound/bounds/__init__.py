@@ -1,0 +1,51 @@
+"""Guaranteed bounds, one method to a file. Each file begins with the reason that its bound is valid.
+
+To add a method, write a function from (evaluator, refine) to a `Plan`, and list it in `METHODS`.
+This module imports nothing heavy, so that the command line can list the methods at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from netbound.expectation.evaluator import Evaluator
+
+Side = Literal["lower", "upper"]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a bound costs, known before any of it is spent. `value` computes it, on the grid."""
+
+    solves: int
+    value: Callable[[], float]
+
+
+@dataclass(frozen=True)
+class Method:
+    side: Side
+    title: str
+    module: str
+    function: str = "plan"
+
+    def plan(self, evaluator: Evaluator, refine: int = 0) -> Plan:
+        plan: Plan = getattr(import_module(f"{__name__}.{self.module}"), self.function)(evaluator, refine)
+        return plan
+
+
+METHODS = {
+    "jensen": Method("lower", "Jensen", "jensen"),
+    "nodal": Method("lower", "Nodal", "nodal"),
+    "edmundson-madansky": Method("upper", "Edmundson-Madansky", "clustered", "edmundson_madansky"),
+    "terminal": Method("upper", "Terminal node", "clustered", "terminal"),
+    "initial": Method("upper", "Initial node", "clustered", "initial"),
+    "mixed": Method("upper", "Mixed", "clustered", "mixed"),
+    "chain": Method("upper", "Chain", "chain"),
+    "separable": Method("upper", "Separable", "separable"),
+    "detour": Method("upper", "Detour", "detour"),
+}
+PAPER_METHODS = ("jensen", "edmundson-madansky", "terminal", "initial", "mixed")

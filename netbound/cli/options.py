@@ -1,0 +1,125 @@
+"""Options that several commands share, and the types of their values."""
+
+from __future__ import annotations
+
+import functools
+import importlib.util
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import click
+
+import netbound
+from netbound.files.numbers import parse_number
+
+FORMATS = ("table", "json", "csv", "markdown", "latex")
+PICTURES = (".png", ".svg", ".pdf")
+MOST_WORKERS = 1024
+
+
+@dataclass
+class Typed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A value that a function reads from text. The function raises ValueError with the cause."""
+
+    name: str
+    read: Callable[[str], object]
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> object:
+        try:
+            return self.read(value) if isinstance(value, str) else value
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+
+def count(least: int) -> Typed:
+    def read(text: str) -> int:
+        power = re.fullmatch(r"2\^([0-9]{1,3})", text)
+        value = 2 ** int(power[1]) if power else parse_number(text)
+        if not isinstance(value, int) or value < least:
+            raise ValueError(f"{text!r} is not a whole number of at least {least}")
+        return value
+
+    return Typed("N", read)
+
+
+def _share(text: str) -> int | Fraction:
+    if not 0 <= (value := parse_number(text, percent=True)) <= 1:
+        raise ValueError(f"{text!r} is not between 0 and 1; write 5% or 0.05")
+    return value
+
+
+def _confidence(text: str) -> float:
+    if not 0.5 <= (value := float(_share(text))) < 1:
+        raise ValueError(f"{text!r} is not at least 50% and below 100%")
+    return value
+
+
+def _seconds(text: str) -> float:
+    if (value := parse_number(text.removesuffix("s"))) <= 0:
+        raise ValueError(f"{text!r} is not a positive number of seconds")
+    return float(value)
+
+
+def _gap(text: str) -> dict[str, float]:
+    """As the keyword that `tighten` takes."""
+    if (value := parse_number(text, percent=True)) < 0:
+        raise ValueError(f"{text!r} is negative")
+    return {"relative_gap" if "%" in text else "gap": float(value)}
+
+
+SHARE, CONFIDENCE = Typed("SHARE", _share), Typed("LEVEL", _confidence)
+SECONDS, GAP, COST = Typed("SECONDS", _seconds), Typed("GAP", _gap), Typed("COST", parse_number)
+
+
+def _checked_picture(ctx: click.Context, _: click.Parameter, path: Path | None) -> Path | None:
+    """Refuse now what would fail after the work is done."""
+    if path and not ctx.resilient_parsing:
+        if path.suffix.lower() not in PICTURES:
+            raise click.BadParameter(f"the name must end in one of {', '.join(PICTURES)}")
+        if not path.parent.is_dir():
+            raise click.BadParameter(f"there is no folder {str(path.parent)!r}")
+        if importlib.util.find_spec("matplotlib") is None:
+            raise click.BadParameter("plots need matplotlib: install netbound's `plot` extra, or matplotlib itself")
+    return path
+
+
+def _checked_files(_: click.Context, __: click.Parameter, files: tuple[str, ...]) -> tuple[str, ...]:
+    if files.count("-") > 1:
+        raise click.BadParameter("standard input (-) can be read only once")
+    return files
+
+
+ANY_PATH = click.Path(allow_dash=True, readable=False)  # the readers say what is wrong with one
+files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=ANY_PATH, callback=_checked_files)
+form = click.option(
+    "--format", "form", type=click.Choice(FORMATS, case_sensitive=False), default="table", help="Default: table."
+)
+plot = click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    callback=_checked_picture,
+    help="Also draw a picture: a .png, .svg or .pdf file.",
+)
+solver = click.option(
+    "--solver",
+    type=click.Choice(["auto", "networkx"]),
+    default="auto",
+    help="auto is the compiled kernel; networkx is the slow reference.",
+)
+
+
+def engine(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds --solver, --workers and --scheduler, and hands them to the command as `engine`."""
+
+    @solver
+    @click.option("--workers", type=click.IntRange(1, MOST_WORKERS), metavar="N", help="Threads. Default: the usable cores.")
+    @click.option("--scheduler", metavar="ADDRESS", help="Solve on this dask.distributed cluster.")
+    @functools.wraps(command)
+    def wrapper(solver: str, workers: int | None, scheduler: str | None, **others: Any) -> None:
+        command(engine=netbound.Engine(solver, workers, scheduler), **others)
+
+    return wrapper

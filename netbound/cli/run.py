@@ -1,0 +1,101 @@
+"""One run of a command: it goes through the files, keeps what succeeds, and sets the exit status."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Generic, NoReturn, TypeVar
+
+import netbound
+from netbound.cli.console import Console
+from netbound.errors import ClusterError, InputError, NetboundError, NoOptimumError
+
+if TYPE_CHECKING:
+    from netbound.network.model import Network
+    from netbound.report.layout import Report
+
+DONE, NO_OPTIMUM, BAD_INPUT, INTERRUPTED = 0, 3, 2, 130
+GRAVITY = (DONE, NO_OPTIMUM, BAD_INPUT, INTERRUPTED)  # with several files, the last of these to apply wins
+
+Result = TypeVar("Result")
+
+
+@dataclass
+class Run(Generic[Result]):
+    console: Console = field(default_factory=Console)
+    results: list[Result] = field(default_factory=list)
+    status: int = DONE
+    halted: bool = False
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """Turn netbound's errors and Ctrl-C into a message and an exit status."""
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", netbound.SlowSolverWarning)
+                warnings.showwarning = lambda message, *_, **__: self.console.say("warning", str(message))
+                yield
+        except NetboundError as error:
+            self.fail(error)
+        except KeyboardInterrupt:
+            self.interrupt()
+
+    def fail(self, error: NetboundError) -> None:
+        for message in error.faults if isinstance(error, InputError) else [error]:
+            self.console.say("error", str(message))
+        self.status = max(self.status, NO_OPTIMUM if isinstance(error, NoOptimumError) else BAD_INPUT, key=GRAVITY.index)
+        self.halted |= isinstance(error, ClusterError)  # every other file would fail in the same way
+
+    def interrupt(self) -> None:
+        self.console.say("note", "interrupted")
+        self.status, self.halted = INTERRUPTED, True
+
+    def notes(self, notes: Sequence[str], kind: str = "note") -> None:
+        for note in notes:
+            self.console.say(kind, note)
+
+    def each(self, files: Sequence[str], answer: Callable[[Network], Result]) -> Iterator[Result]:
+        """Load every file first, so that no fault waits behind a long computation. Then answer each."""
+        networks = []
+        for file in files:
+            with self.guarded():
+                if not self.halted:
+                    networks.append(netbound.load(file))
+                    self.notes(networks[-1].notes)
+        for network in networks:
+            done = len(self.results)
+            with self.guarded():
+                if not self.halted:
+                    self.results.append(answer(network))
+            yield from self.results[done:]
+
+    def show(self, report: Callable[[Sequence[Result]], Report], form: str) -> None:
+        if self.results:
+            from netbound.report.formats import render
+
+            self.write(render(report(self.results), form, self.console.width))
+
+    def write(self, text: str) -> None:
+        try:
+            self.console.result(text)
+        except OSError as error:
+            self.fail(InputError.at("<stdout>", None, f"cannot be written: {error.strerror}"))
+
+    def plot(self, function: str, path: Path | None) -> None:
+        """Draw the results with the named function of `report.plots`, which is slow to import."""
+        if path and self.results:
+            with self.guarded():
+                from netbound.report import plots
+
+                try:
+                    getattr(plots, function)(self.results, path)
+                except OSError as error:
+                    raise InputError.at(str(path), None, f"cannot be written: {error.strerror}") from None
+
+    def exit(self) -> NoReturn:
+        self.console.clear()
+        sys.exit(self.status)

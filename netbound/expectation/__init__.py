@@ -1,0 +1,1 @@
+"""Means of the optimal cost over many scenarios, in chunks, on threads or on a cluster."""

@@ -1,0 +1,53 @@
+"""Sets up the solver and the workers for one network."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from netbound.errors import InfeasibleError
+from netbound.expectation.cluster import Cluster
+from netbound.expectation.evaluator import Evaluator
+from netbound.expectation.pools import Pool, Threads, usable_cores
+from netbound.flow.choice import solver_for
+from netbound.flow.compiled import CompiledSolver
+from netbound.flow.solver import NoFlowError
+from netbound.network.cuts import find_cut
+from netbound.network.grid import PRECISION, on_grid, out_of_range
+from netbound.network.model import Network
+
+
+@dataclass(frozen=True)
+class Engine:
+    """Where the solves run. No result depends on `workers` or `scheduler`, except through a time limit."""
+
+    solver: str = "auto"  # or "networkx"
+    workers: int | None = None  # threads; by default, the usable cores
+    scheduler: str | None = None  # the address of a dask.distributed scheduler
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise ValueError(f"workers must be at least 1, not {self.workers}")
+
+
+@contextmanager
+def evaluating(network: Network, engine: Engine | None = None) -> Iterator[Evaluator]:
+    """An evaluator for a network whose every scenario has an optimum. Raises NoOptimumError if one has none."""
+    engine = engine or Engine()
+    problem = on_grid(network)
+    solver = solver_for(problem, engine.solver)
+    workers = (engine.workers or usable_cores()) if isinstance(solver, CompiledSolver) else 1  # else the GIL
+    pool: Pool = Threads(workers) if engine.scheduler is None else Cluster(engine.scheduler)
+    with closing(pool):
+        try:
+            evaluator = Evaluator(solver, pool)
+        except NoFlowError as error:
+            cut = find_cut(network, error.side)  # with none, it was rounding that closed the way
+            raise (InfeasibleError(network.source, cut) if cut else out_of_range(network)) from None
+        turnover = np.abs(problem.cost.astype(np.float64)) @ np.abs(evaluator.at_low.flows + problem.fixed_flow)
+        if problem.allowance > PRECISION * turnover > 0:
+            raise out_of_range(network)
+        yield evaluator

@@ -1,0 +1,110 @@
+"""The one way from scenarios to optimal costs. It counts every solve."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Generator, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from netbound.expectation.pools import Pool, Result, Task
+from netbound.factors.product import Factor, scenarios_of, size_of
+from netbound.flow.solver import Solution, Solver
+from netbound.network.problem import Floats, Ints
+
+CHUNK_SECONDS = 0.04  # short enough for Ctrl-C and for even loads, long enough to pay for the distant start
+SAMPLE_COST = 8  # a fresh scenario costs about this many steps of a walk
+MOST_CHUNK_NUMBERS = 2**19  # capacities held at once for a chunk of separate scenarios
+
+
+@dataclass(frozen=True, eq=False)
+class Chunks:
+    """A product cut up: each scenario of the `outer` factors starts one walk over the `inner` ones."""
+
+    start: Ints
+    inner: Sequence[Factor]
+    outer: Sequence[Factor]
+
+
+class Evaluator:
+    """Making one solves the all-low scenario, and raises NoFlowError if that is infeasible.
+
+    Chunks depend on the problem alone and start from the same basis, so no result depends on the pool.
+    """
+
+    def __init__(self, solver: Solver, pool: Pool) -> None:
+        self.problem, self.pool = solver.problem, pool
+        self.on_solves: Callable[[], None] = lambda: None
+        self.at_low, self.solver = solver.solve(self.problem.low)
+        self.solves = 1
+        self.chunk_size = max(2, int(CHUNK_SECONDS / solver.seconds_per_solve))
+        self.rows_at_once = max(
+            1, min(self.chunk_size // SAMPLE_COST, MOST_CHUNK_NUMBERS // max(1, len(self.problem.random)))
+        )
+
+    def count(self, solves: int) -> None:
+        self.solves += solves
+        self.on_solves()
+
+    @cached_property
+    def at_mean(self) -> Solution:
+        """Later solves start from here, which is nearer to a random scenario than another random one is."""
+        solution, self.solver = self.solver.solve(self.problem.mean)
+        self.count(1)
+        return solution
+
+    @cached_property
+    def at_high(self) -> Solution:
+        self.count(1)
+        return self.solver.solve(self.problem.high)[0]
+
+    def map(self, job: Callable[[Solver, Task], Result], tasks: Iterable[Task]) -> Generator[Result, None, None]:
+        return self.pool.map(job, self.solver, tasks)
+
+    def values(self, scenarios: Ints, priced: bool = False, run: int = 1) -> tuple[Floats, Floats]:
+        """As `Solver.sequence`. Rows come in runs of `run` close ones, which are kept together if they fit."""
+        rows = self.rows_at_once // run * run or self.rows_at_once
+        parts = []
+        for part in self.map(_sequence, ((scenarios[at : at + rows], priced) for at in range(0, len(scenarios), rows))):
+            parts.append(part)
+            self.count(len(part[0]))
+        return np.concatenate([values for values, _ in parts]), np.concatenate([prices for _, prices in parts])
+
+    def expectation(self, factors: Sequence[Factor], start: Ints | None = None) -> float:
+        """The mean optimal cost over a product of factors. Links in no factor are as in `start`, or low."""
+        return math.fsum(weight * mean for weight, mean in self.walk(self.cut(factors, start)))
+
+    def cut(self, factors: Sequence[Factor], start: Ints | None = None) -> Chunks:
+        """The factors that move the least capacity go innermost, where they move most often."""
+        start = (self.problem.low if start is None else start).copy()
+        for factor in factors:
+            start[factor.links] = factor.capacities[0]
+        moving = sorted((factor for factor in factors if len(factor) > 1), key=_effort)
+        inner: list[Factor] = []
+        outer: list[Factor] = []
+        for factor in moving:
+            fits = not outer and (not inner or size_of(map(len, [*inner, factor])) <= self.chunk_size)
+            (inner if fits else outer).append(factor)
+        return Chunks(start, inner, outer)
+
+    def walk(self, chunks: Chunks) -> Generator[tuple[float, float], None, None]:
+        """Each chunk's probability and mean, in the order of `scenarios_of(start, outer)`."""
+        size = size_of(map(len, chunks.inner))
+        for result in self.map(_walk, ((*point, chunks.inner) for point in scenarios_of(chunks.start, chunks.outer))):
+            self.count(size)
+            yield result
+
+
+def _effort(factor: Factor) -> float:
+    return float(np.abs(np.diff(factor.capacities, axis=0)).sum(dtype=np.float64)) / (len(factor) - 1)
+
+
+def _walk(solver: Solver, task: tuple[float, Ints, Sequence[Factor]]) -> tuple[float, float]:
+    weight, start, factors = task
+    return weight, solver.walk(start, factors)
+
+
+def _sequence(solver: Solver, task: tuple[Ints, bool]) -> tuple[Floats, Floats]:
+    return solver.sequence(*task)

@@ -1,0 +1,1 @@
+"""Small stand-ins for the random capacities: products of independent factors."""

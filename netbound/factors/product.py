@@ -1,0 +1,49 @@
+"""Factors, and their products."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netbound.network.problem import Floats, Ints, Law
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """A group of random links, and a short list of points: a probability and a row of capacities each."""
+
+    links: Ints  # positions in a scenario
+    probabilities: Floats
+    capacities: Ints
+
+    def __len__(self) -> int:
+        return len(self.probabilities)
+
+    def draw(self, uniforms: Floats) -> Ints:
+        """A row of capacities for each number in [0, 1)."""
+        return self.capacities[np.searchsorted(np.cumsum(self.probabilities)[:-1], uniforms, side="right")]
+
+
+def own_factor(link: int, law: Law) -> Factor:
+    """A link with its true distribution."""
+    return Factor(np.array([link]), law.probabilities, law.values.astype(np.int64)[:, None])
+
+
+def size_of(point_counts: Iterable[int]) -> int:
+    """The scenarios in a product. By powers, which is quick even for a number of 100,000 digits."""
+    return math.prod(points**factors for points, factors in Counter(point_counts).items())
+
+
+def scenarios_of(start: Ints, factors: Sequence[Factor]) -> Iterator[tuple[float, Ints]]:
+    """Each scenario of a product, with its probability. The last factor moves most often."""
+    for points in itertools.product(*(range(len(factor)) for factor in factors)):
+        weight, scenario = 1.0, start.copy()
+        for factor, point in zip(factors, points, strict=True):
+            weight *= factor.probabilities[point]
+            scenario[factor.links] = factor.capacities[point]
+        yield float(weight), scenario

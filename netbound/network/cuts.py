@@ -1,0 +1,38 @@
+"""Finds the cut that makes a network infeasible."""
+
+import math
+from collections.abc import Sequence
+
+from netbound.network.model import Network
+from netbound.network.standard import standard_form
+from netbound.network.witness import Cut, blocking_cut
+
+SOURCE, SINK = -1, -2
+
+
+def find_cut(network: Network, hint: Sequence[int]) -> Cut | None:
+    """Try the nodes in `hint`, then a minimum cut. None means that the network is feasible."""
+    for find in (lambda: hint, lambda: _minimum_cut(network)):
+        side = {network.nodes[i] for i in find() if 0 <= i < len(network.nodes)}
+        if cut := blocking_cut(network, side):
+            return cut
+    return None
+
+
+def _minimum_cut(network: Network) -> Sequence[int]:
+    import networkx as nx
+
+    form = standard_form(network)
+    plenty = sum(map(abs, form.supply))
+    arcs = [
+        (*ends, plenty if link.lowest is None else link.lowest - link.lower)
+        for link, ends in zip(form.links, form.ends, strict=True)
+    ]
+    arcs += [(SOURCE, i, amount) if amount > 0 else (i, SINK, -amount) for i, amount in enumerate(form.supply)]
+    scale = math.lcm(*{capacity.denominator for *_, capacity in arcs})
+    graph = nx.DiGraph()
+    graph.add_nodes_from([SOURCE, SINK])
+    for tail, head, capacity in arcs:
+        before = graph.get_edge_data(tail, head, {"capacity": 0})["capacity"]
+        graph.add_edge(tail, head, capacity=before + int(capacity * scale))
+    return list(nx.minimum_cut(graph, SOURCE, SINK)[1][0])

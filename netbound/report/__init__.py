@@ -1,0 +1,1 @@
+"""Results as tables, JSON, CSV, Markdown, LaTeX and plots. Nothing here prints."""

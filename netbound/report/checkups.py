@@ -1,0 +1,64 @@
+"""The report of `netbound check`."""
+
+import math
+from collections.abc import Sequence
+
+from netbound import wording
+from netbound.answers.checking import Checkup
+from netbound.bounds import METHODS
+from netbound.errors import InfeasibleError, UnboundedError
+from netbound.report import cells
+from netbound.report.layout import Report, Table
+
+HEADINGS = ("Problem", "Status", "Nodes", "Links", "Stochastic\nlinks", "Scenarios", "Default\n--max-solves")
+LEGEND = ("The counts are exact. Feasible means feasible in every scenario.",)
+
+
+def report(results: Sequence[Checkup]) -> Report:
+    tables = [Table(HEADINGS, list(map(_row, results)), words=[1])]
+    rows = [[result.name, *map(cells.solves, result.solves.values())] for result in results if result.solves]
+    if rows:
+        tables.append(Table(["Solves for", *(name.replace("-", "-\n") for name in METHODS)], rows))
+    flat = [_sizes(result) | {f"{name}_solves": _solves(result).get(name) for name in METHODS} for result in results]
+    return Report(list(map(_record, results)), flat, tables, LEGEND)
+
+
+def _row(result: Checkup) -> list[str]:
+    counts = map(wording.count, (result.nodes, result.links, result.random_links, result.scenarios))
+    return [result.name, result.status, *counts, cells.solves(result.max_solves) if result.max_solves else cells.MISSING]
+
+
+def _sizes(result: Checkup) -> dict[str, object]:
+    return {
+        "name": result.name,
+        "status": result.status,
+        "feasible": result.error is None,
+        "nodes": result.nodes,
+        "links": result.links,
+        "random_links": result.random_links,
+        "scenarios": cells.safe_integer(result.scenarios),
+        "log2_scenarios": math.log2(result.scenarios),
+        "max_solves": result.max_solves,
+    }
+
+
+def _solves(result: Checkup) -> dict[str, int | None]:
+    return {name: cells.safe_integer(solves) for name, solves in result.solves.items()}
+
+
+def _record(result: Checkup) -> dict[str, object]:
+    logarithms = {name: math.log2(solves) for name, solves in result.solves.items()}
+    record = _sizes(result) | {"solves": _solves(result), "log2_solves": logarithms}
+    if isinstance(result.error, InfeasibleError):
+        cut = result.error.cut
+        record["cut"] = {
+            "nodes": list(cut.nodes),
+            "links": [link.id for link in cut.links],
+            "direction": "out" if cut.outward else "in",
+            "must_carry": float(cut.must_carry),
+            "can_carry": float(cut.can_carry),
+        }
+    elif isinstance(result.error, UnboundedError):
+        cycle = result.error.cycle
+        record["cycle"] = {"links": [link.id for link in cycle.links], "cost": float(cycle.cost)}
+    return record
