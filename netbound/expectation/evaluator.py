@@ -19,6 +19,10 @@ SAMPLE_COST = 8  # a fresh scenario costs about this many steps of a walk
 MOST_CHUNK_NUMBERS = 2**19  # capacities held at once for a chunk of separate scenarios
 
 
+class OutOfTime(Exception):
+    """Raised by an `on_solves` hook, to end whatever is being evaluated."""
+
+
 @dataclass(frozen=True, eq=False)
 class Chunks:
     """A product cut up: each scenario of the `outer` factors starts one walk over the `inner` ones."""
@@ -45,6 +49,7 @@ class Evaluator:
         )
 
     def count(self, solves: int) -> None:
+        """Long work that solves nothing counts 0 now and then, so that the hook still runs."""
         self.solves += solves
         self.on_solves()
 

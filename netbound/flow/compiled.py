@@ -57,6 +57,9 @@ class CompiledSolver:
     def seconds_per_solve(self) -> float:
         return 0.5e-6 + 8e-9 * self.problem.links
 
+    def on(self, problem: Problem) -> CompiledSolver:
+        return CompiledSolver(problem)
+
     def solve(self, scenario: Ints) -> tuple[Solution, CompiledSolver]:
         simplex, state = self.simplex_at(scenario)
         flows, potentials = np.empty(self.problem.links, np.int64), np.empty(self.problem.nodes, np.int64)

@@ -25,6 +25,9 @@ class NetworkxSolver:
     def seconds_per_solve(self) -> float:
         return 2e-4 + 2.5e-5 * self.problem.links
 
+    def on(self, problem: Problem) -> NetworkxSolver:
+        return NetworkxSolver(problem)
+
     def solve(self, scenario: Ints) -> tuple[Solution, NetworkxSolver]:
         value, flows = self._optimum(scenario)
         return Solution(value, flows, self._potentials(scenario, flows)), self

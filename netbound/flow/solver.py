@@ -36,6 +36,9 @@ class Solver(Protocol):
     def seconds_per_solve(self) -> float:
         """A rough figure for one step of a walk, from the network's size alone. It sets budgets."""
 
+    def on(self, problem: Problem) -> Self:
+        """A solver of the same kind for another problem."""
+
     def solve(self, scenario: Ints) -> tuple[Solution, Self]:
         """The solution, and a solver that is quickest near this scenario."""
 

@@ -24,6 +24,7 @@ from netbound.network.model import Network
 MOST_FLOW = 2**52  # on one link: whole numbers up to here are exact as floats
 MOST_TOTAL_FLOW = 2**60  # on all links together, and
 MOST_PATH_COST = 2**58  # along any path: both leave the kernel room in 64 bits
+FINEST_COST = 10**6  # parts into which a bound may split the unit of cost
 PRECISION = 1e-9  # an allowance above this share of the cost is refused
 
 
@@ -82,6 +83,12 @@ def on_grid(network: Network) -> Problem:
         mean=_ints(math.ceil(means[i] * flow_scale) for i in first),
         low_weight=np.array([low_weights[i] for i in first]),
     )
+
+
+def cost_headroom(problem: Problem, extra: float) -> int:
+    """A factor by which all costs can be multiplied, even with `extra` added to each. It is 0 if none fits."""
+    dearest = int(np.abs(problem.cost).max(initial=0)) + int(extra) + 1
+    return min(FINEST_COST, MOST_PATH_COST // (dearest * max(problem.nodes, 1)))
 
 
 def out_of_range(network: Network) -> InputError:

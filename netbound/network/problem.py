@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,11 +43,6 @@ class Law:
     def variance(self) -> float:
         return float(self.probabilities @ (self.values - self.mean) ** 2)
 
-    @cached_property
-    def survival(self) -> Floats:
-        """The probability of each value or more."""
-        return np.minimum(np.cumsum(self.probabilities[::-1])[::-1], 1.0)
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -79,6 +75,18 @@ class Problem:
     @property
     def links(self) -> int:
         return len(self.cost)
+
+    @cached_property
+    def headroom(self) -> Floats:
+        """How far each law's mean is above its lowest value."""
+        return np.array([law.area[-1] for law in self.laws])
+
+    def derived(self, ends: Ints, cost: Ints, capacity: Ints, **changes: Any) -> Problem:
+        """Other links between the same nodes, for a bound's own use. No link is random unless `changes` says so."""
+        none = np.zeros(0, np.int64)
+        blank = {"random": none, "laws": (), "low": none, "high": none, "mean": none, "low_weight": np.zeros(0)}
+        fields = blank | {"fixed_flow": np.zeros_like(cost)} | changes
+        return replace(self, ends=ends, cost=cost, capacity=capacity, **fields)
 
     def capacities(self, scenario: Ints) -> Ints:
         """The capacity of every link in a scenario."""

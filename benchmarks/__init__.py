@@ -1,0 +1,1 @@
+"""Speed and scale, measured beside other solvers. Run with `make bench`."""

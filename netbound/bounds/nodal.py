@@ -1,0 +1,128 @@
+"""The nodal lower bound.
+
+Split each link's cost between its two ends, in a way that may depend on that link's own capacity, and let
+every node choose the flows on its links alone, keeping only its own balance. An optimal flow of the whole
+network is one such choice and costs the same, so the nodes' optima sum to no more than the true cost. That
+holds for any split. Sampling only improves the split; each node's expectation comes from a convolution.
+
+All is measured from the Jensen potentials. A link's `threshold` at a node is the potential above which the
+node wants to fill the link (if it leads out) or empty it (if it leads in).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from netbound.bounds import Plan
+from netbound.bounds.knapsack import Half, expected_gain
+from netbound.expectation.evaluator import Evaluator
+from netbound.expectation.sampling import Sampler
+from netbound.factors.clusters import grouped
+from netbound.network.problem import Floats, Law
+
+BANDS = 6  # a link's values share at most this many splits
+WORK = 12_000_000  # link ends sorted in one climb, about a second's worth
+MOST_STEPS, LEAST_STEPS, LEAST_ROWS, MOST_ROWS = 250, 40, 4, 256
+FIRST_STEP = 0.04  # of a typical reduced cost
+MOMENTUM, MEMORY = 0.8, 0.98  # of the step's direction, and of its scale
+ROUNDING = 1e-14  # of the terms summed, given up to cover floating point
+
+
+def plan(evaluator: Evaluator, refine: int) -> Plan:
+    return Plan(1, lambda: value(evaluator))
+
+
+def value(evaluator: Evaluator, effort: float = 1.0, share_used: Callable[[], float] = lambda: 0.0) -> float:
+    """`effort` scales the climb, which also ends when `share_used` reaches 1."""
+    if not len(evaluator.problem.random):
+        return evaluator.at_mean.value
+    split = _Split(evaluator)
+    split.climb(effort, share_used)
+    return evaluator.at_mean.value + max(0.0, split.gain_over_jensen())
+
+
+class _Split:
+    """`shift` holds the change from an even split of the reduced cost, for each band of each link's values."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator = evaluator
+        self.problem = problem = evaluator.problem
+        fixed = np.minimum(problem.capacity, problem.reach).astype(np.float64)
+        certain = {amount: Law(np.array([amount]), np.ones(1)) for amount in set(fixed.tolist())}
+        self.laws = [certain[amount] for amount in fixed.tolist()]
+        for link, law in zip(problem.random, problem.laws, strict=True):
+            self.laws[link] = law
+        self.sampler = Sampler.of(self.laws)
+        sizes = [len(law.values) for law in self.laws]
+        self.first = np.cumsum([0, *sizes])
+        self.link = np.repeat(np.arange(problem.links), sizes)  # these three have an entry for each value
+        self.chance = np.concatenate([law.probabilities for law in self.laws])
+        self.band = BANDS * self.link + np.concatenate([_bands(law) for law in self.laws])
+        self.reduced = problem.reduced_costs(evaluator.at_mean.potentials).astype(np.float64)
+        self.shift = np.zeros(BANDS * problem.links)
+
+    def climb(self, effort: float, share_used: Callable[[], float]) -> None:
+        """Supergradient ascent: raise the initial node's share where that node sends more than the other takes."""
+        problem, rng = self.problem, np.random.default_rng(0)
+        work = effort * min(WORK, 2 * problem.links * MOST_STEPS * min(MOST_ROWS, 2 * problem.links))
+        rows = int(np.clip(work / (2 * problem.links * MOST_STEPS), LEAST_ROWS, effort * MOST_ROWS + LEAST_ROWS))
+        steps = int(np.clip(work / (2 * problem.links * rows), LEAST_STEPS, MOST_STEPS * max(1, effort**0.5)))
+        sizes = np.abs(self.reduced[self.reduced != 0])
+        typical = float(np.median(sizes)) if len(sizes) else 0.0
+        direction, scale = np.zeros_like(self.shift), np.zeros_like(self.shift)
+        for step in range(steps):
+            if (done := max(step / steps, share_used())) >= 1:
+                break
+            self.evaluator.count(0)
+            slope = self._supergradient(rng, rows)
+            direction += (1 - MOMENTUM) * (slope - direction)
+            scale += (1 - MEMORY) * (slope**2 - scale)
+            spread = np.sqrt(scale / (1 - MEMORY ** (step + 1)))
+            self.shift += FIRST_STEP * typical * (1 - done) ** 2 * direction / np.maximum(spread, 1)
+
+    def _supergradient(self, rng: np.random.Generator, rows: int) -> Floats:
+        """Solve every node's knapsack in each of some sampled scenarios, all in one sort."""
+        problem, links = self.problem, self.problem.links
+        at = self.sampler.positions(rng, rows)
+        capacity, shift = self.sampler.values[at].astype(np.float64), self.shift[self.band[at]]
+        thresholds = np.hstack([shift + self.reduced / 2, shift - self.reduced / 2])
+        node = problem.ends.T.ravel()
+        order = np.argsort(node + thresholds / (2.5 * np.abs(thresholds).max() + 1), axis=1)
+        ordered = np.take_along_axis(np.hstack([capacity, capacity]), order, axis=1)
+        node = np.sort(node)
+        starts = np.flatnonzero(np.diff(node, prepend=-1))
+        segment = np.cumsum(np.diff(node, prepend=-1) > 0) - 1
+        before = np.cumsum(ordered, axis=1) - ordered
+        inflow = np.add.reduceat(ordered * (order >= links), starts, axis=1)  # every inward link starts full
+        waiting = (problem.supply[node[starts]] + inflow + before[:, starts])[:, segment] - before
+        moved = np.empty_like(ordered)
+        np.put_along_axis(moved, order, np.clip(waiting, 0, ordered), axis=1)
+        disagreement = moved[:, :links] - (capacity - moved[:, links:])
+        return np.bincount(self.band[at].ravel(), disagreement.ravel(), len(self.shift)) / rows
+
+    def gain_over_jensen(self) -> float:
+        """The nodes' dual values at the Jensen potentials, plus what each gains by moving its own."""
+        problem, values = self.problem, self.sampler.values.astype(np.float64)
+        initial = self.shift[self.band] + self.reduced[self.link] / 2
+        terminal = initial - self.reduced[self.link]
+        saved = np.maximum(-self.reduced, 0) @ problem.capacities(problem.mean)
+        lost = (self.chance * values) @ (np.maximum(-initial, 0) + np.maximum(terminal, 0))
+        total = float(saved - lost - ROUNDING * (saved + lost))
+        nodes = problem.ends.T.ravel()
+        for ends in grouped(nodes):
+            self.evaluator.count(0)
+            halves = []
+            for end in ends:
+                inward, link = divmod(int(end), problem.links)
+                own = slice(self.first[link], self.first[link + 1])
+                halves.append(Half(bool(inward), self.laws[link], (terminal if inward else initial)[own]))
+            total += expected_gain(float(problem.supply[nodes[ends[0]]]), halves)
+        return total
+
+
+def _bands(law: Law) -> np.typing.NDArray[np.int64]:
+    if len(law.values) <= BANDS:
+        return np.arange(len(law.values))
+    return np.minimum(BANDS * law.cumulative[:-1], BANDS - 1).astype(np.int64)

@@ -1,0 +1,96 @@
+"""Partitioning: both bounds at once, closing on the expected cost.
+
+A cell gives each link a range of its values. Within a cell the capacities are still independent, so its
+expected cost is at least the cost at its conditional means (Jensen) and at most the cost at its low corner.
+The cells partition the scenarios, so these bounds add, weighted by the cells' probabilities. The cells that
+hold most of the gap are split first; a cell of one scenario has none.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netbound.expectation.evaluator import Evaluator
+
+Ranges = NDArray[np.int32]  # cell, (first, last), link: indices into the laws laid end to end
+
+SOLVES_PER_SPLIT = 4
+MOST_NUMBERS = 2**23  # cells times links held open
+MOST_CELLS = 2**19
+BATCH_NUMBERS = 2**18
+BATCH_SHARE = 0.2  # of the open cells are split in one step
+CELL = np.dtype([("probability", "f8"), ("lower", "f8"), ("upper", "f8"), ("link", "i4"), ("cut", "i4")])
+
+
+class Partition:
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator = evaluator
+        problem, laws = evaluator.problem, evaluator.problem.laws
+        self.values = np.concatenate([law.values for law in laws])
+        # The probability and the area (as in `Law`) below each value, and up to and including it.
+        self.below = np.concatenate([np.stack([law.cumulative[:-1], law.area[:-1]], axis=1) for law in laws])
+        self.through = np.concatenate([np.stack([law.cumulative[1:], law.area[1:]], axis=1) for law in laws])
+        ends = np.cumsum([0, *(len(law.values) for law in laws)])
+        self.ranges: Ranges = np.array([[ends[:-1], ends[1:] - 1]], np.int32)
+        self.cells = np.zeros(1, CELL)
+        self.cells["probability"] = 1
+        self.cells["lower"], self.cells["upper"] = float(evaluator.at_mean.value), float(evaluator.at_low.value)
+        self._choose_cuts(self.cells, self.ranges, problem.prices(evaluator.at_low.potentials)[None, :])
+        self.settled = {"lower": 0.0, "upper": 0.0}
+        self._settle(self.cells, self.ranges)
+
+    def bracket(self) -> tuple[float, float]:
+        lower, upper = (total + math.fsum(self.cells["probability"] * self.cells[side]) for side, total in self.settled.items())
+        return lower, upper
+
+    @property
+    def closed(self) -> bool:
+        return not len(self.cells)
+
+    def next_step(self, most_solves: int) -> int:
+        """How many cells the next step would split. None, once the cells fill their memory."""
+        cells, links = len(self.cells), self.ranges.shape[2]
+        room = min(MOST_CELLS, MOST_NUMBERS // links) - cells
+        return max(0, min(math.ceil(BATCH_SHARE * cells), most_solves // SOLVES_PER_SPLIT, room, BATCH_NUMBERS // links + 1))
+
+    def split(self, count: int) -> None:
+        gaps = self.cells["probability"] * (self.cells["upper"] - self.cells["lower"])
+        chosen = np.zeros(len(gaps), bool)
+        chosen[np.argpartition(-gaps, count - 1)[:count]] = True
+        cells, ranges = np.repeat(self.cells[chosen], 2), np.repeat(self.ranges[chosen], 2, axis=0)
+        rows, link, cut = np.arange(2 * count), cells["link"], cells["cut"]
+        ranges[rows[::2], 1, link[::2]], ranges[rows[1::2], 0, link[1::2]] = cut[::2], cut[1::2] + 1
+        mass = (self.through[ranges[rows, 1, link], 0] - self.below[ranges[rows, 0, link], 0]).reshape(-1, 2)
+        mass = np.maximum(mass, np.finfo(np.float64).tiny)
+        cells["probability"] *= (mass / mass.sum(axis=1, keepdims=True)).ravel()
+        cells["upper"], prices = self.evaluator.values(self.values[ranges[:, 0]].astype(np.int64), priced=True)
+        cells["lower"], _ = self.evaluator.values(np.ceil(self._means(ranges)).astype(np.int64))
+        self._choose_cuts(cells, ranges, prices)
+        self._settle(np.concatenate([self.cells[~chosen], cells]), np.concatenate([self.ranges[~chosen], ranges]))
+
+    def _means(self, ranges: Ranges) -> NDArray[np.float64]:
+        mass, area = np.moveaxis(self.through[ranges[:, 1]] - self.below[ranges[:, 0]], 2, 0)
+        means = self.evaluator.problem.low + np.divide(area, mass, out=np.full(mass.shape, np.inf), where=mass > 0)
+        return np.clip(means, self.values[ranges[:, 0]], self.values[ranges[:, 1]])
+
+    def _choose_cuts(self, cells: NDArray[np.void], ranges: Ranges, prices: NDArray[np.float64]) -> None:
+        """Cut the link whose rise from the low corner to its mean promises most, at that mean."""
+        means, rows = self._means(ranges), np.arange(len(cells))
+        promise = np.where(ranges[:, 0] < ranges[:, 1], prices * (means - self.values[ranges[:, 0]]), -1)
+        link = cells["link"] = promise.argmax(axis=1)
+        first, last = ranges[rows, 0, link], ranges[rows, 1, link] - 1
+        while (first < last).any():  # by bisection, the last value at or below the mean, but not the range's last
+            middle = (first + last + 1) // 2
+            under = self.values[middle] <= means[rows, link]
+            first, last = np.where(under & (first < last), middle, first), np.where(under, last, middle - 1)
+        cells["cut"] = first
+
+    def _settle(self, cells: NDArray[np.void], ranges: Ranges) -> None:
+        """Keep the cells with a gap, and add up the others."""
+        done = (cells["upper"] <= cells["lower"]) | (ranges[:, 0] == ranges[:, 1]).all(axis=1)
+        for side in self.settled:
+            self.settled[side] += math.fsum(cells["probability"][done] * cells[side][done])
+        self.cells, self.ranges = cells[~done], ranges[~done]

@@ -1,0 +1,89 @@
+"""Chains: a cluster's links rise together through a few points, each link by its own values.
+
+Let A(c) be the integral of a link's quantile function up to c. The link's values are the slopes of a
+convex broken line that bends only at the chain's breakpoints and never rises above A.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netbound.factors.product import Factor
+from netbound.network.problem import Floats, Ints, Problem
+
+SAME_PROBABILITY = 1e-14  # relative: closer than this, two cumulative probabilities differ by rounding only
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """Links that share a node, with the corners of their A in rows of equal length."""
+
+    links: Ints
+    low: Ints
+    reach: Ints
+    span: Floats  # highest value less lowest
+    cumulative: Floats
+    area: Floats  # A, less the part below the lowest value
+
+    @classmethod
+    def of(cls, problem: Problem, links: Ints) -> Cluster:
+        laws = [problem.laws[link] for link in links]
+        width = max(len(law.cumulative) for law in laws)
+        cumulative, area = np.ones((len(laws), width)), np.repeat(problem.headroom[links, None], width, axis=1)
+        for row, law in enumerate(laws):
+            cumulative[row, : len(law.area)], area[row, : len(law.area)] = law.cumulative, law.area
+        low = problem.low[links]
+        span = (problem.high[links] - low).astype(np.float64)
+        return cls(links, low, problem.reach[problem.random[links]], span, cumulative, area)
+
+    @property
+    def low_weights(self) -> Floats:
+        weights: Floats = 1 - self.area[:, -1] / np.maximum(self.span, 1)
+        return weights
+
+    def chain(self, breakpoints: Sequence[float], keep_mean: NDArray[np.bool_] | None = None) -> Factor:
+        """Each slope in turn is as steep as it can be. `breakpoints` rise strictly, between 0 and 1.
+
+        A link in `keep_mean` holds back its middle slopes where that lets the last one keep its whole mean.
+        """
+        edges = [0.0, *breakpoints, 1.0]
+        slopes = np.zeros((len(edges) - 1, len(self.links)))
+        reached = np.zeros(len(self.links))
+        ceiling = np.full(len(self.links), np.inf)  # on the line's height at the last breakpoint
+        if keep_mean is not None:
+            needed = self.area[:, -1] - self.span * (1 - edges[-2])
+            ceiling = np.where(keep_mean & (needed >= 0), needed, np.inf)
+        for j in range(1, len(slopes)):
+            ahead = self.cumulative > edges[j] * (1 + SAME_PROBABILITY)
+            rises = np.full(ahead.shape, np.inf)
+            np.divide(self.area - reached[:, None], self.cumulative - edges[j], out=rises, where=ahead)
+            slope = np.where(ahead[:, -1], rises.min(axis=1), 0)
+            if j + 1 < len(slopes):
+                slope = np.minimum(slope, (ceiling - reached) / (edges[-2] - edges[j]))
+            slopes[j] = np.maximum(np.minimum(slope, self.reach - self.low), slopes[j - 1])
+            reached += slopes[j] * (edges[j + 1] - edges[j])
+        return Factor(self.links, np.diff(edges), self.low + slopes.astype(np.int64))
+
+    def knots(self, most: int | None = None) -> list[float]:
+        """The breakpoints worth trying: where some link changes value, and each link's low weight."""
+        steps = self.cumulative.ravel() if len(self.links) == 1 else np.append(self.cumulative, self.low_weights)
+        knots = np.unique(steps[(steps > 0) & (steps < 1 - SAME_PROBABILITY)])
+        knots = knots[np.diff(knots, append=2.0) > 100 * SAME_PROBABILITY * knots]
+        if most is not None and len(knots) > most:
+            knots = knots[np.linspace(0, len(knots) - 1, most).round().astype(int)]
+        return [float(knot) for knot in knots]
+
+    def best_breakpoint(self, prices: Floats, tries: int = 12) -> tuple[float, ...]:
+        """The one breakpoint that would be best if each link's worth fell off steadily from its shadow price."""
+        worth = prices[self.links] if prices[self.links].any() else np.ones(len(self.links))
+
+        def gain(knot: float) -> float:
+            rise = self.chain([knot]).capacities[1] - self.low
+            return float((1 - knot) * worth @ (rise * (1 - rise / (4 * np.maximum(self.span, 1)))))
+
+        knots = self.knots(tries)
+        return (max(knots, key=gain),) if knots else ()
