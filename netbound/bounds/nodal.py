@@ -25,7 +25,8 @@ from netbound.network.problem import Floats, Law
 BANDS = 6  # a link's values share at most this many splits
 WORK = 12_000_000  # link ends sorted in one climb, about a second's worth
 MOST_STEPS, LEAST_STEPS, LEAST_ROWS, MOST_ROWS = 250, 40, 4, 256
-FIRST_STEP = 0.04  # of a typical reduced cost
+FIRST_STEP = 0.03  # of a typical reduced cost
+STEADY_ROWS = 32  # with fewer samples to a step, the steps are noisy and must be shorter
 MOMENTUM, MEMORY = 0.8, 0.98  # of the step's direction, and of its scale
 ROUNDING = 1e-14  # of the terms summed, given up to cover floating point
 
@@ -34,12 +35,12 @@ def plan(evaluator: Evaluator, refine: int) -> Plan:
     return Plan(1, lambda: value(evaluator))
 
 
-def value(evaluator: Evaluator, effort: float = 1.0, share_used: Callable[[], float] = lambda: 0.0) -> float:
-    """`effort` scales the climb, which also ends when `share_used` reaches 1."""
+def value(evaluator: Evaluator, share_used: Callable[[], float] = lambda: 0.0) -> float:
+    """The climb shortens its steps as `share_used` rises, and ends when that reaches 1."""
     if not len(evaluator.problem.random):
         return evaluator.at_mean.value
     split = _Split(evaluator)
-    split.climb(effort, share_used)
+    split.climb(share_used)
     return evaluator.at_mean.value + max(0.0, split.gain_over_jensen())
 
 
@@ -63,14 +64,15 @@ class _Split:
         self.reduced = problem.reduced_costs(evaluator.at_mean.potentials).astype(np.float64)
         self.shift = np.zeros(BANDS * problem.links)
 
-    def climb(self, effort: float, share_used: Callable[[], float]) -> None:
+    def climb(self, share_used: Callable[[], float]) -> None:
         """Supergradient ascent: raise the initial node's share where that node sends more than the other takes."""
         problem, rng = self.problem, np.random.default_rng(0)
-        work = effort * min(WORK, 2 * problem.links * MOST_STEPS * min(MOST_ROWS, 2 * problem.links))
-        rows = int(np.clip(work / (2 * problem.links * MOST_STEPS), LEAST_ROWS, effort * MOST_ROWS + LEAST_ROWS))
-        steps = int(np.clip(work / (2 * problem.links * rows), LEAST_STEPS, MOST_STEPS * max(1, effort**0.5)))
+        ends = 2 * problem.links
+        rows = int(np.clip(min(WORK / (ends * MOST_STEPS), 2 * ends), LEAST_ROWS, MOST_ROWS))
+        steps = int(np.clip(WORK / (ends * rows), LEAST_STEPS, MOST_STEPS))
         sizes = np.abs(self.reduced[self.reduced != 0])
         typical = float(np.median(sizes)) if len(sizes) else 0.0
+        stride = FIRST_STEP * typical * min(1, (rows / STEADY_ROWS) ** 0.5)
         direction, scale = np.zeros_like(self.shift), np.zeros_like(self.shift)
         for step in range(steps):
             if (done := max(step / steps, share_used())) >= 1:
@@ -80,7 +82,7 @@ class _Split:
             direction += (1 - MOMENTUM) * (slope - direction)
             scale += (1 - MEMORY) * (slope**2 - scale)
             spread = np.sqrt(scale / (1 - MEMORY ** (step + 1)))
-            self.shift += FIRST_STEP * typical * (1 - done) ** 2 * direction / np.maximum(spread, 1)
+            self.shift += stride * (1 - done) ** 2 * direction / np.maximum(spread, 1)
 
     def _supergradient(self, rng: np.random.Generator, rows: int) -> Floats:
         """Solve every node's knapsack in each of some sampled scenarios, all in one sort."""

@@ -6,13 +6,14 @@ import math
 from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, islice
 
 import numpy as np
 
 from netbound.expectation.pools import Pool, Result, Task
 from netbound.factors.product import Factor, scenarios_of, size_of
 from netbound.flow.solver import Solution, Solver
-from netbound.network.problem import Floats, Ints
+from netbound.network.problem import Floats, Ints, Problem
 
 CHUNK_SECONDS = 0.04  # short enough for Ctrl-C and for even loads, long enough to pay for the distant start
 SAMPLE_COST = 8  # a fresh scenario costs about this many steps of a walk
@@ -66,7 +67,20 @@ class Evaluator:
         return self.solver.solve(self.problem.high)[0]
 
     def map(self, job: Callable[[Solver, Task], Result], tasks: Iterable[Task]) -> Generator[Result, None, None]:
-        return self.pool.map(job, self.solver, tasks)
+        """`job(solver, task)` for each task, in order. A lone task is not worth sending anywhere."""
+        rest = iter(tasks)
+        first = list(islice(rest, 2))
+        if len(first) < 2:
+            return (job(self.solver, task) for task in first)
+        return self.pool.map(job, self.solver, chain(first, rest))
+
+    def nested(self, problem: Problem) -> Evaluator:
+        """An evaluator for a derived problem, whose solves count here too."""
+        inner = Evaluator(self.solver.on(problem), self.pool)
+        before = self.solves
+        inner.on_solves = lambda: self.count(before + inner.solves - self.solves)
+        inner.on_solves()
+        return inner
 
     def values(self, scenarios: Ints, priced: bool = False, run: int = 1) -> tuple[Floats, Floats]:
         """As `Solver.sequence`. Rows come in runs of `run` close ones, which are kept together if they fit."""

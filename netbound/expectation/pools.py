@@ -6,7 +6,6 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import chain, islice
 from typing import Protocol, TypeVar
 
 from netbound.flow.solver import Solver
@@ -61,11 +60,9 @@ class Threads:
     def map(
         self, job: Callable[[Solver, Task], Result], solver: Solver, tasks: Iterable[Task]
     ) -> Generator[Result, None, None]:
-        rest = iter(tasks)
-        first = list(islice(rest, 2))
-        if self.workers == 1 or len(first) < 2:
-            return (job(solver, task) for task in chain(first, rest))
-        futures = (self._executor.submit(job, solver, task) for task in chain(first, rest))
+        if self.workers == 1:
+            return (job(solver, task) for task in tasks)
+        futures = (self._executor.submit(job, solver, task) for task in tasks)
         return in_order(futures, IN_FLIGHT_PER_WORKER * self.workers, Future.result, Future.cancel)
 
     def close(self) -> None:

@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from netbound.factors.product import Factor
 from netbound.network.problem import Floats, Ints, Problem
 
+FIRST_KNOTS = 12  # tried for a first breakpoint
+AMPLE_ROOM, SCARCE_ROOM = 0.8, 0.25  # returns to capacity: when room is scarce, a small but likely rise is best
 SAME_PROBABILITY = 1e-14  # relative: closer than this, two cumulative probabilities differ by rounding only
 
 
@@ -77,13 +79,13 @@ class Cluster:
             knots = knots[np.linspace(0, len(knots) - 1, most).round().astype(int)]
         return [float(knot) for knot in knots]
 
-    def best_breakpoint(self, prices: Floats, tries: int = 12) -> tuple[float, ...]:
-        """The one breakpoint that would be best if each link's worth fell off steadily from its shadow price."""
-        worth = prices[self.links] if prices[self.links].any() else np.ones(len(self.links))
+    def best_breakpoint(self, prices: Floats, returns: float) -> tuple[float, ...]:
+        """The best single breakpoint, if a link's rise were worth its shadow price times rise ** returns."""
+        worth = self.span * (prices[self.links] if prices[self.links].any() else 1)
 
         def gain(knot: float) -> float:
             rise = self.chain([knot]).capacities[1] - self.low
-            return float((1 - knot) * worth @ (rise * (1 - rise / (4 * np.maximum(self.span, 1)))))
+            return float((1 - knot) * worth @ (rise / np.maximum(self.span, 1)) ** returns)
 
-        knots = self.knots(tries)
+        knots = self.knots(FIRST_KNOTS)
         return (max(knots, key=gain),) if knots else ()

@@ -1,0 +1,46 @@
+"""The block upper bound: the separable bound, with as many clusters to a share as can be enumerated.
+
+Split the clusters into blocks, and the all-low flow's room into a share for each block. In any scenario
+each block reroutes optimally within its share; the shares are disjoint, so the reroutings fit together and
+their expected savings add. A block's saving is a min-cost flow in its own links' extra capacity, so the
+chain bound applies to it. This holds for any shares. Sampling only chooses them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from netbound.bounds.chain import value_in_time
+from netbound.bounds.residual import Residual
+from netbound.expectation.evaluator import Evaluator
+from netbound.factors.product import Factor
+from netbound.network.problem import Floats, Ints
+
+SLIVER = 1e-3  # of an even share: less is dropped, which makes the block's network smaller
+KEPT_BACK = 1e-12  # of the room, so that rounding cannot make the shares overlap
+SETUP_SOLVES = 2  # for each block, before its walk
+
+
+def shared_room(residual: Residual, fractions: Floats) -> Ints:
+    """Each block's capacity on each arc, from positive weights with a row for each block."""
+    fractions = np.where(fractions < SLIVER * fractions.mean(axis=0), 0, fractions)
+    shares = np.tile(residual.room, (len(fractions), 1))
+    shares[:, residual.scarce] = fractions / fractions.sum(axis=0) * (1 - KEPT_BACK) * residual.room[residual.scarce]
+    return shares
+
+
+def change_in_cost(evaluator: Evaluator, residual: Residual, room: Ints, chains: Sequence[Factor]) -> float:
+    """At least the expected change that one block makes with its room. `chains` are on the extra arcs."""
+    own = np.concatenate([chain.links for chain in chains])
+    arcs = np.concatenate([own, np.flatnonzero(room)])
+    means = np.concatenate([chain.probabilities @ chain.capacities for chain in chains]).astype(np.int64)
+    block = replace(
+        residual.network(arcs), capacity=room[arcs], random=np.arange(len(own)), low=np.zeros_like(own), mean=means
+    )
+    inner = evaluator.nested(block)
+    _ = inner.at_mean
+    positions = np.split(block.random, np.cumsum([len(chain.links) for chain in chains[:-1]], dtype=np.int64))
+    return value_in_time(inner, [replace(chain, links=at) for chain, at in zip(chains, positions, strict=True)])

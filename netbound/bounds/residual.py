@@ -1,0 +1,46 @@
+"""The room that the optimal all-low flow leaves, as a network of its own.
+
+A circulation here is a change to that flow. Its arcs are each link's room up, each link's room down, and
+one for each random link's capacity above its lowest. The separable and block bounds share this room out.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from netbound.expectation.evaluator import Evaluator
+from netbound.factors.product import Factor
+from netbound.network.problem import UNLIMITED, Ints, Problem
+
+
+class Residual:
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.problem = problem = evaluator.problem
+        self.potentials, flows = evaluator.at_low.potentials, evaluator.at_low.flows
+        up, down = flows < problem.capacity, flows > 0
+        spare = np.where(problem.capacity == UNLIMITED, UNLIMITED, problem.capacity - flows)
+        self.ends = np.concatenate([problem.ends[up], problem.ends[down, ::-1], problem.ends[problem.random]])
+        self.cost = np.concatenate([problem.cost[up], -problem.cost[down], problem.cost[problem.random]])
+        self.room = np.concatenate([spare[up], flows[down], np.zeros_like(problem.low)])
+        self.first_extra = len(self.room) - len(problem.low)
+        self.scarce = (self.room < UNLIMITED) & (np.arange(len(self.room)) < self.first_extra)
+
+    def network(self, arcs: Ints | None = None, scale: int = 1, toll: int = 0) -> Problem:
+        """These arcs, or all. A scenario sets every one. Costs are multiplied, and then scarce arcs tolled."""
+        arcs = np.arange(len(self.room)) if arcs is None else arcs
+        problem = self.problem
+        return problem.derived(
+            self.ends[arcs],
+            self.cost[arcs] * scale + toll * self.scarce[arcs],
+            self.room[arcs],
+            supply=np.zeros_like(problem.supply),
+            potential=self.potentials * scale,
+            reach=np.full(len(arcs), problem.reach[problem.random].sum()),  # only extra capacity starts a cycle
+            random=np.arange(len(arcs)),
+        )
+
+    def extra(self, chain: Factor) -> Factor:
+        """A chain, as capacities of the extra arcs."""
+        return replace(chain, links=self.first_extra + chain.links, capacities=chain.capacities - chain.capacities[0])

@@ -1,0 +1,87 @@
+"""Chooses the blocks of the block bound, and shares the room out among them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from netbound.bounds.blocks import SETUP_SOLVES, change_in_cost, shared_room
+from netbound.bounds.residual import Residual
+from netbound.expectation.evaluator import Evaluator
+from netbound.factors.chains import AMPLE_ROOM, SCARCE_ROOM, Cluster
+from netbound.factors.product import Factor
+from netbound.flow.solver import Solver
+from netbound.network.problem import Floats, Ints
+from netbound.planning.budget import Budget
+
+LEAST_BLOCK = 6  # clusters; smaller blocks do no better than the separable bound
+MOST_SHARES = 2**22  # blocks times arcs
+SAMPLES = 8  # for each block in each step
+LEAST_STEPS, MOST_STEPS = 12, 150
+FIRST_STEP = 0.8  # the logarithm of the most that a share grows in one step
+SHARING = 0.3  # of the budget
+SAMPLE_COST, WALK_COST = 60, 2  # a solve among thin shares, in steps of an ordinary walk
+
+
+def block_size(evaluator: Evaluator, clusters: int, budget: Budget) -> int:
+    """The most clusters to a block that the budget allows. 0 if blocks are not worth it."""
+    walks = (1 - SHARING) * budget.affordable(WALK_COST)
+    for size in range(min(clusters, int(math.log2(walks + 1))), LEAST_BLOCK - 1, -1):
+        blocks = math.ceil(clusters / size)
+        if blocks * (2 ** math.ceil(clusters / blocks) + SETUP_SOLVES) <= walks:
+            sharable = blocks * (SAMPLES + 1) * LEAST_STEPS <= SHARING * budget.affordable(SAMPLE_COST)
+            return size if sharable and blocks * evaluator.problem.links <= MOST_SHARES else 0
+    return 0
+
+
+def block_values(evaluator: Evaluator, groups: Sequence[Ints], size: int, budget: Budget) -> Iterator[float]:
+    """The bound after each block. `groups` come richest first, and are dealt round so that the blocks are even."""
+    problem, residual = evaluator.problem, Residual(evaluator)
+    prices, count = problem.prices(evaluator.at_low.potentials), math.ceil(len(groups) / size)
+    returns = SCARCE_ROOM + (AMPLE_ROOM - SCARCE_ROOM) / count**2  # the more blocks, the thinner the shares
+    clusters = (Cluster.of(problem, group) for group in groups)
+    chains = [residual.extra(cluster.chain(cluster.best_breakpoint(prices, returns))) for cluster in clusters]
+    blocks = [chains[at::count] for at in range(count)]
+    rooms = _share_room(evaluator, residual, blocks, budget.share(SHARING))
+    value = float(evaluator.at_low.value)
+    for done, (block, room) in enumerate(zip(blocks, rooms, strict=True)):
+        each = min(budget.affordable(1 if done else WALK_COST) * 1.2 / (count - done), budget.solves_left) - SETUP_SOLVES
+        if each < 2:
+            return
+        with budget.timing():  # when time is short, the poorest clusters stay at their lowest
+            value += change_in_cost(evaluator, residual, room, block[: int(math.log2(each))])
+        yield value
+
+
+def _share_room(evaluator: Evaluator, residual: Residual, blocks: Sequence[Sequence[Factor]], budget: Budget) -> Ints:
+    """Multiplicative weights: an arc's room drifts to the blocks whose sampled shadow price for it is highest."""
+    rng = np.random.default_rng(0)
+    fractions = np.full((len(blocks), np.count_nonzero(residual.scarce)), 1 / len(blocks))
+    solvers = [evaluator.solver.on(residual.network())] * len(blocks)
+    for step in range(MOST_STEPS):
+        if len(blocks) == 1 or not budget.allows(len(blocks) * (SAMPLES + 1)):
+            break
+        rooms, prices = shared_room(residual, fractions), np.zeros_like(fractions)
+        tasks = ((solver, _draw(rng, room, block)) for solver, room, block in zip(list(solvers), rooms, blocks, strict=True))
+        for at, (solver, mean_prices) in enumerate(evaluator.map(_mean_prices, tasks)):
+            solvers[at], prices[at] = solver, mean_prices[residual.scarce]
+            evaluator.count(SAMPLES + 1)
+        stride = FIRST_STEP * max(0.0, 1 - max(step / MOST_STEPS, budget.used))
+        fractions *= np.exp(stride * prices / np.maximum(prices.max(axis=0), np.finfo(float).tiny))
+        fractions /= fractions.sum(axis=0)
+    return shared_room(residual, fractions)
+
+
+def _draw(rng: np.random.Generator, room: Ints, block: Sequence[Factor]) -> Ints:
+    scenarios = np.tile(room, (SAMPLES, 1))
+    for chain in block:
+        scenarios[:, chain.links] = chain.draw((rng.permutation(SAMPLES) + rng.random(SAMPLES)) / SAMPLES)
+    return scenarios
+
+
+def _mean_prices(_: Solver, task: tuple[Solver, Ints]) -> tuple[Solver, Floats]:
+    solver, scenarios = task
+    solver = solver.solve(scenarios[0])[1]
+    return solver, solver.sequence(scenarios, priced=True)[1].mean(axis=0)
