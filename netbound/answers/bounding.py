@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from netbound.answers.results import Bracket, Listener, Progress
-from netbound.bounds import METHODS, PAPER_METHODS, Plan, Side
+from netbound.bounds import METHODS, PAPER_METHODS, Side, check_order
 from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
 from netbound.network.model import Network
@@ -65,14 +65,15 @@ def bound(
         for name in filter(wanted.__contains__, METHODS):
             side, plan = METHODS[name].side, METHODS[name].plan(evaluator, refine)
             if plan.solves <= budget:
-                if progress:
-                    follow(evaluator, plan, network.name, name, progress)
+                follow(evaluator, plan.solves, network.name, name, progress)
                 found[side][name] = problem.in_user_units(plan.value(), 1 if side == "upper" else -1)
             bounds[name] = Bound(side, found[side].get(name), plan.solves)
         greatest = found["upper"]["greatest"] = problem.in_user_units(evaluator.at_low.value, 1)
         least = found["lower"]["least"] = problem.in_user_units(evaluator.at_high.value, -1)
+        turnover = problem.in_user_units(evaluator.turnover)
     lower_method, lower = max(found["lower"].items(), key=lambda item: item[1])
     upper_method, upper = min(found["upper"].items(), key=lambda item: item[1])
+    check_order(lower, upper, max(abs(greatest), abs(least), turnover))
     lower, upper = sorted((lower, upper))  # where the two meet, rounding may cross them in the last place
     random_links = len(network.random_links)
     return Bounds(network.name, lower, upper, lower_method, upper_method, random_links, greatest, least, bounds, budget)
@@ -83,8 +84,9 @@ def default_budget(evaluator: Evaluator, seconds: float = SECONDS_PER_METHOD) ->
     return 1 << max(1, int(seconds / evaluator.solver.seconds_per_solve)).bit_length() - 1
 
 
-def follow(evaluator: Evaluator, plan: Plan, name: str, task: str, progress: Listener) -> None:
-    """Report the share of a plan that is done, as its solves come in."""
-    before = evaluator.solves
-    evaluator.on_solves = lambda: progress(Progress(name, task, min(1.0, (evaluator.solves - before) / plan.solves)))
-    evaluator.on_solves()
+def follow(evaluator: Evaluator, solves: int, name: str, task: str, progress: Listener | None) -> None:
+    """Report what share of the next `solves` is done, as they come in."""
+    if progress:
+        before = evaluator.solves
+        evaluator.on_solves = lambda: progress(Progress(name, task, min(1.0, (evaluator.solves - before) / solves)))
+        evaluator.on_solves()

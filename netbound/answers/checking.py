@@ -9,8 +9,6 @@ from netbound.answers.bounding import default_budget
 from netbound.bounds import METHODS
 from netbound.errors import InfeasibleError, NoOptimumError
 from netbound.expectation.engine import Engine, evaluating
-from netbound.factors.product import size_of
-from netbound.network.distribution import Distribution
 from netbound.network.model import Network
 
 
@@ -36,9 +34,7 @@ class Checkup:
 
 def check(network: Network, *, engine: Engine | None = None) -> Checkup:
     """One solve settles feasibility: if the all-low scenario is feasible, every scenario is."""
-    tables = [link.capacity for link in network.links if isinstance(link.capacity, Distribution)]
-    scenarios = size_of(len(table.values) for table in tables)
-    sizes = network.name, len(network.nodes), len(network.links), len(tables), scenarios
+    sizes = network.name, len(network.nodes), len(network.links), len(network.random_links), network.scenarios
     try:
         with evaluating(network, engine) as evaluator:
             solves = {name: method.plan(evaluator).solves for name, method in METHODS.items()}

@@ -34,11 +34,11 @@ def relative_gap(lower: float, upper: float) -> float | None:
 
 @dataclass(frozen=True)
 class Progress:
-    """How far a long run has come. `share` is None when there is no telling."""
+    """How far a long run has come, as a share from 0 to 1."""
 
     name: str
     task: str
-    share: float | None
+    share: float
     bracket: tuple[float, float] | None = None
 
 

@@ -49,3 +49,11 @@ METHODS = {
     "detour": Method("upper", "Detour", "detour"),
 }
 PAPER_METHODS = ("jensen", "edmundson-madansky", "terminal", "initial", "mixed")
+
+ROUNDING = 1e-12  # of the largest total of costs, taken without their signs: floating point moves no bound further
+
+
+def check_order(lower: float, upper: float, scale: float) -> None:
+    """Bounds that cross by more than rounding mean a bug in netbound, and neither may be reported."""
+    if lower - upper > ROUNDING * scale:
+        raise AssertionError(f"a lower bound of {lower} is above an upper bound of {upper}; please report this")

@@ -1,6 +1,6 @@
 """The block upper bound: the separable bound, with as many clusters to a share as can be enumerated.
 
-Split the clusters into blocks, and the all-low flow's room into a share for each block. In any scenario
+Split the clusters into blocks, and the room that an all-low flow leaves into a share for each block. In any scenario
 each block reroutes optimally within its share; the shares are disjoint, so the reroutings fit together and
 their expected savings add. A block's saving is a min-cost flow in its own links' extra capacity, so the
 chain bound applies to it. This holds for any shares. Sampling only chooses them.

@@ -14,24 +14,26 @@ import numpy as np
 from netbound.bounds import Plan
 from netbound.expectation.evaluator import Evaluator
 from netbound.network.grid import cost_headroom
-from netbound.network.problem import UNLIMITED, Problem
+from netbound.network.problem import UNLIMITED, Ints, Problem
+
+Path = tuple[int, tuple[int, ...]]  # its cost, and its links
 
 MOST_STEPS = 12  # for one link; merged steps are all priced as the dearest of them
 
 
 def plan(evaluator: Evaluator, refine: int) -> Plan:
-    return Plan(1, lambda: value(evaluator))
+    return Plan(1, lambda: best_plan(evaluator)[0])
 
 
-def value(evaluator: Evaluator) -> float:
-    """Takes no solve when no link has a detour."""
+def best_plan(evaluator: Evaluator) -> tuple[float, Ints]:
+    """The bound, and the plan's flow in the all-low scenario. Takes no solve when no link has a detour."""
     problem = evaluator.problem
-    detours = _detour_costs(problem)
-    scale = cost_headroom(problem, max(map(abs, detours.values()), default=0))
+    detours = _detours(problem)
+    scale = cost_headroom(problem, max((abs(cost) for cost, _ in detours.values()), default=0))
     if not detours or not scale:
-        return evaluator.at_low.value
+        return evaluator.at_low.value, evaluator.at_low.flows
     links, costs, capacities = [np.arange(problem.links)], [problem.cost * scale], [problem.capacity]
-    for position, detour in detours.items():
+    for position, (detour, _) in detours.items():
         link, law = problem.random[position], problem.laws[position]
         tops = np.unique(np.linspace(0, len(law.values) - 1, MOST_STEPS + 1).round().astype(int))
         dearer = np.ceil(law.cumulative[tops[1:]] * float((detour - int(problem.cost[link])) * scale))
@@ -49,10 +51,14 @@ def value(evaluator: Evaluator) -> float:
     )
     solution, _ = evaluator.solver.on(planned).solve(planned.low)
     evaluator.count(1)
-    return solution.value / scale
+    flows = solution.flows[: problem.links].copy()
+    beyond_lowest = np.split(solution.flows, np.cumsum([len(steps) for steps in links]))[1:-1]
+    for (_, path), steps in zip(detours.values(), beyond_lowest, strict=True):
+        flows[list(path)] += steps.sum()
+    return solution.value / scale, flows
 
 
-def _detour_costs(problem: Problem) -> dict[int, int]:
+def _detours(problem: Problem) -> dict[int, Path]:
     """By position in a scenario, for each random link whose cheapest detour is dearer than itself."""
     initial, terminal = problem.ends.T
     only_sends, only_takes = ~np.isin(initial, terminal), ~np.isin(terminal, initial)
@@ -61,14 +67,15 @@ def _detour_costs(problem: Problem) -> dict[int, int]:
         | (only_sends & (problem.capacity >= problem.supply[initial]))
         | (only_takes & (problem.capacity >= -problem.supply[terminal]))
     )
-    leaving: dict[int, dict[int, int]] = {node: {node: 0} for node in range(problem.nodes)}
-    entering: dict[int, dict[int, int]] = {node: {node: 0} for node in range(problem.nodes)}
-    for (tail, head), cost in zip(problem.ends[never_full].tolist(), problem.cost[never_full].tolist(), strict=True):
-        leaving[tail][head] = entering[head][tail] = min(cost, leaving[tail].get(head, cost))
+    leaving: list[dict[int, Path]] = [{node: (0, ())} for node in range(problem.nodes)]
+    entering: list[dict[int, Path]] = [{node: (0, ())} for node in range(problem.nodes)]
+    for link in np.flatnonzero(never_full & (initial != terminal)).tolist():
+        (tail, head), path = problem.ends[link].tolist(), (int(problem.cost[link]), (link,))
+        leaving[tail][head] = entering[head][tail] = min(path, leaving[tail].get(head, path))
     detours = {}
     for position, link in enumerate(problem.random):
         few, many = sorted((leaving[initial[link]], entering[terminal[link]]), key=len)
-        cheapest = min((cost + many[middle] for middle, cost in few.items() if middle in many), default=None)
-        if cheapest is not None and cheapest > problem.cost[link]:
-            detours[position] = cheapest
+        paths = [(cost + many[via][0], path + many[via][1]) for via, (cost, path) in few.items() if via in many]
+        if paths and min(paths)[0] > problem.cost[link]:
+            detours[position] = min(paths)
     return detours

@@ -55,6 +55,10 @@ class _Split:
         self.laws = [certain[amount] for amount in fixed.tolist()]
         for link, law in zip(problem.random, problem.laws, strict=True):
             self.laws[link] = law
+        # A self-loop keeps its part of Jensen's bound: as two links of one node, its ends would not be independent.
+        self.loops = problem.ends[:, 0] == problem.ends[:, 1]
+        for link in np.flatnonzero(self.loops):
+            self.laws[link] = Law(np.zeros(1), np.ones(1))
         self.sampler = Sampler.of(self.laws)
         sizes = [len(law.values) for law in self.laws]
         self.first = np.cumsum([0, *sizes])
@@ -109,7 +113,7 @@ class _Split:
         problem, values = self.problem, self.sampler.values.astype(np.float64)
         initial = self.shift[self.band] + self.reduced[self.link] / 2
         terminal = initial - self.reduced[self.link]
-        saved = np.maximum(-self.reduced, 0) @ problem.capacities(problem.mean)
+        saved = (np.maximum(-self.reduced, 0) * ~self.loops) @ problem.capacities(problem.mean)
         lost = (self.chance * values) @ (np.maximum(-initial, 0) + np.maximum(terminal, 0))
         total = float(saved - lost - ROUNDING * (saved + lost))
         nodes = problem.ends.T.ravel()

@@ -1,4 +1,4 @@
-"""The room that the optimal all-low flow leaves, as a network of its own.
+"""The room that a flow leaves in the all-low scenario, as a network of its own.
 
 A circulation here is a change to that flow. Its arcs are each link's room up, each link's room down, and
 one for each random link's capacity above its lowest. The separable and block bounds share this room out.
@@ -16,9 +16,10 @@ from netbound.network.problem import UNLIMITED, Ints, Problem
 
 
 class Residual:
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: Evaluator, flows: Ints) -> None:
         self.problem = problem = evaluator.problem
-        self.potentials, flows = evaluator.at_low.potentials, evaluator.at_low.flows
+        self.potentials = evaluator.at_low.potentials  # they leave no unlimited arc with a negative reduced cost
+        self.value = exact_cost(problem.cost, flows + problem.fixed_flow)
         up, down = flows < problem.capacity, flows > 0
         spare = np.where(problem.capacity == UNLIMITED, UNLIMITED, problem.capacity - flows)
         self.ends = np.concatenate([problem.ends[up], problem.ends[down, ::-1], problem.ends[problem.random]])
@@ -37,10 +38,15 @@ class Residual:
             self.room[arcs],
             supply=np.zeros_like(problem.supply),
             potential=self.potentials * scale,
-            reach=np.full(len(arcs), problem.reach[problem.random].sum()),  # only extra capacity starts a cycle
+            reach=np.full(len(arcs), problem.reach[problem.random].sum() + self.room[self.scarce].sum()),
             random=np.arange(len(arcs)),
         )
 
     def extra(self, chain: Factor) -> Factor:
         """A chain, as capacities of the extra arcs."""
         return replace(chain, links=self.first_extra + chain.links, capacities=chain.capacities - chain.capacities[0])
+
+
+def exact_cost(costs: Ints, flows: Ints) -> int:
+    used = np.flatnonzero(flows)
+    return sum(cost * flow for cost, flow in zip(costs[used].tolist(), flows[used].tolist(), strict=True))

@@ -17,7 +17,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from netbound.bounds import Plan
-from netbound.bounds.residual import Residual
+from netbound.bounds.residual import Residual, exact_cost
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
 from netbound.factors.chains import SCARCE_ROOM, Cluster
@@ -26,8 +26,8 @@ from netbound.network.grid import cost_headroom
 from netbound.network.problem import Ints
 
 PASSES = 7
-FIRST_TOLL, LAST_TOLL = 1.2, 0.05  # as shares of a typical shadow price; the very last pass is free
-LONE_TOLL = 0.25  # when there is time for one pass only
+LONE_TOLL, LAST_TOLL = 0.15, 0.07  # as shares of a typical shadow price
+TOLL_GROWTH = 1.33  # of the first toll, for each further pass
 
 
 @dataclass
@@ -46,6 +46,11 @@ def plan(evaluator: Evaluator, refine: int) -> Plan:
     return Plan(1 + PASSES * len(groups), lambda: min([evaluator.at_low.value, *values(evaluator, groups, PASSES)]))
 
 
+def seconds_per_solve(evaluator: Evaluator) -> float:
+    """Roughly. Each solve copies and reads the whole residual network."""
+    return 2e-4 + 16 * evaluator.solver.seconds_per_solve
+
+
 def promising(evaluator: Evaluator, groups: Sequence[Ints]) -> list[Ints]:
     """The clusters that can save something alone, the richest first."""
     problem = evaluator.problem
@@ -55,10 +60,11 @@ def promising(evaluator: Evaluator, groups: Sequence[Ints]) -> list[Ints]:
 
 def values(evaluator: Evaluator, groups: Sequence[Ints], passes: int) -> Iterator[float]:
     """The bound after each solve: one for each group in each pass."""
-    problem, residual = evaluator.problem, Residual(evaluator)
+    problem, residual = evaluator.problem, Residual(evaluator, evaluator.at_low.flows)
     prices = problem.prices(evaluator.at_low.potentials)
     typical = float(np.median(prices[prices > 0])) if prices.any() else 0.0
-    tolls = [*np.geomspace(LAST_TOLL, FIRST_TOLL, passes + 1)[::-1][1:-1], 0] if passes > 1 else [LONE_TOLL]
+    first = min(1, LONE_TOLL * TOLL_GROWTH ** (passes - 2))
+    tolls = [*np.geomspace(first, LAST_TOLL, passes - 1), 0] if passes > 1 else [LONE_TOLL]
     shares, room = [_Share(group) for group in groups], residual.room.copy()
     change = 0.0
     for toll in tolls:
@@ -72,11 +78,10 @@ def values(evaluator: Evaluator, groups: Sequence[Ints], passes: int) -> Iterato
             scenario = room.copy()
             scenario[share.chain.links] = share.chain.capacities[-1]  # at its lower point, nothing changes
             solution, solver = solver.solve(scenario)
-            used = np.flatnonzero(solution.flows)
-            cost = sum(c * x for c, x in zip(residual.cost[used].tolist(), solution.flows[used].tolist(), strict=True))
-            change += float(share.chain.probabilities[-1]) * cost - share.change
-            share.change = float(share.chain.probabilities[-1]) * cost
-            share.arcs = used[residual.scarce[used]]
+            change -= share.change
+            share.change = float(share.chain.probabilities[-1]) * exact_cost(residual.cost, solution.flows)
+            change += share.change
+            share.arcs = np.flatnonzero(solution.flows * residual.scarce)
             share.amounts = solution.flows[share.arcs]
             room[share.arcs] -= share.amounts
             evaluator.count(1)

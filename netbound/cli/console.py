@@ -59,9 +59,7 @@ class Console:
         from netbound.report import cells
 
         self._next_draw = time.monotonic() + REDRAW_SECONDS
-        parts = []
-        if progress.share is not None:
-            parts.append(f"[{'#' * int(BAR_WIDTH * progress.share):-<{BAR_WIDTH}}] {progress.share:4.0%}")
+        parts = [f"[{'#' * int(BAR_WIDTH * progress.share):-<{BAR_WIDTH}}] {progress.share:4.0%}"]
         if progress.bracket:
             parts.append("{} to {}".format(*cells.bracket(*progress.bracket)))
         line = "  ".join([*parts, f"{printable(progress.name)}: {progress.task}"])

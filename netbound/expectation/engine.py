@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
-import numpy as np
-
 from netbound.errors import InfeasibleError
 from netbound.expectation.cluster import Cluster
 from netbound.expectation.evaluator import Evaluator
@@ -47,7 +45,6 @@ def evaluating(network: Network, engine: Engine | None = None) -> Iterator[Evalu
         except NoFlowError as error:
             cut = find_cut(network, error.side)  # with none, it was rounding that closed the way
             raise (InfeasibleError(network.source, cut) if cut else out_of_range(network)) from None
-        turnover = np.abs(problem.cost.astype(np.float64)) @ np.abs(evaluator.at_low.flows + problem.fixed_flow)
-        if problem.allowance > PRECISION * turnover > 0:
+        if problem.allowance > PRECISION * evaluator.turnover > 0:
             raise out_of_range(network)
         yield evaluator

@@ -66,6 +66,11 @@ class Evaluator:
         self.count(1)
         return self.solver.solve(self.problem.high)[0]
 
+    @cached_property
+    def turnover(self) -> float:
+        """The all-low flow's costs, summed without their signs: the scale against which rounding is judged."""
+        return float(np.abs(self.problem.cost.astype(np.float64)) @ np.abs(self.at_low.flows + self.problem.fixed_flow))
+
     def map(self, job: Callable[[Solver, Task], Result], tasks: Iterable[Task]) -> Generator[Result, None, None]:
         """`job(solver, task)` for each task, in order. A lone task is not worth sending anywhere."""
         rest = iter(tasks)

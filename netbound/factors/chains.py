@@ -50,22 +50,23 @@ class Cluster:
     def chain(self, breakpoints: Sequence[float], keep_mean: NDArray[np.bool_] | None = None) -> Factor:
         """Each slope in turn is as steep as it can be. `breakpoints` rise strictly, between 0 and 1.
 
-        A link in `keep_mean` holds back its middle slopes where that lets the last one keep its whole mean.
+        A link in `keep_mean` holds back its early slopes where that lets the later ones keep its whole mean.
         """
         edges = [0.0, *breakpoints, 1.0]
         slopes = np.zeros((len(edges) - 1, len(self.links)))
         reached = np.zeros(len(self.links))
-        ceiling = np.full(len(self.links), np.inf)  # on the line's height at the last breakpoint
-        if keep_mean is not None:
-            needed = self.area[:, -1] - self.span * (1 - edges[-2])
-            ceiling = np.where(keep_mean & (needed >= 0), needed, np.inf)
+        # From its `turn` on, a link can rise at least as steeply as to its highest value, and so end at A(1).
+        edge_array = np.array(edges)
+        turn = edge_array[np.searchsorted(edge_array[:-1], self.low_weights * (1 - SAME_PROBABILITY))]
+        held_back = (turn < 1) & (False if keep_mean is None else keep_mean)
+        ceiling = self.area[:, -1] - self.span * (1 - turn)
         for j in range(1, len(slopes)):
             ahead = self.cumulative > edges[j] * (1 + SAME_PROBABILITY)
             rises = np.full(ahead.shape, np.inf)
             np.divide(self.area - reached[:, None], self.cumulative - edges[j], out=rises, where=ahead)
             slope = np.where(ahead[:, -1], rises.min(axis=1), 0)
-            if j + 1 < len(slopes):
-                slope = np.minimum(slope, (ceiling - reached) / (edges[-2] - edges[j]))
+            early = held_back & (edges[j] < turn)
+            slope[early] = np.minimum(slope[early], (ceiling - reached)[early] / (turn[early] - edges[j]))
             slopes[j] = np.maximum(np.minimum(slope, self.reach - self.low), slopes[j - 1])
             reached += slopes[j] * (edges[j + 1] - edges[j])
         return Factor(self.links, np.diff(edges), self.low + slopes.astype(np.int64))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netbound.network.problem import Floats, Ints, Law
+from netbound.network.problem import Floats, Ints, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +29,16 @@ class Factor:
         return self.capacities[np.searchsorted(np.cumsum(self.probabilities)[:-1], uniforms, side="right")]
 
 
-def own_factor(link: int, law: Law) -> Factor:
-    """A link with its true distribution."""
-    return Factor(np.array([link]), law.probabilities, law.values.astype(np.int64)[:, None])
+def own_factors(problem: Problem) -> list[Factor]:
+    """Each link with its true distribution."""
+    return [
+        Factor(np.array([link]), law.probabilities, law.values.astype(np.int64)[:, None])
+        for link, law in enumerate(problem.laws)
+    ]
+
+
+def scenario_count(problem: Problem) -> int:
+    return size_of(len(law.values) for law in problem.laws)
 
 
 def size_of(point_counts: Iterable[int]) -> int:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -61,6 +63,11 @@ class Network:
     @cached_property
     def random_links(self) -> tuple[Link, ...]:
         return tuple(link for link in self.links if isinstance(link.capacity, Distribution))
+
+    @cached_property
+    def scenarios(self) -> int:
+        sizes = Counter(len(link.capacity.values) for link in self.links if isinstance(link.capacity, Distribution))
+        return math.prod(size**links for size, links in sizes.items())
 
     @cached_property
     def graph(self) -> nx.MultiDiGraph:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from netbound.expectation.evaluator import Evaluator
 
-LEAST_TIMED_SECONDS = 0.05  # a shorter walk says more about overheads than about speed
+LEAST_TIMED_SECONDS = 0.04  # a shorter walk says more about overheads than about speed
 PARALLEL_EFFICIENCY = 0.9
 
 

@@ -27,6 +27,7 @@ MOST_CLUSTERS = 48  # more can never be enumerated; the others stay at their low
 KNOTS = 24  # breakpoints tried for a cluster
 MANY_POINTS = 6  # from here a chain grows by halving its stretches, and is not tuned
 LEAST_SAMPLES, MOST_SAMPLES, MOST_SAMPLE_NUMBERS = 12, 500, 2**19
+CHOICE_SHARE = 0.1  # of the budget, to sample each clustering
 TRIALS_PER_CLUSTER = 500  # scenarios in a whole search, for each cluster and sample
 
 
@@ -52,8 +53,6 @@ class _Spent(Exception):
 
 
 class ChainSearch:
-    """Keeps its plan from call to call, so that a larger one grows from the last."""
-
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator, self.problem = evaluator, evaluator.problem
         corners = evaluator.at_low, evaluator.at_mean
@@ -74,15 +73,15 @@ class ChainSearch:
     def fewest_by_worth(self) -> list[Ints]:
         return self._ranked(self.clusterings[-1])
 
-    def plan(self, size: float, budget: Budget) -> list[Factor]:
-        """Chains whose product has at most `size` scenarios, found within `budget`."""
+    def plan(self, size: float, budget: Budget, afresh: bool = True) -> list[Factor]:
+        """Chains whose product has at most `size` scenarios, found within `budget`, afresh or from the last plan."""
         self.budget = budget
         trials = TRIALS_PER_CLUSTER * min(len(self.clusterings[-1]), math.log2(size) + 1)
         most = min(MOST_SAMPLES, MOST_SAMPLE_NUMBERS // len(self.prices) + 1)
         count = int(min(max(budget.affordable(SAMPLE_COST) / trials, LEAST_SAMPLES), most))
         try:
-            if not self.chains or self._size() > size or min(map(len, self.chains)) == 1:
-                self._start(size, count)
+            if afresh or min(map(len, self.chains)) == 1:
+                self._start(size, int(min(max(budget.affordable(SAMPLE_COST) * CHOICE_SHARE, count), 4 * most)))
             self._resample(count)
             self._tune_all()
             self._grow(size)
@@ -115,7 +114,7 @@ class ChainSearch:
             plans.append([self._two_points(g) if at < bits else Chain(Cluster.of(self.problem, g)) for at, g in enumerate(ranked)])
         self.chains, means = plans[0], []
         for chains in plans:
-            scenarios = self._draw(chains, 8 * count)
+            scenarios = self._draw(chains, count)
             values, _ = self._solve(scenarios, 1)
             exact_mean = self.problem.low.astype(np.float64)
             for chain in chains:
@@ -244,16 +243,21 @@ class ChainSearch:
             best, more = min(options, key=lambda pair: pair[0])
             best, more = self._tuned(more, best) if len(more) <= MANY_POINTS else (best, more)
             yield cost - best, [more]
-        links = chain.cluster.links[np.argsort(-self.worth[chain.cluster.links])]
-        if len(links) > 1 and len(chain) > 1:
-            snake = np.isin(np.arange(len(links)) % 4, (0, 3))
-            by_weight = chain.cluster.links[np.argsort(chain.cluster.low_weights)]
-            for parts in ((links[snake], links[~snake]), np.array_split(by_weight, 2)):
-                halves = [self._two_points(part) for part in parts]
-                if len(chain) > 3:
-                    halves = [self._with(chain, part).at(*chain.breakpoints[:: 1 + (len(chain) > 4)]) for part in parts]
-                if len(chain) < size_of(map(len, halves)) <= min(most_points, MANY_POINTS**2):
-                    yield cost - self._cost(*halves), halves
+        for halves in self._halves(chain, most_points):
+            yield cost - self._cost(*halves), halves
+
+    def _halves(self, chain: Chain, most_points: float) -> Iterator[list[Chain]]:
+        """Two clusters for one: of even worth, or of like low weights."""
+        links = chain.cluster.links
+        if len(links) == 1 or len(chain) == 1:
+            return
+        by_worth, snake = links[np.argsort(-self.worth[links])], np.isin(np.arange(len(links)) % 4, (0, 3))
+        for parts in (by_worth[snake], by_worth[~snake]), np.array_split(links[np.argsort(chain.cluster.low_weights)], 2):
+            halves = [self._two_points(part) for part in parts]
+            if len(chain) > 3:
+                halves = [self._with(chain, part).at(*chain.breakpoints[:: 1 + (len(chain) > 4)]) for part in parts]
+            if len(chain) < size_of(map(len, halves)) <= min(most_points, MANY_POINTS**2):
+                yield halves
 
     def _more_points(self, chain: Chain, most_points: float) -> list[Chain]:
         """A new breakpoint in the middle of each stretch; for a long chain, of many stretches at once."""
@@ -270,12 +274,14 @@ class ChainSearch:
         return [chain.at(*chain.breakpoints, *added)] if added else []
 
     def _grow_blindly(self, size: float) -> None:
-        """With no solves left to judge by, give points to the richest clusters."""
+        """With no solves left to judge by, give the richest clusters a third point, and then split them."""
         waiting = list(self.chains)
         while waiting:
             chain = max(waiting, key=lambda chain: self.worth[chain.cluster.links].sum() / len(chain) ** 3)
             waiting.remove(chain)
             most_points = size / self._size() * len(chain)
-            if len(chain) + 1 <= most_points and (options := self._more_points(chain, most_points)):
-                self.chains[self.chains.index(chain)] = options[0]
-                waiting.append(options[0])
+            options = list(self._halves(chain, most_points)) if len(chain) > 2 else []
+            options += [[more] for more in self._more_points(chain, most_points) if len(more) <= most_points]
+            if options:
+                self.chains = [other for other in self.chains if other is not chain] + options[0]
+                waiting += options[0]

@@ -3,34 +3,39 @@
 from __future__ import annotations
 
 import math
+from contextlib import closing
 from functools import cached_property
-from itertools import islice
+from itertools import islice, takewhile
 
 from netbound.bounds import detour, nodal, separable
 from netbound.bounds.chain import value_in_time
-from netbound.bounds.partition import Partition
+from netbound.bounds.partition import SOLVES_PER_SPLIT, Partition
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
-from netbound.factors.product import own_factor, size_of
+from netbound.factors.product import own_factors, scenario_count, size_of
 from netbound.network.problem import Ints
 from netbound.planning.budget import Budget
-from netbound.planning.chain_search import ChainSearch
+from netbound.planning.chain_search import MOST_CLUSTERS, ChainSearch
 from netbound.planning.grouping import conditional_plan
 from netbound.planning.sharing import block_size, block_values
 from netbound.planning.standing import Standing
 
 FIRST_ROUND, GROWTH = 256, 8  # in solves
 LAST_ROUND = 20  # a round takes all that is left once that is less than this many times its size
-MARGIN = 0.93  # of the time left, for a walk whose speed is only estimated
+MARGIN = 0.8  # of the time left, for a walk: a little more gains little, and one cut short loses much
 
 # Shares of a round. Each side gains about evenly with each doubling, and the upper side gains far more.
 PROBE_SHARE, LEADING_SHARE, LOWER_SHARE, SAMPLING_SHARE, SEARCH_SHARE = 0.01, 0.6, 0.08, 0.25, 0.14
 NODAL_SHARE, SEPARABLE_SHARE = 0.08, 0.2
 MOST_LEFT_OUT = 0.06  # of the likely saving: if a chain must hold more than this low, blocks do better
 MOST_PASSES = 20
+SECOND_TRY = 0.4  # of the budget: with no more than this used, the last round's upper bound is planned again
+CLOSE_RACE = 1.1  # partitioning leads if its gap is within this factor of the best at the same effort
+PILOT_SECONDS = 0.2
+MOST_STEP = 2**40  # stands for no limit
+PILOT = 8  # under a time limit, a chain this many times smaller is planned first, and part of it timed
 
-# What other work costs in time, in steps of a walk.
-PARTITION_COST, SEPARABLE_COST = 25, 60
+PARTITION_COST = 25  # the time of one of its solves, in steps of a walk
 NODAL_SECONDS_PER_LINK = 4e-4
 
 
@@ -40,9 +45,10 @@ class Rounds:
     def __init__(self, evaluator: Evaluator, budget: Budget, standing: Standing) -> None:
         self.evaluator, self.budget, self.standing = evaluator, budget, standing
         self.problem = evaluator.problem
-        self.scenarios = size_of(len(law.values) for law in self.problem.laws)
+        self.scenarios = scenario_count(self.problem)
         self.task = "jensen"
-        self.partition_leads = False
+        self.base_flows = evaluator.at_low.flows  # for the blocks to improve on
+        self.partition_leads, self.partition_solves, self.cheap_solves = False, 0, 0
         self.largest = {"lower": 1, "upper": 1}  # products walked so far
 
     @cached_property
@@ -61,7 +67,7 @@ class Rounds:
             self.standing.offer("jensen", lower=self.evaluator.at_mean.value)
         self._enumerate_if_due(FIRST_ROUND)
         self._cheap_bounds()
-        size = FIRST_ROUND
+        self.cheap_solves, size = self.evaluator.solves, FIRST_ROUND
         while size * LAST_ROUND < (left := self.budget.affordable()):
             self._enumerate_if_due(size)
             self._round(self.budget.share(size / left))
@@ -77,14 +83,19 @@ class Rounds:
             return
         if self.scenarios <= LAST_ROUND * size or budget.solves_left < 2 * self.scenarios:
             self.task = "enumeration"
-            value = self.evaluator.expectation([own_factor(*pair) for pair in enumerate(self.problem.laws)])
+            value = self.evaluator.expectation(own_factors(self.problem))
             self.standing.offer("enumeration", value, value)
 
     def _cheap_bounds(self) -> None:
         if self.budget.allows(1):
             self.task = "detour"
-            self.standing.offer("detour", upper=detour.value(self.evaluator))
-        self._separable(clusters.by_end(self.problem, clusters.TERMINAL), separable.PASSES, SEPARABLE_SHARE)
+            value, flows = detour.best_plan(self.evaluator)
+            self.standing.offer("detour", upper=value)
+        groups = clusters.by_end(self.problem, clusters.TERMINAL)
+        alone = len(groups) > MOST_CLUSTERS and not block_size(self.evaluator, len(groups), self.budget.share(1 / 2))
+        self._separable(groups, *((MOST_PASSES, LEADING_SHARE) if alone else (separable.PASSES, SEPARABLE_SHARE)))
+        if self.standing.upper_method == "detour":
+            self.base_flows = flows
         seconds = NODAL_SHARE * self.budget.seconds_left
         if NODAL_SECONDS_PER_LINK * self.problem.links <= 2 * seconds:
             self.task = "nodal"
@@ -98,6 +109,8 @@ class Rounds:
 
     def _leftovers(self) -> None:
         """Products come in coarse sizes, so some of the budget is always over."""
+        if self.budget.used < SECOND_TRY and self.standing.upper_method in ("chain", "blocks"):
+            self._upper(self.budget)  # the walks were faster than foreseen
         if self.standing.upper_method == "separable":
             self._separable(clusters.singles(self.problem), MOST_PASSES, 1.0)
         if not self.partition_leads and self.budget.affordable() > 2 * self.largest["lower"]:
@@ -108,7 +121,8 @@ class Rounds:
     def _separable(self, groups: list[Ints], passes: int, share: float) -> None:
         self.task = "separable"
         budget, groups = self.budget.share(share), separable.promising(self.evaluator, groups)
-        passes = int(max(1, min(passes, budget.affordable(SEPARABLE_COST) / max(1, len(groups)))))
+        steps = min(budget.solves_left, budget.seconds_left / separable.seconds_per_solve(self.evaluator))
+        passes = int(max(1, min(passes, steps / max(1, len(groups)))))
         solves = int(min(budget.solves_left, passes * len(groups)))
         for value in islice(separable.values(self.evaluator, groups, passes), solves):
             self.standing.offer("separable", upper=value)
@@ -116,11 +130,14 @@ class Rounds:
     def _split_cells(self, budget: Budget) -> None:
         self.task = "partition"
         partition, standing = self.partition, self.standing
-        while count := partition.next_step(int(min(budget.affordable(PARTITION_COST), 2**40))):
+        while count := partition.next_step(int(min(budget.affordable(PARTITION_COST), MOST_STEP))):
             partition.split(count)
+            self.partition_solves += SOLVES_PER_SPLIT * count
             standing.offer("partition", *partition.bracket())
-        lower, upper = partition.bracket()
-        self.partition_leads = upper - lower <= 2 * standing.gap and partition.next_step(2**40) > 0
+        lower, upper = (self.problem.in_user_units(side) for side in partition.bracket())
+        effort = self.partition_solves * (PARTITION_COST if budget.seconds < math.inf else 1)
+        keeps_up = upper - lower <= CLOSE_RACE * standing.width_at(self.cheap_solves + effort)
+        self.partition_leads = keeps_up and self.partition_solves > 0 and partition.next_step(MOST_STEP) > 0
 
     def _lower(self, budget: Budget) -> None:
         self.task = "conditional"
@@ -142,15 +159,25 @@ class Rounds:
             groups = self.search.fewest_by_worth()
             if per_block := block_size(self.evaluator, len(groups), budget):
                 self.task = "blocks"
-                for value in block_values(self.evaluator, groups, per_block, budget):
+                for value in block_values(self.evaluator, groups, per_block, self.base_flows, budget):
                     self.standing.offer("blocks", upper=value)
                 return
             if self.search.left_out(size) > 0.5:
                 return
         if size > self.largest["upper"]:
-            self.task = "chain"
-            chains = self.search.plan(size, budget.share(min(SEARCH_SHARE, 1 - size / whole)))
-            self.largest["upper"] = size_of(map(len, chains))
-            with budget.timing():
-                value = value_in_time(self.evaluator, chains)
-            self.standing.offer("chain", upper=value)
+            self._chain(size, budget.share(min(SEARCH_SHARE, 1 - size / whole)), budget)
+
+    def _chain(self, size: float, searching: Budget, budget: Budget) -> None:
+        self.task = "chain"
+        evaluator = self.evaluator
+        if piloted := budget.affordable() < budget.solves_left and size > PILOT * evaluator.chunk_size:
+            chunks = evaluator.cut(self.search.plan(size / PILOT, searching.share(1 / 2)))
+            pilot = Budget(evaluator, math.inf, PILOT_SECONDS)
+            with budget.timing(), closing(evaluator.walk(chunks)) as walk:
+                list(takewhile(lambda _: pilot.allows(1), walk))
+            size = max(size / PILOT, MARGIN * (budget.affordable() - searching.affordable() / 2))
+        chains = self.search.plan(size, searching, afresh=not piloted)
+        self.largest["upper"] = size_of(map(len, chains))
+        with budget.timing():
+            value = value_in_time(evaluator, chains)
+        self.standing.offer("chain", upper=value)

@@ -21,6 +21,8 @@ MOST_SHARES = 2**22  # blocks times arcs
 SAMPLES = 8  # for each block in each step
 LEAST_STEPS, MOST_STEPS = 12, 150
 FIRST_STEP = 0.8  # the logarithm of the most that a share grows in one step
+NEARNESS = 4.0  # the factor on a first share for each thing that an arc has in common with a block
+GENEROSITY = 1.1
 SHARING = 0.3  # of the budget
 SAMPLE_COST, WALK_COST = 60, 2  # a solve among thin shares, in steps of an ordinary walk
 
@@ -36,29 +38,59 @@ def block_size(evaluator: Evaluator, clusters: int, budget: Budget) -> int:
     return 0
 
 
-def block_values(evaluator: Evaluator, groups: Sequence[Ints], size: int, budget: Budget) -> Iterator[float]:
-    """The bound after each block. `groups` come richest first, and are dealt round so that the blocks are even."""
-    problem, residual = evaluator.problem, Residual(evaluator)
+def block_values(evaluator: Evaluator, groups: Sequence[Ints], size: int, flows: Ints, budget: Budget) -> Iterator[float]:
+    """The bound after each block, starting from `flows`.
+
+    `groups` come richest first, and are dealt round so that the blocks are even.
+    """
+    problem, residual = evaluator.problem, Residual(evaluator, flows)
     prices, count = problem.prices(evaluator.at_low.potentials), math.ceil(len(groups) / size)
     returns = SCARCE_ROOM + (AMPLE_ROOM - SCARCE_ROOM) / count**2  # the more blocks, the thinner the shares
-    clusters = (Cluster.of(problem, group) for group in groups)
-    chains = [residual.extra(cluster.chain(cluster.best_breakpoint(prices, returns))) for cluster in clusters]
-    blocks = [chains[at::count] for at in range(count)]
+    clusters = [Cluster.of(problem, group) for group in groups]
+    breakpoints = [cluster.best_breakpoint(prices, returns) for cluster in clusters]
+
+    def chains(block: int, most: float) -> list[Factor]:
+        """With at most `most` scenarios: the poorest clusters stay low, or the richest get a third point."""
+        members = range(block, len(groups), count)[: int(math.log2(most))]
+        thirds = members[: int(math.log(most / 2 ** len(members), 3 / 2))]
+        return [residual.extra(clusters[at].chain(_further(clusters[at], breakpoints[at], at in thirds))) for at in members]
+
+    blocks = [chains(block, 2 ** len(groups[block::count])) for block in range(count)]
     rooms = _share_room(evaluator, residual, blocks, budget.share(SHARING))
-    value = float(evaluator.at_low.value)
-    for done, (block, room) in enumerate(zip(blocks, rooms, strict=True)):
-        each = min(budget.affordable(1 if done else WALK_COST) * 1.2 / (count - done), budget.solves_left) - SETUP_SOLVES
-        if each < 2:
+    value = float(residual.value)
+    for block, room in enumerate(rooms):
+        most = budget.affordable(1 if block else WALK_COST) / (count - block) - SETUP_SOLVES
+        if budget.affordable() < budget.solves_left:  # sizes are coarse, and round down
+            most = min(most * GENEROSITY, budget.affordable() - SETUP_SOLVES)
+        if most < 2:
             return
-        with budget.timing():  # when time is short, the poorest clusters stay at their lowest
-            value += change_in_cost(evaluator, residual, room, block[: int(math.log2(each))])
+        with budget.timing():
+            value += change_in_cost(evaluator, residual, room, chains(block, most))
         yield value
+
+
+def _further(cluster: Cluster, breakpoints: tuple[float, ...], wanted: bool) -> tuple[float, ...]:
+    later = [knot for knot in cluster.knots() if knot > breakpoints[-1]] if wanted and breakpoints else []
+    return (*breakpoints, *later[len(later) // 2 :][:1])
+
+
+def _first_fractions(residual: Residual, blocks: Sequence[Sequence[Factor]]) -> Floats:
+    """Most of an arc's room starts with the blocks that have links at its ends, or beside it."""
+    ends, nodes = residual.ends[residual.scarce], residual.problem.nodes
+    pairs = np.sort(ends, axis=1) @ [nodes, 1]
+    weights = []
+    for block in blocks:
+        own = residual.ends[np.concatenate([chain.links for chain in block])]
+        beside = np.isin(pairs, np.sort(own, axis=1) @ [nodes, 1])
+        weights.append(NEARNESS ** (np.isin(ends, own).sum(axis=1) + beside))
+    fractions: Floats = np.array(weights) / np.sum(weights, axis=0)
+    return fractions
 
 
 def _share_room(evaluator: Evaluator, residual: Residual, blocks: Sequence[Sequence[Factor]], budget: Budget) -> Ints:
     """Multiplicative weights: an arc's room drifts to the blocks whose sampled shadow price for it is highest."""
     rng = np.random.default_rng(0)
-    fractions = np.full((len(blocks), np.count_nonzero(residual.scarce)), 1 / len(blocks))
+    fractions = _first_fractions(residual, blocks)
     solvers = [evaluator.solver.on(residual.network())] * len(blocks)
     for step in range(MOST_STEPS):
         if len(blocks) == 1 or not budget.allows(len(blocks) * (SAMPLES + 1)):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from netbound.bounds import check_order
 from netbound.expectation.evaluator import Evaluator
 
 CLOSED = 1e-13  # of the larger end: a narrower gap is rounding
@@ -25,6 +26,7 @@ class Standing:
         saving = float(problem.prices(evaluator.at_low.potentials) @ problem.headroom)
         self.lower, self.upper = greatest - saving * (1 + CLOSED / 10), greatest
         self.lower_method, self.upper_method = "tangent", "greatest"
+        self._scale = max(abs(self.lower), evaluator.turnover)
         self.history = [(evaluator.solves, *self.bracket)]
 
     @property
@@ -40,10 +42,15 @@ class Standing:
     def closed(self) -> bool:
         return self.gap <= CLOSED * max(abs(self.lower), abs(self.upper))
 
+    def width_at(self, solves: float) -> float:
+        """In the user's units, as it stood after so many solves."""
+        return min(upper - lower for at, lower, upper in self.history if at <= max(solves, 1))
+
     def offer(self, method: str, lower: float = -math.inf, upper: float = math.inf) -> None:
         """Take each side that is an improvement. Raises NarrowEnough."""
         before = self.lower, self.upper
-        if float(lower) > self.lower:  # the sides can cross only by rounding
+        check_order(max(lower, self.lower), min(upper, self.upper), self._scale)
+        if float(lower) > self.lower:
             self.lower, self.lower_method = min(float(lower), self.upper), method
         if float(upper) < self.upper:
             self.upper, self.upper_method = max(float(upper), self.lower), method

@@ -1,0 +1,106 @@
+"""A sampled mean of the optimal cost, with a control variate and an interval that allows for rare events."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from netbound.expectation.evaluator import Evaluator
+from netbound.expectation.sampling import Sampler
+from netbound.flow.solver import Solver
+from netbound.network.problem import Floats
+
+CHUNK_NUMBERS, MOST_CHUNK_ROWS = 2**18, 2**11  # set by the network alone, so a seed always gives the same samples
+POWERS = 4  # moments up to the third
+FEW_SAMPLES = 100
+WELL_SEEN = 20  # a scenario expected this often in the sample will not be missed
+SURPRISING_LINKS = 10  # a rare event is taken to involve no more than this many links
+NOISE = 1e-13  # of the turnover: a smaller allowance is rounding
+MOST_SKEW = 0.25  # of the mean's own distribution: about what 16 equal rare events leave
+
+Task = tuple[Sampler, Floats, Floats, float, tuple[int, int], int]
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """On the grid."""
+
+    mean: float
+    low: float
+    high: float
+    warnings: tuple[str, ...]
+
+
+def sample_mean(evaluator: Evaluator, samples: int, seed: int, confidence: float) -> Sampled:
+    """The control is the cost's tangent plane at the mean capacities, whose expectation is known."""
+    problem, jensen = evaluator.problem, float(evaluator.at_mean.value)
+    prices = problem.prices(evaluator.at_mean.potentials)
+    shared = Sampler.of(problem.laws), prices, problem.low + problem.headroom, jensen
+    rows = max(1, min(MOST_CHUNK_ROWS, CHUNK_NUMBERS // problem.links))
+    tasks = ((*shared, (seed, start), min(rows, samples - start)) for start in range(0, samples, rows))
+    sums, peaks = np.zeros((POWERS, POWERS)), np.full(2, -np.inf)
+    for part, part_peaks in evaluator.map(_power_sums, tasks):
+        sums, peaks = sums + part, np.maximum(peaks, part_peaks)
+        evaluator.count(int(part[0, 0]))
+    k, excess, variance, third = _controlled_moments(sums / samples)
+
+    z = NormalDist().inv_cdf((1 + confidence) / 2)
+    error = math.sqrt(variance / (samples - 1))
+    half = _student(z, samples - 1) * error
+    skew = third / variance**1.5 / math.sqrt(samples) if error > NOISE * evaluator.turnover else 0.0
+    shift = float(np.clip(skew, -1, 1)) * error * (2 * z**2 + 1) / 4  # 1.5 times Johnson's, and only to widen
+    unseen = _largest_surprise(evaluator, samples, k, float(peaks @ [1 - k, k])) * math.log(2 / (1 - confidence)) / samples
+    half_width = math.hypot(half, unseen) + NOISE * evaluator.turnover
+
+    warnings = []
+    if samples < FEW_SAMPLES:
+        warnings.append(f"fewer than {FEW_SAMPLES} samples are too few to trust the interval")
+    elif unseen > max(half, NOISE * evaluator.turnover) or abs(skew) > MOST_SKEW:
+        warnings.append("rare scenarios may drive the cost, and the samples hold few or none of them")
+    estimates = jensen + excess + np.array([0, min(0, shift) - half_width, max(0, shift) + half_width])
+    mean, low, high = np.clip(estimates, jensen, float(evaluator.at_low.value)).tolist()  # the truth is within these
+    return Sampled(mean, low, high, tuple(warnings))
+
+
+def _power_sums(solver: Solver, task: Task) -> tuple[Floats, Floats]:
+    """Entry (i, j) sums excess ** i * control ** j, where excess is the cost above the tangent plane.
+    With it come the largest excess, and the largest cost above Jensen's.
+    """
+    sampler, prices, means, jensen, seed, rows = task
+    scenarios = sampler.draw(np.random.default_rng(seed), rows)
+    control = ((scenarios - means) * prices).sum(axis=1)  # not by BLAS, whose own threads would compete
+    excess = solver.sequence(scenarios, priced=False)[0] - jensen + control
+    sums: Floats = np.einsum("si,sj->ij", *(np.vander(x, POWERS, increasing=True) for x in (excess, control)))
+    return sums, np.array([excess.max(), (excess - control).max()])
+
+
+def _controlled_moments(moments: Floats) -> tuple[float, float, float, float]:
+    """The best k from 0 to 1, and the mean, variance and third central moment of excess - k * control."""
+    spread = moments[0, 2] - moments[0, 1] ** 2
+    k = float(np.clip((moments[1, 1] - moments[1, 0] * moments[0, 1]) / spread, 0, 1)) if spread > 0 else 0.0
+    mean, second, third = (
+        float(sum(math.comb(n, j) * (-k) ** j * moments[n - j, j] for j in range(n + 1))) for n in (1, 2, 3)
+    )
+    return k, mean, max(0.0, second - mean**2), third - 3 * mean * second + 2 * mean**3
+
+
+def _student(z: float, freedom: int) -> float:
+    """Student's quantile from the normal one, by the Cornish-Fisher series."""
+    return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
+
+
+def _largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float) -> float:
+    """How far above the samples' `peak` a scenario that they missed could be, judged at the two corners."""
+    problem = evaluator.problem
+    if samples * math.prod(float(law.probabilities.min()) for law in problem.laws) >= WELL_SEEN:
+        return 0.0
+    prices, means = problem.prices(evaluator.at_mean.potentials), problem.low + problem.headroom
+    corners = [
+        float(solution.value - evaluator.at_mean.value) + (1 - k) * float(prices @ (scenario - means))
+        for solution, scenario in ((evaluator.at_low, problem.low), (evaluator.at_high, problem.high))
+    ]
+    swings = np.sort(problem.prices(evaluator.at_low.potentials) * (problem.high - problem.low))
+    return float(np.clip(max(corners) - peak, 0, swings[-SURPRISING_LINKS:].sum()))

@@ -1,0 +1,102 @@
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from netbound import Distribution, SlowSolverWarning, bound
+from netbound.expectation.sampling import Sampler
+from netbound.factors.product import own_factors
+from netbound.flow import compiled
+from netbound.flow.compiled import CompiledSolver
+from netbound.flow.reference import NetworkxSolver
+from netbound.network.grid import on_grid
+from tests.support import optimal_cost, random_network
+
+
+def assert_certified(problem, scenario, solution):
+    """A feasible flow, complementary slackness, and equal primal and dual costs, all in exact integers."""
+    flows, capacity = solution.flows.astype(object), problem.capacities(scenario).astype(object)
+    assert ((flows >= 0) & (flows <= capacity)).all()
+    sent = np.zeros(problem.nodes, object)
+    np.add.at(sent, problem.ends[:, 0], flows)
+    np.subtract.at(sent, problem.ends[:, 1], flows)
+    assert sent.tolist() == problem.supply.tolist()
+    reduced = problem.reduced_costs(solution.potentials).astype(object)
+    assert (flows[reduced > 0] == 0).all()
+    assert (flows[reduced < 0] == capacity[reduced < 0]).all()
+    cost = problem.cost.astype(object)
+    dual = solution.potentials.astype(object) @ problem.supply.astype(object) + np.minimum(reduced, 0) @ capacity
+    assert cost @ flows == dual == solution.value - cost @ problem.fixed_flow.astype(object)
+
+
+def scenarios(problem, seed, count):
+    return Sampler.of(problem.laws).draw(np.random.default_rng(seed), count)
+
+
+def test_the_kernel_is_compiled_and_fresh():
+    assert compiled.why_unavailable() is None
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_both_solvers_agree_and_carry_certificates(seed):
+    network = random_network(seed, random_links=8, nodes=12, links=40)
+    problem = on_grid(network)
+    solver, reference = CompiledSolver(problem), NetworkxSolver(problem)
+    lowest = [link.capacity.low if isinstance(link.capacity, Distribution) else link.capacity for link in network.links]
+    assert Fraction(solver.solve(problem.low)[0].value) * problem.unit == optimal_cost(network, lowest)
+    for scenario in [problem.low, problem.mean, problem.high, *scenarios(problem, seed, 3)]:
+        solution, solver = solver.solve(scenario)
+        other, _ = reference.solve(scenario)
+        assert_certified(problem, scenario, solution)
+        assert_certified(problem, scenario, other)
+        assert solution.value == other.value
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_long_warm_runs_on_larger_networks_stay_optimal(seed):
+    problem = on_grid(random_network(seed, random_links=250, nodes=150, links=700))
+    solver = home = CompiledSolver(problem).solve(problem.mean)[1]
+    rows, values = scenarios(problem, seed, 30), []
+    rows[1::2, 5:] = rows[::2, 5:]  # near and distant steps in turn
+    for scenario in rows:
+        solution, solver = solver.solve(scenario)
+        assert_certified(problem, scenario, solution)
+        values.append(float(solution.value))
+    assert home.sequence(rows, priced=False)[0] == pytest.approx(values, rel=1e-15)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_walk_matches_networkx(seed):
+    problem = on_grid(random_network(seed))
+    walks = [kind(problem).walk(problem.low, own_factors(problem)) for kind in (CompiledSolver, NetworkxSolver)]
+    assert problem.in_user_units(walks[0]) == pytest.approx(problem.in_user_units(walks[1]), rel=1e-12, abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_blands_rule_reaches_the_same_optimum(seed):
+    problem = on_grid(random_network(seed, random_links=15, nodes=12, links=40))
+    solver = CompiledSolver(problem)
+    simplex, _ = solver.simplex_at(problem.low)
+    simplex.patience = 0
+    for scenario in scenarios(problem, seed, 5):
+        simplex.change(problem.random, scenario)
+        assert simplex.run(10**5, True) == 0
+        value = simplex.read(np.empty(problem.links, np.int64), np.empty(problem.nodes, np.int64))
+        assert value == solver.solve(scenario)[0].value
+
+
+def test_a_stale_build_is_refused_and_networkx_takes_over(monkeypatch):
+    network = random_network(1)
+    expected = bound(network).upper
+    monkeypatch.setattr(compiled, "source_digest", lambda: 0)
+    monkeypatch.setattr("netbound.flow.choice.why_unavailable", compiled.why_unavailable.__wrapped__)
+    with pytest.warns(SlowSolverWarning, match="older than its source"):
+        assert bound(network).upper == pytest.approx(expected)
+
+
+def test_a_basis_from_another_build_is_refused():
+    problem = on_grid(random_network(1))
+    solver = pickle.loads(pickle.dumps(CompiledSolver(problem, digest=1)))
+    with pytest.raises(RuntimeError, match="versions differ"):
+        solver.solve(problem.low)
