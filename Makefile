@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup reproduce test bench clean
+.PHONY: setup reproduce test bench widths clean
 
 setup: .venv/.base
 	@$(BIN)/python -c 'from netbound.flow.compiled import why_unavailable as why; exit(bool(why()))' \
@@ -19,6 +19,10 @@ test: setup .venv/.dev
 
 bench: setup .venv/.bench
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.scale
+
+widths: setup
+	$(BIN)/python -m benchmarks.widths
 
 clean:
 	rm -rf .venv build dist *.egg-info netbound/flow/*.so

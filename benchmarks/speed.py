@@ -129,7 +129,9 @@ def time_peer(peer: str, problem: Problem, scenarios: Ints, answers: Floats) -> 
     capacity = np.minimum(problem.capacities(scenarios[0]), problem.reach.max()) // unit
     solve = PEERS[peer](Plain(problem.ends, problem.cost, capacity, problem.supply // unit))
     changed = [np.flatnonzero(row) for row in scenarios != np.roll(scenarios, 1, axis=0)]
-    changes = [(problem.random[at].astype(np.int32), row[at] // unit) for at, row in zip(changed, scenarios, strict=True)]
+    changes = [
+        (problem.random[at].astype(np.int32), row[at] // unit) for at, row in zip(changed, scenarios, strict=True)
+    ]
     times = []
     for _ in range(REPEATS if peer != "networkx" else 1):
         found = [solve(problem.random.astype(np.int32), scenarios[0] // unit)]

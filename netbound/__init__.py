@@ -39,18 +39,34 @@ _HOMES = {
 __all__ = [name for names in _HOMES.values() for name in names]
 
 if TYPE_CHECKING:
-    from netbound.answers.bounding import Bound as Bound, Bounds as Bounds, bound as bound
-    from netbound.answers.checking import Checkup as Checkup, check as check
-    from netbound.answers.estimating import Estimate as Estimate, estimate as estimate
-    from netbound.answers.reproducing import Reproduction as Reproduction, reproduce as reproduce
-    from netbound.answers.results import Bracket as Bracket, Progress as Progress
-    from netbound.answers.tightening import Tightened as Tightened, tighten as tighten
-    from netbound.errors import ClusterError as ClusterError, Fault as Fault, InfeasibleError as InfeasibleError, InputError as InputError, NetboundError as NetboundError, NoOptimumError as NoOptimumError, OverBudgetError as OverBudgetError, SlowSolverWarning as SlowSolverWarning, UnboundedError as UnboundedError
+    from netbound.answers.bounding import Bound as Bound
+    from netbound.answers.bounding import Bounds as Bounds
+    from netbound.answers.bounding import bound as bound
+    from netbound.answers.checking import Checkup as Checkup
+    from netbound.answers.checking import check as check
+    from netbound.answers.estimating import Estimate as Estimate
+    from netbound.answers.estimating import estimate as estimate
+    from netbound.answers.reproducing import Reproduction as Reproduction
+    from netbound.answers.reproducing import reproduce as reproduce
+    from netbound.answers.results import Bracket as Bracket
+    from netbound.answers.results import Progress as Progress
+    from netbound.answers.tightening import Tightened as Tightened
+    from netbound.answers.tightening import tighten as tighten
+    from netbound.errors import ClusterError as ClusterError
+    from netbound.errors import Fault as Fault
+    from netbound.errors import InfeasibleError as InfeasibleError
+    from netbound.errors import InputError as InputError
+    from netbound.errors import NetboundError as NetboundError
+    from netbound.errors import NoOptimumError as NoOptimumError
+    from netbound.errors import OverBudgetError as OverBudgetError
+    from netbound.errors import SlowSolverWarning as SlowSolverWarning
+    from netbound.errors import UnboundedError as UnboundedError
     from netbound.expectation.engine import Engine as Engine
     from netbound.files.instance import load as load
     from netbound.network.distribution import Distribution as Distribution
     from netbound.network.graph import from_graph as from_graph
-    from netbound.network.model import Link as Link, Network as Network
+    from netbound.network.model import Link as Link
+    from netbound.network.model import Network as Network
 else:
 
     def __getattr__(name: str) -> object:

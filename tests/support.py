@@ -20,11 +20,13 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="other people's da
 
 def distribution(chances):
     values = sorted(chances)
-    return Distribution(tuple(values), tuple(Fraction(chances[v]) / sum(map(Fraction, chances.values())) for v in values))
+    return Distribution(
+        tuple(values), tuple(Fraction(chances[v]) / sum(map(Fraction, chances.values())) for v in values)
+    )
 
 
 def random_network(seed, random_links=4, nodes=5, links=11, values=3):
-    """Cycles, self-loops, parallel links, negative costs, lower capacities, decimals and ties. Always has an optimum."""
+    """Cycles, self-loops, parallel links, negative costs, lower capacities, decimals and ties. It has an optimum."""
     rng = random.Random(seed)
     names = [f"n{i}" for i in range(rng.randint(2, nodes))]
     unit = rng.choice([1, 1, Fraction(1, 2), Fraction(1, 10), Fraction(1, 3)])

@@ -121,7 +121,9 @@ def test_a_nodes_gain_is_exact_on_a_coarse_grid_and_never_overstated(seed, grain
     potentials, truth = np.concatenate([[0], *(half.thresholds for half in halves)]), 0
     for picks in np.ndindex(3, 3, 3, 3):
         chosen = list(zip(halves, picks, strict=True))
-        dual = -sum(h.law.values[k] * np.maximum((h.thresholds[k] - potentials) * (2 * h.inward - 1), 0) for h, k in chosen)
+        dual = -sum(
+            h.law.values[k] * np.maximum((h.thresholds[k] - potentials) * (2 * h.inward - 1), 0) for h, k in chosen
+        )
         truth += math.prod(h.law.probabilities[k] for h, k in chosen) * (dual.max() - dual[0])
     gain = expected_gain(0, halves)
     assert gain <= truth

@@ -105,7 +105,7 @@ def test_an_interruption_returns_the_bracket_so_far():
             raise KeyboardInterrupt
 
     network = netbound.load(INSTANCES / "vehicle.yaml")
-    result, corners = netbound.tighten(network, time=60, progress=interrupt), netbound.bound(network, "jensen")
+    result, corners = (netbound.tighten(network, time=60, progress=interrupt), netbound.bound(network, "jensen"))
     assert result.status == "interrupted"
     assert corners.lower == result.lower < result.upper < corners.greatest
 

@@ -53,8 +53,9 @@ def estimate(
             count, limit = scenario_count(problem), max_solves or default_budget(evaluator, EXACT_SECONDS)
             if count > limit:
                 raise OverBudgetError(
-                    f"{network.source}: its {wording.count(network.scenarios)} scenarios need {wording.count(count)} solves, "
-                    f"over --max-solves {wording.count(limit)}; leave out --exact to sample, or use `netbound tighten`"
+                    f"{network.source}: its {wording.count(network.scenarios)} scenarios need "
+                    f"{wording.count(count)} solves, over --max-solves {wording.count(limit)}; "
+                    "leave out --exact to sample, or use `netbound tighten`"
                 )
             _ = evaluator.at_mean  # the walks start best from here
             follow(evaluator, count, network.name, "enumeration", progress)

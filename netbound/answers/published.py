@@ -40,7 +40,5 @@ ROWS = (
     PublishedRow(
         "Veh.Allo.2", "vehicle-2.yaml", _values(-8038, -20258, -13179.10, terminal=-12912.32, initial=-12558.45)
     ),
-    PublishedRow(
-        "Veh.Allo.3", "vehicle-3.yaml", _values(-6861, -16952, -11086.65, mixed=-10787.42), reachable=False
-    ),
+    PublishedRow("Veh.Allo.3", "vehicle-3.yaml", _values(-6861, -16952, -11086.65, mixed=-10787.42), reachable=False),
 )

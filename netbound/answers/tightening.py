@@ -59,7 +59,7 @@ def tighten(
 
     with evaluating(network, engine) as evaluator:
         solves = min(max_solves, MOST_SOLVES) - evaluator.solves if max_solves else math.inf
-        budget, standing = Budget(evaluator, solves, deadline - clock.monotonic()), Standing(evaluator, is_enough)
+        budget, standing = (Budget(evaluator, solves, deadline - clock.monotonic()), Standing(evaluator, is_enough))
         rounds = Rounds(evaluator, budget, standing)
 
         def on_solves() -> None:

@@ -27,9 +27,9 @@ def conditional_factor(problem: Problem, links: Ints, weights: Floats, cells: in
     scores = [np.round(weight * rise / step).astype(np.int64) for weight, rise in zip(weights, rises, strict=True)]
     scores = [score - score.min() for score in scores]
     masses = [np.bincount(score, law.probabilities) for score, law in zip(scores, laws, strict=True)]
-    mass = reduce(np.convolve, masses)
+    mass = reduce(np.convolve, masses).astype(np.float64)
     cell = _cells(mass, cells)
-    probabilities = np.bincount(cell, mass)
+    probabilities = np.bincount(cell, mass).astype(np.float64)
     kept = probabilities > 0
 
     after = [np.ones(1)]  # the score of all the links after each one

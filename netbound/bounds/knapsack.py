@@ -43,7 +43,7 @@ def _gain_upwards(supply: float, halves: Sequence[Half]) -> float:
     def terms(potentials: Floats) -> Floats:
         """What each value of each link adds to the excess just below each potential."""
         above = thresholds >= potentials[:, None]
-        return np.where(inward, values * above, -values * ~above)
+        return np.array(np.where(inward, values * above, -values * ~above), np.float64)
 
     potentials = np.unique(thresholds[thresholds > 0])
     coarse = _thinned(potentials)

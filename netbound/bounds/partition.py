@@ -37,13 +37,15 @@ class Partition:
         self.ranges: Ranges = np.array([[ends[:-1], ends[1:] - 1]], np.int32)
         self.cells = np.zeros(1, CELL)
         self.cells["probability"] = 1
-        self.cells["lower"], self.cells["upper"] = float(evaluator.at_mean.value), float(evaluator.at_low.value)
+        self.cells["lower"], self.cells["upper"] = (float(evaluator.at_mean.value), float(evaluator.at_low.value))
         self._choose_cuts(self.cells, self.ranges, problem.prices(evaluator.at_low.potentials)[None, :])
         self.settled = {"lower": 0.0, "upper": 0.0}
         self._settle(self.cells, self.ranges)
 
     def bracket(self) -> tuple[float, float]:
-        lower, upper = (total + math.fsum(self.cells["probability"] * self.cells[side]) for side, total in self.settled.items())
+        lower, upper = (
+            total + math.fsum(self.cells["probability"] * self.cells[side]) for side, total in self.settled.items()
+        )
         return lower, upper
 
     @property
@@ -54,7 +56,9 @@ class Partition:
         """How many cells the next step would split. None, once the cells fill their memory."""
         cells, links = len(self.cells), self.ranges.shape[2]
         room = min(MOST_CELLS, MOST_NUMBERS // links) - cells
-        return max(0, min(math.ceil(BATCH_SHARE * cells), most_solves // SOLVES_PER_SPLIT, room, BATCH_NUMBERS // links + 1))
+        return max(
+            0, min(math.ceil(BATCH_SHARE * cells), most_solves // SOLVES_PER_SPLIT, room, BATCH_NUMBERS // links + 1)
+        )
 
     def split(self, count: int) -> None:
         gaps = self.cells["probability"] * (self.cells["upper"] - self.cells["lower"])
@@ -74,7 +78,7 @@ class Partition:
     def _means(self, ranges: Ranges) -> NDArray[np.float64]:
         mass, area = np.moveaxis(self.through[ranges[:, 1]] - self.below[ranges[:, 0]], 2, 0)
         means = self.evaluator.problem.low + np.divide(area, mass, out=np.full(mass.shape, np.inf), where=mass > 0)
-        return np.clip(means, self.values[ranges[:, 0]], self.values[ranges[:, 1]])
+        return np.asarray(np.clip(means, self.values[ranges[:, 0]], self.values[ranges[:, 1]]))
 
     def _choose_cuts(self, cells: NDArray[np.void], ranges: Ranges, prices: NDArray[np.float64]) -> None:
         """Cut the link whose rise from the low corner to its mean promises most, at that mean."""

@@ -79,12 +79,16 @@ def bound(files: tuple[str, ...], methods: tuple[str, ...], form: str, plot: Pat
 @main.command()
 @options.files
 @click.option("--time", type=options.SECONDS, help="For each file. Default: 10, unless --max-solves is given.")
-@click.option("--max-solves", type=options.count(1), help="Planning included. Alone, it gives the same result on every run.")
+@click.option(
+    "--max-solves", type=options.count(1), help="Planning included. Alone, it gives the same result on every run."
+)
 @click.option("--gap", type=options.GAP, help="Stop at this width: 0.5% of the cost, or 200 in its units.")
 @options.form
 @options.plot
 @options.engine
-def tighten(files: tuple[str, ...], gap: dict[str, float] | None, form: str, plot: Path | None, **settings: Any) -> None:
+def tighten(
+    files: tuple[str, ...], gap: dict[str, float] | None, form: str, plot: Path | None, **settings: Any
+) -> None:
     """The narrowest guaranteed bracket within a budget.
 
     It stops at the first limit that it meets. Ctrl-C prints the bracket so far.
@@ -130,7 +134,9 @@ def estimate(files: tuple[str, ...], form: str, **settings: Any) -> None:
     if settings["max_solves"] and not settings["exact"]:
         raise click.UsageError("--max-solves goes with --exact; for sampling, set --samples")
     run: Run[netbound.Estimate] = Run()
-    for result in run.each(files, lambda network: netbound.estimate(network, progress=run.console.progress, **settings)):
+    for result in run.each(
+        files, lambda network: netbound.estimate(network, progress=run.console.progress, **settings)
+    ):
         run.notes([f"{result.name}: {warning}" for warning in result.warnings], "warning")
     run.show(estimates.report, form)
     run.exit()
@@ -160,7 +166,9 @@ def check(files: tuple[str, ...], form: str, engine: netbound.Engine) -> None:
 @main.command()
 @click.argument("file", type=options.ANY_PATH)
 @click.option("--fail", type=options.SHARE, default=0, help="Each link fails, to capacity 0, with this probability.")
-@click.option("--spread", type=options.SHARE, default=0, help="Each capacity is this share lower, or higher, 1 time in 4.")
+@click.option(
+    "--spread", type=options.SHARE, default=0, help="Each capacity is this share lower, or higher, 1 time in 4."
+)
 @click.option("--shortage-cost", type=options.COST, help="Let demand go unmet, at this price a unit.")
 @click.option("--surplus-cost", type=options.COST, help="Let supply stay where it is, at this price a unit.")
 @click.option("--name", help="Default: the file's stem.")

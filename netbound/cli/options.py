@@ -116,7 +116,9 @@ def engine(command: Callable[..., None]) -> Callable[..., None]:
     """Adds --solver, --workers and --scheduler, and hands them to the command as `engine`."""
 
     @solver
-    @click.option("--workers", type=click.IntRange(1, MOST_WORKERS), metavar="N", help="Threads. Default: the usable cores.")
+    @click.option(
+        "--workers", type=click.IntRange(1, MOST_WORKERS), metavar="N", help="Threads. Default: the usable cores."
+    )
     @click.option("--scheduler", metavar="ADDRESS", help="Solve on this dask.distributed cluster.")
     @functools.wraps(command)
     def wrapper(solver: str, workers: int | None, scheduler: str | None, **others: Any) -> None:

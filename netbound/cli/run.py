@@ -47,7 +47,9 @@ class Run(Generic[Result]):
     def fail(self, error: NetboundError) -> None:
         for message in error.faults if isinstance(error, InputError) else [error]:
             self.console.say("error", str(message))
-        self.status = max(self.status, NO_OPTIMUM if isinstance(error, NoOptimumError) else BAD_INPUT, key=GRAVITY.index)
+        self.status = max(
+            self.status, NO_OPTIMUM if isinstance(error, NoOptimumError) else BAD_INPUT, key=GRAVITY.index
+        )
         self.halted |= isinstance(error, ClusterError)  # every other file would fail in the same way
 
     def interrupt(self) -> None:

@@ -13,7 +13,7 @@ from netbound.expectation.sampling import Sampler
 from netbound.flow.solver import Solver
 from netbound.network.problem import Floats
 
-CHUNK_NUMBERS, MOST_CHUNK_ROWS = 2**18, 2**11  # set by the network alone, so a seed always gives the same samples
+CHUNK_NUMBERS, MOST_CHUNK_ROWS = (2**18, 2**11)  # set by the network alone, so a seed always gives the same samples
 POWERS = 4  # moments up to the third
 FEW_SAMPLES = 100
 WELL_SEEN = 20  # a scenario expected this often in the sample will not be missed
@@ -52,7 +52,9 @@ def sample_mean(evaluator: Evaluator, samples: int, seed: int, confidence: float
     half = _student(z, samples - 1) * error
     skew = third / variance**1.5 / math.sqrt(samples) if error > NOISE * evaluator.turnover else 0.0
     shift = float(np.clip(skew, -1, 1)) * error * (2 * z**2 + 1) / 4  # 1.5 times Johnson's, and only to widen
-    unseen = _largest_surprise(evaluator, samples, k, float(peaks @ [1 - k, k])) * math.log(2 / (1 - confidence)) / samples
+    unseen = (
+        _largest_surprise(evaluator, samples, k, float(peaks @ [1 - k, k])) * math.log(2 / (1 - confidence)) / samples
+    )
     half_width = math.hypot(half, unseen) + NOISE * evaluator.turnover
 
     warnings = []

@@ -16,7 +16,7 @@ from netbound.factors.product import Factor
 from netbound.network.problem import Floats, Ints, Problem
 
 FIRST_KNOTS = 12  # tried for a first breakpoint
-AMPLE_ROOM, SCARCE_ROOM = 0.8, 0.25  # returns to capacity: when room is scarce, a small but likely rise is best
+AMPLE_ROOM, SCARCE_ROOM = (0.8, 0.25)  # returns to capacity: when room is scarce, a small but likely rise is best
 SAME_PROBABILITY = 1e-14  # relative: closer than this, two cumulative probabilities differ by rounding only
 
 
@@ -35,7 +35,7 @@ class Cluster:
     def of(cls, problem: Problem, links: Ints) -> Cluster:
         laws = [problem.laws[link] for link in links]
         width = max(len(law.cumulative) for law in laws)
-        cumulative, area = np.ones((len(laws), width)), np.repeat(problem.headroom[links, None], width, axis=1)
+        cumulative, area = (np.ones((len(laws), width)), np.repeat(problem.headroom[links, None], width, axis=1))
         for row, law in enumerate(laws):
             cumulative[row, : len(law.area)], area[row, : len(law.area)] = law.cumulative, law.area
         low = problem.low[links]

@@ -73,7 +73,9 @@ def _assign(problem: Problem, labels: Ints, covered: np.typing.NDArray[np.bool_]
     top = np.zeros(2 * problem.nodes)
     np.maximum.at(top, chosen[~free], weights[~free])
     for link in sorted(np.flatnonzero(free), key=lambda link: -weights[link]):
-        chosen[link] = min(labels[link], key=lambda label: (top[label] < weights[link], abs(top[label] - weights[link])))
+        chosen[link] = min(
+            labels[link], key=lambda label: (top[label] < weights[link], abs(top[label] - weights[link]))
+        )
         top[chosen[link]] = max(top[chosen[link]], weights[link])
     return chosen
 

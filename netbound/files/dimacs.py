@@ -17,9 +17,7 @@ SHAPES = {"p": "p min NODES ARCS", "n": "n NODE SUPPLY", "a": "a FROM TO LOWER C
 UNLIMITED = -1  # as several generators write it
 
 
-def read_dimacs(
-    path: str | Path, shortage_cost: Number | None = None, surplus_cost: Number | None = None
-) -> Network:
+def read_dimacs(path: str | Path, shortage_cost: Number | None = None, surplus_cost: Number | None = None) -> Network:
     """Raises InputError. The format has no place for the two costs, but balance depends on them."""
     faults = Faults(text.label(path))
     reader = _Reader(faults)

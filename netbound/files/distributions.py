@@ -9,7 +9,7 @@ from netbound import wording
 from netbound.files.faults import Faults
 from netbound.files.numbers import is_number
 from netbound.files.tree import Table, Text, Tree, name_in, number_in, twice
-from netbound.network.distribution import SUM_TOLERANCE, Capacity, Number, capacity_from
+from netbound.network.distribution import SUM_TOLERANCE, Capacity, Number, capacity_from, magnitude
 
 MOST_RESCALED = Fraction(1, 200)  # a sum further than this from 1 is a slip, however the terms were rounded
 
@@ -45,7 +45,7 @@ def read_distribution(tree: Tree, owner: str, faults: Faults) -> Capacity:
     if len(chances) < len(tree.entries):
         return None
     total = sum(chances.values())
-    rescaled = abs(total - 1) > SUM_TOLERANCE and abs(total - 1) <= _rounding(tree)
+    rescaled = magnitude(total - 1) > SUM_TOLERANCE and magnitude(total - 1) <= _rounding(tree)
     try:
         capacity = capacity_from(chances, MOST_RESCALED if rescaled else SUM_TOLERANCE)
     except ValueError as error:

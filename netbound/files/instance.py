@@ -111,7 +111,9 @@ def _version(given: Mapping[str, Tree], folder: Path, faults: Faults, versions: 
 def _network(given: Mapping[str, Tree], folder: Path, faults: Faults) -> Network:
     if "links" not in given and not faults.found:
         faults.add(1, "there is no 'links' key; write `links: []` for a network with none")
-    links, nodes = _links(given.get("links"), _distributions(given.get("distributions"), folder, faults), folder, faults)
+    links, nodes = _links(
+        given.get("links"), _distributions(given.get("distributions"), folder, faults), folder, faults
+    )
     faults_before = len(faults.found)
     supply, demand = (_amounts(given.get(key), key, faults) for key in ("supply", "demand"))
     shortage, surplus = (

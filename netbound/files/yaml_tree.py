@@ -68,7 +68,7 @@ class _Builder:
             self.open.append(_Open(line, event.anchor, self.expanded))
         elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
             done = self.open.pop()
-            tree = self._table(done) if kind is yaml.MappingEndEvent else self._items(done)
+            tree: Tree = self._table(done) if kind is yaml.MappingEndEvent else self._items(done)
             self._add(tree, done.anchor, done.size_before)
         elif kind is yaml.AliasEvent:
             if event.anchor not in self.anchors:

@@ -28,6 +28,7 @@ enough for the differences and the flows to fit.
 import cython
 from cython.cimports.libc.string import memcpy
 from cython.cimports.netbound.flow.layout import (
+    DEAR_SUBTREE,
     EMPTY,
     FLIPS_BEFORE_HEAP,
     FULL,
@@ -271,7 +272,8 @@ class Simplex:
         """The node whose tree link should leave, or -1 when the flow is optimal.
 
         The dual steepest-edge weight of a tree link is the size of the subtree that it cuts off, so
-        the rule that needs the fewest pivots also prefers the cheapest ones.
+        the rule that needs the fewest pivots also prefers the cheapest ones. Large subtrees are put
+        off further still, since small pivots often mend their violations on the way.
         """
         node, queue = self.node, self.queue
         best: cython.int = -1
@@ -288,7 +290,8 @@ class Simplex:
                 length -= 1
                 queue[i] = queue[length]
                 continue
-            score: cython.double = cython.cast(cython.double, room) * room / node[v].size
+            size: cython.double = node[v].size
+            score: cython.double = cython.cast(cython.double, room) * room / (size * (size + DEAR_SUBTREE))
             if score > best_score:
                 best, best_score = v, score
             i += 1
@@ -569,9 +572,7 @@ class Simplex:
             self.set_capacity(links[j], capacities[j], False)
         self.settle()
 
-    def change(
-        self, links: cython.const[cython.longlong][::1], capacities: cython.const[cython.longlong][::1]
-    ) -> None:
+    def change(self, links: cython.const[cython.longlong][::1], capacities: cython.const[cython.longlong][::1]) -> None:
         """Give `links` new capacities, ready for `run`."""
         with cython.nogil:
             self.load(links, cython.address(capacities[0]), cython.NULL)
@@ -589,7 +590,9 @@ class Simplex:
         high: object = self.objective.high
         return (high << 64) + self.objective.low  # type: ignore[operator, no-any-return]
 
-    def add_constant(self, costs: cython.const[cython.longlong][::1], flows: cython.const[cython.longlong][::1]) -> None:
+    def add_constant(
+        self, costs: cython.const[cython.longlong][::1], flows: cython.const[cython.longlong][::1]
+    ) -> None:
         """Count the cost of flows that are outside the problem in the objective."""
         i: cython.Py_ssize_t
         for i in range(costs.shape[0]):

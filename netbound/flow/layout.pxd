@@ -11,7 +11,8 @@ cdef enum:                  # a link's state is also its run at its initial node
     FULL = 2
 
 cdef enum:
-    WINDOW = 24             # suspects compared for one pivot: more gives fewer but dearer pivots
+    WINDOW = 96             # suspects compared for one pivot: more gives fewer but dearer pivots
+    DEAR_SUBTREE = 128      # nodes: beyond this, a pivot's cost counts against it more than its gain
     FLIPS_BEFORE_HEAP = 6   # after this many in one ratio test, a heap beats searching again
     MOST_FACTORS = 64       # a walk over as many would never end
 
@@ -22,7 +23,7 @@ ctypedef struct Node:
     int link                # the tree link to the parent, or -1 at a root
     int size                # of the subtree
     int queued              # whether the node is in the queue of suspects
-    int bound[4]            # its arcs: OUT from bound[0], TREE from bound[1], IN from bound[2] to bound[3]
+    int bound[4]            # its arcs: the runs OUT, TREE and IN lie between these
 
 ctypedef struct Link:
     long long cost

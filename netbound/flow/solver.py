@@ -30,7 +30,8 @@ class Solution:
 class Solver(Protocol):
     """A solver never changes, so threads and worker processes can share one. Each method may raise NoFlowError."""
 
-    problem: Problem
+    @property
+    def problem(self) -> Problem: ...
 
     @property
     def seconds_per_solve(self) -> float:

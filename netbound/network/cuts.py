@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from netbound.network.distribution import magnitude
 from netbound.network.model import Network
 from netbound.network.standard import standard_form
 from netbound.network.witness import Cut, blocking_cut
@@ -12,18 +13,18 @@ SOURCE, SINK = -1, -2
 
 def find_cut(network: Network, hint: Sequence[int]) -> Cut | None:
     """Try the nodes in `hint`, then a minimum cut. None means that the network is feasible."""
-    for find in (lambda: hint, lambda: _minimum_cut(network)):
-        side = {network.nodes[i] for i in find() if 0 <= i < len(network.nodes)}
-        if cut := blocking_cut(network, side):
-            return cut
-    return None
+
+    def cut_at(side: Sequence[int]) -> Cut | None:
+        return blocking_cut(network, {network.nodes[i] for i in side if 0 <= i < len(network.nodes)})
+
+    return cut_at(hint) or cut_at(_minimum_cut(network))
 
 
 def _minimum_cut(network: Network) -> Sequence[int]:
     import networkx as nx
 
     form = standard_form(network)
-    plenty = sum(map(abs, form.supply))
+    plenty = sum(map(magnitude, form.supply))
     arcs = [
         (*ends, plenty if link.lowest is None else link.lowest - link.lower)
         for link, ends in zip(form.links, form.ends, strict=True)

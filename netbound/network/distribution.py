@@ -45,13 +45,18 @@ class Distribution:
 Capacity = Number | Distribution | None  # None is unlimited
 
 
+def magnitude(number: Number) -> Number:
+    """`abs`, in a form that type checkers can follow."""
+    return -number if number < 0 else number
+
+
 def capacity_from(chances: Mapping[Number, Number], tolerance: Number = SUM_TOLERANCE) -> Number | Distribution:
     """Drop impossible values and rescale. One value left is a plain number. Raises ValueError."""
     for value, chance in chances.items():
         if chance < 0:
             raise ValueError(f"capacity {wording.number(value)} has negative probability {wording.number(chance)}")
     total = sum(chances.values())
-    if abs(total - 1) > tolerance:
+    if magnitude(total - 1) > tolerance:
         raise ValueError(f"the probabilities sum to {wording.number(total)}, not 1")
     values = tuple(sorted(value for value, chance in chances.items() if chance))
     if len(values) == 1:

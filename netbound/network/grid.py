@@ -16,10 +16,10 @@ import numpy as np
 
 from netbound.errors import InputError
 from netbound.network.cycles import start_potentials
-from netbound.network.distribution import Distribution, Number
+from netbound.network.distribution import Distribution, Number, magnitude
+from netbound.network.model import Network
 from netbound.network.problem import UNLIMITED, Ints, Law, Problem
 from netbound.network.standard import StandardForm, standard_form
-from netbound.network.model import Network
 
 MOST_FLOW = 2**52  # on one link: whole numbers up to here are exact as floats
 MOST_TOTAL_FLOW = 2**60  # on all links together, and
@@ -41,11 +41,11 @@ def on_grid(network: Network) -> Problem:
     limits = [form.lowest(i) for i in range(len(form.links))]
     lowers, costs = [link.lower for link in form.links], [link.cost for link in form.links]
     amounts = [*form.supply, *lowers, *filter(None, limits), *(v for table in points.values() for v in table)]
-    largest = max(map(abs, [*amounts, *form.reach]), default=0) or 1
-    total = sum(map(abs, form.supply)) + sum(filter(None, limits)) + sum(form.reach[i] for i in random) or 1
+    largest = max(map(magnitude, [*amounts, *form.reach]), default=0) or 1
+    total = sum(map(magnitude, form.supply)) + sum(filter(None, limits)) + sum(form.reach[i] for i in random) or 1
     room = min(Fraction(MOST_FLOW, largest), Fraction(MOST_TOTAL_FLOW, total))
     flow_scale = _finest(_denominator([*amounts, *means.values()], room) or _denominator(amounts, room), room)
-    path_cost = sum(heapq.nlargest(len(form.supply), map(abs, costs))) or 1
+    path_cost = sum(heapq.nlargest(len(form.supply), map(magnitude, costs))) or 1
     room = Fraction(MOST_PATH_COST, path_cost)
     cost_scale = _denominator(costs, room) or _finest(None, room)
 
@@ -59,7 +59,9 @@ def on_grid(network: Network) -> Problem:
     if any(amount * flow_scale % 1 for amount in set(amounts)):
         rounded_flows = 2 * (len(supply) + len(cost))
     allowance = rounded_flows * float(path_cost * cost_scale + len(supply)) + sum(
-        float((form.reach[i] + abs(lowers[i])) * flow_scale) for i, c in enumerate(cost) if c != costs[i] * cost_scale
+        float((form.reach[i] + magnitude(lowers[i])) * flow_scale)
+        for i, c in enumerate(cost)
+        if c != costs[i] * cost_scale
     )
 
     laws = {i: _law(points[i], flow_scale) for i in points}

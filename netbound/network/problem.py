@@ -85,7 +85,7 @@ class Problem:
         """Other links between the same nodes, for a bound's own use. No link is random unless `changes` says so."""
         none = np.zeros(0, np.int64)
         blank = {"random": none, "laws": (), "low": none, "high": none, "mean": none, "low_weight": np.zeros(0)}
-        fields = blank | {"fixed_flow": np.zeros_like(cost)} | changes
+        fields: dict[str, Any] = blank | {"fixed_flow": np.zeros_like(cost)} | changes
         return replace(self, ends=ends, cost=cost, capacity=capacity, **fields)
 
     def capacities(self, scenario: Ints) -> Ints:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
-from netbound.network.distribution import Capacity, Distribution, Number, capacity_from
+from netbound.network.distribution import Capacity, Distribution, Number, capacity_from, magnitude
 from netbound.network.model import Network
 
 SPREAD = {-1: Fraction(1, 4), 0: Fraction(1, 2), 1: Fraction(1, 4)}  # below, at and above the nominal value
@@ -22,7 +22,7 @@ def randomised(network: Network, fail: Number = 0, spread: Number = 0) -> Networ
             return nominal
         chances: dict[Number, Number] = {max(min(0, nominal), lower): fail}
         for step, chance in SPREAD.items():
-            value = max(nominal + step * spread * abs(nominal), lower)
+            value = max(nominal + step * spread * magnitude(nominal), lower)
             chances[value] = chances.get(value, 0) + chance * (1 - fail)
         return capacity_from(chances)
 

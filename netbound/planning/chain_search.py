@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import bisect
 import heapq
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -111,7 +112,12 @@ class ChainSearch:
         bits, plans = min(int(math.log2(size)), MOST_CLUSTERS), []
         for groups in sorted(self.clusterings, key=lambda groups: (self._left_out(groups, size), len(groups))):
             ranked = self._ranked(groups)[:MOST_CLUSTERS]
-            plans.append([self._two_points(g) if at < bits else Chain(Cluster.of(self.problem, g)) for at, g in enumerate(ranked)])
+            plans.append(
+                [
+                    self._two_points(g) if at < bits else Chain(Cluster.of(self.problem, g))
+                    for at, g in enumerate(ranked)
+                ]
+            )
         self.chains, means = plans[0], []
         for chains in plans:
             scenarios = self._draw(chains, count)
@@ -252,7 +258,10 @@ class ChainSearch:
         if len(links) == 1 or len(chain) == 1:
             return
         by_worth, snake = links[np.argsort(-self.worth[links])], np.isin(np.arange(len(links)) % 4, (0, 3))
-        for parts in (by_worth[snake], by_worth[~snake]), np.array_split(links[np.argsort(chain.cluster.low_weights)], 2):
+        for parts in (
+            (by_worth[snake], by_worth[~snake]),
+            np.array_split(links[np.argsort(chain.cluster.low_weights)], 2),
+        ):
             halves = [self._two_points(part) for part in parts]
             if len(chain) > 3:
                 halves = [self._with(chain, part).at(*chain.breakpoints[:: 1 + (len(chain) > 4)]) for part in parts]
@@ -265,7 +274,7 @@ class ChainSearch:
             return [more] if len(more := self._two_points(chain.cluster.links)) > 1 else []
         knots = chain.cluster.knots(KNOTS if len(chain) < MANY_POINTS else None)
         edges, middles = [0.0, *chain.breakpoints, 1.0], []
-        for start, end in sorted(zip(edges, edges[1:], strict=False), key=lambda stretch: stretch[0] - stretch[1]):
+        for start, end in sorted(itertools.pairwise(edges), key=lambda stretch: stretch[0] - stretch[1]):
             if inside := knots[bisect.bisect_right(knots, start) : bisect.bisect_left(knots, end)]:
                 middles.append(inside[len(inside) // 2])
         if len(chain) < MANY_POINTS:

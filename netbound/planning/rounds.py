@@ -79,7 +79,9 @@ class Rounds:
     def _enumerate_if_due(self, size: float) -> None:
         """Solve every scenario if that fits, and if more rounds would cost as much or leave too few solves."""
         budget = self.budget
-        if self.scenarios > min(budget.solves_left, MARGIN * budget.affordable() if budget.seconds < math.inf else math.inf):
+        if self.scenarios > min(
+            budget.solves_left, MARGIN * budget.affordable() if budget.seconds < math.inf else math.inf
+        ):
             return
         if self.scenarios <= LAST_ROUND * size or budget.solves_left < 2 * self.scenarios:
             self.task = "enumeration"

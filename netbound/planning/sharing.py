@@ -38,7 +38,9 @@ def block_size(evaluator: Evaluator, clusters: int, budget: Budget) -> int:
     return 0
 
 
-def block_values(evaluator: Evaluator, groups: Sequence[Ints], size: int, flows: Ints, budget: Budget) -> Iterator[float]:
+def block_values(
+    evaluator: Evaluator, groups: Sequence[Ints], size: int, flows: Ints, budget: Budget
+) -> Iterator[float]:
     """The bound after each block, starting from `flows`.
 
     `groups` come richest first, and are dealt round so that the blocks are even.
@@ -53,7 +55,9 @@ def block_values(evaluator: Evaluator, groups: Sequence[Ints], size: int, flows:
         """With at most `most` scenarios: the poorest clusters stay low, or the richest get a third point."""
         members = range(block, len(groups), count)[: int(math.log2(most))]
         thirds = members[: int(math.log(most / 2 ** len(members), 3 / 2))]
-        return [residual.extra(clusters[at].chain(_further(clusters[at], breakpoints[at], at in thirds))) for at in members]
+        return [
+            residual.extra(clusters[at].chain(_further(clusters[at], breakpoints[at], at in thirds))) for at in members
+        ]
 
     blocks = [chains(block, 2 ** len(groups[block::count])) for block in range(count)]
     rooms = _share_room(evaluator, residual, blocks, budget.share(SHARING))
@@ -96,7 +100,9 @@ def _share_room(evaluator: Evaluator, residual: Residual, blocks: Sequence[Seque
         if len(blocks) == 1 or not budget.allows(len(blocks) * (SAMPLES + 1)):
             break
         rooms, prices = shared_room(residual, fractions), np.zeros_like(fractions)
-        tasks = ((solver, _draw(rng, room, block)) for solver, room, block in zip(list(solvers), rooms, blocks, strict=True))
+        tasks = (
+            (solver, _draw(rng, room, block)) for solver, room, block in zip(list(solvers), rooms, blocks, strict=True)
+        )
         for at, (solver, mean_prices) in enumerate(evaluator.map(_mean_prices, tasks)):
             solvers[at], prices[at] = solver, mean_prices[residual.scarce]
             evaluator.count(SAMPLES + 1)

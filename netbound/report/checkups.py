@@ -25,7 +25,12 @@ def report(results: Sequence[Checkup]) -> Report:
 
 def _row(result: Checkup) -> list[str]:
     counts = map(wording.count, (result.nodes, result.links, result.random_links, result.scenarios))
-    return [result.name, result.status, *counts, cells.solves(result.max_solves) if result.max_solves else cells.MISSING]
+    return [
+        result.name,
+        result.status,
+        *counts,
+        cells.solves(result.max_solves) if result.max_solves else cells.MISSING,
+    ]
 
 
 def _sizes(result: Checkup) -> dict[str, object]:

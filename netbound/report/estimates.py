@@ -10,10 +10,16 @@ EXACT_PLACES = 4  # more than usual
 
 
 def report(results: Sequence[Estimate]) -> Report:
-    records = [_common(result) | {"interval": list(result.interval), "warnings": list(result.warnings)} for result in results]
+    records = [
+        _common(result) | {"interval": list(result.interval), "warnings": list(result.warnings)} for result in results
+    ]
     flat = [
         _common(result)
-        | {"interval_low": result.interval[0], "interval_high": result.interval[1], "warnings": "; ".join(result.warnings)}
+        | {
+            "interval_low": result.interval[0],
+            "interval_high": result.interval[1],
+            "warnings": "; ".join(result.warnings),
+        }
         for result in results
     ]
     if all(result.exact for result in results):
@@ -42,7 +48,11 @@ def _common(result: Estimate) -> dict[str, object]:
 
 
 def _exact_row(result: Estimate) -> list[str]:
-    return [result.name, cells.fixed(result.mean, cells.places_for([result.mean]) + EXACT_PLACES), f"{result.samples:,}"]
+    return [
+        result.name,
+        cells.fixed(result.mean, cells.places_for([result.mean]) + EXACT_PLACES),
+        f"{result.samples:,}",
+    ]
 
 
 def _sampled_row(result: Estimate) -> list[str]:

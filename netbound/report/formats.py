@@ -41,7 +41,9 @@ def render(report: Report, form: str, width: int | None = None) -> str:
     elif form == "latex":
         parts = [_latex_text(report.title), *map(_latex, report.tables), *map(_latex_text, report.legend)]
     else:
-        title, *legend = (textwrap.fill(text, min(width or PROSE_WIDTH, PROSE_WIDTH)) for text in (report.title, *report.legend))
+        title, *legend = (
+            textwrap.fill(text, min(width or PROSE_WIDTH, PROSE_WIDTH)) for text in (report.title, *report.legend)
+        )
         parts = [title, *(block for table in report.tables for block in _blocks(table, width)), "\n".join(legend)]
     return "\n\n".join(filter(None, parts))
 
@@ -80,7 +82,9 @@ def _blocks(table: Table, width: int | None) -> list[str]:
         height = max(table.headings[at].count("\n") for at in columns)
         headings = ["\n" * (height - table.headings[at].count("\n")) + table.headings[at] for at in columns]
         aligned = [_alignments(table)[at] for at in columns]
-        text = tabulate([[row[at] for at in columns] for row in rows], headings, colalign=aligned, disable_numparse=True)
+        text = tabulate(
+            [[row[at] for at in columns] for row in rows], headings, colalign=aligned, disable_numparse=True
+        )
         return "\n".join(line.rstrip() for line in text.split("\n"))
 
     labels = list(range(table.labels))

@@ -61,7 +61,9 @@ def _intervals(panels: Sequence[tuple[Bounds, Mapping[str, float]]], path: Path,
         rows = _rows(result)
         axes.axvspan(result.lower, result.upper, color=BAND)
         for y, (key, (_, low, high)) in enumerate(rows.items()):
-            axes.plot([low, high], [y, y], color=BLUE if key in METHODS else GREY, marker="|", linewidth=3, markersize=9)
+            axes.plot(
+                [low, high], [y, y], color=BLUE if key in METHODS else GREY, marker="|", linewidth=3, markersize=9
+            )
             marks = [published[name] for name in (("least", "greatest") if y == 0 else (key,)) if name in published]
             axes.plot(marks, [y] * len(marks), "x", color=ORANGE, markeredgewidth=1.5)
         axes.set_yticks(range(len(rows)), [label for label, _, _ in rows.values()], fontsize=9)
@@ -69,7 +71,10 @@ def _intervals(panels: Sequence[tuple[Bounds, Mapping[str, float]]], path: Path,
         axes.xaxis.set(major_locator=MaxNLocator(6), major_formatter=FuncFormatter(_tick))
         lower, upper, *_ = cells.bracket(result.lower, result.upper)
         _dress(axes, f"{result.name}: {lower} to {upper}")
-    keys = [Line2D([], [], color=BLUE, linewidth=3, label="what each method guarantees"), Patch(color=BAND, label="best bracket")]
+    keys = [
+        Line2D([], [], color=BLUE, linewidth=3, label="what each method guarantees"),
+        Patch(color=BAND, label="best bracket"),
+    ]
     if any(published for _, published in panels):
         keys.append(Line2D([], [], color=ORANGE, marker="x", linestyle="", label="published value"))
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)

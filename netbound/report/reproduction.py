@@ -11,9 +11,7 @@ DATA = "reconstruction"
 METHODS = ("jensen", "terminal", "initial", "mixed")
 QUANTITIES = (*bounds.CORNER_HEADINGS, *METHODS)
 LINES = ("computed", "published", "deviation", "role")
-TITLE = (
-    f"{CITATION}. The data is a RECONSTRUCTION of the report's partly illegible tables, not the authors' own."
-)
+TITLE = f"{CITATION}. The data is a RECONSTRUCTION of the report's partly illegible tables, not the authors' own."
 LEGEND = (
     "computed: greatest and least are exact, and the rest guaranteed bounds, for the reconstructed data.",
     "fitted: the illegible data was chosen to match this cell, so its agreement proves nothing.",

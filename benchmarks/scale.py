@@ -1,0 +1,85 @@
+"""Threads, memory and load time. Each command runs in a process of its own, so that its peak memory is its own.
+
+python -m benchmarks.scale
+"""
+
+from __future__ import annotations
+
+import math
+import multiprocessing
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from tabulate import tabulate
+
+WALK_BITS = 24
+COLD_CHUNK = 2**10
+REPEATS = 3
+
+
+def measured(*arguments: str) -> list[str]:
+    """The seconds and the peak megabytes of a Python process. Linux counts the peak in KiB."""
+    start = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, arguments
+    return [f"{time.perf_counter() - start:.2f}", f"{usage.ru_maxrss * 1024 / 1e6:.0f}"]
+
+
+def long_walk(workers: int, cold: bool = False) -> tuple[float, float]:
+    """Edmundson-Madansky over Trans.1's first 24 links, with the others at their means: the value, and the seconds."""
+    import netbound
+    from netbound.expectation.engine import evaluating
+    from netbound.factors import clusters
+    from netbound.factors.corners import corner_factor
+    from netbound.files.shipped import shipped_folder
+
+    network = netbound.load(shipped_folder() / "transportation.yaml")
+    with evaluating(network, netbound.Engine(workers=workers)) as evaluator:
+        problem, _ = evaluator.problem, evaluator.at_mean
+        links = clusters.singles(problem)[:WALK_BITS]
+        factors = [corner_factor(problem, link, problem.low_weight[link].tolist()) for link in links]
+        if cold:
+            evaluator.solver, evaluator.chunk_size = evaluator.solver.on(problem), COLD_CHUNK
+        start = time.perf_counter()
+        return problem.in_user_units(evaluator.expectation(factors, problem.mean)), time.perf_counter() - start
+
+
+def write_network(path: Path, links: int) -> None:
+    from benchmarks.networks import transportation
+    from netbound.files.writing import to_yaml
+
+    path.write_text(to_yaml(transportation(2 * math.ceil(links / 7) + 2)))
+
+
+def main() -> None:
+    rows = [["netbound --help", *measured("-m", "netbound", "--help")]]
+    rows.append(["netbound reproduce", *measured("-m", "netbound", "reproduce")])
+    walk = measured("-c", "from benchmarks.scale import long_walk; long_walk(2)")
+    rows.append([f"a walk of 2^{WALK_BITS} solves, 2 workers", *walk])
+    with tempfile.TemporaryDirectory() as folder:
+        for links in (10_000, 100_000):
+            path = Path(folder) / f"{links}.yaml"
+            # A child's peak starts from its parent's, so this process must stay small until all are measured.
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                process.submit(write_network, path, links).result()
+            rows.append([f"load {links:,} links", *measured("-c", f"import netbound; netbound.load({str(path)!r})")])
+            rows.append([f"netbound bound, {links:,} links", *measured("-m", "netbound", "bound", str(path))])
+    aligned = ["left", "right", "right"]
+    print(tabulate(rows, ["Run", "Seconds", "Peak MB"], "pipe", colalign=aligned, disable_numparse=True))
+
+    runs = [[long_walk(workers) for workers in (1, 2)] for _ in range(REPEATS)]
+    (value, one), (same, two) = (min(timings) for timings in zip(*runs, strict=True))
+    cold, _ = long_walk(2, cold=True)
+    assert value == same and math.isclose(value, cold, rel_tol=1e-9)
+    print(f"\nTwo workers are {one / two:.2f} times as fast as one on that walk, with the same value to the last bit.")
+    print(f"Cold starts every {COLD_CHUNK:,} solves change it by {abs(cold / value - 1):.0e}, relative.")
+
+
+if __name__ == "__main__":
+    main()
