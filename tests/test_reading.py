@@ -241,3 +241,16 @@ def test_a_fault_in_a_named_file_is_placed_there(write, faults):
 def test_a_written_network_reads_back(read, seed):
     network = random_network(seed)
     assert read(to_yaml(network)) == network
+
+
+@pytest.mark.parametrize(
+    ("links", "note"),
+    [
+        ("A-Hub hub-B A-B", "node 'hub' has no link in and no supply; did you mean 'Hub'?"),
+        ("A-Hub Hub-B A-HUB. HUB.-B", "'Hub' and 'HUB.' look alike"),
+    ],
+)
+def test_a_likely_slip_in_a_node_name_gets_a_note(read, links, note):
+    rows = "".join("\n- {{from: {}, to: {}, cost: 1}}".format(*link.split("-")) for link in links.split())
+    assert any(note in given for given in read(f"supply: {{A: 1}}\ndemand: {{B: 1}}\nlinks:{rows}").notes)
+    assert read(CLEAN).notes == ()

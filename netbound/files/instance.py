@@ -15,6 +15,7 @@ from netbound.files.faults import Faults, suggestion
 from netbound.files.limits import MOST_BASES
 from netbound.files.links import LinkReader
 from netbound.files.numbers import is_number, parse_number
+from netbound.files.slips import note_slips
 from netbound.files.spreadsheet import parse_links
 from netbound.files.tree import Items, Table, Text, Tree, fields, is_nothing, name_in, number_in
 from netbound.files.versions import links_of_version
@@ -129,6 +130,7 @@ def _network(given: Mapping[str, Tree], folder: Path, faults: Faults) -> Network
             if nodes and amount and node not in nodes:
                 cause = f"{what} at {wording.quoted(node)}, which no link touches"
                 faults.add(line, cause + suggestion(node, nodes))
+    note_slips(links, supply | demand, faults)
     return network
 
 

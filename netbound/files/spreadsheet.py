@@ -39,6 +39,8 @@ def parse_links(text: str, faults: Faults) -> list[Table]:
                 break
     except _BrokenRow as error:
         raise faults.fatal(*error.args) from None
+    if not rows:
+        faults.note(header_line, "there are no links below the header")
     numbers = [cell for row in rows for key, cell in row.entries if key.text in NUMERIC and isinstance(cell, Text)]
     settle_decimal_mark(numbers, delimiter, faults)
     return rows

@@ -149,8 +149,11 @@ def _syntax_fault(error: yaml.YAMLError, text: str) -> tuple[int | None, str]:
     at = min(error.problem_mark.line, len(lines) - 1)
     if re.match(r"[ -]*\t", lines[at]):
         return at + 1, "this line is indented with a tab; YAML needs spaces, not tabs"
-    if re.match(" *\N{NO-BREAK SPACE}", lines[at]):
-        return at + 1, "this line is indented with a no-break space; YAML needs ordinary spaces"
+    if lines[at].lstrip().startswith("```"):
+        return at + 1, "this line is a Markdown fence; remove it"
+    for line in (at, max(at - 1, 0)):
+        if re.search("(^ *|:|-)\N{NO-BREAK SPACE}", lines[line]):
+            return line + 1, "this line has a no-break space, as pasted text often does; YAML needs ordinary spaces"
     began = error.context_mark
     context = f" ({error.context} from line {began.line + 1})" if began and began.line != at else ""
     return at + 1, f"not valid YAML: {error.problem}{context}"

@@ -15,7 +15,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from netbound.expectation.evaluator import SAMPLE_COST, Evaluator
 from netbound.factors import clusters
@@ -36,17 +35,17 @@ TRIALS_PER_CLUSTER = 500  # scenarios in a whole search, for each cluster and sa
 class Chain:
     cluster: Cluster
     breakpoints: tuple[float, ...] = ()
-    keep_mean: NDArray[np.bool_] | None = None
+    greedy: frozenset[int] = frozenset()  # links that do not keep their means, but take each slope in full
 
     def __len__(self) -> int:
         return len(self.breakpoints) + 1
 
     @cached_property
     def factor(self) -> Factor:
-        return self.cluster.chain(self.breakpoints, self.keep_mean)
+        return self.cluster.chain(self.breakpoints, np.array([link not in self.greedy for link in self.cluster.links]))
 
     def at(self, *breakpoints: float) -> Chain:
-        return Chain(self.cluster, tuple(sorted(set(breakpoints))), self.keep_mean)
+        return Chain(self.cluster, tuple(sorted(set(breakpoints))), self.greedy)
 
 
 class _Spent(Exception):
@@ -196,13 +195,12 @@ class ChainSearch:
         prices = prices.reshape(-1, len(chain), len(cluster.links)).mean(axis=0)
         keeping = cluster.chain(chain.breakpoints, np.ones(len(cluster.links), bool))
         advised = weights @ (prices * (keeping.capacities - cluster.chain(chain.breakpoints).capacities)) > 0
-        reshaped = Chain(cluster, chain.breakpoints, advised)
+        reshaped = Chain(cluster, chain.breakpoints, frozenset(cluster.links[~advised].tolist()))
         return self._cost(reshaped), reshaped
 
     def _with(self, chain: Chain, links: Ints) -> Chain:
         """The same breakpoints for other links."""
-        keep_mean = None if chain.keep_mean is None else np.isin(links, chain.cluster.links[chain.keep_mean])
-        return Chain(Cluster.of(self.problem, links), chain.breakpoints, keep_mean)
+        return Chain(Cluster.of(self.problem, links), chain.breakpoints, chain.greedy)
 
     def _move_links(self) -> None:
         """Hand a link to another cluster that shares one of its ends."""

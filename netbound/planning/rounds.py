@@ -167,18 +167,18 @@ class Rounds:
             if self.search.left_out(size) > 0.5:
                 return
         if size > self.largest["upper"]:
-            self._chain(size, budget.share(min(SEARCH_SHARE, 1 - size / whole)), budget)
+            self._chain(size, min(SEARCH_SHARE, 1 - size / whole), budget)
 
-    def _chain(self, size: float, searching: Budget, budget: Budget) -> None:
+    def _chain(self, size: float, search_share: float, budget: Budget) -> None:
         self.task = "chain"
         evaluator = self.evaluator
         if piloted := budget.affordable() < budget.solves_left and size > PILOT * evaluator.chunk_size:
-            chunks = evaluator.cut(self.search.plan(size / PILOT, searching.share(1 / 2)))
+            chunks = evaluator.cut(self.search.plan(size / PILOT, budget.share(search_share / 2)))
             pilot = Budget(evaluator, math.inf, PILOT_SECONDS)
             with budget.timing(), closing(evaluator.walk(chunks)) as walk:
                 list(takewhile(lambda _: pilot.allows(1), walk))
-            size = max(size / PILOT, MARGIN * (budget.affordable() - searching.affordable() / 2))
-        chains = self.search.plan(size, searching, afresh=not piloted)
+            size = max(size / PILOT, MARGIN * (1 - search_share / 2) * budget.affordable())
+        chains = self.search.plan(size, budget.share(search_share), afresh=not piloted)
         self.largest["upper"] = size_of(map(len, chains))
         with budget.timing():
             value = value_in_time(evaluator, chains)

@@ -15,6 +15,7 @@ from netbound.report.layout import Report, Table
 from netbound.wording import printable
 
 PROSE_WIDTH = 100
+SHORTEST_NAME = 12  # columns that a name keeps, however narrow the terminal
 FORMULA_STARTS = ("=", "+", "-", "@")
 LATEX_SPECIALS = {char: "\\" + char for char in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -73,19 +74,19 @@ def _escaped(table: Table, user: Callable[[str], str], own: Callable[[str], str]
 
 def _blocks(table: Table, width: int | None) -> list[str]:
     """The table, split by columns into blocks that each fit the width."""
-    rows = _escaped(table, lambda name: textwrap.fill(name, max(12, width // 3)) if width else name)
-    if table.group:
-        for at in reversed(range(table.group, len(rows), table.group)):
-            rows.insert(at, [""] * len(table.headings))
+    rows: list[list[str]] = []
+    for at, row in enumerate(_escaped(table, str)):
+        blank = [""] * (len(row) - 1)
+        first, *rest = textwrap.wrap(row[0], max(SHORTEST_NAME, width // 3)) or [""] if width else [row[0]]
+        rows += [["", *blank]] * bool(table.group and at and not at % table.group)
+        rows += [[first, *row[1:]], *([more, *blank] for more in rest)]
 
     def block(columns: Sequence[int]) -> str:
-        height = max(table.headings[at].count("\n") for at in columns)
-        headings = ["\n" * (height - table.headings[at].count("\n")) + table.headings[at] for at in columns]
+        head = _stacked([table.headings[at] for at in columns])
+        body = [[row[at] for at in columns] for row in rows]
+        rule = ["-" * max(map(len, column)) for column in zip(*head, *body, strict=True)]
         aligned = [_alignments(table)[at] for at in columns]
-        text = tabulate(
-            [[row[at] for at in columns] for row in rows], headings, colalign=aligned, disable_numparse=True
-        )
-        return "\n".join(line.rstrip() for line in text.split("\n"))
+        return tabulate([*head, rule, *body], tablefmt="plain", colalign=aligned, disable_numparse=True)
 
     labels = list(range(table.labels))
     groups = [labels]
@@ -94,6 +95,13 @@ def _blocks(table: Table, width: int | None) -> list[str]:
             groups.append(labels)
         groups[-1] = [*groups[-1], at]
     return [block(columns) for columns in groups]
+
+
+def _stacked(headings: Sequence[str]) -> list[list[str]]:
+    """Rows of heading cells, with the shorter headings at the bottom."""
+    height = max(heading.count("\n") for heading in headings) + 1
+    stacks = [([""] * height + heading.split("\n"))[-height:] for heading in headings]
+    return [list(level) for level in zip(*stacks, strict=True)]
 
 
 def _one_line(heading: str) -> str:
@@ -118,9 +126,7 @@ def _latex_cell(text: str) -> str:
 
 def _latex(table: Table) -> str:
     """Plain `tabular`, which needs no package."""
-    height = max(heading.count("\n") for heading in table.headings) + 1
-    stacks = [([""] * height + heading.split("\n"))[-height:] for heading in table.headings]
-    head = [[_latex_cell(stack[level]) for stack in stacks] for level in range(height)]
+    head = [list(map(_latex_cell, level)) for level in _stacked(table.headings)]
     lines = [r"\begin{tabular}{" + "".join(side[0] for side in _alignments(table)) + "}"]
     for part in (head, _escaped(table, _latex_text, _latex_cell)):
         lines += [r"\hline", *(" & ".join(row) + r" \\" for row in part)]

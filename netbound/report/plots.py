@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
@@ -33,7 +34,11 @@ def plot_bounds(results: Sequence[Bounds], path: Path) -> None:
 
 def plot_reproduction(results: Sequence[Reproduction], path: Path) -> None:
     title = "Donohue and Birge (1995): guaranteed bounds on reconstructed data"
-    _intervals([(result.computed, result.published) for result in results], path, title)
+    panels = []
+    for result in results:
+        remark = " (the published row is out of reach)" * ("unreachable" in result.roles.values())
+        panels.append((replace(result.computed, name=result.computed.name + remark), result.published))
+    _intervals(panels, path, title)
 
 
 def plot_tightening(results: Sequence[Tightened], path: Path) -> None:
@@ -62,7 +67,13 @@ def _intervals(panels: Sequence[tuple[Bounds, Mapping[str, float]]], path: Path,
         axes.axvspan(result.lower, result.upper, color=BAND)
         for y, (key, (_, low, high)) in enumerate(rows.items()):
             axes.plot(
-                [low, high], [y, y], color=BLUE if key in METHODS else GREY, marker="|", linewidth=3, markersize=9
+                [low, high],
+                [y, y],
+                color=BLUE if key in METHODS else GREY,
+                marker="|",
+                linewidth=3,
+                markersize=9,
+                solid_capstyle="butt",
             )
             marks = [published[name] for name in (("least", "greatest") if y == 0 else (key,)) if name in published]
             axes.plot(marks, [y] * len(marks), "x", color=ORANGE, markeredgewidth=1.5)
