@@ -31,7 +31,7 @@ def measured(*arguments: str) -> list[str]:
     return [f"{time.perf_counter() - start:.2f}", f"{usage.ru_maxrss * 1024 / 1e6:.0f}"]
 
 
-def long_walk(workers: int, cold: bool = False) -> tuple[float, float]:
+def long_walk(workers: int, cold: bool = False, scheduler: str | None = None) -> tuple[float, float]:
     """Edmundson-Madansky over Trans.1's first 24 links, with the others at their means: the value, and the seconds."""
     import netbound
     from netbound.expectation.engine import evaluating
@@ -40,7 +40,7 @@ def long_walk(workers: int, cold: bool = False) -> tuple[float, float]:
     from netbound.files.shipped import shipped_folder
 
     network = netbound.load(shipped_folder() / "transportation.yaml")
-    with evaluating(network, netbound.Engine(workers=workers)) as evaluator:
+    with evaluating(network, netbound.Engine(workers=workers, scheduler=scheduler)) as evaluator:
         problem, _ = evaluator.problem, evaluator.at_mean
         links = clusters.singles(problem)[:WALK_BITS]
         factors = [corner_factor(problem, link, problem.low_weight[link].tolist()) for link in links]
@@ -79,6 +79,13 @@ def main() -> None:
     assert value == same and math.isclose(value, cold, rel_tol=1e-9)
     print(f"\nTwo workers are {one / two:.2f} times as fast as one on that walk, with the same value to the last bit.")
     print(f"Cold starts every {COLD_CHUNK:,} solves change it by {abs(cold / value - 1):.0e}, relative.")
+
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        remote, seconds = min(long_walk(1, scheduler=cluster.scheduler_address) for _ in range(REPEATS))
+    assert remote == value
+    print(f"Two Dask workers on this machine are {one / seconds:.2f} times as fast as one thread, with the same value.")
 
 
 if __name__ == "__main__":

@@ -163,3 +163,23 @@ def test_bounds_that_cross_are_never_reported(monkeypatch):
     for answer in (lambda: netbound.bound(network, "nodal"), lambda: netbound.tighten(network, max_solves=50)):
         with pytest.raises(AssertionError, match="is above an upper bound"):
             answer()
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_dropping_flow_gives_an_upper_bound(seed):
+    network = random_network(seed, random_links=8, nodes=6, links=14)
+    chances = {0: 1, 1 + seed % 4: 2, 5: 30}
+    links = tuple(
+        Link(k.id, k.initial, k.terminal, k.cost if seed % 2 else abs(k.cost), distribution(chances) if at < 8 else 3)
+        for at, k in enumerate(network.links)
+    )
+    network = Network("dropping", links, network.supply, network.demand, 60, seed % 3)
+    assert in_order(
+        netbound.estimate(network, exact=True).mean, netbound.bound(network, "detour").bounds["detour"].value
+    )
+
+
+def test_rare_failures_along_a_path_cost_about_their_sum():
+    links = tuple(Link(f"{i}", f"n{i}", f"n{i + 1}", 0, distribution({0: 1, 1: 999})) for i in range(100))
+    bounds = netbound.bound(Network("line", links, {"n0": 1}, {"n100": 1}, 1000), "detour")
+    assert in_order(1000 * (1 - 0.999**100), bounds.upper, 100.001)

@@ -9,7 +9,6 @@ from netbound.answers.bounding import default_budget, follow
 from netbound.answers.results import Listener
 from netbound.errors import OverBudgetError
 from netbound.expectation.engine import Engine, evaluating
-from netbound.expectation.evaluator import SAMPLE_COST
 from netbound.expectation.monte_carlo import FEW_SAMPLES, sample_mean
 from netbound.factors.product import own_factors, scenario_count
 from netbound.network.model import Network
@@ -62,7 +61,7 @@ def estimate(
             value = evaluator.expectation(own_factors(problem))
             ends = problem.in_user_units(value, -1), problem.in_user_units(value, 1)
             return Estimate(network.name, problem.in_user_units(value), ends, 1.0, count, True)
-        affordable = default_budget(evaluator, SAMPLING_SECONDS / SAMPLE_COST)
+        affordable = default_budget(evaluator, SAMPLING_SECONDS / evaluator.sample_cost)
         samples = samples or max(FEW_SAMPLES, min(DEFAULT_SAMPLES, affordable))
         follow(evaluator, samples, network.name, "sampling", progress)
         sampled = sample_mean(evaluator, samples, seed, confidence)

@@ -1,10 +1,12 @@
 """The detour upper bound, in one solve.
 
-Plan one flow before the capacities are known. Whatever then does not fit on a random link goes round it,
-by one or two links that can never be full: an empty move beside a loaded one, say, or surplus and shortage.
-That is a feasible flow in every scenario, so its expected cost is an upper bound. The expected cost of a
-link is convex in the planned flow, so the best plan is a min-cost flow with a link for each step of capacity.
-A random link with no detour is planned at its lowest value.
+Plan one flow before the capacities are known. Whatever then does not fit on a random link goes round it, by one or
+two links that can never be full, such as an empty move beside a loaded one. Where demand may go unmet, it can also be
+dropped: taken off its whole path, as surplus at one end and shortage at the other. Either way there is a feasible
+flow in every scenario, so its expected cost is an upper bound; a unit stopped at two links is merely charged twice.
+
+The expected cost of a link is convex in the planned flow, so the best plan is a min-cost flow with a link for each
+step of capacity. A random link with no way round is planned at its lowest value.
 """
 
 from __future__ import annotations
@@ -16,7 +18,7 @@ from netbound.expectation.evaluator import Evaluator
 from netbound.network.grid import cost_headroom
 from netbound.network.problem import UNLIMITED, Ints, Problem
 
-Path = tuple[int, tuple[int, ...]]  # its cost, and its links
+Path = tuple[int, tuple[int, ...]]  # its cost, and its links; none means that the flow is dropped
 
 MOST_STEPS = 12  # for one link; merged steps are all priced as the dearest of them
 
@@ -26,7 +28,7 @@ def plan(evaluator: Evaluator, refine: int) -> Plan:
 
 
 def best_plan(evaluator: Evaluator) -> tuple[float, Ints]:
-    """The bound, and the plan's flow in the all-low scenario. Takes no solve when no link has a detour."""
+    """The bound, and a feasible all-low flow: the plan's own, unless it drops some. With no detour, takes no solve."""
     problem = evaluator.problem
     detours = _detours(problem)
     scale = cost_headroom(problem, max((abs(cost) for cost, _ in detours.values()), default=0))
@@ -54,6 +56,8 @@ def best_plan(evaluator: Evaluator) -> tuple[float, Ints]:
     flows = solution.flows[: problem.links].copy()
     beyond_lowest = np.split(solution.flows, np.cumsum([len(steps) for steps in links]))[1:-1]
     for (_, path), steps in zip(detours.values(), beyond_lowest, strict=True):
+        if steps.any() and not path:
+            return solution.value / scale, evaluator.at_low.flows
         flows[list(path)] += steps.sum()
     return solution.value / scale, flows
 
@@ -72,10 +76,15 @@ def _detours(problem: Problem) -> dict[int, Path]:
     for link in np.flatnonzero(never_full & (initial != terminal)).tolist():
         (tail, head), path = problem.ends[link].tolist(), (int(problem.cost[link]), (link,))
         leaving[tail][head] = entering[head][tail] = min(path, leaving[tail].get(head, path))
+    dropping: list[Path] = []
+    if problem.drop_cost is not None:  # the rest of a dropped path or cycle may have been earning money
+        earnings = -sum(np.sort(np.minimum(problem.cost, 0))[: problem.nodes].tolist())
+        dropping.append((max(problem.drop_cost, 0) + earnings, ()))
     detours = {}
     for position, link in enumerate(problem.random):
         few, many = sorted((leaving[initial[link]], entering[terminal[link]]), key=len)
         paths = [(cost + many[via][0], path + many[via][1]) for via, (cost, path) in few.items() if via in many]
-        if paths and min(paths)[0] > problem.cost[link]:
-            detours[position] = min(paths)
+        cheapest = min(paths + dropping, key=lambda path: path[0], default=None)
+        if cheapest and cheapest[0] > problem.cost[link] and initial[link] != terminal[link]:
+            detours[position] = cheapest
     return detours

@@ -18,7 +18,7 @@ from netbound.expectation.evaluator import Evaluator
 Ranges = NDArray[np.int32]  # cell, (first, last), link: indices into the laws laid end to end
 
 SOLVES_PER_SPLIT = 4
-MOST_NUMBERS = 2**23  # cells times links held open
+MOST_NUMBERS = 2**22  # cells times links held open
 MOST_CELLS = 2**19
 BATCH_NUMBERS = 2**18
 BATCH_SHARE = 0.2  # of the open cells are split in one step

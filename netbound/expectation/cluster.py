@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
+from itertools import count, islice, takewhile
 from typing import Any
 
 from netbound.errors import ClusterError
@@ -11,6 +13,7 @@ from netbound.expectation.pools import IN_FLIGHT_PER_WORKER, Result, Task, in_or
 from netbound.flow.solver import Solver
 
 CONNECT_SECONDS = 3
+MOST_BATCH = 12  # chunks to a Dask task, to spread its few milliseconds of overhead
 POLL_SECONDS = 1
 NO_WORKER_SECONDS = 15  # long enough for a lost worker to be restarted
 
@@ -38,8 +41,11 @@ class Cluster:
             # A task and not `scatter`: scattered data is gone for good with the worker that holds it.
             self._shared = solver, self._submit(_itself, solver)
         shared = self._shared[1]
-        futures = (self._submit(job, shared, task) for task in tasks)
-        return in_order(futures, IN_FLIGHT_PER_WORKER * self.workers, self._result, lambda future: future.release())
+        window = IN_FLIGHT_PER_WORKER * self.workers
+        futures = (self._submit(_run_batch, job, shared, _Batch(batch)) for batch in _batches(iter(tasks), window))
+        with closing(in_order(futures, window, self._result, lambda future: future.release())) as batches:
+            for results in batches:
+                yield from results
 
     def close(self) -> None:
         self._client.close(timeout=CONNECT_SECONDS)
@@ -71,6 +77,23 @@ class Cluster:
             f"the Dask cluster at {self._address} failed ({type(error).__name__}: {error}); "
             "it must stay up, and its workers need this same version of netbound"
         )
+
+
+class _Batch:
+    """Wraps the tasks, so that Dask does not search them for tasks of its own."""
+
+    def __init__(self, tasks: list[Any]) -> None:
+        self.tasks = tasks
+
+
+def _batches(tasks: Iterator[Task], window: int) -> Iterator[list[Task]]:
+    """Single tasks at first, so that a short job still spreads over the workers."""
+    sizes = (min(MOST_BATCH, 1 + sent // window) for sent in count())
+    return takewhile(bool, (list(islice(tasks, size)) for size in sizes))
+
+
+def _run_batch(job: Callable[[Solver, Task], Result], solver: Solver, batch: _Batch) -> list[Result]:
+    return [job(solver, task) for task in batch.tasks]
 
 
 def _itself(solver: Solver) -> Solver:

@@ -16,7 +16,6 @@ from netbound.flow.solver import Solution, Solver
 from netbound.network.problem import Floats, Ints, Problem
 
 CHUNK_SECONDS = 0.04  # short enough for Ctrl-C and for even loads, long enough to pay for the distant start
-SAMPLE_COST = 8  # a fresh scenario costs about this many steps of a walk
 MOST_CHUNK_NUMBERS = 2**19  # capacities held at once for a chunk of separate scenarios
 
 
@@ -45,8 +44,9 @@ class Evaluator:
         self.at_low, self.solver = solver.solve(self.problem.low)
         self.solves = 1
         self.chunk_size = max(2, int(CHUNK_SECONDS / solver.seconds_per_solve))
+        self.sample_cost = 3 + math.sqrt(len(self.problem.random)) / 2  # of a fresh scenario, in steps of a walk
         self.rows_at_once = max(
-            1, min(self.chunk_size // SAMPLE_COST, MOST_CHUNK_NUMBERS // max(1, len(self.problem.random)))
+            1, min(int(self.chunk_size / self.sample_cost), MOST_CHUNK_NUMBERS // max(1, len(self.problem.random)))
         )
 
     def count(self, solves: int) -> None:

@@ -76,6 +76,7 @@ def on_grid(network: Network) -> Problem:
         supply=_ints(supply),
         potential=_ints(start_potentials(network.source, form, cost)),
         reach=_ints(math.ceil(reach * flow_scale) for reach in form.reach),
+        drop_cost=_drop_cost(network, cost_scale),
         unit=1 / Fraction(flow_scale * cost_scale),
         allowance=allowance,
         random=_ints(random),
@@ -104,6 +105,12 @@ def out_of_range(network: Network) -> InputError:
 
 def _ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
+
+
+def _drop_cost(network: Network, scale: Number) -> int | None:
+    if network.shortage_cost is None or any(link.lower for link in network.links):
+        return None
+    return math.ceil(network.shortage_cost * scale) + math.ceil((network.surplus_cost or 0) * scale)
 
 
 def _float_above(value: Fraction) -> float:

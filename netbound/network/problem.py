@@ -59,6 +59,7 @@ class Problem:
     supply: Ints
     potential: Ints  # under which no unlimited link has a negative reduced cost
     reach: Ints  # some optimal flow keeps within these, whatever the capacities
+    drop_cost: int | None  # of giving up a unit of any flow, as surplus and shortage; None if that cannot be done
     unit: Fraction  # one unit of the objective, in the user's terms
     allowance: float  # the most, in those units, that putting the data on the grid has moved any optimal cost
     random: Ints
@@ -85,7 +86,7 @@ class Problem:
         """Other links between the same nodes, for a bound's own use. No link is random unless `changes` says so."""
         none = np.zeros(0, np.int64)
         blank = {"random": none, "laws": (), "low": none, "high": none, "mean": none, "low_weight": np.zeros(0)}
-        fields: dict[str, Any] = blank | {"fixed_flow": np.zeros_like(cost)} | changes
+        fields: dict[str, Any] = blank | {"fixed_flow": np.zeros_like(cost), "drop_cost": None} | changes
         return replace(self, ends=ends, cost=cost, capacity=capacity, **fields)
 
     def capacities(self, scenario: Ints) -> Ints:

@@ -16,7 +16,7 @@ from functools import cached_property
 
 import numpy as np
 
-from netbound.expectation.evaluator import SAMPLE_COST, Evaluator
+from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
 from netbound.factors.chains import AMPLE_ROOM, Cluster
 from netbound.factors.product import Factor, scenarios_of, size_of
@@ -78,10 +78,12 @@ class ChainSearch:
         self.budget = budget
         trials = TRIALS_PER_CLUSTER * min(len(self.clusterings[-1]), math.log2(size) + 1)
         most = min(MOST_SAMPLES, MOST_SAMPLE_NUMBERS // len(self.prices) + 1)
-        count = int(min(max(budget.affordable(SAMPLE_COST) / trials, LEAST_SAMPLES), most))
+        count = int(min(max(budget.affordable(self.evaluator.sample_cost) / trials, LEAST_SAMPLES), most))
         try:
             if afresh or min(map(len, self.chains)) == 1:
-                self._start(size, int(min(max(budget.affordable(SAMPLE_COST) * CHOICE_SHARE, count), 4 * most)))
+                self._start(
+                    size, int(min(max(budget.affordable(self.evaluator.sample_cost) * CHOICE_SHARE, count), 4 * most))
+                )
             self._resample(count)
             self._tune_all()
             self._grow(size)

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from netbound.bounds.conditional import conditional_factor
-from netbound.expectation.evaluator import SAMPLE_COST, Evaluator
+from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.sampling import Sampler
 from netbound.factors.product import Factor
 from netbound.network.problem import Floats, Ints
@@ -29,7 +29,7 @@ Group = tuple[Ints, Floats, float]  # links, weights, and the curvature along th
 def conditional_plan(evaluator: Evaluator, size: float, budget: Budget) -> list[Factor]:
     """Factors whose product has at most `size` scenarios. Empty if no curvature could be seen."""
     problem = evaluator.problem
-    count = int(min(budget.affordable(SAMPLE_COST), MOST_SAMPLES, MOST_SAMPLE_NUMBERS / len(problem.laws)))
+    count = int(min(budget.affordable(evaluator.sample_cost), MOST_SAMPLES, MOST_SAMPLE_NUMBERS / len(problem.laws)))
     if count < LEAST_SAMPLES or size < 2:
         return []
     scenarios = Sampler.of(problem.laws).draw(np.random.default_rng(0), count)

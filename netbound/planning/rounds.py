@@ -35,7 +35,7 @@ PILOT_SECONDS = 0.2
 MOST_STEP = 2**40  # stands for no limit
 PILOT = 8  # under a time limit, a chain this many times smaller is planned first, and part of it timed
 
-PARTITION_COST = 25  # the time of one of its solves, in steps of a walk
+PARTITION_COST = 3  # the time of one of its solves, in fresh samples
 NODAL_SECONDS_PER_LINK = 4e-4
 
 
@@ -132,12 +132,13 @@ class Rounds:
     def _split_cells(self, budget: Budget) -> None:
         self.task = "partition"
         partition, standing = self.partition, self.standing
-        while count := partition.next_step(int(min(budget.affordable(PARTITION_COST), MOST_STEP))):
+        cost = PARTITION_COST * self.evaluator.sample_cost
+        while count := partition.next_step(int(min(budget.affordable(cost), MOST_STEP))):
             partition.split(count)
             self.partition_solves += SOLVES_PER_SPLIT * count
             standing.offer("partition", *partition.bracket())
         lower, upper = (self.problem.in_user_units(side) for side in partition.bracket())
-        effort = self.partition_solves * (PARTITION_COST if budget.seconds < math.inf else 1)
+        effort = self.partition_solves * (cost if budget.seconds < math.inf else 1)
         keeps_up = upper - lower <= CLOSE_RACE * standing.width_at(self.cheap_solves + effort)
         self.partition_leads = keeps_up and self.partition_solves > 0 and partition.next_step(MOST_STEP) > 0
 
