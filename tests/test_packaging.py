@@ -27,7 +27,9 @@ def test_an_installed_wheel_works(folder, compiler):
         # -S keeps the checkout's own install out of sight.
         path = os.pathsep.join([str(folder / "site"), *(entry for entry in sys.path if "-packages" in entry)])
         command = [sys.executable, "-S", "-m", "netbound", *words]
-        return subprocess.run(command, env=os.environ | {"PYTHONPATH": path}, capture_output=True, text=True, check=True)
+        return subprocess.run(
+            command, env=os.environ | {"PYTHONPATH": path}, capture_output=True, text=True, check=True
+        )
 
     netbound("examples", "demo")
     done = netbound("bound", "demo/vehicle-3.yaml", "--format", "json")

@@ -72,7 +72,7 @@ def tighten(
         status: Status
         try:
             rounds.run()
-            status = "time" if budget.affordable() < budget.solves_left else "max-solves"
+            status = "time" if budget.timed else "max-solves"
         except NarrowEnough:
             status = "exact" if standing.closed else "gap"
         except OutOfTime:

@@ -43,7 +43,7 @@ def _gain_upwards(supply: float, halves: Sequence[Half]) -> float:
     def terms(potentials: Floats) -> Floats:
         """What each value of each link adds to the excess just below each potential."""
         above = thresholds >= potentials[:, None]
-        return np.array(np.where(inward, values * above, -values * ~above), np.float64)
+        return np.where(inward, values * above, -values * ~above)
 
     potentials = np.unique(thresholds[thresholds > 0])
     coarse = _thinned(potentials)
@@ -61,9 +61,11 @@ def _gain_upwards(supply: float, halves: Sequence[Half]) -> float:
 
 
 def _thinned(points: Floats) -> Floats:
+    """Denser near zero, where the excess is largest."""
     if len(points) <= MOST_POTENTIALS:
         return points
-    return points[np.unique((np.linspace(0, 1, MOST_POTENTIALS) ** 1.5 * (len(points) - 1)).astype(int))]
+    kept: Floats = points[np.unique((np.linspace(0, 1, MOST_POTENTIALS) ** 1.5 * (len(points) - 1)).astype(int))]
+    return kept
 
 
 def _mean_positive_part(base: Floats, terms: Sequence[tuple[Floats, Floats]]) -> Floats:

@@ -26,6 +26,8 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise ClusterError("a scheduler needs Dask, which comes with netbound's `cluster` extra") from None
+        if not address.strip():
+            raise ClusterError("the scheduler's address is empty")
         self._address = address
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

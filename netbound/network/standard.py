@@ -18,7 +18,7 @@ class StandardForm:
     reach: list[Number]  # in every scenario, some optimal flow keeps within these
 
     def lowest(self, i: int) -> Number | None:
-        """Link i's lowest capacity above its lower one. None if the link can never be a bottleneck."""
+        """Link i's lowest capacity above its lower one. None if it is unlimited."""
         link = self.links[i]
         if link.lowest is None:
             return None

@@ -37,6 +37,11 @@ class Budget:
         pairs = (self.solves_left, self.solves), (self.seconds_left, self.seconds)
         return max((1 - left / whole if whole > 0 else 1 for left, whole in pairs if whole < math.inf), default=0)
 
+    @property
+    def timed(self) -> bool:
+        """Whether the time will run out before the solves do."""
+        return self.affordable() < self.solves_left
+
     def allows(self, solves: float) -> bool:
         return solves <= self.solves_left and self.seconds_left > 0
 

@@ -28,15 +28,16 @@ MARGIN = 0.8  # of the time left, for a walk: a little more gains little, and on
 PROBE_SHARE, LEADING_SHARE, LOWER_SHARE, SAMPLING_SHARE, SEARCH_SHARE = 0.01, 0.6, 0.08, 0.25, 0.14
 NODAL_SHARE, SEPARABLE_SHARE = 0.08, 0.2
 MOST_LEFT_OUT = 0.06  # of the likely saving: if a chain must hold more than this low, blocks do better
-MOST_PASSES = 20
+HOPELESS = 0.5  # and beyond this, the separable bound does better too
+MOST_PASSES = 20  # of the separable bound, when nothing else can use the budget
 SECOND_TRY = 0.4  # of the budget: with no more than this used, the last round's upper bound is planned again
 CLOSE_RACE = 1.1  # partitioning leads if its gap is within this factor of the best at the same effort
-PILOT_SECONDS = 0.2
 MOST_STEP = 2**40  # stands for no limit
 PILOT = 8  # under a time limit, a chain this many times smaller is planned first, and part of it timed
+PILOT_SECONDS = 0.2
 
 PARTITION_COST = 3  # the time of one of its solves, in fresh samples
-NODAL_SECONDS_PER_LINK = 4e-4
+NODAL_SECONDS_PER_LINK = 4e-4  # for its convolutions, which give nothing unless they finish
 
 
 class Rounds:
@@ -63,7 +64,7 @@ class Rounds:
         self.standing.offer("tangent")
         if self.budget.solves_left < 1:
             return
-        if self.scenarios != self.budget.solves_left:
+        if self.scenarios != self.budget.solves_left:  # else there is just enough to enumerate
             self.standing.offer("jensen", lower=self.evaluator.at_mean.value)
         self._enumerate_if_due(FIRST_ROUND)
         self._cheap_bounds()
@@ -79,9 +80,8 @@ class Rounds:
     def _enumerate_if_due(self, size: float) -> None:
         """Solve every scenario if that fits, and if more rounds would cost as much or leave too few solves."""
         budget = self.budget
-        if self.scenarios > min(
-            budget.solves_left, MARGIN * budget.affordable() if budget.seconds < math.inf else math.inf
-        ):
+        margin = MARGIN if budget.timed else 1
+        if self.scenarios > margin * budget.affordable():
             return
         if self.scenarios <= LAST_ROUND * size or budget.solves_left < 2 * self.scenarios:
             self.task = "enumeration"
@@ -89,6 +89,7 @@ class Rounds:
             self.standing.offer("enumeration", value, value)
 
     def _cheap_bounds(self) -> None:
+        flows = self.base_flows
         if self.budget.allows(1):
             self.task = "detour"
             value, flows = detour.best_plan(self.evaluator)
@@ -138,7 +139,7 @@ class Rounds:
             self.partition_solves += SOLVES_PER_SPLIT * count
             standing.offer("partition", *partition.bracket())
         lower, upper = (self.problem.in_user_units(side) for side in partition.bracket())
-        effort = self.partition_solves * (cost if budget.seconds < math.inf else 1)
+        effort = self.partition_solves * (cost if self.budget.timed else 1)
         keeps_up = upper - lower <= CLOSE_RACE * standing.width_at(self.cheap_solves + effort)
         self.partition_leads = keeps_up and self.partition_solves > 0 and partition.next_step(MOST_STEP) > 0
 
@@ -153,10 +154,10 @@ class Rounds:
 
     def _upper(self, budget: Budget) -> None:
         whole = budget.affordable()
-        size = (1 - SEARCH_SHARE) * whole * (MARGIN if whole < budget.solves_left else 1)
+        size = (1 - SEARCH_SHARE) * whole * (MARGIN if budget.timed else 1)
         if size < 2:
             return
-        if self.search.left_out(size) > self.search.left_out(min(whole, budget.solves_left)):
+        if self.search.left_out(size) > self.search.left_out(whole):
             size = 2 ** int(math.log2(whole))  # one more cluster is worth more than the search
         if self.search.left_out(size) > MOST_LEFT_OUT:
             groups = self.search.fewest_by_worth()
@@ -165,7 +166,7 @@ class Rounds:
                 for value in block_values(self.evaluator, groups, per_block, self.base_flows, budget):
                     self.standing.offer("blocks", upper=value)
                 return
-            if self.search.left_out(size) > 0.5:
+            if self.search.left_out(size) > HOPELESS:
                 return
         if size > self.largest["upper"]:
             self._chain(size, min(SEARCH_SHARE, 1 - size / whole), budget)
@@ -173,7 +174,7 @@ class Rounds:
     def _chain(self, size: float, search_share: float, budget: Budget) -> None:
         self.task = "chain"
         evaluator = self.evaluator
-        if piloted := budget.affordable() < budget.solves_left and size > PILOT * evaluator.chunk_size:
+        if piloted := budget.timed and size > PILOT * evaluator.chunk_size:
             chunks = evaluator.cut(self.search.plan(size / PILOT, budget.share(search_share / 2)))
             pilot = Budget(evaluator, math.inf, PILOT_SECONDS)
             with budget.timing(), closing(evaluator.walk(chunks)) as walk:

@@ -22,8 +22,8 @@ SAMPLES = 8  # for each block in each step
 LEAST_STEPS, MOST_STEPS = 12, 150
 FIRST_STEP = 0.8  # the logarithm of the most that a share grows in one step
 NEARNESS = 4.0  # the factor on a first share for each thing that an arc has in common with a block
-GENEROSITY = 1.1
-SHARING = 0.3  # of the budget
+GENEROSITY = 1.1  # in a block's share of the time, since sizes are coarse and round down
+SHARING = 0.3  # of the budget, to choose the shares
 SAMPLE_COST, WALK_COST = 60, 2  # a solve among thin shares, in steps of an ordinary walk
 
 
@@ -64,7 +64,7 @@ def block_values(
     value = float(residual.value)
     for block, room in enumerate(rooms):
         most = budget.affordable(1 if block else WALK_COST) / (count - block) - SETUP_SOLVES
-        if budget.affordable() < budget.solves_left:  # sizes are coarse, and round down
+        if budget.timed:
             most = min(most * GENEROSITY, budget.affordable() - SETUP_SOLVES)
         if most < 2:
             return
