@@ -8,6 +8,7 @@ from fractions import Fraction
 
 LONGEST_LIST = 12  # names shown before "and 40 more"
 LONGEST_QUOTE = 60
+LONGEST_DENOMINATOR = 10**120  # a sum of many unlike fractions can have thousands of digits
 EXACT_COUNTS = 10**12  # larger counts are easier to read as powers of two
 
 
@@ -16,6 +17,8 @@ def number(value: int | Fraction, grouped: bool = True) -> str:
     comma = "," if grouped else ""
     if value.denominator == 1:
         return f"{value.numerator:{comma}}"
+    if grouped and value.denominator > LONGEST_DENOMINATOR:
+        return f"about {float(value):,.15g}"
     if 10 ** value.denominator.bit_length() % value.denominator:
         return str(value)
     digits = Context(prec=value.numerator.bit_length() + value.denominator.bit_length())

@@ -147,3 +147,19 @@ def test_an_instance_goes_to_a_graph_and_back():
 def test_a_faulty_graph_is_refused(edge, cause):
     with pytest.raises(InputError, match=f"link a-b: .*{cause}"):
         netbound.from_graph(nx.DiGraph([("a", "b", edge)]))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_amounts_with_more_digits_than_the_grid_stay_feasible(seed, engine):
+    """As a spreadsheet saves its quotients. With every link failed, the surplus and the shortage are exactly tight."""
+    rng = random.Random(seed)
+
+    def amount():
+        return Fraction(rng.randrange(10**19), 10**17)
+
+    links = [netbound.Link(a + b, a, b, amount(), distribution({0: 1, amount(): 4})) for a in "AB" for b in "XY"]
+    supply, demand = ({node: amount() for node in side} for side in ("AB", "XY"))
+    network = netbound.Network("digits", tuple(links), supply, demand, 150, 0)
+    truth, bounds = true_expectation(network), netbound.bound(network, METHODS, engine=engine)
+    assert bounds.lower <= truth <= bounds.upper
+    assert netbound.estimate(network, exact=True, engine=engine).mean == pytest.approx(float(truth), rel=1e-12)

@@ -254,3 +254,14 @@ def test_a_likely_slip_in_a_node_name_gets_a_note(read, links, note):
     rows = "".join("\n- {{from: {}, to: {}, cost: 1}}".format(*link.split("-")) for link in links.split())
     assert any(note in given for given in read(f"supply: {{A: 1}}\ndemand: {{B: 1}}\nlinks:{rows}").notes)
     assert read(CLEAN).notes == ()
+
+
+def test_a_total_with_thousands_of_digits_is_shown_roughly(faults):
+    amounts = ", ".join(f"n{i}: 1/{10**9 + i}" for i in range(1000))
+    assert "total supply is about 9.99" in faults(f"supply: {{{amounts}}}\nlinks: []")[0]
+
+
+def test_notes_are_few_however_many_links_earn_one(read):
+    rows = "- {from: A, to: A, cost: 1, capacity: {1: 0.333, 2: 0.333, 3: 0.333}}\n" * 50
+    notes = read(f"links:\n{rows}").notes
+    assert len(notes) == 21 and notes[-1].endswith("further notes are left out")

@@ -14,8 +14,9 @@ from netbound.flow.choice import solver_for
 from netbound.flow.compiled import CompiledSolver
 from netbound.flow.solver import NoFlowError
 from netbound.network.cuts import find_cut
-from netbound.network.grid import PRECISION, on_grid, out_of_range
+from netbound.network.grid import on_grid
 from netbound.network.model import Network
+from netbound.network.scales import PRECISION, out_of_range
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def evaluating(network: Network, engine: Engine | None = None) -> Iterator[Evalu
             evaluator = Evaluator(solver, pool)
         except NoFlowError as error:
             cut = find_cut(network, error.side)  # with none, it was rounding that closed the way
-            raise (InfeasibleError(network.source, cut) if cut else out_of_range(network)) from None
+            raise (InfeasibleError(network.source, cut) if cut else out_of_range(network.source)) from None
         if problem.allowance > PRECISION * evaluator.turnover > 0:
-            raise out_of_range(network)
+            raise out_of_range(network.source)
         yield evaluator

@@ -20,12 +20,15 @@ def read_named(tree: Tree, faults: Faults) -> dict[str, Capacity]:
         faults.add(tree.line, "distributions must be a table such as {busy: {2: 0.4, 3: 0.6}}")
         return {}
     named: dict[str, Capacity] = {}
+    aliased: dict[Tree, Capacity] = {}
     for key, value in tree.entries:
         if (name := name_in(key, "a distribution's name", faults)) is None:
             continue
         if is_number(name):
             faults.add(key.line, f"the distribution name {wording.quoted(name)} would be read as a capacity")
-        named[name] = read_distribution(value, f"distribution {name}", faults)
+        if value not in aliased:
+            aliased[value] = read_distribution(value, f"distribution {name}", faults)
+        named[name] = aliased[value]
     return named
 
 

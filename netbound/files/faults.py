@@ -10,6 +10,7 @@ from netbound import wording
 from netbound.errors import Fault, InputError
 from netbound.files.limits import MOST_FAULTS
 
+MOST_NOTES = 20
 MOST_COMPARED = 500  # names compared closely for one suggestion
 
 
@@ -32,7 +33,10 @@ class Faults:
             raise self.fatal(None, f"stopped after {MOST_FAULTS} faults")
 
     def note(self, line: int | None, remark: str) -> None:
-        self.notes.append(str(Fault(self.file, line, remark)))
+        if len(self.notes) < MOST_NOTES:
+            self.notes.append(str(Fault(self.file, line, remark)))
+        elif len(self.notes) == MOST_NOTES:
+            self.notes.append(f"{self.file}: further notes are left out")
 
     def fatal(self, line: int | None, cause: str) -> InputError:
         """The error to raise when reading cannot go on."""

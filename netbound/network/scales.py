@@ -1,0 +1,97 @@
+"""Chooses the integer grid.
+
+Flows and costs are each multiplied by the common denominator of their data. The flow grid is then made as fine as
+will fit, for the capacities that the bounds invent. Data with too many digits to fit is rounded, and the `allowance`
+covers the most that this can move an optimal cost.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from netbound.errors import InputError
+from netbound.network.distribution import Distribution, Number, magnitude
+from netbound.network.problem import Problem
+from netbound.network.standard import StandardForm
+
+MOST_FLOW = 2**52 - 4  # on one link: whole numbers up to here are exact as floats, also after rounding up
+MOST_TOTAL_FLOW = 2**60  # on all links together, and
+MOST_PATH_COST = 2**58  # along any path: both leave the kernel room in 64 bits
+FINEST_COST = 10**6  # parts into which a bound may split the unit of cost
+MOST_ROUNDING = 4  # grid steps by which rounding moves a supply, or a link's two limits together
+PRECISION = 1e-9  # an allowance above this share of the cost is refused
+
+
+@dataclass(frozen=True)
+class Scales:
+    flow: Number
+    cost: Number
+    slack: int  # 1 if flows are rounded: a step to spare on each capacity keeps a tight network feasible
+    allowance: float  # in units of the objective
+
+    def capacity(self, amount: Number) -> int:
+        return math.ceil(amount * self.flow) + self.slack
+
+    def price(self, amount: Number) -> int:
+        return math.ceil(amount * self.cost)
+
+
+def choose_scales(form: StandardForm, values: Collection[Number], means: Collection[Number]) -> Scales:
+    """`values` and `means` are those of the random links. The means are put on the grid only if they fit too."""
+    limits = [form.lowest(i) or 0 for i in range(len(form.links))]
+    amounts = {*form.supply, *limits, *values, *(link.lower for link in form.links)}
+    largest = max(map(magnitude, [*amounts, *form.reach]), default=0)
+    pairs = zip(form.links, form.reach, strict=True)
+    random_reach = sum(reach for link, reach in pairs if isinstance(link.capacity, Distribution))
+    total = sum(map(magnitude, form.supply)) + sum(limits) + random_reach
+    room = min(Fraction(MOST_FLOW, largest or 1), Fraction(MOST_TOTAL_FLOW, total or 1))
+    flow = _finest(_denominator([*amounts, *means], room) or _denominator(amounts, room) or 1, room)
+
+    costs = [link.cost for link in form.links]
+    path_cost = sum(heapq.nlargest(len(form.supply), map(magnitude, costs)))
+    room = Fraction(MOST_PATH_COST, path_cost or 1)
+    cost = _denominator(costs, room) or _finest(1, room)
+
+    # A step of flow is worth at most the dearest path, and a step of cost at most its link's largest flow.
+    slack = int(any(amount * flow % 1 for amount in amounts))
+    allowance = slack * MOST_ROUNDING * (len(form.supply) + len(costs)) * float(path_cost * cost + len(form.supply))
+    for link, reach in zip(form.links, form.reach, strict=True):
+        if link.cost * cost % 1:
+            allowance += float((reach + magnitude(link.lower)) * flow)
+    return Scales(flow, cost, slack, allowance)
+
+
+def cost_headroom(problem: Problem, extra: float) -> int:
+    """A factor by which all costs can be multiplied, even with `extra` added to each. It is 0 if none fits."""
+    dearest = int(abs(problem.cost).max(initial=0)) + int(extra) + 1
+    return min(FINEST_COST, MOST_PATH_COST // (dearest * max(problem.nodes, 1)))
+
+
+def out_of_range(source: str) -> InputError:
+    return InputError.at(
+        source,
+        None,
+        "the numbers span too wide a range to be solved to 9 digits: in multiples of their finest unit, "
+        "flows must stay below 2^52 and the cost of a path below 2^58; round the data, or shrink its extremes",
+    )
+
+
+def _denominator(numbers: Iterable[Number], room: Fraction) -> int | None:
+    """The common denominator, unless it is above `room`."""
+    common = 1
+    for denominator in {1} | {number.denominator for number in numbers}:
+        common = math.lcm(common, denominator)
+        if common > room:
+            return None
+    return common
+
+
+def _finest(denominator: int, room: Fraction) -> Number:
+    """The denominator times the greatest power of two that keeps it within `room`."""
+    if room < 1:
+        return Fraction(1, 2 ** math.ceil(1 / room).bit_length())
+    return denominator << (int(room / denominator).bit_length() - 1)
