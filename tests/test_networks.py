@@ -163,3 +163,9 @@ def test_amounts_with_more_digits_than_the_grid_stay_feasible(seed, engine):
     truth, bounds = true_expectation(network), netbound.bound(network, METHODS, engine=engine)
     assert bounds.lower <= truth <= bounds.upper
     assert netbound.estimate(network, exact=True, engine=engine).mean == pytest.approx(float(truth), rel=1e-12)
+
+
+def test_long_decimals_are_solved_when_the_all_low_flow_is_free(read):
+    links = "[{from: A, to: B, cost: 0}, {from: A, to: B, cost: -3, capacity: {0: 0.5, 1.23456789012345678901: 0.5}}]"
+    network = read(f"supply: {{A: 9}}\ndemand: {{B: 9}}\nlinks: {links}")
+    assert netbound.estimate(network, exact=True).mean == pytest.approx(-1.5 * 1.23456789012345678901, rel=1e-12)

@@ -46,6 +46,14 @@ def evaluating(network: Network, engine: Engine | None = None) -> Iterator[Evalu
         except NoFlowError as error:
             cut = find_cut(network, error.side)  # with none, it was rounding that closed the way
             raise (InfeasibleError(network.source, cut) if cut else out_of_range(network.source)) from None
-        if problem.allowance > PRECISION * evaluator.turnover > 0:
+        if _too_coarse(evaluator):
             raise out_of_range(network.source)
         yield evaluator
+
+
+def _too_coarse(evaluator: Evaluator) -> bool:
+    """Whether rounding the data may have moved the cost by more than PRECISION."""
+    problem, size = evaluator.problem, evaluator.turnover
+    if size <= problem.allowance:  # the all-low flow is free, so judge by what more capacity could save
+        size += float(problem.prices(evaluator.at_low.potentials) @ problem.headroom)
+    return problem.allowance > PRECISION * size > 0
