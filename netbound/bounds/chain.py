@@ -16,29 +16,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from netbound.bounds import Plan
+from netbound.bounds.clustered import over_clusters
 from netbound.expectation.evaluator import Evaluator, OutOfTime
 from netbound.factors import clusters
 from netbound.factors.chains import Cluster
-from netbound.factors.corners import choose_thresholds
-from netbound.factors.product import Factor, size_of
+from netbound.factors.product import Factor
+from netbound.network.problem import Ints, Problem
 
 MOST_TABLED_CHUNKS = 2**21
 
 
 def plan(evaluator: Evaluator, refine: int) -> Plan:
-    problem = evaluator.problem
-    groups = clusters.fewest(problem)
-    thresholds = choose_thresholds(problem, groups, problem.prices(evaluator.at_low.potentials), refine)
+    return over_clusters(evaluator, clusters.fewest(evaluator.problem), refine, _chain_factor)
 
-    def value() -> float:
-        factors = []
-        for group, chosen in zip(groups, thresholds, strict=True):
-            cluster = Cluster.of(problem, group)
-            breakpoints = [point for point in chosen if point < 1]
-            factors.append(cluster.chain(breakpoints, np.ones(len(group), bool)))
-        return evaluator.expectation(factors)
 
-    return Plan(size_of(len(chosen) + 1 for chosen in thresholds), value)
+def _chain_factor(problem: Problem, links: Ints, thresholds: Sequence[float]) -> Factor:
+    breakpoints = [point for point in thresholds if point < 1]
+    return Cluster.of(problem, links).chain(breakpoints, np.ones(len(links), bool))
 
 
 def value_in_time(evaluator: Evaluator, chains: Sequence[Factor]) -> float:

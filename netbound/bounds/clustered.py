@@ -6,14 +6,17 @@ or an initial node, so making such links low together and high together cannot l
 rounding a link's low weight up to its cluster's, since less capacity never costs less.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from netbound.bounds import Plan
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
 from netbound.factors.corners import choose_thresholds, corner_factor
-from netbound.factors.product import size_of
-from netbound.network.problem import Ints
+from netbound.factors.product import Factor
+from netbound.network.distribution import size_of
+from netbound.network.problem import Ints, Problem
+
+FactorMaker = Callable[[Problem, Ints, Sequence[float]], Factor]  # from a cluster and its thresholds
 
 
 def edmundson_madansky(evaluator: Evaluator, refine: int) -> Plan:
@@ -32,12 +35,14 @@ def mixed(evaluator: Evaluator, refine: int) -> Plan:
     return over_clusters(evaluator, clusters.fewest(evaluator.problem), refine)
 
 
-def over_clusters(evaluator: Evaluator, groups: Sequence[Ints], refine: int) -> Plan:
+def over_clusters(
+    evaluator: Evaluator, groups: Sequence[Ints], refine: int, factor: FactorMaker = corner_factor
+) -> Plan:
     """A bound only if each group shares an initial or a terminal node."""
     problem = evaluator.problem
-    thresholds = choose_thresholds(problem, groups, problem.prices(evaluator.at_low.potentials), refine)
+    thresholds = choose_thresholds(problem, groups, evaluator.low_prices, refine)
 
     def value() -> float:
-        return evaluator.expectation([corner_factor(problem, *pair) for pair in zip(groups, thresholds, strict=True)])
+        return evaluator.expectation([factor(problem, *pair) for pair in zip(groups, thresholds, strict=True)])
 
     return Plan(size_of(len(chosen) + 1 for chosen in thresholds), value)

@@ -20,7 +20,7 @@ from netbound.bounds.knapsack import Half, expected_gain
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.sampling import Sampler
 from netbound.factors.clusters import grouped
-from netbound.network.problem import Floats, Law
+from netbound.network.problem import Floats, Ints, Law
 
 BANDS = 6  # a link's values share at most this many splits
 WORK = 12_000_000  # link ends sorted in one climb, about a second's worth
@@ -67,6 +67,9 @@ class _Split:
         self.band = BANDS * self.link + np.concatenate([_bands(law) for law in self.laws])
         self.reduced = problem.reduced_costs(evaluator.at_mean.potentials).astype(np.float64)
         self.shift = np.zeros(BANDS * problem.links)
+        self.end_node = problem.ends.T.ravel()  # all the initial ends, then all the terminal ones
+        # With the ends sorted by node: the nodes, where each one's ends start, and which run each end is in.
+        self.nodes, self.starts, self.run = np.unique(np.sort(self.end_node), return_index=True, return_inverse=True)
 
     def climb(self, share_used: Callable[[], float]) -> None:
         """Supergradient ascent: raise the initial node's share where that node sends more than the other takes."""
@@ -94,15 +97,11 @@ class _Split:
         at = self.sampler.positions(rng, rows)
         capacity, shift = self.sampler.values[at].astype(np.float64), self.shift[self.band[at]]
         thresholds = np.hstack([shift + self.reduced / 2, shift - self.reduced / 2])
-        node = problem.ends.T.ravel()
-        order = np.argsort(node + thresholds / (2.5 * np.abs(thresholds).max() + 1), axis=1)
+        order = np.argsort(self.end_node + thresholds / (2.5 * np.abs(thresholds).max() + 1), axis=1)
         ordered = np.take_along_axis(np.hstack([capacity, capacity]), order, axis=1)
-        node = np.sort(node)
-        starts = np.flatnonzero(np.diff(node, prepend=-1))
-        segment = np.cumsum(np.diff(node, prepend=-1) > 0) - 1
         before = np.cumsum(ordered, axis=1) - ordered
-        inflow = np.add.reduceat(ordered * (order >= links), starts, axis=1)  # every inward link starts full
-        waiting = (problem.supply[node[starts]] + inflow + before[:, starts])[:, segment] - before
+        inflow = np.add.reduceat(ordered * (order >= links), self.starts, axis=1)  # every inward link starts full
+        waiting = (problem.supply[self.nodes] + inflow + before[:, self.starts])[:, self.run] - before
         moved = np.empty_like(ordered)
         np.put_along_axis(moved, order, np.clip(waiting, 0, ordered), axis=1)
         disagreement = moved[:, :links] - (capacity - moved[:, links:])
@@ -116,19 +115,18 @@ class _Split:
         saved = (np.maximum(-self.reduced, 0) * ~self.loops) @ problem.capacities(problem.mean)
         lost = (self.chance * values) @ (np.maximum(-initial, 0) + np.maximum(terminal, 0))
         total = float(saved - lost - ROUNDING * (saved + lost))
-        nodes = problem.ends.T.ravel()
-        for ends in grouped(nodes):
+        for node, ends in zip(self.nodes, grouped(self.end_node), strict=True):
             self.evaluator.count(0)
             halves = []
             for end in ends:
                 inward, link = divmod(int(end), problem.links)
                 own = slice(self.first[link], self.first[link + 1])
                 halves.append(Half(bool(inward), self.laws[link], (terminal if inward else initial)[own]))
-            total += expected_gain(float(problem.supply[nodes[ends[0]]]), halves)
+            total += expected_gain(float(problem.supply[node]), halves)
         return total
 
 
-def _bands(law: Law) -> np.typing.NDArray[np.int64]:
+def _bands(law: Law) -> Ints:
     if len(law.values) <= BANDS:
         return np.arange(len(law.values))
     return np.minimum(BANDS * law.cumulative[:-1], BANDS - 1).astype(np.int64)

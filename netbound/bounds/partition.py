@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netbound.expectation.evaluator import Evaluator
+from netbound.network.problem import Floats
 
 Ranges = NDArray[np.int32]  # cell, (first, last), link: indices into the laws laid end to end
 
@@ -28,7 +29,7 @@ CELL = np.dtype([("probability", "f8"), ("lower", "f8"), ("upper", "f8"), ("link
 class Partition:
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
-        problem, laws = evaluator.problem, evaluator.problem.laws
+        laws = evaluator.problem.laws
         self.values = np.concatenate([law.values for law in laws])
         # The probability and the area (as in `Law`) below each value, and up to and including it.
         self.below = np.concatenate([np.stack([law.cumulative[:-1], law.area[:-1]], axis=1) for law in laws])
@@ -38,7 +39,7 @@ class Partition:
         self.cells = np.zeros(1, CELL)
         self.cells["probability"] = 1
         self.cells["lower"], self.cells["upper"] = (float(evaluator.at_mean.value), float(evaluator.at_low.value))
-        self._choose_cuts(self.cells, self.ranges, problem.prices(evaluator.at_low.potentials)[None, :])
+        self._choose_cuts(self.cells, self.ranges, self._means(self.ranges), evaluator.low_prices[None, :])
         self.settled = {"lower": 0.0, "upper": 0.0}
         self._settle(self.cells, self.ranges)
 
@@ -71,18 +72,19 @@ class Partition:
         mass = np.maximum(mass, np.finfo(np.float64).tiny)
         cells["probability"] *= (mass / mass.sum(axis=1, keepdims=True)).ravel()
         cells["upper"], prices = self.evaluator.values(self.values[ranges[:, 0]].astype(np.int64), priced=True)
-        cells["lower"], _ = self.evaluator.values(np.ceil(self._means(ranges)).astype(np.int64))
-        self._choose_cuts(cells, ranges, prices)
+        means = self._means(ranges)
+        cells["lower"], _ = self.evaluator.values(np.ceil(means).astype(np.int64))
+        self._choose_cuts(cells, ranges, means, prices)
         self._settle(np.concatenate([self.cells[~chosen], cells]), np.concatenate([self.ranges[~chosen], ranges]))
 
-    def _means(self, ranges: Ranges) -> NDArray[np.float64]:
+    def _means(self, ranges: Ranges) -> Floats:
         mass, area = np.moveaxis(self.through[ranges[:, 1]] - self.below[ranges[:, 0]], 2, 0)
         means = self.evaluator.problem.low + np.divide(area, mass, out=np.full(mass.shape, np.inf), where=mass > 0)
         return np.asarray(np.clip(means, self.values[ranges[:, 0]], self.values[ranges[:, 1]]))
 
-    def _choose_cuts(self, cells: NDArray[np.void], ranges: Ranges, prices: NDArray[np.float64]) -> None:
+    def _choose_cuts(self, cells: NDArray[np.void], ranges: Ranges, means: Floats, prices: Floats) -> None:
         """Cut the link whose rise from the low corner to its mean promises most, at that mean."""
-        means, rows = self._means(ranges), np.arange(len(cells))
+        rows = np.arange(len(cells))
         promise = np.where(ranges[:, 0] < ranges[:, 1], prices * (means - self.values[ranges[:, 0]]), -1)
         link = cells["link"] = promise.argmax(axis=1)
         first, last = ranges[rows, 0, link], ranges[rows, 1, link] - 1

@@ -12,7 +12,7 @@ import numpy as np
 
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors.product import Factor
-from netbound.network.problem import UNLIMITED, Ints, Problem
+from netbound.network.problem import UNLIMITED, Ints, Problem, exact_cost
 
 
 class Residual:
@@ -45,8 +45,3 @@ class Residual:
     def extra(self, chain: Factor) -> Factor:
         """A chain, as capacities of the extra arcs."""
         return replace(chain, links=self.first_extra + chain.links, capacities=chain.capacities - chain.capacities[0])
-
-
-def exact_cost(costs: Ints, flows: Ints) -> int:
-    used = np.flatnonzero(flows)
-    return sum(cost * flow for cost, flow in zip(costs[used].tolist(), flows[used].tolist(), strict=True))

@@ -17,12 +17,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from netbound.bounds import Plan
-from netbound.bounds.residual import Residual, exact_cost
+from netbound.bounds.residual import Residual
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
 from netbound.factors.chains import SCARCE_ROOM, Cluster
 from netbound.factors.product import Factor
-from netbound.network.problem import Ints
+from netbound.network.problem import Ints, exact_cost
 from netbound.network.scales import cost_headroom
 
 PASSES = 7
@@ -53,15 +53,13 @@ def seconds_per_solve(evaluator: Evaluator) -> float:
 
 def promising(evaluator: Evaluator, groups: Sequence[Ints]) -> list[Ints]:
     """The clusters that can save something alone, the richest first."""
-    problem = evaluator.problem
-    worth = problem.prices(evaluator.at_low.potentials) * problem.headroom
-    return sorted((group for group in groups if worth[group].any()), key=lambda group: -worth[group].sum())
+    return clusters.ranked(groups, evaluator.low_prices * evaluator.problem.headroom)
 
 
 def values(evaluator: Evaluator, groups: Sequence[Ints], passes: int) -> Iterator[float]:
     """The bound after each solve: one for each group in each pass."""
     problem, residual = evaluator.problem, Residual(evaluator, evaluator.at_low.flows)
-    prices = problem.prices(evaluator.at_low.potentials)
+    prices = evaluator.low_prices
     typical = float(np.median(prices[prices > 0])) if prices.any() else 0.0
     first = min(1, LONE_TOLL * TOLL_GROWTH ** (passes - 2))
     tolls = [*np.geomspace(first, LAST_TOLL, passes - 1), 0] if passes > 1 else [LONE_TOLL]

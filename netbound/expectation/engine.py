@@ -55,5 +55,5 @@ def _too_coarse(evaluator: Evaluator) -> bool:
     """Whether rounding the data may have moved the cost by more than PRECISION."""
     problem, size = evaluator.problem, evaluator.turnover
     if size <= problem.allowance:  # the all-low flow is free, so judge by what more capacity could save
-        size += float(problem.prices(evaluator.at_low.potentials) @ problem.headroom)
+        size += evaluator.tangent_saving
     return problem.allowance > PRECISION * size > 0

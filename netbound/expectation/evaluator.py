@@ -11,8 +11,9 @@ from itertools import chain, islice
 import numpy as np
 
 from netbound.expectation.pools import Pool, Result, Task
-from netbound.factors.product import Factor, scenarios_of, size_of
+from netbound.factors.product import Factor, scenarios_of
 from netbound.flow.solver import Solution, Solver
+from netbound.network.distribution import size_of
 from netbound.network.problem import Floats, Ints, Problem
 
 CHUNK_SECONDS = 0.04  # short enough for Ctrl-C and for even loads, long enough to pay for the distant start
@@ -65,6 +66,19 @@ class Evaluator:
     def at_high(self) -> Solution:
         self.count(1)
         return self.solver.solve(self.problem.high)[0]
+
+    @cached_property
+    def low_prices(self) -> Floats:
+        return self.problem.prices(self.at_low.potentials)
+
+    @cached_property
+    def mean_prices(self) -> Floats:
+        return self.problem.prices(self.at_mean.potentials)
+
+    @property
+    def tangent_saving(self) -> float:
+        """The most that the expected cost can lie below the all-low one: f is above its tangent plane there."""
+        return float(self.low_prices @ self.problem.headroom)
 
     @cached_property
     def turnover(self) -> float:

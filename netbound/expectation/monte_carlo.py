@@ -37,7 +37,7 @@ class Sampled:
 def sample_mean(evaluator: Evaluator, samples: int, seed: int, confidence: float) -> Sampled:
     """The control is the cost's tangent plane at the mean capacities, whose expectation is known."""
     problem, jensen = evaluator.problem, float(evaluator.at_mean.value)
-    prices = problem.prices(evaluator.at_mean.potentials)
+    prices = evaluator.mean_prices
     shared = Sampler.of(problem.laws), prices, problem.low + problem.headroom, jensen
     rows = max(1, min(MOST_CHUNK_ROWS, CHUNK_NUMBERS // problem.links))
     tasks = ((*shared, (seed, start), min(rows, samples - start)) for start in range(0, samples, rows))
@@ -99,10 +99,10 @@ def _largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float)
     problem = evaluator.problem
     if samples * math.prod(float(law.probabilities.min()) for law in problem.laws) >= WELL_SEEN:
         return 0.0
-    prices, means = problem.prices(evaluator.at_mean.potentials), problem.low + problem.headroom
+    prices, means = evaluator.mean_prices, problem.low + problem.headroom
     corners = [
         float(solution.value - evaluator.at_mean.value) + (1 - k) * float(prices @ (scenario - means))
         for solution, scenario in ((evaluator.at_low, problem.low), (evaluator.at_high, problem.high))
     ]
-    swings = np.sort(problem.prices(evaluator.at_low.potentials) * (problem.high - problem.low))
+    swings = np.sort(evaluator.low_prices * (problem.high - problem.low))
     return float(np.clip(max(corners) - peak, 0, swings[-SURPRISING_LINKS:].sum()))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 
 import numpy as np
 
-from netbound.network.problem import Ints, Problem
+from netbound.network.problem import Floats, Ints, Problem
 
 INITIAL, TERMINAL = 0, 1
 
@@ -29,6 +30,11 @@ def grouped(labels: Ints) -> list[Ints]:
     """The positions of each label."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []
+
+
+def ranked(groups: Sequence[Ints], worth: Floats) -> list[Ints]:
+    """The groups that are worth anything, the richest first."""
+    return sorted((group for group in groups if worth[group].any()), key=lambda group: -worth[group].sum())
 
 
 def fewest(problem: Problem) -> list[Ints]:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import itertools
-import math
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from netbound.network.distribution import size_of
 from netbound.network.problem import Floats, Ints, Problem
 
 
@@ -24,8 +23,9 @@ class Factor:
     def __len__(self) -> int:
         return len(self.probabilities)
 
-    def draw(self, uniforms: Floats) -> Ints:
-        """A row of capacities for each number in [0, 1)."""
+    def draw(self, rng: np.random.Generator, rows: int) -> Ints:
+        """Rows of capacities, stratified: one from each equal slice of probability, in random order."""
+        uniforms = (rng.permutation(rows) + rng.random(rows)) / rows
         return self.capacities[np.searchsorted(np.cumsum(self.probabilities)[:-1], uniforms, side="right")]
 
 
@@ -39,11 +39,6 @@ def own_factors(problem: Problem) -> list[Factor]:
 
 def scenario_count(problem: Problem) -> int:
     return size_of(len(law.values) for law in problem.laws)
-
-
-def size_of(point_counts: Iterable[int]) -> int:
-    """The scenarios in a product. By powers, which is quick even for a number of 100,000 digits."""
-    return math.prod(points**factors for points, factors in Counter(point_counts).items())
 
 
 def scenarios_of(start: Ints, factors: Sequence[Factor]) -> Iterator[tuple[float, Ints]]:

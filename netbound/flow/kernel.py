@@ -211,14 +211,18 @@ class Simplex:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def send(self, source: cython.int, target: cython.int, amount: cython.longlong) -> cython.void:
-        """Send flow through the tree. The end with the smaller subtree cannot be the meeting point."""
+    def send(self, source: cython.int, target: cython.int, amount: cython.longlong, size: cython.int) -> cython.void:
+        """Send flow through the tree, while `size` nodes move from below `target` to below `source`.
+
+        The end with the smaller subtree cannot be the meeting point.
+        """
         node = self.node
         while source != target:
             if node[source].size > node[target].size:
-                source, target, amount = target, source, -amount
+                source, target, amount, size = target, source, -amount, -size
             node[source].room_up -= amount
             node[source].room_down += amount
+            node[source].size += size
             self.suspect(source)
             source = node[source].parent
 
@@ -401,7 +405,7 @@ class Simplex:
                 break
             self.leave(half)
             if link.capacity:
-                self.send(link.end[1 - (half & 1)], link.end[half & 1], link.capacity)
+                self.send(link.end[1 - (half & 1)], link.end[half & 1], link.capacity, 0)
                 add_product(self.objective, chosen.reduced_cost, link.capacity)
                 violation -= link.capacity
             flips += 1
@@ -423,7 +427,7 @@ class Simplex:
             node[v].room_up += amount
             node[v].room_down -= amount
             v = node[v].parent
-        self.transfer(outer, node[top].parent, amount, node[top].size)
+        self.send(outer, node[top].parent, amount, node[top].size)
         if node[top].link >= 0:
             self.leave(2 * node[top].link + ((self.link[node[top].link].end[0] == top) ^ (sign > 0)))
         new: Node = node[top]
@@ -432,24 +436,6 @@ class Simplex:
         new.room_down = link.capacity - new.room_up
         self.hang(inner, top, new)
         return True
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def transfer(
-        self, source: cython.int, target: cython.int, amount: cython.longlong, size: cython.int
-    ) -> cython.void:
-        """As `send`, while `size` nodes move from below `target` to below `source`."""
-        node = self.node
-        while source != target:
-            if node[source].size > node[target].size:
-                source, target, amount, size = target, source, -amount, -size
-            node[source].room_up -= amount
-            node[source].room_down += amount
-            node[source].size += size
-            self.suspect(source)
-            source = node[source].parent
 
     @cython.cfunc
     @cython.nogil
@@ -519,7 +505,7 @@ class Simplex:
                 self.excess[terminal] += change
                 self.excess[initial] -= change
             elif change:
-                self.send(terminal, initial, change)
+                self.send(terminal, initial, change, 0)
         elif link.state == TREE:
             if self.node[initial].link == i:
                 self.node[initial].room_up += change

@@ -14,7 +14,7 @@ import numpy as np
 
 from netbound.factors.product import Factor, scenarios_of
 from netbound.flow.solver import NoFlowError, Solution
-from netbound.network.problem import Floats, Ints, Problem
+from netbound.network.problem import Floats, Ints, Problem, exact_cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class NetworkxSolver:
         except nx.NetworkXUnfeasible:
             raise NoFlowError from None
         flows = np.array([flow[initial][terminal][i] for i, (initial, terminal) in enumerate(ends)], np.int64)
-        return sum(c * x for c, x in zip(costs, (flows + problem.fixed_flow).tolist(), strict=True)), flows
+        return exact_cost(problem.cost, flows + problem.fixed_flow), flows
 
     def _potentials(self, scenario: Ints, flows: Ints) -> Ints:
         """Minus the shortest distances in the residual network, by Bellman-Ford."""

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
 from itertools import pairwise
 
 from netbound.errors import UnboundedError
+from netbound.network.distribution import Number
 from netbound.network.standard import StandardForm
 from netbound.network.witness import Cycle
 
 
-def start_potentials(source: str, form: StandardForm, costs: Sequence[int | Fraction]) -> list[int]:
+def start_potentials(source: str, form: StandardForm, costs: Sequence[Number]) -> list[int]:
     """Potentials under which no unlimited link has a negative reduced cost. Raises UnboundedError."""
     unlimited = [i for i, link in enumerate(form.links) if link.capacity is None]
     if all(costs[i] >= 0 for i in unlimited):

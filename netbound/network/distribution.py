@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -43,6 +45,11 @@ class Distribution:
 
 
 Capacity = Number | Distribution | None  # None is unlimited
+
+
+def size_of(point_counts: Iterable[int]) -> int:
+    """The scenarios in a product. By powers, which is quick even for a number of 100,000 digits."""
+    return math.prod(points**factors for points, factors in Counter(point_counts).items())
 
 
 def magnitude(number: Number) -> Number:

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from netbound import wording
-from netbound.network.distribution import Capacity, Distribution, Number
+from netbound.network.distribution import Capacity, Distribution, Number, size_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -66,8 +64,7 @@ class Network:
 
     @cached_property
     def scenarios(self) -> int:
-        sizes = Counter(len(link.capacity.values) for link in self.links if isinstance(link.capacity, Distribution))
-        return math.prod(size**links for size, links in sizes.items())
+        return size_of(len(link.capacity.values) for link in self.links if isinstance(link.capacity, Distribution))
 
     @cached_property
     def graph(self) -> nx.MultiDiGraph:

@@ -106,3 +106,9 @@ class Problem:
     def in_user_units(self, value: float, outward: int = 0) -> float:
         """An objective in the user's units, moved up (1) or down (-1) by the allowance."""
         return float((Fraction(value) + outward * Fraction(self.allowance)) * self.unit)
+
+
+def exact_cost(costs: Ints, flows: Ints) -> int:
+    """In Python's integers, since the total may not fit in 64 bits."""
+    used = np.flatnonzero(flows)
+    return sum(cost * flow for cost, flow in zip(costs[used].tolist(), flows[used].tolist(), strict=True))

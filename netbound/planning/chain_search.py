@@ -19,7 +19,8 @@ import numpy as np
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
 from netbound.factors.chains import AMPLE_ROOM, Cluster
-from netbound.factors.product import Factor, scenarios_of, size_of
+from netbound.factors.product import Factor, scenarios_of
+from netbound.network.distribution import size_of
 from netbound.network.problem import Floats, Ints
 from netbound.planning.budget import Budget
 
@@ -48,6 +49,11 @@ class Chain:
         return Chain(self.cluster, tuple(sorted(set(breakpoints))), self.greedy)
 
 
+def _left_out(worths: Floats, size: float) -> float:
+    """`worths` are a clustering's, the richest first."""
+    return float(worths[int(math.log2(size)) :].sum() / worths.sum())
+
+
 class _Spent(Exception):
     """The search's share of the budget is used up."""
 
@@ -55,23 +61,23 @@ class _Spent(Exception):
 class ChainSearch:
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator, self.problem = evaluator, evaluator.problem
-        corners = evaluator.at_low, evaluator.at_mean
-        self.prices: Floats = np.mean([self.problem.prices(solution.potentials) for solution in corners], axis=0)
+        self.prices = (evaluator.low_prices + evaluator.mean_prices) / 2
         self.worth = (self.prices + 0.01 * (self.prices.mean() or 1)) * self.problem.headroom
         self.anchors = clusters.anchors(self.problem)
         self.rng = np.random.default_rng(0)
-        self.clusterings = [clusters.by_end(self.problem, end) for end in (clusters.TERMINAL, clusters.INITIAL)]
-        self.clusterings.append(clusters.fewest(self.problem))
+        by_ends = [clusters.by_end(self.problem, end) for end in (clusters.TERMINAL, clusters.INITIAL)]
+        self.clusterings = [*by_ends, clusters.fewest(self.problem)]
+        self.worths = [np.sort([self.worth[group].sum() for group in groups])[::-1] for groups in self.clusterings]
         self.chains: list[Chain] = []
         self.samples = np.zeros((0, len(self.prices)), np.int64)
         self.budget = Budget(evaluator, 0, 0)
 
     def left_out(self, size: float) -> float:
         """The share of the likely saving that lies in clusters which a chain of this size must hold low."""
-        return min(self._left_out(groups, size) for groups in self.clusterings)
+        return min(_left_out(worths, size) for worths in self.worths)
 
     def fewest_by_worth(self) -> list[Ints]:
-        return self._ranked(self.clusterings[-1])
+        return clusters.ranked(self.clusterings[-1], self.worth)
 
     def plan(self, size: float, budget: Budget, afresh: bool = True) -> list[Factor]:
         """Chains whose product has at most `size` scenarios, found within `budget`, afresh or from the last plan."""
@@ -97,13 +103,6 @@ class ChainSearch:
 
     # ---- The first plan -------------------------------------------------------------------------
 
-    def _ranked(self, groups: Sequence[Ints]) -> list[Ints]:
-        return sorted((group for group in groups if self.worth[group].any()), key=lambda g: -self.worth[g].sum())
-
-    def _left_out(self, groups: Sequence[Ints], size: float) -> float:
-        worths = np.sort([self.worth[group].sum() for group in groups])[::-1]
-        return float(worths[int(math.log2(size)) :].sum() / worths.sum())
-
     def _two_points(self, links: Ints) -> Chain:
         cluster = Cluster.of(self.problem, links)
         return Chain(cluster, cluster.best_breakpoint(self.prices, AMPLE_ROOM))
@@ -111,8 +110,9 @@ class ChainSearch:
     def _start(self, size: float, count: int) -> None:
         """Two points for as many clusters as fit, under whichever clustering samples best."""
         bits, plans = min(int(math.log2(size)), MOST_CLUSTERS), []
-        for groups in sorted(self.clusterings, key=lambda groups: (self._left_out(groups, size), len(groups))):
-            ranked = self._ranked(groups)[:MOST_CLUSTERS]
+        pairs = zip(self.clusterings, self.worths, strict=True)
+        for groups, _ in sorted(pairs, key=lambda pair: (_left_out(pair[1], size), len(pair[0]))):
+            ranked = clusters.ranked(groups, self.worth)[:MOST_CLUSTERS]
             plans.append(
                 [
                     self._two_points(g) if at < bits else Chain(Cluster.of(self.problem, g))
@@ -126,8 +126,8 @@ class ChainSearch:
             exact_mean = self.problem.low.astype(np.float64)
             for chain in chains:
                 exact_mean[chain.cluster.links] = chain.factor.probabilities @ chain.factor.capacities
-            slopes = self.problem.prices(self.evaluator.at_mean.potentials)
-            means.append(values.mean() + slopes @ (scenarios.mean(axis=0) - exact_mean))  # a control variate
+            control = self.evaluator.mean_prices @ (scenarios.mean(axis=0) - exact_mean)
+            means.append(values.mean() + control)
         self.chains = plans[int(np.argmin(means))]
 
     # ---- Judging a change -----------------------------------------------------------------------
@@ -135,13 +135,10 @@ class ChainSearch:
     def _size(self) -> int:
         return size_of(map(len, self.chains))
 
-    def _uniforms(self, count: int) -> Floats:
-        return (self.rng.permutation(count) + self.rng.random(count)) / count
-
     def _draw(self, chains: Sequence[Chain], count: int) -> Ints:
         scenarios = np.tile(self.problem.low, (count, 1))
         for chain in chains:
-            scenarios[:, chain.cluster.links] = chain.factor.draw(self._uniforms(count))
+            scenarios[:, chain.cluster.links] = chain.factor.draw(self.rng, count)
         return scenarios
 
     def _resample(self, count: int) -> None:
@@ -167,7 +164,7 @@ class ChainSearch:
     def _replace(self, old: Sequence[Chain], new: Sequence[Chain]) -> None:
         self.chains = [chain for chain in self.chains if chain not in old] + list(new)
         for chain in new:
-            self.samples[:, chain.cluster.links] = chain.factor.draw(self._uniforms(len(self.samples)))
+            self.samples[:, chain.cluster.links] = chain.factor.draw(self.rng, len(self.samples))
 
     # ---- Changes that keep the size -------------------------------------------------------------
 
@@ -224,7 +221,7 @@ class ChainSearch:
     def _grow(self, size: float) -> None:
         """Take the change that saves most for each doubling of the size, again and again."""
         offers: list[tuple[float, int, Chain, Sequence[Chain]]] = []
-        serial = iter(range(2**62))
+        serial = itertools.count()
         fresh = list(self.chains)
         while True:
             for chain in fresh:
@@ -262,8 +259,9 @@ class ChainSearch:
             (by_worth[snake], by_worth[~snake]),
             np.array_split(links[np.argsort(chain.cluster.low_weights)], 2),
         ):
-            halves = [self._two_points(part) for part in parts]
-            if len(chain) > 3:
+            if len(chain) <= 3:
+                halves = [self._two_points(part) for part in parts]
+            else:
                 halves = [self._with(chain, part).at(*chain.breakpoints[:: 1 + (len(chain) > 4)]) for part in parts]
             if len(chain) < size_of(map(len, halves)) <= min(most_points, MANY_POINTS**2):
                 yield halves

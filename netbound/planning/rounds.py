@@ -12,7 +12,8 @@ from netbound.bounds.chain import value_in_time
 from netbound.bounds.partition import SOLVES_PER_SPLIT, Partition
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
-from netbound.factors.product import own_factors, scenario_count, size_of
+from netbound.factors.product import own_factors, scenario_count
+from netbound.network.distribution import size_of
 from netbound.network.problem import Ints
 from netbound.planning.budget import Budget
 from netbound.planning.chain_search import MOST_CLUSTERS, ChainSearch

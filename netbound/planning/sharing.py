@@ -46,7 +46,7 @@ def block_values(
     `groups` come richest first, and are dealt round so that the blocks are even.
     """
     problem, residual = evaluator.problem, Residual(evaluator, flows)
-    prices, count = problem.prices(evaluator.at_low.potentials), math.ceil(len(groups) / size)
+    prices, count = evaluator.low_prices, math.ceil(len(groups) / size)
     returns = SCARCE_ROOM + (AMPLE_ROOM - SCARCE_ROOM) / count**2  # the more blocks, the thinner the shares
     clusters = [Cluster.of(problem, group) for group in groups]
     breakpoints = [cluster.best_breakpoint(prices, returns) for cluster in clusters]
@@ -115,7 +115,7 @@ def _share_room(evaluator: Evaluator, residual: Residual, blocks: Sequence[Seque
 def _draw(rng: np.random.Generator, room: Ints, block: Sequence[Factor]) -> Ints:
     scenarios = np.tile(room, (SAMPLES, 1))
     for chain in block:
-        scenarios[:, chain.links] = chain.draw((rng.permutation(SAMPLES) + rng.random(SAMPLES)) / SAMPLES)
+        scenarios[:, chain.links] = chain.draw(rng, SAMPLES)
     return scenarios
 
 

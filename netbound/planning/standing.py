@@ -21,10 +21,8 @@ class Standing:
 
     def __init__(self, evaluator: Evaluator, is_enough: Callable[[float, float], bool]) -> None:
         self.evaluator, self._is_enough = evaluator, is_enough
-        problem, greatest = evaluator.problem, float(evaluator.at_low.value)
-        # By convexity, the cost is everywhere above its tangent plane at the low corner.
-        saving = float(problem.prices(evaluator.at_low.potentials) @ problem.headroom)
-        self.lower, self.upper = greatest - saving * (1 + CLOSED / 10), greatest
+        greatest = float(evaluator.at_low.value)
+        self.lower, self.upper = greatest - evaluator.tangent_saving * (1 + CLOSED / 10), greatest
         self.lower_method, self.upper_method = "tangent", "greatest"
         self._scale = max(abs(self.lower), evaluator.turnover)
         self.history = [(evaluator.solves, *self.bracket)]

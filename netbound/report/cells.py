@@ -21,10 +21,8 @@ def places_for(values: Iterable[float | None]) -> int:
     return max(LEAST_PLACES, LEAST_DIGITS - 1 - math.floor(math.log10(smallest)))
 
 
-def fixed(value: float | None, places: int, outward: int = 0) -> str:
+def fixed(value: float, places: int, outward: int = 0) -> str:
     """Rounded to the nearest, or up (1) or down (-1) so that a printed bound is still a bound."""
-    if value is None:
-        return MISSING
     scaled = Fraction(value) * 10**places
     units = round(scaled)
     if outward * (scaled - units) > NOISE * abs(scaled):
