@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from netbound.network.problem import Ints
+from netbound.problem.integer import Ints
 
 Solve = Callable[[NDArray[np.int32], Ints], float]  # the links that change and their capacities, to the cost
 

@@ -30,7 +30,7 @@ from netbound.factors.corners import corner_factor
 from netbound.factors.product import Factor
 from netbound.files.shipped import shipped_folder
 from netbound.flow.compiled import CompiledSolver
-from netbound.network.problem import Floats, Ints, Problem
+from netbound.problem.integer import Floats, Ints, Problem
 
 WALK_CLUSTERS = 15
 LISTED_NUMBERS = 2**22  # capacities in the list of scenarios that the peers get

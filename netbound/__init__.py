@@ -33,7 +33,7 @@ _HOMES = {
     "expectation.engine": ("Engine",),
     "files.instance": ("load",),
     "network.distribution": ("Distribution",),
-    "network.graph": ("from_graph",),
+    "files.graph": ("from_graph",),
     "network.model": ("Link", "Network"),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
@@ -62,9 +62,9 @@ if TYPE_CHECKING:
     from netbound.errors import SlowSolverWarning as SlowSolverWarning
     from netbound.errors import UnboundedError as UnboundedError
     from netbound.expectation.engine import Engine as Engine
+    from netbound.files.graph import from_graph as from_graph
     from netbound.files.instance import load as load
     from netbound.network.distribution import Distribution as Distribution
-    from netbound.network.graph import from_graph as from_graph
     from netbound.network.model import Link as Link
     from netbound.network.model import Network as Network
 else:

@@ -12,7 +12,19 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = ["network", "files", "factors", "flow", "expectation", "bounds", "planning", "answers", "report", "cli"]
+LAYERS = [
+    "network",
+    "files",
+    "problem",
+    "factors",
+    "flow",
+    "expectation",
+    "bounds",
+    "planning",
+    "answers",
+    "report",
+    "cli",
+]
 
 
 @pytest.mark.parametrize("compiler", [True, False])

@@ -21,7 +21,7 @@ from netbound.expectation.evaluator import Evaluator, OutOfTime
 from netbound.factors import clusters
 from netbound.factors.chains import Cluster
 from netbound.factors.product import Factor
-from netbound.network.problem import Ints, Problem
+from netbound.problem.integer import Ints, Problem
 
 MOST_TABLED_CHUNKS = 2**21
 

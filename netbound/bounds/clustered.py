@@ -14,7 +14,7 @@ from netbound.factors import clusters
 from netbound.factors.corners import choose_thresholds, corner_factor
 from netbound.factors.product import Factor
 from netbound.network.distribution import size_of
-from netbound.network.problem import Ints, Problem
+from netbound.problem.integer import Ints, Problem
 
 FactorMaker = Callable[[Problem, Ints, Sequence[float]], Factor]  # from a cluster and its thresholds
 

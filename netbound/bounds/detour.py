@@ -15,8 +15,8 @@ import numpy as np
 
 from netbound.bounds import Plan
 from netbound.expectation.evaluator import Evaluator
-from netbound.network.problem import UNLIMITED, Ints, Problem
-from netbound.network.scales import cost_headroom
+from netbound.problem.integer import UNLIMITED, Ints, Problem
+from netbound.problem.scales import cost_headroom
 
 Path = tuple[int, tuple[int, ...]]  # its cost, and its links; none means that the flow is dropped
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netbound.network.problem import Floats, Law
+from netbound.problem.integer import Floats, Law
 
 MOST_POTENTIALS = 32  # at which the excess is taken; each stands for the stretch below it
 MOST_BINS = 256

@@ -20,7 +20,7 @@ from netbound.bounds.knapsack import Half, expected_gain
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.sampling import Sampler
 from netbound.factors.clusters import grouped
-from netbound.network.problem import Floats, Ints, Law
+from netbound.problem.integer import Floats, Ints, Law
 
 BANDS = 6  # a link's values share at most this many splits
 WORK = 12_000_000  # link ends sorted in one climb, about a second's worth

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netbound.expectation.evaluator import Evaluator
-from netbound.network.problem import Floats
+from netbound.problem.integer import Floats
 
 Ranges = NDArray[np.int32]  # cell, (first, last), link: indices into the laws laid end to end
 

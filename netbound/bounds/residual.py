@@ -12,7 +12,7 @@ import numpy as np
 
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors.product import Factor
-from netbound.network.problem import UNLIMITED, Ints, Problem, exact_cost
+from netbound.problem.integer import UNLIMITED, Ints, Problem, exact_cost
 
 
 class Residual:

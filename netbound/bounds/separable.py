@@ -22,8 +22,8 @@ from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
 from netbound.factors.chains import SCARCE_ROOM, Cluster
 from netbound.factors.product import Factor
-from netbound.network.problem import Ints, exact_cost
-from netbound.network.scales import cost_headroom
+from netbound.problem.integer import Ints, exact_cost
+from netbound.problem.scales import cost_headroom
 
 PASSES = 7
 LONE_TOLL, LAST_TOLL = 0.15, 0.07  # as shares of a typical shadow price

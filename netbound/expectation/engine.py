@@ -7,16 +7,16 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 from netbound.errors import InfeasibleError
-from netbound.expectation.cluster import Cluster
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.pools import Pool, Threads, usable_cores
+from netbound.expectation.remote import Remote
 from netbound.flow.choice import solver_for
 from netbound.flow.compiled import CompiledSolver
 from netbound.flow.solver import NoFlowError
-from netbound.network.cuts import find_cut
-from netbound.network.grid import on_grid
 from netbound.network.model import Network
-from netbound.network.scales import PRECISION, out_of_range
+from netbound.problem.cuts import find_cut
+from netbound.problem.grid import on_grid
+from netbound.problem.scales import PRECISION, out_of_range
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def evaluating(network: Network, engine: Engine | None = None) -> Iterator[Evalu
     problem = on_grid(network)
     solver = solver_for(problem, engine.solver)
     workers = (engine.workers or usable_cores()) if isinstance(solver, CompiledSolver) else 1  # else the GIL
-    pool: Pool = Threads(workers) if engine.scheduler is None else Cluster(engine.scheduler)
+    pool: Pool = Threads(workers) if engine.scheduler is None else Remote(engine.scheduler)
     with closing(pool):
         try:
             evaluator = Evaluator(solver, pool)

@@ -14,7 +14,7 @@ from netbound.expectation.pools import Pool, Result, Task
 from netbound.factors.product import Factor, scenarios_of
 from netbound.flow.solver import Solution, Solver
 from netbound.network.distribution import size_of
-from netbound.network.problem import Floats, Ints, Problem
+from netbound.problem.integer import Floats, Ints, Problem
 
 CHUNK_SECONDS = 0.04  # short enough for Ctrl-C and for even loads, long enough to pay for the distant start
 MOST_CHUNK_NUMBERS = 2**19  # capacities held at once for a chunk of separate scenarios

@@ -11,7 +11,7 @@ import numpy as np
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.sampling import Sampler
 from netbound.flow.solver import Solver
-from netbound.network.problem import Floats
+from netbound.problem.integer import Floats
 
 CHUNK_NUMBERS, MOST_CHUNK_ROWS = (2**18, 2**11)  # set by the network alone, so a seed always gives the same samples
 POWERS = 4  # moments up to the third

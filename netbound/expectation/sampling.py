@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netbound.network.problem import Floats, Ints, Law
+from netbound.problem.integer import Floats, Ints, Law
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netbound.factors.product import Factor
-from netbound.network.problem import Floats, Ints, Problem
+from netbound.problem.integer import Floats, Ints, Problem
 
 FIRST_KNOTS = 12  # tried for a first breakpoint
 AMPLE_ROOM, SCARCE_ROOM = (0.8, 0.25)  # returns to capacity: when room is scarce, a small but likely rise is best

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netbound.network.problem import Floats, Ints, Problem
+from netbound.problem.integer import Floats, Ints, Problem
 
 INITIAL, TERMINAL = 0, 1
 

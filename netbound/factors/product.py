@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netbound.network.distribution import size_of
-from netbound.network.problem import Floats, Ints, Problem
+from netbound.problem.integer import Floats, Ints, Problem
 
 
 @dataclass(frozen=True, eq=False)

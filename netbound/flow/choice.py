@@ -5,7 +5,7 @@ import warnings
 from netbound.errors import SlowSolverWarning
 from netbound.flow.compiled import CompiledSolver, why_unavailable
 from netbound.flow.solver import Solver
-from netbound.network.problem import Problem
+from netbound.problem.integer import Problem
 
 
 def solver_for(problem: Problem, name: str = "auto") -> Solver:

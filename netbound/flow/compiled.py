@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from netbound.factors.product import Factor
 from netbound.flow.solver import NoFlowError, Solution
-from netbound.network.problem import Floats, Ints, Problem
+from netbound.problem.integer import Floats, Ints, Problem
 
 if TYPE_CHECKING:
     from netbound.flow.kernel import Simplex

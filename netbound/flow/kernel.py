@@ -21,7 +21,7 @@ Between pivots these hold:
   that can carry more IN. A ratio test reads one run only.
 * `objective` is the exact cost of the flow. Nothing is rounded, so nothing builds up over a walk.
 
-Potentials may wrap round; only their differences are used. `network/scales.py` keeps the numbers small
+Potentials may wrap round; only their differences are used. `problem/scales.py` keeps the numbers small
 enough for the differences and the flows to fit.
 """
 

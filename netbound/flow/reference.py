@@ -14,7 +14,7 @@ import numpy as np
 
 from netbound.factors.product import Factor, scenarios_of
 from netbound.flow.solver import NoFlowError, Solution
-from netbound.network.problem import Floats, Ints, Problem, exact_cost
+from netbound.problem.integer import Floats, Ints, Problem, exact_cost
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Protocol, Self
 
 from netbound.factors.product import Factor
-from netbound.network.problem import Floats, Ints, Problem
+from netbound.problem.integer import Floats, Ints, Problem
 
 
 class NoFlowError(Exception):

@@ -1,1 +1,1 @@
-"""The network as the user gave it, in exact numbers, and the integer problem that the solvers take."""
+"""The network as the user gave it, in exact numbers, and the proofs that one has no optimum."""

@@ -21,8 +21,8 @@ from netbound.factors import clusters
 from netbound.factors.chains import AMPLE_ROOM, Cluster
 from netbound.factors.product import Factor, scenarios_of
 from netbound.network.distribution import size_of
-from netbound.network.problem import Floats, Ints
 from netbound.planning.budget import Budget
+from netbound.problem.integer import Floats, Ints
 
 MOST_CLUSTERS = 48  # more can never be enumerated; the others stay at their lowest
 KNOTS = 24  # breakpoints tried for a cluster

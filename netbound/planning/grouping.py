@@ -14,8 +14,8 @@ from netbound.bounds.conditional import conditional_factor
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.sampling import Sampler
 from netbound.factors.product import Factor
-from netbound.network.problem import Floats, Ints
 from netbound.planning.budget import Budget
+from netbound.problem.integer import Floats, Ints
 
 LEAST_SAMPLES, MOST_SAMPLES, MOST_SAMPLE_NUMBERS = 50, 20_000, 2**21
 MOST_LINKS = 160  # the others stay at their means

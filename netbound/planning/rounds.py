@@ -14,12 +14,12 @@ from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
 from netbound.factors.product import own_factors, scenario_count
 from netbound.network.distribution import size_of
-from netbound.network.problem import Ints
 from netbound.planning.budget import Budget
 from netbound.planning.chain_search import MOST_CLUSTERS, ChainSearch
 from netbound.planning.grouping import conditional_plan
 from netbound.planning.sharing import block_size, block_values
 from netbound.planning.standing import Standing
+from netbound.problem.integer import Ints
 
 FIRST_ROUND, GROWTH = 256, 8  # in solves
 LAST_ROUND = 20  # a round takes all that is left once that is less than this many times its size

@@ -13,8 +13,8 @@ from netbound.expectation.evaluator import Evaluator
 from netbound.factors.chains import AMPLE_ROOM, SCARCE_ROOM, Cluster
 from netbound.factors.product import Factor
 from netbound.flow.solver import Solver
-from netbound.network.problem import Floats, Ints
 from netbound.planning.budget import Budget
+from netbound.problem.integer import Floats, Ints
 
 LEAST_BLOCK = 6  # clusters; smaller blocks do no better than the separable bound
 MOST_SHARES = 2**22  # blocks times arcs

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from netbound.network.distribution import magnitude
 from netbound.network.model import Network
-from netbound.network.standard import standard_form
 from netbound.network.witness import Cut, blocking_cut
+from netbound.problem.standard import standard_form
 
 SOURCE, SINK = -1, -2
 

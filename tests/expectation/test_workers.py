@@ -81,7 +81,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(run):
 def test_a_scheduler_with_no_workers_is_a_clear_error(monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("netbound.expectation.cluster.NO_WORKER_SECONDS", 0.5)
+    monkeypatch.setattr("netbound.expectation.remote.NO_WORKER_SECONDS", 0.5)
     empty = LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
     with empty, pytest.raises(ClusterError, match="no workers"):
         netbound.bound(NETWORK, engine=Engine(scheduler=empty.scheduler_address))

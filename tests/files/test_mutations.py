@@ -5,8 +5,8 @@ import re
 
 import pytest
 
+from tests.files.test_instance import CLEAN
 from tests.support import INSTANCES
-from tests.test_reading import CLEAN
 
 PIECES = [
     *"{}[],:;-&*!|>#'\"%/.\t\n\r\x00\\?",

@@ -17,9 +17,9 @@ from netbound.expectation.engine import evaluating
 from netbound.factors import clusters
 from netbound.factors.chains import Cluster
 from netbound.factors.product import own_factors
-from netbound.network.problem import Law
 from netbound.planning.budget import Budget
 from netbound.planning.sharing import block_values
+from netbound.problem.integer import Law
 from tests.support import INSTANCES, distribution, in_order, random_network, solved_network, true_expectation
 
 SEEDS = range(120)

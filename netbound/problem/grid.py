@@ -10,12 +10,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from netbound.network.cycles import start_potentials
 from netbound.network.distribution import Distribution, Number
 from netbound.network.model import Network
-from netbound.network.problem import UNLIMITED, Ints, Law, Problem
-from netbound.network.scales import Scales, choose_scales
-from netbound.network.standard import StandardForm, standard_form
+from netbound.problem.cycles import start_potentials
+from netbound.problem.integer import UNLIMITED, Ints, Law, Problem
+from netbound.problem.scales import Scales, choose_scales
+from netbound.problem.standard import StandardForm, standard_form
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from netbound.factors.product import own_factors
 from netbound.flow import compiled
 from netbound.flow.compiled import CompiledSolver
 from netbound.flow.reference import NetworkxSolver
-from netbound.network.grid import on_grid
+from netbound.problem.grid import on_grid
 from tests.support import optimal_cost, random_network
 
 

@@ -18,7 +18,7 @@ POLL_SECONDS = 1
 NO_WORKER_SECONDS = 15  # long enough for a lost worker to be restarted
 
 
-class Cluster:
+class Remote:
     """A chunk depends on its task alone, so Dask can repeat it if its worker is lost."""
 
     def __init__(self, address: str) -> None:

@@ -15,8 +15,8 @@ from fractions import Fraction
 
 from netbound.errors import InputError
 from netbound.network.distribution import Distribution, Number, magnitude
-from netbound.network.problem import Problem
-from netbound.network.standard import StandardForm
+from netbound.problem.integer import Problem
+from netbound.problem.standard import StandardForm
 
 MOST_FLOW = 2**52 - 4  # on one link: whole numbers up to here are exact as floats, also after rounding up
 MOST_TOTAL_FLOW = 2**60  # on all links together, and

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from netbound.errors import UnboundedError
 from netbound.network.distribution import Number
-from netbound.network.standard import StandardForm
 from netbound.network.witness import Cycle
+from netbound.problem.standard import StandardForm
 
 
 def start_potentials(source: str, form: StandardForm, costs: Sequence[Number]) -> list[int]:
