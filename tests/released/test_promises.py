@@ -38,4 +38,4 @@ def test_released_files_give_the_same_values(file):
     then = dict(RECORD["values"][file])
     now = interface.values(interface.FILES / file, [name for name in then if name in METHODS])
     assert now.pop("nodal") == pytest.approx(then.pop("nodal"), rel=1e-3)  # its climb follows random draws
-    assert now == pytest.approx(then, rel=1e-9)
+    assert now == {name: value and pytest.approx(value, rel=1e-9) for name, value in then.items()}
