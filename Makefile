@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: setup reproduce test bench widths clean
 
 setup: .venv/.base
-	@$(BIN)/python -c 'from netbound.flow.compiled import why_unavailable as why; exit(bool(why()))' \
+	@$(BIN)/python -c 'from netbound.flow.library import why_unavailable as why; exit(bool(why()))' \
 		|| $(BIN)/python setup.py -q build_ext --inplace
 
 reproduce: setup
@@ -20,6 +20,8 @@ test: setup .venv/.dev
 bench: setup .venv/.bench
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.growth
+	$(BIN)/python -m benchmarks.deciding
 
 widths: setup
 	$(BIN)/python -m benchmarks.widths
@@ -29,11 +31,11 @@ clean:
 
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q --disable-pip-version-check 'setuptools>=77' 'Cython>=3.1' -e .
+	$(BIN)/python -m pip install -q --disable-pip-version-check 'setuptools>=77' -e .
 	@touch $@
 
 .venv/.dev: .venv/.base
-	$(BIN)/python -m pip install -q --disable-pip-version-check -e '.[dev,plot,cluster]'
+	$(BIN)/python -m pip install -q --disable-pip-version-check -e '.[dev,plot,cluster,decide]'
 	@touch $@
 
 .venv/.bench: .venv/.base

@@ -4,21 +4,18 @@ import hashlib
 import os
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-SOURCES = ["netbound/flow/kernel.py", "netbound/flow/layout.pxd"]
+FOLDER = Path("netbound/flow/kernel")
 
-# netbound.flow.compiled takes the same digest at run time, and refuses a build that does not match.
-digest = hashlib.sha256(b"".join(Path(source).read_bytes() for source in SOURCES)).hexdigest()[:15]
+# netbound.flow.library takes the same digest at run time, and refuses a build that does not match.
+digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(FOLDER.glob("*.[ch]")))).hexdigest()[:15]
 
 kernel = Extension(
-    "netbound.flow.kernel",
-    SOURCES[:1],
+    "netbound.flow._kernel",
+    [path.as_posix() for path in sorted(FOLDER.glob("*.c"))],
     define_macros=[("NETBOUND_DIGEST", f"0x{digest}LL")],
-    extra_compile_args=[] if os.name == "nt" else ["-O3", "-fwrapv"],
+    extra_compile_args=[] if os.name == "nt" else ["-O3", "-fwrapv", "-fvisibility=hidden", "-ffp-contract=off"],
+    optional=True,
 )
-(kernel,) = cythonize([kernel], build_dir="build", force=True, quiet=True)
-kernel.optional = True
-kernel.depends = []
 setup(ext_modules=[kernel], options={"build_ext": {"force": True}})

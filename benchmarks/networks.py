@@ -1,9 +1,14 @@
-"""Seeded networks of any size, in the two families of the paper."""
+"""Seeded networks of any size, in the two families of the paper and a few more."""
 
+import itertools
 import random
+from dataclasses import replace
 from fractions import Fraction
 
-from netbound.network.distribution import Distribution
+from netbound.network.decisions import Constraint, Decision
+from netbound.network.distribution import Distribution, lowest
+from netbound.network.families import poisson
+from netbound.network.fixing import held
 from netbound.network.model import Link, Network
 
 SHAPES = ((35, 30, 25, 10), (40, 20, 20, 20), (50, 30, 20), (45, 35, 20), (30, 25, 20, 15, 10))  # percentages
@@ -50,3 +55,44 @@ def fleet(nodes: int, seed: int = 1, routes: int = 3) -> Network:
     links += [Link(f"end-{city}", f"c{city}p{periods - 1}", "end", 0) for city in range(cities)]
     supply = {f"c{city}p0": rng.randint(5, 12) for city in range(cities)}
     return Network(f"fleet-{nodes}", tuple(links), supply, {"end": sum(supply.values())})
+
+
+def roads(nodes: int, seed: int = 1) -> Network:
+    """A square grid of two-way roads that each fail 1 time in 50, with a depot for every three towns."""
+    rng, side, links = random.Random(seed), round(nodes**0.5), list[Link]()
+    for row, column in itertools.product(range(side), repeat=2):
+        for other in ((row + 1, column), (row, column + 1)):
+            if max(other) < side:
+                ends = f"{row},{column}", f"{other[0]},{other[1]}"
+                link = Link(
+                    "-".join(ends), *ends, rng.randint(5, 30), rng.choice([20, 30, 40, 60]), fail=Fraction(1, 50)
+                )
+                links += [link, link.opposite()]
+    places = [f"{at // side},{at % side}" for at in rng.sample(range(side**2), side**2 // 20 * 4)]
+    demand = {town: rng.randint(5, 25) for town in places[len(places) // 4 :]}
+    supply = dict.fromkeys(places[: len(places) // 4], 50)
+    return Network(f"roads-{nodes}", tuple(links), supply, demand, shortage_cost=500)
+
+
+def poisson_demands(shortage_cost: int, random_capacities: bool) -> Network:
+    """transportation-30, with a little more supply, and each demand Poisson."""
+    plain = transportation(30)
+    if not random_capacities:
+        plain = replace(
+            plain,
+            links=tuple(
+                replace(one, capacity=lowest(one.capacity or 0) + 1) for one in held(plain, "floor-mean").links
+            ),
+        )
+    supply = {node: lowest(amount) + 5 for node, amount in plain.supply.items()}
+    demand = {node: poisson(lowest(amount)) for node, amount in plain.demand.items()}
+    return replace(plain, supply=supply, demand=demand, shortage_cost=shortage_cost)
+
+
+def placement(network: Network) -> Network:
+    """With the supplies as whole decisions, which keep their total."""
+    decisions = tuple(
+        Decision(node, whole=True, value=lowest(amount), supply={node: 1}) for node, amount in network.supply.items()
+    )
+    total = Constraint("fleet", dict.fromkeys(network.supply, 1), equals=sum(one.value for one in decisions))
+    return replace(network, supply={}, decisions=decisions, constraints=(total,))

@@ -1,4 +1,4 @@
-"""Other solvers, each used in the fastest way that its Python interface allows.
+"""Other solvers, each used in the fastest way that its interface allows.
 
 A peer is built once, outside the timing, on the network's own small whole numbers. For each scenario it is
 given only the capacities that changed, worked out beforehand.
@@ -6,8 +6,12 @@ given only the capacities that changed, worked out beforehand.
 
 from __future__ import annotations
 
+import ctypes
+import subprocess
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -15,7 +19,8 @@ from numpy.typing import NDArray
 
 from netbound.problem.integer import Ints
 
-Solve = Callable[[NDArray[np.int32], Ints], float]  # the links that change and their capacities, to the cost
+Solve = Callable[[NDArray[np.int32], Ints], tuple[float, float]]  # from links and capacities, to the cost and seconds
+LEMON_LIBRARY = Path(__file__).parent.parent / "build" / "lemon.so"
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,41 @@ class Plain:
     cost: Ints
     capacity: Ints
     supply: Ints
+
+
+def timed(solve: Callable[[NDArray[np.int32], Ints], float]) -> Solve:
+    def with_seconds(links: NDArray[np.int32], capacities: Ints) -> tuple[float, float]:
+        start = time.perf_counter()
+        return solve(links, capacities), time.perf_counter() - start
+
+    return with_seconds
+
+
+def build_lemon() -> bool:
+    """Whether LEMON's headers and a C++ compiler are here."""
+    LEMON_LIBRARY.parent.mkdir(exist_ok=True)
+    command = ["c++", "-O3", "-march=native", "-DNDEBUG", "-w", "-shared", "-fPIC", "-o", str(LEMON_LIBRARY)]
+    try:
+        return not subprocess.run(
+            [*command, str(Path(__file__).with_name("lemon.cpp"))], capture_output=True
+        ).returncode
+    except FileNotFoundError:
+        return False
+
+
+def lemon(plain: Plain) -> Solve:
+    """The primal network simplex, with its default pivot rule. It cannot start warm."""
+    library, result = ctypes.CDLL(str(LEMON_LIBRARY)), np.zeros(2)
+    library.build.restype = ctypes.c_void_p
+    arrays = [np.ascontiguousarray(array) for array in (plain.ends, plain.cost, plain.capacity, plain.supply)]
+    sizes = map(ctypes.c_int64, (len(plain.supply), len(plain.cost)))
+    model = ctypes.c_void_p(library.build(*sizes, *(array.ctypes for array in arrays)))
+
+    def solve(links: NDArray[np.int32], capacities: Ints) -> tuple[float, float]:
+        library.solve(model, ctypes.c_int64(len(links)), links.ctypes, capacities.ctypes, result.ctypes)
+        return float(result[0]), float(result[1])
+
+    return solve
 
 
 def or_tools(plain: Plain) -> Solve:
@@ -40,7 +80,7 @@ def or_tools(plain: Plain) -> Solve:
         model.set_arc_capacities(links, capacities)
         return float(model.optimal_cost() if model.solve() == model.OPTIMAL else "nan")
 
-    return solve
+    return timed(solve)
 
 
 def highs(plain: Plain) -> Solve:
@@ -61,7 +101,7 @@ def highs(plain: Plain) -> Solve:
         model.run()
         return float(model.getObjectiveValue())
 
-    return solve
+    return timed(solve)
 
 
 def networkx(plain: Plain) -> Solve:
@@ -77,7 +117,7 @@ def networkx(plain: Plain) -> Solve:
             edges[link]["capacity"] = capacity
         return float(nx.network_simplex(graph)[0])
 
-    return solve
+    return timed(solve)
 
 
-PEERS = {"OR-Tools": or_tools, "HiGHS": highs, "networkx": networkx}
+PEERS = {"LEMON": lemon, "OR-Tools": or_tools, "HiGHS": highs, "networkx": networkx}

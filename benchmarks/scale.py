@@ -22,13 +22,13 @@ COLD_CHUNK = 2**10
 REPEATS = 3
 
 
-def measured(*arguments: str) -> list[str]:
+def measured(*arguments: str) -> tuple[float, float]:
     """The seconds and the peak megabytes of a Python process. Linux counts the peak in KiB."""
     start = time.perf_counter()
     process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, arguments
-    return [f"{time.perf_counter() - start:.2f}", f"{usage.ru_maxrss * 1024 / 1e6:.0f}"]
+    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
 
 
 def long_walk(workers: int, cold: bool = False, scheduler: str | None = None) -> tuple[float, float]:
@@ -71,7 +71,7 @@ def main() -> None:
             rows.append([f"load {links:,} links", *measured("-c", f"import netbound; netbound.load({str(path)!r})")])
             rows.append([f"netbound bound, {links:,} links", *measured("-m", "netbound", "bound", str(path))])
     aligned = ["left", "right", "right"]
-    print(tabulate(rows, ["Run", "Seconds", "Peak MB"], "pipe", colalign=aligned, disable_numparse=True))
+    print(tabulate(rows, ["Run", "Seconds", "Peak MB"], "pipe", colalign=aligned, floatfmt=("", ".2f", ".0f")))
 
     runs = [[long_walk(workers) for workers in (1, 2)] for _ in range(REPEATS)]
     (value, one), (same, two) = (min(timings) for timings in zip(*runs, strict=True))

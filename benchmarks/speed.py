@@ -4,7 +4,8 @@
 
 The walk takes the corners of the paper's terminal-node bound, in netbound's Gray order. Where there are too
 many clusters, it takes a seeded random 15 of them and holds the other links at their means, rounded down.
-The samples are independent draws of every link. The peers solve the first scenarios of the same lists.
+The samples are independent draws of every link: for netbound, the whole of `estimate`, with its set-up and its
+drawing. The peers solve the first scenarios of the same lists.
 """
 
 from __future__ import annotations
@@ -22,19 +23,19 @@ from tabulate import tabulate
 
 import netbound
 from benchmarks.networks import fleet, transportation
-from benchmarks.peers import PEERS, Plain
+from benchmarks.peers import PEERS, Plain, build_lemon
 from netbound.expectation.engine import evaluating
-from netbound.expectation.sampling import Sampler
 from netbound.factors import clusters
 from netbound.factors.corners import corner_factor
-from netbound.factors.product import Factor
+from netbound.factors.sampling import Sampler
 from netbound.files.shipped import shipped_folder
 from netbound.flow.compiled import CompiledSolver
-from netbound.problem.integer import Floats, Ints, Problem
+from netbound.flow.simplex import PIVOTS
+from netbound.problem.integer import Factor, Floats, Ints, Problem
 
 WALK_CLUSTERS = 15
 LISTED_NUMBERS = 2**22  # capacities in the list of scenarios that the peers get
-PEER_SECONDS = 0.7
+PEER_SECONDS, ESTIMATE_SECONDS = 0.7, 2
 REPEATS = 3  # the best is kept, for netbound and the peers alike
 
 NETWORKS: dict[str, Callable[[], netbound.Network]] = {
@@ -58,21 +59,23 @@ class Workload:
 
 
 def main(names: Sequence[str]) -> None:
-    rows = []
+    rows, present = [], [peer for peer in PEERS if peer != "LEMON" or build_lemon()]
+    if "LEMON" not in present:
+        print("LEMON is skipped: it needs a C++ compiler, and its headers (Debian's liblemon-dev)", file=sys.stderr)
     for name in names or NETWORKS:
-        with evaluating(NETWORKS[name](), netbound.Engine(workers=1)) as evaluator:
+        with evaluating(network := NETWORKS[name](), netbound.Engine(workers=1)) as evaluator:
             problem, _ = evaluator.problem, evaluator.at_mean
             solver = evaluator.solver
             assert isinstance(solver, CompiledSolver), "the kernel is not compiled"
             start, factors = corners(problem)
             chunks = evaluator.cut(factors, start)
-            for load in walk(solver, chunks.start, [*chunks.inner, *chunks.outer]), samples(solver):
+            for load in walk(solver, chunks.start, [*chunks.inner, *chunks.outer]), samples(solver, network):
                 answers = solver.sequence(load.scenarios, priced=False)[0] * float(problem.unit)
-                peers = [in_own_process(peer, problem, load.scenarios, answers) for peer in PEERS]
+                peers = [in_own_process(peer, problem, load.scenarios, answers) for peer in present]
                 times = [f"{1e6 * seconds:,.{2 if seconds < 1e-4 else 0}f}" for seconds in (load.seconds, *peers)]
                 rows.append([name, load.name, f"{load.pivots:,.1f}", *times, f"{min(peers) / load.seconds:.1f}"])
         print(f"{name}: done, and the answers agree", file=sys.stderr)
-    headings = ["Network", "Workload", "Pivots a solve", "netbound, µs", *(f"{peer}, µs" for peer in PEERS)]
+    headings = ["Network", "Workload", "Pivots a solve", "netbound, µs", *(f"{peer}, µs" for peer in present)]
     aligned = ["left"] * 2 + ["right"] * (len(headings) - 1)
     print(tabulate(rows, [*headings, "Times the fastest"], "pipe", colalign=aligned, disable_numparse=True))
 
@@ -103,18 +106,19 @@ def walk(solver: CompiledSolver, start: Ints, factors: Sequence[Factor]) -> Work
         scenarios[:, factor.links] = factor.capacities[points]
         weights *= factor.probabilities[points]
     # The peers are checked against `sequence`, and this ties the walk to that.
-    assert math.isclose(solver.walk(start, listed), weights @ solver.sequence(scenarios, False)[0], rel_tol=1e-12)
+    assert math.isclose(solver.walk(start, listed)[0], weights @ solver.sequence(scenarios, False)[0], rel_tol=1e-12)
     seconds, solves = best_time(lambda: solver.walk(start, factors)), 2 ** len(factors)
     return Workload("walk", scenarios, seconds / solves, solver.counted_walk(start, factors)[1] / solves)
 
 
-def samples(solver: CompiledSolver) -> Workload:
-    problem = solver.problem
-    scenarios = Sampler.of(problem.laws).draw(np.random.default_rng(0), LISTED_NUMBERS // 4 // problem.links)
-    seconds = best_time(lambda: solver.sequence(scenarios, priced=False))
-    simplex, _ = solver.simplex_at(problem.mean)
-    simplex.sequence(problem.random, scenarios, solver.home, np.empty(len(scenarios)), np.empty((0, 1)))
-    return Workload("samples", scenarios, seconds / len(scenarios), simplex.pivots / len(scenarios))
+def samples(solver: CompiledSolver, network: netbound.Network) -> Workload:
+    problem, engine = solver.problem, netbound.Engine(workers=1)
+    scenarios = Sampler.of(problem).draw(0, 0, LISTED_NUMBERS // 4 // problem.links)
+    count = int(ESTIMATE_SECONDS * len(scenarios) / best_time(lambda: solver.sequence(scenarios, priced=False)))
+    seconds = best_time(lambda: netbound.estimate(network, samples=count, engine=engine))
+    simplex = solver.simplex_at(problem.mean)
+    simplex.loop("sequence", solver.home, scenarios, len(scenarios), np.empty(len(scenarios)), None, None)
+    return Workload("samples", scenarios, seconds / count, simplex.scratch[PIVOTS] / len(scenarios))
 
 
 def in_own_process(peer: str, problem: Problem, scenarios: Ints, answers: Floats) -> float:
@@ -134,13 +138,14 @@ def time_peer(peer: str, problem: Problem, scenarios: Ints, answers: Floats) -> 
     ]
     times = []
     for _ in range(REPEATS if peer != "networkx" else 1):
-        found = [solve(problem.random.astype(np.int32), scenarios[0] // unit)]
-        start = time.perf_counter()
+        found = [solve(problem.random.astype(np.int32), scenarios[0] // unit)[0]]
+        spent = 0.0
         for change in changes[1:]:
-            found.append(solve(*change))
-            if time.perf_counter() - start > PEER_SECONDS:
+            cost, seconds = solve(*change)
+            found.append(cost)
+            if (spent := spent + seconds) > PEER_SECONDS:
                 break
-        times.append((time.perf_counter() - start) / (len(found) - 1))
+        times.append(spent / (len(found) - 1))
         assert np.allclose(found, answers[: len(found)], rtol=1e-9, atol=0), f"{peer} disagrees"
     return min(times)
 

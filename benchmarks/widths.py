@@ -1,51 +1,61 @@
-"""The widths of `tighten`'s brackets beside the paper's, with a sampled estimate that each must hold.
+"""The widths of `tighten`'s guaranteed brackets and of certified intervals, each of which must meet the other.
 
-python -m benchmarks.widths
+    python -m benchmarks.widths [NETWORK...]
+
+A NETWORK is a name in the table, or an instance file.
 """
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from tabulate import tabulate
 
 import netbound
-from benchmarks.speed import NETWORKS
-from netbound.report.cells import bracket
+from benchmarks import speed
+from benchmarks.networks import poisson_demands, roads, transportation
 
-RUNS = [  # network, seconds, solves
-    ("Trans.1", None, 40_960),
-    ("Trans.1", 10, None),
-    ("Trans.1", 40, None),
-    ("Veh.Allo.1", None, 20_480),
-    ("Veh.Allo.1", 10, None),
-    ("Veh.Allo.1", 40, None),
-    ("transportation-300", 15, None),
-    ("fleet-300", 15, None),
-    ("transportation-3000", 15, None),
+RISK = 1e-12
+NETWORKS: dict[str, tuple[Callable[[], netbound.Network], int]] = {  # and the seconds for `tighten`
+    "Trans.1": (speed.NETWORKS["Trans.1"], 10),
+    "Veh.Allo.1": (speed.NETWORKS["Veh.Allo.1"], 10),
+    "poisson": (lambda: poisson_demands(600, False), 10),
+    "poisson, random capacities": (lambda: poisson_demands(600, True), 10),
+    "poisson, dear shortage": (lambda: poisson_demands(60_000, False), 10),
+    "poisson, both": (lambda: poisson_demands(60_000, True), 10),
+    "roads-300": (lambda: roads(300), 30),
+    "fleet-300": (speed.NETWORKS["fleet-300"], 30),
+    "shortage-300": (lambda: replace(transportation(300), shortage_cost=1000), 30),
+    "transportation-300": (speed.NETWORKS["transportation-300"], 30),
+    "roads-3000": (lambda: roads(3000), 60),
+    "fleet-3000": (speed.NETWORKS["fleet-3000"], 60),
+    "shortage-3000": (lambda: replace(transportation(3000), shortage_cost=1000), 60),
+    "transportation-3000": (speed.NETWORKS["transportation-3000"], 60),
+}
+HEADINGS = [
+    "Network",
+    "Seconds",
+    "Guaranteed width",
+    "Relative gap",
+    "Of Jensen to greatest",
+    "Lower by",
+    "Upper by",
+    "Certified width",
 ]
-HEADINGS = ["Network", "Budget", "Lower", "Upper", "Width", "The paper's", "Of Jensen to greatest", "Sampled"]
 
 
-def main() -> None:
+def main(names: Sequence[str]) -> None:
     rows = []
-    for name, seconds, solves in RUNS:
-        network = NETWORKS[name]()
-        paper, sampled = netbound.bound(network), netbound.estimate(network)
-        result = netbound.tighten(network, time=seconds, max_solves=solves)
-        low, high = sampled.interval
+    for name in names or NETWORKS:
+        network, seconds = (NETWORKS[name][0](), NETWORKS[name][1]) if name in NETWORKS else (netbound.load(name), 30)
+        corners, result = netbound.bound(network, "jensen"), netbound.tighten(network, time=seconds)
+        low, high = netbound.estimate(network, risk=RISK).interval
         assert result.lower <= high and low <= result.upper
-        lower, upper, *_ = bracket(result.lower, result.upper)
-        rows.append(
-            [
-                name,
-                f"{seconds} s" if seconds else f"{solves:,} solves",
-                f"{lower} ({result.lower_method})",
-                f"{upper} ({result.upper_method})",
-                f"{result.gap:,.0f}",
-                "none" if paper.upper_method == "greatest" else f"{paper.gap:,.0f}",
-                f"{result.gap / (paper.greatest - paper.lower):.1%}",
-                f"{sampled.mean:,.0f} ± {(high - low) / 2:,.0f}",
-            ]
-        )
+        shares = f"{result.relative_gap or 0:.1%}", f"{result.gap / corners.gap:.1%}"
+        width = f"{high - low:,.{1 if high - low < 100 else 0}f}"
+        rows.append([name, seconds, f"{result.gap:,.0f}", *shares, result.lower_method, result.upper_method, width])
     print(tabulate(rows, HEADINGS, "pipe", disable_numparse=True))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

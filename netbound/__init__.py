@@ -1,4 +1,4 @@
-"""Guaranteed bounds on the expected cost of a min-cost flow with random link capacities.
+"""Guaranteed bounds on the expected cost of a min-cost flow with random capacities, supplies and demands.
 
     network = netbound.load("instance.yaml")      # or netbound.from_graph(graph)
     result = netbound.tighten(network, time=5)
@@ -15,6 +15,9 @@ __version__ = "0.1.0"
 _HOMES = {
     "answers.bounding": ("Bound", "Bounds", "bound"),
     "answers.checking": ("Checkup", "check"),
+    "answers.deciding": ("Choice", "Decided", "decide"),
+    "answers.explaining": ("explain",),
+    "answers.explanation": ("Explanation",),
     "answers.estimating": ("Estimate", "estimate"),
     "answers.reproducing": ("Reproduction", "reproduce"),
     "answers.results": ("Bracket", "Progress"),
@@ -24,6 +27,8 @@ _HOMES = {
         "Fault",
         "InfeasibleError",
         "InputError",
+        "InputWarning",
+        "NoChoiceError",
         "NetboundError",
         "NoOptimumError",
         "OverBudgetError",
@@ -32,6 +37,8 @@ _HOMES = {
     ),
     "expectation.engine": ("Engine",),
     "files.instance": ("load",),
+    "network.decisions": ("Constraint", "Decision"),
+    "network.families": ("binomial", "joint", "normal", "observed", "poisson", "uniform"),
     "network.distribution": ("Distribution",),
     "files.graph": ("from_graph",),
     "network.model": ("Link", "Network"),
@@ -44,8 +51,13 @@ if TYPE_CHECKING:
     from netbound.answers.bounding import bound as bound
     from netbound.answers.checking import Checkup as Checkup
     from netbound.answers.checking import check as check
+    from netbound.answers.deciding import Choice as Choice
+    from netbound.answers.deciding import Decided as Decided
+    from netbound.answers.deciding import decide as decide
     from netbound.answers.estimating import Estimate as Estimate
     from netbound.answers.estimating import estimate as estimate
+    from netbound.answers.explaining import explain as explain
+    from netbound.answers.explanation import Explanation as Explanation
     from netbound.answers.reproducing import Reproduction as Reproduction
     from netbound.answers.reproducing import reproduce as reproduce
     from netbound.answers.results import Bracket as Bracket
@@ -56,7 +68,9 @@ if TYPE_CHECKING:
     from netbound.errors import Fault as Fault
     from netbound.errors import InfeasibleError as InfeasibleError
     from netbound.errors import InputError as InputError
+    from netbound.errors import InputWarning as InputWarning
     from netbound.errors import NetboundError as NetboundError
+    from netbound.errors import NoChoiceError as NoChoiceError
     from netbound.errors import NoOptimumError as NoOptimumError
     from netbound.errors import OverBudgetError as OverBudgetError
     from netbound.errors import SlowSolverWarning as SlowSolverWarning
@@ -64,7 +78,15 @@ if TYPE_CHECKING:
     from netbound.expectation.engine import Engine as Engine
     from netbound.files.graph import from_graph as from_graph
     from netbound.files.instance import load as load
+    from netbound.network.decisions import Constraint as Constraint
+    from netbound.network.decisions import Decision as Decision
     from netbound.network.distribution import Distribution as Distribution
+    from netbound.network.families import binomial as binomial
+    from netbound.network.families import joint as joint
+    from netbound.network.families import normal as normal
+    from netbound.network.families import observed as observed
+    from netbound.network.families import poisson as poisson
+    from netbound.network.families import uniform as uniform
     from netbound.network.model import Link as Link
     from netbound.network.model import Network as Network
 else:

@@ -47,7 +47,7 @@ class NoOptimumError(NetboundError):
 
 
 class InfeasibleError(NoOptimumError):
-    """No flow exists when every capacity is at its lowest. `cut` is the proof."""
+    """No flow exists in some scenario. `cut` is the proof."""
 
     def __init__(self, file: str, cut: Cut) -> None:
         super().__init__(file, cut)
@@ -68,12 +68,22 @@ class UnboundedError(NoOptimumError):
         return f"{self.file}: {self.cycle}"
 
 
+class NoChoiceError(NoOptimumError):
+    """The decisions have no best choice: none keeps every limit in every scenario, or the total falls without end."""
+
+
 class OverBudgetError(NetboundError):
     """An enumeration was asked for that needs more solves than are allowed."""
 
 
 class ClusterError(NetboundError):
-    """The Dask cluster cannot be used."""
+    """The Dask cluster cannot be used. If it failed during a run that can end early, `result` is the result so far."""
+
+    result: object = None
+
+
+class InputWarning(UserWarning):
+    """A graph was read, but perhaps not as it was meant."""
 
 
 class SlowSolverWarning(UserWarning):

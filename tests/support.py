@@ -4,13 +4,18 @@ import functools
 import itertools
 import math
 import random
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 import networkx as nx
 import pytest
 
+import netbound
 from netbound import Distribution, Link, Network
+from netbound.network.distribution import Column
+from netbound.problem.grid import on_grid
+from netbound.problem.standard import standard_form
 
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
@@ -62,11 +67,13 @@ def optimal_cost(network, capacities):
     """Exact, from networkx. `capacities` has an entry for each link, and None is unlimited."""
     balance = {node: network.supply.get(node, 0) - network.demand.get(node, 0) for node in network.nodes}
     arcs = [(k.initial, k.terminal, k.cost, k.lower, top) for k, top in zip(network.links, capacities, strict=True)]
+    hub = 0 if network.outside is None else network.outside
     if network.shortage_cost is not None or network.surplus_cost is not None:
-        arcs += [(node, 0, network.surplus_cost or 0, 0, amount) for node, amount in network.supply.items()]
-        balance[0] = -sum(balance.values())
+        arcs += [(node, hub, network.surplus_cost or 0, 0, amount) for node, amount in network.supply.items()]
+    if arcs[len(network.links) :] or network.shortage_cost is not None or network.outside is not None:
+        balance[hub] = -sum(balance.values())
     if network.shortage_cost is not None:
-        arcs += [(0, node, network.shortage_cost, 0, amount) for node, amount in network.demand.items()]
+        arcs += [(hub, node, network.shortage_cost, 0, amount) for node, amount in network.demand.items()]
     numbers = [*balance.values(), *(x for arc in arcs for x in arc[2:] if x is not None)]
     scale = math.lcm(*(number.denominator for number in numbers))
     plenty = 2 * sum(map(abs, numbers)) + 1
@@ -80,12 +87,110 @@ def optimal_cost(network, capacities):
     return Fraction(nx.network_simplex(graph)[0], scale**2) + sum(arc[2] * arc[3] for arc in arcs)
 
 
+def plain_scenarios(network):
+    """Each scenario's probability, and a network in which nothing is random."""
+
+    def outcomes(amount, rows, fail=0):
+        if isinstance(amount, Column):
+            amount = amount.in_row(rows[id(amount.table)])
+        items = amount.items() if isinstance(amount, Distribution) else [(amount, 1)]
+        items = [(None if value == math.inf else value, chance * (1 - fail)) for value, chance in items]
+        return [item for item in [*items, (0, fail)] if item[1]]
+
+    for picked in itertools.product(*(enumerate(table.probabilities) for table in network.tables)):
+        rows = {id(table): row for table, (row, _) in zip(network.tables, picked, strict=True)}
+        choices = [outcomes(link.capacity, rows, link.fail) for link in network.links]
+        choices += [outcomes(amount, rows) for side in (network.supply, network.demand) for amount in side.values()]
+        for scenario in itertools.product(*choices):
+            values = iter(value for value, _ in scenario)
+            links = tuple(replace(link, capacity=next(values), fail=0) for link in network.links)
+            supply, demand = ({node: next(values) for node in side} for side in (network.supply, network.demand))
+            yield (
+                math.prod(chance for _, chance in (*picked, *scenario)),
+                replace(network, links=links, supply=supply, demand=demand),
+            )
+
+
+def plain_cost(network):
+    return optimal_cost(network, [link.capacity for link in network.links])
+
+
 def true_expectation(network):
-    choices = [k.capacity.items() if isinstance(k.capacity, Distribution) else [(k.capacity, 1)] for k in network.links]
-    return sum(
-        math.prod(chance for _, chance in scenario) * optimal_cost(network, [value for value, _ in scenario])
-        for scenario in itertools.product(*choices)
+    """Raises NetworkXUnfeasible if some scenario is."""
+    return sum(chance * plain_cost(plain) for chance, plain in plain_scenarios(network))
+
+
+def mixed_network(seed, draws=4):
+    """Every kind of chance, with negative costs. It is bounded, and may be infeasible."""
+    rng = random.Random(seed)
+    names, unit = [f"n{i}" for i in range(rng.randint(3, 5))], rng.choice([1, 1, Fraction(1, 2), Fraction(1, 10)])
+    rows = rng.randint(2, 4)
+    table = {name: [rng.randint(0, 5) * unit for _ in range(rows)] for name in "abc"}
+    shares = [rng.randint(1, 5) for _ in range(rows)]
+    columns = list(netbound.joint(table, [Fraction(share, sum(shares)) for share in shares]).values()) * (
+        rng.random() < 0.6
     )
+
+    def amount(chance):
+        nonlocal draws
+        if columns and rng.random() < 0.25:
+            return rng.choice(columns)
+        if draws and rng.random() < chance:
+            draws -= 1
+            low = rng.randint(0, 3)
+            return rng.choice(
+                [netbound.uniform(low, low + 2), netbound.binomial(2, 0.3), netbound.observed([low * unit, 4, 4, 5])]
+            )
+        return rng.randint(0, 5) * unit
+
+    supply = {name: amount(0.4) for name in rng.sample(names, 2)}
+    demand = {name: amount(0.6) for name in rng.sample(names, 2)}
+    links = []
+    for i in range(rng.randint(5, 9)):
+        capacity = amount(0.3) if rng.random() < 0.7 else None
+        fail = rng.choice([Fraction(1, 10), Fraction(1, 2)]) if draws and rng.random() < 0.25 else 0
+        draws -= bool(fail)
+        lower = -unit * (rng.random() < 0.1 and not fail)
+        links.append(
+            Link(
+                f"link{i}",
+                rng.choice(names),
+                rng.choice(names),
+                rng.randint(-6 * (capacity is not None), 9),
+                capacity,
+                lower,
+                fail,
+            )
+        )
+    rules = rng.choice(
+        [{"shortage_cost": rng.choice([4, 30])}, {"shortage_cost": 12, "surplus_cost": 2}, {"outside": "market"}]
+        + [{"surplus_cost": 1}, {"outside": "market", "shortage_cost": 15}]
+    )
+    for name in names if "outside" in rules else ():
+        ways = [("market", name, 20), (name, "market", 3)]
+        links += [Link(f"{a}-{b}", a, b, cost + rng.randint(0, 5)) for a, b, cost in ways if rng.random() < 0.75]
+    if rules == {"surplus_cost": 1}:
+        supply["store"] = 12
+        links += [Link(f"store-{name}", "store", name, 25, rng.choice([None, None, 5])) for name in demand]
+    return Network(f"mixed-{seed}", tuple(links), supply, demand, **rules)
+
+
+@functools.cache
+def solved_mixture(seed):
+    """The truth is None if some scenario is infeasible."""
+    network = mixed_network(seed)
+    try:
+        return network, float(true_expectation(network))
+    except nx.NetworkXUnfeasible:
+        return network, None
+
+
+def feasible_mixture(seed):
+    return next(pair for pair in map(solved_mixture, itertools.count(seed, 1000)) if pair[1] is not None)
+
+
+def problem_of(network):
+    return on_grid(standard_form(network), network.source)
 
 
 @functools.cache

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from netbound.answers.results import Bracket, Listener, Progress
-from netbound.bounds import METHODS, PAPER_METHODS, Side, check_order
+from netbound.bounds import METHODS, PAPER_METHODS, Side, check_order, extremes
 from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
 from netbound.network.model import Network
@@ -30,13 +30,17 @@ class Bound:
 
 @dataclass(frozen=True)
 class Bounds(Bracket):
-    """Each method's bound, and the best bracket that they give together."""
+    """Each method's bound, and the best bracket that they give together.
+
+    No scenario costs more than `greatest` or less than `least`. Some scenario costs each, if they are `attained`.
+    """
 
     random_links: int
     greatest: float
     least: float
     bounds: Mapping[str, Bound]
     max_solves: int
+    attained: bool = True
 
 
 def bound(
@@ -68,15 +72,16 @@ def bound(
                 follow(evaluator, plan.solves, network.name, name, progress)
                 found[side][name] = problem.in_user_units(plan.value(), 1 if side == "upper" else -1)
             bounds[name] = Bound(side, found[side].get(name), plan.solves)
-        greatest = found["upper"]["greatest"] = problem.in_user_units(evaluator.at_low.value, 1)
-        least = found["lower"]["least"] = problem.in_user_units(evaluator.at_high.value, -1)
-        turnover = problem.in_user_units(evaluator.turnover)
+        greatest, least, attained = extremes.greatest(evaluator), extremes.least(evaluator), problem.corners_occur
+        found["upper"]["greatest" if attained else "all-low"] = problem.in_user_units(evaluator.at_low.value, 1)
+        found["lower"]["least"] = least
+        turnover = evaluator.turnover * float(problem.unit)
     lower_method, lower = max(found["lower"].items(), key=lambda item: item[1])
     upper_method, upper = min(found["upper"].items(), key=lambda item: item[1])
     check_order(lower, upper, max(abs(greatest), abs(least), turnover))
     lower, upper = sorted((lower, upper))  # where the two meet, rounding may cross them in the last place
-    random_links = len(network.random_links)
-    return Bounds(network.name, lower, upper, lower_method, upper_method, random_links, greatest, least, bounds, budget)
+    bracket = network.name, lower, upper, lower_method, upper_method
+    return Bounds(*bracket, len(network.random_links), greatest, least, bounds, budget, attained)
 
 
 def default_budget(evaluator: Evaluator, seconds: float = SECONDS_PER_METHOD) -> int:

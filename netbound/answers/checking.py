@@ -9,6 +9,7 @@ from netbound.answers.bounding import default_budget
 from netbound.bounds import METHODS
 from netbound.errors import InfeasibleError, NoOptimumError
 from netbound.expectation.engine import Engine, evaluating
+from netbound.network.distribution import Distribution
 from netbound.network.model import Network
 
 
@@ -24,6 +25,7 @@ class Checkup:
     solves: Mapping[str, int]
     max_solves: int | None  # the default budget of `bound`
     error: NoOptimumError | None
+    distributions: tuple[tuple[tuple[str, ...], Distribution], ...] = ()  # each, after the names of its uses
 
     @property
     def status(self) -> str:
@@ -33,11 +35,15 @@ class Checkup:
 
 
 def check(network: Network, *, engine: Engine | None = None) -> Checkup:
-    """One solve settles feasibility: if the all-low scenario is feasible, every scenario is."""
+    """Feasibility is settled for every scenario at once, at the worst corners."""
     sizes = network.name, len(network.nodes), len(network.links), len(network.random_links), network.scenarios
+    uses: dict[int, tuple[list[str], Distribution]] = {}
+    for kind, name, one in network.distributions():
+        uses.setdefault(id(one), ([], one))[0].append(f"link {name}" if kind == "capacity" else f"{kind} at {name}")
+    tables = tuple((tuple(names), one) for names, one in uses.values())
     try:
         with evaluating(network, engine) as evaluator:
             solves = {name: method.plan(evaluator).solves for name, method in METHODS.items()}
-            return Checkup(*sizes, solves, default_budget(evaluator), None)
+            return Checkup(*sizes, solves, default_budget(evaluator), None, tables)
     except NoOptimumError as error:
-        return Checkup(*sizes, {}, None, error)
+        return Checkup(*sizes, {}, None, error, tables)

@@ -1,26 +1,33 @@
-"""The expected cost itself: estimated by sampling, or exact by enumeration."""
+"""The expected cost itself: estimated by sampling, certified at a risk, or exact by enumeration."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from netbound import wording
 from netbound.answers.bounding import default_budget, follow
-from netbound.answers.results import Listener
+from netbound.answers.results import DEFAULT_SECONDS, Listener, Progress, check_limits, is_narrow
 from netbound.errors import OverBudgetError
+from netbound.expectation.certified import Certified, intervals
 from netbound.expectation.engine import Engine, evaluating
+from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.monte_carlo import FEW_SAMPLES, sample_mean
+from netbound.expectation.watch import Watch
 from netbound.factors.product import own_factors, scenario_count
 from netbound.network.model import Network
 
 DEFAULT_SAMPLES = 10_000
 SAMPLING_SECONDS, EXACT_SECONDS = 20, 120  # on one core: these set the defaults on a large network
-ADVICE = "take more --samples, or use `netbound tighten` for a guarantee"
+ADVICE = "take more --samples, or use --risk for a certified interval, or `netbound tighten` for a guarantee"
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """Unless `exact`, a statistical estimate: `interval` holds the truth for a share `confidence` of seeds."""
+    """With a `risk`, `interval` is proved to miss the truth with at most that probability, and `status` says why the
+    run stopped. Otherwise, unless `exact`, it holds the truth for about a share `confidence` of seeds."""
 
     name: str
     mean: float
@@ -30,6 +37,12 @@ class Estimate:
     exact: bool
     seed: int | None = None
     warnings: tuple[str, ...] = ()
+    risk: float | None = None
+    status: Literal["exact", "gap", "time", "samples", "interrupted"] | None = None
+
+    @property
+    def kind(self) -> str:
+        return "exact" if self.exact else "statistical estimate" if self.risk is None else "certified"
 
 
 def estimate(
@@ -40,31 +53,93 @@ def estimate(
     confidence: float = 0.95,
     exact: bool = False,
     max_solves: int | None = None,
+    risk: float | None = None,
+    time: float | None = None,
+    gap: float | None = None,
+    relative_gap: float | None = None,
     engine: Engine | None = None,
     progress: Listener | None = None,
 ) -> Estimate:
-    """With `exact`, solve every scenario, or raise OverBudgetError at once if there are more than `max_solves`."""
+    """With `exact`, solve every scenario, or raise OverBudgetError at once if there are more than `max_solves`.
+
+    With `risk`, sample until `time`, a gap, `samples` or Ctrl-C; the time is 10 seconds unless `samples` is given.
+    """
     if (samples is not None and samples < 2) or seed < 0 or not 0 < confidence < 1:
         raise ValueError("samples must be at least 2, seed at least 0, and confidence between 0 and 1")
-    with evaluating(network, engine) as evaluator:
-        problem = evaluator.problem
-        if exact or not problem.laws:
-            count, limit = scenario_count(problem), max_solves or default_budget(evaluator, EXACT_SECONDS)
+    check_limits(time, gap, relative_gap)
+    if risk is None and (time, gap, relative_gap) != (None, None, None):
+        raise ValueError("time and gap go with risk")
+    if risk is not None and (exact or not 0 < risk < 1):
+        raise ValueError("risk must be between 0 and 1, and does not go with exact")
+    with evaluating(network, engine, timed=risk is not None) as evaluator:
+        if exact or not evaluator.problem.laws:
+            count, limit = scenario_count(evaluator.problem), max_solves or default_budget(evaluator, EXACT_SECONDS)
             if count > limit:
                 raise OverBudgetError(
                     f"{network.source}: its {wording.count(network.scenarios)} scenarios need "
                     f"{wording.count(count)} solves, over --max-solves {wording.count(limit)}; "
                     "leave out --exact to sample, or use `netbound tighten`"
                 )
-            _ = evaluator.at_mean  # the walks start best from here
             follow(evaluator, count, network.name, "enumeration", progress)
-            value = evaluator.expectation(own_factors(problem))
-            ends = problem.in_user_units(value, -1), problem.in_user_units(value, 1)
-            return Estimate(network.name, problem.in_user_units(value), ends, 1.0, count, True)
+            return replace(enumerated(evaluator, network.name), risk=risk, status=None if risk is None else "exact")
+        if risk is not None:
+            watch = Watch(time or (math.inf if samples else DEFAULT_SECONDS))
+            return _certified(evaluator, network.name, risk, samples, seed, (gap, relative_gap), watch, progress)
         affordable = default_budget(evaluator, SAMPLING_SECONDS / evaluator.sample_cost)
         samples = samples or max(FEW_SAMPLES, min(DEFAULT_SAMPLES, affordable))
         follow(evaluator, samples, network.name, "sampling", progress)
-        sampled = sample_mean(evaluator, samples, seed, confidence)
-    ends = problem.in_user_units(sampled.low, -1), problem.in_user_units(sampled.high, 1)
-    warnings = tuple(f"{warning}; {ADVICE}" for warning in sampled.warnings)
-    return Estimate(network.name, problem.in_user_units(sampled.mean), ends, confidence, samples, False, seed, warnings)
+        return sampled(evaluator, network.name, samples, seed, confidence)
+
+
+def enumerated(evaluator: Evaluator, name: str) -> Estimate:
+    problem, _ = evaluator.problem, evaluator.at_mean  # the walks start best from here
+    value = evaluator.expectation(own_factors(problem))
+    ends = problem.in_user_units(value, -1), problem.in_user_units(value, 1)
+    return Estimate(name, problem.in_user_units(value), ends, 1.0, scenario_count(problem), True)
+
+
+def sampled(evaluator: Evaluator, name: str, samples: int, seed: int, confidence: float = 0.95) -> Estimate:
+    problem, found = evaluator.problem, sample_mean(evaluator, samples, seed, confidence)
+    ends = problem.in_user_units(found.low, -1), problem.in_user_units(found.high, 1)
+    warnings = tuple(f"{warning}; {ADVICE}" for warning in found.warnings)
+    return Estimate(name, problem.in_user_units(found.mean), ends, confidence, samples, False, seed, warnings)
+
+
+def _certified(
+    evaluator: Evaluator,
+    name: str,
+    risk: float,
+    samples: int | None,
+    seed: int,
+    gaps: tuple[float | None, float | None],
+    watch: Watch,
+    progress: Listener | None,
+) -> Estimate:
+    problem, greatest = evaluator.problem, float(evaluator.at_low.value)
+
+    def result_of(found: Certified) -> Estimate:
+        ends = problem.in_user_units(found.low, -1), problem.in_user_units(found.high, 1)
+        return Estimate(name, problem.in_user_units(found.mean), ends, 1 - risk, found.samples, False, seed, (), risk)
+
+    tangent = greatest - evaluator.tangent_saving
+    latest = result_of(Certified(0, tangent, tangent, greatest))
+
+    def report() -> None:
+        if progress:
+            progress(
+                Progress(name, "sampling", max(watch.used, latest.samples / (samples or math.inf)), latest.interval)
+            )
+
+    def work() -> None:
+        nonlocal latest
+        with closing(intervals(evaluator, risk, samples, seed)) as found:
+            for latest in map(result_of, found):
+                if is_narrow(*gaps, *latest.interval) or latest.samples == samples:
+                    return
+                evaluator.count(0)
+
+    evaluator.on_solves = lambda: watch.check(progress and report)
+    ending = watch.run(work)
+    result = replace(latest, status=ending if ending != "done" else "samples" if latest.samples == samples else "gap")
+    watch.deliver(result)
+    return result

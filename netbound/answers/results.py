@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+
+DEFAULT_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,19 @@ def relative_gap(lower: float, upper: float) -> float | None:
     if lower >= upper:
         return 0.0
     return None if lower <= 0 <= upper else (upper - lower) / min(abs(lower), abs(upper))
+
+
+def check_limits(time: float | None, gap: float | None, share: float | None) -> None:
+    if time is not None and not 0 < time < math.inf:
+        raise ValueError("time must be positive and finite")
+    if not all(target is None or target >= 0 for target in (gap, share)):
+        raise ValueError("a gap cannot be negative")
+
+
+def is_narrow(gap: float | None, share: float | None, lower: float, upper: float) -> bool:
+    """Whether an interval meets a target for its width, or for its relative gap."""
+    found = relative_gap(lower, upper)
+    return (gap is not None and upper - lower <= gap) or (share is not None and found is not None and found <= share)
 
 
 @dataclass(frozen=True)

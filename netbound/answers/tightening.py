@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
-import time as clock
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from netbound.answers import results
-from netbound.answers.results import Bracket, Listener, Progress
+from netbound.answers.results import DEFAULT_SECONDS, Bracket, Listener, Progress
 from netbound.expectation.engine import Engine, evaluating
-from netbound.expectation.evaluator import OutOfTime
+from netbound.expectation.watch import Watch
 from netbound.network.model import Network
 from netbound.planning.budget import Budget
-from netbound.planning.rounds import Rounds
+from netbound.planning.field import contenders
+from netbound.planning.race import Race
 from netbound.planning.standing import NarrowEnough, Standing
 
-DEFAULT_SECONDS = 10.0
 MOST_SOLVES = 2**62  # a larger limit is no different
 
 Status = Literal["exact", "gap", "time", "max-solves", "interrupted"]
@@ -46,38 +46,36 @@ def tighten(
     `max_solves` alone gives the same result on every run. Ctrl-C returns the bracket so far, with the status
     "interrupted". Raises InfeasibleError or UnboundedError when the expected cost is not finite.
     """
-    if (time is not None and not 0 < time < math.inf) or (max_solves is not None and max_solves < 1):
-        raise ValueError("time must be positive and finite, and max_solves at least 1")
-    if not all(target is None or target >= 0 for target in (gap, relative_gap)):
-        raise ValueError("a gap cannot be negative")
-    deadline = clock.monotonic() + (time or (math.inf if max_solves else DEFAULT_SECONDS))
-
-    def is_enough(lower: float, upper: float) -> bool:
-        share = results.relative_gap(lower, upper)
-        narrow = gap is not None and upper - lower <= gap
-        return narrow or (relative_gap is not None and share is not None and share <= relative_gap)
-
-    with evaluating(network, engine) as evaluator:
+    results.check_limits(time, gap, relative_gap)
+    if max_solves is not None and max_solves < 1:
+        raise ValueError("max_solves must be at least 1")
+    with evaluating(network, engine, timed=True) as evaluator:
+        watch = Watch(time or (math.inf if max_solves else DEFAULT_SECONDS))
         solves = min(max_solves, MOST_SOLVES) - evaluator.solves if max_solves else math.inf
-        budget, standing = (Budget(evaluator, solves, deadline - clock.monotonic()), Standing(evaluator, is_enough))
-        rounds = Rounds(evaluator, budget, standing)
+        budget = Budget(evaluator, solves, watch.seconds)
+        standing = Standing(evaluator, partial(results.is_narrow, gap, relative_gap))
+        race, narrow = Race(contenders(evaluator), budget, standing), False
 
-        def on_solves() -> None:
+        def report() -> None:
             if progress:
-                progress(Progress(network.name, rounds.task, min(1.0, budget.used), standing.bracket))
-            if budget.seconds_left <= 0:
-                raise OutOfTime
+                progress(Progress(network.name, race.task, min(1.0, budget.used), standing.bracket))
 
-        evaluator.on_solves = on_solves
+        def work() -> None:
+            nonlocal narrow
+            try:
+                standing.offer("tangent")
+                race.run()
+            except NarrowEnough:
+                narrow = True
+
+        evaluator.on_solves = lambda: watch.check(progress and report)
+        ending = watch.run(work)
         status: Status
-        try:
-            rounds.run()
-            status = "time" if budget.timed else "max-solves"
-        except NarrowEnough:
+        if narrow:
             status = "exact" if standing.closed else "gap"
-        except OutOfTime:
-            status = "time"
-        except KeyboardInterrupt:
-            status = "interrupted"
-    methods = standing.lower_method, standing.upper_method
-    return Tightened(network.name, *standing.bracket, *methods, evaluator.solves, status, tuple(standing.history))
+        else:
+            status = ending if ending != "done" else "time" if budget.timed else "max-solves"
+        methods, history = (standing.lower_method, standing.upper_method), tuple(standing.history)
+        result = Tightened(network.name, *history[-1][1:], *methods, evaluator.solves, status, history)
+    watch.deliver(result)
+    return result

@@ -47,6 +47,7 @@ METHODS = {
     "chain": Method("upper", "Chain", "chain"),
     "separable": Method("upper", "Separable", "separable"),
     "detour": Method("upper", "Detour", "detour"),
+    "policy": Method("upper", "Policy", "policy"),
 }
 PAPER_METHODS = ("jensen", "edmundson-madansky", "terminal", "initial", "mixed")
 

@@ -16,8 +16,7 @@ import numpy as np
 from netbound.bounds.chain import value_in_time
 from netbound.bounds.residual import Residual
 from netbound.expectation.evaluator import Evaluator
-from netbound.factors.product import Factor
-from netbound.problem.integer import Floats, Ints
+from netbound.problem.integer import Factor, Floats, Ints
 
 SLIVER = 1e-3  # of an even share: less is dropped, which makes the block's network smaller
 KEPT_BACK = 1e-12  # of the room, so that rounding cannot make the shares overlap

@@ -20,8 +20,7 @@ from netbound.bounds.clustered import over_clusters
 from netbound.expectation.evaluator import Evaluator, OutOfTime
 from netbound.factors import clusters
 from netbound.factors.chains import Cluster
-from netbound.factors.product import Factor
-from netbound.problem.integer import Ints, Problem
+from netbound.problem.integer import Factor, Ints, Problem
 
 MOST_TABLED_CHUNKS = 2**21
 
@@ -45,12 +44,13 @@ def value_in_time(evaluator: Evaluator, chains: Sequence[Factor]) -> float:
         return evaluator.expectation(chains)
     means = np.full(math.prod(shape), float(evaluator.at_low.value))
     try:
-        for at, (_, mean) in enumerate(evaluator.walk(chunks)):
-            means[at] = mean
+        for at, (_, found) in enumerate(evaluator.walk(chunks)):
+            means[at] = found[0]
     except OutOfTime:
         table = means.reshape(shape)
-        for axis in range(len(shape)):
-            np.minimum.accumulate(table, axis=axis, out=table)
+        for axis, factor in enumerate(chunks.outer):
+            if (np.diff(factor.capacities, axis=0) >= 0).all():  # a joint table's rows need not rise
+                np.minimum.accumulate(table, axis=axis, out=table)
     for factor in reversed(chunks.outer):
         means = means.reshape(-1, len(factor)) @ factor.probabilities
     return float(means[0])

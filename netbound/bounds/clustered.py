@@ -12,9 +12,8 @@ from netbound.bounds import Plan
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
 from netbound.factors.corners import choose_thresholds, corner_factor
-from netbound.factors.product import Factor
 from netbound.network.distribution import size_of
-from netbound.problem.integer import Ints, Problem
+from netbound.problem.integer import Factor, Ints, Problem
 
 FactorMaker = Callable[[Problem, Ints, Sequence[float]], Factor]  # from a cluster and its thresholds
 
@@ -43,6 +42,7 @@ def over_clusters(
     thresholds = choose_thresholds(problem, groups, evaluator.low_prices, refine)
 
     def value() -> float:
-        return evaluator.expectation([factor(problem, *pair) for pair in zip(groups, thresholds, strict=True)])
+        factors = [factor(problem, *pair) for pair in zip(groups, thresholds, strict=True)]
+        return evaluator.expectation([*factors, *problem.joints])
 
-    return Plan(size_of(len(chosen) + 1 for chosen in thresholds), value)
+    return Plan(size_of([*(len(chosen) + 1 for chosen in thresholds), *map(len, problem.joints)]), value)

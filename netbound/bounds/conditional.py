@@ -12,8 +12,7 @@ from functools import reduce
 
 import numpy as np
 
-from netbound.factors.product import Factor
-from netbound.problem.integer import Floats, Ints, Problem
+from netbound.problem.integer import Factor, Floats, Ints, Problem
 
 SCORE_STEPS = 1000  # a group's weighted sum is rounded to about this many
 LLOYD_STEPS = 30

@@ -15,27 +15,26 @@ import numpy as np
 
 from netbound.bounds import Plan
 from netbound.expectation.evaluator import Evaluator
-from netbound.problem.integer import UNLIMITED, Ints, Problem
+from netbound.problem.integer import UNLIMITED, Problem
 from netbound.problem.scales import cost_headroom
-
-Path = tuple[int, tuple[int, ...]]  # its cost, and its links; none means that the flow is dropped
+from netbound.problem.ways import ways_round
 
 MOST_STEPS = 12  # for one link; merged steps are all priced as the dearest of them
 
 
 def plan(evaluator: Evaluator, refine: int) -> Plan:
-    return Plan(1, lambda: best_plan(evaluator)[0])
+    return Plan(1, lambda: value(evaluator))
 
 
-def best_plan(evaluator: Evaluator) -> tuple[float, Ints]:
-    """The bound, and a feasible all-low flow: the plan's own, unless it drops some. With no detour, takes no solve."""
+def value(evaluator: Evaluator) -> float:
+    """With no detour, it takes no solve."""
     problem = evaluator.problem
     detours = _detours(problem)
-    scale = cost_headroom(problem, max((abs(cost) for cost, _ in detours.values()), default=0))
+    scale = cost_headroom(problem, max(map(abs, detours.values()), default=0))
     if not detours or not scale:
-        return evaluator.at_low.value, evaluator.at_low.flows
+        return evaluator.at_low.value
     links, costs, capacities = [np.arange(problem.links)], [problem.cost * scale], [problem.capacity]
-    for position, (detour, _) in detours.items():
+    for position, detour in detours.items():
         link, law = problem.random[position], problem.laws[position]
         tops = np.unique(np.linspace(0, len(law.values) - 1, MOST_STEPS + 1).round().astype(int))
         dearer = np.ceil(law.cumulative[tops[1:]] * float((detour - int(problem.cost[link])) * scale))
@@ -53,17 +52,11 @@ def best_plan(evaluator: Evaluator) -> tuple[float, Ints]:
     )
     solution, _ = evaluator.solver.on(planned).solve(planned.low)
     evaluator.count(1)
-    flows = solution.flows[: problem.links].copy()
-    beyond_lowest = np.split(solution.flows, np.cumsum([len(steps) for steps in links]))[1:-1]
-    for (_, path), steps in zip(detours.values(), beyond_lowest, strict=True):
-        if steps.any() and not path:
-            return solution.value / scale, evaluator.at_low.flows
-        flows[list(path)] += steps.sum()
-    return solution.value / scale, flows
+    return solution.value / scale
 
 
-def _detours(problem: Problem) -> dict[int, Path]:
-    """By position in a scenario, for each random link whose cheapest detour is dearer than itself."""
+def _detours(problem: Problem) -> dict[int, int]:
+    """By position in a scenario, the cost of each random link's cheapest detour, where that is above its own."""
     initial, terminal = problem.ends.T
     only_sends, only_takes = ~np.isin(initial, terminal), ~np.isin(terminal, initial)
     never_full = (
@@ -71,20 +64,14 @@ def _detours(problem: Problem) -> dict[int, Path]:
         | (only_sends & (problem.capacity >= problem.supply[initial]))
         | (only_takes & (problem.capacity >= -problem.supply[terminal]))
     )
-    leaving: list[dict[int, Path]] = [{node: (0, ())} for node in range(problem.nodes)]
-    entering: list[dict[int, Path]] = [{node: (0, ())} for node in range(problem.nodes)]
-    for link in np.flatnonzero(never_full & (initial != terminal)).tolist():
-        (tail, head), path = problem.ends[link].tolist(), (int(problem.cost[link]), (link,))
-        leaving[tail][head] = entering[head][tail] = min(path, leaving[tail].get(head, path))
-    dropping: list[Path] = []
+    ways = ways_round(problem, never_full, problem.ends[problem.random])
+    dropping = []
     if problem.drop_cost is not None:  # the rest of a dropped path or cycle may have been earning money
         earnings = -sum(np.sort(np.minimum(problem.cost, 0))[: problem.nodes].tolist())
-        dropping.append((max(problem.drop_cost, 0) + earnings, ()))
+        dropping.append(max(problem.drop_cost, 0) + earnings)
     detours = {}
     for position, link in enumerate(problem.random):
-        few, many = sorted((leaving[initial[link]], entering[terminal[link]]), key=len)
-        paths = [(cost + many[via][0], path + many[via][1]) for via, (cost, path) in few.items() if via in many]
-        cheapest = min(paths + dropping, key=lambda path: path[0], default=None)
-        if cheapest and cheapest[0] > problem.cost[link] and initial[link] != terminal[link]:
+        cheapest = min([ways[position], *dropping] if position in ways else dropping, default=None)
+        if cheapest is not None and cheapest > problem.cost[link] and initial[link] != terminal[link]:
             detours[position] = cheapest
     return detours

@@ -11,19 +11,25 @@ node wants to fill the link (if it leads out) or empty it (if it leads in).
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from netbound.bounds import Plan
 from netbound.bounds.knapsack import Half, expected_gain
 from netbound.expectation.evaluator import Evaluator
-from netbound.expectation.sampling import Sampler
 from netbound.factors.clusters import grouped
+from netbound.factors.coarse import merged
 from netbound.problem.integer import Floats, Ints, Law
 
 BANDS = 6  # a link's values share at most this many splits
-WORK = 12_000_000  # link ends sorted in one climb, about a second's worth
+MOST_VALUES = 32  # of one link; more are merged
+WORK, STEP_WORK = 12_000_000, 2000  # link ends sorted in one climb by name; and what a step costs besides
+SECONDS_PER_END, SECONDS_PER_LINK = 8e-8, 3e-4  # to sort one; and to value the split
+MOST_NUMBERS = 2**19  # link ends in one step
 MOST_STEPS, LEAST_STEPS, LEAST_ROWS, MOST_ROWS = 250, 40, 4, 256
 FIRST_STEP = 0.03  # of a typical reduced cost
 STEADY_ROWS = 32  # with fewer samples to a step, the steps are noisy and must be shorter
@@ -35,16 +41,15 @@ def plan(evaluator: Evaluator, refine: int) -> Plan:
     return Plan(1, lambda: value(evaluator))
 
 
-def value(evaluator: Evaluator, share_used: Callable[[], float] = lambda: 0.0) -> float:
-    """The climb shortens its steps as `share_used` rises, and ends when that reaches 1."""
+def value(evaluator: Evaluator) -> float:
     if not len(evaluator.problem.random):
         return evaluator.at_mean.value
-    split = _Split(evaluator)
-    split.climb(share_used)
-    return evaluator.at_mean.value + max(0.0, split.gain_over_jensen())
+    split, seconds = Split(evaluator), WORK * SECONDS_PER_END
+    split.climb(True, seconds, lambda: 0.0, lambda _: evaluator.count(0))
+    return split.value()
 
 
-class _Split:
+class Split:
     """`shift` holds the change from an even split of the reduced cost, for each band of each link's values."""
 
     def __init__(self, evaluator: Evaluator) -> None:
@@ -53,49 +58,61 @@ class _Split:
         fixed = np.minimum(problem.capacity, problem.reach).astype(np.float64)
         certain = {amount: Law(np.array([amount]), np.ones(1)) for amount in set(fixed.tolist())}
         self.laws = [certain[amount] for amount in fixed.tolist()]
-        for link, law in zip(problem.random, problem.laws, strict=True):
-            self.laws[link] = law
+        coarse = cache(lambda law: merged(law, MOST_VALUES))
+        for link, mean in zip(problem.random, problem.mean.tolist(), strict=True):  # a joint table's stay at the means
+            self.laws[link] = Law(np.array([float(mean)]), np.ones(1))
+        for position in problem.alone.tolist():
+            self.laws[problem.random[position]] = coarse(problem.laws[position])
         # A self-loop keeps its part of Jensen's bound: as two links of one node, its ends would not be independent.
         self.loops = problem.ends[:, 0] == problem.ends[:, 1]
         for link in np.flatnonzero(self.loops):
             self.laws[link] = Law(np.zeros(1), np.ones(1))
-        self.sampler = Sampler.of(self.laws)
+        self.starts_of_values = np.concatenate([link + law.cumulative[:-1] for link, law in enumerate(self.laws)])
         sizes = [len(law.values) for law in self.laws]
         self.first = np.cumsum([0, *sizes])
-        self.link = np.repeat(np.arange(problem.links), sizes)  # these three have an entry for each value
+        self.link = np.repeat(np.arange(problem.links), sizes)  # these four have an entry for each value
+        self.values = np.concatenate([law.values for law in self.laws])
         self.chance = np.concatenate([law.probabilities for law in self.laws])
         self.band = BANDS * self.link + np.concatenate([_bands(law) for law in self.laws])
         self.reduced = problem.reduced_costs(evaluator.at_mean.potentials).astype(np.float64)
-        self.shift = np.zeros(BANDS * problem.links)
+        self.shift, self.rng = np.zeros(BANDS * problem.links), np.random.default_rng(0)
         self.end_node = problem.ends.T.ravel()  # all the initial ends, then all the terminal ones
         # With the ends sorted by node: the nodes, where each one's ends start, and which run each end is in.
         self.nodes, self.starts, self.run = np.unique(np.sort(self.end_node), return_index=True, return_inverse=True)
 
-    def climb(self, share_used: Callable[[], float]) -> None:
-        """Supergradient ascent: raise the initial node's share where that node sends more than the other takes."""
-        problem, rng = self.problem, np.random.default_rng(0)
-        ends = 2 * problem.links
-        rows = int(np.clip(min(WORK / (ends * MOST_STEPS), 2 * ends), LEAST_ROWS, MOST_ROWS))
-        steps = int(np.clip(WORK / (ends * rows), LEAST_STEPS, MOST_STEPS))
+    def climb(
+        self, counted: bool, seconds: float, share_used: Callable[[], float], charge: Callable[[float], None]
+    ) -> None:
+        """Supergradient ascent: raise the initial node's share where that node sends more than the other takes.
+
+        The steps shorten as `share_used` rises to 1, or if `counted`, as the steps that fit in `seconds` are taken.
+        `charge` is told the seconds that each should have taken.
+        """
+        ends, work = 2 * self.problem.links, seconds / SECONDS_PER_END
+        rows = int(np.clip(min(work / (ends * MOST_STEPS), 2 * ends), LEAST_ROWS, MOST_ROWS))
+        rows = max(1, min(rows, MOST_NUMBERS // ends))
+        steps = int(np.clip(work / (ends * rows), LEAST_STEPS, MOST_STEPS)) if counted else math.inf
         sizes = np.abs(self.reduced[self.reduced != 0])
         typical = float(np.median(sizes)) if len(sizes) else 0.0
         stride = FIRST_STEP * typical * min(1, (rows / STEADY_ROWS) ** 0.5)
         direction, scale = np.zeros_like(self.shift), np.zeros_like(self.shift)
-        for step in range(steps):
+        for step in itertools.count():
             if (done := max(step / steps, share_used())) >= 1:
                 break
-            self.evaluator.count(0)
-            slope = self._supergradient(rng, rows)
+            charge(SECONDS_PER_END * (ends * rows + STEP_WORK))
+            slope = self._supergradient(rows)
             direction += (1 - MOMENTUM) * (slope - direction)
             scale += (1 - MEMORY) * (slope**2 - scale)
             spread = np.sqrt(scale / (1 - MEMORY ** (step + 1)))
             self.shift += stride * (1 - done) ** 2 * direction / np.maximum(spread, 1)
 
-    def _supergradient(self, rng: np.random.Generator, rows: int) -> Floats:
+    def _supergradient(self, rows: int) -> Floats:
         """Solve every node's knapsack in each of some sampled scenarios, all in one sort."""
         problem, links = self.problem, self.problem.links
-        at = self.sampler.positions(rng, rows)
-        capacity, shift = self.sampler.values[at].astype(np.float64), self.shift[self.band[at]]
+        offsets = np.arange(links, dtype=np.float64)[:, None]  # rough draws will do, since they only steer the climb
+        points = np.minimum(self.rng.random((links, rows)) + offsets, np.nextafter(offsets + 1, 0))
+        at = np.ascontiguousarray(np.searchsorted(self.starts_of_values, points, side="right").T - 1)
+        capacity, shift = self.values[at], self.shift[self.band[at]]
         thresholds = np.hstack([shift + self.reduced / 2, shift - self.reduced / 2])
         order = np.argsort(self.end_node + thresholds / (2.5 * np.abs(thresholds).max() + 1), axis=1)
         ordered = np.take_along_axis(np.hstack([capacity, capacity]), order, axis=1)
@@ -107,9 +124,9 @@ class _Split:
         disagreement = moved[:, :links] - (capacity - moved[:, links:])
         return np.bincount(self.band[at].ravel(), disagreement.ravel(), len(self.shift)) / rows
 
-    def gain_over_jensen(self) -> float:
+    def value(self) -> float:
         """The nodes' dual values at the Jensen potentials, plus what each gains by moving its own."""
-        problem, values = self.problem, self.sampler.values.astype(np.float64)
+        problem, values = self.problem, self.values
         initial = self.shift[self.band] + self.reduced[self.link] / 2
         terminal = initial - self.reduced[self.link]
         saved = (np.maximum(-self.reduced, 0) * ~self.loops) @ problem.capacities(problem.mean)
@@ -123,7 +140,7 @@ class _Split:
                 own = slice(self.first[link], self.first[link + 1])
                 halves.append(Half(bool(inward), self.laws[link], (terminal if inward else initial)[own]))
             total += expected_gain(float(problem.supply[node]), halves)
-        return total
+        return self.evaluator.at_mean.value + max(0.0, total)
 
 
 def _bands(law: Law) -> Ints:

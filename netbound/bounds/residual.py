@@ -1,4 +1,4 @@
-"""The room that a flow leaves in the all-low scenario, as a network of its own.
+"""The room that the optimal all-low flow leaves, as a network of its own.
 
 A circulation here is a change to that flow. Its arcs are each link's room up, each link's room down, and
 one for each random link's capacity above its lowest. The separable and block bounds share this room out.
@@ -11,15 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from netbound.expectation.evaluator import Evaluator
-from netbound.factors.product import Factor
-from netbound.problem.integer import UNLIMITED, Ints, Problem, exact_cost
+from netbound.problem.integer import UNLIMITED, Factor, Ints, Problem
 
 
 class Residual:
-    def __init__(self, evaluator: Evaluator, flows: Ints) -> None:
+    def __init__(self, evaluator: Evaluator) -> None:
         self.problem = problem = evaluator.problem
         self.potentials = evaluator.at_low.potentials  # they leave no unlimited arc with a negative reduced cost
-        self.value = exact_cost(problem.cost, flows + problem.fixed_flow)
+        self.value, flows = evaluator.at_low.value, evaluator.at_low.flows
         up, down = flows < problem.capacity, flows > 0
         spare = np.where(problem.capacity == UNLIMITED, UNLIMITED, problem.capacity - flows)
         self.ends = np.concatenate([problem.ends[up], problem.ends[down, ::-1], problem.ends[problem.random]])

@@ -21,13 +21,11 @@ from netbound.bounds.residual import Residual
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
 from netbound.factors.chains import SCARCE_ROOM, Cluster
-from netbound.factors.product import Factor
-from netbound.problem.integer import Ints, exact_cost
+from netbound.problem.integer import Factor, Ints, exact_cost
 from netbound.problem.scales import cost_headroom
 
 PASSES = 7
-LONE_TOLL, LAST_TOLL = 0.15, 0.07  # as shares of a typical shadow price
-TOLL_GROWTH = 1.33  # of the first toll, for each further pass
+FIRST_TOLL, LAST_TOLL = 0.15 * 1.33**5, 0.07  # as shares of a typical shadow price
 
 
 @dataclass
@@ -42,27 +40,17 @@ class _Share:
 
 
 def plan(evaluator: Evaluator, refine: int) -> Plan:
-    groups = promising(evaluator, clusters.by_end(evaluator.problem, clusters.TERMINAL))
-    return Plan(1 + PASSES * len(groups), lambda: min([evaluator.at_low.value, *values(evaluator, groups, PASSES)]))
+    groups = clusters.by_end(evaluator.problem, clusters.TERMINAL)
+    groups = clusters.ranked(groups, evaluator.low_prices * evaluator.problem.headroom)  # those that can save alone
+    return Plan(1 + PASSES * len(groups), lambda: min([evaluator.at_low.value, *_values(evaluator, groups)]))
 
 
-def seconds_per_solve(evaluator: Evaluator) -> float:
-    """Roughly. Each solve copies and reads the whole residual network."""
-    return 2e-4 + 16 * evaluator.solver.seconds_per_solve
-
-
-def promising(evaluator: Evaluator, groups: Sequence[Ints]) -> list[Ints]:
-    """The clusters that can save something alone, the richest first."""
-    return clusters.ranked(groups, evaluator.low_prices * evaluator.problem.headroom)
-
-
-def values(evaluator: Evaluator, groups: Sequence[Ints], passes: int) -> Iterator[float]:
+def _values(evaluator: Evaluator, groups: Sequence[Ints]) -> Iterator[float]:
     """The bound after each solve: one for each group in each pass."""
-    problem, residual = evaluator.problem, Residual(evaluator, evaluator.at_low.flows)
+    problem, residual = evaluator.problem, Residual(evaluator)
     prices = evaluator.low_prices
     typical = float(np.median(prices[prices > 0])) if prices.any() else 0.0
-    first = min(1, LONE_TOLL * TOLL_GROWTH ** (passes - 2))
-    tolls = [*np.geomspace(first, LAST_TOLL, passes - 1), 0] if passes > 1 else [LONE_TOLL]
+    tolls = [*np.geomspace(FIRST_TOLL, LAST_TOLL, PASSES - 1), 0]
     shares, room = [_Share(group) for group in groups], residual.room.copy()
     change = 0.0
     for toll in tolls:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +12,7 @@ import netbound
 from netbound import wording
 from netbound.bounds import METHODS, PAPER_METHODS
 from netbound.cli import options
+from netbound.cli.converting import convert
 from netbound.cli.run import INTERRUPTED, Run
 
 
@@ -31,7 +30,7 @@ class Commands(click.Group):
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(netbound.__version__, prog_name="netbound", message="%(prog)s %(version)s")
 def main() -> None:
-    """Guaranteed bounds on the expected cost of a min-cost flow with random link capacities.
+    """Guaranteed bounds on the expected cost of a min-cost flow with random capacities, supplies and demands.
 
     \b
     Example:
@@ -82,7 +81,7 @@ def bound(files: tuple[str, ...], methods: tuple[str, ...], form: str, plot: Pat
 @click.option(
     "--max-solves", type=options.count(1), help="Planning included. Alone, it gives the same result on every run."
 )
-@click.option("--gap", type=options.GAP, help="Stop at this width: 0.5% of the cost, or 200 in its units.")
+@options.gap
 @options.form
 @options.plot
 @options.engine
@@ -102,8 +101,7 @@ def tighten(
     run: Run[netbound.Tightened] = Run()
     settings |= {"progress": run.console.progress, **(gap or {})}
     for result in run.each(files, lambda network: netbound.tighten(network, **settings)):
-        if result.status == "interrupted":
-            run.interrupt()
+        run.notes(tightening.notes(result))
     run.show(tightening.report, form)
     run.plot("plot_tightening", plot)
     run.exit()
@@ -112,20 +110,26 @@ def tighten(
 @main.command()
 @options.files
 @click.option("--samples", type=options.count(2), help="Default: 10,000, or fewer on a very large network.")
-@click.option("--seed", type=options.count(0), default=0, help="Default: 0.")
-@click.option("--confidence", type=options.CONFIDENCE, default=0.95, help="Of the interval. Default: 95%.")
+@options.seed
+@click.option("--confidence", type=options.CONFIDENCE, help="Of the interval. Default: 95%.")
+@click.option("--risk", type=options.RISK, help="Certify the interval: it misses with at most this probability.")
+@click.option("--time", type=options.SECONDS, help="With --risk. Default: 10, unless --samples is given.")
+@options.gap
 @click.option("--exact", is_flag=True, help="Solve every scenario instead of sampling.")
 @click.option("--max-solves", type=options.count(1), help="Refuse --exact beyond this. Default: by network size.")
 @options.form
 @options.engine
-def estimate(files: tuple[str, ...], form: str, **settings: Any) -> None:
+def estimate(
+    files: tuple[str, ...], gap: dict[str, float] | None, confidence: float | None, form: str, **settings: Any
+) -> None:
     """The expected cost, by sampling or by enumeration.
 
-    A sampled value is a statistical estimate, not a guarantee.
+    A sampled value is a statistical estimate, not a guarantee. With --risk its interval is certified.
 
     \b
     Example:
       netbound estimate demo/transportation.yaml --samples 100000 --seed 7
+      netbound estimate demo/transportation.yaml --risk 1e-12 --gap 10
     """
     from netbound.report import estimates
 
@@ -133,6 +137,11 @@ def estimate(files: tuple[str, ...], form: str, **settings: Any) -> None:
         raise click.UsageError("--exact solves every scenario, so it takes no --samples")
     if settings["max_solves"] and not settings["exact"]:
         raise click.UsageError("--max-solves goes with --exact; for sampling, set --samples")
+    if settings["risk"] and (settings["exact"] or confidence):
+        raise click.UsageError("--risk takes neither --exact nor --confidence")
+    if (settings["time"] or gap) and not settings["risk"]:
+        raise click.UsageError("--time and --gap go with --risk: only a certified interval holds however it stops")
+    settings |= (gap or {}) | ({"confidence": confidence} if confidence else {})
     run: Run[netbound.Estimate] = Run()
     for result in run.each(
         files, lambda network: netbound.estimate(network, progress=run.console.progress, **settings)
@@ -144,9 +153,76 @@ def estimate(files: tuple[str, ...], form: str, **settings: Any) -> None:
 
 @main.command()
 @options.files
+@click.option(
+    "--samples", type=options.count(2), help="Sample this many. Default: exact if it can be, else by the time."
+)
+@options.seed
+@click.option("--time", type=options.SECONDS, help="For each file. Default: 10, unless --samples is given.")
+@click.option("--top", type=options.count(1), help="Show this many links. Default: 10, or all in JSON and CSV.")
+@click.option("--at", type=click.Choice(["low", "mean", "high"], case_sensitive=False), help="Just this one scenario.")
+@options.form
+@options.plot
+@options.engine
+def explain(files: tuple[str, ...], top: int | None, form: str, plot: Path | None, **settings: Any) -> None:
+    """The flows, the risk, and the links worth improving.
+
+    \b
+    Example:
+      netbound explain demo/routes.yaml --top 5
+    """
+    from netbound.report import explanations
+
+    run: Run[netbound.Explanation] = Run()
+    for result in run.each(files, lambda network: netbound.explain(network, progress=run.console.progress, **settings)):
+        run.notes([f"{result.name}: {note}" for note in result.notes])
+    run.show(lambda results: explanations.report(results, top), form)
+    run.plot("plot_explanations", plot, "drawings")
+    run.exit()
+
+
+@main.command()
+@options.files
+@click.option("--time", type=options.SECONDS, help="For each file. Default: 10.")
+@options.gap
+@click.option("--samples", type=options.count(2), help="To choose on, and to judge on. Default: by the time.")
+@options.seed
+@click.option(
+    "--write", type=options.OUTPUT, callback=options.in_a_folder, help="Save the instance with the values found."
+)
 @options.form
 @options.engine
-def check(files: tuple[str, ...], form: str, engine: netbound.Engine) -> None:
+def decide(
+    files: tuple[str, ...], gap: dict[str, float] | None, write: Path | None, form: str, **settings: Any
+) -> None:
+    """The decisions with the least expected total cost.
+
+    The bracket on the best possible total is guaranteed. Needs the `decide` extra.
+
+    \b
+    Example:
+      netbound decide demo/vehicle-placement.yaml --write placed.yaml
+    """
+    from netbound.files.writing import to_yaml
+    from netbound.report import decisions
+
+    if write and len(files) > 1:
+        raise click.UsageError("--write saves one instance, so it takes one FILE")
+    run: Run[netbound.Decided] = Run()
+    settings |= {"progress": run.console.progress, **(gap or {})}
+    for result in run.each(files, lambda network: netbound.decide(network, **settings)):
+        run.notes([f"{result.name}: {note}" for note in result.notes])
+        if write:
+            run.save(write, to_yaml(result.network))
+    run.show(decisions.report, form)
+    run.exit()
+
+
+@main.command()
+@options.files
+@click.option("--distributions", is_flag=True, help="Also show the table that each distribution became.")
+@options.form
+@options.engine
+def check(files: tuple[str, ...], distributions: bool, form: str, engine: netbound.Engine) -> None:
     """Faults, feasibility, sizes, and the solves for each method.
 
     \b
@@ -159,38 +235,11 @@ def check(files: tuple[str, ...], form: str, engine: netbound.Engine) -> None:
     for result in run.each(files, lambda network: netbound.check(network, engine=engine)):
         if result.error:
             run.fail(result.error)
-    run.show(checkups.report, form)
+    run.show(checkups.distributions if distributions else checkups.report, form)
     run.exit()
 
 
-@main.command()
-@click.argument("file", type=options.ANY_PATH)
-@click.option("--fail", type=options.SHARE, default=0, help="Each link fails, to capacity 0, with this probability.")
-@click.option(
-    "--spread", type=options.SHARE, default=0, help="Each capacity is this share lower, or higher, 1 time in 4."
-)
-@click.option("--shortage-cost", type=options.COST, help="Let demand go unmet, at this price a unit.")
-@click.option("--surplus-cost", type=options.COST, help="Let supply stay where it is, at this price a unit.")
-@click.option("--name", help="Default: the file's stem.")
-def convert(file: str, fail: Fraction, spread: Fraction, name: str | None, **costs: Fraction | None) -> None:
-    """A DIMACS min-cost flow file as an instance, on standard output.
-
-    \b
-    Example:
-      netbound convert demo/four-towns.min --fail 5% --shortage-cost 100 | netbound bound -
-    """
-    from netbound.files.dimacs import read_dimacs
-    from netbound.files.writing import to_yaml
-    from netbound.network.randomise import randomised
-
-    run: Run[None] = Run()
-    with run.guarded():
-        network = read_dimacs(file, **costs)
-        run.notes(network.notes)
-        if fail and costs["shortage_cost"] is None:
-            run.notes(["all links can fail at once, so this is probably infeasible without --shortage-cost"])
-        run.write(to_yaml(replace(randomised(network, fail, spread), name=name or network.name)).rstrip("\n"))
-    run.exit()
+main.add_command(convert)
 
 
 @main.command()

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import shutil
 import sys
 import time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 import click
 
@@ -22,6 +23,10 @@ BAR_WIDTH = 20
 ERASE_LINE = "\r\x1b[K"
 
 
+def _is_screen(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
 class Console:
     def __init__(self) -> None:
         self._next_draw = time.monotonic() + QUIET_SECONDS
@@ -31,11 +36,13 @@ class Console:
     @property
     def width(self) -> int | None:
         """None when the output is not for a screen, unless COLUMNS says otherwise."""
-        return shutil.get_terminal_size().columns if sys.stdout.isatty() or "COLUMNS" in os.environ else None
+        return shutil.get_terminal_size().columns if _is_screen(sys.stdout) or "COLUMNS" in os.environ else None
 
     def result(self, text: str) -> None:
         """Raises OSError if the text cannot be written. A reader that has gone away is no error."""
         self.clear()
+        if sys.stdout is None:
+            raise OSError(errno.EBADF, "it is closed")
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
         try:
@@ -54,7 +61,7 @@ class Console:
             click.echo(f"{kind}: " + "\n".join(map(printable, message.split("\n"))), err=True)
 
     def progress(self, progress: Progress) -> None:
-        if time.monotonic() < self._next_draw or not sys.stderr.isatty():
+        if time.monotonic() < self._next_draw or not _is_screen(sys.stderr):
             return
         from netbound.report import cells
 

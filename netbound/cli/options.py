@@ -58,6 +58,12 @@ def _confidence(text: str) -> float:
     return value
 
 
+def _risk(text: str) -> float:
+    if not 0 < (value := float(_share(text))) < 1:
+        raise ValueError(f"{text!r} is not above 0 and below 1; for a risk of 0, use `netbound tighten`")
+    return value
+
+
 def _seconds(text: str) -> float:
     if (value := parse_number(text.removesuffix("s"))) <= 0:
         raise ValueError(f"{text!r} is not a positive number of seconds")
@@ -71,17 +77,22 @@ def _gap(text: str) -> dict[str, float]:
     return {"relative_gap" if "%" in text else "gap": float(value)}
 
 
-SHARE, CONFIDENCE = Typed("SHARE", _share), Typed("LEVEL", _confidence)
+SHARE, CONFIDENCE, RISK = Typed("SHARE", _share), Typed("LEVEL", _confidence), Typed("P", _risk)
 SECONDS, GAP, COST = Typed("SECONDS", _seconds), Typed("GAP", _gap), Typed("COST", parse_number)
 
 
-def _checked_picture(ctx: click.Context, _: click.Parameter, path: Path | None) -> Path | None:
+def in_a_folder(ctx: click.Context, _: click.Parameter, path: Path | None) -> Path | None:
+    if path and not ctx.resilient_parsing and not path.parent.is_dir():
+        raise click.BadParameter(f"there is no folder {str(path.parent)!r}")
+    return path
+
+
+def _checked_picture(ctx: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
     """Refuse now what would fail after the work is done."""
     if path and not ctx.resilient_parsing:
         if path.suffix.lower() not in PICTURES:
             raise click.BadParameter(f"the name must end in one of {', '.join(PICTURES)}")
-        if not path.parent.is_dir():
-            raise click.BadParameter(f"there is no folder {str(path.parent)!r}")
+        in_a_folder(ctx, parameter, path)
         if importlib.util.find_spec("matplotlib") is None:
             raise click.BadParameter("plots need matplotlib: install netbound's `plot` extra, or matplotlib itself")
     return path
@@ -94,13 +105,16 @@ def _checked_files(_: click.Context, __: click.Parameter, files: tuple[str, ...]
 
 
 ANY_PATH = click.Path(allow_dash=True, readable=False)  # the readers say what is wrong with one
+OUTPUT = click.Path(dir_okay=False, path_type=Path)
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=ANY_PATH, callback=_checked_files)
 form = click.option(
     "--format", "form", type=click.Choice(FORMATS, case_sensitive=False), default="table", help="Default: table."
 )
+seed = click.option("--seed", type=count(0), default=0, help="Of the samples. Default: 0.")
+gap = click.option("--gap", type=GAP, help="Stop at this width: 0.5% of the cost, or 200 in its units.")
 plot = click.option(
     "--plot",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=OUTPUT,
     callback=_checked_picture,
     help="Also draw a picture: a .png, .svg or .pdf file.",
 )

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Generic, NoReturn, TypeVar, cast
 
 import netbound
 from netbound.cli.console import Console
@@ -40,6 +42,8 @@ class Run(Generic[Result]):
                 warnings.showwarning = lambda message, *_, **__: self.console.say("warning", str(message))
                 yield
         except NetboundError as error:
+            if isinstance(error, ClusterError) and error.result is not None:
+                self.results.append(cast(Result, error.result))
             self.fail(error)
         except KeyboardInterrupt:
             self.interrupt()
@@ -73,13 +77,17 @@ class Run(Generic[Result]):
             with self.guarded():
                 if not self.halted:
                     self.results.append(answer(network))
-            yield from self.results[done:]
+            for result in self.results[done:]:
+                if getattr(result, "status", None) == "interrupted" and not self.halted:
+                    self.interrupt()
+                yield result
 
     def show(self, report: Callable[[Sequence[Result]], Report], form: str) -> None:
         if self.results:
-            from netbound.report.formats import render
+            from netbound.report import formats, latex
 
-            self.write(render(report(self.results), form, self.console.width))
+            self.write(output := formats.render(report(self.results), form, self.console.width))
+            self.notes(latex.needs(output) if form == "latex" else [])
 
     def write(self, text: str) -> None:
         try:
@@ -87,14 +95,21 @@ class Run(Generic[Result]):
         except OSError as error:
             self.fail(InputError.at("<stdout>", None, f"cannot be written: {error.strerror}"))
 
-    def plot(self, function: str, path: Path | None) -> None:
-        """Draw the results with the named function of `report.plots`, which is slow to import."""
+    def save(self, path: Path, text: str) -> None:
+        try:
+            path.write_text(text, "utf-8")
+        except OSError as error:
+            self.fail(InputError.at(str(path), None, f"cannot be written: {error.strerror}"))
+
+    def plot(self, function: str, path: Path | None, module: str = "plots") -> None:
+        """Draw the results with the named function of a module of `report`, which is slow to import."""
         if path and self.results:
             with self.guarded():
-                from netbound.report import plots
-
+                os.environ.pop("MPLBACKEND", None)  # files need no back end, and a bad one would stop the import
                 try:
-                    getattr(plots, function)(self.results, path)
+                    getattr(import_module(f"netbound.report.{module}"), function)(self.results, path)
+                except ImportError as error:
+                    raise InputError.at(str(path), None, f"cannot be drawn: {error}") from None
                 except OSError as error:
                     raise InputError.at(str(path), None, f"cannot be written: {error.strerror}") from None
 

@@ -6,17 +6,21 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
-from netbound.errors import InfeasibleError
+from netbound.errors import InfeasibleError, InputError
 from netbound.expectation.evaluator import Evaluator
+from netbound.expectation.feasibility import require_feasible
 from netbound.expectation.pools import Pool, Threads, usable_cores
 from netbound.expectation.remote import Remote
 from netbound.flow.choice import solver_for
-from netbound.flow.compiled import CompiledSolver
+from netbound.flow.library import why_unavailable
 from netbound.flow.solver import NoFlowError
+from netbound.network.exact import Number
+from netbound.network.fixing import decision_cost, fault_in, settled
 from netbound.network.model import Network
 from netbound.problem.cuts import find_cut
 from netbound.problem.grid import on_grid
 from netbound.problem.scales import PRECISION, out_of_range
+from netbound.problem.standard import standard_form
 
 
 @dataclass(frozen=True)
@@ -33,22 +37,44 @@ class Engine:
 
 
 @contextmanager
-def evaluating(network: Network, engine: Engine | None = None) -> Iterator[Evaluator]:
-    """An evaluator for a network whose every scenario has an optimum. Raises NoOptimumError if one has none."""
+def evaluating(
+    network: Network, engine: Engine | None = None, *, margin: Number = 0, timed: bool = False
+) -> Iterator[Evaluator]:
+    """For a network with its decisions at their values. Raises NoOptimumError if a scenario has no optimum.
+
+    `margin` is as for `standard_form`. Unless the run is `timed`, a cluster must answer before anything is solved.
+    """
     engine = engine or Engine()
-    problem = on_grid(network)
-    solver = solver_for(problem, engine.solver)
-    workers = (engine.workers or usable_cores()) if isinstance(solver, CompiledSolver) else 1  # else the GIL
-    pool: Pool = Threads(workers) if engine.scheduler is None else Remote(engine.scheduler)
-    with closing(pool):
-        try:
-            evaluator = Evaluator(solver, pool)
-        except NoFlowError as error:
-            cut = find_cut(network, error.side)  # with none, it was rounding that closed the way
-            raise (InfeasibleError(network.source, cut) if cut else out_of_range(network.source)) from None
-        if _too_coarse(evaluator):
-            raise out_of_range(network.source)
+    with closing(pool_for(engine)) as pool:
+        if not timed:
+            _ = pool.workers
+        evaluator = evaluator_for(network, engine, pool, margin)
+        pool.on_wait = lambda: evaluator.on_solves()
         yield evaluator
+
+
+def pool_for(engine: Engine) -> Pool:
+    if engine.scheduler is not None:
+        return Remote(engine.scheduler)
+    compiled = engine.solver == "auto" and not why_unavailable()
+    return Threads((engine.workers or usable_cores()) if compiled else 1)  # networkx holds the GIL
+
+
+def evaluator_for(network: Network, engine: Engine, pool: Pool, margin: Number = 0) -> Evaluator:
+    plain = settled(network)
+    if network.decisions and (cause := fault_in(plain)):
+        raise InputError.at(network.source, None, f"with the decisions at their values, {cause}; try `netbound decide`")
+    form = standard_form(plain, margin=margin)
+    solver = solver_for(on_grid(form, network.source, decision_cost(network), margin), engine.solver)
+    require_feasible(plain, form, solver)
+    try:
+        evaluator = Evaluator(solver, pool, form)
+    except NoFlowError as error:
+        cut = find_cut(plain, error.side)  # with none, it was rounding that closed the way
+        raise (InfeasibleError(network.source, cut) if cut else out_of_range(network.source)) from None
+    if _too_coarse(evaluator):
+        raise out_of_range(network.source)
+    return evaluator
 
 
 def _too_coarse(evaluator: Evaluator) -> bool:

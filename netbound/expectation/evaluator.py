@@ -6,15 +6,16 @@ import math
 from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, cycle, islice
 
 import numpy as np
 
 from netbound.expectation.pools import Pool, Result, Task
-from netbound.factors.product import Factor, scenarios_of
+from netbound.factors.product import scenarios_of
 from netbound.flow.solver import Solution, Solver
 from netbound.network.distribution import size_of
-from netbound.problem.integer import Floats, Ints, Problem
+from netbound.problem.integer import NOTHING, Factor, Floats, Ints, Problem
+from netbound.problem.standard import StandardForm
 
 CHUNK_SECONDS = 0.04  # short enough for Ctrl-C and for even loads, long enough to pay for the distant start
 MOST_CHUNK_NUMBERS = 2**19  # capacities held at once for a chunk of separate scenarios
@@ -39,13 +40,14 @@ class Evaluator:
     Chunks depend on the problem alone and start from the same basis, so no result depends on the pool.
     """
 
-    def __init__(self, solver: Solver, pool: Pool) -> None:
-        self.problem, self.pool = solver.problem, pool
+    def __init__(self, solver: Solver, pool: Pool, form: StandardForm) -> None:
+        self.problem, self.pool, self.form = solver.problem, pool, form
         self.on_solves: Callable[[], None] = lambda: None
         self.at_low, self.solver = solver.solve(self.problem.low)
         self.solves = 1
         self.chunk_size = max(2, int(CHUNK_SECONDS / solver.seconds_per_solve))
         self.sample_cost = 3 + math.sqrt(len(self.problem.random)) / 2  # of a fresh scenario, in steps of a walk
+        self.seconds_per_sample = self.sample_cost * solver.seconds_per_solve
         self.rows_at_once = max(
             1, min(int(self.chunk_size / self.sample_cost), MOST_CHUNK_NUMBERS // max(1, len(self.problem.random)))
         )
@@ -95,7 +97,7 @@ class Evaluator:
 
     def nested(self, problem: Problem) -> Evaluator:
         """An evaluator for a derived problem, whose solves count here too."""
-        inner = Evaluator(self.solver.on(problem), self.pool)
+        inner = Evaluator(self.solver.on(problem), self.pool, self.form)
         before = self.solves
         inner.on_solves = lambda: self.count(before + inner.solves - self.solves)
         inner.on_solves()
@@ -112,7 +114,7 @@ class Evaluator:
 
     def expectation(self, factors: Sequence[Factor], start: Ints | None = None) -> float:
         """The mean optimal cost over a product of factors. Links in no factor are as in `start`, or low."""
-        return math.fsum(weight * mean for weight, mean in self.walk(self.cut(factors, start)))
+        return math.fsum(weight * means[0] for weight, means in self.walk(self.cut(factors, start)))
 
     def cut(self, factors: Sequence[Factor], start: Ints | None = None) -> Chunks:
         """The factors that move the least capacity go innermost, where they move most often."""
@@ -127,21 +129,29 @@ class Evaluator:
             (inner if fits else outer).append(factor)
         return Chunks(start, inner, outer)
 
-    def walk(self, chunks: Chunks) -> Generator[tuple[float, float], None, None]:
-        """Each chunk's probability and mean, in the order of `scenarios_of(start, outer)`."""
-        size = size_of(map(len, chunks.inner))
-        for result in self.map(_walk, ((*point, chunks.inner) for point in scenarios_of(chunks.start, chunks.outer))):
-            self.count(size)
-            yield result
+    def walk(self, chunks: Chunks, priced: Ints = NOTHING) -> Generator[tuple[float, Floats], None, None]:
+        """Each chunk's probability and its means, as `Solver.walk` gives them, in the order of `scenarios_of`."""
+        parts = [chunks.inner]
+        if len(chunks.inner) == 1 and len(long := chunks.inner[0]) > self.rows_at_once:  # such as a joint table
+            rows = self.rows_at_once if len(long.links) > 1 else self.chunk_size
+            cuts = (slice(at, at + rows) for at in range(0, len(long), rows))
+            parts = [[Factor(long.links, long.probabilities[cut], long.capacities[cut])] for cut in cuts]
+        points = scenarios_of(chunks.start, chunks.outer)
+        means = np.zeros(1 + len(priced))
+        results = self.map(_walk, ((*point, part, priced) for point in points for part in parts))
+        for (weight, share), part in zip(results, cycle(parts)):
+            means = share if part is parts[0] else means + share
+            self.count(size_of(map(len, part)))
+            if part is parts[-1]:
+                yield weight, means
 
 
 def _effort(factor: Factor) -> float:
     return float(np.abs(np.diff(factor.capacities, axis=0)).sum(dtype=np.float64)) / (len(factor) - 1)
 
 
-def _walk(solver: Solver, task: tuple[float, Ints, Sequence[Factor]]) -> tuple[float, float]:
-    weight, start, factors = task
-    return weight, solver.walk(start, factors)
+def _walk(solver: Solver, task: tuple[float, Ints, Sequence[Factor], Ints]) -> tuple[float, Floats]:
+    return task[0], solver.walk(*task[1:])
 
 
 def _sequence(solver: Solver, task: tuple[Ints, bool]) -> tuple[Floats, Floats]:

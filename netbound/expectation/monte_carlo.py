@@ -9,11 +9,11 @@ from statistics import NormalDist
 import numpy as np
 
 from netbound.expectation.evaluator import Evaluator
-from netbound.expectation.sampling import Sampler
+from netbound.factors.sampling import Sampler
 from netbound.flow.solver import Solver
 from netbound.problem.integer import Floats
 
-CHUNK_NUMBERS, MOST_CHUNK_ROWS = (2**18, 2**11)  # set by the network alone, so a seed always gives the same samples
+CHUNK_SECONDS, MOST_CHUNK_ROWS = 0.1, 2**13
 POWERS = 4  # moments up to the third
 FEW_SAMPLES = 100
 WELL_SEEN = 20  # a scenario expected this often in the sample will not be missed
@@ -21,7 +21,7 @@ SURPRISING_LINKS = 10  # a rare event is taken to involve no more than this many
 NOISE = 1e-13  # of the turnover: a smaller allowance is rounding
 MOST_SKEW = 0.25  # of the mean's own distribution: about what 16 equal rare events leave
 
-Task = tuple[Sampler, Floats, Floats, float, tuple[int, int], int]
+Task = tuple[Sampler, Floats, float, int, int, int]
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,17 @@ class Sampled:
     warnings: tuple[str, ...]
 
 
+def chunk_rows(evaluator: Evaluator) -> int:
+    """Samples to a chunk. The network and the solver set it, so that sums are rounded alike on any workers."""
+    return max(1, min(MOST_CHUNK_ROWS, int(CHUNK_SECONDS / evaluator.seconds_per_sample)))
+
+
 def sample_mean(evaluator: Evaluator, samples: int, seed: int, confidence: float) -> Sampled:
     """The control is the cost's tangent plane at the mean capacities, whose expectation is known."""
     problem, jensen = evaluator.problem, float(evaluator.at_mean.value)
-    prices = evaluator.mean_prices
-    shared = Sampler.of(problem.laws), prices, problem.low + problem.headroom, jensen
-    rows = max(1, min(MOST_CHUNK_ROWS, CHUNK_NUMBERS // problem.links))
-    tasks = ((*shared, (seed, start), min(rows, samples - start)) for start in range(0, samples, rows))
+    shared = Sampler.of(problem), evaluator.mean_prices, jensen, seed
+    rows = chunk_rows(evaluator)
+    tasks = ((*shared, start, min(rows, samples - start)) for start in range(0, samples, rows))
     sums, peaks = np.zeros((POWERS, POWERS)), np.full(2, -np.inf)
     for part, part_peaks in evaluator.map(_power_sums, tasks):
         sums, peaks = sums + part, np.maximum(peaks, part_peaks)
@@ -71,11 +75,11 @@ def _power_sums(solver: Solver, task: Task) -> tuple[Floats, Floats]:
     """Entry (i, j) sums excess ** i * control ** j, where excess is the cost above the tangent plane.
     With it come the largest excess, and the largest cost above Jensen's.
     """
-    sampler, prices, means, jensen, seed, rows = task
-    scenarios = sampler.draw(np.random.default_rng(seed), rows)
-    control = ((scenarios - means) * prices).sum(axis=1)  # not by BLAS, whose own threads would compete
-    excess = solver.sequence(scenarios, priced=False)[0] - jensen + control
-    sums: Floats = np.einsum("si,sj->ij", *(np.vander(x, POWERS, increasing=True) for x in (excess, control)))
+    sampler, prices, jensen, seed, first, rows = task
+    values, control = solver.sample(sampler, seed, first, rows, prices)
+    excess = values - jensen + control
+    powers = (np.stack([np.ones(rows), x, x * x, x * x * x]) for x in (excess, control))
+    sums: Floats = np.einsum("is,js->ij", *powers)  # not by BLAS, whose own threads would compete
     return sums, np.array([excess.max(), (excess - control).max()])
 
 
@@ -97,9 +101,13 @@ def _student(z: float, freedom: int) -> float:
 def _largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float) -> float:
     """How far above the samples' `peak` a scenario that they missed could be, judged at the two corners."""
     problem = evaluator.problem
-    if samples * math.prod(float(law.probabilities.min()) for law in problem.laws) >= WELL_SEEN:
+    chances = [
+        *(problem.laws[link].probabilities for link in problem.alone),
+        *(j.probabilities for j in problem.joints),
+    ]
+    if samples * math.prod(float(one.min()) for one in chances) >= WELL_SEEN:
         return 0.0
-    prices, means = evaluator.mean_prices, problem.low + problem.headroom
+    prices, means = evaluator.mean_prices, problem.centre
     corners = [
         float(solution.value - evaluator.at_mean.value) + (1 - k) * float(prices @ (scenario - means))
         for solution, scenario in ((evaluator.at_low, problem.low), (evaluator.at_high, problem.high))

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import os
+import queue
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Protocol, TypeVar
+from concurrent.futures import Future, wait
+from functools import partial
+from typing import Any, Protocol, TypeVar
 
 from netbound.flow.solver import Solver
 
@@ -15,11 +18,15 @@ Result = TypeVar("Result")
 Handle = TypeVar("Handle")
 
 IN_FLIGHT_PER_WORKER = 3  # enough to keep a worker busy while an earlier, slower chunk is awaited
+POLL_SECONDS = 0.05
 
 
 class Pool(Protocol):
+    on_wait: Callable[[], None]  # called now and then while a result is awaited; it may raise
+
     @property
-    def workers(self) -> int: ...
+    def workers(self) -> int:
+        """Waits until they can be reached."""
 
     def map(
         self, job: Callable[[Solver, Task], Result], solver: Solver, tasks: Iterable[Task]
@@ -50,20 +57,51 @@ def in_order(
             cancel(handle)
 
 
+def settle(future: Future[Result], call: Callable[[], Result]) -> None:
+    """Give a future the outcome of a call, unless it has been cancelled."""
+    if future.set_running_or_notify_cancel():
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
+
+
+def awaited(future: Future[Result], on_wait: Callable[[], None]) -> Result:
+    while not wait([future], POLL_SECONDS).done:
+        on_wait()
+    return future.result()
+
+
 class Threads:
-    """The kernel releases the GIL, so threads run it side by side."""
+    """The kernel releases the GIL, so threads run it side by side. They are daemons: Python would wait at exit for
+    those of a ThreadPoolExecutor, however long their last chunk took."""
 
     def __init__(self, workers: int) -> None:
-        self.workers = workers
-        self._executor = ThreadPoolExecutor(workers)
+        self.workers, self._started = workers, 0
+        self.on_wait: Callable[[], None] = lambda: None
+        self._calls: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
 
     def map(
         self, job: Callable[[Solver, Task], Result], solver: Solver, tasks: Iterable[Task]
     ) -> Generator[Result, None, None]:
         if self.workers == 1:
             return (job(solver, task) for task in tasks)
-        futures = (self._executor.submit(job, solver, task) for task in tasks)
-        return in_order(futures, IN_FLIGHT_PER_WORKER * self.workers, Future.result, Future.cancel)
+        futures = (self._submit(partial(job, solver, task)) for task in tasks)
+        window = IN_FLIGHT_PER_WORKER * self.workers
+        return in_order(futures, window, lambda future: awaited(future, self.on_wait), Future.cancel)
 
     def close(self) -> None:
-        self._executor.shutdown(wait=False, cancel_futures=True)
+        for _ in range(self.workers):
+            self._calls.put(None)
+
+    def _submit(self, call: Callable[[], Result]) -> Future[Any]:
+        future: Future[Result] = Future()
+        self._calls.put(partial(settle, future, call))
+        if self._started < self.workers:
+            self._started += 1
+            threading.Thread(target=self._serve, daemon=True).start()
+        return future
+
+    def _serve(self) -> None:
+        while call := self._calls.get():
+            call()

@@ -8,15 +8,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netbound.factors.product import Factor
-from netbound.problem.integer import Floats, Ints, Problem
+from netbound.factors.coarse import spread
+from netbound.problem.integer import Factor, Floats, Ints, Problem
 
 FIRST_KNOTS = 12  # tried for a first breakpoint
 AMPLE_ROOM, SCARCE_ROOM = (0.8, 0.25)  # returns to capacity: when room is scarce, a small but likely rise is best
+MOST_CORNERS, LEAST_VALUES = (
+    2**16,
+    64,
+)  # of a whole cluster, and of a link: beyond both, its values are spread over fewer
+FAINT = 1e-3  # where a cluster has many knots, those this near to 0 or 1 are not worth a trial
 SAME_PROBABILITY = 1e-14  # relative: closer than this, two cumulative probabilities differ by rounding only
 
 
@@ -33,7 +39,8 @@ class Cluster:
 
     @classmethod
     def of(cls, problem: Problem, links: Ints) -> Cluster:
-        laws = [problem.laws[link] for link in links]
+        coarse = cache(lambda law: spread(law, max(LEAST_VALUES, MOST_CORNERS // len(links))))
+        laws = [coarse(problem.laws[link]) for link in links]
         width = max(len(law.cumulative) for law in laws)
         cumulative, area = (np.ones((len(laws), width)), np.repeat(problem.headroom[links, None], width, axis=1))
         for row, law in enumerate(laws):
@@ -76,6 +83,8 @@ class Cluster:
         steps = self.cumulative.ravel() if len(self.links) == 1 else np.append(self.cumulative, self.low_weights)
         knots = np.unique(steps[(steps > 0) & (steps < 1 - SAME_PROBABILITY)])
         knots = knots[np.diff(knots, append=2.0) > 100 * SAME_PROBABILITY * knots]
+        if most is not None and len(knots) > most / 2 and (plain := np.abs(knots - 0.5) < 0.5 - FAINT).sum() > 2:
+            knots = knots[plain]
         if most is not None and len(knots) > most:
             knots = knots[np.linspace(0, len(knots) - 1, most).round().astype(int)]
         return [float(knot) for knot in knots]

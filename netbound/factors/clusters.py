@@ -1,4 +1,7 @@
-"""Splits the random links into clusters, each of which shares an initial or a terminal node."""
+"""Splits the random links into clusters, each of which shares an initial or a terminal node.
+
+The links of a joint table are in no cluster: the table is a factor as it stands.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +16,11 @@ INITIAL, TERMINAL = 0, 1
 
 
 def singles(problem: Problem) -> list[Ints]:
-    return list(np.arange(len(problem.random))[:, None])
+    return list(problem.alone[:, None])
 
 
 def by_end(problem: Problem, end: int) -> list[Ints]:
-    return grouped(problem.ends[problem.random, end])
+    return [problem.alone[group] for group in grouped(problem.ends[problem.random[problem.alone], end])]
 
 
 def anchors(problem: Problem) -> Ints:
@@ -42,11 +45,11 @@ def fewest(problem: Problem) -> list[Ints]:
 
     Where the clusters by one end are as few, they compete with the cover that networkx finds.
     """
-    labels = anchors(problem)
+    labels = anchors(problem)[problem.alone]
     cover = _minimum_cover(labels)
     choices = [labels[:, end] for end in (INITIAL, TERMINAL) if len(np.unique(labels[:, end])) == len(cover)]
     choices.append(_assign(problem, labels, np.isin(labels, cover)))
-    return grouped(min(choices, key=lambda choice: _waste(problem, choice)))
+    return [problem.alone[group] for group in grouped(min(choices, key=lambda choice: _waste(problem, choice)))]
 
 
 def _minimum_cover(labels: Ints) -> list[int]:
@@ -73,7 +76,7 @@ def _minimum_cover(labels: Ints) -> list[int]:
 
 def _assign(problem: Problem, labels: Ints, covered: np.typing.NDArray[np.bool_]) -> Ints:
     """A link covered at both ends goes where its low weight is rounded up least."""
-    weights = problem.low_weight
+    weights = problem.low_weight[problem.alone]
     chosen = np.where(covered[:, INITIAL], labels[:, INITIAL], labels[:, TERMINAL])
     free = covered.all(axis=1)
     top = np.zeros(2 * problem.nodes)
@@ -89,5 +92,6 @@ def _assign(problem: Problem, labels: Ints, covered: np.typing.NDArray[np.bool_]
 def _waste(problem: Problem, labels: Ints) -> float:
     """The mean capacity lost by rounding each low weight up to its cluster's."""
     top = np.zeros(2 * problem.nodes)
-    np.maximum.at(top, labels, problem.low_weight)
-    return float((top[labels] - problem.low_weight) @ (problem.high - problem.low))
+    weights = problem.low_weight[problem.alone]
+    np.maximum.at(top, labels, weights)
+    return float((top[labels] - weights) @ (problem.high - problem.low)[problem.alone])

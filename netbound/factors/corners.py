@@ -7,8 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netbound.factors.product import Factor
-from netbound.problem.integer import Floats, Ints, Problem
+from netbound.problem.integer import Factor, Floats, Ints, Problem
 
 
 def corner_factor(problem: Problem, cluster: Ints, thresholds: Sequence[float]) -> Factor:

@@ -1,44 +1,26 @@
-"""Factors, and their products."""
+"""Products of factors."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from netbound.network.distribution import size_of
-from netbound.problem.integer import Floats, Ints, Problem
-
-
-@dataclass(frozen=True, eq=False)
-class Factor:
-    """A group of random links, and a short list of points: a probability and a row of capacities each."""
-
-    links: Ints  # positions in a scenario
-    probabilities: Floats
-    capacities: Ints
-
-    def __len__(self) -> int:
-        return len(self.probabilities)
-
-    def draw(self, rng: np.random.Generator, rows: int) -> Ints:
-        """Rows of capacities, stratified: one from each equal slice of probability, in random order."""
-        uniforms = (rng.permutation(rows) + rng.random(rows)) / rows
-        return self.capacities[np.searchsorted(np.cumsum(self.probabilities)[:-1], uniforms, side="right")]
+from netbound.problem.integer import Factor, Floats, Ints, Problem
 
 
 def own_factors(problem: Problem) -> list[Factor]:
-    """Each link with its true distribution."""
-    return [
-        Factor(np.array([link]), law.probabilities, law.values.astype(np.int64)[:, None])
-        for link, law in enumerate(problem.laws)
-    ]
+    """The true distribution: a factor for each link that is drawn alone, and one for each joint table."""
+    column = cache(lambda law: law.values.astype(np.int64)[:, None])
+    laws = ((link, problem.laws[link]) for link in problem.alone.tolist())
+    return [*(Factor(np.array([link]), law.probabilities, column(law)) for link, law in laws), *problem.joints]
 
 
 def scenario_count(problem: Problem) -> int:
-    return size_of(len(law.values) for law in problem.laws)
+    return size_of([*(len(problem.laws[link].values) for link in problem.alone.tolist()), *map(len, problem.joints)])
 
 
 def scenarios_of(start: Ints, factors: Sequence[Factor]) -> Iterator[tuple[float, Ints]]:
@@ -49,3 +31,13 @@ def scenarios_of(start: Ints, factors: Sequence[Factor]) -> Iterator[tuple[float
             weight *= factor.probabilities[point]
             scenario[factor.links] = factor.capacities[point]
         yield float(weight), scenario
+
+
+def stretch_of(start: Ints, factors: Sequence[Factor], first: int, rows: int) -> tuple[Floats, Ints]:
+    """The probabilities and the scenarios of `scenarios_of`, from its `first` on."""
+    numbers, weights, scenarios = np.arange(first, first + rows), np.ones(rows), np.tile(start, (rows, 1))
+    for factor in reversed(factors):
+        numbers, points = np.divmod(numbers, len(factor))
+        weights *= factor.probabilities[points]
+        scenarios[:, factor.links] = factor.capacities[points]
+    return weights, scenarios

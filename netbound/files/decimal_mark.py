@@ -1,7 +1,7 @@
 """Works out whether a spreadsheet writes 1,234.5 or 1.234,5, and never guesses."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from netbound.files.faults import Faults
 from netbound.files.tree import Text
@@ -15,35 +15,58 @@ PATTERNS = {
     )
     for mark, groups in GROUPING.items()
 }
+PLAINLY_POINTED = re.compile(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
 
 
 def settle_decimal_mark(cells: Sequence[Text], delimiter: str, faults: Faults) -> None:
-    """Rewrite the numbers in `cells` plainly. A cell that can be read only one way speaks for the file."""
-    readings = [(cell, ways) for cell in cells if not cell.text.isdigit() and (ways := _readings(cell.text))]
-    witnesses: dict[str, Text] = {}
-    for cell, ways in readings:
-        if len(ways) == 1:
-            witnesses.setdefault(next(iter(ways)), cell)
-    for cell, ways in readings:
+    """Rewrite the numbers in `cells` plainly."""
+    lines: dict[str, int] = {}
+    for cell in cells:
+        lines.setdefault(cell.text, cell.line)
+    plain = plain_numbers(lines, delimiter, faults)
+    for cell in cells:
+        cell.text = plain.get(cell.text, cell.text)
+
+
+def plain_numbers(lines: Mapping[str, int], delimiter: str, faults: Faults) -> dict[str, str]:
+    """From each text and its first line, the texts to rewrite. One with only one reading speaks for the file."""
+    readings, witnesses, plain = {}, dict[str, str](), {}
+    for text in lines:
+        if PLAINLY_POINTED.fullmatch(text):
+            witnesses.setdefault(".", text)
+        elif not text.isdigit() and (ways := _readings(text)):
+            readings[text] = ways
+            if len(ways) == 1:
+                witnesses.setdefault(next(iter(ways)), text)
+    noted = False
+    for text, ways in readings.items():
         if len(set(ways.values())) == 1:
-            cell.text = next(iter(ways.values()))
+            plain[text] = next(iter(ways.values()))
         elif len(witnesses) == 1:
-            cell.text = ways[next(iter(witnesses))]
-        elif delimiter == "," and "," not in cell.text and not witnesses:
-            cell.text = ways["."]
+            ((mark, witness),) = witnesses.items()
+            plain[text] = ways[mark]
+            if mark not in text and not noted:
+                shown = f"{quoted(witness)} shows a decimal {'point' if mark == '.' else 'comma'}"
+                faults.note(
+                    lines[witness], f"{shown}, so {quoted(text)} on line {lines[text]} was read as {ways[mark]}"
+                )
+                noted = True
         else:
-            faults.add(
-                cell.line,
-                f"{quoted(cell.text)} is ambiguous: it is {ways['.']} with a decimal point and {ways[',']} with a "
-                "decimal comma; save the numbers without thousands separators, or with a fourth decimal",
-            )
-            cell.text = ways["."]
+            plain[text] = ways["."]
+            if delimiter != "," or "," in text or witnesses:
+                faults.add(
+                    lines[text],
+                    f"{quoted(text)} is ambiguous: it is {ways['.']} with a decimal point and {ways[',']} with a "
+                    "decimal comma; save the numbers without thousands separators, or with a fourth decimal",
+                )
+    return plain
 
 
 def _readings(text: str) -> dict[str, str]:
     """The plain number that the text is under each decimal mark that fits it."""
+    number, percent = text.removesuffix("%").rstrip(), "%" * text.endswith("%")
     return {
-        mark: re.sub(f"[{GROUPING[mark]}]", "", text).replace(",", ".")
+        mark: re.sub(f"[{GROUPING[mark]}]", "", number).replace(",", ".") + percent
         for mark, pattern in PATTERNS.items()
-        if text and pattern.fullmatch(text)
+        if number and pattern.fullmatch(number)
     }

@@ -9,7 +9,7 @@ from netbound.files.faults import Faults
 from netbound.files.limits import MOST_LINKS
 from netbound.files.numbers import parse_number
 from netbound.files.tree import twice
-from netbound.network.distribution import Number
+from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.wording import quoted
 
@@ -17,11 +17,18 @@ SHAPES = {"p": "p min NODES ARCS", "n": "n NODE SUPPLY", "a": "a FROM TO LOWER C
 UNLIMITED = -1  # as several generators write it
 
 
-def read_dimacs(path: str | Path, shortage_cost: Number | None = None, surplus_cost: Number | None = None) -> Network:
-    """Raises InputError. The format has no place for the two costs, but balance depends on them."""
+def read_dimacs(
+    path: str | Path, shortage_cost: Number | None = None, surplus_cost: Number | None = None, data: bytes | None = None
+) -> Network:
+    """Raises InputError. The format has no place for the two costs, but balance depends on them.
+
+    `data` is the file's content, if it has been read already.
+    """
     faults = Faults(text.label(path))
     reader = _Reader(faults)
-    for line, content in enumerate(text.read_text(path, faults).split("\n"), start=1):
+    for line, content in enumerate(
+        text.decode(text.read_data(path, faults) if data is None else data, faults).split("\n"), start=1
+    ):
         words = content.lower().split()
         if words and words[0][0] not in "c#":
             try:

@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
 from netbound import wording
-from netbound.files.faults import Faults
+from netbound.files.faults import Faults, suggestion
 from netbound.files.numbers import is_number
-from netbound.files.tree import Table, Text, Tree, name_in, number_in, twice
-from netbound.network.distribution import SUM_TOLERANCE, Capacity, Number, capacity_from, magnitude
+from netbound.files.tree import Items, Table, Text, Tree, fields, name_in, number_in, twice
+from netbound.network import families
+from netbound.network.distribution import ENDLESS, SUM_TOLERANCE, Capacity, capacity_from
+from netbound.network.exact import Number, magnitude, over_one_denominator
 
 MOST_RESCALED = Fraction(1, 200)  # a sum further than this from 1 is a slip, however the terms were rounded
+UNLIMITED = {"inf", ".inf", "+.inf", "infinity", "unlimited", "\N{INFINITY}"}
+FAMILIES: dict[str, tuple[Callable[..., Capacity], tuple[str, ...], str]] = {
+    "poisson": (families.poisson, ("mean",), "3.2"),
+    "binomial": (families.binomial, ("n", "p"), "{n: 12, p: 90%}"),
+    "uniform": (families.uniform, ("low", "high"), "[5, 9]"),
+    "normal": (families.normal, ("mean", "sd", "step"), "{mean: 40, sd: 8, step: 1}"),
+    "observed": (families.observed, (), "[31, 28, 35]"),
+}
 
 
 def read_named(tree: Tree, faults: Faults) -> dict[str, Capacity]:
@@ -36,31 +47,61 @@ def read_distribution(tree: Tree, owner: str, faults: Faults) -> Capacity:
     if not isinstance(tree, Table) or not tree.entries:
         faults.add(tree.line, f"{owner}: expected capacities with probabilities, such as {{2: 0.4, 3: 0.6}}")
         return None
+    try:
+        if len(tree.entries) == 1 and (family := tree.entries[0][0].text.lower()) in FAMILIES:
+            return _family(family, tree.entries[0][1], owner, faults)
+        return _listed(tree, owner, faults)
+    except ValueError as error:
+        faults.add(tree.line, f"{owner}: {error}")
+        return None
+
+
+def tolerance_for(chances: Iterable[Number], texts: Sequence[str], owner: str, line: int, faults: Faults) -> Number:
+    """How far from 1 these probabilities may sum: as far as they can if each was rounded at the finest place typed."""
+    weights, denominator = over_one_denominator(chances)
+    total = Fraction(sum(weights), denominator)
+    places = [len(digits[1]) + 2 * ("%" in text) for text in texts if (digits := re.search(r"\.([0-9]+)", text))]
+    if places and SUM_TOLERANCE < magnitude(total - 1) <= min(
+        MOST_RESCALED, Fraction(len(texts), 2 * 10 ** max(places))
+    ):
+        faults.note(line, f"{owner}: the probabilities sum to {wording.number(total)} and were rescaled")
+        return MOST_RESCALED
+    return SUM_TOLERANCE
+
+
+def _listed(tree: Table, owner: str, faults: Faults) -> Capacity:
     chances: dict[Number, Number] = {}
     lines: dict[Number, int] = {}
+    before = len(faults.found)
     for key, entry in tree.entries:
-        value = number_in(key, f"{owner}: capacity", faults)
+        if len(tree.entries) == 1 and key.text.isalpha() and key.text.lower() not in UNLIMITED:
+            raise ValueError(f"there is no distribution {wording.quoted(key.text)}{suggestion(key.text, FAMILIES)}")
+        value = ENDLESS if key.text.lower() in UNLIMITED else number_in(key, f"{owner}: capacity", faults)
         chance = number_in(entry, f"{owner}: probability", faults, percent=True)
-        if value in lines:
-            faults.add(key.line, twice(f"{owner}: capacity {wording.number(value)}", lines[value], key.line))
-        elif value is not None and chance is not None:
-            chances[value], lines[value] = chance, key.line
-    if len(chances) < len(tree.entries):
+        if value in lines and key.line:  # from Python, two floats may stand for one number
+            faults.add(key.line, twice(f"{owner}: capacity {key.text}", lines[value], key.line))
+        elif value is None or chance is None:
+            before = -1
+        else:
+            chances[value], lines[value] = chances.get(value, 0) + chance, key.line
+    if len(faults.found) != before:
         return None
-    total = sum(chances.values())
-    rescaled = magnitude(total - 1) > SUM_TOLERANCE and magnitude(total - 1) <= _rounding(tree)
-    try:
-        capacity = capacity_from(chances, MOST_RESCALED if rescaled else SUM_TOLERANCE)
-    except ValueError as error:
-        faults.add(tree.line, f"{owner}: {error}" + ("; write 40% or 0.4, not 40" if total == 100 else ""))
-        return None
-    if rescaled:
-        faults.note(tree.line, f"{owner}: the probabilities sum to {wording.number(total)} and were rescaled")
-    return capacity
+    texts = [entry.text for _, entry in tree.entries if isinstance(entry, Text)]
+    return capacity_from(chances, tolerance_for(chances.values(), texts, owner, tree.line, faults))
 
 
-def _rounding(table: Table) -> Fraction:
-    """How far the sum can be from 1 if each probability was rounded at the finest place typed."""
-    texts = [entry.text for _, entry in table.entries if isinstance(entry, Text)]
-    places = [len(digits[1]) + 2 * ("%" in text) for text in texts if (digits := re.search(r"\.([0-9]+)", text))]
-    return min(MOST_RESCALED, Fraction(len(texts), 2 * 10 ** max(places))) if places else Fraction(0)
+def _family(name: str, tree: Tree, owner: str, faults: Faults) -> Capacity:
+    """The parameters come by name, in a list, or alone."""
+    make, keys, example = FAMILIES[name]
+    if isinstance(tree, Table):
+        given = fields(tree, keys, faults)
+    else:
+        items = tree.items if isinstance(tree, Items) else [tree]
+        given = {str(at): item for at, item in enumerate(items)} if not keys else dict(zip(keys, items, strict=False))
+        given = given if len(given) == len(items) else {}
+    if not given or any(key not in given for key in keys if key != "step"):
+        raise ValueError(f"expected the form {{{name}: {example}}}")
+    numbers = {key: number_in(item, f"{owner}: {name}", faults, percent=key == "p") for key, item in given.items()}
+    if None in numbers.values():
+        return None
+    return make(**numbers) if keys else make(numbers.values())

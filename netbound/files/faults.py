@@ -26,7 +26,7 @@ class Faults:
         return Faults(file, self.found, self.notes)
 
     def add(self, line: int | None, cause: str) -> None:
-        fault = Fault(self.file, line, cause)
+        fault = Fault(self.file, line or None, cause)
         if fault not in self.found:
             self.found.append(fault)
         if len(self.found) >= MOST_FAULTS:
@@ -34,13 +34,13 @@ class Faults:
 
     def note(self, line: int | None, remark: str) -> None:
         if len(self.notes) < MOST_NOTES:
-            self.notes.append(str(Fault(self.file, line, remark)))
+            self.notes.append(str(Fault(self.file, line or None, remark)))
         elif len(self.notes) == MOST_NOTES:
             self.notes.append(f"{self.file}: further notes are left out")
 
     def fatal(self, line: int | None, cause: str) -> InputError:
         """The error to raise when reading cannot go on."""
-        return InputError([*self._in_order(), Fault(self.file, line, cause)])
+        return InputError([*self._in_order(), Fault(self.file, line or None, cause)])
 
     def check(self) -> None:
         if self.found:

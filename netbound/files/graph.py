@@ -2,94 +2,178 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
-from decimal import Decimal
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from numbers import Rational, Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from netbound.errors import Fault, InputError
-from netbound.network.distribution import Capacity, Distribution, Number, capacity_from
-from netbound.network.model import Link, Network
+from netbound import wording
+from netbound.errors import InputError, InputWarning
+from netbound.files.faults import Faults
+from netbound.files.headings import LINKS, NODES, Schema, plain
+from netbound.files.named import Folder
+from netbound.files.network import read_network
+from netbound.files.tree import NO_LINE, Items, Table, Text, Tree
+from netbound.files.values import is_blank, name_of, tree_of
+from netbound.network.decisions import Constraint, Decision
+from netbound.network.exact import Number
+from netbound.network.model import Network
 
 if TYPE_CHECKING:
     import networkx as nx
 
 SOURCE = "<graph>"
-SIMPLE_DENOMINATOR = 10**6
-FLOAT_NOISE = 1e-15  # a few units in a float's last place
+FLOAT_ROUNDING = Fraction(1, 10**12)  # of a total of floats
+EDGE_KEYS = ("cost", "capacity", "lower", "id", "fail", "two_way")
 
 
 def from_graph(
-    graph: nx.DiGraph,
+    graph: nx.Graph,
     *,
     name: str | None = None,
     shortage_cost: float | Fraction | None = None,
     surplus_cost: float | Fraction | None = None,
+    weight: str | None = None,
+    capacity: str | None = None,
+    demand: str | None = None,
+    fail: float | Fraction | None = None,
+    outside: object = None,
+    decisions: Iterable[Decision] | None = None,
+    constraints: Iterable[Constraint] | None = None,
 ) -> Network:
-    """Read a DiGraph or MultiDiGraph. Raises InputError.
+    """Read any networkx graph; an undirected edge is a two-way link. Raises InputError, and warns of likely slips.
 
-    Nodes may have `supply` and `demand`; as in networkx, a negative demand is a supply. Edges may have
-    `cost` (or networkx's `weight`), `lower`, `id` and `capacity`: a number or {value: probability}.
+    Edges and nodes have the keys that they have in a file. `weight`, `capacity` and `demand` name other attributes for
+    the cost, the capacity and the demand. As in networkx, a negative demand is a supply.
     """
-    if not graph.is_directed():
-        raise InputError.at(SOURCE, None, "the graph must be directed")
     if len({str(node) for node in graph}) < len(graph):
         raise InputError.at(SOURCE, None, "two nodes have the same name when written as text")
-    causes: list[str] = []
-    supply: dict[str, Number] = {}
-    demand: dict[str, Number] = {}
-    links = []
-    for node, data in graph.nodes(data=True):
-        try:
-            gives, takes = exact(data.get("supply", 0)), exact(data.get("demand", 0))
-            supply[str(node)] = max(gives, 0) + max(-takes, 0)
-            demand[str(node)] = max(takes, 0) + max(-gives, 0)
-        except ValueError as error:
-            causes.append(f"node {node}: {error}")
-    for initial, terminal, data in graph.edges(data=True):
-        label = str(data.get("id", f"{initial}-{terminal}"))
-        try:
-            cost, lower = exact(data.get("cost", data.get("weight", 0))), exact(data.get("lower", 0))
-            links.append(Link(label, str(initial), str(terminal), cost, _capacity(data.get("capacity")), lower))
-        except ValueError as error:
-            causes.append(f"link {label}: {error}")
-    prices: dict[str, Any] = {}
-    for key, given in (("shortage_cost", shortage_cost), ("surplus_cost", surplus_cost)):
-        price = graph.graph.get(key) if given is None else given
-        try:
-            prices[key] = None if price is None else exact(price)
-        except ValueError as error:
-            causes.append(f"{key}: {error}")
-    supply, demand = ({node: amount for node, amount in side.items() if amount} for side in (supply, demand))
-    network = Network(name or graph.name or "graph", tuple(links), supply, demand, source=SOURCE, **prices)
-    causes = causes or [cause for cause in (*map(Link.fault, links), network.imbalance()) if cause]
-    if causes:
-        raise InputError(Fault(SOURCE, None, cause) for cause in causes)
-    return network
+    doubts: dict[str, None] = {}
+    edges = _Attributes(LINKS, EDGE_KEYS, {"cost": weight, "capacity": capacity}, doubts)
+    nodes = _Attributes(NODES, ("supply", "demand"), {"demand": demand}, doubts)
+    given: dict[str, Tree] = {
+        "links": Items(NO_LINE, [_link(edges, *edge) for edge in graph.edges(data=True)]),
+        "nodes": _nodes(nodes, graph),
+        "two_way": tree_of(not graph.is_directed()),
+    }
+    whole = {"shortage_cost": shortage_cost, "surplus_cost": surplus_cost, "fail": fail, "outside": outside}
+    whole |= {
+        key: None if one is None else list(one) for key, one in (("decisions", decisions), ("constraints", constraints))
+    }
+    for key, value in whole.items():
+        if (value := graph.graph.get(key) if value is None else value) is not None:
+            given[key] = name_of(value) if key == "outside" else tree_of(value)
+    faults = Faults(SOURCE)
+    network = read_network(given, Folder(Path()), faults, graph=True)
+    for doubt in [
+        *doubts,
+        *edges.lacks("edge", ["cost"], "weight"),
+        *nodes.lacks("node", ["supply", "demand"], "demand"),
+    ]:
+        if not (network.decisions and doubt.startswith("no node")):
+            warnings.warn(doubt, InputWarning, stacklevel=2)
+    faults.check()
+    return replace(network, name=name or graph.name or "graph", source=SOURCE, notes=tuple(faults.notes))
 
 
-def exact(value: object) -> Number:
-    """The number that a Python value stands for: the float 1/3 is a third, and 0.1 a tenth."""
-    if isinstance(value, Rational):
-        fraction = Fraction(int(value.numerator), int(value.denominator))
-    elif isinstance(value, Real | Decimal) and math.isfinite(value):
-        fraction = Fraction(str(value))
-        simple = fraction.limit_denominator(SIMPLE_DENOMINATOR)
-        if abs(simple - fraction) <= FLOAT_NOISE * abs(fraction):
-            fraction = simple
-    else:
-        raise ValueError(f"{value!r} is not a finite number")
-    return fraction.numerator if fraction.denominator == 1 else fraction
+class _Attributes:
+    """Picks the keys out of an edge's or a node's attributes, and remembers what it saw."""
+
+    def __init__(
+        self, schema: Schema, keys: Sequence[str], chosen: Mapping[str, str | None], doubts: dict[str, None]
+    ) -> None:
+        self.schema, self.keys, self.doubts = schema, keys, doubts
+        self.chosen = {key: heading for key, heading in chosen.items() if heading is not None}
+        self.found: set[str] = set()
+        self.unread: dict[str, None] = {}
+        self.seen, self._places = False, cache(self._find)
+        self._trees: dict[int, tuple[object, Tree]] = {}
+
+    def read(self, data: Mapping[Any, Any]) -> dict[str, Tree]:
+        self.seen, values = True, list(data.values())
+        places, rivals = self._places(tuple(map(str, data)))
+        for (key, at), heading in rivals.items():
+            if str(values[at]) != str(values[places[key]]):
+                self.doubts[f"an edge has both {key!r} and {heading!r}; {key!r} was read"] = None
+        return {key: self._tree(key, values[at]) for key, at in places.items()}
+
+    def lacks(self, what: str, keys: Sequence[str], argument: str) -> list[str]:
+        missing = [f"no {what} has the attribute {self.chosen[key]!r}" for key in self.chosen if key not in self.found]
+        if missing or not self.seen or self.found.intersection(keys):
+            return missing
+        unread = f"; to read one of {wording.listing(list(map(repr, self.unread)))}, name it in `{argument}=`"
+        return [f"no {what} has a {' or a '.join(keys)}" + unread * bool(self.unread)]
+
+    def _tree(self, key: str, value: object) -> Tree:
+        if key == "id" and not is_blank(value):
+            return name_of(value)
+        if id(value) not in self._trees:  # one distribution often serves many edges
+            self._trees[id(value)] = value, tree_of(value)
+        return self._trees[id(value)][1]
+
+    def _find(self, headings: tuple[str, ...]) -> tuple[dict[str, int], dict[tuple[str, int], str]]:
+        """Where each key is, and the other attributes that would have served for it."""
+        matched = self.schema.match(headings, self.chosen)
+        places = {
+            key: min(matched[key], key=lambda at: headings[at] != self.chosen.get(key, key))
+            for key in self.keys
+            if key in matched
+        }
+        self.found.update(places)
+        rivals = {}
+        for at, heading in enumerate(headings):
+            if at in places.values() or heading == "reverses":
+                continue
+            self.unread[heading] = None
+            alone = [key for key in self.schema.match([heading], {}) if key in self.keys]
+            if alone and alone[0] not in self.chosen:
+                rivals[alone[0], at] = heading
+            elif not alone and (key := self._meant(heading, places)):
+                whose = "an edge" if self.schema is LINKS else "a node"
+                self.doubts[f"{whose}'s attribute {heading!r} was not read, though it looks like {key}"] = None
+        return places, rivals
+
+    def _meant(self, heading: str, places: Mapping[str, int]) -> str | None:
+        if self.schema is NODES and plain(heading) in ("capacity", "cost", "fail"):
+            return "an edge's; split the node in two, and join the halves by an edge"
+        key = self.schema.meant(heading, [key for key in self.keys if key not in places and key != "id"])
+        return key and repr(key)
 
 
-def _capacity(value: object) -> Capacity:
-    if isinstance(value, Distribution):
-        value = dict(value.items())
-    if isinstance(value, Mapping):
-        chances: dict[Number, Number] = {}
-        for amount, chance in value.items():
-            chances[exact(amount)] = chances.get(exact(amount), 0) + exact(chance)
-        return capacity_from(chances)
-    return None if value is None or value == math.inf else exact(value)
+def _link(edges: _Attributes, initial: object, terminal: object, data: Mapping[Any, Any]) -> Table:
+    given = {"from": name_of(initial), "to": name_of(terminal), "cost": tree_of(0), **edges.read(data)}
+    return _table(given | ({"reverses": name_of(data["reverses"])} if data.get("reverses") else {}))
+
+
+def _nodes(nodes: _Attributes, graph: nx.Graph) -> Items:
+    """Fixed amounts are netted, and totals that differ by no more than the rounding of floats are made equal."""
+    rows: list[dict[str, Tree]] = []
+    fixed: dict[str, dict[int, Number]] = {"supply": {}, "demand": {}}
+    for at, (node, data) in enumerate(graph.nodes(data=True)):
+        rows.append({"node": name_of(node)})
+        for side, tree in nodes.read(data).items():
+            if isinstance(tree, Text) and isinstance(tree.value, int | Fraction):
+                amounts = fixed[side if tree.value >= 0 else "supply" if side == "demand" else "demand"]
+                amounts[at] = amounts.get(at, 0) + max(tree.value, -tree.value)
+            else:
+                rows[at][side] = tree
+    less, more = sorted(fixed.values(), key=lambda amounts: sum(amounts.values()))
+    floats = any(
+        isinstance(value, Real) and not isinstance(value, Rational)
+        for _, data in graph.nodes(data=True)
+        for value in data.values()
+    )
+    if floats and 0 < (over := sum(more.values()) - sum(less.values())) <= FLOAT_ROUNDING * sum(more.values()):
+        more[max(more, key=more.__getitem__)] -= over
+    more_rows = [
+        {"node": rows[at]["node"], side: tree_of(amount)} for side in fixed for at, amount in fixed[side].items()
+    ]
+    return Items(NO_LINE, list(map(_table, [*more_rows, *rows])))
+
+
+def _table(given: Mapping[str, Tree]) -> Table:
+    return Table(NO_LINE, [(Text(NO_LINE, key), tree) for key, tree in given.items()])

@@ -2,6 +2,7 @@
 
 MOST_BYTES = 64 * 2**20
 MOST_LINKS = 500_000
+MOST_CELLS = 10_000_000  # of a joint table in a CSV file
 MOST_DEPTH = 20  # of YAML nesting; an instance needs 4
 MOST_VALUES = 8_000_000  # written out or merged into a YAML file
 MOST_EXPANDED = 30_000_000  # with every alias replaced by what it names

@@ -1,84 +1,76 @@
-"""Reads links, from a YAML list or from the rows of a CSV file."""
+"""Reads links, from a YAML list, the rows of a CSV file or the edges of a graph."""
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from netbound.files.distributions import read_distribution
-from netbound.files.faults import Faults, suggestion
-from netbound.files.limits import MOST_LINKS
-from netbound.files.numbers import is_number
-from netbound.files.tree import Table, Text, Tree, fields, is_nothing, name_in, number_in, twice
-from netbound.network.distribution import Capacity
+from netbound import wording
+from netbound.files import limits
+from netbound.files.amounts import AmountReader
+from netbound.files.faults import Faults
+from netbound.files.headings import LINKS
+from netbound.files.tree import Table, Text, Tree, fields, flag_in, is_nothing, name_in, number_in, share_in, twice
 from netbound.network.model import Link
-from netbound.wording import quoted
-
-REQUIRED = ("from", "to", "cost")
-KEYS = (*REQUIRED, "capacity", "lower", "id")
-UNLIMITED = {"inf", ".inf", "+.inf", "infinity", "unlimited", "\N{INFINITY}"}
 
 
 class LinkReader:
-    """`named` is None when the distributions could not be read, and their names cannot be checked."""
+    """`given` may hold `fail` and `two_way`, for the links that have none of their own.
 
-    def __init__(self, named: Mapping[str, Capacity] | None, faults: Faults) -> None:
-        self.named, self.faults = named, faults
-        self.aliased: dict[Tree, Capacity] = {}
+    A graph's edges need no ids of their own, and may say which link they reverse.
+    """
+
+    def __init__(self, amounts: AmountReader, given: Mapping[str, Tree], faults: Faults, graph: bool = False) -> None:
+        self.amounts, self.graph = amounts, graph
+        self.fail = 0 if is_nothing(given.get("fail")) else share_in(given["fail"], "fail", faults) or 0
+        self.two_way = not is_nothing(given.get("two_way")) and flag_in(given["two_way"], "two_way", faults)
+        self.keys = {*LINKS.common, *["reverses"] * graph}
         self.id_lines: dict[str, int] = {}
         self.nodes: set[str] = set()  # those of faulty links too
 
-    def read(self, rows: Sequence[Tree]) -> list[Link]:
-        if len(rows) > MOST_LINKS:
-            raise self.faults.fatal(rows[MOST_LINKS].line, f"more links than the limit of {MOST_LINKS:,}")
-        return [link for row in rows if (link := self._link(row))]
+    def read(self, rows: Sequence[Tree], faults: Faults) -> list[Link]:
+        if len(rows) > limits.MOST_LINKS and not self.graph:
+            raise faults.fatal(rows[limits.MOST_LINKS].line, f"more links than the limit of {limits.MOST_LINKS:,}")
+        return [link for row in rows for link in self._links(row, faults)]
 
-    def _link(self, row: Tree) -> Link | None:
-        faults = self.faults
+    def _links(self, row: Tree, faults: Faults) -> list[Link]:
         if not isinstance(row, Table):
             faults.add(row.line, "a link must be a table such as {from: A, to: B, cost: 1}")
-            return None
+            return []
         faults_before = len(faults.found)
-        given = fields(row, KEYS, faults)
-        missing = [key for key in REQUIRED if key not in given]
+        given = fields(row, self.keys, faults)
+        missing = [key for key in LINKS.required if key not in given]
         if missing and len(faults.found) == faults_before:
             faults.add(row.line, f"this link has no {' and no '.join(map(repr, missing))}")
-        initial, terminal = (name_in(given[end], repr(end), faults) if end in given else None for end in KEYS[:2])
-        self.nodes.update(filter(None, (initial, terminal)))
-        name = self._id(given.get("id")) or f"{initial or '?'}-{terminal or '?'}"
-        cost = number_in(given["cost"], f"link {name}: cost", faults) if "cost" in given else None
-        lower = 0 if is_nothing(given.get("lower")) else number_in(given["lower"], f"link {name}: lower", faults)
-        capacity = self._capacity(given["capacity"], f"link {name}") if "capacity" in given else None
+        initial, terminal = (name_in(given[end], repr(end), faults) if end in given else None for end in ("from", "to"))
+        self.nodes.update(end for end in (initial, terminal) if end is not None)
+        name = self._id(given.get("id"), faults) or "-".join("?" if end is None else end for end in (initial, terminal))
+        owner = f"link {name}"
+        cost = number_in(given["cost"], f"{owner}: cost", faults) if "cost" in given else None
+        lower = 0 if is_nothing(given.get("lower")) else number_in(given["lower"], f"{owner}: lower", faults)
+        capacity = self.amounts.read(given["capacity"], owner, "capacity", faults) if "capacity" in given else None
+        fail = self.fail if is_nothing(given.get("fail")) else share_in(given["fail"], f"{owner}: fail", faults)
+        two_way = (
+            self.two_way if is_nothing(given.get("two_way")) else flag_in(given["two_way"], f"{owner}: two_way", faults)
+        )
         if initial is None or terminal is None or lower is None:
-            return None
-        link = Link(name, initial, terminal, cost or 0, capacity, lower)
+            return []
+        link = Link(name, initial, terminal, cost or 0, capacity, lower, fail or 0)
+        if "reverses" in given:
+            link = replace(link, reverses=name_in(given["reverses"], "reverses", faults))
         if cause := link.fault():
             faults.add(row.line, cause)
-        return link
+        if two_way and link.cost < 0:
+            faults.add(row.line, f"{owner}: a two-way link cannot have a negative cost ({wording.number(link.cost)})")
+        if two_way and lower:
+            faults.add(row.line, f"{owner}: a two-way link cannot have a `lower`; write one link for each way")
+        return [link, link.opposite()] if two_way and initial != terminal else [link]
 
-    def _id(self, tree: Tree | None) -> str | None:
-        if tree is None or (isinstance(tree, Text) and not tree.text):
+    def _id(self, tree: Tree | None, faults: Faults) -> str | None:
+        if tree is None or (isinstance(tree, Text) and (not tree.text or (is_nothing(tree) and not tree.quoted))):
             return None
-        if name := name_in(tree, "a link's id", self.faults):
+        if (name := name_in(tree, "a link's id", faults)) and not self.graph:
             if name in self.id_lines:
-                self.faults.add(tree.line, twice(f"link id {quoted(name)}", self.id_lines[name], tree.line))
+                faults.add(tree.line, twice(f"link id {wording.quoted(name)}", self.id_lines[name], tree.line))
             self.id_lines[name] = tree.line
         return name
-
-    def _capacity(self, tree: Tree, owner: str) -> Capacity:
-        if not isinstance(tree, Text):
-            if tree not in self.aliased:
-                self.aliased[tree] = read_distribution(tree, owner, self.faults)
-            return self.aliased[tree]
-        name = unicodedata.normalize("NFC", tree.text)
-        if self.named and name in self.named:
-            return self.named[name]
-        if is_nothing(tree) or name.lower() in UNLIMITED:
-            return None
-        if is_number(name) or re.fullmatch(r"[-+.0-9][-+.,/%0-9eE_ ]*|\.nan", name, re.IGNORECASE):
-            return number_in(tree, f"{owner}: capacity", self.faults)
-        if self.named is not None:
-            cause = f"capacity {quoted(name)} is neither a number nor a known distribution"
-            self.faults.add(tree.line, f"{owner}: {cause}{suggestion(name, self.named)}")
-        return None

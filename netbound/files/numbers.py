@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from netbound.files.limits import MOST_DIGITS
-from netbound.network.distribution import Number
+from netbound.network.exact import Number, simplest
 from netbound.wording import quoted
 
 DIGITS = "[0-9]+(?:_[0-9]+)*"
@@ -16,13 +16,16 @@ MINUS_SIGNS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"})
 @lru_cache(maxsize=4096)
 def parse_number(text: str, percent: bool = False) -> Number:
     """A whole number, decimal or fraction; with `percent`, also 40%. Raises ValueError with the cause."""
-    plain = text.strip().translate(MINUS_SIGNS)
+    plain = text.strip() if text.isascii() else text.strip().translate(MINUS_SIGNS)
     if not plain:
         raise ValueError("the number is missing")
     if len(plain) > MOST_DIGITS:
         raise ValueError(f"{quoted(text)} is not a number of at most {MOST_DIGITS} characters")
     if plain.isascii() and plain.isdigit():
         return int(plain)
+    whole, _, part = plain.partition(".")
+    if plain.isascii() and whole.isdigit() and part.isdigit():  # the commonest by far, and tables can be long
+        return simplest(Fraction(int(whole + part), 10 ** len(part)))
     if re.search("[0-9],[0-9]", plain):
         raise ValueError(comma_fault(plain))
     hundredths = percent and plain.endswith("%")
@@ -30,8 +33,7 @@ def parse_number(text: str, percent: bool = False) -> Number:
     numerator, denominator = _decimal(top, text), _decimal(bottom, text) if slash else 1
     if denominator == 0:
         raise ValueError(f"{quoted(text)} divides by zero")
-    value = numerator / denominator / (100 if hundredths else 1)
-    return value.numerator if value.denominator == 1 else value
+    return simplest(numerator / denominator / (100 if hundredths else 1))
 
 
 def is_number(text: str) -> bool:

@@ -11,7 +11,7 @@ MOST_NOTES = 5
 SIMILAR = 0.7
 
 
-def note_slips(links: Sequence[Link], declared: Collection[str], faults: Faults) -> None:
+def note_slips(links: Sequence[Link], declared: Collection[str | None], faults: Faults) -> None:
     """`declared` holds the nodes that are named under supply or demand."""
     initials, terminals = (dict.fromkeys(getattr(link, end) for link in links) for end in ("initial", "terminal"))
     nodes = initials | terminals

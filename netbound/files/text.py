@@ -5,8 +5,10 @@ from __future__ import annotations
 import codecs
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+from netbound.files import code_pages
 from netbound.files.faults import Faults
 from netbound.files.limits import MOST_BYTES
 
@@ -19,7 +21,7 @@ MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
 )
 SNIFFED_BYTES = 2000
 CONTROL = re.compile("[\x00-\x08\x0b\x0e-\x1f\x7f-\x84\x86-\x9f]")
-UTF8_SEQUENCE = re.compile(b"[\xc2\xc3][\x80-\xbf]")
+UTF8_LETTERS = re.compile(rb"(?<![\x80-\xff])(?:[\xc2\xc3][\x80-\xbf])+(?![\x80-\xff])")
 SIGNATURES = {
     b"PK\x03\x04": "a workbook or a zip archive; save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
@@ -51,26 +53,41 @@ def read_bytes(path: str | Path) -> bytes:
     return data
 
 
-def read_text(path: str | Path, faults: Faults) -> str:
+def read_data(path: str | Path, faults: Faults) -> bytes:
     try:
-        return decode(read_bytes(path), faults)
+        return read_bytes(path)
     except ValueError as error:
         raise faults.fatal(None, str(error)) from None
 
 
-def decode(data: bytes, faults: Faults) -> str:
-    """Text with plain line feeds and no byte-order mark. Raises InputError if it is empty or not text."""
+def read_text(path: str | Path, faults: Faults) -> str:
+    return decode(data := read_data(path, faults), faults, own_code_page(data))
+
+
+def own_code_page(data: bytes) -> str | None:
+    """An instance file may name its own."""
+    with suppress(ValueError):
+        if named := re.search(rb"(?mi)^encoding: *['\"]?([-\w]+)", data):
+            return code_pages.code_page(named[1].decode())
+    return None
+
+
+def decode(data: bytes, faults: Faults, named: str | None = None) -> str:
+    """Text with plain line feeds and no byte-order mark. Raises InputError if it is empty or not text.
+
+    `named` is the code page to use if it is not Unicode.
+    """
     for signature, kind in SIGNATURES.items():
         if data.startswith(signature):
             raise faults.fatal(None, f"is not a text file: it is {kind}")
-    encoding = _encoding(data)
+    encoding = _encoding(data, named)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding == "utf-8" and not CONTROL.search(data.decode("ascii", "ignore")):
             line = data.count(b"\n", 0, error.start) + 1
             raise faults.fatal(line, "mixes UTF-8 with another encoding; save it as UTF-8") from None
-        raise faults.fatal(None, "is not a text file in UTF-8, UTF-16 or Windows-1252") from None
+        raise faults.fatal(None, f"is not a text file in {encoding}") from None
     text = re.sub("\r*\n|\r", "\n", text) if "\r" in text and "\r" * 3 not in text else text.replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\f", "")
     if control := CONTROL.search(text):
@@ -78,12 +95,13 @@ def decode(data: bytes, faults: Faults) -> str:
         raise faults.fatal(line, f"is not a text file: it holds the control character {control[0]!r}")
     if not text.strip():
         raise faults.fatal(None, "is empty")
-    if encoding == "cp1252":
-        faults.note(None, "is not UTF-8, and was read as Windows-1252")
+    if encoding in code_pages.TITLES and not named:
+        advice = "if names look wrong, name the code page with `encoding`"
+        faults.note(None, f"is not UTF-8, and was read as {code_pages.TITLES[encoding]}; {advice}")
     return text
 
 
-def _encoding(data: bytes) -> str:
+def _encoding(data: bytes, named: str | None) -> str:
     for mark, encoding in MARKS:
         if data.startswith(mark):
             return encoding
@@ -94,6 +112,7 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        # Reading a mixed file as Windows-1252 would turn one node's name into two.
-        return "utf-8" if data.startswith(codecs.BOM_UTF8) or UTF8_SEQUENCE.search(data) else "cp1252"
+        if data.startswith(codecs.BOM_UTF8) or (not named and UTF8_LETTERS.search(data)):
+            return "utf-8"  # reading a mixed file in a code page would turn one node's name into two
+        return named or code_pages.likeliest(data)
     return "utf-8"

@@ -5,19 +5,24 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
+from fractions import Fraction
 
 from netbound.files.faults import Faults, suggestion
 from netbound.files.numbers import parse_number
-from netbound.network.distribution import Number
-from netbound.wording import quoted
+from netbound.network.exact import Number
+from netbound.wording import number, quoted
 
 NOTHING = ("", "~", "null", "Null", "NULL")
+FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
+NO_LINE = 0
 
 
 @dataclass(slots=True, eq=False)
 class Text:
     line: int
     text: str
+    quoted: bool = False
+    value: object = None  # what the text stands for, if it was made from that
 
 
 @dataclass(slots=True, eq=False)
@@ -65,6 +70,8 @@ def name_in(tree: Tree, what: str, faults: Faults) -> str | None:
     """A name as typed. The two ways that Unicode has to write an accent count as one."""
     if not isinstance(tree, Text):
         faults.add(tree.line, f"{what} must be text, not a {_kind(tree)}")
+    elif isinstance(tree.value, str):
+        return tree.value
     elif not tree.text.strip():
         faults.add(tree.line, f"{what} is empty")
     else:
@@ -76,11 +83,28 @@ def number_in(tree: Tree, what: str, faults: Faults, percent: bool = False) -> N
     if not isinstance(tree, Text):
         faults.add(tree.line, f"{what} must be a number, not a {_kind(tree)}")
         return None
+    if isinstance(tree.value, int | Fraction):
+        return tree.value
     try:
         return parse_number(tree.text, percent)
     except ValueError as error:
         faults.add(tree.line, f"{what}: {error}")
         return None
+
+
+def share_in(tree: Tree, what: str, faults: Faults) -> Number | None:
+    share = number_in(tree, what, faults, percent=True)
+    if share is not None and not 0 <= share <= 1:
+        faults.add(tree.line, f"{what}: {number(share)} is not between 0 and 1; write 2% or 0.02")
+        return None
+    return share
+
+
+def flag_in(tree: Tree, what: str, faults: Faults) -> bool:
+    word = tree.text.lower().removesuffix(".0") if isinstance(tree, Text) else _kind(tree)
+    if word not in FLAGS:
+        faults.add(tree.line, f"{what} must be true or false, not {quoted(word)}")
+    return FLAGS.get(word, False)
 
 
 def _kind(tree: Tree) -> str:

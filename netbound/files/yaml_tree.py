@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import yaml
 
+from netbound.files import limits
 from netbound.files.faults import Faults
 from netbound.files.limits import MOST_DEPTH, MOST_EXPANDED, MOST_VALUES
 from netbound.files.numbers import comma_fault
@@ -21,6 +23,7 @@ HARMLESS_TAGS = {None, "!"} | {f"tag:yaml.org,2002:{kind}" for kind in ("str", "
 
 
 def parse_yaml(text: str, faults: Faults) -> Tree:
+    _count_links(text, faults)
     builder = _Builder(faults)
     try:
         for event in yaml.parse(text, LOADER):
@@ -33,6 +36,16 @@ def parse_yaml(text: str, faults: Faults) -> Tree:
     if len(documents) > 1:
         raise faults.fatal(documents[1].line, "a second YAML document starts here; keep one instance to a file")
     return documents[0]
+
+
+def _count_links(text: str, faults: Faults) -> None:
+    """By their `from` keys, since parsing so many would take many seconds."""
+    if len(text) > len("{from: A}") * limits.MOST_LINKS:
+        bare = re.sub(r"(?m)(^| )#.*", "", text) if "#" in text else text
+        for beyond in islice(re.finditer(r"""from["']? *:""", bare.lower()), limits.MOST_LINKS, None):
+            raise faults.fatal(
+                bare.count("\n", 0, beyond.start()) + 1, f"more links than the limit of {limits.MOST_LINKS:,}"
+            )
 
 
 @dataclass(slots=True)
@@ -61,7 +74,7 @@ class _Builder:
             self.faults.add(line, f"the YAML tag {quoted(event.tag)} has no meaning here; put text in quotes")
         if kind is yaml.ScalarEvent:
             self._watch_commas(event)
-            self._add(Text(line, event.value), event.anchor, self.expanded)
+            self._add(Text(line, event.value, bool(event.style)), event.anchor, self.expanded)
         elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
             if len(self.open) > MOST_DEPTH:
                 raise self.faults.fatal(line, f"nesting is deeper than the limit of {MOST_DEPTH} levels")
@@ -77,7 +90,7 @@ class _Builder:
             self.expanded += size
             if self.expanded > MOST_EXPANDED:
                 raise self.faults.fatal(line, f"aliases expand past the limit of {MOST_EXPANDED:,} values")
-            self._add(Text(line, tree.text) if isinstance(tree, Text) else tree, None, 0)
+            self._add(Text(line, tree.text, tree.quoted) if isinstance(tree, Text) else tree, None, 0)
 
     def _add(self, tree: Tree, anchor: str | None, size_before: int) -> None:
         self.values += 1
@@ -99,8 +112,9 @@ class _Builder:
                 self.open[-1].glued.append((len(self.open[-1].children), f"{last.value},{event.value}"))
 
     def _items(self, done: _Open) -> Items:
+        spaced = len(done.glued) < len(done.children) - 1  # [5,9] is two numbers, but [1,5, 2,5] and [1,000] are not
         for at, text in done.glued:
-            if re.fullmatch(r"[-+0-9.]+,[0-9.]+", text):
+            if re.fullmatch(r"[-+0-9.]+,[0-9.]+" if spaced else r"[-+0-9.]+,0[0-9]+", text):
                 self.faults.add(done.children[at].line, comma_fault(text))
         return Items(done.line, done.children)
 

@@ -3,7 +3,8 @@
 import warnings
 
 from netbound.errors import SlowSolverWarning
-from netbound.flow.compiled import CompiledSolver, why_unavailable
+from netbound.flow.compiled import CompiledSolver
+from netbound.flow.library import why_unavailable
 from netbound.flow.solver import Solver
 from netbound.problem.integer import Problem
 

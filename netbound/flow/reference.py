@@ -8,13 +8,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 
-from netbound.factors.product import Factor, scenarios_of
-from netbound.flow.solver import NoFlowError, Solution
-from netbound.problem.integer import Floats, Ints, Problem, exact_cost
+from netbound.factors.product import scenarios_of
+from netbound.factors.sampling import Sampler
+from netbound.flow.solver import NoFlowError, Solution, Trials
+from netbound.problem.integer import NOTHING, Factor, Floats, Ints, Problem, exact_cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +42,45 @@ class NetworkxSolver:
                 prices[s] = self.problem.prices(self._potentials(scenario, flows))
         return values, prices
 
-    def walk(self, start: Ints, factors: Sequence[Factor]) -> float:
-        return math.fsum(weight * self._optimum(scenario)[0] for weight, scenario in scenarios_of(start, factors))
+    def flows(self, scenarios: Ints) -> tuple[Floats, Ints]:
+        values, flows = zip(*map(self._optimum, scenarios), strict=True)
+        return np.array(values, np.float64), np.array(flows)
+
+    def trials(self, scenarios: Ints, trials: Trials) -> Floats:
+        sums = np.zeros((len(scenarios), len(trials), 2))
+        for row, scenario in zip(sums, scenarios, strict=True):
+            before, base = self.problem.capacities(scenario), self._optimum(scenario)[0]
+            for pair, (first, last) in zip(row, pairwise(trials.starts), strict=True):
+                changed = before.copy()
+                for (link, capacity, relative), weights in zip(
+                    trials.steps[first:last], trials.weights[first:last], strict=True
+                ):
+                    changed[link] = capacity + relative * before[link]
+                    pair += weights * float(self._optimum_at(changed)[0] - base)
+        return sums
+
+    def sample(self, sampler: Sampler, seed: int, first: int, rows: int, weights: Floats) -> tuple[Floats, Floats]:
+        scenarios = sampler.draw(seed, first, rows)
+        return self.sequence(scenarios, priced=False)[0], (scenarios - self.problem.centre) @ weights
+
+    def walk(self, start: Ints, factors: Sequence[Factor], priced: Ints = NOTHING) -> Floats:
+        terms = []
+        for weight, scenario in scenarios_of(start, factors):
+            value, prices = self.sequence(scenario[None, :], bool(len(priced)))
+            terms.append(weight * np.append(value, prices.ravel()[priced]))
+        return np.array([math.fsum(column) for column in zip(*terms, strict=True)])
 
     def _optimum(self, scenario: Ints) -> tuple[int, Ints]:
+        return self._optimum_at(self.problem.capacities(scenario))
+
+    def _optimum_at(self, capacities: Ints) -> tuple[int, Ints]:
         problem = self.problem
         if not problem.nodes:
             return 0, np.zeros(0, np.int64)
         ends, costs = problem.ends.tolist(), problem.cost.tolist()
         graph = nx.MultiDiGraph()
         graph.add_nodes_from((node, {"demand": -supply}) for node, supply in enumerate(problem.supply.tolist()))
-        for i, capacity in enumerate(np.minimum(problem.capacities(scenario), problem.reach).tolist()):
+        for i, capacity in enumerate(np.minimum(capacities, problem.reach).tolist()):
             graph.add_edge(*ends[i], key=i, weight=costs[i], capacity=capacity)
         try:
             _, flow = nx.network_simplex(graph)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, Self
 
-from netbound.factors.product import Factor
-from netbound.problem.integer import Floats, Ints, Problem
+from netbound.factors.sampling import Sampler
+from netbound.problem.integer import Factor, Floats, Ints, Problem
 
 
 class NoFlowError(Exception):
@@ -25,6 +25,18 @@ class Solution:
     value: int
     flows: Ints
     potentials: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Changes to try on a scenario. Each trial starts from the scenario, and takes its steps in turn."""
+
+    starts: Ints  # where each trial's steps begin, and where the last one's end
+    steps: Ints  # a link, its new capacity, and 1 if the scenario's own capacity is to be added to that
+    weights: Floats  # two for each step
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
 
 
 class Solver(Protocol):
@@ -46,5 +58,15 @@ class Solver(Protocol):
     def sequence(self, scenarios: Ints, priced: bool) -> tuple[Floats, Floats]:
         """The optimal cost of each row and, if `priced`, the saving from one more unit on each random link."""
 
-    def walk(self, start: Ints, factors: Sequence[Factor]) -> float:
-        """The mean optimal cost over a product of factors. Links in no factor are as in `start`."""
+    def flows(self, scenarios: Ints) -> tuple[Floats, Ints]:
+        """The optimal cost of each row, and an optimal flow."""
+
+    def trials(self, scenarios: Ints, trials: Trials) -> Floats:
+        """For each row and trial, the two weighted sums of the change in cost since the scenario, over its steps."""
+
+    def sample(self, sampler: Sampler, seed: int, first: int, rows: int, weights: Floats) -> tuple[Floats, Floats]:
+        """For each scenario of `sampler.draw`, its optimal cost, and weights @ (its capacities less their means)."""
+
+    def walk(self, start: Ints, factors: Sequence[Factor], priced: Ints = ...) -> Floats:
+        """Means over a product of factors: of the optimal cost, and then of the shadow price at each position in
+        `priced`. Links in no factor are as in `start`."""

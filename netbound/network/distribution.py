@@ -1,27 +1,30 @@
-"""The distribution of one link's capacity."""
+"""The distribution of one capacity, supply or demand, drawn alone or as a column of a joint table."""
 
 from __future__ import annotations
 
 import math
+import operator
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Self, cast
 
 from netbound import wording
-
-Number = int | Fraction
+from netbound.network.exact import Number, magnitude, over_one_denominator
 
 SUM_TOLERANCE = Fraction(1, 10**6)  # probabilities that sum to 1 this nearly are taken without remark
+ENDLESS = cast(Number, math.inf)  # the highest value of a capacity that is sometimes unlimited
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """Two or more rising values, with positive probabilities that sum to exactly 1."""
+    """Two or more rising values, with positive probabilities that sum to exactly 1. Each use is drawn anew."""
 
     values: tuple[Number, ...]
     probabilities: tuple[Fraction, ...]
+    spelling: str = field(default="", compare=False, kw_only=True)  # a short way to write it, such as {poisson: 3}
 
     @property
     def low(self) -> Number:
@@ -33,7 +36,10 @@ class Distribution:
 
     @cached_property
     def mean(self) -> Fraction:
-        return Fraction(sum(value * chance for value, chance in self.items()))
+        if self.high == ENDLESS:
+            return cast(Fraction, ENDLESS)
+        (values, unit), (weights, total) = over_one_denominator(self.values), over_one_denominator(self.probabilities)
+        return Fraction(sum(map(operator.mul, values, weights)), unit * total)
 
     @cached_property
     def low_weight(self) -> Fraction:
@@ -43,8 +49,45 @@ class Distribution:
     def items(self) -> list[tuple[Number, Fraction]]:
         return list(zip(self.values, self.probabilities, strict=True))
 
+    def plus(self, amount: Number) -> Self:
+        return replace(self, values=tuple(value + amount for value in self.values), spelling="") if amount else self
 
-Capacity = Number | Distribution | None  # None is unlimited
+
+@dataclass(frozen=True)
+class JointTable:
+    """Rows, of which one is drawn for all the table's columns. Two tables are independent, however alike."""
+
+    probabilities: tuple[Fraction, ...]
+    title: str = field(compare=False)
+    numbers: tuple[int, ...] = field(compare=False)  # each row's number as the user counts, impossible rows included
+
+
+@dataclass(frozen=True)
+class Column(Distribution):
+    """One name of a joint table. As a distribution it is the column taken alone."""
+
+    name: str
+    table: JointTable
+    points: tuple[int, ...] = field(repr=False)  # for each row, an index into `values`
+
+    def in_row(self, row: int) -> Number:
+        return self.values[self.points[row]]
+
+
+Amount = Number | Distribution
+Capacity = Amount | None  # None is unlimited
+
+
+def lowest(amount: Amount) -> Number:
+    return amount.low if isinstance(amount, Distribution) else amount
+
+
+def highest(amount: Amount) -> Number:
+    return amount.high if isinstance(amount, Distribution) else amount
+
+
+def plus(amount: Amount, more: Number) -> Amount:
+    return amount.plus(more) if isinstance(amount, Distribution) else amount + more
 
 
 def size_of(point_counts: Iterable[int]) -> int:
@@ -52,20 +95,35 @@ def size_of(point_counts: Iterable[int]) -> int:
     return math.prod(points**factors for points, factors in Counter(point_counts).items())
 
 
-def magnitude(number: Number) -> Number:
-    """`abs`, in a form that type checkers can follow."""
-    return -number if number < 0 else number
+def checked_total(chances: Iterable[Number], tolerance: Number = SUM_TOLERANCE) -> Number:
+    """The sum of some probabilities. Raises ValueError unless it is near 1."""
+    weights, denominator = over_one_denominator(chances)
+    total = Fraction(sum(weights), denominator)
+    if magnitude(total - 1) > tolerance:
+        hint = "; write 40% or 0.4, not 40" * (total == 100)
+        raise ValueError(f"the probabilities sum to {wording.number(total)}, not 1{hint}")
+    return total
 
 
-def capacity_from(chances: Mapping[Number, Number], tolerance: Number = SUM_TOLERANCE) -> Number | Distribution:
-    """Drop impossible values and rescale. One value left is a plain number. Raises ValueError."""
+def capacity_from(chances: Mapping[Number, Number], tolerance: Number = SUM_TOLERANCE) -> Capacity:
+    """Drop impossible values and rescale. One value left is a plain number, or unlimited. Raises ValueError."""
     for value, chance in chances.items():
         if chance < 0:
-            raise ValueError(f"capacity {wording.number(value)} has negative probability {wording.number(chance)}")
-    total = sum(chances.values())
-    if magnitude(total - 1) > tolerance:
-        raise ValueError(f"the probabilities sum to {wording.number(total)}, not 1")
-    values = tuple(sorted(value for value, chance in chances.items() if chance))
-    if len(values) == 1:
-        return values[0]
-    return Distribution(values, tuple(Fraction(chances[value], total) for value in values))
+            shown = "inf" if value == ENDLESS else wording.number(value)
+            raise ValueError(f"capacity {shown} has negative probability {wording.number(chance)}")
+    total = checked_total(chances.values(), tolerance)
+    items = sorted((item for item in chances.items() if item[1]), key=lambda item: (float(item[0]), item[0]))
+    if len(items) == 1:
+        return None if items[0][0] == ENDLESS else items[0][0]
+    values, weights = zip(*items, strict=True)
+    return Distribution(values, weights if total == 1 else tuple(Fraction(weight, total) for weight in weights))
+
+
+def failing(capacity: Capacity, chance: Number) -> Capacity:
+    """A capacity that is 0 with this probability, and otherwise as given."""
+    if not chance:
+        return capacity
+    working = ENDLESS if capacity is None else capacity
+    items = working.items() if isinstance(working, Distribution) else [(working, Fraction(1))]
+    chances: dict[Number, Number] = {value: (1 - chance) * probability for value, probability in items}
+    return capacity_from(chances | {0: chances.get(0, 0) + chance})

@@ -4,7 +4,8 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
-from netbound.network.distribution import Capacity, Distribution, Number, capacity_from, magnitude
+from netbound.network.distribution import Capacity, Distribution, capacity_from
+from netbound.network.exact import Number, magnitude
 from netbound.network.model import Network
 
 SPREAD = {-1: Fraction(1, 4), 0: Fraction(1, 2), 1: Fraction(1, 4)}  # below, at and above the nominal value

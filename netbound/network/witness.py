@@ -6,7 +6,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from netbound import wording
-from netbound.network.distribution import Number
+from netbound.network.distribution import lowest
+from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 
 
@@ -20,6 +21,7 @@ class Cut:
     must_carry: Number
     can_carry: Number
     advice: str
+    scenario: str = ""  # in words, where there is more to it than the lowest capacities
 
     def __str__(self) -> str:
         inside = set(self.nodes)
@@ -29,8 +31,9 @@ class Cut:
             else f"{link.id} (at least {wording.number(link.lower)} the other way)"
             for link in self.links
         ]
+        when = f"with {self.scenario}, and other capacities" if self.scenario else "when the capacities are"
         return (
-            "infeasible when the capacities are at their lowest, so the expected cost is infinite\n"
+            f"infeasible {when} at their lowest, so the expected cost is infinite\n"
             f"  cut nodes: {wording.listing(self.nodes)}\n"
             f"  cut links: {wording.listing(links) or 'none'}\n"
             f"  the links must carry {wording.number(self.must_carry)} "
@@ -59,15 +62,20 @@ class Cycle:
 
 
 def blocking_cut(network: Network, side: Collection[str]) -> Cut | None:
-    """The smallest true statement of a cut between `side` and the rest, checked in exact arithmetic."""
+    """The smallest true statement of a cut between `side` and the rest, checked in exact arithmetic.
+
+    No supply or demand may be random.
+    """
     rest = {node for node in network.nodes if node not in side}
     cuts = [_cut(network, nodes, outward) for nodes in (set(side), rest) for outward in (False, True)]
     return min((cut for cut in cuts if cut), key=lambda cut: len(cut.nodes), default=None)
 
 
 def _cut(network: Network, nodes: set[str], outward: bool) -> Cut | None:
-    supply = sum(network.supply.get(node, 0) for node in nodes)
-    demand = sum(network.demand.get(node, 0) for node in nodes)
+    if network.outside in nodes:
+        return None
+    supply = sum(lowest(network.supply.get(node, 0)) for node in nodes)
+    demand = sum(lowest(network.demand.get(node, 0)) for node in nodes)
     may_go_unmet = network.shortage_cost is not None
     may_stay = may_go_unmet or network.surplus_cost is not None
     must = supply * (not may_stay) - demand if outward else demand * (not may_go_unmet) - supply

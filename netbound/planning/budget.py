@@ -6,11 +6,13 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
 from netbound.expectation.evaluator import Evaluator
 
 LEAST_TIMED_SECONDS = 0.04  # a shorter walk says more about overheads than about speed
 PARALLEL_EFFICIENCY = 0.9
+MARGIN = 0.85  # of the time left, for a walk: a little more gains little, and one cut short loses much
 
 
 class Budget:
@@ -20,8 +22,12 @@ class Budget:
         self.evaluator = evaluator
         self.solves, self.seconds = solves, seconds
         self._first_solve, self._start = evaluator.solves, time.monotonic()
-        self._root: Budget = parent._root if parent else self
-        self._rate = PARALLEL_EFFICIENCY * evaluator.pool.workers / evaluator.solver.seconds_per_solve
+        self.whole: Budget = parent.whole if parent else self
+        self._owed = 0.0
+
+    @cached_property
+    def _rate(self) -> float:
+        return PARALLEL_EFFICIENCY * self.evaluator.pool.workers / self.evaluator.solver.seconds_per_solve
 
     @property
     def solves_left(self) -> float:
@@ -47,10 +53,28 @@ class Budget:
 
     def affordable(self, cost: float = 1) -> float:
         """How many solves are left, if each takes `cost` times as long as a step of a walk."""
-        return max(0.0, min(self.solves_left, self.seconds_left * self._root._rate / cost))
+        return max(0.0, min(self.solves_left, self.seconds_left * self.whole._rate / cost))
+
+    def walkable(self, cost: float = 1) -> float:
+        """As `affordable`, for a walk that must finish."""
+        return self.affordable(cost) * (MARGIN if self.timed else 1)
+
+    @property
+    def seconds_worth(self) -> float:
+        """What is left, for work that solves nothing."""
+        return max(0.0, min(self.seconds_left, self.solves_left * self.evaluator.seconds_per_sample))
+
+    def charge(self, seconds: float) -> None:
+        """Count work that solves nothing as the samples that could be solved in the time that it should take."""
+        self.whole._owed += seconds / self.evaluator.seconds_per_sample
+        solves, self.whole._owed = divmod(self.whole._owed, 1)
+        self.evaluator.count(int(max(0, min(solves, self.whole.solves_left))))
 
     def share(self, fraction: float) -> Budget:
-        return Budget(self.evaluator, fraction * self.solves_left, fraction * self.seconds_left, self)
+        solves, seconds = (
+            left if left == math.inf else fraction * left for left in (self.solves_left, self.seconds_left)
+        )
+        return Budget(self.evaluator, solves, seconds, self)
 
     @contextmanager
     def timing(self) -> Iterator[None]:
@@ -58,4 +82,4 @@ class Budget:
         solves, start = self.evaluator.solves, time.monotonic()
         yield
         if (seconds := time.monotonic() - start) > LEAST_TIMED_SECONDS:
-            self._root._rate = (self.evaluator.solves - solves) / seconds
+            self.whole._rate = (self.evaluator.solves - solves) / seconds

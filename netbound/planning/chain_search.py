@@ -19,10 +19,10 @@ import numpy as np
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
 from netbound.factors.chains import AMPLE_ROOM, Cluster
-from netbound.factors.product import Factor, scenarios_of
+from netbound.factors.product import scenarios_of
 from netbound.network.distribution import size_of
 from netbound.planning.budget import Budget
-from netbound.problem.integer import Floats, Ints
+from netbound.problem.integer import Factor, Floats, Ints
 
 MOST_CLUSTERS = 48  # more can never be enumerated; the others stay at their lowest
 KNOTS = 24  # breakpoints tried for a cluster
@@ -51,7 +51,7 @@ class Chain:
 
 def _left_out(worths: Floats, size: float) -> float:
     """`worths` are a clustering's, the richest first."""
-    return float(worths[int(math.log2(size)) :].sum() / worths.sum())
+    return float(worths[int(math.log2(size)) :].sum() / (worths.sum() or 1))
 
 
 class _Spent(Exception):
@@ -123,7 +123,8 @@ class ChainSearch:
         for chains in plans:
             scenarios = self._draw(chains, count)
             values, _ = self._solve(scenarios, 1)
-            exact_mean = self.problem.low.astype(np.float64)
+            exact_mean = self.problem.centre.copy()
+            exact_mean[self.problem.alone] = self.problem.low[self.problem.alone]
             for chain in chains:
                 exact_mean[chain.cluster.links] = chain.factor.probabilities @ chain.factor.capacities
             control = self.evaluator.mean_prices @ (scenarios.mean(axis=0) - exact_mean)
@@ -137,8 +138,8 @@ class ChainSearch:
 
     def _draw(self, chains: Sequence[Chain], count: int) -> Ints:
         scenarios = np.tile(self.problem.low, (count, 1))
-        for chain in chains:
-            scenarios[:, chain.cluster.links] = chain.factor.draw(self.rng, count)
+        for factor in [*(chain.factor for chain in chains), *self.problem.joints]:
+            scenarios[:, factor.links] = factor.draw(self.rng, count)
         return scenarios
 
     def _resample(self, count: int) -> None:

@@ -12,10 +12,9 @@ import numpy as np
 
 from netbound.bounds.conditional import conditional_factor
 from netbound.expectation.evaluator import Evaluator
-from netbound.expectation.sampling import Sampler
-from netbound.factors.product import Factor
+from netbound.factors.sampling import Sampler
 from netbound.planning.budget import Budget
-from netbound.problem.integer import Floats, Ints
+from netbound.problem.integer import Factor, Floats, Ints
 
 LEAST_SAMPLES, MOST_SAMPLES, MOST_SAMPLE_NUMBERS = 50, 20_000, 2**21
 MOST_LINKS = 160  # the others stay at their means
@@ -30,12 +29,12 @@ def conditional_plan(evaluator: Evaluator, size: float, budget: Budget) -> list[
     """Factors whose product has at most `size` scenarios. Empty if no curvature could be seen."""
     problem = evaluator.problem
     count = int(min(budget.affordable(evaluator.sample_cost), MOST_SAMPLES, MOST_SAMPLE_NUMBERS / len(problem.laws)))
-    if count < LEAST_SAMPLES or size < 2:
+    if count < LEAST_SAMPLES or size < 2 or not len(problem.alone):
         return []
-    scenarios = Sampler.of(problem.laws).draw(np.random.default_rng(0), count)
+    scenarios = Sampler.of(problem).draw(0, 0, count)
     _, prices = evaluator.values(scenarios, priced=True)
     spread = np.sqrt([law.variance for law in problem.laws])
-    importance = spread * prices.std(axis=0)
+    importance = spread * prices.std(axis=0) * np.isin(np.arange(len(spread)), problem.alone)
     links = np.argsort(-importance)[: min(MOST_LINKS, np.count_nonzero(importance))]
     if not len(links):
         return []

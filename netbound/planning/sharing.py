@@ -11,10 +11,9 @@ from netbound.bounds.blocks import SETUP_SOLVES, change_in_cost, shared_room
 from netbound.bounds.residual import Residual
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors.chains import AMPLE_ROOM, SCARCE_ROOM, Cluster
-from netbound.factors.product import Factor
 from netbound.flow.solver import Solver
 from netbound.planning.budget import Budget
-from netbound.problem.integer import Floats, Ints
+from netbound.problem.integer import Factor, Floats, Ints
 
 LEAST_BLOCK = 6  # clusters; smaller blocks do no better than the separable bound
 MOST_SHARES = 2**22  # blocks times arcs
@@ -38,14 +37,12 @@ def block_size(evaluator: Evaluator, clusters: int, budget: Budget) -> int:
     return 0
 
 
-def block_values(
-    evaluator: Evaluator, groups: Sequence[Ints], size: int, flows: Ints, budget: Budget
-) -> Iterator[float]:
-    """The bound after each block, starting from `flows`.
+def block_values(evaluator: Evaluator, groups: Sequence[Ints], size: int, budget: Budget) -> Iterator[float]:
+    """The bound after each block.
 
     `groups` come richest first, and are dealt round so that the blocks are even.
     """
-    problem, residual = evaluator.problem, Residual(evaluator, flows)
+    problem, residual = evaluator.problem, Residual(evaluator)
     prices, count = evaluator.low_prices, math.ceil(len(groups) / size)
     returns = SCARCE_ROOM + (AMPLE_ROOM - SCARCE_ROOM) / count**2  # the more blocks, the thinner the shares
     clusters = [Cluster.of(problem, group) for group in groups]

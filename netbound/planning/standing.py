@@ -23,7 +23,7 @@ class Standing:
         self.evaluator, self._is_enough = evaluator, is_enough
         greatest = float(evaluator.at_low.value)
         self.lower, self.upper = greatest - evaluator.tangent_saving * (1 + CLOSED / 10), greatest
-        self.lower_method, self.upper_method = "tangent", "greatest"
+        self.lower_method, self.upper_method = "tangent", "greatest" if evaluator.problem.corners_occur else "all-low"
         self._scale = max(abs(self.lower), evaluator.turnover)
         self.history = [(evaluator.solves, *self.bracket)]
 
@@ -39,10 +39,6 @@ class Standing:
     @property
     def closed(self) -> bool:
         return self.gap <= CLOSED * max(abs(self.lower), abs(self.upper))
-
-    def width_at(self, solves: float) -> float:
-        """In the user's units, as it stood after so many solves."""
-        return min(upper - lower for at, lower, upper in self.history if at <= max(solves, 1))
 
     def offer(self, method: str, lower: float = -math.inf, upper: float = math.inf) -> None:
         """Take each side that is an improvement. Raises NarrowEnough."""

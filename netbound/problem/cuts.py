@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from netbound.network.distribution import magnitude
+from netbound.network.exact import magnitude
 from netbound.network.model import Network
 from netbound.network.witness import Cut, blocking_cut
 from netbound.problem.standard import standard_form
@@ -12,7 +12,10 @@ SOURCE, SINK = -1, -2
 
 
 def find_cut(network: Network, hint: Sequence[int]) -> Cut | None:
-    """Try the nodes in `hint`, then a minimum cut. None means that the network is feasible."""
+    """Try the nodes in `hint`, then a minimum cut. None means that the network is feasible.
+
+    Only its capacities may be random, and they are taken at their lowest.
+    """
 
     def cut_at(side: Sequence[int]) -> Cut | None:
         return blocking_cut(network, {network.nodes[i] for i in side if 0 <= i < len(network.nodes)})

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from netbound.errors import UnboundedError
-from netbound.network.distribution import Number
+from netbound.network.exact import Number
 from netbound.network.witness import Cycle
 from netbound.problem.standard import StandardForm
 
 
 def start_potentials(source: str, form: StandardForm, costs: Sequence[Number]) -> list[int]:
-    """Potentials under which no unlimited link has a negative reduced cost. Raises UnboundedError."""
-    unlimited = [i for i, link in enumerate(form.links) if link.capacity is None]
+    """Potentials under which no link that can be unlimited has a negative reduced cost. Raises UnboundedError."""
+    unlimited = [i for i in range(len(form.links)) if form.width(i) is None]
     if all(costs[i] >= 0 for i in unlimited):
         return [0] * len(form.supply)
 

@@ -1,59 +1,92 @@
-"""Puts a network on its integer grid, so that the solvers work without rounding."""
+"""Puts a standard form on its integer grid, so that the solvers work without rounding."""
 
 from __future__ import annotations
 
 import math
+import operator
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from netbound.network.distribution import Distribution, Number
-from netbound.network.model import Network
+from netbound.network.distribution import ENDLESS, Amount, Column, Distribution
+from netbound.network.exact import Number, over_one_denominator
 from netbound.problem.cycles import start_potentials
-from netbound.problem.integer import UNLIMITED, Ints, Law, Problem
+from netbound.problem.integer import UNLIMITED, Factor, Floats, Ints, Law, Problem
 from netbound.problem.scales import Scales, choose_scales
-from netbound.problem.standard import StandardForm, standard_form
+from netbound.problem.standard import StandardForm
 
 
 @dataclass(frozen=True, eq=False)
 class _Shifted:
-    """A distribution counted from its link's lower capacity, and cut off at the link's reach."""
+    """A distribution counted from its link's lower capacity, and cut off at the link's reach.
 
-    values: list[Number]
+    The mean and the low weight are those of the user's own values, unless one is unlimited.
+    """
+
+    numerators: list[int]
+    denominator: int
+    probabilities: Floats
     mean: Number
-    original: Distribution
+    low_weight: Number
 
     @classmethod
-    def of(cls, distribution: Distribution, lower: Number, reach: Number) -> _Shifted:
-        values = [min(value - lower, reach) for value in distribution.values]
-        return cls(values, min(distribution.mean - lower, reach), distribution)
+    def of(cls, amount: Amount, lower: Number, reach: Number) -> _Shifted:
+        if not isinstance(amount, Distribution):  # a decision moves it
+            return cls([(amount - lower).numerator], (amount - lower).denominator, np.ones(1), amount - lower, 1)
+        endless = amount.high == ENDLESS
+        finite = (*amount.values[:-1], reach + lower if endless else amount.high)
+        (floor, ceiling, *values), unit = over_one_denominator((lower, reach, *finite))
+        values = [min(value - floor, ceiling) for value in values]
+        common = math.gcd(unit, *values)
+        weights, total = over_one_denominator(amount.probabilities)
+        mean, low_weight = min(amount.mean - lower, reach), Fraction(1)
+        if not endless:
+            low_weight = amount.low_weight
+        elif values[0] < ceiling:
+            mean = Fraction(sum(map(operator.mul, values, weights)), unit * total)
+            low_weight = (reach - mean) / Fraction(ceiling - values[0], unit)
+        chances = np.array([weight / total for weight in weights])
+        return cls([value // common for value in values], unit // common, chances, mean, low_weight)
 
-    def on(self, scales: Scales) -> tuple[Law, int, float]:
-        """The law; and the mean and the low weight, each rounded up, which is the safe way for its bound."""
-        chances: dict[int, float] = defaultdict(float)
-        for value, chance in zip(self.values, self.original.probabilities, strict=True):
-            chances[scales.capacity(value)] += float(chance)
-        law = Law(np.array(list(chances), dtype=np.float64), np.array(list(chances.values())))
-        exact = self.original.low_weight
-        weight = float(exact) if float(exact) >= exact else math.nextafter(float(exact), 1)
-        return law, scales.capacity(self.mean) + scales.slack, weight
+    def on(self, scales: Scales) -> _Placed:
+        top, bottom = (Fraction(scales.flow) / self.denominator).as_integer_ratio()
+        values = _ints(scales.slack - (-value * top // bottom) for value in self.numerators)
+        distinct, merged = np.unique(values, return_inverse=True)
+        weight = float(self.low_weight)
+        weight = weight if weight >= self.low_weight else math.nextafter(weight, 1)
+        law = Law(distinct.astype(np.float64), np.bincount(merged, self.probabilities).astype(np.float64))
+        return _Placed(values, law, scales.capacity(self.mean) + scales.slack, weight)
 
 
-def on_grid(network: Network) -> Problem:
-    """Raises UnboundedError."""
-    form = standard_form(network)
+@dataclass(frozen=True, eq=False)
+class _Placed:
+    """The mean and the low weight are rounded up, which is the safe way for the bounds that use them."""
+
+    values: Ints  # one for each of the user's
+    law: Law
+    mean: int
+    low_weight: float
+
+
+def on_grid(form: StandardForm, source: str, constant: Number = 0, grain: Number = 0) -> Problem:
+    """`constant` is added to every cost, and `grain` is one more amount to put on the grid.
+
+    Raises UnboundedError, in the name of `source`.
+    """
     random = _random_links(form)
     distinct = dict.fromkeys(random.values())
-    scales = choose_scales(form, {value for one in distinct for value in one.values}, {one.mean for one in distinct})
-    placed = {one: one.on(scales) for one in distinct}
-    laws, means, weights = zip(*(placed[one] for one in random.values()), strict=True) if random else ((), (), ())
+    grains = {Fraction(1, one.denominator) for one in distinct} | {grain}
+    scales = choose_scales(form, grains, {one.mean for one in distinct})
+    by_distribution = {one: one.on(scales) for one in distinct}
+    placed = {i: by_distribution[one] for i, one in random.items()}
+    laws = tuple(one.law for one in placed.values())
 
     cost = [scales.price(link.cost) for link in form.links]
-    if scales.allowance:  # rounding up could hide a negative cycle
-        start_potentials(network.source, form, [link.cost for link in form.links])
+    if any(link.cost * scales.cost % 1 for link in form.links):  # rounding up could hide a negative cycle
+        start_potentials(source, form, [link.cost for link in form.links])
     limits = map(form.lowest, range(len(form.links)))
     return Problem(
         ends=np.array(form.ends, dtype=np.int64).reshape(-1, 2),
@@ -61,17 +94,23 @@ def on_grid(network: Network) -> Problem:
         capacity=_ints(UNLIMITED if limit is None else scales.capacity(limit) for limit in limits),
         fixed_flow=_ints(math.floor(link.lower * scales.flow) for link in form.links),
         supply=_ints(_supplies(form, scales)),
-        potential=_ints(start_potentials(network.source, form, cost)),
+        potential=_ints(start_potentials(source, form, cost)),
         reach=_ints(scales.capacity(reach) + scales.slack for reach in form.reach),
-        drop_cost=_drop_cost(network, scales),
+        hub=form.hub,
+        drop_cost=_drop_cost(form, scales),
+        flow_unit=1 / Fraction(scales.flow),
         unit=1 / Fraction(scales.flow * scales.cost),
+        constant=Fraction(constant),
+        offset=Fraction(constant + sum(weight * random[i].mean for i, weight in form.weights.items())),
         allowance=scales.allowance,
         random=_ints(random),
         laws=laws,
         low=_ints(int(law.values[0]) for law in laws),
         high=_ints(int(law.values[-1]) for law in laws),
-        mean=_ints(means),
-        low_weight=np.array(weights),
+        mean=_ints(one.mean for one in placed.values()),
+        low_weight=np.array([one.low_weight for one in placed.values()]),
+        weight=np.array([float(form.weights.get(i, 0) * scales.cost) for i in random]),
+        joints=_joints(form, placed),
     )
 
 
@@ -80,14 +119,31 @@ def _ints(values: Iterable[int]) -> Ints:
 
 
 def _random_links(form: StandardForm) -> dict[int, _Shifted]:
-    """By link. Links that agree in distribution, lower capacity and reach share one object."""
+    """By link. Links that agree in distribution, lower capacity and the reach that matters share one object."""
     shared: dict[tuple[int, Number, Number], _Shifted] = {}
     random = {}
-    for i, (link, reach) in enumerate(zip(form.links, form.reach, strict=True)):
-        if isinstance(link.capacity, Distribution):
-            key = id(link.capacity), link.lower, reach
-            random[i] = shared[key] = shared.get(key) or _Shifted.of(link.capacity, link.lower, reach)
+    for i, link in enumerate(form.links):
+        if link.capacity is not None and form.varies(i):
+            width = form.width(i)
+            key = id(link.capacity), link.lower, form.reach[i] if width is None else min(form.reach[i], width)
+            random[i] = shared[key] = shared.get(key) or _Shifted.of(link.capacity, *key[1:])
     return random
+
+
+def _joints(form: StandardForm, placed: Mapping[int, _Placed]) -> tuple[Factor, ...]:
+    """A factor for each joint table, in the order in which the links use them."""
+    uses: dict[int, list[tuple[int, Column, Ints]]] = defaultdict(list)
+    for position, (i, one) in enumerate(placed.items()):
+        if isinstance(column := form.links[i].capacity, Column):
+            uses[id(column.table)].append((position, column, one.values[list(column.points)]))
+    return tuple(
+        Factor(
+            _ints(position for position, _, _ in columns),
+            np.array(list(map(float, columns[0][1].table.probabilities))),
+            np.column_stack([rows for _, _, rows in columns]),
+        )
+        for columns in uses.values()
+    )
 
 
 def _supplies(form: StandardForm, scales: Scales) -> list[int]:
@@ -99,7 +155,7 @@ def _supplies(form: StandardForm, scales: Scales) -> list[int]:
     return supply
 
 
-def _drop_cost(network: Network, scales: Scales) -> int | None:
-    if network.shortage_cost is None or any(link.lower for link in network.links):
+def _drop_cost(form: StandardForm, scales: Scales) -> int | None:
+    if form.drop_prices is None:
         return None
-    return scales.price(network.shortage_cost) + scales.price(network.surplus_cost or 0)
+    return sum(map(scales.price, form.drop_prices))

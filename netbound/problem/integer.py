@@ -14,6 +14,7 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 UNLIMITED = 2**62
+NOTHING: Ints = np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +46,32 @@ class Law:
 
 
 @dataclass(frozen=True, eq=False)
+class Factor:
+    """A group of random links, and a list of points: a probability and a row of capacities each."""
+
+    links: Ints  # positions in a scenario
+    probabilities: Floats
+    capacities: Ints
+
+    def __len__(self) -> int:
+        return len(self.probabilities)
+
+    def draw(self, rng: np.random.Generator, rows: int) -> Ints:
+        """Rows of capacities, stratified: one from each equal slice of probability, in random order."""
+        uniforms = (rng.permutation(rows) + rng.random(rows)) / rows
+        return self.capacities[np.searchsorted(np.cumsum(self.probabilities)[:-1], uniforms, side="right")]
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """Minimise cost @ (flow + fixed_flow), with 0 <= flow <= capacity and outflow - inflow = supply.
 
     A scenario is an array with a capacity for each link in `random`, and the arrays from `laws` on are
     indexed in the same way. `mean` and `low_weight` belong to the distributions as the user gave them.
+    The links are independent, but for those that share a factor in `joints`.
+
+    A scenario's true cost is the optimum plus weight @ scenario, and the constant. The bounds work on the optimum
+    alone, since the mean of the rest is known: it is `offset`.
     """
 
     ends: Ints  # initial node, terminal node
@@ -59,15 +81,38 @@ class Problem:
     supply: Ints
     potential: Ints  # under which no unlimited link has a negative reduced cost
     reach: Ints  # some optimal flow keeps within these, whatever the capacities
+    hub: int | None
     drop_cost: int | None  # of giving up a unit of any flow, as surplus and shortage; None if that cannot be done
-    unit: Fraction  # one unit of the objective, in the user's terms
-    allowance: float  # the most, in those units, that putting the data on the grid has moved any optimal cost
+    flow_unit: Fraction  # these four are in the user's terms
+    unit: Fraction  # of the objective
+    constant: Fraction
+    offset: Fraction
+    allowance: (
+        float  # the most, in units of the objective, that putting the data on the grid has moved any optimal cost
+    )
     random: Ints
     laws: tuple[Law, ...]
     low: Ints
     high: Ints
     mean: Ints  # rounded up
     low_weight: Floats
+    weight: Floats
+    joints: tuple[Factor, ...]
+
+    @cached_property
+    def alone(self) -> Ints:
+        """The positions of the links that are in no joint table."""
+        tied = np.concatenate([NOTHING, *(joint.links for joint in self.joints)])
+        return np.setdiff1d(np.arange(len(self.random)), tied)
+
+    @property
+    def corners_occur(self) -> bool:
+        """Whether all-low is a true scenario and the dearest, and all-high one and the cheapest."""
+        return not self.weight.any() and all(
+            (joint.capacities == corner[joint.links]).all(axis=1).any()
+            for joint in self.joints
+            for corner in (self.low, self.high)
+        )
 
     @property
     def nodes(self) -> int:
@@ -82,11 +127,16 @@ class Problem:
         """How far each law's mean is above its lowest value."""
         return np.array([law.area[-1] for law in self.laws])
 
+    @cached_property
+    def centre(self) -> Floats:
+        """Each law's mean."""
+        return self.low + self.headroom
+
     def derived(self, ends: Ints, cost: Ints, capacity: Ints, **changes: Any) -> Problem:
         """Other links between the same nodes, for a bound's own use. No link is random unless `changes` says so."""
-        none = np.zeros(0, np.int64)
-        blank = {"random": none, "laws": (), "low": none, "high": none, "mean": none, "low_weight": np.zeros(0)}
-        fields: dict[str, Any] = blank | {"fixed_flow": np.zeros_like(cost), "drop_cost": None} | changes
+        blank = dict.fromkeys(("random", "low", "high", "mean"), NOTHING) | {"laws": (), "low_weight": np.zeros(0)}
+        plain = {"weight": np.zeros(0), "joints": (), "fixed_flow": np.zeros_like(cost), "drop_cost": None}
+        fields: dict[str, Any] = blank | plain | changes
         return replace(self, ends=ends, cost=cost, capacity=capacity, **fields)
 
     def capacities(self, scenario: Ints) -> Ints:
@@ -104,8 +154,8 @@ class Problem:
         return np.maximum(-self.reduced_costs(potentials)[self.random], 0).astype(np.float64)
 
     def in_user_units(self, value: float, outward: int = 0) -> float:
-        """An objective in the user's units, moved up (1) or down (-1) by the allowance."""
-        return float((Fraction(value) + outward * Fraction(self.allowance)) * self.unit)
+        """A mean objective as an expected cost, moved up (1) or down (-1) by the allowance."""
+        return float((Fraction(value) + outward * Fraction(self.allowance)) * self.unit + self.offset)
 
 
 def exact_cost(costs: Ints, flows: Ints) -> int:

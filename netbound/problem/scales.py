@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from netbound.errors import InputError
-from netbound.network.distribution import Distribution, Number, magnitude
+from netbound.network.exact import Number, magnitude
 from netbound.problem.integer import Problem
 from netbound.problem.standard import StandardForm
 
@@ -40,13 +40,13 @@ class Scales:
         return math.ceil(amount * self.cost)
 
 
-def choose_scales(form: StandardForm, values: Collection[Number], means: Collection[Number]) -> Scales:
-    """`values` and `means` are those of the random links. The means are put on the grid only if they fit too."""
+def choose_scales(form: StandardForm, grains: Collection[Number], means: Collection[Number]) -> Scales:
+    """The random links' values are multiples of `grains`. Their `means` are put on the grid only if they fit too."""
     limits = [form.lowest(i) or 0 for i in range(len(form.links))]
-    amounts = {*form.supply, *limits, *values, *(link.lower for link in form.links)}
+    amounts = {*form.supply, *limits, *(link.lower for link in form.links)}
     largest = max(map(magnitude, [*amounts, *form.reach]), default=0)
-    pairs = zip(form.links, form.reach, strict=True)
-    random_reach = sum(reach for link, reach in pairs if isinstance(link.capacity, Distribution))
+    amounts |= set(grains)
+    random_reach = sum(reach for i, reach in enumerate(form.reach) if form.varies(i))
     total = sum(map(magnitude, form.supply)) + sum(limits) + random_reach
     room = min(Fraction(MOST_FLOW, largest or 1), Fraction(MOST_TOTAL_FLOW, total or 1))
     flow = _finest(_denominator([*amounts, *means], room) or _denominator(amounts, room) or 1, room)

@@ -1,21 +1,57 @@
-"""A network in standard form: numbered nodes, flows counted from the lower capacities, exact balance."""
+"""A network in standard form: numbered nodes, flows counted from the lower capacities, and only capacities random.
+
+Every other kind of chance is reduced to that here, through one more node, the hub (the outside node, if there is one):
+
+* Shortage and surplus are links from and to the hub.
+* A random demand d is a link to the hub, with capacity d and cost -P, where P is the shortage cost. The true cost is
+  the flow's cost plus P * d, so P is the link's `weight`. A random supply is the mirror image.
+* Where the amount must be met, P is a penalty high enough to fill the link in every feasible scenario. Relief links
+  at the same price keep the form feasible at any capacities, also at corners that are no true scenario.
+* A link that fails, and whose capacity is tied to something else, ends in a gate: a link that is closed or unlimited.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
 
-from netbound.network.distribution import Distribution, Number
+from netbound.network.decisions import Kind
+from netbound.network.distribution import ENDLESS, Amount, Capacity, Column, Distribution, failing, highest
+from netbound.network.exact import Number
 from netbound.network.model import Link, Network
+from netbound.problem.penalties import penalties
+
+Target = tuple[Kind, str]  # a supply or a demand by its node, or a capacity by its link's id
 
 
-@dataclass(frozen=True)
+@dataclass
 class StandardForm:
-    """The user's nodes and links come first. Shortage and surplus run through one more node, the hub."""
+    """The user's nodes and links come first. No link has a `fail` left."""
 
-    links: list[Link]
-    ends: list[tuple[int, int]]
-    supply: list[Number]
-    reach: list[Number]  # in every scenario, some optimal flow keeps within these
+    links: list[Link] = field(default_factory=list)
+    ends: list[tuple[int, int]] = field(default_factory=list)
+    supply: list[Number] = field(default_factory=list)
+    reach: list[Number] = field(default_factory=list)  # in every scenario, some optimal flow keeps within these
+    hub: int | None = None
+    drop_prices: tuple[Number, Number] | None = None  # surplus and shortage, if any unit of flow can be given up
+    # The rest are indices of links.
+    amounts: dict[Target, int] = field(default_factory=dict)  # the supplies and demands that are links
+    weights: dict[int, Number] = field(default_factory=dict)
+    shortages: dict[str, int] = field(default_factory=dict)  # of the other demands
+    must_fill: list[int] = field(default_factory=list)
+    relief: list[int] = field(default_factory=list)
+    gates: dict[int, int] = field(default_factory=dict)
+    leeway: dict[int, Number] = field(default_factory=dict)  # how far decisions can move a capacity, either way
+
+    def add(self, link: Link, initial: int, terminal: int) -> int:
+        self.links.append(link)
+        self.ends.append((initial, terminal))
+        return len(self.links) - 1
+
+    def add_node(self) -> int:
+        self.supply.append(0)
+        return len(self.supply) - 1
 
     def lowest(self, i: int) -> Number | None:
         """Link i's lowest capacity above its lower one. None if it is unlimited."""
@@ -24,40 +60,132 @@ class StandardForm:
             return None
         return min(link.lowest - link.lower, self.reach[i])
 
+    def width(self, i: int) -> Number | None:
+        """Link i's highest capacity above its lower one. None if it can be unlimited."""
+        link = self.links[i]
+        if link.capacity is None or highest(link.capacity) == ENDLESS:
+            return None
+        return highest(link.capacity) - link.lower + self.leeway.get(i, 0)
 
-def standard_form(network: Network) -> StandardForm:
+    def varies(self, i: int) -> bool:
+        return isinstance(self.links[i].capacity, Distribution) or i in self.leeway
+
+
+def standard_form(network: Network, leeway: Mapping[Target, Number] | None = None, margin: Number = 0) -> StandardForm:
+    """Decisions are ignored, but what `leeway` names becomes a capacity that may be moved that far.
+
+    The form stays true if any one capacity is raised by `margin` more.
+    """
+    leeway = leeway or {}
     index = {node: i for i, node in enumerate(network.nodes)}
-    links = list(network.links)
-    ends = [(index[link.initial], index[link.terminal]) for link in links]
-    supply = [network.supply.get(node, 0) - network.demand.get(node, 0) for node in network.nodes]
-    if network.shortage_cost is not None or network.surplus_cost is not None:
-        hub = len(supply)
-        supply.append(-sum(supply))
-        for node, amount in network.supply.items():  # unmet demand leaves supply over, so either cost allows it
-            links.append(Link(f"surplus at {node}", node, "", network.surplus_cost or 0, amount))
-            ends.append((index[node], hub))
-        if network.shortage_cost is not None:
-            for node, amount in network.demand.items():
-                links.append(Link(f"shortage at {node}", "", node, network.shortage_cost, amount))
-                ends.append((hub, index[node]))
-    for link, (initial, terminal) in zip(links, ends, strict=True):
+    form = StandardForm(supply=[0] * len(index))
+    _add_links(form, network, index, leeway)
+    _add_amounts(form, network, index, leeway)
+    for link, (initial, terminal) in zip(form.links, form.ends, strict=True):
         if link.lower:
-            supply[initial] -= link.lower
-            supply[terminal] += link.lower
-    return StandardForm(links, ends, supply, _reach(links, ends, supply))
+            form.supply[initial] -= link.lower
+            form.supply[terminal] += link.lower
+    can_block = network.shortage_cost is None or any(link.lower for link in network.links)
+    if can_block and (form.amounts or form.leeway or network.tables):
+        _add_penalties(form, network)
+    if not can_block and not form.amounts and network.outside is None:
+        form.drop_prices = network.surplus_cost or 0, network.shortage_cost or 0
+    form.reach = _reach(form, margin)
+    return form
 
 
-def _reach(links: list[Link], ends: list[tuple[int, int]], supply: list[Number]) -> list[Number]:
+def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], leeway: Mapping[Target, Number]) -> None:
+    gate = cache(lambda chance: failing(None, chance))
+    folded: dict[tuple[object, Number], Capacity] = {}
+    gated = []
+    for i, link in enumerate(network.links):
+        moves = (
+            [leeway["capacity", name] for name in link.answers_to() if ("capacity", name) in leeway] if leeway else []
+        )
+        if moves and link.capacity is not None:
+            form.leeway[i] = sum(moves)
+        if link.fail and (i in form.leeway or isinstance(link.capacity, Column)):
+            gated.append(i)
+            link = replace(link, fail=0)
+        elif link.fail:
+            key = (id(link.capacity),) if isinstance(link.capacity, Distribution) else link.capacity, link.fail
+            if key not in folded:
+                folded[key] = failing(link.capacity, link.fail)
+            link = Link(link.id, link.initial, link.terminal, link.cost, folded[key], link.lower)
+        form.add(link, index[link.initial], index[link.terminal])
+    for i in gated:
+        link, (initial, terminal), middle = network.links[i], form.ends[i], form.add_node()
+        form.ends[i] = initial, middle
+        form.gates[i] = form.add(Link(link.id, "", link.terminal, 0, gate(link.fail), link.lower), middle, terminal)
+
+
+def _add_amounts(
+    form: StandardForm, network: Network, index: Mapping[str, int], leeway: Mapping[Target, Number]
+) -> None:
+    may_stay = network.shortage_cost is not None or network.surplus_cost is not None  # unmet demand leaves supply over
+    sides: list[tuple[Kind, Mapping[str, Amount], Number | None]] = [
+        ("supply", network.supply, (network.surplus_cost or 0) if may_stay else None),
+        ("demand", network.demand, network.shortage_cost),
+    ]
+    if network.outside is not None:
+        form.hub = index[network.outside]
+    for kind, given, price in sides:
+        for node, amount in ({node: 0 for what, node in leeway if what == kind} | dict(given)).items():
+            as_link = isinstance(amount, Distribution) or (kind, node) in leeway
+            if not isinstance(amount, Distribution) and not as_link:
+                form.supply[index[node]] += amount if kind == "supply" else -amount
+                if price is None:
+                    continue
+            hub = form.hub = form.add_node() if form.hub is None else form.hub
+            ends = (index[node], hub) if (kind == "demand") == as_link else (hub, index[node])
+            cost = -(price or 0) if as_link else price or 0
+            i = form.add(Link(f"{kind} at {node}", "", "", cost, amount), *ends)
+            if as_link:
+                form.amounts[kind, node], form.weights[i] = i, -cost
+                form.must_fill += [i] * (price is None)
+                form.leeway |= {i: leeway[kind, node]} if (kind, node) in leeway else {}
+            elif kind == "demand":
+                form.shortages[node] = i
+    if form.hub is not None:
+        form.supply[form.hub] -= sum(form.supply)
+
+
+def _add_penalties(form: StandardForm, network: Network) -> None:
+    hub = form.hub = form.add_node() if form.hub is None else form.hub
+    general, lesser = penalties(network, form.links, form.ends)
+    must_fill = set(form.must_fill)
+    for target, i in form.amounts.items():
+        if i in must_fill:
+            form.weights[i] = min(general, lesser.get(target, general))
+            form.links[i] = replace(form.links[i], cost=-form.weights[i])
+    for node, amount in enumerate(form.supply):
+        if amount and node != hub:
+            ends = (node, hub) if amount > 0 else (hub, node)
+            form.relief.append(form.add(Link("relief", "", "", general), *ends))
+
+
+def _reach(form: StandardForm, margin: Number) -> list[Number]:
     """An optimal flow is paths, which carry the supply, and negative cycles. Nor can a link carry more
     than can come to its initial node, or leave its terminal node."""
-    tops = [link.capacity.high if isinstance(link.capacity, Distribution) else link.capacity for link in links]
-    widths = [None if top is None else top - link.lower for link, top in zip(links, tops, strict=True)]
-    negative = [width for link, width in zip(links, widths, strict=True) if link.cost < 0]
+    widths = list(map(form.width, range(len(form.links))))
+    negative = [width for link, width in zip(form.links, widths, strict=True) if link.cost < 0]
     # Each negative cycle has a negative link; and it has a limited link, or the network is unbounded.
-    circulating = sum(filter(None, widths if None in negative else negative))
-    most = sum(amount for amount in supply if amount > 0) + circulating
-    can_come, can_leave = list(supply), [-amount for amount in supply]
-    for width, (initial, terminal) in zip(widths, ends, strict=True):
+    if None in negative:
+        negative = [_finite_width(form, i) if width is None else width for i, width in enumerate(widths)]
+    most = sum(amount for amount in form.supply if amount > 0) + sum(filter(None, negative))
+    can_come, can_leave = list(form.supply), [-amount for amount in form.supply]
+    for width, (initial, terminal) in zip(widths, form.ends, strict=True):
         can_come[terminal] += most if width is None else width
         can_leave[initial] += most if width is None else width
-    return [max(0, min(most, can_come[initial], can_leave[terminal])) for initial, terminal in ends]
+    reach = [max(0, min(most, can_come[initial], can_leave[terminal])) + margin for initial, terminal in form.ends]
+    for i in form.weights.keys() | form.leeway.keys():  # no value of these may be cut off
+        reach[i] = max(reach[i], _finite_width(form, i)) + form.leeway.get(i, 0)
+    return reach
+
+
+def _finite_width(form: StandardForm, i: int) -> Number:
+    """As `width`, but of the highest value that is not unlimited."""
+    link = form.links[i]
+    values = link.capacity.values[-2:] if isinstance(link.capacity, Distribution) else (link.capacity,)
+    finite = [value - link.lower for value in values if value is not None and value != ENDLESS]
+    return max(finite, default=0) + form.leeway.get(i, 0)

@@ -14,6 +14,10 @@ SIZE_HEADINGS = ("Stochastic\nlinks", "Problems\nsolved")
 CORNER_HEADINGS = {"greatest": "Greatest\nobjective\nvalue", "least": "Least\nobjective\nvalue"}
 BRACKET_HEADINGS = ("Expected cost\nis at least", "and\nat most", "Gap", "Relative\ngap", "Lower\nby", "Upper\nby")
 BRACKET_WORDS = (5, 6)
+UNATTAINED = (
+    "No scenario costs more than greatest or less than least, but with random amounts or joint tables none need cost "
+    "just that. Every other cost is a guaranteed bound on the expected cost."
+)
 
 
 def report(results: Sequence[Bounds]) -> Report:
@@ -21,6 +25,8 @@ def report(results: Sequence[Bounds]) -> Report:
     headings = ["Problem", *SIZE_HEADINGS, *CORNER_HEADINGS.values(), *map(heading, methods)]
     brackets = Table(["Problem", *BRACKET_HEADINGS], list(map(bracket_row, results)), words=BRACKET_WORDS)
     legend = ["Greatest and least are exact. Every other cost is a guaranteed bound on the expected cost."]
+    if not all(result.attained for result in results):
+        legend = [UNATTAINED]
     if any("/" in solves_cell(result.bounds.values()) for result in results):
         legend.append("Problems solved: a count for each upper bound computed, from left to right.")
     tables = [Table(headings, list(map(_row, results))), brackets]
@@ -75,7 +81,11 @@ def record(result: Bounds) -> dict[str, object]:
         }
         for name, bound in result.bounds.items()
     }
-    return _summary(result) | {"bounds": bounds}
+    return _summary(result) | {"bounds": bounds} | _corners(result)
+
+
+def _corners(result: Bounds) -> dict[str, object]:
+    return {"greatest_and_least_kind": "exact" if result.attained else KIND}
 
 
 def _summary(result: Bounds) -> dict[str, object]:
@@ -87,7 +97,7 @@ def _flat(result: Bounds) -> dict[str, object]:
     row = _summary(result)
     for name, bound in result.bounds.items():
         row |= {name: bound.value, f"{name}_solves": cells.safe_integer(bound.solves)}
-    return row
+    return row | _corners(result)
 
 
 def _row(result: Bounds) -> list[str]:

@@ -13,6 +13,14 @@ NOISE = 1e-13  # of a value: the rounding in its sum, which should not move its 
 FINEST = 1e-10  # of the largest value in a row: anything smaller earns no more places
 SAFE_INTEGER = 2**53
 MISSING = "-"
+STOPS = {
+    "exact": "closed",
+    "gap": "gap reached",
+    "time": "out of time",
+    "max-solves": "out of solves",
+    "samples": "all samples taken",
+    "interrupted": "interrupted",
+}
 
 
 def places_for(values: Iterable[float | None]) -> int:
@@ -31,10 +39,10 @@ def fixed(value: float, places: int, outward: int = 0) -> str:
     return f"{'-' * (units < 0)}{whole:,}.{part:0{places}}"
 
 
-def bracket(lower: float, upper: float) -> list[str]:
-    """The two ends, rounded outwards, the gap and the relative gap."""
-    places = places_for([lower, upper, 10 * (upper - lower)])
-    share = relative_gap(lower, upper)
+def bracket(lower: float, upper: float, closed: bool = False) -> list[str]:
+    """The two ends, rounded outwards, the gap and the relative gap. The gap of a `closed` one earns no more places."""
+    places = places_for([lower, upper, 10 * (upper - lower) * (not closed)])
+    share = 0 if closed else relative_gap(lower, upper)
     percent = MISSING if share is None else fixed(100 * share, places_for([1000 * share])) + "%"
     return [fixed(lower, places, -1), fixed(upper, places, 1), fixed(upper - lower, places), percent]
 
@@ -47,3 +55,16 @@ def solves(count: int) -> str:
 def safe_integer(count: int) -> int | None:
     """None for a count that a reader of JSON would round."""
     return count if count <= SAFE_INTEGER else None
+
+
+def with_error(value: float | None, error: float | None, places: int) -> str:
+    if value is None:
+        return MISSING
+    return fixed(value, places) + ("" if error is None else f" +/- {fixed(error, places)}")
+
+
+def chance(share: float) -> str:
+    """As a percentage that is 0 or 100 only if it is just that."""
+    rarer = min(share, 1 - share)
+    places = max(1, -1 - math.floor(math.log10(rarer))) if rarer > FINEST else 1
+    return fixed(100 * share, places) + "%"

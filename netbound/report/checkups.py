@@ -7,6 +7,7 @@ from netbound import wording
 from netbound.answers.checking import Checkup
 from netbound.bounds import METHODS
 from netbound.errors import InfeasibleError, UnboundedError
+from netbound.network.distribution import ENDLESS
 from netbound.report import cells
 from netbound.report.layout import Report, Table
 
@@ -21,6 +22,27 @@ def report(results: Sequence[Checkup]) -> Report:
         tables.append(Table(["Solves for", *(name.replace("-", "-\n") for name in METHODS)], rows))
     flat = [_sizes(result) | {f"{name}_solves": _solves(result).get(name) for name in METHODS} for result in results]
     return Report(list(map(_record, results)), flat, tables, LEGEND)
+
+
+def distributions(results: Sequence[Checkup]) -> Report:
+    """The table that each distribution became. A column of a joint table is shown by itself."""
+    records, flat, rows = [], [], []
+    for result in results:
+        tables = []
+        for uses, one in result.distributions:
+            values = [None if value == ENDLESS else float(value) for value in one.values]
+            chances = list(map(float, one.probabilities))
+            tables.append({"used_by": list(uses), "values": values, "probabilities": chances})
+            label = uses[0] + f" and {len(uses) - 1:,} more" * (len(uses) > 1)
+            for at, (value, chance) in enumerate(zip(values, chances, strict=True)):
+                flat.append({"name": result.name, "used_by": label, "value": value, "probability": chance})
+                shown = "unlimited" if value is None else wording.number(one.values[at])
+                rows.append([result.name * (not at), label * (not at), shown, f"{chance:.10g}"])
+        records.append(_record(result) | {"distributions": tables})
+    table = Table(["Problem", "Used by", "Value", "Probability"], rows, labels=2, names=(0, 1))
+    usual = report(results)
+    legend = [*LEGEND, "The guarantees are for these tables. A link's `fail` comes on top of its table."]
+    return Report(records, flat, [*usual.tables, table] if rows else usual.tables, legend)
 
 
 def _row(result: Checkup) -> list[str]:
@@ -62,6 +84,7 @@ def _record(result: Checkup) -> dict[str, object]:
             "direction": "out" if cut.outward else "in",
             "must_carry": float(cut.must_carry),
             "can_carry": float(cut.can_carry),
+            "scenario": cut.scenario or "capacities at their lowest",
         }
     elif isinstance(result.error, UnboundedError):
         cycle = result.error.cycle

@@ -51,10 +51,10 @@ def plot_tightening(results: Sequence[Tightened], path: Path) -> None:
         axes.step(solves, uppers, where="post", color=ORANGE, label=f"at most {upper} ({result.upper_method})")
         axes.step(solves, lowers, where="post", color=BLUE, label=f"at least {lower} ({result.lower_method})")
         axes.set(xscale="log", xlabel="solves", ylabel="cost", xlim=(1, solves[-1]))
-        axes.yaxis.set_major_formatter(FuncFormatter(_tick))
+        axes.yaxis.set_major_formatter(FuncFormatter(tick))
         axes.legend(frameon=False, loc="best")
-        _dress(axes, result.name)
-    _save(figure, path)
+        dress(axes, result.name)
+    save(figure, path)
 
 
 def _intervals(panels: Sequence[tuple[Bounds, Mapping[str, float]]], path: Path, title: str) -> None:
@@ -79,9 +79,9 @@ def _intervals(panels: Sequence[tuple[Bounds, Mapping[str, float]]], path: Path,
             axes.plot(marks, [y] * len(marks), "x", color=ORANGE, markeredgewidth=1.5)
         axes.set_yticks(range(len(rows)), [label for label, _, _ in rows.values()], fontsize=9)
         axes.set_ylim(len(rows) - 0.4, -0.6)
-        axes.xaxis.set(major_locator=MaxNLocator(6), major_formatter=FuncFormatter(_tick))
+        axes.xaxis.set(major_locator=MaxNLocator(6), major_formatter=FuncFormatter(tick))
         lower, upper, *_ = cells.bracket(result.lower, result.upper)
-        _dress(axes, f"{result.name}: {lower} to {upper}")
+        dress(axes, f"{result.name}: {lower} to {upper}")
     keys = [
         Line2D([], [], color=BLUE, linewidth=3, label="what each method guarantees"),
         Patch(color=BAND, label="best bracket"),
@@ -89,7 +89,7 @@ def _intervals(panels: Sequence[tuple[Bounds, Mapping[str, float]]], path: Path,
     if any(published for _, published in panels):
         keys.append(Line2D([], [], color=ORANGE, marker="x", linestyle="", label="published value"))
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
-    _save(figure, path)
+    save(figure, path)
 
 
 def _rows(result: Bounds) -> dict[str, tuple[str, float, float]]:
@@ -104,16 +104,16 @@ def _rows(result: Bounds) -> dict[str, tuple[str, float, float]]:
     return rows
 
 
-def _tick(value: float, _: int) -> str:
+def tick(value: float, _: int) -> str:
     return f"{value:,.12g}"
 
 
-def _dress(axes: Axes, title: str) -> None:
+def dress(axes: Axes, title: str) -> None:
     axes.set_title(textwrap.fill(printable(title), 70), loc="left", fontsize=10, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path) -> None:
     with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("once", "Glyph")
         figure.savefig(path, dpi=min(DOTS_PER_INCH, MOST_PIXELS / figure.get_figheight()))

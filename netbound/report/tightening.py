@@ -3,18 +3,20 @@
 from collections.abc import Sequence
 
 from netbound.answers.tightening import Tightened
+from netbound.report import cells
 from netbound.report.bounds import BRACKET_HEADINGS, BRACKET_WORDS, bracket_record, bracket_row
 from netbound.report.layout import Report, Table
 
-STOPS = {
-    "exact": "closed",
-    "gap": "gap reached",
-    "time": "out of time",
-    "max-solves": "out of solves",
-    "interrupted": "interrupted",
-}
+WIDE = 0.01  # a relative gap
 HEADINGS = ("Problem", *BRACKET_HEADINGS, "Solves", "Stopped")
 LEGEND = ("Both ends are guaranteed bounds on the expected cost.",)
+
+
+def notes(result: Tightened) -> list[str]:
+    wide = result.status in ("time", "max-solves") and (result.relative_gap is None or result.relative_gap > WIDE)
+    return [
+        "for a far narrower interval that is certified, not guaranteed, try `netbound estimate --risk 1e-12`"
+    ] * wide
 
 
 def report(results: Sequence[Tightened]) -> Report:
@@ -23,5 +25,5 @@ def report(results: Sequence[Tightened]) -> Report:
         row | {"history": [{"solves": s, "lower": lower, "upper": upper} for s, lower, upper in result.history]}
         for row, result in zip(flat, results, strict=True)
     ]
-    rows = [[*bracket_row(result), f"{result.solves:,}", STOPS[result.status]] for result in results]
+    rows = [[*bracket_row(result), f"{result.solves:,}", cells.STOPS[result.status]] for result in results]
     return Report(records, flat, [Table(HEADINGS, rows, words=[*BRACKET_WORDS, len(HEADINGS) - 1])], LEGEND)

@@ -8,7 +8,7 @@ import pytest
 
 import netbound
 from netbound import Engine, Link, Network
-from netbound.bounds import METHODS, detour
+from netbound.bounds import METHODS
 from netbound.bounds.clustered import over_clusters
 from netbound.bounds.conditional import conditional_factor
 from netbound.bounds.knapsack import Half, expected_gain
@@ -35,7 +35,7 @@ def test_every_method_is_on_its_side_of_the_truth(seed):
     for name in ("terminal", "initial", "mixed"):
         assert in_order(value["edmundson-madansky"], value[name], result.greatest)
     assert in_order(truth, value["chain"], value["mixed"])
-    for name in ("separable", "detour"):
+    for name in ("separable", "detour", "policy"):
         assert in_order(truth, value[name], result.greatest)
     assert in_order(result.lower, truth, result.upper)
     assert netbound.estimate(network, exact=True).mean == pytest.approx(truth, rel=1e-12, abs=1e-12)
@@ -83,9 +83,8 @@ def test_any_breakpoints_groups_blocks_and_cells_give_bounds(seed):
         conditional = evaluator.expectation(cells, problem.mean)
         assert in_order(units(evaluator.at_mean.value), units(conditional), units(truth))
 
-        for flows in (evaluator.at_low.flows, detour.best_plan(evaluator)[1]):
-            values = list(block_values(evaluator, groups, 2, flows, Budget(evaluator, 400, math.inf)))
-            assert in_order(units(truth), *map(units, reversed(values)))
+        values = list(block_values(evaluator, groups, 2, Budget(evaluator, 400, math.inf)))
+        assert in_order(units(truth), *map(units, reversed(values)))
 
         partition = Partition(evaluator)
         for _ in range(12):
@@ -158,9 +157,9 @@ def test_a_detour_through_shortage_and_surplus_is_found():
 
 
 def test_bounds_that_cross_are_never_reported(monkeypatch):
-    monkeypatch.setattr("netbound.bounds.nodal.value", lambda evaluator, *_: 2 * evaluator.at_low.value)
+    monkeypatch.setattr("netbound.bounds.nodal.Split.value", lambda split: 2 * split.evaluator.at_low.value)
     network = netbound.load(INSTANCES / "transportation.yaml")
-    for answer in (lambda: netbound.bound(network, "nodal"), lambda: netbound.tighten(network, max_solves=50)):
+    for answer in (lambda: netbound.bound(network, "nodal"), lambda: netbound.tighten(network, max_solves=200_000)):
         with pytest.raises(AssertionError, match="is above an upper bound"):
             answer()
 

@@ -202,7 +202,7 @@ def test_a_path_that_is_no_file(folder, path, cause):
 
 def test_the_size_and_link_limits(faults, monkeypatch):
     assert "larger than the limit of 64 MiB" in faults(b"#" * (limits.MOST_BYTES + 1))[0]
-    monkeypatch.setattr("netbound.files.links.MOST_LINKS", 3)
+    monkeypatch.setattr("netbound.files.limits.MOST_LINKS", 3)
     assert faults(CLEAN) == ["net.yaml:10: more links than the limit of 3"]
 
 

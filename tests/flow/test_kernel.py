@@ -1,17 +1,18 @@
 import pickle
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from netbound import Distribution, SlowSolverWarning, bound
-from netbound.expectation.sampling import Sampler
+from netbound import Distribution, Link, Network, SlowSolverWarning, bound
 from netbound.factors.product import own_factors
-from netbound.flow import compiled
+from netbound.factors.sampling import Sampler
+from netbound.flow import library
 from netbound.flow.compiled import CompiledSolver
 from netbound.flow.reference import NetworkxSolver
-from netbound.problem.grid import on_grid
-from tests.support import optimal_cost, random_network
+from netbound.flow.simplex import PATIENCE
+from tests.support import mixed_network, optimal_cost, problem_of, random_network
 
 
 def assert_certified(problem, scenario, solution):
@@ -31,17 +32,17 @@ def assert_certified(problem, scenario, solution):
 
 
 def scenarios(problem, seed, count):
-    return Sampler.of(problem.laws).draw(np.random.default_rng(seed), count)
+    return Sampler.of(problem).draw(seed, 0, count)
 
 
 def test_the_kernel_is_compiled_and_fresh():
-    assert compiled.why_unavailable() is None
+    assert library.why_unavailable() is None
 
 
 @pytest.mark.parametrize("seed", range(150))
 def test_both_solvers_agree_and_carry_certificates(seed):
     network = random_network(seed, random_links=8, nodes=12, links=40)
-    problem = on_grid(network)
+    problem = problem_of(network)
     solver, reference = CompiledSolver(problem), NetworkxSolver(problem)
     lowest = [link.capacity.low if isinstance(link.capacity, Distribution) else link.capacity for link in network.links]
     assert Fraction(solver.solve(problem.low)[0].value) * problem.unit == optimal_cost(network, lowest)
@@ -55,7 +56,7 @@ def test_both_solvers_agree_and_carry_certificates(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_long_warm_runs_on_larger_networks_stay_optimal(seed):
-    problem = on_grid(random_network(seed, random_links=250, nodes=150, links=700))
+    problem = problem_of(random_network(seed, random_links=250, nodes=150, links=700))
     solver = home = CompiledSolver(problem).solve(problem.mean)[1]
     rows, values = scenarios(problem, seed, 30), []
     rows[1::2, 5:] = rows[::2, 5:]  # near and distant steps in turn
@@ -68,35 +69,57 @@ def test_long_warm_runs_on_larger_networks_stay_optimal(seed):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_the_walk_matches_networkx(seed):
-    problem = on_grid(random_network(seed))
-    walks = [kind(problem).walk(problem.low, own_factors(problem)) for kind in (CompiledSolver, NetworkxSolver)]
+    problem = problem_of(random_network(seed))
+    walks = [kind(problem).walk(problem.low, own_factors(problem))[0] for kind in (CompiledSolver, NetworkxSolver)]
     assert problem.in_user_units(walks[0]) == pytest.approx(problem.in_user_units(walks[1]), rel=1e-12, abs=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_blands_rule_reaches_the_same_optimum(seed):
-    problem = on_grid(random_network(seed, random_links=15, nodes=12, links=40))
+    problem = problem_of(random_network(seed, random_links=15, nodes=12, links=40))
     solver = CompiledSolver(problem)
-    simplex, _ = solver.simplex_at(problem.low)
-    simplex.patience = 0
+    simplex = solver.simplex_at(problem.low)
+    simplex.scratch[PATIENCE] = 0
     for scenario in scenarios(problem, seed, 5):
-        simplex.change(problem.random, scenario)
-        assert simplex.run(10**5, True) == 0
-        value = simplex.read(np.empty(problem.links, np.int64), np.empty(problem.nodes, np.int64))
-        assert value == solver.solve(scenario)[0].value
+        assert simplex.solve_warm(scenario, 10**6)
+        assert simplex.solution().value == solver.solve(scenario)[0].value
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_long_paths_with_chords_are_solved_from_cold(seed):
+    rng, links = np.random.default_rng(seed), []
+    for at in range(1500):
+        links += [
+            Link("a", f"{at}", f"{at + 1}", 1, int(rng.integers(6))),
+            Link("b", f"{at}", f"{at + 1}", int(rng.integers(2, 9))),
+        ]
+        if rng.random() < 0.03 * seed:
+            links.append(
+                Link("c", f"{at}", f"{rng.integers(max(0, at - 30), min(1500, at + 30))}", int(rng.integers(-2, 90)), 3)
+            )
+    problem = problem_of(Network("path", tuple(links), {"0": 5, "400": 2}, {"900": 3, "1500": 4}))
+    assert_certified(problem, problem.low, CompiledSolver(problem).solve(problem.low)[0])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_kernel_draws_the_samplers_scenarios(seed):
+    problem = problem_of(replace(mixed_network(seed), shortage_cost=40))
+    sampler, weights = Sampler.of(problem), np.random.default_rng(seed).random(len(problem.laws))
+    fast, slow = (kind(problem).sample(sampler, seed, 2**33, 25, weights) for kind in (CompiledSolver, NetworkxSolver))
+    assert np.allclose(fast, slow, rtol=1e-12, atol=1e-12 * float(problem.high.sum()))
 
 
 def test_a_stale_build_is_refused_and_networkx_takes_over(monkeypatch):
     network = random_network(1)
     expected = bound(network).upper
-    monkeypatch.setattr(compiled, "source_digest", lambda: 0)
-    monkeypatch.setattr("netbound.flow.choice.why_unavailable", compiled.why_unavailable.__wrapped__)
+    monkeypatch.setattr(library, "source_digest", lambda: 0)
+    monkeypatch.setattr("netbound.flow.choice.why_unavailable", library.why_unavailable.__wrapped__)
     with pytest.warns(SlowSolverWarning, match="older than its source"):
         assert bound(network).upper == pytest.approx(expected)
 
 
 def test_a_basis_from_another_build_is_refused():
-    problem = on_grid(random_network(1))
+    problem = problem_of(random_network(1))
     solver = pickle.loads(pickle.dumps(CompiledSolver(problem, digest=1)))
     with pytest.raises(RuntimeError, match="versions differ"):
         solver.solve(problem.low)

@@ -139,7 +139,7 @@ def test_an_instance_goes_to_a_graph_and_back():
 @pytest.mark.parametrize(
     ("edge", "cause"),
     [
-        ({"weight": math.nan}, "not a finite number"),
+        ({"weight": math.nan}, "cost"),
         ({"capacity": {1: 0.5}}, "sum to 0.5"),
         ({"lower": 2, "capacity": 1}, "above"),
     ],

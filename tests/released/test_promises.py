@@ -37,5 +37,4 @@ def test_json_keys_stay_and_new_csv_columns_come_last():
 def test_released_files_give_the_same_values(file):
     then = dict(RECORD["values"][file])
     now = interface.values(interface.FILES / file, [name for name in then if name in METHODS])
-    assert now.pop("nodal") == pytest.approx(then.pop("nodal"), rel=1e-3)  # its climb follows random draws
     assert now == {name: value and pytest.approx(value, rel=1e-9) for name, value in then.items()}

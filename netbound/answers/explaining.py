@@ -1,0 +1,184 @@
+"""Where the flow goes, how bad it can get, and which links are worth improving."""
+
+from __future__ import annotations
+
+import math
+from contextlib import closing
+from dataclasses import replace
+from time import monotonic
+
+import numpy as np
+
+from netbound import wording
+from netbound.answers.explanation import Explanation, links_of, shortage_of, spread_of
+from netbound.answers.results import DEFAULT_SECONDS, Listener, Progress, check_limits
+from netbound.errors import InputError
+from netbound.expectation.engine import Engine, evaluating
+from netbound.expectation.evaluator import Evaluator
+from netbound.expectation.outcomes import Outcomes, outcomes, shortage_links
+from netbound.expectation.watch import Watch
+from netbound.expectation.worths import Worths, seconds_for, trials_for, worths
+from netbound.factors.batches import APART, Every, Sample, Scenarios
+from netbound.factors.sampling import Sampler
+from netbound.network.fixing import fault_in, held, settled
+from netbound.network.model import Network
+
+SCENARIOS = ("low", "mean", "high")
+COST_SAMPLES, WORTH_SAMPLES = 10_000, 2_000  # by default
+FEWEST_SAMPLES = 30  # for a standard error to mean much
+COST_SHARE, SCREEN_SHARE = (
+    0.2,
+    0.5,
+)  # of the time: by then the costs are sampled, and the links to go on with are chosen
+QUICK_SHARE, EXACT_SHARE = 0.02, 0.6  # of the time, for enumeration: with no sample first, and at all
+FEWEST_KEPT, KEPT_SHARE = 20, 1 / 300  # links: the valuable ones take longer to try, and need many samples
+
+
+def explain(
+    network: Network,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    at: str | None = None,
+    time: float | None = None,
+    engine: Engine | None = None,
+    progress: Listener | None = None,
+) -> Explanation:
+    """Exact if the scenarios can be enumerated in the `time`, and no number of `samples` is asked for.
+
+    The time is 10 seconds unless `samples` is given. `at` is "low", "mean" or "high", to explain that one scenario.
+    """
+    check_limits(time, None, None)
+    if (samples is not None and samples < 2) or seed < 0 or at not in (None, *SCENARIOS):
+        raise ValueError(f"samples must be at least 2, seed at least 0, and at one of {', '.join(SCENARIOS)}")
+    if at and (cause := fault_in(settled(network := held(network, at)))):
+        raise InputError.at(network.source, None, f"with everything random at its {at} value, {cause}")
+    with evaluating(network, engine, margin=1, timed=True) as evaluator:
+        watch = Watch(time or (math.inf if samples else DEFAULT_SECONDS))
+        study = _Study(evaluator, network, watch, samples, seed)
+
+        def report() -> None:
+            if progress:
+                progress(Progress(network.name, study.task, max(watch.used, study.share)))
+
+        evaluator.on_solves = lambda: watch.check(progress and report)
+        ending = watch.run(study.run)
+        result = replace(study.result(), at=at, status="time" if ending == "done" and study.cut_short else ending)
+    watch.deliver(result)
+    return result
+
+
+class _Study:
+    """`found` is whole at every moment, so that the run can end at any."""
+
+    def __init__(self, evaluator: Evaluator, network: Network, watch: Watch, samples: int | None, seed: int) -> None:
+        self.evaluator, self.network, self.watch, self.samples, self.seed = evaluator, network, watch, samples, seed
+        self.task, self.share, self.cut_short = "costs", 0.0, False
+        _ = evaluator.at_mean  # the solves start best from here
+        self.every, self.sampler = Every.of(evaluator.problem), Sampler.of(evaluator.problem)
+        self.trials = trials_for(evaluator, network)
+        first = self.every if self.every.count == 1 else Sample(2, self.sampler, seed)
+        self.found: tuple[bool, Outcomes, list[int], Worths | None] = (
+            first is self.every,
+            [*outcomes(evaluator, first)][-1],
+            [],
+            None,
+        )
+
+    def run(self) -> None:
+        seconds, each = self.watch.seconds, seconds_for(self.evaluator, list(self.trials.values()))
+        if self.every.count == 1:
+            return self._one_scenario()
+        if self.samples or self.every.count > QUICK_SHARE * seconds / each:
+            each = self._sample()
+        if not self.samples and self.every.count <= min(EXACT_SHARE * seconds, self.watch.seconds_left) / each:
+            self.task, links = "enumeration", list(self.trials)
+            self.found = True, self._outcomes(self.every, shown=False), links, self._worths(links, self.every)
+
+    def _one_scenario(self) -> None:
+        """Only a full link can gain from more. They are tried a few at a time, the busiest first."""
+        _, sums, _, _ = self.found
+        self.trials = {i: self.trials[i] for i in sorted(self.trials, key=lambda i: -sums.flows[i]) if sums.full[i]}
+        links, means = list(self.trials), np.zeros((0, 2))
+        while len(means) < len(links):
+            part = self._worths(links[len(means) : 2 * len(means) + FEWEST_KEPT], self.every)
+            means = np.vstack([means, part.means]) if part else means
+            self.found = True, sums, links[: len(means)], Worths(1, 1, means, means)
+
+    def _sample(self) -> float:
+        """Returns the seconds that a scenario took, with all its trials."""
+        links, start = list(self.trials), monotonic()
+        sums = self._outcomes(Sample(self.samples or COST_SAMPLES, self.sampler, self.seed), shown=True)
+        each = (monotonic() - start) / sums.count
+        if self.watch.seconds_left < FEWEST_SAMPLES * seconds_for(self.evaluator, list(self.trials.values())):
+            links = self._screened(sums)
+        start = monotonic()
+        found = self._worths(links, Sample(self.samples or WORTH_SAMPLES, self.sampler, self.seed), sums)
+        return (
+            math.inf if len(links) < len(self.trials) else each + ((monotonic() - start) / found.count if found else 0)
+        )
+
+    def _screened(self, sums: Outcomes) -> list[int]:
+        """The links that there is time for: those that gain most in a few other scenarios, tried the busiest first."""
+        self.task, start = "choosing links", monotonic()
+        links = np.array(sorted(self.trials, key=lambda i: -sums.flows[i]))
+        gains, visits, tried = np.zeros(len(links)), np.zeros(len(links)), 0
+        while self.watch.used < SCREEN_SHARE:
+            turn, first = divmod(tried, len(links))
+            part = slice(first, first + min(tried + FEWEST_KEPT, int(len(links) / 8 + 1)))
+            if found := self._worths(links[part].tolist(), Sample(1, self.sampler, self.seed, APART + turn)):
+                gains[part], visits[part] = gains[part] + found.means.max(axis=1), visits[part] + 1
+            tried += len(links[part])
+            affordable = tried * self.watch.seconds_left / (monotonic() - start)
+            if tried >= len(links) and affordable >= FEWEST_SAMPLES * len(links):
+                return list(self.trials)
+        kept = max(FEWEST_KEPT, int(KEPT_SHARE * tried * self.watch.seconds_left / (monotonic() - start)))
+        self.cut_short = True
+        return sorted(links[np.argsort(-gains / np.maximum(visits, 1), kind="stable")[:kept]].tolist())
+
+    def _outcomes(self, scenarios: Scenarios, shown: bool) -> Outcomes:
+        with closing(outcomes(self.evaluator, scenarios)) as running:
+            for sums in running:
+                self.found = (False, sums, [], None) if shown and sums.count > 1 else self.found
+                self.evaluator.count(0)
+                if shown and self.watch.used > COST_SHARE and 1 < sums.count < scenarios.count:
+                    self.cut_short = True
+                    break
+        return sums
+
+    def _worths(self, links: list[int], scenarios: Scenarios, shown: Outcomes | None = None) -> Worths | None:
+        found = None
+        if links:
+            self.task = "worths" if shown else self.task
+            for found in worths(self.evaluator, [self.trials[i] for i in links], scenarios):
+                self.share = found.count / scenarios.count if scenarios.count > 1 else 0
+                self.found = (False, shown, links, found) if shown and found.count > 1 else self.found
+        return found
+
+    def result(self) -> Explanation:
+        exact, sums, tried, found = self.found
+        count, notes = found.count if found else sums.count * (not self.trials), []
+        if left_out := len(self.trials) - len(tried):
+            which = (
+                "the least busy"
+                if exact
+                else "those that gained least in a short trial"
+                if tried
+                else "all that have a limit"
+            )
+            notes.append(
+                f"no worths for {wording.counted(left_out, 'link')}, {which}; give more --time, or set --samples"
+            )
+        if not exact and min(count or sums.count, sums.count) < FEWEST_SAMPLES:
+            notes.append(f"fewer than {FEWEST_SAMPLES} samples are too few to trust the standard errors")
+        return Explanation(
+            self.network.name,
+            "exact" if exact else "statistical estimate",
+            sums.count,
+            count,
+            spread_of(sums, exact),
+            shortage_of(sums, list(shortage_links(self.evaluator))),
+            links_of(self.network, sums, list(self.trials), tried, found, exact),
+            seed=None if exact else self.seed,
+            notes=tuple(notes),
+        )

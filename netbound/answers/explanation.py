@@ -1,0 +1,129 @@
+"""What `explain` returns, and how it is made from the sums."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from netbound.expectation.outcomes import Outcomes, distinct
+from netbound.expectation.worths import Worths
+from netbound.network.model import Network
+
+QUANTILES, WORST = (0.05, 0.5, 0.95, 0.99), 0.05
+BARS = 60
+ROUNDING = 1e-12  # of a sum of probabilities
+
+
+@dataclass(frozen=True)
+class CostSpread:
+    """A quantile is the least cost that this share of the scenarios keep within."""
+
+    mean: float
+    mean_error: float | None
+    sd: float
+    quantiles: Mapping[str, float]
+    worst_5_percent_mean: float
+    histogram: tuple[tuple[float, float], ...] = field(repr=False)  # a cost, and the chance of one nearest to that
+
+
+@dataclass(frozen=True)
+class NodeShortage:
+    node: str
+    chance: float
+    mean: float
+
+
+@dataclass(frozen=True)
+class Shortage:
+    """Unmet demand: the chance of any, and its expected amount. The nodes with most come first."""
+
+    chance: float
+    mean: float
+    nodes: tuple[NodeShortage, ...]
+
+
+@dataclass(frozen=True)
+class LinkUse:
+    """A worth is a fall in the expected cost. It is None if it was left out, and its error is None unless sampled."""
+
+    id: str
+    initial: str
+    terminal: str
+    mean_flow: float
+    chance_full: float
+    worth_of_one_more: float | None
+    worth_at_highest: float | None
+    worth_of_one_more_error: float | None = None
+    worth_at_highest_error: float | None = None
+
+    @property
+    def worth(self) -> float:
+        """The greater of the two, by which links are ranked."""
+        return max(self.worth_of_one_more or 0, self.worth_at_highest or 0)
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`links` has every link, the most valuable first. The flows are those of one optimal flow in each scenario."""
+
+    name: str
+    kind: Literal["exact", "statistical estimate"]
+    samples: int
+    worth_samples: int
+    cost: CostSpread
+    shortage: Shortage
+    links: tuple[LinkUse, ...]
+    status: Literal["done", "time", "interrupted"] = "done"
+    seed: int | None = None
+    at: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def spread_of(sums: Outcomes, exact: bool) -> CostSpread:
+    costs, weights = distinct(*sums.costs)
+    chances = weights / weights.sum()
+    mean = costs[0] + math.fsum(chances * (costs - costs[0]))
+    variance = math.fsum(chances * (costs - mean) ** 2) * (1 if exact else sums.count / max(1, sums.count - 1))
+    within = np.cumsum(chances)
+    quantiles = {f"{share:g}": float(costs[np.searchsorted(within[:-1], share - ROUNDING)]) for share in QUANTILES}
+    worst = np.diff(np.minimum(np.cumsum(chances[::-1]), WORST), prepend=0)
+    seen = costs[np.searchsorted(within[:-1], [1e-4, 1 - 1e-4])]  # the picture folds the far tails into its end bars
+    if len(costs) > BARS:
+        centres = np.linspace(seen[0], seen[1], BARS)
+        bars = centres, np.bincount(np.searchsorted((centres[1:] + centres[:-1]) / 2, costs), chances, BARS)
+    else:
+        bars = costs, chances
+    error = None if exact else math.sqrt(variance / sums.count)
+    histogram = tuple(zip(bars[0].tolist(), bars[1].tolist(), strict=True))
+    return CostSpread(
+        float(mean), error, math.sqrt(variance), quantiles, float(worst @ costs[::-1] / worst.sum()), histogram
+    )
+
+
+def shortage_of(sums: Outcomes, nodes: Sequence[str]) -> Shortage:
+    chances, means = np.minimum(sums.short / sums.weight, 1).tolist(), (sums.shortage / sums.weight).tolist()
+    each = sorted(map(NodeShortage, nodes, chances, means), key=lambda one: -one.mean)
+    return Shortage(chances[-1], means[-1], tuple(each))
+
+
+def links_of(
+    network: Network, sums: Outcomes, limited: Sequence[int], tried: Sequence[int], found: Worths | None, exact: bool
+) -> tuple[LinkUse, ...]:
+    """`found` is for the links `tried`. Those that are not `limited` are worth nothing."""
+    error = None if exact else 0.0
+    worths: list[Sequence[float | None]] = [(0.0, 0.0, error, error)] * len(network.links)
+    for i in limited:
+        worths[i] = None, None
+    if found:
+        for i, means, errors in zip(tried, np.maximum(found.means, 0).tolist(), found.errors.tolist(), strict=True):
+            worths[i] = means if exact else means + errors
+    flows, full = (sums.flows / sums.weight).tolist(), np.minimum(sums.full / sums.weight, 1).tolist()
+    links = [
+        LinkUse(link.id, link.initial, link.terminal, flows[i], full[i], *worths[i])
+        for i, link in enumerate(network.links)
+    ]
+    return tuple(sorted(links, key=lambda link: (-link.worth, -abs(link.mean_flow))))

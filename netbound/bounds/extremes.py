@@ -1,0 +1,44 @@
+"""The greatest and the least cost of any scenario.
+
+More capacity never costs more, so these are the all-low and the all-high costs. With random amounts, or joint tables
+that hold no such rows, the two corners need not be scenarios, and what is given is a bound on each.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netbound.expectation.evaluator import Evaluator
+from netbound.problem.integer import Ints, Problem
+
+
+def greatest(evaluator: Evaluator) -> float:
+    """The all-low flow fits every scenario, if whatever it does not carry is paid for as shortage or surplus."""
+    problem = evaluator.problem
+    dearest = np.where(problem.weight > 0, problem.high, problem.low)
+    return problem.in_user_units(evaluator.at_low.value + _weighted(problem, dearest), 1)
+
+
+def least(evaluator: Evaluator) -> float:
+    """With every capacity high, and each amount free to be whatever suits, between its lowest and its highest."""
+    problem = evaluator.problem
+    free = problem.weight > 0
+    cheapest = np.where(free, problem.low, problem.high)
+    if not free.any():
+        return problem.in_user_units(evaluator.at_high.value + _weighted(problem, cheapest), -1)
+    extra = problem.random[free]
+    every = np.concatenate([np.arange(problem.links), extra])
+    relaxed = problem.derived(
+        problem.ends[every],
+        np.pad(problem.cost, (0, len(extra))),
+        np.concatenate([problem.capacities(cheapest), (problem.high - problem.low)[free]]),
+        fixed_flow=np.pad(problem.fixed_flow, (0, len(extra))),
+        reach=problem.reach[every],
+    )
+    value = evaluator.solver.on(relaxed).solve(relaxed.low)[0].value
+    return problem.in_user_units(value + _weighted(problem, cheapest), -1)
+
+
+def _weighted(problem: Problem, scenario: Ints) -> float:
+    """What a scenario adds to the cost beyond the offset. A whole 0, if nothing, so that a large sum stays exact."""
+    return float(problem.weight @ (scenario - problem.centre)) or 0

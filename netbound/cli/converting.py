@@ -1,0 +1,91 @@
+"""The `convert` command: other people's files, as an instance."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from netbound.cli import options
+from netbound.cli.run import Run
+
+if TYPE_CHECKING:
+    from netbound.network.model import Network
+
+PRICES = ("shortage_cost", "surplus_cost")
+TAKES = {
+    "CSV": {"nodes", "capacities", "column", "matrix", "two_way", "outside", "encoding", "fail", "spread", *PRICES},
+    "DIMACS": {"fail", "spread", *PRICES},
+    "SMPS": {"stoch"},
+}
+
+
+def _heading(text: str) -> tuple[str, str]:
+    key, _, heading = text.partition("=")
+    if not heading:
+        raise ValueError(f"{text!r} is not a key and a heading, such as cost=Length")
+    return key.strip().lower(), heading
+
+
+@click.command()
+@click.argument("file", type=options.ANY_PATH)
+@click.option("--nodes", type=options.ANY_PATH, help="A CSV table with the columns node, supply and demand.")
+@click.option(
+    "--column", type=options.Typed("KEY=HEADING", _heading), multiple=True, help="Such as cost=Length. Repeatable."
+)
+@click.option("--matrix", is_flag=True, help="FILE is a matrix of costs. Not needed if its corner is blank.")
+@click.option("--capacities", type=options.ANY_PATH, help="A matrix of capacities, to go with one of costs.")
+@click.option("--two-way", is_flag=True, help="Each link of the table also goes the other way.")
+@click.option("--outside", metavar="NODE", help="This node gives or takes any amount, for nothing.")
+@click.option("--encoding", metavar="NAME", help="The code page of tables that are not UTF-8, such as cp1250.")
+@click.option("--fail", type=options.SHARE, help="Each link fails, to capacity 0, with this probability.")
+@click.option("--spread", type=options.SHARE, help="Each capacity is this share lower, or higher, 1 time in 4.")
+@click.option("--shortage-cost", type=options.COST, help="Let demand go unmet, at this price a unit.")
+@click.option("--surplus-cost", type=options.COST, help="Let supply stay where it is, at this price a unit.")
+@click.option("--stoch", type=click.Path(readable=False), help="The SMPS stoch file, if it has another stem.")
+@click.option("--name", help="Default: the file's stem.")
+def convert(file: str, name: str | None, **settings: Any) -> None:
+    """CSV tables, a DIMACS file or a two-stage SMPS problem as an instance, on standard output.
+
+    \b
+    Example:
+      netbound convert demo/roads.csv --column cost=Km --nodes demo/towns.csv \\
+        --fail 2% --shortage-cost 100 | netbound tighten -
+    """
+    from netbound.files.writing import to_yaml
+
+    if [file, settings["nodes"], settings["capacities"]].count("-") > 1:
+        raise click.UsageError("standard input (-) can be read only once")
+    run: Run[None] = Run()
+    with run.guarded():
+        network = _read(
+            file,
+            {key: value for key, value in settings.items() if value is not None and value is not False and value != ()},
+        )
+        run.notes(network.notes)
+        if settings["fail"] and settings["shortage_cost"] is None:
+            run.notes(["all links can fail at once, so this is probably infeasible without --shortage-cost"])
+        run.write(to_yaml(replace(network, name=name or network.name)).rstrip("\n"))
+    run.exit()
+
+
+def _read(file: str, given: dict[str, Any]) -> Network:
+    from netbound.files import dimacs, smps, tables, text
+    from netbound.files.faults import Faults
+    from netbound.network.randomise import randomised
+
+    data = b"" if smps.is_smps(file) else text.read_data(file, Faults(text.label(file)))
+    kind = "SMPS" if smps.is_smps(file) else "CSV" if tables.is_table(file, data) else "DIMACS"
+    for key in sorted(given.keys() - TAKES[kind]):
+        raise click.UsageError(f"--{key.replace('_', '-')} does not go with {kind} input, which {file} was taken for")
+    if kind == "SMPS":
+        return smps.read_smps(file, given.get("stoch"))
+    spread = given.pop("spread", 0)
+    if kind == "DIMACS":
+        return randomised(
+            dimacs.read_dimacs(file, given.get(PRICES[0]), given.get(PRICES[1]), data), given.get("fail", 0), spread
+        )
+    files = {key: given.pop(key, None) for key in ("nodes", "capacities")}
+    columns, matrix = dict(given.pop("column", ())), given.pop("matrix", False)
+    return randomised(tables.read_tables(file, data, files, columns, matrix, given), 0, spread)

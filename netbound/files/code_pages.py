@@ -1,0 +1,50 @@
+"""The one-byte code pages in which spreadsheets save CSV."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from contextlib import suppress
+
+TITLES = {
+    "cp1252": "Windows-1252",
+    "cp850": "MS-DOS (cp850)",
+    "mac-roman": "Mac Roman",
+    "cp1250": "Windows-1250",
+    "cp1251": "Windows-1251",
+}
+NICKNAMES = {"ms-dos": "cp850", "dos": "cp850", "mac": "mac-roman", "ansi": "cp1252"}
+SNIFFED_WORDS = 2000
+
+
+def code_page(name: str) -> str:
+    """Python's name for an encoding. Raises ValueError."""
+    with suppress(LookupError, ValueError):
+        found = codecs.lookup(NICKNAMES.get(name.lower(), name)).name
+        if (
+            ("a,1\n".encode(found).decode(found) == "a,1\n")
+            and "escape" not in found
+            and found not in ("idna", "punycode")
+        ):
+            return found
+    raise ValueError(f"encoding {name[:60]!r} is unknown; try {', '.join(TITLES)}")
+
+
+def likeliest(data: bytes) -> str:
+    """Windows-1252 if it can be that; otherwise the code page in which most words look like words."""
+    with suppress(UnicodeDecodeError):
+        data.decode("cp1252")
+        return "cp1252"
+    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data) if not word.isascii()][:SNIFFED_WORDS]
+    scores = {}
+    for name in TITLES:
+        with suppress(UnicodeDecodeError):
+            data.decode(name)
+            scores[name] = sum(_is_wordlike(word.decode(name)) for word in words)
+    return max(scores, key=scores.__getitem__)
+
+
+def _is_wordlike(word: str) -> bool:
+    cyrillic, plain = len(re.findall("[\u0400-\u04ff]", word)), len(re.findall("[A-Za-z]", word))
+    one_script = cyrillic == len(word) if cyrillic else plain > 0
+    return word.isalpha() and (word[1:].islower() or word.isupper()) and one_script

@@ -1,0 +1,61 @@
+"""Opens the files that an instance names."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from netbound.files import text
+from netbound.files.code_pages import code_page
+from netbound.files.faults import Faults
+from netbound.files.tree import Table, Text, Tree, fields, is_nothing, name_in
+
+
+@dataclass(frozen=True)
+class File:
+    text: str
+    path: Path
+    faults: Faults  # the place for its own
+    options: Mapping[str, Tree]
+
+
+@dataclass(frozen=True)
+class Folder:
+    """Where paths start from, and the code page of files that are not Unicode. `opened` holds some already read."""
+
+    path: Path
+    encoding: str | None = None
+    opened: Mapping[str, bytes] = field(default_factory=dict)
+
+    def with_encoding(self, tree: Tree | None, faults: Faults) -> Folder:
+        if tree is None or is_nothing(tree):
+            return self
+        try:
+            return replace(self, encoding=code_page(name_in(tree, "encoding", faults) or ""))
+        except ValueError as error:
+            faults.add(tree.line, str(error))
+            return self
+
+    def open(self, tree: Tree, what: str, faults: Faults, options: Sequence[str] = ()) -> File | None:
+        """`tree` is a path, or a table with the path as `file`, and `encoding` or other `options`."""
+        given = fields(tree, ("file", "encoding", *options), faults) if isinstance(tree, Table) else {"file": tree}
+        if not isinstance(name := given.get("file"), Text) or not name.text:
+            faults.add(tree.line, f"{what} needs the path of a file")
+            return None
+        path = self.path / name.text.replace("\\", "/")
+        try:
+            if (
+                name.text not in self.opened
+                and os.path.exists(path)
+                and not (os.path.isfile(path) or os.path.isdir(path))
+            ):
+                raise ValueError("is not a regular file")
+            data = self.opened[name.text] if name.text in self.opened else text.read_bytes(path)
+        except ValueError as error:
+            faults.add(name.line, f"{what}: {str(path)!r}: {error}")
+            return None
+        inner = faults.within(text.label(name.text) if name.text in self.opened else str(path))
+        named = self.with_encoding(given.get("encoding"), faults).encoding
+        return File(text.decode(data, inner, text.own_code_page(data) or named), path, inner, given)

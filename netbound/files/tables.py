@@ -1,0 +1,76 @@
+"""A network from CSV tables alone, for `convert`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from netbound.errors import Fault, InputError
+from netbound.files import text
+from netbound.files.faults import Faults
+from netbound.files.headings import NODES
+from netbound.files.named import Folder
+from netbound.files.network import read_network
+from netbound.files.tree import Table, fields
+from netbound.files.values import tree_of
+from netbound.network.model import Network
+
+MATRIX_CORNER = re.compile(rb'\A(\xef\xbb\xbf)?\s*?"?(from ?[/\\] ?to)?"?[,;\t|]', re.IGNORECASE)
+FLAGS = {"set surplus_cost": "--surplus-cost", "set shortage_cost": "--shortage-cost"}
+
+
+def is_table(path: str, data: bytes) -> bool:
+    """As against DIMACS."""
+    start = data[: text.SNIFFED_BYTES].replace(b"\0", b"")
+    if re.search(rb"(?mi)^[ \t]*p[ \t]+min[ \t]", data.replace(b"\0", b"").replace(b"\r", b"\n")):
+        return False
+    return Path(path).suffix.lower() in (".csv", ".tsv") or bool(re.match(rb"(?![cCpP]\s)[^\n]*[,;\t|]", start))
+
+
+def read_tables(
+    path: str,
+    data: bytes,
+    files: Mapping[str, str | None],
+    columns: Mapping[str, str],
+    matrix: bool,
+    keys: Mapping[str, object],
+) -> Network:
+    """`files` may name `nodes` and `capacities`, and `keys` are other keys of an instance. Raises InputError.
+
+    The table is a matrix if `matrix` says so, or if its corner is blank and its first row names no link's keys.
+    """
+    faults, opened = Faults(text.label(path)), {path: data}
+    for other in filter(None, files.values()):
+        try:
+            opened[other] = text.read_bytes(other)
+        except ValueError as error:
+            raise InputError.at(text.label(other), None, str(error)) from None
+    headed = columns.keys() - NODES.common or re.search(rb"(?i)\b(cost|weight)\b", data[: text.SNIFFED_BYTES])
+    links: dict[str, object] = {
+        "file": path,
+        "columns": {key: columns[key] for key in columns if key not in NODES.common},
+    }
+    if matrix or files.get("capacities") or (MATRIX_CORNER.match(data) and not headed):
+        links = {"costs": path, "capacities": files.get("capacities")}
+    nodes = files.get("nodes") and {
+        "file": files["nodes"],
+        "columns": {key: columns[key] for key in columns if key in NODES.common},
+    }
+    tree = tree_of({"links": links, "nodes": nodes, **keys})
+    assert isinstance(tree, Table)
+    given = fields(tree, [key.text for key, _ in tree.entries], faults)
+    network = read_network(given, Folder(Path(), opened=opened).with_encoding(given.get("encoding"), faults), faults)
+    faults.found[:] = map(_with_flag, faults.found)
+    faults.check()
+    if not network.supply and not network.demand:
+        faults.note(None, "there is no supply or demand; name a table of them with --nodes")
+    name = "stdin" if path == text.STANDARD_INPUT else Path(path).stem
+    return replace(network, name=name, source=faults.file, notes=tuple(faults.notes))
+
+
+def _with_flag(fault: Fault) -> Fault:
+    return replace(
+        fault, cause=fault.cause + "".join(f" ({flag})" for words, flag in FLAGS.items() if words in fault.cause)
+    )

@@ -1,0 +1,156 @@
+/* The state of the search for a good policy, and the expected charge on one link. Nothing here bears on validity.
+ *
+ * Flows are whole numbers of one small step, held in doubles. `policies/tuning.py` lays the arrays out. */
+#pragma once
+#include <math.h>
+
+#include "exports.h"
+
+#define CELLS 64    /* of the distribution of one link's load */
+#define LANES 8     /* cells are worked on this many at a time */
+#define FAINT 1e-7f /* a cell this light at either end is folded inwards */
+#define SIGMAS 4.0  /* the cells reach this far beyond the largest single term */
+
+/* What the other sources add to a link, Y. Cell i stands for y = origin + i * step; table[i] = E max(0, Y - y). */
+typedef struct {
+    double origin, step, per_step, mean, last;
+    double table[CELLS];
+    float mass[CELLS + LANES]; /* zero beyond `width` */
+    Int width;
+} Load;
+
+typedef struct { Int link, source, amounts, next; } Entry; /* `next` chains the entries of one link; -1 ends it */
+typedef struct { double label; Int node; } Queued;
+typedef struct {
+    double label, nearer; /* than the nodes that `look_back` did not reach */
+    int from, seen;       /* `from` is the half by which the node was reached */
+} Reach;
+
+typedef struct {
+    Int nodes, links, sources, dropping, most_cycles;
+    const Int *ends, *first_half, *halves; /* a half is 2 * link + (1 if against it); they are listed by their start */
+    const double *cost, *over, *under, *limit;
+    const Int *own_entry, *first_capacity; /* by link; -1 if it is not random */
+    const double *capacity;
+    const Int *first_point, *likeliest, *first_entry, *own_links;
+    const double *probability, *saving;
+    Int *entries, *head; /* in use, by source; and the first of each link's chain, which leaves out its own */
+    Entry *entry;
+    double *amount, *planned, *potential;
+    double *slope; /* by half: the expected charge on one more step */
+    Load *load;
+    Int *slot, *touched, *cycle; /* the rest is scratch space */
+    Reach *reach;
+    Queued *heap;
+    Int heap_room, work;
+    double toll;
+} Tuner;
+
+static inline void add_share(float *to, const float *mass, int width, float share) {
+    for (int i = 0; i < width; i += LANES)
+        for (int j = i; j < i + LANES; j++) to[j] += share * mass[j];
+}
+
+/* The term may span no more than the cells. */
+static inline void add_term(Load *load, const double *amount, const double *probability, Int points) {
+    float next[3 * CELLS + 2 * LANES] = {0}, share[CELLS + 2] = {0};
+    double least = amount[0], per_step = load->per_step;
+    for (Int k = 1; k < points; k++) least = MIN(least, amount[k]);
+    int low = (int)(least * per_step), width = (int)load->width, begin = 0, end = 0, reach = 0;
+    low -= low > least * per_step;
+    for (Int k = 0; k < points; k++) {
+        double at = amount[k] * per_step - low, up = (at - (int)at) * probability[k];
+        share[(int)at] += (float)(probability[k] - up), share[(int)at + 1] += (float)up;
+        reach = MAX(reach, (int)at + 1);
+    }
+    for (int j = 0; j <= reach; j++)
+        if (share[j] > 0) add_share(next + j, load->mass, width, share[j]), end = j + width;
+    while (end - begin > CELLS || (end - begin > 1 && MIN(next[begin], next[end - 1]) < FAINT))
+        if (next[begin] < next[end - 1]) next[begin + 1] += next[begin], begin++;
+        else end--, next[end - 1] += next[end], next[end] = 0;
+    load->origin += (low + begin) * load->step, load->width = end - begin;
+    memcpy(load->mass, next + begin, sizeof load->mass);
+}
+
+static inline void tabulate(Load *load) {
+    double beyond = 0, excess = 0;
+    for (Int i = load->width - 1; i >= 0; i--) load->table[i] = excess += beyond * load->step, beyond += load->mass[i];
+    load->last = (double)(load->width - 1), load->mean = load->origin + load->table[0];
+}
+
+/* Work out a link's load from the entries in its chain. */
+static inline void rebuild(Tuner *t, Int e) {
+    double range = 0, widest = 0, variance = 0;
+    for (Int at = t->head[e]; at >= 0; at = t->entry[at].next) {
+        Int first = t->first_point[t->entry[at].source], points = t->first_point[t->entry[at].source + 1] - first;
+        const double *amount = t->amount + t->entry[at].amounts;
+        double least = amount[0], most = least, mean = 0, square = 0;
+        for (Int k = 0; k < points; k++) {
+            least = MIN(least, amount[k]), most = MAX(most, amount[k]);
+            mean += t->probability[first + k] * amount[k], square += t->probability[first + k] * amount[k] * amount[k];
+        }
+        range += most - least, widest = MAX(widest, most - least), variance += MAX(square - mean * mean, 0);
+    }
+    Load *load = t->load + e;
+    memset(load->mass, 0, sizeof load->mass);
+    load->mass[0] = 1, load->origin = 0, load->width = 1;
+    range = MIN(range, widest + 2 * SIGMAS * sqrt(variance));
+    load->step = ceil(MAX(range, 1) / (CELLS - 2)), load->per_step = 1 / load->step;
+    for (Int at = t->head[e]; at >= 0; at = t->entry[at].next) {
+        Int first = t->first_point[t->entry[at].source], points = t->first_point[t->entry[at].source + 1] - first;
+        add_term(load, t->amount + t->entry[at].amounts, t->probability + first, points);
+        t->work += 8 + points * load->width / 16;
+    }
+    tabulate(load);
+    t->work += 24;
+}
+
+/* Put an entry in its link's chain and load. */
+static inline void join(Tuner *t, Int at) {
+    Entry *entry = t->entry + at;
+    Load *load = t->load + entry->link;
+    Int first = t->first_point[entry->source], points = t->first_point[entry->source + 1] - first;
+    double *amount = t->amount + entry->amounts, least = amount[0], most = least;
+    for (Int k = 1; k < points; k++) least = MIN(least, amount[k]), most = MAX(most, amount[k]);
+    entry->next = t->head[entry->link], t->head[entry->link] = at;
+    if (2 * (most - least) * load->per_step > CELLS) {
+        rebuild(t, entry->link);
+    } else {
+        add_term(load, amount, t->probability + first, points);
+        tabulate(load);
+        t->work += 40;
+    }
+}
+
+/* E max(0, Y + z). */
+static inline double above(const Load *load, double z) {
+    double at = (-z - load->origin) * load->per_step;
+    if (at <= 0) return load->mean + z;
+    if (at >= load->last) return 0;
+    int i = (int)at;
+    return load->table[i] + (at - i) * (load->table[i + 1] - load->table[i]);
+}
+
+/* The expected charge on a link that carries `more` than planned, besides its load. `point` is that of the link's own
+ * source, if that is the source that is sending `more`; else -1. */
+static inline double charge(const Tuner *t, Int e, double more, Int point) {
+    const Load *load = t->load + e;
+    double z = t->planned[e] + more, over = 0, under = 0;
+    Int own = t->own_entry[e];
+    if (own < 0 || point >= 0) {
+        double limit = own < 0 ? t->limit[e] : t->capacity[t->first_capacity[e] + point];
+        if (t->dropping && (more < 0 || more > limit)) return INFINITY;
+        over = above(load, z - limit), under = above(load, z) - z - load->mean;
+    } else if (t->dropping) {
+        return more ? INFINITY : 0;
+    } else {
+        Int first = t->first_point[t->entry[own].source], points = t->first_point[t->entry[own].source + 1] - first;
+        const double *amount = t->amount + t->entry[own].amounts, *capacity = t->capacity + t->first_capacity[e];
+        for (Int k = 0; k < points; k++) {
+            double x = z + amount[k];
+            over += t->probability[first + k] * above(load, x - capacity[k]);
+            under += t->probability[first + k] * (above(load, x) - x - load->mean);
+        }
+    }
+    return t->over[e] * over + t->under[e] * under;
+}

@@ -1,0 +1,84 @@
+"""What is chosen before anything random is known, and the limits on that choice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Literal
+
+from netbound import wording
+from netbound.network.exact import Number, exact
+
+Kind = Literal["supply", "demand", "capacity"]
+KINDS: tuple[Kind, ...] = ("supply", "demand", "capacity")
+
+
+def _make_exact(record: Decision | Constraint) -> None:
+    """Floats are welcome from Python, and are taken for the fractions that they stand for."""
+    for name in (entry.name for entry in fields(record) if entry.name not in ("id", "whole")):
+        value = getattr(record, name)
+        if isinstance(value, Mapping):
+            object.__setattr__(record, name, {str(key): exact(amount) for key, amount in value.items()})
+        elif value is not None:
+            object.__setattr__(record, name, exact(value))
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Each unit costs `cost`, and adds to supplies and demands (by node) and capacities (by link id).
+
+    `value` is today's choice. A `max` of None is unlimited.
+    """
+
+    id: str
+    cost: Number = 0
+    min: Number = 0
+    max: Number | None = None
+    whole: bool = False
+    value: Number = 0
+    supply: Mapping[str, Number] = field(default_factory=dict)
+    demand: Mapping[str, Number] = field(default_factory=dict)
+    capacity: Mapping[str, Number] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        _make_exact(self)
+
+    def effects(self) -> Iterator[tuple[Kind, str, Number]]:
+        return ((kind, name, amount) for kind in KINDS for name, amount in getattr(self, kind).items() if amount)
+
+    def breach(self) -> str | None:
+        """How today's value breaks this decision's own limits, if it does."""
+        shown = f"decision {self.id}: its value {wording.number(self.value)}"
+        if self.value < self.min:
+            return f"{shown} is below its min {wording.number(self.min)}"
+        if self.max is not None and self.value > self.max:
+            return f"{shown} is above its max {wording.number(self.max)}"
+        return f"{shown} is not whole" if self.whole and self.value % 1 else None
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A weighted sum of decisions, by id, and its limits."""
+
+    id: str
+    sum: Mapping[str, Number]
+    at_least: Number | None = None
+    at_most: Number | None = None
+    equals: Number | None = None
+
+    def __post_init__(self) -> None:
+        _make_exact(self)
+
+    @property
+    def limits(self) -> tuple[Number | None, Number | None]:
+        """The least and the most that the sum may be."""
+        floors, ceilings = (
+            [x for x in (limit, self.equals) if x is not None] for limit in (self.at_least, self.at_most)
+        )
+        return max(floors, default=None), min(ceilings, default=None)
+
+    def breach(self, values: Mapping[str, Number]) -> str | None:
+        total, (least, most) = sum(weight * values[name] for name, weight in self.sum.items()), self.limits
+        if (least is None or total >= least) and (most is None or total <= most):
+            return None
+        return f"constraint {self.id}: the values give {wording.number(total)}, which breaks it"

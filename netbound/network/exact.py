@@ -1,0 +1,41 @@
+"""Exact numbers, and the one that a Python value stands for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+
+Number = int | Fraction
+
+SIMPLE_DENOMINATOR = 10**6
+FLOAT_NOISE = 1e-15  # a few units in a float's last place
+
+
+def exact(value: object) -> Number:
+    """The float 1/3 is a third, and 0.1 a tenth. Raises ValueError."""
+    if isinstance(value, Rational):
+        return simplest(Fraction(int(value.numerator), int(value.denominator)))
+    if not (isinstance(value, Real | Decimal) and math.isfinite(value)):
+        raise ValueError(f"{value!r} is not a finite number")
+    fraction = Fraction(str(value))
+    simple = fraction.limit_denominator(SIMPLE_DENOMINATOR)
+    return simplest(simple if abs(simple - fraction) <= FLOAT_NOISE * abs(fraction) else fraction)
+
+
+def simplest(number: Number) -> Number:
+    return number.numerator if number.denominator == 1 else number
+
+
+def magnitude(number: Number) -> Number:
+    """`abs`, in a form that type checkers can follow."""
+    return -number if number < 0 else number
+
+
+def over_one_denominator(numbers: Iterable[Number]) -> tuple[list[int], int]:
+    """The numerators, and their denominator. Long lists are far quicker to add and to sort this way."""
+    pairs = [number.as_integer_ratio() for number in numbers]
+    common = math.lcm(*{bottom for _, bottom in pairs})
+    return [top * (common // bottom) for top, bottom in pairs], common

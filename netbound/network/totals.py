@@ -1,0 +1,66 @@
+"""Whether total supply and total demand can be matched in every scenario."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from netbound import wording
+from netbound.network.distribution import Column, Distribution, highest, lowest
+from netbound.network.exact import Number, over_one_denominator
+
+if TYPE_CHECKING:
+    from netbound.network.model import Network
+
+
+class Totals(NamedTuple):
+    supply: Number
+    demand: Number
+    scenario: str  # in words; empty if no amount is random
+
+
+def extreme_totals(network: Network, sign: int) -> Totals:
+    """In the scenario where supply exceeds demand most (sign 1), or falls short of it most (sign -1)."""
+    uses = [(1, amount) for amount in network.supply.values()] + [(-1, amount) for amount in network.demand.values()]
+    totals: dict[int, Number] = {1: 0, -1: 0}
+    by_table: dict[int, list[tuple[int, Column]]] = defaultdict(list)
+    words: dict[str, None] = {}
+    for side, amount in uses:
+        if isinstance(amount, Column):
+            by_table[id(amount.table)].append((side, amount))
+            continue
+        totals[side] += highest(amount) if side == sign else lowest(amount)
+        if isinstance(amount, Distribution):
+            words[f"{'supplies' if side > 0 else 'demands'} at their {'highest' if side == sign else 'lowest'}"] = None
+    for columns in by_table.values():
+        table = columns[0][1].table
+        scaled = [(side, column, *over_one_denominator(column.values)) for side, column in columns]
+        shares, _ = over_one_denominator(Fraction(side * sign, unit) for side, _, _, unit in scaled)
+        terms = (
+            [share * values[at] for at in one.points] for share, (_, one, values, _) in zip(shares, scaled, strict=True)
+        )
+        excess = list(map(sum, zip(*terms, strict=True)))
+        row = excess.index(max(excess))
+        for side, column in columns:
+            totals[side] += column.in_row(row)
+        words[f"row {table.numbers[row]:,} of {table.title}"] = None
+    return Totals(totals[1], totals[-1], " and ".join(words))
+
+
+def imbalance(network: Network) -> str | None:
+    cures = (
+        (1, network.surplus_cost, "surplus_cost to let supply stay where it is"),
+        (-1, network.shortage_cost, "shortage_cost to let demand go unmet"),
+    )
+    for sign, price, cure in cures:
+        if price is None and network.outside is None:
+            supply, demand, scenario = extreme_totals(network, sign)
+            if sign * (supply - demand) > 0:
+                totals = f"total supply is {wording.number(supply)} but total demand is {wording.number(demand)}"
+                return (
+                    f"with {scenario}, {totals}; set {cure}, or name an outside node"
+                    if scenario
+                    else f"{totals}; set {cure}"
+                )
+    return None

@@ -1,0 +1,56 @@
+"""The one interface between `tighten` and its methods."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from netbound.bounds import METHODS, Side
+from netbound.expectation.evaluator import Evaluator
+from netbound.factors.product import scenario_count
+from netbound.planning.budget import Budget
+
+
+class Offer(NamedTuple):
+    """Guaranteed bounds, on the grid."""
+
+    lower: float = -math.inf
+    upper: float = math.inf
+
+
+class Contender(ABC):
+    """A method that bounds one side, or both. One that is not `raced` is asked in every round, before the others."""
+
+    name: str
+    sides: tuple[Side, ...]
+    raced = True
+    pace = (
+        0.0,
+        0.25,
+    )  # its gap can be expected to fall as the effort to a power between these, whatever it has done so far
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator, self.problem = evaluator, evaluator.problem
+
+    @abstractmethod
+    def attempt(self, budget: Budget) -> Iterator[Offer]:
+        """Spend about this much, and offer each bound as it is found. To offer none is to pass."""
+
+
+class Once(Contender):
+    """Any of `METHODS`, as soon as it fits in the whole budget."""
+
+    raced = False
+
+    def __init__(self, evaluator: Evaluator, name: str) -> None:
+        super().__init__(evaluator)
+        self.name, self.sides, self._done = name, (METHODS[name].side,), False
+
+    def attempt(self, budget: Budget) -> Iterator[Offer]:
+        left = budget.whole.solves_left
+        if not self._done and left != scenario_count(self.problem):  # else there is just enough to enumerate
+            self._done, plan = True, METHODS[self.name].plan(self.evaluator)
+            if plan.solves <= left:
+                yield Offer(**{self.sides[0]: plan.value()})

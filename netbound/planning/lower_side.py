@@ -1,0 +1,49 @@
+"""The contenders for the lower bound."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from netbound.bounds.nodal import SECONDS_PER_LINK, Split
+from netbound.factors.coarse import merged_rows
+from netbound.network.distribution import size_of
+from netbound.planning.budget import Budget
+from netbound.planning.contender import Contender, Offer
+from netbound.planning.grouping import conditional_plan
+
+SAMPLING_SHARE = 0.25  # of the conditional bound's budget, to choose its groups
+WORTH_REPEATING = 1.5  # times the size of the last product
+
+
+class Conditional(Contender):
+    name, sides = "conditional", ("lower",)
+    _largest = 1
+
+    def attempt(self, budget: Budget) -> Iterator[Offer]:
+        problem, evaluator = self.problem, self.evaluator
+        size = (1 - SAMPLING_SHARE) * budget.affordable(evaluator.sample_cost if problem.joints else 1)
+        if size < max(2, WORTH_REPEATING * self._largest):
+            return
+        rows = int(size ** (1 / (len(problem.joints) + bool(len(problem.alone)))))
+        factors = [merged_rows(joint, evaluator.mean_prices[joint.links], rows) for joint in problem.joints]
+        factors += conditional_plan(evaluator, size / size_of(map(len, factors)), budget.share(SAMPLING_SHARE))
+        if factors:
+            self._largest = int(size)
+            yield Offer(lower=evaluator.expectation(factors, problem.mean))
+
+
+class Nodal(Contender):
+    name, sides = "nodal", ("lower",)
+
+    @cached_property
+    def _split(self) -> Split:
+        return Split(self.evaluator)
+
+    def attempt(self, budget: Budget) -> Iterator[Offer]:
+        valuing = SECONDS_PER_LINK * self.problem.links  # which gives nothing unless it finishes
+        if (seconds := budget.seconds_worth) > WORTH_REPEATING * valuing:
+            climb = budget.share(1 - valuing / seconds)
+            self._split.climb(False, climb.seconds_worth, lambda: climb.used, budget.charge)
+            yield Offer(lower=self._split.value())
+            budget.charge(valuing)

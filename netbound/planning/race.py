@@ -1,0 +1,120 @@
+"""Gives a budget to whichever methods narrow the bracket fastest. It knows none of them.
+
+Rounds grow eightfold. In the small ones every contender has a turn; in the last but one, those that promise most; and
+in the last, the best on each side. What is over goes to any that can still use it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from netbound.bounds import Side
+from netbound.planning.budget import Budget
+from netbound.planning.contender import Contender, Offer
+from netbound.planning.standing import Standing
+
+GROWTH = 8
+FIRST_ROUND = 256  # solves, at the least
+FINALISTS = 2  # on each side, in the last round but one
+TRIAL_SHARE = 0.25  # of a side's early round, for a contender of which too little is known
+UNTRIED = 0.01  # of the gap, which a contender is expected to gain if it has always passed
+LEAST_SHARE = 0.1  # of a round, for either side
+SPENT = 0.97  # of the budget: less than the rest is not worth a turn
+
+SIDES: tuple[Side, ...] = ("upper", "lower")
+
+
+@dataclass(eq=False)
+class Entry:
+    """A contender, and its best bounds after each offer, with the share of the budget that it had used by then."""
+
+    contender: Contender
+    record: list[tuple[float, Offer]] = field(default_factory=list)
+    out_of_memory: bool = False
+
+    def earlier(self) -> tuple[float, Offer] | None:
+        """As it stood with at most half the effort."""
+        return next((past for past in reversed(self.record) if 2 * past[0] <= self.record[-1][0]), None)
+
+
+class Race:
+    """`run` ends by raising NarrowEnough or OutOfTime, or returns when no contender can use what is left."""
+
+    def __init__(
+        self, contenders: Sequence[Contender], budget: Budget, standing: Standing, sides: Sequence[Side] = SIDES
+    ) -> None:
+        self.sides = sides
+        self.entries, self.budget, self.standing = list(map(Entry, contenders)), budget, standing
+        self.task = contenders[0].name
+
+    def run(self) -> None:
+        self._turn(self.entries[0], self.budget)  # before anything waits to hear how many workers there are
+        early = max(1, int(math.log(max(1.0, self.budget.affordable() / FIRST_ROUND), GROWTH)))
+        for level in range(early, 0, -1):
+            self._round(self.budget.share(GROWTH**-level), FINALISTS if level == 1 else len(self.entries))
+        while self.budget.used < SPENT and self._round(self.budget, 1):
+            pass
+
+    def _unraced(self, budget: Budget) -> None:
+        for entry in self.entries:
+            if not entry.contender.raced:
+                self._turn(entry, budget)
+
+    def _round(self, budget: Budget, places: int) -> bool:
+        """Whether any contender took a turn. One that passes leaves its place to the next."""
+        self._unraced(budget)
+        budget, shares, took = budget.share(1), self._shares(), False
+        for side in sorted(shares, key=lambda side: -shares[side]):
+            part = budget.share(shares.pop(side) if len(shares) > 1 else 1)
+            for entry in self._ranked(side):
+                if not (entry.record if places == 1 else entry.earlier()):
+                    took |= self._turn(entry, part.share(TRIAL_SHARE if places > 1 else 1 / GROWTH))
+            left = places
+            for at, entry in enumerate(ranked := self._ranked(side)):
+                if left and self._turn(entry, part.share(1 / min(left, len(ranked) - at))):
+                    left, took = left - 1, True
+        return took
+
+    def _turn(self, entry: Entry, budget: Budget) -> bool:
+        self.task, offers = entry.contender.name, len(entry.record)
+        spent, best = entry.record[-1] if entry.record else (math.ulp(1), Offer())
+        before = self.budget.used
+        try:
+            for offer in () if entry.out_of_memory else entry.contender.attempt(budget):
+                best = Offer(max(best.lower, offer.lower), min(best.upper, offer.upper))
+                entry.record.append((spent + (self.budget.used - before), best))
+                self.standing.offer(self.task, *offer)
+        except MemoryError:
+            entry.out_of_memory = True
+        return len(entry.record) > offers
+
+    def _outlook(self, entry: Entry, side: Side) -> tuple[float, float]:
+        """The gap that a contender's own bound would leave with the whole budget, and how fast that would be falling,
+        for each e-fold of effort. It is taken to fall as a power of the effort."""
+
+        def gap_of(offer: Offer) -> float:
+            return offer.upper - self.standing.lower if side == "upper" else self.standing.upper - offer.lower
+
+        if not entry.record:
+            return (1 - UNTRIED) * self.standing.gap, 0.0
+        (effort, best), earlier, power = entry.record[-1], entry.earlier(), 0.0
+        if earlier and 0 < gap_of(best) < math.inf:
+            power = math.log(gap_of(earlier[1]) / gap_of(best)) / math.log(effort / earlier[0])
+        power = min(max(power, entry.contender.pace[0]), entry.contender.pace[1])
+        gap = gap_of(best) * min(1.0, effort) ** power
+        return gap, power and power * gap
+
+    def _ranked(self, side: Side) -> list[Entry]:
+        """The most promising first."""
+        raced = (entry for entry in self.entries if entry.contender.raced and side in entry.contender.sides)
+        return sorted(raced, key=lambda entry: self._outlook(entry, side)[0])
+
+    def _shares(self) -> dict[Side, float]:
+        """In proportion to what more effort gains on each side, which gives the narrowest bracket."""
+        if len(self.sides) == 1:
+            return {self.sides[0]: 1}
+        upper, lower = (self._outlook(self._ranked(side)[0], side)[1] for side in SIDES)
+        share = min(max(lower / (lower + upper) if upper else 0, LEAST_SHARE), 1 - LEAST_SHARE)
+        return {"upper": 1 - share, "lower": share}

@@ -1,0 +1,121 @@
+"""The contenders for the upper bound."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from functools import cached_property
+from itertools import takewhile
+
+from netbound.bounds.chain import value_in_time
+from netbound.expectation.evaluator import Evaluator, OutOfTime
+from netbound.flow.library import why_unavailable
+from netbound.network.distribution import size_of
+from netbound.planning.budget import Budget
+from netbound.planning.chain_search import ChainSearch
+from netbound.planning.contender import Contender, Offer
+from netbound.planning.sharing import block_size, block_values
+from netbound.policies.prices import Prices, prices_for
+from netbound.policies.tuning import SECONDS_PER_SOURCE, Tuner
+
+SEARCH_SHARE = 0.14  # of a chain's budget, to plan it
+OVERDRAFT = 1.25  # a chain may take this many times its budget, if that gives one more cluster two points
+HOPELESS = 0.5  # of the likely saving: a chain that must hold more than this low is not tried,
+LITTLE_LEFT_OUT = 0.06  # and blocks are not tried if it holds less than this
+PILOT, PILOT_SECONDS = 8, 0.2  # under a time limit, a chain this many times smaller is planned first, and timed
+WORTH_REPEATING = 1.5  # times the size of the last product
+VALUINGS = 5  # of a policy, in one attempt
+
+
+class Chains(Contender):
+    name, sides = "chain", ("upper",)
+    pace = 0.1, 0.4
+    _largest = 1.0
+
+    @cached_property
+    def search(self) -> ChainSearch:
+        return ChainSearch(self.evaluator)
+
+    def attempt(self, budget: Budget) -> Iterator[Offer]:
+        evaluator, joints = self.evaluator, self.problem.joints
+        if not len(self.problem.alone) or (rows := size_of(map(len, joints))) > budget.affordable() / 2:
+            return
+        most = min(OVERDRAFT * budget.affordable(), budget.whole.affordable()) / rows
+        size = (1 - SEARCH_SHARE) * budget.walkable() / rows
+        if size < max(2, WORTH_REPEATING * self._largest) or self.search.left_out(size) > HOPELESS:
+            return
+        search_share = SEARCH_SHARE
+        if not budget.timed and self.search.left_out(size) > self.search.left_out(most):
+            size = 2 ** int(math.log2(most))
+            budget, search_share = budget.whole, (most - size) * rows / budget.whole.affordable()
+        if piloted := budget.timed and size * rows > PILOT * evaluator.chunk_size:
+            chunks = evaluator.cut([*self.search.plan(size / PILOT, budget.share(search_share / 2)), *joints])
+            pilot = Budget(evaluator, math.inf, min(PILOT_SECONDS, budget.seconds_left / PILOT))
+            with budget.timing(), closing(evaluator.walk(chunks)) as walk:
+                list(takewhile(lambda _: pilot.allows(1), walk))
+            size = max(size / PILOT, (1 - search_share / 2) * budget.walkable() / rows)
+        chains = self.search.plan(size, budget.share(search_share), afresh=not piloted)
+        self._largest = size
+        with budget.timing():
+            value = value_in_time(evaluator, [*chains, *joints])
+        yield Offer(upper=value)
+
+
+class Blocks(Contender):
+    name, sides = "blocks", ("upper",)
+    pace = 0.06, 0.1
+    _largest = 0.0
+
+    def __init__(self, chains: Chains) -> None:
+        super().__init__(chains.evaluator)
+        self._chains = chains
+
+    def attempt(self, budget: Budget) -> Iterator[Offer]:
+        if len(self.problem.alone) and (size := budget.affordable()) > max(2, WORTH_REPEATING * self._largest):
+            search = self._chains.search
+            groups = search.fewest_by_worth()
+            if search.left_out(size) > LITTLE_LEFT_OUT and (each := block_size(self.evaluator, len(groups), budget)):
+                self._largest = size
+                values: list[float] = []
+                with suppress(OutOfTime):  # the blocks so far give a bound too
+                    for value in block_values(self.evaluator, groups, each, budget):
+                        values.append(value)
+                yield from (Offer(upper=value) for value in values[-1:])
+
+
+class Policies(Contender):
+    """Each attempt goes on from the last one's policy. Dropping is tried only where no good prices are known."""
+
+    name, sides = "policy", ("upper",)
+    pace = 0.0, 0.1
+
+    def __init__(self, evaluator: Evaluator, dropping: bool) -> None:
+        super().__init__(evaluator)
+        self._dropping, self._spent = dropping, 0.0
+
+    @cached_property
+    def _prices(self) -> Prices:
+        return prices_for(self.problem)
+
+    @cached_property
+    def _tuner(self) -> Tuner:
+        return Tuner(self.evaluator, None if self._dropping else self._prices)
+
+    def attempt(self, budget: Budget) -> Iterator[Offer]:
+        seconds = budget.seconds_worth
+        if why_unavailable() or seconds < SECONDS_PER_SOURCE * len(self.problem.random) or budget.solves_left < 1:
+            return
+        if self._dropping and self._prices.rooted:
+            return
+        tuner, start = self._tuner, self._spent / (self._spent + seconds)
+        self._spent += seconds
+        for stage in range(VALUINGS):
+            part = budget.share(1 / (VALUINGS - stage))
+            if not stage or part.seconds_worth > 3 * tuner.valuing_seconds:
+                part = (
+                    part.share(max(0.5, 1 - tuner.valuing_seconds / part.seconds_worth)) if part.seconds_worth else part
+                )
+                tuner.tune(lambda: start + (1 - start) * budget.used, lambda: part.used >= 1, budget.charge)  # noqa: B023
+                yield Offer(upper=tuner.value())
+                budget.charge(tuner.valuing_seconds)

@@ -1,0 +1,102 @@
+"""The expected cost of a policy, with its collisions charged for. The policy bound's validity rests on this file.
+
+Any policy that balances gives an upper bound. A link's flow is a sum of independent terms, one for each source that
+reroutes over it, so each expectation is a convolution; `flow/kernel/excess.c` does those, and errs upwards only.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from netbound.flow.library import call
+from netbound.flow.solver import Solution
+from netbound.policies.policy import Policy, places
+from netbound.policies.prices import Prices
+from netbound.problem.integer import UNLIMITED, Floats, Ints, Problem, exact_cost
+
+CELLS = 4096  # of one convolution
+LARGEST = 2**55  # amount: sums of these stay within 64 bits
+ROUNDING = 1e-14  # of the terms summed, added to cover floating point
+
+
+def priced_value(problem: Problem, policy: Policy, prices: Prices) -> float:
+    """A flow above its capacity is charged `over` a unit, and one below zero `under`."""
+    _require_balance(problem, policy)
+    limit = problem.capacity.copy()
+    limit[problem.random] = 0  # their capacities are in their own sources' terms
+    over = np.where(limit < UNLIMITED, prices.over, 0)
+    above = policy.amounts - _own_capacities(problem, policy)
+    charges = _charge(policy, policy.planned - limit, above, over, over[policy.link])
+    charges += _charge(policy, -policy.planned, -policy.amounts, prices.under, prices.under[policy.link])
+    return _total(problem, policy, charges)
+
+
+def dropping_value(problem: Problem, policy: Policy, at_low: Solution) -> float:
+    """The plan is the optimal all-low flow. Where the reroutings overbook a link's room, up or down, cycles are dropped
+    until the rest fit, those that save least first. That can overfill nothing else, since none counts on another.
+
+    Under the all-low potentials, a cycle saves no more than the shadow prices of its source's own links, less the
+    reduced cost of any one piece of room that it takes.
+    """
+    _require_balance(problem, policy)
+    assert (policy.planned == at_low.flows).all()
+    reduced, link = problem.reduced_costs(at_low.potentials).astype(np.float64), policy.link
+    saving = np.bincount(policy.sources.owner, problem.prices(at_low.potentials))[policy.source]
+    extra = np.maximum(_own_capacities(problem, policy) - problem.capacity[link][policy.entry], 0)
+    up, down = np.maximum(policy.amounts - extra, 0), np.maximum(-policy.amounts, 0)
+    spare = problem.capacity - policy.planned
+    assert (
+        not (up * (spare == 0)[link][policy.entry]).any()
+        and not (down * (policy.planned == 0)[link][policy.entry]).any()
+    )
+    free = np.zeros(problem.links)
+    charges = _charge(policy, -spare, up, free, np.maximum(saving - np.maximum(reduced[link], 0), 0))
+    charges += _charge(policy, -policy.planned, down, free, np.maximum(saving - np.maximum(-reduced[link], 0), 0))
+    return _total(problem, policy, charges)
+
+
+def _require_balance(problem: Problem, policy: Policy) -> None:
+    """In whole numbers: the plan meets the supplies, and each point's changes are a circulation."""
+    sources, ends = policy.sources, problem.ends[policy.link][policy.entry]
+    assert max(np.abs(policy.amounts).max(initial=0), np.abs(policy.planned).max()) < LARGEST
+    assert len(np.unique(policy.source * problem.links + policy.link)) == len(policy.link)
+    assert not policy.amounts[sources.active[policy.source][policy.entry] == 0].any()
+    left = problem.supply.copy()
+    np.subtract.at(left, problem.ends.ravel(), np.outer(policy.planned, [1, -1]).ravel())
+    moved = policy.amounts != 0
+    point = (sources.first_point[policy.source][policy.entry] + policy.point)[moved]
+    _, place = np.unique((point[:, None] * problem.nodes + ends[moved]).ravel(), return_inverse=True)
+    net = np.zeros(len(place), np.int64)
+    np.add.at(net, place, np.outer(policy.amounts[moved], [1, -1]).ravel())
+    assert not left.any() and not net.any(), "the policy does not balance; please report this"
+
+
+def _own_capacities(problem: Problem, policy: Policy) -> Ints:
+    """For each amount, the link's capacity at that point if the source is the link's own, and otherwise 0."""
+    sources, position = policy.sources, np.full(problem.links, -1)
+    position[problem.random] = np.arange(len(problem.random))
+    position = position[policy.link]
+    own = (position >= 0) & (sources.owner[position] == policy.source)
+    assert own.sum() == len(problem.random)
+    at = np.where(own, sources.first_capacity[position], 0)[policy.entry] + policy.point
+    return np.where(own[policy.entry], sources.capacities[at], 0)
+
+
+def _charge(policy: Policy, base: Ints, amounts: Ints, base_price: Floats, price: Floats) -> float:
+    """The expected charge on what each link's base and terms sum to above 0. The cheapest terms are charged first."""
+    order = np.lexsort((-price, policy.link))
+    lengths = policy.sources.points[policy.source]
+    taken = np.repeat((np.cumsum(lengths) - lengths)[order], lengths[order]) + places(lengths[order])
+    first_term = np.searchsorted(policy.link[order], np.arange(len(base) + 1))
+    terms = first_term, np.append(0, np.cumsum(lengths[order])), amounts[taken], policy.probabilities[taken]
+    charges, space = np.zeros(len(base)), np.zeros(2 * (CELLS + 2 * int(np.diff(first_term).max()) + 2))
+    call("excess", len(base), base, base_price, *terms, price[order], CELLS, space, len(space) // 2, charges)
+    return math.fsum(charges)
+
+
+def _total(problem: Problem, policy: Policy, charges: float) -> float:
+    changes = problem.cost[policy.link][policy.entry] * policy.probabilities * policy.amounts
+    rounding = ROUNDING * (float(np.abs(changes).sum()) + charges)
+    return exact_cost(problem.cost, policy.planned + problem.fixed_flow) + math.fsum(changes) + charges + rounding
