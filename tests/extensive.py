@@ -73,6 +73,10 @@ def extensive_optimum(network):
                 program.row([(left, 1), *bought(kind, node)], None, amount)
                 net[node] += [(column, sign * weight) for column, weight in [(left, 1), *bought(kind, node)]]
                 need[node] += sign * amount
+        if network.surplus_cost is None and network.outside is None:
+            added = [(column, -weight) for node in network.nodes for column, weight in bought("supply", node)]
+            added += [term for node in network.nodes for term in bought("demand", node)]
+            program.row(added, None, -sum(need.values()))
         for node in network.nodes:
             if node != network.outside:
                 program.row(net[node], need[node], need[node])

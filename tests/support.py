@@ -162,10 +162,9 @@ def mixed_network(seed, draws=4):
                 fail,
             )
         )
-    rules = rng.choice(
-        [{"shortage_cost": rng.choice([4, 30])}, {"shortage_cost": 12, "surplus_cost": 2}, {"outside": "market"}]
-        + [{"surplus_cost": 1}, {"outside": "market", "shortage_cost": 15}]
-    )
+    short = {"shortage_cost": rng.choice([4, 30]), "surplus_cost": 0}
+    others = [{"outside": "market"}, {"surplus_cost": 1}, {"outside": "market", "shortage_cost": 15}]
+    rules = rng.choice([short, {"shortage_cost": 12, "surplus_cost": 2}, *others])
     for name in names if "outside" in rules else ():
         ways = [("market", name, 20), (name, "market", 3)]
         links += [Link(f"{a}-{b}", a, b, cost + rng.randint(0, 5)) for a, b, cost in ways if rng.random() < 0.75]

@@ -10,6 +10,7 @@ from fractions import Fraction
 from netbound.network.distribution import lowest
 from netbound.network.exact import Number, simplest
 from netbound.network.model import Network
+from netbound.network.totals import extreme_totals
 from netbound.network.witness import Cut
 from netbound.problem.integer import Floats
 from netbound.problem.standard import Target
@@ -48,7 +49,7 @@ def effects_of(network: Network) -> dict[Target, dict[int, Number]]:
 
 
 def stated_limits(network: Network) -> list[Limit]:
-    """The decisions' own, the constraints, and that no amount or capacity may be taken below its floor."""
+    """The decisions' own, the constraints, that nothing may be taken below its floor, and that the totals match."""
     index, effects = {one.id: j for j, one in enumerate(network.decisions)}, effects_of(network)
     limits = [
         Limit(f"the min and max of {one.id}", {j: 1}, one.min, one.max) for j, one in enumerate(network.decisions)
@@ -76,6 +77,24 @@ def stated_limits(network: Network) -> list[Limit]:
     for what, weights, room in floors:
         if any(weight < 0 or network.decisions[j].min < 0 for j, weight in weights.items()):
             limits.append(Limit(f"that {what} cannot be negative", weights, -room, None))
+    return limits + _balance(network, effects)
+
+
+def _balance(network: Network, effects: Mapping[Target, Mapping[int, Number]]) -> list[Limit]:
+    """That in no scenario is there more supply in all than demand, or less, unless that has its price."""
+    limits = []
+    for sign, price, words in (
+        (1, network.surplus_cost, "above total demand (there is no surplus_cost)"),
+        (-1, network.shortage_cost, "below total demand (there is no shortage_cost)"),
+    ):
+        if price is None and network.outside is None:
+            signs, (supply, demand, _) = {"supply": sign, "demand": -sign}, extreme_totals(network, sign)
+            parts = [
+                {j: signs[kind] * amount for j, amount in weights.items()}
+                for (kind, _), weights in effects.items()
+                if kind in signs
+            ]
+            limits.append(Limit(f"that total supply is never {words}", _sum(parts), None, sign * (demand - supply)))
     return limits
 
 

@@ -5,6 +5,7 @@ The links of a joint table are in no cluster: the table is a factor as it stands
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Sequence
 
@@ -90,8 +91,11 @@ def _assign(problem: Problem, labels: Ints, covered: np.typing.NDArray[np.bool_]
 
 
 def _waste(problem: Problem, labels: Ints) -> float:
-    """The mean capacity lost by rounding each low weight up to its cluster's."""
+    """The mean capacity lost by rounding each low weight up to its cluster's.
+
+    Summed exactly, since the rounding of a dot product would break ties differently from one processor to the next.
+    """
     top = np.zeros(2 * problem.nodes)
     weights = problem.low_weight[problem.alone]
     np.maximum.at(top, labels, weights)
-    return float((top[labels] - weights) @ (problem.high - problem.low)[problem.alone])
+    return math.fsum((top[labels] - weights) * (problem.high - problem.low)[problem.alone])

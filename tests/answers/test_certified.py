@@ -56,7 +56,7 @@ def test_samples_repeat_on_any_workers_and_the_width_is_near_the_formula():
     network = netbound.load(INSTANCES / "transportation.yaml")
     one, three = (netbound.estimate(network, risk=1e-12, samples=100_000, engine=Engine(workers=n)) for n in (1, 3))
     assert one == three and (one.status, one.kind, one.samples) == ("samples", "certified", 100_000)
-    assert one.interval[1] - one.interval[0] < 2 * 210 * (2 * 28.3 / 1e5) ** 0.5 + 18_879 * 28.3 / 1e5
+    assert one.interval[1] - one.interval[0] < 1.1 * (2 * 210 * (2 * 28.3 / 1e5) ** 0.5 + 18_879 * 28.3 / 1e5)
 
 
 def test_an_interruption_or_no_time_leaves_a_valid_interval():

@@ -39,6 +39,8 @@ def with_choices(seed, draws=3):
     constraints = [
         Constraint("limit", weights, **{rng.choice(["at_most", "at_most", "at_least", "equals"]): rng.randint(2, 7)})
     ]
+    if network.surplus_cost == 0 and seed % 3 == 0:
+        network = replace(network, surplus_cost=None)  # so the totals limit the choice
     return replace(network, decisions=tuple(decisions), constraints=tuple(constraints[: rng.randint(0, 1)]))
 
 

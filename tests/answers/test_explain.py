@@ -90,7 +90,7 @@ def test_a_rare_failure_that_cuts_off_a_town_is_ranked_first():
     bridge = Link("bridge", next(iter(grid.supply)), "Town", 1, 50, fail=Fraction(1, 10_000))
     links = (*(replace(link, cost=1, capacity=200) for link in grid.links), bridge)
     network = replace(grid, links=links, supply={bridge.initial: 200}, demand={"Town": 40}, shortage_cost=10**4)
-    result = netbound.explain(network, samples=1000)
+    result = netbound.explain(network, samples=1000, seed=1)
     assert result.shortage.chance == 0 and result.links[0].id == "bridge"
     assert result.links[0].worth_at_highest == pytest.approx(40 * 9999 / 10_000)
 
@@ -130,7 +130,8 @@ def test_the_command_in_each_format(run, write):
     assert (low["kind"], low["samples"], low["cost"]["sd"]) == ("exact", 1, 0)
     assert low["cost"]["mean"] == netbound.bound(netbound.load(INSTANCES / "vehicle.yaml"), "jensen").greatest
     write(
-        "supply: {'=A|b': 3}\ndemand: {B_1: 3}\nshortage_cost: 9\nlinks: [{id: '*x*', from: '=A|b', to: B_1, cost: 1, capacity: 2}]"
+        "supply: {'=A|b': 3}\ndemand: {B_1: 3}\nshortage_cost: 9\n"
+        "links: [{id: '*x*', from: '=A|b', to: B_1, cost: 1, capacity: 2}]"
     )
     (row,) = csv.DictReader(io.StringIO(run("explain", "net.yaml", "--format", "csv").stdout))
     assert (row["from"], row["mean_flow"], row["worth_of_one_more"]) == ("'=A|b", "2.0", "8.0")
@@ -145,7 +146,8 @@ def test_the_command_in_each_format(run, write):
 def test_pictures_of_layered_cyclic_and_empty_networks(run, write, folder):
     write("links: []", "empty.yaml")
     write(
-        "supply: {$A$: 3}\ndemand: {B: 3}\nlinks: [{from: $A$, to: B, cost: 1, two_way: true}, {from: C, to: C, cost: 1}]"
+        "supply: {$A$: 3}\ndemand: {B: 3}\n"
+        "links: [{from: $A$, to: B, cost: 1, two_way: true}, {from: C, to: C, cost: 1}]"
     )
     assert run("explain", "net.yaml", "empty.yaml", INSTANCES / "routes.yaml", "--plot", "it.svg").exit_code == 0
     assert all(text in (folder / "it.svg").read_text() for text in ("$A$", "1. Bremen-Hub", "mean of the worst"))

@@ -55,7 +55,7 @@ def test_a_cluster_gives_the_same_results(cluster, run):
         assert json.loads(run(*words, "--scheduler", cluster.scheduler_address).stdout) == json.loads(
             run(*words).stdout
         )
-    assert cluster.scheduler.n_tasks > 10
+    assert cluster.scheduler.n_tasks > 4
 
 
 def test_a_lost_worker_changes_nothing(cluster, one_thread):

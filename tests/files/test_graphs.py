@@ -46,6 +46,12 @@ class Frozen:
     def pmf(self, values):
         return np.where(np.asarray(values) == 2, 0, 0.5)
 
+    def cdf(self, value):
+        return 0.5 * (value >= 1) + 0.5 * (value >= 3)
+
+    def sf(self, value):
+        return 1 - self.cdf(value)
+
     def ppf(self, share):
         return 1 if share <= 0.5 else 3
 

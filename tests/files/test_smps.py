@@ -130,7 +130,11 @@ def random_program(seed):
 def test_flipped_rows_ranges_and_random_bounds_keep_the_optimum(seed, convert, read):
     texts, optimum = random_program(seed)
     network = read(convert(*texts).stdout)
-    assert netbound.decide(network, time=60).upper == pytest.approx(optimum, abs=1e-6)
+    if optimum == -math.inf:
+        with pytest.raises(netbound.NoOptimumError, match="unbounded"):
+            netbound.decide(network)
+    else:
+        assert netbound.decide(network, time=60).upper == pytest.approx(optimum, abs=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,8 @@ def test_a_faulty_distribution_is_named_with_its_line(read, text, line, cause):
 
 def test_a_history_is_one_table_and_a_ragged_row_is_named(read, write):
     write("day,road,need\nMon,5,4\nTue,1,3\n", "past.csv")
-    text = "joint: [past.csv]\nsupply: {A: 9}\ndemand: {B: need}\nshortage_cost: 10\nlinks: [{from: A, to: B, cost: 1, capacity: road}]"
+    text = "joint: [past.csv]\nsupply: {A: 9}\ndemand: {B: need}\nshortage_cost: 10\nsurplus_cost: 0\n"
+    text += "links: [{from: A, to: B, cost: 1, capacity: road}]"
     assert netbound.estimate(read(text), exact=True).mean == (4 + 21) / 2
     write("road,need\n5,4\n1\n", "past.csv")
     with pytest.raises(netbound.InputError, match=r"past.csv:3: this row has 1 cells"):

@@ -92,7 +92,9 @@ def test_too_low_a_price_breaks_the_bound():
     truth = netbound.estimate(network, exact=True).mean
     with evaluating(network) as evaluator:
         problem, prices = evaluator.problem, prices_for(evaluator.problem)
-        policy = tuned(evaluator, prices, 20).policy()
+        planned, when_failed = evaluator.solver.solve(problem.high)[0].flows, np.array([problem.high[0], 0])
+        amounts = np.outer([-1, 1, -1, 1], when_failed).ravel()
+        policy = Policy(Sources.of(problem), planned, np.array([0, 0, 1, 1]), np.array([0, 2, 1, 2]), amounts)
         sound, cheap = (
             priced_value(problem, policy, Prices(prices.over * k, prices.under * k, True)) for k in (1, 0.9)
         )

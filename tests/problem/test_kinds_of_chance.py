@@ -80,7 +80,8 @@ def test_a_table_whose_rows_are_all_feasible_needs_no_feasible_corner():
 
 
 def test_a_two_way_link_is_one_road_with_one_draw(read):
-    text = "supply: {A: {0: .5, 4: .5}, B: 2}\ndemand: {A: 2, B: {0: .5, 4: .5}}\nshortage_cost: 10\nlinks:\n"
+    text = "supply: {A: {0: .5, 4: .5}, B: 2}\ndemand: {A: 2, B: {0: .5, 4: .5}}\n"
+    text += "shortage_cost: 10\nsurplus_cost: 0\nlinks:\n"
     one_draw = "joint: [{road: [0, 3], probability: [.2, .8]}]\n" + text
     one_draw += "- {from: A, to: B, cost: 1, capacity: road}\n- {from: B, to: A, cost: 1, capacity: road}"
     two_way = text + "- {from: A, to: B, cost: 1, capacity: 3, fail: 20%, two_way: true}"
