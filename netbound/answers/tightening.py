@@ -58,7 +58,7 @@ def tighten(
 
         def report() -> None:
             if progress:
-                progress(Progress(network.name, race.task, min(1.0, budget.used), standing.bracket))
+                progress(Progress(network.name, race.task, min(1.0, budget.spent), standing.bracket))
 
         def work() -> None:
             nonlocal narrow

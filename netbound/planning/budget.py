@@ -16,18 +16,28 @@ MARGIN = 0.85  # of the time left, for a walk: a little more gains little, and o
 
 
 class Budget:
-    """Either limit may be infinite. With no time limit, no decision made from a budget reads the clock."""
+    """Either limit may be infinite. With no time limit, no decision made from a budget reads the clock.
+
+    A limit on solves also limits the `work` that solves nothing, to as long as those solves would take as samples. That
+    is counted in the seconds that it should take, and not by the clock.
+    """
 
     def __init__(self, evaluator: Evaluator, solves: float, seconds: float, parent: Budget | None = None) -> None:
         self.evaluator = evaluator
-        self.solves, self.seconds = solves, seconds
-        self._first_solve, self._start = evaluator.solves, time.monotonic()
+        self.solves, self.seconds, self.work = solves, seconds, solves * evaluator.seconds_per_sample
         self.whole: Budget = parent.whole if parent else self
-        self._owed = 0.0
+        self._measured = 0.0
+        self._worked: float = self.whole._worked if parent else 0.0
+        self._first_solve, self._start, self._first_work = evaluator.solves, time.monotonic(), self._worked
 
     @cached_property
-    def _rate(self) -> float:
+    def _expected(self) -> float:
         return PARALLEL_EFFICIENCY * self.evaluator.pool.workers / self.evaluator.solver.seconds_per_solve
+
+    @property
+    def _rate(self) -> float:
+        """Solves a second, in a walk."""
+        return self._measured or self.whole._measured or self.whole._expected
 
     @property
     def solves_left(self) -> float:
@@ -38,10 +48,23 @@ class Budget:
         return self.seconds - (time.monotonic() - self._start)
 
     @property
+    def work_left(self) -> float:
+        return self.work - (self.whole._worked - self._first_work)
+
+    @property
+    def shares_used(self) -> list[float]:
+        """Of the solves, the seconds and the work."""
+        pairs = (self.solves_left, self.solves), (self.seconds_left, self.seconds), (self.work_left, self.work)
+        return [0 if whole == math.inf else 1 - left / whole if whole > 0 else 1 for left, whole in pairs]
+
+    @property
     def used(self) -> float:
-        """The larger of the shares used of the two limits."""
-        pairs = (self.solves_left, self.solves), (self.seconds_left, self.seconds)
-        return max((1 - left / whole if whole > 0 else 1 for left, whole in pairs if whole < math.inf), default=0)
+        return max(self.shares_used)
+
+    @property
+    def spent(self) -> float:
+        """The larger of the shares used of the user's two limits."""
+        return max(self.shares_used[:2])
 
     @property
     def timed(self) -> bool:
@@ -53,7 +76,7 @@ class Budget:
 
     def affordable(self, cost: float = 1) -> float:
         """How many solves are left, if each takes `cost` times as long as a step of a walk."""
-        return max(0.0, min(self.solves_left, self.seconds_left * self.whole._rate / cost))
+        return max(0.0, min(self.solves_left, self.seconds_left * self._rate / cost))
 
     def walkable(self, cost: float = 1) -> float:
         """As `affordable`, for a walk that must finish."""
@@ -62,24 +85,24 @@ class Budget:
     @property
     def seconds_worth(self) -> float:
         """What is left, for work that solves nothing."""
-        return max(0.0, min(self.seconds_left, self.solves_left * self.evaluator.seconds_per_sample))
+        return max(0.0, min(self.seconds_left, self.work_left))
 
     def charge(self, seconds: float) -> None:
-        """Count work that solves nothing as the samples that could be solved in the time that it should take."""
-        self.whole._owed += seconds / self.evaluator.seconds_per_sample
-        solves, self.whole._owed = divmod(self.whole._owed, 1)
-        self.evaluator.count(int(max(0, min(solves, self.whole.solves_left))))
+        """Count work that solves nothing, and let the run end here if it must."""
+        self.whole._worked += seconds
+        self.evaluator.count(0)
 
     def share(self, fraction: float) -> Budget:
-        solves, seconds = (
-            left if left == math.inf else fraction * left for left in (self.solves_left, self.seconds_left)
-        )
-        return Budget(self.evaluator, solves, seconds, self)
+        limits = self.solves_left, self.seconds_left, self.work_left
+        solves, seconds, work = (left if left == math.inf else fraction * left for left in limits)
+        part = Budget(self.evaluator, solves, seconds, self)
+        part.work = work
+        return part
 
     @contextmanager
-    def timing(self) -> Iterator[None]:
-        """Learn the speed of a walk from the one that runs inside."""
+    def timing(self, lasting: bool = True) -> Iterator[None]:
+        """Learn the speed of a walk from the one that runs inside: for the whole run, or for this share alone."""
         solves, start = self.evaluator.solves, time.monotonic()
         yield
         if (seconds := time.monotonic() - start) > LEAST_TIMED_SECONDS:
-            self.whole._rate = (self.evaluator.solves - solves) / seconds
+            (self.whole if lasting else self)._measured = (self.evaluator.solves - solves) / seconds

@@ -19,6 +19,7 @@ GROWTH = 8
 FIRST_ROUND = 256  # solves, at the least
 FINALISTS = 2  # on each side, in the last round but one
 TRIAL_SHARE = 0.25  # of a side's early round, for a contender of which too little is known
+LEADER_SHARE = 0.7  # of what is left of a side's round, while others are still to come
 UNTRIED = 0.01  # of the gap, which a contender is expected to gain if it has always passed
 LEAST_SHARE = 0.1  # of a round, for either side
 SPENT = 0.97  # of the budget: less than the rest is not worth a turn
@@ -54,7 +55,7 @@ class Race:
         early = max(1, int(math.log(max(1.0, self.budget.affordable() / FIRST_ROUND), GROWTH)))
         for level in range(early, 0, -1):
             self._round(self.budget.share(GROWTH**-level), FINALISTS if level == 1 else len(self.entries))
-        while self.budget.used < SPENT and self._round(self.budget, 1):
+        while self.budget.spent < SPENT and self._round(self.budget, 1):
             pass
 
     def _unraced(self, budget: Budget) -> None:
@@ -63,28 +64,41 @@ class Race:
                 self._turn(entry, budget)
 
     def _round(self, budget: Budget, places: int) -> bool:
-        """Whether any contender took a turn. One that passes leaves its place to the next."""
+        """Whether any contender took a turn."""
         self._unraced(budget)
         budget, shares, took = budget.share(1), self._shares(), False
-        for side in sorted(shares, key=lambda side: -shares[side]):
+        # Against the clock the smaller share goes first, so that an overrun cannot leave it with nothing.
+        for side in sorted(shares, key=lambda side: shares[side], reverse=not budget.timed):
             part = budget.share(shares.pop(side) if len(shares) > 1 else 1)
-            for entry in self._ranked(side):
-                if not (entry.record if places == 1 else entry.earlier()):
-                    took |= self._turn(entry, part.share(TRIAL_SHARE if places > 1 else 1 / GROWTH))
-            left = places
-            for at, entry in enumerate(ranked := self._ranked(side)):
-                if left and self._turn(entry, part.share(1 / min(left, len(ranked) - at))):
-                    left, took = left - 1, True
+            took |= self._side(side, part, places)
+        return took
+
+    def _side(self, side: Side, budget: Budget, places: int) -> bool:
+        """Trials for those of which too little is known, then turns for the best. One that passes leaves its place to the
+        next, unless it has just had a trial."""
+        tried = []
+        for entry in self._ranked(side):
+            known = entry.record if places == 1 else entry.earlier()
+            if not known and self._turn(entry, budget.share(TRIAL_SHARE if places > 1 else 1 / GROWTH)):
+                tried.append(entry)
+        left, took = places, bool(tried)
+        for at, entry in enumerate(ranked := self._ranked(side)):
+            trial_counts, last = places > 1 and entry in tried, min(left, len(ranked) - at) == 1
+            if left and not (trial_counts and at) and self._turn(entry, budget.share(1 if last else LEADER_SHARE)):
+                left, took = left - 1, True
+            elif left and trial_counts:
+                left -= 1
         return took
 
     def _turn(self, entry: Entry, budget: Budget) -> bool:
         self.task, offers = entry.contender.name, len(entry.record)
         spent, best = entry.record[-1] if entry.record else (math.ulp(1), Offer())
-        before = self.budget.used
+        before = self.budget.shares_used
         try:
             for offer in () if entry.out_of_memory else entry.contender.attempt(budget):
                 best = Offer(max(best.lower, offer.lower), min(best.upper, offer.upper))
-                entry.record.append((spent + (self.budget.used - before), best))
+                effort = max(now - then for now, then in zip(self.budget.shares_used, before, strict=True))
+                entry.record.append((spent + effort, best))
                 self.standing.offer(self.task, *offer)
         except MemoryError:
             entry.out_of_memory = True

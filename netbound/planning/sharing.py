@@ -65,7 +65,7 @@ def block_values(evaluator: Evaluator, groups: Sequence[Ints], size: int, budget
             most = min(most * GENEROSITY, budget.affordable() - SETUP_SOLVES)
         if most < 2:
             return
-        with budget.timing():
+        with budget.timing(lasting=False):
             value += change_in_cost(evaluator, residual, room, chains(block, most))
         yield value
 

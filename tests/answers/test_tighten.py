@@ -71,7 +71,7 @@ def test_every_solve_is_counted(monkeypatch):
 
         monkeypatch.setattr(CompiledSolver, name, counting)
     result = netbound.tighten(transportation(60), max_solves=30_000)
-    assert result.solves / 10 < sum(made) <= result.solves <= 30_000  # work that solves nothing is charged too
+    assert sum(made) == result.solves <= 30_000
 
 
 def test_a_network_too_large_for_the_paper_gets_a_useful_bracket():
