@@ -71,7 +71,7 @@ def roads(nodes: int, seed: int = 1) -> Network:
     places = [f"{at // side},{at % side}" for at in rng.sample(range(side**2), side**2 // 20 * 4)]
     demand = {town: rng.randint(5, 25) for town in places[len(places) // 4 :]}
     supply = dict.fromkeys(places[: len(places) // 4], 50)
-    return Network(f"roads-{nodes}", tuple(links), supply, demand, shortage_cost=500)
+    return Network(f"roads-{nodes}", tuple(links), supply, demand, shortage_cost=500, surplus_cost=0)
 
 
 def poisson_demands(shortage_cost: int, random_capacities: bool) -> Network:

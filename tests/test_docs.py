@@ -52,7 +52,7 @@ def test_commands_print_what_is_shown(page, folder):
     background = []
     try:
         for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
-            command, _, shown = step.partition("\n")
+            command, _, shown = step.replace("\\\n", "").partition("\n")
             shell = ["bash", "-c", command.replace("8786", str(port)).removesuffix("&")]
             if command.endswith("&"):
                 background.append(subprocess.Popen(shell, env=environment, start_new_session=True))
@@ -88,10 +88,12 @@ def test_links_lead_somewhere():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), target
-            assert not anchor or f"# {anchor}\n" in (page.parent / target).read_text("utf-8").lower(), anchor
+            assert (
+                not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text("utf-8").lower()
+            ), anchor
 
 
 def test_every_option_is_documented():
-    text = (ROOT / "docs" / "commands.md").read_text("utf-8")
+    text = "".join((ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in ("commands", "output", "running"))
     options = {name for command in main.commands.values() for param in command.params for name in param.opts}
     assert [name for name in options if name.startswith("--") and f"`{name}" not in text] == []

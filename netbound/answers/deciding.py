@@ -295,7 +295,7 @@ class _Run:
             self._choice(rivals.get("today")),
             self._choice(rivals.get("mean_value")),
             chosen,
-            (*notes, *(estimate.warnings if estimate else ())),
+            (*notes, *(f"{warning}; give more --time" for warning in (estimate.warnings if estimate else ()))),
         )
 
     def _choice(self, one: _Judged | None) -> Choice | None:

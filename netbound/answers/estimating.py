@@ -88,7 +88,8 @@ def estimate(
         affordable = default_budget(evaluator, SAMPLING_SECONDS / evaluator.sample_cost)
         samples = samples or max(FEW_SAMPLES, min(DEFAULT_SAMPLES, affordable))
         follow(evaluator, samples, network.name, "sampling", progress)
-        return sampled(evaluator, network.name, samples, seed, confidence)
+        result = sampled(evaluator, network.name, samples, seed, confidence)
+        return replace(result, warnings=tuple(f"{warning}; {ADVICE}" for warning in result.warnings))
 
 
 def enumerated(evaluator: Evaluator, name: str) -> Estimate:
@@ -101,8 +102,7 @@ def enumerated(evaluator: Evaluator, name: str) -> Estimate:
 def sampled(evaluator: Evaluator, name: str, samples: int, seed: int, confidence: float = 0.95) -> Estimate:
     problem, found = evaluator.problem, sample_mean(evaluator, samples, seed, confidence)
     ends = problem.in_user_units(found.low, -1), problem.in_user_units(found.high, 1)
-    warnings = tuple(f"{warning}; {ADVICE}" for warning in found.warnings)
-    return Estimate(name, problem.in_user_units(found.mean), ends, confidence, samples, False, seed, warnings)
+    return Estimate(name, problem.in_user_units(found.mean), ends, confidence, samples, False, seed, found.warnings)
 
 
 def _certified(

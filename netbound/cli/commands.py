@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from netbound import wording
 from netbound.bounds import METHODS, PAPER_METHODS
 from netbound.cli import options
 from netbound.cli.converting import convert
-from netbound.cli.run import INTERRUPTED, Run
+from netbound.cli.run import Run
 
 
 class Commands(click.Group):
@@ -21,7 +20,9 @@ class Commands(click.Group):
         try:
             return super().invoke(ctx)
         except KeyboardInterrupt:  # click would exit with 1
-            sys.exit(INTERRUPTED)
+            run: Run[None] = Run()
+            run.interrupt()
+            run.exit()
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

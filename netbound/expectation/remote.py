@@ -62,7 +62,7 @@ class Remote:
     def close(self) -> None:
         if self._waiting_since and time.monotonic() - self._waiting_since > ASK_SECONDS:
             warnings.warn(f"the Dask cluster at {self._address} was not answering when the run ended", stacklevel=1)
-        wait([_aside(lambda: self._client.close(timeout=CONNECT_SECONDS))], CLOSE_SECONDS)
+        wait([_aside(lambda: _close(self._client))], CLOSE_SECONDS)
 
     def _connect(self) -> tuple[Any, int]:
         from distributed import Client
@@ -72,12 +72,16 @@ class Remote:
             return client, int(sum(client.nthreads().values()))
 
         try:
-            return _aside(connect).result(CONNECT_SECONDS + 1)
+            client, threads = _aside(connect).result(CONNECT_SECONDS + 1)
         except Exception as error:  # Dask has no one exception for a bad address or a silent peer
             cause = _first_line(error) or "it does not answer"
             raise ClusterError(f"cannot reach a Dask scheduler at {self._address}: {cause}") from None
         finally:
             self._waiting_since = None
+        if error := self._not_installed(client, ASK_SECONDS):  # asked first, since a task would kill such a worker
+            _close(client)
+            raise error
+        return client, threads
 
     def _submit(self, *call: Any) -> Any:
         try:
@@ -111,21 +115,24 @@ class Remote:
         self._waiting_since = None
         return ClusterError(message)
 
-    def _failure(self, error: BaseException) -> ClusterError:
+    def _not_installed(self, client: Any, seconds: float) -> ClusterError | None:
         def has_netbound() -> bool:  # nested, so that it travels whole and needs no netbound to run
             return __import__("importlib.util").util.find_spec("netbound") is not None
 
         def lacking() -> list[str]:
-            if not self._client.run_on_scheduler(has_netbound):
+            if not client.run_on_scheduler(has_netbound):
                 return [f"the Dask scheduler at {self._address}"]
-            return [f"the Dask worker at {where}" for where, has in self._client.run(has_netbound).items() if not has]
+            return [f"the Dask worker at {where}" for where, has in client.run(has_netbound).items() if not has]
 
-        if self._client.status != "running" or "scheduler-connection-lost" in str(error):
-            return self._lost(f"the Dask scheduler at {self._address} has gone away")
-        wait([places := _aside(lacking)], CONNECT_SECONDS)
+        wait([places := _aside(lacking)], seconds)
         if places.done() and not places.exception() and places.result():
             return self._lost(f"netbound is not installed on {places.result()[0]}; install this same version there")
-        return self._lost(
+        return None
+
+    def _failure(self, error: BaseException) -> ClusterError:
+        if self._client.status != "running" or "scheduler-connection-lost" in str(error):
+            return self._lost(f"the Dask scheduler at {self._address} has gone away")
+        return self._not_installed(self._client, CONNECT_SECONDS) or self._lost(
             f"the Dask cluster at {self._address} failed ({type(error).__name__}: {_first_line(error)}); "
             "it must stay up, with this same version of netbound on its scheduler and its workers"
         )
@@ -143,6 +150,10 @@ def _aside(call: Callable[[], Result]) -> Future[Result]:
     future: Future[Result] = Future()
     threading.Thread(target=settle, args=(future, call), daemon=True).start()
     return future
+
+
+def _close(client: Any) -> None:
+    client.close(timeout=CONNECT_SECONDS)
 
 
 def _first_line(error: BaseException) -> str:

@@ -74,8 +74,10 @@ class Race:
         return took
 
     def _side(self, side: Side, budget: Budget, places: int) -> bool:
-        """Trials for those of which too little is known, then turns for the best. One that passes leaves its place to the
-        next, unless it has just had a trial."""
+        """Trials for those of which too little is known, then turns for the best.
+
+        One that passes leaves its place to the next, unless it has just had a trial.
+        """
         tried = []
         for entry in self._ranked(side):
             known = entry.record if places == 1 else entry.earlier()

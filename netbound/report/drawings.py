@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from netbound.answers.explanation import Explanation, LinkUse
+from netbound.problem.integer import Floats
 from netbound.report.plots import BLUE, GREY, ORANGE, dress, save, tick
 from netbound.report.positions import positions
 from netbound.wording import printable
@@ -84,9 +85,9 @@ def _ranking(axes: Axes, result: Explanation) -> None:
         )
     labels = [f"{rank}. {_short(link.id, 26)}" for rank, link in enumerate(links, start=1)]
     axes.set_yticks(range(len(links)), labels, fontsize=9, parse_math=False)
-    axes.set(xlabel="saving in mean cost", ylim=(len(links) - 0.4, -0.6), xlim=(0, None))
+    axes.set(xlabel="saving in mean cost", ylim=(1.12 * len(links) - 0.4, -0.6), xlim=(0, None))
     axes.xaxis.set(major_locator=MaxNLocator(5), major_formatter=FuncFormatter(tick))
-    axes.legend(loc="lower right", fontsize=9, edgecolor="none", framealpha=0.9)
+    axes.legend(loc="lower right", ncols=2, fontsize=9, frameon=False, borderaxespad=0)
     dress(axes, "The links most worth improving")
 
 
@@ -143,7 +144,19 @@ def _network(axes: Axes, result: Explanation) -> None:
             bbox=box,
             parse_math=False,
         )
-    marked: list[np.typing.NDArray[np.float64]] = []
+    _mark_ranks(axes, top, graph, place)
+    axes.set(xlim=(-0.06, 1.06), ylim=(1.05, -0.05))
+    axes.set_axis_off()
+    axes.figure.colorbar(
+        ScalarMappable(scale, COLOURS), ax=axes, shrink=0.5, label="saving", format=FuncFormatter(tick)
+    )
+    axes.set_title(textwrap.fill(title, 120), loc="left", fontsize=10)
+
+
+def _mark_ranks(axes: Axes, top: Sequence[LinkUse], graph: nx.DiGraph, place: Mapping[str, Floats]) -> None:
+    """Each clear of the others, and of the nodes' names."""
+    small = len(graph) <= NAMED_NODES
+    marked = list(place.values()) if small else []
     for rank, link in enumerate(top, start=1):
         if graph.has_edge(link.initial, link.terminal):
             start, way = place[link.initial], place[link.terminal] - place[link.initial]
@@ -159,12 +172,6 @@ def _network(axes: Axes, result: Explanation) -> None:
             axes.text(
                 marked[-1][0], marked[-1][1], str(rank), ha="center", va="center", fontsize=8, color="white", bbox=box
             )
-    axes.set(xlim=(-0.06, 1.06), ylim=(1.05, -0.05))
-    axes.set_axis_off()
-    axes.figure.colorbar(
-        ScalarMappable(scale, COLOURS), ax=axes, shrink=0.5, label="saving", format=FuncFormatter(tick)
-    )
-    axes.set_title(textwrap.fill(title, 120), loc="left", fontsize=10)
 
 
 def _short(name: str, most: int) -> str:

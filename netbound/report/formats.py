@@ -29,7 +29,7 @@ def render(report: Report, form: str, width: int | None = None) -> str:
     if form == "markdown":
         parts = [report.title, *map(_markdown, report.tables), *report.legend]
     elif form == "latex":
-        parts = [latex.text(report.title), *map(latex.table, report.tables), *map(latex.text, report.legend)]
+        return latex.page(report)
     else:
         title, *legend = (
             textwrap.fill(text, min(width or PROSE_WIDTH, PROSE_WIDTH)) for text in (report.title, *report.legend)

@@ -6,10 +6,11 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from netbound.report.layout import Rows, Table
+from netbound.report.layout import Report, Rows, Table
 
 PAGE, SMALL = 345, 0.86  # points of text width; and the width of \footnotesize against the normal
 GAP, SMALL_GAP = 12, 6  # points between columns
+BETWEEN = "\n\n\\medskip\n"
 NAME_WIDTH = 24  # characters
 
 
@@ -44,6 +45,14 @@ SPELT = (
 )
 
 
+def page(report: Report) -> str:
+    title, legend = (
+        "\n".join(rf"{{\noindent\raggedright {text(line)}\par}}" for line in lines if line)
+        for lines in ([report.title], report.legend)
+    )
+    return BETWEEN.join(filter(None, [title, *map(table, report.tables), legend]))
+
+
 def text(words: str) -> str:
     return "".join(map(_letter, unicodedata.normalize("NFC", words)))
 
@@ -65,7 +74,7 @@ def table(table: Table) -> str:
         return "\\noindent\n" + _tabular(table, head, body, range(len(widths)))
     blocks = table.split(lambda columns: sum(SMALL * widths[at] + SMALL_GAP for at in columns) <= PAGE)
     opening = rf"\noindent{{\footnotesize\setlength{{\tabcolsep}}{{{SMALL_GAP // 2}pt}}%"
-    return "\n\n\\medskip\n".join(f"{opening}\n{_tabular(table, head, body, columns)}}}" for columns in blocks)
+    return BETWEEN.join(f"{opening}\n{_tabular(table, head, body, columns)}}}" for columns in blocks)
 
 
 def _tabular(table: Table, head: Rows, body: Rows, columns: Sequence[int]) -> str:

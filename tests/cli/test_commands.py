@@ -190,3 +190,30 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops_the_run(words, printed):
     finally:
         process.kill()
         os.close(screen)
+
+
+@posix_only
+def test_a_closed_standard_output_is_one_line():
+    process = start("bound", TINY, stderr=subprocess.PIPE, preexec_fn=lambda: os.close(1))
+    assert (process.communicate()[1], process.returncode) == (b"error: <stdout>: cannot be written: it is closed\n", 2)
+
+
+def test_an_unusable_back_end_does_not_stop_a_plot(tmp_path):
+    settings = {"env": os.environ | {"MPLBACKEND": "none-such"}, "stdout": subprocess.DEVNULL}
+    assert start("bound", TINY, "--plot", tmp_path / "out.png", **settings).wait() == 0
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("module", ["click", "numpy"])
+def test_ctrl_c_during_start_up_is_one_line(module):
+    code = f"""
+import sys
+class Interrupt:
+    def find_spec(self, name, *_):
+        if name == {module!r}: raise KeyboardInterrupt
+sys.meta_path.insert(0, Interrupt())
+from netbound.__main__ import launch
+launch()
+"""
+    done = subprocess.run([sys.executable, "-c", code, "bound", TINY], cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "note: interrupted\n")

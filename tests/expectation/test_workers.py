@@ -50,8 +50,14 @@ def test_only_a_few_tasks_are_drawn_ahead():
 
 
 def test_a_cluster_gives_the_same_results(cluster, run):
-    for words in (["estimate", "--samples", "20000"], ["tighten", "--max-solves", "150000"]):
-        words = [*words, INSTANCES / "vehicle.yaml", "--format", "json"]
+    for *words, file in (
+        ["estimate", "--samples", "20000", "vehicle"],
+        ["estimate", "--risk", "1e-9", "--samples", "50000", "vehicle"],
+        ["tighten", "--max-solves", "150000", "vehicle"],
+        ["explain", "--samples", "3000", "vehicle"],
+        ["decide", "--time", "600", "routes-contracts"],
+    ):
+        words = [*words, INSTANCES / f"{file}.yaml", "--format", "json"]
         assert json.loads(run(*words, "--scheduler", cluster.scheduler_address).stdout) == json.loads(
             run(*words).stdout
         )
