@@ -78,9 +78,9 @@ class Remote:
             raise ClusterError(f"cannot reach a Dask scheduler at {self._address}: {cause}") from None
         finally:
             self._waiting_since = None
-        if error := self._not_installed(client, ASK_SECONDS):  # asked first, since a task would kill such a worker
+        if lack := self._not_installed(client, ASK_SECONDS):  # asked first, since a task would kill such a worker
             _close(client)
-            raise error
+            raise lack
         return client, threads
 
     def _submit(self, *call: Any) -> Any:

@@ -144,6 +144,7 @@ def test_an_instance_goes_to_a_graph_and_back():
         ({"lower": 2, "capacity": 1}, "above"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::netbound.InputWarning")
 def test_a_faulty_graph_is_refused(edge, cause):
     with pytest.raises(InputError, match=f"link a-b: .*{cause}"):
         netbound.from_graph(nx.DiGraph([("a", "b", edge)]))
