@@ -25,6 +25,7 @@
 enum { OPTIMAL, INFEASIBLE, UNFINISHED }; /* mirrored in simplex.py */
 enum { EMPTY, TREE, FULL };               /* a link's state is also its run at its initial node; at the other, 2 - state */
 
+#define AT_ONCE 3 /* tree arcs read with no branch, since few nodes have more; the state has as many spare at its end */
 #define NO_LIMIT ((Int)1 << 62)
 #define LIFT ((Int)1 << 62) /* added to the potentials on one side of a cut, it prices that side's own links out */
 
@@ -144,12 +145,14 @@ static inline void list_subtree(Simplex *s, int top, Int lift, int first) {
     int *side = s->side, length = first + 1, last = first + node[top].size;
     side[first] = top;
     for (int i = first; length < last; i++) {
-        int v = side[i], parent = node[v].parent;
-        for (int a = runs[v].bound[1], end = runs[v].bound[2]; a < end; a++) {
-            int other = arc[a].other;
-            side[length] = other;
-            length += other != parent;
-        }
+        int v = side[i], parent = node[v].parent, a = runs[v].bound[1], end = runs[v].bound[2];
+        do {
+            for (int k = 0; k < AT_ONCE; k++, a++) {
+                int other = arc[a].other;
+                side[length] = other;
+                length += (other != parent) & (a < end);
+            }
+        } while (a < end);
     }
     for (int i = first; i < last; i++) s->potential[side[i]] += lift;
     s->side_length = last, s->work += last - first;

@@ -1,12 +1,8 @@
 /* The pivots of the dual network simplex. `basis.h` states the problem and the invariants. */
 #include "basis.h"
 
-#ifndef WINDOW
-#define WINDOW 96 /* suspects compared for one pivot: more gives fewer but dearer pivots */
-#endif
-#ifndef DEAR_SUBTREE
-#define DEAR_SUBTREE 128 /* nodes: beyond this, a pivot's cost counts against it more than its gain */
-#endif
+#define WINDOW 64           /* suspects compared for one pivot: more gives fewer but dearer pivots */
+#define DEAR_SUBTREE 16     /* nodes: beyond this, a pivot's cost counts against it more than its gain */
 #define FLIPS_BEFORE_HEAP 6 /* after this many in one ratio test, a heap beats searching again */
 #define GROWN_TREE 256      /* nodes: from here, a tree of the first solve is not listed anew for each pivot */
 

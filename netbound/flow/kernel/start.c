@@ -4,7 +4,8 @@
 #define SMALL_TREE 8 /* nodes: `grow` goes on for as long as the trees that it meets are no larger */
 
 EXPORT Int nb_state_bytes(Int nodes, Int links) {
-    return sizeof(Wide) + (nodes + 1) * (sizeof(Node) + sizeof(Runs) + sizeof(Int)) + links * (sizeof(Link) + 2 * sizeof(Arc));
+    return sizeof(Wide) + (nodes + 1) * (sizeof(Node) + sizeof(Runs) + sizeof(Int)) + links * sizeof(Link) +
+           (2 * links + AT_ONCE) * sizeof(Arc);
 }
 
 EXPORT Int nb_scratch_bytes(Int nodes, Int links) {
