@@ -26,10 +26,7 @@ from netbound.network.model import Network
 SCENARIOS = ("low", "mean", "high")
 COST_SAMPLES, WORTH_SAMPLES = 10_000, 2_000  # by default
 FEWEST_SAMPLES = 30  # for a standard error to mean much
-COST_SHARE, SCREEN_SHARE = (
-    0.2,
-    0.5,
-)  # of the time: by then the costs are sampled, and the links to go on with are chosen
+COST_SHARE, SCREEN_SHARE = 0.2, 0.5  # of the time: by then the costs are sampled, and the links to go on with chosen
 QUICK_SHARE, EXACT_SHARE = 0.02, 0.6  # of the time, for enumeration: with no sample first, and at all
 FEWEST_KEPT, KEPT_SHARE = 20, 1 / 300  # links: the valuable ones take longer to try, and need many samples
 

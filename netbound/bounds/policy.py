@@ -39,6 +39,6 @@ def _tuned(evaluator: Evaluator, prices: Prices | None) -> float:
         spent += more
         evaluator.count(0)
 
-    tuner = Tuner(evaluator, prices)
+    tuner = Tuner(evaluator, prices, seconds)
     tuner.tune(lambda: spent / seconds, lambda: spent >= seconds, charge)
     return tuner.value()

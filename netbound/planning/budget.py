@@ -71,6 +71,9 @@ class Budget:
         """Whether the time will run out before the solves do."""
         return self.affordable() < self.solves_left
 
+    def is_used_up(self) -> bool:
+        return self.used >= 1
+
     def allows(self, solves: float) -> bool:
         return solves <= self.solves_left and self.seconds_left > 0
 

@@ -26,10 +26,7 @@ class Contender(ABC):
     name: str
     sides: tuple[Side, ...]
     raced = True
-    pace = (
-        0.0,
-        0.25,
-    )  # its gap can be expected to fall as the effort to a power between these, whatever it has done so far
+    pace = 0.0, 0.25  # whatever it has done so far, its gap is taken to fall as the effort to a power between these
 
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator, self.problem = evaluator, evaluator.problem

@@ -93,14 +93,11 @@ class Policies(Contender):
     def __init__(self, evaluator: Evaluator, dropping: bool) -> None:
         super().__init__(evaluator)
         self._dropping, self._spent = dropping, 0.0
+        self._tuner: Tuner | None = None
 
     @cached_property
     def _prices(self) -> Prices:
         return prices_for(self.problem)
-
-    @cached_property
-    def _tuner(self) -> Tuner:
-        return Tuner(self.evaluator, None if self._dropping else self._prices)
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
         seconds = budget.seconds_worth
@@ -108,14 +105,16 @@ class Policies(Contender):
             return
         if self._dropping and self._prices.rooted:
             return
-        tuner, start = self._tuner, self._spent / (self._spent + seconds)
+        prices = None if self._dropping else self._prices
+        tuner = self._tuner = self._tuner or Tuner(self.evaluator, prices, budget.whole.seconds_worth)
+        start = self._spent / (self._spent + seconds)
         self._spent += seconds
         for stage in range(VALUINGS):
             part = budget.share(1 / (VALUINGS - stage))
-            if not stage or part.seconds_worth > 3 * tuner.valuing_seconds:
-                part = (
-                    part.share(max(0.5, 1 - tuner.valuing_seconds / part.seconds_worth)) if part.seconds_worth else part
-                )
-                tuner.tune(lambda: start + (1 - start) * budget.used, lambda: part.used >= 1, budget.charge)  # noqa: B023
-                yield Offer(upper=tuner.value())
-                budget.charge(tuner.valuing_seconds)
+            if stage and part.seconds_worth <= 3 * tuner.valuing_seconds:
+                continue
+            if part.seconds_worth:
+                part = part.share(max(0.5, 1 - tuner.valuing_seconds / part.seconds_worth))
+            tuner.tune(lambda: start + (1 - start) * budget.used, part.is_used_up, budget.charge)
+            yield Offer(upper=tuner.value())
+            budget.charge(tuner.valuing_seconds)

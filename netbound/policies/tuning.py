@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,6 +24,8 @@ SEARCH_WORK, PLAN_WORK = 8000, 4000  # for one cycle; and for the plan, per link
 MOST_CYCLES = 2  # for one point in one sweep
 MOST_ENTRIES, MOST_AMOUNTS = 64, 2**24  # links that one source reroutes over; and all the amounts together
 STEPS_IN_DEVIATION = 6  # of a typical link, at the least: whole units are too coarse where capacities are small
+HURRIED_STEPS = 2  # coarser steps get further where the searches are long and the time is short:
+MANY_SOURCES, LEISURELY = 2000, 0.01  # with more sources than this, and fewer seconds than this for each
 FINEST_STEP = 2**-24  # of the largest flow
 FIRST_TOLL, LAST_TOLL = 0.1, 3e-3  # of a typical cost. A high toll at first keeps the room for the best reroutings.
 RARE = 0.1  # where a link is seldom off its likeliest value, the plan starts from that value and not from the mean
@@ -44,12 +47,13 @@ class Arcs:
 
 class Tuner:
     """With `prices`, reroutings may overfill or undercut any link at those prices. Without, they stay on the room that
-    the all-low flow leaves, and are dropped where they overbook it."""
+    the all-low flow leaves, and are dropped where they overbook it. `seconds` is about all that it will get."""
 
-    def __init__(self, evaluator: Evaluator, prices: Prices | None) -> None:
+    def __init__(self, evaluator: Evaluator, prices: Prices | None, seconds: float = math.inf) -> None:
         problem = self.problem = evaluator.problem
         self.evaluator, self.prices, self.sources = evaluator, prices, Sources.of(problem)
-        sources, self.step = self.sources, _step(problem, self.sources)
+        sources, hurried = self.sources, len(self.sources) > max(MANY_SOURCES, seconds / LEISURELY)
+        self.step = _step(problem, sources, HURRIED_STEPS if hurried else STEPS_IN_DEVIATION)
         likeliest = sources.capacities[sources.first_capacity + sources.likeliest[sources.owner]]
         surprise = 1 - sources.probabilities[sources.first_point[:-1] + sources.likeliest]
         if prices:
@@ -167,12 +171,12 @@ class Tuner:
         self._state = np.array([*sizes, *map(address, self._arrays), room, 0, 0], np.uint64)
 
 
-def _step(problem: Problem, sources: Sources) -> int:
+def _step(problem: Problem, sources: Sources, steps: int) -> int:
     """The unit of rerouting. If it can, it divides all the data, so that a failed link can be emptied exactly."""
     limited = problem.capacity[problem.capacity < UNLIMITED]
     step = max(1, int(np.gcd.reduce(np.concatenate([sources.capacities, limited, problem.supply]))))
     typical = float(np.median(np.sqrt([law.variance for law in problem.laws])))
-    while step % 2 == 0 and 0 < typical < step * STEPS_IN_DEVIATION:
+    while step % 2 == 0 and 0 < typical < step * steps:
         step //= 2
     return step * max(1, int(FINEST_STEP * problem.reach.max() / step))
 
