@@ -18,10 +18,7 @@ from netbound.problem.integer import Factor, Floats, Ints, Problem
 
 FIRST_KNOTS = 12  # tried for a first breakpoint
 AMPLE_ROOM, SCARCE_ROOM = (0.8, 0.25)  # returns to capacity: when room is scarce, a small but likely rise is best
-MOST_CORNERS, LEAST_VALUES = (
-    2**16,
-    64,
-)  # of a whole cluster, and of a link: beyond both, its values are spread over fewer
+MOST_CORNERS, LEAST_VALUES = 2**16, 64  # of a cluster, and of a link: beyond both, its values are spread over fewer
 FAINT = 1e-3  # where a cluster has many knots, those this near to 0 or 1 are not worth a trial
 SAME_PROBABILITY = 1e-14  # relative: closer than this, two cumulative probabilities differ by rounding only
 

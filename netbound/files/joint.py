@@ -12,7 +12,7 @@ from netbound.files.faults import Faults
 from netbound.files.limits import MOST_CELLS
 from netbound.files.named import Folder
 from netbound.files.numbers import is_number, parse_number
-from netbound.files.rows import grid_header, rows_below
+from netbound.files.rows import grid_header, refuse_summary, rows_below
 from netbound.files.tree import Items, Table, Text, Tree, is_nothing, name_in, number_in
 from netbound.network.distribution import Amount, Capacity
 from netbound.network.exact import Number
@@ -70,6 +70,8 @@ def _from_csv(text: str, title: str, faults: Faults) -> dict[str, Amount]:
     for line, row in body:
         if len(row) < len(headings) or any(row[len(headings) :]):
             faults.add(line, f"this row has {sum(map(bool, row))} cells, and the header {len(headings)}")
+    for line, row in body[-1:]:
+        refuse_summary(row, line, "row", faults)
     if not body:
         faults.add(header[0], "there are no rows below the header")
     if len(faults.found) > before:

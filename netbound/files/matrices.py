@@ -10,7 +10,7 @@ from netbound.files import limits
 from netbound.files.amounts import UNLIMITED
 from netbound.files.decimal_mark import settle_decimal_mark
 from netbound.files.faults import Faults, suggestion
-from netbound.files.rows import grid_header, rows_below
+from netbound.files.rows import grid_header, refuse_summary, rows_below
 from netbound.files.tree import Table, Text, twice
 from netbound.wording import quoted
 
@@ -35,6 +35,9 @@ def parse_matrix(text: str, faults: Faults) -> Matrix:
     left = next((at for at in range(len(headings)) if any(at < len(row) and row[at] for _, row in body)), 0)
     columns = _named(((heading, line) for heading in headings[left + 1 :] if heading), "column", faults)
     rows = _named(((unicodedata.normalize("NFC", cells[left]), line) for line, cells in body), "row", faults)
+    for what, names in (("row", rows), ("column", columns)):
+        for last in list(names)[-1:]:
+            refuse_summary([last], names[last], what, faults)
     cells: dict[tuple[str, str], Text] = {}
     for line, row in body:
         initial = unicodedata.normalize("NFC", row[left])

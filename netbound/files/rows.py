@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 
+from netbound import wording
 from netbound.files.faults import Faults
 
 DELIMITERS = ",;\t|"
@@ -14,6 +15,7 @@ HEADER_WITHIN = 50  # rows with something in them
 QUOTED = re.compile(r' *"((?:[^"]++|"")*+)"')
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
+SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)
 
 
 class BrokenRow(Exception):
@@ -78,6 +80,12 @@ def rows_below(text: str, delimiter: str, header: Row, faults: Faults) -> Iterat
             yield line, cells
     except BrokenRow as error:
         raise faults.fatal(*error.args) from None
+
+
+def refuse_summary(labels: Iterable[str], line: int, what: str, faults: Faults) -> None:
+    """A spreadsheet's last row or column often sums the others up, and would be read as one more of them."""
+    for label in filter(SUMMARY.fullmatch, labels):
+        faults.add(line, f"the {what} {wording.quoted(label)} seems to sum up the others; remove it, or rename it")
 
 
 def grid_header(text: str, faults: Faults) -> tuple[str, Row]:

@@ -61,9 +61,8 @@ def _find_header(text: str, schema: Schema, chosen: Mapping[str, str], faults: F
             words = sum(bool(cell) and not NUMBER_LIKE.fullmatch(cell) for cell in row[1])
             if (found or words == len(row[1]) > 1) and (len(found), words) > closest[:2]:
                 closest = len(found), words, row
-    advice = "name the headings under `columns`, or with convert's --column" + "; a matrix goes under `costs`" * (
-        schema is LINKS
-    )
+    advice = "name the headings under `columns`, or with convert's --column"
+    advice += "; a matrix goes under `costs`, or needs --matrix" * (schema is LINKS)
     if (header := closest[2]) is None:
         raise faults.fatal(None, f"no header row with the columns {', '.join(wanted)} was found; {advice}")
     missing = [chosen.get(key, key) for key in wanted if key not in schema.match(header[1], chosen)]

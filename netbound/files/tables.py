@@ -17,7 +17,8 @@ from netbound.files.tree import Table, fields
 from netbound.files.values import tree_of
 from netbound.network.model import Network
 
-MATRIX_CORNER = re.compile(rb'\A(\xef\xbb\xbf)?\s*?"?(from ?[/\\] ?to)?"?[,;\t|]', re.IGNORECASE)
+MATRIX_CORNER = re.compile(rb'(?im)^(\xef\xbb\xbf)? *"?(from ?[/\\] ?to)?"?[,;\t|] *[^,;|\s]')  # perhaps below a title
+COST_HEADING = re.compile(rb'(?im)(^|[,;\t|])\W*(cost|weight)[" ]*([,;\t|\r]|$)')
 FLAGS = {"set surplus_cost": "--surplus-cost", "set shortage_cost": "--shortage-cost"}
 
 
@@ -47,12 +48,13 @@ def read_tables(
             opened[other] = text.read_bytes(other)
         except ValueError as error:
             raise InputError.at(text.label(other), None, str(error)) from None
-    headed = columns.keys() - NODES.common or re.search(rb"(?i)\b(cost|weight)\b", data[: text.SNIFFED_BYTES])
+    start = data[: text.SNIFFED_BYTES]
+    headed = columns.keys() - NODES.common or COST_HEADING.search(start)
     links: dict[str, object] = {
         "file": path,
         "columns": {key: columns[key] for key in columns if key not in NODES.common},
     }
-    if matrix or files.get("capacities") or (MATRIX_CORNER.match(data) and not headed):
+    if matrix or files.get("capacities") or (MATRIX_CORNER.search(start) and not headed):
         links = {"costs": path, "capacities": files.get("capacities")}
     nodes = files.get("nodes") and {
         "file": files["nodes"],

@@ -90,7 +90,10 @@ def _number(value: Number) -> str:
 
 def _text(text: str) -> str:
     plain = re.fullmatch(r"\w([\w. -]*\w)?", text) and text not in NOTHING
-    return text if plain else json.dumps(text, ensure_ascii=not text.isprintable())
+    if plain:
+        return text
+    quoted = json.dumps(text, ensure_ascii=False)  # its own escapes would split a character past U+FFFF in two
+    return "".join(char if char.isprintable() else f"\\U{ord(char):08x}" for char in quoted)
 
 
 def _braced(entries: Iterable[str]) -> str:

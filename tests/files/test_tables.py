@@ -124,3 +124,27 @@ def test_matrices_are_matched_by_name(read, write, run):
 def test_a_flag_for_another_kind_of_file_is_refused(run):
     done = run("convert", INSTANCES / "four-towns.min", "--two-way")
     assert done.exit_code == 2 and "does not go with DIMACS" in done.stderr
+
+
+MATRIX = ",X,Y,supply\nA,4,6,3\ndemand,1,2,\n"
+
+
+@pytest.mark.parametrize("above", ["", "Cost per tonne\n\n", "sep=,\n", "Tariff,,,\n,,,\n"])
+@pytest.mark.parametrize("name", ["A", "A \U0001f69a\u200d\U0001f4a8", "A\u2028B"])
+def test_a_matrix_is_found_below_a_title_and_its_names_survive_convert(run, write, read, above, name):
+    network = read(run("convert", write(above + MATRIX.replace("A", name), "m.csv")).stdout)
+    assert network.supply == {name: 3} and netbound.estimate(network).mean == 16
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "line"),
+    [
+        (",X,Y\nA,4,6\nTotal,4,6\n", "links: {costs: t.csv}", 3),
+        (",X,Y,Sum\nA,4,6,10\n", "links: {costs: t.csv}", 1),
+        ("day,river\nMon,1\nTue,2\nTotal,3\n", "joint: [t.csv]\nlinks: []", 4),
+    ],
+)
+def test_a_row_or_column_of_totals_is_not_read_as_data(write, read, table, keys, line):
+    write(table, "t.csv")
+    with pytest.raises(netbound.InputError, match=f"t.csv:{line}: the .* seems to sum up the others"):
+        read(keys)
