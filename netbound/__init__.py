@@ -15,7 +15,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "answers.bounding": ("Bound", "Bounds", "bound"),
     "answers.checking": ("Checkup", "check"),
-    "answers.deciding": ("Choice", "Decided", "decide"),
+    "answers.decided": ("Choice", "Decided"),
+    "answers.deciding": ("decide",),
     "answers.explaining": ("explain",),
     "answers.explanation": ("Explanation",),
     "answers.estimating": ("Estimate", "estimate"),
@@ -51,8 +52,8 @@ if TYPE_CHECKING:
     from netbound.answers.bounding import bound as bound
     from netbound.answers.checking import Checkup as Checkup
     from netbound.answers.checking import check as check
-    from netbound.answers.deciding import Choice as Choice
-    from netbound.answers.deciding import Decided as Decided
+    from netbound.answers.decided import Choice as Choice
+    from netbound.answers.decided import Decided as Decided
     from netbound.answers.deciding import decide as decide
     from netbound.answers.estimating import Estimate as Estimate
     from netbound.answers.estimating import estimate as estimate

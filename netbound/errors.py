@@ -73,7 +73,7 @@ class NoChoiceError(NoOptimumError):
 
 
 class OverBudgetError(NetboundError):
-    """An enumeration was asked for that needs more solves than are allowed."""
+    """What was asked for needs more solves, or more time, than is allowed."""
 
 
 class ClusterError(NetboundError):

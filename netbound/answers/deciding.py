@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import importlib.util
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from time import monotonic
 from typing import TYPE_CHECKING, Literal
 
+from netbound.answers.decided import Choice, Decided
 from netbound.answers.estimating import DEFAULT_SAMPLES, Estimate, enumerated, sampled
-from netbound.answers.results import DEFAULT_SECONDS, Listener, Progress, check_limits, is_narrow, relative_gap
+from netbound.answers.results import DEFAULT_SECONDS, Listener, Progress, check_limits, is_narrow
 from netbound.bounds import check_order
 from netbound.errors import InputError, NoOptimumError
 from netbound.expectation.engine import Engine, evaluator_for, pool_for
@@ -20,7 +21,6 @@ from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.expectation.pools import Pool
 from netbound.expectation.watch import Watch
 from netbound.factors.product import scenario_count
-from netbound.network.exact import Number
 from netbound.network.fixing import breach, decision_cost, held
 from netbound.network.model import Network
 from netbound.planning.budget import Budget
@@ -35,49 +35,6 @@ CLOSED = 1e-8  # of the total, or of the flow's costs: a narrower gap is the mas
 AVERAGES_SHARE, SEARCH_SHARE, JUDGING_SHARE = 0.1, 0.72, 0.06  # of the time left; the last for each of three choices
 ROUNDS = (1 / 64, 1 / 8, 1)  # of the time left, when a gap may end the run early
 MOST_SAMPLES = 10 * DEFAULT_SAMPLES
-
-
-@dataclass(frozen=True)
-class Choice:
-    """Values of the decisions, and their expected total: exact, or estimated from samples that did not choose them."""
-
-    decisions: Mapping[str, Number]
-    mean: float
-    interval: tuple[float, float]
-    exact: bool
-    samples: int
-
-
-@dataclass(frozen=True)
-class Decided:
-    """No choice does better than `lower`, and this one does no worse than `upper`. Totals include `decision_cost`.
-
-    `today` and `mean_value` are None where that choice is not allowed, can be infeasible, or was not reached in
-    the time. `mean` is None in that last case. `network` is the instance with these values.
-    """
-
-    name: str
-    status: Literal["exact", "gap", "time", "interrupted"]
-    decisions: Mapping[str, Number]
-    decision_cost: float
-    lower: float
-    upper: float
-    mean: float | None
-    interval: tuple[float, float] | None
-    exact: bool
-    samples: int
-    today: Choice | None
-    mean_value: Choice | None
-    network: Network = field(repr=False)
-    notes: tuple[str, ...] = ()
-
-    @property
-    def gap(self) -> float:
-        return self.upper - self.lower
-
-    @property
-    def relative_gap(self) -> float | None:
-        return relative_gap(self.lower, self.upper) if math.isfinite(self.gap) else None
 
 
 def decide(
@@ -112,14 +69,8 @@ def decide(
         def report() -> None:
             if progress:
                 bracket = run.schedule.lower, run.judged.upper
-                progress(
-                    Progress(
-                        network.name,
-                        run.task or run.schedule.task,
-                        watch.used,
-                        bracket if math.isfinite(bracket[0]) else None,
-                    )
-                )
+                task = run.task or run.schedule.task
+                progress(Progress(network.name, task, watch.used, bracket if math.isfinite(bracket[0]) else None))
 
         run.check = lambda: watch.check(progress and report)
         pool.on_wait = run.check
@@ -160,10 +111,11 @@ class _Run:
         self.task = ""
         self.setting = Setting(network, engine.solver, pool, lambda: self.check())
         self.schedule = Schedule(Search(self.setting))
+        self._seen: dict[Values, _Judged] = {}
         self.judged = self._open(self.schedule.choice)
         self.rivals: dict[str, _Judged] = {}
         self.notes: dict[str, str] = dict.fromkeys(("today", "mean_value"), "was not reached in the time")
-        self._fresh, self._seen = samples, {self.judged.values: self.judged}
+        self._fresh = samples
 
     def work(self, seconds: float) -> None:
         budget = Budget(self.judged.evaluator, math.inf, seconds)
@@ -174,10 +126,7 @@ class _Run:
         for share in ROUNDS if self.gaps != (None, None) else ROUNDS[-1:]:
             part, self.task = budget.share(share), ""
             self.schedule.run(part.share(SEARCH_SHARE), self.samples, self.seed)
-            chosen = self._seen[self.schedule.choice] = self._seen.get(self.schedule.choice) or self._open(
-                self.schedule.choice
-            )
-            self.judged = chosen
+            chosen = self.judged = self._open(self.schedule.choice)
             self._judge(chosen, JUDGING_SHARE * seconds * share)
             for name, values in rivals.items():
                 self._compare(name, values, JUDGING_SHARE * seconds * share)
@@ -188,7 +137,7 @@ class _Run:
         while budget.seconds_left > JUDGING_SHARE * seconds and self.judged.estimate and self.judged.estimate.exact:
             self.task = ""  # the upper bound needed none of its time
             self.schedule.run(budget.share(SEARCH_SHARE), self.samples, self.seed)
-            self._judge(other := self._seen.get(self.schedule.choice) or self._open(self.schedule.choice), math.inf)
+            self._judge(other := self._open(self.schedule.choice), math.inf)
             self.judged = min(self.judged, other, key=lambda one: one.upper)
             if self._status() or self.schedule.closed:
                 return
@@ -208,27 +157,25 @@ class _Run:
 
     def _open(self, values: Values) -> _Judged:
         """The exact data decides whether the choice is feasible. Raises NoOptimumError or InputError if it is not."""
-        evaluator = evaluator_for(self.setting.chosen(values), self.engine, self.setting.pool)
-        evaluator.on_solves = self.setting.on_solves
-        return _Judged(values, evaluator, evaluator.problem.in_user_units(evaluator.at_low.value, 1))
+        if values not in self._seen:
+            evaluator = evaluator_for(self.setting.chosen(values), self.engine, self.setting.pool)
+            evaluator.on_solves = self.setting.on_solves
+            self._seen[values] = _Judged(values, evaluator, evaluator.problem.in_user_units(evaluator.at_low.value, 1))
+        return self._seen[values]
 
     def _judge(self, one: _Judged, seconds: float) -> None:
         """All choices meet the same samples, so that their differences are far surer than their means."""
         evaluator, self.task = one.evaluator, "judging"
         if one.estimate and one.estimate.exact:
             return
-        if self.schedule.closed or scenario_count(evaluator.problem) <= max(
-            FEW_SAMPLES, 2 * seconds / evaluator.solver.seconds_per_solve
-        ):
+        affordable = max(FEW_SAMPLES, 2 * seconds / evaluator.solver.seconds_per_solve)
+        if self.schedule.closed or scenario_count(evaluator.problem) <= affordable:
             one.estimate = enumerated(evaluator, self.network.name)
             one.upper = min(one.upper, one.estimate.interval[1])
             return
         if one is self.judged and not self.samples:
-            start, trial = monotonic(), sampled(evaluator, self.network.name, FEW_SAMPLES, self.seed)
-            one.estimate, self._fresh = (
-                trial,
-                int(min(MOST_SAMPLES, FEW_SAMPLES * max(1, seconds / (monotonic() - start)))),
-            )
+            start, one.estimate = monotonic(), sampled(evaluator, self.network.name, FEW_SAMPLES, self.seed)
+            self._fresh = int(min(MOST_SAMPLES, FEW_SAMPLES * max(1, seconds / (monotonic() - start))))
         one.estimate = sampled(evaluator, self.network.name, self._fresh or FEW_SAMPLES, self.seed)
 
     def _compare(self, name: str, values: Values | None, seconds: float) -> None:
@@ -238,7 +185,7 @@ class _Run:
             self.notes[name] = f"is not allowed: {cause}"
         else:
             try:
-                rival = self._seen[values] = self._seen.get(values) or self._open(values)
+                rival = self._open(values)
             except (NoOptimumError, InputError):
                 self.notes[name] = "is infeasible in some scenario"
             else:

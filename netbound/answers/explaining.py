@@ -12,7 +12,7 @@ import numpy as np
 from netbound import wording
 from netbound.answers.explanation import Explanation, links_of, shortage_of, spread_of
 from netbound.answers.results import DEFAULT_SECONDS, Listener, Progress, check_limits
-from netbound.errors import InputError
+from netbound.errors import InputError, OverBudgetError
 from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.outcomes import Outcomes, outcomes, shortage_links
@@ -44,6 +44,7 @@ def explain(
     """Exact if the scenarios can be enumerated in the `time`, and no number of `samples` is asked for.
 
     The time is 10 seconds unless `samples` is given. `at` is "low", "mean" or "high", to explain that one scenario.
+    Raises OverBudgetError if the time is too short for two samples.
     """
     check_limits(time, None, None)
     if (samples is not None and samples < 2) or seed < 0 or at not in (None, *SCENARIOS):
@@ -58,43 +59,41 @@ def explain(
             if progress:
                 progress(Progress(network.name, study.task, max(watch.used, study.share)))
 
-        evaluator.on_solves = lambda: watch.check(progress and report)
+        evaluator.on_solves = lambda: watch.check(progress and report) if study.found else None
         ending = watch.run(study.run)
+        if not study.found:
+            late = OverBudgetError(f"{network.source}: no two samples were solved in the time; give more --time")
+            raise watch.failure or (KeyboardInterrupt() if ending == "interrupted" else late)
         result = replace(study.result(), at=at, status="time" if ending == "done" and study.cut_short else ending)
     watch.deliver(result)
     return result
 
 
 class _Study:
-    """`found` is whole at every moment, so that the run can end at any."""
+    """Once two samples are solved, `found` is whole at every moment, so that the run can end at any."""
 
     def __init__(self, evaluator: Evaluator, network: Network, watch: Watch, samples: int | None, seed: int) -> None:
         self.evaluator, self.network, self.watch, self.samples, self.seed = evaluator, network, watch, samples, seed
         self.task, self.share, self.cut_short = "costs", 0.0, False
-        _ = evaluator.at_mean  # the solves start best from here
-        self.every, self.sampler = Every.of(evaluator.problem), Sampler.of(evaluator.problem)
-        self.trials = trials_for(evaluator, network)
-        first = self.every if self.every.count == 1 else Sample(2, self.sampler, seed)
-        self.found: tuple[bool, Outcomes, list[int], Worths | None] = (
-            first is self.every,
-            [*outcomes(evaluator, first)][-1],
-            [],
-            None,
-        )
+        self.found: tuple[bool, Outcomes, list[int], Worths | None] | None = None
 
     def run(self) -> None:
+        evaluator, _ = self.evaluator, self.evaluator.at_mean  # the solves start best from here
+        self.every, self.sampler = Every.of(evaluator.problem), Sampler.of(evaluator.problem)
+        self.trials = trials_for(evaluator, self.network)
+        first = self.every if self.every.count == 1 else Sample(2, self.sampler, self.seed)
+        self.found = first is self.every, (sums := [*outcomes(evaluator, first)][-1]), [], None
         seconds, each = self.watch.seconds, seconds_for(self.evaluator, list(self.trials.values()))
         if self.every.count == 1:
-            return self._one_scenario()
+            return self._one_scenario(sums)
         if self.samples or self.every.count > QUICK_SHARE * seconds / each:
             each = self._sample()
         if not self.samples and self.every.count <= min(EXACT_SHARE * seconds, self.watch.seconds_left) / each:
             self.task, links = "enumeration", list(self.trials)
             self.found = True, self._outcomes(self.every, shown=False), links, self._worths(links, self.every)
 
-    def _one_scenario(self) -> None:
+    def _one_scenario(self, sums: Outcomes) -> None:
         """Only a full link can gain from more. They are tried a few at a time, the busiest first."""
-        _, sums, _, _ = self.found
         self.trials = {i: self.trials[i] for i in sorted(self.trials, key=lambda i: -sums.flows[i]) if sums.full[i]}
         links, means = list(self.trials), np.zeros((0, 2))
         while len(means) < len(links):
@@ -153,6 +152,7 @@ class _Study:
         return found
 
     def result(self) -> Explanation:
+        assert self.found
         exact, sums, tried, found = self.found
         count, notes = found.count if found else sums.count * (not self.trials), []
         if left_out := len(self.trials) - len(tried):

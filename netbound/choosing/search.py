@@ -9,18 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from netbound import wording
-from netbound.choosing.limits import Limit, Values, effects_of, exact_choice, stated_limits
+from netbound.choosing.limits import Limit, Values, exact_choice, stated_limits
 from netbound.choosing.master import Master, Plane
 from netbound.choosing.recourse import Means, Recourse, Setting
+from netbound.choosing.sizes import ENDLESSLY, largest_amount, sizes_of
 from netbound.errors import InputError, NoChoiceError
-from netbound.network.distribution import ENDLESS, Distribution
-from netbound.network.model import Network
 from netbound.planning.budget import Budget
-from netbound.problem.integer import Floats
 
 CLOSED = 1e-11  # of the total: a smaller gain is rounding
 FIRST_RADIUS, LEAST_RADIUS = 0.02, 1e-6  # of a decision's size
-ENDLESSLY = 2.0**14  # times its size: a decision that still gains here, and has no limit, gains without end
 LEEWAY_GROWTH, TIDY_DIGITS = 4, 8
 RELAXED_SHARE = 0.6  # of a search, before whole decisions must be whole
 MOST_COMPARED = 200  # limits, among which to look for the few that conflict
@@ -50,8 +47,8 @@ class Search:
     def __init__(self, setting: Setting) -> None:
         self.setting, network = setting, setting.network
         self.limits, self.whole = stated_limits(network), [one.whole for one in network.decisions]
-        self.amount = _largest_amount(network)
-        self.sizes = _sizes(network, self.amount)
+        self.amount = largest_amount(network)
+        self.sizes = sizes_of(network, self.amount)
         self.recourse, self.radius = Recourse(setting, math.ceil(LEEWAY_GROWTH * self.amount)), FIRST_RADIUS
         self.stated = len(self.limits)
 
@@ -238,34 +235,3 @@ class _Descent:
                 cause = f"unbounded: the total falls without end as decision {network.decisions[j].id} grows"
                 raise NoChoiceError(f"{network.source}: {cause}\n  give it a max, or check the sign of its cost")
         return False
-
-
-def _largest_amount(network: Network) -> float:
-    """About the most flow that the data speaks of."""
-
-    def top(amount: object) -> float:
-        values = amount.values[-2:] if isinstance(amount, Distribution) else [amount or 0]
-        return max(abs(float(value)) for value in values if value != ENDLESS)  # type: ignore[arg-type]
-
-    totals = [sum(map(top, side.values())) for side in (network.supply, network.demand)]
-    return max(*totals, max((top(link.capacity) for link in network.links), default=0)) or 1.0
-
-
-def _sizes(network: Network, amount: float) -> Floats:
-    """For each decision, a value that would be large."""
-    sizes, index = np.zeros(len(network.decisions)), {one.id: j for j, one in enumerate(network.decisions)}
-    for weights in effects_of(network).values():
-        for j, weight in weights.items():
-            sizes[j] = max(sizes[j], amount / abs(float(weight)))
-    for one in network.constraints:
-        limit = max(abs(float(end or 0)) for end in one.limits)
-        terms = {index[name]: abs(float(weight)) for name, weight in one.sum.items() if weight}
-        others = max((size * sizes[j] for j, size in terms.items()), default=0)
-        for j, size in terms.items():
-            sizes[j] = sizes[j] or max(limit, others) / size
-    spans = [
-        math.inf if one.max is None or one.max == one.min else float(one.max - one.min) for one in network.decisions
-    ]
-    least = [abs(float(one.min)) / ENDLESSLY**0.5 for one in network.decisions]
-    large: Floats = np.maximum(np.minimum(np.where(sizes > 0, sizes, 1), spans), least)
-    return large

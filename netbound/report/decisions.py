@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from netbound.answers.deciding import Choice, Decided
+from netbound.answers.decided import Choice, Decided
 from netbound.network.exact import Number
 from netbound.report import cells
 from netbound.report.bounds import KIND

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import threading
 from dataclasses import replace
 from fractions import Fraction
 
@@ -151,3 +152,11 @@ def test_pictures_of_layered_cyclic_and_empty_networks(run, write, folder):
     )
     assert run("explain", "net.yaml", "empty.yaml", INSTANCES / "routes.yaml", "--plot", "it.svg").exit_code == 0
     assert all(text in (folder / "it.svg").read_text() for text in ("$A$", "1. Bremen-Hub", "mean of the worst"))
+
+
+def test_a_first_sample_that_outlasts_the_time_is_an_error(monkeypatch):
+    never = threading.Event()
+    monkeypatch.setattr("netbound.answers.explaining.outcomes", lambda *_: never.wait())
+    with pytest.raises(netbound.OverBudgetError, match="no two samples"):
+        netbound.explain(netbound.load(INSTANCES / "tiny.yaml"), time=0.01)
+    never.set()

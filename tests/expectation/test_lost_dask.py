@@ -61,6 +61,15 @@ def test_a_stopped_process_does_not_hold_up_the_time_limit(dask, role):
     assert result.status == "time" and in_order(result.lower, TRUTH, result.upper)
 
 
+@pytest.mark.filterwarnings("ignore:the Dask cluster")
+def test_explain_and_decide_end_on_a_worker_that_never_answers(dask):
+    engine = dask.start()
+    dask.processes["worker"].send_signal(signal.SIGSTOP)
+    assert netbound.explain(NETWORK, time=0.5, engine=engine).status == "time"
+    result = netbound.decide(netbound.load(INSTANCES / "vehicle-placement.yaml"), time=0.5, engine=engine)
+    assert result.status == "time" and result.lower < TRUTH < result.upper
+
+
 def test_the_last_workers_death_keeps_the_interval(dask, monkeypatch):
     monkeypatch.setattr("netbound.expectation.remote.NO_WORKER_SECONDS", 2)
     with pytest.raises(ClusterError, match="no workers") as caught:
