@@ -22,6 +22,7 @@ TRIAL_SHARE = 0.25  # of a side's early round, for a contender of which too litt
 LEADER_SHARE = 0.7  # of what is left of a side's round, while others are still to come
 UNTRIED = 0.01  # of the gap, which a contender is expected to gain if it has always passed
 LEAST_SHARE = 0.1  # of a round, for either side
+UNUSED = 0.5  # of a last turn: if less is used, the rest goes to the next best
 SPENT = 0.97  # of the budget: less than the rest is not worth a turn
 
 SIDES: tuple[Side, ...] = ("upper", "lower")
@@ -68,15 +69,16 @@ class Race:
         self._unraced(budget)
         budget, shares, took = budget.share(1), self._shares(), False
         # Against the clock the smaller share goes first, so that an overrun cannot leave it with nothing.
-        for side in sorted(shares, key=lambda side: shares[side], reverse=not budget.timed):
+        for side in (order := sorted(shares, key=lambda side: shares[side], reverse=not budget.timed)):
             part = budget.share(shares.pop(side) if len(shares) > 1 else 1)
-            took |= self._side(side, part, places)
+            took |= self._side(side, part, places, hand_on=places == 1 and side == order[-1])
         return took
 
-    def _side(self, side: Side, budget: Budget, places: int) -> bool:
+    def _side(self, side: Side, budget: Budget, places: int, hand_on: bool) -> bool:
         """Trials for those of which too little is known, then turns for the best.
 
-        One that passes leaves its place to the next, unless it has just had a trial.
+        One that passes leaves its place to the next, unless it has just had a trial. With `hand_on`, so does one
+        that leaves most of its turn unused.
         """
         tried = []
         for entry in self._ranked(side):
@@ -87,7 +89,7 @@ class Race:
         for at, entry in enumerate(ranked := self._ranked(side)):
             trial_counts, last = places > 1 and entry in tried, min(left, len(ranked) - at) == 1
             if left and not (trial_counts and at) and self._turn(entry, budget.share(1 if last else LEADER_SHARE)):
-                left, took = left - 1, True
+                left, took = left if hand_on and budget.used < UNUSED else left - 1, True
             elif left and trial_counts:
                 left -= 1
         return took

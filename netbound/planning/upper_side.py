@@ -25,6 +25,7 @@ HOPELESS = 0.5  # of the likely saving: a chain that must hold more than this lo
 LITTLE_LEFT_OUT = 0.06  # and blocks are not tried if it holds less than this
 PILOT, PILOT_SECONDS = 8, 0.2  # under a time limit, a chain this many times smaller is planned first, and timed
 WORTH_REPEATING = 1.5  # times the size of the last product
+ENOUGH_SWEEPS = 150  # a policy gains little from more, so an attempt ends there, or when it has doubled the effort
 VALUINGS = 5  # of a policy, in one attempt
 
 
@@ -38,13 +39,20 @@ class Chains(Contender):
         return ChainSearch(self.evaluator)
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
+        """A walk may prove so much faster than expected that a larger one fits in the time left."""
+        while (value := self._walk(budget)) is not None:
+            yield Offer(upper=value)
+            if not budget.timed:
+                return
+
+    def _walk(self, budget: Budget) -> float | None:
         evaluator, joints = self.evaluator, self.problem.joints
         if not len(self.problem.alone) or (rows := size_of(map(len, joints))) > budget.affordable() / 2:
-            return
+            return None
         most = min(OVERDRAFT * budget.affordable(), budget.whole.affordable()) / rows
         size = (1 - SEARCH_SHARE) * budget.walkable() / rows
         if size < max(2, WORTH_REPEATING * self._largest) or self.search.left_out(size) > HOPELESS:
-            return
+            return None
         search_share = SEARCH_SHARE
         if not budget.timed and self.search.left_out(size) > self.search.left_out(most):
             size = 2 ** int(math.log2(most))
@@ -58,8 +66,7 @@ class Chains(Contender):
         chains = self.search.plan(size, budget.share(search_share), afresh=not piloted)
         self._largest = size
         with budget.timing():
-            value = value_in_time(evaluator, [*chains, *joints])
-        yield Offer(upper=value)
+            return value_in_time(evaluator, [*chains, *joints])
 
 
 class Blocks(Contender):
@@ -107,6 +114,8 @@ class Policies(Contender):
             return
         prices = None if self._dropping else self._prices
         tuner = self._tuner = self._tuner or Tuner(self.evaluator, prices, budget.whole.seconds_worth)
+        if tuner.sweeps and 0 < (enough := self._spent * max(1, ENOUGH_SWEEPS / tuner.sweeps)) < seconds:
+            budget, seconds = budget.share(enough / seconds), enough
         start = self._spent / (self._spent + seconds)
         self._spent += seconds
         for stage in range(VALUINGS):

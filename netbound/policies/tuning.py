@@ -66,6 +66,7 @@ class Tuner:
             self.arcs = Arcs(every, np.ones_like(every), *limits, prices.over, prices.under)
         else:
             self.start, self.arcs = evaluator.at_low, _room_arcs(problem, sources, evaluator.at_low.flows)
+        self.sweeps = 0
         self._lay_out()
         self._rng, self._waiting = np.random.default_rng(0), np.zeros(0, np.int64)
 
@@ -87,6 +88,7 @@ class Tuner:
             if not len(self._waiting):
                 toll = FIRST_TOLL * (LAST_TOLL / FIRST_TOLL) ** min(1.0, progress())
                 toll *= self.typical_cost if self.prices else 1 / STEPS_IN_DEVIATION
+                self.sweeps += 1
                 self._call(charge, "improve_plan", toll, PLAN_WORK * len(self.arcs.link))
                 self._waiting = self._rng.permutation(np.flatnonzero(self.sources.active * self._saving))
             count = self._call(
