@@ -1,10 +1,12 @@
 """Starts the command line, as `netbound` or as `python -m netbound`."""
 
+import gc
 import os
 import sys
 
 
 def launch() -> None:
+    gc.set_threshold(100_000)  # a large file becomes millions of lasting objects, which each collection would go over
     try:
         import logging
         import threading
