@@ -18,12 +18,9 @@ class Residual:
     def __init__(self, evaluator: Evaluator) -> None:
         self.problem = problem = evaluator.problem
         self.potentials = evaluator.at_low.potentials  # they leave no unlimited arc with a negative reduced cost
-        self.value, flows = evaluator.at_low.value, evaluator.at_low.flows
-        up, down = flows < problem.capacity, flows > 0
-        spare = np.where(problem.capacity == UNLIMITED, UNLIMITED, problem.capacity - flows)
-        self.ends = np.concatenate([problem.ends[up], problem.ends[down, ::-1], problem.ends[problem.random]])
-        self.cost = np.concatenate([problem.cost[up], -problem.cost[down], problem.cost[problem.random]])
-        self.room = np.concatenate([spare[up], flows[down], np.zeros_like(problem.low)])
+        self.value = evaluator.at_low.value
+        link, sign, self.room = problem.room_left(evaluator.at_low.flows)
+        self.ends, self.cost = problem.directed(link, sign)
         self.first_extra = len(self.room) - len(problem.low)
         self.scarce = (self.room < UNLIMITED) & (np.arange(len(self.room)) < self.first_extra)
 

@@ -85,7 +85,7 @@ class Policy:
     @cached_property
     def point(self) -> Ints:
         """Of each amount, counted from its source's first."""
-        return places(self.sources.points[self.source])
+        return runs(0, self.sources.points[self.source])
 
     @cached_property
     def probabilities(self) -> Floats:
@@ -93,6 +93,7 @@ class Policy:
         return self.sources.probabilities[points]
 
 
-def places(lengths: Ints) -> Ints:
-    """0, 1, 2 and so on, anew for each length."""
-    return np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+def runs(starts: Ints | int, lengths: Ints) -> Ints:
+    """Runs of consecutive numbers, end to end: each from its start, and of its length."""
+    shifts: Ints = starts - (np.cumsum(lengths) - lengths)
+    return np.arange(lengths.sum()) + np.repeat(shifts, lengths)

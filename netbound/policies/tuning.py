@@ -11,7 +11,7 @@ import numpy as np
 
 from netbound.expectation.evaluator import Evaluator
 from netbound.flow.library import address, call
-from netbound.policies.policy import Policy, Sources, places
+from netbound.policies.policy import Policy, Sources, runs
 from netbound.policies.prices import Prices
 from netbound.policies.value import dropping_value, priced_value
 from netbound.problem.integer import UNLIMITED, Floats, Ints, Problem
@@ -105,12 +105,12 @@ class Tuner:
     def policy(self) -> Policy:
         """As it stands. Arcs of one link and one source become one entry."""
         sources, links = self.sources, self.problem.links
-        arc, source, first, _ = self._entry[np.repeat(self._first_entry[:-1], self._entries) + places(self._entries)].T
+        arc, source, first, _ = self._entry[runs(self._first_entry[:-1], self._entries)].T
         lengths = sources.points[source]
-        amounts = self._amount[np.repeat(first, lengths) + places(lengths)].astype(np.int64) * self.step
+        amounts = self._amount[runs(first, lengths)].astype(np.int64) * self.step
         keys, entry = np.unique(source * links + self.arcs.link[arc], return_inverse=True)
         merged = np.zeros((sizes := sources.points[keys // links]).sum(), np.int64)
-        at = np.repeat((np.cumsum(sizes) - sizes)[entry], lengths) + places(lengths)
+        at = runs((np.cumsum(sizes) - sizes)[entry], lengths)
         np.add.at(merged, at, amounts * np.repeat(self.arcs.sign[arc], lengths))
         planned = self.start.flows
         if self.prices:
@@ -127,7 +127,7 @@ class Tuner:
         """The `Tuner` of `flow/kernel/loads.h`."""
         problem, sources, arcs, step = self.problem, self.sources, self.arcs, self.step
         count, nodes = len(arcs.link), problem.nodes
-        ends = np.where(arcs.sign[:, None] > 0, problem.ends[arcs.link], problem.ends[arcs.link, ::-1])
+        ends, cost = problem.directed(arcs.link, arcs.sign)
         halves = np.argsort(ends.ravel(), kind="stable")
         own_links = np.bincount(sources.owner, minlength=len(sources))
         slots = own_links + sources.active * own_links * max(
@@ -142,7 +142,7 @@ class Tuner:
             np.full(count, -1),
             np.argsort(sources.owner, kind="stable"),
         )
-        own_entry[arcs.own[order]] = np.repeat(self._first_entry[:-1], own_links) + places(own_links)
+        own_entry[arcs.own[order]] = runs(self._first_entry[:-1], own_links)
         self._entry[own_entry[arcs.own], 0], first_capacity[arcs.own] = arcs.own, sources.first_capacity
         self._amount = np.zeros(lengths.sum())
         self._planned = self.start.flows / step if self.prices else np.zeros(count)
@@ -153,7 +153,7 @@ class Tuner:
         )
         self._arrays = [
             *(ends, np.searchsorted(ends.ravel()[halves], np.arange(nodes + 1)), halves),
-            *((problem.cost[arcs.link] * arcs.sign).astype(np.float64), arcs.over, arcs.under),
+            *(cost.astype(np.float64), arcs.over, arcs.under),
             np.where(arcs.limit < UNLIMITED, arcs.limit / step, np.inf),
             *(own_entry, first_capacity, arcs.capacities / step),
             *(
@@ -184,13 +184,9 @@ def _step(problem: Problem, sources: Sources, steps: int) -> int:
 
 
 def _room_arcs(problem: Problem, sources: Sources, flows: Ints) -> Arcs:
-    """Each link's room up, each link's room down, and each random link's capacity above its lowest."""
-    up, down = np.flatnonzero(flows < problem.capacity), np.flatnonzero(flows > 0)
-    spare = np.where(problem.capacity == UNLIMITED, UNLIMITED, problem.capacity - flows)
-    link = np.concatenate([up, down, problem.random])
-    sign = np.repeat([1, -1, 1], [len(up), len(down), len(problem.random)])
+    """The room that the flows leave, where a random link's own arc has its capacity above its lowest."""
+    link, sign, limit = problem.room_left(flows)
     order = np.argsort(sources.first_capacity)
     extra = sources.capacities - np.repeat(problem.low[order], sources.points[sources.owner[order]])
-    limit = np.concatenate([spare[up], flows[down], np.zeros_like(problem.low)])
-    own = np.arange(len(up) + len(down), len(link))
+    own = np.arange(len(link) - len(problem.random), len(link))
     return Arcs(link, sign, limit, own, extra, np.ones(len(link)), np.zeros(len(link)))

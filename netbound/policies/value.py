@@ -12,7 +12,7 @@ import numpy as np
 
 from netbound.flow.library import call
 from netbound.flow.solver import Solution
-from netbound.policies.policy import Policy, places
+from netbound.policies.policy import Policy, runs
 from netbound.policies.prices import Prices
 from netbound.problem.integer import UNLIMITED, Floats, Ints, Problem, exact_cost
 
@@ -88,7 +88,7 @@ def _charge(policy: Policy, base: Ints, amounts: Ints, base_price: Floats, price
     """The expected charge on what each link's base and terms sum to above 0. The cheapest terms are charged first."""
     order = np.lexsort((-price, policy.link))
     lengths = policy.sources.points[policy.source]
-    taken = np.repeat((np.cumsum(lengths) - lengths)[order], lengths[order]) + places(lengths[order])
+    taken = runs((np.cumsum(lengths) - lengths)[order], lengths[order])
     first_term = np.searchsorted(policy.link[order], np.arange(len(base) + 1))
     terms = first_term, np.append(0, np.cumsum(lengths[order])), amounts[taken], policy.probabilities[taken]
     charges, space = np.zeros(len(base)), np.zeros(2 * (CELLS + 2 * int(np.diff(first_term).max()) + 2))

@@ -153,6 +153,21 @@ class Problem:
         """Each random link's shadow price: the saving from one more unit of capacity."""
         return np.maximum(-self.reduced_costs(potentials)[self.random], 0).astype(np.float64)
 
+    def room_left(self, flows: Ints) -> tuple[Ints, Ints, Ints]:
+        """Arcs for a change to an all-low flow: the link that each changes, which way (1 or -1), and its room.
+
+        They are each link's room up, each link's room down, and last, with no room, one for each random link.
+        """
+        up, down = np.flatnonzero(flows < self.capacity), np.flatnonzero(flows > 0)
+        spare = np.where(self.capacity == UNLIMITED, UNLIMITED, self.capacity - flows)
+        sign = np.repeat([1, -1, 1], [len(up), len(down), len(self.random)])
+        room = np.concatenate([spare[up], flows[down], np.zeros_like(self.low)])
+        return np.concatenate([up, down, self.random]), sign, room
+
+    def directed(self, link: Ints, sign: Ints) -> tuple[Ints, Ints]:
+        """The ends and the costs of some links, each taken forwards (1) or backwards (-1)."""
+        return np.where(sign[:, None] > 0, self.ends[link], self.ends[link, ::-1]), self.cost[link] * sign
+
     def in_user_units(self, value: float, outward: int = 0) -> float:
         """A mean objective as an expected cost, moved up (1) or down (-1) by the allowance."""
         return float((Fraction(value) + outward * Fraction(self.allowance)) * self.unit + self.offset)
