@@ -75,8 +75,10 @@ def _read(file: str, given: dict[str, Any]) -> Network:
     from netbound.files.faults import Faults
     from netbound.network.randomise import randomised
 
-    data = b"" if smps.is_smps(file) else text.read_data(file, Faults(text.label(file)))
-    kind = "SMPS" if smps.is_smps(file) else "CSV" if tables.is_table(file, data) else "DIMACS"
+    kind, data = "SMPS", b""
+    if not smps.is_smps(file):
+        data = text.read_data(file, Faults(text.label(file)))
+        kind = "CSV" if tables.is_table(file, data) else "DIMACS"
     for key in sorted(given.keys() - TAKES[kind]):
         raise click.UsageError(f"--{key.replace('_', '-')} does not go with {kind} input, which {file} was taken for")
     if kind == "SMPS":

@@ -17,7 +17,7 @@ from netbound.files.faults import Faults
 from netbound.files.headings import LINKS, NODES, Schema, plain
 from netbound.files.named import Folder
 from netbound.files.network import read_network
-from netbound.files.tree import NO_LINE, Items, Table, Text, Tree
+from netbound.files.tree import NO_LINE, Items, Table, Text, Tree, table_of
 from netbound.files.values import is_blank, name_of, tree_of
 from netbound.network.decisions import Constraint, Decision
 from netbound.network.exact import Number
@@ -146,7 +146,7 @@ class _Attributes:
 
 def _link(edges: _Attributes, initial: object, terminal: object, data: Mapping[Any, Any]) -> Table:
     given = {"from": name_of(initial), "to": name_of(terminal), "cost": tree_of(0), **edges.read(data)}
-    return _table(given | ({"reverses": name_of(data["reverses"])} if data.get("reverses") else {}))
+    return table_of(NO_LINE, given | ({"reverses": name_of(data["reverses"])} if data.get("reverses") else {}))
 
 
 def _nodes(nodes: _Attributes, graph: nx.Graph) -> Items:
@@ -172,8 +172,4 @@ def _nodes(nodes: _Attributes, graph: nx.Graph) -> Items:
     more_rows = [
         {"node": rows[at]["node"], side: tree_of(amount)} for side in fixed for at, amount in fixed[side].items()
     ]
-    return Items(NO_LINE, list(map(_table, [*more_rows, *rows])))
-
-
-def _table(given: Mapping[str, Tree]) -> Table:
-    return Table(NO_LINE, [(Text(NO_LINE, key), tree) for key, tree in given.items()])
+    return Items(NO_LINE, [table_of(NO_LINE, row) for row in (*more_rows, *rows)])

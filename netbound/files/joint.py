@@ -85,7 +85,8 @@ def _from_csv(text: str, title: str, faults: Faults) -> dict[str, Amount]:
         for name, cells in given
         if name and any(is_number(cell.replace(",", "").rstrip("% ")) for cell in cells)
     ]
-    if ignored := [wording.quoted(name) for name, _ in given if not name or name not in dict(numeric)]:
+    kept = {name for name, _ in numeric}
+    if ignored := [wording.quoted(name) for name, _ in given if name not in kept]:
         faults.note(
             header[0], f"columns ignored, since they have no name or hold no numbers: {wording.listing(ignored)}"
         )

@@ -11,7 +11,7 @@ from netbound.files.amounts import UNLIMITED
 from netbound.files.decimal_mark import settle_decimal_mark
 from netbound.files.faults import Faults, suggestion
 from netbound.files.rows import grid_header, refuse_summary, rows_below
-from netbound.files.tree import Table, Text, twice
+from netbound.files.tree import Table, Text, table_of, twice
 from netbound.wording import quoted
 
 DASHES = ("-", "--", "\N{EN DASH}", "\N{EM DASH}")
@@ -58,7 +58,7 @@ def parse_matrix(text: str, faults: Faults) -> Matrix:
             del cells[initial, terminal]
         if gives != takes and cell.text not in DASHES:
             node, key = (initial, "supply") if gives else (terminal, "demand")
-            amounts.append(_row(cell.line, {"node": Text(cell.line, node), key: cell}))
+            amounts.append(table_of(cell.line, {"node": Text(cell.line, node), key: cell}))
     if amounts:
         faults.note(header[0], "the `supply` column and the `demand` row were read as amounts, not as links")
     return Matrix(rows, columns, cells, amounts, faults)
@@ -90,12 +90,8 @@ def links_of(costs: Matrix, capacities: Matrix | None) -> list[Table]:
         given = {"from": Text(cost.line, initial), "to": Text(cost.line, terminal), "cost": cost}
         if capacities and (capacity := capacities.cells.get((initial, terminal))) and capacity.text not in DASHES:
             given["capacity"] = capacity
-        rows.append(_row(cost.line, given))
+        rows.append(table_of(cost.line, given))
     return rows
-
-
-def _row(line: int, given: dict[str, Text]) -> Table:
-    return Table(line, [(Text(line, key), cell) for key, cell in given.items()])
 
 
 def _named(names: Iterable[tuple[str, int]], what: str, faults: Faults) -> dict[str, int]:

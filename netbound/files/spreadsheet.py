@@ -12,7 +12,7 @@ from netbound.files.decimal_mark import settle_decimal_mark
 from netbound.files.faults import Faults
 from netbound.files.headings import LINKS, Schema, plain
 from netbound.files.rows import DELIMITERS, Row, first_rows, rows_below
-from netbound.files.tree import FLAGS, Table, Text
+from netbound.files.tree import FLAGS, Table, Text, table_of
 
 NUMERIC = ("cost", "capacity", "lower", "fail", "supply", "demand")
 NUMBER_LIKE = re.compile(r"[-+]?(inf\w*|[0-9.,][-+0-9.,eE/%' ]*)", re.IGNORECASE)
@@ -38,9 +38,7 @@ def parse_table(
             short[0], f"this row ends before column {wording.quoted(headings[last])}{more}; it is taken as blank"
         )
     rows = [
-        Table(
-            line, [(Text(line, key), Text(line, cells[at] if at < len(cells) else "")) for key, at in columns.items()]
-        )
+        table_of(line, {key: Text(line, cells[at] if at < len(cells) else "") for key, at in columns.items()})
         for line, cells in body
     ]
     numbers = [cell for row in rows for key, cell in row.entries if key.text in NUMERIC and isinstance(cell, Text)]

@@ -7,13 +7,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from netbound.errors import Fault, InputError
+from netbound.errors import Fault
 from netbound.files import text
 from netbound.files.faults import Faults
 from netbound.files.headings import NODES
 from netbound.files.named import Folder
 from netbound.files.network import read_network
-from netbound.files.tree import Table, fields
 from netbound.files.values import tree_of
 from netbound.network.model import Network
 
@@ -44,10 +43,7 @@ def read_tables(
     """
     faults, opened = Faults(text.label(path)), {path: data}
     for other in filter(None, files.values()):
-        try:
-            opened[other] = text.read_bytes(other)
-        except ValueError as error:
-            raise InputError.at(text.label(other), None, str(error)) from None
+        opened[other] = text.read_data(other, faults.within(text.label(other)))
     start = data[: text.SNIFFED_BYTES]
     headed = columns.keys() - NODES.common or COST_HEADING.search(start)
     links: dict[str, object] = {
@@ -60,9 +56,7 @@ def read_tables(
         "file": files["nodes"],
         "columns": {key: columns[key] for key in columns if key in NODES.common},
     }
-    tree = tree_of({"links": links, "nodes": nodes, **keys})
-    assert isinstance(tree, Table)
-    given = fields(tree, [key.text for key, _ in tree.entries], faults)
+    given = {key: tree_of(value) for key, value in {"links": links, "nodes": nodes, **keys}.items()}
     network = read_network(given, Folder(Path(), opened=opened).with_encoding(given.get("encoding"), faults), faults)
     faults.found[:] = map(_with_flag, faults.found)
     faults.check()

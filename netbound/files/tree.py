@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -38,6 +38,10 @@ class Items:
 
 
 Tree = Text | Table | Items
+
+
+def table_of(line: int, given: Mapping[str, Tree]) -> Table:
+    return Table(line, [(Text(line, key), tree) for key, tree in given.items()])
 
 
 def is_nothing(tree: Tree | None) -> bool:
