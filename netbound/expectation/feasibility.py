@@ -21,7 +21,7 @@ from netbound.network.model import Network
 from netbound.network.witness import Cut
 from netbound.problem.cuts import find_cut
 from netbound.problem.integer import Ints
-from netbound.problem.scales import MOST_ROUNDING, out_of_range
+from netbound.problem.scales import flow_rounding, out_of_range
 from netbound.problem.standard import StandardForm
 
 MOST_NUMBERS = 10**8  # solves times links, in the search through the rows of several tables
@@ -43,7 +43,7 @@ class Corners:
             kind: np.isin(problem.random, [i for (what, _), i in form.amounts.items() if what == kind])
             for kind in ("demand", "supply")
         }
-        self.rounding = MOST_ROUNDING * (problem.nodes + problem.links) * bool(problem.allowance)
+        self.rounding = flow_rounding(problem)
 
     def blocked(self, shift: Ints | int = 0) -> tuple[str, tuple[int, ...]] | None:
         """An infeasible scenario: which amounts are at their highest, and the row of each joint table."""

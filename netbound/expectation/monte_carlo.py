@@ -9,6 +9,7 @@ from statistics import NormalDist
 import numpy as np
 
 from netbound.expectation.evaluator import Evaluator
+from netbound.factors.product import own_factors
 from netbound.factors.sampling import Sampler
 from netbound.flow.solver import Solver
 from netbound.problem.integer import Floats
@@ -101,11 +102,7 @@ def _student(z: float, freedom: int) -> float:
 def _largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float) -> float:
     """How far above the samples' `peak` a scenario that they missed could be, judged at the two corners."""
     problem = evaluator.problem
-    chances = [
-        *(problem.laws[link].probabilities for link in problem.alone),
-        *(j.probabilities for j in problem.joints),
-    ]
-    if samples * math.prod(float(one.min()) for one in chances) >= WELL_SEEN:
+    if samples * math.prod(float(one.probabilities.min()) for one in own_factors(problem)) >= WELL_SEEN:
         return 0.0
     prices, means = evaluator.mean_prices, problem.centre
     corners = [

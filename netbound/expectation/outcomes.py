@@ -13,7 +13,7 @@ from netbound.expectation.evaluator import Evaluator
 from netbound.factors.batches import Scenarios, batches
 from netbound.flow.solver import Solver
 from netbound.problem.integer import Floats, Ints
-from netbound.problem.scales import MOST_ROUNDING
+from netbound.problem.scales import flow_rounding
 
 MOST_FLOWS = 2**18  # held at once by one worker
 
@@ -84,7 +84,7 @@ def _batch(solver: Solver, task: tuple[_Layout, Scenarios, int, int]) -> Outcome
     costs = (values + np.einsum("sj,j->s", scenarios, problem.weight)) * float(problem.unit) + float(problem.constant)
     capacities = np.tile(problem.capacity, (rows, 1))
     capacities[:, problem.random] = scenarios
-    noise = MOST_ROUNDING * (problem.nodes + problem.links) * bool(problem.allowance)
+    noise = flow_rounding(problem)
     full = (flows >= capacities - noise) & (capacities < problem.reach)  # one at its reach stands for a larger one
     full[:, layout.gated] |= full[:, layout.gates]
     missing = np.where(layout.delivers, capacities[:, layout.unmet] - flows[:, layout.unmet], flows[:, layout.unmet])

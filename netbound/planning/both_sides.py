@@ -20,7 +20,7 @@ class Enumeration(Contender):
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
         scenarios, whole = scenario_count(self.problem), budget.whole
-        cost = self.evaluator.sample_cost if len(self.problem.joints) == len(own_factors(self.problem)) else 1
+        cost = 1 if len(self.problem.alone) else self.evaluator.sample_cost
         if scenarios <= whole.walkable(cost) and (
             scenarios <= WORTH_ROUNDS * budget.affordable() or whole.solves_left < 2 * scenarios
         ):

@@ -12,6 +12,8 @@ from netbound.expectation.evaluator import Evaluator
 from netbound.factors.product import scenario_count
 from netbound.planning.budget import Budget
 
+WORTH_REPEATING = 1.5  # times the size of the last product
+
 
 class Offer(NamedTuple):
     """Guaranteed bounds, on the grid."""

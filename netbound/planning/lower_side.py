@@ -9,11 +9,10 @@ from netbound.bounds.nodal import SECONDS_PER_LINK, Split
 from netbound.factors.coarse import merged_rows
 from netbound.network.distribution import size_of
 from netbound.planning.budget import Budget
-from netbound.planning.contender import Contender, Offer
+from netbound.planning.contender import WORTH_REPEATING, Contender, Offer
 from netbound.planning.grouping import conditional_plan
 
 SAMPLING_SHARE = 0.25  # of the conditional bound's budget, to choose its groups
-WORTH_REPEATING = 1.5  # times the size of the last product
 
 
 class Conditional(Contender):

@@ -70,8 +70,8 @@ class Race:
         budget, shares, took = budget.share(1), self._shares(), False
         # Against the clock the smaller share goes first, so that an overrun cannot leave it with nothing.
         for side in (order := sorted(shares, key=lambda side: shares[side], reverse=not budget.timed)):
-            part = budget.share(shares.pop(side) if len(shares) > 1 else 1)
-            took |= self._side(side, part, places, hand_on=places == 1 and side == order[-1])
+            last = side == order[-1]
+            took |= self._side(side, budget.share(1 if last else shares[side]), places, hand_on=last and places == 1)
         return took
 
     def _side(self, side: Side, budget: Budget, places: int, hand_on: bool) -> bool:

@@ -14,7 +14,7 @@ from netbound.flow.library import why_unavailable
 from netbound.network.distribution import size_of
 from netbound.planning.budget import Budget
 from netbound.planning.chain_search import ChainSearch
-from netbound.planning.contender import Contender, Offer
+from netbound.planning.contender import WORTH_REPEATING, Contender, Offer
 from netbound.planning.sharing import block_size, block_values
 from netbound.policies.prices import Prices, prices_for
 from netbound.policies.tuning import SECONDS_PER_SOURCE, Tuner
@@ -24,7 +24,6 @@ OVERDRAFT = 1.25  # a chain may take this many times its budget, if that gives o
 HOPELESS = 0.5  # of the likely saving: a chain that must hold more than this low is not tried,
 LITTLE_LEFT_OUT = 0.06  # and blocks are not tried if it holds less than this
 PILOT, PILOT_SECONDS = 8, 0.2  # under a time limit, a chain this many times smaller is planned first, and timed
-WORTH_REPEATING = 1.5  # times the size of the last product
 ENOUGH_SWEEPS = 150  # a policy gains little from more, so an attempt ends there, or when it has doubled the effort
 VALUINGS = 5  # of a policy, in one attempt
 

@@ -95,3 +95,8 @@ def _finest(denominator: int, room: Fraction) -> Number:
     if room < 1:
         return Fraction(1, 2 ** math.ceil(1 / room).bit_length())
     return denominator << (int(room / denominator).bit_length() - 1)
+
+
+def flow_rounding(problem: Problem) -> int:
+    """The most grid steps by which rounding the data can have moved a flow."""
+    return MOST_ROUNDING * (problem.nodes + problem.links) * bool(problem.allowance)
