@@ -18,11 +18,17 @@ FILES = Path(__file__).parent / "format-1"
 TINY = str(FILES / "tiny.yaml")
 BLOCKED = "supply: {A: 2}\ndemand: {B: 2}\nlinks: [{from: A, to: B, cost: 1, capacity: 1}]"
 ENDLESS = "links: [{from: A, to: B, cost: -2}, {from: B, to: A, cost: 1}]"
+OTHER_METHODS = ("nodal", "chain", "separable", "detour", "policy")
 RUNS = {
     "bound": (["bound", TINY], None),
     "tighten": (["tighten", TINY], None),
     "estimate": (["estimate", TINY], None),
     "estimate --exact": (["estimate", TINY, "--exact"], None),
+    "estimate --risk": (["estimate", TINY, "--risk", "1e-9", "--samples", "100"], None),
+    "bound, other methods": (["bound", TINY, *(f"--method={name}" for name in OTHER_METHODS)], None),
+    "explain": (["explain", str(FILES / "routes-joint.yaml")], None),
+    "decide": (["decide", str(FILES / "routes-contracts.yaml")], None),
+    "check --distributions": (["check", TINY, "--distributions"], None),
     "check": (["check", TINY], None),
     "check, infeasible": (["check", "-"], BLOCKED),
     "check, unbounded": (["check", "-"], ENDLESS),
