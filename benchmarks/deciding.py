@@ -17,11 +17,11 @@ import netbound
 from benchmarks.networks import fleet, placement
 from benchmarks.speed import best_time
 from netbound import Constraint, Decision, Link, Network
+from netbound.files.shipped import shipped_folder
 
 SCENARIOS = 10_000
 BUILDING, RUNNING, HOURS = (9, 8, 15, 5), (38, 44, 30, 57), (Fraction(1), Fraction(3, 5), Fraction(1, 10))
 BUDGET, LEAST = 115, 12
-FLEET_SECONDS = (2, 10, 30)
 
 
 def plants(loads: list[list[Fraction]]) -> Network:
@@ -70,12 +70,13 @@ def main() -> None:
         f"On {SCENARIOS:,} scenarios, HiGHS takes {theirs:.2f} s, and all of decide, on one thread, "
         f"{ours:.3f} s: {theirs / ours:.0f} times as fast."
     )
-    for seconds in FLEET_SECONDS:
-        result = netbound.decide(placement(fleet(300)), time=seconds)
-        assert result.today and result.mean_value and result.mean is not None
+    for network in netbound.load(shipped_folder() / "vehicle-placement.yaml"), placement(fleet(300)):
+        result = netbound.decide(network)
+        assert result.today and result.mean_value and result.mean and result.optimality_gap is not None
         print(
-            f"fleet-300 in {seconds} s: estimated {result.mean:,.0f}, against {result.today.mean:,.0f} today and "
-            f"{result.mean_value.mean:,.0f} on averages; guaranteed {result.lower:,.0f} to {result.upper:,.0f}."
+            f"{network.name}: estimated {result.mean:,.0f}, against {result.today.mean:,.0f} today and "
+            f"{result.mean_value.mean:,.0f} on averages; guaranteed {result.lower:,.0f} to {result.upper:,.0f}; "
+            f"optimality gap {result.optimality_gap:,.1f}, or {result.optimality_gap / abs(result.mean):.3%}."
         )
 
 

@@ -21,7 +21,8 @@ _HOMES = {
     "answers.explanation": ("Explanation",),
     "answers.estimating": ("Estimate", "estimate"),
     "answers.reproducing": ("Reproduction", "reproduce"),
-    "answers.results": ("Bracket", "Progress"),
+    "answers.results": ("Bracket", "Mean"),
+    "expectation.deadline": ("Progress",),
     "answers.tightening": ("Tightened", "tighten"),
     "errors": (
         "ClusterError",
@@ -62,7 +63,7 @@ if TYPE_CHECKING:
     from netbound.answers.reproducing import Reproduction as Reproduction
     from netbound.answers.reproducing import reproduce as reproduce
     from netbound.answers.results import Bracket as Bracket
-    from netbound.answers.results import Progress as Progress
+    from netbound.answers.results import Mean as Mean
     from netbound.answers.tightening import Tightened as Tightened
     from netbound.answers.tightening import tighten as tighten
     from netbound.errors import ClusterError as ClusterError
@@ -76,6 +77,7 @@ if TYPE_CHECKING:
     from netbound.errors import OverBudgetError as OverBudgetError
     from netbound.errors import SlowSolverWarning as SlowSolverWarning
     from netbound.errors import UnboundedError as UnboundedError
+    from netbound.expectation.deadline import Progress as Progress
     from netbound.expectation.engine import Engine as Engine
     from netbound.files.graph import from_graph as from_graph
     from netbound.files.instance import load as load

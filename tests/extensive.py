@@ -42,8 +42,10 @@ class Program:
         return -math.inf if low is None else float(low), math.inf if high is None else float(high)
 
 
-def extensive_optimum(network):
+def extensive_optimum(network, worst=1, weight=0):
+    """With `worst`, each scenario's cost above a free threshold is charged too, as Rockafellar and Uryasev do."""
     program = Program()
+    threshold = program.column(weight, None, None)
     x = {one.id: program.column(one.cost, one.min, one.max, one.whole) for one in network.decisions}
     for one in network.constraints:
         program.row([(x[name], weight) for name, weight in one.sum.items()], *one.limits)
@@ -56,10 +58,12 @@ def extensive_optimum(network):
     unfailing = tuple(replace(link, fail=0) for link in network.links)
     may_stay = (network.shortage_cost, network.surplus_cost) != (None, None)
     for chance, plain in plain_scenarios(replace(network, links=unfailing + twins)):
+        paid = [(program.column(chance * weight / worst), -1), (threshold, -1)]
         failed = {twin.id for twin in plain.links[len(unfailing) :] if twin.capacity == 0}
         net, need = {node: [] for node in network.nodes}, dict.fromkeys(network.nodes, 0)
         for link in plain.links[: len(unfailing)]:
-            flow = program.column(chance * link.cost, link.lower, 0 if link.id in failed else None)
+            flow = program.column((1 - weight) * chance * link.cost, link.lower, 0 if link.id in failed else None)
+            paid.append((flow, link.cost))
             program.row([(flow, 1), *bought("capacity", link.id)], None, link.capacity)
             if link.capacity is not None:
                 program.row(bought("capacity", link.id), None, link.capacity - link.lower)
@@ -69,10 +73,13 @@ def extensive_optimum(network):
         for (kind, price), sign in zip(prices.items(), (1, -1), strict=True):
             for node in network.nodes:
                 amount = getattr(plain, kind).get(node, 0)
-                left = program.column(chance * (price or 0), 0, 0 if price is None else None)
+                left = program.column((1 - weight) * chance * (price or 0), 0, 0 if price is None else None)
+                paid.append((left, price or 0))
                 program.row([(left, 1), *bought(kind, node)], None, amount)
                 net[node] += [(column, sign * weight) for column, weight in [(left, 1), *bought(kind, node)]]
                 need[node] += sign * amount
+        if weight:
+            program.row(paid, None, 0)
         if network.surplus_cost is None and network.outside is None:
             added = [(column, -weight) for node in network.nodes for column, weight in bought("supply", node)]
             added += [term for node in network.nodes for term in bought("demand", node)]

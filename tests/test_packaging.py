@@ -22,9 +22,9 @@ LAYERS = [
     "policies",
     "bounds",
     "planning",
-    "choosing",
+    "decomposition",
     "answers",
-    "report",
+    "output",
     "cli",
 ]
 

@@ -6,8 +6,9 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from netbound.answers.results import Bracket, Listener, Progress
+from netbound.answers.results import Bracket
 from netbound.bounds import METHODS, PAPER_METHODS, Side, check_order, extremes
+from netbound.expectation.deadline import Listener, Progress
 from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
 from netbound.network.model import Network

@@ -2,39 +2,48 @@
 
 from __future__ import annotations
 
-import importlib.util
 import math
-from collections.abc import Callable
-from contextlib import closing, suppress
-from dataclasses import dataclass, replace
-from time import monotonic
-from typing import TYPE_CHECKING, Literal
+from contextlib import closing
+from dataclasses import replace
 
-from netbound.answers.decided import Choice, Decided
-from netbound.answers.estimating import DEFAULT_SAMPLES, Estimate, enumerated, sampled
-from netbound.answers.results import DEFAULT_SECONDS, Listener, Progress, check_limits, is_narrow
+from netbound.answers.candidates import Candidate
+from netbound.answers.decided import Decided, Status
+from netbound.answers.results import DEFAULT_SECONDS, Mean, check_limits, is_narrow, rounded
 from netbound.bounds import check_order
+from netbound.decomposition import highs
+from netbound.decomposition.first_choice import first_choice
+from netbound.decomposition.l_shaped import Search
+from netbound.decomposition.linear import Point
+from netbound.decomposition.optimality_gap import optimality_gap
+from netbound.decomposition.perfect_information import FEWEST_SAMPLES, exact_wait_and_see, sampled_regrets
+from netbound.decomposition.recourse import Setting
+from netbound.decomposition.risk import ConditionalValueAtRisk, Expectation, RiskMeasure
+from netbound.decomposition.scenario_sets import all_scenarios
+from netbound.decomposition.schedule import Schedule
+from netbound.decomposition.two_stage import TwoStage
 from netbound.errors import InputError, NoOptimumError
-from netbound.expectation.engine import Engine, evaluator_for, pool_for
-from netbound.expectation.evaluator import Evaluator
-from netbound.expectation.monte_carlo import FEW_SAMPLES
-from netbound.expectation.pools import Pool
-from netbound.expectation.watch import Watch
-from netbound.factors.product import scenario_count
+from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
+from netbound.expectation.engine import Engine, pool_for
+from netbound.expectation.student import half_width
+from netbound.network.exact import exact
 from netbound.network.fixing import breach, decision_cost, held
 from netbound.network.model import Network
 from netbound.planning.budget import Budget
-from netbound.planning.field import contenders
-from netbound.planning.race import Race
-from netbound.planning.standing import NarrowEnough, Standing
 
-if TYPE_CHECKING:
-    from netbound.choosing.limits import Values
-
-CLOSED = 1e-8  # of the total, or of the flow's costs: a narrower gap is the master problem's tolerance
-AVERAGES_SHARE, SEARCH_SHARE, JUDGING_SHARE = 0.1, 0.72, 0.06  # of the time left; the last for each of three choices
+CLOSED = 1e-9  # of the objective: a narrower bracket counts as closed
 ROUNDS = (1 / 64, 1 / 8, 1)  # of the time left, when a gap may end the run early
-MOST_SAMPLES = 10 * DEFAULT_SAMPLES
+# Each of these is a share of the time that is left when its step begins.
+AVERAGES_SHARE, SEARCH_SHARE, ENUMERATION_SHARE, GAP_SHARE, SAMPLING_SHARE, FORESIGHT_SHARE = (
+    0.1,
+    0.4,
+    0.85,
+    0.7,
+    0.025,
+    0.25,
+)
+FEW_SCENARIOS = 32  # up to here, perfect information is worked out exactly
+USED_UP = 0.05  # of the time: with less than this left, a run is out of time
+TITLES = {"today": "today's choice", "mean_value": "the choice made on averages"}
 
 
 def decide(
@@ -45,208 +54,250 @@ def decide(
     relative_gap: float | None = None,
     samples: int | None = None,
     seed: int = 0,
+    worst: float | None = None,
+    weight: float | None = None,
     engine: Engine | None = None,
     progress: Listener | None = None,
 ) -> Decided:
-    """Search until the bracket closes, a gap is met, or the `time` is up, 10 seconds by default. Needs highspy.
+    """Find the values of a network's decisions with the least expected total cost. It needs the `decide` extra.
 
-    Where the scenarios are too many, `samples` of them choose, and as many others judge. Raises NoChoiceError.
+    Parameters:
+        network: an instance with decisions, from `load` or `from_graph`.
+        time: the most seconds to take; 10 by default.
+        gap, relative_gap: stop when the guaranteed bracket is this narrow, in units of cost or as a share.
+        samples: how many to optimise over, where the scenarios are too many. As many again test the result.
+        seed: of the samples.
+        worst: minimise the mean of this worst share of the totals (CVaR), such as 0.05.
+        weight: with `worst`, the weight on that mean; the rest is on the plain mean. The default is 1.
+        engine, progress: where the solves run, and a function to call with each `Progress`.
+
+    Returns:
+        A `Decided`, with the choice, its cost, a guaranteed bracket on the best objective, and an optimality gap.
+
+    Raises:
+        NoChoiceError: no choice is feasible in every scenario, or the total falls without end.
+        OverBudgetError: no feasible choice was found in the time.
+        InputError: there is nothing to decide, or HiGHS is not installed.
+
+    Example:
+        >>> import netbound
+        >>> netbound.decide(netbound.load("demo/routes-contracts.yaml")).decisions
+        {'Gent trucks': 3, 'Lyon trucks': 0, 'rail wagons': 2}
     """
     check_limits(time, gap, relative_gap)
     if (samples is not None and samples < 2) or seed < 0:
         raise ValueError("samples must be at least 2, and seed at least 0")
+    risk = _risk_measure(worst, weight)
     if not network.decisions:
         raise InputError.at(network.source, None, "there is nothing to decide: it has no `decisions`")
-    if importlib.util.find_spec("highspy") is None:
-        raise InputError.at(
-            network.source, None, "deciding needs HiGHS: install netbound's `decide` extra, or highspy itself"
-        )
-    engine = engine or Engine()
+    if not highs.is_installed():
+        raise InputError.at(network.source, None, f"deciding {highs.MISSING}")
+    engine, deadline = engine or Engine(), Deadline(time or DEFAULT_SECONDS, progress)
     with closing(pool_for(engine)) as pool:
-        run = _Run(network, engine, pool, samples, seed, (gap, relative_gap))
-        watch = Watch(time or DEFAULT_SECONDS)
-
-        def report() -> None:
-            if progress:
-                bracket = run.schedule.lower, run.judged.upper
-                task = run.task or run.schedule.task
-                progress(Progress(network.name, task, watch.used, bracket if math.isfinite(bracket[0]) else None))
-
-        run.check = lambda: watch.check(progress and report)
-        pool.on_wait = run.check
-        ending = watch.run(lambda: run.work(watch.seconds))
-        result = run.result(ending == "interrupted")
-    watch.deliver(result)
-    return result
+        pool.on_wait = deadline.check
+        problem = TwoStage(Setting(network, risk, engine.solver, pool, deadline.check))
+        return deadline.run(_Deciding(problem, engine, deadline.seconds, samples, seed, (gap, relative_gap)))
 
 
-@dataclass
-class _Judged:
-    """What is known of one choice."""
+def _risk_measure(worst: float | None, weight: float | None) -> RiskMeasure:
+    if worst is None:
+        if weight is not None:
+            raise ValueError("weight goes with worst")
+        return Expectation()
+    if not 0 < worst <= 1 or not 0 <= (1 if weight is None else weight) <= 1:
+        raise ValueError("worst must be above 0 and at most 1, and weight between 0 and 1")
+    return ConditionalValueAtRisk(exact(worst), exact(1 if weight is None else weight))
 
-    values: Values
-    evaluator: Evaluator
-    upper: float
-    estimate: Estimate | None = None
 
-
-class _Run:
-    """`judged` is the choice to report. It is whole at every moment, so that the run can end at any."""
+class _Deciding:
+    """Once there is a `best` choice it is always valid, so the run can be interrupted."""
 
     def __init__(
         self,
-        network: Network,
+        problem: TwoStage,
         engine: Engine,
-        pool: Pool,
+        seconds: float,
         samples: int | None,
         seed: int,
         gaps: tuple[float | None, float | None],
     ) -> None:
-        from netbound.choosing.recourse import Setting
-        from netbound.choosing.schedule import Schedule
-        from netbound.choosing.search import Search
+        self.problem, self.network, self.engine, self.seconds = problem, problem.setting.network, engine, seconds
+        self.samples, self.seed, self.gaps, self.task = samples, seed, gaps, "looking for a feasible choice"
+        self.missing: str | None = (
+            f"{self.network.source}: no choice that keeps the constraints was found yet; give more --time"
+        )
+        self.candidates: dict[Point, Candidate] = {}
+        self.references: dict[str, Point] = {}
+        self.notes = {name: f"{title} was not reached in the time" for name, title in TITLES.items()}
+        self.statistical_gap: tuple[Point, float] | None = None
+        self.foresight: Mean | None = None
 
-        self.network, self.engine, self.samples, self.seed, self.gaps = network, engine, samples, seed, gaps
-        self.check: Callable[[], None] = lambda: None
-        self.task = ""
-        self.setting = Setting(network, engine.solver, pool, lambda: self.check())
-        self.schedule = Schedule(Search(self.setting))
-        self._seen: dict[Values, _Judged] = {}
-        self.judged = self._open(self.schedule.choice)
-        self.rivals: dict[str, _Judged] = {}
-        self.notes: dict[str, str] = dict.fromkeys(("today", "mean_value"), "was not reached in the time")
-        self._fresh = samples
-
-    def work(self, seconds: float) -> None:
-        budget = Budget(self.judged.evaluator, math.inf, seconds)
-        rivals = {
-            "today": tuple(one.value for one in self.network.decisions),
-            "mean_value": self._on_averages(budget.share(AVERAGES_SHARE)),
-        }
+    def work(self) -> None:
+        budget = self.budget = Budget(self.problem.recourse.evaluator, math.inf, self.seconds)
+        schedule = self.schedule = Schedule(self.problem, first_choice(self.problem))
+        self.best, self.missing = self._candidate(schedule.choice), None
+        self._refer("today", tuple(one.value for one in self.network.decisions))
+        self._choose_on_averages(budget.share(AVERAGES_SHARE))
         for share in ROUNDS if self.gaps != (None, None) else ROUNDS[-1:]:
-            part, self.task = budget.share(share), ""
-            self.schedule.run(part.share(SEARCH_SHARE), self.samples, self.seed)
-            chosen = self.judged = self._open(self.schedule.choice)
-            self._judge(chosen, JUDGING_SHARE * seconds * share)
-            for name, values in rivals.items():
-                self._compare(name, values, JUDGING_SHARE * seconds * share)
-            if not (chosen.estimate and chosen.estimate.exact):
-                self._tighten(chosen, part.seconds_left)
+            self._round(budget.share(share))
             if self._status():
                 return
-        while budget.seconds_left > JUDGING_SHARE * seconds and self.judged.estimate and self.judged.estimate.exact:
-            self.task = ""  # the upper bound needed none of its time
-            self.schedule.run(budget.share(SEARCH_SHARE), self.samples, self.seed)
-            self._judge(other := self._open(self.schedule.choice), math.inf)
-            self.judged = min(self.judged, other, key=lambda one: one.upper)
-            if self._status() or self.schedule.closed:
+        while budget.seconds_left > USED_UP * self.seconds and not self._status():
+            before = budget.seconds_left
+            self._improve_bracket(budget)
+            if before - budget.seconds_left < USED_UP * before:
                 return
 
-    def _on_averages(self, budget: Budget) -> Values | None:
-        from netbound.choosing.schedule import Schedule
-        from netbound.choosing.search import Search
-
-        self.task = "choosing on averages"
-        with suppress(NoOptimumError):
-            schedule = Schedule(Search(replace(self.setting, network=held(self.network, "mean"))), self.schedule.choice)
-            schedule.run(budget)
-            if self.schedule.search.allows(schedule.choice):
-                self.schedule.choice = schedule.choice
-            return schedule.choice
-        return None
-
-    def _open(self, values: Values) -> _Judged:
-        """The exact data decides whether the choice is feasible. Raises NoOptimumError or InputError if it is not."""
-        if values not in self._seen:
-            evaluator = evaluator_for(self.setting.chosen(values), self.engine, self.setting.pool)
-            evaluator.on_solves = self.setting.on_solves
-            self._seen[values] = _Judged(values, evaluator, evaluator.problem.in_user_units(evaluator.at_low.value, 1))
-        return self._seen[values]
-
-    def _judge(self, one: _Judged, seconds: float) -> None:
-        """All choices meet the same samples, so that their differences are far surer than their means."""
-        evaluator, self.task = one.evaluator, "judging"
-        if one.estimate and one.estimate.exact:
-            return
-        affordable = max(FEW_SAMPLES, 2 * seconds / evaluator.solver.seconds_per_solve)
-        if self.schedule.closed or scenario_count(evaluator.problem) <= affordable:
-            one.estimate = enumerated(evaluator, self.network.name)
-            one.upper = min(one.upper, one.estimate.interval[1])
-            return
-        if one is self.judged and not self.samples:
-            start, one.estimate = monotonic(), sampled(evaluator, self.network.name, FEW_SAMPLES, self.seed)
-            self._fresh = int(min(MOST_SAMPLES, FEW_SAMPLES * max(1, seconds / (monotonic() - start))))
-        one.estimate = sampled(evaluator, self.network.name, self._fresh or FEW_SAMPLES, self.seed)
-
-    def _compare(self, name: str, values: Values | None, seconds: float) -> None:
-        if values is None:
-            self.notes[name] = "does not exist"
-        elif cause := breach(self.setting.chosen(values)):
-            self.notes[name] = f"is not allowed: {cause}"
-        else:
-            try:
-                rival = self._open(values)
-            except (NoOptimumError, InputError):
-                self.notes[name] = "is infeasible in some scenario"
-            else:
-                if rival is not self.judged:
-                    self._judge(rival, seconds)
-                self.rivals[name] = rival
-
-    def _tighten(self, one: _Judged, seconds: float) -> None:
-        def is_enough(_: float, upper: float) -> bool:
-            one.upper = min(one.upper, upper)
-            return bool(self._status())
-
-        self.task, standing = "upper bound", Standing(one.evaluator, is_enough)
-        with suppress(NarrowEnough):
-            Race(contenders(one.evaluator), Budget(one.evaluator, math.inf, seconds), standing, ["upper"]).run()
-        one.upper = min(one.upper, standing.bracket[1])
-
-    def _status(self) -> Literal["exact", "gap"] | None:
-        lower, upper = self.schedule.lower, self.judged.upper
-        if upper - lower <= CLOSED * self._scale():
-            return "exact"
-        return "gap" if math.isfinite(lower) and is_narrow(*self.gaps, lower, upper) else None
-
-    def _scale(self) -> float:
-        evaluator = self.judged.evaluator
-        return max(
-            abs(self.judged.upper),
-            min(evaluator.turnover * float(evaluator.problem.unit), 1e3 * abs(self.judged.upper) or math.inf),
-            CLOSED,
+    def progress(self) -> Progress:
+        if self.missing:
+            return Progress(self.network.name, self.task, 0)
+        lower, upper = self._bracket()
+        return Progress(
+            self.network.name, self.task or self.schedule.task, 0, (lower, upper) if lower > -math.inf else None
         )
 
-    def result(self, interrupted: bool) -> Decided:
-        judged, lower, rivals = self.judged, self.schedule.lower, dict(self.rivals)
-        chosen, estimate = self.setting.chosen(judged.values), judged.estimate
-        check_order(
-            lower - CLOSED * self._scale(),
-            judged.upper,
-            judged.evaluator.turnover * float(judged.evaluator.problem.unit),
-        )
-        titles = {"today": "today's choice", "mean_value": "the choice made on averages"}
-        notes = [f"{title} {self.notes[name]}" for name, title in titles.items() if name not in rivals]
-        notes += ["no lower bound was found in the time"] * (lower == -math.inf)
+    def result(self, ending: Ending) -> Decided:
+        best, found = self.best, self.schedule.exact
+        if found and found.upper < best.upper:  # the run ended during the enumeration
+            best = self.best = Candidate(self.schedule, found.point, self.engine, found.upper)
+            best.take_exact(found)
+        lower, upper = self._bracket()
+        check_order(lower, upper, max(abs(upper), abs(best.greatest)))
+        status: Status = self._status() or ("stalled" if self.budget.seconds_left > USED_UP * self.seconds else "time")
+        gap = 0.0 if status == "exact" else upper - lower
+        if self.statistical_gap and self.statistical_gap[0] == best.point:
+            gap = min(gap, self.statistical_gap[1])
+        others = {
+            name: one.summary for name, point in dict(self.references).items() if (one := self.candidates.get(point))
+        }
+        notes = [note for name, note in dict(self.notes).items() if not others.get(name)]
+        if lower == -math.inf:
+            notes.append("no lower bound was found; give more --time, or give each decision a max")
+        chosen, own, risk = self.problem.setting.chosen(best.point), best.summary, self.problem.setting.risk
         return Decided(
-            self.network.name,
-            "interrupted" if interrupted else self._status() or "time",
-            {one.id: one.value for one in chosen.decisions},
-            float(decision_cost(chosen)),
-            min(lower, judged.upper),
-            judged.upper,
-            estimate.mean if estimate else None,
-            estimate.interval if estimate else None,
-            bool(estimate and estimate.exact),
-            estimate.samples if estimate else 0,
-            self._choice(rivals.get("today")),
-            self._choice(rivals.get("mean_value")),
-            chosen,
-            (*notes, *(f"{warning}; give more --time" for warning in (estimate.warnings if estimate else ()))),
+            name=self.network.name,
+            status="interrupted" if ending == "interrupted" else status,
+            decisions={one.id: one.value for one in chosen.decisions},
+            decision_cost=float(decision_cost(chosen)),
+            lower=min(lower, upper),
+            upper=upper,
+            mean=own.mean if own else None,
+            interval=own.interval if own else None,
+            exact=best.is_exact,
+            samples=own.samples if own else 0,
+            today=others.get("today"),
+            mean_value=others.get("mean_value"),
+            network=chosen,
+            notes=(
+                *notes,
+                *(f"{warning}, so the optimality gap is doubtful too; give more --time" for warning in best.warnings),
+            ),
+            objective=own.objective if own else None,
+            optimality_gap=gap if math.isfinite(gap) else None,
+            worst_5_percent_mean=own.worst_5_percent_mean if own else None,
+            perfect_information=self.foresight,
+            worst=float(risk.share) if isinstance(risk, ConditionalValueAtRisk) else None,
+            weight=float(risk.tail_weight) if isinstance(risk, ConditionalValueAtRisk) else None,
+            histogram=own.histogram if own else (),
         )
 
-    def _choice(self, one: _Judged | None) -> Choice | None:
-        if one is None or (estimate := one.estimate) is None:
-            return None
-        values = {decision.id: value for decision, value in zip(self.network.decisions, one.values, strict=True)}
-        return Choice(values, estimate.mean, estimate.interval, estimate.exact, estimate.samples)
+    def _round(self, budget: Budget) -> None:
+        schedule, self.task = self.schedule, ""
+        share = ENUMERATION_SHARE if schedule.is_enumerable(budget.share(ENUMERATION_SHARE)) else SEARCH_SHARE
+        schedule.run(budget.share(share), self.samples, self.seed)
+        self._evaluate(SAMPLING_SHARE * budget.seconds)
+        if not self._status() and not schedule.exhausted:
+            self.task, best = "optimality gap", self.best
+            gap = optimality_gap(schedule, best.point, best.costs, self.seed, budget.share(GAP_SHARE))
+            self.statistical_gap = self.statistical_gap if gap is None else (best.point, gap)
+        if self.foresight is None:
+            self._value_perfect_information(budget.share(FORESIGHT_SHARE))
+        if not self._status():
+            self._improve_bracket(budget)
+
+    def _evaluate(self, seconds: float) -> None:
+        """Evaluate the search's choice, and then the reference choices in the same way."""
+        schedule, self.task = self.schedule, "evaluating"
+        best, others = self._candidate(schedule.choice), list(map(self._candidate, self.references.values()))
+        if schedule.exact:
+            best.take_exact(schedule.exact)
+        if schedule.exact or schedule.scenarios <= min(schedule.most_rows, seconds / schedule.seconds_per_sample):
+            for one in (best, *others):
+                one.enumerate()
+                self.best = one if one is best or one.upper < self.best.upper else self.best
+            return
+        self.best = best
+        count = self.samples or best.affordable_samples(seconds, self.seed)
+        for one in dict.fromkeys((best, *others)):
+            one.sample(count, self.seed)
+
+    def _improve_bracket(self, budget: Budget) -> None:
+        if not self.best.is_exact:
+            self.task = "upper bound"
+            self.best.tighten(budget.seconds_left, lambda: bool(self._status()))
+        if not self._status():
+            self.task = ""
+            self.schedule.prove(budget)
+            if self.schedule.exact:
+                self._evaluate(0)
+
+    def _choose_on_averages(self, budget: Budget) -> None:
+        self.task = "choosing on averages"
+        try:
+            averages = TwoStage(
+                replace(self.problem.setting, network=held(self.problem.setting.chosen(self.best.point), "mean"))
+            )
+            search = Search(averages, all_scenarios(), first_choice(averages)).run(budget)
+        except (NoOptimumError, InputError):
+            self.notes["mean_value"] = f"{TITLES['mean_value']} does not exist"
+            return
+        if search.finished:
+            self._refer("mean_value", search.incumbent.point)
+        if self.problem.is_feasible(search.incumbent.point):
+            self.schedule.choice = search.incumbent.point
+
+    def _refer(self, name: str, point: Point) -> None:
+        if cause := breach(self.problem.setting.chosen(point)):
+            self.notes[name] = f"{TITLES[name]} is not allowed: {cause}"
+        elif not self.problem.is_feasible(point):
+            self.notes[name] = f"{TITLES[name]} is infeasible in some scenario"
+        else:
+            self.references[name] = point
+
+    def _value_perfect_information(self, budget: Budget) -> None:
+        self.task, best, own = "perfect information", self.best, self.best.summary
+        self.notes["foresight"] = (
+            "the cost with perfect information was not found: it is unbounded, or needs more --time"
+        )
+        if self.network.scenarios <= FEW_SCENARIOS:
+            try:
+                value = exact_wait_and_see(self.problem, best.point, budget)
+            except NoOptimumError:
+                return
+            self.foresight = None if value is None else Mean(value, (value, value), exact=True)
+        elif own:
+            spent = self.seconds - self.budget.seconds_left  # a quick run is not held up for this
+            enough = Budget(budget.evaluator, math.inf, spent * FORESIGHT_SHARE / 2)
+            regrets = sampled_regrets(self.problem, best.point, self.seed, budget, enough)
+            if len(regrets) >= FEWEST_SAMPLES / 10:
+                mean = own.mean - float(regrets.mean())
+                half = math.hypot(half_width(regrets), (own.interval[1] - own.interval[0]) / 2)
+                self.foresight = Mean(mean, (mean - half, mean + half))
+        if self.foresight and (self.foresight.exact or not any(self.problem.whole)):
+            del self.notes["foresight"]
+        elif self.foresight:
+            self.notes["foresight"] = "with perfect information, whole decisions were allowed to take fractions"
+
+    def _candidate(self, point: Point) -> Candidate:
+        if point not in self.candidates:
+            self.candidates[point] = Candidate(self.schedule, point, self.engine, self.problem.greatest(point))
+        return self.candidates[point]
+
+    def _bracket(self) -> tuple[float, float]:
+        return rounded(self.schedule.lower, -1), self.best.upper
+
+    def _status(self) -> Status | None:
+        (lower, upper), found = self._bracket(), self.schedule.exact
+        if upper - lower <= CLOSED * abs(upper) + (2 * found.rounding if found else 0):
+            return "exact"
+        return "gap" if lower > -math.inf and is_narrow(*self.gaps, lower, upper) else None

@@ -9,13 +9,13 @@ from typing import Literal
 
 from netbound import wording
 from netbound.answers.bounding import default_budget, follow
-from netbound.answers.results import DEFAULT_SECONDS, Listener, Progress, check_limits, is_narrow
+from netbound.answers.results import DEFAULT_SECONDS, check_limits, is_narrow
 from netbound.errors import OverBudgetError
 from netbound.expectation.certified import Certified, intervals
+from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.monte_carlo import FEW_SAMPLES, sample_mean
-from netbound.expectation.watch import Watch
 from netbound.factors.product import own_factors, scenario_count
 from netbound.network.model import Network
 
@@ -83,8 +83,9 @@ def estimate(
             follow(evaluator, count, network.name, "enumeration", progress)
             return replace(enumerated(evaluator, network.name), risk=risk, status=None if risk is None else "exact")
         if risk is not None:
-            watch = Watch(time or (math.inf if samples else DEFAULT_SECONDS))
-            return _certified(evaluator, network.name, risk, samples, seed, (gap, relative_gap), watch, progress)
+            deadline = Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress)
+            evaluator.on_solves = deadline.check
+            return deadline.run(_Certifying(evaluator, network.name, risk, samples, seed, (gap, relative_gap)))
         affordable = default_budget(evaluator, SAMPLING_SECONDS / evaluator.sample_cost)
         samples = samples or max(FEW_SAMPLES, min(DEFAULT_SAMPLES, affordable))
         follow(evaluator, samples, network.name, "sampling", progress)
@@ -105,41 +106,42 @@ def sampled(evaluator: Evaluator, name: str, samples: int, seed: int, confidence
     return Estimate(name, problem.in_user_units(found.mean), ends, confidence, samples, False, seed, found.warnings)
 
 
-def _certified(
-    evaluator: Evaluator,
-    name: str,
-    risk: float,
-    samples: int | None,
-    seed: int,
-    gaps: tuple[float | None, float | None],
-    watch: Watch,
-    progress: Listener | None,
-) -> Estimate:
-    problem, greatest = evaluator.problem, float(evaluator.at_low.value)
+@dataclass
+class _Certifying:
+    evaluator: Evaluator
+    name: str
+    risk: float
+    samples: int | None
+    seed: int
+    gaps: tuple[float | None, float | None]
+    missing = None  # the first solve already gives an interval
 
-    def result_of(found: Certified) -> Estimate:
-        ends = problem.in_user_units(found.low, -1), problem.in_user_units(found.high, 1)
-        return Estimate(name, problem.in_user_units(found.mean), ends, 1 - risk, found.samples, False, seed, (), risk)
+    def __post_init__(self) -> None:
+        greatest = float(self.evaluator.at_low.value)
+        tangent = greatest - self.evaluator.tangent_saving
+        self._take(Certified(0, tangent, tangent, greatest))
 
-    tangent = greatest - evaluator.tangent_saving
-    latest = result_of(Certified(0, tangent, tangent, greatest))
-
-    def report() -> None:
-        if progress:
-            progress(
-                Progress(name, "sampling", max(watch.used, latest.samples / (samples or math.inf)), latest.interval)
-            )
-
-    def work() -> None:
-        nonlocal latest
-        with closing(intervals(evaluator, risk, samples, seed)) as found:
-            for latest in map(result_of, found):
-                if is_narrow(*gaps, *latest.interval) or latest.samples == samples:
+    def work(self) -> None:
+        with closing(intervals(self.evaluator, self.risk, self.samples, self.seed)) as running:
+            for found in running:
+                self._take(found)
+                if is_narrow(*self.gaps, *self.latest.interval) or found.samples == self.samples:
                     return
-                evaluator.count(0)
+                self.evaluator.count(0)
 
-    evaluator.on_solves = lambda: watch.check(progress and report)
-    ending = watch.run(work)
-    result = replace(latest, status=ending if ending != "done" else "samples" if latest.samples == samples else "gap")
-    watch.deliver(result)
-    return result
+    def progress(self) -> Progress:
+        return Progress(self.name, "sampling", self.latest.samples / (self.samples or math.inf), self.latest.interval)
+
+    def result(self, ending: Ending) -> Estimate:
+        latest = self.latest
+        return replace(
+            latest, status=ending if ending != "done" else "samples" if latest.samples == self.samples else "gap"
+        )
+
+    def _take(self, found: Certified) -> None:
+        problem = self.evaluator.problem
+        mean, ends = (
+            problem.in_user_units(found.mean),
+            (problem.in_user_units(found.low, -1), problem.in_user_units(found.high, 1)),
+        )
+        self.latest = Estimate(self.name, mean, ends, 1 - self.risk, found.samples, False, self.seed, (), self.risk)

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import math
 from contextlib import closing
-from dataclasses import replace
 from time import monotonic
 
 import numpy as np
 
 from netbound import wording
 from netbound.answers.explanation import Explanation, links_of, shortage_of, spread_of
-from netbound.answers.results import DEFAULT_SECONDS, Listener, Progress, check_limits
-from netbound.errors import InputError, OverBudgetError
+from netbound.answers.results import DEFAULT_SECONDS, check_limits
+from netbound.errors import InputError
+from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.outcomes import Outcomes, outcomes, shortage_links
-from netbound.expectation.watch import Watch
 from netbound.expectation.worths import Worths, seconds_for, trials_for, worths
 from netbound.factors.batches import APART, Every, Sample, Scenarios
 from netbound.factors.sampling import Sampler
@@ -52,43 +51,43 @@ def explain(
     if at and (cause := fault_in(settled(network := held(network, at)))):
         raise InputError.at(network.source, None, f"with everything random at its {at} value, {cause}")
     with evaluating(network, engine, margin=1, timed=True) as evaluator:
-        watch = Watch(time or (math.inf if samples else DEFAULT_SECONDS))
-        study = _Study(evaluator, network, watch, samples, seed)
-
-        def report() -> None:
-            if progress:
-                progress(Progress(network.name, study.task, max(watch.used, study.share)))
-
-        evaluator.on_solves = lambda: watch.check(progress and report) if study.found else None
-        ending = watch.run(study.run)
-        if not study.found:
-            late = OverBudgetError(f"{network.source}: no two samples were solved in the time; give more --time")
-            raise watch.failure or (KeyboardInterrupt() if ending == "interrupted" else late)
-        result = replace(study.result(), at=at, status="time" if ending == "done" and study.cut_short else ending)
-    watch.deliver(result)
-    return result
+        deadline = Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress)
+        evaluator.on_solves = deadline.check
+        return deadline.run(_Study(evaluator, network, deadline, samples, seed, at))
 
 
 class _Study:
     """Once two samples are solved, `found` is whole at every moment, so that the run can end at any."""
 
-    def __init__(self, evaluator: Evaluator, network: Network, watch: Watch, samples: int | None, seed: int) -> None:
-        self.evaluator, self.network, self.watch, self.samples, self.seed = evaluator, network, watch, samples, seed
+    def __init__(
+        self, evaluator: Evaluator, network: Network, deadline: Deadline, samples: int | None, seed: int, at: str | None
+    ) -> None:
+        self.evaluator, self.network, self.deadline = evaluator, network, deadline
+        self.samples, self.seed, self.at = samples, seed, at
         self.task, self.share, self.cut_short = "costs", 0.0, False
         self.found: tuple[bool, Outcomes, list[int], Worths | None] | None = None
 
-    def run(self) -> None:
+    @property
+    def missing(self) -> str | None:
+        return (
+            None if self.found else f"{self.network.source}: no two samples were solved in the time; give more --time"
+        )
+
+    def progress(self) -> Progress:
+        return Progress(self.network.name, self.task, self.share)
+
+    def work(self) -> None:
         evaluator, _ = self.evaluator, self.evaluator.at_mean  # the solves start best from here
         self.every, self.sampler = Every.of(evaluator.problem), Sampler.of(evaluator.problem)
         self.trials = trials_for(evaluator, self.network)
         first = self.every if self.every.count == 1 else Sample(2, self.sampler, self.seed)
         self.found = first is self.every, (sums := [*outcomes(evaluator, first)][-1]), [], None
-        seconds, each = self.watch.seconds, seconds_for(self.evaluator, list(self.trials.values()))
+        seconds, each = self.deadline.seconds, seconds_for(self.evaluator, list(self.trials.values()))
         if self.every.count == 1:
             return self._one_scenario(sums)
         if self.samples or self.every.count > QUICK_SHARE * seconds / each:
             each = self._sample()
-        if not self.samples and self.every.count <= min(EXACT_SHARE * seconds, self.watch.seconds_left) / each:
+        if not self.samples and self.every.count <= min(EXACT_SHARE * seconds, self.deadline.seconds_left) / each:
             self.task, links = "enumeration", list(self.trials)
             self.found = True, self._outcomes(self.every, shown=False), links, self._worths(links, self.every)
 
@@ -106,7 +105,7 @@ class _Study:
         links, start = list(self.trials), monotonic()
         sums = self._outcomes(Sample(self.samples or COST_SAMPLES, self.sampler, self.seed), shown=True)
         each = (monotonic() - start) / sums.count
-        if self.watch.seconds_left < FEWEST_SAMPLES * seconds_for(self.evaluator, list(self.trials.values())):
+        if self.deadline.seconds_left < FEWEST_SAMPLES * seconds_for(self.evaluator, list(self.trials.values())):
             links = self._screened(sums)
         start = monotonic()
         found = self._worths(links, Sample(self.samples or WORTH_SAMPLES, self.sampler, self.seed), sums)
@@ -119,16 +118,16 @@ class _Study:
         self.task, start = "choosing links", monotonic()
         links = np.array(sorted(self.trials, key=lambda i: -sums.flows[i]))
         gains, visits, tried = np.zeros(len(links)), np.zeros(len(links)), 0
-        while self.watch.used < SCREEN_SHARE:
+        while self.deadline.used < SCREEN_SHARE:
             turn, first = divmod(tried, len(links))
             part = slice(first, first + min(tried + FEWEST_KEPT, int(len(links) / 8 + 1)))
             if found := self._worths(links[part].tolist(), Sample(1, self.sampler, self.seed, APART + turn)):
                 gains[part], visits[part] = gains[part] + found.means.max(axis=1), visits[part] + 1
             tried += len(links[part])
-            affordable = tried * self.watch.seconds_left / (monotonic() - start)
+            affordable = tried * self.deadline.seconds_left / (monotonic() - start)
             if tried >= len(links) and affordable >= FEWEST_SAMPLES * len(links):
                 return list(self.trials)
-        kept = max(FEWEST_KEPT, int(KEPT_SHARE * tried * self.watch.seconds_left / (monotonic() - start)))
+        kept = max(FEWEST_KEPT, int(KEPT_SHARE * tried * self.deadline.seconds_left / (monotonic() - start)))
         self.cut_short = True
         return sorted(links[np.argsort(-gains / np.maximum(visits, 1), kind="stable")[:kept]].tolist())
 
@@ -137,7 +136,7 @@ class _Study:
             for sums in running:
                 self.found = (False, sums, [], None) if shown and sums.count > 1 else self.found
                 self.evaluator.count(0)
-                if shown and self.watch.used > COST_SHARE and 1 < sums.count < scenarios.count:
+                if shown and self.deadline.used > COST_SHARE and 1 < sums.count < scenarios.count:
                     self.cut_short = True
                     break
         return sums
@@ -151,7 +150,7 @@ class _Study:
                 self.found = (False, shown, links, found) if shown and found.count > 1 else self.found
         return found
 
-    def result(self) -> Explanation:
+    def result(self, ending: Ending) -> Explanation:
         assert self.found
         exact, sums, tried, found = self.found
         count, notes = found.count if found else sums.count * (not self.trials), []
@@ -176,6 +175,8 @@ class _Study:
             spread_of(sums, exact),
             shortage_of(sums, list(shortage_links(self.evaluator))),
             links_of(self.network, sums, list(self.trials), tried, found, exact),
+            status="time" if ending == "done" and self.cut_short else ending,
             seed=None if exact else self.seed,
+            at=self.at,
             notes=tuple(notes),
         )

@@ -12,6 +12,7 @@ import numpy as np
 from netbound.expectation.outcomes import Outcomes, distinct
 from netbound.expectation.worths import Worths
 from netbound.network.model import Network
+from netbound.problem.integer import Floats
 
 QUANTILES, WORST = (0.05, 0.5, 0.95, 0.99), 0.05
 BARS = 60
@@ -84,10 +85,14 @@ class Explanation:
 
 
 def spread_of(sums: Outcomes, exact: bool) -> CostSpread:
-    costs, weights = distinct(*sums.costs)
+    return cost_spread(*distinct(*sums.costs), sums.count, exact)
+
+
+def cost_spread(costs: Floats, weights: Floats, count: int, exact: bool) -> CostSpread:
+    """Summarise rising costs with their weights, from `count` scenarios."""
     chances = weights / weights.sum()
     mean = costs[0] + math.fsum(chances * (costs - costs[0]))
-    variance = math.fsum(chances * (costs - mean) ** 2) * (1 if exact else sums.count / max(1, sums.count - 1))
+    variance = math.fsum(chances * (costs - mean) ** 2) * (1 if exact else count / max(1, count - 1))
     within = np.cumsum(chances)
     quantiles = {f"{share:g}": float(costs[np.searchsorted(within[:-1], share - ROUNDING)]) for share in QUANTILES}
     worst = np.diff(np.minimum(np.cumsum(chances[::-1]), WORST), prepend=0)
@@ -97,7 +102,7 @@ def spread_of(sums: Outcomes, exact: bool) -> CostSpread:
         bars = centres, np.bincount(np.searchsorted((centres[1:] + centres[:-1]) / 2, costs), chances, BARS)
     else:
         bars = costs, chances
-    error = None if exact else math.sqrt(variance / sums.count)
+    error = None if exact else math.sqrt(variance / count)
     histogram = tuple(zip(bars[0].tolist(), bars[1].tolist(), strict=True))
     return CostSpread(
         float(mean), error, math.sqrt(variance), quantiles, float(worst @ costs[::-1] / worst.sum()), histogram

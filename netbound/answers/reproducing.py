@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from netbound.answers.bounding import Bounds, bound
 from netbound.answers.published import ROWS
-from netbound.answers.results import Listener
+from netbound.expectation.deadline import Listener
 from netbound.expectation.engine import Engine
 from netbound.files.instance import load
 from netbound.files.shipped import shipped_folder

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
+
+from netbound.network.exact import Number
 
 DEFAULT_SECONDS = 10.0
 
@@ -49,13 +51,19 @@ def is_narrow(gap: float | None, share: float | None, lower: float, upper: float
 
 
 @dataclass(frozen=True)
-class Progress:
-    """How far a long run has come, as a share from 0 to 1."""
+class Mean:
+    """An expected cost with its 95% interval. If it is `exact`, the interval is that one value."""
 
-    name: str
-    task: str
-    share: float
-    bracket: tuple[float, float] | None = None
+    mean: float
+    interval: tuple[float, float]
+    exact: bool = False
+
+    @property
+    def kind(self) -> str:
+        return "exact" if self.exact else "statistical estimate"
 
 
-Listener = Callable[[Progress], None]
+def rounded(value: Number | float, outward: int) -> float:
+    """Return the nearest float above (1) or below (-1) an exact number, so that a bound stays a bound."""
+    near = float(value)
+    return near if near == value or outward * (Fraction(near) - value) > 0 else math.nextafter(near, outward * math.inf)

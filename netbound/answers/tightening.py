@@ -8,9 +8,9 @@ from functools import partial
 from typing import Literal
 
 from netbound.answers import results
-from netbound.answers.results import DEFAULT_SECONDS, Bracket, Listener, Progress
+from netbound.answers.results import DEFAULT_SECONDS, Bracket
+from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, evaluating
-from netbound.expectation.watch import Watch
 from netbound.network.model import Network
 from netbound.planning.budget import Budget
 from netbound.planning.field import contenders
@@ -50,32 +50,36 @@ def tighten(
     if max_solves is not None and max_solves < 1:
         raise ValueError("max_solves must be at least 1")
     with evaluating(network, engine, timed=True) as evaluator:
-        watch = Watch(time or (math.inf if max_solves else DEFAULT_SECONDS))
+        deadline = Deadline(time or (math.inf if max_solves else DEFAULT_SECONDS), progress)
         solves = min(max_solves, MOST_SOLVES) - evaluator.solves if max_solves else math.inf
-        budget = Budget(evaluator, solves, watch.seconds)
+        evaluator.on_solves = deadline.check
         standing = Standing(evaluator, partial(results.is_narrow, gap, relative_gap))
-        race, narrow = Race(contenders(evaluator), budget, standing), False
+        return deadline.run(_Tightening(network.name, Budget(evaluator, solves, deadline.seconds), standing))
 
-        def report() -> None:
-            if progress:
-                progress(Progress(network.name, race.task, min(1.0, budget.spent), standing.bracket))
 
-        def work() -> None:
-            nonlocal narrow
-            try:
-                standing.offer("tangent")
-                race.run()
-            except NarrowEnough:
-                narrow = True
+class _Tightening:
+    missing = None  # the first solve already gives a bracket
 
-        evaluator.on_solves = lambda: watch.check(progress and report)
-        ending = watch.run(work)
+    def __init__(self, name: str, budget: Budget, standing: Standing) -> None:
+        self.name, self.budget, self.standing, self.narrow = name, budget, standing, False
+        self.race = Race(contenders(budget.evaluator), budget, standing)
+
+    def work(self) -> None:
+        try:
+            self.standing.offer("tangent")
+            self.race.run()
+        except NarrowEnough:
+            self.narrow = True
+
+    def progress(self) -> Progress:
+        return Progress(self.name, self.race.task, self.budget.spent, self.standing.bracket)
+
+    def result(self, ending: Ending) -> Tightened:
+        standing, history = self.standing, tuple(self.standing.history)
         status: Status
-        if narrow:
+        if self.narrow:
             status = "exact" if standing.closed else "gap"
         else:
-            status = ending if ending != "done" else "time" if budget.timed else "max-solves"
-        methods, history = (standing.lower_method, standing.upper_method), tuple(standing.history)
-        result = Tightened(network.name, *history[-1][1:], *methods, evaluator.solves, status, history)
-    watch.deliver(result)
-    return result
+            status = ending if ending != "done" else "time" if self.budget.timed else "max-solves"
+        methods = standing.lower_method, standing.upper_method
+        return Tightened(self.name, *history[-1][1:], *methods, self.budget.evaluator.solves, status, history)

@@ -65,7 +65,7 @@ def bound(files: tuple[str, ...], methods: tuple[str, ...], form: str, plot: Pat
     Example:
       netbound bound demo/transportation.yaml --method jensen --method chain
     """
-    from netbound.report import bounds
+    from netbound.output import bounds
 
     run: Run[netbound.Bounds] = Run()
     settings |= {"methods": methods or PAPER_METHODS, "progress": run.console.progress}
@@ -85,6 +85,7 @@ def bound(files: tuple[str, ...], methods: tuple[str, ...], form: str, plot: Pat
 @options.gap
 @options.form
 @options.plot
+@options.verbose
 @options.engine
 def tighten(
     files: tuple[str, ...], gap: dict[str, float] | None, form: str, plot: Path | None, **settings: Any
@@ -97,7 +98,7 @@ def tighten(
     Example:
       netbound tighten demo/vehicle.yaml --gap 5% --time 30
     """
-    from netbound.report import tightening
+    from netbound.output import tightening
 
     run: Run[netbound.Tightened] = Run()
     settings |= {"progress": run.console.progress, **(gap or {})}
@@ -132,7 +133,7 @@ def estimate(
       netbound estimate demo/transportation.yaml --samples 100000 --seed 7
       netbound estimate demo/transportation.yaml --risk 1e-12 --gap 10
     """
-    from netbound.report import estimates
+    from netbound.output import estimates
 
     if settings["exact"] and settings["samples"]:
         raise click.UsageError("--exact solves every scenario, so it takes no --samples")
@@ -171,7 +172,7 @@ def explain(files: tuple[str, ...], top: int | None, form: str, plot: Path | Non
     Example:
       netbound explain demo/routes.yaml --top 5
     """
-    from netbound.report import explanations
+    from netbound.output import explanations
 
     run: Run[netbound.Explanation] = Run()
     for result in run.each(files, lambda network: netbound.explain(network, progress=run.console.progress, **settings)):
@@ -185,15 +186,30 @@ def explain(files: tuple[str, ...], top: int | None, form: str, plot: Path | Non
 @options.files
 @click.option("--time", type=options.SECONDS, help="For each file. Default: 10.")
 @options.gap
-@click.option("--samples", type=options.count(2), help="To choose on, and to judge on. Default: by the time.")
+@click.option(
+    "--samples",
+    type=options.count(2),
+    help="Samples to optimise over; as many again test the result. Default: as many as --time allows.",
+)
+@click.option("--worst", type=options.SHARE, help="Minimise the mean of this worst share of totals (CVaR), such as 5%.")
+@click.option("--weight", type=options.SHARE, help="The weight on --worst; the rest is on the mean. Default: 1.")
+@click.option("--top", type=options.count(1), help="Show the decisions that change most. Default: all.")
 @options.seed
 @click.option(
     "--write", type=options.OUTPUT, callback=options.in_a_folder, help="Save the instance with the values found."
 )
 @options.form
+@options.plot
+@options.verbose
 @options.engine
 def decide(
-    files: tuple[str, ...], gap: dict[str, float] | None, write: Path | None, form: str, **settings: Any
+    files: tuple[str, ...],
+    gap: dict[str, float] | None,
+    write: Path | None,
+    top: int | None,
+    form: str,
+    plot: Path | None,
+    **settings: Any,
 ) -> None:
     """The decisions with the least expected total cost.
 
@@ -204,17 +220,20 @@ def decide(
       netbound decide demo/vehicle-placement.yaml --write placed.yaml
     """
     from netbound.files.writing import to_yaml
-    from netbound.report import decisions
+    from netbound.output import decisions
 
     if write and len(files) > 1:
         raise click.UsageError("--write saves one instance, so it takes one FILE")
-    run: Run[netbound.Decided] = Run()
+    if settings["worst"] == 0 or (settings["weight"] is not None and settings["worst"] is None):
+        raise click.UsageError("--worst takes a share above 0, and --weight goes with it")
+    run: Run[netbound.Decided] = Run(outputs=[write])
     settings |= {"progress": run.console.progress, **(gap or {})}
     for result in run.each(files, lambda network: netbound.decide(network, **settings)):
         run.notes([f"{result.name}: {note}" for note in result.notes])
         if write:
             run.save(write, to_yaml(result.network))
-    run.show(decisions.report, form)
+    run.show(lambda results: decisions.report(results, top), form)
+    run.plot("plot_choices", plot, "choice_plots")
     run.exit()
 
 
@@ -230,7 +249,7 @@ def check(files: tuple[str, ...], distributions: bool, form: str, engine: netbou
     Example:
       netbound check demo/transportation.yaml
     """
-    from netbound.report import checkups
+    from netbound.output import checkups
 
     run: Run[netbound.Checkup] = Run()
     for result in run.each(files, lambda network: netbound.check(network, engine=engine)):
@@ -258,7 +277,7 @@ def reproduce(max_solves: int | None, form: str, plot: Path | None, engine: netb
       netbound reproduce --format markdown
     """
     from netbound.answers.reproducing import PAPER_BUDGET, reproductions
-    from netbound.report import reproduction
+    from netbound.output import reproduction
 
     run: Run[netbound.Reproduction] = Run()
     with run.guarded():

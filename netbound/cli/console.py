@@ -15,7 +15,7 @@ import click
 from netbound.wording import printable
 
 if TYPE_CHECKING:
-    from netbound.answers.results import Progress
+    from netbound.expectation.deadline import Progress
 
 QUIET_SECONDS = 0.5  # a run shorter than this shows no bar
 REDRAW_SECONDS = 0.1
@@ -63,7 +63,7 @@ class Console:
     def progress(self, progress: Progress) -> None:
         if time.monotonic() < self._next_draw or not _is_screen(sys.stderr):
             return
-        from netbound.report import cells
+        from netbound.output import cells
 
         self._next_draw = time.monotonic() + REDRAW_SECONDS
         parts = [f"[{'#' * int(BAR_WIDTH * progress.share):-<{BAR_WIDTH}}] {progress.share:4.0%}"]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import importlib.util
+import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -123,6 +124,19 @@ solver = click.option(
     type=click.Choice(["auto", "networkx"]),
     default="auto",
     help="auto is the compiled kernel; networkx is the slow reference.",
+)
+
+
+def _log_steps(_: click.Context, __: click.Parameter, wanted: bool) -> None:
+    logger = logging.getLogger("netbound")
+    logger.handlers, logger.propagate = [logging.StreamHandler()] if wanted else [], not wanted
+    logger.setLevel(logging.INFO if wanted else logging.NOTSET)
+    if wanted:
+        logging.disable(logging.NOTSET)
+
+
+verbose = click.option(
+    "--verbose", is_flag=True, expose_value=False, callback=_log_steps, help="Log each step to standard error."
 )
 
 

@@ -18,7 +18,7 @@ from netbound.errors import ClusterError, InputError, NetboundError, NoOptimumEr
 
 if TYPE_CHECKING:
     from netbound.network.model import Network
-    from netbound.report.layout import Report
+    from netbound.output.layout import Report
 
 DONE, NO_OPTIMUM, BAD_INPUT, INTERRUPTED = 0, 3, 2, 130
 GRAVITY = (DONE, NO_OPTIMUM, BAD_INPUT, INTERRUPTED)  # with several files, the last of these to apply wins
@@ -32,6 +32,7 @@ class Run(Generic[Result]):
     results: list[Result] = field(default_factory=list)
     status: int = DONE
     halted: bool = False
+    outputs: Sequence[Path | None] = ()  # files that the command will write
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
@@ -70,8 +71,10 @@ class Run(Generic[Result]):
         for file in files:
             with self.guarded():
                 if not self.halted:
-                    networks.append(netbound.load(file))
-                    self.notes(networks[-1].notes)
+                    network = netbound.load(file)
+                    self.notes(network.notes)
+                    self._protect(network.inputs)
+                    networks.append(network)
         for network in networks:
             done = len(self.results)
             with self.guarded():
@@ -82,9 +85,16 @@ class Run(Generic[Result]):
                     self.interrupt()
                 yield result
 
+    def _protect(self, inputs: Sequence[str]) -> None:
+        for path in filter(None, self.outputs):
+            if path.exists() and any(os.path.exists(one) and path.samefile(one) for one in inputs):
+                raise InputError.at(
+                    str(path), None, "is read by this instance, and would be overwritten; name another file"
+                )
+
     def show(self, report: Callable[[Sequence[Result]], Report], form: str) -> None:
         if self.results:
-            from netbound.report import formats, latex
+            from netbound.output import formats, latex
 
             self.write(output := formats.render(report(self.results), form, self.console.width))
             self.notes(latex.needs(output) if form == "latex" else [])
@@ -107,7 +117,7 @@ class Run(Generic[Result]):
             with self.guarded():
                 os.environ.pop("MPLBACKEND", None)  # files need no back end, and a bad one would stop the import
                 try:
-                    getattr(import_module(f"netbound.report.{module}"), function)(self.results, path)
+                    getattr(import_module(f"netbound.output.{module}"), function)(self.results, path)
                 except ImportError as error:
                     raise InputError.at(str(path), None, f"cannot be drawn: {error}") from None
                 except OSError as error:

@@ -9,6 +9,7 @@ from statistics import NormalDist
 import numpy as np
 
 from netbound.expectation.evaluator import Evaluator
+from netbound.expectation.student import student
 from netbound.factors.product import own_factors
 from netbound.factors.sampling import Sampler
 from netbound.flow.solver import Solver
@@ -54,7 +55,7 @@ def sample_mean(evaluator: Evaluator, samples: int, seed: int, confidence: float
 
     z = NormalDist().inv_cdf((1 + confidence) / 2)
     error = math.sqrt(variance / (samples - 1))
-    half = _student(z, samples - 1) * error
+    half = student(z, samples - 1) * error
     skew = third / variance**1.5 / math.sqrt(samples) if error > NOISE * evaluator.turnover else 0.0
     shift = float(np.clip(skew, -1, 1)) * error * (2 * z**2 + 1) / 4  # 1.5 times Johnson's, and only to widen
     unseen = (
@@ -92,11 +93,6 @@ def _controlled_moments(moments: Floats) -> tuple[float, float, float, float]:
         float(sum(math.comb(n, j) * (-k) ** j * moments[n - j, j] for j in range(n + 1))) for n in (1, 2, 3)
     )
     return k, mean, max(0.0, second - mean**2), third - 3 * mean * second + 2 * mean**3
-
-
-def _student(z: float, freedom: int) -> float:
-    """Student's quantile from the normal one, by the Cornish-Fisher series."""
-    return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
 
 
 def _largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float) -> float:

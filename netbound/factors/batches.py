@@ -38,7 +38,21 @@ class Sample:
         return np.ones(rows), self.sampler.draw(self.seed, self.skipped + first, rows)
 
 
-Scenarios = Every | Sample
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """Equally likely scenarios that have been drawn already."""
+
+    rows: Ints
+
+    @property
+    def count(self) -> int:
+        return len(self.rows)
+
+    def take(self, first: int, rows: int) -> tuple[Floats, Ints]:
+        return np.ones(rows), self.rows[first : first + rows]
+
+
+Scenarios = Every | Sample | Listed
 APART = 2**36  # samples to skip, for a sample that shares none with the usual one
 
 

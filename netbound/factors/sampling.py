@@ -80,7 +80,20 @@ class Sampler:
         return cast(Ints, points)
 
     def draw(self, seed: int, first: int, rows: int) -> Ints:
-        return self.values[self.links[:, 1] + np.take(self.points(seed, first, rows), self.links[:, 0], axis=1)]
+        return self._scenarios(self.points(seed, first, rows))
+
+    def stratified(self, seed: int, stream: int, rows: int) -> Ints:
+        """Return a Latin hypercube sample: each factor draws once from each equal slice of its probability."""
+        rng = np.random.default_rng([seed, stream, rows])
+        shares = (np.arange(rows) + rng.random((len(self.draws), rows))) / rows
+        points = np.empty(shares.shape, np.int64)
+        for begin, count in np.unique(self.draws[:, 1:], axis=0).tolist():
+            alike = self.draws[:, 1] == begin
+            points[alike] = np.searchsorted(self.starts[begin + 1 : begin + count] / 2.0**64, shares[alike], "right")
+        return self._scenarios(rng.permuted(points, axis=1).T)
+
+    def _scenarios(self, points: Ints) -> Ints:
+        return self.values[self.links[:, 1] + np.take(points, self.links[:, 0], axis=1)]
 
 
 def keys_of(seed: int) -> Words:

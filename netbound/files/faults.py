@@ -21,9 +21,11 @@ class Faults:
     file: str
     found: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    opened: list[str] = field(default_factory=list)  # every other file that was read
 
     def within(self, file: str) -> Faults:
-        return Faults(file, self.found, self.notes)
+        self.opened.append(file)
+        return Faults(file, self.found, self.notes, self.opened)
 
     def add(self, line: int | None, cause: str) -> None:
         fault = Fault(self.file, line or None, cause)

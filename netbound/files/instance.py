@@ -33,7 +33,7 @@ def load(path: str | os.PathLike[str]) -> Network:
     faults = Faults(text.label(source))
     network = _instance(text.read_text(source, faults), source, faults, ())
     faults.check()
-    return replace(network, notes=tuple(faults.notes))
+    return replace(network, notes=tuple(faults.notes), inputs=tuple(faults.opened))
 
 
 def _instance(content: str, path: str | Path, faults: Faults, versions: tuple[str, ...]) -> Network:

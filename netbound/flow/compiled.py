@@ -11,7 +11,7 @@ import numpy as np
 from netbound.factors.sampling import Sampler, keys_of
 from netbound.flow.library import address, source_digest, why_unavailable
 from netbound.flow.simplex import PIVOTS, WORK, Simplex
-from netbound.flow.solver import Solution, Trials
+from netbound.flow.solver import Duals, Solution, Trials
 from netbound.problem.integer import NOTHING, Factor, Floats, Ints, Problem
 
 
@@ -40,6 +40,12 @@ class CompiledSolver:
         values, prices = np.empty(len(scenarios)), np.empty((len(scenarios) * priced, scenarios.shape[1]))
         self._rows("sequence", scenarios, values, prices if priced else None, None)
         return values, prices
+
+    def duals(self, scenarios: Ints, priced: Ints) -> Duals:
+        found = Duals(np.empty((len(scenarios), 2), np.int64), np.empty((len(scenarios), len(priced)), np.int64))
+        amounts = self.problem.amount_prices if self.problem.weight.any() else None
+        self._rows("duals", scenarios, amounts, self.problem.random[priced], len(priced), *found)
+        return found
 
     def flows(self, scenarios: Ints) -> tuple[Floats, Ints]:
         values, flows = np.empty(len(scenarios)), np.empty((len(scenarios), self.problem.links), np.int64)

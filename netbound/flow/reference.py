@@ -15,8 +15,9 @@ import numpy as np
 
 from netbound.factors.product import scenarios_of
 from netbound.factors.sampling import Sampler
-from netbound.flow.solver import NoFlowError, Solution, Trials
+from netbound.flow.solver import Duals, NoFlowError, Solution, Trials
 from netbound.problem.integer import NOTHING, Factor, Floats, Ints, Problem, exact_cost
+from netbound.problem.wide import to_wide
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,14 @@ class NetworkxSolver:
             if priced:
                 prices[s] = self.problem.prices(self._potentials(scenario, flows))
         return values, prices
+
+    def duals(self, scenarios: Ints, priced: Ints) -> Duals:
+        problem, costs, prices = self.problem, [], np.empty((len(scenarios), len(priced)), np.int64)
+        for row, scenario in zip(prices, scenarios, strict=True):
+            solution, _ = self.solve(scenario)
+            costs.append(solution.value + exact_cost(problem.amount_prices, scenario))
+            row[:] = np.maximum(-problem.reduced_costs(solution.potentials)[problem.random[priced]], 0)
+        return Duals(to_wide(costs), prices)
 
     def flows(self, scenarios: Ints) -> tuple[Floats, Ints]:
         values, flows = zip(*map(self._optimum, scenarios), strict=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import NamedTuple, Protocol, Self
 
 from netbound.factors.sampling import Sampler
 from netbound.problem.integer import Factor, Floats, Ints, Problem
@@ -25,6 +25,13 @@ class Solution:
     value: int
     flows: Ints
     potentials: Ints
+
+
+class Duals(NamedTuple):
+    """For each scenario, its whole cost as a wide number, and some links' shadow prices. Nothing is rounded."""
+
+    costs: Ints
+    prices: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +64,9 @@ class Solver(Protocol):
 
     def sequence(self, scenarios: Ints, priced: bool) -> tuple[Floats, Floats]:
         """The optimal cost of each row and, if `priced`, the saving from one more unit on each random link."""
+
+    def duals(self, scenarios: Ints, priced: Ints) -> Duals:
+        """Each row's optimal cost plus the price of its amounts, and the shadow prices at the positions `priced`."""
 
     def flows(self, scenarios: Ints) -> tuple[Floats, Ints]:
         """The optimal cost of each row, and an optimal flow."""

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from netbound import wording
 from netbound.network.decisions import KINDS, Kind
-from netbound.network.distribution import ENDLESS, Amount, Distribution, failing, lowest, plus
+from netbound.network.distribution import ENDLESS, Amount, Column, Distribution, failing, lowest, plus
 from netbound.network.exact import Number, simplest
 from netbound.network.model import Link, Network
 
@@ -116,3 +117,30 @@ def in_scenario(network: Network, pick: Callable[[Kind, Distribution], Number]) 
         supply={node: fixed("supply", amount) for node, amount in network.supply.items()},
         demand={node: fixed("demand", amount) for node, amount in network.demand.items()},
     )
+
+
+def scenarios_of(network: Network) -> Iterator[tuple[Number, Network]]:
+    """Yield each scenario's probability, and a network with nothing random. A failed link has a `fail` of 1."""
+    for picked in itertools.product(*(enumerate(table.probabilities) for table in network.tables)):
+        rows = {id(table): row for table, (row, _) in zip(network.tables, picked, strict=True)}
+        links = [_link_outcomes(link, rows) for link in network.links]
+        amounts = [_outcomes(amount, rows) for side in (network.supply, network.demand) for amount in side.values()]
+        for some_links, some_amounts in itertools.product(itertools.product(*links), itertools.product(*amounts)):
+            values = iter(value for value, _ in some_amounts)
+            supply, demand = ({node: next(values) for node in side} for side in (network.supply, network.demand))
+            chance = math.prod(share for _, share in (*picked, *some_links, *some_amounts))
+            yield chance, replace(network, links=tuple(link for link, _ in some_links), supply=supply, demand=demand)
+
+
+def _outcomes(amount: Amount, rows: Mapping[int, int]) -> Sequence[tuple[Number, Number]]:
+    if isinstance(amount, Column):
+        return [(amount.in_row(rows[id(amount.table)]), 1)]
+    return amount.items() if isinstance(amount, Distribution) else [(amount, 1)]
+
+
+def _link_outcomes(link: Link, rows: Mapping[int, int]) -> list[tuple[Link, Number]]:
+    working = [
+        (replace(link, capacity=None if value == ENDLESS else value, fail=0), chance * (1 - link.fail))
+        for value, chance in _outcomes(ENDLESS if link.capacity is None else link.capacity, rows)
+    ]
+    return [pair for pair in [*working, (replace(working[0][0], fail=1), link.fail)] if pair[1]]

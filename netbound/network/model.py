@@ -80,6 +80,7 @@ class Network:
     outside: str | None = None  # the node that gives or takes any amount, for nothing
     decisions: tuple[Decision, ...] = ()
     constraints: tuple[Constraint, ...] = ()
+    inputs: tuple[str, ...] = field(default=(), compare=False, repr=False)  # the files that the instance file names
 
     @cached_property
     def nodes(self) -> tuple[str, ...]:
@@ -128,6 +129,11 @@ class Network:
             given = {key: value for key, value in limits.items() if value is not None}
             graph.add_edge(link.initial, link.terminal, id=link.id, cost=link.cost, lower=link.lower, **given)
         return nx.freeze(graph)
+
+    @property
+    def supply_may_stay(self) -> bool:
+        """Whether supply may stay where it is: at `surplus_cost`, or for nothing when unmet demand leaves it over."""
+        return self.surplus_cost is not None or self.shortage_cost is not None
 
     def imbalance(self) -> str | None:
         """Why supply and demand cannot be matched in some scenario, if they cannot. Decisions are left out."""

@@ -77,7 +77,7 @@ def _cut(network: Network, nodes: set[str], outward: bool) -> Cut | None:
     supply = sum(lowest(network.supply.get(node, 0)) for node in nodes)
     demand = sum(lowest(network.demand.get(node, 0)) for node in nodes)
     may_go_unmet = network.shortage_cost is not None
-    may_stay = may_go_unmet or network.surplus_cost is not None
+    may_stay = network.supply_may_stay
     must = supply * (not may_stay) - demand if outward else demand * (not may_go_unmet) - supply
     links: list[Link] = []
     can: Number = 0

@@ -6,6 +6,7 @@ in the last, the best on each side. What is over goes to any that can still use 
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ from netbound.bounds import Side
 from netbound.planning.budget import Budget
 from netbound.planning.contender import Contender, Offer
 from netbound.planning.standing import Standing
+
+log = logging.getLogger(__name__)
 
 GROWTH = 8
 FIRST_ROUND = 256  # solves, at the least
@@ -98,12 +101,14 @@ class Race:
         self.task, offers = entry.contender.name, len(entry.record)
         spent, best = entry.record[-1] if entry.record else (math.ulp(1), Offer())
         before = self.budget.shares_used
+        log.info("%s gets a turn, with %.0f%% of the budget used", self.task, 100 * self.budget.spent)
         try:
             for offer in () if entry.out_of_memory else entry.contender.attempt(budget):
                 best = Offer(max(best.lower, offer.lower), min(best.upper, offer.upper))
                 effort = max(now - then for now, then in zip(self.budget.shares_used, before, strict=True))
                 entry.record.append((spent + effort, best))
                 self.standing.offer(self.task, *offer)
+                log.info("after %s, the bracket is %.10g to %.10g", self.task, *self.standing.bracket)
         except MemoryError:
             entry.out_of_memory = True
         return len(entry.record) > offers

@@ -105,6 +105,12 @@ class Problem:
         tied = np.concatenate([NOTHING, *(joint.links for joint in self.joints)])
         return np.setdiff1d(np.arange(len(self.random)), tied)
 
+    @cached_property
+    def amount_prices(self) -> Ints:
+        """`weight`, in whole numbers."""
+        prices: Ints = np.where(self.weight != 0, -self.cost[self.random], 0)
+        return prices
+
     @property
     def corners_occur(self) -> bool:
         """Whether all-low is a true scenario and the dearest, and all-high one and the cheapest."""

@@ -122,9 +122,8 @@ def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], l
 def _add_amounts(
     form: StandardForm, network: Network, index: Mapping[str, int], leeway: Mapping[Target, Number]
 ) -> None:
-    may_stay = network.shortage_cost is not None or network.surplus_cost is not None  # unmet demand leaves supply over
     sides: list[tuple[Kind, Mapping[str, Amount], Number | None]] = [
-        ("supply", network.supply, (network.surplus_cost or 0) if may_stay else None),
+        ("supply", network.supply, (network.surplus_cost or 0) if network.supply_may_stay else None),
         ("demand", network.demand, network.shortage_cost),
     ]
     if network.outside is not None:

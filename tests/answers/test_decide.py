@@ -61,8 +61,8 @@ def test_it_agrees_with_the_extensive_form(seed):
 
 @pytest.mark.parametrize("seed", range(200, 230))
 def test_the_bracket_holds_the_optimum_at_every_budget(seed, monkeypatch):
-    monkeypatch.setattr("netbound.choosing.schedule.FIRST_PRODUCT", 3)
-    monkeypatch.setattr("netbound.choosing.stand_ins.FEW_LINKS", 8 * (seed % 2))
+    monkeypatch.setattr("netbound.decomposition.schedule.FIRST_PRODUCT", 3)
+    monkeypatch.setattr("netbound.decomposition.scenario_sets.FEW_LINKS", 8 * (seed % 2))
     network = with_choices(seed, draws=4)
     if math.isfinite(optimum := extensive_optimum(network)):
         seen = []

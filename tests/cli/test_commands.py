@@ -11,7 +11,7 @@ import pytest
 
 import netbound
 from netbound.cli import main
-from netbound.report import cells
+from netbound.output import cells
 from tests.support import INSTANCES, ROOT
 
 TINY, TRANSPORTATION = INSTANCES / "tiny.yaml", INSTANCES / "transportation.yaml"

@@ -99,6 +99,22 @@ EXPORT Int nb_sequence(Simplex *s, const Int *links, Int count, void *space, con
     return OPTIMAL;
 }
 
+/* Solve each row, and round nothing. `costs` gets the objective plus `amount_price` times each capacity, and `prices` a
+ * row of the shadow prices of the `priced` links. */
+EXPORT Int nb_duals(Simplex *s, const Int *links, Int count, void *space, const void *state, const Int *scenarios, Int rows,
+                    const Int *amount_price, const Int *priced, Int width, Wide *costs, Int *prices) {
+    Home home = make_home(s, state, links, count, space);
+    for (Int row = 0; row < rows; row++, scenarios += count) {
+        load(s, &home, scenarios);
+        if (optimise(s, NO_LIMIT, 1)) return INFEASIBLE;
+        Wide cost = *s->objective;
+        for (Int j = 0; amount_price && j < count; j++) add_product(&cost, amount_price[j], scenarios[j]);
+        costs[row] = cost;
+        for (Int j = 0; j < width; j++) *prices++ = MAX(0, -reduced_cost(s, priced[j]));
+    }
+    return OPTIMAL;
+}
+
 /* Draw and solve samples. `controls` gets the sum of weight * (capacity - centre) over the `weighted` positions.
  * `drawn` has room for a scenario and its points. */
 EXPORT Int nb_sample(Simplex *s, const Int *links, Int count, void *space, const void *state, const Sampler *sampler,

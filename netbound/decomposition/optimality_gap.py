@@ -1,0 +1,44 @@
+"""How much better than a choice any other could be, at 95% confidence (Mak, Morton and Wood, OR Letters 24, 1999).
+
+A sample's own optimum is on average below the true one. So the choice's cost on a fresh sample, less a proved lower
+bound on that sample's optimum, is on average at least the true gap. Several such samples give a confidence limit.
+"""
+
+from __future__ import annotations
+
+import math
+from time import monotonic
+
+import numpy as np
+
+from netbound.decomposition.l_shaped import Search
+from netbound.decomposition.linear import Point
+from netbound.decomposition.scenario_sets import sample_average
+from netbound.decomposition.schedule import MOST_SAMPLE_NUMBERS, Schedule
+from netbound.expectation.student import upper_limit
+from netbound.planning.budget import Budget
+from netbound.problem.integer import Floats
+
+BATCHES, FEWEST_BATCHES, MOST_BATCHES = 10, 5, 30
+FEWEST_SAMPLES, MOST_SAMPLES = 20, 20_000  # in a batch
+STEPS_FROM_SCRATCH = 2  # times those of a search that goes on from another
+LOOSENESS = 0.1  # of the mean gap so far: how far from its optimum a batch's bound may stay
+RESOLUTION = 3  # a choice that is best in all of n batches may still lose in about this many in n
+
+
+def optimality_gap(schedule: Schedule, choice: Point, others: Floats, seed: int, budget: Budget) -> float | None:
+    """Return the limit, or None if too few batches fit. `others` are other samples of the choice's cost."""
+    problem, gaps = schedule.problem, list[float]()
+    affordable = budget.seconds_left / BATCHES / (STEPS_FROM_SCRATCH * schedule.steps) / schedule.seconds_per_sample
+    most = min(MOST_SAMPLES, MOST_SAMPLE_NUMBERS // max(1, len(problem.recourse.problem.random)))
+    count, slowest = int(max(FEWEST_SAMPLES, min(affordable, most))), 0.0
+    while len(gaps) < MOST_BATCHES and budget.seconds_left > (slowest if len(gaps) >= FEWEST_BATCHES else 0):
+        start, tolerance = monotonic(), LOOSENESS * float(np.mean(gaps)) if gaps else 0
+        search = Search(problem, sample_average(count, seed, 1 + len(gaps)), choice, tolerance)
+        search.run(budget.share(1 / max(1, FEWEST_BATCHES + 1 - len(gaps))))
+        own = float(problem.setting.risk.as_mean(search.first.costs, others).mean())
+        gaps.append(max(0.0, own - float(search.lower)))
+        slowest = max(slowest, monotonic() - start)
+    if len(gaps) < FEWEST_BATCHES or not math.isfinite(sum(gaps)):
+        return None
+    return upper_limit(np.array(gaps)) + RESOLUTION * float(others.std()) / count / len(gaps)

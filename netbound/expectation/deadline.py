@@ -1,0 +1,131 @@
+"""The one mechanism for time limits, progress and interruption.
+
+The work runs on a thread of its own, and is asked to stop at the limit. If it is stuck in a long solve or a silent
+cluster, the caller goes on without it, and takes the result as it stands.
+"""
+
+from __future__ import annotations
+
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, Protocol, TypeVar
+
+from netbound.errors import ClusterError, OverBudgetError
+from netbound.expectation.evaluator import OutOfTime
+
+GRACE_SHARE, GRACE_SECONDS = 0.05, 0.15  # the wait for work that has been asked to stop
+FIRST_RESULT_SECONDS = 0.25  # more of that wait, while there is no result at all
+POLL_SECONDS = 0.1  # some systems deliver Ctrl-C only between waits
+
+Ending = Literal["done", "time", "interrupted"]
+Result = TypeVar("Result", covariant=True)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a long run has come, as a share from 0 to 1."""
+
+    name: str
+    task: str
+    share: float
+    bracket: tuple[float, float] | None = None
+
+
+Listener = Callable[[Progress], None]
+
+
+class Anytime(Protocol[Result]):
+    """Work that can be stopped at any moment, and then has a result."""
+
+    @property
+    def missing(self) -> str | None:
+        """While there is no result yet, the error to give if the time runs out."""
+
+    def work(self) -> None: ...
+
+    def progress(self) -> Progress:
+        """The share may be left at 0, since the share of the time that is used counts too."""
+
+    def result(self, ending: Ending) -> Result: ...
+
+
+class Deadline:
+    """The clock starts when `run` is called. The work must call `check` often."""
+
+    def __init__(self, seconds: float, listener: Listener | None = None) -> None:
+        self.seconds, self._listener, self._start = seconds, listener, time.monotonic()
+        self._job: Anytime[object] | None = None
+        self._stopped = False
+        self._requests: queue.SimpleQueue[Progress | None] = queue.SimpleQueue()
+        self._answered = threading.Semaphore(0)
+
+    @property
+    def seconds_left(self) -> float:
+        return -math.inf if self._stopped else self.seconds - (time.monotonic() - self._start)
+
+    @property
+    def used(self) -> float:
+        return min(1.0, (time.monotonic() - self._start) / self.seconds)
+
+    def check(self) -> None:
+        """Report progress, on the caller's thread. Raises OutOfTime when the work must stop."""
+        if self._job is None:
+            return
+        if self._listener and not self._stopped:
+            now = self._job.progress()
+            self._requests.put(Progress(now.name, now.task, min(1.0, max(now.share, self.used)), now.bracket))
+            self._answered.acquire()
+        if self._stopped or (self.seconds_left <= 0 and not self._job.missing):
+            raise OutOfTime
+
+    def run(self, job: Anytime[Result]) -> Result:
+        """Return the job's result, however it ends. A lost cluster's error is raised, and holds the result."""
+        self._job, self._start, failure = job, time.monotonic(), None
+        try:
+            ending = self._wait(job)
+        except OutOfTime:
+            ending = "time"
+        except KeyboardInterrupt:
+            ending = "interrupted"
+        except ClusterError as error:
+            ending, failure = "interrupted", error
+        finally:
+            self._stopped = True
+            self._answered.release()
+        if missing := job.missing:
+            raise failure or (KeyboardInterrupt() if ending == "interrupted" else OverBudgetError(missing))
+        result = job.result(ending)
+        if failure:
+            failure.result = result
+            raise failure
+        return result
+
+    def _wait(self, job: Anytime[object]) -> Ending:
+        raised: list[BaseException] = []
+
+        def guarded() -> None:
+            try:
+                job.work()
+            except BaseException as error:
+                raised.append(error)
+            self._requests.put(None)
+
+        threading.Thread(target=guarded, daemon=True).start()
+        grace = GRACE_SHARE * self.seconds + GRACE_SECONDS
+        while (left := self.seconds_left + grace + (FIRST_RESULT_SECONDS if job.missing else 0)) > 0:
+            try:
+                progress = self._requests.get(timeout=min(left, POLL_SECONDS))
+            except queue.Empty:
+                continue
+            if progress is None:
+                if raised:
+                    raise raised[0]
+                return "done"
+            if self._listener:
+                self._listener(progress)
+            self._answered.release()
+        return "time"

@@ -1,0 +1,27 @@
+"""Confidence limits for the mean of independent samples, by Student's distribution."""
+
+from __future__ import annotations
+
+import math
+from statistics import NormalDist
+
+from netbound.problem.integer import Floats
+
+CONFIDENCE = 0.95
+
+
+def student(z: float, freedom: int) -> float:
+    """Return Student's quantile from the normal one, by the Cornish-Fisher series."""
+    terms = (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96, (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384
+    return z + sum(term / freedom**power for power, term in enumerate(terms, start=1))
+
+
+def half_width(samples: Floats, level: float = (1 + CONFIDENCE) / 2) -> float:
+    """Return how far above the samples' mean its confidence limit lies, at a one-sided level."""
+    count = len(samples)
+    return student(NormalDist().inv_cdf(level), count - 1) * float(samples.std(ddof=1)) / math.sqrt(count)
+
+
+def upper_limit(samples: Floats) -> float:
+    """Return a one-sided 95% limit for the mean of gaps. Gaps are skewed, so the two-sided quantile is used."""
+    return float(samples.mean()) + half_width(samples)

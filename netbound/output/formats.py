@@ -1,0 +1,81 @@
+"""A report as text, in each output format. The user's own text stays text in all of them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import re
+import textwrap
+from collections.abc import Sequence
+
+from tabulate import tabulate
+
+from netbound.output import latex
+from netbound.output.layout import Report, Table
+from netbound.wording import printable
+
+PROSE_WIDTH = 100
+SHORTEST_NAME = 12  # columns that a name keeps, however narrow the terminal
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def render(report: Report, form: str, width: int | None = None) -> str:
+    """`width` is the terminal's, if there is one."""
+    if form == "json":
+        return json.dumps(list(report.records), indent=2, allow_nan=False)
+    if form == "csv":
+        return _csv(report)
+    if form == "markdown":
+        parts = [report.title, *map(_markdown, report.tables), *report.legend]
+    elif form == "latex":
+        return latex.page(report)
+    else:
+        title, *legend = (
+            textwrap.fill(text, min(width or PROSE_WIDTH, PROSE_WIDTH)) for text in (report.title, *report.legend)
+        )
+        parts = [title, *(block for table in report.tables for block in _blocks(table, width)), "\n".join(legend)]
+    return "\n\n".join(filter(None, parts))
+
+
+def _csv(report: Report) -> str:
+    def cell(value: object) -> object:
+        if isinstance(value, bool):
+            return str(value).lower()
+        if not isinstance(value, str):
+            return value
+        return "'" * value.lstrip().startswith(FORMULA_STARTS) + printable(value)
+
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list({key: None for row in report.flat for key in row}), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: cell(value) for key, value in row.items()} for row in report.flat)
+    return text.getvalue().removesuffix("\n")
+
+
+def _blocks(table: Table, width: int | None) -> list[str]:
+    """The table, split by columns into blocks that each fit the width."""
+    head, body = (
+        table.head,
+        table.body(width and max(SHORTEST_NAME, width // 3 // len(table.names or [0])), spaced=True),
+    )
+    rule = ["-" * max(map(len, column)) for column in zip(*head, *body, strict=True)]
+
+    def block(columns: Sequence[int]) -> str:
+        rows = [[row[at] for at in columns] for row in (*head, rule, *body)]
+        return tabulate(
+            rows, tablefmt="plain", colalign=[table.alignments[at] for at in columns], disable_numparse=True
+        )
+
+    return list(
+        map(block, table.split(lambda columns: not width or max(map(len, block(columns).split("\n"))) <= width))
+    )
+
+
+def _markdown(table: Table) -> str:
+    rows = table.body(None)
+    for row in rows:
+        for at in table.names:
+            row[at] = re.sub(r"([\\`*_\[\]<>|~&$])", r"\\\1", row[at])
+    headings = [heading.replace("-\n", "-").replace("\n", " ") for heading in table.headings]
+    return tabulate(rows, headings, tablefmt="pipe", colalign=table.alignments, disable_numparse=True)

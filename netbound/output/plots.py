@@ -1,0 +1,119 @@
+"""Pictures of brackets. Needs matplotlib, from the `plot` extra."""
+
+from __future__ import annotations
+
+import textwrap
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from netbound.answers.bounding import Bounds
+from netbound.answers.reproducing import Reproduction
+from netbound.answers.tightening import Tightened
+from netbound.bounds import METHODS
+from netbound.output import cells
+from netbound.wording import printable
+
+BLUE, ORANGE, GREY, BAND = "#1f5fa8", "#d95f02", "#8a8a8a", "#d7e6f7"
+WIDTH, ROW_HEIGHT, PANEL_MARGIN = 8.5, 0.27, 0.75  # inches
+MOST_PIXELS = 30_000  # high; matplotlib refuses much more
+DOTS_PER_INCH = 150
+
+
+def plot_bounds(results: Sequence[Bounds], path: Path) -> None:
+    _intervals([(result, {}) for result in results], path, "Guaranteed bounds on the expected optimal cost")
+
+
+def plot_reproduction(results: Sequence[Reproduction], path: Path) -> None:
+    title = "Donohue and Birge (1995): guaranteed bounds on reconstructed data"
+    panels = []
+    for result in results:
+        remark = " (the published row is out of reach)" * ("unreachable" in result.roles.values())
+        panels.append((replace(result.computed, name=result.computed.name + remark), result.published))
+    _intervals(panels, path, title)
+
+
+def plot_tightening(results: Sequence[Tightened], path: Path) -> None:
+    figure = Figure(figsize=(WIDTH, 0.5 + 2.9 * len(results)), layout="constrained")
+    figure.suptitle("The guaranteed bracket on the expected optimal cost")
+    for axes, result in zip(figure.subplots(len(results), squeeze=False)[:, 0], results, strict=True):
+        solves, lowers, uppers = zip(*result.history, (result.solves * 1.5, result.lower, result.upper), strict=True)
+        lower, upper, *_ = cells.bracket(result.lower, result.upper)
+        axes.fill_between(solves, lowers, uppers, step="post", color=BAND)
+        axes.step(solves, uppers, where="post", color=ORANGE, label=f"at most {upper} ({result.upper_method})")
+        axes.step(solves, lowers, where="post", color=BLUE, label=f"at least {lower} ({result.lower_method})")
+        axes.set(xscale="log", xlabel="solves", ylabel="cost", xlim=(1, solves[-1]))
+        axes.yaxis.set_major_formatter(FuncFormatter(tick))
+        axes.legend(frameon=False, loc="best")
+        dress(axes, result.name)
+    save(figure, path)
+
+
+def _intervals(panels: Sequence[tuple[Bounds, Mapping[str, float]]], path: Path, title: str) -> None:
+    heights = [PANEL_MARGIN + ROW_HEIGHT * len(_rows(result)) for result, _ in panels]
+    figure = Figure(figsize=(WIDTH, 0.9 + sum(heights)), layout="constrained")
+    figure.suptitle(title)
+    grid = figure.subplots(len(panels), squeeze=False, height_ratios=[len(_rows(result)) for result, _ in panels])
+    for axes, (result, published) in zip(grid[:, 0], panels, strict=True):
+        rows = _rows(result)
+        axes.axvspan(result.lower, result.upper, color=BAND)
+        for y, (key, (_, low, high)) in enumerate(rows.items()):
+            axes.plot(
+                [low, high],
+                [y, y],
+                color=BLUE if key in METHODS else GREY,
+                marker="|",
+                linewidth=3,
+                markersize=9,
+                solid_capstyle="butt",
+            )
+            marks = [published[name] for name in (("least", "greatest") if y == 0 else (key,)) if name in published]
+            axes.plot(marks, [y] * len(marks), "x", color=ORANGE, markeredgewidth=1.5)
+        axes.set_yticks(range(len(rows)), [label for label, _, _ in rows.values()], fontsize=9)
+        axes.set_ylim(len(rows) - 0.4, -0.6)
+        axes.xaxis.set(major_locator=MaxNLocator(6), major_formatter=FuncFormatter(tick))
+        lower, upper, *_ = cells.bracket(result.lower, result.upper)
+        dress(axes, f"{result.name}: {lower} to {upper}")
+    keys = [
+        Line2D([], [], color=BLUE, linewidth=3, label="what each method guarantees"),
+        Patch(color=BAND, label="best bracket"),
+    ]
+    if any(published for _, published in panels):
+        keys.append(Line2D([], [], color=ORANGE, marker="x", linestyle="", label="published value"))
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    save(figure, path)
+
+
+def _rows(result: Bounds) -> dict[str, tuple[str, float, float]]:
+    """A label and an interval for each method. An upper bound starts from the best lower one."""
+    rows = {"corners": ("least to greatest", result.least, result.greatest)}
+    for name, bound in result.bounds.items():
+        if bound.value is not None and bound.side == "lower":
+            rows[name] = f"{METHODS[name].title} to greatest", bound.value, result.greatest
+        elif bound.value is not None:
+            solves = f"{cells.solves(bound.solves)} solve{'s' * (bound.solves != 1)}"
+            rows[name] = f"{METHODS[name].title}, {solves}", result.lower, bound.value
+    return rows
+
+
+def tick(value: float, _: int) -> str:
+    return f"{value:,.12g}"
+
+
+def dress(axes: Axes, title: str) -> None:
+    axes.set_title(textwrap.fill(printable(title), 70), loc="left", fontsize=10, parse_math=False)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def save(figure: Figure, path: Path) -> None:
+    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("once", "Glyph")
+        figure.savefig(path, dpi=min(DOTS_PER_INCH, MOST_PIXELS / figure.get_figheight()))

@@ -1,0 +1,139 @@
+"""Risk-averse choices, the optimality gap and perfect information, and the inputs that once misled `decide`."""
+
+import json
+import math
+import random
+import time
+from fractions import Fraction
+
+import pytest
+
+import netbound
+from benchmarks.networks import fleet, placement
+from netbound.decomposition.optimality_gap import optimality_gap
+from netbound.decomposition.recourse import Setting
+from netbound.decomposition.risk import ConditionalValueAtRisk, Expectation
+from netbound.decomposition.scenario_sets import sample_average
+from netbound.decomposition.schedule import Schedule
+from netbound.decomposition.two_stage import TwoStage
+from netbound.expectation.pools import Threads
+from netbound.planning.budget import Budget
+from tests.answers.test_decide import with_choices
+from tests.extensive import extensive_optimum
+from tests.support import INSTANCES, SHARED, needs_shared
+
+STOCK = """
+outside: M
+demand: {A: {uniform: [1, 9]}, B: {poisson: 4}}
+links: [{from: M, to: A, cost: 5}, {from: M, to: B, cost: 7}, {from: A, to: B, cost: 1, capacity: 3, fail: 20%},
+        {from: A, to: M, cost: 0}, {from: B, to: M, cost: 0}]
+decisions: [{id: a, cost: 2, supply: {A: 1}}, {id: b, cost: 3, whole: true, supply: {B: 1}}]
+"""
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_cvar_optima_match_one_lp_over_all_scenarios(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr("netbound.decomposition.master.FEW_VARIABLES", 0)
+    network, risk = with_choices(seed), {"worst": (0.05, 0.3, 1)[seed % 3], "weight": (1, 0.4)[seed % 4 == 0]}
+    if math.isfinite(optimum := extensive_optimum(network, **risk)):
+        result = netbound.decide(network, time=60, **risk)
+        assert (result.lower, result.objective, result.upper) == pytest.approx((optimum,) * 3, rel=1e-7, abs=1e-6)
+    else:
+        with pytest.raises(netbound.NoChoiceError):
+            netbound.decide(network, **risk)
+
+
+@pytest.mark.parametrize("risk", [Expectation(), ConditionalValueAtRisk(Fraction(1, 5))])
+def test_the_optimality_gap_covers_the_true_gap(read, monkeypatch, risk):
+    for name, value in {"MOST_BATCHES": 6, "MOST_SAMPLES": 30}.items():
+        monkeypatch.setattr(f"netbound.decomposition.optimality_gap.{name}", value)
+    network = read(STOCK)
+    best = netbound.decide(network, worst=getattr(risk, "share", None)).objective
+    problem, covered = TwoStage(Setting(network, risk, "auto", Threads(1), lambda: None)), []
+    for seed in range(40):
+        schedule = Schedule(problem, choice := (5 + seed % 4, 2 + seed % 3))
+        truth = float(problem.evaluate(choice, schedule.truth).upper) - best
+        others = problem.evaluate(choice, sample_average(500, seed, 99)).costs
+        gap = optimality_gap(schedule, choice, others, seed, Budget(problem.recourse.evaluator, math.inf, 600))
+        covered.append(truth <= gap <= 2 * truth + 0.2 * best)
+    assert sum(covered) >= 0.95 * len(covered)
+
+
+def test_perfect_information_is_exact_for_few_scenarios_and_estimated_for_many(read):
+    few = netbound.decide(read(STOCK.replace("{poisson: 4}", "4"))).perfect_information
+    assert few.exact and few.mean == pytest.approx(2 * 5 + 3 * 4)
+    many = netbound.decide(read(STOCK))
+    low, high = many.perfect_information.interval
+    assert low - 0.5 < 22 < high + 0.5 < many.mean and "fractions" in many.notes[-1]
+
+
+def test_a_run_that_is_out_of_time_has_used_it_and_leads_with_the_optimality_gap(run):
+    start = time.monotonic()
+    result = netbound.decide(placement(fleet(100)), time=3)
+    assert result.status == "time" and time.monotonic() - start > 2.8
+    assert result.optimality_gap is None or result.optimality_gap <= result.gap
+    done = run("decide", INSTANCES / "vehicle-placement.yaml", "--time", 3, "--top", 2, "--plot", "choices.svg")
+    assert "No choice beats this" in done.stdout.split("\n\n")[0] and done.stdout.count("at-") == 2
+
+
+def test_an_unfinished_choice_on_averages_is_left_out(monkeypatch):
+    monkeypatch.setattr("netbound.answers.deciding.AVERAGES_SHARE", 0)
+    result = netbound.decide(netbound.load(INSTANCES / "routes-contracts.yaml"))
+    assert result.mean_value is None and "the choice made on averages was not reached in the time" in result.notes
+
+
+def test_worst_and_weight_reach_the_output_and_steps_are_logged(run, write):
+    done = run("decide", write(STOCK), "--worst", "10%", "--weight", "0.5", "--format", "json", "--verbose")
+    (record,) = json.loads(done.stdout)
+    assert (
+        record["mean"] < record["objective"] < record["worst_5_percent_mean"] < record["today"]["worst_5_percent_mean"]
+    )
+    assert "iteration 2" in done.stderr and "iteration" not in run("decide", "net.yaml").stderr
+    assert "jensen gets a turn" in run("tighten", "net.yaml", "--verbose").stderr
+    assert run("decide", "net.yaml", "--weight", "0.5").exit_code == 2
+
+
+def test_write_spares_the_files_that_the_instance_reads(run, write):
+    base = write(STOCK, "base.yaml")
+    done = run("decide", write("base: base.yaml"), "--write", base)
+    assert done.exit_code == 2 and "would be overwritten" in done.stderr and netbound.load(base).decisions
+
+
+def test_constraints_too_hard_for_the_time_end_with_an_error(run, write):
+    rng, names = random.Random(1), [f"x{j}" for j in range(40)]
+    rows = [{name: rng.randrange(100) for name in names} for _ in range(5)]
+    decisions = [{"id": name, "whole": True, "max": 1} for name in names]
+    constraints = [{"sum": row, "equals": sum(row.values()) // 2} for row in rows]
+    text = json.dumps(
+        {"links": [{"from": "A", "to": "A", "cost": 1}], "decisions": decisions, "constraints": constraints}
+    )
+    done = run("decide", write(text), "--time", 0.3)
+    assert done.exit_code == 2 and "no choice that keeps the constraints was found yet" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("decisions", "optimum"),
+    [
+        ("[{id: x, cost: -1}, {id: y, cost: 2}]\nconstraints: [{sum: {x: 1, y: -1}, at_most: 1e7}]", 1 - 1e7),
+        ("[{id: x, cost: 1, whole: true}]\nconstraints: [{sum: {x: 0.03}, equals: 600000}]", 1 + 2e7),
+        ("[{id: x, cost: 1, whole: true}]\nconstraints: [{sum: {x: 1}, at_least: 5e7}]", 1 + 5e7),
+    ],
+)
+def test_a_far_optimum_is_neither_unbounded_nor_infeasible(read, decisions, optimum):
+    result = netbound.decide(
+        read(
+            "{}\ndecisions: {}".format("supply: {A: 1}\ndemand: {B: 1}\nlinks: [{from: A, to: B, cost: 1}]", decisions)
+        )
+    )
+    assert (result.status, result.lower, result.upper) == ("exact", optimum, optimum)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    {"fixed-charge": 58_710, "false-floor": 0.148124, "bounded-1": -99_999, "bounded-2": 100_002}.items(),
+)
+def test_the_reported_faults(name, optimum):
+    result = netbound.decide(netbound.load(SHARED / "faults" / f"{name}.yaml"))
+    assert result.status == "exact" and result.upper == pytest.approx(optimum, abs=1e-6)
