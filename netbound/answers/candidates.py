@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
-from time import monotonic
 
 import numpy as np
 
@@ -68,9 +67,8 @@ class Candidate:
 
     def affordable_samples(self, seconds: float, seed: int) -> int:
         """Return how many samples `sample` can take in this time."""
-        start = monotonic()
         self.sample(FEW_SAMPLES, seed)
-        return int(min(MOST_SAMPLES, FEW_SAMPLES * max(1, seconds / (monotonic() - start))))
+        return int(min(MOST_SAMPLES, max(FEW_SAMPLES, seconds / 2 / self.schedule.seconds_per_sample)))
 
     def sample(self, count: int, seed: int) -> None:
         """Estimate the costs. Every choice meets the same samples, so their differences are surer than their means."""

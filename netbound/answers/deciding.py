@@ -14,10 +14,12 @@ from netbound.decomposition import highs
 from netbound.decomposition.first_choice import first_choice
 from netbound.decomposition.l_shaped import Search
 from netbound.decomposition.linear import Point
+from netbound.decomposition.master import FEW_VARIABLES
 from netbound.decomposition.optimality_gap import optimality_gap
 from netbound.decomposition.perfect_information import FEWEST_SAMPLES, exact_wait_and_see, sampled_regrets
 from netbound.decomposition.recourse import Setting
 from netbound.decomposition.risk import ConditionalValueAtRisk, Expectation, RiskMeasure
+from netbound.decomposition.scenario_program import ScenarioProgram
 from netbound.decomposition.scenario_sets import all_scenarios
 from netbound.decomposition.schedule import Schedule
 from netbound.decomposition.two_stage import TwoStage
@@ -247,14 +249,18 @@ class _Deciding:
             averages = TwoStage(
                 replace(self.problem.setting, network=held(self.problem.setting.chosen(self.best.point), "mean"))
             )
-            search = Search(averages, all_scenarios(), first_choice(averages)).run(budget)
+            point = None
+            if len(self.best.point) > FEW_VARIABLES:  # it is only a reference, so HiGHS's word will do
+                point = ScenarioProgram(averages).best_choice(averages.recourse.problem.low, budget.seconds_left / 2)
+            if point is None:
+                search = Search(averages, all_scenarios(), first_choice(averages)).run(budget)
+                point = search.incumbent.point if search.finished else None
         except (NoOptimumError, InputError):
             self.notes["mean_value"] = f"{TITLES['mean_value']} does not exist"
             return
-        if search.finished:
-            self._refer("mean_value", search.incumbent.point)
-        if self.problem.is_feasible(search.incumbent.point):
-            self.schedule.choice = search.incumbent.point
+        if point is not None:
+            self._refer("mean_value", point)
+            self.schedule.choice = self.references.get("mean_value", self.schedule.choice)
 
     def _refer(self, name: str, point: Point) -> None:
         if cause := breach(self.problem.setting.chosen(point)):

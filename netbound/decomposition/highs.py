@@ -86,14 +86,15 @@ class Highs:
             model.clearSolver()
         return Proposal("unknown", nothing, nothing)
 
-    def solve_whole(self, whole: Sequence[bool], seconds: float) -> Floats | None:
-        """Return the best point with these variables whole that HiGHS finds in the time. The basis is lost."""
+    def solve_whole(self, whole: Sequence[bool], seconds: float, finished: bool = False) -> Floats | None:
+        """Return the best point with these variables whole that HiGHS finds; if `finished`, only an optimal one."""
         model, columns = self._model, np.flatnonzero(whole).astype(np.int32)
         model.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         model.setOptionValue("time_limit", max(seconds, 1e-3))
         model.run()
         solution = model.getSolution()
-        values = np.array(solution.col_value) if solution.value_valid else None
+        found = model.getModelStatus() == self._status.kOptimal if finished else solution.value_valid
+        values = np.array(solution.col_value) if found else None
         model.setOptionValue("time_limit", math.inf)
         model.changeColsIntegrality(len(columns), columns, np.zeros(len(columns), np.uint8))
         return values

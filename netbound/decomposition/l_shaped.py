@@ -6,10 +6,14 @@ import logging
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from time import monotonic
+
+import numpy as np
 
 from netbound.decomposition.branching import Tree
 from netbound.decomposition.linear import Bound, Box, Point
-from netbound.decomposition.master import MasterSolution
+from netbound.decomposition.master import FEW_VARIABLES, MasterSolution
+from netbound.decomposition.multicut import Multicut
 from netbound.decomposition.recession import refuse_if_unbounded
 from netbound.decomposition.recourse import Evaluation
 from netbound.decomposition.rounding import exact_point
@@ -44,23 +48,31 @@ class Search:
         self.problem, self.scenarios, self.tolerance, self.on_gain = problem, scenarios, tolerance, on_gain
         self.master = problem.master(scenarios.cuts)
         self.lower: Bound = -math.inf
+        self.seconds_per_step = 0.0
         self.incumbent: Evaluation = problem.evaluate(start, scenarios)
         self.first, self.centre = self.incumbent, start
         self.values: dict[Point, Number] = {start: self._value(self.incumbent)}
         self._best = self.values[start]
         scenarios.cuts.append(self.incumbent.cut)
+        plain = not (scenarios.cuts_are_valid or problem.setting.risk.tail_weight or self.first.rounding)
+        self.multicut = Multicut(problem, self.first) if plain and len(start) > FEW_VARIABLES else None
         on_gain(self)
 
     @property
     def finished(self) -> bool:
         return self._is_near(self._best, self.lower, 100)
 
-    def run(self, budget: Budget) -> Search:
+    def run(self, budget: Budget, relaxed_share: float = RELAXED_SHARE) -> Search:
         """Raises NoChoiceError if the true problem proves to be unbounded."""
-        whole = any(self.problem.whole)
-        self._descend(budget.share(RELAXED_SHARE) if whole else budget)
+        whole, self.problem.radius = any(self.problem.whole), min(self.problem.radius, FIRST_RADIUS / 4)
+        start = monotonic()
+        self._descend(budget.share(relaxed_share) if whole else budget)
+        self.seconds_per_step = (took := monotonic() - start) / len(self.values)
         if whole and not self.finished:
-            self._branch_and_cut(budget)
+            # With many decisions, a sample's last branches gain less than more samples would.
+            self._branch_and_cut(
+                budget.share(min(1, took / budget.seconds)) if self.multicut and took < budget.seconds else budget
+            )
         return self
 
     def _descend(self, budget: Budget) -> None:
@@ -68,7 +80,7 @@ class Search:
         problem, exactly = self.problem, False
         while budget.seconds_left > 0 and not self.finished:
             problem.setting.check()
-            radii = [Fraction(2) ** math.frexp(problem.radius * size)[1] for size in problem.sizes.tolist()]
+            radii = [Fraction(radius) for radius in (problem.radius * problem.sizes).astype(np.float32).tolist()]
             value, region = self.values[self.centre], problem.box.around(self.centre, radii)
             bound, point = self._propose(region, exactly)
             if point is None or point in self.values or self._is_near(value, bound):
@@ -101,7 +113,9 @@ class Search:
         problem, value = self.problem, self.values[self.centre]
         if (found := self._visit(point)) is not None:
             gain = float(value - found) / float(promised) if promised > 0 else 0
-            at_edge = any(abs(float((x - c) / r)) > 0.99 for x, c, r in zip(point, self.centre, radii, strict=True))
+            at_edge = any(
+                abs(float(x) - float(c)) > 0.99 * float(r) for x, c, r in zip(point, self.centre, radii, strict=True)
+            )
             problem.radius = max(
                 LEAST_RADIUS, problem.radius * (2 if gain > 0.5 and at_edge else 0.7 if gain < -1 else 1)
             )
@@ -109,8 +123,9 @@ class Search:
 
     def _branch_and_cut(self, budget: Budget) -> None:
         problem, tree, boxes = self.problem, Tree(self.problem.box, self.problem.whole, self.lower), 0
-        if self.lower == -math.inf:
+        if self.lower == -math.inf or (len(problem.whole) > FEW_VARIABLES and not self.multicut):
             self._round_off(budget)
+        if self.lower == -math.inf:
             return
         while tree and budget.seconds_left > 0 and not self.finished:
             problem.setting.check()
@@ -140,8 +155,15 @@ class Search:
                 return
 
     def _propose(self, box: Box, exactly: bool) -> MasterSolution:
+        if self.multicut and not exactly and (proposed := self.multicut.solve(box)):
+            self.scenarios.cuts.append(proposed[1])
+            return MasterSolution(self.master.solve(box).bound, proposed[0])
         bound, point = self.master.solve(box, exactly)
-        if point is not None and any(x.denominator > LONG_DENOMINATOR for x in point):
+        if (
+            point is not None
+            and (exactly or len(point) <= FEW_VARIABLES)
+            and any(x.denominator > LONG_DENOMINATOR for x in point)
+        ):
             relaxed = [False] * len(point)
             short = exact_point(list(map(float, point)), relaxed, box, self.problem.constraints)
             if (
@@ -161,6 +183,10 @@ class Search:
         whole = problem.is_whole(point)
         found = problem.evaluate(point, self.scenarios, float(self._best) if whole else -math.inf)
         self.scenarios.cuts.append(found.cut)
+        if self.multicut and self.multicut.recourse is not problem.recourse:
+            self.multicut = None if found.rounding else Multicut(problem, found)
+        elif self.multicut:
+            self.multicut.add(found)
         value = self.values[point] = found.cut.at(point)
         if whole and self._value(found) < self._best:
             self.incumbent, self._best = found, self._value(found)

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from netbound.network.exact import Number, over_one_denominator
+from netbound.problem.integer import Floats
 
 Point = tuple[Number, ...]  # a value for each decision
 Bound = Number | float  # a float only if it is infinite
@@ -19,6 +24,11 @@ class Box(NamedTuple):
 
     low: Point
     high: tuple[Number | None, ...]
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        """The least and the greatest values, in floating point."""
+        return np.array(self.low, float), np.array([math.inf if end is None else end for end in self.high], float)
 
     def split(self, variable: int, value: Number) -> tuple[Box, Box]:
         """Return the two boxes that hold every whole value of a variable, below and above a fractional one."""
@@ -60,8 +70,12 @@ class LinearConstraint:
     low: Number | None
     high: Number | None
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        return -math.inf if self.low is None else float(self.low), math.inf if self.high is None else float(self.high)
+
     def total(self, point: Sequence[Number]) -> Number:
-        return sum(weight * point[j] for j, weight in self.weights.items())
+        return dot(self.weights.values(), [point[j] for j in self.weights])
 
     def holds(self, point: Sequence[Number]) -> bool:
         total = self.total(point)
@@ -86,10 +100,17 @@ class OptimalityCut:
     subgradient: Point
 
     def at(self, point: Point) -> Number:
-        return self.constant + sum(slope * x for slope, x in zip(self.subgradient, point, strict=True) if x)
+        return self.constant + dot(self.subgradient, point)
 
     def inequality(self) -> Inequality:
         return Inequality.of({j: -slope for j, slope in enumerate(self.subgradient)}, 1, self.constant)
+
+
+def dot(first: Iterable[Number], second: Iterable[Number]) -> Number:
+    """Return the exact sum of products, which is far quicker over one denominator than fraction by fraction."""
+    (left, one), (right, other) = over_one_denominator(first), over_one_denominator(second)
+    total: int = sum(map(operator.mul, left, right))
+    return total if one * other == 1 else Fraction(total, one * other)
 
 
 def added(parts: Iterable[Mapping[int, Number]]) -> dict[int, Number]:

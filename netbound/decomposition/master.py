@@ -110,8 +110,8 @@ class _Scaled:
         for row in self.rows[len(self._divisors) :]:
             self._add(row)
         free = math.inf if self._theta else 0.0
-        high = np.array([math.inf if end is None else float(end) for end in box.high])
-        self._model.set_box(np.append(np.array(box.low, float) / self.units, -free), np.append(high / self.units, free))
+        low, high = box.ends
+        self._model.set_box(np.append(low / self.units, -free), np.append(high / self.units, free))
         return self._model
 
     def point(self, values: Floats) -> list[float]:

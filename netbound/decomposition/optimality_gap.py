@@ -21,21 +21,22 @@ from netbound.problem.integer import Floats
 
 BATCHES, FEWEST_BATCHES, MOST_BATCHES = 10, 5, 30
 FEWEST_SAMPLES, MOST_SAMPLES = 20, 20_000  # in a batch
-STEPS_FROM_SCRATCH = 2  # times those of a search that goes on from another
-LOOSENESS = 0.1  # of the mean gap so far: how far from its optimum a batch's bound may stay
+FROM_SCRATCH = 2  # a search with no cuts to start from takes this many times the usual steps
+LOOSENESS = 0.03  # of a batch's standard error: how far from its optimum its bound may stay
+SAFETY = 1.5  # times the slowest batch so far must be left for another, since one cut short has a poor bound
 RESOLUTION = 3  # a choice that is best in all of n batches may still lose in about this many in n
 
 
 def optimality_gap(schedule: Schedule, choice: Point, others: Floats, seed: int, budget: Budget) -> float | None:
     """Return the limit, or None if too few batches fit. `others` are other samples of the choice's cost."""
     problem, gaps = schedule.problem, list[float]()
-    affordable = budget.seconds_left / BATCHES / (STEPS_FROM_SCRATCH * schedule.steps) / schedule.seconds_per_sample
+    affordable = budget.seconds_left / BATCHES / (FROM_SCRATCH * schedule.sample_steps) / schedule.seconds_per_sample
     most = min(MOST_SAMPLES, MOST_SAMPLE_NUMBERS // max(1, len(problem.recourse.problem.random)))
     count, slowest = int(max(FEWEST_SAMPLES, min(affordable, most))), 0.0
-    while len(gaps) < MOST_BATCHES and budget.seconds_left > (slowest if len(gaps) >= FEWEST_BATCHES else 0):
-        start, tolerance = monotonic(), LOOSENESS * float(np.mean(gaps)) if gaps else 0
+    while len(gaps) < MOST_BATCHES and budget.seconds_left > (SAFETY * slowest if len(gaps) >= FEWEST_BATCHES else 0):
+        start, tolerance = monotonic(), LOOSENESS * float(others.std()) / math.sqrt(count)
         search = Search(problem, sample_average(count, seed, 1 + len(gaps)), choice, tolerance)
-        search.run(budget.share(1 / max(1, FEWEST_BATCHES + 1 - len(gaps))))
+        search.run(budget.share(2 / max(2, FEWEST_BATCHES - len(gaps))), relaxed_share=1)
         own = float(problem.setting.risk.as_mean(search.first.costs, others).mean())
         gaps.append(max(0.0, own - float(search.lower)))
         slowest = max(slowest, monotonic() - start)

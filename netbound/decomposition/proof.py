@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from netbound.decomposition.linear import Bound, Box, Inequality
+from netbound.decomposition.linear import Bound, Box, Inequality, dot
 from netbound.network.exact import Number
 
 Multipliers = Mapping[int, int]  # by row; only their ratios matter
@@ -39,7 +39,7 @@ def proved_bound(rows: Sequence[Inequality], multipliers: Multipliers, box: Box)
     if any(high is not None and low > high for low, high in zip(*box, strict=True)):
         return math.inf
     row = combined(rows, multipliers)
-    if (most := _greatest(row.weights.items(), box)) is None:
+    if (most := _greatest(row.weights, box)) is None:
         return -math.inf
     if row.epigraph:
         return Fraction(row.floor - most, row.epigraph)
@@ -51,19 +51,13 @@ def with_derived_maxima(rows: Sequence[Inequality], box: Box) -> Box:
     high = list(box.high)
     for _ in range(PROPAGATIONS if None in high else 0):
         for row in rows:
-            open_ended = [j for j, weight in row.weights.items() if weight < 0 and high[j] is None]
-            if open_ended and not row.epigraph:
-                most = _greatest(row.weights.items(), Box(box.low, tuple(high)))
+            if not row.epigraph and (open_ended := [j for j, w in row.weights.items() if w < 0 and high[j] is None]):
+                most = _greatest(row.weights, Box(box.low, tuple(high)))
                 for j in open_ended if most is not None else ():
                     high[j] = box.low[j] + Fraction((most or 0) - row.floor, -row.weights[j])
     return Box(box.low, tuple(high))
 
 
-def _greatest(weights: Iterable[tuple[int, int]], box: Box) -> Number | None:
-    total: Number = 0
-    for j, weight in weights:
-        end = box.high[j] if weight > 0 else box.low[j]
-        if end is None:
-            return None
-        total += weight * end
-    return total
+def _greatest(weights: Mapping[int, int], box: Box) -> Number | None:
+    ends = [end for j, weight in weights.items() if (end := box.high[j] if weight > 0 else box.low[j]) is not None]
+    return dot(weights.values(), ends) if len(ends) == len(weights) else None

@@ -10,7 +10,7 @@ lowered by the most that this can matter.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -18,7 +18,7 @@ from functools import cached_property
 import numpy as np
 
 from netbound.decomposition.first_stage import box_of, capacity_effects, effects_of, feasibility_cut
-from netbound.decomposition.linear import LinearConstraint, OptimalityCut, Point
+from netbound.decomposition.linear import LinearConstraint, OptimalityCut, Point, dot
 from netbound.decomposition.risk import RiskMeasure
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.feasibility import Corners
@@ -94,6 +94,8 @@ class Evaluation:
     rounding: float  # the width that rounded probabilities and data leave between the two
     masses: Ints
     costs: Floats  # of each scenario, with the decisions' own
+    exact_costs: Ints  # on the grid, and without them
+    slopes: Ints  # of each scenario's cost, by moved capacity
 
 
 class Recourse:
@@ -112,12 +114,15 @@ class Recourse:
             effects[amounts[i]] if i in amounts else capacity_effects(effects, network.links[i]) for i in links
         ]
         self._costs, self._least = [one.cost for one in network.decisions], box_of(network).low
+        self._last: tuple[Point | None, list[Number]] = None, []
         self._cost_step = problem.unit / problem.flow_unit
         self._rounded_costs = any(link.cost % self._cost_step for link in form.links)
 
     def shifts(self, point: Point) -> list[Number]:
         """Return how far a choice moves each moved capacity, in the user's units."""
-        return [sum(amount * point[j] for j, amount in row.items()) for row in self.moves]
+        if self._last[0] is not point:
+            self._last = point, [dot(row.values(), [point[j] for j in row]) for row in self.moves]
+        return self._last[1]
 
     def covers(self, point: Point) -> bool:
         return all(magnitude(shift) <= self.leeway for shift in self.shifts(point))
@@ -139,26 +144,30 @@ class Recourse:
             mean += factor * wide_sum(part, duals.costs[rows])
             mean_slopes = [a + factor * b for a, b in zip(mean_slopes, weighted_sums(part, slopes[rows]), strict=True)]
         value_error, slope_errors = self._errors(weighted, masses, costs, slopes)
-        anchor, subgradient = shift[self.moved].tolist(), list(self._costs)
-        constant = problem.unit * (
-            mean - weighted.excess - sum(a * b for a, b in zip(mean_slopes, anchor, strict=True))
-        )
-        lowered = value_error
-        for row, slope, error in zip(self.moves, mean_slopes, slope_errors, strict=True):
-            for j, amount in row.items():
-                subgradient[j] += slope * self._cost_step * amount
-                if error:  # since x is at least its least value, |x - point| <= (x - least) + (point - least)
-                    subgradient[j] -= (tilt := error * magnitude(amount))
-                    constant += tilt * point[j]
-                    lowered += 2 * tilt * (point[j] - self._least[j])
+        cut = self.cut_of(mean - weighted.excess - dot(mean_slopes, shift[self.moved].tolist()), mean_slopes)
+        constant, subgradient, lowered = cut.constant, list(cut.subgradient), value_error
+        for row, error in zip(self.moves, slope_errors, strict=True):
+            for j, amount in row.items() if error else ():
+                # Since x is at least its least value, |x - point| <= (x - least) + (point - least).
+                subgradient[j] -= (tilt := error * magnitude(amount))
+                constant += tilt * point[j]
+                lowered += 2 * tilt * (point[j] - self._least[j])
         own_cost = self.own_cost(point)
         upper = own_cost + problem.unit * mean + self._left_off(point, shift) + value_error
         cut = OptimalityCut(constant - lowered, tuple(subgradient))
         totals = costs * float(problem.unit) + float(own_cost)
-        return Evaluation(point, cut, upper, float(lowered + value_error), masses, totals)
+        return Evaluation(point, cut, upper, float(lowered + value_error), masses, totals, duals.costs, slopes)
+
+    def cut_of(self, constant: Number, slopes: Sequence[Number]) -> OptimalityCut:
+        """Return, in terms of the decisions, the cut that is constant + slopes @ shift on the grid."""
+        subgradient = list(self._costs)
+        for row, slope in zip(self.moves, slopes, strict=True):
+            for j, amount in row.items():
+                subgradient[j] += slope * (self._cost_step * amount)
+        return OptimalityCut(self.problem.unit * constant, tuple(subgradient))
 
     def own_cost(self, point: Point) -> Number:
-        return sum(cost * x for cost, x in zip(self._costs, point, strict=True))
+        return dot(self._costs, point)
 
     def greatest(self, point: Point) -> Number:
         """Return a total that no scenario exceeds. The all-low flow fits them all, if the rest is paid for."""
@@ -205,7 +214,7 @@ class Recourse:
         rests = zip(
             self.shifts(point), shift[self.moved].tolist(), problem.amount_prices[self.moved].tolist(), strict=True
         )
-        return self._cost_step * sum(price * (exact - at * problem.flow_unit) for exact, at, price in rests)
+        return self._cost_step * sum(price * (exact - at * problem.flow_unit) for exact, at, price in rests if price)
 
     def _errors(self, weighted: Weighted, masses: Ints, costs: Floats, slopes: Ints) -> tuple[Number, list[Number]]:
         """Return the most that rounding has moved the value, and each moved capacity's slope, in the user's units."""

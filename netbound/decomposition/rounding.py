@@ -6,11 +6,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from netbound.decomposition.linear import Box, LinearConstraint, Point, added
 from netbound.network.exact import Number, simplest
 
 NEAR = 1e-8  # of the size of a constraint's terms: a point this near to its end was meant to be on it
 SNAP = 1e-12  # of a value: a simple fraction this near to it is what was meant
+DENOMINATORS = np.arange(1.0, 2521)  # of the fractions that count as simple
 SMALLEST_TERM = 1e-3  # so that a constraint whose terms are all 0 still has a size
 
 
@@ -18,8 +21,10 @@ def simple_fraction(x: float) -> Number:
     """Return a fraction with a small denominator if one is very near, and otherwise 12 digits."""
     if abs((nearest := round(x)) - x) <= SNAP * abs(x) + SNAP**1.25:
         return nearest
-    near = Fraction(x).limit_denominator(10**4)
-    return simplest(near if abs(float(near) - x) <= SNAP * abs(x) else Fraction(f"{x:.12g}"))
+    scaled = x * DENOMINATORS
+    if len(fitting := np.flatnonzero(np.abs(scaled - np.rint(scaled)) <= SNAP * np.abs(scaled))):
+        return Fraction(round(scaled[fitting[0]]), int(DENOMINATORS[fitting[0]]))
+    return Fraction(f"{x:.12g}")
 
 
 def exact_point(
@@ -61,4 +66,4 @@ def _moved_onto_constraints(
     moves: dict[int, Number] = defaultdict(int)
     for j, row, needed in reversed(pivots):
         moves[j] = needed - sum(weight * moves[k] for k, weight in row.items() if k != j)
-    return [value + moves[j] for j, value in enumerate(values)]
+    return [value + moves[j] if moves[j] else value for j, value in enumerate(values)]

@@ -17,6 +17,7 @@ GROWTH = 12  # from one scenario set to the next
 FIRST_SAMPLES, MOST_SAMPLES, FIRST_PRODUCT = 60, 200_000, 200
 MOST_SAMPLE_NUMBERS, MOST_PRICES = 2**23, 2**25  # held at once: a sample's capacities, and a set's shadow prices
 STEPS, STEPS_PER_DECISION = 10, 1.0  # that a search takes, from the last one's incumbent
+MULTICUT_STEPS = 16  # about the most that a search with a multicut master takes
 NEAR_ENOUGH = 0.002  # of the gap between a sample's value and the lower bound: to come nearer is no gain
 SAMPLING_SHARE, WARMING_SHARE = 0.75, 0.05  # of the time; the second if all the scenarios can follow
 
@@ -32,6 +33,7 @@ class Schedule:
         self.truth, recourse = all_scenarios(), problem.recourse
         self.scenarios = scenario_count(recourse.problem)
         self.steps = STEPS + STEPS_PER_DECISION * len(choice)
+        self.sample_steps = self.steps if problem.setting.risk.tail_weight else min(self.steps, MULTICUT_STEPS)
         self.seconds_per_sample = recourse.evaluator.seconds_per_sample
         self._valid_cuts: list[OptimalityCut] = self.truth.cuts
         self._seconds_per_solve = recourse.evaluator.solver.seconds_per_solve  # in a product of factors
@@ -74,16 +76,16 @@ class Schedule:
     def _choose(self, budget: Budget, samples: int, seed: int) -> None:
         limit = samples or min(MOST_SAMPLES, MOST_SAMPLE_NUMBERS // len(self.problem.recourse.problem.random))
         while budget.seconds_left > 0 and self.samples < limit:
-            most = samples or min(limit, budget.seconds_left / self.steps / self.seconds_per_sample)
+            most = samples or min(limit, budget.seconds_left / self.sample_steps / self.seconds_per_sample)
             if most < 2 * self.samples and not samples:
                 break
             count = int(min(most if samples else max(most, FIRST_SAMPLES), max(FIRST_SAMPLES, GROWTH * self.samples)))
-            self.task, start, scenarios = f"choosing on {count:,} samples", monotonic(), sample_average(count, seed, 0)
+            self.task, scenarios = f"choosing on {count:,} samples", sample_average(count, seed, 0)
             tolerance = self._tolerance() * (FIRST_SAMPLES / count) ** 0.25
             search = Search(self.problem, scenarios, self.choice, tolerance, self._adopt)
             search.run(budget.share(0.4) if 2 * count < most else budget)
             self.samples, self._sample_value = count, float(search.incumbent.upper)
-            self.seconds_per_sample = (monotonic() - start) / len(scenarios.cuts) / count
+            self.seconds_per_sample = search.seconds_per_step / count
 
     def _prove(self, size: float, budget: Budget) -> None:
         self.task, start, cuts = "lower bound", monotonic(), len(self._valid_cuts)

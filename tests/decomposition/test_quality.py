@@ -10,6 +10,8 @@ import pytest
 
 import netbound
 from benchmarks.networks import fleet, placement
+from netbound.decomposition.first_choice import first_choice
+from netbound.decomposition.l_shaped import Search
 from netbound.decomposition.optimality_gap import optimality_gap
 from netbound.decomposition.recourse import Setting
 from netbound.decomposition.risk import ConditionalValueAtRisk, Expectation
@@ -137,3 +139,15 @@ def test_a_far_optimum_is_neither_unbounded_nor_infeasible(read, decisions, opti
 def test_the_reported_faults(name, optimum):
     result = netbound.decide(netbound.load(SHARED / "faults" / f"{name}.yaml"))
     assert result.status == "exact" and result.upper == pytest.approx(optimum, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_multicut_search_proves_the_same_optimum_of_a_sample(seed, monkeypatch):
+    problem = TwoStage(Setting(placement(fleet(16, seed)), Expectation(), "auto", Threads(1), lambda: None))
+    start, budget = first_choice(problem), Budget(problem.recourse.evaluator, math.inf, 600)
+    single = Search(problem, sample_average(40, seed, 0), start).run(budget)
+    monkeypatch.setattr("netbound.decomposition.l_shaped.FEW_VARIABLES", 0)
+    multiple = Search(problem, sample_average(40, seed, 0), start).run(budget)
+    assert (
+        multiple.multicut and multiple.finished and multiple.lower <= single.incumbent.upper == multiple.incumbent.upper
+    )
