@@ -68,7 +68,7 @@ def main(names: Sequence[str]) -> None:
             solver = evaluator.solver
             assert isinstance(solver, CompiledSolver), "the kernel is not compiled"
             start, factors = corners(problem)
-            chunks = evaluator.cut(factors, start)
+            chunks = evaluator.chunked(factors, start)
             for load in walk(solver, chunks.start, [*chunks.inner, *chunks.outer]), samples(solver, network):
                 answers = solver.sequence(load.scenarios, priced=False)[0] * float(problem.unit)
                 peers = [in_own_process(peer, problem, load.scenarios, answers) for peer in present]
@@ -130,7 +130,7 @@ def in_own_process(peer: str, problem: Problem, scenarios: Ints, answers: Floats
 def time_peer(peer: str, problem: Problem, scenarios: Ints, answers: Floats) -> float:
     """Seconds a solve, after a first solve that is not timed."""
     unit = int(1 / problem.unit)
-    capacity = np.minimum(problem.capacities(scenarios[0]), problem.reach.max()) // unit
+    capacity = np.minimum(problem.capacities(scenarios[0]), problem.flow_bound.max()) // unit
     solve = PEERS[peer](Plain(problem.ends, problem.cost, capacity, problem.supply // unit))
     changed = [np.flatnonzero(row) for row in scenarios != np.roll(scenarios, 1, axis=0)]
     changes = [

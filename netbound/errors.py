@@ -88,3 +88,9 @@ class InputWarning(UserWarning):
 
 class SlowSolverWarning(UserWarning):
     """The compiled kernel is not available, and the networkx solver has taken over."""
+
+
+def require(condition: object, otherwise: str) -> None:
+    """Stop if something that a guarantee rests on does not hold. Unlike `assert`, this stays under `python -O`."""
+    if not condition:
+        raise AssertionError(f"{otherwise}; this is a bug in netbound, so please report it")

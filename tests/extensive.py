@@ -56,7 +56,7 @@ def extensive_optimum(network, worst=1, weight=0):
     # A failed link is told from one whose capacity happens to be 0 by a twin that only fails.
     twins = tuple(replace(link, capacity=None) for link in network.links if link.fail)
     unfailing = tuple(replace(link, fail=0) for link in network.links)
-    may_stay = (network.shortage_cost, network.surplus_cost) != (None, None)
+    may_stay = network.surplus_cost is not None or (network.shortage_cost is not None and network.outside is None)
     for chance, plain in plain_scenarios(replace(network, links=unfailing + twins)):
         paid = [(program.column(chance * weight / worst), -1), (threshold, -1)]
         failed = {twin.id for twin in plain.links[len(unfailing) :] if twin.capacity == 0}

@@ -68,7 +68,7 @@ def optimal_cost(network, capacities):
     balance = {node: network.supply.get(node, 0) - network.demand.get(node, 0) for node in network.nodes}
     arcs = [(k.initial, k.terminal, k.cost, k.lower, top) for k, top in zip(network.links, capacities, strict=True)]
     hub = 0 if network.outside is None else network.outside
-    if network.shortage_cost is not None or network.surplus_cost is not None:
+    if network.surplus_cost is not None or (network.shortage_cost is not None and network.outside is None):
         arcs += [(node, hub, network.surplus_cost or 0, 0, amount) for node, amount in network.supply.items()]
     if arcs[len(network.links) :] or network.shortage_cost is not None or network.outside is not None:
         balance[hub] = -sum(balance.values())

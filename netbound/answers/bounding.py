@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from time import monotonic
 
 from netbound.answers.results import Bracket
 from netbound.bounds import METHODS, PAPER_METHODS, Side, check_order, extremes
@@ -13,6 +14,7 @@ from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
 from netbound.network.model import Network
 
+CHEAP_METHODS = ("detour", "separable")
 SECONDS_PER_METHOD = 3.5  # up to four methods enumerate, and few of them come near the limit
 
 
@@ -23,6 +25,7 @@ class Bound:
     side: Side
     value: float | None
     solves: int
+    seconds: float = field(default=0.0, compare=False)
 
     @property
     def log2_solves(self) -> float:
@@ -53,10 +56,31 @@ def bound(
     engine: Engine | None = None,
     progress: Listener | None = None,
 ) -> Bounds:
-    """Compute the named bounds. `max_solves` applies to each, and `refine` adds that many points to each
-    clustered one. Raises InfeasibleError or UnboundedError when the expected cost is not finite.
+    """Compute guaranteed bounds on the expected cost, by the paper's methods or by others.
+
+    Parameters:
+        network: an instance, from `load` or `from_graph`.
+        methods: a name, several, or "all". If the paper's upper bounds all need too many solves, a cheap one is added.
+        refine: how many points to add to each clustered bound.
+        max_solves: skip a method that needs more. The default comes from the network's size.
+        engine, progress: where the solves run, and a function to call with each `Progress`.
+
+    Returns:
+        `Bounds`, with a `Bound` for each method and the best bracket that they give together.
+
+    Raises:
+        InfeasibleError, UnboundedError: the expected cost is not finite.
+
+    Example:
+        >>> import netbound
+        >>> result = netbound.bound(netbound.load("demo/tiny.yaml"), ["jensen", "terminal"])
+        >>> result.lower, result.upper
+        (16.0, 19.0)
     """
     wanted = {methods} if isinstance(methods, str) else set(methods)
+    wanted = wanted - {"all"} | METHODS.keys() if "all" in wanted else wanted
+    if "partition" in wanted:
+        wanted.add("partition-lower")
     if unknown := wanted - METHODS.keys():
         raise ValueError(f"unknown method {min(unknown)!r}; the methods are {', '.join(METHODS)}")
     if refine < 0 or (max_solves is not None and max_solves < 1):
@@ -67,12 +91,20 @@ def bound(
         found: dict[Side, dict[str, float]] = {"lower": {}, "upper": {}}
         bounds = {}
         _ = evaluator.at_mean  # the walks start best from here
-        for name in filter(wanted.__contains__, METHODS):
-            side, plan = METHODS[name].side, METHODS[name].plan(evaluator, refine)
-            if plan.solves <= budget:
+
+        def compute(name: str, most_solves: float) -> None:
+            start, side, plan = monotonic(), METHODS[name].side, METHODS[name].plan(evaluator, refine)
+            if plan.solves <= most_solves:
                 follow(evaluator, plan.solves, network.name, name, progress)
                 found[side][name] = problem.in_user_units(plan.value(), 1 if side == "upper" else -1)
-            bounds[name] = Bound(side, found[side].get(name), plan.solves)
+            if name in wanted or name in found[side]:
+                bounds[name] = Bound(side, found[side].get(name), plan.solves, monotonic() - start)
+
+        for name in filter(wanted.__contains__, METHODS):
+            compute(name, budget)
+        if wanted == set(PAPER_METHODS) and not found["upper"] and not max_solves:
+            for name in CHEAP_METHODS:
+                compute(name, budget / evaluator.sample_cost / 2)
         greatest, least, attained = extremes.greatest(evaluator), extremes.least(evaluator), problem.corners_occur
         found["upper"]["greatest" if attained else "all-low"] = problem.in_user_units(evaluator.at_low.value, 1)
         found["lower"]["least"] = least

@@ -13,6 +13,7 @@ from netbound.answers.decided import Choice
 from netbound.answers.estimating import DEFAULT_SAMPLES, sampled
 from netbound.answers.explanation import cost_spread
 from netbound.answers.results import rounded
+from netbound.bounds.best import BestBounds, NarrowEnough
 from netbound.decomposition.linear import Point
 from netbound.decomposition.recourse import Evaluation, Weighted
 from netbound.decomposition.risk import measured
@@ -28,9 +29,8 @@ from netbound.factors.batches import Sample
 from netbound.factors.sampling import Sampler
 from netbound.network.exact import Number
 from netbound.planning.budget import Budget
-from netbound.planning.field import contenders
-from netbound.planning.race import Race
-from netbound.planning.standing import NarrowEnough, Standing
+from netbound.planning.registry import bounding_methods
+from netbound.planning.scheduler import Scheduler
 from netbound.problem.integer import Floats
 
 MOST_SAMPLES = 10 * DEFAULT_SAMPLES
@@ -93,10 +93,12 @@ class Candidate:
             return is_enough()
 
         if weight < 1 and (evaluator := self._evaluator):
-            standing = Standing(evaluator, take)
+            best_bounds = BestBounds(evaluator, take)
             with suppress(NarrowEnough):
-                Race(contenders(evaluator), Budget(evaluator, math.inf, seconds), standing, ["upper"]).run()
-            take(*standing.bracket)
+                Scheduler(
+                    bounding_methods(evaluator), Budget(evaluator, math.inf, seconds), best_bounds, ["upper"]
+                ).run()
+            take(*best_bounds.bracket)
 
     @cached_property
     def _evaluator(self) -> Evaluator | None:

@@ -35,7 +35,24 @@ class Checkup:
 
 
 def check(network: Network, *, engine: Engine | None = None) -> Checkup:
-    """Feasibility is settled for every scenario at once, at the worst corners."""
+    """Say whether every scenario has an optimal flow, how big the network is, and what each method would take.
+
+    Parameters:
+        network: an instance, from `load` or `from_graph`.
+        engine: where the solves run.
+
+    Returns:
+        A `Checkup`. If the network is infeasible or unbounded, its `error` holds the cut or the cycle.
+
+    Raises:
+        InputError: the numbers span too wide a range to be solved.
+
+    Example:
+        >>> import netbound
+        >>> result = netbound.check(netbound.load("demo/tiny.yaml"))
+        >>> result.status, result.scenarios
+        ('feasible', 6)
+    """
     sizes = network.name, len(network.nodes), len(network.links), len(network.random_links), network.scenarios
     uses: dict[int, tuple[list[str], Distribution]] = {}
     for kind, name, one in network.distributions():

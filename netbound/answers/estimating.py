@@ -10,13 +10,14 @@ from typing import Literal
 from netbound import wording
 from netbound.answers.bounding import default_budget, follow
 from netbound.answers.results import DEFAULT_SECONDS, check_limits, is_narrow
+from netbound.bounds import enumeration
 from netbound.errors import OverBudgetError
 from netbound.expectation.certified import Certified, intervals
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.monte_carlo import FEW_SAMPLES, sample_mean
-from netbound.factors.product import own_factors, scenario_count
+from netbound.factors.product import scenario_count
 from netbound.network.model import Network
 
 DEFAULT_SAMPLES = 10_000
@@ -60,9 +61,27 @@ def estimate(
     engine: Engine | None = None,
     progress: Listener | None = None,
 ) -> Estimate:
-    """With `exact`, solve every scenario, or raise OverBudgetError at once if there are more than `max_solves`.
+    """Give the expected cost itself: as a statistical estimate, as an interval certified at a risk, or exactly.
 
-    With `risk`, sample until `time`, a gap, `samples` or Ctrl-C; the time is 10 seconds unless `samples` is given.
+    Parameters:
+        network: an instance, from `load` or `from_graph`.
+        samples, seed, confidence: how many scenarios to draw, from which seed, and the level of the interval.
+        exact, max_solves: solve every scenario, unless there are more than this.
+        risk: certify the interval, so that it misses with at most this probability however the run stops.
+        time, gap, relative_gap: with `risk`, when to stop. The time is 10 seconds unless `samples` is given.
+        engine, progress: where the solves run, and a function to call with each `Progress`.
+
+    Returns:
+        An `Estimate`, whose `kind` says which of the three it is.
+
+    Raises:
+        InfeasibleError, UnboundedError: the expected cost is not finite.
+        OverBudgetError: `exact` needs too many solves.
+
+    Example:
+        >>> import netbound
+        >>> netbound.estimate(netbound.load("demo/tiny.yaml"), exact=True).mean
+        16.75
     """
     if (samples is not None and samples < 2) or seed < 0 or not 0 < confidence < 1:
         raise ValueError("samples must be at least 2, seed at least 0, and confidence between 0 and 1")
@@ -72,7 +91,7 @@ def estimate(
     if risk is not None and (exact or not 0 < risk < 1):
         raise ValueError("risk must be between 0 and 1, and does not go with exact")
     with evaluating(network, engine, timed=risk is not None) as evaluator:
-        if exact or not evaluator.problem.laws:
+        if exact or not evaluator.problem.marginals:
             count, limit = scenario_count(evaluator.problem), max_solves or default_budget(evaluator, EXACT_SECONDS)
             if count > limit:
                 raise OverBudgetError(
@@ -94,8 +113,7 @@ def estimate(
 
 
 def enumerated(evaluator: Evaluator, name: str) -> Estimate:
-    problem, _ = evaluator.problem, evaluator.at_mean  # the walks start best from here
-    value = evaluator.expectation(own_factors(problem))
+    problem, value = evaluator.problem, enumeration.value(evaluator)
     ends = problem.in_user_units(value, -1), problem.in_user_units(value, 1)
     return Estimate(name, problem.in_user_units(value), ends, 1.0, scenario_count(problem), True)
 

@@ -4,26 +4,31 @@ from __future__ import annotations
 
 import math
 from contextlib import closing
+from dataclasses import replace
 from time import monotonic
 
 import numpy as np
 
 from netbound import wording
+from netbound.answers.estimating import Estimate, sampled
 from netbound.answers.explanation import Explanation, links_of, shortage_of, spread_of
 from netbound.answers.results import DEFAULT_SECONDS, check_limits
 from netbound.errors import InputError
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
+from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.expectation.outcomes import Outcomes, outcomes, shortage_links
 from netbound.expectation.worths import Worths, seconds_for, trials_for, worths
 from netbound.factors.batches import APART, Every, Sample, Scenarios
 from netbound.factors.sampling import Sampler
-from netbound.network.fixing import fault_in, held, settled
+from netbound.network.distribution import Column
+from netbound.network.fixing import HOLDS, at_values, fault_in, held
 from netbound.network.model import Network
 
 SCENARIOS = ("low", "mean", "high")
 COST_SAMPLES, WORTH_SAMPLES = 10_000, 2_000  # by default
+STANDARD_ERRORS = 1.96  # in half of a 95% interval
 FEWEST_SAMPLES = 30  # for a standard error to mean much
 COST_SHARE, SCREEN_SHARE = 0.2, 0.5  # of the time: by then the costs are sampled, and the links to go on with chosen
 QUICK_SHARE, EXACT_SHARE = 0.02, 0.6  # of the time, for enumeration: with no sample first, and at all
@@ -40,20 +45,49 @@ def explain(
     engine: Engine | None = None,
     progress: Listener | None = None,
 ) -> Explanation:
-    """Exact if the scenarios can be enumerated in the `time`, and no number of `samples` is asked for.
+    """Show where the flow goes, how bad the cost can get, and what each link's capacity is worth.
 
-    The time is 10 seconds unless `samples` is given. `at` is "low", "mean" or "high", to explain that one scenario.
-    Raises OverBudgetError if the time is too short for two samples.
+    Parameters:
+        network: an instance, from `load` or `from_graph`.
+        samples, seed: sample this many scenarios. By default the result is exact if all of them fit in the time.
+        at: "low", "mean" or "high", to explain the one scenario in which everything random has that value.
+        time: the most seconds to take; 10 unless `samples` is given.
+        engine, progress: where the solves run, and a function to call with each `Progress`.
+
+    Returns:
+        An `Explanation`, with the spread of the `cost`, the `shortage`, and the `links`, the most valuable first.
+
+    Raises:
+        InfeasibleError, UnboundedError: the expected cost is not finite.
+        OverBudgetError: the time is too short for two samples.
+
+    Example:
+        >>> import netbound
+        >>> best = netbound.explain(netbound.load("demo/tiny.yaml")).links[0]
+        >>> best.id, best.worth_at_highest
+        ('rail', 6.75)
     """
     check_limits(time, None, None)
     if (samples is not None and samples < 2) or seed < 0 or at not in (None, *SCENARIOS):
         raise ValueError(f"samples must be at least 2, seed at least 0, and at one of {', '.join(SCENARIOS)}")
-    if at and (cause := fault_in(settled(network := held(network, at)))):
+    notes = [] if at is None else _rows_that_never_were(network, at)
+    if at and (cause := fault_in(at_values(network := held(network, at)))):
         raise InputError.at(network.source, None, f"with everything random at its {at} value, {cause}")
     with evaluating(network, engine, margin=1, timed=True) as evaluator:
         deadline = Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress)
         evaluator.on_solves = deadline.check
-        return deadline.run(_Study(evaluator, network, deadline, samples, seed, at))
+        result = deadline.run(_Study(evaluator, network, deadline, samples, seed, at))
+    return replace(result, notes=(*notes, *result.notes))
+
+
+def _rows_that_never_were(network: Network, at: str) -> list[str]:
+    notes = []
+    for table in network.tables:
+        columns = [one for *_, one in network.distributions() if isinstance(one, Column) and one.table is table]
+        picked = list(map(HOLDS[at], columns))
+        if not any(picked == [one.in_row(row) for one in columns] for row in range(len(table.probabilities))):
+            notes.append(f"no row of {table.title} is like this: each of its columns is at its own {at} value")
+    return notes
 
 
 class _Study:
@@ -64,6 +98,7 @@ class _Study:
     ) -> None:
         self.evaluator, self.network, self.deadline = evaluator, network, deadline
         self.samples, self.seed, self.at = samples, seed, at
+        self.doubt: Estimate | None = None  # the same samples as `estimate` judges them
         self.task, self.share, self.cut_short = "costs", 0.0, False
         self.found: tuple[bool, Outcomes, list[int], Worths | None] | None = None
 
@@ -105,6 +140,11 @@ class _Study:
         links, start = list(self.trials), monotonic()
         sums = self._outcomes(Sample(self.samples or COST_SAMPLES, self.sampler, self.seed), shown=True)
         each = (monotonic() - start) / sums.count
+        if sums.count >= FEW_SAMPLES:
+            self.task, self.doubt = (
+                "rare scenarios",
+                sampled(self.evaluator, "", min(sums.count, COST_SAMPLES), self.seed),
+            )
         if self.deadline.seconds_left < FEWEST_SAMPLES * seconds_for(self.evaluator, list(self.trials.values())):
             links = self._screened(sums)
         start = monotonic()
@@ -167,16 +207,24 @@ class _Study:
             )
         if not exact and min(count or sums.count, sums.count) < FEWEST_SAMPLES:
             notes.append(f"fewer than {FEWEST_SAMPLES} samples are too few to trust the standard errors")
+        cost, warnings = spread_of(sums, exact), tuple[str, ...]()
+        if not exact and self.doubt and self.doubt.warnings:
+            furthest = max(abs(end - cost.mean) for end in self.doubt.interval)
+            cost = replace(cost, mean_error=max(cost.mean_error or 0, furthest / STANDARD_ERRORS))
+            warnings = tuple(
+                f"{warning}, so the mean's error is widened; take more --samples" for warning in self.doubt.warnings
+            )
         return Explanation(
             self.network.name,
             "exact" if exact else "statistical estimate",
             sums.count,
             count,
-            spread_of(sums, exact),
+            cost,
             shortage_of(sums, list(shortage_links(self.evaluator))),
             links_of(self.network, sums, list(self.trials), tried, found, exact),
             status="time" if ending == "done" and self.cut_short else ending,
             seed=None if exact else self.seed,
             at=self.at,
             notes=tuple(notes),
+            warnings=warnings,
         )

@@ -26,8 +26,8 @@ class CostSpread:
     mean: float
     mean_error: float | None
     sd: float
-    quantiles: Mapping[str, float]
-    worst_5_percent_mean: float
+    quantiles: Mapping[str, float | None]  # None where the samples are too few to show it
+    worst_5_percent_mean: float | None
     histogram: tuple[tuple[float, float], ...] = field(repr=False)  # a cost, and the chance of one nearest to that
 
 
@@ -82,6 +82,7 @@ class Explanation:
     seed: int | None = None
     at: str | None = None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def spread_of(sums: Outcomes, exact: bool) -> CostSpread:
@@ -90,11 +91,20 @@ def spread_of(sums: Outcomes, exact: bool) -> CostSpread:
 
 def cost_spread(costs: Floats, weights: Floats, count: int, exact: bool) -> CostSpread:
     """Summarise rising costs with their weights, from `count` scenarios."""
+
+    def bears(tail: float) -> bool:
+        return exact or count * tail >= 1 - ROUNDING
+
     chances = weights / weights.sum()
     mean = costs[0] + math.fsum(chances * (costs - costs[0]))
     variance = math.fsum(chances * (costs - mean) ** 2) * (1 if exact else count / max(1, count - 1))
     within = np.cumsum(chances)
-    quantiles = {f"{share:g}": float(costs[np.searchsorted(within[:-1], share - ROUNDING)]) for share in QUANTILES}
+    quantiles = {
+        f"{share:g}": float(costs[np.searchsorted(within[:-1], share - ROUNDING)])
+        if bears(min(share, 1 - share))
+        else None
+        for share in QUANTILES
+    }
     worst = np.diff(np.minimum(np.cumsum(chances[::-1]), WORST), prepend=0)
     seen = costs[np.searchsorted(within[:-1], [1e-4, 1 - 1e-4])]  # the picture folds the far tails into its end bars
     if len(costs) > BARS:
@@ -105,7 +115,12 @@ def cost_spread(costs: Floats, weights: Floats, count: int, exact: bool) -> Cost
     error = None if exact else math.sqrt(variance / count)
     histogram = tuple(zip(bars[0].tolist(), bars[1].tolist(), strict=True))
     return CostSpread(
-        float(mean), error, math.sqrt(variance), quantiles, float(worst @ costs[::-1] / worst.sum()), histogram
+        float(mean),
+        error,
+        math.sqrt(variance),
+        quantiles,
+        float(worst @ costs[::-1] / worst.sum()) if bears(WORST) else None,
+        histogram,
     )
 
 

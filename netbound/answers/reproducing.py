@@ -36,7 +36,24 @@ class Reproduction:
 def reproduce(
     *, max_solves: int = PAPER_BUDGET, engine: Engine | None = None, progress: Listener | None = None
 ) -> list[Reproduction]:
-    """Compute every row. The published values take no part in the computation."""
+    """Compute the seven rows of the paper's table. The published values take no part in the computation.
+
+    Parameters:
+        max_solves: skip a cell that needs more. The default is the most that the paper used.
+        engine, progress: where the solves run, and a function to call with each `Progress`.
+
+    Returns:
+        A `Reproduction` for each row, with the computed bounds beside the published ones.
+
+    Raises:
+        ClusterError: the engine's Dask cluster cannot be used.
+
+    Example:
+        >>> import netbound
+        >>> first = netbound.reproduce(max_solves=1)[0]
+        >>> first.value("jensen"), first.published["jensen"]
+        (124152.8, 124154.9)
+    """
     return list(reproductions(max_solves, engine, progress))
 
 

@@ -9,13 +9,13 @@ from typing import Literal
 
 from netbound.answers import results
 from netbound.answers.results import DEFAULT_SECONDS, Bracket
+from netbound.bounds.best import BestBounds, NarrowEnough
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, evaluating
 from netbound.network.model import Network
 from netbound.planning.budget import Budget
-from netbound.planning.field import contenders
-from netbound.planning.race import Race
-from netbound.planning.standing import NarrowEnough, Standing
+from netbound.planning.registry import bounding_methods
+from netbound.planning.scheduler import Scheduler
 
 MOST_SOLVES = 2**62  # a larger limit is no different
 
@@ -41,10 +41,26 @@ def tighten(
     engine: Engine | None = None,
     progress: Listener | None = None,
 ) -> Tightened:
-    """Narrow the bracket until a limit is met. With neither `time` nor `max_solves`, the time is 10 seconds.
+    """Find the narrowest guaranteed bracket on the expected cost that a budget allows. Ctrl-C returns it so far.
 
-    `max_solves` alone gives the same result on every run. Ctrl-C returns the bracket so far, with the status
-    "interrupted". Raises InfeasibleError or UnboundedError when the expected cost is not finite.
+    Parameters:
+        network: an instance, from `load` or `from_graph`.
+        time: the most seconds to take; 10 unless `max_solves` is given.
+        max_solves: the most solves to take. Alone, it gives the same result on every run.
+        gap, relative_gap: stop when the bracket is this narrow, in units of cost or as a share.
+        engine, progress: where the solves run, and a function to call with each `Progress`.
+
+    Returns:
+        `Tightened`, with `lower`, `upper`, and a `status` that says why it stopped.
+
+    Raises:
+        InfeasibleError, UnboundedError: the expected cost is not finite.
+
+    Example:
+        >>> import netbound
+        >>> result = netbound.tighten(netbound.load("demo/tiny.yaml"), time=5)
+        >>> result.lower, result.upper, result.status
+        (16.75, 16.75, 'exact')
     """
     results.check_limits(time, gap, relative_gap)
     if max_solves is not None and max_solves < 1:
@@ -53,33 +69,33 @@ def tighten(
         deadline = Deadline(time or (math.inf if max_solves else DEFAULT_SECONDS), progress)
         solves = min(max_solves, MOST_SOLVES) - evaluator.solves if max_solves else math.inf
         evaluator.on_solves = deadline.check
-        standing = Standing(evaluator, partial(results.is_narrow, gap, relative_gap))
-        return deadline.run(_Tightening(network.name, Budget(evaluator, solves, deadline.seconds), standing))
+        best_bounds = BestBounds(evaluator, partial(results.is_narrow, gap, relative_gap))
+        return deadline.run(_Tightening(network.name, Budget(evaluator, solves, deadline.seconds), best_bounds))
 
 
 class _Tightening:
     missing = None  # the first solve already gives a bracket
 
-    def __init__(self, name: str, budget: Budget, standing: Standing) -> None:
-        self.name, self.budget, self.standing, self.narrow = name, budget, standing, False
-        self.race = Race(contenders(budget.evaluator), budget, standing)
+    def __init__(self, name: str, budget: Budget, best_bounds: BestBounds) -> None:
+        self.name, self.budget, self.best_bounds, self.narrow = name, budget, best_bounds, False
+        self.scheduler = Scheduler(bounding_methods(budget.evaluator), budget, best_bounds)
 
     def work(self) -> None:
         try:
-            self.standing.offer("tangent")
-            self.race.run()
+            self.best_bounds.offer("tangent")
+            self.scheduler.run()
         except NarrowEnough:
             self.narrow = True
 
     def progress(self) -> Progress:
-        return Progress(self.name, self.race.task, self.budget.spent, self.standing.bracket)
+        return Progress(self.name, self.scheduler.task, self.budget.spent, self.best_bounds.bracket)
 
     def result(self, ending: Ending) -> Tightened:
-        standing, history = self.standing, tuple(self.standing.history)
+        best_bounds, history = self.best_bounds, tuple(self.best_bounds.history)
         status: Status
         if self.narrow:
-            status = "exact" if standing.closed else "gap"
+            status = "exact" if best_bounds.closed else "gap"
         else:
             status = ending if ending != "done" else "time" if self.budget.timed else "max-solves"
-        methods = standing.lower_method, standing.upper_method
+        methods = best_bounds.lower_method, best_bounds.upper_method
         return Tightened(self.name, *history[-1][1:], *methods, self.budget.evaluator.solves, status, history)

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Literal
 
+from netbound.errors import require
+
 if TYPE_CHECKING:
     from netbound.expectation.evaluator import Evaluator
 
@@ -48,6 +50,9 @@ METHODS = {
     "separable": Method("upper", "Separable", "separable"),
     "detour": Method("upper", "Detour", "detour"),
     "policy": Method("upper", "Policy", "policy"),
+    "conditional": Method("lower", "Conditional", "grouping"),
+    "partition": Method("upper", "Partition", "partition", "upper"),
+    "partition-lower": Method("lower", "Partition", "partition", "lower"),
 }
 PAPER_METHODS = ("jensen", "edmundson-madansky", "terminal", "initial", "mixed")
 
@@ -56,5 +61,4 @@ ROUNDING = 1e-12  # of the largest total of costs, taken without their signs: fl
 
 def check_order(lower: float, upper: float, scale: float) -> None:
     """Bounds that cross by more than rounding mean a bug in netbound, and neither may be reported."""
-    if lower - upper > ROUNDING * scale:
-        raise AssertionError(f"a lower bound of {lower} is above an upper bound of {upper}; please report this")
+    require(not lower - upper > ROUNDING * scale, f"a lower bound of {lower} is above an upper bound of {upper}")

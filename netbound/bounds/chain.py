@@ -16,9 +16,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from netbound.bounds import Plan
-from netbound.bounds.clustered import over_clusters
+from netbound.bounds.clustered import over_fewest, require_chains
 from netbound.expectation.evaluator import Evaluator, OutOfTime
-from netbound.factors import clusters
 from netbound.factors.chains import Cluster
 from netbound.problem.integer import Factor, Ints, Problem
 
@@ -26,7 +25,7 @@ MOST_TABLED_CHUNKS = 2**21
 
 
 def plan(evaluator: Evaluator, refine: int) -> Plan:
-    return over_clusters(evaluator, clusters.fewest(evaluator.problem), refine, _chain_factor)
+    return over_fewest(evaluator, refine, _chain_factor)
 
 
 def _chain_factor(problem: Problem, links: Ints, thresholds: Sequence[float]) -> Factor:
@@ -34,11 +33,18 @@ def _chain_factor(problem: Problem, links: Ints, thresholds: Sequence[float]) ->
     return Cluster.of(problem, links).chain(breakpoints, np.ones(len(links), bool))
 
 
+def value(evaluator: Evaluator, chains: Sequence[Factor]) -> float:
+    """Return the bound for any chains, once they are checked. Links in no chain stay at their lowest."""
+    factors = [*chains, *evaluator.problem.joints]
+    require_chains(evaluator.problem, factors)
+    return value_in_time(evaluator, factors)
+
+
 def value_in_time(evaluator: Evaluator, chains: Sequence[Factor]) -> float:
-    """The bound. If time runs out, an unfinished chunk counts as the best finished one below it, which
-    has no more capacity on any link and so costs at least as much.
+    """Return the mean over some chains. If time runs out, an unfinished chunk counts as the best finished one below it,
+    which has no more capacity on any link and so costs at least as much.
     """
-    chunks = evaluator.cut(chains)
+    chunks = evaluator.chunked(chains)
     shape = [len(factor) for factor in chunks.outer]
     if math.prod(shape) > MOST_TABLED_CHUNKS:
         return evaluator.expectation(chains)

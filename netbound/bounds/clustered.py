@@ -8,7 +8,11 @@ rounding a link's low weight up to its cluster's, since less capacity never cost
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from netbound.bounds import Plan
+from netbound.bounds.checks import TOLERANCE, require_cluster, require_product
+from netbound.errors import require
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
 from netbound.factors.corners import choose_thresholds, corner_factor
@@ -31,18 +35,51 @@ def initial(evaluator: Evaluator, refine: int) -> Plan:
 
 
 def mixed(evaluator: Evaluator, refine: int) -> Plan:
-    return over_clusters(evaluator, clusters.fewest(evaluator.problem), refine)
+    return over_fewest(evaluator, refine, corner_factor)
+
+
+def over_fewest(evaluator: Evaluator, refine: int, factor: FactorMaker) -> Plan:
+    """Take the fewest clusters. Where those by one end are as few, each clustering is walked and the best is kept."""
+    plans = [over_clusters(evaluator, groups, refine, factor) for groups in clusters.all_fewest(evaluator.problem)]
+    solves = plans[0].solves
+    return Plan(solves, lambda: min(plan.value() for plan in plans if plan.solves <= solves))
 
 
 def over_clusters(
     evaluator: Evaluator, groups: Sequence[Ints], refine: int, factor: FactorMaker = corner_factor
 ) -> Plan:
-    """A bound only if each group shares an initial or a terminal node."""
     problem = evaluator.problem
     thresholds = choose_thresholds(problem, groups, evaluator.low_prices, refine)
 
     def value() -> float:
-        factors = [factor(problem, *pair) for pair in zip(groups, thresholds, strict=True)]
-        return evaluator.expectation([*factors, *problem.joints])
+        key = factor, refine, *sorted(group.tobytes() for group in groups)
+        if key not in evaluator.remembered:
+            factors = [factor(problem, *pair) for pair in zip(groups, thresholds, strict=True)]
+            require_chains(problem, [*factors, *problem.joints])
+            evaluator.remembered[key] = evaluator.expectation([*factors, *problem.joints])
+        return evaluator.remembered[key]
 
     return Plan(size_of([*(len(chosen) + 1 for chosen in thresholds), *map(len, problem.joints)]), value)
+
+
+def require_chains(problem: Problem, factors: Sequence[Factor]) -> None:
+    """Check that each factor is a joint table, or a cluster whose links rise together and are no better than the
+    truth."""
+    require_product(factors)
+    tied = np.ones(len(problem.marginals), bool)
+    tied[problem.alone] = False
+    for factor in factors:
+        if factor in problem.joints:
+            continue
+        require_cluster(problem, factor.links)
+        require(not tied[factor.links].any(), "a joint table's link is in a cluster")
+        require((np.diff(factor.capacities, axis=0) >= 0).all(), "the links of a cluster do not rise together")
+        edges = np.append(0, np.cumsum(factor.probabilities))
+        areas = np.cumsum(factor.probabilities[:, None] * (factor.capacities - problem.low[factor.links]), axis=0)
+        for link, area in zip(factor.links.tolist(), np.vstack([np.zeros(len(factor.links)), areas]).T, strict=True):
+            marginal = problem.marginals[link]
+            knots = np.append(marginal.cumulative, edges)
+            above = np.interp(knots, edges, area) - np.interp(knots, marginal.cumulative, marginal.area)
+            require(
+                above.max() <= TOLERANCE * marginal.values[-1] + 1, "a link's stand-in has more capacity than the link"
+            )

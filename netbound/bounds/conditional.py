@@ -8,24 +8,42 @@ so that its probability and its means come from convolutions.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 
+from netbound.bounds.checks import TOLERANCE, require_product
+from netbound.errors import require
+from netbound.expectation.evaluator import Evaluator
 from netbound.problem.integer import Factor, Floats, Ints, Problem
 
 SCORE_STEPS = 1000  # a group's weighted sum is rounded to about this many
 LLOYD_STEPS = 30
 
 
+def value(evaluator: Evaluator, factors: Sequence[Factor]) -> float:
+    """Return the bound, once the factors are checked. Links in no factor stay at their means."""
+    require_means(evaluator.problem, factors)
+    return evaluator.expectation(factors, evaluator.problem.mean)
+
+
+def require_means(problem: Problem, factors: Sequence[Factor]) -> None:
+    """Check that the groups are disjoint, and that no link has lost any of its mean."""
+    require_product(factors)
+    for factor in factors:
+        lost = problem.centre[factor.links] - factor.probabilities @ factor.capacities
+        require((lost <= TOLERANCE * problem.high[factor.links]).all(), "conditional means fall short of a link's mean")
+
+
 def conditional_factor(problem: Problem, links: Ints, weights: Floats, cells: int) -> Factor:
     """At most `cells` points. Evaluated in a product with the other links at their means, it gives the bound."""
-    laws = [problem.laws[link] for link in links]
-    rises = [law.values - law.values[0] for law in laws]
+    marginals = [problem.marginals[link] for link in links]
+    rises = [marginal.values - marginal.values[0] for marginal in marginals]
     step = sum(abs(weight) * rise[-1] for weight, rise in zip(weights, rises, strict=True)) / SCORE_STEPS or 1.0
     scores = [np.round(weight * rise / step).astype(np.int64) for weight, rise in zip(weights, rises, strict=True)]
     scores = [score - score.min() for score in scores]
-    masses = [np.bincount(score, law.probabilities) for score, law in zip(scores, laws, strict=True)]
+    masses = [np.bincount(score, marginal.probabilities) for score, marginal in zip(scores, marginals, strict=True)]
     mass = reduce(np.convolve, masses).astype(np.float64)
     cell = _cells(mass, cells)
     probabilities = np.bincount(cell, mass).astype(np.float64)
@@ -35,8 +53,8 @@ def conditional_factor(problem: Problem, links: Ints, weights: Floats, cells: in
     for own in masses[:0:-1]:
         after.append(np.convolve(after[-1], own))
     before, means = np.ones(1), []
-    for score, rise, law, own in zip(scores, rises, laws, masses, strict=True):
-        moment = np.convolve(np.convolve(before, np.bincount(score, law.probabilities * rise)), after.pop())
+    for score, rise, marginal, own in zip(scores, rises, marginals, masses, strict=True):
+        moment = np.convolve(np.convolve(before, np.bincount(score, marginal.probabilities * rise)), after.pop())
         means.append(np.minimum(np.ceil(np.bincount(cell, moment)[kept] / probabilities[kept]), rise[-1]))
         before = np.convolve(before, own)
     return Factor(links, probabilities[kept], problem.low[links] + np.array(means).T.astype(np.int64))

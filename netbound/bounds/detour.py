@@ -35,12 +35,12 @@ def value(evaluator: Evaluator) -> float:
         return evaluator.at_low.value
     links, costs, capacities = [np.arange(problem.links)], [problem.cost * scale], [problem.capacity]
     for position, detour in detours.items():
-        link, law = problem.random[position], problem.laws[position]
-        tops = np.unique(np.linspace(0, len(law.values) - 1, MOST_STEPS + 1).round().astype(int))
-        dearer = np.ceil(law.cumulative[tops[1:]] * float((detour - int(problem.cost[link])) * scale))
+        link, marginal = problem.random[position], problem.marginals[position]
+        tops = np.unique(np.linspace(0, len(marginal.values) - 1, MOST_STEPS + 1).round().astype(int))
+        dearer = np.ceil(marginal.cumulative[tops[1:]] * float((detour - int(problem.cost[link])) * scale))
         links.append(np.full(len(dearer), link))
         costs.append(problem.cost[link] * scale + dearer.astype(np.int64))
-        capacities.append(np.diff(law.values[tops]).astype(np.int64))
+        capacities.append(np.diff(marginal.values[tops]).astype(np.int64))
     every = np.concatenate(links)
     planned = problem.derived(
         problem.ends[every],
@@ -48,7 +48,7 @@ def value(evaluator: Evaluator) -> float:
         np.concatenate(capacities),
         fixed_flow=np.pad(problem.fixed_flow, (0, len(every) - problem.links)),
         potential=problem.potential * scale,
-        reach=problem.reach[every],
+        flow_bound=problem.flow_bound[every],
     )
     solution, _ = evaluator.solver.on(planned).solve(planned.low)
     evaluator.count(1)

@@ -33,7 +33,7 @@ def least(evaluator: Evaluator) -> float:
         np.pad(problem.cost, (0, len(extra))),
         np.concatenate([problem.capacities(cheapest), (problem.high - problem.low)[free]]),
         fixed_flow=np.pad(problem.fixed_flow, (0, len(extra))),
-        reach=problem.reach[every],
+        flow_bound=problem.flow_bound[every],
     )
     value = evaluator.solver.on(relaxed).solve(relaxed.low)[0].value
     return problem.in_user_units(value + _weighted(problem, cheapest), -1)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netbound.problem.integer import Floats, Law
+from netbound.problem.integer import Floats, Marginal
 
 MOST_POTENTIALS = 32  # at which the excess is taken; each stands for the stretch below it
 MOST_BINS = 256
@@ -24,12 +24,12 @@ class Half(NamedTuple):
     """A link as one of its ends sees it, with a threshold for each of its values."""
 
     inward: bool
-    law: Law
+    marginal: Marginal
     thresholds: Floats
 
 
 def expected_gain(supply: float, halves: Sequence[Half]) -> float:
-    mirrored = [Half(not inward, law, -thresholds) for inward, law, thresholds in halves]
+    mirrored = [Half(not inward, marginal, -thresholds) for inward, marginal, thresholds in halves]
     return _gain_upwards(supply, halves) + _gain_upwards(-supply, mirrored)
 
 
@@ -37,7 +37,7 @@ def _gain_upwards(supply: float, halves: Sequence[Half]) -> float:
     sizes = [len(half.thresholds) for half in halves]
     first = np.cumsum([0, *sizes[:-1]])
     thresholds = np.concatenate([half.thresholds for half in halves])
-    values = np.concatenate([half.law.values for half in halves])
+    values = np.concatenate([half.marginal.values for half in halves])
     inward = np.repeat([half.inward for half in halves], sizes)
 
     def terms(potentials: Floats) -> Floats:
@@ -54,7 +54,7 @@ def _gain_upwards(supply: float, halves: Sequence[Half]) -> float:
     table = terms(potentials)
     least = np.minimum.reduceat(table, first, axis=1)
     rises = np.split(table - np.repeat(least, sizes, axis=1), first[1:], axis=1)
-    varying = [(rise, half.law.probabilities) for rise, half in zip(rises, halves, strict=True) if rise.any()]
+    varying = [(rise, half.marginal.probabilities) for rise, half in zip(rises, halves, strict=True) if rise.any()]
     excess = _mean_positive_part(supply + least.sum(axis=1), varying)
     noise = ROUNDING * (abs(supply) + np.maximum.reduceat(values, first).sum())
     return float(np.diff(potentials, prepend=0) @ np.maximum(excess - noise, 0))

@@ -23,7 +23,7 @@ from netbound.bounds.knapsack import Half, expected_gain
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors.clusters import grouped
 from netbound.factors.coarse import merged
-from netbound.problem.integer import Floats, Ints, Law
+from netbound.problem.integer import Floats, Ints, Marginal
 
 BANDS = 6  # a link's values share at most this many splits
 MOST_VALUES = 32  # of one link; more are merged
@@ -55,25 +55,27 @@ class Split:
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
         self.problem = problem = evaluator.problem
-        fixed = np.minimum(problem.capacity, problem.reach).astype(np.float64)
-        certain = {amount: Law(np.array([amount]), np.ones(1)) for amount in set(fixed.tolist())}
-        self.laws = [certain[amount] for amount in fixed.tolist()]
-        coarse = cache(lambda law: merged(law, MOST_VALUES))
+        fixed = np.minimum(problem.capacity, problem.flow_bound).astype(np.float64)
+        certain = {amount: Marginal(np.array([amount]), np.ones(1)) for amount in set(fixed.tolist())}
+        self.marginals = [certain[amount] for amount in fixed.tolist()]
+        coarse = cache(lambda marginal: merged(marginal, MOST_VALUES))
         for link, mean in zip(problem.random, problem.mean.tolist(), strict=True):  # a joint table's stay at the means
-            self.laws[link] = Law(np.array([float(mean)]), np.ones(1))
+            self.marginals[link] = Marginal(np.array([float(mean)]), np.ones(1))
         for position in problem.alone.tolist():
-            self.laws[problem.random[position]] = coarse(problem.laws[position])
+            self.marginals[problem.random[position]] = coarse(problem.marginals[position])
         # A self-loop keeps its part of Jensen's bound: as two links of one node, its ends would not be independent.
         self.loops = problem.ends[:, 0] == problem.ends[:, 1]
         for link in np.flatnonzero(self.loops):
-            self.laws[link] = Law(np.zeros(1), np.ones(1))
-        self.starts_of_values = np.concatenate([link + law.cumulative[:-1] for link, law in enumerate(self.laws)])
-        sizes = [len(law.values) for law in self.laws]
+            self.marginals[link] = Marginal(np.zeros(1), np.ones(1))
+        self.starts_of_values = np.concatenate(
+            [link + marginal.cumulative[:-1] for link, marginal in enumerate(self.marginals)]
+        )
+        sizes = [len(marginal.values) for marginal in self.marginals]
         self.first = np.cumsum([0, *sizes])
         self.link = np.repeat(np.arange(problem.links), sizes)  # these four have an entry for each value
-        self.values = np.concatenate([law.values for law in self.laws])
-        self.chance = np.concatenate([law.probabilities for law in self.laws])
-        self.band = BANDS * self.link + np.concatenate([_bands(law) for law in self.laws])
+        self.values = np.concatenate([marginal.values for marginal in self.marginals])
+        self.chance = np.concatenate([marginal.probabilities for marginal in self.marginals])
+        self.band = BANDS * self.link + np.concatenate([_bands(marginal) for marginal in self.marginals])
         self.reduced = problem.reduced_costs(evaluator.at_mean.potentials).astype(np.float64)
         self.shift, self.rng = np.zeros(BANDS * problem.links), np.random.default_rng(0)
         self.end_node = problem.ends.T.ravel()  # all the initial ends, then all the terminal ones
@@ -114,7 +116,7 @@ class Split:
         at = np.ascontiguousarray(np.searchsorted(self.starts_of_values, points, side="right").T - 1)
         capacity, shift = self.values[at], self.shift[self.band[at]]
         thresholds = np.hstack([shift + self.reduced / 2, shift - self.reduced / 2])
-        order = np.argsort(self.end_node + thresholds / (2.5 * np.abs(thresholds).max() + 1), axis=1)
+        order = np.argsort(self.end_node + thresholds / (2.5 * np.abs(thresholds).max() + 1), axis=1, kind="stable")
         ordered = np.take_along_axis(np.hstack([capacity, capacity]), order, axis=1)
         before = np.cumsum(ordered, axis=1) - ordered
         inflow = np.add.reduceat(ordered * (order >= links), self.starts, axis=1)  # every inward link starts full
@@ -138,12 +140,12 @@ class Split:
             for end in ends:
                 inward, link = divmod(int(end), problem.links)
                 own = slice(self.first[link], self.first[link + 1])
-                halves.append(Half(bool(inward), self.laws[link], (terminal if inward else initial)[own]))
+                halves.append(Half(bool(inward), self.marginals[link], (terminal if inward else initial)[own]))
             total += expected_gain(float(problem.supply[node]), halves)
         return self.evaluator.at_mean.value + max(0.0, total)
 
 
-def _bands(law: Law) -> Ints:
-    if len(law.values) <= BANDS:
-        return np.arange(len(law.values))
-    return np.minimum(BANDS * law.cumulative[:-1], BANDS - 1).astype(np.int64)
+def _bands(marginal: Marginal) -> Ints:
+    if len(marginal.values) <= BANDS:
+        return np.arange(len(marginal.values))
+    return np.minimum(BANDS * marginal.cumulative[:-1], BANDS - 1).astype(np.int64)

@@ -13,11 +13,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from netbound.bounds import Plan
+from netbound.errors import require
 from netbound.expectation.evaluator import Evaluator
+from netbound.factors.product import scenario_count
 from netbound.problem.integer import Floats
 
-Ranges = NDArray[np.int32]  # cell, (first, last), link: indices into the laws laid end to end
+Ranges = NDArray[np.int32]  # cell, (first, last), link: indices into the marginals laid end to end
 
+SECONDS_BY_NAME = 0.3
 SOLVES_PER_SPLIT = 4
 MOST_NUMBERS = 2**22  # cells times links held open
 MOST_CELLS = 2**19
@@ -26,26 +30,60 @@ BATCH_SHARE = 0.2  # of the open cells are split in one step
 CELL = np.dtype([("probability", "f8"), ("lower", "f8"), ("upper", "f8"), ("link", "i4"), ("cut", "i4")])
 
 
+def upper(evaluator: Evaluator, refine: int) -> Plan:
+    return _by_name(evaluator, "upper")
+
+
+def lower(evaluator: Evaluator, refine: int) -> Plan:
+    return _by_name(evaluator, "lower")
+
+
+def _by_name(evaluator: Evaluator, side: str) -> Plan:
+    """Both sides come from one partition. Its cells need independent links, so a joint table allows only one."""
+    problem = evaluator.problem
+    most = min(SECONDS_BY_NAME / evaluator.seconds_per_sample, SOLVES_PER_SPLIT * min(scenario_count(problem), 2**13))
+    solves = 2 if problem.joints or not problem.marginals else 2 + int(most)
+
+    def value() -> float:
+        known, last = evaluator.remembered, evaluator.solves + solves - 2
+        if (Partition, side) not in known:
+            ends: tuple[float, float] = evaluator.at_mean.value, evaluator.at_low.value
+            if solves > 2:
+                cells = Partition(evaluator)
+                while count := cells.next_step(last - evaluator.solves):
+                    cells.split(count)
+                ends = cells.bracket()
+            known[Partition, "lower"], known[Partition, "upper"] = ends
+        return known[Partition, side]
+
+    return Plan(solves, value)
+
+
 class Partition:
     def __init__(self, evaluator: Evaluator) -> None:
+        require(not evaluator.problem.joints, "a partition needs independent links")
         self.evaluator = evaluator
-        laws = evaluator.problem.laws
-        self.values = np.concatenate([law.values for law in laws])
-        # The probability and the area (as in `Law`) below each value, and up to and including it.
-        self.below = np.concatenate([np.stack([law.cumulative[:-1], law.area[:-1]], axis=1) for law in laws])
-        self.through = np.concatenate([np.stack([law.cumulative[1:], law.area[1:]], axis=1) for law in laws])
-        ends = np.cumsum([0, *(len(law.values) for law in laws)])
+        marginals = evaluator.problem.marginals
+        self.values = np.concatenate([marginal.values for marginal in marginals])
+        # The probability and the area (as in `Marginal`) below each value, and up to and including it.
+        self.below = np.concatenate(
+            [np.stack([marginal.cumulative[:-1], marginal.area[:-1]], axis=1) for marginal in marginals]
+        )
+        self.through = np.concatenate(
+            [np.stack([marginal.cumulative[1:], marginal.area[1:]], axis=1) for marginal in marginals]
+        )
+        ends = np.cumsum([0, *(len(marginal.values) for marginal in marginals)])
         self.ranges: Ranges = np.array([[ends[:-1], ends[1:] - 1]], np.int32)
         self.cells = np.zeros(1, CELL)
         self.cells["probability"] = 1
         self.cells["lower"], self.cells["upper"] = (float(evaluator.at_mean.value), float(evaluator.at_low.value))
         self._choose_cuts(self.cells, self.ranges, self._means(self.ranges), evaluator.low_prices[None, :])
-        self.settled = {"lower": 0.0, "upper": 0.0}
-        self._settle(self.cells, self.ranges)
+        self.finished = {"lower": 0.0, "upper": 0.0}
+        self._finish(self.cells, self.ranges)
 
     def bracket(self) -> tuple[float, float]:
         lower, upper = (
-            total + math.fsum(self.cells["probability"] * self.cells[side]) for side, total in self.settled.items()
+            total + math.fsum(self.cells["probability"] * self.cells[side]) for side, total in self.finished.items()
         )
         return lower, upper
 
@@ -75,7 +113,7 @@ class Partition:
         means = self._means(ranges)
         cells["lower"], _ = self.evaluator.values(np.ceil(means).astype(np.int64))
         self._choose_cuts(cells, ranges, means, prices)
-        self._settle(np.concatenate([self.cells[~chosen], cells]), np.concatenate([self.ranges[~chosen], ranges]))
+        self._finish(np.concatenate([self.cells[~chosen], cells]), np.concatenate([self.ranges[~chosen], ranges]))
 
     def _means(self, ranges: Ranges) -> Floats:
         mass, area = np.moveaxis(self.through[ranges[:, 1]] - self.below[ranges[:, 0]], 2, 0)
@@ -94,9 +132,9 @@ class Partition:
             first, last = np.where(under & (first < last), middle, first), np.where(under, last, middle - 1)
         cells["cut"] = first
 
-    def _settle(self, cells: NDArray[np.void], ranges: Ranges) -> None:
+    def _finish(self, cells: NDArray[np.void], ranges: Ranges) -> None:
         """Keep the cells with a gap, and add up the others."""
         done = (cells["upper"] <= cells["lower"]) | (ranges[:, 0] == ranges[:, 1]).all(axis=1)
-        for side in self.settled:
-            self.settled[side] += math.fsum(cells["probability"][done] * cells[side][done])
+        for side in self.finished:
+            self.finished[side] += math.fsum(cells["probability"][done] * cells[side][done])
         self.cells, self.ranges = cells[~done], ranges[~done]

@@ -12,8 +12,8 @@ from __future__ import annotations
 from netbound.bounds import Plan, detour
 from netbound.expectation.evaluator import Evaluator
 from netbound.flow.library import why_unavailable
-from netbound.policies.prices import Prices, prices_for
-from netbound.policies.tuning import SECONDS_PER_SOURCE, Tuner
+from netbound.policies.prices import prices_for
+from netbound.policies.tuning import SECONDS_PER_VARIABLE, Tuner
 
 EFFORT = 25  # times the least that is of any use
 MOST_SECONDS = 20  # as the kernel counts its work, so that every run gives the same result
@@ -27,18 +27,13 @@ def value(evaluator: Evaluator) -> float:
     best = min(evaluator.at_low.value, detour.value(evaluator))
     if why_unavailable() or not len(evaluator.problem.random):
         return best
-    prices = prices_for(evaluator.problem)
-    return min(best, *(_tuned(evaluator, kind) for kind in ([prices] if prices.rooted else [prices, None])))
-
-
-def _tuned(evaluator: Evaluator, prices: Prices | None) -> float:
-    seconds, spent = min(MOST_SECONDS, EFFORT * SECONDS_PER_SOURCE * len(evaluator.problem.random)), 0.0
+    seconds, spent = min(MOST_SECONDS, EFFORT * SECONDS_PER_VARIABLE * len(evaluator.problem.random)), 0.0
 
     def charge(more: float) -> None:
         nonlocal spent
         spent += more
         evaluator.count(0)
 
-    tuner = Tuner(evaluator, prices, seconds)
+    tuner = Tuner(evaluator, prices_for(evaluator.problem), seconds)
     tuner.tune(lambda: spent / seconds, lambda: spent >= seconds, charge)
-    return tuner.value()
+    return min(best, tuner.value())

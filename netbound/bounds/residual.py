@@ -1,7 +1,8 @@
-"""The room that the optimal all-low flow leaves, as a network of its own.
+"""The residual capacity that the optimal all-low flow leaves, as a network of its own.
 
-A circulation here is a change to that flow. Its arcs are each link's room up, each link's room down, and
-one for each random link's capacity above its lowest. The separable and block bounds share this room out.
+A circulation here is a change to that flow. Its arcs are each link's residual capacity up, each link's residual
+capacity down, and one for each random link's capacity above its lowest. The separable and block bounds share this
+residual capacity out.
 """
 
 from __future__ import annotations
@@ -19,22 +20,26 @@ class Residual:
         self.problem = problem = evaluator.problem
         self.potentials = evaluator.at_low.potentials  # they leave no unlimited arc with a negative reduced cost
         self.value = evaluator.at_low.value
-        link, sign, self.room = problem.room_left(evaluator.at_low.flows)
-        self.ends, self.cost = problem.directed(link, sign)
-        self.first_extra = len(self.room) - len(problem.low)
-        self.scarce = (self.room < UNLIMITED) & (np.arange(len(self.room)) < self.first_extra)
+        flows = evaluator.at_low.flows
+        up, down = np.flatnonzero(flows < problem.capacity), np.flatnonzero(flows > 0)
+        spare = np.where(problem.capacity == UNLIMITED, UNLIMITED, problem.capacity - flows)
+        self.capacity = np.concatenate([spare[up], flows[down], np.zeros_like(problem.low)])
+        self.ends = np.concatenate([problem.ends[up], problem.ends[down, ::-1], problem.ends[problem.random]])
+        self.cost = np.concatenate([problem.cost[up], -problem.cost[down], problem.cost[problem.random]])
+        self.first_extra = len(self.capacity) - len(problem.low)
+        self.scarce = (self.capacity < UNLIMITED) & (np.arange(len(self.capacity)) < self.first_extra)
 
     def network(self, arcs: Ints | None = None, scale: int = 1, toll: int = 0) -> Problem:
         """These arcs, or all. A scenario sets every one. Costs are multiplied, and then scarce arcs tolled."""
-        arcs = np.arange(len(self.room)) if arcs is None else arcs
+        arcs = np.arange(len(self.capacity)) if arcs is None else arcs
         problem = self.problem
         return problem.derived(
             self.ends[arcs],
             self.cost[arcs] * scale + toll * self.scarce[arcs],
-            self.room[arcs],
+            self.capacity[arcs],
             supply=np.zeros_like(problem.supply),
             potential=self.potentials * scale,
-            reach=np.full(len(arcs), problem.reach[problem.random].sum() + self.room[self.scarce].sum()),
+            flow_bound=np.full(len(arcs), problem.flow_bound[problem.random].sum() + self.capacity[self.scarce].sum()),
             random=np.arange(len(arcs)),
         )
 

@@ -1,11 +1,11 @@
 """The separable upper bound, after Wallace (1987). Its solves grow in line with the clusters.
 
-Start from the optimal all-low flow, and share out the room that it leaves on each link, up and down. A
+Start from the optimal all-low flow, and share out the capacity that it leaves on each link, up and down. A
 cluster turns its own extra capacity into a saving by rerouting within its share. The shares are disjoint,
 so all the reroutings fit at once in every scenario, and the expected savings add. A cluster's expected
 saving is itself bounded by a two-point chain, since its links share a node.
 
-The first clusters would waste room on small savings, so each unit of room bears a toll, which falls from
+The first clusters would waste capacity on small savings, so each unit of capacity bears a toll, which falls from
 pass to pass. A cluster gives back its share before it chooses again.
 """
 
@@ -17,10 +17,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from netbound.bounds import Plan
+from netbound.bounds.clustered import require_chains
 from netbound.bounds.residual import Residual
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
-from netbound.factors.chains import SCARCE_ROOM, Cluster
+from netbound.factors.chains import SCARCE_RETURNS, Cluster
 from netbound.problem.integer import Factor, Ints, exact_cost
 from netbound.problem.scales import cost_headroom
 
@@ -30,7 +31,7 @@ FIRST_TOLL, LAST_TOLL = 0.15 * 1.33**5, 0.07  # as shares of a typical shadow pr
 
 @dataclass
 class _Share:
-    """A cluster's reserved room, and the expected change in cost that it makes with it."""
+    """A cluster's reserved capacity, and the expected change in cost that it makes with it."""
 
     links: Ints
     chain: Factor | None = None
@@ -51,7 +52,7 @@ def _values(evaluator: Evaluator, groups: Sequence[Ints]) -> Iterator[float]:
     prices = evaluator.low_prices
     typical = float(np.median(prices[prices > 0])) if prices.any() else 0.0
     tolls = [*np.geomspace(FIRST_TOLL, LAST_TOLL, PASSES - 1), 0]
-    shares, room = [_Share(group) for group in groups], residual.room.copy()
+    shares, spare = [_Share(group) for group in groups], residual.capacity.copy()
     change = 0.0
     for toll in tolls:
         scale = cost_headroom(problem, toll * typical + 1)
@@ -59,9 +60,10 @@ def _values(evaluator: Evaluator, groups: Sequence[Ints]) -> Iterator[float]:
         for share in shares:
             if share.chain is None:
                 cluster = Cluster.of(problem, share.links)
-                share.chain = residual.extra(cluster.chain(cluster.best_breakpoint(prices, SCARCE_ROOM)))
-            room[share.arcs] += share.amounts
-            scenario = room.copy()
+                require_chains(problem, [chain := cluster.chain(cluster.best_breakpoint(prices, SCARCE_RETURNS))])
+                share.chain = residual.extra(chain)
+            spare[share.arcs] += share.amounts
+            scenario = spare.copy()
             scenario[share.chain.links] = share.chain.capacities[-1]  # at its lower point, nothing changes
             solution, solver = solver.solve(scenario)
             change -= share.change
@@ -69,6 +71,6 @@ def _values(evaluator: Evaluator, groups: Sequence[Ints]) -> Iterator[float]:
             change += share.change
             share.arcs = np.flatnonzero(solution.flows * residual.scarce)
             share.amounts = solution.flows[share.arcs]
-            room[share.arcs] -= share.amounts
+            spare[share.arcs] -= share.amounts
             evaluator.count(1)
             yield evaluator.at_low.value + change

@@ -38,6 +38,8 @@ def main() -> None:
       netbound examples demo
       netbound bound demo/tiny.yaml
 
+    Flows are chosen once all the chance is known. To choose them period by period, see dispatch.
+
     A FILE of - is standard input. Exit status: 0 done, 2 bad input or usage, 3 infeasible or unbounded,
     130 interrupted.
     """
@@ -49,9 +51,9 @@ def main() -> None:
     "--method",
     "methods",
     multiple=True,
-    type=click.Choice(list(METHODS), case_sensitive=False),
+    type=click.Choice([*METHODS, "all"], case_sensitive=False),
     metavar="NAME",
-    help=f"One of {', '.join(METHODS)}. Repeatable. Default: the paper's five.",
+    help=f"One of {', '.join(METHODS)}; or all. Repeatable. Default: the paper's five.",
 )
 @click.option("--refine", type=options.count(0), default=0, help="Add this many points to each clustered bound.")
 @click.option("--max-solves", type=options.count(1), help="Skip a method that needs more. Default: by network size.")
@@ -69,9 +71,20 @@ def bound(files: tuple[str, ...], methods: tuple[str, ...], form: str, plot: Pat
 
     run: Run[netbound.Bounds] = Run()
     settings |= {"methods": methods or PAPER_METHODS, "progress": run.console.progress}
-    for result in run.each(files, lambda network: netbound.bound(network, **settings)):
+    truths: list[netbound.Estimate] = []
+
+    def answer(network: netbound.Network) -> netbound.Bounds:
+        result = netbound.bound(network, **settings)
+        if "all" in methods:
+            exact = network.scenarios <= result.max_solves
+            truths.append(
+                netbound.estimate(network, exact=exact, engine=settings["engine"], progress=run.console.progress)
+            )
+        return result
+
+    for result in run.each(files, answer):
         run.notes(bounds.notes(result))
-    run.show(bounds.report, form)
+    run.show(lambda results: bounds.report(results, truths), form)
     run.plot("plot_bounds", plot)
     run.exit()
 
@@ -177,6 +190,7 @@ def explain(files: tuple[str, ...], top: int | None, form: str, plot: Path | Non
     run: Run[netbound.Explanation] = Run()
     for result in run.each(files, lambda network: netbound.explain(network, progress=run.console.progress, **settings)):
         run.notes([f"{result.name}: {note}" for note in result.notes])
+        run.notes([f"{result.name}: {warning}" for warning in result.warnings], "warning")
     run.show(lambda results: explanations.report(results, top), form)
     run.plot("plot_explanations", plot, "drawings")
     run.exit()

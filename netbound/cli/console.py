@@ -27,6 +27,14 @@ def _is_screen(stream: TextIO | None) -> bool:
     return stream is not None and stream.isatty()
 
 
+def _to_stderr(text: str) -> None:
+    """If nobody is reading, the run goes on without its notes."""
+    try:
+        click.echo(text, err=True, nl=False)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+
+
 class Console:
     def __init__(self) -> None:
         self._next_draw = time.monotonic() + QUIET_SECONDS
@@ -56,9 +64,11 @@ class Console:
     def say(self, kind: str, message: str) -> None:
         """A note or a warning is said once, however many files give rise to it."""
         self.clear()
+        if kind == "note" and ": warning: " in message:
+            kind, message = "warning", message.replace(": warning: ", ": ", 1)
         if kind == "error" or message not in self._said:
             self._said.add(message)
-            click.echo(f"{kind}: " + "\n".join(map(printable, message.split("\n"))), err=True)
+            _to_stderr(f"{kind}: " + "\n".join(map(printable, message.split("\n"))) + "\n")
 
     def progress(self, progress: Progress) -> None:
         if time.monotonic() < self._next_draw or not _is_screen(sys.stderr):
@@ -71,10 +81,10 @@ class Console:
             parts.append("{} to {}".format(*cells.bracket(*progress.bracket)))
         line = "  ".join([*parts, f"{printable(progress.name)}: {progress.task}"])
         columns = os.get_terminal_size(sys.stderr.fileno()).columns or len(line) + 1
-        click.echo(ERASE_LINE + line[: columns - 1], err=True, nl=False)
+        _to_stderr(ERASE_LINE + line[: columns - 1])
         self._bar_shown = True
 
     def clear(self) -> None:
         if self._bar_shown:
-            click.echo(ERASE_LINE, err=True, nl=False)
+            _to_stderr(ERASE_LINE)
             self._bar_shown = False

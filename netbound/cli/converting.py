@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from netbound.network.model import Network
 
 PRICES = ("shortage_cost", "surplus_cost")
+TABLES = ("nodes", "supply", "demand", "capacities")
 TAKES = {
-    "CSV": {"nodes", "capacities", "column", "matrix", "two_way", "outside", "encoding", "fail", "spread", *PRICES},
+    "CSV": {*TABLES, "column", "matrix", "two_way", "outside", "encoding", "fail", "spread", *PRICES},
     "DIMACS": {"fail", "spread", *PRICES},
     "SMPS": {"stoch"},
 }
@@ -30,12 +31,25 @@ def _heading(text: str) -> tuple[str, str]:
 
 @click.command()
 @click.argument("file", type=options.ANY_PATH)
-@click.option("--nodes", type=options.ANY_PATH, help="A CSV table with the columns node, supply and demand.")
+@click.option(
+    "--nodes",
+    type=options.ANY_PATH,
+    multiple=True,
+    help="A table with the columns node, supply and demand. Repeatable.",
+)
+@click.option(
+    "--supply", type=options.ANY_PATH, multiple=True, help="A table of nodes and their supplies, under any headings."
+)
+@click.option(
+    "--demand", type=options.ANY_PATH, multiple=True, help="A table of nodes and their demands, under any headings."
+)
 @click.option(
     "--column", type=options.Typed("KEY=HEADING", _heading), multiple=True, help="Such as cost=Length. Repeatable."
 )
 @click.option("--matrix", is_flag=True, help="FILE is a matrix of costs. Not needed if its corner is blank.")
-@click.option("--capacities", type=options.ANY_PATH, help="A matrix of capacities, to go with one of costs.")
+@click.option(
+    "--capacities", type=options.ANY_PATH, multiple=True, help="A matrix of capacities, to go with one of costs."
+)
 @click.option("--two-way", is_flag=True, help="Each link of the table also goes the other way.")
 @click.option("--outside", metavar="NODE", help="This node gives or takes any amount, for nothing.")
 @click.option("--encoding", metavar="NAME", help="The code page of tables that are not UTF-8, such as cp1250.")
@@ -55,7 +69,9 @@ def convert(file: str, name: str | None, **settings: Any) -> None:
     """
     from netbound.files.writing import to_yaml
 
-    if [file, settings["nodes"], settings["capacities"]].count("-") > 1:
+    if len(settings["capacities"]) > 1 or len(dict(settings["column"])) < len(set(settings["column"])):
+        raise click.UsageError("--capacities, and --column for any one key, can be given only once")
+    if [file, *(name for key in TABLES for name in settings[key])].count("-") > 1:
         raise click.UsageError("standard input (-) can be read only once")
     run: Run[None] = Run()
     with run.guarded():
@@ -78,7 +94,7 @@ def _read(file: str, given: dict[str, Any]) -> Network:
     kind, data = "SMPS", b""
     if not smps.is_smps(file):
         data = text.read_data(file, Faults(text.label(file)))
-        kind = "CSV" if tables.is_table(file, data) else "DIMACS"
+        kind = "CSV" if "matrix" in given or tables.is_table(file, data) else "DIMACS"
     for key in sorted(given.keys() - TAKES[kind]):
         raise click.UsageError(f"--{key.replace('_', '-')} does not go with {kind} input, which {file} was taken for")
     if kind == "SMPS":
@@ -88,6 +104,6 @@ def _read(file: str, given: dict[str, Any]) -> Network:
         return randomised(
             dimacs.read_dimacs(file, given.get(PRICES[0]), given.get(PRICES[1]), data), given.get("fail", 0), spread
         )
-    files = {key: given.pop(key, None) for key in ("nodes", "capacities")}
+    files = {key: given.pop(key, ()) for key in TABLES}
     columns, matrix = dict(given.pop("column", ())), given.pop("matrix", False)
     return randomised(tables.read_tables(file, data, files, columns, matrix, given), 0, spread)

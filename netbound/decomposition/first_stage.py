@@ -78,7 +78,7 @@ def _floors(network: Network, effects: Effects) -> Iterator[tuple[str, Mapping[i
             yield f"the {kind} at {name}", weights, lowest(getattr(network, kind).get(name, 0))
     for link in network.links:
         if link.capacity is not None and (weights := capacity_effects(effects, link)):
-            yield f"the capacity of {link.id}", weights, lowest(link.capacity) - (0 if link.fail else link.lower)
+            yield f"the capacity of {link.id}", weights, lowest(link.capacity) - link.firm_lower
 
 
 def _matching_totals(network: Network, effects: Effects) -> Iterator[LinearConstraint]:

@@ -6,9 +6,8 @@ import logging
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import islice, product
 from time import monotonic
-
-import numpy as np
 
 from netbound.decomposition.branching import Tree
 from netbound.decomposition.linear import Bound, Box, Point
@@ -19,7 +18,7 @@ from netbound.decomposition.recourse import Evaluation
 from netbound.decomposition.rounding import exact_point
 from netbound.decomposition.scenario_sets import ScenarioSet
 from netbound.decomposition.two_stage import CLOSED, FIRST_RADIUS, TwoStage
-from netbound.network.exact import Number
+from netbound.network.exact import Number, simplest
 from netbound.planning.budget import Budget
 
 log = logging.getLogger(__name__)
@@ -28,6 +27,8 @@ LEAST_RADIUS, WIDENING = 1e-6, 8  # of a decision's size; and the growth of a re
 MOST_RADIUS = 2.0**50  # a search that gets here without a bound or a proof of unboundedness gives up
 RELAXED_SHARE = 0.6  # of a search, before whole decisions must be whole
 LONG_DENOMINATOR = 10**6  # a point with a longer one is replaced by a shorter one near it, if that is new
+SHORT_DENOMINATOR = 100
+MOST_NEIGHBOURS = 16  # on the grid, among which to choose for a point between grid points
 PATIENCE = 30  # boxes, after which HiGHS is asked for a whole point near the relaxed optimum
 
 
@@ -60,7 +61,7 @@ class Search:
 
     @property
     def finished(self) -> bool:
-        return self._is_near(self._best, self.lower, 100)
+        return self._is_near(self._best, self.lower, 50)
 
     def run(self, budget: Budget, relaxed_share: float = RELAXED_SHARE) -> Search:
         """Raises NoChoiceError if the true problem proves to be unbounded."""
@@ -73,14 +74,35 @@ class Search:
             self._branch_and_cut(
                 budget.share(min(1, took / budget.seconds)) if self.multicut and took < budget.seconds else budget
             )
+        if self.scenarios.is_truth and budget.seconds_left > 0:
+            self._tidy()
         return self
+
+    def _tidy(self) -> None:
+        """Among equally good choices, prefer the master's own vertex to one that a trust region happened on."""
+        point, before = self.incumbent.point, self.incumbent
+        if max(x.denominator for x in point) > SHORT_DENOMINATOR:
+            fixed = [
+                (x, x) if whole else ends
+                for x, whole, *ends in zip(point, self.problem.whole, *self.problem.box, strict=True)
+            ]
+            box = Box(*zip(*fixed, strict=True))
+            vertex = self.master.solve(box).point
+            if vertex is not None and self.problem.is_feasible(vertex):
+                found = self.problem.evaluate(vertex, self.scenarios)
+                if found.upper <= before.upper:
+                    self.incumbent, self._best = found, found.upper
+                    self.on_gain(self)
 
     def _descend(self, budget: Budget) -> None:
         """Minimise the relaxation. A solve with no trust region gives the bound, and shows when to stop."""
         problem, exactly = self.problem, False
         while budget.seconds_left > 0 and not self.finished:
             problem.setting.check()
-            radii = [Fraction(radius) for radius in (problem.radius * problem.sizes).astype(np.float32).tolist()]
+            radii = [
+                Fraction(round(16 * top), 16) * Fraction(2) ** power
+                for top, power in map(math.frexp, problem.radius * problem.sizes)
+            ]
             value, region = self.values[self.centre], problem.box.around(self.centre, radii)
             bound, point = self._propose(region, exactly)
             if point is None or point in self.values or self._is_near(value, bound):
@@ -195,7 +217,21 @@ class Search:
             "%s, iteration %d: value %.10g, incumbent %.10g, bound %.10g",
             *(self.scenarios.title, len(self.values), value, self._best, self.lower),
         )
+        if whole and self.scenarios.is_truth and not self._is_near(self._best, value):
+            self._visit_neighbour(point)
         return value
+
+    def _visit_neighbour(self, point: Point) -> None:
+        """A point between grid points has only a loose upper bound. Visit the best simple point next to it."""
+        problem, step = self.problem, self.problem.grid_step
+        sides = ({simplest(x // step * step), simplest(-(-x // step) * step)} for x in point)
+        simple = tuple(simplest(Fraction(x).limit_denominator(SHORT_DENOMINATOR**2)) for x in point)
+        near = [
+            one for one in (simple, *islice(product(*map(sorted, sides)), MOST_NEIGHBOURS)) if one not in self.values
+        ]
+        allowed = [one for one in near if problem.box.holds(one) and all(row.holds(one) for row in problem.constraints)]
+        if allowed:
+            self._visit(min(allowed, key=lambda one: max(cut.at(one) for cut in self.scenarios.cuts)))
 
     def _value(self, found: Evaluation) -> Number:
         return found.upper if self.scenarios.is_truth else found.cut.at(found.point)

@@ -27,10 +27,10 @@ from netbound.factors.batches import Scenarios
 from netbound.flow.choice import solver_for
 from netbound.flow.solver import Duals, Solver
 from netbound.network.exact import Number, magnitude
-from netbound.network.fixing import settled, with_values
+from netbound.network.fixing import at_values, with_values
 from netbound.network.model import Network
 from netbound.problem.grid import on_grid
-from netbound.problem.integer import Floats, Ints, Law
+from netbound.problem.integer import Floats, Ints, Marginal
 from netbound.problem.standard import standard_form
 from netbound.problem.wide import as_floats, weighted_sums, wide_sum
 
@@ -182,18 +182,19 @@ class Recourse:
         if not (self.form.relief or self.form.must_fill):
             return None
         scenario = self._corners.blocked(self.grid_shift(point))
-        cut = scenario and self._corners.cut(settled(self.setting.chosen(point)), *scenario)
+        cut = scenario and self._corners.cut(at_values(self.setting.chosen(point)), *scenario)
         return feasibility_cut(cut, self.setting.network, point) if cut else None
 
     def evaluator_at(self, point: Point) -> Evaluator:
         """Return an evaluator for the problem with this choice's shift in it."""
         problem, shift = self.problem, self.grid_shift(point)
-        laws = tuple(
-            Law(law.values + by, law.probabilities) if by else law for law, by in zip(problem.laws, shift, strict=True)
+        marginals = tuple(
+            Marginal(marginal.values + by, marginal.probabilities) if by else marginal
+            for marginal, by in zip(problem.marginals, shift, strict=True)
         )
         joints = tuple(replace(joint, capacities=joint.capacities + shift[joint.links]) for joint in problem.joints)
         ends = {name: getattr(problem, name) + shift for name in ("low", "mean", "high")}
-        shifted = replace(problem, laws=laws, joints=joints, capacity=problem.capacities(ends["low"]), **ends)
+        shifted = replace(problem, marginals=marginals, joints=joints, capacity=problem.capacities(ends["low"]), **ends)
         return self.evaluator.nested(shifted)
 
     def _solve(self, shift: Ints, weighted: Weighted) -> tuple[Ints, Duals]:

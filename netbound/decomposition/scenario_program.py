@@ -55,5 +55,5 @@ class ScenarioProgram:
         grid, steps = self.grid, self.grid.capacities(scenario)
         capacity = steps * float(grid.flow_unit)
         own = capacity[self._moved]
-        capacity[(steps == UNLIMITED) | (self._endless & (steps >= grid.reach))] = capacity[self._moved] = math.inf
+        capacity[(steps == UNLIMITED) | (self._endless & (steps >= grid.flow_bound))] = capacity[self._moved] = math.inf
         self._model.set_box(np.append(np.zeros(grid.links), own), np.append(capacity, own))

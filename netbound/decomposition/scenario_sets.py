@@ -11,6 +11,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from netbound.bounds.conditional import require_means
+from netbound.bounds.grouping import conditional_plan
 from netbound.decomposition.linear import OptimalityCut, Point
 from netbound.decomposition.recourse import Recourse, Weighted
 from netbound.factors.batches import Every, Listed
@@ -19,7 +21,6 @@ from netbound.factors.product import own_factors
 from netbound.factors.sampling import Sampler
 from netbound.network.distribution import Column, Distribution, size_of
 from netbound.planning.budget import Budget
-from netbound.planning.grouping import conditional_plan
 from netbound.problem.integer import Factor
 
 FEW_LINKS = 8  # up to this many random links, each gets cells of its own
@@ -73,7 +74,7 @@ def conditional_means(size: float, near: Point, budget: Budget) -> ScenarioSet:
 
 def _means(recourse: Recourse, size: float, near: Point, budget: Budget) -> Weighted:
     problem, form = recourse.problem, recourse.form
-    widths = [(form.width(i), form.reach[i]) for i in problem.random.tolist()]
+    widths = [(form.width(i), form.flow_bound[i]) for i in problem.random.tolist()]
     endless = np.array([width is None for width, _ in widths], bool)
     # A mean of values that were cut off depends on the leeway, so such a link is enumerated, or not split at all.
     cut_off = np.array([width is None or width > most for width, most in widths], bool)
@@ -105,11 +106,12 @@ def _cells(
         factors.append(factor)
     if len(others) <= FEW_LINKS:
         for done, at in enumerate(sorted(others, key=lambda at: len(own[at]))):
-            law = merged(problem.laws[at], max(1, int(size_left() ** (1 / (len(others) - done)))))
-            factors.append(Factor(own[at].links, law.probabilities, law.values.astype(np.int64)[:, None]))
+            marginal = merged(problem.marginals[at], max(1, int(size_left() ** (1 / (len(others) - done)))))
+            factors.append(Factor(own[at].links, marginal.probabilities, marginal.values.astype(np.int64)[:, None]))
         return factors
     shift = recourse.grid_shift(near)
-    for factor in conditional_plan(there, size_left(), budget):
+    require_means(there.problem, planned := conditional_plan(there, size_left(), budget.affordable(there.sample_cost)))
+    for factor in planned:
         kept, capacities = ~cut_off[factor.links], factor.capacities - shift[factor.links]
         factors.append(Factor(factor.links[kept], factor.probabilities, capacities[:, kept]))
     return factors

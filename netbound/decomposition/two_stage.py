@@ -33,6 +33,11 @@ class TwoStage:
         self._grain = Fraction(1, math.lcm(*steps))
         self.recourse = Recourse(setting, math.ceil(LEEWAY_GROWTH * amount), self._grain)
 
+    @property
+    def grid_step(self) -> Fraction:
+        """A step such that every choice made of its multiples lies on the grid."""
+        return self.recourse.problem.flow_unit / self._grain
+
     def master(self, cuts: list[OptimalityCut]) -> Master:
         return Master(self.constraints, cuts, self.whole, self.sizes, self.setting.check)
 

@@ -24,28 +24,30 @@ PSI = np.maximum(np.log1p(ODDS) - STAKES, STAKES**2 / 2) * (1 + 1e-7)  # never b
 
 
 @dataclass(frozen=True)
-class Tally:
+class RunningMoments:
     count: int = 0
     mean: float = 0.0
     squares: float = 0.0  # about the mean
 
     @classmethod
-    def of(cls, values: Floats) -> Tally:
+    def of(cls, values: Floats) -> RunningMoments:
         mean = float(values.mean())
         return cls(len(values), mean, float(np.square(values - mean).sum()))
 
-    def __add__(self, other: Tally) -> Tally:
+    def __add__(self, other: RunningMoments) -> RunningMoments:
         count, step = self.count + other.count, other.mean - self.mean
         share = other.count / count
-        return Tally(count, self.mean + step * share, self.squares + other.squares + step**2 * self.count * share)
+        return RunningMoments(
+            count, self.mean + step * share, self.squares + other.squares + step**2 * self.count * share
+        )
 
 
-def interval(tally: Tally, ceiling: float, risk: float) -> tuple[float, float]:
+def interval(moments: RunningMoments, ceiling: float, risk: float) -> tuple[float, float]:
     """With probability 1 - `risk`, the mean is within this for every count at once. The lower end needs no ceiling."""
-    if not tally.count or ceiling <= 0:
+    if not moments.count or ceiling <= 0:
         return 0.0, max(ceiling, 0.0)
-    needed = (math.log(2 * len(STAKES)) - math.log(risk)) / tally.count
-    mean, variance = tally.mean, tally.squares / tally.count
+    needed = (math.log(2 * len(STAKES)) - math.log(risk)) / moments.count
+    mean, variance = moments.mean, moments.squares / moments.count
     upper = mean + ceiling * _least_root(PSI, STAKES, needed + PSI * variance / ceiling**2)
     spread = variance / mean**2 if mean > 0 else 0.0
     lower = mean / (1 + _least_root(PSI * (1 + spread), STAKES - 2 * PSI * spread, needed + PSI * spread))

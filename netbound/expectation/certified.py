@@ -37,16 +37,16 @@ def intervals(evaluator: Evaluator, risk: float, samples: int | None, seed: int)
     starts = itertools.count(0, rows) if samples is None else range(0, samples, rows)
     tasks = ((sampler, prices, jensen, seed, at, rows if samples is None else min(rows, samples - at)) for at in starts)
     yield Certified(0, jensen, jensen, max(jensen, greatest))
-    with closing(evaluator.map(_tally, tasks)) as parts:
-        for tally in itertools.accumulate(parts):
-            low, high = betting.interval(tally, ceiling + rounding, risk)
+    with closing(evaluator.map(_moments, tasks)) as parts:
+        for moments in itertools.accumulate(parts):
+            low, high = betting.interval(moments, ceiling + rounding, risk)
             mean, low, high = (
-                max(jensen, min(jensen + x, greatest)) for x in (tally.mean, low - margin, high + margin)
+                max(jensen, min(jensen + x, greatest)) for x in (moments.mean, low - margin, high + margin)
             )
-            yield Certified(tally.count, mean, low, high)
+            yield Certified(moments.count, mean, low, high)
 
 
-def _tally(solver: Solver, task: Task) -> betting.Tally:
+def _moments(solver: Solver, task: Task) -> betting.RunningMoments:
     sampler, prices, jensen, seed, first, rows = task
     values, control = solver.sample(sampler, seed, first, rows, prices)
-    return betting.Tally.of(values - jensen + control)
+    return betting.RunningMoments.of(values - jensen + control)

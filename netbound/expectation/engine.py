@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 
-from netbound.errors import InfeasibleError, InputError
+from netbound.errors import InfeasibleError, InputError, NoOptimumError
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.feasibility import require_feasible
 from netbound.expectation.pools import Pool, Threads, usable_cores
@@ -15,9 +15,10 @@ from netbound.flow.choice import solver_for
 from netbound.flow.library import why_unavailable
 from netbound.flow.solver import NoFlowError
 from netbound.network.exact import Number
-from netbound.network.fixing import decision_cost, fault_in, settled
+from netbound.network.fixing import at_values, decision_cost, fault_in
 from netbound.network.model import Network
 from netbound.problem.cuts import find_cut
+from netbound.problem.dear import with_lower_penalties
 from netbound.problem.grid import on_grid
 from netbound.problem.scales import PRECISION, out_of_range
 from netbound.problem.standard import standard_form
@@ -61,20 +62,29 @@ def pool_for(engine: Engine) -> Pool:
 
 
 def evaluator_for(network: Network, engine: Engine, pool: Pool, margin: Number = 0) -> Evaluator:
-    plain = settled(network)
+    plain = at_values(network)
     if network.decisions and (cause := fault_in(plain)):
         raise InputError.at(network.source, None, f"with the decisions at their values, {cause}; try `netbound decide`")
-    form = standard_form(plain, margin=margin)
-    solver = solver_for(on_grid(form, network.source, decision_cost(network), margin), engine.solver)
-    require_feasible(plain, form, solver)
-    try:
-        evaluator = Evaluator(solver, pool, form)
-    except NoFlowError as error:
-        cut = find_cut(plain, error.side)  # with none, it was rounding that closed the way
-        raise (InfeasibleError(network.source, cut) if cut else out_of_range(network.source)) from None
+    for strict, lowered in with_lower_penalties(plain):
+        with suppress(NoOptimumError, InputError):
+            if not strict.imbalance() and _evaluator(strict, 0, engine, pool, 0):
+                plain = lowered
+                break
+    evaluator = _evaluator(plain, decision_cost(network), engine, pool, margin)
     if _too_coarse(evaluator):
-        raise out_of_range(network.source)
+        raise out_of_range(network.source, plain.links)
     return evaluator
+
+
+def _evaluator(network: Network, constant: Number, engine: Engine, pool: Pool, margin: Number) -> Evaluator:
+    form = standard_form(network, margin=margin)
+    solver = solver_for(on_grid(form, network.source, constant, margin), engine.solver)
+    require_feasible(network, form, solver)
+    try:
+        return Evaluator(solver, pool, form)
+    except NoFlowError as error:
+        cut = find_cut(network, error.side)  # with none, it was rounding that closed the way
+        raise (InfeasibleError(network.source, cut) if cut else out_of_range(network.source, network.links)) from None
 
 
 def _too_coarse(evaluator: Evaluator) -> bool:

@@ -45,6 +45,7 @@ class Evaluator:
         self.on_solves: Callable[[], None] = lambda: None
         self.at_low, self.solver = solver.solve(self.problem.low)
         self.solves = 1
+        self.remembered: dict[object, float] = {}  # means that two methods would both work out
         self.chunk_size = max(2, int(CHUNK_SECONDS / solver.seconds_per_solve))
         self.sample_cost = 3 + math.sqrt(len(self.problem.random)) / 2  # of a fresh scenario, in steps of a walk
         self.seconds_per_sample = self.sample_cost * solver.seconds_per_solve
@@ -114,9 +115,9 @@ class Evaluator:
 
     def expectation(self, factors: Sequence[Factor], start: Ints | None = None) -> float:
         """The mean optimal cost over a product of factors. Links in no factor are as in `start`, or low."""
-        return math.fsum(weight * means[0] for weight, means in self.walk(self.cut(factors, start)))
+        return math.fsum(weight * means[0] for weight, means in self.walk(self.chunked(factors, start)))
 
-    def cut(self, factors: Sequence[Factor], start: Ints | None = None) -> Chunks:
+    def chunked(self, factors: Sequence[Factor], start: Ints | None = None) -> Chunks:
         """The factors that move the least capacity go innermost, where they move most often."""
         start = (self.problem.low if start is None else start).copy()
         for factor in factors:

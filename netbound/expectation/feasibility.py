@@ -43,6 +43,7 @@ class Corners:
             kind: np.isin(problem.random, [i for (what, _), i in form.amounts.items() if what == kind])
             for kind in ("demand", "supply")
         }
+        self._corners_differ = any(raised.any() for raised in self.raised.values())
         self.rounding = flow_rounding(problem)
 
     def blocked(self, shift: Ints | int = 0) -> tuple[str, tuple[int, ...]] | None:
@@ -50,7 +51,7 @@ class Corners:
         self.numbers_left = MOST_NUMBERS
         for kind, raised in self.raised.items():
             corner: Ints = np.where(raised, self.problem.high, self.problem.low)
-            if (raised.any() or kind == "demand") and self._misses(corner[None, :] + shift)[0]:
+            if (self._corners_differ or kind == "demand") and self._misses(corner[None, :] + shift)[0]:
                 self.solver = self.solver.solve(corner + shift)[1]
                 if (rows := self._search(corner, shift, ())) is not None:
                     return kind, rows
@@ -103,4 +104,4 @@ def require_feasible(network: Network, form: StandardForm, solver: Solver) -> No
         corners = Corners(form, solver, network.source)
         if scenario := corners.blocked():
             cut = corners.cut(network, *scenario)
-            raise InfeasibleError(network.source, cut) if cut else out_of_range(network.source)
+            raise InfeasibleError(network.source, cut) if cut else out_of_range(network.source, network.links)

@@ -12,8 +12,9 @@ import numpy as np
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors.batches import Scenarios, batches
 from netbound.flow.solver import Solver
-from netbound.problem.integer import Floats, Ints
+from netbound.problem.integer import NOTHING, Floats, Ints
 from netbound.problem.scales import flow_rounding
+from netbound.problem.wide import as_floats
 
 MOST_FLOWS = 2**18  # held at once by one worker
 
@@ -81,11 +82,13 @@ def _batch(solver: Solver, task: tuple[_Layout, Scenarios, int, int]) -> Outcome
     (layout, source, first, rows), problem = task, solver.problem
     weights, scenarios = source.take(first, rows)
     values, flows = solver.flows(scenarios)
-    costs = (values + np.einsum("sj,j->s", scenarios, problem.weight)) * float(problem.unit) + float(problem.constant)
+    if problem.weight.any():  # the price of the amounts is added before anything is rounded
+        values = as_floats(solver.duals(scenarios, NOTHING).costs)
+    costs = values * float(problem.unit) + float(problem.constant)
     capacities = np.tile(problem.capacity, (rows, 1))
     capacities[:, problem.random] = scenarios
     noise = flow_rounding(problem)
-    full = (flows >= capacities - noise) & (capacities < problem.reach)  # one at its reach stands for a larger one
+    full = (flows >= capacities - noise) & (capacities < problem.flow_bound)  # one at its reach stands for a larger one
     full[:, layout.gated] |= full[:, layout.gates]
     missing = np.where(layout.delivers, capacities[:, layout.unmet] - flows[:, layout.unmet], flows[:, layout.unmet])
     missing = np.where(missing > noise, missing, 0)

@@ -18,7 +18,7 @@ from netbound.expectation.evaluator import CHUNK_SECONDS, Evaluator
 from netbound.factors.batches import Scenarios, batches
 from netbound.flow.solver import Solver, Trials
 from netbound.network.model import Network
-from netbound.problem.integer import UNLIMITED, Floats, Ints, Law
+from netbound.problem.integer import UNLIMITED, Floats, Ints, Marginal
 
 STEP_SHARE = 0.15  # of a step of a walk: many steps of a trial need no pivot
 MOST_SUMS = 2**17  # held at once by one worker
@@ -54,33 +54,34 @@ def trials_for(evaluator: Evaluator, network: Network) -> dict[int, Trial]:
     """
     problem, unit = evaluator.problem, round(1 / evaluator.problem.flow_unit)
     position, alone = {link: at for at, link in enumerate(problem.random.tolist())}, set(problem.alone.tolist())
-    own_values = cache(lambda law, fail: _over_own_values(law, fail, unit))
+    own_values = cache(lambda marginal, fail: _over_own_values(marginal, fail, unit))
     trials: dict[int, Trial] = {}
     for i, link in enumerate(network.links):
         fail, at = float(link.fail), position.get(i)
-        if fail == 1 or problem.capacity[i] == UNLIMITED:
+        gate, unlimited = evaluator.form.gates.get(i), problem.capacity[i] == UNLIMITED
+        if fail == 1 or (unlimited and gate is None):
             continue
-        if at is not None and at in alone:
-            values, weights = own_values(problem.laws[at], fail)
+        if at is not None and at in alone and gate is None:
+            values, weights = own_values(problem.marginals[at], fail)
             trials[i] = np.column_stack([np.full_like(values, i), values, np.zeros_like(values)]), weights
             continue
-        steps, pairs = [(i, unit, 1)], [(fail - 1, 0.0)]
+        steps, pairs = [(i, 0 if unlimited else unit, 1)], [(fail - 1, 0.0)]
         if at is not None:
             steps, pairs = [*steps, (i, int(problem.high[at]), 0)], [*pairs, (0, -1)]
-        if (gate := evaluator.form.gates.get(i)) is not None:  # closed, then open
+        if gate is not None:  # closed, then open
             steps = [(gate, 0, 0), (gate, int(problem.high[position[gate]]), 0), *steps]
-            pairs = [(0, fail), (1 - fail, 1 - fail), *pairs]
+            pairs = [(0, fail), (1 - fail, -fail if at is None else 1 - fail), *pairs]
         trials[i] = np.array(steps, np.int64), np.array(pairs, np.float64)
     return trials
 
 
-def _over_own_values(law: Law, fail: float, unit: int) -> tuple[Ints, Floats]:
-    values, working = law.values.astype(np.int64), law.probabilities.copy()
+def _over_own_values(marginal: Marginal, fail: float, unit: int) -> tuple[Ints, Floats]:
+    values, working = marginal.values.astype(np.int64), marginal.probabilities.copy()
     working[0] = max(0.0, working[0] - fail)
     tried, where = np.unique(np.append(values, values + unit), return_inverse=True)
     weights = np.zeros((len(tried), 2))
     np.add.at(weights[:, 0], where, np.append(working, -working))
-    weights[where[: len(values)], 1] = np.append(law.probabilities[:-1], -law.probabilities[:-1].sum())
+    weights[where[: len(values)], 1] = np.append(marginal.probabilities[:-1], -marginal.probabilities[:-1].sum())
     return tried[weights.any(axis=1)], weights[weights.any(axis=1)]
 
 

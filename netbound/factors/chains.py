@@ -17,7 +17,7 @@ from netbound.factors.coarse import spread
 from netbound.problem.integer import Factor, Floats, Ints, Problem
 
 FIRST_KNOTS = 12  # tried for a first breakpoint
-AMPLE_ROOM, SCARCE_ROOM = (0.8, 0.25)  # returns to capacity: when room is scarce, a small but likely rise is best
+AMPLE_RETURNS, SCARCE_RETURNS = (0.8, 0.25)  # returns to capacity: when room is scarce, a small but likely rise is best
 MOST_CORNERS, LEAST_VALUES = 2**16, 64  # of a cluster, and of a link: beyond both, its values are spread over fewer
 FAINT = 1e-3  # where a cluster has many knots, those this near to 0 or 1 are not worth a trial
 SAME_PROBABILITY = 1e-14  # relative: closer than this, two cumulative probabilities differ by rounding only
@@ -29,22 +29,22 @@ class Cluster:
 
     links: Ints
     low: Ints
-    reach: Ints
+    flow_bound: Ints
     span: Floats  # highest value less lowest
     cumulative: Floats
     area: Floats  # A, less the part below the lowest value
 
     @classmethod
     def of(cls, problem: Problem, links: Ints) -> Cluster:
-        coarse = cache(lambda law: spread(law, max(LEAST_VALUES, MOST_CORNERS // len(links))))
-        laws = [coarse(problem.laws[link]) for link in links]
-        width = max(len(law.cumulative) for law in laws)
-        cumulative, area = (np.ones((len(laws), width)), np.repeat(problem.headroom[links, None], width, axis=1))
-        for row, law in enumerate(laws):
-            cumulative[row, : len(law.area)], area[row, : len(law.area)] = law.cumulative, law.area
+        coarse = cache(lambda marginal: spread(marginal, max(LEAST_VALUES, MOST_CORNERS // len(links))))
+        marginals = [coarse(problem.marginals[link]) for link in links]
+        width = max(len(marginal.cumulative) for marginal in marginals)
+        cumulative, area = (np.ones((len(marginals), width)), np.repeat(problem.headroom[links, None], width, axis=1))
+        for row, marginal in enumerate(marginals):
+            cumulative[row, : len(marginal.area)], area[row, : len(marginal.area)] = marginal.cumulative, marginal.area
         low = problem.low[links]
         span = (problem.high[links] - low).astype(np.float64)
-        return cls(links, low, problem.reach[problem.random[links]], span, cumulative, area)
+        return cls(links, low, problem.flow_bound[problem.random[links]], span, cumulative, area)
 
     @property
     def low_weights(self) -> Floats:
@@ -71,7 +71,7 @@ class Cluster:
             slope = np.where(ahead[:, -1], rises.min(axis=1), 0)
             early = held_back & (edges[j] < turn)
             slope[early] = np.minimum(slope[early], (ceiling - reached)[early] / (turn[early] - edges[j]))
-            slopes[j] = np.maximum(np.minimum(slope, self.reach - self.low), slopes[j - 1])
+            slopes[j] = np.maximum(np.minimum(slope, self.flow_bound - self.low), slopes[j - 1])
             reached += slopes[j] * (edges[j + 1] - edges[j])
         return Factor(self.links, np.diff(edges), self.low + slopes.astype(np.int64))
 

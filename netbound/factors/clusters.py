@@ -42,7 +42,11 @@ def ranked(groups: Sequence[Ints], worth: Floats) -> list[Ints]:
 
 
 def fewest(problem: Problem) -> list[Ints]:
-    """The fewest clusters: a minimum vertex cover of the bipartite graph of the links' ends.
+    return all_fewest(problem)[0]
+
+
+def all_fewest(problem: Problem) -> list[list[Ints]]:
+    """Return clusterings with the fewest clusters, the least wasteful first. Each is a minimum vertex cover.
 
     Where the clusters by one end are as few, they compete with the cover that networkx finds.
     """
@@ -50,7 +54,8 @@ def fewest(problem: Problem) -> list[Ints]:
     cover = _minimum_cover(labels)
     choices = [labels[:, end] for end in (INITIAL, TERMINAL) if len(np.unique(labels[:, end])) == len(cover)]
     choices.append(_assign(problem, labels, np.isin(labels, cover)))
-    return [problem.alone[group] for group in grouped(min(choices, key=lambda choice: _waste(problem, choice)))]
+    choices.sort(key=lambda choice: _waste(problem, choice))
+    return [[problem.alone[group] for group in grouped(choice)] for choice in choices]
 
 
 def _minimum_cover(labels: Ints) -> list[int]:

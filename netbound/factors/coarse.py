@@ -4,28 +4,28 @@ from __future__ import annotations
 
 import numpy as np
 
-from netbound.problem.integer import Factor, Floats, Ints, Law
+from netbound.problem.integer import Factor, Floats, Ints, Marginal
 
 
-def merged(law: Law, most: int) -> Law:
-    """Runs of values, each at its own mean, rounded up. By Jensen's inequality it costs no more than the law."""
-    if len(law.values) <= most:
-        return law
-    run = np.searchsorted(_knots(law, most + 1)[1:-1], np.arange(len(law.values)), side="right")
-    chances = np.bincount(run, law.probabilities).astype(np.float64)
-    means = np.bincount(run, law.probabilities * (law.values - law.values[0])) / chances
-    return Law(np.minimum(law.values[0] + np.ceil(means), law.values[-1]), chances)
+def merged(marginal: Marginal, most: int) -> Marginal:
+    """Runs of values, each at its own mean, rounded up. By Jensen's inequality it costs no more than the marginal."""
+    if len(marginal.values) <= most:
+        return marginal
+    run = np.searchsorted(_knots(marginal, most + 1)[1:-1], np.arange(len(marginal.values)), side="right")
+    chances = np.bincount(run, marginal.probabilities).astype(np.float64)
+    means = np.bincount(run, marginal.probabilities * (marginal.values - marginal.values[0])) / chances
+    return Marginal(np.minimum(marginal.values[0] + np.ceil(means), marginal.values[-1]), chances)
 
 
-def spread(law: Law, most: int) -> Law:
+def spread(marginal: Marginal, most: int) -> Marginal:
     """Each value's probability goes to the two kept values round it, with the mean kept. It costs no less."""
-    if len(law.values) <= most:
-        return law
-    kept = law.values[_knots(law, most)]
-    below = np.minimum(np.searchsorted(kept, law.values, side="right") - 1, len(kept) - 2)
-    up = (law.values - kept[below]) / (kept[below + 1] - kept[below])
-    chances = np.bincount(np.append(below, below + 1), np.append(1 - up, up) * np.tile(law.probabilities, 2))
-    return Law(kept, chances.astype(np.float64))
+    if len(marginal.values) <= most:
+        return marginal
+    kept = marginal.values[_knots(marginal, most)]
+    below = np.minimum(np.searchsorted(kept, marginal.values, side="right") - 1, len(kept) - 2)
+    up = (marginal.values - kept[below]) / (kept[below + 1] - kept[below])
+    chances = np.bincount(np.append(below, below + 1), np.append(1 - up, up) * np.tile(marginal.probabilities, 2))
+    return Marginal(kept, chances.astype(np.float64))
 
 
 def merged_rows(joint: Factor, weights: Floats, most: int) -> Factor:
@@ -39,9 +39,9 @@ def merged_rows(joint: Factor, weights: Floats, most: int) -> Factor:
     return Factor(joint.links, chances, lowest + np.ceil(means / chances[:, None]).astype(np.int64))
 
 
-def _knots(law: Law, most: int) -> Ints:
+def _knots(marginal: Marginal, most: int) -> Ints:
     """Indices of values, with both ends. As dense as the density's cube root, they change the variance least."""
-    gaps = np.diff(law.values)
-    reach = np.append(0, np.cumsum(np.cbrt((law.probabilities[1:] + law.probabilities[:-1]) * gaps**2)))
+    gaps = np.diff(marginal.values)
+    reach = np.append(0, np.cumsum(np.cbrt((marginal.probabilities[1:] + marginal.probabilities[:-1]) * gaps**2)))
     inner = np.interp(np.linspace(0, reach[-1], most)[1:-1], reach, np.arange(len(reach))).round()
     return np.unique([0, *inner, len(reach) - 1]).astype(np.int64)

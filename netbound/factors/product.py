@@ -14,13 +14,18 @@ from netbound.problem.integer import Factor, Floats, Ints, Problem
 
 def own_factors(problem: Problem) -> list[Factor]:
     """The true distribution: a factor for each link that is drawn alone, and one for each joint table."""
-    column = cache(lambda law: law.values.astype(np.int64)[:, None])
-    laws = ((link, problem.laws[link]) for link in problem.alone.tolist())
-    return [*(Factor(np.array([link]), law.probabilities, column(law)) for link, law in laws), *problem.joints]
+    column = cache(lambda marginal: marginal.values.astype(np.int64)[:, None])
+    marginals = ((link, problem.marginals[link]) for link in problem.alone.tolist())
+    return [
+        *(Factor(np.array([link]), marginal.probabilities, column(marginal)) for link, marginal in marginals),
+        *problem.joints,
+    ]
 
 
 def scenario_count(problem: Problem) -> int:
-    return size_of([*(len(problem.laws[link].values) for link in problem.alone.tolist()), *map(len, problem.joints)])
+    return size_of(
+        [*(len(problem.marginals[link].values) for link in problem.alone.tolist()), *map(len, problem.joints)]
+    )
 
 
 def scenarios_of(start: Ints, factors: Sequence[Factor]) -> Iterator[tuple[float, Ints]]:

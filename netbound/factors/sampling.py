@@ -32,13 +32,18 @@ class Sampler:
 
     @classmethod
     def of(cls, problem: Problem) -> Sampler:
-        laws, joints, alone = problem.laws, problem.joints, problem.alone.tolist()
-        distinct = {law: at for at, law in enumerate(dict.fromkeys(laws[link] for link in alone))}
-        starts = [*(_starts(law.probabilities) for law in distinct), *(_starts(one.probabilities) for one in joints)]
+        marginals, joints, alone = problem.marginals, problem.joints, problem.alone.tolist()
+        distinct = {marginal: at for at, marginal in enumerate(dict.fromkeys(marginals[link] for link in alone))}
+        starts = [
+            *(_starts(marginal.probabilities) for marginal in distinct),
+            *(_starts(one.probabilities) for one in joints),
+        ]
         begins = np.cumsum([0, *map(len, starts)])
-        tables = np.array([*(distinct[laws[link]] for link in alone), *range(len(distinct), len(starts))], np.int64)
-        values = [law.values.astype(np.int64) for law in distinct]
-        links, filled = np.zeros((len(laws), 2), np.int64), sum(map(len, values))
+        tables = np.array(
+            [*(distinct[marginals[link]] for link in alone), *range(len(distinct), len(starts))], np.int64
+        )
+        values = [marginal.values.astype(np.int64) for marginal in distinct]
+        links, filled = np.zeros((len(marginals), 2), np.int64), sum(map(len, values))
         links[alone, 0], links[alone, 1] = (
             np.arange(len(alone)),
             np.cumsum([0, *map(len, values)])[tables[: len(alone)]],

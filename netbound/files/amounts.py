@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from netbound.files.distributions import UNLIMITED as UNLIMITED
 from netbound.files.distributions import read_distribution
 from netbound.files.faults import Faults, suggestion
+from netbound.files.headings import plain
 from netbound.files.numbers import is_number
 from netbound.files.tree import Text, Tree, is_nothing, number_in
 from netbound.network.distribution import Capacity, Distribution
@@ -20,6 +21,7 @@ class AmountReader:
 
     def __init__(self, named: Mapping[str, Capacity] | None) -> None:
         self.named = named
+        self.used: set[str] = set()
         self._aliased: dict[Tree, Capacity] = {}
 
     def read(self, tree: Tree, owner: str, what: str, faults: Faults) -> Capacity:
@@ -32,11 +34,17 @@ class AmountReader:
             return tree.value
         name = unicodedata.normalize("NFC", tree.text)
         if self.named and name in self.named:
+            self.used.add(name)
             return self.named[name]
         if is_nothing(tree) or name.lower() in UNLIMITED:
             return None
         if is_number(name) or re.fullmatch(r"[-+.0-9][-+.,/%0-9eE_ ]*|\.nan", name, re.IGNORECASE):
             return number_in(tree, f"{owner}: {what}", faults)
+        if self.named and len(alike := [other for other in self.named if plain(other) == plain(name)]) == 1:
+            if alike[0] not in self.used:
+                faults.note(tree.line, f"read {quoted(name)} as {quoted(alike[0])}")
+            self.used.add(alike[0])
+            return self.named[alike[0]]
         if self.named is not None:
             cause = f"{what} {quoted(name)} is neither a number nor a known distribution"
             faults.add(tree.line, f"{owner}: {cause}{suggestion(name, self.named)}")

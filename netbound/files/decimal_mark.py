@@ -15,7 +15,17 @@ PATTERNS = {
     )
     for mark, groups in GROUPING.items()
 }
+CURRENCIES = "$€£¥₹₩"
+PRICED = re.compile(
+    rf"([-+]?)[{CURRENCIES}]\s*([-+]?[0-9.,][0-9.,{SPACES}]*)|([-+]?[0-9.,][0-9.,{SPACES}]*?)\s*[{CURRENCIES}]"
+)
 PLAINLY_POINTED = re.compile(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
+
+
+def without_currency(text: str) -> str:
+    """Return a number without the currency's sign before or after it. Other text stays as it is."""
+    priced = None if text[:1].isdigit() and text[-1:].isdigit() else PRICED.fullmatch(text)
+    return "".join(filter(None, priced.groups())) if priced else text
 
 
 def settle_decimal_mark(cells: Sequence[Text], delimiter: str, faults: Faults) -> None:
@@ -29,7 +39,18 @@ def settle_decimal_mark(cells: Sequence[Text], delimiter: str, faults: Faults) -
 
 
 def plain_numbers(lines: Mapping[str, int], delimiter: str, faults: Faults) -> dict[str, str]:
-    """From each text and its first line, the texts to rewrite. One with only one reading speaks for the file."""
+    """From each text and its first line, return the texts to rewrite. A file may use only one currency."""
+    priced = {text: number for text in lines if (number := without_currency(text)) != text}
+    if len(signs := {char: text for text in priced for char in text if char in CURRENCIES}) > 1:
+        faults.add(max(lines[text] for text in signs.values()), f"it mixes currencies ({', '.join(signs)}); use one")
+    plain = _by_decimal_mark(
+        {priced.get(text, text): line for text, line in lines.items()} if priced else lines, delimiter, faults
+    )
+    return plain | {text: plain.get(number, number) for text, number in priced.items()}
+
+
+def _by_decimal_mark(lines: Mapping[str, int], delimiter: str, faults: Faults) -> dict[str, str]:
+    """A text that has only one reading speaks for the file."""
     readings, witnesses, plain = {}, dict[str, str](), {}
     for text in lines:
         if PLAINLY_POINTED.fullmatch(text):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from netbound.files import text
 from netbound.files.faults import Faults
-from netbound.files.limits import MOST_LINKS
 from netbound.files.numbers import parse_number
+from netbound.files.sizes import check_links
 from netbound.files.tree import twice
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
@@ -84,13 +84,14 @@ class _Reader:
             self.amounts[node], self.node_lines[node] = parse_number(words[2]), line
         else:
             self._arc(words)
-        if max(self.arcs_promised, self.arcs_seen) > MOST_LINKS:
-            raise self.faults.fatal(line, f"more links than the limit of {MOST_LINKS:,}")
+        check_links(max(self.arcs_promised, self.arcs_seen), line, self.faults)
 
     def finish(self) -> None:
         faults = self.faults
         if not self.problem_line:
             raise faults.fatal(None, f"not a DIMACS min-cost flow file: it has no line `{SHAPES['p']}`")
+        if not self.arcs_seen and not self.arcs_promised:
+            faults.add(self.problem_line, "there are no arcs in it")
         if self.arcs_seen != self.arcs_promised:
             faults.add(self.problem_line, f"{self.arcs_promised:,} arcs are promised, but {self.arcs_seen:,} follow")
         faults.check()

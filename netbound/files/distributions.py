@@ -60,13 +60,22 @@ def tolerance_for(chances: Iterable[Number], texts: Sequence[str], owner: str, l
     """How far from 1 these probabilities may sum: as far as they can if each was rounded at the finest place typed."""
     weights, denominator = over_one_denominator(chances)
     total = Fraction(sum(weights), denominator)
-    places = [len(digits[1]) + 2 * ("%" in text) for text in texts if (digits := re.search(r"\.([0-9]+)", text))]
-    if places and SUM_TOLERANCE < magnitude(total - 1) <= min(
-        MOST_RESCALED, Fraction(len(texts), 2 * 10 ** max(places))
-    ):
+    places = [
+        len(digits[1]) - int(digits[2] or 0) + 2 * ("%" in text)
+        for text in texts
+        if (digits := re.search(r"\.([0-9]+)(?:[eEdD]([-+]?[0-9]{1,2}))?", text))
+    ]
+    if places and SUM_TOLERANCE < magnitude(total - 1) <= min(MOST_RESCALED, _rounding(texts, max(places))):
         faults.note(line, f"{owner}: the probabilities sum to {wording.number(total)} and were rescaled")
         return MOST_RESCALED
     return SUM_TOLERANCE
+
+
+def _rounding(texts: Sequence[str], places: int) -> Number:
+    """Return the most that rounding can have moved a sum: to so many places, or each to its own significant digits."""
+    digits = [re.sub(r"[^0-9]", "", re.split("[eEdD]", text)[0]).lstrip("0") for text in texts]
+    significant = max(map(len, digits))
+    return max(len(texts) / (2 * Fraction(10) ** places), Fraction(5, 10**significant) if significant > 3 else 0)
 
 
 def _listed(tree: Table, owner: str, faults: Faults) -> Capacity:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from netbound import wording
 from netbound.errors import InputError, InputWarning
+from netbound.files.distributions import UNLIMITED
 from netbound.files.faults import Faults
 from netbound.files.headings import LINKS, NODES, Schema, plain
 from netbound.files.named import Folder
@@ -28,6 +30,12 @@ if TYPE_CHECKING:
 
 SOURCE = "<graph>"
 FLOAT_ROUNDING = Fraction(1, 10**12)  # of a total of floats
+SINGLE_ROUNDING = Fraction(1, 10**6)  # the same, if all of them could have been float32
+NOT_MODELLED = dict.fromkeys(
+    ("efficiency", "gain", "loss", "multiplier"), "every link delivers just what it takes in"
+) | dict.fromkeys(
+    ("reliability", "availability", "probability"), "if it is the chance of working, name it in `reliability=`"
+)
 EDGE_KEYS = ("cost", "capacity", "lower", "id", "fail", "two_way")
 
 
@@ -45,10 +53,27 @@ def from_graph(
     decisions: Iterable[Decision] | None = None,
     constraints: Iterable[Constraint] | None = None,
 ) -> Network:
-    """Read any networkx graph; an undirected edge is a two-way link. Raises InputError, and warns of likely slips.
+    """Make a network from any networkx graph. An `InputWarning` is issued for each likely slip.
 
-    Edges and nodes have the keys that they have in a file. `weight`, `capacity` and `demand` name other attributes for
-    the cost, the capacity and the demand. As in networkx, a negative demand is a supply.
+    Parameters:
+        graph: its edges and nodes have the keys that they have in a file. An undirected edge is a two-way link, and a
+            negative demand is a supply.
+        weight, capacity, demand: other attributes to read as the cost, the capacity and the demand.
+        name, shortage_cost, surplus_cost, fail, outside: as in a file.
+        decisions, constraints: lists of `Decision` and of `Constraint`.
+
+    Returns:
+        A `Network`.
+
+    Raises:
+        InputError: with the cause of every fault found.
+
+    Example:
+        >>> import netbound, networkx
+        >>> graph = networkx.DiGraph([("a", "b", {"cost": 2, "capacity": 5, "fail": 0.5})])
+        >>> graph.add_nodes_from([("a", {"supply": 1}), ("b", {"demand": 1})])
+        >>> netbound.estimate(netbound.from_graph(graph, shortage_cost=10), exact=True).mean
+        6.0
     """
     if len({str(node) for node in graph}) < len(graph):
         raise InputError.at(SOURCE, None, "two nodes have the same name when written as text")
@@ -56,7 +81,7 @@ def from_graph(
     edges = _Attributes(LINKS, EDGE_KEYS, {"cost": weight, "capacity": capacity}, doubts)
     nodes = _Attributes(NODES, ("supply", "demand"), {"demand": demand}, doubts)
     given: dict[str, Tree] = {
-        "links": Items(NO_LINE, [_link(edges, *edge) for edge in graph.edges(data=True)]),
+        "links": Items(NO_LINE, [link for edge in graph.edges(data=True) if (link := _link(edges, *edge))]),
         "nodes": _nodes(nodes, graph),
         "two_way": tree_of(not graph.is_directed()),
     }
@@ -76,6 +101,8 @@ def from_graph(
     ]:
         if not (network.decisions and doubt.startswith("no node")):
             warnings.warn(doubt, InputWarning, stacklevel=2)
+    for remark in edges.remarks:
+        faults.note(None, remark)
     faults.check()
     return replace(network, name=name or graph.name or "graph", source=SOURCE, notes=tuple(faults.notes))
 
@@ -90,6 +117,7 @@ class _Attributes:
         self.chosen = {key: heading for key, heading in chosen.items() if heading is not None}
         self.found: set[str] = set()
         self.unread: dict[str, None] = {}
+        self.remarks: dict[str, None] = {}
         self.seen, self._places = False, cache(self._find)
         self._trees: dict[int, tuple[object, Tree]] = {}
 
@@ -124,6 +152,8 @@ class _Attributes:
             if key in matched
         }
         self.found.update(places)
+        if "lower" in places and plain(heading := headings[places["lower"]]) != "lower":
+            self.remarks[f"read the attribute {heading!r} as 'lower'"] = None
         rivals = {}
         for at, heading in enumerate(headings):
             if at in places.values() or heading == "reverses":
@@ -132,6 +162,8 @@ class _Attributes:
             alone = [key for key in self.schema.match([heading], {}) if key in self.keys]
             if alone and alone[0] not in self.chosen:
                 rivals[alone[0], at] = heading
+            elif self.schema is LINKS and (advice := NOT_MODELLED.get(plain(heading))):
+                self.doubts[f"an edge's attribute {heading!r} was not read: {advice}"] = None
             elif not alone and (key := self._meant(heading, places)):
                 whose = "an edge" if self.schema is LINKS else "a node"
                 self.doubts[f"{whose}'s attribute {heading!r} was not read, though it looks like {key}"] = None
@@ -144,9 +176,13 @@ class _Attributes:
         return key and repr(key)
 
 
-def _link(edges: _Attributes, initial: object, terminal: object, data: Mapping[Any, Any]) -> Table:
+def _link(edges: _Attributes, initial: object, terminal: object, data: Mapping[Any, Any]) -> Table | None:
     given = {"from": name_of(initial), "to": name_of(terminal), "cost": tree_of(0), **edges.read(data)}
-    return table_of(NO_LINE, given | ({"reverses": name_of(data["reverses"])} if data.get("reverses") else {}))
+    if isinstance(cost := given["cost"], Text) and cost.text.lower() in UNLIMITED:
+        edges.remarks["an edge with a cost of inf was taken for no link"] = None
+        return None
+    reverses = data.get("reverses")
+    return table_of(NO_LINE, given | ({} if is_blank(reverses) or not reverses else {"reverses": name_of(reverses)}))
 
 
 def _nodes(nodes: _Attributes, graph: nx.Graph) -> Items:
@@ -162,12 +198,11 @@ def _nodes(nodes: _Attributes, graph: nx.Graph) -> Items:
             else:
                 rows[at][side] = tree
     less, more = sorted(fixed.values(), key=lambda amounts: sum(amounts.values()))
-    floats = any(
-        isinstance(value, Real) and not isinstance(value, Rational)
-        for _, data in graph.nodes(data=True)
-        for value in data.values()
-    )
-    if floats and 0 < (over := sum(more.values()) - sum(less.values())) <= FLOAT_ROUNDING * sum(more.values()):
+    values = (value for _, data in graph.nodes(data=True) for value in data.values())
+    floats = [float(value) for value in values if isinstance(value, Real) and not isinstance(value, Rational)]
+    single = any(x % 2**-10 for x in floats) and all(x == array("f", [x])[0] for x in floats if x == x)
+    rounding = SINGLE_ROUNDING if single else FLOAT_ROUNDING
+    if floats and 0 < (over := sum(more.values()) - sum(less.values())) <= rounding * sum(more.values()):
         more[max(more, key=more.__getitem__)] -= over
     more_rows = [
         {"node": rows[at]["node"], side: tree_of(amount)} for side in fixed for at, amount in fixed[side].items()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from netbound.files.faults import nearest
 
@@ -25,8 +25,12 @@ class Schema:
     common: Mapping[str, tuple[str, ...]]
     doubtful: Mapping[str, tuple[str, ...]]  # headings that may mean a key, for keys that must not be lost unseen
 
-    def match(self, headings: Sequence[str], chosen: Mapping[str, str], exact: bool = False) -> dict[str, list[int]]:
-        """Each key's best columns: by the heading `chosen`, else by its own name, else a common one."""
+    in_tables: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # more headings, which a graph ignores
+
+    def match(
+        self, headings: Sequence[str], chosen: Mapping[str, str], exact: bool = False, in_table: bool = False
+    ) -> dict[str, list[int]]:
+        """Return each key's best columns: by the heading `chosen`, else by its own name, else by a common one."""
         folded, found = list(map(plain, headings)), {}
         for key, heading in chosen.items():
             found[key] = [at for at, one in enumerate(folded) if one == plain(heading)]
@@ -37,6 +41,10 @@ class Schema:
                     names = {squeezed(key), *others} if loosely else {key}
                     tried = enumerate(map(squeezed, folded) if loosely else folded)
                     found[key] = [at for at, one in tried if one in names and at not in taken]
+        for key, others in self.in_tables.items() if in_table else ():
+            if key not in chosen and not found.get(key):
+                taken = {at for columns in found.values() for at in columns}
+                found[key] = [at for at, one in enumerate(folded) if squeezed(one) in others and at not in taken]
         return {key: columns for key, columns in found.items() if columns}
 
     def meant(self, heading: str, missing: Iterable[str]) -> str | None:
@@ -51,6 +59,11 @@ class Schema:
 
 def plain(heading: str) -> str:
     return " ".join(unicodedata.normalize("NFC", heading).lower().split())
+
+
+def bare(heading: str) -> str:
+    """Return a heading without its unit, such as "(t)" or "[km]"."""
+    return plain(re.sub(r"[(\[].*?[)\]]", " ", heading))
 
 
 def squeezed(heading: str) -> str:
@@ -71,6 +84,7 @@ LINKS = Schema(
         "two_way": (),
     },
     {"capacity": ("cap", "upper", "max", "maximum", "limit", "distribution"), "lower": ("min", "minimum")},
+    {"capacity": ("upper",)},
 )
 NODES = Schema(
     "nodes",

@@ -28,7 +28,22 @@ VERSION_KEYS = ("base", "random", "hold")
 
 
 def load(path: str | os.PathLike[str]) -> Network:
-    """Read an instance file; "-" is standard input. Raises InputError, with every fault found."""
+    """Read an instance file, and the files that it names.
+
+    Parameters:
+        path: the file, or "-" for standard input.
+
+    Returns:
+        A `Network`. Its `notes` say where the input may not have been read as it was meant.
+
+    Raises:
+        InputError: with the file, line and cause of every fault found.
+
+    Example:
+        >>> import netbound
+        >>> netbound.load("demo/tiny.yaml").nodes
+        ('depot', 'shop')
+    """
     source = path if isinstance(path, str) else Path(path)
     faults = Faults(text.label(source))
     network = _instance(text.read_text(source, faults), source, faults, ())

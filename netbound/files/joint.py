@@ -1,51 +1,78 @@
-"""Reads joint tables: written in place, or from a CSV file with a column for each name."""
+"""Reads joint tables: written in place, or from a file with a column for each name."""
 
 from __future__ import annotations
 
-import unicodedata
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from netbound import wording
-from netbound.files.decimal_mark import plain_numbers
 from netbound.files.distributions import tolerance_for
 from netbound.files.faults import Faults
-from netbound.files.limits import MOST_CELLS
+from netbound.files.headings import plain
+from netbound.files.history import OPTIONS, PROBABILITY, read_history
 from netbound.files.named import Folder
-from netbound.files.numbers import is_number, parse_number
-from netbound.files.rows import grid_header, refuse_summary, rows_below
+from netbound.files.numbers import is_number
 from netbound.files.tree import Items, Table, Text, Tree, is_nothing, name_in, number_in
 from netbound.network.distribution import Amount, Capacity
 from netbound.network.exact import Number
 from netbound.network.families import joint_table
 
-PROBABILITY = "probability"
+LIKE_PROBABILITY = re.compile(r"(prob\w*|pr|weights?|wt|chances?|likelihood|freq\w*)\.?( ?[(\[]?%[)\]]?)?")
 
 
-def read_joint(
-    tree: Tree | None, named: Mapping[str, Capacity], folder: Folder, faults: Faults
-) -> dict[str, Capacity] | None:
-    """`named`, and each table's columns. None if a table is faulty, so that its names raise no more faults."""
-    columns, before = dict(named), len(faults.found)
-    for number, item in enumerate(
-        [] if tree is None or is_nothing(tree) else tree.items if isinstance(tree, Items) else [tree]
-    ):
-        if isinstance(item, Table) and not any(
-            key.text.lower() == "file" and isinstance(value, Text) for key, value in item.entries
-        ):
-            table = _in_place(item, f"joint table {number + 1}", faults)
-        else:
-            file = folder.open(item, "joint", faults)
-            table = _from_csv(file.text, file.path.name, file.faults) if file else {}
-        for name in table:
-            if name in columns:
+@dataclass(frozen=True)
+class Joint:
+    """A table that has been read. `asks` says that a column which looks like its probability is a doubt to settle."""
+
+    columns: Mapping[str, Amount]
+    title: str
+    line: int
+    faults: Faults
+    asks: bool
+
+    def remark_on_unused(self, used: set[str]) -> None:
+        unused = [name for name in self.columns if name not in used]
+        for name in (name for name in unused if self.asks and LIKE_PROBABILITY.fullmatch(plain(name))):
+            cause = f"{self.title}: nothing uses {wording.quoted(name)}, which may be the rows' probability"
+            advice = (
+                f"if it is, call it `probability`; if not, remove it. "
+                f"Beside a `file`, say `probability: {name}` or `probability: none`"
+            )
+            self.faults.add(self.line, f"{cause}; {advice}")
+        if len(unused) == len(self.columns):
+            self.faults.note(self.line, f"{self.title} is not used: nothing names {wording.listing(unused)}")
+        elif unused:
+            self.faults.note(
+                self.line, f"{self.title}: nothing uses {wording.listing(list(map(wording.quoted, unused)))}"
+            )
+
+
+def read_joint(tree: Tree | None, named: Mapping[str, Capacity], folder: Folder, faults: Faults) -> list[Joint] | None:
+    """Return None if a table is faulty, so that its names raise no more faults."""
+    tables, taken, before = list[Joint](), set(named), len(faults.found)
+    items = [] if tree is None or is_nothing(tree) else tree.items if isinstance(tree, Items) else [tree]
+    for number, item in enumerate(items, start=1):
+        if isinstance(item, Table) and not names_a_file(item):
+            tables.append(_in_place(item, f"joint table {number}", faults))
+        elif file := folder.open(item, "joint", faults, OPTIONS):
+            found = read_history(file)
+            title, asks = file.title, PROBABILITY not in file.options
+            tables.append(_table(found.columns, found.typed, title, found.line, file.faults, asks))
+        for name in tables[-1].columns if len(tables) == number else ():
+            if name in taken:
                 faults.add(item.line, f"the name {wording.quoted(name)} is given to two distributions or columns")
             elif is_number(name):
                 faults.add(item.line, f"the column name {wording.quoted(name)} would be read as a number")
-        columns |= table
-    return columns if len(faults.found) == before else None
+            taken.add(name)
+    return tables if len(faults.found) == before else None
 
 
-def _in_place(tree: Table, title: str, faults: Faults) -> dict[str, Amount]:
+def names_a_file(table: Table) -> bool:
+    return any(key.text.lower() == "file" and isinstance(value, Text) for key, value in table.entries)
+
+
+def _in_place(tree: Table, title: str, faults: Faults) -> Joint:
     columns: dict[str, Sequence[Number]] = {}
     before, texts = len(faults.found), []
     for key, value in tree.entries:
@@ -56,65 +83,16 @@ def _in_place(tree: Table, title: str, faults: Faults) -> dict[str, Amount]:
         if percent := name.lower() == PROBABILITY:
             name, texts = PROBABILITY, [item.text for item in value.items if isinstance(item, Text)]
         columns[name] = [number_in(item, f"{title}: {name}", faults, percent) or 0 for item in value.items]
-    return _table(columns, texts, title, tree.line, faults) if len(faults.found) == before else {}
-
-
-def _from_csv(text: str, title: str, faults: Faults) -> dict[str, Amount]:
-    delimiter, header = grid_header(text, faults)
-    headings, before = [unicodedata.normalize("NFC", heading) for heading in header[1]], len(faults.found)
-    if text.count(delimiter) + text.count("\n") > MOST_CELLS:
-        raise faults.fatal(None, f"has more cells than the limit of {MOST_CELLS:,}")
-    body = list(rows_below(text, delimiter, header, faults))
-    while not headings[-1]:
-        headings.pop()
-    for line, row in body:
-        if len(row) < len(headings) or any(row[len(headings) :]):
-            faults.add(line, f"this row has {sum(map(bool, row))} cells, and the header {len(headings)}")
-    for line, row in body[-1:]:
-        refuse_summary(row, line, "row", faults)
-    if not body:
-        faults.add(header[0], "there are no rows below the header")
-    if len(faults.found) > before:
-        return {}
-    lines = [line for line, _ in body]
-    given = [
-        pair for pair in zip(headings, zip(*(cells for _, cells in body), strict=False), strict=False) if any(pair[1])
-    ]
-    numeric = [
-        (name, cells)
-        for name, cells in given
-        if name and any(is_number(cell.replace(",", "").rstrip("% ")) for cell in cells)
-    ]
-    kept = {name for name, _ in numeric}
-    if ignored := [wording.quoted(name) for name, _ in given if name not in kept]:
-        faults.note(
-            header[0], f"columns ignored, since they have no name or hold no numbers: {wording.listing(ignored)}"
-        )
-    first_lines: dict[str, int] = {}
-    for _, cells in numeric:
-        first_lines.update(zip(cells[::-1], lines[::-1], strict=True))
-    plain, columns, texts = plain_numbers(first_lines, delimiter, faults), dict[str, Sequence[Number]](), list[str]()
-    for name, cells in numeric:
-        if percent := name.lower() == PROBABILITY:
-            name, texts = PROBABILITY, [plain.get(cell, cell) for cell in cells]
-        if name in columns:
-            faults.add(header[0], f"column {wording.quoted(name)} is given twice")
-        values: dict[str, Number] = dict.fromkeys(cells, 0)
-        for cell in values:
-            try:
-                values[cell] = parse_number(plain.get(cell, cell), percent)
-            except ValueError as error:
-                faults.add(lines[cells.index(cell)], f"{name}: {error}")
-        columns[name] = list(map(values.__getitem__, cells))
-    return _table(columns, texts, title, header[0], faults) if len(faults.found) == before else {}
+    return _table(columns if len(faults.found) == before else None, texts, title, tree.line, faults, True)
 
 
 def _table(
-    columns: dict[str, Sequence[Number]], texts: Sequence[str], title: str, line: int, faults: Faults
-) -> dict[str, Amount]:
-    chances = columns.pop(PROBABILITY, None)
+    columns: dict[str, Sequence[Number]] | None, texts: Sequence[str], title: str, line: int, faults: Faults, asks: bool
+) -> Joint:
+    named, chances = {}, columns.pop(PROBABILITY, None) if columns else None
     try:
-        return joint_table(columns, chances, title, tolerance_for(chances or [1], texts, title, line, faults))
+        if columns is not None:
+            named = joint_table(columns, chances, title, tolerance_for(chances or [1], texts, title, line, faults))
     except ValueError as error:
         faults.add(line, f"{title}: {error}")
-        return {}
+    return Joint(named, title, line, faults, asks and chances is None)

@@ -9,3 +9,5 @@ MOST_EXPANDED = 30_000_000  # with every alias replaced by what it names
 MOST_BASES = 20
 MOST_DIGITS = 60  # in a number, and the size of its exponent
 MOST_FAULTS = 100  # reading stops here
+MOST_TABLED = 10_000_000  # values of all the distributions together
+TOO_MANY_TABLED = f"the distributions have more than the limit of {MOST_TABLED:,} values in all; count in larger units"

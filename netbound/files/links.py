@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from netbound import wording
-from netbound.files import limits
 from netbound.files.amounts import AmountReader
 from netbound.files.faults import Faults
 from netbound.files.headings import LINKS
+from netbound.files.sizes import check_links
 from netbound.files.tree import Table, Text, Tree, fields, flag_in, is_nothing, name_in, number_in, share_in, twice
 from netbound.network.model import Link
 
@@ -29,9 +29,15 @@ class LinkReader:
         self.nodes: set[str] = set()  # those of faulty links too
 
     def read(self, rows: Sequence[Tree], faults: Faults) -> list[Link]:
-        if len(rows) > limits.MOST_LINKS and not self.graph:
-            raise faults.fatal(rows[limits.MOST_LINKS].line, f"more links than the limit of {limits.MOST_LINKS:,}")
-        return [link for row in rows for link in self._links(row, faults)]
+        links: list[Link] = []
+        for row in rows:
+            links += self._links(row, faults)
+            check_links(0 if self.graph else len(links), row.line, faults)
+        lowers = {link.lower for link in links}
+        if lowers == {-1} or any(link.capacity == -1 for link in links):
+            what = "every `lower`" if lowers == {-1} else "a capacity"
+            faults.note(rows[0].line, f"{what} is -1, and was read as that bound; if it means none, leave it blank")
+        return links
 
     def _links(self, row: Tree, faults: Faults) -> list[Link]:
         if not isinstance(row, Table):

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from netbound.files import limits
 from netbound.files.amounts import UNLIMITED
 from netbound.files.decimal_mark import settle_decimal_mark
 from netbound.files.faults import Faults, suggestion
-from netbound.files.rows import grid_header, refuse_summary, rows_below
+from netbound.files.headings import bare
+from netbound.files.rows import SPACES, grid_header, rows_below
+from netbound.files.sizes import check_links
+from netbound.files.summaries import is_summary
 from netbound.files.tree import Table, Text, table_of, twice
 from netbound.wording import quoted
 
 DASHES = ("-", "--", "\N{EN DASH}", "\N{EM DASH}")
+
+SUPPLIES = ("supplies", "capacity", "available", "availability", "production", "output", "stock")
+DEMANDS = ("demands", "requirement", "requirements", "required", "need", "needs", "orders")
 
 
 @dataclass(frozen=True)
@@ -28,20 +33,33 @@ class Matrix:
     faults: Faults
 
 
-def parse_matrix(text: str, faults: Faults) -> Matrix:
+def parse_matrix(text: str, faults: Faults, names: Collection[str] = ()) -> Matrix:
+    """`names` are those of the distributions."""
     delimiter, header = grid_header(text, faults)
-    body = list(rows_below(text, delimiter, header, faults))
+    if len(header[1]) == 1:
+        delimiter, header = grid_header(text, faults, SPACES)
+    body = list(
+        rows_below(text, delimiter, (header[0], [*header[1], ""] if delimiter == SPACES else header[1]), faults)
+    )
     line, headings = header[0], [unicodedata.normalize("NFC", heading) for heading in header[1]]
+    if any(any(cells[len(headings) :]) for _, cells in body):  # spaces cannot show a blank corner
+        headings.insert(0, "")
     left = next((at for at in range(len(headings)) if any(at < len(row) and row[at] for _, row in body)), 0)
+    for at in range(left + 1, len(headings)):
+        filled = [row[at] for _, row in body if at < len(row) and row[at]]
+        if len(headings) > left + 2 and filled and all(_is_remark(cell, names) for cell in filled):
+            faults.note(line, f"column {quoted(headings[at])} holds only text, and was ignored")
+            headings[at], body = "", [(number, [*row[:at], "", *row[at + 1 :]]) for number, row in body]
     columns = _named(((heading, line) for heading in headings[left + 1 :] if heading), "column", faults)
     rows = _named(((unicodedata.normalize("NFC", cells[left]), line) for line, cells in body), "row", faults)
-    for what, names in (("row", rows), ("column", columns)):
-        for last in list(names)[-1:]:
-            refuse_summary([last], names[last], what, faults)
+    for what, named in (("row", rows), ("column", columns)):
+        for last in filter(is_summary, list(named)[-1:]):
+            faults.add(named[last], f"the {what} {quoted(last)} seems to sum up the others; remove it, or rename it")
+    supplies, demands = _margins(columns, rows, "supply", SUPPLIES), _margins(rows, columns, "demand", DEMANDS)
     cells: dict[tuple[str, str], Text] = {}
     for line, row in body:
         initial = unicodedata.normalize("NFC", row[left])
-        if len(row) < len(headings) and any(headings[len(row) :]) and initial.lower() != "demand":
+        if len(row) < len(headings) and any(headings[len(row) :]) and initial not in demands:
             faults.note(
                 line, f"this row has {len(row)} cells, and the header {len(headings)}; the rest are taken as blank"
             )
@@ -53,22 +71,27 @@ def parse_matrix(text: str, faults: Faults) -> Matrix:
     settle_decimal_mark(list(cells.values()), delimiter, faults)
     amounts = []
     for (initial, terminal), cell in list(cells.items()):
-        gives, takes = terminal.lower() == "supply", initial.lower() == "demand"
+        gives, takes = terminal in supplies, initial in demands
         if gives or takes:
             del cells[initial, terminal]
         if gives != takes and cell.text not in DASHES:
             node, key = (initial, "supply") if gives else (terminal, "demand")
             amounts.append(table_of(cell.line, {"node": Text(cell.line, node), key: cell}))
     if amounts:
-        faults.note(header[0], "the `supply` column and the `demand` row were read as amounts, not as links")
+        margins = [
+            *(f"column {quoted(name)} as supply" for name in supplies),
+            *(f"row {quoted(name)} as demand" for name in demands),
+        ]
+        faults.note(header[0], f"read {' and '.join(margins)}, not as links")
     return Matrix(rows, columns, cells, amounts, faults)
 
 
 def links_of(costs: Matrix, capacities: Matrix | None) -> list[Table]:
     """A capacity keeps its own file's line, so faults in those must be found before."""
     links = {ends: cell for ends, cell in costs.cells.items() if cell.text.lower() not in (*DASHES, *UNLIMITED)}
-    if len(links) > limits.MOST_LINKS:
-        raise costs.faults.fatal(None, f"more links than the limit of {limits.MOST_LINKS:,}")
+    check_links(len(links), None, costs.faults)
+    if not links and not costs.faults.found:
+        costs.faults.add(None, "this matrix gives no links: it needs a row of node names, and costs below them")
     if capacities:
         for what, side, own, theirs in (
             ("row", 0, costs.rows, capacities.rows),
@@ -92,6 +115,21 @@ def links_of(costs: Matrix, capacities: Matrix | None) -> list[Table]:
             given["capacity"] = capacity
         rows.append(table_of(cost.line, given))
     return rows
+
+
+def _is_remark(cell: str, names: Collection[str]) -> bool:
+    words = [word for word in cell.split() if word not in names]
+    return (
+        any(word[0].isalpha() for word in words)
+        and cell.lower() not in (*UNLIMITED, "m", "x", "n/a")
+        and cell not in names
+    )
+
+
+def _margins(names: Collection[str], across: Collection[str], side: str, others: Collection[str]) -> list[str]:
+    """Return the names that stand for amounts: the side's own anywhere, or a common word for it in the last place."""
+    last = [name for name in list(names)[-1:] if bare(name) in others and name not in across]
+    return [name for name in names if bare(name) == side] or last
 
 
 def _named(names: Iterable[tuple[str, int]], what: str, faults: Faults) -> dict[str, int]:

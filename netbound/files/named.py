@@ -20,6 +20,10 @@ class File:
     faults: Faults  # the place for its own
     options: Mapping[str, Tree]
 
+    @property
+    def title(self) -> str:
+        return self.path.name
+
 
 @dataclass(frozen=True)
 class Folder:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from netbound.files.amounts import AmountReader
 from netbound.files.decisions import with_decisions
 from netbound.files.distributions import read_named
 from netbound.files.faults import Faults, suggestion
-from netbound.files.headings import LINKS, NODES, Schema
-from netbound.files.joint import read_joint
+from netbound.files.headings import LINKS, NODES
+from netbound.files.joint import names_a_file, read_joint
 from netbound.files.links import LinkReader
 from netbound.files.matrices import links_of, parse_matrix
 from netbound.files.named import Folder
 from netbound.files.nodes import SIDES, NodeReader
 from netbound.files.slips import note_slips
-from netbound.files.spreadsheet import parse_table
+from netbound.files.spreadsheet import Request, parse_table
 from netbound.files.tree import Items, Table, Text, Tree, fields, is_nothing, name_in, number_in
 from netbound.files.yaml_tree import parse_yaml
 from netbound.network.distribution import Capacity
@@ -31,31 +32,34 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     if "links" not in given and not faults.found:
         faults.add(1, "there is no 'links' key; write `links: []` for a network with none")
     named = _distributions(given.get("distributions"), folder, faults)
-    amounts = AmountReader(None if named is None else read_joint(given.get("joint"), named, folder, faults))
+    tables = None if named is None else read_joint(given.get("joint"), named, folder, faults)
+    columns = {name: column for table in tables or () for name, column in table.columns.items()}
+    amounts = AmountReader(None if named is None or tables is None else named | columns)
     reader, nodes = LinkReader(amounts, given, faults, graph), NodeReader(amounts)
     links = _links(given.get("links"), reader, nodes, folder, faults)
     before = len(faults.found)
-    for side in SIDES:
-        nodes.read_side(given.get(side), side, faults)
-    if isinstance(tree := given.get("nodes"), Items):
-        nodes.read_rows(tree.items, faults)
-    elif tree and not is_nothing(tree):
-        nodes.read_rows(*_table(tree, NODES, amounts, folder, faults))
+    _nodes(given, nodes, reader.nodes, folder, faults)
     shortage, surplus = (None if is_nothing(given.get(key)) else number_in(given[key], key, faults) for key in PRICES)
     outside = None if is_nothing(given.get("outside")) else name_in(given["outside"], "outside", faults)
     network = Network(
         "", tuple(links), nodes.totals("supply"), nodes.totals("demand"), shortage, surplus, outside=outside
     )
     stated = [(side, node, one) for side in SIDES for node, one in nodes.stated[side].items() if one.amount]
-    sound = len(faults.found) == before and not (
-        faults.found and (amounts.named is None or None in amounts.named.values())
+    sound = (
+        len(faults.found) == before
+        and bool(links or not faults.found)
+        and not (faults.found and (amounts.named is None or None in amounts.named.values()))
     )
     if sound and is_nothing(given.get("decisions")) and (cause := network.imbalance()):
         place = stated[0][2]
         place.faults.add(
             given[stated[0][0]].line if place.faults is faults and stated[0][0] in given else place.line, cause
         )
-    if outside is not None and outside not in reader.nodes:
+    if outside is not None and shortage is not None and surplus is None and network.supply:
+        faults.note(
+            given["outside"].line, "with an outside node, supply must leave by a link; set surplus_cost to let it stay"
+        )
+    if outside is not None and outside not in reader.nodes and (reader.nodes or not faults.found):
         faults.add(
             given["outside"].line,
             f"no link touches the outside node {quoted(outside)}{suggestion(outside, reader.nodes)}",
@@ -69,6 +73,8 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
             one.faults.add(one.line, f"{side} at {quoted(node)}, which no link touches{suggestion(node, reader.nodes)}")
     if len(links) or not faults.found:
         network = with_decisions(network, given, faults)
+    for table in tables if tables and not faults.found else ():
+        table.remark_on_unused(amounts.used)
     decided = (node for decision in network.decisions for node in (*decision.supply, *decision.demand))
     note_slips(links, {*nodes.stated["supply"], *nodes.stated["demand"], *decided, outside}, faults)
     return network
@@ -98,19 +104,36 @@ def _links(tree: Tree | None, reader: LinkReader, nodes: NodeReader, folder: Fol
     if isinstance(tree, Table) and "costs" in keys:
         return _matrices(fields(tree, ("costs", "capacities", "encoding"), faults), reader, nodes, folder, faults)
     if "file" in keys:
-        return reader.read(*_table(tree, LINKS, reader.amounts, folder, faults))
+        return reader.read(
+            *_table(tree, Request(LINKS, names=reader.amounts.named or (), both_ways=reader.two_way), folder, faults)
+        )
     faults.add(
         tree.line, "links must be a list, with a '-' before each link; or a CSV file's path; or have `file` or `costs`"
     )
     return []
 
 
-def _table(
-    tree: Tree, schema: Schema, amounts: AmountReader, folder: Folder, faults: Faults
-) -> tuple[Sequence[Tree], Faults]:
-    """The rows of a CSV file, and the place for their faults."""
+def _nodes(given: Mapping[str, Tree], nodes: NodeReader, touched: set[str], folder: Folder, faults: Faults) -> None:
+    """Supplies and demands come from their own keys, and from `nodes`. Each of these may name tables."""
+    request = Request(NODES, names=nodes.amounts.named or (), nodes=touched)
+    for side in SIDES:
+        if isinstance(tree := given.get(side), Text) and tree.text.lower().endswith((".csv", ".tsv", ".txt")):
+            nodes.read_rows(*_table(tree, replace(request, side=side), folder, faults))
+        else:
+            nodes.read_side(tree, side, faults)
+    tree = given.get("nodes")
+    for item in tree.items if isinstance(tree, Items) else [] if tree is None or is_nothing(tree) else [tree]:
+        if item is tree or isinstance(item, Text) or (isinstance(item, Table) and names_a_file(item)):
+            nodes.read_rows(*_table(item, request, folder, faults))
+        else:
+            nodes.read_rows([item], faults)
+
+
+def _table(tree: Tree, request: Request, folder: Folder, faults: Faults) -> tuple[Sequence[Tree], Faults]:
+    """Return the rows of a table, and the place for their faults."""
+    schema = request.schema
     before = len(faults.found)
-    if (file := folder.open(tree, schema.what, faults, ["columns"])) is None:
+    if (file := folder.open(tree, schema.what, faults, ["columns", "holds"])) is None:
         return [], faults
     columns, chosen = file.options.get("columns"), {}
     if isinstance(columns, Table):
@@ -124,7 +147,10 @@ def _table(
         )
     if len(faults.found) > before:
         return [], faults
-    return parse_table(file.text, schema, chosen, amounts.named or (), file.faults), file.faults
+    said = name_in(file.options["holds"], "holds", faults) if "holds" in file.options else file.path.stem
+    sides = [side for side in SIDES if side[:5] in (said or "").lower()]
+    side = request.side or (sides[0] if schema is NODES and len(sides) == 1 else None)
+    return parse_table(file.text, replace(request, chosen=chosen, side=side), file.faults) or [], file.faults
 
 
 def _matrices(
@@ -135,7 +161,7 @@ def _matrices(
         None if is_nothing(given.get(key)) and key != "costs" else folder.open(given[key], key, faults)
         for key in ("costs", "capacities")
     )
-    costs, capacities = (file and parse_matrix(file.text, file.faults) for file in files)
+    costs, capacities = (file and parse_matrix(file.text, file.faults, reader.amounts.named or ()) for file in files)
     if not costs:
         return []
     nodes.read_rows(costs.amounts, costs.faults)

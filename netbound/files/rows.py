@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from netbound import wording
 from netbound.files.faults import Faults
 
 DELIMITERS = ",;\t|"
+SPACES = " "  # as a delimiter, any run of them
 HEADER_WITHIN = 50  # rows with something in them
 QUOTED = re.compile(r' *"((?:[^"]++|"")*+)"')
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
-SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)
 
 
 class BrokenRow(Exception):
@@ -28,7 +27,9 @@ def rows_of(text: str, delimiter: str) -> Iterator[Row]:
     invisible = "\ufeff" in text or "\u200b" in text
     while at < len(text):
         start, end = at, text.find("\n", at) % (len(text) + 1)
-        if text.find('"', at, end) < 0:
+        if delimiter == SPACES:
+            cells = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', text[at:end])]
+        elif text.find('"', at, end) < 0:
             cells = text[at:end].split(delimiter)
         else:
             cells, end = [], at - 1
@@ -82,16 +83,10 @@ def rows_below(text: str, delimiter: str, header: Row, faults: Faults) -> Iterat
         raise faults.fatal(*error.args) from None
 
 
-def refuse_summary(labels: Iterable[str], line: int, what: str, faults: Faults) -> None:
-    """A spreadsheet's last row or column often sums the others up, and would be read as one more of them."""
-    for label in filter(SUMMARY.fullmatch, labels):
-        faults.add(line, f"the {what} {wording.quoted(label)} seems to sum up the others; remove it, or rename it")
-
-
-def grid_header(text: str, faults: Faults) -> tuple[str, Row]:
+def grid_header(text: str, faults: Faults, delimiters: str = DELIMITERS) -> tuple[str, Row]:
     """The delimiter and the header of a table whose headings are the user's own: the first row that is not a title."""
     found = []
-    for delimiter in DELIMITERS:
+    for delimiter in delimiters:
         rows = [row for row in first_rows(text, delimiter) if not row[1][0].lower().startswith("sep=")]
         wide = [row for row in rows if any(row[1][1:])]
         if rows:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from netbound.errors import Fault
@@ -32,17 +33,17 @@ def is_table(path: str, data: bytes) -> bool:
 def read_tables(
     path: str,
     data: bytes,
-    files: Mapping[str, str | None],
+    files: Mapping[str, Sequence[str]],
     columns: Mapping[str, str],
     matrix: bool,
     keys: Mapping[str, object],
 ) -> Network:
-    """`files` may name `nodes` and `capacities`, and `keys` are other keys of an instance. Raises InputError.
+    """`files` may name `nodes`, `supply`, `demand` and `capacities`; `keys` are an instance's. Raises InputError.
 
     The table is a matrix if `matrix` says so, or if its corner is blank and its first row names no link's keys.
     """
     faults, opened = Faults(text.label(path)), {path: data}
-    for other in filter(None, files.values()):
+    for other in chain(*files.values()):
         opened[other] = text.read_data(other, faults.within(text.label(other)))
     start = data[: text.SNIFFED_BYTES]
     headed = columns.keys() - NODES.common or COST_HEADING.search(start)
@@ -50,15 +51,23 @@ def read_tables(
         "file": path,
         "columns": {key: columns[key] for key in columns if key not in NODES.common},
     }
-    if matrix or files.get("capacities") or (MATRIX_CORNER.search(start) and not headed):
-        links = {"costs": path, "capacities": files.get("capacities")}
-    nodes = files.get("nodes") and {
-        "file": files["nodes"],
-        "columns": {key: columns[key] for key in columns if key in NODES.common},
-    }
+    if matrix or files["capacities"] or (MATRIX_CORNER.search(start) and not headed):
+        links = {"costs": path, "capacities": next(iter(files["capacities"]), None)}
+    node_files = [(key, file) for key in ("nodes", "supply", "demand") for file in files[key]]
+
+    def node_table(key: str, file: str) -> dict[str, object]:
+        """Among several tables, a heading that is named applies to those that have it."""
+        chosen = {name: heading for name, heading in columns.items() if name in NODES.common}
+        words = opened[file][: text.SNIFFED_BYTES].replace(b"\0", b"").decode(errors="replace").lower()
+        chosen = {name: one for name, one in chosen.items() if len(node_files) == 1 or one.lower() in words}
+        return {"file": file, "columns": chosen} | ({} if key == "nodes" else {"holds": key})
+
+    nodes = [node_table(*pair) for pair in node_files]
     given = {key: tree_of(value) for key, value in {"links": links, "nodes": nodes, **keys}.items()}
     network = read_network(given, Folder(Path(), opened=opened).with_encoding(given.get("encoding"), faults), faults)
     faults.found[:] = map(_with_flag, faults.found)
+    if not network.links and not faults.found:
+        faults.add(None, "there are no links in it; if it is a matrix of costs, use --matrix")
     faults.check()
     if not network.supply and not network.demand:
         faults.note(None, "there is no supply or demand; name a table of them with --nodes")

@@ -5,15 +5,14 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import dataclass, field
-from itertools import islice
 from typing import Any
 
 import yaml
 
-from netbound.files import limits
 from netbound.files.faults import Faults
-from netbound.files.limits import MOST_DEPTH, MOST_EXPANDED, MOST_VALUES
+from netbound.files.limits import MOST_DEPTH, MOST_EXPANDED
 from netbound.files.numbers import comma_fault
+from netbound.files.sizes import check_distributions, check_values, check_yaml
 from netbound.files.tree import Items, Table, Text, Tree, twice
 from netbound.wording import quoted
 
@@ -23,7 +22,7 @@ HARMLESS_TAGS = {None, "!"} | {f"tag:yaml.org,2002:{kind}" for kind in ("str", "
 
 
 def parse_yaml(text: str, faults: Faults) -> Tree:
-    _count_links(text, faults)
+    check_yaml(text, faults)
     builder = _Builder(faults)
     try:
         for event in yaml.parse(text, LOADER):
@@ -35,17 +34,9 @@ def parse_yaml(text: str, faults: Faults) -> Tree:
         raise faults.fatal(None, "is empty")
     if len(documents) > 1:
         raise faults.fatal(documents[1].line, "a second YAML document starts here; keep one instance to a file")
+    if re.search("(?i)uniform|normal|poisson|binomial", text):
+        check_distributions(documents[0], faults)
     return documents[0]
-
-
-def _count_links(text: str, faults: Faults) -> None:
-    """By their `from` keys, since parsing so many would take many seconds."""
-    if len(text) > len("{from: A}") * limits.MOST_LINKS:
-        bare = re.sub(r"(?m)(^| )#.*", "", text) if "#" in text else text
-        for beyond in islice(re.finditer(r"""from["']? *:""", bare.lower()), limits.MOST_LINKS, None):
-            raise faults.fatal(
-                bare.count("\n", 0, beyond.start()) + 1, f"more links than the limit of {limits.MOST_LINKS:,}"
-            )
 
 
 @dataclass(slots=True)
@@ -95,8 +86,7 @@ class _Builder:
     def _add(self, tree: Tree, anchor: str | None, size_before: int) -> None:
         self.values += 1
         self.expanded += 1
-        if self.values > MOST_VALUES:
-            raise self.faults.fatal(tree.line, f"the file holds more than the limit of {MOST_VALUES:,} values")
+        check_values(self.values, tree.line, self.faults)
         self.open[-1].children.append(tree)
         if anchor:
             self.anchors[anchor] = tree, self.expanded - size_before

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from netbound.factors.sampling import Sampler, keys_of
-from netbound.flow.library import address, source_digest, why_unavailable
+from netbound.flow.library import Structure, source_digest, why_unavailable
 from netbound.flow.simplex import PIVOTS, WORK, Simplex
 from netbound.flow.solver import Duals, Solution, Trials
 from netbound.problem.integer import NOTHING, Factor, Floats, Ints, Problem
+
+SAMPLER_LAYOUT = "b:lookup u:starts i:draws i:values i:links u:keys n:factors"  # the Sampler of kernel/draws.h
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +60,7 @@ class CompiledSolver:
 
     def sample(self, sampler: Sampler, seed: int, first: int, rows: int, weights: Floats) -> tuple[Floats, Floats]:
         simplex, home = self._at_home(self.problem.mean)
-        arrays: list[Any] = [
-            sampler.lookup,
-            sampler.starts,
-            sampler.draws,
-            sampler.values,
-            sampler.links,
-            keys_of(seed),
-        ]
-        tables = np.array([*map(address, arrays), len(sampler.draws)], np.uintp)
+        tables = Structure(SAMPLER_LAYOUT, vars(sampler) | {"keys": keys_of(seed), "factors": len(sampler.draws)})
         drawn, weighted = np.empty(len(sampler.links) + len(sampler.draws), np.int64), np.flatnonzero(weights)
         control = weighted, len(weighted), weights[weighted], self.problem.centre[weighted]
         values, controls = np.empty(rows), np.empty(rows)

@@ -89,7 +89,7 @@ class NetworkxSolver:
         ends, costs = problem.ends.tolist(), problem.cost.tolist()
         graph = nx.MultiDiGraph()
         graph.add_nodes_from((node, {"demand": -supply}) for node, supply in enumerate(problem.supply.tolist()))
-        for i, capacity in enumerate(np.minimum(capacities, problem.reach).tolist()):
+        for i, capacity in enumerate(np.minimum(capacities, problem.flow_bound).tolist()):
             graph.add_edge(*ends[i], key=i, weight=costs[i], capacity=capacity)
         try:
             _, flow = nx.network_simplex(graph)

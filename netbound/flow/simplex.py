@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from netbound.flow.library import call
+from netbound.flow.library import Argument, call
 from netbound.flow.solver import NoFlowError, Solution
 from netbound.problem.integer import Ints, Problem
 
@@ -30,7 +27,7 @@ class Simplex:
         self._space = _words(call("home_bytes", problem.nodes, len(problem.random)))
         call("attach", self.scratch, self.state, *sizes)
 
-    def call(self, name: str, *arguments: NDArray[Any] | int | None) -> int:
+    def call(self, name: str, *arguments: Argument) -> int:
         """Raises NoFlowError."""
         status = call(name, self.scratch, *arguments)
         if status == INFEASIBLE:
@@ -38,7 +35,7 @@ class Simplex:
             raise NoFlowError(nodes[: call("blocking_cut", self.scratch, nodes)].tolist())
         return status
 
-    def loop(self, name: str, *arguments: NDArray[Any] | int | None) -> None:
+    def loop(self, name: str, *arguments: Argument) -> None:
         """Call a function that takes scenarios."""
         self.call(name, self.problem.random, len(self.problem.random), self._space, *arguments)
 

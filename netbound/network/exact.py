@@ -11,6 +11,7 @@ from numbers import Rational, Real
 Number = int | Fraction
 
 SIMPLE_DENOMINATOR = 10**6
+SINGLE_DENOMINATOR, SINGLE_DIGITS = 100, 8  # the same for a float32, if it needs so many characters
 FLOAT_NOISE = 1e-15  # a few units in a float's last place
 
 
@@ -21,6 +22,10 @@ def exact(value: object) -> Number:
     if not (isinstance(value, Real | Decimal) and math.isfinite(value)):
         raise ValueError(f"{value!r} is not a finite number")
     fraction = Fraction(str(value))
+    if getattr(value, "itemsize", 8) == 4:  # a float32, whose third has only seven digits
+        simple = fraction.limit_denominator(SINGLE_DENOMINATOR)
+        if type(value)(simple.numerator / simple.denominator) == value and len(str(value)) > SINGLE_DIGITS:  # type: ignore[call-arg]
+            return simplest(simple)
     simple = fraction.limit_denominator(SIMPLE_DENOMINATOR)
     return simplest(simple if abs(simple - fraction) <= FLOAT_NOISE * abs(fraction) else fraction)
 
@@ -34,7 +39,7 @@ def magnitude(number: Number) -> Number:
     return -number if number < 0 else number
 
 
-def over_one_denominator(numbers: Iterable[Number]) -> tuple[list[int], int]:
+def over_one_denominator(numbers: Iterable[Number | float]) -> tuple[list[int], int]:
     """The numerators, and their denominator. Long lists are far quicker to add and to sort this way."""
     pairs = [number.as_integer_ratio() for number in numbers]
     common = math.lcm(*{bottom for _, bottom in pairs})

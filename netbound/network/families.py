@@ -26,7 +26,22 @@ Given = float | Fraction
 
 
 def poisson(mean: Given) -> Amount:
-    """The number of arrivals, when they come at this mean rate."""
+    """Return the distribution of the number of arrivals. Its endless tail is cut where under 1e-12 is left.
+
+    Parameters:
+        mean: the mean rate at which they come.
+
+    Returns:
+        A `Distribution`, or a plain number if only one value is possible.
+
+    Raises:
+        ValueError: the rate is negative, or gives too many values.
+
+    Example:
+        >>> import netbound
+        >>> round(float(netbound.poisson(3.2).mean), 9)
+        3.2
+    """
     rate = exact(mean)
     if rate < 0:
         raise ValueError(f"the Poisson rate {wording.number(rate)} is negative")
@@ -38,7 +53,22 @@ def poisson(mean: Given) -> Amount:
 
 
 def binomial(n: int, p: Given) -> Amount:
-    """The successes in n trials, each with probability p."""
+    """Return the distribution of the successes in some independent trials.
+
+    Parameters:
+        n, p: the number of trials, and the probability that each succeeds.
+
+    Returns:
+        A `Distribution`, or a plain number if only one value is possible.
+
+    Raises:
+        ValueError: either is out of its range.
+
+    Example:
+        >>> import netbound
+        >>> netbound.binomial(2, 0.5).values
+        (0, 1, 2)
+    """
     trials, chance = exact(n), exact(p)
     if not isinstance(trials, int) or trials < 0:
         raise ValueError(f"n must be a whole number of at least 0, not {wording.number(trials)}")
@@ -58,7 +88,22 @@ def binomial(n: int, p: Given) -> Amount:
 
 
 def uniform(low: int, high: int) -> Amount:
-    """The whole numbers from `low` to `high`, both included, all equally likely."""
+    """Return a distribution in which each of a run of whole numbers is equally likely.
+
+    Parameters:
+        low, high: the first and the last number, both included.
+
+    Returns:
+        A `Distribution`, or a plain number if only one value is possible.
+
+    Raises:
+        ValueError: they are not whole or not in order, or too far apart.
+
+    Example:
+        >>> import netbound
+        >>> netbound.uniform(5, 7).values
+        (5, 6, 7)
+    """
     first, last = exact(low), exact(high)
     if not (isinstance(first, int) and isinstance(last, int)) or first > last:
         ends = f"{wording.number(first)} and {wording.number(last)}"
@@ -68,7 +113,22 @@ def uniform(low: int, high: int) -> Amount:
 
 
 def normal(mean: Given, sd: Given, step: Given = 1) -> Amount:
-    """A normal variable, rounded to the nearest multiple of `step`. Below 0 counts as 0."""
+    """Return a normal distribution, rounded to the nearest multiple of a step. Below 0 counts as 0.
+
+    Parameters:
+        mean, sd, step: the mean, the standard deviation, and the step.
+
+    Returns:
+        A `Distribution`, or a plain number if only one value is possible.
+
+    Raises:
+        ValueError: the deviation or the step is out of range, or they give too many values.
+
+    Example:
+        >>> import netbound
+        >>> round(netbound.normal(40, 8).mean)
+        40
+    """
     centre, spread, unit = exact(mean), exact(sd), exact(step)
     if spread < 0 or unit <= 0:
         raise ValueError("a normal distribution needs an sd of at least 0, and a step above 0")
@@ -91,7 +151,24 @@ def normal(mean: Given, sd: Given, step: Given = 1) -> Amount:
 
 
 def observed(values: Iterable[Given]) -> Amount:
-    """Past values, each as likely as any other."""
+    """Return a distribution in which each past value is as likely as any other.
+
+    Parameters:
+        values: a list, an array or a pandas Series of numbers.
+
+    Returns:
+        A `Distribution`, or a plain number if only one value is possible.
+
+    Raises:
+        ValueError: there are none, one is not a number, or a whole table is given.
+
+    Example:
+        >>> import netbound
+        >>> netbound.observed([31, 28, 31]).values
+        (28, 31)
+    """
+    if hasattr(values, "columns") or isinstance(values, Mapping):
+        raise ValueError("observed takes the values themselves, such as one column; for a table of several, use joint")
     counts = Counter(map(exact, values))
     if not counts:
         raise ValueError("there are no observed values")
@@ -99,12 +176,41 @@ def observed(values: Iterable[Given]) -> Amount:
 
 
 def joint(columns: Mapping[str, Iterable[Given]], probability: Iterable[Given] | None = None) -> dict[str, Amount]:
-    """A table of which one row is drawn, by name. Every use of its columns sees that row.
+    """Return the columns of a table of which one row is drawn. Every use of its columns sees that row.
 
-    The rows are equally likely unless `probability` is given. A pandas DataFrame will do for `columns`.
+    Parameters:
+        columns: the values by name, as a dict or a pandas DataFrame.
+        probability: of each row. The default is a column of that name, or else that all are equally likely.
+
+    Returns:
+        For each name, a `Distribution`, or a plain number if the column has only one value.
+
+    Raises:
+        ValueError: the columns differ in length, or the probabilities do not sum to 1.
+
+    Example:
+        >>> import netbound
+        >>> netbound.joint({"rain": [0, 9], "sun": [7, 2]})["sun"].in_row(0)
+        7
     """
-    chances = None if probability is None else list(map(exact, probability))
-    return joint_table({str(name): list(map(exact, column)) for name, column in columns.items()}, chances)
+    given = {str(name): _cells(column) for name, column in columns.items()}
+    if (
+        len(
+            {tuple(column) for column in columns.values() if isinstance(column, Mapping)}
+            if isinstance(columns, Mapping)
+            else ()
+        )
+        > 1
+    ):
+        raise ValueError("the columns' rows have different labels")
+    own = [given.pop(name) for name in list(given) if name.lower() == "probability"]
+    chances = next(iter(own), None) if probability is None else _cells(probability)
+    return joint_table(given, chances)
+
+
+def _cells(column: Iterable[Given]) -> list[Number]:
+    """A mapping, as from a DataFrame's `to_dict`, has its rows' labels for keys."""
+    return list(map(exact, column.values() if isinstance(column, Mapping) else column))
 
 
 def joint_table(
@@ -168,9 +274,10 @@ def _cut_tail(weights: list[float]) -> int:
 def _table(values: Sequence[Number], weights: Sequence[Given], spelling: str = "") -> Amount:
     if len(values) == 1:
         return values[0]
-    whole, _ = over_one_denominator(Fraction(weight) for weight in weights)
+    whole, _ = over_one_denominator(weights)
     total = sum(whole)
-    return Distribution(tuple(values), tuple(Fraction(weight, total) for weight in whole), spelling=spelling)
+    share = cache(lambda weight: Fraction(weight, total))
+    return Distribution(tuple(values), tuple(map(share, whole)), spelling=spelling)
 
 
 def _check_size(values: int) -> None:

@@ -38,7 +38,7 @@ def breach(network: Network) -> str | None:
     return next(filter(None, causes), None)
 
 
-def settled(network: Network) -> Network:
+def at_values(network: Network) -> Network:
     """The network that the decisions' values make, with no decision left. Their cost is not in it."""
     if not network.decisions:
         return network
@@ -78,12 +78,13 @@ def held(network: Network, rule: str, stays_random: Callable[[Link | str], bool]
     def link_held(link: Link) -> Link:
         if not link.is_random or stays_random(link):
             return link
+        share = {"low": 0, "high": 1}.get(rule, 1 - Fraction(link.fail)) if link.fail else 1
         if link.fail:
-            share = {"low": 0, "high": 1}.get(rule, 1 - Fraction(link.fail))
             open_share.update(dict.fromkeys(link.answers_to(), share))
         capacity = failing(link.capacity, link.fail)
         value = pick(capacity) if isinstance(capacity, Distribution) else capacity
-        return replace(link, capacity=None if value is None or value == ENDLESS else simplest(value), fail=0)
+        limit = None if value is None or value == ENDLESS else simplest(value)
+        return replace(link, capacity=limit, lower=simplest(link.lower * share), fail=0)
 
     def amounts_held(side: Mapping[str, Amount]) -> dict[str, Amount]:
         return {

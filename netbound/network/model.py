@@ -38,8 +38,15 @@ class Link:
         return 0 if self.fail else None if self.capacity is None else lowest(self.capacity)
 
     @property
+    def firm_lower(self) -> Number:
+        """The `lower` that is sure to hold, since a failed link carries nothing backwards either."""
+        return 0 if self.fail else self.lower
+
+    @property
     def is_random(self) -> bool:
-        return isinstance(self.capacity, Distribution) or (0 < self.fail < 1 and self.capacity != 0)
+        return isinstance(self.capacity, Distribution) or (
+            0 < self.fail < 1 and (self.capacity != 0 or self.lower != 0)
+        )
 
     def answers_to(self) -> list[str]:
         """The ids by which a version or a decision can name it."""
@@ -111,7 +118,10 @@ class Network:
     @cached_property
     def scenarios(self) -> int:
         amounts = [amount for side in (self.supply, self.demand) for amount in side.values()]
-        draws = [*((link.capacity, link.fail) for link in self.links), *((amount, 0) for amount in amounts)]
+        draws = [
+            *((link.capacity, link.fail, link.lower) for link in self.links),
+            *((amount, 0, 0) for amount in amounts),
+        ]
         return size_of([*(_outcomes(*draw) for draw in draws), *(len(table.probabilities) for table in self.tables)])
 
     @cached_property
@@ -132,18 +142,21 @@ class Network:
 
     @property
     def supply_may_stay(self) -> bool:
-        """Whether supply may stay where it is: at `surplus_cost`, or for nothing when unmet demand leaves it over."""
-        return self.surplus_cost is not None or self.shortage_cost is not None
+        """Whether supply may stay where it is: at `surplus_cost`, or for nothing when unmet demand leaves it over.
+
+        With an outside node no supply is ever left over, since it has somewhere to go.
+        """
+        return self.surplus_cost is not None or (self.shortage_cost is not None and self.outside is None)
 
     def imbalance(self) -> str | None:
         """Why supply and demand cannot be matched in some scenario, if they cannot. Decisions are left out."""
         return imbalance(self)
 
 
-def _outcomes(amount: Capacity, fail: Number) -> int:
+def _outcomes(amount: Capacity, fail: Number, lower: Number) -> int:
     """Of one draw, apart from the rows of a joint table."""
     if fail == 1:
         return 1
     alone = isinstance(amount, Distribution) and not isinstance(amount, Column)
     values = amount.values if alone and isinstance(amount, Distribution) else (amount,)
-    return len(values) + bool(fail and values[0] != 0)
+    return len(values) + bool(fail and (values[0] != 0 or lower))

@@ -28,7 +28,7 @@ class Cut:
         links = [
             f"{link.id} (at most {wording.number(link.lowest or 0)})"
             if (link.initial in inside) == self.outward
-            else f"{link.id} (at least {wording.number(link.lower)} the other way)"
+            else f"{link.id} (at least {wording.number(link.firm_lower)} the other way)"
             for link in self.links
         ]
         when = f"with {self.scenario}, and other capacities" if self.scenario else "when the capacities are"
@@ -90,11 +90,13 @@ def _cut(network: Network, nodes: set[str], outward: bool) -> Cut | None:
             can += link.lowest
             links.append(link)
         elif link.lower:
-            must += link.lower
+            must += link.firm_lower
             links.append(link)
     if must <= can:
         return None
     advice = "set shortage_cost to let demand go unmet at a price, or add capacity"
     if may_go_unmet:
         advice = "shortage_cost does not lift a link's `lower`: reduce that, or add capacity"
+    if outward and not may_stay and network.outside is not None:
+        advice = "set surplus_cost to let supply stay where it is, or add a way to the outside node"
     return Cut(tuple(node for node in network.nodes if node in nodes), tuple(links), outward, must, can, advice)

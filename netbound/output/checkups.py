@@ -17,8 +17,8 @@ LEGEND = ("The counts are exact. Feasible means feasible in every scenario.",)
 
 def report(results: Sequence[Checkup]) -> Report:
     tables = [Table(HEADINGS, list(map(_row, results)), words=[1])]
-    rows = [[result.name, *map(cells.solves, result.solves.values())] for result in results if result.solves]
-    if rows:
+    if solved := [result for result in results if result.solves]:
+        rows = [[result.name, *map(cells.solves, result.solves.values())] for result in solved]
         tables.append(Table(["Solves for", *(name.replace("-", "-\n") for name in METHODS)], rows))
     flat = [_sizes(result) | {f"{name}_solves": _solves(result).get(name) for name in METHODS} for result in results]
     return Report(list(map(_record, results)), flat, tables, LEGEND)

@@ -52,6 +52,8 @@ def _costs(axes: Axes, result: Explanation) -> None:
         (result.cost.mean, "mean", "-"),
         (result.cost.worst_5_percent_mean, "mean of the worst 5%", "--"),
     ):
+        if value is None:
+            continue
         axes.axvline(
             value,
             color=ORANGE,
@@ -60,7 +62,7 @@ def _costs(axes: Axes, result: Explanation) -> None:
             label=f"{label}: {value:,.6g}" if abs(value) < 1e5 else f"{label}: {value:,.0f}",
         )
     axes.set(xlabel="cost", ylabel="chance", ylim=(0, 1.3 * chances.max()))
-    axes.set_xlim(costs[0] - span / 20, max(costs[-1], result.cost.worst_5_percent_mean) + span / 20)
+    axes.set_xlim(costs[0] - span / 20, max(costs[-1], result.cost.worst_5_percent_mean or costs[-1]) + span / 20)
     axes.xaxis.set(major_locator=MaxNLocator(5), major_formatter=FuncFormatter(tick))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.legend(loc="upper right", fontsize=9, edgecolor="none", framealpha=0.9)
@@ -83,7 +85,7 @@ def _ranking(axes: Axes, result: Explanation) -> None:
             label=label,
             ecolor="#333",
         )
-    labels = [f"{rank}. {_short(link.id, 26)}" for rank, link in enumerate(links, start=1)]
+    labels = [f"{rank}. {_label(link)}" for rank, link in enumerate(links, start=1)]
     axes.set_yticks(range(len(links)), labels, fontsize=9, parse_math=False)
     axes.set(xlabel="saving in mean cost", ylim=(1.12 * len(links) - 0.4, -0.6), xlim=(0, None))
     axes.xaxis.set(major_locator=MaxNLocator(5), major_formatter=FuncFormatter(tick))
@@ -132,6 +134,13 @@ def _network(axes: Axes, result: Explanation) -> None:
                 FancyArrowPatch(place[initial], place[terminal], linewidth=width, color=COLOURS(share), **style)
             )
     axes.plot(*np.array(list(place.values())).T, ".", color=GREY, markersize=3)
+    ends_of_top = dict.fromkeys(node for link in top for node in (link.initial, link.terminal) if node in place)
+    named: list[Floats] = []
+    for node in () if small else ends_of_top:
+        if all(abs(place[node][0] - other[0]) > 0.06 or abs(place[node][1] - other[1]) > 0.025 for other in named):
+            named.append(place[node])
+            spot = place[node][0], place[node][1]
+            axes.annotate(_short(node, 14), spot, (4, 6), textcoords="offset points", fontsize=7, parse_math=False)
     for node in graph if small else ():
         box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": GREY}
         axes.text(
@@ -160,11 +169,7 @@ def _mark_ranks(axes: Axes, top: Sequence[LinkUse], graph: nx.DiGraph, place: Ma
     for rank, link in enumerate(top, start=1):
         if graph.has_edge(link.initial, link.terminal):
             start, way = place[link.initial], place[link.terminal] - place[link.initial]
-            spots = (
-                [start + share * way for share in (0.5, 0.35, 0.65, 0.22, 0.78)]
-                if small
-                else [start + way / 2 + 0.028 * np.array(side) for side in ((0, 1), (0, -1), (1, 0), (-1, 0))]
-            )
+            spots = [start + share * way for share in (0.5, 0.35, 0.65, 0.22, 0.78)]
             marked.append(
                 next((spot for spot in spots if all(np.hypot(*(spot - other)) > 0.035 for other in marked)), spots[0])
             )
@@ -172,6 +177,15 @@ def _mark_ranks(axes: Axes, top: Sequence[LinkUse], graph: nx.DiGraph, place: Ma
             axes.text(
                 marked[-1][0], marked[-1][1], str(rank), ha="center", va="center", fontsize=8, color="white", bbox=box
             )
+
+
+def _label(link: LinkUse) -> str:
+    ends = f"{_short(link.initial, 14)} \N{RIGHTWARDS ARROW} {_short(link.terminal, 14)}"
+    return (
+        ends
+        if link.initial in link.id and link.terminal in link.id and link.id.count("-") == 1
+        else f"{_short(link.id, 22)} ({ends})"
+    )
 
 
 def _short(name: str, most: int) -> str:

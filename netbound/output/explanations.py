@@ -73,6 +73,7 @@ def _record(result: Explanation, top: int | None) -> dict[str, object]:
         "shortage": asdict(result.shortage),
         "links": list(map(_link, result.links[:top])),
         "notes": list(result.notes),
+        "warnings": list(result.warnings),
     }
 
 
@@ -90,7 +91,7 @@ def _tables(result: Explanation, top: int | None) -> list[Table]:
     row = [
         result.name,
         cells.with_error(cost.mean, cost.mean_error, places),
-        *(cells.fixed(value, places) for value in values),
+        *(cells.with_error(value, None, places) for value in values),
     ]
     tables = [Table(["Problem", "Cost"], [row[:2]]) if single else Table(COST_HEADINGS, [row])]
     if result.shortage.nodes:

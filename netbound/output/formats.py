@@ -9,7 +9,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from tabulate import tabulate
+from tabulate import simple_separated_format, tabulate
 
 from netbound.output import latex
 from netbound.output.layout import Report, Table
@@ -34,7 +34,11 @@ def render(report: Report, form: str, width: int | None = None) -> str:
         title, *legend = (
             textwrap.fill(text, min(width or PROSE_WIDTH, PROSE_WIDTH)) for text in (report.title, *report.legend)
         )
-        parts = [title, *(block for table in report.tables for block in _blocks(table, width)), "\n".join(legend)]
+        parts = [
+            title,
+            *(block for table in report.tables for block in _blocks(table, min(width or PROSE_WIDTH, PROSE_WIDTH))),
+            "\n".join(legend),
+        ]
     return "\n\n".join(filter(None, parts))
 
 
@@ -53,23 +57,24 @@ def _csv(report: Report) -> str:
     return text.getvalue().removesuffix("\n")
 
 
-def _blocks(table: Table, width: int | None) -> list[str]:
+def _blocks(table: Table, width: int) -> list[str]:
     """The table, split by columns into blocks that each fit the width."""
     head, body = (
         table.head,
-        table.body(width and max(SHORTEST_NAME, width // 3 // len(table.names or [0])), spaced=True),
+        table.body(max(SHORTEST_NAME, width // 3 // len(table.names or [0])), spaced=True),
     )
     rule = ["-" * max(map(len, column)) for column in zip(*head, *body, strict=True)]
 
-    def block(columns: Sequence[int]) -> str:
+    def block(columns: Sequence[int], gap: int = 2) -> str:
         rows = [[row[at] for at in columns] for row in (*head, rule, *body)]
         return tabulate(
-            rows, tablefmt="plain", colalign=[table.alignments[at] for at in columns], disable_numparse=True
+            rows,
+            tablefmt=simple_separated_format(" " * gap),
+            colalign=[table.alignments[at] for at in columns],
+            disable_numparse=True,
         )
 
-    return list(
-        map(block, table.split(lambda columns: not width or max(map(len, block(columns).split("\n"))) <= width))
-    )
+    return list(map(block, table.split(lambda columns: max(map(len, block(columns).split("\n"))) <= width)))
 
 
 def _markdown(table: Table) -> str:

@@ -9,6 +9,7 @@ from netbound.output.layout import Report, Table
 
 DATA = "reconstruction"
 METHODS = ("jensen", "terminal", "initial", "mixed")
+SIDES = {"jensen": -1, "terminal": 1, "initial": 1, "mixed": 1}  # each is rounded outwards
 QUANTITIES = (*bounds.CORNER_HEADINGS, *METHODS)
 LINES = ("computed", "published", "deviation", "role")
 TITLE = f"{CITATION}. The data is a RECONSTRUCTION of the report's partly illegible tables, not the authors' own."
@@ -16,12 +17,13 @@ LEGEND = (
     "computed: greatest and least are exact, and the rest guaranteed bounds, for the reconstructed data.",
     "fitted: the illegible data was chosen to match this cell, so its agreement proves nothing.",
     "predicted: this cell took no part in the fit. These are the test of the reproduction.",
+    "Under each name are its stochastic links, and the problems solved for each upper bound.",
     "unreachable: no reading of the paper's own tables gives the published Veh.Allo.3 row.",
 )
 
 
 def report(results: Sequence[Reproduction]) -> Report:
-    headings = ["Problem", "", *bounds.SIZE_HEADINGS, *bounds.CORNER_HEADINGS.values(), *map(bounds.heading, METHODS)]
+    headings = ["Problem", "", *bounds.CORNER_HEADINGS.values(), *map(bounds.heading, METHODS)]
     table = Table(headings, [row for result in results for row in _rows(result)], labels=2, group=len(LINES))
     flat = [row for result in results for row in _flat(result)]
     return Report(list(map(_record, results)), flat, [table], LEGEND, TITLE)
@@ -64,7 +66,7 @@ def _flat(result: Reproduction) -> list[dict[str, object]]:
 def _rows(result: Reproduction) -> list[list[str]]:
     computed, blank = result.computed, [""] * len(LINES)
     solves = bounds.solves_cell(bound for name, bound in computed.bounds.items() if name in result.published)
-    columns = [[computed.name, *blank[1:]], list(LINES), [str(computed.random_links), *blank[1:]], [solves, *blank[1:]]]
+    columns = [[computed.name, f"{computed.random_links} links", f"{solves} solves", ""], list(LINES)]
     columns += [_column(result, quantity) if quantity in result.published else blank for quantity in QUANTITIES]
     return [list(row) for row in zip(*columns, strict=True)]
 
@@ -72,7 +74,7 @@ def _rows(result: Reproduction) -> list[list[str]]:
 def _column(result: Reproduction, quantity: str) -> list[str]:
     value, deviation = result.value(quantity), result.deviation(quantity)
     return [
-        "skipped" if value is None else cells.fixed(value, cells.LEAST_PLACES),
+        "skipped" if value is None else cells.fixed(value, cells.LEAST_PLACES, SIDES.get(quantity, 0)),
         cells.fixed(result.published[quantity], cells.LEAST_PLACES),
         cells.MISSING if deviation is None else f"{deviation:+.3%}",
         result.roles[quantity],

@@ -25,9 +25,9 @@ class Budget:
     def __init__(self, evaluator: Evaluator, solves: float, seconds: float, parent: Budget | None = None) -> None:
         self.evaluator = evaluator
         self.solves, self.seconds, self.work = solves, seconds, solves * evaluator.seconds_per_sample
-        self.whole: Budget = parent.whole if parent else self
+        self.total: Budget = parent.total if parent else self
         self._measured = 0.0
-        self._worked: float = self.whole._worked if parent else 0.0
+        self._worked: float = self.total._worked if parent else 0.0
         self._first_solve, self._start, self._first_work = evaluator.solves, time.monotonic(), self._worked
 
     @cached_property
@@ -37,7 +37,7 @@ class Budget:
     @property
     def _rate(self) -> float:
         """Solves a second, in a walk."""
-        return self._measured or self.whole._measured or self.whole._expected
+        return self._measured or self.total._measured or self.total._expected
 
     @property
     def solves_left(self) -> float:
@@ -49,13 +49,13 @@ class Budget:
 
     @property
     def work_left(self) -> float:
-        return self.work - (self.whole._worked - self._first_work)
+        return self.work - (self.total._worked - self._first_work)
 
     @property
     def shares_used(self) -> list[float]:
         """Of the solves, the seconds and the work."""
         pairs = (self.solves_left, self.solves), (self.seconds_left, self.seconds), (self.work_left, self.work)
-        return [0 if whole == math.inf else 1 - left / whole if whole > 0 else 1 for left, whole in pairs]
+        return [0 if limit == math.inf else 1 - left / limit if limit > 0 else 1 for left, limit in pairs]
 
     @property
     def used(self) -> float:
@@ -92,7 +92,7 @@ class Budget:
 
     def charge(self, seconds: float) -> None:
         """Count work that solves nothing, and let the run end here if it must."""
-        self.whole._worked += seconds
+        self.total._worked += seconds
         self.evaluator.count(0)
 
     def share(self, fraction: float) -> Budget:
@@ -108,4 +108,4 @@ class Budget:
         solves, start = self.evaluator.solves, time.monotonic()
         yield
         if (seconds := time.monotonic() - start) > LEAST_TIMED_SECONDS:
-            (self.whole if lasting else self)._measured = (self.evaluator.solves - solves) / seconds
+            (self.total if lasting else self)._measured = (self.evaluator.solves - solves) / seconds

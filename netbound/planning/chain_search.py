@@ -18,7 +18,7 @@ import numpy as np
 
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors import clusters
-from netbound.factors.chains import AMPLE_ROOM, Cluster
+from netbound.factors.chains import AMPLE_RETURNS, Cluster
 from netbound.factors.product import scenarios_of
 from netbound.network.distribution import size_of
 from netbound.planning.budget import Budget
@@ -105,7 +105,7 @@ class ChainSearch:
 
     def _two_points(self, links: Ints) -> Chain:
         cluster = Cluster.of(self.problem, links)
-        return Chain(cluster, cluster.best_breakpoint(self.prices, AMPLE_ROOM))
+        return Chain(cluster, cluster.best_breakpoint(self.prices, AMPLE_RETURNS))
 
     def _start(self, size: float, count: int) -> None:
         """Two points for as many clusters as fit, under whichever clustering samples best."""
@@ -204,7 +204,7 @@ class ChainSearch:
 
     def _move_links(self) -> None:
         """Hand a link to another cluster that shares one of its ends."""
-        for link in np.argsort(-self.worth)[: 4 * MOST_CLUSTERS]:
+        for link in np.argsort(-self.worth, kind="stable")[: 4 * MOST_CLUSTERS]:
             home = next((chain for chain in self.chains if link in chain.cluster.links), None)
             if home is None or len(home.cluster.links) == 1 or len(home) > MANY_POINTS:
                 continue
@@ -255,10 +255,13 @@ class ChainSearch:
         links = chain.cluster.links
         if len(links) == 1 or len(chain) == 1:
             return
-        by_worth, snake = links[np.argsort(-self.worth[links])], np.isin(np.arange(len(links)) % 4, (0, 3))
+        by_worth, snake = (
+            links[np.argsort(-self.worth[links], kind="stable")],
+            np.isin(np.arange(len(links)) % 4, (0, 3)),
+        )
         for parts in (
             (by_worth[snake], by_worth[~snake]),
-            np.array_split(links[np.argsort(chain.cluster.low_weights)], 2),
+            np.array_split(links[np.argsort(chain.cluster.low_weights, kind="stable")], 2),
         ):
             if len(chain) <= 3:
                 halves = [self._two_points(part) for part in parts]

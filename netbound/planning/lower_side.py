@@ -1,21 +1,20 @@
-"""The contenders for the lower bound."""
+"""The methods for the lower bound."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
 
+from netbound.bounds import conditional
+from netbound.bounds.grouping import factors_for
 from netbound.bounds.nodal import SECONDS_PER_LINK, Split
-from netbound.factors.coarse import merged_rows
-from netbound.network.distribution import size_of
 from netbound.planning.budget import Budget
-from netbound.planning.contender import WORTH_REPEATING, Contender, Offer
-from netbound.planning.grouping import conditional_plan
+from netbound.planning.method import WORTH_REPEATING, BoundingMethod, Offer
 
 SAMPLING_SHARE = 0.25  # of the conditional bound's budget, to choose its groups
 
 
-class Conditional(Contender):
+class Conditional(BoundingMethod):
     name, sides = "conditional", ("lower",)
     _largest = 1
 
@@ -24,15 +23,12 @@ class Conditional(Contender):
         size = (1 - SAMPLING_SHARE) * budget.affordable(evaluator.sample_cost if problem.joints else 1)
         if size < max(2, WORTH_REPEATING * self._largest):
             return
-        rows = int(size ** (1 / (len(problem.joints) + bool(len(problem.alone)))))
-        factors = [merged_rows(joint, evaluator.mean_prices[joint.links], rows) for joint in problem.joints]
-        factors += conditional_plan(evaluator, size / size_of(map(len, factors)), budget.share(SAMPLING_SHARE))
-        if factors:
+        if factors := factors_for(evaluator, size, budget.share(SAMPLING_SHARE).affordable(evaluator.sample_cost)):
             self._largest = int(size)
-            yield Offer(lower=evaluator.expectation(factors, problem.mean))
+            yield Offer(lower=conditional.value(evaluator, factors))
 
 
-class Nodal(Contender):
+class Nodal(BoundingMethod):
     name, sides = "nodal", ("lower",)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Chooses the blocks of the block bound, and shares the room out among them."""
+"""Chooses the blocks of the block bound, and shares the residual capacity out among them."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from netbound.bounds.blocks import SETUP_SOLVES, change_in_cost, shared_room
+from netbound.bounds.blocks import SETUP_SOLVES, BlockBound, shared_capacity
 from netbound.bounds.residual import Residual
 from netbound.expectation.evaluator import Evaluator
-from netbound.factors.chains import AMPLE_ROOM, SCARCE_ROOM, Cluster
+from netbound.factors.chains import AMPLE_RETURNS, SCARCE_RETURNS, Cluster
 from netbound.flow.solver import Solver
 from netbound.planning.budget import Budget
 from netbound.problem.integer import Factor, Floats, Ints
@@ -44,7 +44,7 @@ def block_values(evaluator: Evaluator, groups: Sequence[Ints], size: int, budget
     """
     problem, residual = evaluator.problem, Residual(evaluator)
     prices, count = evaluator.low_prices, math.ceil(len(groups) / size)
-    returns = SCARCE_ROOM + (AMPLE_ROOM - SCARCE_ROOM) / count**2  # the more blocks, the thinner the shares
+    returns = SCARCE_RETURNS + (AMPLE_RETURNS - SCARCE_RETURNS) / count**2  # the more blocks, the thinner the shares
     clusters = [Cluster.of(problem, group) for group in groups]
     breakpoints = [cluster.best_breakpoint(prices, returns) for cluster in clusters]
 
@@ -52,21 +52,18 @@ def block_values(evaluator: Evaluator, groups: Sequence[Ints], size: int, budget
         """With at most `most` scenarios: the poorest clusters stay low, or the richest get a third point."""
         members = range(block, len(groups), count)[: int(math.log2(most))]
         thirds = members[: int(math.log(most / 2 ** len(members), 3 / 2))]
-        return [
-            residual.extra(clusters[at].chain(_further(clusters[at], breakpoints[at], at in thirds))) for at in members
-        ]
+        return [clusters[at].chain(_further(clusters[at], breakpoints[at], at in thirds)) for at in members]
 
-    blocks = [chains(block, 2 ** len(groups[block::count])) for block in range(count)]
-    rooms = _share_room(evaluator, residual, blocks, budget.share(SHARING))
-    value = float(residual.value)
-    for block, room in enumerate(rooms):
+    blocks = [list(map(residual.extra, chains(block, 2 ** len(groups[block::count])))) for block in range(count)]
+    shares, bound = _share_capacity(evaluator, residual, blocks, budget.share(SHARING)), BlockBound(evaluator, residual)
+    for block, share in enumerate(shares):
         most = budget.affordable(1 if block else WALK_COST) / (count - block) - SETUP_SOLVES
         if budget.timed:
             most = min(most * GENEROSITY, budget.affordable() - SETUP_SOLVES)
         if most < 2:
             return
         with budget.timing(lasting=False):
-            value += change_in_cost(evaluator, residual, room, chains(block, most))
+            value = bound.add(share, chains(block, most))
         yield value
 
 
@@ -76,7 +73,7 @@ def _further(cluster: Cluster, breakpoints: tuple[float, ...], wanted: bool) -> 
 
 
 def _first_fractions(residual: Residual, blocks: Sequence[Sequence[Factor]]) -> Floats:
-    """Most of an arc's room starts with the blocks that have links at its ends, or beside it."""
+    """Most of an arc's capacity starts with the blocks that have links at its ends, or beside it."""
     ends, nodes = residual.ends[residual.scarce], residual.problem.nodes
     pairs = np.sort(ends, axis=1) @ [nodes, 1]
     weights = []
@@ -88,17 +85,20 @@ def _first_fractions(residual: Residual, blocks: Sequence[Sequence[Factor]]) -> 
     return fractions
 
 
-def _share_room(evaluator: Evaluator, residual: Residual, blocks: Sequence[Sequence[Factor]], budget: Budget) -> Ints:
-    """Multiplicative weights: an arc's room drifts to the blocks whose sampled shadow price for it is highest."""
+def _share_capacity(
+    evaluator: Evaluator, residual: Residual, blocks: Sequence[Sequence[Factor]], budget: Budget
+) -> Ints:
+    """Multiplicative weights: an arc's capacity drifts to the blocks whose sampled shadow price for it is highest."""
     rng = np.random.default_rng(0)
     fractions = _first_fractions(residual, blocks)
     solvers = [evaluator.solver.on(residual.network())] * len(blocks)
     for step in range(MOST_STEPS):
         if len(blocks) == 1 or not budget.allows(len(blocks) * (SAMPLES + 1)):
             break
-        rooms, prices = shared_room(residual, fractions), np.zeros_like(fractions)
+        shares, prices = shared_capacity(residual, fractions), np.zeros_like(fractions)
         tasks = (
-            (solver, _draw(rng, room, block)) for solver, room, block in zip(list(solvers), rooms, blocks, strict=True)
+            (solver, _draw(rng, share, block))
+            for solver, share, block in zip(list(solvers), shares, blocks, strict=True)
         )
         for at, (solver, mean_prices) in enumerate(evaluator.map(_mean_prices, tasks)):
             solvers[at], prices[at] = solver, mean_prices[residual.scarce]
@@ -106,11 +106,11 @@ def _share_room(evaluator: Evaluator, residual: Residual, blocks: Sequence[Seque
         stride = FIRST_STEP * max(0.0, 1 - max(step / MOST_STEPS, budget.used))
         fractions *= np.exp(stride * prices / np.maximum(prices.max(axis=0), np.finfo(float).tiny))
         fractions /= fractions.sum(axis=0)
-    return shared_room(residual, fractions)
+    return shared_capacity(residual, fractions)
 
 
-def _draw(rng: np.random.Generator, room: Ints, block: Sequence[Factor]) -> Ints:
-    scenarios = np.tile(room, (SAMPLES, 1))
+def _draw(rng: np.random.Generator, share: Ints, block: Sequence[Factor]) -> Ints:
+    scenarios = np.tile(share, (SAMPLES, 1))
     for chain in block:
         scenarios[:, chain.links] = chain.draw(rng, SAMPLES)
     return scenarios

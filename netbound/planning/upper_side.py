@@ -1,4 +1,4 @@
-"""The contenders for the upper bound."""
+"""The methods for the upper bound."""
 
 from __future__ import annotations
 
@@ -8,16 +8,16 @@ from contextlib import closing, suppress
 from functools import cached_property
 from itertools import takewhile
 
-from netbound.bounds.chain import value_in_time
-from netbound.expectation.evaluator import Evaluator, OutOfTime
+from netbound.bounds import chain
+from netbound.expectation.evaluator import OutOfTime
 from netbound.flow.library import why_unavailable
 from netbound.network.distribution import size_of
 from netbound.planning.budget import Budget
 from netbound.planning.chain_search import ChainSearch
-from netbound.planning.contender import WORTH_REPEATING, Contender, Offer
+from netbound.planning.method import WORTH_REPEATING, BoundingMethod, Offer
 from netbound.planning.sharing import block_size, block_values
-from netbound.policies.prices import Prices, prices_for
-from netbound.policies.tuning import SECONDS_PER_SOURCE, Tuner
+from netbound.policies.prices import prices_for
+from netbound.policies.tuning import SECONDS_PER_VARIABLE, Tuner
 
 SEARCH_SHARE = 0.14  # of a chain's budget, to plan it
 OVERDRAFT = 1.25  # a chain may take this many times its budget, if that gives one more cluster two points
@@ -28,7 +28,7 @@ ENOUGH_SWEEPS = 150  # a policy gains little from more, so an attempt ends there
 VALUINGS = 5  # of a policy, in one attempt
 
 
-class Chains(Contender):
+class Chains(BoundingMethod):
     name, sides = "chain", ("upper",)
     pace = 0.1, 0.4
     _largest = 1.0
@@ -48,16 +48,16 @@ class Chains(Contender):
         evaluator, joints = self.evaluator, self.problem.joints
         if not len(self.problem.alone) or (rows := size_of(map(len, joints))) > budget.affordable() / 2:
             return None
-        most = min(OVERDRAFT * budget.affordable(), budget.whole.affordable()) / rows
+        most = min(OVERDRAFT * budget.affordable(), budget.total.affordable()) / rows
         size = (1 - SEARCH_SHARE) * budget.walkable() / rows
         if size < max(2, WORTH_REPEATING * self._largest) or self.search.left_out(size) > HOPELESS:
             return None
         search_share = SEARCH_SHARE
         if not budget.timed and self.search.left_out(size) > self.search.left_out(most):
             size = 2 ** int(math.log2(most))
-            budget, search_share = budget.whole, (most - size) * rows / budget.whole.affordable()
+            budget, search_share = budget.total, (most - size) * rows / budget.total.affordable()
         if piloted := budget.timed and size * rows > PILOT * evaluator.chunk_size:
-            chunks = evaluator.cut([*self.search.plan(size / PILOT, budget.share(search_share / 2)), *joints])
+            chunks = evaluator.chunked([*self.search.plan(size / PILOT, budget.share(search_share / 2)), *joints])
             pilot = Budget(evaluator, math.inf, min(PILOT_SECONDS, budget.seconds_left / PILOT))
             with budget.timing(), closing(evaluator.walk(chunks)) as walk:
                 list(takewhile(lambda _: pilot.allows(1), walk))
@@ -65,10 +65,10 @@ class Chains(Contender):
         chains = self.search.plan(size, budget.share(search_share), afresh=not piloted)
         self._largest = size
         with budget.timing():
-            return value_in_time(evaluator, [*chains, *joints])
+            return chain.value(evaluator, chains)
 
 
-class Blocks(Contender):
+class Blocks(BoundingMethod):
     name, sides = "blocks", ("upper",)
     pace = 0.06, 0.1
     _largest = 0.0
@@ -90,29 +90,20 @@ class Blocks(Contender):
                 yield from (Offer(upper=value) for value in values[-1:])
 
 
-class Policies(Contender):
-    """Each attempt goes on from the last one's policy. Dropping is tried only where no good prices are known."""
+class Policies(BoundingMethod):
+    """Each attempt goes on from the last attempt's policy."""
 
     name, sides = "policy", ("upper",)
     pace = 0.0, 0.1
 
-    def __init__(self, evaluator: Evaluator, dropping: bool) -> None:
-        super().__init__(evaluator)
-        self._dropping, self._spent = dropping, 0.0
-        self._tuner: Tuner | None = None
-
-    @cached_property
-    def _prices(self) -> Prices:
-        return prices_for(self.problem)
+    _spent = 0.0
+    _tuner: Tuner | None = None
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
         seconds = budget.seconds_worth
-        if why_unavailable() or seconds < SECONDS_PER_SOURCE * len(self.problem.random) or budget.solves_left < 1:
+        if why_unavailable() or seconds < SECONDS_PER_VARIABLE * len(self.problem.random) or budget.solves_left < 1:
             return
-        if self._dropping and self._prices.rooted:
-            return
-        prices = None if self._dropping else self._prices
-        tuner = self._tuner = self._tuner or Tuner(self.evaluator, prices, budget.whole.seconds_worth)
+        tuner = self._tuner = self._tuner or Tuner(self.evaluator, prices_for(self.problem), budget.total.seconds_worth)
         if tuner.sweeps and 0 < (enough := self._spent * max(1, ENOUGH_SWEEPS / tuner.sweeps)) < seconds:
             budget, seconds = budget.share(enough / seconds), enough
         start = self._spent / (self._spent + seconds)

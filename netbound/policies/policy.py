@@ -1,4 +1,4 @@
-"""A policy: a planned flow, and for each source of chance and each of its points, a circulation to add to it."""
+"""A policy: a planned flow, and for each variable of chance and each of its points, a circulation to add to it."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ MOST_ROWS = 40  # of a joint table that reroutes
 
 
 @dataclass(frozen=True, eq=False)
-class Sources:
+class RandomVariables:
     """The factors that a policy answers to. Their points lie end to end, and so do the random links' capacities.
 
-    The columns of a long joint table are passive sources: they reroute nothing. So no link's flow depends on two of
+    The columns of a long joint table are passive variables: they reroute nothing. So no link's flow depends on two of
     them, and it does not matter that they are not independent.
     """
 
-    first_point: Ints  # of each source, and the end of the last
+    first_point: Ints  # of each variable, and the end of the last
     probabilities: Floats
     active: Ints
     owner: Ints  # of each random link
@@ -30,15 +30,19 @@ class Sources:
     capacities: Ints
 
     @classmethod
-    def of(cls, problem: Problem) -> Sources:
+    def of(cls, problem: Problem) -> RandomVariables:
         short = [joint for joint in problem.joints if len(joint) <= MOST_ROWS]
-        singles = np.setdiff1d(np.arange(len(problem.laws)), np.concatenate([NOTHING, *(one.links for one in short)]))
-        coarse = cache(lambda law: spread(law, MOST_POINTS))
-        laws = [coarse(problem.laws[link]) for link in singles.tolist()]
-        chances = [*(law.probabilities for law in laws), *(joint.probabilities for joint in short)]
-        columns = [law.values for law in laws] + [column for joint in short for column in joint.capacities.T]
+        singles = np.setdiff1d(
+            np.arange(len(problem.marginals)), np.concatenate([NOTHING, *(one.links for one in short)])
+        )
+        coarse = cache(lambda marginal: spread(marginal, MOST_POINTS))
+        marginals = [coarse(problem.marginals[link]) for link in singles.tolist()]
+        chances = [*(marginal.probabilities for marginal in marginals), *(joint.probabilities for joint in short)]
+        columns = [marginal.values for marginal in marginals] + [
+            column for joint in short for column in joint.capacities.T
+        ]
         links = np.concatenate([singles, *(joint.links for joint in short)])
-        owners = np.repeat(np.arange(len(chances)), [1] * len(laws) + [len(joint.links) for joint in short])
+        owners = np.repeat(np.arange(len(chances)), [1] * len(marginals) + [len(joint.links) for joint in short])
         back = np.argsort(links)
         return cls(
             np.cumsum([0, *map(len, chances)]),
@@ -58,7 +62,7 @@ class Sources:
 
     @cached_property
     def likeliest(self) -> Ints:
-        """The point of each source, counted from its first."""
+        """The point of each variable, counted from its first."""
         order = np.lexsort((-self.probabilities, np.repeat(np.arange(len(self)), self.points)))
         likeliest: Ints = order[self.first_point[:-1]] - self.first_point[:-1]
         return likeliest
@@ -66,31 +70,31 @@ class Sources:
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """An entry is one source's change to one link, with an amount for each of the source's points.
+    """An entry is one variable's change to one link, with an amount for each of the variable's points.
 
-    Every random link has an entry for its own source, if only of zeros.
+    Every random link has an entry for its own variable, if only of zeros.
     """
 
-    sources: Sources
+    variables: RandomVariables
     planned: Ints
-    source: Ints  # of each entry
+    variable: Ints  # of each entry
     link: Ints
     amounts: Ints  # end to end
 
     @cached_property
     def entry(self) -> Ints:
         """Of each amount."""
-        return np.repeat(np.arange(len(self.source)), self.sources.points[self.source])
+        return np.repeat(np.arange(len(self.variable)), self.variables.points[self.variable])
 
     @cached_property
     def point(self) -> Ints:
-        """Of each amount, counted from its source's first."""
-        return runs(0, self.sources.points[self.source])
+        """Of each amount, counted from its variable's first."""
+        return runs(0, self.variables.points[self.variable])
 
     @cached_property
     def probabilities(self) -> Floats:
-        points: Ints = self.sources.first_point[self.source][self.entry] + self.point
-        return self.sources.probabilities[points]
+        points: Ints = self.variables.first_point[self.variable][self.entry] + self.point
+        return self.variables.probabilities[points]
 
 
 def runs(starts: Ints | int, lengths: Ints) -> Ints:

@@ -22,7 +22,6 @@ EXACT, MARGIN = 2.0**50, 1e-12  # sums of costs beyond the first are rounded, by
 class Prices:
     over: Floats
     under: Floats
-    rooted: bool  # if not, they are too high for much overbooking
 
 
 def prices_for(problem: Problem) -> Prices:
@@ -35,7 +34,7 @@ def prices_for(problem: Problem) -> Prices:
         for link, span in ways_round(problem, problem.capacity == UNLIMITED, pairs).items():
             spans[link] = min(spans[link], span)
     margin = MARGIN * dearest * (dearest > EXACT)
-    return Prices(np.maximum(ahead - cost, 0) + margin, np.maximum(back + cost, 0) + margin, ranges is not None)
+    return Prices(np.maximum(ahead - cost, 0) + margin, np.maximum(back + cost, 0) + margin)
 
 
 def _potential_ranges(problem: Problem) -> tuple[Floats, Floats] | None:

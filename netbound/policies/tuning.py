@@ -4,70 +4,52 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from netbound.expectation.evaluator import Evaluator
-from netbound.flow.library import address, call
-from netbound.policies.policy import Policy, Sources, runs
+from netbound.flow.library import Structure, call
+from netbound.policies.policy import Policy, RandomVariables, runs
 from netbound.policies.prices import Prices
-from netbound.policies.value import dropping_value, priced_value
-from netbound.problem.integer import UNLIMITED, Floats, Ints, Problem
+from netbound.policies.value import priced_value
+from netbound.problem.integer import UNLIMITED, Ints, Problem
 
 SECONDS_PER_WORK = 1e-8  # the kernel counts its work in about the time to look at one link
-SECONDS_PER_SOURCE = 1e-4  # for a first sweep
+SECONDS_PER_VARIABLE = 1e-4  # for a first sweep
 SECONDS_PER_AMOUNT, SECONDS_TO_VALUE = 4e-7, 1e-3  # to value a policy
 WORK_AT_A_TIME, CALL_WORK = 2**21, 3000
 SEARCH_WORK, PLAN_WORK = 8000, 4000  # for one cycle; and for the plan, per link
 MOST_CYCLES = 2  # for one point in one sweep
-MOST_ENTRIES, MOST_AMOUNTS = 64, 2**24  # links that one source reroutes over; and all the amounts together
+MOST_ENTRIES, MOST_AMOUNTS = 64, 2**24  # links that one variable reroutes over; and all the amounts together
 STEPS_IN_DEVIATION = 6  # of a typical link, at the least: whole units are too coarse where capacities are small
 HURRIED_STEPS = 2  # coarser steps get further where the searches are long and the time is short:
-MANY_SOURCES, LEISURELY = 2000, 0.01  # with more sources than this, and fewer seconds than this for each
+MANY_VARIABLES, LEISURELY = 2000, 0.01  # with more variables than this, and fewer seconds than this for each
 FINEST_STEP = 2**-24  # of the largest flow
-FIRST_TOLL, LAST_TOLL = 0.1, 3e-3  # of a typical cost. A high toll at first keeps the room for the best reroutings.
+FIRST_TOLL, LAST_TOLL = 0.1, 3e-3  # of a typical cost. A high toll at first keeps capacity for the best reroutings.
 RARE = 0.1  # where a link is seldom off its likeliest value, the plan starts from that value and not from the mean
-SAVING_SHARE = 0.55  # of its source's shadow price, which a dropped cycle is expected to have saved
-
-
-@dataclass(frozen=True, eq=False)
-class Arcs:
-    """What the search routes over: for each arc, the link that it changes, and which way."""
-
-    link: Ints
-    sign: Ints
-    limit: Ints
-    own: Ints  # the arc of each random link's capacity
-    capacities: Ints  # of those arcs, as in `Sources`
-    over: Floats
-    under: Floats
+LAYOUT = """
+    n:nodes n:links n:variables n:most_cycles i:ends i:first_half i:halves f:cost f:over f:under f:limit i:own_entry
+    i:first_capacity f:capacity i:first_point i:likeliest i:first_entry i:own_links f:probability i:entries i:head
+    i:entry f:amount f:planned f:potential f:slope f:load i:slot i:touched i:cycle f:label f:heap n:heap_size n:work
+    d:toll
+"""  # the Tuner of flow/kernel/loads.h
 
 
 class Tuner:
-    """With `prices`, reroutings may overfill or undercut any link at those prices. Without, they stay on the room that
-    the all-low flow leaves, and are dropped where they overbook it. `seconds` is about all that it will get."""
+    """Improves a policy whose collisions are charged at `prices`. `seconds` is about all the time that it will get."""
 
-    def __init__(self, evaluator: Evaluator, prices: Prices | None, seconds: float = math.inf) -> None:
+    def __init__(self, evaluator: Evaluator, prices: Prices, seconds: float = math.inf) -> None:
         problem = self.problem = evaluator.problem
-        self.evaluator, self.prices, self.sources = evaluator, prices, Sources.of(problem)
-        sources, hurried = self.sources, len(self.sources) > max(MANY_SOURCES, seconds / LEISURELY)
-        self.step = _step(problem, sources, HURRIED_STEPS if hurried else STEPS_IN_DEVIATION)
-        likeliest = sources.capacities[sources.first_capacity + sources.likeliest[sources.owner]]
-        surprise = 1 - sources.probabilities[sources.first_point[:-1] + sources.likeliest]
-        if prices:
-            usual = np.maximum(problem.mean // self.step * self.step, problem.low)
-            start = likeliest if np.median(surprise) <= RARE else usual
-            self.start = evaluator.solver.solve(start)[0]
-            evaluator.count(1)
-            every = np.arange(problem.links)
-            limits = problem.capacity, problem.random, sources.capacities
-            self.arcs = Arcs(every, np.ones_like(every), *limits, prices.over, prices.under)
-        else:
-            self.start, self.arcs = evaluator.at_low, _room_arcs(problem, sources, evaluator.at_low.flows)
-        self.sweeps = 0
-        self._lay_out()
+        variables = self.variables = RandomVariables.of(problem)
+        hurried = len(variables) > max(MANY_VARIABLES, seconds / LEISURELY)
+        self.prices, self.step = prices, _step(problem, variables, HURRIED_STEPS if hurried else STEPS_IN_DEVIATION)
+        likeliest = variables.capacities[variables.first_capacity + variables.likeliest[variables.owner]]
+        surprise = 1 - variables.probabilities[variables.first_point[:-1] + variables.likeliest]
+        usual = np.maximum(problem.mean // self.step * self.step, problem.low)
+        self.start = evaluator.solver.solve(likeliest if np.median(surprise) <= RARE else usual)[0]
+        evaluator.count(1)
+        self.sweeps, self._state = 0, self._laid_out()
         self._rng, self._waiting = np.random.default_rng(0), np.zeros(0, np.int64)
 
     @cached_property
@@ -77,116 +59,108 @@ class Tuner:
 
     @property
     def valuing_seconds(self) -> float:
-        return SECONDS_TO_VALUE + SECONDS_PER_AMOUNT * (self.problem.links + int(self._entries @ self.sources.points))
+        amounts = self.problem.links + int(self._state.arrays["entries"] @ self.variables.points)
+        return SECONDS_TO_VALUE + SECONDS_PER_AMOUNT * amounts
 
     def tune(self, progress: Callable[[], float], done: Callable[[], bool], charge: Callable[[float], None]) -> None:
-        """Sweep the sources until `done`. The toll falls as `progress` goes from 0 to 1.
+        """Sweep the variables until `done`. The toll falls as `progress` goes from 0 to 1.
 
         `charge` is told the seconds that each piece of work should have taken.
         """
         while not done():
             if not len(self._waiting):
-                toll = FIRST_TOLL * (LAST_TOLL / FIRST_TOLL) ** min(1.0, progress())
-                toll *= self.typical_cost if self.prices else 1 / STEPS_IN_DEVIATION
+                toll = FIRST_TOLL * (LAST_TOLL / FIRST_TOLL) ** min(1.0, progress()) * self.typical_cost
                 self.sweeps += 1
-                self._call(charge, "improve_plan", toll, PLAN_WORK * len(self.arcs.link))
-                self._waiting = self._rng.permutation(np.flatnonzero(self.sources.active * self._saving))
+                self._call(charge, "improve_plan", toll, PLAN_WORK * self.problem.links)
+                self._waiting = self._rng.permutation(np.flatnonzero(self.variables.active))
             count = self._call(
-                charge, "improve_sources", self._waiting, len(self._waiting), SEARCH_WORK, WORK_AT_A_TIME
+                charge, "improve_variables", self._waiting, len(self._waiting), SEARCH_WORK, WORK_AT_A_TIME
             )
             self._waiting = self._waiting[count:]
 
     def value(self) -> float:
-        policy = self.policy()
-        if self.prices:
-            return priced_value(self.problem, policy, self.prices)
-        return dropping_value(self.problem, policy, self.start)
+        return priced_value(self.problem, self.policy(), self.prices)
 
     def policy(self) -> Policy:
-        """As it stands. Arcs of one link and one source become one entry."""
-        sources, links = self.sources, self.problem.links
-        arc, source, first, _ = self._entry[runs(self._first_entry[:-1], self._entries)].T
-        lengths = sources.points[source]
-        amounts = self._amount[runs(first, lengths)].astype(np.int64) * self.step
-        keys, entry = np.unique(source * links + self.arcs.link[arc], return_inverse=True)
-        merged = np.zeros((sizes := sources.points[keys // links]).sum(), np.int64)
-        at = runs((np.cumsum(sizes) - sizes)[entry], lengths)
-        np.add.at(merged, at, amounts * np.repeat(self.arcs.sign[arc], lengths))
-        planned = self.start.flows
-        if self.prices:
-            planned = planned + np.rint(self._planned - planned / self.step).astype(np.int64) * self.step
-        return Policy(sources, planned, keys // links, keys % links, merged)
+        """Return the policy as it stands, in whole numbers."""
+        arrays, flows = self._state.arrays, self.start.flows
+        link, variable, first, _ = arrays["entry"][runs(arrays["first_entry"][:-1], arrays["entries"])].T
+        amounts = arrays["amount"][runs(first, self.variables.points[variable])].astype(np.int64) * self.step
+        planned = flows + np.rint(arrays["planned"] - flows / self.step).astype(np.int64) * self.step
+        return Policy(self.variables, planned, variable, link, amounts)
 
     def _call(self, charge: Callable[[float], None], name: str, *arguments: Ints | float) -> int:
-        before = int(self._state[-2])
+        before = self._state.fields.work
         result = call(name, self._state, *arguments)
-        charge(SECONDS_PER_WORK * (int(self._state[-2]) - before + CALL_WORK))
+        charge(SECONDS_PER_WORK * (self._state.fields.work - before + CALL_WORK))
         return result
 
-    def _lay_out(self) -> None:
-        """The `Tuner` of `flow/kernel/loads.h`."""
-        problem, sources, arcs, step = self.problem, self.sources, self.arcs, self.step
-        count, nodes = len(arcs.link), problem.nodes
-        ends, cost = problem.directed(arcs.link, arcs.sign)
-        halves = np.argsort(ends.ravel(), kind="stable")
-        own_links = np.bincount(sources.owner, minlength=len(sources))
-        slots = own_links + sources.active * own_links * max(
-            4, min(MOST_ENTRIES, MOST_AMOUNTS // len(sources.capacities))
+    def _laid_out(self) -> Structure:
+        problem, variables, step = self.problem, self.variables, self.step
+        links, nodes, random = problem.links, problem.nodes, problem.random
+        halves = np.argsort(problem.ends.ravel(), kind="stable")
+        own_links = np.bincount(variables.owner, minlength=len(variables))
+        slots = own_links * (
+            1 + variables.active * max(4, min(MOST_ENTRIES, MOST_AMOUNTS // len(variables.capacities)))
         )
-        self._first_entry, self._entries = np.append(0, np.cumsum(slots)), own_links.copy()
-        self._entry = np.zeros((slots.sum(), 4), np.int64)
-        self._entry[:, 1] = np.repeat(np.arange(len(sources)), slots)
-        self._entry[1:, 2] = np.cumsum(lengths := np.repeat(sources.points, slots))[:-1]
-        own_entry, first_capacity, order = (
-            np.full(count, -1),
-            np.full(count, -1),
-            np.argsort(sources.owner, kind="stable"),
-        )
-        own_entry[arcs.own[order]] = runs(self._first_entry[:-1], own_links)
-        self._entry[own_entry[arcs.own], 0], first_capacity[arcs.own] = arcs.own, sources.first_capacity
-        self._amount = np.zeros(lengths.sum())
-        self._planned = self.start.flows / step if self.prices else np.zeros(count)
-        self._saving = (
-            np.ones(len(sources))
-            if self.prices
-            else SAVING_SHARE * np.bincount(sources.owner, self.evaluator.low_prices)
-        )
-        self._arrays = [
-            *(ends, np.searchsorted(ends.ravel()[halves], np.arange(nodes + 1)), halves),
-            *(cost.astype(np.float64), arcs.over, arcs.under),
-            np.where(arcs.limit < UNLIMITED, arcs.limit / step, np.inf),
-            *(own_entry, first_capacity, arcs.capacities / step),
-            *(
-                sources.first_point,
-                sources.likeliest,
-                self._first_entry,
-                own_links,
-                sources.probabilities,
-                self._saving,
-            ),
-            *(self._entries, np.full(count, -1), self._entry, self._amount, self._planned),
-            *(self.start.potentials.astype(np.float64), np.zeros(2 * count), np.zeros(count * call("load_bytes") // 8)),
-            *(np.full(count, -1), np.zeros(nodes + 1, np.int64), np.zeros(nodes + 1, np.int64), np.zeros(3 * nodes)),
-            np.zeros(2 * (room := 4 * (nodes + count))),
-        ]
-        sizes = nodes, count, len(sources), not self.prices, MOST_CYCLES
-        self._state = np.array([*sizes, *map(address, self._arrays), room, 0, 0], np.uint64)
+        first_entry, lengths = np.append(0, np.cumsum(slots)), np.repeat(variables.points, slots)
+        own_entry, first_capacity = np.full((2, links), -1, np.int64)
+        own_entry[random[np.argsort(variables.owner, kind="stable")]] = runs(first_entry[:-1], own_links)
+        first_capacity[random] = variables.first_capacity
+        entry = np.zeros((slots.sum(), 4), np.int64)  # link, variable, first amount, and next in the link's chain
+        entry[own_entry[random], 0], entry[:, 1] = random, np.repeat(np.arange(len(variables)), slots)
+        entry[1:, 2], heap_size = np.cumsum(lengths)[:-1], 4 * (nodes + links)
+        network = {
+            "nodes": nodes,
+            "links": links,
+            "ends": problem.ends,
+            "first_half": np.searchsorted(problem.ends.ravel()[halves], np.arange(nodes + 1)),
+            "halves": halves,
+            "cost": problem.cost.astype(np.float64),
+            "over": self.prices.over,
+            "under": self.prices.under,
+            "limit": np.where(problem.capacity < UNLIMITED, problem.capacity / step, np.inf),
+        }
+        chance = {
+            "variables": len(variables),
+            "own_entry": own_entry,
+            "first_capacity": first_capacity,
+            "capacity": variables.capacities / step,
+            "first_point": variables.first_point,
+            "likeliest": variables.likeliest,
+            "own_links": own_links,
+            "probability": variables.probabilities,
+        }
+        policy = {
+            "first_entry": first_entry,
+            "entries": own_links.copy(),
+            "head": np.full(links, -1),
+            "entry": entry,
+            "amount": np.zeros(lengths.sum()),
+            "planned": self.start.flows / step,
+            "potential": self.start.potentials.astype(np.float64),
+        }
+        scratch = {
+            "slope": np.zeros(2 * links),
+            "load": np.zeros(links * call("load_bytes") // 8),
+            "slot": np.full(links, -1),
+            "touched": np.zeros(nodes + 1, np.int64),
+            "cycle": np.zeros(nodes + 1, np.int64),
+            "label": np.zeros(3 * nodes),
+            "heap": np.zeros(2 * heap_size),
+        }
+        settings = {"most_cycles": MOST_CYCLES, "heap_size": heap_size, "work": 0, "toll": 0.0}
+        return Structure(LAYOUT, {**network, **chance, **policy, **scratch, **settings})
 
 
-def _step(problem: Problem, sources: Sources, steps: int) -> int:
-    """The unit of rerouting. If it can, it divides all the data, so that a failed link can be emptied exactly."""
+def _step(problem: Problem, variables: RandomVariables, steps: int) -> int:
+    """Return the unit of rerouting.
+
+    If it can, it divides all the data, so that a failed link can be emptied exactly.
+    """
     limited = problem.capacity[problem.capacity < UNLIMITED]
-    step = max(1, int(np.gcd.reduce(np.concatenate([sources.capacities, limited, problem.supply]))))
-    typical = float(np.median(np.sqrt([law.variance for law in problem.laws])))
+    step = max(1, int(np.gcd.reduce(np.concatenate([variables.capacities, limited, problem.supply]))))
+    typical = float(np.median(np.sqrt([marginal.variance for marginal in problem.marginals])))
     while step % 2 == 0 and 0 < typical < step * steps:
         step //= 2
-    return step * max(1, int(FINEST_STEP * problem.reach.max() / step))
-
-
-def _room_arcs(problem: Problem, sources: Sources, flows: Ints) -> Arcs:
-    """The room that the flows leave, where a random link's own arc has its capacity above its lowest."""
-    link, sign, limit = problem.room_left(flows)
-    order = np.argsort(sources.first_capacity)
-    extra = sources.capacities - np.repeat(problem.low[order], sources.points[sources.owner[order]])
-    own = np.arange(len(link) - len(problem.random), len(link))
-    return Arcs(link, sign, limit, own, extra, np.ones(len(link)), np.zeros(len(link)))
+    return step * max(1, int(FINEST_STEP * problem.flow_bound.max() / step))

@@ -1,6 +1,6 @@
 """The expected cost of a policy, with its collisions charged for. The policy bound's validity rests on this file.
 
-Any policy that balances gives an upper bound. A link's flow is a sum of independent terms, one for each source that
+Any policy that balances gives an upper bound. A link's flow is a sum of independent terms, one for each variable that
 reroutes over it, so each expectation is a convolution; `flow/kernel/excess.c` does those, and errs upwards only.
 """
 
@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
+from netbound.errors import require
 from netbound.flow.library import call
-from netbound.flow.solver import Solution
 from netbound.policies.policy import Policy, runs
 from netbound.policies.prices import Prices
 from netbound.problem.integer import UNLIMITED, Floats, Ints, Problem, exact_cost
@@ -25,7 +25,7 @@ def priced_value(problem: Problem, policy: Policy, prices: Prices) -> float:
     """A flow above its capacity is charged `over` a unit, and one below zero `under`."""
     _require_balance(problem, policy)
     limit = problem.capacity.copy()
-    limit[problem.random] = 0  # their capacities are in their own sources' terms
+    limit[problem.random] = 0  # their capacities are in their own variables' terms
     over = np.where(limit < UNLIMITED, prices.over, 0)
     above = policy.amounts - _own_capacities(problem, policy)
     charges = _charge(policy, policy.planned - limit, above, over, over[policy.link])
@@ -33,61 +33,39 @@ def priced_value(problem: Problem, policy: Policy, prices: Prices) -> float:
     return _total(problem, policy, charges)
 
 
-def dropping_value(problem: Problem, policy: Policy, at_low: Solution) -> float:
-    """The plan is the optimal all-low flow. Where the reroutings overbook a link's room, up or down, cycles are dropped
-    until the rest fit, those that save least first. That can overfill nothing else, since none counts on another.
-
-    Under the all-low potentials, a cycle saves no more than the shadow prices of its source's own links, less the
-    reduced cost of any one piece of room that it takes.
-    """
-    _require_balance(problem, policy)
-    assert (policy.planned == at_low.flows).all()
-    reduced, link = problem.reduced_costs(at_low.potentials).astype(np.float64), policy.link
-    saving = np.bincount(policy.sources.owner, problem.prices(at_low.potentials))[policy.source]
-    extra = np.maximum(_own_capacities(problem, policy) - problem.capacity[link][policy.entry], 0)
-    up, down = np.maximum(policy.amounts - extra, 0), np.maximum(-policy.amounts, 0)
-    spare = problem.capacity - policy.planned
-    assert (
-        not (up * (spare == 0)[link][policy.entry]).any()
-        and not (down * (policy.planned == 0)[link][policy.entry]).any()
-    )
-    free = np.zeros(problem.links)
-    charges = _charge(policy, -spare, up, free, np.maximum(saving - np.maximum(reduced[link], 0), 0))
-    charges += _charge(policy, -policy.planned, down, free, np.maximum(saving - np.maximum(-reduced[link], 0), 0))
-    return _total(problem, policy, charges)
-
-
 def _require_balance(problem: Problem, policy: Policy) -> None:
-    """In whole numbers: the plan meets the supplies, and each point's changes are a circulation."""
-    sources, ends = policy.sources, problem.ends[policy.link][policy.entry]
-    assert max(np.abs(policy.amounts).max(initial=0), np.abs(policy.planned).max()) < LARGEST
-    assert len(np.unique(policy.source * problem.links + policy.link)) == len(policy.link)
-    assert not policy.amounts[sources.active[policy.source][policy.entry] == 0].any()
+    """Check in whole numbers that the plan meets the supplies, and each point's changes are a circulation."""
+    variables, ends = policy.variables, problem.ends[policy.link][policy.entry]
+    require(max(np.abs(policy.amounts).max(initial=0), np.abs(policy.planned).max()) < LARGEST, "a flow is too large")
+    require(len(np.unique(policy.variable * problem.links + policy.link)) == len(policy.link), "an entry is repeated")
+    require(
+        not policy.amounts[variables.active[policy.variable][policy.entry] == 0].any(), "a passive variable reroutes"
+    )
     left = problem.supply.copy()
     np.subtract.at(left, problem.ends.ravel(), np.outer(policy.planned, [1, -1]).ravel())
     moved = policy.amounts != 0
-    point = (sources.first_point[policy.source][policy.entry] + policy.point)[moved]
+    point = (variables.first_point[policy.variable][policy.entry] + policy.point)[moved]
     _, place = np.unique((point[:, None] * problem.nodes + ends[moved]).ravel(), return_inverse=True)
     net = np.zeros(len(place), np.int64)
     np.add.at(net, place, np.outer(policy.amounts[moved], [1, -1]).ravel())
-    assert not left.any() and not net.any(), "the policy does not balance; please report this"
+    require(not left.any() and not net.any(), "the policy does not balance")
 
 
 def _own_capacities(problem: Problem, policy: Policy) -> Ints:
-    """For each amount, the link's capacity at that point if the source is the link's own, and otherwise 0."""
-    sources, position = policy.sources, np.full(problem.links, -1)
+    """For each amount, the link's capacity at that point if the variable is the link's own, and otherwise 0."""
+    variables, position = policy.variables, np.full(problem.links, -1)
     position[problem.random] = np.arange(len(problem.random))
     position = position[policy.link]
-    own = (position >= 0) & (sources.owner[position] == policy.source)
-    assert own.sum() == len(problem.random)
-    at = np.where(own, sources.first_capacity[position], 0)[policy.entry] + policy.point
-    return np.where(own[policy.entry], sources.capacities[at], 0)
+    own = (position >= 0) & (variables.owner[position] == policy.variable)
+    require(own.sum() == len(problem.random), "a random link has no entry of its own")
+    at = np.where(own, variables.first_capacity[position], 0)[policy.entry] + policy.point
+    return np.where(own[policy.entry], variables.capacities[at], 0)
 
 
 def _charge(policy: Policy, base: Ints, amounts: Ints, base_price: Floats, price: Floats) -> float:
     """The expected charge on what each link's base and terms sum to above 0. The cheapest terms are charged first."""
     order = np.lexsort((-price, policy.link))
-    lengths = policy.sources.points[policy.source]
+    lengths = policy.variables.points[policy.variable]
     taken = runs((np.cumsum(lengths) - lengths)[order], lengths[order])
     first_term = np.searchsorted(policy.link[order], np.arange(len(base) + 1))
     terms = first_term, np.append(0, np.cumsum(lengths[order])), amounts[taken], policy.probabilities[taken]

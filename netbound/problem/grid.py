@@ -11,17 +11,19 @@ from fractions import Fraction
 
 import numpy as np
 
+from netbound.errors import InputError
+from netbound.files.limits import MOST_TABLED, TOO_MANY_TABLED
 from netbound.network.distribution import ENDLESS, Amount, Column, Distribution
 from netbound.network.exact import Number, over_one_denominator
 from netbound.problem.cycles import start_potentials
-from netbound.problem.integer import UNLIMITED, Factor, Floats, Ints, Law, Problem
+from netbound.problem.integer import UNLIMITED, Factor, Floats, Ints, Marginal, Problem
 from netbound.problem.scales import Scales, choose_scales
 from netbound.problem.standard import StandardForm
 
 
 @dataclass(frozen=True, eq=False)
 class _Shifted:
-    """A distribution counted from its link's lower capacity, and cut off at the link's reach.
+    """A distribution counted from its link's lower capacity, and cut off at the link's flow bound.
 
     The mean and the low weight are those of the user's own values, unless one is unlimited.
     """
@@ -33,21 +35,21 @@ class _Shifted:
     low_weight: Number
 
     @classmethod
-    def of(cls, amount: Amount, lower: Number, reach: Number) -> _Shifted:
+    def of(cls, amount: Amount, lower: Number, flow_bound: Number) -> _Shifted:
         if not isinstance(amount, Distribution):  # a decision moves it
             return cls([(amount - lower).numerator], (amount - lower).denominator, np.ones(1), amount - lower, 1)
         endless = amount.high == ENDLESS
-        finite = (*amount.values[:-1], reach + lower if endless else amount.high)
-        (floor, ceiling, *values), unit = over_one_denominator((lower, reach, *finite))
+        finite = (*amount.values[:-1], flow_bound + lower if endless else amount.high)
+        (floor, ceiling, *values), unit = over_one_denominator((lower, flow_bound, *finite))
         values = [min(value - floor, ceiling) for value in values]
         common = math.gcd(unit, *values)
         weights, total = over_one_denominator(amount.probabilities)
-        mean, low_weight = min(amount.mean - lower, reach), Fraction(1)
+        mean, low_weight = min(amount.mean - lower, flow_bound), Fraction(1)
         if not endless:
             low_weight = amount.low_weight
         elif values[0] < ceiling:
             mean = Fraction(sum(map(operator.mul, values, weights)), unit * total)
-            low_weight = (reach - mean) / Fraction(ceiling - values[0], unit)
+            low_weight = (flow_bound - mean) / Fraction(ceiling - values[0], unit)
         chances = np.array([weight / total for weight in weights])
         return cls([value // common for value in values], unit // common, chances, mean, low_weight)
 
@@ -57,8 +59,8 @@ class _Shifted:
         distinct, merged = np.unique(values, return_inverse=True)
         weight = float(self.low_weight)
         weight = weight if weight >= self.low_weight else math.nextafter(weight, 1)
-        law = Law(distinct.astype(np.float64), np.bincount(merged, self.probabilities).astype(np.float64))
-        return _Placed(values, law, scales.capacity(self.mean) + scales.slack, weight)
+        marginal = Marginal(distinct.astype(np.float64), np.bincount(merged, self.probabilities).astype(np.float64))
+        return _Placed(values, marginal, scales.capacity(self.mean) + scales.slack, weight)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ class _Placed:
     """The mean and the low weight are rounded up, which is the safe way for the bounds that use them."""
 
     values: Ints  # one for each of the user's
-    law: Law
+    marginal: Marginal
     mean: int
     low_weight: float
 
@@ -76,13 +78,13 @@ def on_grid(form: StandardForm, source: str, constant: Number = 0, grain: Number
 
     Raises UnboundedError, in the name of `source`.
     """
-    random = _random_links(form)
+    random = _random_links(form, source)
     distinct = dict.fromkeys(random.values())
     grains = {Fraction(1, one.denominator) for one in distinct} | {grain}
     scales = choose_scales(form, grains, {one.mean for one in distinct})
     by_distribution = {one: one.on(scales) for one in distinct}
     placed = {i: by_distribution[one] for i, one in random.items()}
-    laws = tuple(one.law for one in placed.values())
+    marginals = tuple(one.marginal for one in placed.values())
 
     cost = [scales.price(link.cost) for link in form.links]
     if any(link.cost * scales.cost % 1 for link in form.links):  # rounding up could hide a negative cycle
@@ -95,7 +97,7 @@ def on_grid(form: StandardForm, source: str, constant: Number = 0, grain: Number
         fixed_flow=_ints(math.floor(link.lower * scales.flow) for link in form.links),
         supply=_ints(_supplies(form, scales)),
         potential=_ints(start_potentials(source, form, cost)),
-        reach=_ints(scales.capacity(reach) + scales.slack for reach in form.reach),
+        flow_bound=_ints(scales.capacity(flow_bound) + scales.slack for flow_bound in form.flow_bound),
         hub=form.hub,
         drop_cost=_drop_cost(form, scales),
         flow_unit=1 / Fraction(scales.flow),
@@ -104,9 +106,9 @@ def on_grid(form: StandardForm, source: str, constant: Number = 0, grain: Number
         offset=Fraction(constant + sum(weight * random[i].mean for i, weight in form.weights.items())),
         allowance=scales.allowance,
         random=_ints(random),
-        laws=laws,
-        low=_ints(int(law.values[0]) for law in laws),
-        high=_ints(int(law.values[-1]) for law in laws),
+        marginals=marginals,
+        low=_ints(int(marginal.values[0]) for marginal in marginals),
+        high=_ints(int(marginal.values[-1]) for marginal in marginals),
         mean=_ints(one.mean for one in placed.values()),
         low_weight=np.array([one.low_weight for one in placed.values()]),
         weight=np.array([float(form.weights.get(i, 0) * scales.cost) for i in random]),
@@ -118,16 +120,22 @@ def _ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
 
 
-def _random_links(form: StandardForm) -> dict[int, _Shifted]:
-    """By link. Links that agree in distribution, lower capacity and the reach that matters share one object."""
-    shared: dict[tuple[int, Number, Number], _Shifted] = {}
-    random = {}
+def _random_links(form: StandardForm, source: str) -> dict[int, _Shifted]:
+    """By link. Links that agree in distribution, lower capacity and the flow bound that matters share one object."""
+    keys, amounts = {}, {}
     for i, link in enumerate(form.links):
         if link.capacity is not None and form.varies(i):
             width = form.width(i)
-            key = id(link.capacity), link.lower, form.reach[i] if width is None else min(form.reach[i], width)
-            random[i] = shared[key] = shared.get(key) or _Shifted.of(link.capacity, *key[1:])
-    return random
+            keys[i] = (
+                id(link.capacity),
+                link.lower,
+                form.flow_bound[i] if width is None else min(form.flow_bound[i], width),
+            )
+            amounts[keys[i]] = link.capacity
+    if sum(len(one.values) for one in amounts.values() if isinstance(one, Distribution)) > MOST_TABLED:
+        raise InputError.at(source, None, TOO_MANY_TABLED)
+    shared = {key: _Shifted.of(amount, *key[1:]) for key, amount in amounts.items()}
+    return {i: shared[key] for i, key in keys.items()}
 
 
 def _joints(form: StandardForm, placed: Mapping[int, _Placed]) -> tuple[Factor, ...]:

@@ -14,11 +14,12 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 UNLIMITED = 2**62
+FLOAT_LOSS = 4e-15  # of a mean of many solves
 NOTHING: Ints = np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
-class Law:
+class Marginal:
     """A random capacity on the grid: rising whole values, cut off where more would be of no use."""
 
     values: Floats
@@ -66,7 +67,7 @@ class Factor:
 class Problem:
     """Minimise cost @ (flow + fixed_flow), with 0 <= flow <= capacity and outflow - inflow = supply.
 
-    A scenario is an array with a capacity for each link in `random`, and the arrays from `laws` on are
+    A scenario is an array with a capacity for each link in `random`, and the arrays from `marginals` on are
     indexed in the same way. `mean` and `low_weight` belong to the distributions as the user gave them.
     The links are independent, but for those that share a factor in `joints`.
 
@@ -80,7 +81,7 @@ class Problem:
     fixed_flow: Ints  # the lower capacities, which have been taken out of `capacity` and `supply`
     supply: Ints
     potential: Ints  # under which no unlimited link has a negative reduced cost
-    reach: Ints  # some optimal flow keeps within these, whatever the capacities
+    flow_bound: Ints  # some optimal flow keeps within these, whatever the capacities
     hub: int | None
     drop_cost: int | None  # of giving up a unit of any flow, as surplus and shortage; None if that cannot be done
     flow_unit: Fraction  # these four are in the user's terms
@@ -91,7 +92,7 @@ class Problem:
         float  # the most, in units of the objective, that putting the data on the grid has moved any optimal cost
     )
     random: Ints
-    laws: tuple[Law, ...]
+    marginals: tuple[Marginal, ...]
     low: Ints
     high: Ints
     mean: Ints  # rounded up
@@ -130,17 +131,17 @@ class Problem:
 
     @cached_property
     def headroom(self) -> Floats:
-        """How far each law's mean is above its lowest value."""
-        return np.array([law.area[-1] for law in self.laws])
+        """How far each marginal's mean is above its lowest value."""
+        return np.array([marginal.area[-1] for marginal in self.marginals])
 
     @cached_property
     def centre(self) -> Floats:
-        """Each law's mean."""
+        """Each marginal's mean."""
         return self.low + self.headroom
 
     def derived(self, ends: Ints, cost: Ints, capacity: Ints, **changes: Any) -> Problem:
         """Other links between the same nodes, for a bound's own use. No link is random unless `changes` says so."""
-        blank = dict.fromkeys(("random", "low", "high", "mean"), NOTHING) | {"laws": (), "low_weight": np.zeros(0)}
+        blank = dict.fromkeys(("random", "low", "high", "mean"), NOTHING) | {"marginals": (), "low_weight": np.zeros(0)}
         plain = {"weight": np.zeros(0), "joints": (), "fixed_flow": np.zeros_like(cost), "drop_cost": None}
         fields: dict[str, Any] = blank | plain | changes
         return replace(self, ends=ends, cost=cost, capacity=capacity, **fields)
@@ -159,24 +160,14 @@ class Problem:
         """Each random link's shadow price: the saving from one more unit of capacity."""
         return np.maximum(-self.reduced_costs(potentials)[self.random], 0).astype(np.float64)
 
-    def room_left(self, flows: Ints) -> tuple[Ints, Ints, Ints]:
-        """Arcs for a change to an all-low flow: the link that each changes, which way (1 or -1), and its room.
+    def widened(self, value: float | Fraction, outward: int) -> Fraction:
+        """Return a mean objective moved up (1) or down (-1) by what floating point may have lost beside the offset."""
+        lost = FLOAT_LOSS * abs(value) if isinstance(value, float) and self.offset != self.constant else 0
+        return Fraction(value) + outward * Fraction(lost)
 
-        They are each link's room up, each link's room down, and last, with no room, one for each random link.
-        """
-        up, down = np.flatnonzero(flows < self.capacity), np.flatnonzero(flows > 0)
-        spare = np.where(self.capacity == UNLIMITED, UNLIMITED, self.capacity - flows)
-        sign = np.repeat([1, -1, 1], [len(up), len(down), len(self.random)])
-        room = np.concatenate([spare[up], flows[down], np.zeros_like(self.low)])
-        return np.concatenate([up, down, self.random]), sign, room
-
-    def directed(self, link: Ints, sign: Ints) -> tuple[Ints, Ints]:
-        """The ends and the costs of some links, each taken forwards (1) or backwards (-1)."""
-        return np.where(sign[:, None] > 0, self.ends[link], self.ends[link, ::-1]), self.cost[link] * sign
-
-    def in_user_units(self, value: float, outward: int = 0) -> float:
-        """A mean objective as an expected cost, moved up (1) or down (-1) by the allowance."""
-        return float((Fraction(value) + outward * Fraction(self.allowance)) * self.unit + self.offset)
+    def in_user_units(self, value: float | Fraction, outward: int = 0) -> float:
+        """Return a mean objective as an expected cost, moved up (1) or down (-1) by the allowance."""
+        return float((self.widened(value, outward) + outward * Fraction(self.allowance)) * self.unit + self.offset)
 
 
 def exact_cost(costs: Ints, flows: Ints) -> int:

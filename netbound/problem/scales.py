@@ -9,12 +9,13 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from netbound.errors import InputError
 from netbound.network.exact import Number, magnitude
+from netbound.network.model import Link
 from netbound.problem.integer import Problem
 from netbound.problem.standard import StandardForm
 
@@ -44,10 +45,10 @@ def choose_scales(form: StandardForm, grains: Collection[Number], means: Collect
     """The random links' values are multiples of `grains`. Their `means` are put on the grid only if they fit too."""
     limits = [form.lowest(i) or 0 for i in range(len(form.links))]
     amounts = {*form.supply, *limits, *(link.lower for link in form.links)}
-    largest = max(map(magnitude, [*amounts, *form.reach]), default=0)
+    largest = max(map(magnitude, [*amounts, *form.flow_bound]), default=0)
     amounts |= set(grains)
-    random_reach = sum(reach for i, reach in enumerate(form.reach) if form.varies(i))
-    total = sum(map(magnitude, form.supply)) + sum(limits) + random_reach
+    random_bounds = sum(flow_bound for i, flow_bound in enumerate(form.flow_bound) if form.varies(i))
+    total = sum(map(magnitude, form.supply)) + sum(limits) + random_bounds
     room = min(Fraction(MOST_FLOW, largest or 1), Fraction(MOST_TOTAL_FLOW, total or 1))
     flow = _finest(_denominator([*amounts, *means], room) or _denominator(amounts, room) or 1, room)
 
@@ -59,9 +60,9 @@ def choose_scales(form: StandardForm, grains: Collection[Number], means: Collect
     # A step of flow is worth at most the dearest path, and a step of cost at most its link's largest flow.
     slack = int(any(amount * flow % 1 for amount in amounts))
     allowance = slack * MOST_ROUNDING * (len(form.supply) + len(costs)) * float(path_cost * cost + len(form.supply))
-    for link, reach in zip(form.links, form.reach, strict=True):
+    for link, flow_bound in zip(form.links, form.flow_bound, strict=True):
         if link.cost * cost % 1:
-            allowance += float((reach + magnitude(link.lower)) * flow)
+            allowance += float((flow_bound + magnitude(link.lower)) * flow)
     return Scales(flow, cost, slack, allowance)
 
 
@@ -71,13 +72,21 @@ def cost_headroom(problem: Problem, extra: float) -> int:
     return min(FINEST_COST, MOST_PATH_COST // (dearest * max(problem.nodes, 1)))
 
 
-def out_of_range(source: str) -> InputError:
-    return InputError.at(
-        source,
-        None,
+def out_of_range(source: str, links: Sequence[Link]) -> InputError:
+    """Return the error for numbers that do not fit on one grid. It names the links at the two extremes."""
+    extremes = ""
+    if links:
+        dearest = max(links, key=lambda link: magnitude(link.cost))
+        finest = max(links, key=lambda link: max(link.cost.denominator, (link.lowest or 0).denominator))
+        extremes = (
+            f"; link {dearest.id} is the dearest, at {float(dearest.cost):g}, and link {finest.id} has the most digits"
+        )
+    cause = (
         "the numbers span too wide a range to be solved to 9 digits: in multiples of their finest unit, "
-        "flows must stay below 2^52 and the cost of a path below 2^58; round the data, or shrink its extremes",
+        f"flows must stay below 2^52 and the cost of a path below "
+        f"2^58{extremes}; round the data, or shrink its extremes"
     )
+    return InputError.at(source, None, cause)
 
 
 def _denominator(numbers: Iterable[Number], room: Fraction) -> int | None:

@@ -32,7 +32,7 @@ class StandardForm:
     links: list[Link] = field(default_factory=list)
     ends: list[tuple[int, int]] = field(default_factory=list)
     supply: list[Number] = field(default_factory=list)
-    reach: list[Number] = field(default_factory=list)  # in every scenario, some optimal flow keeps within these
+    flow_bound: list[Number] = field(default_factory=list)  # in every scenario, some optimal flow keeps within these
     hub: int | None = None
     drop_prices: tuple[Number, Number] | None = None  # surplus and shortage, if any unit of flow can be given up
     # The rest are indices of links.
@@ -58,7 +58,7 @@ class StandardForm:
         link = self.links[i]
         if link.lowest is None:
             return None
-        return min(link.lowest - link.lower, self.reach[i])
+        return min(link.lowest - link.lower, self.flow_bound[i])
 
     def width(self, i: int) -> Number | None:
         """Link i's highest capacity above its lower one. None if it can be unlimited."""
@@ -85,12 +85,14 @@ def standard_form(network: Network, leeway: Mapping[Target, Number] | None = Non
         if link.lower:
             form.supply[initial] -= link.lower
             form.supply[terminal] += link.lower
-    can_block = network.shortage_cost is None or any(link.lower for link in network.links)
+    can_block = (
+        network.shortage_cost is None or not network.supply_may_stay or any(link.lower for link in network.links)
+    )
     if can_block and (form.amounts or form.leeway or network.tables):
         _add_penalties(form, network)
     if not can_block and not form.amounts and network.outside is None:
         form.drop_prices = network.surplus_cost or 0, network.shortage_cost or 0
-    form.reach = _reach(form, margin)
+    form.flow_bound = _flow_bounds(form, margin)
     return form
 
 
@@ -104,7 +106,7 @@ def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], l
         )
         if moves and link.capacity is not None:
             form.leeway[i] = sum(moves)
-        if link.fail and (i in form.leeway or isinstance(link.capacity, Column)):
+        if link.fail and (i in form.leeway or isinstance(link.capacity, Column) or link.lower):
             gated.append(i)
             link = replace(link, fail=0)
         elif link.fail:
@@ -115,8 +117,13 @@ def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], l
         form.add(link, index[link.initial], index[link.terminal])
     for i in gated:
         link, (initial, terminal), middle = network.links[i], form.ends[i], form.add_node()
-        form.ends[i] = initial, middle
-        form.gates[i] = form.add(Link(link.id, "", link.terminal, 0, gate(link.fail), link.lower), middle, terminal)
+        form.ends[i], ends = (initial, middle), (middle, terminal)
+        if link.lower:  # flow may go either way, and passes the gate in the same direction both times
+            ends = form.add_node(), form.add_node()
+            for node in (middle, terminal):
+                form.add(Link(link.id, "", "", 0), node, ends[0])
+                form.add(Link(link.id, "", "", 0), ends[1], node)
+        form.gates[i] = form.add(Link(link.id, "", link.terminal, 0, gate(link.fail)), *ends)
 
 
 def _add_amounts(
@@ -163,7 +170,7 @@ def _add_penalties(form: StandardForm, network: Network) -> None:
             form.relief.append(form.add(Link("relief", "", "", general), *ends))
 
 
-def _reach(form: StandardForm, margin: Number) -> list[Number]:
+def _flow_bounds(form: StandardForm, margin: Number) -> list[Number]:
     """An optimal flow is paths, which carry the supply, and negative cycles. Nor can a link carry more
     than can come to its initial node, or leave its terminal node."""
     widths = list(map(form.width, range(len(form.links))))
@@ -176,10 +183,10 @@ def _reach(form: StandardForm, margin: Number) -> list[Number]:
     for width, (initial, terminal) in zip(widths, form.ends, strict=True):
         can_come[terminal] += most if width is None else width
         can_leave[initial] += most if width is None else width
-    reach = [max(0, min(most, can_come[initial], can_leave[terminal])) + margin for initial, terminal in form.ends]
+    flow_bound = [max(0, min(most, can_come[initial], can_leave[terminal])) + margin for initial, terminal in form.ends]
     for i in form.weights.keys() | form.leeway.keys():  # no value of these may be cut off
-        reach[i] = max(reach[i], _finite_width(form, i)) + form.leeway.get(i, 0)
-    return reach
+        flow_bound[i] = max(flow_bound[i], _finite_width(form, i)) + form.leeway.get(i, 0)
+    return flow_bound
 
 
 def _finite_width(form: StandardForm, i: int) -> Number:

@@ -31,10 +31,10 @@ def test_misses_stay_under_a_loose_risk_when_stopping_on_the_gap(monkeypatch):
 def test_the_sequence_holds_at_every_count_at_once_and_a_wrong_mean_is_caught(chance):
     rng, misses, caught = np.random.default_rng(0), 0, 0
     for _ in range(100):
-        tally, low, high = betting.Tally(), 0, 1
+        moments, low, high = betting.RunningMoments(), 0, 1
         for size in 2 ** np.arange(14):
-            tally += betting.Tally.of((rng.random(size) < chance).astype(float))
-            ends = betting.interval(tally, 1, 0.2)
+            moments += betting.RunningMoments.of((rng.random(size) < chance).astype(float))
+            ends = betting.interval(moments, 1, 0.2)
             low, high = max(low, ends[0]), min(high, ends[1])
         misses, caught = misses + (not low <= chance <= high), caught + (0.5 * chance < low and high < 1.5 * chance)
     assert misses <= 20 and caught == 100
@@ -48,8 +48,8 @@ def test_a_disaster_that_no_sample_shows_is_covered():
 
 
 def test_the_lower_end_does_not_pay_for_the_range():
-    tally = betting.Tally.of(np.random.default_rng(0).exponential(1, 10_000))
-    assert betting.interval(tally, 1e12, 1e-12)[0] == betting.interval(tally, 50, 1e-12)[0] > 0.88
+    moments = betting.RunningMoments.of(np.random.default_rng(0).exponential(1, 10_000))
+    assert betting.interval(moments, 1e12, 1e-12)[0] == betting.interval(moments, 50, 1e-12)[0] > 0.88
 
 
 def test_samples_repeat_on_any_workers_and_the_width_is_near_the_formula():

@@ -151,7 +151,7 @@ def test_pictures_of_layered_cyclic_and_empty_networks(run, write, folder):
         "links: [{from: $A$, to: B, cost: 1, two_way: true}, {from: C, to: C, cost: 1}]"
     )
     assert run("explain", "net.yaml", "empty.yaml", INSTANCES / "routes.yaml", "--plot", "it.svg").exit_code == 0
-    assert all(text in (folder / "it.svg").read_text() for text in ("$A$", "1. Bremen-Hub", "mean of the worst"))
+    assert all(text in (folder / "it.svg").read_text() for text in ("$A$", "1. Bremen → Hub", "mean of the worst"))
 
 
 def test_a_first_sample_that_outlasts_the_time_is_an_error(monkeypatch):

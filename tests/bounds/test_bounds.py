@@ -7,19 +7,23 @@ import numpy as np
 import pytest
 
 import netbound
+from benchmarks.networks import transportation
 from netbound import Engine, Link, Network
-from netbound.bounds import METHODS
+from netbound.bounds import METHODS, chain
+from netbound.bounds.blocks import BlockBound
 from netbound.bounds.clustered import over_clusters
-from netbound.bounds.conditional import conditional_factor
+from netbound.bounds.conditional import conditional_factor, require_means
 from netbound.bounds.knapsack import Half, expected_gain
 from netbound.bounds.partition import Partition
+from netbound.bounds.residual import Residual
 from netbound.expectation.engine import evaluating
 from netbound.factors import clusters
 from netbound.factors.chains import Cluster
+from netbound.factors.corners import corner_factor
 from netbound.factors.product import own_factors
 from netbound.planning.budget import Budget
 from netbound.planning.sharing import block_values
-from netbound.problem.integer import Law
+from netbound.problem.integer import Factor, Marginal
 from tests.support import INSTANCES, distribution, in_order, random_network, solved_network, true_expectation
 
 SEEDS = range(120)
@@ -50,7 +54,11 @@ def test_clustering_unrelated_links_breaks_the_bound():
     links = Link("a", "s", "m", 0, COIN), Link("b", "m", "t", 0, COIN), Link("dear", "s", "t", 8)
     network = Network("series", links, {"s": 1}, {"t": 1})
     with evaluating(network) as evaluator:
-        tied = evaluator.problem.in_user_units(over_clusters(evaluator, [np.array([0, 1])], 0).value())
+        with pytest.raises(AssertionError, match="share neither"):
+            over_clusters(evaluator, [np.array([0, 1])], 0).value()
+        tied = evaluator.problem.in_user_units(
+            evaluator.expectation([corner_factor(evaluator.problem, np.array([0, 1]), [0.5])])
+        )
     assert (tied, true_expectation(network)) == (4, 6)
     assert not in_order(6, tied)
     assert netbound.bound(network, "mixed").upper == 6
@@ -78,7 +86,7 @@ def test_any_breakpoints_groups_blocks_and_cells_give_bounds(seed):
         ]
         assert in_order(units(truth), units(evaluator.expectation(chains)), units(evaluator.at_low.value))
 
-        parts = np.array_split(rng.permutation(len(problem.laws)), 3)
+        parts = np.array_split(rng.permutation(len(problem.marginals)), 3)
         cells = [conditional_factor(problem, part, rng.normal(size=len(part)), 3) for part in parts]
         conditional = evaluator.expectation(cells, problem.mean)
         assert in_order(units(evaluator.at_mean.value), units(conditional), units(truth))
@@ -115,15 +123,17 @@ def test_bounds_hold_with_hundreds_of_decimal_values(seed):
 @pytest.mark.parametrize("grain", [1, 1000])
 def test_a_nodes_gain_is_exact_on_a_coarse_grid_and_never_overstated(seed, grain):
     rng = np.random.default_rng(seed)
-    laws = [Law(np.sort(rng.choice(6 * grain, 3, replace=False)) + 1.0, rng.dirichlet(np.ones(3))) for _ in range(4)]
-    halves = [Half(at % 2 == 0, law, rng.normal(size=3)) for at, law in enumerate(laws)]
+    marginals = [
+        Marginal(np.sort(rng.choice(6 * grain, 3, replace=False)) + 1.0, rng.dirichlet(np.ones(3))) for _ in range(4)
+    ]
+    halves = [Half(at % 2 == 0, marginal, rng.normal(size=3)) for at, marginal in enumerate(marginals)]
     potentials, truth = np.concatenate([[0], *(half.thresholds for half in halves)]), 0
     for picks in np.ndindex(3, 3, 3, 3):
         chosen = list(zip(halves, picks, strict=True))
         dual = -sum(
-            h.law.values[k] * np.maximum((h.thresholds[k] - potentials) * (2 * h.inward - 1), 0) for h, k in chosen
+            h.marginal.values[k] * np.maximum((h.thresholds[k] - potentials) * (2 * h.inward - 1), 0) for h, k in chosen
         )
-        truth += math.prod(h.law.probabilities[k] for h, k in chosen) * (dual.max() - dual[0])
+        truth += math.prod(h.marginal.probabilities[k] for h, k in chosen) * (dual.max() - dual[0])
     gain = expected_gain(0, halves)
     assert gain <= truth
     assert gain == pytest.approx(truth, rel=1e-9 if grain == 1 else 0.01, abs=1e-9)
@@ -182,3 +192,31 @@ def test_rare_failures_along_a_path_cost_about_their_sum():
     links = tuple(Link(f"{i}", f"n{i}", f"n{i + 1}", 0, distribution({0: 1, 1: 999})) for i in range(100))
     bounds = netbound.bound(Network("line", links, {"n0": 1}, {"n100": 1}, 1000), "detour")
     assert in_order(1000 * (1 - 0.999**100), bounds.upper, 100.001)
+
+
+def test_the_blocks_bound_saves_something_and_stays_above_enumeration():
+    savings = []
+    for seed in range(12):
+        truth = netbound.estimate(network := transportation(8, seed, degree=2), exact=True).mean
+        with evaluating(network) as evaluator:
+            *_, last = block_values(evaluator, clusters.fewest(evaluator.problem), 2, Budget(evaluator, 4000, math.inf))
+            greatest, value = map(evaluator.problem.in_user_units, (evaluator.at_low.value, last))
+        assert in_order(truth, value)
+        savings.append(value < greatest)
+    assert sum(savings) >= 6
+
+
+def test_a_plan_that_breaks_a_bound_is_stopped_by_the_bound_itself():
+    with evaluating(transportation(30)) as evaluator:
+        problem, first = evaluator.problem, np.array([0])
+        honest = corner_factor(problem, first, problem.low_weight[:1].tolist())
+        with pytest.raises(AssertionError, match="more capacity than the link"):
+            chain.value(evaluator, [Factor(first, np.array([0.01, 0.99]), honest.capacities)])
+        with pytest.raises(AssertionError, match="two factors"):
+            chain.value(evaluator, [honest, honest])
+        with pytest.raises(AssertionError, match="fall short"):
+            require_means(problem, [Factor(first, np.ones(1), problem.low[None, :1])])
+        bound = BlockBound(evaluator, residual := Residual(evaluator))
+        bound.add(residual.capacity, [honest])
+        with pytest.raises(AssertionError, match="overlap"):
+            bound.add(residual.capacity, [corner_factor(problem, first + 1, problem.low_weight[1:2].tolist())])

@@ -176,6 +176,47 @@ def test_anything_else_is_refused_by_name(convert, change, cause):
     assert done.exit_code == 2 and cause in done.stderr and not done.stdout
 
 
+@pytest.mark.parametrize(
+    ("change", "optimum"),
+    [
+        (
+            {
+                "core": " " + CORE,
+                "time": TIME.replace("ONE", "Stage 0").replace("TWO", "Stage 1").replace("ENDATA", ""),
+            },
+            3,
+        ),
+        ({"core": CORE.replace(" R cost -7", " R cost -7\n R cost -7")}, 3),
+        (
+            {
+                "core": CORE.replace(" miss sold 1", " *Z sold 1").replace(
+                    "ROWS", "OBJSENSE\n MIN\nOBJNAME\n cost\nROWS\n N other"
+                )
+            },
+            3,
+        ),
+        ({"core": CORE.replace(" R cost -7", " R cost -7 stock 1e30"), "time": TIME}, 7 - 10),
+        ({"stoch": STOCH.replace("ENDATA", " UP B sell 1D0 0.5\n UP B sell 1e30 0.5\nENDATA")}, 4),
+        ({"stoch": "STOCH\nINDEP DISCRETE\n" + " RHS sold 1 9.9995e-4\n" * 1000 + "ENDATA"}, 4),
+    ],
+)
+def test_the_ways_in_which_other_programs_write_it(convert, read, change, optimum):
+    done = convert(**change)
+    assert done.exit_code == 0, done.stderr
+    assert netbound.decide(read(done.stdout)).upper == pytest.approx(optimum)
+
+
+def test_what_may_be_meant_otherwise_is_refused_or_noted(convert):
+    ranged = CORE.replace("ENDATA", "RANGES\n WIDE stock 2\nENDATA")
+    assert "random range" in convert(core=ranged, stoch=STOCH.replace("RHS sold", "WIDE stock")).stderr
+    assert "did you mean 'sell'" in convert(stoch=STOCH.replace("RHS", "sel")).stderr
+    marked = CORE.replace(" buy", " M 'MARKER' 'INTORG'\n buy").replace(
+        " sell cost", " M 'MARKER' 'INTEND'\n sell cost"
+    )
+    assert "taken as unlimited" in convert(core=marked).stderr
+    assert convert(core=CORE.replace(" sold 1", " sold 2")).stderr.count("\n") == 1
+
+
 def test_any_of_the_names_will_do(convert, run, write):
     expected = convert().stdout
     write("p.cor\np.tim\np.sto\n", "list.smps")

@@ -55,7 +55,7 @@ def test_a_spreadsheets_ways_give_the_same_links(links, content):
         (CLEAN.replace("cost", "price"), "1: the header has no column 'cost'"),
         (CLEAN.replace("A,B", '"A,B'), "3: a quote opens in this row and never closes"),
         (CLEAN.replace("busy", "bsy"), "2: .*did you mean 'busy'"),
-        (CLEAN + "Total,,1201.5,\n", "5: 'to' is empty"),
+        (CLEAN + "Rest,,1201.5,\n", "5: 'to' is empty"),
         ("A,B,1\n", " no header row"),
     ],
 )

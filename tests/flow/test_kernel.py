@@ -104,7 +104,7 @@ def test_long_paths_with_chords_are_solved_from_cold(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_kernel_draws_the_samplers_scenarios(seed):
     problem = problem_of(replace(mixed_network(seed), shortage_cost=40))
-    sampler, weights = Sampler.of(problem), np.random.default_rng(seed).random(len(problem.laws))
+    sampler, weights = Sampler.of(problem), np.random.default_rng(seed).random(len(problem.marginals))
     fast, slow = (kind(problem).sample(sampler, seed, 2**33, 25, weights) for kind in (CompiledSolver, NetworkxSolver))
     assert np.allclose(fast, slow, rtol=1e-12, atol=1e-12 * float(problem.high.sum()))
 

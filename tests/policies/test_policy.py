@@ -12,7 +12,7 @@ import netbound
 from benchmarks.networks import fleet, roads
 from netbound import Link, Network
 from netbound.expectation.engine import evaluating
-from netbound.policies.policy import Policy, Sources
+from netbound.policies.policy import Policy, RandomVariables
 from netbound.policies.prices import Prices, prices_for
 from netbound.policies.tuning import Tuner
 from netbound.policies.value import priced_value
@@ -26,7 +26,7 @@ def some_network(seed):
 
 def random_policy(evaluator, rng):
     """A flow for some scenario, and random multiples of random cycles."""
-    problem, sources = evaluator.problem, Sources.of(evaluator.problem)
+    problem, sources = evaluator.problem, RandomVariables.of(evaluator.problem)
     graph = nx.MultiGraph((*ends, link, {}) for link, ends in enumerate(problem.ends.tolist()))
     step = max(1, int(problem.high.max()) // 4)
 
@@ -66,12 +66,11 @@ def tuned(evaluator, prices, steps):
 
 
 @pytest.mark.parametrize("seed", range(100))
-@pytest.mark.parametrize("dropping", [False, True])
-def test_tuned_policies_give_upper_bounds_at_every_step(seed, dropping):
+def test_tuned_policies_give_upper_bounds_at_every_step(seed):
     network, truth = some_network(seed)
     with evaluating(network) as evaluator:
         for steps in (0, 1, 12):
-            value = tuned(evaluator, None if dropping else prices_for(evaluator.problem), steps).value()
+            value = tuned(evaluator, prices_for(evaluator.problem), steps).value()
             assert in_order(truth, evaluator.problem.in_user_units(value, 1))
 
 
@@ -94,10 +93,8 @@ def test_too_low_a_price_breaks_the_bound():
         problem, prices = evaluator.problem, prices_for(evaluator.problem)
         planned, when_failed = evaluator.solver.solve(problem.high)[0].flows, np.array([problem.high[0], 0])
         amounts = np.outer([-1, 1, -1, 1], when_failed).ravel()
-        policy = Policy(Sources.of(problem), planned, np.array([0, 0, 1, 1]), np.array([0, 2, 1, 2]), amounts)
-        sound, cheap = (
-            priced_value(problem, policy, Prices(prices.over * k, prices.under * k, True)) for k in (1, 0.9)
-        )
+        policy = Policy(RandomVariables.of(problem), planned, np.array([0, 0, 1, 1]), np.array([0, 2, 1, 2]), amounts)
+        sound, cheap = (priced_value(problem, policy, Prices(prices.over * k, prices.under * k)) for k in (1, 0.9))
     assert problem.in_user_units(sound) == pytest.approx(truth)
     assert not in_order(truth, problem.in_user_units(cheap))
 

@@ -82,9 +82,11 @@ def test_extreme_numbers_are_right_or_refused(seed):
         assert bounds.lower - 1e-12 * abs(truth) <= truth <= bounds.upper + 1e-12 * abs(truth)
 
 
-def test_a_range_too_wide_is_refused(read):
-    with pytest.raises(InputError, match=r"too wide a range.*2\^58"):
-        netbound.bound(read(instance("A B 1e-20", "A B 1e20", rest="supply: {A: 1}\ndemand: {B: 1}")))
+def test_a_range_too_wide_is_refused_unless_the_dear_link_is_never_used(read):
+    amounts = "supply: {A: 1}\ndemand: {B: 1}"
+    assert netbound.bound(read(instance("A B 1e-20", "A B 1e20", rest=amounts))).upper == pytest.approx(1e-20)
+    with pytest.raises(InputError, match=r"too wide a range.*2\^58.*link B-C is the dearest"):
+        netbound.bound(read(instance("A B 1e-20", "B C -1e20", rest=amounts)))
 
 
 def test_an_infeasible_network_comes_with_its_cut(read, engine):

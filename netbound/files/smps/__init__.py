@@ -33,7 +33,7 @@ def read_smps(name: str, stoch: str | None = None) -> Network:
 
     def opened(kind: str) -> tuple[list[Line], Faults]:
         path = named.get(kind) or _partner(Path(name), kind)
-        return lines_of(path, faults.within(str(path))), faults.within(str(path))
+        return lines_of(path, faults.within(str(path)), ended=kind != "time"), faults.within(str(path))
 
     lines, core_faults = opened("core")
     core = read_core(lines, core_faults)

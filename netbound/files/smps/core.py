@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from netbound.files.faults import Faults, suggestion
 from netbound.files.smps.lines import Line, number_at, sections
 from netbound.network.exact import Number
-from netbound.wording import quoted
+from netbound.wording import listing, quoted
 
-SECTIONS = ("NAME", "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
+SECTIONS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
 VALUED, BARE = ("UP", "LO", "FX", "UI", "LI"), ("FR", "MI", "PL", "BV")
 INFINITE = 10**20  # a bound this large is none
 
@@ -48,6 +48,7 @@ class Core:
     objective: str = ""
     rows: dict[str, Row] = field(default_factory=dict)
     columns: dict[str, Variable] = field(default_factory=dict)
+    vectors: dict[str, str] = field(default_factory=dict)  # the name of each section's first
 
 
 def read_core(lines: Sequence[Line], faults: Faults) -> Core:
@@ -58,13 +59,28 @@ def read_core(lines: Sequence[Line], faults: Faults) -> Core:
             reader.core.name = " ".join(heading.fields[1:])
         elif section == "OBJSENSE" and (line or heading).fields[-1].upper().startswith("MAX"):
             raise faults.fatal((line or heading).number, "the objective is maximised; change its signs, and minimise")
+        elif section == "OBJNAME":
+            reader.core.objective = line.fields[-1] if line else "".join(heading.fields[1:2])
         elif line and section != "OBJSENSE":
             reader.take(section, line)
-    if not reader.core.objective or not reader.core.columns:
+    objective = reader.core.rows.get(reader.core.objective)
+    if not objective or objective.kind != "N" or not reader.core.columns:
         raise faults.fatal(None, "is no core file: it needs an objective row of type N, and columns")
     for name, column in reader.core.columns.items():
         if column.lower is not None and column.upper is not None and column.lower > column.upper:
             faults.add(column.line, f"column {quoted(name)} has its lower bound above its upper bound")
+    for name, row in reader.core.rows.items():
+        if row.kind != "N" and not -INFINITE < row.rhs < INFINITE:
+            if row.range is not None or row.kind != ("L" if row.rhs > 0 else "G"):
+                faults.add(row.line, f"row {quoted(name)} has an infinite right-hand side, which nothing can meet")
+            row.kind, row.rhs = "N", 0  # it limits nothing
+            for column in reader.core.columns.values():
+                column.entries.pop(name, None)
+    if open_ended := [name for name, one in reader.core.columns.items() if one.whole and name not in reader.bounded]:
+        remark = "is taken as unlimited; some solvers take 0 to 1, for which add a BV bound"
+        faults.note(
+            reader.core.columns[open_ended[0]].line, f"a whole column with no bounds ({listing(open_ended)}) {remark}"
+        )
     faults.check()
     return reader.core
 
@@ -72,7 +88,8 @@ def read_core(lines: Sequence[Line], faults: Faults) -> Core:
 class _Reader:
     def __init__(self, faults: Faults) -> None:
         self.core, self.faults, self.whole = Core(), faults, False
-        self.vectors: dict[str, str] = {}
+        self.vectors = self.core.vectors
+        self.bounded: set[str] = set()
         self.seen: set[tuple[str, str, str]] = set()
 
     def take(self, section: str, line: Line) -> None:
@@ -104,8 +121,11 @@ class _Reader:
         for row, value in zip(fields[::2], fields[1::2], strict=True):
             if row not in self.core.rows:
                 raise self.faults.fatal(line.number, f"there is no row {quoted(row)}{suggestion(row, self.core.rows)}")
-            self._once(line, section, what, row)
-            yield row, number_at(value, line, self.faults)
+            number, entry = number_at(value, line, self.faults), self.core.rows[row]
+            if not (section == "RHS" and entry.rhs == number):  # to say the same again is no fault
+                self._once(line, section, what, row)
+            self.seen.add((section, what, row))
+            yield row, number
 
     def _bound(self, kind: str, line: Line) -> None:
         valued = kind in VALUED or len(line.fields) == 4
@@ -116,6 +136,7 @@ class _Reader:
             )
         if not self._is_first_vector("BOUNDS", "".join(named), line):
             return
+        self.bounded.add(name)
         word = line.fields[-1]
         value = (
             None if kind in BARE or word.lstrip("+-").lower().startswith("inf") else number_at(word, line, self.faults)

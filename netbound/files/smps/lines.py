@@ -9,7 +9,7 @@ from pathlib import Path
 
 from netbound.files import text
 from netbound.files.faults import Faults
-from netbound.files.numbers import parse_number
+from netbound.files.numbers import is_number, parse_number
 from netbound.network.exact import Number
 from netbound.wording import quoted
 
@@ -30,11 +30,28 @@ def lines_of(path: Path, faults: Faults, ended: bool = True) -> list[Line]:
     for number, line in enumerate(content.split("\n"), start=1):
         if line.strip().upper() in ("ENDATA", "ENDDATA"):
             return lines
-        if line.strip() and not line.lstrip().startswith("*"):
-            lines.append(Line(number, line.strip(), line.split(), not line[0].isspace()))
+        if line.strip() and not _is_comment(line):
+            lines.append(Line(number, line.strip(), line.split(), not (lines and line[0].isspace())))
     if ended:
         raise faults.fatal(lines[-1].number if lines else None, "there is no ENDATA line; is the file cut short?")
     return lines
+
+
+def _is_comment(line: str) -> bool:
+    """A line that is indented, has a name that begins with a star, and holds a number, is data."""
+    words = line.split()
+    is_data = (
+        line[0] != "*" and len(words[0].strip("*")) and len(words) in (3, 4, 5) and any(map(is_smps_number, words[2:]))
+    )
+    return words[0].startswith("*") and not is_data
+
+
+def is_smps_number(field: str) -> bool:
+    return is_number(_with_exponent(field))
+
+
+def _with_exponent(field: str) -> str:
+    return re.sub(r"(?<=[0-9.])[dD](?=[-+0-9])", "e", field)
 
 
 def sections(lines: Sequence[Line], known: Collection[str], faults: Faults) -> Iterator[tuple[Line, Line | None]]:
@@ -51,7 +68,7 @@ def sections(lines: Sequence[Line], known: Collection[str], faults: Faults) -> I
 
 def number_at(field: str, line: Line, faults: Faults) -> Number:
     try:
-        return parse_number(re.sub(r"(?<=[0-9.])[dD](?=[-+0-9])", "e", field))
+        return parse_number(_with_exponent(field))
     except ValueError as error:
         raise faults.fatal(line.number, str(error)) from None
 

@@ -38,11 +38,16 @@ def signs_of(core: Core, stages: Stages, leaning: Mapping[str, int], faults: Fau
 
 
 def require_links(core: Core, stages: Stages, faults: Faults) -> None:
-    """Raises InputError, naming each second-stage column that is no link however the rows are flipped."""
-    for name, column in core.columns.items():
-        if name in stages.columns and (cause := next(_objections(column, stages), None)):
-            faults.add(column.line, f"the second stage is no network: column {quoted(name)} {cause}")
-    faults.check()
+    """Raise InputError if some second-stage column is no link, however the rows are flipped. It names the first."""
+    causes = (
+        (name, next(_objections(one, stages), None)) for name, one in core.columns.items() if name in stages.columns
+    )
+    if found := [(name, cause) for name, cause in causes if cause]:
+        name, cause = found[0]
+        more = f"; {wording.counted(len(found) - 1, 'more column')} cannot be links either" if found[1:] else ""
+        raise faults.fatal(
+            core.columns[name].line, f"the second stage is no network: column {quoted(name)} {cause}{more}"
+        )
 
 
 def _objections(column: Variable, stages: Stages) -> Iterator[str]:

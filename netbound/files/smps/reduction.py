@@ -17,7 +17,7 @@ from netbound.files.smps.orientation import signs_of
 from netbound.files.smps.stages import Stages
 from netbound.files.smps.stoch import Entry, Outcomes, core_value
 from netbound.network.decisions import Constraint, Decision
-from netbound.network.distribution import Amount, Capacity, capacity_from, highest, lowest, plus
+from netbound.network.distribution import ENDLESS, Amount, Capacity, capacity_from, highest, lowest, plus
 from netbound.network.exact import Number
 from netbound.network.families import joint_table
 from netbound.network.model import Link, Network
@@ -41,7 +41,7 @@ def as_network(core: Core, stages: Stages, tables: Sequence[Outcomes], faults: F
             builder.add("demand", name, -floor)
         else:
             needed[side, name] = [value - min(cells) for value in cells] if side == "lower" else cells
-    amounts = _amounts(tables, needed)
+    amounts = _amounts(tables, needed, faults)
     for row in rhs:
         for kind in ("supply", "demand"):
             builder.add(kind, row, amounts.get((kind, row), 0))
@@ -77,7 +77,7 @@ def _leaning(core: Core, row: str, rhs: Sequence[Number]) -> int:
     return sign * {"L": 2, "G": -2, "E": -(len(rhs) > 1)}[core.rows[row].kind]
 
 
-def _amounts(tables: Sequence[Outcomes], needed: Values) -> dict[Entry, Amount]:
+def _amounts(tables: Sequence[Outcomes], needed: Values, faults: Faults) -> dict[Entry, Amount]:
     """A random lower bound is used twice, so it needs a joint table even if it is alone."""
     amounts: dict[Entry, Amount] = {}
     for table in tables:
@@ -91,7 +91,10 @@ def _amounts(tables: Sequence[Outcomes], needed: Values) -> dict[Entry, Amount]:
             chances: dict[Number, Number] = defaultdict(int)
             for value, chance in zip(needed[entries[0]], table.chances, strict=True):
                 chances[value] += chance
-            amounts[entries[0]] = capacity_from(chances) or 0
+            amounts[entries[0]] = ENDLESS if (amount := capacity_from(chances)) is None else amount
+        elif any(ENDLESS in needed[entry] for entry in entries):
+            cause = "has a bound that is infinite in some outcomes, which only an INDEP entry may be"
+            raise faults.fatal(None, f"{table.title} {cause}")
         elif entries:
             columns = joint_table(
                 {f"{name} {side}": needed[side, name] for side, name in entries}, table.chances, table.title
@@ -121,6 +124,7 @@ class _Builder:
         """`forced` is what a random lower bound adds to its least. A demand takes it off, and a supply puts it back."""
         ends = {self.signs[row] * value: row for row, value in column.entries.items()}
         initial, terminal, lower = ends.get(1, self.outside), ends.get(-1, self.outside), column.lower
+        capacity = None if capacity == ENDLESS else capacity
         if lower is None:
             lower = min(0, lowest(capacity or 0))
             self.links.append(Link(self._name(f"{name} below"), terminal, initial, -column.cost))

@@ -37,13 +37,13 @@ def read_stages(lines: Sequence[Line], faults: Faults, core: Core) -> Stages:
             [
                 _known(line.fields[0], what, names, line, faults)
                 for line in listed[key]
-                if line.fields[-1] == periods[1].fields[-1]
+                if periods[1].fields[1 - len(line.fields) :] == line.fields[1:]
             ]
             for key, what, names in (("ROWS", "row", rows), ("COLUMNS", "column", columns))
         ]
     else:
         for line in periods:
-            if len(line.fields) != 3:
+            if len(line.fields) < 3:
                 raise faults.fatal(line.number, f"expected a column, a row and a period, not {quoted(line.text)}")
             column, row = (
                 _known(line.fields[0], "column", columns, line, faults),

@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from netbound.files.distributions import tolerance_for
-from netbound.files.faults import Faults, suggestion
+from netbound.files.faults import Faults, nearest, suggestion
 from netbound.files.limits import MOST_CELLS
-from netbound.files.numbers import is_number
-from netbound.files.smps.core import Core
-from netbound.files.smps.lines import Line, number_at, sections
+from netbound.files.smps.core import INFINITE, Core
+from netbound.files.smps.lines import Line, is_smps_number, number_at, sections
 from netbound.files.smps.stages import Stages
-from netbound.network.distribution import checked_total
+from netbound.network.distribution import ENDLESS, checked_total
 from netbound.network.exact import Number
 from netbound.wording import quoted
 
 BOUNDS = {"UP": ("upper",), "LO": ("lower",), "FX": ("lower", "upper")}
+SIMILAR = 0.5  # a name this like a column's is a slip of the finger
 MODES = ("REPLACE", "ADD", "MULTIPLY")
 
 Entry = tuple[str, str]  # "rhs" and a row, or "lower" or "upper" and a column
@@ -103,8 +103,8 @@ class _Reader:
         return (
             fields[0].upper() in BOUNDS
             and len(fields) > 3
-            and is_number(fields[3])
-            and (fields[2] in self.core.columns or not is_number(fields[2]))
+            and is_smps_number(fields[3])
+            and (fields[2] in self.core.columns or not is_smps_number(fields[2]))
         )
 
     def _begin(self, title: str, inherited: dict[Entry, Number], chance: str, line: Line) -> dict[Entry, Number]:
@@ -131,6 +131,11 @@ class _Reader:
                     line.number, f"{quoted(entry[1])} is random both in {owner} and in {self.current.title}"
                 )
             before = core_value(self.core, entry)
+            if not -INFINITE < value < INFINITE:
+                if entry[0] != "upper" or value < 0 or self.mode != "REPLACE":
+                    cause = "is infinite in some outcomes; of the random entries, only an upper bound may be"
+                    raise self.faults.fatal(line.number, f"{quoted(entry[1])} {cause}")
+                value = ENDLESS
             if before is None and self.mode != "REPLACE":
                 raise self.faults.fatal(
                     line.number, f"column {quoted(entry[1])} has no {entry[0]} bound to {self.mode.lower()}"
@@ -138,6 +143,12 @@ class _Reader:
             self.current.rows[-1][entry] = {"ADD": (before or 0) + value, "MULTIPLY": (before or 0) * value}.get(
                 self.mode, value
             )
+
+    def _is_right_hand_side(self, first: str, row: str) -> bool:
+        """The files may call that vector by different names, so any will do but one that is nearly a column's."""
+        if first == self.core.vectors.get("RHS") or first.upper().startswith(("RHS", "RIGHT")):
+            return True
+        return row != self.core.objective and not nearest(first, self.core.columns, SIMILAR)
 
     def _entries(self, fields: Sequence[str], line: Line) -> list[Entry]:
         core, first, name = self.core, fields[0], fields[-2]
@@ -149,8 +160,14 @@ class _Reader:
         elif what == "row" and first in core.columns:
             where = "cost" if name == core.objective else f"coefficient in row {quoted(name)}"
             cause = f"column {quoted(first)} has a random {where}; only right-hand sides and bounds may be random"
-        elif what == "row" and first.upper().startswith(("RANGE", "RNG")):
+        elif (
+            what == "row"
+            and first != core.vectors.get("RHS")
+            and (first == core.vectors.get("RANGES") or first.upper().startswith(("RANGE", "RNG")))
+        ):
             cause = f"row {quoted(name)} has a random range; only right-hand sides and bounds may be random"
+        elif what == "row" and not self._is_right_hand_side(first, name):
+            cause = f"{quoted(first)} is neither a column nor the right-hand side{suggestion(first, core.columns)}"
         elif name not in later:
             cause = f"{what} {quoted(name)} is random, but is not in the second stage"
         else:

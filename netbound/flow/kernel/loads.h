@@ -11,7 +11,7 @@
 #define FAINT 1e-7f /* a cell this light at either end is folded inwards */
 #define SIGMAS 4.0  /* the cells reach this far beyond the largest single term */
 
-/* What the other sources add to a link, Y. Cell i stands for y = origin + i * step; table[i] = E max(0, Y - y). */
+/* What the other variables add to a link, Y. Cell i stands for y = origin + i * step; table[i] = E max(0, Y - y). */
 typedef struct {
     double origin, step, per_step, mean, last;
     double table[CELLS];
@@ -19,30 +19,30 @@ typedef struct {
     Int width;
 } Load;
 
-typedef struct { Int link, source, amounts, next; } Entry; /* `next` chains the entries of one link; -1 ends it */
+typedef struct { Int link, variable, amounts, next; } Entry; /* `next` chains the entries of one link; -1 ends it */
 typedef struct { double label; Int node; } Queued;
 typedef struct {
     double label, nearer; /* than the nodes that `look_back` did not reach */
     int from, seen;       /* `from` is the half by which the node was reached */
-} Reach;
+} Label;
 
 typedef struct {
-    Int nodes, links, sources, dropping, most_cycles;
+    Int nodes, links, variables, most_cycles;
     const Int *ends, *first_half, *halves; /* a half is 2 * link + (1 if against it); they are listed by their start */
     const double *cost, *over, *under, *limit;
     const Int *own_entry, *first_capacity; /* by link; -1 if it is not random */
     const double *capacity;
     const Int *first_point, *likeliest, *first_entry, *own_links;
-    const double *probability, *saving;
-    Int *entries, *head; /* in use, by source; and the first of each link's chain, which leaves out its own */
+    const double *probability;
+    Int *entries, *head; /* in use, by variable; and the first of each link's chain, which leaves out its own */
     Entry *entry;
     double *amount, *planned, *potential;
     double *slope; /* by half: the expected charge on one more step */
     Load *load;
     Int *slot, *touched, *cycle; /* the rest is scratch space */
-    Reach *reach;
+    Label *label;
     Queued *heap;
-    Int heap_room, work;
+    Int heap_size, work;
     double toll;
 } Tuner;
 
@@ -82,7 +82,7 @@ static inline void tabulate(Load *load) {
 static inline void rebuild(Tuner *t, Int e) {
     double range = 0, widest = 0, variance = 0;
     for (Int at = t->head[e]; at >= 0; at = t->entry[at].next) {
-        Int first = t->first_point[t->entry[at].source], points = t->first_point[t->entry[at].source + 1] - first;
+        Int first = t->first_point[t->entry[at].variable], points = t->first_point[t->entry[at].variable + 1] - first;
         const double *amount = t->amount + t->entry[at].amounts;
         double least = amount[0], most = least, mean = 0, square = 0;
         for (Int k = 0; k < points; k++) {
@@ -97,7 +97,7 @@ static inline void rebuild(Tuner *t, Int e) {
     range = MIN(range, widest + 2 * SIGMAS * sqrt(variance));
     load->step = ceil(MAX(range, 1) / (CELLS - 2)), load->per_step = 1 / load->step;
     for (Int at = t->head[e]; at >= 0; at = t->entry[at].next) {
-        Int first = t->first_point[t->entry[at].source], points = t->first_point[t->entry[at].source + 1] - first;
+        Int first = t->first_point[t->entry[at].variable], points = t->first_point[t->entry[at].variable + 1] - first;
         add_term(load, t->amount + t->entry[at].amounts, t->probability + first, points);
         t->work += 8 + points * load->width / 16;
     }
@@ -109,7 +109,7 @@ static inline void rebuild(Tuner *t, Int e) {
 static inline void join(Tuner *t, Int at) {
     Entry *entry = t->entry + at;
     Load *load = t->load + entry->link;
-    Int first = t->first_point[entry->source], points = t->first_point[entry->source + 1] - first;
+    Int first = t->first_point[entry->variable], points = t->first_point[entry->variable + 1] - first;
     double *amount = t->amount + entry->amounts, least = amount[0], most = least;
     for (Int k = 1; k < points; k++) least = MIN(least, amount[k]), most = MAX(most, amount[k]);
     entry->next = t->head[entry->link], t->head[entry->link] = at;
@@ -132,19 +132,16 @@ static inline double above(const Load *load, double z) {
 }
 
 /* The expected charge on a link that carries `more` than planned, besides its load. `point` is that of the link's own
- * source, if that is the source that is sending `more`; else -1. */
+ * variable, if that is the variable that is sending `more`; else -1. */
 static inline double charge(const Tuner *t, Int e, double more, Int point) {
     const Load *load = t->load + e;
     double z = t->planned[e] + more, over = 0, under = 0;
     Int own = t->own_entry[e];
     if (own < 0 || point >= 0) {
         double limit = own < 0 ? t->limit[e] : t->capacity[t->first_capacity[e] + point];
-        if (t->dropping && (more < 0 || more > limit)) return INFINITY;
         over = above(load, z - limit), under = above(load, z) - z - load->mean;
-    } else if (t->dropping) {
-        return more ? INFINITY : 0;
     } else {
-        Int first = t->first_point[t->entry[own].source], points = t->first_point[t->entry[own].source + 1] - first;
+        Int first = t->first_point[t->entry[own].variable], points = t->first_point[t->entry[own].variable + 1] - first;
         const double *amount = t->amount + t->entry[own].amounts, *capacity = t->capacity + t->first_capacity[e];
         for (Int k = 0; k < points; k++) {
             double x = z + amount[k];

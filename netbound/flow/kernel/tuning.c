@@ -1,15 +1,14 @@
-/* Coordinate descent on a policy. With all else fixed, the best rerouting for one point of one source is a circulation
+/* Coordinate descent on a policy. With all else fixed, the best rerouting for one point of one variable is a circulation
  * of least convex cost, and so is the best change to the plan. Both are found by cancelling negative cycles. */
 #include "loads.h"
 
-#define PLAN (-1)       /* in place of a source */
+#define PLAN (-1)       /* in place of a variable */
 #define WAITING 2       /* as `seen` */
 #define MOST_DEGREE 400 /* of a node with more halves, a search sees only some */
 #define LONGEST_PUSH 0x1p44
 
 typedef struct { /* whose circulation is being improved */
-    Int source, point;
-    double price; /* a factor on the charges */
+    Int variable, point;
     Int touched, queued, serial;
 } Turn;
 
@@ -38,7 +37,7 @@ static void set_slopes(Tuner *t, const Turn *turn, Int e) {
 
 static inline double reduced(const Tuner *t, const Turn *turn, Int half) {
     double cost = half & 1 ? -t->cost[half >> 1] : t->cost[half >> 1];
-    return cost + turn->price * t->slope[half] - t->potential[start_of(t, half)] + t->potential[end_of(t, half)];
+    return cost + t->slope[half] - t->potential[start_of(t, half)] + t->potential[end_of(t, half)];
 }
 
 /* ---- The search: Bellman-Ford from the halves of negative reduced cost, lowest label first ----
@@ -47,11 +46,11 @@ static inline double reduced(const Tuner *t, const Turn *turn, Int half) {
  * labels count that distance in, so that the search need only go about half way round. */
 
 static inline void touch(Tuner *t, Turn *turn, Int v) {
-    if (!t->reach[v].seen) t->reach[v].seen = 1, t->reach[v].from = -1, t->touched[turn->touched++] = v;
+    if (!t->label[v].seen) t->label[v].seen = 1, t->label[v].from = -1, t->touched[turn->touched++] = v;
 }
 
 static inline void enqueue(Tuner *t, Turn *turn, Int v, double key) {
-    if (turn->queued == t->heap_room) return;
+    if (turn->queued == t->heap_size) return;
     Queued fresh = {key, v};
     Int i = turn->queued++;
     for (; i && t->heap[(i - 1) / 2].label > key; i = (i - 1) / 2) t->heap[i] = t->heap[(i - 1) / 2];
@@ -61,8 +60,8 @@ static inline void enqueue(Tuner *t, Turn *turn, Int v, double key) {
 /* The plan's search covers the whole network, and goes in turn instead: lowest first would circle in one place. */
 static inline void queue(Tuner *t, Turn *turn, Int v) {
     touch(t, turn, v);
-    if (turn->source != PLAN) enqueue(t, turn, v, t->reach[v].label);
-    else if (t->reach[v].seen != WAITING) t->reach[v].seen = WAITING, enqueue(t, turn, v, (double)turn->serial++);
+    if (turn->variable != PLAN) enqueue(t, turn, v, t->label[v].label);
+    else if (t->label[v].seen != WAITING) t->label[v].seen = WAITING, enqueue(t, turn, v, (double)turn->serial++);
 }
 
 static Queued lowest(Tuner *t, Turn *turn) {
@@ -79,20 +78,20 @@ static Queued lowest(Tuner *t, Turn *turn) {
 
 static void forget(Tuner *t, Turn *turn) {
     while (turn->touched) {
-        Reach *reach = t->reach + t->touched[--turn->touched];
-        reach->label = reach->nearer = 0, reach->seen = 0;
+        Label *node = t->label + t->touched[--turn->touched];
+        node->label = node->nearer = 0, node->seen = 0;
     }
     turn->queued = 0;
 }
 
 /* Dijkstra's method, backwards from the nodes that are queued, to at most `radius`. */
 static void look_back(Tuner *t, Turn *turn, double radius, Int most_work) {
-    Reach *reach = t->reach;
+    Label *node = t->label;
     Int starts = turn->touched;
     for (Int limit = t->work + most_work; turn->queued;) {
         Queued next = lowest(t, turn);
         Int v = next.node, first = t->first_half[v], degree = t->first_half[v + 1] - first;
-        if (next.label > reach[v].nearer) continue;
+        if (next.label > node[v].nearer) continue;
         if (t->work + degree > limit) {
             radius = next.label;
             break;
@@ -101,39 +100,39 @@ static void look_back(Tuner *t, Turn *turn, double radius, Int most_work) {
         for (Int i = first; i < first + degree; i++) {
             Int w = end_of(t, t->halves[i]);
             double cost = reduced(t, turn, t->halves[i] ^ 1), distance = next.label + MAX(cost, 0);
-            if (distance < (reach[w].seen ? reach[w].nearer : radius))
-                touch(t, turn, w), enqueue(t, turn, w, reach[w].nearer = distance);
+            if (distance < (node[w].seen ? node[w].nearer : radius))
+                touch(t, turn, w), enqueue(t, turn, w, node[w].nearer = distance);
         }
     }
     turn->queued = 0;
-    for (Int i = 0; i < turn->touched; i++) reach[t->touched[i]].nearer = MAX(radius - reach[t->touched[i]].nearer, 0);
+    for (Int i = 0; i < turn->touched; i++) node[t->touched[i]].nearer = MAX(radius - node[t->touched[i]].nearer, 0);
     for (Int i = 0; i < starts; i++) queue(t, turn, t->touched[i]);
 }
 
 /* The length of a negative cycle, which is left in `cycle`; or 0. */
 static Int search(Tuner *t, Turn *turn, Int most_work) {
-    Reach *reach = t->reach;
-    double least_gain = turn->price * t->toll / 2;
+    Label *node = t->label;
+    double least_gain = t->toll / 2;
     for (Int limit = t->work + most_work; turn->queued && t->work < limit;) {
         Queued next = lowest(t, turn);
         Int v = next.node, first = t->first_half[v], degree = t->first_half[v + 1] - first;
-        if (turn->source == PLAN) reach[v].seen = 1, next.label = reach[v].label;
-        if (next.label > reach[v].label) continue;
-        if (degree > MOST_DEGREE && turn->source != PLAN) first += t->work % (degree - MOST_DEGREE + 1), degree = MOST_DEGREE;
+        if (turn->variable == PLAN) node[v].seen = 1, next.label = node[v].label;
+        if (next.label > node[v].label) continue;
+        if (degree > MOST_DEGREE && turn->variable != PLAN) first += t->work % (degree - MOST_DEGREE + 1), degree = MOST_DEGREE;
         t->work += 4 + degree;
         for (Int i = first; i < first + degree; i++) {
             Int half = t->halves[i], w = end_of(t, half), length = 1, u = v;
-            double label = next.label + reduced(t, turn, half) + reach[v].nearer - reach[w].nearer;
-            if (!(label < reach[w].label - least_gain)) continue;
-            if (reach[w].seen) {
-                for (t->cycle[0] = half; u != w && reach[u].from >= 0; u = start_of(t, reach[u].from))
-                    t->cycle[length++] = reach[u].from;
+            double label = next.label + reduced(t, turn, half) + node[v].nearer - node[w].nearer;
+            if (!(label < node[w].label - least_gain)) continue;
+            if (node[w].seen) {
+                for (t->cycle[0] = half; u != w && node[u].from >= 0; u = start_of(t, node[u].from))
+                    t->cycle[length++] = node[u].from;
                 t->work += length / 2;
                 if (u == w) return length;
             }
-            reach[w].label = label;
+            node[w].label = label;
             queue(t, turn, w);
-            reach[w].from = (int)half;
+            node[w].from = (int)half;
         }
     }
     return 0;
@@ -146,7 +145,7 @@ static double last_step_cost(Tuner *t, const Turn *turn, Int length, double step
     for (Int i = 0; i < length; i++) {
         Int e = t->cycle[i] >> 1;
         double sign = t->cycle[i] & 1 ? -1 : 1, amount = sent(t, turn, e) + sign * steps;
-        total += sign * t->cost[e] + turn->price * (charge_for(t, turn, e, amount) - charge_for(t, turn, e, amount - sign));
+        total += sign * t->cost[e] + (charge_for(t, turn, e, amount) - charge_for(t, turn, e, amount - sign));
     }
     t->work += 3 * length;
     return total;
@@ -155,9 +154,9 @@ static double last_step_cost(Tuner *t, const Turn *turn, Int length, double step
 /* As many steps as gain. Returns whether any did. */
 static int push(Tuner *t, Turn *turn, Int length) {
     double good = 0, bad = 1;
-    Int source = turn->source, fresh = 0;
-    for (Int i = 0; source != PLAN && i < length; i++) fresh += t->slot[t->cycle[i] >> 1] < 0;
-    if (fresh && t->first_entry[source] + t->entries[source] + fresh > t->first_entry[source + 1]) return 0;
+    Int variable = turn->variable, fresh = 0;
+    for (Int i = 0; variable != PLAN && i < length; i++) fresh += t->slot[t->cycle[i] >> 1] < 0;
+    if (fresh && t->first_entry[variable] + t->entries[variable] + fresh > t->first_entry[variable + 1]) return 0;
     while (bad < LONGEST_PUSH && last_step_cost(t, turn, length, bad) < 0) good = bad, bad *= 2;
     while (bad - good > 1) {
         double middle = floor((good + bad) / 2);
@@ -165,25 +164,25 @@ static int push(Tuner *t, Turn *turn, Int length) {
     }
     for (Int i = 0; good && i < length; i++) {
         Int e = t->cycle[i] >> 1;
-        if (source != PLAN && t->slot[e] < 0) t->entry[t->slot[e] = t->first_entry[source] + t->entries[source]++].link = e;
-        double *flow = source == PLAN ? t->planned + e : t->amount + t->entry[t->slot[e]].amounts + turn->point;
+        if (variable != PLAN && t->slot[e] < 0) t->entry[t->slot[e] = t->first_entry[variable] + t->entries[variable]++].link = e;
+        double *flow = variable == PLAN ? t->planned + e : t->amount + t->entry[t->slot[e]].amounts + turn->point;
         *flow += t->cycle[i] & 1 ? -good : good;
         set_slopes(t, turn, e);
     }
     return good > 0;
 }
 
-/* ---- One source, and the plan ---- */
+/* ---- One variable, and the plan ---- */
 
 static void improve_point(Tuner *t, Turn *turn, Int most_work) {
-    Entry *entry = t->entry + t->first_entry[turn->source];
-    for (Int i = 0; i < t->entries[turn->source]; i++) set_slopes(t, turn, entry[i].link);
+    Entry *entry = t->entry + t->first_entry[turn->variable];
+    for (Int i = 0; i < t->entries[turn->variable]; i++) set_slopes(t, turn, entry[i].link);
     for (int cycles = 0; cycles < t->most_cycles; cycles++) {
         double gain = 0;
-        for (Int i = 0; i < 2 * t->entries[turn->source]; i++) {
+        for (Int i = 0; i < 2 * t->entries[turn->variable]; i++) {
             Int half = 2 * entry[i / 2].link + i % 2;
             double cost = reduced(t, turn, half);
-            if (cost < 0 && !t->reach[start_of(t, half)].seen) queue(t, turn, start_of(t, half));
+            if (cost < 0 && !t->label[start_of(t, half)].seen) queue(t, turn, start_of(t, half));
             gain = MAX(gain, -cost);
         }
         look_back(t, turn, gain / 2, most_work / 4);
@@ -193,11 +192,11 @@ static void improve_point(Tuner *t, Turn *turn, Int most_work) {
     }
 }
 
-static void improve_source(Tuner *t, Int source, Int most_work) {
-    Int first = t->first_entry[source], own = t->own_links[source], kept = 0;
-    Int points = t->first_point[source + 1] - t->first_point[source];
-    Turn turn = {source, 0, t->saving[source], 0, 0, 0}, none = {PLAN, 0, 1, 0, 0, 0};
-    for (Int at = first; at < first + t->entries[source]; at++) { /* take its terms out of the loads */
+static void improve_variable(Tuner *t, Int variable, Int most_work) {
+    Int first = t->first_entry[variable], own = t->own_links[variable], kept = 0;
+    Int points = t->first_point[variable + 1] - t->first_point[variable];
+    Turn turn = {variable, 0, 0, 0, 0}, none = {PLAN, 0, 0, 0, 0};
+    for (Int at = first; at < first + t->entries[variable]; at++) { /* take its terms out of the loads */
         Int e = t->entry[at].link, *before = t->head + e;
         t->slot[e] = at;
         if (at < first + own) continue;
@@ -207,10 +206,10 @@ static void improve_source(Tuner *t, Int source, Int most_work) {
     }
     for (; turn.point < points; turn.point++) improve_point(t, &turn, most_work);
 
-    for (Int i = 0, count = t->entries[source]; i < count; i++) { /* and put them back */
+    for (Int i = 0, count = t->entries[variable]; i < count; i++) { /* and put them back */
         Int e = t->entry[first + i].link, moves = 0;
         double *amount = t->amount + t->entry[first + i].amounts, *place = t->amount + t->entry[first + kept].amounts;
-        double usual = t->dropping ? 0 : amount[t->likeliest[source]]; /* that much is better in the plan */
+        double usual = amount[t->likeliest[variable]]; /* that much is better in the plan */
         for (Int k = 0; k < points; k++) {
             double change = amount[k] - usual;
             amount[k] = 0, place[k] = change, moves |= change != 0;
@@ -220,31 +219,30 @@ static void improve_source(Tuner *t, Int source, Int most_work) {
         kept += i < own || moves;
         set_slopes(t, &none, e);
     }
-    t->entries[source] = kept;
+    t->entries[variable] = kept;
 }
 
-EXPORT Int nb_improve_sources(Tuner *t, const Int *sources, Int count, Int search_work, Int most_work) {
+EXPORT Int nb_improve_variables(Tuner *t, const Int *variables, Int count, Int search_work, Int most_work) {
     Int done = 0;
     for (Int limit = t->work + most_work; done < count && t->work < limit; done++)
-        improve_source(t, sources[done], search_work);
+        improve_variable(t, variables[done], search_work);
     return done;
 }
 
-/* Set the toll, and improve the plan. The labels that are left make potentials, which keep the sources' searches near. */
+/* Set the toll, and improve the plan. The labels that are left make potentials, which keep the variables' searches near. */
 EXPORT Int nb_improve_plan(Tuner *t, double toll, Int most_work) {
-    Turn turn = {PLAN, 0, 1, 0, 0, 0};
+    Turn turn = {PLAN, 0, 0, 0, 0};
     t->toll = toll;
     for (Int e = 0; e < t->links; e++) rebuild(t, e), set_slopes(t, &turn, e);
-    if (t->dropping) return 0;
     for (Int v = 0; v < t->nodes; v++) queue(t, &turn, v);
     for (Int limit = t->work + most_work, length; (length = search(t, &turn, limit - t->work));) {
         int gained = push(t, &turn, length);
         for (Int i = 0; i < length; i++) {
-            t->reach[end_of(t, t->cycle[i])].from = -1;
+            t->label[end_of(t, t->cycle[i])].from = -1;
             if (gained || length > 1) queue(t, &turn, end_of(t, t->cycle[i]));
         }
     }
-    for (Int v = 0; v < t->nodes; v++) t->potential[v] -= t->reach[v].label;
+    for (Int v = 0; v < t->nodes; v++) t->potential[v] -= t->label[v].label;
     forget(t, &turn);
     return 0;
 }

@@ -2,12 +2,12 @@
 
 from netbound.expectation.evaluator import Evaluator
 from netbound.planning.both_sides import Enumeration, Partitioning
-from netbound.planning.contender import Contender, Once
 from netbound.planning.lower_side import Conditional, Nodal
+from netbound.planning.method import BoundingMethod, Once
 from netbound.planning.upper_side import Blocks, Chains, Policies
 
 
-def contenders(evaluator: Evaluator) -> list[Contender]:
+def bounding_methods(evaluator: Evaluator) -> list[BoundingMethod]:
     """Of those that have not been tried, the earlier go first."""
     chains = Chains(evaluator)
     return [
@@ -16,8 +16,7 @@ def contenders(evaluator: Evaluator) -> list[Contender]:
         Once(evaluator, "detour"),
         chains,
         Blocks(chains),
-        Policies(evaluator, dropping=False),
-        Policies(evaluator, dropping=True),
+        Policies(evaluator),
         Nodal(evaluator),
         Conditional(evaluator),
         Partitioning(evaluator),

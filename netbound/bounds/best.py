@@ -1,14 +1,15 @@
-"""The best bracket so far. It only narrows."""
+"""The best bounds so far. They start from the tangent at the all-low scenario, and only narrow."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 
 from netbound.bounds import check_order
 from netbound.expectation.evaluator import Evaluator
 
-CLOSED = 1e-13  # of the larger end: a narrower gap is rounding
+CLOSED, CLOSED_COST = 1e-13, 1e-9  # of the larger end, on the grid and as a cost: a narrower gap is rounding
 HISTORY_SPACING = 1.02  # entries nearer than this ratio of solves are merged
 
 
@@ -16,15 +17,15 @@ class NarrowEnough(Exception):
     """The bracket has closed, or met its target."""
 
 
-class Standing:
+class BestBounds:
     """Values are on the grid. `is_enough` sees them in the user's units."""
 
     def __init__(self, evaluator: Evaluator, is_enough: Callable[[float, float], bool]) -> None:
         self.evaluator, self._is_enough = evaluator, is_enough
-        greatest = float(evaluator.at_low.value)
-        self.lower, self.upper = greatest - evaluator.tangent_saving * (1 + CLOSED / 10), greatest
+        self.upper = Fraction(evaluator.at_low.value)
+        self.lower = self.upper - Fraction(evaluator.tangent_saving * (1 + CLOSED / 10))
         self.lower_method, self.upper_method = "tangent", "greatest" if evaluator.problem.corners_occur else "all-low"
-        self._scale = max(abs(self.lower), evaluator.turnover)
+        self._scale = max(abs(float(self.lower)), evaluator.turnover)
         self.history = [(evaluator.solves, *self.bracket)]
 
     @property
@@ -34,20 +35,21 @@ class Standing:
 
     @property
     def gap(self) -> float:
-        return self.upper - self.lower
+        return float(self.upper - self.lower)
 
     @property
     def closed(self) -> bool:
-        return self.gap <= CLOSED * max(abs(self.lower), abs(self.upper))
+        cost = max(map(abs, self.bracket)) / float(self.evaluator.problem.unit)
+        return self.gap <= min(CLOSED * float(max(abs(self.lower), abs(self.upper))), CLOSED_COST * cost)
 
-    def offer(self, method: str, lower: float = -math.inf, upper: float = math.inf) -> None:
+    def offer(self, method: str, lower: float | Fraction = -math.inf, upper: float | Fraction = math.inf) -> None:
         """Take each side that is an improvement. Raises NarrowEnough."""
-        before = self.lower, self.upper
-        check_order(max(lower, self.lower), min(upper, self.upper), self._scale)
-        if float(lower) > self.lower:
-            self.lower, self.lower_method = min(float(lower), self.upper), method
-        if float(upper) < self.upper:
-            self.upper, self.upper_method = max(float(upper), self.lower), method
+        before, problem = (self.lower, self.upper), self.evaluator.problem
+        check_order(float(max(lower, self.lower)), float(min(upper, self.upper)), self._scale)
+        if lower > self.lower and (floor := problem.widened(lower, -1)) > self.lower:
+            self.lower, self.lower_method = min(floor, self.upper), method
+        if upper < self.upper and (ceiling := problem.widened(upper, 1)) < self.upper:
+            self.upper, self.upper_method = max(ceiling, self.lower), method
         if (self.lower, self.upper) != before:
             if len(self.history) > 1 and self.evaluator.solves < HISTORY_SPACING * self.history[-2][0]:
                 self.history.pop()

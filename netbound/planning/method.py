@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 from netbound.bounds import METHODS, Side
@@ -18,16 +19,19 @@ WORTH_REPEATING = 1.5  # times the size of the last product
 class Offer(NamedTuple):
     """Guaranteed bounds, on the grid."""
 
-    lower: float = -math.inf
-    upper: float = math.inf
+    lower: float | Fraction = -math.inf
+    upper: float | Fraction = math.inf
 
 
-class Contender(ABC):
-    """A method that bounds one side, or both. One that is not `raced` is asked in every round, before the others."""
+class BoundingMethod(ABC):
+    """A method that bounds one side, or both.
+
+    One that is not `scheduled` is asked in every round, before the others.
+    """
 
     name: str
     sides: tuple[Side, ...]
-    raced = True
+    scheduled = True
     pace = 0.0, 0.25  # whatever it has done so far, its gap is taken to fall as the effort to a power between these
 
     def __init__(self, evaluator: Evaluator) -> None:
@@ -38,17 +42,17 @@ class Contender(ABC):
         """Spend about this much, and offer each bound as it is found. To offer none is to pass."""
 
 
-class Once(Contender):
+class Once(BoundingMethod):
     """Any of `METHODS`, as soon as it fits in the whole budget."""
 
-    raced = False
+    scheduled = False
 
     def __init__(self, evaluator: Evaluator, name: str) -> None:
         super().__init__(evaluator)
         self.name, self.sides, self._done = name, (METHODS[name].side,), False
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
-        left = budget.whole.solves_left
+        left = budget.total.solves_left
         if not self._done and left != scenario_count(self.problem):  # else there is just enough to enumerate
             self._done, plan = True, METHODS[self.name].plan(self.evaluator)
             if plan.solves <= left:

@@ -1,4 +1,4 @@
-"""Each contender by itself, and the race between made-up ones."""
+"""Each method by itself, and the race between made-up ones."""
 
 import math
 
@@ -6,26 +6,26 @@ import pytest
 
 import netbound
 from benchmarks.networks import transportation
+from netbound.bounds.best import BestBounds
 from netbound.expectation.engine import evaluating
 from netbound.planning.budget import Budget
-from netbound.planning.contender import Contender, Offer
-from netbound.planning.field import contenders
-from netbound.planning.race import Race
-from netbound.planning.standing import Standing
+from netbound.planning.method import BoundingMethod, Offer
+from netbound.planning.registry import bounding_methods
+from netbound.planning.scheduler import Scheduler
 from tests.support import INSTANCES, in_order, mixed_network, random_network
 
 
 def offers(network, solves):
     with evaluating(network) as evaluator:
-        for contender in contenders(evaluator):
+        for method in bounding_methods(evaluator):
             for size in solves:
-                for offer in contender.attempt(Budget(evaluator, size, math.inf)):
+                for offer in method.attempt(Budget(evaluator, size, math.inf)):
                     ends = (evaluator.problem.in_user_units(end) if math.isfinite(end) else None for end in offer)
-                    yield contender.name, *ends
+                    yield method.name, *ends
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_every_contender_offers_only_bounds(seed):
+def test_every_method_offers_only_bounds(seed):
     network = mixed_network(seed, draws=9) if seed % 2 else random_network(seed, random_links=10, nodes=8, links=22)
     if netbound.check(network).error:
         network = mixed_network(1, draws=9)
@@ -34,16 +34,16 @@ def test_every_contender_offers_only_bounds(seed):
         assert in_order(*(value for value in (lower, truth, upper) if value is not None)), name
 
 
-def test_every_contender_can_be_made_to_offer():
+def test_every_method_can_be_made_to_offer():
     network = transportation(40)
     low, high = netbound.estimate(network, risk=1e-9, samples=20_000).interval
     found = [*offers(network, (300, 40_000))]
     assert all((lower or low) <= high and low <= (upper or high) for _, lower, upper in found)
     with evaluating(netbound.load(INSTANCES / "tiny.yaml")) as evaluator:
-        assert {name for name, *_ in found} | {"enumeration"} == {one.name for one in contenders(evaluator)}
+        assert {name for name, *_ in found} | {"enumeration"} == {one.name for one in bounding_methods(evaluator)}
 
 
-class Steady(Contender):
+class Steady(BoundingMethod):
     """Its distance from the lower bound falls as a power of the effort."""
 
     sides = ("upper",)
@@ -62,7 +62,11 @@ class Steady(Contender):
 
 def test_the_race_backs_a_stranger_that_starts_behind_and_gains_faster():
     with evaluating(netbound.load(INSTANCES / "vehicle.yaml")) as evaluator:
-        field = [contenders(evaluator)[0], Steady(evaluator, "hare", 0.15, 0.01), Steady(evaluator, "tortoise", 1, 0.2)]
-        standing = Standing(evaluator, lambda *_: False)
-        Race(field, Budget(evaluator, 10**6, math.inf), standing, ["upper"]).run()
-    assert standing.upper_method == "tortoise" and field[2].spent > 0.85 * 10**6
+        field = [
+            bounding_methods(evaluator)[0],
+            Steady(evaluator, "hare", 0.15, 0.01),
+            Steady(evaluator, "tortoise", 1, 0.2),
+        ]
+        best_bounds = BestBounds(evaluator, lambda *_: False)
+        Scheduler(field, Budget(evaluator, 10**6, math.inf), best_bounds, ["upper"]).run()
+    assert best_bounds.upper_method == "tortoise" and field[2].spent > 0.85 * 10**6

@@ -10,10 +10,11 @@ import math
 
 import numpy as np
 
-from netbound.bounds.conditional import conditional_factor
+from netbound.bounds import Plan, conditional
 from netbound.expectation.evaluator import Evaluator
+from netbound.factors.coarse import merged_rows
 from netbound.factors.sampling import Sampler
-from netbound.planning.budget import Budget
+from netbound.network.distribution import size_of
 from netbound.problem.integer import Factor, Floats, Ints
 
 LEAST_SAMPLES, MOST_SAMPLES, MOST_SAMPLE_NUMBERS = 50, 20_000, 2**21
@@ -21,32 +22,49 @@ MOST_LINKS = 160  # the others stay at their means
 GROUP_COUNTS = (1.0, 0.8, 0.63, 0.5, 0.35)  # as shares of the most that fit, at two cells each
 SWEEPS = 4
 MOST_CELLS = 200
+SECONDS_BY_NAME, MOST_BY_NAME = 0.5, 2**15
 
 Group = tuple[Ints, Floats, float]  # links, weights, and the curvature along those weights
 
 
-def conditional_plan(evaluator: Evaluator, size: float, budget: Budget) -> list[Factor]:
+def plan(evaluator: Evaluator, refine: int) -> Plan:
+    """By name, the bound gets a fixed number of solves, which falls as the network grows."""
+    solves = int(np.clip(SECONDS_BY_NAME / evaluator.seconds_per_sample, 4 * LEAST_SAMPLES, MOST_BY_NAME))
+    return Plan(solves, lambda: conditional.value(evaluator, factors_for(evaluator, 0.75 * solves, solves / 4)))
+
+
+def factors_for(evaluator: Evaluator, size: float, samples: float) -> list[Factor]:
+    """Return conditional means for the joint tables and for the other links, with at most `size` scenarios in all."""
+    problem = evaluator.problem
+    if not len(problem.marginals):
+        return []
+    rows = int(size ** (1 / (len(problem.joints) + bool(len(problem.alone)))))
+    factors = [merged_rows(joint, evaluator.mean_prices[joint.links], rows) for joint in problem.joints]
+    return factors + conditional_plan(evaluator, size / size_of(map(len, factors)), samples)
+
+
+def conditional_plan(evaluator: Evaluator, size: float, samples: float) -> list[Factor]:
     """Factors whose product has at most `size` scenarios. Empty if no curvature could be seen."""
     problem = evaluator.problem
-    count = int(min(budget.affordable(evaluator.sample_cost), MOST_SAMPLES, MOST_SAMPLE_NUMBERS / len(problem.laws)))
+    count = int(min(samples, MOST_SAMPLES, MOST_SAMPLE_NUMBERS / len(problem.marginals)))
     if count < LEAST_SAMPLES or size < 2 or not len(problem.alone):
         return []
     scenarios = Sampler.of(problem).draw(0, 0, count)
     _, prices = evaluator.values(scenarios, priced=True)
-    spread = np.sqrt([law.variance for law in problem.laws])
+    spread = np.sqrt([marginal.variance for marginal in problem.marginals])
     importance = spread * prices.std(axis=0) * np.isin(np.arange(len(spread)), problem.alone)
-    links = np.argsort(-importance)[: min(MOST_LINKS, np.count_nonzero(importance))]
+    links = np.argsort(-importance, kind="stable")[: min(MOST_LINKS, np.count_nonzero(importance))]
     if not len(links):
         return []
     standard = (scenarios[:, links] - scenarios[:, links].mean(axis=0)) / spread[links]
     curvature = -(prices[:, links] * spread[links]).T @ standard / count
     curvature = (curvature + curvature.T) / 2
-    outcomes = np.log([len(problem.laws[link].values) for link in links])
+    outcomes = np.log([len(problem.marginals[link].values) for link in links])
     counts = sorted({min(len(links), max(1, int(share * math.log2(size)))) for share in GROUP_COUNTS})
     plans = [_with_cells(_groups(curvature, groups), outcomes, size) for groups in counts]
     _, groups, cells = max(plans, key=lambda plan: plan[0])
     return [
-        conditional_factor(problem, links[members], weights / spread[links[members]], count)
+        conditional.conditional_factor(problem, links[members], weights / spread[links[members]], count)
         for (members, weights, _), count in zip(groups, cells, strict=True)
         if count > 1
     ]

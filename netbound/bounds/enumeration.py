@@ -1,0 +1,38 @@
+"""The expected cost itself, from every scenario."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+from netbound.expectation.evaluator import Evaluator
+from netbound.factors.batches import Every, Scenarios, batches
+from netbound.factors.product import own_factors
+from netbound.flow.solver import Solver
+from netbound.problem.integer import NOTHING
+from netbound.problem.wide import as_floats
+
+MOST_CANCELLATION = 1e3  # times the cost: an offset larger than this would take digits from it
+
+
+def value(evaluator: Evaluator) -> Fraction:
+    """Return the mean optimum on the grid, with all the digits that the expected cost needs.
+
+    A walk is quickest, but leaves the price of random amounts to the offset. Where that is far above the cost, as with
+    a penalty that is seldom paid, each scenario's whole cost is formed before anything is rounded.
+    """
+    problem, _ = evaluator.problem, evaluator.at_mean  # the walks start best from here
+    walked = Fraction(evaluator.expectation(own_factors(problem)))
+    priced = (problem.offset - problem.constant) / problem.unit
+    if abs(priced) <= MOST_CANCELLATION * abs(walked + priced):
+        return walked
+    sums = []
+    for part in evaluator.map(_weighted_cost, batches(Every.of(problem), evaluator.rows_at_once)):
+        sums.append(part)
+        evaluator.count(0)
+    return Fraction(math.fsum(sums)) - priced
+
+
+def _weighted_cost(solver: Solver, task: tuple[Scenarios, int, int]) -> float:
+    weights, scenarios = task[0].take(*task[1:])
+    return math.fsum(weights * as_floats(solver.duals(scenarios, NOTHING).costs))
