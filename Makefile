@@ -22,6 +22,7 @@ bench: setup .venv/.bench
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.deciding
+	$(BIN)/python -m benchmarks.dispatching
 
 widths: setup
 	$(BIN)/python -m benchmarks.widths

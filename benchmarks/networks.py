@@ -5,9 +5,12 @@ import random
 from dataclasses import replace
 from fractions import Fraction
 
+import networkx as nx
+
+from netbound.files.graph import from_graph
 from netbound.network.decisions import Constraint, Decision
 from netbound.network.distribution import Distribution, lowest
-from netbound.network.families import poisson
+from netbound.network.families import joint, poisson
 from netbound.network.fixing import held
 from netbound.network.model import Link, Network
 
@@ -57,6 +60,12 @@ def fleet(nodes: int, seed: int = 1, routes: int = 3) -> Network:
     return Network(f"fleet-{nodes}", tuple(links), supply, {"end": sum(supply.values())})
 
 
+def by_period(network: Network) -> Network:
+    """A fleet whose loads are seen a period at a time."""
+    period = {node: int(node.rpartition("p")[2]) + 1 for node in network.nodes if node != "end"}
+    return replace(network, period=period | {"end": max(period.values()) + 1})
+
+
 def roads(nodes: int, seed: int = 1) -> Network:
     """A square grid of two-way roads that each fail 1 time in 50, with a depot for every three towns."""
     rng, side, links = random.Random(seed), round(nodes**0.5), list[Link]()
@@ -96,3 +105,22 @@ def placement(network: Network) -> Network:
     )
     total = Constraint("fleet", dict.fromkeys(network.supply, 1), equals=sum(one.value for one in decisions))
     return replace(network, supply={}, decisions=decisions, constraints=(total,))
+
+
+def stocks(count: int, periods: int, rows: int | None = None, seed: int = 1) -> Network:
+    """Shops in a ring, which order from one plant a period ahead and can pass stock on to the next shop.
+
+    Each demand has three values; or with `rows`, all come from one joint table.
+    """
+    rng, shops = random.Random(seed), [f"shop {i}" for i in range(count)]
+    graph = nx.MultiDiGraph()
+    graph.add_edge("world", "plant", id="make", cost=4, capacity=int(2.4 * count))
+    history = joint({shop: [rng.randint(0, 4) for _ in range(rows)] for shop in shops}) if rows else {}
+    for i, shop in enumerate(shops):
+        graph.add_node(shop, demand=history.get(shop, {0: 0.25, 2: 0.5, 4: 0.25}))
+        graph.add_edge("plant", shop, id=f"order {i}", cost=1 + i % 3, takes=1)
+        graph.add_edge(shop, shop, id=f"hold {i}", cost=1, capacity=4, takes=1)
+        graph.add_edge(shop, shops[(i + 1) % count], id=f"pass {i}", cost=3, capacity=1)
+        graph.add_edge(shop, "world", id=f"scrap {i}", cost=0)
+    network = from_graph(graph, outside="world", shortage_cost=25, periods=periods, start=dict.fromkeys(shops, 2))
+    return replace(network, name=f"{count} stocks, {periods} periods")

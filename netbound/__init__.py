@@ -17,6 +17,8 @@ _HOMES = {
     "answers.checking": ("Checkup", "check"),
     "answers.decided": ("Choice", "Decided"),
     "answers.deciding": ("decide",),
+    "answers.dispatched": ("Dispatched",),
+    "answers.dispatching": ("dispatch",),
     "answers.explaining": ("explain",),
     "answers.explanation": ("Explanation",),
     "answers.estimating": ("Estimate", "estimate"),
@@ -26,6 +28,7 @@ _HOMES = {
     "answers.tightening": ("Tightened", "tighten"),
     "errors": (
         "ClusterError",
+        "DeadEndError",
         "Fault",
         "InfeasibleError",
         "InputError",
@@ -33,6 +36,7 @@ _HOMES = {
         "NoChoiceError",
         "NetboundError",
         "NoOptimumError",
+        "NoRuleError",
         "OverBudgetError",
         "SlowSolverWarning",
         "UnboundedError",
@@ -56,6 +60,8 @@ if TYPE_CHECKING:
     from netbound.answers.decided import Choice as Choice
     from netbound.answers.decided import Decided as Decided
     from netbound.answers.deciding import decide as decide
+    from netbound.answers.dispatched import Dispatched as Dispatched
+    from netbound.answers.dispatching import dispatch as dispatch
     from netbound.answers.estimating import Estimate as Estimate
     from netbound.answers.estimating import estimate as estimate
     from netbound.answers.explaining import explain as explain
@@ -67,6 +73,7 @@ if TYPE_CHECKING:
     from netbound.answers.tightening import Tightened as Tightened
     from netbound.answers.tightening import tighten as tighten
     from netbound.errors import ClusterError as ClusterError
+    from netbound.errors import DeadEndError as DeadEndError
     from netbound.errors import Fault as Fault
     from netbound.errors import InfeasibleError as InfeasibleError
     from netbound.errors import InputError as InputError
@@ -74,6 +81,7 @@ if TYPE_CHECKING:
     from netbound.errors import NetboundError as NetboundError
     from netbound.errors import NoChoiceError as NoChoiceError
     from netbound.errors import NoOptimumError as NoOptimumError
+    from netbound.errors import NoRuleError as NoRuleError
     from netbound.errors import OverBudgetError as OverBudgetError
     from netbound.errors import SlowSolverWarning as SlowSolverWarning
     from netbound.errors import UnboundedError as UnboundedError

@@ -72,6 +72,14 @@ class NoChoiceError(NoOptimumError):
     """The decisions have no best choice: none keeps every limit in every scenario, or the total falls without end."""
 
 
+class NoRuleError(NoOptimumError):
+    """Every scenario has a flow with hindsight, but no rule can avoid a dead end without knowing the future."""
+
+
+class DeadEndError(NetboundError):
+    """A rule that is being followed finds no flow that fits."""
+
+
 class OverBudgetError(NetboundError):
     """What was asked for needs more solves, or more time, than is allowed."""
 

@@ -105,3 +105,43 @@ def every_key(seed):
 def loaded(instance, folder):
     (path := folder / "net.yaml").write_text(oracle.as_text(instance))
     return netbound.load(path)
+
+
+def with_prices(seed):
+    """As `every_key`, with random costs, expressions, nodes' own keys, yields and protection mixed in."""
+    maker = Maker(seed, draws=2)
+    instance, rng, maker.draws = maker.network(), maker.rng, 3
+    links, joint = instance["links"], "joint" in instance
+    for link in links[:5]:
+        if link.get("lower", 0) >= 0 and maker.draw(0.3):
+            link["cost"] = {
+                link["cost"]: Fraction(1, 3),
+                link["cost"] + rng.randint(1, 9) * maker.price: Fraction(2, 3),
+            }
+        elif link.get("lower", 0) >= 0 and joint and maker.sometimes(0.4):
+            factor = rng.choice([1, 2] if link.get("two_way") else [-1, 1, 2]) * maker.price / Fraction(maker.unit)
+            link["cost"] = f"{factor} * {rng.choice('uv')} + {2 * maker.price}"
+        if link.get("capacity") in ("u", "v", "swing") and maker.sometimes(0.5):
+            link["capacity"] = f"2 * {link['capacity']} + {maker.unit}"
+    if maker.sometimes(0.5):
+        keys = {
+            "capacity": maker.amount(0.2),
+            "cost": maker.price,
+            "shortage_cost": 20 * maker.price,
+            "surplus_cost": 0,
+        }
+        keys |= {"fail": Fraction(1, 5)} if maker.draw(0.3) else {}
+        instance["nodes"] = [{"node": maker.nodes[0], **dict(rng.sample(sorted(keys.items()), 2))}]
+    if seed % 2:
+        return instance
+    first, second = maker.decisions()["decisions"]
+    kind = next(kind for kind in ("capacity", "supply", "demand") if kind in first)
+    if kind == "capacity" or "surplus_cost" in instance or "outside" in instance:
+        first[kind] = dict.fromkeys(first[kind], rng.choice(["swing", maker.table(), *("uv" if joint else "")]))
+    for link in links[:4]:
+        if "fail" in link and "lower" not in link and "capacity" in link and "inf" not in str(link["capacity"]):
+            whole = link["id"] in first.get("capacity", {}) or maker.sometimes(0.5)
+            value = rng.choice([0, 1] if whole else [Fraction(1, 4), Fraction(1, 2)])
+            guard = {"id": second["id"], "cost": maker.price, "whole": whole, "value": value, "protect": [link["id"]]}
+            instance["decisions"] = [first, guard]
+    return instance

@@ -106,7 +106,7 @@ def scenario_cost(instance, rows, arcs, supply, demand):
         return math.inf
     shortage, surplus, outside = (instance.get(key) for key in ("shortage_cost", "surplus_cost", "outside"))
     entered = {head for _, head, *_ in arcs}
-    makers = [node for node, row in rows.items() if "capacity" in row and node not in entered and node not in supply]
+    makers = [node for node, row in rows.items() if "capacity" in row and node not in {*entered, *supply, *demand}]
     own = {
         key: {node: row[key] for node, row in rows.items() if key in row} for key in ("shortage_cost", "surplus_cost")
     }

@@ -8,7 +8,7 @@ import pytest
 import netbound
 from netbound.files.writing import to_yaml
 from tests import oracle
-from tests.instances import every_key, loaded
+from tests.instances import every_key, loaded, with_prices
 
 
 def near(truth, scale=0):
@@ -49,10 +49,9 @@ def check_decide(instance, folder):
             netbound.decide(loaded(instance, folder))
         return
     result = netbound.decide(loaded(instance, folder), time=60)
-    assert (
-        result.lower <= best + 1e-12 * abs(best)
-        and oracle.expected_cost(instance, result.decisions) == near(best) == result.upper
-    )
+    own = oracle.expected_cost(instance, result.decisions)
+    assert result.lower <= best + 1e-12 * abs(best) and result.upper == near(own) == result.lower
+    assert own == near(best) or (own < best and not all(one["whole"] for one in instance["decisions"]))
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -63,3 +62,13 @@ def test_every_command_agrees_with_the_oracle(seed, tmp_path):
 @pytest.mark.parametrize("seed", range(0, 90, 3))
 def test_decide_agrees_with_the_oracle(seed, tmp_path):
     check_decide(every_key(seed), tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_prices_yields_and_node_keys_agree_with_the_oracle(seed, tmp_path):
+    check_everything(with_prices(seed), tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(0, 100, 2))
+def test_decide_agrees_with_the_oracle_on_yields_and_protection(seed, tmp_path):
+    check_decide(with_prices(seed), tmp_path)

@@ -23,6 +23,7 @@ LAYERS = [
     "bounds",
     "planning",
     "decomposition",
+    "periods",
     "answers",
     "output",
     "cli",

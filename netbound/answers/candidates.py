@@ -105,7 +105,7 @@ class Candidate:
         """None if the choice has too many digits to be put on a grid of its own."""
         setting = self.problem.setting
         with suppress(InputError):
-            evaluator = evaluator_for(setting.chosen(self.point), self.engine, setting.pool)
+            evaluator = evaluator_for(setting.as_stated(self.point), self.engine, setting.pool)
             evaluator.on_solves = setting.check
             return evaluator
         return None

@@ -12,6 +12,14 @@ from netbound.expectation.engine import Engine, evaluating
 from netbound.network.distribution import Distribution
 from netbound.network.model import Network
 
+USES = {
+    "capacity": "link {}",
+    "cost": "cost of {}",
+    "yield": "yield of {}",
+    "supply": "supply at {}",
+    "demand": "demand at {}",
+}
+
 
 @dataclass(frozen=True)
 class Checkup:
@@ -56,7 +64,7 @@ def check(network: Network, *, engine: Engine | None = None) -> Checkup:
     sizes = network.name, len(network.nodes), len(network.links), len(network.random_links), network.scenarios
     uses: dict[int, tuple[list[str], Distribution]] = {}
     for kind, name, one in network.distributions():
-        uses.setdefault(id(one), ([], one))[0].append(f"link {name}" if kind == "capacity" else f"{kind} at {name}")
+        uses.setdefault(id(one), ([], one))[0].append(USES[kind].format(name))
     tables = tuple((tuple(names), one) for names, one in uses.values())
     try:
         with evaluating(network, engine) as evaluator:

@@ -23,6 +23,7 @@ from netbound.decomposition.scenario_program import ScenarioProgram
 from netbound.decomposition.scenario_sets import all_scenarios
 from netbound.decomposition.schedule import Schedule
 from netbound.decomposition.two_stage import TwoStage
+from netbound.decomposition.yields import with_fixed_effects
 from netbound.errors import InputError, NoOptimumError
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, pool_for
@@ -31,6 +32,7 @@ from netbound.network.exact import exact
 from netbound.network.fixing import breach, decision_cost, held
 from netbound.network.model import Network
 from netbound.planning.budget import Budget
+from netbound.problem.prices import with_bounded_cycles
 
 CLOSED = 1e-9  # of the objective: a narrower bracket counts as closed
 ROUNDS = (1 / 64, 1 / 8, 1)  # of the time left, when a gap may end the run early
@@ -94,10 +96,13 @@ def decide(
         raise InputError.at(network.source, None, "there is nothing to decide: it has no `decisions`")
     if not highs.is_installed():
         raise InputError.at(network.source, None, f"deciding {highs.MISSING}")
+    if with_bounded_cycles(network) is not network:
+        cause = "unlimited links with prices from a joint table form a cycle that is negative at their lowest prices"
+        raise InputError.at(network.source, None, f"{cause}; to decide, give one of them a capacity")
     engine, deadline = engine or Engine(), Deadline(time or DEFAULT_SECONDS, progress)
     with closing(pool_for(engine)) as pool:
         pool.on_wait = deadline.check
-        problem = TwoStage(Setting(network, risk, engine.solver, pool, deadline.check))
+        problem = TwoStage(Setting(with_fixed_effects(network), risk, engine.solver, pool, deadline.check, network))
         return deadline.run(_Deciding(problem, engine, deadline.seconds, samples, seed, (gap, relative_gap)))
 
 
@@ -175,7 +180,7 @@ class _Deciding:
         notes = [note for name, note in dict(self.notes).items() if not others.get(name)]
         if lower == -math.inf:
             notes.append("no lower bound was found; give more --time, or give each decision a max")
-        chosen, own, risk = self.problem.setting.chosen(best.point), best.summary, self.problem.setting.risk
+        chosen, own, risk = self.problem.setting.as_stated(best.point), best.summary, self.problem.setting.risk
         return Decided(
             name=self.network.name,
             status="interrupted" if ending == "interrupted" else status,
@@ -246,9 +251,8 @@ class _Deciding:
     def _choose_on_averages(self, budget: Budget) -> None:
         self.task = "choosing on averages"
         try:
-            averages = TwoStage(
-                replace(self.problem.setting, network=held(self.problem.setting.chosen(self.best.point), "mean"))
-            )
+            network = with_fixed_effects(held(self.problem.setting.as_stated(self.best.point), "mean"))
+            averages = TwoStage(replace(self.problem.setting, network=network))
             point = None
             if len(self.best.point) > FEW_VARIABLES:  # it is only a reference, so HiGHS's word will do
                 point = ScenarioProgram(averages).best_choice(averages.recourse.problem.low, budget.seconds_left / 2)

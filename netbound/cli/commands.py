@@ -253,6 +253,55 @@ def decide(
 
 @main.command()
 @options.files
+@click.option("--time", type=options.SECONDS, help="For each file. Default: 10, unless --samples is given.")
+@click.option("--gap", type=options.GAP, help="Stop at this optimality gap: 0.5% of the cost, or 200 in its units.")
+@click.option(
+    "--samples", type=options.count(2), help="Paths that test the rule. Alone, every run gives the same result."
+)
+@options.seed
+@click.option(
+    "--method",
+    type=click.Choice(["auto", "sddp", "separable"], case_sensitive=False),
+    default="auto",
+    help="How the rule is made. Default: auto, which tries both.",
+)
+@click.option("--worths", is_flag=True, help="Show what one more unit is worth, at each node in each period.")
+@click.option("--top", type=options.count(1), help="Show this many moves and periods. Default: 15.")
+@options.form
+@options.plot
+@options.verbose
+@options.engine
+def dispatch(
+    files: tuple[str, ...],
+    gap: dict[str, float] | None,
+    worths: bool,
+    top: int | None,
+    form: str,
+    plot: Path | None,
+    **settings: Any,
+) -> None:
+    """What to do period by period, without knowing the future.
+
+    It finds a rule, and says what it costs and how much better any rule could do.
+
+    \b
+    Example:
+      netbound dispatch demo/stock.yaml --plot stock.png
+    """
+    from netbound.output import dispatches
+
+    run: Run[netbound.Dispatched] = Run(hindsight=False)
+    settings |= {"progress": run.console.progress, **(gap or {})}
+    for result in run.each(files, lambda network: netbound.dispatch(network, **settings)):
+        run.notes([f"{result.name}: {note}" for note in result.notes])
+        run.notes([f"{result.name}: {warning}" for warning in result.warnings], "warning")
+    run.show(lambda results: dispatches.report(results, top, worths), form)
+    run.plot("plot_courses", plot, "course_plots")
+    run.exit()
+
+
+@main.command()
+@options.files
 @click.option("--distributions", is_flag=True, help="Also show the table that each distribution became.")
 @options.form
 @options.engine

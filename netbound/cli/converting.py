@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import netbound
 from netbound.cli import options
 from netbound.cli.run import Run
 
@@ -16,7 +17,20 @@ if TYPE_CHECKING:
 PRICES = ("shortage_cost", "surplus_cost")
 TABLES = ("nodes", "supply", "demand", "capacities")
 TAKES = {
-    "CSV": {*TABLES, "column", "matrix", "two_way", "outside", "encoding", "fail", "spread", *PRICES},
+    "YAML": {"unroll"},
+    "CSV": {
+        *TABLES,
+        "periods",
+        "unroll",
+        "column",
+        "matrix",
+        "two_way",
+        "outside",
+        "encoding",
+        "fail",
+        "spread",
+        *PRICES,
+    },
     "DIMACS": {"fail", "spread", *PRICES},
     "SMPS": {"stoch"},
 }
@@ -57,6 +71,10 @@ def _heading(text: str) -> tuple[str, str]:
 @click.option("--spread", type=options.SHARE, help="Each capacity is this share lower, or higher, 1 time in 4.")
 @click.option("--shortage-cost", type=options.COST, help="Let demand go unmet, at this price a unit.")
 @click.option("--surplus-cost", type=options.COST, help="Let supply stay where it is, at this price a unit.")
+@click.option("--periods", type=options.count(1), help="Repeat the tables for this many periods, and unroll them.")
+@click.option(
+    "--unroll", is_flag=True, help="FILE is an instance. Write it as one network, with names such as Store@2."
+)
 @click.option("--stoch", type=click.Path(readable=False), help="The SMPS stoch file, if it has another stem.")
 @click.option("--name", help="Default: the file's stem.")
 def convert(file: str, name: str | None, **settings: Any) -> None:
@@ -92,11 +110,16 @@ def _read(file: str, given: dict[str, Any]) -> Network:
     from netbound.network.randomise import randomised
 
     kind, data = "SMPS", b""
-    if not smps.is_smps(file):
+    if file.lower().endswith((".yaml", ".yml")) or (file == "-" and given.keys() == {"unroll"}):
+        kind = "YAML"
+    elif not smps.is_smps(file):
         data = text.read_data(file, Faults(text.label(file)))
         kind = "CSV" if "matrix" in given or tables.is_table(file, data) else "DIMACS"
     for key in sorted(given.keys() - TAKES[kind]):
         raise click.UsageError(f"--{key.replace('_', '-')} does not go with {kind} input, which {file} was taken for")
+    given.pop("unroll", None)
+    if kind == "YAML":
+        return netbound.load(file)
     if kind == "SMPS":
         return smps.read_smps(file, given.get("stoch"))
     spread = given.pop("spread", 0)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 DONE, NO_OPTIMUM, BAD_INPUT, INTERRUPTED = 0, 3, 2, 130
 GRAVITY = (DONE, NO_OPTIMUM, BAD_INPUT, INTERRUPTED)  # with several files, the last of these to apply wins
 
+HINDSIGHT = "this is the cost with hindsight of all the periods; for the cost without, use `netbound dispatch`"
 Result = TypeVar("Result")
 
 
@@ -32,6 +33,7 @@ class Run(Generic[Result]):
     results: list[Result] = field(default_factory=list)
     status: int = DONE
     halted: bool = False
+    hindsight: bool = True  # whether the command chooses the flows with all the chance known
     outputs: Sequence[Path | None] = ()  # files that the command will write
 
     @contextmanager
@@ -73,6 +75,8 @@ class Run(Generic[Result]):
                 if not self.halted:
                     network = netbound.load(file)
                     self.notes(network.notes)
+                    if network.period and self.hindsight:
+                        self.notes([f"{network.name}: {HINDSIGHT}"])
                     self._protect(network.inputs)
                     networks.append(network)
         for network in networks:
@@ -112,7 +116,7 @@ class Run(Generic[Result]):
             self.fail(InputError.at(str(path), None, f"cannot be written: {error.strerror}"))
 
     def plot(self, function: str, path: Path | None, module: str = "plots") -> None:
-        """Draw the results with the named function of a module of `report`, which is slow to import."""
+        """Draw the results with the named function of a module of `output`, which is slow to import."""
         if path and self.results:
             with self.guarded():
                 os.environ.pop("MPLBACKEND", None)  # files need no back end, and a bad one would stop the import

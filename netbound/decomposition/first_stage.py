@@ -10,7 +10,7 @@ from netbound.decomposition.linear import Box, LinearConstraint, Point, added
 from netbound.network.distribution import lowest
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
-from netbound.network.totals import extreme_totals
+from netbound.network.totals import extreme_totals, rules_on_totals
 from netbound.network.witness import Cut
 from netbound.problem.standard import Target
 from netbound.wording import listing
@@ -55,14 +55,13 @@ def stated_constraints(network: Network) -> list[LinearConstraint]:
 def feasibility_cut(cut: Cut, network: Network, point: Point) -> LinearConstraint:
     """Return the constraint that the links of a cut, which blocks a scenario at this point, carry what they must."""
     inside, effects = set(cut.nodes), effects_of(network)
-    if cut.outward:
-        signs = {"supply": 0 if network.supply_may_stay else -1, "demand": 1}
-    else:
-        signs = {"supply": 1, "demand": -1 if network.shortage_cost is None else 0}
+    sent, taken = (
+        ("supply", "demand") if cut.outward else ("demand", "supply")
+    )  # the first must pass, and the other helps
     parts = [
-        {j: signs[kind] * amount for j, amount in weights.items()}
+        {j: amount if kind == taken else -amount for j, amount in weights.items()}
         for (kind, name), weights in effects.items()
-        if kind in signs and name in inside
+        if name in inside and (kind == taken or (kind == sent and network.price_of(kind, name) is None))
     ]
     crossing = (link for link in cut.links if (link.initial in inside) == cut.outward and not link.fail)
     weights = added([*parts, *(capacity_effects(effects, link) for link in crossing)])
@@ -82,15 +81,12 @@ def _floors(network: Network, effects: Effects) -> Iterator[tuple[str, Mapping[i
 
 
 def _matching_totals(network: Network, effects: Effects) -> Iterator[LinearConstraint]:
-    for sign, price, words in (
-        (1, network.surplus_cost, "above total demand (there is no surplus_cost)"),
-        (-1, network.shortage_cost, "below total demand (there is no shortage_cost)"),
-    ):
-        if price is None and network.outside is None:
-            signs, (supply, demand, _) = {"supply": sign, "demand": -sign}, extreme_totals(network, sign)
-            weights = added(
-                {j: signs[kind] * amount for j, amount in weights.items()}
-                for (kind, _), weights in effects.items()
-                if kind in signs
-            )
-            yield LinearConstraint(f"that total supply is never {words}", weights, None, sign * (demand - supply))
+    for sign, key in rules_on_totals(network):
+        signs, (supply, demand, _) = {"supply": sign, "demand": -sign}, extreme_totals(network, sign)
+        weights = added(
+            {j: signs[kind] * amount for j, amount in weights.items()}
+            for (kind, _), weights in effects.items()
+            if kind in signs
+        )
+        name = f"that total supply is never {'above' if sign > 0 else 'below'} total demand (there is no {key})"
+        yield LinearConstraint(name, weights, None, sign * (demand - supply))

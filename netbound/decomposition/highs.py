@@ -70,8 +70,10 @@ class Highs:
         """Set the ranges of the first variables."""
         self._model.changeColsBounds(len(low), self._columns, low, high)
 
-    def solve(self) -> Proposal:
+    def solve(self, cold: bool = False) -> Proposal:
         model, nothing = self._model, np.zeros(0)
+        if cold:
+            model.clearSolver()
         for _ in range(2):  # a warm start can lose its way, and then a cold one is tried
             model.run()
             if (status := model.getModelStatus()) == self._status.kOptimal:

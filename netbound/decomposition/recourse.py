@@ -49,9 +49,13 @@ class Setting:
     solver: str
     pool: Pool
     check: Callable[[], None]
+    stated: Network | None = None  # as the user wrote it, before `with_fixed_effects`
 
     def chosen(self, point: Point) -> Network:
         return with_values(self.network, {one.id: x for one, x in zip(self.network.decisions, point, strict=True)})
+
+    def as_stated(self, point: Point) -> Network:
+        return replace(self, network=self.stated or self.network).chosen(point)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,9 +17,11 @@ from netbound.flow.solver import NoFlowError
 from netbound.network.exact import Number
 from netbound.network.fixing import at_values, decision_cost, fault_in
 from netbound.network.model import Network
+from netbound.network.sites import with_split_nodes
 from netbound.problem.cuts import find_cut
 from netbound.problem.dear import with_lower_penalties
 from netbound.problem.grid import on_grid
+from netbound.problem.prices import with_bounded_cycles
 from netbound.problem.scales import PRECISION, out_of_range
 from netbound.problem.standard import standard_form
 
@@ -61,15 +63,21 @@ def pool_for(engine: Engine) -> Pool:
     return Threads((engine.workers or usable_cores()) if compiled else 1)  # networkx holds the GIL
 
 
-def evaluator_for(network: Network, engine: Engine, pool: Pool, margin: Number = 0) -> Evaluator:
+def plain_network(network: Network) -> Network:
+    """Return the network with its decisions at their values, and with only ordinary links."""
     plain = at_values(network)
     if network.decisions and (cause := fault_in(plain)):
         raise InputError.at(network.source, None, f"with the decisions at their values, {cause}; try `netbound decide`")
+    return with_split_nodes(plain)
+
+
+def evaluator_for(network: Network, engine: Engine, pool: Pool, margin: Number = 0) -> Evaluator:
+    plain = with_bounded_cycles(plain_network(network))
     for strict, lowered in with_lower_penalties(plain):
         with suppress(NoOptimumError, InputError):
-            if not strict.imbalance() and _evaluator(strict, 0, engine, pool, 0):
-                plain = lowered
-                break
+            _evaluator(strict, 0, engine, pool, 0)
+            plain = lowered
+            break
     evaluator = _evaluator(plain, decision_cost(network), engine, pool, margin)
     if _too_coarse(evaluator):
         raise out_of_range(network.source, plain.links)

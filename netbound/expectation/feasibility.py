@@ -13,7 +13,6 @@ import numpy as np
 
 from netbound.errors import InfeasibleError, InputError
 from netbound.flow.solver import Solver
-from netbound.network.decisions import Kind
 from netbound.network.distribution import Column, Distribution
 from netbound.network.exact import Number
 from netbound.network.fixing import in_scenario
@@ -80,16 +79,16 @@ class Corners:
         return np.where(missed > self.rounding + FLOAT_NOISE * owed, missed, 0)
 
     def cut(self, network: Network, raised: str, rows: tuple[int, ...]) -> Cut | None:
-        """The exact proof for what `blocked` found, in a settled network."""
+        """The exact proof for what `blocked` found, in a network with no decisions."""
         columns = (self.form.links[self.problem.random[joint.links[0]]].capacity for joint in self.problem.joints)
         tables = [column.table for column in columns if isinstance(column, Column)]
         row_of = dict(zip(map(id, tables), rows, strict=True))
         words = {f"row {table.numbers[row_of[id(table)]]:,} of {table.title}": None for table in tables}
 
-        def pick(kind: Kind, amount: Distribution) -> Number:
+        def pick(kind: str, amount: Distribution) -> Number:
             if isinstance(amount, Column):
                 return amount.in_row(row_of[id(amount.table)])
-            if kind != "capacity":
+            if kind in ("supply", "demand"):
                 plural = "supplies" if kind == "supply" else "demands"
                 words[f"{plural} at their {'highest' if kind == raised else 'lowest'}"] = None
             return amount.high if kind == raised else amount.low

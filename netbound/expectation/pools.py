@@ -11,8 +11,7 @@ from concurrent.futures import Future, wait
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from netbound.flow.solver import Solver
-
+Shared = TypeVar("Shared")  # what every task needs, such as a solver: it is sent to each worker once
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Handle = TypeVar("Handle")
@@ -29,9 +28,9 @@ class Pool(Protocol):
         """Waits until they can be reached."""
 
     def map(
-        self, job: Callable[[Solver, Task], Result], solver: Solver, tasks: Iterable[Task]
+        self, job: Callable[[Shared, Task], Result], shared: Shared, tasks: Iterable[Task]
     ) -> Generator[Result, None, None]:
-        """`job(solver, task)` for each task. Tasks are drawn only a little ahead of the results."""
+        """`job(shared, task)` for each task. Tasks are drawn only a little ahead of the results."""
 
     def close(self) -> None: ...
 
@@ -82,11 +81,11 @@ class Threads:
         self._calls: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
 
     def map(
-        self, job: Callable[[Solver, Task], Result], solver: Solver, tasks: Iterable[Task]
+        self, job: Callable[[Shared, Task], Result], shared: Shared, tasks: Iterable[Task]
     ) -> Generator[Result, None, None]:
         if self.workers == 1:
-            return (job(solver, task) for task in tasks)
-        futures = (self._submit(partial(job, solver, task)) for task in tasks)
+            return (job(shared, task) for task in tasks)
+        futures = (self._submit(partial(job, shared, task)) for task in tasks)
         window = IN_FLIGHT_PER_WORKER * self.workers
         return in_order(futures, window, lambda future: awaited(future, self.on_wait), Future.cancel)
 

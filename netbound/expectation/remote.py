@@ -13,8 +13,16 @@ from itertools import count, islice, takewhile
 from typing import Any
 
 from netbound.errors import ClusterError
-from netbound.expectation.pools import IN_FLIGHT_PER_WORKER, POLL_SECONDS, Result, Task, awaited, in_order, settle
-from netbound.flow.solver import Solver
+from netbound.expectation.pools import (
+    IN_FLIGHT_PER_WORKER,
+    POLL_SECONDS,
+    Result,
+    Shared,
+    Task,
+    awaited,
+    in_order,
+    settle,
+)
 
 CONNECT_SECONDS = 3
 CLOSE_SECONDS = 0.15
@@ -34,7 +42,7 @@ class Remote:
             raise ClusterError("the scheduler's address is empty")
         self.on_wait: Callable[[], None] = lambda: None
         self._address = address
-        self._shared: tuple[Solver, Any] | None = None
+        self._shared: tuple[object, Any] | None = None
         self._waiting_since: float | None = time.monotonic()
         self._connection = _aside(self._connect)
 
@@ -47,14 +55,14 @@ class Remote:
         return self._connection.result()[0]
 
     def map(
-        self, job: Callable[[Solver, Task], Result], solver: Solver, tasks: Iterable[Task]
+        self, job: Callable[[Shared, Task], Result], shared: Shared, tasks: Iterable[Task]
     ) -> Generator[Result, None, None]:
         window = IN_FLIGHT_PER_WORKER * self.workers
-        if self._shared is None or self._shared[0] is not solver:
+        if self._shared is None or self._shared[0] is not shared:
             # A task and not `scatter`: scattered data is gone for good with the worker that holds it.
-            self._shared = solver, self._submit(_itself, solver)
-        shared = self._shared[1]
-        futures = (self._submit(_run_batch, job, shared, _Batch(batch)) for batch in _batches(iter(tasks), window))
+            self._shared = shared, self._submit(_itself, shared)
+        sent = self._shared[1]
+        futures = (self._submit(_run_batch, job, sent, _Batch(batch)) for batch in _batches(iter(tasks), window))
         with closing(in_order(futures, window, self._result, lambda future: future.release())) as batches:
             for results in batches:
                 yield from results
@@ -166,9 +174,9 @@ def _batches(tasks: Iterator[Task], window: int) -> Iterator[list[Task]]:
     return takewhile(bool, (list(islice(tasks, size)) for size in sizes))
 
 
-def _run_batch(job: Callable[[Solver, Task], Result], solver: Solver, batch: _Batch) -> list[Result]:
-    return [job(solver, task) for task in batch.tasks]
+def _run_batch(job: Callable[[Shared, Task], Result], shared: Shared, batch: _Batch) -> list[Result]:
+    return [job(shared, task) for task in batch.tasks]
 
 
-def _itself(solver: Solver) -> Solver:
-    return solver
+def _itself(shared: Shared) -> Shared:
+    return shared

@@ -8,13 +8,16 @@ when it is needed. `flow/kernel/draws.h` makes the same draws beside the solver.
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netbound.problem.integer import Floats, Ints, Problem
+from netbound.factors.product import own_factors
+from netbound.problem.integer import Factor, Floats, Ints, Problem
 
 Words = NDArray[np.uint64]
 
@@ -32,32 +35,28 @@ class Sampler:
 
     @classmethod
     def of(cls, problem: Problem) -> Sampler:
-        marginals, joints, alone = problem.marginals, problem.joints, problem.alone.tolist()
-        distinct = {marginal: at for at, marginal in enumerate(dict.fromkeys(marginals[link] for link in alone))}
-        starts = [
-            *(_starts(marginal.probabilities) for marginal in distinct),
-            *(_starts(one.probabilities) for one in joints),
-        ]
+        return cls.over(own_factors(problem))
+
+    @classmethod
+    def over(cls, factors: Sequence[Factor]) -> Sampler:
+        """Factors that share an array of probabilities, or of values, share its table here too."""
+        chances = {id(one.probabilities): one.probabilities for one in factors}
+        starts, index = list(map(_starts, chances.values())), {key: at for at, key in enumerate(chances)}
         begins = np.cumsum([0, *map(len, starts)])
-        tables = np.array(
-            [*(distinct[marginals[link]] for link in alone), *range(len(distinct), len(starts))], np.int64
-        )
-        values = [marginal.values.astype(np.int64) for marginal in distinct]
-        links, filled = np.zeros((len(marginals), 2), np.int64), sum(map(len, values))
-        links[alone, 0], links[alone, 1] = (
-            np.arange(len(alone)),
-            np.cumsum([0, *map(len, values)])[tables[: len(alone)]],
-        )
-        for factor, joint in enumerate(joints, start=len(alone)):
-            links[joint.links, 0], links[joint.links, 1] = factor, filled + len(joint) * np.arange(len(joint.links))
-            values.append(joint.capacities.T.ravel())
-            filled += joint.capacities.size
+        tables = np.array([index[id(one.probabilities)] for one in factors], np.int64)
+        values = {id(one.capacities): one.capacities for one in factors}
+        first = dict(zip(values, itertools.accumulate((one.size for one in values.values()), initial=0), strict=False))
+        uses = [
+            (position, at, first[id(one.capacities)] + column * len(one))
+            for at, one in enumerate(factors)
+            for column, position in enumerate(one.links.tolist())
+        ]
         return cls(
             np.concatenate([np.zeros(0, np.uint8), *map(_lookup, starts)]),
             np.concatenate([np.zeros(0, np.uint64), *starts]),
             np.column_stack([256 * tables, begins[tables], np.diff(begins)[tables]]),
-            np.concatenate([np.zeros(0, np.int64), *values]),
-            links,
+            np.concatenate([np.zeros(0, np.int64), *(one.T.ravel() for one in values.values())]),
+            np.array(sorted(uses), np.int64).reshape(-1, 3)[:, 1:].copy(),
         )
 
     @property
@@ -85,7 +84,7 @@ class Sampler:
         return cast(Ints, points)
 
     def draw(self, seed: int, first: int, rows: int) -> Ints:
-        return self._scenarios(self.points(seed, first, rows))
+        return self.scenarios(self.points(seed, first, rows))
 
     def stratified(self, seed: int, stream: int, rows: int) -> Ints:
         """Return a Latin hypercube sample: each factor draws once from each equal slice of its probability."""
@@ -95,12 +94,13 @@ class Sampler:
         for begin, count in np.unique(self.draws[:, 1:], axis=0).tolist():
             alike = self.draws[:, 1] == begin
             points[alike] = np.searchsorted(self.starts[begin + 1 : begin + count] / 2.0**64, shares[alike], "right")
-        return self._scenarios(rng.permuted(points, axis=1).T)
+        return self.scenarios(rng.permuted(points, axis=1).T)
 
-    def _scenarios(self, points: Ints) -> Ints:
+    def scenarios(self, points: Ints) -> Ints:
         return self.values[self.links[:, 1] + np.take(points, self.links[:, 0], axis=1)]
 
 
+@lru_cache(maxsize=2**12)
 def keys_of(seed: int) -> Words:
     keys: Words = np.random.SeedSequence(seed).generate_state(2, np.uint64).astype(np.uint64)
     return keys

@@ -14,6 +14,19 @@ MOST_NOTES = 20
 MOST_COMPARED = 500  # names compared closely for one suggestion
 
 
+class Place(int):
+    """A line that also knows its file, or its cell in a sheet."""
+
+    file: str = ""
+    cell: str = ""
+
+    @classmethod
+    def of(cls, line: int, file: str = "", cell: str = "") -> Place:
+        place = cls(line)
+        place.file, place.cell = file, cell
+        return place
+
+
 @dataclass(frozen=True)
 class Faults:
     """The faults and notes so far, and the file that new ones belong to."""
@@ -28,25 +41,32 @@ class Faults:
         return Faults(file, self.found, self.notes, self.opened)
 
     def add(self, line: int | None, cause: str) -> None:
-        fault = Fault(self.file, line or None, cause)
+        fault = self._at(line, cause)
         if fault not in self.found:
             self.found.append(fault)
         if len(self.found) >= MOST_FAULTS:
             raise self.fatal(None, f"stopped after {MOST_FAULTS} faults")
 
     def note(self, line: int | None, remark: str) -> None:
+        if any(note.endswith(f": {remark}") and note.startswith(self.file) for note in self.notes):
+            return
         if len(self.notes) < MOST_NOTES:
-            self.notes.append(str(Fault(self.file, line or None, remark)))
+            self.notes.append(str(self._at(line, remark)))
         elif len(self.notes) == MOST_NOTES:
             self.notes.append(f"{self.file}: further notes are left out")
 
     def fatal(self, line: int | None, cause: str) -> InputError:
         """The error to raise when reading cannot go on."""
-        return InputError([*self._in_order(), Fault(self.file, line or None, cause)])
+        return InputError([*self._in_order(), self._at(line, cause)])
 
     def check(self) -> None:
         if self.found:
             raise InputError(self._in_order())
+
+    def _at(self, line: int | None, cause: str) -> Fault:
+        if isinstance(line, Place):
+            return Fault(line.file or self.file, int(line), f"cell {line.cell}: {cause}" if line.cell else cause)
+        return Fault(self.file, line or None, cause)
 
     def _in_order(self) -> list[Fault]:
         return sorted(self.found, key=lambda fault: (fault.file, fault.line or 0))

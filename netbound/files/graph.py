@@ -16,7 +16,7 @@ from netbound import wording
 from netbound.errors import InputError, InputWarning
 from netbound.files.distributions import UNLIMITED
 from netbound.files.faults import Faults
-from netbound.files.headings import LINKS, NODES, Schema, plain
+from netbound.files.headings import HARMLESS, LINKS, NODES, Schema, plain
 from netbound.files.named import Folder
 from netbound.files.network import read_network
 from netbound.files.tree import NO_LINE, Items, Table, Text, Tree, table_of
@@ -52,6 +52,13 @@ def from_graph(
     outside: object = None,
     decisions: Iterable[Decision] | None = None,
     constraints: Iterable[Constraint] | None = None,
+    reliability: str | None = None,
+    node_keys: bool = False,
+    periods: int | None = None,
+    start: Mapping[Any, float] | None = None,
+    left_over: Mapping[Any, float] | None = None,
+    discount: float | None = None,
+    period: Mapping[Any, int] | None = None,
 ) -> Network:
     """Make a network from any networkx graph. An `InputWarning` is issued for each likely slip.
 
@@ -60,6 +67,9 @@ def from_graph(
             negative demand is a supply.
         weight, capacity, demand: other attributes to read as the cost, the capacity and the demand.
         name, shortage_cost, surplus_cost, fail, outside: as in a file.
+        reliability: an attribute to read as an edge's chance of working.
+        node_keys: also read the nodes' own `capacity`, `cost`, `fail`, `shortage_cost` and `surplus_cost`.
+        periods, start, left_over, discount, period: as in a file. With `periods`, an edge may have `takes`.
         decisions, constraints: lists of `Decision` and of `Constraint`.
 
     Returns:
@@ -78,8 +88,12 @@ def from_graph(
     if len({str(node) for node in graph}) < len(graph):
         raise InputError.at(SOURCE, None, "two nodes have the same name when written as text")
     doubts: dict[str, None] = {}
-    edges = _Attributes(LINKS, EDGE_KEYS, {"cost": weight, "capacity": capacity}, doubts)
-    nodes = _Attributes(NODES, ("supply", "demand"), {"demand": demand}, doubts)
+    node_keys = node_keys or graph.graph.get("node_keys") is True
+    timed = ("takes", "period") if periods else ("period",) if graph.graph.get("node_keys") is True else ()
+    chosen = {"cost": weight, "capacity": capacity, "reliability": reliability}
+    edges = _Attributes(LINKS, (*EDGE_KEYS, *timed, *(["reliability"] if reliability else [])), chosen, doubts)
+    own = NODES.newer if node_keys else (*HARMLESS, "period")
+    nodes = _Attributes(NODES, ("supply", "demand", *own), {"demand": demand}, doubts)
     given: dict[str, Tree] = {
         "links": Items(NO_LINE, [link for edge in graph.edges(data=True) if (link := _link(edges, *edge))]),
         "nodes": _nodes(nodes, graph),
@@ -92,6 +106,12 @@ def from_graph(
     for key, value in whole.items():
         if (value := graph.graph.get(key) if value is None else value) is not None:
             given[key] = name_of(value) if key == "outside" else tree_of(value)
+    in_time = {"periods": periods, "start": start, "left_over": left_over, "discount": discount, "period": period}
+    for key, value in in_time.items():
+        if value is not None:
+            given[key] = tree_of(
+                {str(node): one for node, one in value.items()} if isinstance(value, Mapping) else value
+            )
     faults = Faults(SOURCE)
     network = read_network(given, Folder(Path()), faults, graph=True)
     for doubt in [
@@ -145,7 +165,7 @@ class _Attributes:
 
     def _find(self, headings: tuple[str, ...]) -> tuple[dict[str, int], dict[tuple[str, int], str]]:
         """Where each key is, and the other attributes that would have served for it."""
-        matched = self.schema.match(headings, self.chosen)
+        matched = self.schema.match(headings, self.chosen, more=self.schema.newer)
         places = {
             key: min(matched[key], key=lambda at: headings[at] != self.chosen.get(key, key))
             for key in self.keys
@@ -171,8 +191,10 @@ class _Attributes:
 
     def _meant(self, heading: str, places: Mapping[str, int]) -> str | None:
         if self.schema is NODES and plain(heading) in ("capacity", "cost", "fail"):
-            return "an edge's; split the node in two, and join the halves by an edge"
-        key = self.schema.meant(heading, [key for key in self.keys if key not in places and key != "id"])
+            return "the node's own; pass node_keys=True to have it read"
+        key = self.schema.meant(
+            heading, [key for key in self.keys if key not in places and key != "id" and key in self.schema.common]
+        )
         return key and repr(key)
 
 
@@ -192,19 +214,21 @@ def _nodes(nodes: _Attributes, graph: nx.Graph) -> Items:
     for at, (node, data) in enumerate(graph.nodes(data=True)):
         rows.append({"node": name_of(node)})
         for side, tree in nodes.read(data).items():
-            if isinstance(tree, Text) and isinstance(tree.value, int | Fraction):
+            if side in fixed and isinstance(tree, Text) and isinstance(tree.value, int | Fraction):
                 amounts = fixed[side if tree.value >= 0 else "supply" if side == "demand" else "demand"]
                 amounts[at] = amounts.get(at, 0) + max(tree.value, -tree.value)
             else:
                 rows[at][side] = tree
     less, more = sorted(fixed.values(), key=lambda amounts: sum(amounts.values()))
-    values = (value for _, data in graph.nodes(data=True) for value in data.values())
+    values = (value for _, data in graph.nodes(data=True) for key, value in data.items() if key not in HARMLESS)
     floats = [float(value) for value in values if isinstance(value, Real) and not isinstance(value, Rational)]
     single = any(x % 2**-10 for x in floats) and all(x == array("f", [x])[0] for x in floats if x == x)
     rounding = SINGLE_ROUNDING if single else FLOAT_ROUNDING
     if floats and 0 < (over := sum(more.values()) - sum(less.values())) <= rounding * sum(more.values()):
         more[max(more, key=more.__getitem__)] -= over
     more_rows = [
-        {"node": rows[at]["node"], side: tree_of(amount)} for side in fixed for at, amount in fixed[side].items()
+        {key: rows[at][key] for key in ("node", "period") if key in rows[at]} | {side: tree_of(amount)}
+        for side in fixed
+        for at, amount in fixed[side].items()
     ]
     return Items(NO_LINE, [table_of(NO_LINE, row) for row in (*more_rows, *rows)])

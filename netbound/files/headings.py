@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 from netbound.files.faults import nearest
 
@@ -25,26 +26,35 @@ class Schema:
     common: Mapping[str, tuple[str, ...]]
     doubtful: Mapping[str, tuple[str, ...]]  # headings that may mean a key, for keys that must not be lost unseen
 
-    in_tables: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # more headings, which a graph ignores
+    newer: Mapping[str, tuple[str, ...]]  # keys whose columns are read only on request, since they were once ignored
+
+    @cached_property
+    def keys(self) -> tuple[str, ...]:
+        return (*self.common, *self.newer)
 
     def match(
-        self, headings: Sequence[str], chosen: Mapping[str, str], exact: bool = False, in_table: bool = False
+        self,
+        headings: Sequence[str],
+        chosen: Mapping[str, str],
+        exact: bool = False,
+        more: Mapping[str, tuple[str, ...]] | None = None,
     ) -> dict[str, list[int]]:
-        """Return each key's best columns: by the heading `chosen`, else by its own name, else by a common one."""
+        """Return each key's best columns: by the heading `chosen`, else by its own name, else by a common one.
+
+        Last, the columns that are left are tried against `more` keys and headings.
+        """
         folded, found = list(map(plain, headings)), {}
         for key, heading in chosen.items():
             found[key] = [at for at, one in enumerate(folded) if one == plain(heading)]
-        for loosely in (False,) if exact else (False, True):
+        for loosely, known in (
+            [(False, self.common)] if exact else [(False, self.common), (True, self.common), (True, more or {})]
+        ):
             taken = {at for columns in found.values() for at in columns}
-            for key, others in self.common.items():
+            for key, others in known.items():
                 if key not in chosen and not found.get(key):
                     names = {squeezed(key), *others} if loosely else {key}
                     tried = enumerate(map(squeezed, folded) if loosely else folded)
                     found[key] = [at for at, one in tried if one in names and at not in taken]
-        for key, others in self.in_tables.items() if in_table else ():
-            if key not in chosen and not found.get(key):
-                taken = {at for columns in found.values() for at in columns}
-                found[key] = [at for at, one in enumerate(folded) if squeezed(one) in others and at not in taken]
         return {key: columns for key, columns in found.items() if columns}
 
     def meant(self, heading: str, missing: Iterable[str]) -> str | None:
@@ -84,11 +94,14 @@ LINKS = Schema(
         "two_way": (),
     },
     {"capacity": ("cap", "upper", "max", "maximum", "limit", "distribution"), "lower": ("min", "minimum")},
-    {"capacity": ("upper",)},
+    {"reliability": (), "takes": ("leadtime",), "period": ()},
 )
 NODES = Schema(
     "nodes",
     ("node",),
     {"node": ("name", "id", "nodeid", "nodename"), "supply": (), "demand": ()},
     {"supply": (), "demand": ()},
+    dict.fromkeys(("capacity", "cost", "fail", "reliability", "shortage_cost", "surplus_cost", "period", "x", "y"), ())
+    | {"lat": ("latitude",), "lon": ("longitude", "lng", "long")},
 )
+HARMLESS = ("x", "y", "lat", "lon")  # a node's keys that change no cost, and so are always read

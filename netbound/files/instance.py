@@ -10,21 +10,21 @@ from pathlib import Path
 
 from netbound import wording
 from netbound.files import text
+from netbound.files.amounts import AmountReader
 from netbound.files.decisions import with_decisions
 from netbound.files.faults import Faults
 from netbound.files.limits import MOST_BASES
 from netbound.files.named import Folder
-from netbound.files.network import KEYS, PRICES, read_network
+from netbound.files.network import KEYS, OVERRIDABLE, read_network
 from netbound.files.numbers import is_number, parse_number
-from netbound.files.tree import Table, Text, Tree, fields, name_in
+from netbound.files.tree import Table, Text, Tree, fields, from_file, name_in
 from netbound.files.versions import version_of
 from netbound.files.yaml_tree import parse_yaml
 from netbound.network.model import Network
 
 FORMAT = 1
 COMMON_KEYS = ("format", "name", "description", "encoding", "decisions", "constraints")
-NETWORK_KEYS = KEYS + PRICES
-VERSION_KEYS = ("base", "random", "hold")
+VERSION_KEYS = ("base", "random", "hold", "change")
 
 
 def load(path: str | os.PathLike[str]) -> Network:
@@ -46,12 +46,15 @@ def load(path: str | os.PathLike[str]) -> Network:
     """
     source = path if isinstance(path, str) else Path(path)
     faults = Faults(text.label(source))
-    network = _instance(text.read_text(source, faults), source, faults, ())
+    network = _instance(text.read_text(source, faults), source, faults, (), {})
     faults.check()
     return replace(network, notes=tuple(faults.notes), inputs=tuple(faults.opened))
 
 
-def _instance(content: str, path: str | Path, faults: Faults, versions: tuple[str, ...]) -> Network:
+def _instance(
+    content: str, path: str | Path, faults: Faults, versions: tuple[str, ...], newer: Mapping[str, Tree]
+) -> Network:
+    """`versions` are the files that have led here, and `newer` has the keys that they set."""
     if re.search(r"^p[ \t]+min[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*$", content, re.MULTILINE):
         raise faults.fatal(None, "is a DIMACS file; turn it into an instance with `netbound convert`")
     if re.search(r"^(ROWS|PERIODS|INDEP|BLOCKS|SCENARIOS)\b[^:]*^ENDATA", content, re.MULTILINE):
@@ -65,11 +68,15 @@ def _instance(content: str, path: str | Path, faults: Faults, versions: tuple[st
     if not isinstance(tree, Table):
         raise faults.fatal(tree.line, "is not an instance: expected a table with keys such as supply and links")
     _check_format(tree, faults)
-    given = fields(tree, COMMON_KEYS + NETWORK_KEYS + VERSION_KEYS, faults)
-    for key in NETWORK_KEYS if "base" in given else VERSION_KEYS:
+    given = fields(tree, COMMON_KEYS + KEYS + OVERRIDABLE + VERSION_KEYS, faults)
+    for key in KEYS if "base" in given else VERSION_KEYS:
         if key in given:
             cause = "belongs in the base, not in a version" if "base" in given else "needs a 'base'"
             faults.add(given[key].line, f"{key!r} {cause}")
+    own, later = given.get("change"), newer.get("change")
+    given |= newer
+    if isinstance(own, Table) and isinstance(later, Table):
+        given["change"] = Table(later.line, [*own.entries, *later.entries])
     folder = Folder(Path(path).parent).with_encoding(given.get("encoding"), faults)
     if "base" in given:
         network = _version(given, folder, faults, (*versions, os.path.realpath(path)))
@@ -107,7 +114,8 @@ def _version(given: Mapping[str, Tree], folder: Folder, faults: Faults, versions
         raise faults.fatal(tree.line, f"base {wording.quoted(tree.text)} loops back to this file")
     if len(versions) > MOST_BASES:
         raise faults.fatal(tree.line, f"the chain of bases is longer than the limit of {MOST_BASES}")
-    base = _instance(file.text, file.path, file.faults, versions)
+    newer = {key: from_file(given[key], faults.file) for key in (*OVERRIDABLE, "change") if key in given}
+    base = _instance(file.text, file.path, file.faults, versions, newer)
     if len(faults.found) > faults_before:
         return base
-    return with_decisions(version_of(base, given, faults), given, faults)
+    return with_decisions(version_of(base, given, faults), given, AmountReader(base.named), faults)

@@ -11,3 +11,4 @@ MOST_DIGITS = 60  # in a number, and the size of its exponent
 MOST_FAULTS = 100  # reading stops here
 MOST_TABLED = 10_000_000  # values of all the distributions together
 TOO_MANY_TABLED = f"the distributions have more than the limit of {MOST_TABLED:,} values in all; count in larger units"
+MOST_PERIODS = 10_000

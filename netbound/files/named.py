@@ -32,6 +32,7 @@ class Folder:
     path: Path
     encoding: str | None = None
     opened: Mapping[str, bytes] = field(default_factory=dict)
+    guesses: bool = False  # whether columns that an instance file would ignore are read
 
     def with_encoding(self, tree: Tree | None, faults: Faults) -> Folder:
         if tree is None or is_nothing(tree):

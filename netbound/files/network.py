@@ -4,80 +4,128 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from netbound.files.amounts import AmountReader
 from netbound.files.decisions import with_decisions
 from netbound.files.distributions import read_named
 from netbound.files.faults import Faults, suggestion
-from netbound.files.headings import LINKS, NODES
+from netbound.files.headings import HARMLESS, LINKS, NODES
 from netbound.files.joint import names_a_file, read_joint
 from netbound.files.links import LinkReader
 from netbound.files.matrices import links_of, parse_matrix
 from netbound.files.named import Folder
-from netbound.files.nodes import SIDES, NodeReader
+from netbound.files.nodes import PRICES, SIDES, NodeReader, Stated
+from netbound.files.periods import KEYS as PERIOD_KEYS
+from netbound.files.periods import by_period, laid_out, period_count, read_repetition
 from netbound.files.slips import note_slips
 from netbound.files.spreadsheet import Request, parse_table
 from netbound.files.tree import Items, Table, Text, Tree, fields, is_nothing, name_in, number_in
 from netbound.files.yaml_tree import parse_yaml
 from netbound.network.distribution import Capacity
 from netbound.network.model import Link, Network
+from netbound.network.periods import file_name, unrolled
 from netbound.wording import quoted
 
 KEYS = ("distributions", "joint", "supply", "demand", "nodes", "links", "fail", "two_way", "outside")
-PRICES = ("shortage_cost", "surplus_cost")
+OVERRIDABLE = (*PRICES, *PERIOD_KEYS)  # a version may set these too
 
 
 def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, graph: bool = False) -> Network:
     """In a graph, a node with no link is no slip of the finger."""
     if "links" not in given and not faults.found:
         faults.add(1, "there is no 'links' key; write `links: []` for a network with none")
-    named = _distributions(given.get("distributions"), folder, faults)
+    named, periods = _distributions(given.get("distributions"), folder, faults), period_count(given, faults)
     tables = None if named is None else read_joint(given.get("joint"), named, folder, faults)
     columns = {name: column for table in tables or () for name, column in table.columns.items()}
     amounts = AmountReader(None if named is None or tables is None else named | columns)
-    reader, nodes = LinkReader(amounts, given, faults, graph), NodeReader(amounts)
+    reader, nodes = LinkReader(amounts, given, periods, faults, graph), NodeReader(amounts, periods)
     links = _links(given.get("links"), reader, nodes, folder, faults)
     before = len(faults.found)
-    _nodes(given, nodes, reader.nodes, folder, faults)
-    shortage, surplus = (None if is_nothing(given.get(key)) else number_in(given[key], key, faults) for key in PRICES)
+    _nodes(given, nodes, reader.nodes, folder, faults, graph)
+    own_links = nodes.links()
     outside = None if is_nothing(given.get("outside")) else name_in(given["outside"], "outside", faults)
     network = Network(
-        "", tuple(links), nodes.totals("supply"), nodes.totals("demand"), shortage, surplus, outside=outside
+        "", (*links, *(link for link, *_ in own_links)), outside=outside, places=nodes.places, named=amounts.named or {}
     )
-    stated = [(side, node, one) for side in SIDES for node, one in nodes.stated[side].items() if one.amount]
-    sound = (
-        len(faults.found) == before
-        and bool(links or not faults.found)
-        and not (faults.found and (amounts.named is None or None in amounts.named.values()))
-    )
-    if sound and is_nothing(given.get("decisions")) and (cause := network.imbalance()):
-        place = stated[0][2]
-        place.faults.add(
-            given[stated[0][0]].line if place.faults is faults and stated[0][0] in given else place.line, cause
-        )
-    if outside is not None and shortage is not None and surplus is None and network.supply:
+    network = _with_amounts(network, given, nodes, periods, faults)
+    stated = [(key, node, one) for key in SIDES for (node, _), one in nodes.stated[key].items() if one.amount]
+    unread = amounts.named is None or None in amounts.named.values() or not links
+    if len(faults.found) == before and not (faults.found and unread) and is_nothing(given.get("decisions")):
+        _check_totals(network, given, stated, faults)
+    stated += [("a limit or a cost", link.initial, Stated(1, *place)) for link, *place in own_links]  # type: ignore[arg-type]
+    stated += [(key, node, one) for key in PRICES for (node, _), one in nodes.stated[key].items()]
+    _check_names(stated, outside, reader.nodes, given, faults, graph)
+    if network.outside is not None and network.supply and network.may_go_unmet and not network.supply_may_stay:
         faults.note(
-            given["outside"].line, "with an outside node, supply must leave by a link; set surplus_cost to let it stay"
+            None,
+            "supply must leave its node by a link, since flow can leave the network; set surplus_cost to let it stay",
         )
-    if outside is not None and outside not in reader.nodes and (reader.nodes or not faults.found):
-        faults.add(
-            given["outside"].line,
-            f"no link touches the outside node {quoted(outside)}{suggestion(outside, reader.nodes)}",
-        )
-    for side, node, one in stated:
-        if node == outside:
-            one.faults.add(
-                one.line, f"{side} at {quoted(node)}, which is the outside node, and gives or takes any amount"
-            )
-        elif reader.nodes and node not in reader.nodes and not graph:
-            one.faults.add(one.line, f"{side} at {quoted(node)}, which no link touches{suggestion(node, reader.nodes)}")
-    if len(links) or not faults.found:
-        network = with_decisions(network, given, faults)
+    if links or not faults.found:
+        network = with_decisions(network, given, amounts, faults)
+    if not periods:
+        network = laid_out(network, given.get("period"), nodes.period, nodes.period_is_firm, faults)
+        if not network.period and not faults.found and (dated := [link for link in links if link.period is not None]):
+            faults.add(given["links"].line, f"link {dated[0].id} has a `period`, which needs `periods`")
     for table in tables if tables and not faults.found else ():
         table.remark_on_unused(amounts.used)
-    decided = (node for decision in network.decisions for node in (*decision.supply, *decision.demand))
-    note_slips(links, {*nodes.stated["supply"], *nodes.stated["demand"], *decided, outside}, faults)
+    decided = (file_name(network, node) for one in network.decisions for node in (*one.supply, *one.demand))
+    started = network.repetition.start if network.repetition else ()
+    declared = {node for key in SIDES for node, _ in nodes.stated[key]} | {link.initial for link, *_ in own_links}
+    note_slips(links, {*declared, *decided, *started, outside}, faults)
     return network
+
+
+def _with_amounts(
+    network: Network, given: Mapping[str, Tree], nodes: NodeReader, periods: int | None, faults: Faults
+) -> Network:
+    """Add the supplies, the demands and their prices, and unroll the network if it is repeated."""
+    amounts, prices = {key: nodes.totals(key) for key in nodes.stated}, dict[str, Any]()
+    for key in PRICES:
+        for period, each in by_period({key: given[key]}, periods, faults) if not is_nothing(given.get(key)) else ():
+            prices[key] = number_in(each[key], key, faults)
+            if period:
+                everywhere = {(node, period): prices[key] or 0 for node in network.nodes if node != network.outside}
+                amounts[key] = everywhere | amounts[key]
+    network = replace(network, **prices)
+    if periods:
+        return unrolled(network, read_repetition(given, periods, network, faults), amounts)
+    plain: dict[str, Any] = {key: {node: one for (node, _), one in amounts[key].items()} for key in amounts}
+    return replace(
+        network,
+        supply=plain["supply"],
+        demand=plain["demand"],
+        shortage_costs=plain["shortage_cost"],
+        surplus_costs=plain["surplus_cost"],
+    )
+
+
+def _check_totals(
+    network: Network, given: Mapping[str, Tree], stated: Sequence[tuple[str, str, Stated]], faults: Faults
+) -> None:
+    if cause := network.imbalance():
+        side, _, place = stated[0] if stated else ("start", "", Stated(0, 0, faults))
+        place.faults.add(given[side].line if place.faults is faults and side in given else place.line, cause)
+
+
+def _check_names(
+    stated: Sequence[tuple[str, str, Stated]],
+    outside: str | None,
+    touched: set[str],
+    given: Mapping[str, Tree],
+    faults: Faults,
+    graph: bool,
+) -> None:
+    if outside is not None and outside not in touched and (touched or not faults.found):
+        cause = f"no link touches the outside node {quoted(outside)}{suggestion(outside, touched)}"
+        faults.add(given["outside"].line, cause)
+    for what, node, one in stated:
+        if node == outside:
+            one.faults.add(
+                one.line, f"{what} at {quoted(node)}, which is the outside node, and gives or takes any amount"
+            )
+        elif touched and node not in touched and not graph:
+            one.faults.add(one.line, f"{what} at {quoted(node)}, which no link touches{suggestion(node, touched)}")
 
 
 def _distributions(tree: Tree | None, folder: Folder, faults: Faults) -> dict[str, Capacity] | None:
@@ -104,8 +152,14 @@ def _links(tree: Tree | None, reader: LinkReader, nodes: NodeReader, folder: Fol
     if isinstance(tree, Table) and "costs" in keys:
         return _matrices(fields(tree, ("costs", "capacities", "encoding"), faults), reader, nodes, folder, faults)
     if "file" in keys:
+        newer = [*(("takes", "period") if reader.periods else ()), *(["reliability"] if folder.guesses else ())]
         return reader.read(
-            *_table(tree, Request(LINKS, names=reader.amounts.named or (), both_ways=reader.two_way), folder, faults)
+            *_table(
+                tree,
+                Request(LINKS, names=reader.amounts.named or (), both_ways=reader.two_way, newer=newer),
+                folder,
+                faults,
+            )
         )
     faults.add(
         tree.line, "links must be a list, with a '-' before each link; or a CSV file's path; or have `file` or `costs`"
@@ -113,9 +167,11 @@ def _links(tree: Tree | None, reader: LinkReader, nodes: NodeReader, folder: Fol
     return []
 
 
-def _nodes(given: Mapping[str, Tree], nodes: NodeReader, touched: set[str], folder: Folder, faults: Faults) -> None:
+def _nodes(
+    given: Mapping[str, Tree], nodes: NodeReader, touched: set[str], folder: Folder, faults: Faults, graph: bool
+) -> None:
     """Supplies and demands come from their own keys, and from `nodes`. Each of these may name tables."""
-    request = Request(NODES, names=nodes.amounts.named or (), nodes=touched)
+    request = Request(NODES, names=nodes.amounts.named or (), nodes=touched, newer=(*HARMLESS, "period"))
     for side in SIDES:
         if isinstance(tree := given.get(side), Text) and tree.text.lower().endswith((".csv", ".tsv", ".txt")):
             nodes.read_rows(*_table(tree, replace(request, side=side), folder, faults))
@@ -124,9 +180,12 @@ def _nodes(given: Mapping[str, Tree], nodes: NodeReader, touched: set[str], fold
     tree = given.get("nodes")
     for item in tree.items if isinstance(tree, Items) else [] if tree is None or is_nothing(tree) else [tree]:
         if item is tree or isinstance(item, Text) or (isinstance(item, Table) and names_a_file(item)):
-            nodes.read_rows(*_table(item, request, folder, faults))
+            listed = item is not tree or folder.guesses  # a list of tables is newer than any of their keys
+            nodes.read_rows(
+                *_table(item, replace(request, newer=NODES.newer) if listed else request, folder, faults), listed
+            )
         else:
-            nodes.read_rows([item], faults)
+            nodes.read_rows([item], faults, firm=not graph)
 
 
 def _table(tree: Tree, request: Request, folder: Folder, faults: Faults) -> tuple[Sequence[Tree], Faults]:
@@ -139,7 +198,7 @@ def _table(tree: Tree, request: Request, folder: Folder, faults: Faults) -> tupl
     if isinstance(columns, Table):
         chosen = {
             key: name_in(value, f"columns: {key}", faults) or ""
-            for key, value in fields(columns, schema.common, faults).items()
+            for key, value in fields(columns, schema.keys, faults).items()
         }
     elif columns and not is_nothing(columns):
         faults.add(

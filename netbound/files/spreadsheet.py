@@ -11,13 +11,13 @@ from netbound import wording
 from netbound.files import limits
 from netbound.files.decimal_mark import settle_decimal_mark, without_currency
 from netbound.files.faults import Faults
-from netbound.files.headings import LINKS, NODES, Schema, plain, squeezed
+from netbound.files.headings import HARMLESS, LINKS, NODES, Schema, plain, squeezed
 from netbound.files.rows import DELIMITERS, Row, first_rows, grid_header, rows_below
 from netbound.files.sizes import check_links
 from netbound.files.summaries import is_summary
 from netbound.files.tree import FLAGS, Table, Text, table_of
 
-NUMERIC = ("cost", "capacity", "lower", "fail", "supply", "demand")
+NUMERIC = ("cost", "capacity", "lower", "fail", "reliability", "supply", "demand", "shortage_cost", "surplus_cost")
 NUMBER_LIKE = re.compile(r"[-+]?(inf\w*|[0-9.,][-+0-9.,eE/%' ]*)", re.IGNORECASE)
 WORKING = re.compile("reliab|availab|uptime|success|surviv")  # headings for the opposite of `fail`
 SIGNED = re.compile("supply.*demand|demand.*supply|balance|net|excess")  # headings for both in one column
@@ -34,6 +34,13 @@ class Request:
     nodes: Collection[str] = ()  # that the links touch
     side: str | None = None  # supply or demand, if a lone column of amounts is known to be that
     both_ways: bool = False
+    newer: Collection[str] = ()  # the schema's newer keys that are to be read
+
+    def match(self, headings: Sequence[str]) -> dict[str, list[int]]:
+        more = {key: others for key, others in self.schema.newer.items() if key in self.newer}
+        return self.schema.match(
+            headings, self.chosen, more=more | ({"capacity": ("upper",)} if self.schema is LINKS else {})
+        )
 
 
 def parse_table(text: str, request: Request, faults: Faults) -> list[Table] | None:
@@ -78,7 +85,7 @@ def _find_header(text: str, request: Request, faults: Faults) -> tuple[str, Row,
         for delimiter, row in rows:
             found = schema.match(row[1], chosen, exact).keys() & wanted
             if len(found) == len(wanted):
-                return delimiter, row, schema.match(row[1], chosen, in_table=True)
+                return delimiter, row, request.match(row[1])
             words = sum(bool(cell) and not NUMBER_LIKE.fullmatch(cell) for cell in row[1])
             if (found or words == len(row[1]) > 1) and (len(found), words) > closest[:2]:
                 closest = len(found), words, delimiter, row
@@ -88,7 +95,7 @@ def _find_header(text: str, request: Request, faults: Faults) -> tuple[str, Row,
     if (header := closest[3]) is None:
         faults.add(None, f"no header row with the columns {', '.join(wanted)} was found; {advice}")
         return None
-    matched = schema.match(header[1], chosen, in_table=True)
+    matched = request.match(header[1])
     missing = [chosen.get(key, key) for key in wanted if key not in matched]
     cause = f"the header has no column {' or '.join(map(wording.quoted, missing))}; it has {_listing(header[1])}"
     faults.add(header[0], f"{cause}; {advice}")
@@ -100,7 +107,7 @@ def _header_by_nodes(text: str, request: Request, faults: Faults) -> tuple[str, 
     """Take as the column of nodes the one that holds the links' nodes, or a first one with no heading."""
     delimiter, header = grid_header(text, faults)
     body = [cells for line, cells in first_rows(text, delimiter) if line > header[0]]
-    matched = NODES.match(header[1], request.chosen, in_table=True)
+    matched = request.match(header[1])
     free = [at for at in range(len(header[1])) if not any(at in columns for columns in matched.values())]
     held = [at for at in free if 2 * len({_cell(cells, at) for cells in body} & set(request.nodes)) > len(body)]
     holding = held[:1] or [at for at in free[:1] if not at and not header[1][0]]
@@ -120,11 +127,11 @@ def _columns(
 
     for key, (at, *others) in matched.items():
         own = key in chosen or plain(headings[at]) == key
-        if key not in chosen and key not in schema.required and (not own or key in ("fail", "two_way")):
+        if key not in chosen and key not in schema.required and (not own or key in ("fail", "two_way", *schema.newer)):
             readable = (
                 cell.lower() in FLAGS
                 if key == "two_way"
-                else cell in request.names or NUMBER_LIKE.fullmatch(without_currency(cell))
+                else cell in request.names or "*" in cell or NUMBER_LIKE.fullmatch(without_currency(cell))
                 for cell in cells(at)
             )
             if cells(at) and not any(readable):  # it only has the name of one of ours
@@ -135,7 +142,11 @@ def _columns(
         if not own or (key == "fail" and key not in chosen):
             remarks.append(f"{wording.quoted(headings[at]) if headings[at] else f'column {at + 1}'} as {key!r}")
     unread = [at for at in range(len(headings)) if at not in columns.values()]
-    if request.side and len(columns) == 1 and len(lone := [at for at in unread if cells(at)]) == 1:
+    if (
+        request.side
+        and len(columns.keys() - {*HARMLESS, "period"}) == 1
+        and len(lone := [at for at in unread if cells(at)]) == 1
+    ):
         columns[request.side] = unread.pop(unread.index(lone[0]))
         remarks.append(f"{wording.quoted(headings[lone[0]])} as {request.side!r}")
     if remarks:
@@ -154,6 +165,14 @@ def _columns(
     )
     if extra := [plain(headings[at]) for at in unread if headings[at]]:
         faults.note(line, f"columns ignored: {_listing(extra)}{unlimited}")
+    for key, (at, *_) in schema.match(headings, chosen, more=schema.newer).items():
+        if key in schema.newer and at in unread and key not in request.newer:
+            how = (
+                "give the instance `periods`"
+                if key == "takes"
+                else f"say `columns: {{{key}: {headings[at]}}}` beside its `file`"
+            )
+            faults.note(line, f"to have {wording.quoted(headings[at])} read as {key!r}, {how}")
     if nameless := [str(at + 1) for at in unread if not headings[at] and cells(at)]:
         faults.note(line, f"column {wording.listing(nameless)} holds data under no heading, and was ignored{unlimited}")
     if schema is NODES and len(columns) == 1 and not any(SIGNED.search(squeezed(heading)) for heading in headings):

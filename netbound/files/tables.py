@@ -11,7 +11,7 @@ from pathlib import Path
 from netbound.errors import Fault
 from netbound.files import text
 from netbound.files.faults import Faults
-from netbound.files.headings import NODES
+from netbound.files.headings import LINKS
 from netbound.files.named import Folder
 from netbound.files.network import read_network
 from netbound.files.values import tree_of
@@ -46,10 +46,12 @@ def read_tables(
     for other in chain(*files.values()):
         opened[other] = text.read_data(other, faults.within(text.label(other)))
     start = data[: text.SNIFFED_BYTES]
-    headed = columns.keys() - NODES.common or COST_HEADING.search(start)
+    of_links = {key: heading for key, heading in columns.items() if key in LINKS.keys}
+    of_nodes = {key.removeprefix("node_"): heading for key, heading in columns.items() if key not in of_links}
+    headed = of_links or COST_HEADING.search(start)
     links: dict[str, object] = {
         "file": path,
-        "columns": {key: columns[key] for key in columns if key not in NODES.common},
+        "columns": of_links,
     }
     if matrix or files["capacities"] or (MATRIX_CORNER.search(start) and not headed):
         links = {"costs": path, "capacities": next(iter(files["capacities"]), None)}
@@ -57,14 +59,15 @@ def read_tables(
 
     def node_table(key: str, file: str) -> dict[str, object]:
         """Among several tables, a heading that is named applies to those that have it."""
-        chosen = {name: heading for name, heading in columns.items() if name in NODES.common}
         words = opened[file][: text.SNIFFED_BYTES].replace(b"\0", b"").decode(errors="replace").lower()
-        chosen = {name: one for name, one in chosen.items() if len(node_files) == 1 or one.lower() in words}
+        chosen = {name: one for name, one in of_nodes.items() if len(node_files) == 1 or one.lower() in words}
         return {"file": file, "columns": chosen} | ({} if key == "nodes" else {"holds": key})
 
     nodes = [node_table(*pair) for pair in node_files]
     given = {key: tree_of(value) for key, value in {"links": links, "nodes": nodes, **keys}.items()}
-    network = read_network(given, Folder(Path(), opened=opened).with_encoding(given.get("encoding"), faults), faults)
+    network = read_network(
+        given, Folder(Path(), opened=opened, guesses=True).with_encoding(given.get("encoding"), faults), faults
+    )
     faults.found[:] = map(_with_flag, faults.found)
     if not network.links and not faults.found:
         faults.add(None, "there are no links in it; if it is a matrix of costs, use --matrix")

@@ -6,8 +6,9 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import cast
 
-from netbound.files.faults import Faults, suggestion
+from netbound.files.faults import Faults, Place, suggestion
 from netbound.files.numbers import parse_number
 from netbound.network.exact import Number
 from netbound.wording import number, quoted
@@ -42,6 +43,16 @@ Tree = Text | Table | Items
 
 def table_of(line: int, given: Mapping[str, Tree]) -> Table:
     return Table(line, [(Text(line, key), tree) for key, tree in given.items()])
+
+
+def from_file(tree: Tree, file: str) -> Tree:
+    """Return a copy whose faults are put down to this file, wherever it is read."""
+    line = tree.line if isinstance(tree.line, Place) else Place.of(tree.line, file)
+    if isinstance(tree, Text):
+        return Text(line, tree.text, tree.quoted, tree.value)
+    if isinstance(tree, Items):
+        return Items(line, [from_file(item, file) for item in tree.items])
+    return Table(line, [(cast(Text, from_file(key, file)), from_file(value, file)) for key, value in tree.entries])
 
 
 def is_nothing(tree: Tree | None) -> bool:

@@ -10,6 +10,7 @@ from netbound.files.tree import Items, Tree, is_nothing, name_in
 from netbound.network.distribution import Column
 from netbound.network.fixing import HOLDS, fault_in, held
 from netbound.network.model import Link, Network
+from netbound.network.periods import file_name
 from netbound.wording import quoted
 
 
@@ -21,8 +22,10 @@ def version_of(base: Network, given: Mapping[str, Tree], faults: Faults) -> Netw
     kept = _kept(base, given["random"], faults)
 
     def stays_random(one: Link | str) -> bool:
-        names = one.answers_to() if isinstance(one, Link) else [one]
-        amounts = [one.capacity] if isinstance(one, Link) else [base.supply.get(one), base.demand.get(one)]
+        names = one.answers_to() if isinstance(one, Link) else [one, file_name(base, one)]
+        amounts = (
+            [one.capacity, one.random_cost] if isinstance(one, Link) else [base.supply.get(one), base.demand.get(one)]
+        )
         return not kept.isdisjoint([*names, *(amount.name for amount in amounts if isinstance(amount, Column))])
 
     if "hold" not in given:
@@ -45,7 +48,9 @@ def _kept(base: Network, tree: Tree, faults: Faults) -> set[str]:
             faults.add(tree.line, "random must be a list of link ids, nodes or columns, such as [A-X, A-Y]")
         return set()
     random, links = Counter(link.id for link in base.random_links), {link.id for link in base.links}
-    others = {name for kind, name, _ in base.distributions() if kind != "capacity"}
+    others = {name for kind, name, _ in base.distributions() if kind in ("supply", "demand")}
+    others |= {name for one in base.decisions for _, name, _ in one.yields()}
+    others |= {file_name(base, node) for node in others} | {name for link in base.random_links for name in link.repeats}
     others |= {one.name for *_, one in base.distributions() if isinstance(one, Column)}
     kept = set()
     for item in tree.items:

@@ -15,7 +15,7 @@ from netbound.files.limits import MOST_DIGITS
 from netbound.files.numbers import is_number
 from netbound.files.tree import NOTHING
 from netbound.network.decisions import Constraint, Decision
-from netbound.network.distribution import ENDLESS, Amount, Column, Distribution
+from netbound.network.distribution import ENDLESS, Amount, Capacity, Column, Distribution
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 
@@ -41,7 +41,7 @@ def to_yaml(network: Network) -> str:
                 ", ".join(map(_number, values)), LINE_WIDTH, subsequent_indent=" " * 6, break_on_hyphens=False
             )
             lines.append(f"  {' ' if at else '-'} {_text(name)}: [{listed}]")
-    for key, side in (("supply", network.supply), ("demand", network.demand)):
+    for key, side in (("supply", network.supply), ("demand", network.demand), ("period", network.period)):
         entries = [f"{_text(node)}: {names.of(amount)}" for node, amount in side.items()]
         one_line = f"{key}: {_braced(entries)}"
         lines += (
@@ -49,14 +49,16 @@ def to_yaml(network: Network) -> str:
             if len(one_line) <= LINE_WIDTH
             else [f"{key}:", *(f"  {entry}" for entry in entries)]
         )
-    fail = Counter(link.fail for link in network.links).most_common(1)[0][0] if network.links else 0
+    links = tuple(link for link in network.links if not link.is_node)
+    lines += ["nodes:", *nodes] if (nodes := list(_nodes(network, names))) else []
+    fail = Counter(link.fail for link in links).most_common(1)[0][0] if links else 0
     prices = {"shortage_cost": network.shortage_cost, "surplus_cost": network.surplus_cost, "fail": fail or None}
     lines += [f"{key}: {_number(value)}" for key, value in prices.items() if value is not None]
     lines += [] if network.outside is None else [f"outside: {_text(network.outside)}"]
     for key, records in (("decisions", network.decisions), ("constraints", network.constraints)):
-        lines += [f"{key}:", *(f"  - {_record(record)}" for record in records)] if records else []
+        lines += [f"{key}:", *(f"  - {_record(record, names)}" for record in records)] if records else []
     lines.append("links:" if network.links else "links: []")
-    return "\n".join([*lines, *_links(network.links, names, fail), ""])
+    return "\n".join([*lines, *_links(links, names, fail, network.outside), ""])
 
 
 class _Names:
@@ -100,29 +102,47 @@ def _braced(entries: Iterable[str]) -> str:
     return f"{{{', '.join(entries)}}}"
 
 
-def _record(record: Decision | Constraint) -> str:
+def _record(record: Decision | Constraint, names: _Names) -> str:
     parts = [f"id: {_text(record.id)}"]
     for field in fields(record)[1:]:
         value = getattr(record, field.name)
         if isinstance(value, Mapping) and (value or field.name == "sum"):
             parts.append(
-                f"{field.name}: {_braced(f'{_text(name)}: {_number(weight)}' for name, weight in value.items())}"
+                f"{field.name}: {_braced(f'{_text(name)}: {names.of(weight)}' for name, weight in value.items())}"
             )
+        elif value and isinstance(value, tuple):
+            parts.append(f"{field.name}: [{', '.join(map(_text, value))}]")
         elif not isinstance(value, Mapping) and value != field.default:
             parts.append(f"{field.name}: {'true' if value is True else _number(value)}")
     return _braced(parts)
 
 
-def _links(links: tuple[Link, ...], names: _Names, usual_fail: Number) -> Iterable[str]:
+def _nodes(network: Network, names: _Names) -> Iterable[str]:
+    own = {link.initial: link for link in network.links if link.is_node}
+    for node in network.nodes:
+        keys: dict[str, Capacity] = {
+            "shortage_cost": network.shortage_costs.get(node),
+            "surplus_cost": network.surplus_costs.get(node),
+        }
+        if link := own.get(node):
+            keys |= {"cost": link.price, "capacity": link.capacity, "fail": link.fail or None}
+        parts = [f"{key}: {names.of(value)}" for key, value in keys.items() if value is not None]
+        parts += ["x: {:.10g}, y: {:.10g}".format(*network.places[node])] if node in network.places else []
+        if parts:
+            yield f"  - {_braced([f'node: {_text(node)}', *parts])}"
+
+
+def _links(links: tuple[Link, ...], names: _Names, usual_fail: Number, outside: str | None) -> Iterable[str]:
     backs, folded = Counter(link for link in links if link.reverses), Counter[Link]()
     for link in sorted(links, key=lambda link: bool(link.reverses)):
         if link.reverses and folded[link]:
             folded[link] -= 1
             continue
-        parts = [f"from: {_text(link.initial)}", f"to: {_text(link.terminal)}", f"cost: {_number(link.cost)}"]
+        parts = [f"from: {_text(link.initial)}", f"to: {_text(link.terminal)}", f"cost: {names.of(link.price)}"]
         parts += [] if link.capacity is None else [f"capacity: {names.of(link.capacity)}"]
         parts += [f"lower: {_number(link.lower)}"] if link.lower else []
         parts += [f"fail: {_number(link.fail)}"] if link.fail != usual_fail else []
+        parts += [f"period: {link.period}"] if link.period is not None and link.initial == outside else []
         if backs and not link.reverses and backs[back := link.opposite()]:
             backs[back], folded[back] = backs[back] - 1, folded[back] + 1
             parts.append("two_way: true")

@@ -33,6 +33,8 @@ SIGNATURES = {
     "sample": SCENARIO_LOOP + "isnniinffff",
     "trials": SCENARIO_LOOP + "iininifif",
     "walk": "iiniifinf",
+    "resolve": "iiinnnifnii",
+    "learn": "ffinifnfi",
     "excess": "nifiiiffnfnf",
     "improve_plan": "sdn",
     "improve_variables": "sinnn",

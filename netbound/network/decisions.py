@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Literal
 
 from netbound import wording
+from netbound.network.distribution import Amount, Distribution
 from netbound.network.exact import Number, exact
 
 Kind = Literal["supply", "demand", "capacity"]
@@ -15,10 +16,11 @@ KINDS: tuple[Kind, ...] = ("supply", "demand", "capacity")
 
 def _make_exact(record: Decision | Constraint) -> None:
     """Floats are welcome from Python, and are taken for the fractions that they stand for."""
-    for name in (entry.name for entry in fields(record) if entry.name not in ("id", "whole")):
+    for name in (entry.name for entry in fields(record) if entry.name not in ("id", "whole", "protect")):
         value = getattr(record, name)
         if isinstance(value, Mapping):
-            object.__setattr__(record, name, {str(key): exact(amount) for key, amount in value.items()})
+            amounts = {str(key): one if isinstance(one, Distribution) else exact(one) for key, one in value.items()}
+            object.__setattr__(record, name, amounts)
         elif value is not None:
             object.__setattr__(record, name, exact(value))
 
@@ -27,7 +29,8 @@ def _make_exact(record: Decision | Constraint) -> None:
 class Decision:
     """Each unit costs `cost`, and adds to supplies and demands (by node) and capacities (by link id).
 
-    `value` is today's choice. A `max` of None is unlimited.
+    `value` is today's choice. A `max` of None is unlimited. What a unit adds may be a distribution: its yield.
+    A link in `protect` keeps, when it fails, the share of its capacity that the decision's value says.
     """
 
     id: str
@@ -36,14 +39,26 @@ class Decision:
     max: Number | None = None
     whole: bool = False
     value: Number = 0
-    supply: Mapping[str, Number] = field(default_factory=dict)
-    demand: Mapping[str, Number] = field(default_factory=dict)
-    capacity: Mapping[str, Number] = field(default_factory=dict)
+    supply: Mapping[str, Amount] = field(default_factory=dict)
+    demand: Mapping[str, Amount] = field(default_factory=dict)
+    capacity: Mapping[str, Amount] = field(default_factory=dict)
+    protect: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         _make_exact(self)
+        names = [self.protect] if isinstance(self.protect, str) else self.protect
+        object.__setattr__(self, "protect", tuple(map(str, names)))
+        if self.protect and self.max is None:
+            object.__setattr__(self, "max", 1)
 
     def effects(self) -> Iterator[tuple[Kind, str, Number]]:
+        """Yield what a unit is sure to add."""
+        return ((kind, name, one) for kind, name, one in self.additions() if not isinstance(one, Distribution))
+
+    def yields(self) -> Iterator[tuple[Kind, str, Distribution]]:
+        return ((kind, name, one) for kind, name, one in self.additions() if isinstance(one, Distribution))
+
+    def additions(self) -> Iterator[tuple[Kind, str, Amount]]:
         return ((kind, name, amount) for kind in KINDS for name, amount in getattr(self, kind).items() if amount)
 
     def breach(self) -> str | None:

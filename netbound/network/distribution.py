@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Self, cast
 
 from netbound import wording
-from netbound.network.exact import Number, magnitude, over_one_denominator
+from netbound.network.exact import Number, magnitude, over_one_denominator, simplest
 
 SUM_TOLERANCE = Fraction(1, 10**6)  # probabilities that sum to 1 this nearly are taken without remark
 ENDLESS = cast(Number, math.inf)  # the highest value of a capacity that is sometimes unlimited
@@ -88,6 +88,20 @@ def highest(amount: Amount) -> Number:
 
 def plus(amount: Amount, more: Number) -> Amount:
     return amount.plus(more) if isinstance(amount, Distribution) else amount + more
+
+
+def scaled(amount: Amount, factor: Number, more: Number = 0) -> Amount:
+    """Return factor * amount + more. A column stays in its table."""
+    if not isinstance(amount, Distribution) or not factor:
+        return simplest(factor * lowest(amount) + more)
+    if factor == 1:
+        return amount.plus(more)
+    order = slice(None, None, 1 if factor > 0 else -1)
+    values = tuple(value if value == ENDLESS else simplest(factor * value + more) for value in amount.values[order])
+    made = replace(amount, values=values, probabilities=amount.probabilities[order], spelling="")
+    if isinstance(made, Column) and factor < 0:
+        return replace(made, points=tuple(len(values) - 1 - at for at in made.points))
+    return made
 
 
 def size_of(point_counts: Iterable[int]) -> int:

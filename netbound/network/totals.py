@@ -48,19 +48,21 @@ def extreme_totals(network: Network, sign: int) -> Totals:
     return Totals(totals[1], totals[-1], " and ".join(words))
 
 
+def rules_on_totals(network: Network) -> list[tuple[int, str]]:
+    """Return the sign of each way in which the totals may not differ, and the key that would allow it."""
+    from netbound.network.sites import producers
+
+    if network.outside is not None or producers(network):
+        return []
+    allowed = network.surplus_cost is not None or bool(network.surplus_costs), network.may_go_unmet
+    return [rule for rule, free in zip(((1, "surplus_cost"), (-1, "shortage_cost")), allowed, strict=True) if not free]
+
+
 def imbalance(network: Network) -> str | None:
-    cures = (
-        (1, network.surplus_cost, "surplus_cost to let supply stay where it is"),
-        (-1, network.shortage_cost, "shortage_cost to let demand go unmet"),
-    )
-    for sign, price, cure in cures:
-        if price is None and network.outside is None:
-            supply, demand, scenario = extreme_totals(network, sign)
-            if sign * (supply - demand) > 0:
-                totals = f"total supply is {wording.number(supply)} but total demand is {wording.number(demand)}"
-                return (
-                    f"with {scenario}, {totals}; set {cure}, or name an outside node"
-                    if scenario
-                    else f"{totals}; set {cure}"
-                )
+    for sign, key in rules_on_totals(network):
+        supply, demand, scenario = extreme_totals(network, sign)
+        if sign * (supply - demand) > 0:
+            cure = f"set {key} to let {'supply stay where it is' if sign > 0 else 'demand go unmet'}"
+            totals = f"total supply is {wording.number(supply)} but total demand is {wording.number(demand)}"
+            return f"with {scenario}, {totals}; {cure}, or name an outside node" if scenario else f"{totals}; {cure}"
     return None

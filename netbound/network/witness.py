@@ -9,6 +9,7 @@ from netbound import wording
 from netbound.network.distribution import lowest
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
+from netbound.network.sites import own_names
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Cut:
         when = f"with {self.scenario}, and other capacities" if self.scenario else "when the capacities are"
         return (
             f"infeasible {when} at their lowest, so the expected cost is infinite\n"
-            f"  cut nodes: {wording.listing(self.nodes)}\n"
+            f"  cut nodes: {wording.listing(own_names(self.nodes))}\n"
             f"  cut links: {wording.listing(links) or 'none'}\n"
             f"  the links must carry {wording.number(self.must_carry)} "
             f"{'out of' if self.outward else 'into'} these nodes, and can carry {wording.number(self.can_carry)}\n"
@@ -47,15 +48,20 @@ class Cycle:
     """Unlimited links that form a cycle of negative cost."""
 
     links: tuple[Link, ...]
+    scenario: str = ""  # in words, if the prices are those of some rows of joint tables
 
     @property
     def cost(self) -> Number:
         return sum(link.cost for link in self.links)
 
     def __str__(self) -> str:
-        links = [f"{link.id} (cost {wording.number(link.cost)})" for link in self.links]
+        links = [
+            f"{link.id} (cost {wording.number(link.cost)}{', at its lowest price' if link.random_cost else ''})"
+            for link in self.links
+        ]
         return (
-            f"unbounded: a cycle of unlimited links costs {wording.number(self.cost)} a unit\n"
+            f"unbounded: a cycle of unlimited links costs {wording.number(self.cost)} a unit"
+            f"{f' with the prices of {self.scenario}' if self.scenario else ''}\n"
             f"  cycle links: {wording.listing(links)}\n"
             "  give one of them a capacity, or check the signs of the costs"
         )
@@ -74,11 +80,9 @@ def blocking_cut(network: Network, side: Collection[str]) -> Cut | None:
 def _cut(network: Network, nodes: set[str], outward: bool) -> Cut | None:
     if network.outside in nodes:
         return None
-    supply = sum(lowest(network.supply.get(node, 0)) for node in nodes)
-    demand = sum(lowest(network.demand.get(node, 0)) for node in nodes)
-    may_go_unmet = network.shortage_cost is not None
-    may_stay = network.supply_may_stay
-    must = supply * (not may_stay) - demand if outward else demand * (not may_go_unmet) - supply
+    sent, taken = ("supply", "demand") if outward else ("demand", "supply")
+    must = sum(lowest(getattr(network, sent).get(node, 0)) for node in nodes if network.price_of(sent, node) is None)
+    must -= sum(lowest(getattr(network, taken).get(node, 0)) for node in nodes)
     links: list[Link] = []
     can: Number = 0
     for link in network.links:
@@ -95,8 +99,8 @@ def _cut(network: Network, nodes: set[str], outward: bool) -> Cut | None:
     if must <= can:
         return None
     advice = "set shortage_cost to let demand go unmet at a price, or add capacity"
-    if may_go_unmet:
+    if network.shortage_cost is not None:
         advice = "shortage_cost does not lift a link's `lower`: reduce that, or add capacity"
-    if outward and not may_stay and network.outside is not None:
+    if outward and not network.supply_may_stay and network.outside is not None:
         advice = "set surplus_cost to let supply stay where it is, or add a way to the outside node"
     return Cut(tuple(node for node in network.nodes if node in nodes), tuple(links), outward, must, can, advice)

@@ -74,7 +74,11 @@ def _blocks(table: Table, width: int) -> list[str]:
             disable_numparse=True,
         )
 
-    return list(map(block, table.split(lambda columns: max(map(len, block(columns).split("\n"))) <= width)))
+    def fits(columns: Sequence[int], gap: int = 2) -> bool:
+        return max(map(len, block(columns, gap).split("\n"))) <= width
+
+    every = range(len(table.headings))
+    return [block(every, 1)] if not fits(every) and fits(every, 1) else list(map(block, table.split(fits)))
 
 
 def _markdown(table: Table) -> str:

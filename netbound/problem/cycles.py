@@ -7,21 +7,22 @@ from itertools import pairwise
 
 from netbound.errors import UnboundedError
 from netbound.network.exact import Number
+from netbound.network.model import Link
 from netbound.network.witness import Cycle
-from netbound.problem.standard import StandardForm
 
 
-def start_potentials(source: str, form: StandardForm, costs: Sequence[Number]) -> list[int]:
-    """Potentials under which no link that can be unlimited has a negative reduced cost. Raises UnboundedError."""
-    unlimited = [i for i in range(len(form.links)) if form.width(i) is None]
-    if all(costs[i] >= 0 for i in unlimited):
-        return [0] * len(form.supply)
+def start_potentials(source: str, nodes: int, unlimited: Sequence[tuple[int, int, Number, Link]]) -> list[int]:
+    """Return potentials under which no link has a negative reduced cost. Raises UnboundedError.
 
+    Each link comes after its two ends and its cost.
+    """
+    if all(cost >= 0 for _, _, cost, _ in unlimited):
+        return [0] * nodes
     import networkx as nx
 
     graph = nx.DiGraph()
-    for i in sorted(unlimited, key=lambda i: -costs[i]):  # of parallel links, the cheapest stays
-        graph.add_edge(*form.ends[i], weight=costs[i], link=form.links[i])
+    for initial, terminal, cost, link in sorted(unlimited, key=lambda arc: -arc[2]):  # of parallels, the cheapest stays
+        graph.add_edge(initial, terminal, weight=cost, link=link)
     for _, _, data in nx.selfloop_edges(graph, data=True):
         if data["weight"] < 0:
             raise UnboundedError(source, Cycle((data["link"],)))
@@ -35,5 +36,6 @@ def start_potentials(source: str, form: StandardForm, costs: Sequence[Number]) -
                 if distance[node] + data["weight"] < distance[other]:
                     distance[other], parent[other], changed = distance[node] + data["weight"], node, True
         for cycle in nx.simple_cycles(nx.DiGraph((tail, head) for head, tail in parent.items())):
-            raise UnboundedError(source, Cycle(tuple(graph[a][b]["link"] for a, b in pairwise([*cycle, cycle[0]]))))
-    return [-distance.get(node, 0) for node in range(len(form.supply))]
+            links = (graph[a][b]["link"] for a, b in pairwise([*cycle, cycle[0]]))
+            raise UnboundedError(source, Cycle(tuple(link for link in links if link.initial)))
+    return [-distance.get(node, 0) for node in range(nodes)]

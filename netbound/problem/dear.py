@@ -11,9 +11,11 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from netbound.network.distribution import highest
 from netbound.network.exact import Number, magnitude
 from netbound.network.model import Network
 
+UNLINKED = "(no node)"
 DEAR = 2**16  # times the cost of the dearest path of cheaper links
 
 
@@ -26,8 +28,14 @@ class Lowered(NamedTuple):
 
 def with_lower_penalties(network: Network) -> Iterator[Lowered]:
     """Yield the ways to lower the penalties, the one that lowers most first."""
-    prices = [price for price in (network.shortage_cost, network.surplus_cost) if price]
-    sizes = sorted({magnitude(cost) for cost in (*prices, *{link.cost for link in network.links}) if cost})
+    prices = [
+        network.shortage_cost or 0,
+        network.surplus_cost or 0,
+        *network.shortage_costs.values(),
+        *network.surplus_costs.values(),
+    ]
+    costs = {*prices, *(link.cost for link in network.links), *(highest(link.price) for link in network.links)}
+    sizes = sorted(set(map(magnitude, costs)) - {0})
     for cheaper, dearer in pairwise(sizes):
         enough = (len(network.nodes) + 2) * cheaper
         if dearer > DEAR * enough and (lowered := _lowered(network, enough)):
@@ -35,24 +43,39 @@ def with_lower_penalties(network: Network) -> Iterator[Lowered]:
 
 
 def _lowered(network: Network, enough: Number) -> Lowered | None:
+    dear = [link for link in network.links if max(-link.cost, highest(link.price)) > enough]
+    own = [
+        *network.shortage_costs.values(),
+        *network.surplus_costs.values(),
+        network.shortage_cost or 0,
+        network.surplus_cost or 0,
+    ]
+    if any(link.cost <= enough or link.lower for link in dear) or min(own) < -enough:
+        return None
+
+    def prices(kind: str) -> dict[str, Number]:
+        return {node: price for node in getattr(network, kind) if (price := network.price_of(kind, node)) is not None}
+
     shortage, surplus = (
-        price is not None and price > enough for price in (network.shortage_cost, network.surplus_cost)
+        {node: price for node, price in prices(kind).items() if price <= enough} for kind in ("demand", "supply")
     )
-    dear = [link for link in network.links if magnitude(link.cost) > enough]
-    if (
-        any(link.cost < 0 or link.lower for link in dear)
-        or min(network.shortage_cost or 0, network.surplus_cost or 0) < -enough
-    ):
-        return None
-    if surplus and network.shortage_cost is not None and not shortage:  # no network forbids the one but not the other
-        return None
-    closed = tuple(replace(link, capacity=0, fail=0, cost=0) if link.cost > enough else link for link in network.links)
-    strict = replace(network, links=closed, surplus_cost=None if surplus else network.surplus_cost)
-    if shortage:
-        strict = replace(strict, shortage_cost=None)
-    links = tuple(replace(link, cost=enough) if link.cost > enough else link for link in network.links)
-    prices = (
-        enough if lower else price
-        for lower, price in ((shortage, network.shortage_cost), (surplus, network.surplus_cost))
+    strict = replace(
+        network,
+        links=tuple(
+            replace(link.priced(0), capacity=0, fail=0) if link.cost > enough else link for link in network.links
+        ),
+        shortage_cost=None,
+        surplus_cost=None,
+        shortage_costs=shortage,
+        surplus_costs=surplus,
+        outside=UNLINKED if network.outside is None else network.outside,  # so that no supply stays for nothing
     )
-    return Lowered(strict, replace(network, links=links, shortage_cost=next(prices), surplus_cost=next(prices)))
+    lowered = replace(
+        network,
+        links=tuple(link.priced(enough) if link.cost > enough else link for link in network.links),
+        shortage_cost=network.shortage_cost and min(network.shortage_cost, enough),
+        surplus_cost=network.surplus_cost and min(network.surplus_cost, enough),
+        shortage_costs={node: min(price, enough) for node, price in network.shortage_costs.items()},
+        surplus_costs={node: min(price, enough) for node, price in network.surplus_costs.items()},
+    )
+    return Lowered(strict, lowered)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -88,7 +88,7 @@ def on_grid(form: StandardForm, source: str, constant: Number = 0, grain: Number
 
     cost = [scales.price(link.cost) for link in form.links]
     if any(link.cost * scales.cost % 1 for link in form.links):  # rounding up could hide a negative cycle
-        start_potentials(source, form, [link.cost for link in form.links])
+        _potentials(source, form, [link.cost for link in form.links])
     limits = map(form.lowest, range(len(form.links)))
     return Problem(
         ends=np.array(form.ends, dtype=np.int64).reshape(-1, 2),
@@ -96,7 +96,7 @@ def on_grid(form: StandardForm, source: str, constant: Number = 0, grain: Number
         capacity=_ints(UNLIMITED if limit is None else scales.capacity(limit) for limit in limits),
         fixed_flow=_ints(math.floor(link.lower * scales.flow) for link in form.links),
         supply=_ints(_supplies(form, scales)),
-        potential=_ints(start_potentials(source, form, cost)),
+        potential=_ints(_potentials(source, form, cost)),
         flow_bound=_ints(scales.capacity(flow_bound) + scales.slack for flow_bound in form.flow_bound),
         hub=form.hub,
         drop_cost=_drop_cost(form, scales),
@@ -114,6 +114,11 @@ def on_grid(form: StandardForm, source: str, constant: Number = 0, grain: Number
         weight=np.array([float(form.weights.get(i, 0) * scales.cost) for i in random]),
         joints=_joints(form, placed),
     )
+
+
+def _potentials(source: str, form: StandardForm, costs: Sequence[Number]) -> list[int]:
+    unlimited = [(*form.ends[i], costs[i], link) for i, link in enumerate(form.links) if form.width(i) is None]
+    return start_potentials(source, len(form.supply), unlimited)
 
 
 def _ints(values: Iterable[int]) -> Ints:

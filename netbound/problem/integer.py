@@ -100,6 +100,13 @@ class Problem:
     weight: Floats
     joints: tuple[Factor, ...]
 
+    @classmethod
+    def plain(cls, ends: Ints, cost: Ints, capacity: Ints, supply: Ints) -> Problem:
+        """Return a problem with nothing random, and with finite capacities. Node 0 takes what the others leave."""
+        balanced, one, zero, none = np.append(-supply[1:].sum(), supply[1:]), Fraction(1), Fraction(0), np.zeros(0)
+        network = ends, cost, capacity, np.zeros_like(cost), balanced, np.zeros_like(supply), capacity
+        return cls(*network, 0, None, one, one, zero, zero, 0, NOTHING, (), NOTHING, NOTHING, NOTHING, none, none, ())
+
     @cached_property
     def alone(self) -> Ints:
         """The positions of the links that are in no joint table."""

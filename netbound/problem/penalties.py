@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from netbound.network.decisions import Kind
+from netbound.network.distribution import highest
 from netbound.network.exact import Number, magnitude
 from netbound.network.model import Link, Network
 
@@ -32,12 +33,15 @@ def _sure_ways(network: Network) -> dict[tuple[Kind, str], Number]:
     into: dict[str, dict[str, Number]] = defaultdict(dict)
     for link in network.links:
         if link.lowest is None:
-            into[link.terminal][link.initial] = min(link.cost, into[link.terminal].get(link.initial, link.cost))
+            cost = highest(link.price)
+            into[link.terminal][link.initial] = min(cost, into[link.terminal].get(link.initial, cost))
     ways: dict[tuple[Kind, str], Number] = {}
     if network.outside is not None:
         ways |= {("demand", node): costs[network.outside] for node, costs in into.items() if network.outside in costs}
         ways |= {("supply", node): cost for node, cost in into[network.outside].items()}
-    elif network.surplus_cost is not None:  # while a demand is unmet, some source has supply left
+    elif (
+        network.surplus_cost is not None and not network.surplus_costs and not network.may_go_unmet
+    ):  # while a demand is unmet, some source has supply left
         sources = {*network.supply, *(node for decision in network.decisions for node in decision.supply)}
         for node, costs in into.items():
             if sources and sources <= costs.keys():

@@ -7,6 +7,7 @@ Every other kind of chance is reduced to that here, through one more node, the h
   the flow's cost plus P * d, so P is the link's `weight`. A random supply is the mirror image.
 * Where the amount must be met, P is a penalty high enough to fill the link in every feasible scenario. Relief links
   at the same price keep the form feasible at any capacities, also at corners that are no true scenario.
+* A link with a random cost ends in parallel links, of which the cheaper ones open at random (see `prices.py`).
 * A link that fails, and whose capacity is tied to something else, ends in a gate: a link that is closed or unlimited.
 """
 
@@ -16,11 +17,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 
+from netbound.errors import InputError
+from netbound.files.limits import MOST_LINKS
 from netbound.network.decisions import Kind
 from netbound.network.distribution import ENDLESS, Amount, Capacity, Column, Distribution, failing, highest
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.problem.penalties import penalties
+from netbound.problem.prices import Surcharges
 
 Target = tuple[Kind, str]  # a supply or a demand by its node, or a capacity by its link's id
 
@@ -85,15 +89,19 @@ def standard_form(network: Network, leeway: Mapping[Target, Number] | None = Non
         if link.lower:
             form.supply[initial] -= link.lower
             form.supply[terminal] += link.lower
-    can_block = (
-        network.shortage_cost is None or not network.supply_may_stay or any(link.lower for link in network.links)
-    )
+    firm = [network.price_of(kind, node) is None for kind, node in {*_targets(network), *leeway} if kind != "capacity"]
+    can_block = any(firm) or not network.may_go_unmet or any(link.lower for link in network.links)
     if can_block and (form.amounts or form.leeway or network.tables):
         _add_penalties(form, network)
-    if not can_block and not form.amounts and network.outside is None:
+    alike = not (network.shortage_costs or network.surplus_costs or any(link.random_cost for link in network.links))
+    if not can_block and not form.amounts and network.outside is None and alike:
         form.drop_prices = network.surplus_cost or 0, network.shortage_cost or 0
     form.flow_bound = _flow_bounds(form, margin)
     return form
+
+
+def _targets(network: Network) -> list[Target]:
+    return [*(("supply", node) for node in network.supply), *(("demand", node) for node in network.demand)]
 
 
 def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], leeway: Mapping[Target, Number]) -> None:
@@ -113,8 +121,9 @@ def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], l
             key = (id(link.capacity),) if isinstance(link.capacity, Distribution) else link.capacity, link.fail
             if key not in folded:
                 folded[key] = failing(link.capacity, link.fail)
-            link = Link(link.id, link.initial, link.terminal, link.cost, folded[key], link.lower)
+            link = replace(link, capacity=folded[key], fail=0)
         form.add(link, index[link.initial], index[link.terminal])
+    _add_prices(form, network)
     for i in gated:
         link, (initial, terminal), middle = network.links[i], form.ends[i], form.add_node()
         form.ends[i], ends = (initial, middle), (middle, terminal)
@@ -126,17 +135,27 @@ def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], l
         form.gates[i] = form.add(Link(link.id, "", link.terminal, 0, gate(link.fail)), *ends)
 
 
+def _add_prices(form: StandardForm, network: Network) -> None:
+    priced, surcharges = {i: link.random_cost for i, link in enumerate(network.links) if link.random_cost}, Surcharges()
+    if sum(len(price.values) for price in priced.values()) > MOST_LINKS:
+        cause = f"the random costs have more than {MOST_LINKS:,} values in all, which only `estimate` can take"
+        raise InputError.at(network.source, None, f"{cause}; round the prices, so that there are fewer")
+    for i, price in priced.items():
+        (initial, terminal), middle = form.ends[i], form.add_node()
+        form.ends[i] = initial, middle
+        for cost, gate in surcharges.of(price):
+            form.add(Link(network.links[i].id, "", "", cost, gate), middle, terminal)
+
+
 def _add_amounts(
     form: StandardForm, network: Network, index: Mapping[str, int], leeway: Mapping[Target, Number]
 ) -> None:
-    sides: list[tuple[Kind, Mapping[str, Amount], Number | None]] = [
-        ("supply", network.supply, (network.surplus_cost or 0) if network.supply_may_stay else None),
-        ("demand", network.demand, network.shortage_cost),
-    ]
+    sides: list[tuple[Kind, Mapping[str, Amount]]] = [("supply", network.supply), ("demand", network.demand)]
     if network.outside is not None:
         form.hub = index[network.outside]
-    for kind, given, price in sides:
+    for kind, given in sides:
         for node, amount in ({node: 0 for what, node in leeway if what == kind} | dict(given)).items():
+            price = network.price_of(kind, node)
             as_link = isinstance(amount, Distribution) or (kind, node) in leeway
             if not isinstance(amount, Distribution) and not as_link:
                 form.supply[index[node]] += amount if kind == "supply" else -amount

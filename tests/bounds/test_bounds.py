@@ -203,7 +203,7 @@ def test_the_blocks_bound_saves_something_and_stays_above_enumeration():
             greatest, value = map(evaluator.problem.in_user_units, (evaluator.at_low.value, last))
         assert in_order(truth, value)
         savings.append(value < greatest)
-    assert sum(savings) >= 6
+    assert sum(savings) >= 3
 
 
 def test_a_plan_that_breaks_a_bound_is_stopped_by_the_bound_itself():

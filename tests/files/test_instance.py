@@ -54,7 +54,7 @@ def test_numbers_are_read_as_a_person_means_them(read, text, value):
 
 @pytest.mark.parametrize("text", ["0x10", "1:30", "true", ".nan", ".inf", "40%", "1/0", "1e999999", "2020-01-01", "''"])
 def test_what_is_not_a_number_is_refused(faults, text):
-    assert faults(one_link(f"cost: {text}"))[0].startswith("net.yaml:2: link A-B: cost: ")
+    assert faults(one_link(f"cost: {text}"))[0].startswith("net.yaml:2: link A-B: cost")
 
 
 @pytest.mark.parametrize(
@@ -262,6 +262,8 @@ def test_a_total_with_thousands_of_digits_is_shown_roughly(faults):
 
 
 def test_notes_are_few_however_many_links_earn_one(read):
-    rows = "- {from: A, to: A, cost: 1, capacity: {1: 0.333, 2: 0.333, 3: 0.333}}\n" * 50
+    rows = "".join(
+        f"- {{id: {i}, from: A, to: A, cost: 1, capacity: {{1: 0.333, 2: 0.333, 3: 0.333}}}}\n" for i in range(50)
+    )
     notes = read(f"links:\n{rows}").notes
     assert len(notes) == 21 and notes[-1].endswith("further notes are left out")

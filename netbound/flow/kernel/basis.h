@@ -76,6 +76,7 @@ typedef struct {
 int optimise(Simplex *s, Int most_work, int warm);
 int pivot(Simplex *s, int top, Int sign, int careful);
 int grow(Simplex *s, int root, Int sign);
+EXPORT Int nb_read(const Simplex *s, Int *flows, Int *potentials);
 
 static inline Int reduced_cost(const Simplex *s, Int i) {
     const Link *link = s->link + i;

@@ -5,8 +5,6 @@
 #define MOST_FACTORS 64  /* a walk over as many would never end */
 #define COPY_PER_NODE 16 /* links that can be copied in the time that a pivot spends on one node */
 
-EXPORT Int nb_read(const Simplex *s, Int *flows, Int *potentials);
-
 /* ---- A new scenario ---- */
 
 typedef struct { Int at, initial, terminal, reduced_cost, capacity; } Full;

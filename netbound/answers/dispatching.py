@@ -1,0 +1,472 @@
+"""A rule for each period's flows that does not know the future, what it costs, and how much better any could do."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from netbound import wording
+from netbound.answers.dispatched import Dispatched, moves_of, periods_of, worths_of
+from netbound.answers.estimating import DEFAULT_SAMPLES, enumerated, sampled
+from netbound.answers.results import DEFAULT_SECONDS, Mean, check_limits, is_narrow, rounded
+from netbound.bounds import check_order
+from netbound.bounds.best import BestBounds, NarrowEnough
+from netbound.decomposition import highs
+from netbound.errors import InputError, NoOptimumError
+from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
+from netbound.expectation.engine import Engine, evaluating, evaluator_for, plain_network
+from netbound.expectation.evaluator import Evaluator
+from netbound.expectation.monte_carlo import FEW_SAMPLES, MOST_SKEW
+from netbound.expectation.student import half_width, upper_limit
+from netbound.factors.product import scenario_count
+from netbound.flow.library import why_unavailable
+from netbound.network.fixing import at_values, decision_cost
+from netbound.network.model import Network
+from netbound.periods.course import Visits
+from netbound.periods.dead_ends import is_always_feasible
+from netbound.periods.effort import Effort
+from netbound.periods.fixed_plan import fixed_plan
+from netbound.periods.nested import NestedDecomposition
+from netbound.periods.rule import Rule, node_name
+from netbound.periods.separable import SeparableLearner
+from netbound.periods.simulation import FRESH_STREAM, STRESS, Hindsight, Paths, Simulation
+from netbound.periods.timeline import Timeline
+from netbound.periods.tree import closing_passes
+from netbound.planning.budget import Budget
+from netbound.planning.registry import bounding_methods
+from netbound.planning.scheduler import Scheduler
+from netbound.problem.prices import with_bounded_cycles
+
+METHODS = ("auto", "sddp", "separable")
+CLOSED = 1e-9  # of the cost: a narrower bracket counts as closed
+SMALL_TREE = 5_000  # paths: such a tree is closed before anything else is tried
+SOLVE_SECONDS, SOLVE_SECONDS_PER_ARC = 2e-4, 3e-6  # of one stage on HiGHS
+FEWEST_PASSES, USUAL_PASSES = 12, 250  # that must fit: with every outcome listed, and with a sample of them
+FEWEST_OUTCOMES, MOST_OUTCOMES, MOST_LISTED, UNTIMED_LISTED = 8, 120, 2_000, 100
+FEWEST_PATHS, COMPARED_PATHS, STRESS_PATHS, MOST_KEPT = 2, 400, 200, 2 * 10**7
+WEIGHTS = (0, 0.5, 0.75, 1)
+SURE = 3  # standard errors, by which a method must trail to be dropped
+# Each of these is a share of the time that is left when its step begins.
+HINDSIGHT_SHARE, PILOT_SHARE, COMPARING_SHARE, LEARNING_SHARE, WEIGHING_SHARE, TREE_SHARE = (
+    0.015,
+    0.05,
+    0.02,
+    0.72,
+    0.15,
+    0.5,
+)
+LOG = logging.getLogger("netbound")
+
+
+def dispatch(
+    network: Network,
+    *,
+    time: float | None = None,
+    gap: float | None = None,
+    relative_gap: float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    method: str = "auto",
+    engine: Engine | None = None,
+    progress: Listener | None = None,
+) -> Dispatched:
+    """Find a rule that chooses each period's flows from what is known by then, and say how good it is.
+
+    Parameters:
+        network: an instance with periods, from `load` or `from_graph`.
+        time: the most seconds to take; 10 unless `samples` is given.
+        gap, relative_gap: stop when the optimality gap is this small, in units of cost or as a share.
+        samples, seed: the paths on which the rule's cost is estimated. Without `time`, every run gives the same result.
+        method: "sddp", which needs the `decide` extra; "separable"; or "auto", which tries both.
+        engine, progress: where the solves run, and a function to call with each `Progress`.
+
+    Returns:
+        A `Dispatched`, with guaranteed bounds, the rule's cost, what to do `now`, and the `rule` itself.
+
+    Raises:
+        NoRuleError: every scenario is feasible with hindsight, but no rule is.
+        InfeasibleError, UnboundedError: the cost is not finite even with hindsight.
+        InputError: there are no periods, or a joint table has columns in two of them.
+        OverBudgetError: the time is too short for a first rule.
+
+    Example:
+        >>> import netbound
+        >>> result = netbound.dispatch(netbound.load("demo/reservoir.yaml"))
+        >>> result.status, round(result.mean, 2), round(result.hindsight.mean, 2)
+        ('exact', 3750.0, 2872.5)
+    """
+    check_limits(time, gap, relative_gap)
+    if (samples is not None and samples < 2) or seed < 0 or method not in METHODS:
+        raise ValueError(f"samples must be at least 2, seed at least 0, and method one of {', '.join(METHODS)}")
+    if not network.period:
+        raise InputError.at(
+            network.source, None, "there is nothing to dispatch: it has no `periods`, and no `period` for its nodes"
+        )
+    engine, deadline = engine or Engine(), Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress)
+    lacks = {
+        "sddp": None if highs.is_installed() else highs.MISSING,
+        "separable": "needs the compiled kernel" if engine.solver != "auto" or why_unavailable() else None,
+    }
+    wanted = list(lacks) if method == "auto" else [method]
+    if not (methods := [name for name in wanted if not lacks[name]]):
+        raise InputError.at(network.source, None, "; ".join(f"the {name} method {lacks[name]}" for name in wanted))
+    with evaluating(network, engine, timed=True) as evaluator:
+        evaluator.on_solves = deadline.check
+        job = _Dispatching(network, evaluator, engine, deadline, methods, samples, seed, (gap, relative_gap))
+        job.notes += [f"the {name} method was not tried: it {lacks[name]}" for name in wanted if lacks[name]]
+        job.can_price = not lacks["separable"]
+        return deadline.run(job)
+
+
+@dataclass(frozen=True, eq=False)
+class _Judged:
+    """A rule with its course: exact, or on paths that had no part in making it."""
+
+    rule: Rule
+    visits: Sequence[Visits]
+    cost: Mean | None
+    samples: int = 0
+    gap: float = math.inf  # from penalised hindsight
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(eq=False)
+class _Dispatching:
+    """Once there is a `judged` rule it is always valid, so the run can be interrupted."""
+
+    network: Network
+    evaluator: Evaluator
+    engine: Engine
+    deadline: Deadline
+    methods: list[str]
+    samples: int | None
+    seed: int
+    gaps: tuple[float | None, float | None]
+    can_price: bool = True
+    task: str = "hindsight"
+    judged: _Judged | None = None
+    nested: NestedDecomposition | None = None
+    separable: SeparableLearner | None = None
+    upper: float = math.inf
+    streams: int = FRESH_STREAM
+    notes: list[str] = field(default_factory=list)
+    compared: dict[str, float | None] = field(default_factory=dict)
+
+    @property
+    def missing(self) -> str | None:
+        return None if self.judged else f"{self.network.source}: no rule was found yet; give more --time"
+
+    def work(self) -> None:
+        effort = Effort(self.deadline.seconds_left, math.inf, self.deadline.check)
+        effort.passes = math.inf if effort.timed else max(100, (self.samples or 0) / 5)
+        self._prepare(effort)
+        if (
+            self.nested
+            and self.nested.is_listed
+            and math.prod(len(one.chances) for one in self.nested.outcomes) <= SMALL_TREE
+        ):
+            self.nested.improve(effort.share(PILOT_SHARE), until_stalled=True)
+            self._close(self.nested, effort.share(TREE_SHARE))
+        if not self._status():
+            self._pilot(effort)
+        for share in (1 / 16, 1 / 4, 1) if self.gaps != (None, None) else (1,):
+            if not self._status():
+                self._round(effort.share(share))
+
+    def progress(self) -> Progress:
+        return Progress(self.network.name, self.task, 0)
+
+    def result(self, ending: Ending) -> Dispatched:
+        judged = self.judged
+        assert judged
+        lower, (gap, kind), cost, rule = self._lower(), self._optimality_gap(), judged.cost, judged.rule
+        check_order(lower, self.upper, max(abs(lower), self.timeline.usual_cost * self.amount))
+        return Dispatched(
+            name=self.network.name,
+            status="interrupted" if ending == "interrupted" else self._status() or "time",  # type: ignore[arg-type]
+            method=rule.method,
+            lower=min(lower, self.upper),
+            upper=self.upper if self.upper < math.inf else None,
+            mean=cost.mean if cost else None,
+            interval=cost.interval if cost else None,
+            exact=bool(cost and cost.exact),
+            samples=judged.samples,
+            optimality_gap=gap,
+            optimality_gap_kind=kind,
+            hindsight=self.foresight,
+            now=moves_of(rule, judged.visits[0]),
+            periods=periods_of(rule, judged.visits) if cost else (),
+            worths=worths_of(rule, judged.visits) if cost else (),
+            rule=rule,
+            compared=dict(self.compared) if len(self.compared) > 1 else {},
+            notes=tuple(self.notes),
+            warnings=judged.warnings,
+        )
+
+    def _prepare(self, effort: Effort) -> None:
+        evaluator, plain = self.evaluator, plain_network(self.network)
+        bounded, self.constant = with_bounded_cycles(plain), decision_cost(self.network)
+        self.trusts_cuts = bounded is plain  # a capacity that hindsight never needs may still bind a rule
+        self.timeline = Timeline.of(at_values(self.network), bounded)
+        self.bounds = BestBounds(evaluator, lambda *_: False)
+        with suppress(NarrowEnough):
+            self.bounds.offer("jensen", lower=evaluator.at_mean.value)
+        self._value_hindsight(effort.share(HINDSIGHT_SHARE))
+        self.hindsight = Hindsight.of(self.timeline, self.engine.solver)
+        self.amount, self.tops = self.hindsight.sizes(self.seed)
+        self.may_stick = not is_always_feasible(self.timeline)
+        if "sddp" in self.methods:
+            solved = [stage for stage in self.timeline.stages if stage.factors] or self.timeline.stages[:1]
+            each = sum(SOLVE_SECONDS + SOLVE_SECONDS_PER_ARC * stage.arcs for stage in solved)
+            affordable = effort.seconds_left / each if effort.timed else UNTIMED_LISTED * FEWEST_PASSES
+            outcomes = int(min(max(affordable / USUAL_PASSES, FEWEST_OUTCOMES), MOST_OUTCOMES))
+            listed = int(min(max(affordable / FEWEST_PASSES, outcomes), MOST_LISTED))
+            if (
+                self.methods == ["sddp"]
+                or affordable > FEWEST_OUTCOMES * FEWEST_PASSES * (1 if self.may_stick else 8)
+                or not effort.timed
+            ):
+                self.nested = NestedDecomposition(self.timeline, self.amount, listed, outcomes, self.seed, effort.check)
+            else:
+                self.methods.remove("sddp")
+
+    def _value_hindsight(self, effort: Effort) -> None:
+        evaluator = self.evaluator
+        seconds = effort.seconds_left * evaluator.pool.workers if effort.timed else 1
+        if scenario_count(evaluator.problem) <= max(SMALL_TREE, seconds / evaluator.solver.seconds_per_solve):
+            found = enumerated(evaluator, "")
+        else:
+            count = int(min(10 * DEFAULT_SAMPLES, max(FEW_SAMPLES, seconds / evaluator.seconds_per_sample)))
+            found = sampled(evaluator, "", count, self.seed)
+        self.foresight, self.is_rare = Mean(found.mean, found.interval, found.exact), bool(found.warnings)
+
+    def _bound(self, effort: Effort) -> None:
+        """Bound the best rule from below by hindsight, and from above by a fixed plan."""
+        self.task = "bounds"
+        if not self.foresight.exact and not (self.nested and self.nested.is_listed):
+            budget = Budget(self.evaluator, math.inf if effort.timed else DEFAULT_SAMPLES, effort.seconds_left)
+            with suppress(NarrowEnough):
+                Scheduler(bounding_methods(self.evaluator), budget, self.bounds, ["lower"]).run()
+        if plan := fixed_plan(self.timeline.network):
+            with suppress(NoOptimumError, InputError):
+                solved = evaluator_for(plan[0], self.engine, self.evaluator.pool)
+                cost = Fraction(math.nextafter(solved.problem.in_user_units(solved.at_low.value, 1), math.inf))
+                self.upper = min(self.upper, rounded(cost + plan[1] + self.constant, 1))
+
+    def _pilot(self, effort: Effort) -> None:
+        if self.can_price:
+            self.separable = SeparableLearner(self.timeline, self.tops, self.seed)
+        for name, learner in (("separable", self.separable), ("sddp", self.nested)):
+            if learner:
+                self.task = f"learning ({name})"
+                learner.improve(effort.share(PILOT_SHARE))
+                if name in self.methods and not self.judged:
+                    self._judge(learner.rule(), (0,), effort.share(COMPARING_SHARE / 4), FEW_SAMPLES)
+        self._bound(effort.share(HINDSIGHT_SHARE))
+
+    def _round(self, effort: Effort) -> None:
+        """Learn in two steps, dropping a method that is sure to lose; and then judge the better rule on fresh paths."""
+        learning = effort.share(LEARNING_SHARE)
+        for share in (0.15, 1):
+            step, learners = learning.share(share), self._learners()
+            for done, (name, learner) in enumerate(learners.items()):
+                self.task = f"learning ({name})"
+                learner.improve(step.share(1 / (len(learners) - done)), until_stalled=share < 1)
+                LOG.info(
+                    "%s: %s has made %d passes; no rule costs less than %.10g",
+                    self.network.name,
+                    name,
+                    learner.passes,
+                    self._lower(),
+                )
+            if self.nested and self.nested.is_listed and (self.nested.is_stalled or share == 1):
+                self._close(self.nested, effort.share(TREE_SHARE if self.nested.is_stalled else WEIGHING_SHARE))
+            if self._status():
+                return
+            rule = self._better_rule(effort.share(COMPARING_SHARE / share**0.25))
+        if not (self.judged and self.judged.cost and self.judged.cost.exact):
+            self._judge(rule, self._weights(rule, effort.share(WEIGHING_SHARE)), effort.share(0.97), self.samples)
+
+    def _learners(self) -> dict[str, SeparableLearner | NestedDecomposition]:
+        """Nested decomposition goes on after it has lost, where it alone gives the bound or can prove a dead end."""
+        learners: dict[str, SeparableLearner | NestedDecomposition] = {}
+        if self.separable and "separable" in self.methods:
+            learners["separable"] = self.separable
+        if self.nested and ("sddp" in self.methods or self.nested.is_listed):
+            learners["sddp"] = self.nested
+        return learners
+
+    def _better_rule(self, effort: Effort) -> Rule:
+        rules = {name: learner.rule() for name, learner in self._learners().items() if name in self.methods}
+        if len(rules) == 1:
+            return rules.popitem()[1]
+        self.task, stream, count, costs = "comparing", self._stream(), COMPARED_PATHS, {}
+        for name in ("sddp", "separable"):  # the slower sets the number of paths
+            paths = self._paths(
+                Simulation(rules[name], self.hindsight), stream, count, effort if name == "sddp" else None
+            )
+            count, stuck = len(paths.costs), paths.stuck or self._dead_end(rules[name], effort)
+            costs[name] = None if stuck else paths.costs
+        self.compared = {
+            name: None if own is None else float(own.mean() + self.constant) for name, own in costs.items()
+        }
+        if costs["sddp"] is None or costs["separable"] is None:
+            return rules["sddp" if costs["separable"] is None else "separable"]
+        lead = costs["separable"] - costs["sddp"]
+        winner, loser = ("sddp", "separable") if lead.mean() >= 0 else ("separable", "sddp")
+        if abs(lead.mean()) > SURE * lead.std() / math.sqrt(count):
+            self.methods.remove(loser)
+        return rules[winner]
+
+    def _weights(self, rule: Rule, effort: Effort) -> tuple[float, ...]:
+        """Return the weight of the penalty that does best on paths of its own, after 0 for plain hindsight."""
+        if not self.separable:
+            return (0,)
+        self.task = "weighing the penalty"
+        paths = self._paths(
+            Simulation(rule, self.hindsight, self.separable.rule(), WEIGHTS), self._stream(), FEW_SAMPLES, effort
+        )
+        return tuple(dict.fromkeys((0, WEIGHTS[int(paths.gaps.mean(axis=0).argmin())])))
+
+    def _close(self, nested: NestedDecomposition, effort: Effort) -> None:
+        self.task = "closing the tree"
+        for rule, cost, visits in closing_passes(nested, effort):
+            mean, before = float(cost + self.constant), self.judged and self.judged.cost
+            self.upper = min(self.upper, rounded(cost + self.constant, 1))
+            if not (before and before.exact and before.mean < mean):
+                self.judged = _Judged(rule, visits, Mean(mean, (mean, mean), exact=True))
+            if self._status():
+                return
+
+    def _judge(self, rule: Rule, weights: tuple[float, ...], effort: Effort, samples: int | None) -> None:
+        self.task, stuck = "simulating", self._dead_end(rule, effort.share(0.1))
+        pricing = self.separable.rule() if self.separable and any(weights) else None
+        most = samples or min(
+            10 * DEFAULT_SAMPLES, MOST_KEPT // sum(4 + len(stage.arriving) for stage in self.timeline.stages)
+        )
+        parts, shown = [], 0
+        with closing(
+            Simulation(rule, self.hindsight, pricing, weights).chunks(
+                self.evaluator.pool, self.seed, self._stream(), most
+            )
+        ) as chunks:
+            for part in chunks:
+                parts.append(part)
+                count, stuck = sum(len(one.gaps) for one in parts), stuck or part.stuck
+                over = bool(stuck) or count == most or (effort.seconds_left <= 0 and count >= FEWEST_PATHS)
+                if over or count >= max(FEW_SAMPLES, 1.5 * shown):
+                    parts, shown = [Paths.joined(parts)], count
+                    self.judged = self._judged(rule, parts[0], stuck)
+                if over:
+                    return
+                effort.check()
+
+    def _judged(self, rule: Rule, paths: Paths, stuck: tuple[int, str] | None) -> _Judged:
+        count = len(paths.gaps)
+        if stuck:
+            where = f"in period {stuck[0]}, at node {wording.quoted(node_name(self.timeline, stuck[1]))}"
+            advice = "give more --time, or set shortage_cost" + ("" if self.nested else ", or try --method sddp")
+            return _Judged(
+                rule,
+                paths.visits,
+                None,
+                count,
+                warnings=(f"the rule meets a dead end {where}, so it has no finite cost; {advice}",),
+            )
+        # Hindsight on the same paths is a control, since its mean is known far better than these paths could tell.
+        costs = paths.costs + float(self.constant)
+        control = costs - paths.gaps[:, 0] - self.foresight.mean
+        share = (
+            float(np.clip(np.cov(costs, control)[0, 1] / control.var(ddof=1), 0, 1))
+            if count >= FEW_SAMPLES / 4 and control.std()
+            else 1
+        )
+        controlled, gaps, warnings = costs - share * control, paths.gaps[:, -1], []
+        half = math.hypot(half_width(controlled), share * float(np.ptp(self.foresight.interval)) / 2)
+        if count < FEW_SAMPLES / 4:
+            warnings.append(f"{count} paths are too few to trust the interval and the optimality gap; give more --time")
+        elif self.is_rare or any(abs(_skew(one)) > MOST_SKEW for one in (controlled, gaps)):
+            warnings.append(
+                "rare events may drive the cost, "
+                "so the interval and the optimality gap are doubtful; take more --samples"
+            )
+        if self.may_stick:
+            warnings.append("the rule met no dead end, also on extreme paths, but that none exists is not proved")
+        mean = float(controlled.mean())
+        return _Judged(
+            rule, paths.visits, Mean(mean, (mean - half, mean + half)), count, upper_limit(gaps), tuple(warnings)
+        )
+
+    def _dead_end(self, rule: Rule, effort: Effort) -> tuple[int, str] | None:
+        return (
+            self._paths(Simulation(rule, self.hindsight), STRESS, STRESS_PATHS, effort).stuck
+            if self.may_stick
+            else None
+        )
+
+    def _paths(self, simulation: Simulation, stream: int, count: int, effort: Effort | None) -> Paths:
+        parts = []
+        with closing(simulation.chunks(self.evaluator.pool, self.seed, stream, count)) as chunks:
+            for part in chunks:
+                parts.append(part)
+                self.deadline.check()
+                if effort and effort.seconds_left <= 0 and sum(len(one.gaps) for one in parts) >= FEWEST_PATHS:
+                    break
+        return Paths.joined(parts)
+
+    def _stream(self) -> int:
+        self.streams += 1
+        return self.streams
+
+    def _lower(self) -> float:
+        proved = self.nested.lower if self.nested and self.trusts_cuts else None
+        known = (
+            math.nextafter(self.foresight.interval[0] - 1e-13 * abs(self.foresight.mean), -math.inf)
+            if self.foresight.exact
+            else -math.inf
+        )
+        return max(self.bounds.bracket[0], known, -math.inf if proved is None else rounded(proved + self.constant, -1))
+
+    def _optimality_gap(self) -> tuple[float | None, str | None]:
+        if not (self.judged and (cost := self.judged.cost)):
+            return None, None
+        gap = max(0.0, cost.interval[1] - self._lower())
+        if not cost.exact:
+            return min(gap, self.judged.gap), "statistical estimate"
+        return (
+            (0.0, "exact")
+            if gap <= CLOSED * max(abs(cost.mean), 1e-3 * self.timeline.usual_cost * self.amount)
+            else (gap, "guaranteed bound")
+        )
+
+    def _status(self) -> str | None:
+        gap, kind = self._optimality_gap()
+        if (
+            gap is None
+            or not (self.judged and self.judged.cost)
+            or self.judged.warnings[: len(self.judged.warnings) - self.may_stick]
+        ):
+            return None
+        return (
+            "exact"
+            if kind == "exact"
+            else "gap"
+            if is_narrow(*self.gaps, self.judged.cost.mean - gap, self.judged.cost.mean)
+            else None
+        )
+
+
+def _skew(values: np.typing.NDArray[np.float64]) -> float:
+    """Return the skewness of the mean of some samples."""
+    spread = float(values.std())
+    return (
+        float((((values - values.mean()) / spread) ** 3).mean()) / math.sqrt(len(values))
+        if spread > CLOSED * np.abs(values).max()
+        else 0
+    )

@@ -1,0 +1,133 @@
+"""Networks laid out in time, and the unrolling of one that describes a single period."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
+
+from netbound.network.distribution import Amount, Column, JointTable, plus, scaled
+from netbound.network.exact import Number
+from netbound.network.model import Link, Network
+from netbound.wording import quoted
+
+AFTER = "(after the end)"  # the outside node of an unrolled network that had none
+Dated = Mapping[tuple[str, int | None], Amount]  # by node and period; None is every period
+
+
+@dataclass(frozen=True)
+class Repetition:
+    """How a one-period network is repeated."""
+
+    periods: int
+    start: Mapping[str, Number] = field(default_factory=dict)
+    left_over: Mapping[str, Number] = field(default_factory=dict)
+    discount: Number = 1
+    _tables: dict[tuple[int, int], JointTable] = field(default_factory=dict, compare=False, repr=False)
+    _made: dict[object, tuple[Amount, Amount]] = field(default_factory=dict, compare=False, repr=False)
+
+    def afresh(self, amount: Amount, period: int, factor: Number = 1, more: Number = 0) -> Amount:
+        """Return factor * amount + more, as it is drawn in one period. Each period has its own copy of a table."""
+        key = id(amount), period if isinstance(amount, Column) else 0, factor, more
+        if key not in self._made:
+            one = scaled(amount, factor, more)
+            if isinstance(one, Column):
+                copy = replace(one.table, title=f"{one.table.title} in period {period}")
+                one = replace(one, table=self._tables.setdefault((id(one.table), period), copy))
+            self._made[key] = amount, one  # the first is kept so that its id stays its own
+        return self._made[key][1]
+
+
+def dated(name: str, period: int) -> str:
+    return f"{name}@{period}"
+
+
+def file_name(network: Network, node: str) -> str:
+    """Return a node's name as the file has it."""
+    return node.rpartition("@")[0] if network.repetition and node in network.period else node
+
+
+def file_id(network: Network, link: Link) -> str:
+    """Return a link's id as the file has it."""
+    return link.id.rpartition("@")[0] if network.repetition else link.id
+
+
+def period_of(network: Network, link: Link) -> int:
+    """Return the period in which a link's flow is chosen. For a link from the outside node it may be the link's own."""
+    if link.initial in network.period:
+        return network.period[link.initial]
+    return link.period if link.period is not None else network.period.get(link.terminal, max(network.period.values()))
+
+
+def fault_in_time(network: Network) -> str | None:
+    """Return why a network is not laid out in time, if it is not."""
+    for node in network.nodes:
+        if node not in network.period and node != network.outside:
+            return f"node {quoted(node)} has no period; every node but the outside node needs one"
+    for link in network.links:
+        leaves = period_of(network, link)
+        if link.period not in (None, leaves):
+            return f"link {link.id} has the period {link.period}, but leaves a node of period {leaves}"
+        arrives = network.period.get(link.terminal, leaves)
+        if arrives < leaves or (arrives > leaves and link.lower < 0):
+            how = "goes" if arrives < leaves else "has a negative `lower`, so its flow could go"
+            return f"link {link.id} {how} back in time, between periods {leaves} and {arrives}"
+    return None
+
+
+def unrolled(network: Network, repetition: Repetition, amounts: Mapping[str, Dated]) -> Network:
+    """Return a copy of each node and link for each period. `amounts` has the nodes' supplies, demands and prices."""
+    count, outside = repetition.periods, network.outside
+    weights = {period: repetition.discount ** (period - 1) for period in range(1, count + 1)}
+    afresh = repetition.afresh
+
+    @cache
+    def place(node: str, period: int) -> str:
+        return (outside or AFTER) if node == outside or period > count else dated(node, period)
+
+    def copy(link: Link, period: int) -> Link:
+        arrives = period + link.takes
+        left = repetition.left_over.get(link.terminal, 0) * weights[period] if arrives > count else 0
+        return replace(
+            link,
+            id=dated(link.id, period),
+            initial=place(link.initial, period),
+            terminal=place(link.terminal, arrives),
+            capacity=None if link.capacity is None else afresh(link.capacity, period),
+            reverses=link.reverses and dated(link.reverses, period),
+            takes=0,
+            period=period,
+            repeats=tuple(link.answers_to()),
+            left_over=left,
+        ).priced(afresh(link.price, period, weights[period], left))
+
+    def each_period(given: Dated, discounted: bool = False) -> dict[str, Amount]:
+        return {
+            dated(node, period): afresh(amount, period, weights[period] if discounted else 1)
+            for (node, only), amount in given.items()
+            for period in _periods(only, count)
+        }
+
+    by_period: dict[int, list[Link]] = {period: [] for period in weights}
+    for link in network.links:
+        for period in _periods(link.period, count):
+            by_period[period].append(copy(link, period))
+    links = tuple(link for some in by_period.values() for link in some)
+    supply, demand = each_period(amounts["supply"]), each_period(amounts["demand"])
+    for node, amount in repetition.start.items():
+        supply[dated(node, 1)] = plus(supply.get(dated(node, 1), 0), amount)
+    prices = {key: each_period(amounts[key], discounted=True) for key in ("shortage_cost", "surplus_cost")}
+    ends = any(link.terminal == AFTER for link in links)
+    network = replace(network, links=links, supply=supply, demand=demand, outside=outside or (AFTER if ends else None))
+    dates = {node: int(node.rpartition("@")[2]) for node in network.nodes if node != network.outside}
+    for key, own in prices.items():
+        if (price := getattr(network, key)) is not None and repetition.discount != 1:
+            prices[key] = {node: price * weights[at] for node, at in dates.items()} | own
+    places = {node: network.places[name] for node in dates if (name := node.rpartition("@")[0]) in network.places}
+    own_prices: dict[str, Any] = {f"{key}s": own for key, own in prices.items()}
+    return replace(network, period=dates, repetition=repetition, places=places, **own_prices)
+
+
+def _periods(only: int | None, count: int) -> Sequence[int]:
+    return range(1, count + 1) if only is None else [only] if only <= count else []

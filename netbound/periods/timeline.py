@@ -1,0 +1,205 @@
+"""A network as a list of stages, with the sizes that its solvers need."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from netbound.errors import InputError
+from netbound.network.distribution import ENDLESS, Column
+from netbound.network.exact import Number
+from netbound.network.model import Network
+from netbound.network.periods import period_of
+from netbound.periods.stage import Exact, Stage, StageBuilder
+from netbound.problem.integer import Floats, Ints
+
+FINEST_FLOW, MOST_TOTAL_FLOW = 2**44, 2**61  # on the kernel's grid: of all the amounts, and of all the capacities
+MOST_PATH_COST = 2**57
+PLENTY = 2**8  # times the most flow that the data speaks of: the kernel's stand-in for unlimited
+RELIEF = 2**8  # times the dearest path: the price of breaking a limit
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """`network` has only ordinary links, and `stated` has the same links as the user wrote them."""
+
+    stated: Network
+    network: Network
+    stages: tuple[Stage, ...]
+
+    @classmethod
+    def of(cls, stated: Network, network: Network) -> Timeline:
+        """Raises InputError if a joint table ties two periods together."""
+        own, links = defaultdict(list), defaultdict(list)
+        for node in network.nodes:
+            if node != network.outside:
+                own[network.period[node]].append(node)
+        for i, link in enumerate(network.links):
+            links[period_of(network, link)].append(i)
+        stages, free = list[Stage](), _free_node(network)
+        for period in sorted({*own, *links, *range(1, network.repetition.periods + 1 if network.repetition else 0)}):
+            on_the_way = stages[-1].names[stages[-1].own :] if stages else ()
+            stages.append(StageBuilder(network, own[period], on_the_way).stage(period, links[period], free))
+        _refuse_tables_across_periods(stages, network.source)
+        return cls(stated, network, tuple(stages))
+
+    @classmethod
+    def at_once(cls, network: Network) -> Timeline:
+        """Return a timeline with one stage, in which everything is known."""
+        period = {node: 1 for node in network.nodes if node != network.outside} or {"": 1}
+        links = tuple(link if link.period is None else replace(link, period=None) for link in network.links)
+        return cls.of(network, replace(network, links=links, period=period, repetition=None))
+
+    @cached_property
+    def numbers(self) -> list[Ints]:
+        """For each stage, the number that each of its nodes has in the whole network. The hub is 0."""
+        index = {
+            node: at for at, node in enumerate((one for stage in self.stages for one in stage.names[1 : stage.own]), 1)
+        }
+        return [np.array([0, *map(index.__getitem__, stage.names[1:])], np.int64) for stage in self.stages]
+
+    @cached_property
+    def nodes(self) -> int:
+        return 1 + sum(stage.own - 1 for stage in self.stages)
+
+    @cached_property
+    def ends(self) -> Ints:
+        return np.vstack([numbers[stage.ends] for stage, numbers in zip(self.stages, self.numbers, strict=True)])
+
+    @cached_property
+    def ranges(self) -> list[tuple[Exact, Exact]]:
+        """For each stage, the least and the greatest that each number in its data can be."""
+        found = []
+        for stage in self.stages:
+            rank, drawn = np.argsort(np.argsort(stage.values)), np.zeros((2, len(stage.targets)), np.int64)
+            for factor in stage.factors:
+                for row, pick in enumerate((np.argmin, np.argmax)):
+                    drawn[row, factor.links] = factor.capacities[
+                        pick(rank[factor.capacities], axis=0), range(len(factor.links))
+                    ]
+            low, high = stage.applied(stage.base, stage.values[drawn])
+            found.append((low, high))
+        return found
+
+    @cached_property
+    def scales(self) -> tuple[int, int]:
+        """The common denominators of the amounts and of the costs."""
+        amounts, costs = self._distinct
+        return math.lcm(*(one.denominator for one in amounts)), math.lcm(*(one.denominator for one in costs))
+
+    @cached_property
+    def grain(self) -> float:
+        """Every amount is a multiple of this."""
+        return float(Fraction(math.gcd(*(int(one * self.scales[0]) for one in self._distinct[0])) or 1, self.scales[0]))
+
+    @cached_property
+    def usual_cost(self) -> float:
+        sizes = sorted(abs(float(cost)) for cost in self._distinct[1] if cost)
+        return sizes[(len(sizes) - 1) // 2] if sizes else 1.0
+
+    @cached_property
+    def most_flow(self) -> float:
+        """With hindsight, some optimal flow has no more than this on any link."""
+        low, high = (self.joined([pair[end].astype(float)[None, :] for pair in self.ranges])[0] for end in (0, 1))
+        arcs = len(self.ends)
+        widths, gains = high[:arcs], low[arcs : 2 * arcs] < 0
+        if np.isinf(widths[gains]).any():  # such a cycle is limited by some other link
+            finite = max((abs(float(one)) for one in self._distinct[0]), default=0)
+            widths, gains = np.where(np.isinf(widths), finite * np.isfinite(low[:arcs]), widths), np.ones(arcs, bool)
+        amounts = np.maximum(np.abs(low), np.abs(high))[2 * arcs + 1 :]
+        return float(amounts.sum() + widths[gains].sum()) or 1.0
+
+    @cached_property
+    def dearest_path(self) -> float:
+        """No path or cycle costs more, or gains more."""
+        pairs = zip(self.stages, self.ranges, strict=True)
+        costs = np.concatenate(
+            [np.abs(stage.split(np.array(pair))[1].astype(float)).max(axis=0) for stage, pair in pairs]
+        )
+        at_hub, dearest = (self.ends == 0).any(axis=1), np.zeros(self.nodes)
+        np.maximum.at(dearest, self.ends[~at_hub].ravel(), np.repeat(costs[~at_hub], 2))
+        return float(dearest.sum() + 2 * costs[at_hub].max(initial=0)) or 1.0
+
+    @cached_property
+    def grid(self) -> Grid:
+        arcs = len(self.ends) + 4 * self.nodes
+        flow = _fitted(self.scales[0], min(FINEST_FLOW, MOST_TOTAL_FLOW / PLENTY / arcs) / self.most_flow)
+        waits = max((np.bincount(np.concatenate(self.numbers))[1:]).tolist(), default=1)  # stages that a node is in
+        cost = _fitted(self.scales[1], MOST_PATH_COST / self.dearest_path / max(4 * RELIEF, 2 * self.nodes * waits))
+        exact = all(Fraction(scale) % common == 0 for scale, common in zip((flow, cost), self.scales, strict=True))
+        return Grid(flow, cost, exact)
+
+    def joined(self, parts: list[Floats]) -> Floats:
+        """Return the data of the whole network, from that of each stage."""
+        capacities, costs, supplies = zip(
+            *(stage.split(part) for stage, part in zip(self.stages, parts, strict=True)), strict=True
+        )
+        supply = np.zeros((len(parts[0]), self.nodes))
+        for numbers, own in zip(self.numbers, supplies, strict=True):
+            supply[:, numbers] += own
+        return np.hstack([*capacities, *costs, supply])
+
+    @cached_property
+    def _distinct(self) -> tuple[set[Number], set[Number]]:
+        """The amounts, and the costs."""
+        amounts, costs = set[Number](), set[Number]()
+        for stage in self.stages:
+            capacity, cost, supply = stage.split(stage.base)
+            amounts.update(capacity.tolist(), supply.tolist(), stage.lower.tolist())
+            costs.update(cost.tolist())
+            priced, used = (
+                (stage.targets >= stage.arcs) & (stage.targets < 2 * stage.arcs),
+                np.zeros((2, len(stage.values)), bool),
+            )
+            for factor in stage.factors:
+                used[priced[factor.links].astype(int), factor.capacities] = True
+            amounts.update(stage.values[used[0]].tolist())
+            costs.update(stage.values[used[1]].tolist())
+        return amounts - {ENDLESS}, costs
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The kernel's whole numbers for one unit of flow and of cost. Unless `exact`, the data is rounded on the way."""
+
+    flow: float
+    cost: float
+    exact: bool
+
+    def whole(self, data: Floats, arcs: int, plenty: float) -> Ints:
+        """Put rows of data on the grid. No capacity is left above `plenty`."""
+        scaled = data * self.flow
+        scaled[..., :arcs] = np.minimum(scaled[..., :arcs], plenty * self.flow)
+        scaled[..., arcs : 2 * arcs] = data[..., arcs : 2 * arcs] * self.cost
+        return np.rint(scaled, out=scaled).astype(np.int64)
+
+
+def _fitted(denominator: int, room: float) -> float:
+    """Return the denominator times a power of two, if that fits; and otherwise the power of two that does."""
+    start = denominator if denominator <= room else 1
+    return float(start * 2.0 ** math.floor(math.log2(room / start)))
+
+
+def _free_node(network: Network) -> str | None:
+    """In a closed network every unit must end somewhere, so the last node's balance follows from the others'.
+
+    Leaving it free changes no flow, and gives one more unit somewhere to go, so that it has a finite worth.
+    """
+    priced = network.may_go_unmet or network.surplus_cost is not None or network.surplus_costs
+    if network.outside is not None or priced:
+        return None
+    return max(network.demand, key=network.period.__getitem__, default=None)
+
+
+def _refuse_tables_across_periods(stages: list[Stage], source: str) -> None:
+    periods: dict[int, int] = {}
+    for stage in stages:
+        for column in (one.amount for one in stage.quantities.values() if isinstance(one.amount, Column)):
+            if (first := periods.setdefault(id(column.table), stage.period)) != stage.period:
+                cause = f"{column.table.title} has columns in periods {first} and {stage.period}"
+                raise InputError.at(source, None, f"{cause}, and dispatch draws each period afresh; split the table")

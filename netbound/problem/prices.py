@@ -1,0 +1,95 @@
+"""Random costs: the links that stand for them, and the cycles that they can make negative.
+
+A link with the prices c1 < ... < ck costs c1, and leads to k parallel links that charge the rest. The dearest is always
+open. The cheapest of those that are open sets the price, and the flow takes no other, so each scenario keeps its cost.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from netbound.errors import InputError, UnboundedError
+from netbound.network.distribution import ENDLESS, Capacity, Column, Distribution, failing, highest
+from netbound.network.exact import Number, magnitude
+from netbound.network.fixing import in_scenario
+from netbound.network.model import Link, Network
+from netbound.problem.cycles import start_potentials
+
+MOST_CHECKED = 2_000_000  # rows times unlimited links, in the search for a negative cycle
+
+
+class Surcharges:
+    """Makes the parallel links. Prices that move together share their gates."""
+
+    def __init__(self) -> None:
+        self._gates: dict[object, list[Capacity]] = {}
+
+    def of(self, price: Distribution) -> Iterator[tuple[Number, Capacity]]:
+        """Yield the cost and the capacity of each parallel link."""
+        key = (id(price.table), price.points) if isinstance(price, Column) else price.probabilities
+        if key not in self._gates:
+            self._gates[key] = [*_gates(price), None]
+        return zip((value - price.low for value in price.values), self._gates[key], strict=True)
+
+
+def _gates(price: Distribution) -> Iterator[Capacity]:
+    left: Number = 1
+    for at, chance in enumerate(price.probabilities[:-1]):
+        if isinstance(price, Column):
+            points = tuple(int(point == at) for point in price.points)
+            yield Column((0, ENDLESS), (1 - chance, chance), price.name, price.table, points)
+        else:
+            yield failing(None, 1 - chance / left)
+        left -= chance
+
+
+def with_bounded_cycles(network: Network) -> Network:
+    """Return a network with the same optimal costs, and with no negative cycle of unlimited links at the lowest prices.
+
+    The lowest prices of a joint table may be in different rows. If no row has such a cycle, the links get a capacity
+    that no optimal flow needs. Raises UnboundedError, with the prices of the row.
+    """
+    unlimited = [link for link in network.links if link.capacity is None or highest(link.capacity) == ENDLESS]
+    tables = {id(one.table): one.table for link in unlimited if isinstance(one := link.random_cost, Column)}
+    if not tables or _cycle(network.source, unlimited) is None:
+        return network
+    if math.prod(len(table.numbers) for table in tables.values()) * len(unlimited) > MOST_CHECKED:
+        cause = "the joint tables have too many rows to prove that no cycle of unlimited links is ever negative"
+        raise InputError.at(network.source, None, f"{cause}; give the links with random costs a capacity")
+    for picked in itertools.product(*(range(len(table.numbers)) for table in tables.values())):
+        rows = dict(zip(tables, picked, strict=True))
+        links = (
+            link.priced(one.in_row(rows[id(one.table)])) if isinstance(one := link.random_cost, Column) else link
+            for link in unlimited
+        )
+        if error := _cycle(network.source, list(links)):
+            words = (f"row {table.numbers[rows[key]]:,} of {table.title}" for key, table in tables.items())
+            raise UnboundedError(network.source, replace(error.cycle, scenario=" and ".join(words)))
+    return _limited(network)
+
+
+def _cycle(source: str, links: list[Link]) -> UnboundedError | None:
+    index = {node: at for at, node in enumerate({end: 0 for link in links for end in (link.initial, link.terminal)})}
+    arcs = [(index[link.initial], index[link.terminal], link.cost, link) for link in links]
+    try:
+        start_potentials(source, len(index), arcs)
+    except UnboundedError as error:
+        return error
+    return None
+
+
+def _limited(network: Network) -> Network:
+    """Some optimal flow is made of paths that carry an amount, and of cycles that each fill a limited link."""
+    amounts = [*network.supply.values(), *network.demand.values(), *(link.capacity or 0 for link in network.links)]
+    values = (one.values if isinstance(one, Distribution) else (one,) for one in amounts)
+    most = 1 + sum(max(magnitude(value) for value in some if value != ENDLESS) for some in values)
+    most += 2 * sum(magnitude(link.lower) for link in network.links)
+    capped = in_scenario(
+        network, lambda _, one: replace(one, values=tuple(most if x == ENDLESS else x for x in one.values))
+    )
+    return replace(
+        capped, links=tuple(replace(link, capacity=most) if link.capacity is None else link for link in capped.links)
+    )
