@@ -6,6 +6,7 @@ Each row runs in a process of its own, for its memory.
 import resource
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
 from tabulate import tabulate
@@ -16,12 +17,13 @@ from benchmarks.plain_sddp import PlainSddp
 from netbound.expectation.pools import Threads
 from netbound.files.shipped import shipped_folder
 from netbound.periods.effort import Effort
+from netbound.periods.hindsight import Hindsight
 from netbound.periods.nested import NestedDecomposition
 from netbound.periods.rule import Rule
-from netbound.periods.simulation import Hindsight, Paths, Simulation
+from netbound.periods.simulation import Paths, Simulation
 from netbound.periods.timeline import Timeline
 
-CASES = {
+CASES: dict[str, tuple[Callable[[], netbound.Network], float]] = {
     "Veh.Allo.1": (lambda: netbound.load(shipped_folder() / "vehicle-periods.yaml"), 10),
     "fleet-100": (lambda: by_period(fleet(100)), 10),
     "fleet-300": (lambda: by_period(fleet(300)), 30),

@@ -15,6 +15,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "answers.bounding": ("Bound", "Bounds", "bound"),
     "answers.checking": ("Checkup", "check"),
+    "answers.comparing": ("Difference", "compare"),
     "answers.decided": ("Choice", "Decided"),
     "answers.deciding": ("decide",),
     "answers.dispatched": ("Dispatched",),
@@ -57,6 +58,8 @@ if TYPE_CHECKING:
     from netbound.answers.bounding import bound as bound
     from netbound.answers.checking import Checkup as Checkup
     from netbound.answers.checking import check as check
+    from netbound.answers.comparing import Difference as Difference
+    from netbound.answers.comparing import compare as compare
     from netbound.answers.decided import Choice as Choice
     from netbound.answers.decided import Decided as Decided
     from netbound.answers.deciding import decide as decide

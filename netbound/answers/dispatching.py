@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
+from time import monotonic
 
 import numpy as np
 
@@ -32,10 +33,11 @@ from netbound.periods.course import Visits
 from netbound.periods.dead_ends import is_always_feasible
 from netbound.periods.effort import Effort
 from netbound.periods.fixed_plan import fixed_plan
+from netbound.periods.hindsight import Hindsight
 from netbound.periods.nested import NestedDecomposition
 from netbound.periods.rule import Rule, node_name
 from netbound.periods.separable import SeparableLearner
-from netbound.periods.simulation import FRESH_STREAM, STRESS, Hindsight, Paths, Simulation
+from netbound.periods.simulation import FRESH_STREAM, STRESS, Paths, Simulation
 from netbound.periods.timeline import Timeline
 from netbound.periods.tree import closing_passes
 from netbound.planning.budget import Budget
@@ -51,17 +53,14 @@ FEWEST_PASSES, USUAL_PASSES = 12, 250  # that must fit: with every outcome liste
 FEWEST_OUTCOMES, MOST_OUTCOMES, MOST_LISTED, UNTIMED_LISTED = 8, 120, 2_000, 100
 FEWEST_PATHS, COMPARED_PATHS, STRESS_PATHS, MOST_KEPT = 2, 400, 200, 2 * 10**7
 WEIGHTS = (0, 0.5, 0.75, 1)
+FIRST_PASSES, FIRST_SHARE = 16, 0.6  # of separable learning, which come before all else unless they take this share
+PENALISED_COST = 20  # plain paths: about what the fewest penalised ones take
 SURE = 3  # standard errors, by which a method must trail to be dropped
 # Each of these is a share of the time that is left when its step begins.
-HINDSIGHT_SHARE, PILOT_SHARE, COMPARING_SHARE, LEARNING_SHARE, WEIGHING_SHARE, TREE_SHARE = (
-    0.015,
-    0.05,
-    0.02,
-    0.72,
-    0.15,
-    0.5,
-)
-LOG = logging.getLogger("netbound")
+HINDSIGHT_SHARE, PILOT_SHARE, COMPARING_SHARE = 0.015, 0.05, 0.02
+LEARNING_SHARE, WEIGHING_SHARE, TREE_SHARE = 0.72, 0.15, 0.5
+SEPARABLE_SHARE = 0.5  # of the time for learning, which is all that this method can use
+LOG = logging.getLogger(__name__)
 
 
 def dispatch(
@@ -154,6 +153,7 @@ class _Dispatching:
     nested: NestedDecomposition | None = None
     separable: SeparableLearner | None = None
     upper: float = math.inf
+    path_seconds: float = 0  # for one path, with hindsight and no penalty
     streams: int = FRESH_STREAM
     notes: list[str] = field(default_factory=list)
     compared: dict[str, float | None] = field(default_factory=dict)
@@ -260,21 +260,26 @@ class _Dispatching:
                 self.upper = min(self.upper, rounded(cost + plan[1] + self.constant, 1))
 
     def _pilot(self, effort: Effort) -> None:
+        """Make a first rule of each kind, and judge one, so that there is a result."""
         if self.can_price:
-            self.separable = SeparableLearner(self.timeline, self.tops, self.seed)
+            self.task, self.separable = "learning (separable)", SeparableLearner(self.timeline, self.tops, self.seed)
+            self.separable.improve(Effort(effort.seconds_left * FIRST_SHARE, FIRST_PASSES, effort.check))
         for name, learner in (("separable", self.separable), ("sddp", self.nested)):
             if learner:
                 self.task = f"learning ({name})"
                 learner.improve(effort.share(PILOT_SHARE))
                 if name in self.methods and not self.judged:
+                    start = monotonic()
                     self._judge(learner.rule(), (0,), effort.share(COMPARING_SHARE / 4), FEW_SAMPLES)
+                    self.path_seconds = (monotonic() - start) / max(1, self.judged.samples if self.judged else 1)
         self._bound(effort.share(HINDSIGHT_SHARE))
 
     def _round(self, effort: Effort) -> None:
         """Learn in two steps, dropping a method that is sure to lose; and then judge the better rule on fresh paths."""
         learning = effort.share(LEARNING_SHARE)
         for share in (0.15, 1):
-            step, learners = learning.share(share), self._learners()
+            learners = self._learners()
+            step = learning.share(share if "sddp" in learners else share * SEPARABLE_SHARE)
             for done, (name, learner) in enumerate(learners.items()):
                 self.task = f"learning ({name})"
                 learner.improve(step.share(1 / (len(learners) - done)), until_stalled=share < 1)
@@ -326,7 +331,7 @@ class _Dispatching:
 
     def _weights(self, rule: Rule, effort: Effort) -> tuple[float, ...]:
         """Return the weight of the penalty that does best on paths of its own, after 0 for plain hindsight."""
-        if not self.separable:
+        if not self.separable or effort.seconds_left < PENALISED_COST * self.path_seconds:
             return (0,)
         self.task = "weighing the penalty"
         paths = self._paths(

@@ -9,19 +9,24 @@ from typing import Literal
 
 from netbound import wording
 from netbound.answers.bounding import default_budget, follow
-from netbound.answers.results import DEFAULT_SECONDS, check_limits, is_narrow
-from netbound.bounds import enumeration
+from netbound.answers.direct import Direct, has_many_prices, solving_directly
+from netbound.answers.results import DEFAULT_SECONDS, Mean, check_limits, is_narrow
+from netbound.bounds import detour, enumeration
 from netbound.errors import OverBudgetError
-from netbound.expectation.certified import Certified, intervals
+from netbound.expectation.betting import freedman_margin
+from netbound.expectation.certified import Certified, Lipschitz, Majorant, ceiling_of, intervals
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.monte_carlo import FEW_SAMPLES, sample_mean
 from netbound.factors.product import scenario_count
 from netbound.network.model import Network
+from netbound.policies.prices import prices_for
 
 DEFAULT_SAMPLES = 10_000
 SAMPLING_SECONDS, EXACT_SECONDS = 20, 120  # on one core: these set the defaults on a large network
+EXACT_SHARE = 0.25  # of the time: enumeration that should take less replaces a certified interval
+MANY_SAMPLES, LONG_RUN = 500_000, 600  # with more samples the ceiling costs little; and seconds, for counting them
 ADVICE = "take more --samples, or use --risk for a certified interval, or `netbound tighten` for a guarantee"
 
 
@@ -40,6 +45,10 @@ class Estimate:
     warnings: tuple[str, ...] = ()
     risk: float | None = None
     status: Literal["exact", "gap", "time", "samples", "interrupted"] | None = None
+
+    @property
+    def as_mean(self) -> Mean:
+        return Mean(self.mean, self.interval, self.exact)
 
     @property
     def kind(self) -> str:
@@ -90,26 +99,69 @@ def estimate(
         raise ValueError("time and gap go with risk")
     if risk is not None and (exact or not 0 < risk < 1):
         raise ValueError("risk must be between 0 and 1, and does not go with exact")
+    if risk is None and has_many_prices(network):
+        with solving_directly(network, engine) as direct:
+            if direct.hindsight.timeline.grid.exact or not exact:
+                return _directly(direct, network, exact, max_solves, samples, seed, confidence, progress)
     with evaluating(network, engine, timed=risk is not None) as evaluator:
         if exact or not evaluator.problem.marginals:
-            count, limit = scenario_count(evaluator.problem), max_solves or default_budget(evaluator, EXACT_SECONDS)
-            if count > limit:
-                raise OverBudgetError(
-                    f"{network.source}: its {wording.count(network.scenarios)} scenarios need "
-                    f"{wording.count(count)} solves, over --max-solves {wording.count(limit)}; "
-                    "leave out --exact to sample, or use `netbound tighten`"
-                )
-            follow(evaluator, count, network.name, "enumeration", progress)
+            _begin_enumeration(evaluator, network, scenario_count(evaluator.problem), max_solves, progress)
             return replace(enumerated(evaluator, network.name), risk=risk, status=None if risk is None else "exact")
         if risk is not None:
             deadline = Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress)
             evaluator.on_solves = deadline.check
-            return deadline.run(_Certifying(evaluator, network.name, risk, samples, seed, (gap, relative_gap)))
-        affordable = default_budget(evaluator, SAMPLING_SECONDS / evaluator.sample_cost)
-        samples = samples or max(FEW_SAMPLES, min(DEFAULT_SAMPLES, affordable))
-        follow(evaluator, samples, network.name, "sampling", progress)
+            return deadline.run(
+                _Certifying(evaluator, network.name, risk, samples, seed, (gap, relative_gap), deadline.seconds)
+            )
+        follow(evaluator, samples := samples or sample_count(evaluator), network.name, "sampling", progress)
         result = sampled(evaluator, network.name, samples, seed, confidence)
         return replace(result, warnings=tuple(f"{warning}; {ADVICE}" for warning in result.warnings))
+
+
+def sample_count(evaluator: Evaluator) -> int:
+    """Return the default number of samples."""
+    return max(FEW_SAMPLES, min(DEFAULT_SAMPLES, default_budget(evaluator, SAMPLING_SECONDS / evaluator.sample_cost)))
+
+
+def _begin_enumeration(
+    evaluator: Evaluator,
+    network: Network,
+    count: int,
+    max_solves: int | None,
+    progress: Listener | None,
+    cost: float = 1,
+) -> None:
+    if count > (limit := max_solves or default_budget(evaluator, EXACT_SECONDS / cost)):
+        raise OverBudgetError(
+            f"{network.source}: its {wording.count(network.scenarios)} scenarios need "
+            f"{wording.count(count)} solves, over --max-solves {wording.count(limit)}; "
+            "leave out --exact to sample, or use `netbound tighten`"
+        )
+    follow(evaluator, count, network.name, "enumeration", progress)
+
+
+def _directly(
+    direct: Direct,
+    network: Network,
+    exact: bool,
+    max_solves: int | None,
+    samples: int | None,
+    seed: int,
+    confidence: float,
+    progress: Listener | None,
+) -> Estimate:
+    """With no more scenarios than it would draw by default, it solves each once."""
+    count = samples or sample_count(direct.evaluator)
+    if exact or (not samples and direct.scenarios <= count and direct.hindsight.timeline.grid.exact):
+        _begin_enumeration(
+            direct.evaluator, network, direct.scenarios, max_solves, progress, direct.evaluator.sample_cost
+        )
+        mean = direct.exact_mean()
+        return Estimate(network.name, mean, (mean, mean), 1.0, direct.scenarios, True)
+    follow(direct.evaluator, count, network.name, "sampling", progress)
+    found = direct.sample_mean(count, seed, confidence)
+    warnings = tuple(f"{warning}; {ADVICE}" for warning in found.warnings)
+    return Estimate(network.name, found.mean, (found.low, found.high), confidence, count, False, seed, warnings)
 
 
 def enumerated(evaluator: Evaluator, name: str) -> Estimate:
@@ -132,6 +184,7 @@ class _Certifying:
     samples: int | None
     seed: int
     gaps: tuple[float | None, float | None]
+    seconds: float
     missing = None  # the first solve already gives an interval
 
     def __post_init__(self) -> None:
@@ -140,7 +193,14 @@ class _Certifying:
         self._take(Certified(0, tangent, tangent, greatest))
 
     def work(self) -> None:
-        with closing(intervals(self.evaluator, self.risk, self.samples, self.seed)) as running:
+        evaluator, _ = self.evaluator, self.evaluator.at_mean
+        if (
+            not self.samples
+            and scenario_count(evaluator.problem) <= EXACT_SHARE * self.seconds / evaluator.solver.seconds_per_solve
+        ):
+            self.latest = replace(enumerated(evaluator, self.name), risk=self.risk)
+            return
+        with closing(intervals(evaluator, self.risk, self.samples, self.seed, self._other_upper_ends())) as running:
             for found in running:
                 self._take(found)
                 if is_narrow(*self.gaps, *self.latest.interval) or found.samples == self.samples:
@@ -152,9 +212,28 @@ class _Certifying:
 
     def result(self, ending: Ending) -> Estimate:
         latest = self.latest
+        if latest.exact:
+            return replace(latest, status="exact")
         return replace(
             latest, status=ending if ending != "done" else "samples" if latest.samples == self.samples else "gap"
         )
+
+    def _other_upper_ends(self) -> list[Majorant | Lipschitz]:
+        """Return those that promise to gain more than their share of the risk costs. No sample has a say in this."""
+        evaluator, problem, others = self.evaluator, self.evaluator.problem, list[Majorant | Lipschitz]()
+        count = max(1, self.samples or int(min(self.seconds, LONG_RUN) / evaluator.seconds_per_sample))
+        rate, ceiling = -math.log(self.risk / 100) / count, ceiling_of(evaluator)
+        if count > MANY_SAMPLES:
+            return others
+        limited = Lipschitz.of(problem, prices_for(problem).over[problem.random])
+        if (margin := freedman_margin(count, limited.variance, limited.step, self.risk)) < 2 * ceiling * rate:
+            others.append(limited)
+        if (
+            margin > ceiling * rate / 20
+            and (found := detour.majorant(evaluator)).mean - evaluator.at_mean.value < 0.9 * ceiling
+        ):
+            others.append(found)
+        return others
 
     def _take(self, found: Certified) -> None:
         problem = self.evaluator.problem

@@ -11,7 +11,7 @@ import numpy as np
 
 from netbound import wording
 from netbound.answers.estimating import Estimate, sampled
-from netbound.answers.explanation import Explanation, links_of, shortage_of, spread_of
+from netbound.answers.explanation import STANDARD_ERRORS, Explanation, links_of, shortage_of, spread_of
 from netbound.answers.results import DEFAULT_SECONDS, check_limits
 from netbound.errors import InputError
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
@@ -28,7 +28,6 @@ from netbound.network.model import Network
 
 SCENARIOS = ("low", "mean", "high")
 COST_SAMPLES, WORTH_SAMPLES = 10_000, 2_000  # by default
-STANDARD_ERRORS = 1.96  # in half of a 95% interval
 FEWEST_SAMPLES = 30  # for a standard error to mean much
 COST_SHARE, SCREEN_SHARE = 0.2, 0.5  # of the time: by then the costs are sampled, and the links to go on with chosen
 QUICK_SHARE, EXACT_SHARE = 0.02, 0.6  # of the time, for enumeration: with no sample first, and at all
@@ -91,7 +90,7 @@ def _rows_that_never_were(network: Network, at: str) -> list[str]:
 
 
 class _Study:
-    """Once two samples are solved, `found` is whole at every moment, so that the run can end at any."""
+    """Once two samples are solved, `found` is always valid, so the run can be interrupted."""
 
     def __init__(
         self, evaluator: Evaluator, network: Network, deadline: Deadline, samples: int | None, seed: int, at: str | None
@@ -116,7 +115,7 @@ class _Study:
         self.every, self.sampler = Every.of(evaluator.problem), Sampler.of(evaluator.problem)
         self.trials = trials_for(evaluator, self.network)
         first = self.every if self.every.count == 1 else Sample(2, self.sampler, self.seed)
-        self.found = first is self.every, (sums := [*outcomes(evaluator, first)][-1]), [], None
+        self.found = first is self.every, (sums := [*outcomes(evaluator, self.network, first)][-1]), [], None
         seconds, each = self.deadline.seconds, seconds_for(self.evaluator, list(self.trials.values()))
         if self.every.count == 1:
             return self._one_scenario(sums)
@@ -172,7 +171,7 @@ class _Study:
         return sorted(links[np.argsort(-gains / np.maximum(visits, 1), kind="stable")[:kept]].tolist())
 
     def _outcomes(self, scenarios: Scenarios, shown: bool) -> Outcomes:
-        with closing(outcomes(self.evaluator, scenarios)) as running:
+        with closing(outcomes(self.evaluator, self.network, scenarios)) as running:
             for sums in running:
                 self.found = (False, sums, [], None) if shown and sums.count > 1 else self.found
                 self.evaluator.count(0)
@@ -203,7 +202,8 @@ class _Study:
                 else "all that have a limit"
             )
             notes.append(
-                f"no worths for {wording.counted(left_out, 'link')}, {which}; give more --time, or set --samples"
+                f"the worths of {wording.counted(left_out, 'link')}, {which}, are upper estimates from shadow prices; "
+                "for the true differences, give more --time, or set --samples"
             )
         if not exact and min(count or sums.count, sums.count) < FEWEST_SAMPLES:
             notes.append(f"fewer than {FEWEST_SAMPLES} samples are too few to trust the standard errors")

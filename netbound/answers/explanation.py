@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from netbound.answers.results import Mean
 from netbound.expectation.outcomes import Outcomes, distinct
 from netbound.expectation.worths import Worths
 from netbound.network.model import Network
@@ -16,6 +17,8 @@ from netbound.problem.integer import Floats
 
 QUANTILES, WORST = (0.05, 0.5, 0.95, 0.99), 0.05
 BARS = 60
+STANDARD_ERRORS = 1.96  # in half of a 95% interval
+UPPER = "upper estimate"
 ROUNDING = 1e-12  # of a sum of probabilities
 
 
@@ -49,7 +52,11 @@ class Shortage:
 
 @dataclass(frozen=True)
 class LinkUse:
-    """A worth is a fall in the expected cost. It is None if it was left out, and its error is None unless sampled."""
+    """A worth is a fall in the expected cost, and its error is None unless sampled.
+
+    Where there was no time for the true difference, it comes from the mean shadow price, and is an upper estimate.
+    With `is_node`, this is a node's own limit on what leaves it.
+    """
 
     id: str
     initial: str
@@ -60,6 +67,8 @@ class LinkUse:
     worth_at_highest: float | None
     worth_of_one_more_error: float | None = None
     worth_at_highest_error: float | None = None
+    worth_kind: str = "exact"
+    is_node: bool = False
 
     @property
     def worth(self) -> float:
@@ -69,7 +78,10 @@ class LinkUse:
 
 @dataclass(frozen=True)
 class Explanation:
-    """`links` has every link, the most valuable first. The flows are those of one optimal flow in each scenario."""
+    """`links` has every link, the most valuable first and upper estimates after.
+
+    The flows are those of one optimal flow in each scenario.
+    """
 
     name: str
     kind: Literal["exact", "statistical estimate"]
@@ -83,6 +95,11 @@ class Explanation:
     at: str | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def as_mean(self) -> Mean:
+        half = STANDARD_ERRORS * (self.cost.mean_error or 0)
+        return Mean(self.cost.mean, (self.cost.mean - half, self.cost.mean + half), self.kind == "exact")
 
 
 def spread_of(sums: Outcomes, exact: bool) -> CostSpread:
@@ -134,16 +151,21 @@ def links_of(
     network: Network, sums: Outcomes, limited: Sequence[int], tried: Sequence[int], found: Worths | None, exact: bool
 ) -> tuple[LinkUse, ...]:
     """`found` is for the links `tried`. Those that are not `limited` are worth nothing."""
-    error = None if exact else 0.0
+    error, kinds = None if exact else 0.0, ["exact" if exact else "statistical estimate"] * len(network.links)
     worths: list[Sequence[float | None]] = [(0.0, 0.0, error, error)] * len(network.links)
+    prices, squares = sums.prices / sums.weight
+    errors = np.sqrt(np.maximum(squares - prices**2, 0) / max(1, sums.count - 1))
     for i in limited:
-        worths[i] = None, None
+        worths[i], kinds[i] = (*prices[:, i].tolist(), *([None] * 2 if exact else errors[:, i].tolist())), UPPER
     if found:
-        for i, means, errors in zip(tried, np.maximum(found.means, 0).tolist(), found.errors.tolist(), strict=True):
-            worths[i] = means if exact else means + errors
+        for i, means, own in zip(tried, np.maximum(found.means, 0).tolist(), found.errors.tolist(), strict=True):
+            worths[i], kinds[i] = means + ([None] * 2 if exact else own), "exact" if exact else "statistical estimate"
     flows, full = (sums.flows / sums.weight).tolist(), np.minimum(sums.full / sums.weight, 1).tolist()
-    links = [
-        LinkUse(link.id, link.initial, link.terminal, flows[i], full[i], *worths[i])
-        for i, link in enumerate(network.links)
-    ]
-    return tuple(sorted(links, key=lambda link: (-link.worth, -abs(link.mean_flow))))
+    links = []
+    for i, link in enumerate(network.links):
+        more, highest, more_error, highest_error = worths[i]
+        figures = flows[i], full[i], more, highest, more_error, highest_error
+        links.append(LinkUse(link.id, link.initial, link.terminal, *figures, kinds[i], link.is_node))
+    return tuple(
+        sorted(links, key=lambda one: (not one.worth, one.worth_kind == UPPER, -one.worth, -abs(one.mean_flow)))
+    )

@@ -11,11 +11,15 @@ step of capacity. A random link with no way round is planned at its lowest value
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from netbound.bounds import Plan
+from netbound.expectation.certified import Majorant
 from netbound.expectation.evaluator import Evaluator
-from netbound.problem.integer import UNLIMITED, Problem
+from netbound.flow.solver import Control
+from netbound.problem.integer import UNLIMITED, Ints, Problem, exact_cost
 from netbound.problem.scales import cost_headroom
 from netbound.problem.ways import ways_round
 
@@ -27,12 +31,28 @@ def plan(evaluator: Evaluator, refine: int) -> Plan:
 
 
 def value(evaluator: Evaluator) -> float:
-    """With no detour, it takes no solve."""
+    return planned_flow(evaluator)[0]
+
+
+def majorant(evaluator: Evaluator) -> Majorant:
+    """Return the cost of the planned flow with its detours, as a function of the scenario."""
+    problem, (_, flows, detours) = evaluator.problem, planned_flow(evaluator)
+    dearer, kinks = np.zeros(len(problem.random)), flows[problem.random].astype(np.float64)
+    dearer[list(detours)] = [detour - int(problem.cost[problem.random[at]]) for at, detour in detours.items()]
+    carried = np.array(
+        [one.probabilities @ np.minimum(one.values, kink) for one, kink in zip(problem.marginals, kinks, strict=True)]
+    )
+    mean = exact_cost(problem.cost, flows + problem.fixed_flow) + math.fsum(dearer * (kinks - carried))
+    return Majorant(mean, Control(dearer, kinks, carried))
+
+
+def planned_flow(evaluator: Evaluator) -> tuple[float, Ints, dict[int, int]]:
+    """Return the bound, the flow, and the detours' costs by position. With no detour, it takes no solve."""
     problem = evaluator.problem
     detours = _detours(problem)
     scale = cost_headroom(problem, max(map(abs, detours.values()), default=0))
     if not detours or not scale:
-        return evaluator.at_low.value
+        return evaluator.at_low.value, evaluator.at_low.flows, {}
     links, costs, capacities = [np.arange(problem.links)], [problem.cost * scale], [problem.capacity]
     for position, detour in detours.items():
         link, marginal = problem.random[position], problem.marginals[position]
@@ -52,7 +72,9 @@ def value(evaluator: Evaluator) -> float:
     )
     solution, _ = evaluator.solver.on(planned).solve(planned.low)
     evaluator.count(1)
-    return solution.value / scale
+    flows = np.zeros(problem.links, np.int64)
+    np.add.at(flows, every, solution.flows)
+    return solution.value / scale, flows, detours
 
 
 def _detours(problem: Problem) -> dict[int, int]:

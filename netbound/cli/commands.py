@@ -10,7 +10,7 @@ import click
 import netbound
 from netbound import wording
 from netbound.bounds import METHODS, PAPER_METHODS
-from netbound.cli import options
+from netbound.cli import options, versions
 from netbound.cli.converting import convert
 from netbound.cli.run import Run
 
@@ -146,7 +146,7 @@ def estimate(
       netbound estimate demo/transportation.yaml --samples 100000 --seed 7
       netbound estimate demo/transportation.yaml --risk 1e-12 --gap 10
     """
-    from netbound.output import estimates
+    from netbound.output import differences, estimates
 
     if settings["exact"] and settings["samples"]:
         raise click.UsageError("--exact solves every scenario, so it takes no --samples")
@@ -162,7 +162,9 @@ def estimate(
         files, lambda network: netbound.estimate(network, progress=run.console.progress, **settings)
     ):
         run.notes([f"{result.name}: {warning}" for warning in result.warnings], "warning")
-    run.show(estimates.report, form)
+    shared = {key: settings[key] for key in ("samples", "seed", "engine")}
+    found = versions.differences(run, lambda result: result.as_mean, confidence=confidence or 0.95, **shared)
+    run.show(lambda results: differences.added_to(estimates.report(results), found, [1] * len(found)), form)
     run.exit()
 
 
@@ -185,13 +187,16 @@ def explain(files: tuple[str, ...], top: int | None, form: str, plot: Path | Non
     Example:
       netbound explain demo/routes.yaml --top 5
     """
-    from netbound.output import explanations
+    from netbound.output import differences, explanations
 
     run: Run[netbound.Explanation] = Run()
     for result in run.each(files, lambda network: netbound.explain(network, progress=run.console.progress, **settings)):
         run.notes([f"{result.name}: {note}" for note in result.notes])
         run.notes([f"{result.name}: {warning}" for warning in result.warnings], "warning")
-    run.show(lambda results: explanations.report(results, top), form)
+    shared = {key: settings[key] for key in ("samples", "seed", "engine")}
+    found = [] if settings["at"] else versions.differences(run, lambda result: result.as_mean, **shared)
+    rows = [len(result.links[:top]) for result in run.results]
+    run.show(lambda results: differences.added_to(explanations.report(results, top), found, rows), form)
     run.plot("plot_explanations", plot, "drawings")
     run.exit()
 

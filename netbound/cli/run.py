@@ -31,6 +31,7 @@ Result = TypeVar("Result")
 class Run(Generic[Result]):
     console: Console = field(default_factory=Console)
     results: list[Result] = field(default_factory=list)
+    answered: list[Network] = field(default_factory=list)  # the network of each result
     status: int = DONE
     halted: bool = False
     hindsight: bool = True  # whether the command chooses the flows with all the chance known
@@ -85,6 +86,7 @@ class Run(Generic[Result]):
                 if not self.halted:
                     self.results.append(answer(network))
             for result in self.results[done:]:
+                self.answered.append(network)
                 if getattr(result, "status", None) == "interrupted" and not self.halted:
                     self.interrupt()
                 yield result

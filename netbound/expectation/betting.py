@@ -42,16 +42,36 @@ class RunningMoments:
         )
 
 
-def interval(moments: RunningMoments, ceiling: float, risk: float) -> tuple[float, float]:
-    """With probability 1 - `risk`, the mean is within this for every count at once. The lower end needs no ceiling."""
+def lower_end(moments: RunningMoments, risk: float) -> float:
+    """With probability 1 - `risk`, the mean of a variable that is never negative is above this at every count."""
+    if not moments.count or moments.mean <= 0:
+        return 0.0
+    spread, needed = moments.squares / moments.count / moments.mean**2, _needed(moments.count, risk)
+    return moments.mean / (1 + _least_root(PSI * (1 + spread), STAKES - 2 * PSI * spread, needed + PSI * spread))
+
+
+def upper_end(moments: RunningMoments, ceiling: float, risk: float) -> float:
+    """The same from above, for a variable between 0 and a ceiling."""
     if not moments.count or ceiling <= 0:
-        return 0.0, max(ceiling, 0.0)
-    needed = (math.log(2 * len(STAKES)) - math.log(risk)) / moments.count
-    mean, variance = moments.mean, moments.squares / moments.count
-    upper = mean + ceiling * _least_root(PSI, STAKES, needed + PSI * variance / ceiling**2)
-    spread = variance / mean**2 if mean > 0 else 0.0
-    lower = mean / (1 + _least_root(PSI * (1 + spread), STAKES - 2 * PSI * spread, needed + PSI * spread))
-    return max(lower, 0.0), min(upper, ceiling)
+        return max(ceiling, 0.0)
+    needed = _needed(moments.count, risk) + PSI * moments.squares / moments.count / ceiling**2
+    return min(moments.mean + ceiling * _least_root(PSI, STAKES, needed), ceiling)
+
+
+def freedman_margin(count: int, variance: float, step: float, risk: float) -> float:
+    """With probability 1 - `risk`, the mean is less than this above the samples' mean, at every count (Freedman, 1975).
+
+    Each sample is a sum of martingale steps of at most `step`, whose variances sum to at most `variance`. For any rate
+    r, exp(r * shortfall - count * variance * (e^(r step) - 1 - r step) / step^2) is then a supermartingale.
+    """
+    if not step:
+        return 0.0
+    growth = np.maximum(np.expm1(ODDS) - ODDS, ODDS**2 / 2) * (1 + 1e-7)  # ODDS serve as r * step
+    return float((step * (_needed(count, risk) + variance / step**2 * growth) / ODDS).min())
+
+
+def _needed(count: int, risk: float) -> float:
+    return (math.log(len(STAKES)) - math.log(risk)) / count
 
 
 def _least_root(a: Floats, b: Floats, c: Floats) -> float:

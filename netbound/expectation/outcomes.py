@@ -12,7 +12,9 @@ import numpy as np
 from netbound.expectation.evaluator import Evaluator
 from netbound.factors.batches import Scenarios, batches
 from netbound.flow.solver import Solver
-from netbound.problem.integer import NOTHING, Floats, Ints
+from netbound.network.distribution import Distribution
+from netbound.network.model import Network
+from netbound.problem.integer import NOTHING, Floats, Ints, Problem
 from netbound.problem.scales import flow_rounding
 from netbound.problem.wide import as_floats
 
@@ -29,6 +31,9 @@ class Outcomes:
     full: Floats
     short: Floats
     shortage: Floats
+    prices: (
+        Floats  # sums, then sums of squares, of each link's saving at its shadow price: for a unit, and to its highest
+    )
     costs: tuple[tuple[Floats, Floats], ...]  # in pieces: distinct costs, and the weight of each
 
     def __add__(self, other: Outcomes) -> Outcomes:
@@ -40,6 +45,7 @@ class Outcomes:
             self.full + other.full,
             self.short + other.short,
             self.shortage + other.shortage,
+            self.prices + other.prices,
         )
         return Outcomes(self.count + other.count, self.weight + other.weight, *sums, tuple(pieces))
 
@@ -52,6 +58,7 @@ class _Layout:
     gates: Ints
     unmet: Ints  # one for each node that can be short: it carries the shortage, or
     delivers: np.typing.NDArray[np.bool_]  # what is delivered of a random demand
+    failed: Floats  # for each of the user's links, the chance that it has failed, when its capacity is 0
 
 
 def distinct(*pieces: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
@@ -68,11 +75,17 @@ def shortage_links(evaluator: Evaluator) -> dict[str, int]:
     }
 
 
-def outcomes(evaluator: Evaluator, scenarios: Scenarios) -> Generator[Outcomes, None, None]:
+def outcomes(evaluator: Evaluator, network: Network, scenarios: Scenarios) -> Generator[Outcomes, None, None]:
     """The sums so far, after each batch."""
     form, unmet = evaluator.form, np.array(list(shortage_links(evaluator).values()), np.int64)
     gated, gates = np.array(list(form.gates.items()), np.int64).reshape(-1, 2).T
-    layout = _Layout(gated, gates, unmet, np.isin(unmet, list(form.amounts.values())))
+    failed = [
+        float(link.fail / own.probabilities[0])
+        if isinstance(own := form.links[i].capacity, Distribution) and i not in form.gates
+        else 0.0
+        for i, link in enumerate(network.links)
+    ]
+    layout = _Layout(gated, gates, unmet, np.isin(unmet, list(form.amounts.values())), np.array(failed))
     rows = max(1, min(evaluator.rows_at_once, MOST_FLOWS // max(1, evaluator.problem.links)))
     with closing(evaluator.map(_batch, ((layout, *batch) for batch in batches(scenarios, rows)))) as parts:
         yield from itertools.accumulate(parts)
@@ -81,14 +94,16 @@ def outcomes(evaluator: Evaluator, scenarios: Scenarios) -> Generator[Outcomes, 
 def _batch(solver: Solver, task: tuple[_Layout, Scenarios, int, int]) -> Outcomes:
     (layout, source, first, rows), problem = task, solver.problem
     weights, scenarios = source.take(first, rows)
-    values, flows = solver.flows(scenarios)
+    values, flows, potentials = solver.flows(scenarios)
     if problem.weight.any():  # the price of the amounts is added before anything is rounded
         values = as_floats(solver.duals(scenarios, NOTHING).costs)
     costs = values * float(problem.unit) + float(problem.constant)
     capacities = np.tile(problem.capacity, (rows, 1))
     capacities[:, problem.random] = scenarios
     noise = flow_rounding(problem)
-    full = (flows >= capacities - noise) & (capacities < problem.flow_bound)  # one at its reach stands for a larger one
+    full = (flows >= capacities - noise) & (
+        capacities < problem.flow_bound
+    )  # one at its flow bound stands for a larger one
     full[:, layout.gated] |= full[:, layout.gates]
     missing = np.where(layout.delivers, capacities[:, layout.unmet] - flows[:, layout.unmet], flows[:, layout.unmet])
     missing = np.where(missing > noise, missing, 0)
@@ -96,7 +111,31 @@ def _batch(solver: Solver, task: tuple[_Layout, Scenarios, int, int]) -> Outcome
     carried, filled, short, shortage = (
         np.einsum("s,sj->j", weights, one) for one in (flows + problem.fixed_flow, full, missing > 0, missing)
     )
-    unit = float(problem.flow_unit)
+    unit, savings = float(problem.flow_unit), _savings(problem, layout, capacities, potentials)
+    prices = np.stack([np.einsum("s,skj->kj", weights, one) for one in (savings, savings**2)])
     return Outcomes(
-        rows, float(weights.sum()), carried * unit, filled, short, shortage * unit, (distinct((costs, weights)),)
+        rows,
+        float(weights.sum()),
+        carried * unit,
+        filled,
+        short,
+        shortage * unit,
+        prices,
+        (distinct((costs, weights)),),
     )
+
+
+def _savings(problem: Problem, layout: _Layout, capacities: Ints, potentials: Ints) -> Floats:
+    """Return what more capacity would save if its shadow price held. By convexity, the true saving is never more."""
+    prices = np.maximum(potentials[:, problem.ends[:, 0]] - potentials[:, problem.ends[:, 1]] - problem.cost, 0).astype(
+        np.float64
+    )
+    to_highest, own = (
+        prices * (problem.capacities(problem.high) - capacities) * float(problem.unit),
+        slice(len(layout.failed)),
+    )
+    to_highest[:, layout.gated] += to_highest[:, layout.gates]
+    one_more = (
+        prices[:, own] * (1 - layout.failed * (capacities[:, own] == 0)) * float(problem.unit / problem.flow_unit)
+    )
+    return np.stack([one_more, to_highest[:, own]], axis=1)

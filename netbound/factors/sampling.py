@@ -3,13 +3,17 @@
 Sample number s of a seed is a function of the two alone, so it is the same in whatever chunk it is drawn. Each factor
 takes a uniform 64-bit number, from SplitMix64. Its first byte nearly always decides the point, so the rest is made only
 when it is needed. `flow/kernel/draws.h` makes the same draws beside the solver.
+
+A stratified batch takes its numbers from a randomly shifted lattice instead. Each sample is still a true draw, but each
+factor visits every equal slice of its probability once, as in a Latin hypercube.
 """
 
 from __future__ import annotations
 
+import hashlib
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import cast
 
@@ -32,6 +36,9 @@ class Sampler:
     draws: Ints  # for each factor: where its lookup begins, where its starts begin, and its points
     values: Ints
     links: Ints  # for each position in a scenario: its factor, and where its values begin
+    lattice: Words = field(
+        default_factory=lambda: np.zeros((0, 2), np.uint64)
+    )  # each factor's first number, and its step
 
     @classmethod
     def of(cls, problem: Problem) -> Sampler:
@@ -65,8 +72,20 @@ class Sampler:
         a multiple of 2^-64."""
         return float(len(self.draws) * 2.0**-50 + (self.draws[:, 2].sum() + 1) * 2.0**-63)
 
+    def batch(self, seed: int, number: int, rows: int) -> Sampler:
+        """Return a sampler whose first `rows` samples are stratified. Batches are independent; prime sizes do best."""
+        rng, count = np.random.default_rng([seed, number, rows]), len(self.draws)
+        steps = np.flatnonzero(np.gcd(np.arange(rows), rows) == 1).astype(np.uint64) * np.uint64((2**64 - 1) // rows)
+        return replace(
+            self, lattice=np.column_stack([rng.integers(0, 2**64, count, np.uint64), rng.choice(steps, count)])
+        )
+
     def points(self, seed: int, first: int, rows: int) -> Ints:
         """For each sample from number `first` on, the point of each factor."""
+        if len(self.lattice):
+            return self.points_of(
+                self.lattice[:, 0] + np.arange(first, first + rows, dtype=np.uint64)[:, None] * self.lattice[:, 1]
+            )
         keys, factors = keys_of(seed), len(self.draws)
         words = -(-factors // 8)
         counters = np.arange(first * words, (first + rows) * words, dtype=np.uint64)
@@ -74,14 +93,25 @@ class Sampler:
         points = self.lookup[self.draws[:, 0] + leading].astype(np.int64)
         row, factor = np.nonzero(points == UNDECIDED)
         rest = _mix(keys[1], ((first + row) * factors + factor).astype(np.uint64))
-        numbers = leading[row, factor].astype(np.uint64) << np.uint64(56) | rest >> np.uint64(8)
-        low, high = np.zeros_like(row), self.draws[factor, 2]
+        points[row, factor] = self._searched(
+            leading[row, factor].astype(np.uint64) << np.uint64(56) | rest >> np.uint64(8), factor
+        )
+        return cast(Ints, points)
+
+    def points_of(self, numbers: Words) -> Ints:
+        """Return the points that rows of uniform numbers give. A greater number never gives an earlier point."""
+        points = self.lookup[self.draws[:, 0] + (numbers >> np.uint64(56)).astype(np.int64)].astype(np.int64)
+        row, factor = np.nonzero(points == UNDECIDED)
+        points[row, factor] = self._searched(numbers[row, factor], factor)
+        return points
+
+    def _searched(self, numbers: Words, factor: Ints) -> Ints:
+        low, high = np.zeros_like(factor), self.draws[factor, 2]
         while (high - low > 1).any():
             middle = (low + high) // 2
             reached = self.starts[self.draws[factor, 1] + middle] <= numbers
             low, high = np.where(reached, middle, low), np.where(reached, high, middle)
-        points[row, factor] = low
-        return cast(Ints, points)
+        return low
 
     def draw(self, seed: int, first: int, rows: int) -> Ints:
         return self.scenarios(self.points(seed, first, rows))
@@ -106,7 +136,16 @@ def keys_of(seed: int) -> Words:
     return keys
 
 
-def _mix(key: np.uint64, counters: Words) -> Words:
+def key_of(name: str) -> int:
+    return int.from_bytes(hashlib.blake2b(name.encode(errors="replace"), digest_size=8).digest(), "little")
+
+
+def common_numbers(keys: Words, seed: int, first: int, rows: int) -> Words:
+    """Return uniform numbers that depend on each factor's key and not on its place, so that networks can share them."""
+    return _mix(_mix(keys_of(seed)[0], keys), np.arange(first, first + rows, dtype=np.uint64)[:, None])
+
+
+def _mix(key: np.uint64 | Words, counters: Words) -> Words:
     z = key + counters * GAMMA
     z = (z ^ z >> np.uint64(30)) * FIRST_MIX
     z = (z ^ z >> np.uint64(27)) * SECOND_MIX

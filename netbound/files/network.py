@@ -56,7 +56,7 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     stated += [("a limit or a cost", link.initial, Stated(1, *place)) for link, *place in own_links]  # type: ignore[arg-type]
     stated += [(key, node, one) for key in PRICES for (node, _), one in nodes.stated[key].items()]
     _check_names(stated, outside, reader.nodes, given, faults, graph)
-    if network.outside is not None and network.supply and network.may_go_unmet and not network.supply_may_stay:
+    if network.outside is not None and nodes.totals("supply") and network.may_go_unmet and not network.supply_may_stay:
         faults.note(
             None,
             "supply must leave its node by a link, since flow can leave the network; set surplus_cost to let it stay",

@@ -8,12 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netbound.factors.sampling import Sampler, keys_of
-from netbound.flow.library import Structure, source_digest, why_unavailable
+from netbound.flow.library import Argument, Structure, source_digest, why_unavailable
 from netbound.flow.simplex import PIVOTS, WORK, Simplex
-from netbound.flow.solver import Duals, Solution, Trials
+from netbound.flow.solver import Control, Duals, Solution, Trials
 from netbound.problem.integer import NOTHING, Factor, Floats, Ints, Problem
 
-SAMPLER_LAYOUT = "b:lookup u:starts i:draws i:values i:links u:keys n:factors"  # the Sampler of kernel/draws.h
+SAMPLER_LAYOUT = (
+    "b:lookup u:starts i:draws i:values i:links u:keys u:lattice n:factors n:stratified"  # see kernel/draws.h
+)
+DEEP = 10_000  # nodes: from here a warm start can be far slower than a cold one, so each scenario may take either
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,33 +42,46 @@ class CompiledSolver:
 
     def sequence(self, scenarios: Ints, priced: bool) -> tuple[Floats, Floats]:
         values, prices = np.empty(len(scenarios)), np.empty((len(scenarios) * priced, scenarios.shape[1]))
-        self._rows("sequence", scenarios, values, prices if priced else None, None)
+        self._rows("sequence", scenarios, (), (values, prices if priced else None, None, None))
         return values, prices
 
     def duals(self, scenarios: Ints, priced: Ints) -> Duals:
         found = Duals(np.empty((len(scenarios), 2), np.int64), np.empty((len(scenarios), len(priced)), np.int64))
         amounts = self.problem.amount_prices if self.problem.weight.any() else None
-        self._rows("duals", scenarios, amounts, self.problem.random[priced], len(priced), *found)
+        self._rows("duals", scenarios, (amounts, self.problem.random[priced], len(priced)), found)
         return found
 
-    def flows(self, scenarios: Ints) -> tuple[Floats, Ints]:
-        values, flows = np.empty(len(scenarios)), np.empty((len(scenarios), self.problem.links), np.int64)
-        self._rows("sequence", scenarios, values, None, flows)
-        return values, flows
+    def flows(self, scenarios: Ints) -> tuple[Floats, Ints, Ints]:
+        flows, potentials = (
+            np.empty((len(scenarios), size), np.int64) for size in (self.problem.links, self.problem.nodes)
+        )
+        self._rows("sequence", scenarios, (), (values := np.empty(len(scenarios)), None, flows, potentials))
+        return values, flows, potentials
 
     def trials(self, scenarios: Ints, trials: Trials) -> Floats:
         sums, saved = np.zeros((len(scenarios), len(trials), 2)), Simplex(self.problem, None).state
-        self._rows("trials", scenarios, trials.starts, len(trials), trials.steps, trials.weights, saved, sums)
+        self._rows("trials", scenarios, (trials.starts, len(trials), trials.steps, trials.weights, saved), (sums,))
         return sums
 
-    def sample(self, sampler: Sampler, seed: int, first: int, rows: int, weights: Floats) -> tuple[Floats, Floats]:
+    def sample(
+        self, sampler: Sampler, seed: int, first: int, rows: int, controls: Sequence[Control]
+    ) -> tuple[Floats, Floats]:
+        if self.problem.nodes > DEEP:
+            scenarios = sampler.draw(seed, first, rows)
+            return self.sequence(scenarios, priced=False)[0], np.column_stack([one.at(scenarios) for one in controls])
         simplex, home = self._at_home(self.problem.mean)
-        tables = Structure(SAMPLER_LAYOUT, vars(sampler) | {"keys": keys_of(seed), "factors": len(sampler.draws)})
-        drawn, weighted = np.empty(len(sampler.links) + len(sampler.draws), np.int64), np.flatnonzero(weights)
-        control = weighted, len(weighted), weights[weighted], self.problem.centre[weighted]
-        values, controls = np.empty(rows), np.empty(rows)
-        simplex.loop("sample", home, tables, first, rows, drawn, *control, values, controls)
-        return values, controls
+        sizes = {"keys": keys_of(seed), "factors": len(sampler.draws), "stratified": len(sampler.lattice)}
+        used = [np.flatnonzero(one.weights) for one in controls]
+        terms = np.vstack([np.column_stack(one)[at] for one, at in zip(controls, used, strict=True)])
+        described = np.cumsum([0, *map(len, used)]), len(used), np.concatenate(used), terms
+        drawn, found = (
+            np.empty(len(sampler.links) + len(sampler.draws), np.int64),
+            (np.empty(rows), np.empty((rows, len(used)))),
+        )
+        simplex.loop(
+            "sample", home, Structure(SAMPLER_LAYOUT, vars(sampler) | sizes), first, rows, drawn, *described, *found
+        )
+        return found
 
     def walk(self, start: Ints, factors: Sequence[Factor], priced: Ints = NOTHING) -> Floats:
         return self.counted_walk(start, factors, priced)[0]
@@ -109,6 +125,14 @@ class CompiledSolver:
         simplex = self.simplex_at(otherwise)
         return simplex, simplex.state.copy()
 
-    def _rows(self, name: str, scenarios: Ints, *arguments: Floats | Ints | int | None) -> None:
-        simplex, home = self._at_home(scenarios[0])
-        simplex.loop(name, home, np.ascontiguousarray(scenarios, np.int64), len(scenarios), *arguments)
+    def _rows(
+        self, name: str, scenarios: Ints, inputs: Sequence[Argument], outputs: Sequence[Floats | Ints | None]
+    ) -> None:
+        """Each output has a row for each scenario."""
+        scenarios = np.ascontiguousarray(scenarios, np.int64)
+        if self.problem.nodes <= DEEP:
+            simplex, home = self._at_home(scenarios[0])
+            return simplex.loop(name, home, scenarios, len(scenarios), *inputs, *outputs)
+        for at, scenario in enumerate(scenarios):
+            simplex, own = self.simplex_at(scenario), (None if one is None else one[at : at + 1] for one in outputs)
+            simplex.loop(name, simplex.state.copy(), scenario, 1, *inputs, *own)

@@ -15,7 +15,7 @@ import numpy as np
 
 from netbound.factors.product import scenarios_of
 from netbound.factors.sampling import Sampler
-from netbound.flow.solver import Duals, NoFlowError, Solution, Trials
+from netbound.flow.solver import Control, Duals, NoFlowError, Solution, Trials
 from netbound.problem.integer import NOTHING, Factor, Floats, Ints, Problem, exact_cost
 from netbound.problem.wide import to_wide
 
@@ -51,9 +51,9 @@ class NetworkxSolver:
             row[:] = np.maximum(-problem.reduced_costs(solution.potentials)[problem.random[priced]], 0)
         return Duals(to_wide(costs), prices)
 
-    def flows(self, scenarios: Ints) -> tuple[Floats, Ints]:
+    def flows(self, scenarios: Ints) -> tuple[Floats, Ints, Ints]:
         values, flows = zip(*map(self._optimum, scenarios), strict=True)
-        return np.array(values, np.float64), np.array(flows)
+        return np.array(values, np.float64), np.array(flows), np.array(list(map(self._potentials, scenarios, flows)))
 
     def trials(self, scenarios: Ints, trials: Trials) -> Floats:
         sums = np.zeros((len(scenarios), len(trials), 2))
@@ -68,9 +68,11 @@ class NetworkxSolver:
                     pair += weights * float(self._optimum_at(changed)[0] - base)
         return sums
 
-    def sample(self, sampler: Sampler, seed: int, first: int, rows: int, weights: Floats) -> tuple[Floats, Floats]:
+    def sample(
+        self, sampler: Sampler, seed: int, first: int, rows: int, controls: Sequence[Control]
+    ) -> tuple[Floats, Floats]:
         scenarios = sampler.draw(seed, first, rows)
-        return self.sequence(scenarios, priced=False)[0], (scenarios - self.problem.centre) @ weights
+        return self.sequence(scenarios, priced=False)[0], np.column_stack([one.at(scenarios) for one in controls])
 
     def walk(self, start: Ints, factors: Sequence[Factor], priced: Ints = NOTHING) -> Floats:
         terms = []

@@ -64,6 +64,6 @@ class Resolver:
             capacity = np.append(row[:varied], problem.capacity[varied:])
             cost = np.append(row[varied : 2 * varied], problem.cost[varied:])
             alone = Problem.plain(problem.ends, cost, capacity, row[2 * varied :])
-            solutions.append(solver_for(alone, "networkx").flows(np.zeros((1, 0), np.int64)))
+            solutions.append(solver_for(alone, "networkx").flows(np.zeros((1, 0), np.int64))[:2])
         values, flows = map(np.concatenate, zip(*solutions, strict=True))
         return Resolved(values, flows[:, :kept], NOTHING)

@@ -34,6 +34,22 @@ class Duals(NamedTuple):
     prices: Ints
 
 
+class Control(NamedTuple):
+    """A function of a scenario whose mean is 0: the sum of weights * (min(capacities, kinks) - centres)."""
+
+    weights: Floats
+    kinks: Floats
+    centres: Floats
+
+    @classmethod
+    def linear(cls, weights: Floats, problem: Problem) -> Control:
+        return cls(weights, problem.high.astype(float), problem.centre)
+
+    def at(self, scenarios: Ints) -> Floats:
+        values: Floats = ((scenarios.clip(max=self.kinks) - self.centres) * self.weights).sum(axis=1)
+        return values
+
+
 @dataclass(frozen=True, eq=False)
 class Trials:
     """Changes to try on a scenario. Each trial starts from the scenario, and takes its steps in turn."""
@@ -68,14 +84,16 @@ class Solver(Protocol):
     def duals(self, scenarios: Ints, priced: Ints) -> Duals:
         """Each row's optimal cost plus the price of its amounts, and the shadow prices at the positions `priced`."""
 
-    def flows(self, scenarios: Ints) -> tuple[Floats, Ints]:
-        """The optimal cost of each row, and an optimal flow."""
+    def flows(self, scenarios: Ints) -> tuple[Floats, Ints, Ints]:
+        """The optimal cost of each row, an optimal flow, and its potentials."""
 
     def trials(self, scenarios: Ints, trials: Trials) -> Floats:
         """For each row and trial, the two weighted sums of the change in cost since the scenario, over its steps."""
 
-    def sample(self, sampler: Sampler, seed: int, first: int, rows: int, weights: Floats) -> tuple[Floats, Floats]:
-        """For each scenario of `sampler.draw`, its optimal cost, and weights @ (its capacities less their means)."""
+    def sample(
+        self, sampler: Sampler, seed: int, first: int, rows: int, controls: Sequence[Control]
+    ) -> tuple[Floats, Floats]:
+        """For each scenario of `sampler.draw`, its optimal cost, and a row with the value of each control."""
 
     def walk(self, start: Ints, factors: Sequence[Factor], priced: Ints = ...) -> Floats:
         """Means over a product of factors: of the optimal cost, and then of the shadow price at each position in

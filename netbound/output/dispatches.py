@@ -64,7 +64,7 @@ def cost_table(result: Dispatched) -> Table:
 
 
 def _half(interval: tuple[float, float] | None) -> float | None:
-    return interval and (interval[1] - interval[0]) / 2  # type: ignore[return-value]
+    return interval and (interval[1] - interval[0]) / 2
 
 
 def _in_words(result: Dispatched, named: bool) -> str:
@@ -164,7 +164,7 @@ def _worth_rows(result: Dispatched) -> list[dict[str, object]]:
     return [
         {"period": one.period, "node": one.node, "mean_worth": one.worth, "amount": amount, "worth": worth}
         for one in result.worths
-        for amount, worth in one.by_amount or [(None, None)]  # type: ignore[list-item]
+        for amount, worth in one.by_amount or [(None, None)]
     ]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from netbound import wording
-from netbound.answers.explanation import Explanation, LinkUse
+from netbound.answers.explanation import UPPER, Explanation, LinkUse
 from netbound.output import cells
 from netbound.output.layout import Report, Table
 
@@ -38,6 +38,8 @@ def report(results: Sequence[Explanation], top: int | None = None) -> Report:
     legend.append(
         "A saving is the fall in mean cost from changing that link alone. The flows are those of one optimal flow."
     )
+    if any(link.worth_kind == UPPER for result in results for link in _shown(result, top)):
+        legend.append('After "up to" is an upper estimate, from the mean shadow price.')
     if any(len(_shown(result, top)) < len(result.links) and (top or result.samples > 1) for result in results):
         legend.append("Not every link is shown: see --top, or --format csv.")
     return Report(records, flat, tables, legend)
@@ -84,6 +86,14 @@ def _shown(result: Explanation, top: int | None) -> Sequence[LinkUse]:
     return result.links[: top or SHOWN]
 
 
+def _saving(link: LinkUse, value: float | None, error: float | None, places: int) -> str:
+    return (
+        f"up to {cells.fixed(value or 0, places)}"
+        if link.worth_kind == UPPER
+        else cells.with_error(value, error, places)
+    )
+
+
 def _tables(result: Explanation, top: int | None) -> list[Table]:
     cost, single = result.cost, result.samples == 1
     values = [cost.sd, *cost.quantiles.values(), cost.worst_5_percent_mean]
@@ -105,14 +115,17 @@ def _tables(result: Explanation, top: int | None) -> list[Table]:
     places = cells.places_for([max((link.worth for link in links), default=0)])
     rows = [
         [
-            *(link.id, link.initial, link.terminal, cells.fixed(link.mean_flow, flow_places)),
+            *((f"node {link.id}", "", "") if link.is_node else (link.id, link.initial, link.terminal)),
+            cells.fixed(link.mean_flow, flow_places),
             ("no", "yes")[link.chance_full > 0] if single else cells.chance(link.chance_full),
-            cells.with_error(link.worth_of_one_more, link.worth_of_one_more_error, places),
-            *[cells.with_error(link.worth_at_highest, link.worth_at_highest_error, places)] * (not single),
+            _saving(link, link.worth_of_one_more, link.worth_of_one_more_error, places),
+            *([] if single else [_saving(link, link.worth_at_highest, link.worth_at_highest_error, places)]),
         ]
         for link in links
     ]
     headings = [*LINK_HEADINGS[:3], "Flow", "Full", LINK_HEADINGS[5]] if single else list(LINK_HEADINGS)
-    if all(link.id == f"{link.initial}-{link.terminal}" for link in links):
+    if any(link.is_node for link in links):
+        headings[0] = "Link or node"
+    if all(link.is_node or link.id == f"{link.initial}-{link.terminal}" for link in links):
         return [*tables, Table([headings[0], *headings[3:]], [[row[0], *row[3:]] for row in rows])]
     return [*tables, Table(headings, rows, names=(0, 1, 2))]

@@ -15,54 +15,16 @@ from typing import NamedTuple
 import numpy as np
 
 from netbound.expectation.pools import Pool
-from netbound.flow.resolver import Resolver
 from netbound.periods.course import Visits
 from netbound.periods.dead_ends import stressful
+from netbound.periods.hindsight import Hindsight
 from netbound.periods.rule import Rule
 from netbound.periods.separable import SeparableRule
-from netbound.periods.timeline import RELIEF, Timeline
 from netbound.problem.integer import Floats
 
 FRESH = 32  # outcomes for each mean price
-STRESS, SIZING, FRESH_STREAM = 0, 4, 5  # streams of samples; those of paths come after
+STRESS, FRESH_STREAM = 0, 5  # streams of samples; those of paths come after
 CHUNK_ARCS, MOST_ROWS = 4_000, 64  # a chunk has about this many arcs, over all its paths
-
-
-@dataclass(frozen=True, eq=False)
-class Hindsight:
-    """The whole network, with every period's outcome known."""
-
-    timeline: Timeline
-    resolver: Resolver
-
-    @classmethod
-    def of(cls, timeline: Timeline, solver: str) -> Hindsight:
-        """Relief arcs keep the mean data feasible, and data that the grid has rounded."""
-        arcs, nodes = len(timeline.ends), np.arange(1, timeline.nodes)
-        capacity, cost, supply = np.split(
-            timeline.joined([stage.typical[None, :] for stage in timeline.stages])[0], [arcs, 2 * arcs]
-        )
-        ends = np.vstack([timeline.ends, np.column_stack([nodes, 0 * nodes]), np.column_stack([0 * nodes, nodes])])
-        relief = np.ones(2 * len(nodes))
-        data = np.concatenate([capacity, relief * np.inf, cost, relief * RELIEF * timeline.dearest_path, supply])
-        return cls(timeline, Resolver.of(ends, timeline.grid.whole(data, len(ends), 2 * timeline.most_flow), solver))
-
-    def flows(self, data: Floats, reprice: bool) -> Floats:
-        timeline, arcs = self.timeline, len(self.timeline.ends)
-        reprice |= any(stage.has_random_costs for stage in timeline.stages)
-        whole = timeline.grid.whole(data, arcs, 2 * timeline.most_flow)
-        return self.resolver.solve(whole, reprice, arcs).flows / timeline.grid.flow
-
-    def sizes(self, seed: int) -> tuple[float, list[Floats]]:
-        """Return a usual flow, and for each stage about the most that passes each of its later nodes."""
-        timeline, arcs = self.timeline, len(self.timeline.ends)
-        data = timeline.joined([stage.data(stage.draw(seed, SIZING, 0, 4)) for stage in timeline.stages])
-        passing = np.maximum(data[:, 2 * arcs :], 0).T
-        np.add.at(passing, timeline.ends[:, 1], self.flows(data, False).T)
-        most = passing.max(axis=1)
-        usual = float(np.median(most[1:][most[1:] > 0])) if most[1:].any() else timeline.grain
-        later = (most[numbers[stage.own :]] for stage, numbers in zip(timeline.stages, timeline.numbers, strict=True))
-        return usual, [np.where(tops > 0, np.maximum(tops, min(usual, 8 * timeline.grain)), usual) for tops in later]
 
 
 class Paths(NamedTuple):

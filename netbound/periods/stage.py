@@ -29,6 +29,8 @@ from netbound.problem.integer import NOTHING, Factor, Floats, Ints
 
 Exact = NDArray[Any]  # of Python's own numbers; unlimited is inf
 Place = tuple[str, int]  # "capacity", "cost" or "supply", and an arc or a node
+Use = tuple[Sequence[Number], Sequence[int], Place, int]  # values, the one for each point, a place and a sign
+GATE = (0, ENDLESS)  # the limit that a failure puts on a capacity, or that none does
 STREAMS = 2**20  # each stage has this many streams of samples for each seed
 
 
@@ -59,6 +61,7 @@ class Stage:
     closes: NDArray[np.bool_]  # a target that is a failure limits its capacity; the others add to theirs
     factors: tuple[Factor, ...]
     chances: tuple[tuple[Number, ...], ...] = field(repr=False)  # of each factor's points
+    subjects: tuple[tuple[str, int | str], ...] = field(repr=False)  # of each factor: a kind, and an arc, node or table
 
     @property
     def arcs(self) -> int:
@@ -174,7 +177,7 @@ class StageBuilder:
             base[offsets[kind] + at] = value
         values, targets, closes, factors, chances = list[Number](), list[int](), list[bool](), [], []
         begins: dict[tuple[int, int], int] = {}
-        for probabilities, uses in self._draws():
+        for probabilities, uses in (draws := self._draws()).values():
             columns = []
             for listed, points, (kind, at), sign in uses:
                 if (id(listed), sign) not in begins:
@@ -203,6 +206,7 @@ class StageBuilder:
             closes=np.array(closes, bool),
             factors=tuple(factors),
             chances=tuple(chances),
+            subjects=tuple(draws),
         )
 
     def _node(self, name: str) -> int:
@@ -255,12 +259,13 @@ class StageBuilder:
                     yield arc
             self._quantity(kind, node, getattr(self.network, kind).get(node, 0), places)
 
-    def _draws(self) -> list[tuple[tuple[Number, ...], list[tuple[Sequence[Number], Sequence[int], Place, int]]]]:
-        """Return each draw's probabilities and its uses: some values, the one for each point, a place and a sign."""
-        draws: dict[object, Any] = {}
+    def _draws(self) -> dict[tuple[str, int | str], tuple[tuple[Number, ...], list[Use]]]:
+        """Return each draw's probabilities and its uses, by its subject."""
+        draws: dict[tuple[str, int | str], Any] = {}
+        tables: dict[int, str] = {}
         for key, (amount, places) in self.quantities.items():
             if isinstance(amount, Column):
-                uses = draws.setdefault(id(amount.table), (amount.table.probabilities, []))[1]
+                uses = draws.setdefault(self._table(amount, tables), (amount.table.probabilities, []))[1]
                 uses += [(amount.values, amount.points, *place) for place in places]
             elif isinstance(amount, Distribution):
                 draws[key] = amount.probabilities, [(amount.values, range(len(amount.values)), *one) for one in places]
@@ -269,7 +274,13 @@ class StageBuilder:
                 (chance, 1 - Fraction(chance)),
                 [(GATE, (0, 1), ("capacity", arc), 0) for arc in arcs],
             )
-        return list(draws.values())
+        return draws
 
-
-GATE = (0, ENDLESS)
+    @staticmethod
+    def _table(column: Column, names: dict[int, str]) -> tuple[str, str]:
+        """Return a table's subject. Tables that share a title are told apart by marks."""
+        if id(column.table) not in names:
+            names[id(column.table)] = column.table.title + "'" * sum(
+                name.rstrip("'") == column.table.title for name in names.values()
+            )
+        return "table", names[id(column.table)]

@@ -54,8 +54,10 @@ def with_bounded_cycles(network: Network) -> Network:
     """
     unlimited = [link for link in network.links if link.capacity is None or highest(link.capacity) == ENDLESS]
     tables = {id(one.table): one.table for link in unlimited if isinstance(one := link.random_cost, Column)}
-    if not tables or _cycle(network.source, unlimited) is None:
+    if not any(link.random_cost for link in unlimited) or (error := _cycle(network.source, unlimited)) is None:
         return network
+    if not tables:
+        raise error
     if math.prod(len(table.numbers) for table in tables.values()) * len(unlimited) > MOST_CHECKED:
         cause = "the joint tables have too many rows to prove that no cycle of unlimited links is ever negative"
         raise InputError.at(network.source, None, f"{cause}; give the links with random costs a capacity")

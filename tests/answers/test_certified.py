@@ -20,6 +20,7 @@ def bridges(chance, price):
 
 def test_misses_stay_under_a_loose_risk_when_stopping_on_the_gap(monkeypatch):
     monkeypatch.setattr("netbound.expectation.monte_carlo.MOST_CHUNK_ROWS", 20)
+    monkeypatch.setattr("netbound.answers.estimating.EXACT_SHARE", 0)
     network = bridges(Fraction(1, 4), 100)
     truth = float(true_expectation(network))
     results = [netbound.estimate(network, risk=0.2, gap=12, seed=seed, engine=ONE) for seed in range(150)]
@@ -34,7 +35,7 @@ def test_the_sequence_holds_at_every_count_at_once_and_a_wrong_mean_is_caught(ch
         moments, low, high = betting.RunningMoments(), 0, 1
         for size in 2 ** np.arange(14):
             moments += betting.RunningMoments.of((rng.random(size) < chance).astype(float))
-            ends = betting.interval(moments, 1, 0.2)
+            ends = betting.lower_end(moments, 0.1), betting.upper_end(moments, 1, 0.1)
             low, high = max(low, ends[0]), min(high, ends[1])
         misses, caught = misses + (not low <= chance <= high), caught + (0.5 * chance < low and high < 1.5 * chance)
     assert misses <= 20 and caught == 100
@@ -49,7 +50,7 @@ def test_a_disaster_that_no_sample_shows_is_covered():
 
 def test_the_lower_end_does_not_pay_for_the_range():
     moments = betting.RunningMoments.of(np.random.default_rng(0).exponential(1, 10_000))
-    assert betting.interval(moments, 1e12, 1e-12)[0] == betting.interval(moments, 50, 1e-12)[0] > 0.88
+    assert 0.88 < betting.lower_end(moments, 1e-12) < 1
 
 
 def test_samples_repeat_on_any_workers_and_the_width_is_near_the_formula():
@@ -73,7 +74,9 @@ def test_the_command_says_certified_and_refuses_what_does_not_go_with_it(run):
     file = INSTANCES / "tiny.yaml"
     (record,) = json.loads(run("estimate", file, "--risk", "1e-9", "--samples", 99, "--format", "json").stdout)
     assert (record["kind"], record["risk"], record["status"]) == ("certified", 1e-9, "samples")
-    assert "random numbers are random" in " ".join(run("estimate", file, "--risk", "1%", "--gap", "1%").stdout.split())
+    assert "random numbers are random" in " ".join(
+        run("estimate", INSTANCES / "vehicle.yaml", "--risk", "1%", "--gap", "1%").stdout.split()
+    )
     for words in (["--time", 1], ["--risk", 0], ["--risk", 0.1, "--exact"], ["--risk", 0.1, "--confidence", 0.9]):
         assert run("estimate", file, *words).exit_code == 2
     assert "--risk" in run("tighten", INSTANCES / "vehicle.yaml", "--max-solves", 5).stderr

@@ -122,8 +122,8 @@ def test_workers_and_solvers_agree(seed):
 
 def test_too_little_time_says_what_it_left_out():
     result = netbound.explain(roads(900), time=1e-6)
-    assert result.status == "time" and "no worths for 3,480 links" in result.notes[0]
-    assert {link.worth_at_highest for link in result.links} == {None}
+    assert result.status == "time" and "the worths of 3,480 links" in result.notes[0]
+    assert {link.worth_kind for link in result.links} == {"upper estimate"} and result.links[0].worth > 0
 
 
 def test_the_command_in_each_format(run, write):

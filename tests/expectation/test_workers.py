@@ -55,6 +55,7 @@ def test_a_cluster_gives_the_same_results(cluster, run):
         ["estimate", "--risk", "1e-9", "--samples", "50000", "vehicle"],
         ["tighten", "--max-solves", "150000", "vehicle"],
         ["explain", "--samples", "3000", "vehicle"],
+        ["dispatch", "--samples", "200", "vehicle-periods"],
         ["decide", "--time", "600", "routes-contracts"],
     ):
         words = [*words, INSTANCES / f"{file}.yaml", "--format", "json"]

@@ -9,6 +9,7 @@ import netbound
 from netbound import Link, Network
 from netbound.factors.sampling import Sampler
 from netbound.flow.compiled import CompiledSolver
+from netbound.flow.solver import Control
 from tests.support import distribution, problem_of
 
 RARE = distribution({0: 1, 1: 30, 2: 70_000, 3: 29_967, 4: 2})
@@ -22,7 +23,10 @@ def fan(*capacities):
 @pytest.mark.parametrize("table", [RARE, netbound.uniform(0, 699), netbound.poisson(3)])
 def test_compiled_draws_match_their_distribution_rare_values_included(table):
     problem, count = fan(RARE, table), 2_000_000
-    _, controls = CompiledSolver(problem).sample(Sampler.of(problem), 5, 0, count, np.array([0, 1.0]))
+    _, controls = CompiledSolver(problem).sample(
+        Sampler.of(problem), 5, 0, count, [Control.linear(np.array([0, 1.0]), problem)]
+    )
+    controls = controls[:, 0]
     drawn = np.rint((controls + problem.centre[1]) * float(problem.flow_unit)).astype(int)
     expected = count * np.array(table.probabilities, float)
     assert (np.abs(np.bincount(drawn, minlength=len(expected)) - expected) <= 4.5 * np.sqrt(expected) + 1).all()

@@ -165,7 +165,10 @@ def test_modes_inheritance_and_the_constant(convert, read, stoch, optimum):
         ({"core": CORE.replace("miss sold", "miss solt")}, "p.cor:10: there is no row 'solt'; did you mean 'sold'?"),
         ({"core": CORE.replace("ENDATA", "")}, "cut short"),
         ({"time": TIME.replace("ENDATA", " miss sold THREE\nENDATA")}, "p.tim:5: it has 3 stages"),
-        ({"stoch": STOCH.replace("RHS sold", "sell cost")}, "p.sto:3: column 'sell' has a random cost"),
+        (
+            {"stoch": STOCH.replace("RHS sold", "buy cost")},
+            "p.sto:3: column 'buy' has a random cost in the first stage",
+        ),
         ({"stoch": STOCH.replace("RHS sold", "buy stock")}, "column 'buy' has a random coefficient in row 'stock'"),
         ({"stoch": STOCH.replace("3 0.5", "3 0.49")}, "p.sto:3: row 'sold': the probabilities sum to 0.99"),
         ({"stoch": STOCH.replace("DISCRETE", "NORMAL")}, "p.sto:2: INDEP 'NORMAL' is not read"),

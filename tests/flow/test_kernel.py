@@ -12,6 +12,7 @@ from netbound.flow import library
 from netbound.flow.compiled import CompiledSolver
 from netbound.flow.reference import NetworkxSolver
 from netbound.flow.simplex import PATIENCE
+from netbound.flow.solver import Control
 from tests.support import mixed_network, optimal_cost, problem_of, random_network
 
 
@@ -105,8 +106,11 @@ def test_long_paths_with_chords_are_solved_from_cold(seed):
 def test_the_kernel_draws_the_samplers_scenarios(seed):
     problem = problem_of(replace(mixed_network(seed), shortage_cost=40))
     sampler, weights = Sampler.of(problem), np.random.default_rng(seed).random(len(problem.marginals))
-    fast, slow = (kind(problem).sample(sampler, seed, 2**33, 25, weights) for kind in (CompiledSolver, NetworkxSolver))
-    assert np.allclose(fast, slow, rtol=1e-12, atol=1e-12 * float(problem.high.sum()))
+    fast, slow = (
+        kind(problem).sample(sampler, seed, 2**33, 25, [Control.linear(weights, problem)])
+        for kind in (CompiledSolver, NetworkxSolver)
+    )
+    assert np.allclose(np.column_stack(fast), np.column_stack(slow), rtol=1e-12, atol=1e-12 * float(problem.high.sum()))
 
 
 def test_a_stale_build_is_refused_and_networkx_takes_over(monkeypatch):

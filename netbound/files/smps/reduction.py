@@ -17,7 +17,7 @@ from netbound.files.smps.orientation import signs_of
 from netbound.files.smps.stages import Stages
 from netbound.files.smps.stoch import Entry, Outcomes, core_value
 from netbound.network.decisions import Constraint, Decision
-from netbound.network.distribution import ENDLESS, Amount, Capacity, capacity_from, highest, lowest, plus
+from netbound.network.distribution import ENDLESS, Amount, Capacity, Distribution, capacity_from, highest, lowest, plus
 from netbound.network.exact import Number
 from netbound.network.families import joint_table
 from netbound.network.model import Link, Network
@@ -55,6 +55,7 @@ def as_network(core: Core, stages: Stages, tables: Sequence[Outcomes], faults: F
                 replace(column, lower=least),
                 amounts.get(("upper", name), column.upper),
                 amounts.get(("lower", name), 0),
+                amounts.get(("cost", name), column.cost),
             )
         else:
             builder.decision(name, column)
@@ -120,14 +121,17 @@ class _Builder:
                 plus(amount, lowest(before)) if lowest(before) == highest(before) else plus(before, lowest(amount))
             )
 
-    def link(self, name: str, column: Variable, capacity: Capacity, forced: Amount) -> None:
+    def link(self, name: str, column: Variable, capacity: Capacity, forced: Amount, price: Amount) -> None:
         """`forced` is what a random lower bound adds to its least. A demand takes it off, and a supply puts it back."""
         ends = {self.signs[row] * value: row for row, value in column.entries.items()}
         initial, terminal, lower = ends.get(1, self.outside), ends.get(-1, self.outside), column.lower
         capacity = None if capacity == ENDLESS else capacity
+        if isinstance(price, Distribution) and (lower is None or lower < 0):
+            self.faults.add(column.line, f"column {quoted(name)} has a random cost, and so cannot be negative")
+            return
         if lower is None:
             lower = min(0, lowest(capacity or 0))
-            self.links.append(Link(self._name(f"{name} below"), terminal, initial, -column.cost))
+            self.links.append(Link(self._name(f"{name} below"), terminal, initial, -lowest(price)))
         if forced:
             taken, returned = self._name(f"{name} in"), self._name(f"{name} out")
             self.links += [
@@ -137,7 +141,7 @@ class _Builder:
             self.add("demand", taken, forced)
             self.add("supply", returned, forced)
             terminal = taken
-        self.links.append(Link(name, initial, terminal, column.cost, capacity, lower))
+        self.links.append(Link(name, initial, terminal, 0, capacity, lower).priced(price))
         if cause := self.links[-1].fault():
             self.faults.add(column.line, cause)
 

@@ -1,4 +1,4 @@
-"""Reads the stoch file into independent tables of right-hand sides and bounds."""
+"""Reads the stoch file into independent tables of right-hand sides, bounds and costs."""
 
 from __future__ import annotations
 
@@ -18,9 +18,10 @@ from netbound.wording import quoted
 
 BOUNDS = {"UP": ("upper",), "LO": ("lower",), "FX": ("lower", "upper")}
 SIMILAR = 0.5  # a name this like a column's is a slip of the finger
+MAY_BE_RANDOM = "only the second stage's right-hand sides, bounds and costs may be random"
 MODES = ("REPLACE", "ADD", "MULTIPLY")
 
-Entry = tuple[str, str]  # "rhs" and a row, or "lower" or "upper" and a column
+Entry = tuple[str, str]  # "rhs" and a row, or "lower", "upper" or "cost" and a column
 
 
 @dataclass
@@ -88,8 +89,10 @@ class _Reader:
             self.scenarios[name] = self._begin("the scenarios", self.scenarios.get(parent, {}), fields[3], line)
         elif section == "INDEP" and len(fields) in ((5, 6) if self._is_bound(fields) else (4, 5)):
             size = 4 if self._is_bound(fields) else 3
-            what = f"the {kind} bound of column" if size == 4 else "row"
-            self._begin(f"{what} {quoted(fields[size - 2])}", {}, fields[-1], line)
+            title = f"{f'the {kind} bound of column' if size == 4 else 'row'} {quoted(fields[size - 2])}"
+            if size == 3 and fields[1] == self.core.objective:
+                title = f"the cost of column {quoted(fields[0])}"
+            self._begin(title, {}, fields[-1], line)
             self._set(fields[:size], line)
         elif self.current and section != "INDEP" and len(fields) in ((4,) if self._is_bound(fields) else (3, 5)):
             for part in [fields] if len(fields) < 5 else [fields[:3], [fields[0], *fields[3:]]]:
@@ -157,15 +160,17 @@ class _Reader:
         )
         if name not in known:
             cause = f"the core file has no {what} {quoted(name)}{suggestion(name, known)}"
+        elif what == "row" and first in self.stages.columns and name == core.objective:
+            return [("cost", first)]
         elif what == "row" and first in core.columns:
-            where = "cost" if name == core.objective else f"coefficient in row {quoted(name)}"
-            cause = f"column {quoted(first)} has a random {where}; only right-hand sides and bounds may be random"
+            where = "cost in the first stage" if name == core.objective else f"coefficient in row {quoted(name)}"
+            cause = f"column {quoted(first)} has a random {where}; {MAY_BE_RANDOM}"
         elif (
             what == "row"
             and first != core.vectors.get("RHS")
             and (first == core.vectors.get("RANGES") or first.upper().startswith(("RANGE", "RNG")))
         ):
-            cause = f"row {quoted(name)} has a random range; only right-hand sides and bounds may be random"
+            cause = f"row {quoted(name)} has a random range; {MAY_BE_RANDOM}"
         elif what == "row" and not self._is_right_hand_side(first, name):
             cause = f"{quoted(first)} is neither a column nor the right-hand side{suggestion(first, core.columns)}"
         elif name not in later:

@@ -13,8 +13,8 @@ typedef struct {
     const Draw *draw;
     const Int *values;
     const Source *source;
-    const uint64_t *keys;
-    Int factors;
+    const uint64_t *keys, *lattice;
+    Int factors, stratified;
 } Sampler;
 
 static inline uint64_t mix(uint64_t key, uint64_t counter) {
@@ -24,19 +24,24 @@ static inline uint64_t mix(uint64_t key, uint64_t counter) {
     return z ^ z >> 31;
 }
 
+static inline Int searched(const Sampler *from, Int f, uint64_t number) {
+    const uint64_t *starts = from->starts + from->draw[f].starts;
+    Int point = 0;
+    for (Int left = from->draw[f].points; left > 1; left -= left / 2) point += starts[point + left / 2] <= number ? left / 2 : 0;
+    return point;
+}
+
 static inline void draw_scenario(Sampler from, Int sample, Int links, Int *points, Int *scenario) {
     uint64_t counter = sample * ((from.factors + 7) / 8), word = 0;
-    for (Int f = 0; f < from.factors; f++, word >>= 8) {
+    for (Int f = 0; from.stratified && f < from.factors; f++) {
+        uint64_t number = from.lattice[2 * f] + sample * from.lattice[2 * f + 1];
+        Int point = from.lookup[from.draw[f].lookup + (number >> 56)];
+        points[f] = point == UNDECIDED ? searched(&from, f, number) : point;
+    }
+    for (Int f = 0; !from.stratified && f < from.factors; f++, word >>= 8) {
         if (f % 8 == 0) word = mix(from.keys[0], counter++);
         Int point = from.lookup[from.draw[f].lookup + (word & 255)];
-        if (point == UNDECIDED) {
-            uint64_t number = word << 56 | mix(from.keys[1], sample * from.factors + f) >> 8;
-            const uint64_t *starts = from.starts + from.draw[f].starts;
-            point = 0;
-            for (Int left = from.draw[f].points; left > 1; left -= left / 2)
-                point += starts[point + left / 2] <= number ? left / 2 : 0;
-        }
-        points[f] = point;
+        points[f] = point == UNDECIDED ? searched(&from, f, word << 56 | mix(from.keys[1], sample * from.factors + f) >> 8) : point;
     }
     for (Int j = 0; j < links; j++) scenario[j] = from.values[from.source[j].values + points[from.source[j].factor]];
 }

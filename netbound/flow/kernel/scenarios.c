@@ -83,16 +83,17 @@ EXPORT Int nb_change(Simplex *s, const Int *links, Int count, void *space, const
 
 /* ---- Separate scenarios ---- */
 
-/* Solve each row. `prices` gets a row of shadow prices for each, and `flows` a row of flows; either may be null. */
+/* Solve each row. `prices` gets a row of shadow prices for each, and `flows` and `potentials` a row of
+ * each; any may be null. */
 EXPORT Int nb_sequence(Simplex *s, const Int *links, Int count, void *space, const void *state, const Int *scenarios,
-                       Int rows, double *values, double *prices, Int *flows) {
+                       Int rows, double *values, double *prices, Int *flows, Int *potentials) {
     Home home = make_home(s, state, links, count, space);
     for (Int row = 0; row < rows; row++) {
         load(s, &home, scenarios + row * count);
         if (optimise(s, NO_LIMIT, 1)) return INFEASIBLE;
         values[row] = to_double(*s->objective);
         for (Int j = 0; prices && j < count; j++) *prices++ = (double)MAX(0, -reduced_cost(s, links[j]));
-        if (flows) nb_read(s, flows + row * s->links, NULL);
+        if (flows) nb_read(s, flows + row * s->links, potentials + row * s->nodes);
     }
     return OPTIMAL;
 }
@@ -113,19 +114,25 @@ EXPORT Int nb_duals(Simplex *s, const Int *links, Int count, void *space, const 
     return OPTIMAL;
 }
 
-/* Draw and solve samples. `controls` gets the sum of weight * (capacity - centre) over the `weighted` positions.
- * `drawn` has room for a scenario and its points. */
+typedef struct { double weight, kink, centre; } Term;
+
+/* Draw and solve samples. Control c has the terms from first_term[c] to first_term[c + 1], and is the sum of their
+ * weight * (min(capacity, kink) - centre), each at its `position`. `drawn` has room for a scenario and its points. */
 EXPORT Int nb_sample(Simplex *s, const Int *links, Int count, void *space, const void *state, const Sampler *sampler,
-                     Int first, Int rows, Int *drawn, const Int *weighted, Int terms, const double *weight,
-                     const double *centre, double *values, double *controls) {
+                     Int first, Int rows, Int *drawn, const Int *first_term, Int width, const Int *position,
+                     const Term *term, double *values, double *controls) {
     Home home = make_home(s, state, links, count, space);
     for (Int row = 0; row < rows; row++) {
-        double control = 0;
         draw_scenario(*sampler, first + row, count, drawn + count, drawn);
-        for (Int k = 0; k < terms; k++) control += weight[k] * ((double)drawn[weighted[k]] - centre[k]);
+        for (Int c = 0; c < width; c++) {
+            double control = 0;
+            for (Int k = first_term[c]; k < first_term[c + 1]; k++)
+                control += term[k].weight * (MIN((double)drawn[position[k]], term[k].kink) - term[k].centre);
+            *controls++ = control;
+        }
         load(s, &home, drawn);
         if (optimise(s, NO_LIMIT, 1)) return INFEASIBLE;
-        values[row] = to_double(*s->objective), controls[row] = control;
+        values[row] = to_double(*s->objective);
     }
     return OPTIMAL;
 }

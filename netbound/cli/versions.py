@@ -1,0 +1,26 @@
+"""Compares the files of one run with the first."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from netbound.cli.run import Result, Run
+
+if TYPE_CHECKING:
+    from netbound.answers.comparing import Difference
+    from netbound.answers.results import Mean
+
+
+def differences(run: Run[Result], mean_of: Callable[[Result], Mean], **settings: Any) -> list[Difference | None]:
+    """Return one for each result, or None for the first and for a file that shares no link with it."""
+    from netbound.answers.comparing import compare, share_links
+
+    found: list[Difference | None] = [None] * len(run.results)
+    for at, network in enumerate(run.answered):
+        if at and not run.halted and share_links(run.answered[0], network):
+            with run.guarded():
+                means = mean_of(run.results[0]), mean_of(run.results[at])
+                found[at] = one = compare(run.answered[0], network, means=means, **settings)
+                run.notes([f"{one.name}, against {one.base}: {warning}" for warning in one.warnings], "warning")
+    return found

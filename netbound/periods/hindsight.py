@@ -1,0 +1,70 @@
+"""Solves a whole timeline with every outcome known.
+
+Random costs are changed in place, and need no links of their own.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from netbound.flow.resolver import Resolver
+from netbound.flow.solver import NoFlowError
+from netbound.periods.timeline import RELIEF, Timeline
+from netbound.problem.integer import Floats, Ints
+
+SIZING = 4  # a stream of samples
+
+
+@dataclass(frozen=True, eq=False)
+class Hindsight:
+    """The whole network, with every period's outcome known."""
+
+    timeline: Timeline
+    resolver: Resolver
+
+    @classmethod
+    def of(cls, timeline: Timeline, solver: str) -> Hindsight:
+        """Where the grid rounds the data, or the mean data, relief arcs keep it feasible."""
+        typical = timeline.joined([stage.typical[None, :] for stage in timeline.stages])[0]
+        with suppress(NoFlowError):
+            if timeline.grid.exact:
+                return cls(
+                    timeline,
+                    Resolver.of(
+                        timeline.ends, timeline.grid.whole(typical, len(timeline.ends), 2 * timeline.most_flow), solver
+                    ),
+                )
+        arcs, nodes = len(timeline.ends), np.arange(1, timeline.nodes)
+        capacity, cost, supply = np.split(typical, [arcs, 2 * arcs])
+        ends = np.vstack([timeline.ends, np.column_stack([nodes, 0 * nodes]), np.column_stack([0 * nodes, nodes])])
+        relief = np.ones(2 * len(nodes))
+        data = np.concatenate([capacity, relief * np.inf, cost, relief * RELIEF * timeline.dearest_path, supply])
+        return cls(timeline, Resolver.of(ends, timeline.grid.whole(data, len(ends), 2 * timeline.most_flow), solver))
+
+    def flows(self, data: Floats, reprice: bool) -> Floats:
+        timeline, arcs = self.timeline, len(self.timeline.ends)
+        reprice |= any(stage.has_random_costs for stage in timeline.stages)
+        whole = timeline.grid.whole(data, arcs, 2 * timeline.most_flow)
+        return self.resolver.solve(whole, reprice, arcs).flows / timeline.grid.flow
+
+    def costs(self, outcomes: Ints) -> Floats:
+        """Return the optimal cost of some outcomes, if the timeline has one stage."""
+        (stage,), grid = self.timeline.stages, self.timeline.grid
+        if not grid.exact or stage.floats[2].any():
+            return stage.costs(data := stage.data(outcomes), self.flows(data, False))
+        whole = grid.whole(stage.data(outcomes), stage.arcs, 2 * self.timeline.most_flow)
+        return self.resolver.solve(whole, stage.has_random_costs).values / grid.flow / grid.cost
+
+    def sizes(self, seed: int) -> tuple[float, list[Floats]]:
+        """Return a usual flow, and for each stage about the most that passes each of its later nodes."""
+        timeline, arcs = self.timeline, len(self.timeline.ends)
+        data = timeline.joined([stage.data(stage.draw(seed, SIZING, 0, 4)) for stage in timeline.stages])
+        passing = np.maximum(data[:, 2 * arcs :], 0).T
+        np.add.at(passing, timeline.ends[:, 1], self.flows(data, False).T)
+        most = passing.max(axis=1)
+        usual = float(np.median(most[1:][most[1:] > 0])) if most[1:].any() else timeline.grain
+        later = (most[numbers[stage.own :]] for stage, numbers in zip(timeline.stages, timeline.numbers, strict=True))
+        return usual, [np.where(tops > 0, np.maximum(tops, min(usual, 8 * timeline.grain)), usual) for tops in later]
