@@ -23,6 +23,8 @@ bench: setup .venv/.bench
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.deciding
 	$(BIN)/python -m benchmarks.dispatching
+	$(BIN)/python -m benchmarks.prices
+	$(BIN)/python -m benchmarks.precision
 
 widths: setup
 	$(BIN)/python -m benchmarks.widths

@@ -28,6 +28,11 @@ extern "C" Model *build(int64_t nodes, int64_t links, const int64_t *ends, const
     return model;
 }
 
+extern "C" void reprice(Model *model, const int64_t *cost) {
+    for (int i = 0; i < model->graph.arcNum(); i++) model->cost[Graph::arcFromId(i)] = cost[i];
+    model->simplex->costMap(model->cost);
+}
+
 // `result` gets the optimal cost, or -1 and no time if there is none, and the seconds.
 extern "C" void solve(Model *model, int64_t count, const int32_t *links, const int64_t *capacities, double *result) {
     for (int64_t k = 0; k < count; k++) model->capacity[Graph::arcFromId(links[k])] = capacities[k];

@@ -124,3 +124,28 @@ def stocks(count: int, periods: int, rows: int | None = None, seed: int = 1) -> 
         graph.add_edge(shop, "world", id=f"scrap {i}", cost=0)
     network = from_graph(graph, outside="world", shortage_cost=25, periods=periods, start=dict.fromkeys(shops, 2))
     return replace(network, name=f"{count} stocks, {periods} periods")
+
+
+def with_prices(network: Network, shares: tuple[int, ...] = (80, 90, 100, 110, 120)) -> Network:
+    """With each link's cost drawn apart, as one of these equally likely percentages of what it was."""
+    chances = (Fraction(1, len(shares)),) * len(shares)
+    links = (
+        link.priced(Distribution(tuple(Fraction(link.cost * share, 100) for share in shares), chances))
+        for link in network.links
+    )
+    return replace(network, name=f"{network.name}, {len(shares)} prices", links=tuple(links))
+
+
+def with_history(network: Network, rows: int = 104) -> Network:
+    """With each link's cost a column of one table of past prices."""
+    rng = random.Random(1)
+    levels = [rng.uniform(0.8, 1.3) for _ in range(rows)]
+    columns = {
+        link.id: [round(link.cost * level * rng.uniform(0.9, 1.1), 2) for level in levels] for link in network.links
+    }
+    prices = joint(columns)
+    return replace(
+        network,
+        name=f"{network.name}, {rows} rows",
+        links=tuple(link.priced(prices[link.id]) for link in network.links),
+    )

@@ -9,7 +9,7 @@ from __future__ import annotations
 import ctypes
 import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,8 +53,11 @@ def build_lemon() -> bool:
         return False
 
 
-def lemon(plain: Plain) -> Solve:
-    """The primal network simplex, with its default pivot rule. It cannot start warm."""
+def lemon(plain: Plain, costs: Iterator[Ints] | None = None) -> Solve:
+    """The primal network simplex, with its default pivot rule.
+
+    It cannot start warm. `costs` has a row for each solve.
+    """
     library, result = ctypes.CDLL(str(LEMON_LIBRARY)), np.zeros(2)
     library.build.restype = ctypes.c_void_p
     arrays = [np.ascontiguousarray(array) for array in (plain.ends, plain.cost, plain.capacity, plain.supply)]
@@ -62,6 +65,8 @@ def lemon(plain: Plain) -> Solve:
     model = ctypes.c_void_p(library.build(*sizes, *(array.ctypes for array in arrays)))
 
     def solve(links: NDArray[np.int32], capacities: Ints) -> tuple[float, float]:
+        if costs:
+            library.reprice(model, np.ascontiguousarray(next(costs)).ctypes)
         library.solve(model, ctypes.c_int64(len(links)), links.ctypes, capacities.ctypes, result.ctypes)
         return float(result[0]), float(result[1])
 
@@ -120,4 +125,9 @@ def networkx(plain: Plain) -> Solve:
     return timed(solve)
 
 
-PEERS = {"LEMON": lemon, "OR-Tools": or_tools, "HiGHS": highs, "networkx": networkx}
+PEERS: dict[str, Callable[[Plain], Solve]] = {
+    "LEMON": lemon,
+    "OR-Tools": or_tools,
+    "HiGHS": highs,
+    "networkx": networkx,
+}

@@ -11,13 +11,11 @@ from netbound.answers.direct import Direct, solving_directly
 from netbound.answers.estimating import estimate, sample_count
 from netbound.answers.results import Mean
 from netbound.expectation.engine import Engine
-from netbound.expectation.monte_carlo import BatchMoments, Sums
+from netbound.expectation.monte_carlo import NOISE, BatchMoments, Sums
 from netbound.factors.sampling import Words, common_numbers, key_of
 from netbound.network.model import Network
 from netbound.periods.hindsight import Hindsight
 from netbound.problem.integer import Floats
-
-RARELY_DIFFERENT = 30  # samples: if fewer stand out from the usual difference, rare scenarios may decide it
 
 
 @dataclass(frozen=True)
@@ -74,20 +72,20 @@ def compare(
         return Difference(apart, (apart, apart), True, *names)
     with solving_directly(first, engine) as one, solving_directly(other, engine) as two:
         count = samples or min(sample_count(one.evaluator), sample_count(two.evaluator))
-        changes = _costs(two, seed, count) - _costs(one, seed, count)
-        size = max(abs(one.mean) for one in means)
-        unusual = np.abs(changes - (usual := float(np.median(changes)))) > 1e-12 * size
-        identical = (first.links, first.supply, first.demand) == (other.links, other.supply, other.demand) and not apart
-    (moments := BatchMoments()).add([Sums.of(0, changes - usual, np.zeros(count))])
-    found = moments.interval(confidence, 1e-12 * size, lambda *_: 0)
-    warnings = found.warnings
-    if not warnings and not identical and unusual.sum() < RARELY_DIFFERENT:
-        warnings = ("the two differ in few of the samples, so rare scenarios may decide it",)
-    # The separate intervals allow for rare events. Their sum holds however the two estimates depend on each other.
+        costs = _costs(one, seed, count), _costs(two, seed, count)
+        surprise = max(direct.surprise(float(own.max()), count) for direct, own in zip((one, two), costs, strict=True))
+        if len({direct.hindsight.timeline.stages[0].chances for direct in (one, two)}) == 1:
+            surprise = min(surprise, abs(two.dearest - one.dearest))  # the rare scenarios are then the same in both
+    changes, moments = costs[1] - costs[0], BatchMoments()
+    moments.add([Sums.of(0, changes - (centre := float(changes[0])), np.zeros(count))])
+    found = moments.interval(confidence, NOISE * max(abs(one.mean) for one in means), lambda *_: surprise)
+    # The separate intervals hold however the two estimates depend on each other, and have controls of their own.
     ends = means[1].interval[0] - means[0].interval[1], means[1].interval[1] - means[0].interval[0]
-    if warnings or ends[1] - ends[0] < found.high - found.low:
-        return Difference(apart, ends, False, *names, count, warnings)
-    return Difference(usual + found.mean, (usual + found.low, usual + found.high), False, *names, count)
+    if ends[1] - ends[0] < found.high - found.low:
+        return Difference(apart, ends, False, *names, count, found.warnings)
+    return Difference(
+        centre + found.mean, (centre + found.low, centre + found.high), False, *names, count, found.warnings
+    )
 
 
 def _costs(direct: Direct, seed: int, count: int) -> Floats:

@@ -5,6 +5,7 @@ With many prices, this is far quicker than their links.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from netbound.expectation.engine import Engine, evaluating, plain_network
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.monte_carlo import (
     NOISE,
+    WELL_SEEN,
     BatchMoments,
     Draws,
     Sampled,
@@ -34,7 +36,7 @@ from netbound.periods.timeline import Timeline
 from netbound.problem.prices import with_bounded_cycles
 
 MANY_PRICES = 500  # values of all the random costs together: with fewer, their links are as quick
-MOST_NUMBERS = 2**19  # of data in one chunk
+MOST_NUMBERS = 2**16  # of data in one chunk, so that it stays in the processor's cache
 
 
 def has_many_prices(network: Network) -> bool:
@@ -68,29 +70,38 @@ class Direct:
         return total + self.constant
 
     def sample_mean(self, samples: int, seed: int, confidence: float) -> Sampled:
-        evaluator, problem, (stage,) = self.evaluator, self.evaluator.problem, self.hindsight.timeline.stages
-        centre, moments = float(self.hindsight.costs(stage.draw(seed, 0, 0, 1))[0]), BatchMoments()
+        evaluator, (stage,), moments = self.evaluator, self.hindsight.timeline.stages, BatchMoments()
+        centre = float(self.hindsight.costs(stage.draw(seed, 0, 0, 1))[0])
         for part in evaluator.pool.map(
             _chunk, self.hindsight, ((centre, seed, one) for one in chunks_of(samples, self.rows))
         ):
             evaluator.count(moments.add(part))
-        links, unit, (own, chances) = self.hindsight.timeline.network.links, float(problem.unit), link_swings(evaluator)
+        noise, centre = NOISE * evaluator.turnover * float(evaluator.problem.unit), centre + self.constant
+        found = moments.interval(confidence, noise, lambda _, peak: self.surprise(centre + peak, samples))
+        return Sampled(found.mean + centre, found.low + centre, found.high + centre, found.warnings)
+
+    @property
+    def dearest(self) -> float:
+        """No scenario costs more."""
+        problem = self.evaluator.problem
+        amounts = float(problem.weight @ (problem.high - problem.centre)) * float(problem.unit)
+        return problem.in_user_units(self.evaluator.at_low.value) + amounts + self.constant
+
+    def surprise(self, peak: float, samples: int) -> float:
+        """Return how far above the samples' highest cost a scenario that they missed could be."""
+        problem, links, (own, chances) = (
+            self.evaluator.problem,
+            self.hindsight.timeline.network.links,
+            link_swings(self.evaluator),
+        )
+        if (
+            samples * math.prod(float(one.probabilities.min()) for one in self.hindsight.timeline.stages[0].factors)
+            >= WELL_SEEN
+        ):
+            return 0.0
         rises = np.array([float(highest(link.price) - link.cost) for link in links]) * float(problem.flow_unit)
-        swings, chances = (
-            np.append(own * unit, rises * problem.flow_bound[: len(links)]),
-            np.append(chances, np.ones(len(links))),
-        )
-        dearest = (
-            problem.in_user_units(evaluator.at_low.value)
-            + float(problem.weight @ (problem.high - problem.centre)) * unit
-        )
-        found = moments.interval(
-            confidence,
-            NOISE * evaluator.turnover * unit,
-            lambda _, peak: surprise_from(dearest - centre - peak, swings, chances, samples),
-        )
-        shift = centre + self.constant
-        return Sampled(found.mean + shift, found.low + shift, found.high + shift, found.warnings)
+        swings = np.append(own * float(problem.unit), rises * problem.flow_bound[: len(links)])
+        return surprise_from(self.dearest - peak, swings, np.append(chances, np.ones(len(links))), samples)
 
 
 @contextmanager

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from typing import Literal
 
@@ -11,13 +13,16 @@ from netbound.answers import results
 from netbound.answers.results import DEFAULT_SECONDS, Bracket
 from netbound.bounds.best import BestBounds, NarrowEnough
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
-from netbound.expectation.engine import Engine, evaluating
+from netbound.expectation.engine import Engine, evaluating, evaluator_for
+from netbound.factors.product import scenario_count
 from netbound.network.model import Network
 from netbound.planning.budget import Budget
 from netbound.planning.registry import bounding_methods
 from netbound.planning.scheduler import Scheduler
+from netbound.problem.prices import at_mean_prices
 
 MOST_SOLVES = 2**62  # a larger limit is no different
+MEAN_PRICES_SHARE, FEWEST_SOLVES = 0.4, 4
 
 Status = Literal["exact", "gap", "time", "max-solves", "interrupted"]
 
@@ -70,22 +75,49 @@ def tighten(
         solves = min(max_solves, MOST_SOLVES) - evaluator.solves if max_solves else math.inf
         evaluator.on_solves = deadline.check
         best_bounds = BestBounds(evaluator, partial(results.is_narrow, gap, relative_gap))
-        return deadline.run(_Tightening(network.name, Budget(evaluator, solves, deadline.seconds), best_bounds))
+        return deadline.run(
+            _Tightening(network, engine or Engine(), Budget(evaluator, solves, deadline.seconds), best_bounds)
+        )
 
 
 class _Tightening:
     missing = None  # the first solve already gives a bracket
 
-    def __init__(self, name: str, budget: Budget, best_bounds: BestBounds) -> None:
-        self.name, self.budget, self.best_bounds, self.narrow = name, budget, best_bounds, False
+    def __init__(self, network: Network, engine: Engine, budget: Budget, best_bounds: BestBounds) -> None:
+        self.network, self.engine = network, engine
+        self.name, self.budget, self.best_bounds, self.narrow = network.name, budget, best_bounds, False
         self.scheduler = Scheduler(bounding_methods(budget.evaluator), budget, best_bounds)
 
     def work(self) -> None:
         try:
             self.best_bounds.offer("tangent")
+            self._try_mean_prices(self.budget.share(MEAN_PRICES_SHARE))
             self.scheduler.run()
         except NarrowEnough:
             self.narrow = True
+
+    def _try_mean_prices(self, budget: Budget) -> None:
+        """Any upper bound on the network at its mean prices is one on the network itself."""
+        outer = budget.evaluator
+        if scenario_count(outer.problem) <= self.budget.walkable() or budget.solves_left < FEWEST_SOLVES:
+            return
+        if not (network := at_mean_prices(self.network)):
+            return
+        inner, before = evaluator_for(network, self.engine, outer.pool), outer.solves
+        inner.on_solves = lambda: outer.count(before + inner.solves - outer.solves)
+
+        def offer(_: float, upper: float) -> bool:
+            on_grid = (Fraction(math.nextafter(upper, math.inf)) - outer.problem.offset) / outer.problem.unit
+            self.best_bounds.offer("mean prices", upper=on_grid)
+            return False
+
+        found = BestBounds(inner, offer)
+        with suppress(NarrowEnough):
+            found.offer("all-low")
+            Scheduler(
+                bounding_methods(inner), Budget(inner, budget.solves_left - 1, budget.seconds_left), found, ["upper"]
+            ).run()
+        offer(*found.bracket)
 
     def progress(self) -> Progress:
         return Progress(self.name, self.scheduler.task, self.budget.spent, self.best_bounds.bracket)

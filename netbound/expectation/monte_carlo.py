@@ -54,13 +54,18 @@ def chunk_rows(evaluator: Evaluator) -> int:
 
 def sample_mean(evaluator: Evaluator, samples: int, seed: int, confidence: float) -> Sampled:
     """Return the mean on the grid. The control is the cost's tangent plane at the mean capacities."""
-    problem, jensen = evaluator.problem, float(evaluator.at_mean.value)
-    shared, tally = (Sampler.of(problem), Control.linear(evaluator.mean_prices, problem), jensen, seed), BatchMoments()
-    for part in evaluator.map(_chunk, ((*shared, chunk) for chunk in chunks_of(samples, chunk_rows(evaluator)))):
-        evaluator.count(tally.add(part))
-    found = tally.interval(confidence, NOISE * evaluator.turnover, partial(_largest_surprise, evaluator, samples))
+    jensen, surprise = float(evaluator.at_mean.value), partial(_largest_surprise, evaluator, samples)
+    found = sampled_moments(evaluator, samples, seed).interval(confidence, NOISE * evaluator.turnover, surprise)
     ends = np.clip(jensen + np.array([found.mean, found.low, found.high]), jensen, float(evaluator.at_low.value))
     return Sampled(float(ends[0]), float(ends[1]), float(ends[2]), found.warnings)  # the truth is within those limits
+
+
+def sampled_moments(evaluator: Evaluator, samples: int, seed: int) -> BatchMoments:
+    problem, moments = evaluator.problem, BatchMoments()
+    shared = Sampler.of(problem), Control.linear(evaluator.mean_prices, problem), float(evaluator.at_mean.value), seed
+    for part in evaluator.map(_chunk, ((*shared, chunk) for chunk in chunks_of(samples, chunk_rows(evaluator)))):
+        evaluator.count(moments.add(part))
+    return moments
 
 
 def chunks_of(samples: int, rows: int) -> Iterator[list[Draws]]:

@@ -100,8 +100,8 @@ class Sampler:
 
     def points_of(self, numbers: Words) -> Ints:
         """Return the points that rows of uniform numbers give. A greater number never gives an earlier point."""
-        points = self.lookup[self.draws[:, 0] + (numbers >> np.uint64(56)).astype(np.int64)].astype(np.int64)
-        row, factor = np.nonzero(points == UNDECIDED)
+        points = self.lookup.take(self.draws[:, 0] + (numbers >> np.uint64(56)).view(np.int64)).astype(np.int64)
+        row, factor = np.divmod(np.flatnonzero(points == UNDECIDED), points.shape[1] or 1)
         points[row, factor] = self._searched(numbers[row, factor], factor)
         return points
 
@@ -127,7 +127,7 @@ class Sampler:
         return self.scenarios(rng.permuted(points, axis=1).T)
 
     def scenarios(self, points: Ints) -> Ints:
-        return self.values[self.links[:, 1] + np.take(points, self.links[:, 0], axis=1)]
+        return self.values.take(self.links[:, 1] + np.take(points, self.links[:, 0], axis=1))
 
 
 @lru_cache(maxsize=2**12)

@@ -12,6 +12,8 @@ from netbound.flow.compiled import CompiledSolver
 from netbound.flow.simplex import Simplex
 from netbound.problem.integer import NOTHING, Floats, Ints, Problem
 
+SAME_COSTS, NEAR_COSTS, OTHER_COSTS = range(3)  # as in kernel/resolve.c
+
 
 class Resolved(NamedTuple):
     """A row for each network. `marginals` has the cost of one more unit at each node, and then that of one fewer."""
@@ -41,14 +43,16 @@ class Resolver:
     def solve(self, data: Ints, reprice: bool, kept: int = 0, marginals: bool = False) -> Resolved:
         """Unless `reprice` is set, the costs stay those of `home`. `kept` is how many of the flows are wanted."""
         return (
-            self._on_networkx(data, kept) if self.home is None else self._on_kernel(data, reprice, kept, marginals)[0]
+            self._on_networkx(data, kept)
+            if self.home is None
+            else self._on_kernel(data, OTHER_COSTS if reprice else SAME_COSTS, kept, marginals)[0]
         )
 
     def moved(self, data: Ints) -> Resolver:
         """Return a resolver whose home is optimal for this one row."""
-        return replace(self, home=self._on_kernel(data[None, :], True, 0, False)[1].state)
+        return replace(self, home=self._on_kernel(data[None, :], NEAR_COSTS, 0, False)[1].state)
 
-    def _on_kernel(self, data: Ints, reprice: bool, kept: int, marginals: bool) -> tuple[Resolved, Simplex]:
+    def _on_kernel(self, data: Ints, reprice: int, kept: int, marginals: bool) -> tuple[Resolved, Simplex]:
         problem, rows, simplex = self.problem, len(data), Simplex(self.problem, self.home)
         shapes = (rows, kept), (rows * marginals, 2, problem.nodes), (problem.links,)
         flows, costs, space = (np.empty(shape, np.int64) for shape in shapes)

@@ -116,14 +116,20 @@ class Stage:
 
     def data(self, outcomes: Ints, states: Floats | None = None) -> Floats:
         """Return the data of some outcomes in floating point, with what arrives added to the supplies."""
-        data = self.applied(self.floats[0], self.floats[1][outcomes])
+        data = self.applied(self.floats[0], self.floats[1].take(outcomes))
         if states is not None:
             data[:, 2 * self.arcs + self.arriving] += states
         return data
 
     def applied(self, base: Exact, drawn: Exact) -> Exact:
-        data = np.tile(base, (len(drawn), 1))
-        for layer in self._layers:
+        """Return a row of data for each row of drawn values, in the same kind of number as `base`."""
+        (sources, *layers), padded = (
+            self._layers,
+            np.concatenate([drawn, np.zeros((len(drawn), 1), drawn.dtype)], axis=1),
+        )
+        data: Exact = padded.take(sources, axis=1)
+        data += base
+        for layer in layers:
             targets = self.targets[layer]
             data[:, targets] = (np.minimum if self.closes[layer[0]] else np.add)(data[:, targets], drawn[:, layer])
         return data
@@ -147,10 +153,15 @@ class Stage:
 
     @cached_property
     def _layers(self) -> list[Ints]:
-        """Groups of targets in which none is repeated. The failures come last."""
-        first = np.zeros(len(self.targets), bool)
-        first[np.flatnonzero(~self.closes)[np.unique(self.targets[~self.closes], return_index=True)[1]]] = True
-        return [np.flatnonzero(chosen) for chosen in (first, ~first & ~self.closes, self.closes) if chosen.any()]
+        """For each number in the data, a target that adds to it, or else -1; then the other targets that add; then
+        failures.
+        """
+        sources, adding = np.full(len(self.base), -1), np.flatnonzero(~self.closes)
+        sources[self.targets[adding]] = adding
+        return [
+            sources,
+            *(layer for layer in (np.setdiff1d(adding, sources), np.flatnonzero(self.closes)) if len(layer)),
+        ]
 
 
 class StageBuilder:

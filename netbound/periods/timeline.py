@@ -173,9 +173,10 @@ class Grid:
 
     def whole(self, data: Floats, arcs: int, plenty: float) -> Ints:
         """Put rows of data on the grid. No capacity is left above `plenty`."""
-        scaled = data * self.flow
-        scaled[..., :arcs] = np.minimum(scaled[..., :arcs], plenty * self.flow)
-        scaled[..., arcs : 2 * arcs] = data[..., arcs : 2 * arcs] * self.cost
+        scales, limits = np.full(data.shape[-1], self.flow), np.full(data.shape[-1], np.inf)
+        scales[arcs : 2 * arcs], limits[:arcs] = self.cost, plenty
+        scaled: Floats = np.minimum(data, limits)
+        scaled *= scales
         return np.rint(scaled, out=scaled).astype(np.int64)
 
 

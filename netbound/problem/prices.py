@@ -13,7 +13,7 @@ from dataclasses import replace
 
 from netbound.errors import InputError, UnboundedError
 from netbound.network.distribution import ENDLESS, Capacity, Column, Distribution, failing, highest
-from netbound.network.exact import Number, magnitude
+from netbound.network.exact import Number, magnitude, simplest
 from netbound.network.fixing import in_scenario
 from netbound.network.model import Link, Network
 from netbound.problem.cycles import start_potentials
@@ -95,3 +95,20 @@ def _limited(network: Network) -> Network:
     return replace(
         capped, links=tuple(replace(link, capacity=most) if link.capacity is None else link for link in capped.links)
     )
+
+
+def at_mean_prices(network: Network) -> Network | None:
+    """Return the network with each cost that is independent of all but other costs at its mean, or None if none is.
+
+    The optimal cost is concave in the costs, so by Jensen's inequality this can only raise its mean.
+    """
+    tied = {id(one.table) for kind, _, one in network.distributions() if kind != "cost" and isinstance(one, Column)}
+
+    def is_free(price: Distribution | None) -> bool:
+        return price is not None and not (isinstance(price, Column) and id(price.table) in tied)
+
+    links = (
+        link.priced(simplest(link.random_cost.mean)) if link.random_cost and is_free(link.random_cost) else link
+        for link in network.links
+    )
+    return replace(network, links=tuple(links)) if any(is_free(link.random_cost) for link in network.links) else None

@@ -244,3 +244,16 @@ def test_published_optima(run, name, optimum):
     assert record["status"] == "exact" and (record["lower"], record["upper"]) == pytest.approx(
         (optimum, optimum), abs=1e-6
     )
+
+
+@pytest.mark.parametrize(
+    "stoch",
+    [
+        "INDEP DISCRETE\n sell cost -1 0.5\n sell cost -9 0.5\n RHS sold 3 1",
+        "BLOCKS DISCRETE\n BL b TWO 0.5\n sell cost -1\n RHS sold 3\n BL b TWO 0.5\n sell cost -9",
+    ],
+)
+def test_random_costs(convert, read, stoch):
+    """Three are bought at 2 and sold at a mean of 5, and the objective has a constant of 7."""
+    result = netbound.decide(read(convert(stoch=f"STOCH news\n{stoch}\nENDATA\n").stdout))
+    assert (result.decisions["buy"], result.mean) == (3, 7 + 3 * 2 - 3 * 5)

@@ -11,6 +11,7 @@ from netbound.factors.sampling import Sampler
 from netbound.flow import library
 from netbound.flow.compiled import CompiledSolver
 from netbound.flow.reference import NetworkxSolver
+from netbound.flow.resolver import Resolver
 from netbound.flow.simplex import PATIENCE
 from netbound.flow.solver import Control
 from tests.support import mixed_network, optimal_cost, problem_of, random_network
@@ -127,3 +128,27 @@ def test_a_basis_from_another_build_is_refused():
     solver = pickle.loads(pickle.dumps(CompiledSolver(problem, digest=1)))
     with pytest.raises(RuntimeError, match="versions differ"):
         solver.solve(problem.low)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_resolving_with_other_data_agrees_with_networkx(seed):
+    rng = np.random.default_rng(seed)
+    nodes, links = int(rng.integers(2, 9)), int(rng.integers(1, 25))
+    others = np.arange(1, nodes)
+    ends = np.vstack(
+        [
+            rng.integers(0, nodes, (links, 2)),
+            np.column_stack([others, 0 * others]),
+            np.column_stack([0 * others, others]),
+        ]
+    )
+    relief = np.full(2 * len(others), 1000)
+    rows = np.hstack([rng.integers(0, 6, (6, links)), rng.integers(-5, 9, (6, links)), rng.integers(-3, 4, (6, nodes))])
+    first = np.concatenate([rows[0, :links], relief, rows[0, links : 2 * links], relief, rows[0, 2 * links :]])
+    fast, slow = Resolver.of(ends, first), Resolver.of(ends, first, "networkx")
+    found, truth = fast.solve(rows, True, marginals=True), slow.solve(rows, True).values
+    assert (found.values == truth).all() and fast.moved(rows[1]).solve(rows[1:2], False).values == truth[1]
+    for side, change in enumerate((1, -1)):
+        rows[:, -1] += change
+        assert (slow.solve(rows, True).values - truth == found.marginals[:, side, -1]).all()
+        rows[:, -1] -= change

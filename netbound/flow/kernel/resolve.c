@@ -4,6 +4,18 @@
 
 #define NO_WAY ((Int)1 << 61)
 
+enum { SAME_COSTS, NEAR_COSTS, OTHER_COSTS }; /* mirrored in resolver.py */
+
+/* Make every node a root, and keep the potentials. Where all the costs have moved, the errors of a tree's potentials would
+ * add up along its paths, and the old potentials are a better start. */
+static void drop_tree(Simplex *s) {
+    for (int v = 0; v < s->nodes; v++) {
+        Node *node = s->node + v;
+        if (node->link >= 0) leave(s, 2 * node->link + 1);
+        node->parent = s->nodes, node->link = -1, node->size = 1;
+    }
+}
+
 /* Keep the tree, and work out everything else again. `cost` may be null if the costs stay. */
 static void reload(Simplex *s, const Int *capacity, const Int *cost, const Int *supply, Int varied) {
     Node *node = s->node;
@@ -80,8 +92,9 @@ EXPORT Int nb_resolve(Simplex *s, const void *home, const Int *data, Int rows, I
                       double *values, Int kept, Int *flows, Int *marginals) {
     for (Int row = 0; row < rows; row++, data += 2 * varied + s->nodes) {
         memcpy(s->objective, home, s->state_bytes);
-        reload(s, data, reprice ? data + varied : NULL, data + 2 * varied, varied);
-        if (optimise(s, NO_LIMIT, 1)) return INFEASIBLE;
+        if (reprice == OTHER_COSTS) drop_tree(s);
+        reload(s, data, reprice != SAME_COSTS ? data + varied : NULL, data + 2 * varied, varied);
+        if (optimise(s, NO_LIMIT, reprice != OTHER_COSTS)) return INFEASIBLE;
         values[row] = to_double(*s->objective);
         if (kept || marginals) nb_read(s, all, NULL);
         memcpy(flows + row * kept, all, kept * sizeof(Int));
