@@ -38,7 +38,7 @@ clean:
 	@touch $@
 
 .venv/.dev: .venv/.base
-	$(BIN)/python -m pip install -q --disable-pip-version-check -e '.[dev,plot,cluster,decide]'
+	$(BIN)/python -m pip install -q --disable-pip-version-check -e '.[dev,all,cluster]'
 	@touch $@
 
 .venv/.bench: .venv/.base

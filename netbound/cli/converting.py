@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from netbound.network.model import Network
 
 PRICES = ("shortage_cost", "surplus_cost")
-TABLES = ("nodes", "supply", "demand", "capacities")
+TABLES = ("nodes", "supply", "demand", "history", "capacities")
 TAKES = {
     "YAML": {"unroll"},
     "CSV": {
@@ -23,6 +23,7 @@ TAKES = {
         "periods",
         "unroll",
         "column",
+        "orders",
         "matrix",
         "two_way",
         "outside",
@@ -31,6 +32,7 @@ TAKES = {
         "spread",
         *PRICES,
     },
+    "workbook": {"sheet", "column", "orders", "periods", "unroll", "two_way", "outside", "fail", "spread", *PRICES},
     "DIMACS": {"fail", "spread", *PRICES},
     "SMPS": {"stoch"},
 }
@@ -41,6 +43,15 @@ def _heading(text: str) -> tuple[str, str]:
     if not heading:
         raise ValueError(f"{text!r} is not a key and a heading, such as cost=Length")
     return key.strip().lower(), heading
+
+
+def _role(text: str) -> tuple[str, str]:
+    from netbound.files.workbook import ROLES
+
+    name, _, role = text.rpartition("=")
+    if not name or role.lower() not in ROLES:
+        raise ValueError(f"{text!r} is not a sheet and one of {', '.join(ROLES)}, such as Lanes=links")
+    return name, role.lower()
 
 
 @click.command()
@@ -60,6 +71,19 @@ def _heading(text: str) -> tuple[str, str]:
 @click.option(
     "--column", type=options.Typed("KEY=HEADING", _heading), multiple=True, help="Such as cost=Length. Repeatable."
 )
+@click.option(
+    "--history",
+    type=options.ANY_PATH,
+    multiple=True,
+    help="Past amounts: a column for each node, or date, node and amount.",
+)
+@click.option("--orders", is_flag=True, help="A long history lists orders: sum those of a date, and take none as 0.")
+@click.option(
+    "--sheet",
+    type=options.Typed("NAME=ROLE", _role),
+    multiple=True,
+    help="What a sheet holds, such as Lanes=links. Repeatable.",
+)
 @click.option("--matrix", is_flag=True, help="FILE is a matrix of costs. Not needed if its corner is blank.")
 @click.option(
     "--capacities", type=options.ANY_PATH, multiple=True, help="A matrix of capacities, to go with one of costs."
@@ -78,7 +102,7 @@ def _heading(text: str) -> tuple[str, str]:
 @click.option("--stoch", type=click.Path(readable=False), help="The SMPS stoch file, if it has another stem.")
 @click.option("--name", help="Default: the file's stem.")
 def convert(file: str, name: str | None, **settings: Any) -> None:
-    """CSV tables, a DIMACS file or a two-stage SMPS problem as an instance, on standard output.
+    """CSV tables, a workbook, a DIMACS file or a two-stage SMPS problem as an instance, on standard output.
 
     \b
     Example:
@@ -105,7 +129,7 @@ def convert(file: str, name: str | None, **settings: Any) -> None:
 
 
 def _read(file: str, given: dict[str, Any]) -> Network:
-    from netbound.files import dimacs, smps, tables, text
+    from netbound.files import dimacs, smps, tables, text, xlsx
     from netbound.files.faults import Faults
     from netbound.network.randomise import randomised
 
@@ -115,6 +139,7 @@ def _read(file: str, given: dict[str, Any]) -> Network:
     elif not smps.is_smps(file):
         data = text.read_data(file, Faults(text.label(file)))
         kind = "CSV" if "matrix" in given or tables.is_table(file, data) else "DIMACS"
+        kind = "workbook" if xlsx.is_workbook(file, data) else kind
     for key in sorted(given.keys() - TAKES[kind]):
         raise click.UsageError(f"--{key.replace('_', '-')} does not go with {kind} input, which {file} was taken for")
     given.pop("unroll", None)
@@ -127,6 +152,9 @@ def _read(file: str, given: dict[str, Any]) -> Network:
         return randomised(
             dimacs.read_dimacs(file, given.get(PRICES[0]), given.get(PRICES[1]), data), given.get("fail", 0), spread
         )
+    if kind == "workbook":
+        roles, columns = dict(given.pop("sheet", ())), dict(given.pop("column", ()))
+        return randomised(tables.read_workbook(file, data, roles, columns, given), 0, spread)
     files = {key: given.pop(key, ()) for key in TABLES}
     columns, matrix = dict(given.pop("column", ())), given.pop("matrix", False)
     return randomised(tables.read_tables(file, data, files, columns, matrix, given), 0, spread)

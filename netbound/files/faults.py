@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from netbound import wording
 from netbound.errors import Fault, InputError
@@ -35,10 +35,16 @@ class Faults:
     found: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     opened: list[str] = field(default_factory=list)  # every other file that was read
+    hints: set[str] = field(default_factory=set)  # from one attempt at reading to the next
+    is_sheet: bool = False
 
-    def within(self, file: str) -> Faults:
+    def within(self, file: str, sheet: str | None = None) -> Faults:
         self.opened.append(file)
-        return Faults(file, self.found, self.notes, self.opened)
+        return replace(self, file=file if sheet is None else f"{file}[{sheet}]", is_sheet=sheet is not None)
+
+    def cell(self, line: int, column: int) -> int:
+        """Return the place of a table's cell. In a sheet it has a name, such as D5."""
+        return Place.of(line, cell=f"{column_letters(column)}{line}") if self.is_sheet else line
 
     def add(self, line: int | None, cause: str) -> None:
         fault = self._at(line, cause)
@@ -70,6 +76,11 @@ class Faults:
 
     def _in_order(self) -> list[Fault]:
         return sorted(self.found, key=lambda fault: (fault.file, fault.line or 0))
+
+
+def column_letters(column: int) -> str:
+    """Return A for 0, and AA for 26."""
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.0) -> str | None:

@@ -12,6 +12,24 @@ from netbound.files.faults import nearest
 
 SIMILAR = 0.75  # a heading this like a key, and with its first letter, is a slip of the finger
 
+OTHER_THING = (
+    r"(?<!\w)(fixed|total|set ?up|annual|investment|expansion|extra|used|utili[sz]ation|co2|carbon|notes?)(?!\w)"
+)
+MEASURES = ("cost", "capacity", "lower", "fail", "reliability", "supply", "demand")
+OUTRANKS = {  # in a heading that has the words of both, the first key is meant
+    *((key, "cost") for key in ("fail", "reliability", "shortage_cost", "surplus_cost")),
+    *((key, side) for key in ("shortage_cost", "surplus_cost") for side in ("supply", "demand")),
+    *((key, name) for key in MEASURES for name in ("id", "from", "to")),
+    *((end, "id") for end in ("from", "to")),
+    ("lower", "capacity"),
+}
+SHARED_WORDS = {
+    "cost": "cost|price|rate|tariff|freight",
+    "capacity": "capacity|capacities|cap|max|maximum|limit",
+    "fail": "fail|failure|outage|disruption|breakdown|closure|downtime",
+    "reliability": "reliability|uptime",
+}
+
 
 def _ends(*names: str) -> tuple[str, ...]:
     return tuple(form for name in names for form in (name, f"{name}node", f"node{name}"))
@@ -27,6 +45,18 @@ class Schema:
     doubtful: Mapping[str, tuple[str, ...]]  # headings that may mean a key, for keys that must not be lost unseen
 
     newer: Mapping[str, tuple[str, ...]]  # keys whose columns are read only on request, since they were once ignored
+
+    words: Mapping[str, str]  # for a guess: a pattern for each key. See `OUTRANKS` too.
+
+    def guess(self, heading: str) -> list[str]:
+        """Return the keys that a heading may stand for, without its unit and its qualifiers."""
+        core = re.split(r" per |/| by ", re.sub(r"[_.:-]+", " ", bare(heading)))[0]
+        keys = [key for key, pattern in self.words.items() if re.search(rf"(?<!\w)({pattern})s?(?!\w)", core.strip())]
+        return (
+            []
+            if re.search(OTHER_THING, core)
+            else [key for key in keys if not any((other, key) in OUTRANKS for other in keys)]
+        )
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -95,6 +125,14 @@ LINKS = Schema(
     },
     {"capacity": ("cap", "upper", "max", "maximum", "limit", "distribution"), "lower": ("min", "minimum")},
     {"reliability": (), "takes": ("leadtime",), "period": ()},
+    SHARED_WORDS
+    | {
+        "from": "from|origin|source|^plant|^factory|^supplier",
+        "to": "^to|ship to|destination|dest|target|^customer|^store|^shop|^market",
+        "lower": "min|minimum",
+        "reliability": "reliability|uptime|availability",
+        "id": "id|^lane$|^route$|^link$",
+    },
 )
 NODES = Schema(
     "nodes",
@@ -103,5 +141,16 @@ NODES = Schema(
     {"supply": (), "demand": ()},
     dict.fromkeys(("capacity", "cost", "fail", "reliability", "shortage_cost", "surplus_cost", "period", "x", "y"), ())
     | {"lat": ("latitude",), "lon": ("longitude", "lng", "long")},
+    SHARED_WORDS
+    | {
+        "supply": "supply|supplies",
+        "demand": "demand|requirement",
+        "shortage_cost": "penalty|penalties|shortage|stock ?out|lost sale|unmet|shortfall",
+        "surplus_cost": "surplus|disposal",
+        "x": "^x",
+        "y": "^y",
+        "lat": "lat|latitude",
+        "lon": "lon|lng|longitude",
+    },
 )
 HARMLESS = ("x", "y", "lat", "lon")  # a node's keys that change no cost, and so are always read

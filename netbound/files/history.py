@@ -19,8 +19,8 @@ from netbound.files.summaries import summary_row
 from netbound.files.tree import flag_in, name_in
 from netbound.network.exact import Number
 
-PROBABILITY, DROP = "probability", "drop_blank_rows"
-OPTIONS = (PROBABILITY, DROP)
+PROBABILITY, DROP, AMOUNT, ORDERS = "probability", "drop_blank_rows", "amount", "orders"
+OPTIONS = (PROBABILITY, DROP, AMOUNT, ORDERS)
 Cells = dict[str, Sequence[str]]
 
 
@@ -30,6 +30,7 @@ class History(NamedTuple):
     columns: dict[str, Sequence[Number]] | None
     typed: Sequence[str]
     line: int
+    labels: Sequence[str] = ()  # of the rows, such as their dates
 
 
 def read_history(file: File) -> History:
@@ -49,11 +50,11 @@ def read_history(file: File) -> History:
     if len(kept) < len(lines):
         lines, labels = [lines[at] for at in kept], [[cells[at] for at in kept] for cells in labels]
         numeric = {name: [cells[at] for at in kept] for name, cells in numeric.items()}
-    columns, typed = _numbers(file, numeric, lines, delimiter, header[0])
+    columns, typed = numbers_of(file, numeric, lines, delimiter, (header[0], headings))
     if len(faults.found) == before and (found := summary_row(labels, columns)):
         cause = f"the row {wording.quoted(found[1])} seems to sum up the others; remove it, or label it as they are"
         faults.add(lines[found[0]], cause)
-    return History(columns if len(faults.found) == before else None, typed, header[0])
+    return History(columns if len(faults.found) == before else None, typed, header[0], labels[0] if labels else ())
 
 
 def _body(file: File, body: list[Row], width: int, header_line: int) -> list[Row]:
@@ -103,10 +104,11 @@ def _complete_rows(file: File, numeric: Cells, lines: list[int]) -> Sequence[int
     return [at for at in range(len(lines)) if at not in blanks]
 
 
-def _numbers(
-    file: File, numeric: Cells, lines: list[int], delimiter: str, line: int
+def numbers_of(
+    file: File, numeric: Cells, lines: list[int], delimiter: str, header: Row
 ) -> tuple[dict[str, Sequence[Number]], list[str]]:
-    faults, first_lines = file.faults, dict[str, int]()
+    """Return the columns as numbers, and the probabilities as they were typed."""
+    faults, first_lines, line = file.faults, dict[str, int](), header[0]
     for cells in numeric.values():
         first_lines.update(zip(cells[::-1], lines[::-1], strict=True))
     rewritten, columns, typed = (
@@ -122,7 +124,7 @@ def _numbers(
             try:
                 values[cell] = parse_number(rewritten.get(cell, cell), name == PROBABILITY or cell.endswith("%"))
             except ValueError as error:
-                faults.add(lines[cells.index(cell)], f"{name}: {error}")
+                faults.add(faults.cell(lines[cells.index(cell)], header[1].index(heading)), f"{name}: {error}")
         if name in columns:
             faults.add(line, f"column {wording.quoted(name)} is given twice")
         columns[name] = list(map(values.__getitem__, cells))

@@ -9,16 +9,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from netbound import wording
+from netbound.errors import InputError
 from netbound.files import text
 from netbound.files.amounts import AmountReader
 from netbound.files.decisions import with_decisions
 from netbound.files.faults import Faults
+from netbound.files.joint import LONG, MAY_BE_LONG
 from netbound.files.limits import MOST_BASES
 from netbound.files.named import Folder
 from netbound.files.network import KEYS, OVERRIDABLE, read_network
 from netbound.files.numbers import is_number, parse_number
+from netbound.files.tables import read_workbook
 from netbound.files.tree import Table, Text, Tree, fields, from_file, name_in
 from netbound.files.versions import version_of
+from netbound.files.xlsx import SUFFIXES, is_workbook
 from netbound.files.yaml_tree import parse_yaml
 from netbound.network.model import Network
 
@@ -28,7 +32,7 @@ VERSION_KEYS = ("base", "random", "hold", "change")
 
 
 def load(path: str | os.PathLike[str]) -> Network:
-    """Read an instance file, and the files that it names.
+    """Read an instance file and the files that it names, or a whole .xlsx workbook.
 
     Parameters:
         path: the file, or "-" for standard input.
@@ -46,7 +50,19 @@ def load(path: str | os.PathLike[str]) -> Network:
     """
     source = path if isinstance(path, str) else Path(path)
     faults = Faults(text.label(source))
-    network = _instance(text.read_text(source, faults), source, faults, (), {})
+    data = text.read_data(source, faults)
+    if is_workbook(str(source), data):
+        return read_workbook(str(source), data, {}, {}, {})
+    try:
+        return _loaded(data, source, faults)
+    except InputError:
+        if MAY_BE_LONG not in faults.hints:
+            raise
+    return _loaded(data, source, Faults(faults.file, hints={LONG}))
+
+
+def _loaded(data: bytes, source: str | Path, faults: Faults) -> Network:
+    network = _instance(text.decode(data, faults, text.own_code_page(data)), source, faults, (), {})
     faults.check()
     return replace(network, notes=tuple(faults.notes), inputs=tuple(faults.opened))
 
@@ -108,13 +124,18 @@ def _version(given: Mapping[str, Tree], folder: Folder, faults: Faults, versions
     if not isinstance(tree, Text) or not tree.text:
         raise faults.fatal(tree.line, "base must be the path of an instance file")
     faults_before = len(faults.found)
+    newer = {key: from_file(given[key], faults.file) for key in (*OVERRIDABLE, "change") if key in given}
+    if tree.text.lower().endswith(SUFFIXES):
+        path = str(folder.path / tree.text)
+        base = read_workbook(path, text.read_data(path, faults.within(path)), {}, {}, newer)
+        faults.notes.extend(base.notes)
+        return with_decisions(version_of(base, given, faults), given, AmountReader(base.named), faults)
     if (file := folder.open(tree, "base", faults)) is None:
         return Network("", ())
     if os.path.realpath(file.path) in versions:
         raise faults.fatal(tree.line, f"base {wording.quoted(tree.text)} loops back to this file")
     if len(versions) > MOST_BASES:
         raise faults.fatal(tree.line, f"the chain of bases is longer than the limit of {MOST_BASES}")
-    newer = {key: from_file(given[key], faults.file) for key in (*OVERRIDABLE, "change") if key in given}
     base = _instance(file.text, file.path, file.faults, versions, newer)
     if len(faults.found) > faults_before:
         return base

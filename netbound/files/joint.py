@@ -11,6 +11,7 @@ from netbound.files.distributions import tolerance_for
 from netbound.files.faults import Faults
 from netbound.files.headings import plain
 from netbound.files.history import OPTIONS, PROBABILITY, read_history
+from netbound.files.long_history import is_long, read_long_history
 from netbound.files.named import Folder
 from netbound.files.numbers import is_number
 from netbound.files.tree import Items, Table, Text, Tree, is_nothing, name_in, number_in
@@ -18,6 +19,7 @@ from netbound.network.distribution import Amount, Capacity
 from netbound.network.exact import Number
 from netbound.network.families import joint_table
 
+MAY_BE_LONG, LONG = "may be long", "long"  # hints: a file is read as long only if the instance fails with it wide
 LIKE_PROBABILITY = re.compile(r"(prob\w*|pr|weights?|wt|chances?|likelihood|freq\w*)\.?( ?[(\[]?%[)\]]?)?")
 
 
@@ -56,9 +58,11 @@ def read_joint(tree: Tree | None, named: Mapping[str, Capacity], folder: Folder,
         if isinstance(item, Table) and not names_a_file(item):
             tables.append(_in_place(item, f"joint table {number}", faults))
         elif file := folder.open(item, "joint", faults, OPTIONS):
-            found = read_history(file)
+            if (long := is_long(file)) and LONG not in faults.hints:
+                faults.hints.add(MAY_BE_LONG)
+            found = read_long_history(file) if long and LONG in faults.hints else read_history(file)
             title, asks = file.title, PROBABILITY not in file.options
-            tables.append(_table(found.columns, found.typed, title, found.line, file.faults, asks))
+            tables.append(joint_of(found.columns, found.typed, title, found.line, file.faults, asks))
         for name in tables[-1].columns if len(tables) == number else ():
             if name in taken:
                 faults.add(item.line, f"the name {wording.quoted(name)} is given to two distributions or columns")
@@ -83,10 +87,10 @@ def _in_place(tree: Table, title: str, faults: Faults) -> Joint:
         if percent := name.lower() == PROBABILITY:
             name, texts = PROBABILITY, [item.text for item in value.items if isinstance(item, Text)]
         columns[name] = [number_in(item, f"{title}: {name}", faults, percent) or 0 for item in value.items]
-    return _table(columns if len(faults.found) == before else None, texts, title, tree.line, faults, True)
+    return joint_of(columns if len(faults.found) == before else None, texts, title, tree.line, faults, True)
 
 
-def _table(
+def joint_of(
     columns: dict[str, Sequence[Number]] | None, texts: Sequence[str], title: str, line: int, faults: Faults, asks: bool
 ) -> Joint:
     named, chances = {}, columns.pop(PROBABILITY, None) if columns else None

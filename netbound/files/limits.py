@@ -1,6 +1,7 @@
 """Limits on input. Each is far above real use, and keeps a damaged file from tying up the machine."""
 
 MOST_BYTES = 64 * 2**20
+MOST_UNPACKED = 256 * 2**20  # of a workbook
 MOST_LINKS = 500_000
 MOST_CELLS = 10_000_000  # of a joint table in a CSV file
 MOST_DEPTH = 20  # of YAML nesting; an instance needs 4

@@ -35,22 +35,25 @@ class LinkReader:
         self.id_lines: dict[str, dict[int | None, int]] = {}
         self.nodes: set[str] = set()  # those of faulty links too
         self._changed: set[str] = set()
+        self._count = 0
 
     def read(self, rows: Sequence[Tree], faults: Faults) -> list[Link]:
-        links, count = list[Link](), 0
+        links = list[Link]()
         for row in rows:
             links += (more := self._links(row, faults))
-            count += sum(self.periods or 1 if link.period is None else 1 for link in more)
-            check_links(0 if self.graph and not self.periods else count, row.line, faults)
+            self._count += sum(self.periods or 1 if link.period is None else 1 for link in more)
+            check_links(0 if self.graph and not self.periods else self._count, row.line, faults)
         lowers = {link.lower for link in links}
         if lowers == {-1} or any(link.capacity == -1 for link in links):
             what = "every `lower`" if lowers == {-1} else "a capacity"
             faults.note(rows[0].line, f"{what} is -1, and was read as that bound; if it means none, leave it blank")
+        return links
+
+    def check_changes(self, links: Sequence[Link], faults: Faults) -> None:
         for name, (line, _) in self.changes.items():
             if name not in self._changed and not faults.found:
                 cause = f"the base has no link {wording.quoted(name)}{suggestion(name, {link.id for link in links})}"
                 faults.add(line, f"change: {cause}")
-        return links
 
     def _links(self, row: Tree, faults: Faults) -> list[Link]:
         if not isinstance(row, Table):

@@ -63,11 +63,11 @@ def parse_matrix(text: str, faults: Faults, names: Collection[str] = ()) -> Matr
             faults.note(
                 line, f"this row has {len(row)} cells, and the header {len(headings)}; the rest are taken as blank"
             )
-        for terminal, typed in zip(headings[left + 1 :], row[left + 1 :], strict=False):
+        for at, (terminal, typed) in enumerate(zip(headings[left + 1 :], row[left + 1 :], strict=False), left + 1):
             if typed and not (initial and terminal):
                 faults.add(line, f"the cell {quoted(typed)} is in a {'column' if initial else 'row'} with no name")
             elif typed:
-                cells[initial, terminal] = Text(line, typed)
+                cells[initial, terminal] = Text(faults.cell(line, at), typed)
     settle_decimal_mark(list(cells.values()), delimiter, faults)
     amounts = []
     for (initial, terminal), cell in list(cells.items()):

@@ -11,6 +11,8 @@ from netbound.files import text
 from netbound.files.code_pages import code_page
 from netbound.files.faults import Faults
 from netbound.files.tree import Table, Text, Tree, fields, is_nothing, name_in
+from netbound.files.xlsx import Workbook, is_workbook
+from netbound.wording import listing
 
 
 @dataclass(frozen=True)
@@ -19,10 +21,11 @@ class File:
     path: Path
     faults: Faults  # the place for its own
     options: Mapping[str, Tree]
+    sheet: str | None = None
 
     @property
     def title(self) -> str:
-        return self.path.name
+        return self.path.name if self.sheet is None else f"sheet {self.sheet}"
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Folder:
     encoding: str | None = None
     opened: Mapping[str, bytes] = field(default_factory=dict)
     guesses: bool = False  # whether columns that an instance file would ignore are read
+    books: dict[Path, Workbook] = field(default_factory=dict)  # those that have been opened
 
     def with_encoding(self, tree: Tree | None, faults: Faults) -> Folder:
         if tree is None or is_nothing(tree):
@@ -44,8 +48,10 @@ class Folder:
             return self
 
     def open(self, tree: Tree, what: str, faults: Faults, options: Sequence[str] = ()) -> File | None:
-        """`tree` is a path, or a table with the path as `file`, and `encoding` or other `options`."""
-        given = fields(tree, ("file", "encoding", *options), faults) if isinstance(tree, Table) else {"file": tree}
+        """`tree` is a path, or a table with the path as `file`, and `encoding`, `sheet` or other `options`."""
+        given = (
+            fields(tree, ("file", "encoding", "sheet", *options), faults) if isinstance(tree, Table) else {"file": tree}
+        )
         if not isinstance(name := given.get("file"), Text) or not name.text:
             faults.add(tree.line, f"{what} needs the path of a file")
             return None
@@ -58,9 +64,25 @@ class Folder:
             ):
                 raise ValueError("is not a regular file")
             data = self.opened[name.text] if name.text in self.opened else text.read_bytes(path)
+            label = text.label(name.text) if name.text in self.opened else str(path)
+            if is_workbook(name.text, data):
+                return self._sheet(data, path, label, given, faults)
+            if "sheet" in given:
+                raise ValueError("is not a workbook, and so has no `sheet`")
         except ValueError as error:
             faults.add(name.line, f"{what}: {str(path)!r}: {error}")
             return None
-        inner = faults.within(text.label(name.text) if name.text in self.opened else str(path))
+        inner = faults.within(label)
         named = self.with_encoding(given.get("encoding"), faults).encoding
         return File(text.decode(data, inner, text.own_code_page(data) or named), path, inner, given)
+
+    def _sheet(self, data: bytes, path: Path, label: str, given: Mapping[str, Tree], faults: Faults) -> File:
+        """Raises ValueError if the sheet is not named, or is not there."""
+        book = self.books[path] = self.books.get(path) or Workbook(data, label)
+        if "sheet" not in given and len(book.names) != 1:
+            raise ValueError(
+                f"has the sheets {listing(book.names)}; name one, as in {{file: {path.name}, sheet: {book.names[0]}}}"
+            )
+        name = book.find(name_in(given["sheet"], "sheet", faults) or "") if "sheet" in given else book.names[0]
+        inner = faults.within(label, name)
+        return File(book.sheet(name).text(inner), path, inner, given, name)

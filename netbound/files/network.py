@@ -16,18 +16,21 @@ from netbound.files.links import LinkReader
 from netbound.files.matrices import links_of, parse_matrix
 from netbound.files.named import Folder
 from netbound.files.nodes import PRICES, SIDES, NodeReader, Stated
+from netbound.files.numbers import is_number
+from netbound.files.past import give_to_nodes, read_past
 from netbound.files.periods import KEYS as PERIOD_KEYS
 from netbound.files.periods import by_period, laid_out, period_count, read_repetition
 from netbound.files.slips import note_slips
 from netbound.files.spreadsheet import Request, parse_table
 from netbound.files.tree import Items, Table, Text, Tree, fields, is_nothing, name_in, number_in
+from netbound.files.xlsx import SUFFIXES
 from netbound.files.yaml_tree import parse_yaml
 from netbound.network.distribution import Capacity
 from netbound.network.model import Link, Network
 from netbound.network.periods import file_name, unrolled
 from netbound.wording import quoted
 
-KEYS = ("distributions", "joint", "supply", "demand", "nodes", "links", "fail", "two_way", "outside")
+KEYS = ("distributions", "joint", "history", "supply", "demand", "nodes", "links", "fail", "two_way", "outside")
 OVERRIDABLE = (*PRICES, *PERIOD_KEYS)  # a version may set these too
 
 
@@ -37,13 +40,18 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
         faults.add(1, "there is no 'links' key; write `links: []` for a network with none")
     named, periods = _distributions(given.get("distributions"), folder, faults), period_count(given, faults)
     tables = None if named is None else read_joint(given.get("joint"), named, folder, faults)
-    columns = {name: column for table in tables or () for name, column in table.columns.items()}
+    pasts = read_past(given.get("history"), folder, faults)
+    tables = None if tables is None else [*(past.table for past in pasts), *tables]
+    columns = {name: column for table in tables or () for name, column in table.columns.items() if not is_number(name)}
     amounts = AmountReader(None if named is None or tables is None else named | columns)
     reader, nodes = LinkReader(amounts, given, periods, faults, graph), NodeReader(amounts, periods)
     links = _links(given.get("links"), reader, nodes, folder, faults)
+    reader.check_changes(links, faults)
     before = len(faults.found)
     _nodes(given, nodes, reader.nodes, folder, faults, graph)
     own_links = nodes.links()
+    for past in pasts if links else ():
+        give_to_nodes(past, links, nodes)
     outside = None if is_nothing(given.get("outside")) else name_in(given["outside"], "outside", faults)
     network = Network(
         "", (*links, *(link for link, *_ in own_links)), outside=outside, places=nodes.places, named=amounts.named or {}
@@ -146,13 +154,19 @@ def _distributions(tree: Tree | None, folder: Folder, faults: Faults) -> dict[st
 def _links(tree: Tree | None, reader: LinkReader, nodes: NodeReader, folder: Folder, faults: Faults) -> list[Link]:
     if tree is None or is_nothing(tree):
         return []
+    if (
+        isinstance(tree, Items)
+        and tree.items
+        and all(isinstance(item, Table) and names_a_file(item) for item in tree.items)
+    ):
+        return [link for item in tree.items for link in _links(item, reader, nodes, folder, faults)]
     if isinstance(tree, Items):
         return reader.read(tree.items, faults)
     keys = {key.text.lower() for key, _ in tree.entries} if isinstance(tree, Table) else {"file"}
     if isinstance(tree, Table) and "costs" in keys:
         return _matrices(fields(tree, ("costs", "capacities", "encoding"), faults), reader, nodes, folder, faults)
     if "file" in keys:
-        newer = [*(("takes", "period") if reader.periods else ()), *(["reliability"] if folder.guesses else ())]
+        newer = ("takes", "period") if reader.periods else ()
         return reader.read(
             *_table(
                 tree,
@@ -173,7 +187,7 @@ def _nodes(
     """Supplies and demands come from their own keys, and from `nodes`. Each of these may name tables."""
     request = Request(NODES, names=nodes.amounts.named or (), nodes=touched, newer=(*HARMLESS, "period"))
     for side in SIDES:
-        if isinstance(tree := given.get(side), Text) and tree.text.lower().endswith((".csv", ".tsv", ".txt")):
+        if (tree := given.get(side)) and _names_a_table(tree):
             nodes.read_rows(*_table(tree, replace(request, side=side), folder, faults))
         else:
             nodes.read_side(tree, side, faults)
@@ -186,6 +200,15 @@ def _nodes(
             )
         else:
             nodes.read_rows([item], faults, firm=not graph)
+
+
+def _names_a_table(tree: Tree) -> bool:
+    """A node may be called "file", but its amount is no path."""
+    if isinstance(tree, Table):
+        return any(
+            key.text.lower() == "file" and isinstance(one, Text) and _names_a_table(one) for key, one in tree.entries
+        )
+    return isinstance(tree, Text) and tree.text.lower().endswith((".csv", ".tsv", ".txt", *SUFFIXES))
 
 
 def _table(tree: Tree, request: Request, folder: Folder, faults: Faults) -> tuple[Sequence[Tree], Faults]:
@@ -206,9 +229,13 @@ def _table(tree: Tree, request: Request, folder: Folder, faults: Faults) -> tupl
         )
     if len(faults.found) > before:
         return [], faults
-    said = name_in(file.options["holds"], "holds", faults) if "holds" in file.options else file.path.stem
+    said = name_in(file.options["holds"], "holds", faults) if "holds" in file.options else file.sheet or file.path.stem
     sides = [side for side in SIDES if side[:5] in (said or "").lower()]
     side = request.side or (sides[0] if schema is NODES and len(sides) == 1 else None)
+    if folder.guesses or file.sheet is not None:
+        request = replace(
+            request, guesses=True, newer=(*request.newer, *(["reliability"] if schema is LINKS else NODES.newer))
+        )
     return parse_table(file.text, replace(request, chosen=chosen, side=side), file.faults) or [], file.faults
 
 

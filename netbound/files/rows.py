@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import dropwhile, islice
 
 from netbound.files.faults import Faults
 
@@ -86,9 +86,12 @@ def rows_below(text: str, delimiter: str, header: Row, faults: Faults) -> Iterat
 def grid_header(text: str, faults: Faults, delimiters: str = DELIMITERS) -> tuple[str, Row]:
     """The delimiter and the header of a table whose headings are the user's own: the first row that is not a title."""
     found = []
-    for delimiter in delimiters:
+    for delimiter in "," if faults.is_sheet else delimiters:
         rows = [row for row in first_rows(text, delimiter) if not row[1][0].lower().startswith("sep=")]
         wide = [row for row in rows if any(row[1][1:])]
+        if faults.is_sheet and wide:  # a title may have a few cells, but far fewer than the table
+            usual = sorted(sum(map(bool, cells)) for _, cells in wide)[len(wide) // 2]
+            wide = list(dropwhile(lambda row: sum(map(bool, row[1])) < usual - 1 or row[1][0].endswith(":"), wide))  # noqa: B023
         if rows:
             header = (wide or rows)[0]
             alike = sum(len(cells) == len(header[1]) for _, cells in wide)

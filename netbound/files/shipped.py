@@ -5,7 +5,7 @@ from pathlib import Path
 
 from netbound.errors import InputError
 
-PATTERNS = ("*.yaml", "*.csv", "*.min")
+PATTERNS = ("*.yaml", "*.csv", "*.min", "*.xlsx")
 
 
 def shipped_folder() -> Path:

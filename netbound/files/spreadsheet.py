@@ -21,6 +21,7 @@ NUMERIC = ("cost", "capacity", "lower", "fail", "reliability", "supply", "demand
 NUMBER_LIKE = re.compile(r"[-+]?(inf\w*|[0-9.,][-+0-9.,eE/%' ]*)", re.IGNORECASE)
 WORKING = re.compile("reliab|availab|uptime|success|surviv")  # headings for the opposite of `fail`
 SIGNED = re.compile("supply.*demand|demand.*supply|balance|net|excess")  # headings for both in one column
+NONE = "none"  # as a heading: no column is to be read for this key
 ADVICE = "name the headings under `columns`, or with convert's --column"
 
 
@@ -35,11 +36,24 @@ class Request:
     side: str | None = None  # supply or demand, if a lone column of amounts is known to be that
     both_ways: bool = False
     newer: Collection[str] = ()  # the schema's newer keys that are to be read
+    guesses: bool = False  # whether headings are also matched without their units and qualifiers
 
     def match(self, headings: Sequence[str]) -> dict[str, list[int]]:
         more = {key: others for key, others in self.schema.newer.items() if key in self.newer}
-        return self.schema.match(
+        found = self.schema.match(
             headings, self.chosen, more=more | ({"capacity": ("upper",)} if self.schema is LINKS else {})
+        )
+        known, taken = {*found, *self.chosen}, {at for columns in found.values() for at in columns}
+        for at, heading in enumerate(headings) if self.guesses else ():
+            for key in self.schema.guess(heading) if at not in taken else ():
+                if key not in known:
+                    found.setdefault(key, []).append(at)
+        return found
+
+    @property
+    def wanted(self) -> list[str]:
+        return list(
+            dict.fromkeys([*self.schema.required, *(key for key, one in self.chosen.items() if one.lower() != NONE)])
         )
 
 
@@ -65,7 +79,10 @@ def parse_table(text: str, request: Request, faults: Faults) -> list[Table] | No
         faults.note(
             short[0], f"this row ends before column {wording.quoted(headings[last])}{more}; it is taken as blank"
         )
-    rows = [table_of(line, {key: Text(line, _cell(cells, at)) for key, at in columns.items()}) for line, cells in body]
+    rows = [
+        table_of(line, {key: Text(faults.cell(line, at), _cell(cells, at)) for key, at in columns.items()})
+        for line, cells in body
+    ]
     numbers = [cell for row in rows for key, cell in row.entries if key.text in NUMERIC and isinstance(cell, Text)]
     settle_decimal_mark([cell for cell in numbers if cell.text not in request.names], delimiter, faults)
     return rows
@@ -78,12 +95,16 @@ def _cell(cells: Sequence[str], at: int) -> str:
 def _find_header(text: str, request: Request, faults: Faults) -> tuple[str, Row, dict[str, list[int]]] | None:
     """Return the first row that names the required columns, its delimiter, and the columns that may hold each key."""
     schema, chosen = request.schema, request.chosen
-    wanted = list(dict.fromkeys([*schema.required, *chosen]))
-    rows = [(delimiter, row) for delimiter in DELIMITERS for row in first_rows(text, delimiter)]
+    wanted = request.wanted
+    rows = [
+        (delimiter, row)
+        for delimiter in ("," if faults.is_sheet else DELIMITERS)
+        for row in first_rows(text, delimiter)
+    ]
     closest: tuple[int, int, str, Row | None] = (0, 0, "", None)
-    for exact in (True, False):
+    for exact in (True, False, None):
         for delimiter, row in rows:
-            found = schema.match(row[1], chosen, exact).keys() & wanted
+            found = (request.match(row[1]) if exact is None else schema.match(row[1], chosen, exact)).keys() & wanted
             if len(found) == len(wanted):
                 return delimiter, row, request.match(row[1])
             words = sum(bool(cell) and not NUMBER_LIKE.fullmatch(cell) for cell in row[1])
@@ -105,15 +126,29 @@ def _find_header(text: str, request: Request, faults: Faults) -> tuple[str, Row,
 
 def _header_by_nodes(text: str, request: Request, faults: Faults) -> tuple[str, Row, dict[str, list[int]]] | None:
     """Take as the column of nodes the one that holds the links' nodes, or a first one with no heading."""
-    delimiter, header = grid_header(text, faults)
+    delimiter, header = _above_nodes(text, request.nodes) or grid_header(text, faults)
     body = [cells for line, cells in first_rows(text, delimiter) if line > header[0]]
     matched = request.match(header[1])
     free = [at for at in range(len(header[1])) if not any(at in columns for columns in matched.values())]
     held = [at for at in free if 2 * len({_cell(cells, at) for cells in body} & set(request.nodes)) > len(body)]
     holding = held[:1] or [at for at in free[:1] if not at and not header[1][0]]
-    if not holding or header[1][holding[0]] in request.nodes or request.chosen.keys() - matched.keys():
+    if not holding or header[1][holding[0]] in request.nodes or {*request.wanted} - {"node", *matched}:
         return None
     return delimiter, header, matched | {"node": holding}
+
+
+def _above_nodes(text: str, nodes: Collection[str]) -> tuple[str, Row] | None:
+    """Return the row above the first that names a node, if title rows with several cells stand above it."""
+    rows = first_rows(text, ",")
+    first = next(
+        (
+            at
+            for at, (_, cells) in enumerate(rows)
+            if sum(map(bool, cells)) > 1 and any(cell in nodes for cell in cells)
+        ),
+        0,
+    )
+    return (",", rows[first - 1]) if first > 1 and not any(map(NUMBER_LIKE.fullmatch, rows[first - 1][1])) else None
 
 
 def _columns(
@@ -127,7 +162,11 @@ def _columns(
 
     for key, (at, *others) in matched.items():
         own = key in chosen or plain(headings[at]) == key
-        if key not in chosen and key not in schema.required and (not own or key in ("fail", "two_way", *schema.newer)):
+        if (
+            key not in chosen
+            and key not in (*schema.required, "id")
+            and (not own or key in ("fail", "two_way", *schema.newer))
+        ):
             readable = (
                 cell.lower() in FLAGS
                 if key == "two_way"
@@ -136,7 +175,18 @@ def _columns(
             )
             if cells(at) and not any(readable):  # it only has the name of one of ours
                 continue
-        if others and (own or key in schema.required):
+        rivals = [other for other, some in matched.items() if other != key and at in some]
+        if request.guesses and not own and (rivals or any(map(cells, others))):
+            which = (
+                f"{_listing([headings[one] for one in (at, *others)])} may "
+                f"{'each ' if others else ''}be the {' or the '.join([key, *rivals])}"
+            )
+            faults.add(
+                line,
+                f"{which}; say which with convert's --column '{key}={headings[at]}' or {key}={NONE}, "
+                "or under `columns`",
+            )
+        elif others and (own or key in schema.required):
             faults.add(line, f"column {key!r} is given twice, as columns {at + 1} and {others[0] + 1}")
         columns[key] = at
         if not own or (key == "fail" and key not in chosen):
@@ -159,7 +209,7 @@ def _columns(
                 f"if it is the chance of working, name it as `reliability`"
             ),
         )
-    _refuse_doubtful(header, set(columns.values()), columns, schema, faults)
+    _refuse_doubtful(header, set(columns.values()), {*columns, *chosen}, schema, faults)
     unlimited = (
         "; with no 'capacity' column, every link is unlimited" if schema is LINKS and "capacity" not in columns else ""
     )
@@ -175,7 +225,12 @@ def _columns(
             faults.note(line, f"to have {wording.quoted(headings[at])} read as {key!r}, {how}")
     if nameless := [str(at + 1) for at in unread if not headings[at] and cells(at)]:
         faults.note(line, f"column {wording.listing(nameless)} holds data under no heading, and was ignored{unlimited}")
-    if schema is NODES and len(columns) == 1 and not any(SIGNED.search(squeezed(heading)) for heading in headings):
+    if (
+        schema is NODES
+        and len(columns) == 1
+        and not chosen.keys() - {"node"}
+        and not any(SIGNED.search(squeezed(heading)) for heading in headings)
+    ):
         advice = (
             "name its amounts under `columns` or with --column, "
             "or give the file as `supply` or `demand` (--supply, --demand)"

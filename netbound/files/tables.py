@@ -1,4 +1,4 @@
-"""A network from CSV tables alone, for `convert`."""
+"""A network from CSV tables or a workbook alone, with no instance file."""
 
 from __future__ import annotations
 
@@ -12,13 +12,17 @@ from netbound.errors import Fault
 from netbound.files import text
 from netbound.files.faults import Faults
 from netbound.files.headings import LINKS
+from netbound.files.history import AMOUNT, ORDERS
 from netbound.files.named import Folder
 from netbound.files.network import read_network
 from netbound.files.values import tree_of
+from netbound.files.workbook import workbook_keys
+from netbound.files.xlsx import Workbook
 from netbound.network.model import Network
 
 MATRIX_CORNER = re.compile(rb'(?im)^(\xef\xbb\xbf)? *"?(from ?[/\\] ?to)?"?[,;\t|] *[^,;|\s]')  # perhaps below a title
 COST_HEADING = re.compile(rb'(?im)(^|[,;\t|])\W*(cost|weight)[" ]*([,;\t|\r]|$)')
+READING = re.compile("read |columns ignored")  # notes that are gathered into one, for a workbook
 FLAGS = {"set surplus_cost": "--surplus-cost", "set shortage_cost": "--shortage-cost"}
 
 
@@ -38,7 +42,8 @@ def read_tables(
     matrix: bool,
     keys: Mapping[str, object],
 ) -> Network:
-    """`files` may name `nodes`, `supply`, `demand` and `capacities`; `keys` are an instance's. Raises InputError.
+    """`files` may name `nodes`, `supply`, `demand`, `history` and `capacities`; `keys` are an instance's. Raises
+    InputError.
 
     The table is a matrix if `matrix` says so, or if its corner is blank and its first row names no link's keys.
     """
@@ -47,7 +52,9 @@ def read_tables(
         opened[other] = text.read_data(other, faults.within(text.label(other)))
     start = data[: text.SNIFFED_BYTES]
     of_links = {key: heading for key, heading in columns.items() if key in LINKS.keys}
-    of_nodes = {key.removeprefix("node_"): heading for key, heading in columns.items() if key not in of_links}
+    of_nodes = {
+        key.removeprefix("node_"): heading for key, heading in columns.items() if key not in (*of_links, AMOUNT)
+    }
     headed = of_links or COST_HEADING.search(start)
     links: dict[str, object] = {
         "file": path,
@@ -64,16 +71,43 @@ def read_tables(
         return {"file": file, "columns": chosen} | ({} if key == "nodes" else {"holds": key})
 
     nodes = [node_table(*pair) for pair in node_files]
-    given = {key: tree_of(value) for key, value in {"links": links, "nodes": nodes, **keys}.items()}
-    network = read_network(
-        given, Folder(Path(), opened=opened, guesses=True).with_encoding(given.get("encoding"), faults), faults
+    options = {ORDERS: ORDERS in keys} | ({AMOUNT: columns[AMOUNT]} if AMOUNT in columns else {})
+    history = [{"file": file, **options} for file in files["history"]]
+    return _network(
+        path,
+        {"links": links, "nodes": nodes, "history": history, **keys},
+        Folder(Path(), opened=opened, guesses=True),
+        faults,
     )
+
+
+def read_workbook(
+    path: str, data: bytes, roles: Mapping[str, str], columns: Mapping[str, str], keys: Mapping[str, object]
+) -> Network:
+    """`roles` says what some sheets hold. Raises InputError."""
+    faults, book = Faults(text.label(path)), Workbook(data, text.label(path))
+    folder = Folder(Path(), opened={path: data}, guesses=True, books={Path(path.replace("\\", "/")): book})
+    network = _network(
+        path, workbook_keys(book, path, roles, columns, ORDERS in keys, faults) | dict(keys), folder, faults
+    )
+    parts = [note.partition(": ") for note in network.notes]
+    how = [(place.partition("[")[2].rpartition("]")[0], said) for place, _, said in parts if READING.match(said)]
+    lines = (f"{sheet}: {said}" if sheet else said for sheet, said in how)
+    others = (note for note, (*_, said) in zip(network.notes, parts, strict=True) if not READING.match(said))
+    return replace(network, notes=(f"{faults.file}: " + "\n  ".join(lines), *others), inputs=(path,))
+
+
+def _network(path: str, keys: Mapping[str, object], folder: Folder, faults: Faults) -> Network:
+    given = {key: tree_of(value) for key, value in keys.items()}
+    network = read_network(given, folder.with_encoding(given.get("encoding"), faults), faults)
     faults.found[:] = map(_with_flag, faults.found)
     if not network.links and not faults.found:
         faults.add(None, "there are no links in it; if it is a matrix of costs, use --matrix")
     faults.check()
     if not network.supply and not network.demand:
-        faults.note(None, "there is no supply or demand; name a table of them with --nodes")
+        faults.note(
+            None, "there is no supply or demand" + ("" if folder.books else "; name a table of them with --nodes")
+        )
     name = "stdin" if path == text.STANDARD_INPUT else Path(path).stem
     return replace(network, name=name, source=faults.file, notes=tuple(faults.notes))
 

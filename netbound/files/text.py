@@ -23,8 +23,8 @@ SNIFFED_BYTES = 2000
 CONTROL = re.compile("[\x00-\x08\x0b\x0e-\x1f\x7f-\x84\x86-\x9f]")
 UTF8_LETTERS = re.compile(rb"(?<![\x80-\xff])(?:[\xc2\xc3][\x80-\xbf])+(?![\x80-\xff])")
 SIGNATURES = {
-    b"PK\x03\x04": "a workbook or a zip archive; save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
+    b"PK\x03\x04": "a zip archive, or a workbook that is not .xlsx; unpack it, or save it as .xlsx",
+    b"\xd0\xcf\x11\xe0": "an old workbook; save it as .xlsx",
     b"\x1f\x8b": "compressed; unpack it first",
 }
 

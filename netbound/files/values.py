@@ -25,6 +25,8 @@ def name_of(value: object) -> Text:
 
 def tree_of(value: Any) -> Tree:
     """A pandas Series and a frozen discrete scipy.stats distribution are known by what they can do."""
+    if isinstance(value, Text | Table | Items):
+        return value
     if is_blank(value):
         return Text(NO_LINE, "")
     if isinstance(value, Distribution):

@@ -175,7 +175,7 @@ def test_a_distribution_with_one_possible_value_is_not_random(read):
         (b"", "is empty"),
         (b"# nothing\n", "is empty"),
         (b"\x89PNG\r\n\x1a\n\x00\x00", "not a text file"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"PK\x03\x04", "save it as .xlsx"),
         ("Zürich".encode() + "Zürich".encode("cp1252"), "mixes UTF-8 with another encoding"),
         (b"just words", "is not an instance"),
         (b"c x\np min 2 1\n", "netbound convert"),
