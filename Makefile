@@ -15,7 +15,7 @@ test: setup .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 -rs
 
 bench: setup .venv/.bench
 	$(BIN)/python -m benchmarks.speed

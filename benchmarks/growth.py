@@ -53,6 +53,7 @@ def main() -> None:
 
         cases: list[tuple[str, Callable[[int], str], int, str]] = [
             ("nodes on a path", path, 5_000, jensen),
+            ("nodes on a path", path, 5_000, "estimate --samples 20"),
             ("values, on 200 links", lambda size: fan(200, size), 10_000, nodal),
             ("links at one node", lambda size: fan(size, 4), 10_000, jensen),
             ("links at one node", lambda size: fan(size, 4), 1_000, nodal),

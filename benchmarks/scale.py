@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from datetime import date, timedelta
 from pathlib import Path
 
 from tabulate import tabulate
@@ -57,6 +58,25 @@ def write_network(path: Path, links: int) -> None:
     path.write_text(to_yaml(transportation(2 * math.ceil(links / 7) + 2)))
 
 
+def write_workbook(path: Path, links: int, weeks: int) -> None:
+    """With so many links into 100 shops, and a long history of their orders."""
+    import openpyxl
+
+    book = openpyxl.Workbook(write_only=True)
+    lanes, plants, shops, orders = map(book.create_sheet, ("Lanes", "Plants", "Shops", "Orders"))
+    lanes.append(["Origin", "Destination", "Cost per pallet", "Weekly capacity", "Reliability"])
+    for at in range(links):
+        lanes.append([f"plant {at // 100}", f"shop {at % 100}", 5 + at % 977 / 100, 10 + at % 50, 0.98])
+    for row in (["Plant", "Capacity"], *([f"plant {at}", 900] for at in range(links // 100))):
+        plants.append(row)
+    for row in (["Shop", "Penalty"], *([f"shop {at}", 100] for at in range(100))):
+        shops.append(row)
+    orders.append(["Date", "Shop", "Pallets"])
+    for at in range(100 * weeks):
+        orders.append([date(2000, 1, 3) + timedelta(weeks=at // 100), f"shop {at % 100}", at * at % 41])
+    book.save(path)
+
+
 def main() -> None:
     rows = [["netbound --help", *measured("-m", "netbound", "--help")]]
     rows.append(["netbound reproduce", *measured("-m", "netbound", "reproduce")])
@@ -70,6 +90,11 @@ def main() -> None:
                 process.submit(write_network, path, links).result()
             rows.append([f"load {links:,} links", *measured("-c", f"import netbound; netbound.load({str(path)!r})")])
             rows.append([f"netbound bound, {links:,} links", *measured("-m", "netbound", "bound", str(path))])
+        for what, links, weeks in (("links", 100_000, 10), ("history", 1_000, 1_000)):
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                process.submit(write_workbook, path := Path(folder) / "plan.xlsx", links, weeks).result()
+            cost = measured("-c", f"import netbound; netbound.load({str(path)!r})")
+            rows.append([f"load a workbook, 100,000 rows of {what}", *cost])
     aligned = ["left", "right", "right"]
     print(tabulate(rows, ["Run", "Seconds", "Peak MB"], "pipe", colalign=aligned, floatfmt=("", ".2f", ".0f")))
 

@@ -23,6 +23,8 @@ _HOMES = {
     "answers.explaining": ("explain",),
     "answers.explanation": ("Explanation",),
     "answers.estimating": ("Estimate", "estimate"),
+    "answers.reported": ("Reported",),
+    "answers.reporting": ("report",),
     "answers.reproducing": ("Reproduction", "reproduce"),
     "answers.results": ("Bracket", "Mean"),
     "expectation.deadline": ("Progress",),
@@ -69,6 +71,8 @@ if TYPE_CHECKING:
     from netbound.answers.estimating import estimate as estimate
     from netbound.answers.explaining import explain as explain
     from netbound.answers.explanation import Explanation as Explanation
+    from netbound.answers.reported import Reported as Reported
+    from netbound.answers.reporting import report as report
     from netbound.answers.reproducing import Reproduction as Reproduction
     from netbound.answers.reproducing import reproduce as reproduce
     from netbound.answers.results import Bracket as Bracket

@@ -51,4 +51,8 @@ def quoted(text: str) -> str:
 def printable(text: str) -> str:
     """A user's text with line breaks and terminal control codes spelt out."""
     unsafe = ("Cc", "Cs", "Zl", "Zp")
-    return "".join(repr(char)[1:-1] if unicodedata.category(char) in unsafe else char for char in text)
+    if text.isprintable():
+        return text
+    return "".join(
+        repr(char)[1:-1] if unicodedata.category(char) in unsafe or char in "\ufffe\uffff" else char for char in text
+    )

@@ -9,6 +9,7 @@ from time import monotonic
 
 from netbound.answers.results import Bracket
 from netbound.bounds import METHODS, PAPER_METHODS, Side, check_order, extremes
+from netbound.display import Shown
 from netbound.expectation.deadline import Listener, Progress
 from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
@@ -33,7 +34,7 @@ class Bound:
 
 
 @dataclass(frozen=True)
-class Bounds(Bracket):
+class Bounds(Bracket, Shown):
     """Each method's bound, and the best bracket that they give together.
 
     No scenario costs more than `greatest` or less than `least`. Some scenario costs each, if they are `attained`.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from netbound.answers.bounding import default_budget
 from netbound.bounds import METHODS
+from netbound.display import Shown
 from netbound.errors import InfeasibleError, NoOptimumError
 from netbound.expectation.engine import Engine, evaluating
 from netbound.network.distribution import Distribution
@@ -22,7 +23,7 @@ USES = {
 
 
 @dataclass(frozen=True)
-class Checkup:
+class Checkup(Shown):
     """All counts are exact. Without an optimum, `error` holds the proof and `solves` is empty."""
 
     name: str

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from netbound.answers.results import Mean, relative_gap
+from netbound.display import Shown
 from netbound.network.exact import Number
 from netbound.network.model import Network
 
@@ -30,7 +31,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Decided:
+class Decided(Shown):
     """No choice has an objective below `lower`, and this one's is at most `upper`. Totals include `decision_cost`.
 
     The objective is the mean total, unless `worst` is set. With 95% confidence, no choice beats this one by more than

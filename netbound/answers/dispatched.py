@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from netbound.answers.results import Mean
+from netbound.display import Shown
 from netbound.periods.course import Visits
 from netbound.periods.rule import Rule, link_names, node_name
 
@@ -53,7 +54,7 @@ class Worth:
 
 
 @dataclass(frozen=True)
-class Dispatched:
+class Dispatched(Shown):
     """No rule costs less than `lower`, and the best costs at most `upper`. Totals include the decisions' cost.
 
     With 95% confidence, no rule beats `rule` by more than `optimality_gap`. If the rule met a dead end, it has no

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from time import monotonic
 
-import numpy as np
-
-from netbound import wording
 from netbound.answers.dispatched import Dispatched, moves_of, periods_of, worths_of
 from netbound.answers.estimating import DEFAULT_SAMPLES, enumerated, sampled
+from netbound.answers.judging import Judged
 from netbound.answers.results import DEFAULT_SECONDS, Mean, check_limits, is_narrow, rounded
 from netbound.bounds import check_order
 from netbound.bounds.best import BestBounds, NarrowEnough
@@ -23,19 +20,17 @@ from netbound.errors import InputError, NoOptimumError
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, evaluating, evaluator_for, plain_network
 from netbound.expectation.evaluator import Evaluator
-from netbound.expectation.monte_carlo import FEW_SAMPLES, MOST_SKEW
-from netbound.expectation.student import half_width, upper_limit
+from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.factors.product import scenario_count
 from netbound.flow.library import why_unavailable
 from netbound.network.fixing import at_values, decision_cost
 from netbound.network.model import Network
-from netbound.periods.course import Visits
 from netbound.periods.dead_ends import is_always_feasible
 from netbound.periods.effort import Effort
 from netbound.periods.fixed_plan import fixed_plan
 from netbound.periods.hindsight import Hindsight
 from netbound.periods.nested import NestedDecomposition
-from netbound.periods.rule import Rule, node_name
+from netbound.periods.rule import Rule
 from netbound.periods.separable import SeparableLearner
 from netbound.periods.simulation import FRESH_STREAM, STRESS, Paths, Simulation
 from netbound.periods.timeline import Timeline
@@ -60,6 +55,7 @@ SURE = 3  # standard errors, by which a method must trail to be dropped
 HINDSIGHT_SHARE, PILOT_SHARE, COMPARING_SHARE = 0.015, 0.05, 0.02
 LEARNING_SHARE, WEIGHING_SHARE, TREE_SHARE = 0.72, 0.15, 0.5
 SEPARABLE_SHARE = 0.5  # of the time for learning, which is all that this method can use
+UNPROVED = "the rule met no dead end, also on extreme paths, but that none exists is not proved"
 LOG = logging.getLogger(__name__)
 
 
@@ -123,18 +119,6 @@ def dispatch(
         return deadline.run(job)
 
 
-@dataclass(frozen=True, eq=False)
-class _Judged:
-    """A rule with its course: exact, or on paths that had no part in making it."""
-
-    rule: Rule
-    visits: Sequence[Visits]
-    cost: Mean | None
-    samples: int = 0
-    gap: float = math.inf  # from penalised hindsight
-    warnings: tuple[str, ...] = ()
-
-
 @dataclass(eq=False)
 class _Dispatching:
     """Once there is a `judged` rule it is always valid, so the run can be interrupted."""
@@ -149,7 +133,7 @@ class _Dispatching:
     gaps: tuple[float | None, float | None]
     can_price: bool = True
     task: str = "hindsight"
-    judged: _Judged | None = None
+    judged: Judged | None = None
     nested: NestedDecomposition | None = None
     separable: SeparableLearner | None = None
     upper: float = math.inf
@@ -206,7 +190,7 @@ class _Dispatching:
             rule=rule,
             compared=dict(self.compared) if len(self.compared) > 1 else {},
             notes=tuple(self.notes),
-            warnings=judged.warnings,
+            warnings=(*judged.warnings, *([UNPROVED] if self.may_stick and cost and not cost.exact else [])),
         )
 
     def _prepare(self, effort: Effort) -> None:
@@ -345,7 +329,7 @@ class _Dispatching:
             mean, before = float(cost + self.constant), self.judged and self.judged.cost
             self.upper = min(self.upper, rounded(cost + self.constant, 1))
             if not (before and before.exact and before.mean < mean):
-                self.judged = _Judged(rule, visits, Mean(mean, (mean, mean), exact=True))
+                self.judged = Judged(rule, visits, Mean(mean, (mean, mean), exact=True))
             if self._status():
                 return
 
@@ -372,41 +356,10 @@ class _Dispatching:
                     return
                 effort.check()
 
-    def _judged(self, rule: Rule, paths: Paths, stuck: tuple[int, str] | None) -> _Judged:
-        count = len(paths.gaps)
+    def _judged(self, rule: Rule, paths: Paths, stuck: tuple[int, str] | None) -> Judged:
         if stuck:
-            where = f"in period {stuck[0]}, at node {wording.quoted(node_name(self.timeline, stuck[1]))}"
-            advice = "give more --time, or set shortage_cost" + ("" if self.nested else ", or try --method sddp")
-            return _Judged(
-                rule,
-                paths.visits,
-                None,
-                count,
-                warnings=(f"the rule meets a dead end {where}, so it has no finite cost; {advice}",),
-            )
-        # Hindsight on the same paths is a control, since its mean is known far better than these paths could tell.
-        costs = paths.costs + float(self.constant)
-        control = costs - paths.gaps[:, 0] - self.foresight.mean
-        share = (
-            float(np.clip(np.cov(costs, control)[0, 1] / control.var(ddof=1), 0, 1))
-            if count >= FEW_SAMPLES / 4 and control.std()
-            else 1
-        )
-        controlled, gaps, warnings = costs - share * control, paths.gaps[:, -1], []
-        half = math.hypot(half_width(controlled), share * float(np.ptp(self.foresight.interval)) / 2)
-        if count < FEW_SAMPLES / 4:
-            warnings.append(f"{count} paths are too few to trust the interval and the optimality gap; give more --time")
-        elif self.is_rare or any(abs(_skew(one)) > MOST_SKEW for one in (controlled, gaps)):
-            warnings.append(
-                "rare events may drive the cost, "
-                "so the interval and the optimality gap are doubtful; take more --samples"
-            )
-        if self.may_stick:
-            warnings.append("the rule met no dead end, also on extreme paths, but that none exists is not proved")
-        mean = float(controlled.mean())
-        return _Judged(
-            rule, paths.visits, Mean(mean, (mean - half, mean + half)), count, upper_limit(gaps), tuple(warnings)
-        )
+            return Judged.at_dead_end(rule, paths, stuck, tried_sddp=self.nested is not None)
+        return Judged.on_paths(rule, paths, float(self.constant), self.foresight, self.is_rare)
 
     def _dead_end(self, rule: Rule, effort: Effort) -> tuple[int, str] | None:
         return (
@@ -451,27 +404,9 @@ class _Dispatching:
         )
 
     def _status(self) -> str | None:
-        gap, kind = self._optimality_gap()
-        if (
-            gap is None
-            or not (self.judged and self.judged.cost)
-            or self.judged.warnings[: len(self.judged.warnings) - self.may_stick]
-        ):
+        (gap, kind), judged = self._optimality_gap(), self.judged
+        if gap is None or not judged or not judged.cost or judged.warnings:
             return None
-        return (
-            "exact"
-            if kind == "exact"
-            else "gap"
-            if is_narrow(*self.gaps, self.judged.cost.mean - gap, self.judged.cost.mean)
-            else None
-        )
-
-
-def _skew(values: np.typing.NDArray[np.float64]) -> float:
-    """Return the skewness of the mean of some samples."""
-    spread = float(values.std())
-    return (
-        float((((values - values.mean()) / spread) ** 3).mean()) / math.sqrt(len(values))
-        if spread > CLOSED * np.abs(values).max()
-        else 0
-    )
+        if kind == "exact":
+            return "exact"
+        return "gap" if is_narrow(*self.gaps, judged.cost.mean - gap, judged.cost.mean) else None

@@ -12,6 +12,7 @@ from netbound.answers.bounding import default_budget, follow
 from netbound.answers.direct import Direct, has_many_prices, solving_directly
 from netbound.answers.results import DEFAULT_SECONDS, Mean, check_limits, is_narrow
 from netbound.bounds import detour, enumeration
+from netbound.display import Shown
 from netbound.errors import OverBudgetError
 from netbound.expectation.betting import freedman_margin
 from netbound.expectation.certified import Certified, Lipschitz, Majorant, ceiling_of, intervals
@@ -31,7 +32,7 @@ ADVICE = "take more --samples, or use --risk for a certified interval, or `netbo
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Shown):
     """With a `risk`, `interval` is proved to miss the truth with at most that probability, and `status` says why the
     run stopped. Otherwise, unless `exact`, it holds the truth for about a share `confidence` of seeds."""
 

@@ -227,4 +227,5 @@ class _Study:
             at=self.at,
             notes=tuple(notes),
             warnings=warnings,
+            places=self.network.places,
         )

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from netbound.answers.results import Mean
+from netbound.display import Shown
 from netbound.expectation.outcomes import Outcomes, distinct
 from netbound.expectation.worths import Worths
 from netbound.network.model import Network
@@ -77,7 +78,7 @@ class LinkUse:
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(Shown):
     """`links` has every link, the most valuable first and upper estimates after.
 
     The flows are those of one optimal flow in each scenario.
@@ -95,6 +96,7 @@ class Explanation:
     at: str | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    places: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False, compare=False)  # for pictures
 
     @property
     def as_mean(self) -> Mean:

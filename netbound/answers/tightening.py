@@ -12,6 +12,7 @@ from typing import Literal
 from netbound.answers import results
 from netbound.answers.results import DEFAULT_SECONDS, Bracket
 from netbound.bounds.best import BestBounds, NarrowEnough
+from netbound.display import Shown
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, evaluating, evaluator_for
 from netbound.factors.product import scenario_count
@@ -28,7 +29,7 @@ Status = Literal["exact", "gap", "time", "max-solves", "interrupted"]
 
 
 @dataclass(frozen=True)
-class Tightened(Bracket):
+class Tightened(Bracket, Shown):
     """`status` says why the run stopped. `history` holds (solves, lower, upper) as the bracket narrowed."""
 
     solves: int

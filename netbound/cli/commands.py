@@ -306,6 +306,36 @@ def dispatch(
 
 
 @main.command()
+@click.argument("file", type=options.ANY_PATH)
+@options.pages
+@click.option("--time", type=options.SECONDS, help="For all the work together. Default: 30.")
+@options.seed
+@options.form
+@options.engine
+def report(file: str, outputs: tuple[Path, ...], form: str, **settings: Any) -> None:
+    """One page, for someone who will not run netbound.
+
+    It runs what suits the instance, and prints the page's opening sentences.
+
+    \b
+    Example:
+      netbound report demo/flour.xlsx -o flour.html
+    """
+    from netbound.output import page
+
+    run: Run[netbound.Reported] = Run(hindsight=False, outputs=outputs)
+    for result in run.each([file], lambda network: netbound.report(network, progress=run.console.progress, **settings)):
+        run.notes([f"{result.name}: {note}" for note in result.notes])
+        run.notes([f"{result.name}: {warning}" for warning in result.warnings], "warning")
+        for path in outputs:
+            with run.guarded():
+                result.save(path)
+        run.notes([] if outputs or form != "table" else ["for the whole page, add -o FILE.html"])
+    run.show(page.report, form)
+    run.exit()
+
+
+@main.command()
 @options.files
 @click.option("--distributions", is_flag=True, help="Also show the table that each distribution became.")
 @options.form

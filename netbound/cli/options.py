@@ -99,6 +99,16 @@ def _checked_picture(ctx: click.Context, parameter: click.Parameter, path: Path 
     return path
 
 
+def _checked_pages(ctx: click.Context, parameter: click.Parameter, paths: tuple[Path, ...]) -> tuple[Path, ...]:
+    for path in () if ctx.resilient_parsing else paths:
+        from netbound.output.page import why_not_writable
+
+        if cause := why_not_writable(path):
+            raise click.BadParameter(cause)
+        in_a_folder(ctx, parameter, path)
+    return paths
+
+
 def _checked_files(_: click.Context, __: click.Parameter, files: tuple[str, ...]) -> tuple[str, ...]:
     if files.count("-") > 1:
         raise click.BadParameter("standard input (-) can be read only once")
@@ -118,6 +128,15 @@ plot = click.option(
     type=OUTPUT,
     callback=_checked_picture,
     help="Also draw a picture: a .png, .svg or .pdf file.",
+)
+pages = click.option(
+    "-o",
+    "--output",
+    "outputs",
+    type=OUTPUT,
+    multiple=True,
+    callback=_checked_pages,
+    help="An .html file for the page, or an .xlsx file for its tables. Repeatable.",
 )
 solver = click.option(
     "--solver",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from netbound.network.model import Link
 
 SIDES, PRICES = ("supply", "demand"), ("shortage_cost", "surplus_cost")
 LIMITS = ("capacity", "cost", "fail", "reliability")
+POLAR = 85  # degrees: the edge of the map
 Key = tuple[str, int | None]  # a node, and a period or None for every period
 
 
@@ -106,7 +108,8 @@ class NodeReader:
                 tree.text for key in (across, up) if isinstance(tree := given.get(key), Text) and is_number(tree.text)
             ]
             if len(texts) == 2:
-                self.places[node] = float(parse_number(texts[0])), float(parse_number(texts[1]))
+                x, y = (float(parse_number(text)) for text in texts)
+                self.places[node] = x, _mercator(y) if up == "lat" else y
 
     def _take(self, key: Tree, value: Tree, side: str, period: int | None, faults: Faults, signed: bool) -> None:
         node, before = name_in(key, "a node's name", faults), len(faults.found)
@@ -143,3 +146,8 @@ class NodeReader:
         dates.add(where[1])
         if None in dates and len(dates) > 1:
             faults.add(line, f"a {key} at {wording.quoted(where[0])} is given both for every period and for one")
+
+
+def _mercator(latitude: float) -> float:
+    """Return a height on the map, in the same unit as the longitude."""
+    return math.degrees(math.asinh(math.tan(math.radians(max(-POLAR, min(latitude, POLAR))))))

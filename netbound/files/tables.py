@@ -92,6 +92,7 @@ def read_workbook(
     )
     parts = [note.partition(": ") for note in network.notes]
     how = [(place.partition("[")[2].rpartition("]")[0], said) for place, _, said in parts if READING.match(said)]
+    how.sort(key=lambda pair: book.names.index(pair[0]) if pair[0] in book.names else -1)
     lines = (f"{sheet}: {said}" if sheet else said for sheet, said in how)
     others = (note for note, (*_, said) in zip(network.notes, parts, strict=True) if not READING.match(said))
     return replace(network, notes=(f"{faults.file}: " + "\n  ".join(lines), *others), inputs=(path,))

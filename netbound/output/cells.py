@@ -38,7 +38,7 @@ def fixed(value: float, places: int, outward: int = 0) -> str:
     if outward * (scaled - units) > NOISE * abs(scaled):
         units += outward
     whole, part = divmod(abs(units), 10**places)
-    return f"{'-' * (units < 0)}{whole:,}.{part:0{places}}"
+    return f"{'-' * (units < 0)}{whole:,}" + (f".{part:0{places}}" if places else "")
 
 
 def bracket(lower: float, upper: float, closed: bool = False) -> list[str]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import textwrap
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +19,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from netbound.answers.explanation import Explanation, LinkUse
 from netbound.output.plots import BLUE, GREY, ORANGE, dress, save, tick
-from netbound.output.positions import positions
+from netbound.output.positions import drawn_part, positions
 from netbound.problem.integer import Floats
 from netbound.wording import printable
 
-RANKED, MOST_NODES, NAMED_NODES, MOST_PAIRS = 10, 400, 50, 2500
+RANKED, NAMED_NODES, MOST_PAIRS = 10, 50, 2500
 WIDEST = 6.0  # points, of the largest flow
 COLOURS = LinearSegmentedColormap.from_list("worth", ["#b9c2cc", "#f2b134", ORANGE, "#8c1c13"])
 SIZE = 11, 11.5  # inches
@@ -100,16 +99,11 @@ def _network(axes: Axes, result: Explanation) -> None:
         pairs[link.initial, link.terminal].append(link)
     graph, top = nx.DiGraph(list(pairs)), [link for link in result.links[:RANKED] if link.worth]
     title = "Width is mean flow, colour is the greater saving, and numbers are ranks"
-    if len(graph) > MOST_NODES:
-        near = (
-            node
-            for layer in nx.bfs_layers(graph.to_undirected(as_view=True), [result.links[0].initial])
-            for node in layer
-        )
-        title += f". Of {len(graph):,} nodes, only those nearest to the first link are drawn"
-        graph = nx.DiGraph(graph.subgraph(islice(near, MOST_NODES)))
+    nodes, graph = len(graph), drawn_part(graph, result.places, [result.links[0].initial])
+    if len(graph) < nodes:
+        title += f". Of {nodes:,} nodes, only those nearest to the first link are drawn"
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
-    place, small = dict(zip(graph, positions(graph), strict=True)), len(graph) <= NAMED_NODES
+    place, small = dict(zip(graph, positions(graph, result.places)[0], strict=True)), len(graph) <= NAMED_NODES
     drawn = [
         (ends, sum(abs(link.mean_flow) for link in links), links[0].worth)
         for ends, links in pairs.items()
@@ -180,6 +174,8 @@ def _mark_ranks(axes: Axes, top: Sequence[LinkUse], graph: nx.DiGraph, place: Ma
 
 
 def _label(link: LinkUse) -> str:
+    if link.is_node:
+        return f"node {_short(link.id, 22)}"
     ends = f"{_short(link.initial, 14)} \N{RIGHTWARDS ARROW} {_short(link.terminal, 14)}"
     return (
         ends

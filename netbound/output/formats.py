@@ -27,7 +27,7 @@ def render(report: Report, form: str, width: int | None = None) -> str:
     if form == "csv":
         return _csv(report)
     if form == "markdown":
-        parts = [report.title, *map(_markdown, report.tables), *report.legend]
+        parts = [report.title, *map(_plain_markdown, report.sentences), *map(_markdown, report.tables), *report.legend]
     elif form == "latex":
         return latex.page(report)
     else:
@@ -36,6 +36,9 @@ def render(report: Report, form: str, width: int | None = None) -> str:
         )
         parts = [
             title,
+            "\n".join(
+                textwrap.fill(printable(one), min(width or PROSE_WIDTH, PROSE_WIDTH)) for one in report.sentences
+            ),
             *(block for table in report.tables for block in _blocks(table, min(width or PROSE_WIDTH, PROSE_WIDTH))),
             "\n".join(legend),
         ]
@@ -81,10 +84,14 @@ def _blocks(table: Table, width: int) -> list[str]:
     return [block(every, 1)] if not fits(every) and fits(every, 1) else list(map(block, table.split(fits)))
 
 
+def _plain_markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|~&$])", r"\\\1", printable(text))
+
+
 def _markdown(table: Table) -> str:
     rows = table.body(None)
     for row in rows:
         for at in table.names:
-            row[at] = re.sub(r"([\\`*_\[\]<>|~&$])", r"\\\1", row[at])
+            row[at] = _plain_markdown(row[at])
     headings = [heading.replace("-\n", "-").replace("\n", " ") for heading in table.headings]
     return tabulate(rows, headings, tablefmt="pipe", colalign=table.alignments, disable_numparse=True)

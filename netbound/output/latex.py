@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from netbound.output.layout import Report, Rows, Table
+from netbound.wording import printable
 
 PAGE, SMALL = 345, 0.86  # points of text width; and the width of \footnotesize against the normal
 GAP, SMALL_GAP = 12, 6  # points between columns
@@ -46,11 +47,11 @@ SPELT = (
 
 
 def page(report: Report) -> str:
-    title, legend = (
+    title, sentences, legend = (
         "\n".join(rf"{{\noindent\raggedright {text(line)}\par}}" for line in lines if line)
-        for lines in ([report.title], report.legend)
+        for lines in ([report.title], map(printable, report.sentences), report.legend)
     )
-    return BETWEEN.join(filter(None, [title, *map(table, report.tables), legend]))
+    return BETWEEN.join(filter(None, [title, sentences, *map(table, report.tables), legend]))
 
 
 def text(words: str) -> str:

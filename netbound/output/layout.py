@@ -62,3 +62,4 @@ class Report:
     tables: Sequence[Table]  # for people
     legend: Sequence[str]  # what kind each number is
     title: str = ""
+    sentences: Sequence[str] = ()  # prose before the tables, which may hold the user's own text

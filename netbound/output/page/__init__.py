@@ -1,0 +1,61 @@
+"""The output of `netbound report`: a page, a workbook, or the page's opening as text."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections.abc import Sequence
+from pathlib import Path
+
+from netbound.answers.reported import Reported
+from netbound.errors import InputError
+from netbound.output.layout import Report
+from netbound.output.page.document import document
+from netbound.output.page.listings import main_figures, tables
+from netbound.output.page.opening import sentences
+
+__all__ = ["document", "report", "save", "sentences", "tables", "why_not_writable"]
+
+
+def report(results: Sequence[Reported]) -> Report:
+    records = [
+        {
+            "name": result.name,
+            "status": result.status,
+            "sentences": sentences(result),
+            "tables": result.tables,
+            "notes": result.notes,
+            "warnings": result.warnings,
+        }
+        for result in results
+    ]
+    flat = [
+        {"name": result.name} | dict(zip(("figure", "value", "kind"), row.values(), strict=True))
+        for result in results
+        for row in main_figures(result).records
+    ]
+    return Report(records, flat, [], [], sentences=[one for result in results for one in sentences(result)])
+
+
+def why_not_writable(path: Path) -> str | None:
+    if path.suffix.lower() not in (".html", ".htm", ".xlsx"):
+        return "the name must end in .html or .xlsx"
+    if path.suffix.lower() == ".xlsx" and importlib.util.find_spec("openpyxl") is None:
+        return "writing a workbook needs openpyxl: install netbound's `excel` extra, or openpyxl itself"
+    return None
+
+
+def save(result: Reported, path: Path) -> None:
+    if cause := why_not_writable(path):
+        raise InputError.at(str(path), None, cause)
+    if path.exists() and any(Path(one).exists() and path.samefile(one) for one in result.network.inputs):
+        raise InputError.at(str(path), None, "is read by this instance, and would be overwritten; name another file")
+    if path.suffix.lower() == ".xlsx":
+        from netbound.output.page.workbook import workbook
+
+        data = workbook(result)
+    else:
+        data = document(result).encode()
+    try:
+        path.write_bytes(data)
+    except OSError as error:
+        raise InputError.at(str(path), None, f"cannot be written: {error.strerror}") from None

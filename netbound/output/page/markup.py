@@ -1,0 +1,41 @@
+"""HTML and SVG elements. Text is escaped unless it is already `Markup`, so a user's name can never become a tag."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable
+
+from netbound.wording import printable
+
+WIDE, NARROW = 860, 340  # pixels: each picture is drawn for a desk and for a phone
+
+
+class Markup(str):
+    """Text that is safe as it stands."""
+
+
+def tag(name: str, *children: str, **attributes: object) -> Markup:
+    """In an attribute's name, `_` stands for `-`, and a last one is dropped. One that is None or empty is left out."""
+    said = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{_value(value)}"'
+        for key, value in attributes.items()
+        if value not in (None, "")
+    )
+    return Markup(f"<{name}{said}>{joined(*children)}</{name}>")
+
+
+def joined(*parts: str) -> Markup:
+    return Markup("".join(one if isinstance(one, Markup) else html.escape(printable(one), False) for one in parts))
+
+
+def picture(label: str, draw: Callable[[int], tuple[float, list[Markup]]]) -> Markup:
+    """`draw` takes a width, and returns the height and the shapes."""
+    both = []
+    for width, size in ((WIDE, "wide"), (NARROW, "narrow")):
+        height, shapes = draw(width)
+        both.append(tag("svg", *shapes, viewBox=f"0 0 {width} {height:.0f}", class_=size, role="img", aria_label=label))
+    return joined(*both)
+
+
+def _value(value: object) -> str:
+    return f"{value:.1f}" if isinstance(value, float) else html.escape(printable(str(value)))
