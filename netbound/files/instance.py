@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 from collections.abc import Mapping
@@ -48,7 +49,16 @@ def load(path: str | os.PathLike[str]) -> Network:
         >>> netbound.load("demo/tiny.yaml").nodes
         ('depot', 'shop')
     """
-    source = path if isinstance(path, str) else Path(path)
+    collecting = gc.isenabled()
+    gc.disable()  # a large file becomes millions of lasting objects, which each collection would go over
+    try:
+        return _load(path if isinstance(path, str) else Path(path))
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _load(source: str | Path) -> Network:
     faults = Faults(text.label(source))
     data = text.read_data(source, faults)
     if is_workbook(str(source), data):
