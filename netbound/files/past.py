@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -72,8 +73,12 @@ def give_to_nodes(past: Past, links: Sequence[Link], nodes: NodeReader) -> None:
         {getattr(link, end) for link in links if link.initial != link.terminal} for end in ("initial", "terminal")
     )
     advice = "say `holds: demand` or `holds: supply` beside its `file`, or use convert's --sheet NAME=demand"
-    for name, amount in table.columns.items():
-        side = past.sides[name] or ("demand" if name not in sends else "supply" if name not in takes else None)
+    spellings = defaultdict(list)
+    for node in sends | takes:
+        spellings[node.casefold()].append(node)
+    for heading, amount in table.columns.items():
+        name = alike[0] if len(alike := spellings[heading.casefold()]) == 1 else heading
+        side = past.sides[heading] or ("demand" if name not in sends else "supply" if name not in takes else None)
         if name not in sends and name not in takes:
             if name not in nodes.amounts.used and (
                 match := nearest(name, (sends ^ takes) - table.columns.keys(), SLIP)
@@ -97,7 +102,9 @@ def give_to_nodes(past: Past, links: Sequence[Link], nodes: NodeReader) -> None:
                 table_of(table.line, {"node": Text(table.line, name), side: Text(table.line, "1", value=amount)})
             )
             said.setdefault(side, []).append(name)
-            nodes.amounts.used.add(name)
+            nodes.amounts.used.add(heading)
+    if table.columns and nodes.amounts.used.isdisjoint(table.columns) and not table.faults.found:
+        table.faults.add(table.line, f"it names no node of the links; it has {wording.listing(list(table.columns))}")
     nodes.read_rows(rows, table.faults)
     for side, names in said.items():
         table.faults.note(table.line, f"read as the {side} of {wording.listing(names)}")

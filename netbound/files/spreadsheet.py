@@ -127,7 +127,9 @@ def _find_header(text: str, request: Request, faults: Faults) -> tuple[str, Row,
 def _header_by_nodes(text: str, request: Request, faults: Faults) -> tuple[str, Row, dict[str, list[int]]] | None:
     """Take as the column of nodes the one that holds the links' nodes, or a first one with no heading."""
     delimiter, header = _above_nodes(text, request.nodes) or grid_header(text, faults)
-    body = [cells for line, cells in first_rows(text, delimiter) if line > header[0]]
+    body = [
+        cells for line, cells in first_rows(text, delimiter) if line > header[0] and not any(map(is_summary, cells))
+    ]
     matched = request.match(header[1])
     free = [at for at in range(len(header[1])) if not any(at in columns for columns in matched.values())]
     held = [at for at in free if 2 * len({_cell(cells, at) for cells in body} & set(request.nodes)) > len(body)]
@@ -173,7 +175,8 @@ def _columns(
                 else cell in request.names or "*" in cell or NUMBER_LIKE.fullmatch(without_currency(cell))
                 for cell in cells(at)
             )
-            if cells(at) and not any(readable):  # it only has the name of one of ours
+            garbled = request.guesses and key in ("capacity", "cost") and any(cell[0].isdigit() for cell in cells(at))
+            if cells(at) and not garbled and not any(readable):  # it only has the name of one of ours
                 continue
         rivals = [other for other, some in matched.items() if other != key and at in some]
         if request.guesses and not own and (rivals or any(map(cells, others))):

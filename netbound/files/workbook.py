@@ -68,6 +68,14 @@ class _Glance:
             ) :
         ]
 
+    def is_dated(self) -> bool:
+        """Whether it has a row of numbers for each of several dates."""
+        rows = [[cell for cell in row if cell] for row in self.table]
+        return len(rows) > 2 and all(
+            (DATE_LIKE.fullmatch(row[0]) or DATE_WORDS.search(bare(rows[0][0]))) and NUMBER_LIKE.fullmatch(row[-1])
+            for row in rows[1:]
+        )
+
     def is_matrix(self) -> bool:
         if (
             len(table := self.table) < 2
@@ -92,8 +100,13 @@ class _Glance:
             [row[at] for row in table[1:] if at < len(row) and row[at] and not is_summary(row[at])]
             for at in range(max(map(len, table)))
         ]
-        holding = [at for at, cells in enumerate(columns) if 2 * sum(cell in nodes for cell in cells) > len(cells) > 0]
-        across, keys = sum(cell in nodes for cell in table[0]), self.match(NODES, table[0]).keys() - {"node"}
+        known = {node.casefold() for node in nodes}
+        holding = [
+            at
+            for at, cells in enumerate(columns)
+            if 2 * sum(cell.casefold() in known for cell in cells) > len(cells) > 0
+        ]
+        across, keys = sum(cell.casefold() in known for cell in table[0]), self.match(NODES, table[0]).keys() - {"node"}
         if (layout := long_layout(table[0], table[1:])) and set(layout.names) & set(holding):
             return "history"
         if (
@@ -131,7 +144,7 @@ def workbook_keys(
         for sheet in sheets
         if not sheet.hidden or sheet.name in roles
     }
-    nodes = _find_links(glances, roles, faults)
+    stated, nodes = set(roles), _find_links(glances, roles, faults)
     for name, glance in glances.items():
         if not (role := roles.get(name) or glance.role_among(nodes)):
             cause = f"sheet {wording.quoted(name)} has numbers for the nodes, under no heading that netbound knows"
@@ -142,6 +155,14 @@ def workbook_keys(
             plain(heading) in map(plain, row) for one in glances.values() for row in one.rows
         ):
             faults.add(None, f"no sheet has the heading {wording.quoted(heading)}, which was named for {key!r}")
+    if not {"history", "demand", "supply"} & set(roles.values()):
+        for name in (
+            name
+            for name, glance in glances.items()
+            if name not in stated and roles[name] == "ignore" and glance.is_dated()
+        ):
+            cause = f"sheet {wording.quoted(name)} looks like a history, but names none of the links' nodes"
+            faults.add(None, f"{cause}; spell them as the links do, or {ADVICE.format(faults.file, name)}")
     faults.check()
     said = [f"{wording.quoted(name)} as {roles[name]}" for name in book.names if roles.get(name, "ignore") != "ignore"]
     ignored = [

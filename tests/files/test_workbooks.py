@@ -93,6 +93,7 @@ REWRITES = {
         History=[("Site", "Region", "Week no", "Qty"), *((node, "EU", date.day, sold) for date, node, sold in LONG[1:])]
     ),
     "week numbers": plan(History=[("Week", *SALES), *zip((1, 2, 3), *SALES.values(), strict=True)]),
+    "capitals": plan(History=[("WEEK", "GENT", "KÖLN"), *plan()["History"][1:]]),
     "two histories": plan(
         History=[("Week", "Gent"), *zip(DATES, SALES["Gent"], strict=True)],
         More=[("Week", "Köln"), *zip(DATES[::-1], SALES["Köln"][::-1], strict=True)],
@@ -206,6 +207,7 @@ def with_cell(sheet, cell, value):
         (plan(), with_cell("Lanes", "C2", DATES[0]), "cell C2", None),
         (plan(), with_cell("History", "B3", "n.a."), "plan.xlsx[History]:3: cell B3", None),
         (plan(), with_cell("History", "B1", "Gnet"), "did you mean 'Gent'", None),
+        (plan(History=[("Week", "BE01", "DE07"), *plan()["History"][1:]]), None, "looks like a history", None),
         (plan(), with_cell("Lanes", "E2", 90), "90 is not between 0 and 1", None),
         (
             plan(Lanes=[(*row, "Spot price" if not at else 99) for at, row in enumerate(plan()["Lanes"])]),
@@ -258,3 +260,12 @@ def test_what_is_no_workbook_that_can_be_read(write, monkeypatch):
     monkeypatch.setattr("netbound.files.xlsx.MOST_UNPACKED", 2**20)
     with pytest.raises(InputError, match="unpacks to more than the limit"):
         netbound.load(rewritten(saved(plan()), b"<sheetData>", b"<sheetData>" + b" " * 2**20))
+
+
+def test_convert_loses_no_limit_and_no_history_unseen(run, write):
+    links = write("from,to,cost\nPort,Hill,2", "links.csv")
+    plants = write("Plant;Capacity;Cost\nPort;1 400;1,5\nTotal;1 400;", "plants.csv")
+    words = "convert", links, "--nodes", plants, "--shortage-cost", 10, "--history"
+    done = run(*words, write("Week,Hill\nW1,1500", "sales.csv"))
+    assert cost_of(write(done.stdout)) == 1400 * 3.5 + 100 * 10
+    assert "names no node of the links" in run(*words, write("Week,Pallets\nW1,1500", "sales.csv")).stderr
