@@ -1,4 +1,4 @@
-"""Guaranteed bounds on the expected cost of a min-cost flow with random capacities, supplies and demands.
+"""Guaranteed bounds on the expected cost of a min-cost flow with random capacities, demands and prices.
 
     network = netbound.load("instance.yaml")      # or netbound.from_graph(graph)
     result = netbound.tighten(network, time=5)

@@ -1,5 +1,6 @@
 """The README's and the docs' examples, run as written."""
 
+import doctest
 import os
 import re
 import signal
@@ -60,6 +61,7 @@ def test_commands_print_what_is_shown(page, folder):
                 continue
             done = subprocess.run(shell, env=environment, capture_output=True, encoding="utf-8")
             assert done.returncode == 0, done.stderr
+            assert max(map(len, done.stdout.split("\n"))) <= 100 or re.search(r"\b(tail|2>&1)", command), command
             (words, numbers), (shown_words, shown_numbers) = map(words_and_numbers, (done.stdout, shown))
             # Plans follow floating-point linear algebra, whose last digits differ between machines.
             tolerance = 0.1 if re.search("tighten .*--max-solves", command) else 1e-9
@@ -71,10 +73,21 @@ def test_commands_print_what_is_shown(page, folder):
 
 
 @with_blocks("python")
-def test_python_examples_run(page):
+def test_python_examples_run(page, run):
+    run("examples", "demo")
     for block in blocks(page, "python"):
         assert "assert " in block
         exec(block, {})
+
+
+@pytest.mark.parametrize("name", [name for name in netbound.__all__ if name.islower()])
+def test_a_public_function_has_an_example_that_runs(name, run):
+    run("examples", "demo")
+    function = getattr(netbound, name)
+    assert all(f"{part}:" in function.__doc__ for part in ("Parameters", "Returns", "Example"))
+    example = doctest.DocTestParser().get_doctest(function.__doc__, {}, name, None, None)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed
 
 
 @with_blocks("yaml")

@@ -50,13 +50,15 @@ def test_an_installed_wheel_works(folder, compiler):
     done = netbound("bound", "demo/vehicle-3.yaml", "--format", "json")
     assert json.loads(done.stdout)[0]["lower"] == -11901.75
     assert done.stderr.count("\n") == done.stderr.count("warning: using the much slower networkx") == (not compiler)
+    netbound("report", "demo/flour.xlsx", "-o", "flour.html", "--time", "60" if compiler else "5")
+    assert "<style>" in (folder / "flour.html").read_text("utf-8")
     assert "Veh.Allo.3" in netbound("reproduce", "--max-solves", "4").stdout
 
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way_and_only_the_cli_prints(layer):
     later = {f"netbound.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :]}
-    for path in (ROOT / "netbound" / layer).glob("*.py"):
+    for path in (ROOT / "netbound" / layer).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 assert ".".join(node.module.split(".")[:2]) not in later, path

@@ -37,14 +37,8 @@ from netbound.problem.prices import with_bounded_cycles
 CLOSED = 1e-9  # of the objective: a narrower bracket counts as closed
 ROUNDS = (1 / 64, 1 / 8, 1)  # of the time left, when a gap may end the run early
 # Each of these is a share of the time that is left when its step begins.
-AVERAGES_SHARE, SEARCH_SHARE, ENUMERATION_SHARE, GAP_SHARE, SAMPLING_SHARE, FORESIGHT_SHARE = (
-    0.1,
-    0.4,
-    0.85,
-    0.7,
-    0.025,
-    0.25,
-)
+AVERAGES_SHARE, SEARCH_SHARE, ENUMERATION_SHARE = 0.15, 0.4, 0.85
+GAP_SHARE, SAMPLING_SHARE, FORESIGHT_SHARE = 0.95, 0.025, 0.25
 FEW_SCENARIOS = 32  # up to here, perfect information is worked out exactly
 USED_UP = 0.05  # of the time: with less than this left, a run is out of time
 TITLES = {"today": "today's choice", "mean_value": "the choice made on averages"}
@@ -255,7 +249,7 @@ class _Deciding:
             averages = TwoStage(replace(self.problem.setting, network=network))
             point = None
             if len(self.best.point) > FEW_VARIABLES:  # it is only a reference, so HiGHS's word will do
-                point = ScenarioProgram(averages).best_choice(averages.recourse.problem.low, budget.seconds_left / 2)
+                point = ScenarioProgram(averages).best_choice(averages.recourse.problem.low, budget.seconds_left)
             if point is None:
                 search = Search(averages, all_scenarios(), first_choice(averages)).run(budget)
                 point = search.incumbent.point if search.finished else None

@@ -31,7 +31,7 @@ class Commands(click.Group):
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(netbound.__version__, prog_name="netbound", message="%(prog)s %(version)s")
 def main() -> None:
-    """Guaranteed bounds on the expected cost of a min-cost flow with random capacities, supplies and demands.
+    """Guaranteed bounds on the expected cost of a min-cost flow with random capacities, demands and prices.
 
     \b
     Example:

@@ -24,6 +24,7 @@ from netbound.planning.budget import Budget
 log = logging.getLogger(__name__)
 
 LEAST_RADIUS, WIDENING = 1e-6, 8  # of a decision's size; and the growth of a region beyond which no cut is known
+MULTICUT_RADIUS = 0.005
 MOST_RADIUS = 2.0**50  # a search that gets here without a bound or a proof of unboundedness gives up
 RELAXED_SHARE = 0.6  # of a search, before whole decisions must be whole
 LONG_DENOMINATOR = 10**6  # a point with a longer one is replaced by a shorter one near it, if that is new
@@ -65,8 +66,8 @@ class Search:
 
     def run(self, budget: Budget, relaxed_share: float = RELAXED_SHARE) -> Search:
         """Raises NoChoiceError if the true problem proves to be unbounded."""
-        whole, self.problem.radius = any(self.problem.whole), min(self.problem.radius, FIRST_RADIUS / 4)
-        start = monotonic()
+        whole, start = any(self.problem.whole), monotonic()
+        self.problem.radius = max(self._least_radius, min(self.problem.radius, FIRST_RADIUS / 4))
         self._descend(budget.share(relaxed_share) if whole else budget)
         self.seconds_per_step = (took := monotonic() - start) / len(self.values)
         if whole and not self.finished:
@@ -74,9 +75,16 @@ class Search:
             self._branch_and_cut(
                 budget.share(min(1, took / budget.seconds)) if self.multicut and took < budget.seconds else budget
             )
+            if self.multicut and relaxed_share < 1 and not self.finished:
+                self._round_off(budget)
         if self.scenarios.is_truth and budget.seconds_left > 0:
             self._tidy()
         return self
+
+    @property
+    def _least_radius(self) -> float:
+        """Cuts from a tiny region say little about the rest, and a multicut master needs no tiny steps."""
+        return MULTICUT_RADIUS if self.multicut else LEAST_RADIUS
 
     def _tidy(self) -> None:
         """Among equally good choices, prefer the master's own vertex to one that a trust region happened on."""
@@ -139,7 +147,7 @@ class Search:
                 abs(float(x) - float(c)) > 0.99 * float(r) for x, c, r in zip(point, self.centre, radii, strict=True)
             )
             problem.radius = max(
-                LEAST_RADIUS, problem.radius * (2 if gain > 0.5 and at_edge else 0.7 if gain < -1 else 1)
+                self._least_radius, problem.radius * (2 if gain > 0.5 and at_edge else 0.7 if gain < -1 else 1)
             )
             self.centre = point if found < value else self.centre
 

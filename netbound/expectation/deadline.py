@@ -19,6 +19,7 @@ from netbound.expectation.evaluator import OutOfTime
 
 GRACE_SHARE, GRACE_SECONDS = 0.05, 0.15  # the wait for work that has been asked to stop
 FIRST_RESULT_SECONDS = 0.25  # more of that wait, while there is no result at all
+REPORT_GROWTH = 1e-3  # seconds: the work waits for each report, so they grow rarer by this much each
 POLL_SECONDS = 0.1  # some systems deliver Ctrl-C only between waits
 
 Ending = Literal["done", "time", "interrupted"]
@@ -59,7 +60,7 @@ class Deadline:
     def __init__(self, seconds: float, listener: Listener | None = None) -> None:
         self.seconds, self._listener, self._start = seconds, listener, time.monotonic()
         self._job: Anytime[object] | None = None
-        self._stopped = False
+        self._stopped, self._reports, self._next_report = False, 0, 0.0
         self._requests: queue.SimpleQueue[Progress | None] = queue.SimpleQueue()
         self._answered = threading.Semaphore(0)
 
@@ -75,10 +76,12 @@ class Deadline:
         """Report progress, on the caller's thread. Raises OutOfTime when the work must stop."""
         if self._job is None:
             return
-        if self._listener and not self._stopped:
+        if self._listener and not self._stopped and time.monotonic() >= self._next_report:
             now = self._job.progress()
             self._requests.put(Progress(now.name, now.task, min(1.0, max(now.share, self.used)), now.bracket))
             self._answered.acquire()
+            self._reports += 1
+            self._next_report = time.monotonic() + min(self._reports * REPORT_GROWTH, POLL_SECONDS)
         if self._stopped or (self.seconds_left <= 0 and not self._job.missing):
             raise OutOfTime
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from netbound import wording
 from netbound.errors import Fault, InputError
@@ -18,13 +19,19 @@ class Place(int):
     """A line that also knows its file, or its cell in a sheet."""
 
     file: str = ""
-    cell: str = ""
+    column: int | None = None
 
     @classmethod
-    def of(cls, line: int, file: str = "", cell: str = "") -> Place:
+    def of(cls, line: int, file: str) -> Place:
         place = cls(line)
-        place.file, place.cell = file, cell
+        place.file = file
         return place
+
+
+@cache
+def _in_column(column: int) -> type[Place]:
+    """A large sheet has millions of places, so the column is kept in their class."""
+    return type("Place", (Place,), {"column": column})
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,7 @@ class Faults:
 
     def cell(self, line: int, column: int) -> int:
         """Return the place of a table's cell. In a sheet it has a name, such as D5."""
-        return Place.of(line, cell=f"{column_letters(column)}{line}") if self.is_sheet else line
+        return _in_column(column)(line) if self.is_sheet else line
 
     def add(self, line: int | None, cause: str) -> None:
         fault = self._at(line, cause)
@@ -71,7 +78,8 @@ class Faults:
 
     def _at(self, line: int | None, cause: str) -> Fault:
         if isinstance(line, Place):
-            return Fault(line.file or self.file, int(line), f"cell {line.cell}: {cause}" if line.cell else cause)
+            cell = "" if line.column is None else f"cell {column_letters(line.column)}{int(line)}: "
+            return Fault(line.file or self.file, int(line), cell + cause)
         return Fault(self.file, line or None, cause)
 
     def _in_order(self) -> list[Fault]:

@@ -11,6 +11,7 @@ from netbound.files.headings import LINKS
 from netbound.files.periods import by_period, whole_in
 from netbound.files.sizes import check_links
 from netbound.files.tree import Table, Text, Tree, fields, flag_in, is_nothing, name_in, number_in, share_in, twice
+from netbound.network.distribution import Distribution, lowest
 from netbound.network.exact import Number
 from netbound.network.model import Link
 
@@ -95,19 +96,9 @@ class LinkReader:
         takes = whole_in(given["takes"], f"{owner}: takes", 0, faults) or 0 if "takes" in has else 0
         reverses = name_in(given["reverses"], "reverses", faults) if "reverses" in given else None
         fail = failure_in(given, owner, faults)
-        link = Link(
-            link.id,
-            link.initial,
-            link.terminal,
-            0,
-            capacity,
-            lower or 0,
-            fail,
-            reverses,
-            takes=takes,
-            period=link.period,
-        )
-        link = link.priced(price or 0)
+        cost, random_cost = lowest(price or 0), price if isinstance(price, Distribution) else None
+        ends = link.initial, link.terminal
+        link = Link(link.id, *ends, cost, capacity, lower or 0, fail, reverses, random_cost, takes, link.period)
         causes = [link.fault()]
         if two_way and link.cost < 0:
             causes.append(f"{owner}: a two-way link cannot have a negative cost ({wording.number(link.cost)})")
@@ -144,7 +135,7 @@ def failure_in(given: Mapping[str, Tree], owner: str, faults: Faults) -> Number:
     }
     if (working := shares.get("reliability")) is None:
         return shares.get("fail") or 0
-    if shares.get("fail") not in (None, 1 - working):
+    if (failing := shares.get("fail")) is not None and failing != 1 - working:
         faults.add(given["reliability"].line, f"{owner}: `fail` and `reliability` do not sum to 1; give only one")
     return 1 - working
 

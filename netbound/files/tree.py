@@ -109,7 +109,7 @@ def number_in(tree: Tree, what: str, faults: Faults, percent: bool = False) -> N
 
 def share_in(tree: Tree, what: str, faults: Faults) -> Number | None:
     share = number_in(tree, what, faults, percent=True)
-    if share is not None and not 0 <= share <= 1:
+    if share is not None and not 0 <= share.numerator <= share.denominator:
         faults.add(tree.line, f"{what}: {number(share)} is not between 0 and 1; write 2% or 0.02")
         return None
     return share

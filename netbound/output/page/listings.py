@@ -229,7 +229,7 @@ def reading(result: Reported) -> Listing:
     rows += [("Input", line.strip()) for note in network.notes for line in note.split("\n")]
     parts = result.explanation, result.decided, result.dispatched
     notes = *result.notes, *(note for one in parts if one for note in one.notes)
-    rows += [("Note", note.removesuffix(", or set --samples")) for note in notes]
+    rows += [("Note", note.removesuffix(", or set --samples")) for note in notes if "perfect information" not in note]
     rows += [("Warning", warning) for warning in result.warnings]
     folder = os.path.dirname(network.source)  # it says nothing to the page's reader
     said: list[list[Cell]] = [[about, text.replace(folder + os.sep, "") if folder else text] for about, text in rows]
