@@ -25,6 +25,7 @@ ZIP, OLD = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # In a sheet's XML: what openpyxl's fast reader leaves out.
 UNUSUAL = re.compile(rb"hidden=|mergeCell |[<:]f[ >/]|t=.e.[ >]")
 EXCEL_DIGITS = 15
+MOST_PADDING = 5  # times the limit on cells, once short rows are filled out with blanks
 
 
 def is_workbook(name: str, data: bytes) -> bool:
@@ -102,19 +103,23 @@ class Workbook:
         source: Any = self._book[name]
         sheet, width = Sheet(name, source.sheet_state != "visible"), 0
         source.reset_dimensions()
+        xml = self._archive.read(self._paths[name])
+        self._check_size(self._cells + xml.count(b"</c>"))  # at once, since openpyxl takes a minute to reach the limit
         for values in source.iter_rows(values_only=True):
             self._cells += len(values)
             row = list(map(_as_text, values))
             while row and not row[-1]:
                 row.pop()
             sheet.rows.append(row)
-            if self._cells + len(sheet.rows) > MOST_CELLS or (
-                row and len(sheet.rows) * (width := max(width, len(row))) > 5 * MOST_CELLS
-            ):
-                raise self._error(f"has more cells than the limit of {MOST_CELLS:,}")
-        if UNUSUAL.search(xml := self._archive.read(self._paths[name])):
+            padded = len(sheet.rows) * (width := max(width, len(row))) if row else 0
+            self._check_size(max(self._cells + len(sheet.rows), padded // MOST_PADDING))
+        if UNUSUAL.search(xml):
             self._inspect(sheet, xml)
         return sheet
+
+    def _check_size(self, cells: int) -> None:
+        if cells > MOST_CELLS:
+            raise self._error(f"has more cells than the limit of {MOST_CELLS:,}")
 
     def _inspect(self, sheet: Sheet, xml: bytes) -> None:
         hidden_rows, hidden_columns, merges, row = [], [], [], 0
