@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.metadata
 import importlib.util
 import math
 from collections.abc import Sequence
@@ -21,11 +22,17 @@ OPTIONS = {
     "small_matrix_value": 1e-12,
     "large_matrix_value": 1e30,
 }
-MISSING = "needs HiGHS: install netbound's `decide` extra, or highspy itself"
+OLDEST = (1, 10)  # the first highspy that gives a dual ray
+MISSING = "needs HiGHS 1.10 or later: install netbound's `decide` extra, or highspy itself"
 
 
 def is_installed() -> bool:
-    return importlib.util.find_spec("highspy") is not None
+    if importlib.util.find_spec("highspy") is None:
+        return False
+    try:
+        return tuple(map(int, importlib.metadata.version("highspy").split(".")[:2])) >= OLDEST
+    except (importlib.metadata.PackageNotFoundError, ValueError):  # built by hand, and so taken on trust
+        return True
 
 
 class Proposal(NamedTuple):
