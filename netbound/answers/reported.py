@@ -15,6 +15,7 @@ from netbound.answers.explanation import Explanation
 from netbound.answers.judging import Followed
 from netbound.answers.tightening import Tightened
 from netbound.display import Shown
+from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.network.model import Network
 
 PAGE = "netbound.output.page"
@@ -47,6 +48,8 @@ class Reported(Shown):
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the estimates, without the advice that only other commands can follow."""
         every = *self.explanation.warnings, *(self.dispatched.warnings if self.dispatched else ())
+        if self.explanation.kind != "exact" and (count := self.explanation.samples) < FEW_SAMPLES:
+            every += (f"{count} samples are too few to trust the estimates; give more --time",)
         return tuple(one.removesuffix("; take more --samples") for one in every)
 
     @property

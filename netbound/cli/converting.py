@@ -102,7 +102,9 @@ def _role(text: str) -> tuple[str, str]:
 @click.option("--stoch", type=click.Path(readable=False), help="The SMPS stoch file, if it has another stem.")
 @click.option("--name", help="Default: the file's stem.")
 def convert(file: str, name: str | None, **settings: Any) -> None:
-    """CSV tables, a workbook, a DIMACS file or a two-stage SMPS problem as an instance, on standard output.
+    """Tables, DIMACS or SMPS as an instance, on standard output.
+
+    The tables may be CSV files, or a workbook.
 
     \b
     Example:

@@ -26,7 +26,7 @@ def drawn_part(graph: nx.DiGraph, places: Places, centres: Sequence[str]) -> nx.
     if len(graph) <= (most := MOST_PLACED if is_mapped(graph, places) else MOST_NODES):
         return graph
     layers = nx.bfs_layers(graph.to_undirected(as_view=True), list(dict.fromkeys(centres)))
-    near = dict.fromkeys(islice((node for layer in layers for node in layer), most))
+    near = dict.fromkeys(islice((node for layer in layers for node in layer), most // 2))
     part = nx.DiGraph()
     part.add_nodes_from(near)
     part.add_edges_from(ends for ends in graph.edges if ends[0] in near and ends[1] in near)

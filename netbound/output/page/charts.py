@@ -61,8 +61,8 @@ def histogram(bars: Histogram, marks: dict[str, float | None], span: Span, style
     if len(bars) == BARS and np.allclose(np.diff(costs), costs[1] - costs[0]):
         step = float(costs[1] - costs[0])
     else:
-        slots, at = np.unique(np.round((costs - costs[0]) / step), return_inverse=True)
-        costs, chances = costs[0] + slots * step, np.bincount(at, chances)
+        _, at = np.unique(np.round((costs - costs[0]) / step), return_inverse=True)
+        costs, chances = np.bincount(at, costs) / np.bincount(at), np.bincount(at, chances)
 
     def draw(width: int) -> tuple[float, list[Markup]]:
         frame = _Frame(width, 230.0 if width == WIDE else 210.0, span, (0, 1.04 * chances.max()), 44.0)

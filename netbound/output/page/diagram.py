@@ -48,8 +48,8 @@ class Diagram:
         whole.add_nodes_from(one.initial for one in self.strokes)
         self.giving |= {node for node in whole if not whole.in_degree(node)}
         self.top = sorted((one for one in self.strokes if one.rank), key=lambda one: one.rank)
-        centres = [one.initial for one in self.top or self.strokes[:1]]
-        self.nodes, self.graph = len(whole), drawn_part(whole, self.places, centres[:1])
+        centres = [node for one in self.top or self.strokes[:1] for node in (one.initial, one.terminal)]
+        self.nodes, self.graph = len(whole), drawn_part(whole, self.places, centres)
         self.is_small = len(self.graph) <= FEW_NODES
         self.strokes = [one for one in self.strokes if one.initial in self.graph and one.terminal in self.graph]
         self.shows_idle = len(self.strokes) <= MOST_IDLE or not layers_of(self.graph)
@@ -64,7 +64,7 @@ class Diagram:
         if not self.shows_idle:
             said += " Links that carry nothing are left out."
         if len(self.graph) < self.nodes:
-            said += f" Of {self.nodes:,} nodes, only the {len(self.graph):,} nearest to the first link are drawn."
+            said += f" Of {self.nodes:,} nodes, only the {len(self.graph):,} nearest to the best links are drawn."
         return said
 
     def svg(self) -> Markup:
@@ -166,6 +166,8 @@ class Diagram:
                 across = (end - start)[::-1] * (1, -1) / max(float(np.hypot(*(end - start))), 1)
                 lane = (seen[pair] - (counts[pair] - 1) / 2) * (1 if one.initial < one.terminal else -1)
                 bend = (start + end) / 2 + across * lane * (4 * BEND / max(2, counts[pair]) if self.is_small else 0)
+                if self.is_small and _passes_a_node(start, end, np.array(list(at.values()))):
+                    bend = bend + across * 3 * BEND
                 path = "M{:.1f} {:.1f}Q{:.1f} {:.1f} {:.1f} {:.1f}".format(*start, *bend, *end)
                 shapes += [_arrow(start, bend, end, thick, style)] if self.is_small and one.flow else []
                 shapes.append(tag("path", hint, d=path, class_=style, stroke_width=thick))
@@ -223,6 +225,13 @@ class Diagram:
 
 def _along(start: Floats, bend: Floats, end: Floats, share: float) -> Floats:
     return (1 - share) ** 2 * start + 2 * share * (1 - share) * bend + share**2 * end
+
+
+def _passes_a_node(start: Floats, end: Floats, nodes: Floats) -> bool:
+    """Whether a straight link would seem to go by way of some other node."""
+    shares = (nodes - start) @ (end - start) / max(float((end - start) @ (end - start)), 1)
+    apart = np.hypot(*(start + shares[:, None] * (end - start) - nodes).T)
+    return bool(((shares > 0.05) & (shares < 0.95) & (apart < BADGE)).any())
 
 
 def _arrow(start: Floats, bend: Floats, end: Floats, thick: float, style: str) -> Markup:
