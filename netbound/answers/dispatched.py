@@ -90,6 +90,10 @@ class Dispatched(Shown):
         """How much more the rule costs than hindsight."""
         return None if self.mean is None else max(0.0, self.mean - self.hindsight.mean)
 
+    @property
+    def price_of_not_knowing_kind(self) -> str:
+        return "exact" if self.exact and self.hindsight.exact else "statistical estimate"
+
 
 def moves_of(rule: Rule, first: Visits) -> tuple[Move, ...]:
     timeline, stage = rule.timeline, rule.timeline.stages[0]

@@ -25,7 +25,6 @@ from netbound.factors.product import scenario_count
 from netbound.flow.library import why_unavailable
 from netbound.network.fixing import at_values, decision_cost
 from netbound.network.model import Network
-from netbound.periods.dead_ends import is_always_feasible
 from netbound.periods.effort import Effort
 from netbound.periods.fixed_plan import fixed_plan
 from netbound.periods.hindsight import Hindsight
@@ -190,7 +189,7 @@ class _Dispatching:
             rule=rule,
             compared=dict(self.compared) if len(self.compared) > 1 else {},
             notes=tuple(self.notes),
-            warnings=(*judged.warnings, *([UNPROVED] if self.may_stick and cost and not cost.exact else [])),
+            warnings=(*judged.warnings, *([UNPROVED] if self.timeline.may_stick and cost and not cost.exact else [])),
         )
 
     def _prepare(self, effort: Effort) -> None:
@@ -204,7 +203,6 @@ class _Dispatching:
         self._value_hindsight(effort.share(HINDSIGHT_SHARE))
         self.hindsight = Hindsight.of(self.timeline, self.engine.solver)
         self.amount, self.tops = self.hindsight.sizes(self.seed)
-        self.may_stick = not is_always_feasible(self.timeline)
         if "sddp" in self.methods:
             solved = [stage for stage in self.timeline.stages if stage.factors] or self.timeline.stages[:1]
             each = sum(SOLVE_SECONDS + SOLVE_SECONDS_PER_ARC * stage.arcs for stage in solved)
@@ -213,7 +211,7 @@ class _Dispatching:
             listed = int(min(max(affordable / FEWEST_PASSES, outcomes), MOST_LISTED))
             if (
                 self.methods == ["sddp"]
-                or affordable > FEWEST_OUTCOMES * FEWEST_PASSES * (1 if self.may_stick else 8)
+                or affordable > FEWEST_OUTCOMES * FEWEST_PASSES * (1 if self.timeline.may_stick else 8)
                 or not effort.timed
             ):
                 self.nested = NestedDecomposition(self.timeline, self.amount, listed, outcomes, self.seed, effort.check)
@@ -364,7 +362,7 @@ class _Dispatching:
     def _dead_end(self, rule: Rule, effort: Effort) -> tuple[int, str] | None:
         return (
             self._paths(Simulation(rule, self.hindsight), STRESS, STRESS_PATHS, effort).stuck
-            if self.may_stick
+            if self.timeline.may_stick
             else None
         )
 

@@ -161,7 +161,7 @@ def estimate(
     for result in run.each(
         files, lambda network: netbound.estimate(network, progress=run.console.progress, **settings)
     ):
-        run.notes([f"{result.name}: {warning}" for warning in result.warnings], "warning")
+        run.remarks(result.name, warnings=result.warnings)
     shared = {key: settings[key] for key in ("samples", "seed", "engine")}
     found = versions.differences(run, lambda result: result.as_mean, confidence=confidence or 0.95, **shared)
     run.show(lambda results: differences.added_to(estimates.report(results), found, [1] * len(found)), form)
@@ -191,8 +191,7 @@ def explain(files: tuple[str, ...], top: int | None, form: str, plot: Path | Non
 
     run: Run[netbound.Explanation] = Run()
     for result in run.each(files, lambda network: netbound.explain(network, progress=run.console.progress, **settings)):
-        run.notes([f"{result.name}: {note}" for note in result.notes])
-        run.notes([f"{result.name}: {warning}" for warning in result.warnings], "warning")
+        run.remarks(result.name, result.notes, result.warnings)
     shared = {key: settings[key] for key in ("samples", "seed", "engine")}
     found = [] if settings["at"] else versions.differences(run, lambda result: result.as_mean, **shared)
     rows = [len(result.links[:top]) for result in run.results]
@@ -248,7 +247,7 @@ def decide(
     run: Run[netbound.Decided] = Run(outputs=[write])
     settings |= {"progress": run.console.progress, **(gap or {})}
     for result in run.each(files, lambda network: netbound.decide(network, **settings)):
-        run.notes([f"{result.name}: {note}" for note in result.notes])
+        run.remarks(result.name, result.notes)
         if write:
             run.save(write, to_yaml(result.network))
     run.show(lambda results: decisions.report(results, top), form)
@@ -298,8 +297,7 @@ def dispatch(
     run: Run[netbound.Dispatched] = Run(hindsight=False)
     settings |= {"progress": run.console.progress, **(gap or {})}
     for result in run.each(files, lambda network: netbound.dispatch(network, **settings)):
-        run.notes([f"{result.name}: {note}" for note in result.notes])
-        run.notes([f"{result.name}: {warning}" for warning in result.warnings], "warning")
+        run.remarks(result.name, result.notes, result.warnings)
     run.show(lambda results: dispatches.report(results, top, worths), form)
     run.plot("plot_courses", plot, "course_plots")
     run.exit()
@@ -325,8 +323,7 @@ def report(file: str, outputs: tuple[Path, ...], form: str, **settings: Any) -> 
 
     run: Run[netbound.Reported] = Run(hindsight=False, outputs=outputs)
     for result in run.each([file], lambda network: netbound.report(network, progress=run.console.progress, **settings)):
-        run.notes([f"{result.name}: {note}" for note in result.notes])
-        run.notes([f"{result.name}: {warning}" for warning in result.warnings], "warning")
+        run.remarks(result.name, result.notes, result.warnings)
         for path in outputs:
             with run.guarded():
                 result.save(path)

@@ -68,6 +68,11 @@ class Run(Generic[Result]):
         for note in notes:
             self.console.say(kind, note)
 
+    def remarks(self, name: str, notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> None:
+        """Say a result's own notes and warnings, each after its name."""
+        self.notes([f"{name}: {note}" for note in notes])
+        self.notes([f"{name}: {warning}" for warning in warnings], "warning")
+
     def each(self, files: Sequence[str], answer: Callable[[Network], Result]) -> Iterator[Result]:
         """Load every file first, so that no fault waits behind a long computation. Then answer each."""
         networks = []
@@ -78,7 +83,7 @@ class Run(Generic[Result]):
                     self.notes(network.notes)
                     if network.period and self.hindsight:
                         self.notes([f"{network.name}: {HINDSIGHT}"])
-                    self._protect(network.inputs)
+                    self._protect(network)
                     networks.append(network)
         for network in networks:
             done = len(self.results)
@@ -91,12 +96,11 @@ class Run(Generic[Result]):
                     self.interrupt()
                 yield result
 
-    def _protect(self, inputs: Sequence[str]) -> None:
+    def _protect(self, network: Network) -> None:
         for path in filter(None, self.outputs):
-            if path.exists() and any(os.path.exists(one) and path.samefile(one) for one in inputs):
-                raise InputError.at(
-                    str(path), None, "is read by this instance, and would be overwritten; name another file"
-                )
+            from netbound.files.writing import refuse_to_overwrite
+
+            refuse_to_overwrite(path, network)
 
     def show(self, report: Callable[[Sequence[Result]], Report], form: str) -> None:
         if self.results:

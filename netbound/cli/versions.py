@@ -22,5 +22,5 @@ def differences(run: Run[Result], mean_of: Callable[[Result], Mean], **settings:
             with run.guarded():
                 means = mean_of(run.results[0]), mean_of(run.results[at])
                 found[at] = one = compare(run.answered[0], network, means=means, **settings)
-                run.notes([f"{one.name}, against {one.base}: {warning}" for warning in one.warnings], "warning")
+                run.remarks(f"{one.name}, against {one.base}", warnings=one.warnings)
     return found

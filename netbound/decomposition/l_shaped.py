@@ -76,7 +76,7 @@ class Search:
                 budget.share(min(1, took / budget.seconds)) if self.multicut and took < budget.seconds else budget
             )
             if self.multicut and relaxed_share < 1 and not self.finished:
-                self._round_off(budget)
+                self._round_off(budget)  # the short branching may have reached no whole point
         if self.scenarios.is_truth and budget.seconds_left > 0:
             self._tidy()
         return self

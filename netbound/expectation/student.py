@@ -16,9 +16,9 @@ def student(z: float, freedom: int) -> float:
     return z + sum(term / freedom**power for power, term in enumerate(terms, start=1))
 
 
-def half_width(samples: Floats, level: float = (1 + CONFIDENCE) / 2) -> float:
-    """Return how far above the samples' mean its confidence limit lies, at a one-sided level."""
-    count = len(samples)
+def half_width(samples: Floats) -> float:
+    """Return half the width of the 95% interval for the samples' mean."""
+    count, level = len(samples), (1 + CONFIDENCE) / 2
     return student(NormalDist().inv_cdf(level), count - 1) * float(samples.std(ddof=1)) / math.sqrt(count)
 
 

@@ -34,6 +34,7 @@ def with_decisions(network: Network, given: Mapping[str, Tree], amounts: AmountR
     decisions, constraints, before = list(network.decisions), list(network.constraints), len(faults.found)
     names, objections = {decision.id for decision in decisions}, _objections(network)
     keys = (*NUMBERS, "whole", *KINDS, "protect")
+    random: set[tuple[str, str]] = {(kind, name) for one in decisions for kind, name, _ in one.yields()}
     for line, name, entry in _entries(given.get("decisions"), "decision", keys, names, faults):
         owner = f"decision {name}"
         if isinstance(most := entry.get("max"), Text) and most.text.lower() in UNLIMITED:
@@ -49,7 +50,8 @@ def with_decisions(network: Network, given: Mapping[str, Tree], amounts: AmountR
             name, whole="whole" in entry and flag_in(entry["whole"], f"{owner}: whole", faults), **parts
         )
         decisions.append(decision)
-        if cause := _fault(decision, decisions, network):
+        random |= {(kind, target) for kind, target, _ in decision.yields()}
+        if cause := _fault(decision, decisions, random, network):
             faults.add(line, f"{owner}: {cause}")
 
     def unknown(name: str) -> str | None:
@@ -69,14 +71,16 @@ def with_decisions(network: Network, given: Mapping[str, Tree], amounts: AmountR
     return network
 
 
-def _fault(decision: Decision, others: Sequence[Decision], network: Network) -> str | None:
+def _fault(
+    decision: Decision, others: Sequence[Decision], random: set[tuple[str, str]], network: Network
+) -> str | None:
+    """`random` has the kind and the name of all that has a random yield."""
     if decision.max is not None and decision.min > decision.max:
         return f"min {wording.number(decision.min)} is above max {wording.number(decision.max)}"
     if decision.protect and not 0 <= min(decision.min, decision.value) <= max(decision.max or 0, decision.value) <= 1:
         return "protection is a share, so its min, max and value must lie between 0 and 1"
     if list(decision.yields()) and min(decision.min, decision.value) < 0:
         return "with a random yield, it cannot be below 0"
-    random = {(kind, name) for one in others for kind, name, _ in one.yields()}
     for one in others if random else ():
         for kind, name, amount in one.effects():
             if (kind, name) in random and (amount < 0 or one.min < 0):

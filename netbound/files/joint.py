@@ -14,7 +14,7 @@ from netbound.files.history import OPTIONS, PROBABILITY, read_history
 from netbound.files.long_history import is_long, read_long_history
 from netbound.files.named import Folder
 from netbound.files.numbers import is_number
-from netbound.files.tree import Items, Table, Text, Tree, is_nothing, name_in, number_in
+from netbound.files.tree import Items, Table, Text, Tree, items_in, name_in, number_in
 from netbound.network.distribution import Amount, Capacity
 from netbound.network.exact import Number
 from netbound.network.families import joint_table
@@ -53,8 +53,7 @@ class Joint:
 def read_joint(tree: Tree | None, named: Mapping[str, Capacity], folder: Folder, faults: Faults) -> list[Joint] | None:
     """Return None if a table is faulty, so that its names raise no more faults."""
     tables, taken, before = list[Joint](), set(named), len(faults.found)
-    items = [] if tree is None or is_nothing(tree) else tree.items if isinstance(tree, Items) else [tree]
-    for number, item in enumerate(items, start=1):
+    for number, item in enumerate(items_in(tree), start=1):
         if isinstance(item, Table) and not names_a_file(item):
             tables.append(_in_place(item, f"joint table {number}", faults))
         elif file := folder.open(item, "joint", faults, OPTIONS):

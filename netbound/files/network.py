@@ -22,7 +22,7 @@ from netbound.files.periods import KEYS as PERIOD_KEYS
 from netbound.files.periods import by_period, laid_out, period_count, read_repetition
 from netbound.files.slips import note_slips
 from netbound.files.spreadsheet import Request, parse_table
-from netbound.files.tree import Items, Table, Text, Tree, fields, is_nothing, name_in, number_in
+from netbound.files.tree import Items, Table, Text, Tree, fields, is_nothing, items_in, name_in, number_in
 from netbound.files.xlsx import SUFFIXES
 from netbound.files.yaml_tree import parse_yaml
 from netbound.network.distribution import Capacity
@@ -192,7 +192,7 @@ def _nodes(
         else:
             nodes.read_side(tree, side, faults)
     tree = given.get("nodes")
-    for item in tree.items if isinstance(tree, Items) else [] if tree is None or is_nothing(tree) else [tree]:
+    for item in items_in(tree):
         if item is tree or isinstance(item, Text) or (isinstance(item, Table) and names_a_file(item)):
             listed = item is not tree or folder.guesses  # a list of tables is newer than any of their keys
             nodes.read_rows(

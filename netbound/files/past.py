@@ -13,7 +13,7 @@ from netbound.files.joint import Joint, joint_of
 from netbound.files.long_history import is_long, read_long_history
 from netbound.files.named import File, Folder
 from netbound.files.nodes import SIDES, NodeReader
-from netbound.files.tree import Items, Text, Tree, is_nothing, name_in, table_of
+from netbound.files.tree import Text, Tree, items_in, name_in, table_of
 from netbound.network.model import Link
 
 SLIP = 0.75  # a heading this like a node's name is a slip of the finger
@@ -30,7 +30,7 @@ class Past:
 def read_past(tree: Tree | None, folder: Folder, faults: Faults) -> list[Past]:
     """Files with the same dates make one table, so that what happened together stays together."""
     merged: list[tuple[File, History, dict[str, str | None]]] = []
-    for item in [] if tree is None or is_nothing(tree) else tree.items if isinstance(tree, Items) else [tree]:
+    for item in items_in(tree):
         if not (file := folder.open(item, "history", faults, (*OPTIONS, "holds"))):
             continue
         found = read_long_history(file) if is_long(file) else read_history(file)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import dropwhile, islice
+from itertools import islice
 
 from netbound.files.faults import Faults
 
@@ -89,9 +89,8 @@ def grid_header(text: str, faults: Faults, delimiters: str = DELIMITERS) -> tupl
     for delimiter in "," if faults.is_sheet else delimiters:
         rows = [row for row in first_rows(text, delimiter) if not row[1][0].lower().startswith("sep=")]
         wide = [row for row in rows if any(row[1][1:])]
-        if faults.is_sheet and wide:  # a title may have a few cells, but far fewer than the table
-            usual = sorted(sum(map(bool, cells)) for _, cells in wide)[len(wide) // 2]
-            wide = list(dropwhile(lambda row: sum(map(bool, row[1])) < usual - 1 or row[1][0].endswith(":"), wide))  # noqa: B023
+        if faults.is_sheet:
+            wide = wide[count_titles([cells for _, cells in wide]) :]
         if rows:
             header = (wide or rows)[0]
             alike = sum(len(cells) == len(header[1]) for _, cells in wide)
@@ -100,3 +99,10 @@ def grid_header(text: str, faults: Faults, delimiters: str = DELIMITERS) -> tupl
         list(rows_below(text, ",", (0, []), faults))
         raise faults.fatal(None, "has no header row")
     return max(found, key=lambda choice: choice[0])[1:]
+
+
+def count_titles(rows: Sequence[Sequence[str]]) -> int:
+    """Return how many rows stand above a sheet's header. A title may have a few cells, but far fewer than the table."""
+    filled = [sum(map(bool, row)) for row in rows]
+    usual = sorted(filled)[len(rows) // 2] if rows else 0
+    return next((at for at, row in enumerate(rows) if filled[at] >= usual - 1 and not row[0].endswith(":")), len(rows))

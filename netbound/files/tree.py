@@ -41,6 +41,13 @@ class Items:
 Tree = Text | Table | Items
 
 
+def items_in(tree: Tree | None) -> list[Tree]:
+    """Return the entries of a key that takes one thing, or a list of them."""
+    if tree is None or is_nothing(tree):
+        return []
+    return tree.items if isinstance(tree, Items) else [tree]
+
+
 def table_of(line: int, given: Mapping[str, Tree]) -> Table:
     return Table(line, [(Text(line, key), tree) for key, tree in given.items()])
 

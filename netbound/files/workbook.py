@@ -12,7 +12,7 @@ from netbound.files.faults import Faults
 from netbound.files.headings import LINKS, NODES, Schema, bare, plain
 from netbound.files.history import AMOUNT, ORDERS
 from netbound.files.long_history import DATE_LIKE, DATE_WORDS, long_layout
-from netbound.files.rows import HEADER_WITHIN
+from netbound.files.rows import HEADER_WITHIN, count_titles
 from netbound.files.spreadsheet import NONE, NUMBER_LIKE, Request
 from netbound.files.summaries import is_summary
 from netbound.files.xlsx import Sheet, Workbook
@@ -61,12 +61,7 @@ class _Glance:
     def table(self) -> list[list[str]]:
         """The rows from the header on. Titles have fewer cells."""
         wide = [row for row in self.rows if sum(map(bool, row)) > 1]
-        usual = sorted(sum(map(bool, row)) for row in wide)[len(wide) // 2] if wide else 0
-        return wide[
-            next(
-                (at for at, row in enumerate(wide) if sum(map(bool, row)) >= usual - 1 and not row[0].endswith(":")), 0
-            ) :
-        ]
+        return wide[count_titles(wide) :] or wide
 
     def is_dated(self) -> bool:
         """Whether it has a row of numbers for each of several dates."""

@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from netbound.answers.decided import Decided
+from netbound.answers.explanation import BARS
 from netbound.output.decisions import choices_of
 from netbound.output.plots import BLUE, GREY, ORANGE, WIDTH, dress, save, tick
-
-BARS = 60
 
 
 def plot_choices(results: Sequence[Decided], path: Path) -> None:

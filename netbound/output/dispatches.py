@@ -34,14 +34,14 @@ def report(results: Sequence[Dispatched], top: int | None = None, worths: bool =
 def cost_table(result: Dispatched) -> Table:
     places, hindsight = cells.places_for([result.mean or result.lower]), result.hindsight
     own, known = (_half(ends) for ends in (result.interval, hindsight.interval))
-    closed, kind = result.status == "exact", "exact" if result.exact and hindsight.exact else "statistical estimate"
+    closed = result.status == "exact"
     figures = [
         ("This rule's expected cost", result.mean, own, 0, result.mean_kind or "none: it met a dead end"),
         ("No rule beats it by more than", result.optimality_gap, None, 1, result.optimality_gap_kind),
         ("No rule costs less than", result.lower, None, 0 if closed else -1, "guaranteed bound"),
         ("The best rule costs at most", result.upper, None, 0 if closed else 1, "guaranteed bound"),
         ("With hindsight", hindsight.mean, None if hindsight.exact else known, 0, hindsight.kind),
-        ("Price of not knowing the future", result.price_of_not_knowing, None, 0, kind),
+        ("Price of not knowing the future", result.price_of_not_knowing, None, 0, result.price_of_not_knowing_kind),
     ]
     rows = [
         [

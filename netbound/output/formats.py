@@ -93,5 +93,4 @@ def _markdown(table: Table) -> str:
     for row in rows:
         for at in table.names:
             row[at] = _plain_markdown(row[at])
-    headings = [heading.replace("-\n", "-").replace("\n", " ") for heading in table.headings]
-    return tabulate(rows, headings, tablefmt="pipe", colalign=table.alignments, disable_numparse=True)
+    return tabulate(rows, table.unstacked, tablefmt="pipe", colalign=table.alignments, disable_numparse=True)

@@ -32,6 +32,11 @@ class Table:
         stacks = [([""] * height + heading.split("\n"))[-height:] for heading in self.headings]
         return [list(level) for level in zip(*stacks, strict=True)]
 
+    @property
+    def unstacked(self) -> list[str]:
+        """The headings, each on one line."""
+        return [heading.replace("-\n", "-").replace("\n", " ") for heading in self.headings]
+
     def body(self, name_width: int | None, spaced: bool = False) -> Rows:
         """The user's text is made printable, and goes on in further rows where it is too wide."""
         rows: Rows = []

@@ -49,7 +49,7 @@ def report_of(result: object) -> Report:
 
 def as_html(result: object) -> str:
     if isinstance(result, Reported):
-        return tag("div", Markup(fragment(result)), class_=NO_MATHS)
+        return tag("div", fragment(result), class_=NO_MATHS)
     report = report_of(result)
     remarks = [*report.legend, *getattr(result, "notes", ())]
     remarks += [f"Warning: {warning}" for warning in getattr(result, "warnings", ())]
@@ -65,5 +65,6 @@ def _table(table: Table) -> Markup:
         pairs = zip(texts, table.alignments, strict=True)
         return tag("tr", *(tag(cell, text, style=f"text-align: {side}") for text, side in pairs))
 
-    headings = [heading.replace("-\n", "-").replace("\n", " ") for heading in table.headings]
-    return tag("table", tag("thead", row("th", headings)), tag("tbody", *(row("td", one) for one in table.body(None))))
+    return tag(
+        "table", tag("thead", row("th", table.unstacked)), tag("tbody", *(row("td", one) for one in table.body(None)))
+    )

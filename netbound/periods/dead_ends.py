@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import networkx as nx
 import numpy as np
 
-from netbound.periods.stage import Stage
-from netbound.periods.timeline import Timeline
+from netbound.periods.stage import Exact, Stage
 from netbound.problem.integer import Ints
 
 SHORT, GLUT, ANY, USUAL = range(4)  # kinds of outcome: ANY gives every point the same chance, however rare it is
 
 
-def is_always_feasible(timeline: Timeline) -> bool:
+def is_always_feasible(stages: Sequence[Stage], ranges: Sequence[tuple[Exact, Exact]]) -> bool:
     """Return True if every node can always be rid of what it has, and can always get what it must have."""
-    for stage, (low, high) in zip(timeline.stages, timeline.ranges, strict=True):
+    for stage, (low, high) in zip(stages, ranges, strict=True):
         capacity, _, least = stage.split(low)
         graph = nx.DiGraph([*map(tuple, stage.ends[capacity == math.inf].tolist()), (0, 0)])
         fed = nx.descendants(graph, 0)

@@ -20,7 +20,7 @@ from netbound.decomposition.rounding import simple_fraction
 from netbound.errors import NoRuleError
 from netbound.network.exact import Number
 from netbound.periods.cuts import Cut, Prover, Units
-from netbound.periods.dead_ends import is_always_feasible, stressful
+from netbound.periods.dead_ends import stressful
 from netbound.periods.effort import Effort
 from netbound.periods.program import Certificate, StageProgram
 from netbound.periods.rule import Chosen, Rule, node_name
@@ -108,7 +108,6 @@ class NestedDecomposition:
         self._provers = [Prover(stage, self.units, cuts) for stage, cuts in zip(stages, self.cuts, strict=True)]
         self.outcomes = [self._outcomes(stage, most_listed, sampled) for stage in stages]
         self._planes = [np.zeros((0, 1 + stage.states)) for stage in stages]
-        self._may_stick = not is_always_feasible(timeline)
         for at in range(len(stages) - 1, 0, -1):
             count = len(self.outcomes[at].chances)
             self._keep(at - 1, self._mean_cut(at, np.tile(self.units.greatest[at], (count, 1)), [{}] * count))
@@ -137,7 +136,7 @@ class NestedDecomposition:
         self.prove()
 
     def prove(self) -> None:
-        if self.is_listed or self._may_stick:
+        if self.is_listed or self.timeline.may_stick:
             self.cut_at(0, np.zeros(0))
 
     def cut_at(self, at: int, state: Exact) -> None:
@@ -205,7 +204,7 @@ class NestedDecomposition:
         states = [np.zeros(0)]
         for at, stage in enumerate(self.timeline.stages):
             self.check()
-            if self._may_stick and self.passes % STRESS_EVERY == 0:
+            if self.timeline.may_stick and self.passes % STRESS_EVERY == 0:
                 outcome = stressful(stage, self.seed, self.passes // STRESS_EVERY, 1)
             else:
                 outcome = stage.draw(self.seed, STREAM, self.passes, 1)

@@ -14,7 +14,7 @@ import numpy as np
 from netbound.flow.library import call
 from netbound.flow.resolver import Resolver
 from netbound.periods.cuts import Units
-from netbound.periods.dead_ends import is_always_feasible, stressful
+from netbound.periods.dead_ends import stressful
 from netbound.periods.effort import Effort
 from netbound.periods.rule import Chosen, Rule
 from netbound.periods.stage import Stage
@@ -131,10 +131,7 @@ class SeparableLearner:
 
     def __init__(self, timeline: Timeline, tops: list[Floats], seed: int) -> None:
         self.timeline, self.seed, self.passes, self.paths, units = timeline, seed, 0, 0, Units(timeline)
-        self._may_stick, self._states = (
-            not is_always_feasible(timeline),
-            [np.zeros(len(stage.arriving)) for stage in timeline.stages],
-        )
+        self._states = [np.zeros(len(stage.arriving)) for stage in timeline.stages]
         self.lines = [
             Lines.reaching(
                 HEADROOM * top, timeline.grain, np.array([one / units.cost for one in greatest[stage.own :]])
@@ -171,7 +168,7 @@ class SeparableLearner:
 
     def _outcomes(self, stage: Stage, stream: int, rows: int) -> Ints:
         outcomes = stage.draw(self.seed, stream, self.paths, rows)
-        if self._may_stick and self.passes % 4 == 0:
+        if self.timeline.may_stick and self.passes % 4 == 0:
             outcomes[:1] = stressful(stage, self.seed, self.passes // 4 % 3, 1)
         return outcomes
 

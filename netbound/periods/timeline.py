@@ -87,6 +87,13 @@ class Timeline:
         return found
 
     @cached_property
+    def may_stick(self) -> bool:
+        """Whether a rule might meet a dead end."""
+        from netbound.periods.dead_ends import is_always_feasible  # it needs networkx, which is slow to import
+
+        return not is_always_feasible(self.stages, self.ranges)
+
+    @cached_property
     def scales(self) -> tuple[int, int]:
         """The common denominators of the amounts and of the costs."""
         amounts, costs = self._distinct

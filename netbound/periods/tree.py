@@ -26,7 +26,7 @@ SECONDS_PER_ARC, LEAST_SECONDS = 3e-5, 6e-4  # for one node of the tree
 MOST_NODES = 20_000  # when there is no time limit
 
 
-class Followed(NamedTuple):
+class Walked(NamedTuple):
     rule: NestedRule
     cost: Number
     visits: list[Visits]
@@ -36,7 +36,7 @@ class TooLarge(Exception):
     """The tree cannot be followed in the time."""
 
 
-def closing_passes(nested: NestedDecomposition, effort: Effort) -> Iterator[Followed]:
+def closing_passes(nested: NestedDecomposition, effort: Effort) -> Iterator[Walked]:
     """Yield each rule that gets through the whole tree. It ends when nothing more can be gained in the time."""
     try:
         for _ in effort:
@@ -59,7 +59,7 @@ def closing_passes(nested: NestedDecomposition, effort: Effort) -> Iterator[Foll
         nested.exactly = False
 
 
-def _follow(nested: NestedDecomposition, effort: Effort) -> tuple[Followed | None, list[dict[Point, Number]]]:
+def _follow(nested: NestedDecomposition, effort: Effort) -> tuple[Walked | None, list[dict[Point, Number]]]:
     """Also return the chance of each state before each stage, as far as the first dead end."""
     rule, known, visits, solved = nested.rule(), {}, [], 0
     total: Number = Fraction(0)
@@ -85,7 +85,7 @@ def _follow(nested: NestedDecomposition, effort: Effort) -> tuple[Followed | Non
                 rows.append((weight * chance, state, data, *chosen))
         visits.append(Visits.of(stage, *(np.array(part, float) for part in zip(*rows, strict=True))))
         states.append(reached)
-    return Followed(replace(rule, known=known), total, visits), states[:-1]
+    return Walked(replace(rule, known=known), total, visits), states[:-1]
 
 
 def _choice(nested: NestedDecomposition, at: int, data: Exact) -> tuple[Exact, Floats] | None:

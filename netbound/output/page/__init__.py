@@ -8,6 +8,7 @@ from pathlib import Path
 
 from netbound.answers.reported import Reported
 from netbound.errors import InputError
+from netbound.files.writing import refuse_to_overwrite
 from netbound.output.layout import Report
 from netbound.output.page.document import document
 from netbound.output.page.listings import main_figures, tables
@@ -47,8 +48,7 @@ def why_not_writable(path: Path) -> str | None:
 def save(result: Reported, path: Path) -> None:
     if cause := why_not_writable(path):
         raise InputError.at(str(path), None, cause)
-    if path.exists() and any(Path(one).exists() and path.samefile(one) for one in result.network.inputs):
-        raise InputError.at(str(path), None, "is read by this instance, and would be overwritten; name another file")
+    refuse_to_overwrite(path, result.network)
     if path.suffix.lower() == ".xlsx":
         from netbound.output.page.workbook import workbook
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from netbound.answers.decided import Histogram
+from netbound.answers.explanation import BARS
 from netbound.output import cells
 from netbound.output.page.markup import WIDE, Markup, picture, tag
 
 TOP, RIGHT, BOTTOM, LETTER = 38.0, 14.0, 40.0, 6.8  # pixels
-BARS = 60
 Span = tuple[float, float]
 
 

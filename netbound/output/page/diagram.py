@@ -10,9 +10,9 @@ import networkx as nx
 import numpy as np
 
 from netbound.answers.reported import Reported
-from netbound.network.periods import AFTER
+from netbound.network.periods import AFTER, file_name
 from netbound.output import cells
-from netbound.output.page.findings import outlook, undated
+from netbound.output.page.findings import outlook
 from netbound.output.page.listings import SHOWN
 from netbound.output.page.markup import WIDE, Markup, picture, tag
 from netbound.output.positions import drawn_part, is_mapped, layers_of, positions
@@ -39,10 +39,10 @@ class Diagram:
 
     def __init__(self, result: Reported) -> None:
         network, self.result = result.network, result
-        self.places = {undated(result, node): place for node, place in network.places.items()}
-        self.short = [undated(result, one.node) for one in outlook(result).shortages if one.mean > 0]
-        self.wanting = {undated(result, node) for node in network.demand}
-        self.giving = {undated(result, node) for node in network.supply}
+        self.places = {file_name(network, node): place for node, place in network.places.items()}
+        self.short = [file_name(network, one.node) for one in outlook(result).shortages if one.mean > 0]
+        self.wanting = {file_name(network, node) for node in network.demand}
+        self.giving = {file_name(network, node) for node in network.supply}
         self.strokes = self._strokes()
         whole = nx.DiGraph([(one.initial, one.terminal) for one in self.strokes if one.initial != one.terminal])
         whole.add_nodes_from(one.initial for one in self.strokes)
@@ -72,11 +72,11 @@ class Diagram:
 
     def _strokes(self) -> list[_Stroke]:
         result, strokes, network = self.result, dict[object, _Stroke](), self.result.network
-        apart = len({undated(result, node) for node in network.nodes}) <= FEW_NODES
+        apart = len({file_name(network, node) for node in network.nodes}) <= FEW_NODES
 
         def stroke(name: str, initial: str, terminal: str) -> _Stroke:
             name = name.rpartition("@")[0] if network.repetition else name
-            ends = undated(result, initial), undated(result, terminal)
+            ends = file_name(network, initial), file_name(network, terminal)
             if network.repetition and (name, ends[0]) in first_ends:  # the last copies lead out of the network
                 ends = ends[0], first_ends[name, ends[0]]
             elif network.repetition:
@@ -92,7 +92,7 @@ class Diagram:
         for rank, use in enumerate(result.explanation.links, start=1):
             rank = rank if rank <= SHOWN and use.worth else 0
             if use.is_node and rank:
-                self.ranked_nodes.setdefault(undated(result, use.initial), rank)
+                self.ranked_nodes.setdefault(file_name(network, use.initial), rank)
             elif not use.is_node:
                 one = stroke(use.id, use.initial, use.terminal)
                 one.flow, one.rank = one.flow + (0 if result.followed else abs(use.mean_flow)), one.rank or rank
@@ -140,19 +140,12 @@ class Diagram:
         strokes = sorted(strokes, key=lambda one: (one.rank or math.inf, -one.flow))[:MOST_STROKES]
         most, shapes, badges = max((one.flow for one in strokes), default=0) or 1, list[Markup](), list[Markup]()
         widest = (9.0 if self.is_small else 5.0 if self.shape else 2.0) * (1 if width == WIDE else 0.6)
+        carrying = "flow" if self.is_small or self.shape else "flow faint"
         counts, seen = Counter(frozenset((one.initial, one.terminal)) for one in strokes), Counter[frozenset[str]]()
         for one in strokes:
             pair, start, end = frozenset((one.initial, one.terminal)), at[one.initial], at[one.terminal]
             thick = max(0.5 + widest * one.flow / most, 2.5 if one.rank else 0)
-            style = (
-                "top"
-                if one.rank
-                else "idle"
-                if not one.flow
-                else "flow"
-                if self.is_small or self.shape
-                else "flow faint"
-            )
+            style = "top" if one.rank else carrying if one.flow else "idle"
             hint = (
                 tag("title", f"{one.initial} to {one.terminal}: {cells.amount(one.flow, 4)}") if self.is_small else ""
             )

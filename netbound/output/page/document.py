@@ -35,7 +35,7 @@ def document(result: Reported) -> str:
     return "<!DOCTYPE html>\n" + tag("html", head, tag("body", _content(result)), lang="en") + "\n"
 
 
-def fragment(result: Reported) -> str:
+def fragment(result: Reported) -> Markup:
     """Return the page as a part of another, such as a notebook."""
     return joined(_style(), _content(result))
 
@@ -84,8 +84,8 @@ def _costs(result: Reported) -> str:
 
 
 def _shortages(result: Reported) -> str:
-    table = listings.shortages(result)
-    return _section("Who goes short", outlook(result).kind, _table(table, outlook(result).kind)) if table.rows else ""
+    table, kind = listings.shortages(result), outlook(result).kind
+    return _section("Who goes short", kind, _table(table, kind)) if table.rows else ""
 
 
 def _network(result: Reported) -> str:
@@ -119,7 +119,7 @@ def _decisions(result: Reported) -> str:
 def _periods(result: Reported) -> str:
     if not (rule := result.dispatched) or not rule.periods:
         return ""
-    dates, kind = [one.period for one in rule.periods], rule.mean_kind
+    dates, kind, moves = [one.period for one in rule.periods], rule.mean_kind, listings.moves(result)
     stock = [(sum(one.stock.values()), *one.stock_band) for one in rule.periods]
     costs = [(one.cost, *one.cost_band) for one in rule.periods]
     return _section(
@@ -128,8 +128,8 @@ def _periods(result: Reported) -> str:
         _figure(charts.course("Stock that arrives from earlier periods", dates, stock), ""),
         _figure(charts.course("Cost in each period", dates, costs), "A line is the mean. Its band holds 90% of cases."),
         _table(listings.periods(result), kind),
-        tag("h3", "What to do now") if listings.moves(result).rows else "",
-        _table(listings.moves(result), kind),
+        tag("h3", "What to do now") if moves.rows else "",
+        _table(moves, kind),
     )
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from netbound.answers.explanation import CostSpread, LinkUse
 from netbound.answers.reported import Reported
 from netbound.answers.results import Mean
+from netbound.network.periods import file_name
 from netbound.output import cells
 
 EXACT, ESTIMATE, GUARANTEED = "exact", "statistical estimate", "guaranteed bound"
@@ -62,16 +63,12 @@ def link_name(result: Reported, link: LinkUse) -> str:
     name, initial, terminal, when = link.id, link.initial, link.terminal, ""
     if result.network.repetition:
         name, _, period = name.rpartition("@")
-        initial, terminal = (undated(result, node) for node in (initial, terminal))
+        initial, terminal = (file_name(result.network, node) for node in (initial, terminal))
         when = f" in period {period}"
     if link.is_node:
         return f"the site {name}{when}"
     ends = f"stock at {initial}" if initial == terminal else f"{initial} to {terminal}"
     return (ends if name == f"{initial}-{terminal}" else f"{ends} ({name})") + when
-
-
-def undated(result: Reported, node: str) -> str:
-    return node.rpartition("@")[0] if result.network.repetition and node in result.network.period else node
 
 
 def money(value: float, exact: bool = True, outward: int = 0) -> str:

@@ -13,7 +13,16 @@ from netbound.answers.explanation import UPPER, LinkUse
 from netbound.answers.reported import Reported
 from netbound.output import cells
 from netbound.output.decisions import choices_of, shown_decisions
-from netbound.output.page.findings import ESTIMATE, EXACT, GUARANTEED, expected_cost, link_name, money, outlook
+from netbound.output.page.findings import (
+    ESTIMATE,
+    EXACT,
+    GUARANTEED,
+    expected_cost,
+    has_rule,
+    link_name,
+    money,
+    outlook,
+)
 
 SHOWN = 10  # rows on the page; the workbook has all
 KIND = "Kind"
@@ -71,7 +80,7 @@ def main_figures(result: Reported) -> Listing:
     cost, seen = expected_cost(result), outlook(result)
     hindsight = ", with hindsight" if seen.has_hindsight else ""
     rows: list[tuple[str, float | None, str, int]] = [("Expected cost", cost.mean, cost.kind, 0)]
-    if result.network.period and not (result.dispatched and result.dispatched.mean is not None):
+    if result.network.period and not has_rule(result):
         rows = [("Expected cost, with hindsight", cost.mean, cost.kind, 0)]
     if not cost.exact:
         ends, kind = cost.interval, f"{ESTIMATE}, at 95% confidence"
@@ -82,12 +91,11 @@ def main_figures(result: Reported) -> Listing:
         rows.append(("It is surely at least", result.bracket.lower, GUARANTEED, -1))
         rows.append(("It is surely at most", result.bracket.upper, GUARANTEED, 1))
     if rule := result.dispatched:
-        both = EXACT if rule.exact and rule.hindsight.exact else ESTIMATE
         rows += [
             ("No rule beats this one by more than", rule.optimality_gap, rule.optimality_gap_kind or "", 1),
             ("No rule costs less than", None if rule.status == EXACT else rule.lower, GUARANTEED, -1),
             ("With the whole future known", rule.hindsight.mean, rule.hindsight.kind, 0),
-            ("Price of not knowing the future", rule.price_of_not_knowing, both, 0),
+            ("Price of not knowing the future", rule.price_of_not_knowing, rule.price_of_not_knowing_kind, 0),
         ]
     if seen.cost.sd:
         rows += [
