@@ -4,6 +4,7 @@ After a release, record it again with `python -m tests.released.interface > test
 """
 
 import dataclasses
+import functools
 import inspect
 import json
 from pathlib import Path
@@ -16,6 +17,7 @@ from netbound.cli import main
 
 FILES = Path(__file__).parent / "format-1"
 TINY = str(FILES / "tiny.yaml")
+STOCK = str(FILES / "stock.yaml")
 BLOCKED = "supply: {A: 2}\ndemand: {B: 2}\nlinks: [{from: A, to: B, cost: 1, capacity: 1}]"
 ENDLESS = "links: [{from: A, to: B, cost: -2}, {from: B, to: A, cost: 1}]"
 OTHER_METHODS = ("nodal", "chain", "separable", "detour", "policy")
@@ -33,6 +35,14 @@ RUNS = {
     "check, infeasible": (["check", "-"], BLOCKED),
     "check, unbounded": (["check", "-"], ENDLESS),
     "reproduce": (["reproduce", "--max-solves", "4"], None),
+    "bound --method all": (["bound", TINY, "--method", "all"], None),
+    "estimate, two versions": (["estimate", TINY, TINY, "--samples", "100"], None),
+    "explain, two versions": (["explain", TINY, TINY], None),
+    "decide --worst": (["decide", str(FILES / "routes-contracts.yaml"), "--worst", "5%"], None),
+    "dispatch": (["dispatch", STOCK, "--samples", "100"], None),
+    "dispatch --worths": (["dispatch", STOCK, "--samples", "100", "--worths"], None),
+    "report": (["report", str(FILES / "flour-contracts.yaml"), "--time", "600"], None),
+    "report, periods": (["report", str(FILES / "reservoir.yaml"), "--time", "600"], None),
 }
 
 
@@ -44,10 +54,27 @@ def arguments(thing):
     return [[p.name, p.kind.name, None if p.default is p.empty else repr(p.default)] for p in parameters]
 
 
+@functools.cache
+def parts_of_results():
+    """The classes and methods that a program reaches through a result, by the way that leads to each."""
+    dispatched = netbound.dispatch(netbound.load(FILES / "reservoir.yaml"), samples=100)
+    explained = netbound.explain(netbound.load(FILES / "routes-joint.yaml"))
+    return {
+        "Dispatched.now[]": type(dispatched.now[0]),
+        "Dispatched.periods[]": type(dispatched.periods[0]),
+        "Dispatched.worths[]": type(dispatched.worths[0]),
+        "Dispatched.rule.start": dispatched.rule.start,
+        "Dispatched.rule.start().step": dispatched.rule.start().step,
+        "Explanation.cost": type(explained.cost),
+        "Explanation.shortage": type(explained.shortage),
+        "Explanation.links[]": type(explained.links[0]),
+        "Reported.save": netbound.Reported.save,
+    }
+
+
 def names():
     described = {}
-    for name in netbound.__all__:
-        thing = getattr(netbound, name)
+    for name, thing in ({name: getattr(netbound, name) for name in netbound.__all__} | parts_of_results()).items():
         described[name] = {"arguments": arguments(thing)}
         if inspect.isclass(thing):
             fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
