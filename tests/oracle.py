@@ -50,6 +50,30 @@ class Draws:
 
 def outcomes(instance, values=None):
     """Each scenario's probability and total cost: inf if it is infeasible, and -inf if it is unbounded."""
+    found = outcomes_as_written(instance, values)
+    if is_feasible(found) or not supply_must_stay(instance):
+        return found
+    return outcomes_as_written(instance | {"surplus_cost": 0}, values)
+
+
+def is_feasible(found):
+    return all(cost != math.inf for _, cost in found)
+
+
+def supply_must_stay(instance):
+    """Whether demand may go unmet beside an outside node, and no extreme of the decisions gives a feasible network."""
+    may_go_unmet = any("shortage_cost" in keys for keys in (instance, *instance.get("nodes", [])))
+    if "outside" not in instance or not may_go_unmet or instance.keys() & {"surplus_cost", "periods", "period"}:
+        return False
+    limits = {
+        one["id"]: (one.get("min", 0), one.get("max", 1 if "protect" in one else 10**6))
+        for one in instance.get("decisions", [])
+    }
+    extremes = (dict(zip(limits, point, strict=True)) for point in itertools.product(*limits.values()))
+    return not any(is_feasible(outcomes_as_written(instance, values)) for values in extremes)
+
+
+def outcomes_as_written(instance, values=None):
     draws, decisions = Draws(instance), instance.get("decisions", [])
     values = values or {one["id"]: one.get("value", 0) for one in decisions}
     rows = {row["node"]: row for row in instance.get("nodes", [])}

@@ -111,6 +111,7 @@ def convert(file: str, name: str | None, **settings: Any) -> None:
       netbound convert demo/roads.csv --column cost=Km --nodes demo/towns.csv \\
         --fail 2% --shortage-cost 100 | netbound tighten -
     """
+    from netbound.files.staying import with_supply_settled
     from netbound.files.writing import to_yaml
 
     if len(settings["capacities"]) > 1 or len(dict(settings["column"])) < len(set(settings["column"])):
@@ -123,6 +124,7 @@ def convert(file: str, name: str | None, **settings: Any) -> None:
             file,
             {key: value for key, value in settings.items() if value is not None and value is not False and value != ()},
         )
+        network = with_supply_settled(network)
         run.notes(network.notes)
         if settings["fail"] and settings["shortage_cost"] is None:
             run.notes(["all links can fail at once, so this is probably infeasible without --shortage-cost"])

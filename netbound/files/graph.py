@@ -19,6 +19,7 @@ from netbound.files.faults import Faults
 from netbound.files.headings import HARMLESS, LINKS, NODES, Schema, plain
 from netbound.files.named import Folder
 from netbound.files.network import read_network
+from netbound.files.staying import with_supply_settled
 from netbound.files.tree import NO_LINE, Items, Table, Text, Tree, table_of
 from netbound.files.values import is_blank, name_of, tree_of
 from netbound.network.decisions import Constraint, Decision
@@ -124,7 +125,8 @@ def from_graph(
     for remark in edges.remarks:
         faults.note(None, remark)
     faults.check()
-    return replace(network, name=name or graph.name or "graph", source=SOURCE, notes=tuple(faults.notes))
+    network = replace(network, name=name or graph.name or "graph", source=SOURCE, notes=tuple(faults.notes))
+    return with_supply_settled(network)
 
 
 class _Attributes:

@@ -20,6 +20,7 @@ from netbound.files.limits import MOST_BASES
 from netbound.files.named import Folder
 from netbound.files.network import KEYS, OVERRIDABLE, read_network
 from netbound.files.numbers import is_number, parse_number
+from netbound.files.staying import with_supply_settled
 from netbound.files.tables import read_workbook
 from netbound.files.tree import Table, Text, Tree, fields, from_file, name_in
 from netbound.files.versions import version_of
@@ -52,7 +53,7 @@ def load(path: str | os.PathLike[str]) -> Network:
     collecting = gc.isenabled()
     gc.disable()  # a large file becomes millions of lasting objects, which each collection would go over
     try:
-        return _load(path if isinstance(path, str) else Path(path))
+        return with_supply_settled(_load(path if isinstance(path, str) else Path(path)))
     finally:
         if collecting:
             gc.enable()

@@ -22,6 +22,7 @@ from netbound.files.periods import KEYS as PERIOD_KEYS
 from netbound.files.periods import by_period, laid_out, period_count, read_repetition
 from netbound.files.slips import note_slips
 from netbound.files.spreadsheet import Request, parse_table
+from netbound.files.staying import MUST_LEAVE
 from netbound.files.tree import Items, Table, Text, Tree, fields, is_nothing, items_in, name_in, number_in
 from netbound.files.xlsx import SUFFIXES
 from netbound.files.yaml_tree import parse_yaml
@@ -65,10 +66,7 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     stated += [(key, node, one) for key in PRICES for (node, _), one in nodes.stated[key].items()]
     _check_names(stated, outside, reader.nodes, given, faults, graph)
     if network.outside is not None and nodes.totals("supply") and network.may_go_unmet and not network.supply_may_stay:
-        faults.note(
-            None,
-            "supply must leave its node by a link, since flow can leave the network; set surplus_cost to let it stay",
-        )
+        faults.note(None, MUST_LEAVE)
     if links or not faults.found:
         network = with_decisions(network, given, amounts, faults)
     if not periods:

@@ -1,0 +1,128 @@
+"""Whether some scenario strands supply: leaves more of it in a set of nodes than they can use or send away.
+
+Capacities and demands are worst at their lowest, and supplies at their highest, so one maximum flow settles it. The
+columns of a joint table may never be at their worst together. Its rows are halved until one row strands supply, or
+until the worst values of each part do not.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from netbound.network.decisions import Kind
+from netbound.network.distribution import ENDLESS, Amount, Column, highest, lowest
+from netbound.network.exact import Number
+from netbound.network.model import Network
+from netbound.network.sites import with_split_nodes
+
+MOST_LINKS_SEARCHED = 200_000  # maximum flows times links: some seconds, which each reading of the file would take
+SOURCE, SINK = 0, 1  # a node's name is text, so these are no node's
+
+Rows = Mapping[int, Sequence[int]]  # the rows that are in question, by the identity of their joint table
+
+
+def strands_supply(network: Network) -> bool:
+    """Return True only if it is proved, whatever the decisions are. The network has an outside node."""
+    leeway = _leeway(network)
+    network = with_split_nodes(network)
+    pending: list[Rows] = [{id(table): range(len(table.probabilities)) for table in network.tables}]
+    flows_left = 1 + MOST_LINKS_SEARCHED // max(1, len(network.links))
+    while pending and flows_left:
+        rows = pending.pop()
+        flows_left -= 1
+        if not _is_blocked(network, rows, leeway):
+            continue
+        if all(len(some) == 1 for some in rows.values()):
+            return True
+        table, some = max(rows.items(), key=lambda entry: len(entry[1]))
+        middle = len(some) // 2
+        pending += [{**rows, table: some[middle:]}, {**rows, table: some[:middle]}]
+    return False
+
+
+def with_staying_supply(network: Network) -> Network | None:
+    """Return the network with supply free to stay, if unmet demand would otherwise strand some. Else return None.
+
+    Over periods that would let stock vanish, so there it takes a `surplus_cost`.
+    """
+    if network.outside is None or network.period or network.supply_may_stay or not network.may_go_unmet:
+        return None
+    staying = replace(network, surplus_cost=0)
+    return staying if strands_supply(network) and not strands_supply(staying) else None
+
+
+def _leeway(network: Network) -> dict[tuple[Kind, str], Number]:
+    """Return the most that decisions can add to each capacity and demand, and take from each supply."""
+    leeway: dict[tuple[Kind, str], Number] = defaultdict(int)
+    for decision in network.decisions:
+        limits = decision.min, ENDLESS if decision.max is None else decision.max
+        for kind, name, amount in decision.additions():
+            sign = -1 if kind == "supply" else 1
+            units = lowest(amount), highest(amount)
+            leeway[kind, name] += max(
+                sign * unit * limit if unit and limit else 0 for unit in units for limit in limits
+            )
+    return dict(leeway)
+
+
+def _values(amount: Amount, rows: Rows) -> Sequence[Number]:
+    if isinstance(amount, Column):
+        return [amount.in_row(row) for row in rows[id(amount.table)]]
+    return lowest(amount), highest(amount)
+
+
+def _is_blocked(network: Network, rows: Rows, leeway: Mapping[tuple[Kind, str], Number]) -> bool:
+    """Return whether supply is stranded with every amount at its worst in these rows, and every decision at its best."""
+    excess: dict[str, Number] = defaultdict(int)
+    for node in network.nodes:
+        if network.price_of("supply", node) is None:
+            supply = max(_values(network.supply.get(node, 0), rows))
+            excess[node] += supply - leeway.get(("supply", node), 0)
+        excess[node] -= min(_values(network.demand.get(node, 0), rows)) + leeway.get(("demand", node), 0)
+    protected = {name for decision in network.decisions for name in decision.protect}
+    room: dict[tuple[str, str], Number] = defaultdict(int)
+    for link in network.links:
+        excess[link.initial] -= link.firm_lower
+        excess[link.terminal] += link.firm_lower
+        if link.fail and protected.isdisjoint(link.answers_to()):
+            continue
+        capacity = ENDLESS if link.capacity is None else min(_values(link.capacity, rows))
+        capacity += sum(leeway.get(("capacity", name), 0) for name in link.answers_to())
+        room[link.initial, link.terminal] += max(0, capacity - link.firm_lower)
+    excess[network.outside or ""] = -ENDLESS
+    return not _drains(excess, room)
+
+
+def _drains(excess: Mapping[str, Number], room: Mapping[tuple[str, str], Number]) -> bool:
+    """Return whether every positive excess can flow to the negative ones."""
+    feeders = defaultdict(list)
+    for (initial, terminal), capacity in room.items():
+        if capacity == ENDLESS:
+            feeders[terminal].append(initial)
+    pending = [node for node, amount in excess.items() if amount == -ENDLESS]
+    drained = set(pending)  # the nodes that can get rid of any amount
+    while pending:
+        more = set(feeders[pending.pop()]) - drained
+        drained |= more
+        pending += more
+    total = sum(amount for node, amount in excess.items() if amount > 0 and node not in drained)
+    if not total:
+        return True
+
+    import networkx as nx
+
+    arcs: dict[tuple[str | int, str | int], Number] = defaultdict(int)
+    for node, amount in excess.items():
+        if node not in drained:
+            arcs[(SOURCE, node) if amount > 0 else (node, SINK)] += max(amount, -amount)
+    for (initial, terminal), capacity in room.items():
+        if initial not in drained:
+            arcs[initial, SINK if terminal in drained else terminal] += min(capacity, total)
+    scale = math.lcm(*{capacity.denominator for capacity in arcs.values()})
+    graph = nx.DiGraph()
+    graph.add_nodes_from((SOURCE, SINK))
+    graph.add_edges_from((*ends, {"capacity": int(capacity * scale)}) for ends, capacity in arcs.items())
+    return bool(nx.maximum_flow_value(graph, SOURCE, SINK) == total * scale)
