@@ -15,7 +15,7 @@ from netbound.files.limits import MOST_CELLS
 from netbound.files.named import File
 from netbound.files.numbers import is_number, parse_number
 from netbound.files.rows import Row, grid_header, rows_below
-from netbound.files.summaries import summary_row
+from netbound.files.summaries import summary_row, sure_summary_row
 from netbound.files.tree import flag_in, name_in
 from netbound.network.exact import Number
 
@@ -33,7 +33,8 @@ class History(NamedTuple):
     labels: Sequence[str] = ()  # of the rows, such as their dates
 
 
-def read_history(file: File) -> History:
+def read_history(file: File, *, of_cases: bool = False) -> History:
+    """`of_cases` says that the rows may be any cases, not only dates, so that an odd row or column is no fault."""
     text, faults, before = file.text, file.faults, len(file.faults.found)
     delimiter, header = grid_header(text, faults)
     if text.count(delimiter) + text.count("\n") > MOST_CELLS:
@@ -45,15 +46,22 @@ def read_history(file: File) -> History:
     if len(faults.found) > before:
         return History(None, [], header[0])
     lines = [line for line, _ in body]
-    numeric, labels = _sorted_columns(file, headings, [cells for _, cells in body], header[0])
+    numeric, labels = _sorted_columns(file, headings, [cells for _, cells in body], header[0], of_cases)
     kept = _complete_rows(file, numeric, lines)
     if len(kept) < len(lines):
         lines, labels = [lines[at] for at in kept], [[cells[at] for at in kept] for cells in labels]
         numeric = {name: [cells[at] for at in kept] for name, cells in numeric.items()}
     columns, typed = numbers_of(file, numeric, lines, delimiter, (header[0], headings))
-    if len(faults.found) == before and (found := summary_row(labels, columns)):
-        cause = f"the row {wording.quoted(found[1])} seems to sum up the others; remove it, or label it as they are"
-        faults.add(lines[found[0]], cause)
+    if len(faults.found) == before:
+        doubtful = summary_row(labels, columns)
+        if refused := sure_summary_row(labels, columns) if of_cases else doubtful:
+            row, label = refused
+            cause = f"the row {wording.quoted(label)} seems to sum up the others; remove it, or label it as they are"
+            faults.add(lines[row], cause)
+        elif doubtful:
+            row, label = doubtful
+            doubt = f"the row {wording.quoted(label)} is read as one more case; if it sums up the others, remove it"
+            faults.note(lines[row], f"warning: {doubt}")
     return History(columns if len(faults.found) == before else None, typed, header[0], labels[0] if labels else ())
 
 
@@ -69,13 +77,13 @@ def _body(file: File, body: list[Row], width: int, header_line: int) -> list[Row
 
 
 def _sorted_columns(
-    file: File, headings: list[str], rows: list[list[str]], line: int
+    file: File, headings: list[str], rows: list[list[str]], line: int, of_cases: bool
 ) -> tuple[Cells, list[Sequence[str]]]:
     """Return the columns of numbers by name, and the others."""
     numeric: Cells = {}
     labels, ignored = list[Sequence[str]](), []
     for name, cells in zip(headings, zip(*rows, strict=False), strict=False):
-        if name and any(is_number(without_currency(cell).replace(",", "").rstrip("% ")) for cell in cells):
+        if name and (any(map(_looks_numeric, cells)) or _are_prices(cells, file, of_cases)):
             if name in numeric:
                 file.faults.add(line, f"column {wording.quoted(name)} is given twice")
             numeric[name] = cells
@@ -87,6 +95,16 @@ def _sorted_columns(
             line, f"columns ignored, since they have no name or hold no numbers: {wording.listing(ignored)}"
         )
     return numeric, labels
+
+
+def _looks_numeric(cell: str) -> bool:
+    return is_number(cell.replace(",", "").rstrip("% "))
+
+
+def _are_prices(cells: Sequence[str], file: File, of_cases: bool) -> bool:
+    """Return whether a column has numbers with a currency sign. Among cases, "$5" above "ask" is only a remark."""
+    priced = [_looks_numeric(without_currency(cell)) for cell in set(cells) if cell or DROP not in file.options]
+    return any(priced) and (all(priced) or not of_cases)
 
 
 def _complete_rows(file: File, numeric: Cells, lines: list[int]) -> Sequence[int]:

@@ -15,12 +15,12 @@ from netbound.files.long_history import is_long, read_long_history
 from netbound.files.named import Folder
 from netbound.files.numbers import is_number
 from netbound.files.tree import Items, Table, Text, Tree, items_in, name_in, number_in
-from netbound.network.distribution import Amount, Capacity
+from netbound.network.distribution import Amount, Capacity, Column
 from netbound.network.exact import Number
 from netbound.network.families import joint_table
 
 MAY_BE_LONG, LONG = "may be long", "long"  # hints: a file is read as long only if the instance fails with it wide
-LIKE_PROBABILITY = re.compile(r"(prob\w*|pr|weights?|wt|chances?|likelihood|freq\w*)\.?( ?[(\[]?%[)\]]?)?")
+LIKE_PROBABILITY = re.compile(r"(probs?|proba\w*|pr|weights?|wt|chances?|likelihood|freq\w*)\.?( ?[(\[]?%[)\]]?)?")
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ class Joint:
     faults: Faults
     asks: bool
 
-    def remark_on_unused(self, used: set[str]) -> None:
+    def remark_on_unused(self, used: set[str], *, is_history: bool) -> None:
+        """A history names only nodes, so there a column that may be the probability is a fault. Elsewhere it may be
+        a spare one, and is a fault only if its numbers bear its name out."""
         unused = [name for name in self.columns if name not in used]
         for name in (name for name in unused if self.asks and LIKE_PROBABILITY.fullmatch(plain(name))):
             cause = f"{self.title}: nothing uses {wording.quoted(name)}, which may be the rows' probability"
@@ -41,13 +43,21 @@ class Joint:
                 f"if it is, call it `probability`; if not, remove it. "
                 f"Beside a `file`, say `probability: {name}` or `probability: none`"
             )
-            self.faults.add(self.line, f"{cause}; {advice}")
+            if is_history or (plain(name).startswith("pr") and _sums_to_one(self.columns[name])):
+                self.faults.add(self.line, f"{cause}; {advice}")
+            else:
+                self.faults.note(self.line, f"warning: {cause}, and the rows are taken as equally likely; {advice}")
         if len(unused) == len(self.columns):
             self.faults.note(self.line, f"{self.title} is not used: nothing names {wording.listing(unused)}")
         elif unused:
             self.faults.note(
                 self.line, f"{self.title}: nothing uses {wording.listing(list(map(wording.quoted, unused)))}"
             )
+
+
+def _sums_to_one(column: Amount) -> bool:
+    """The rows are equally likely. A column with one value would say the same, so nothing is lost with it."""
+    return isinstance(column, Column) and column.mean * len(column.points) == 1
 
 
 def read_joint(tree: Tree | None, named: Mapping[str, Capacity], folder: Folder, faults: Faults) -> list[Joint] | None:
@@ -59,7 +69,7 @@ def read_joint(tree: Tree | None, named: Mapping[str, Capacity], folder: Folder,
         elif file := folder.open(item, "joint", faults, OPTIONS):
             if (long := is_long(file)) and LONG not in faults.hints:
                 faults.hints.add(MAY_BE_LONG)
-            found = read_long_history(file) if long and LONG in faults.hints else read_history(file)
+            found = read_long_history(file) if long and LONG in faults.hints else read_history(file, of_cases=True)
             title, asks = file.title, PROBABILITY not in file.options
             tables.append(joint_of(found.columns, found.typed, title, found.line, file.faults, asks))
         for name in tables[-1].columns if len(tables) == number else ():

@@ -74,7 +74,7 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
         if not network.period and not faults.found and (dated := [link for link in links if link.period is not None]):
             faults.add(given["links"].line, f"link {dated[0].id} has a `period`, which needs `periods`")
     for table in tables if tables and not faults.found else ():
-        table.remark_on_unused(amounts.used)
+        table.remark_on_unused(amounts.used, is_history=any(table is past.table for past in pasts))
     decided = (file_name(network, node) for one in network.decisions for node in (*one.supply, *one.demand))
     started = network.repetition.start if network.repetition else ()
     declared = {node for key in SIDES for node, _ in nodes.stated[key]} | {link.initial for link, *_ in own_links}

@@ -9,10 +9,27 @@ from netbound.network.exact import Number
 
 WORDS = r"(grand |sub-?)?totals?|totale|totaal|sum|summe|somme|suma|gesamt\w*|average|mean|合计|合計|总计|итого|всего"
 
+PLAIN_WORDS = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)  # at the end, never a case
+
 
 def is_summary(label: str) -> bool:
     """Return whether a label is just such a word as Total."""
     return bool(re.fullmatch(rf"({WORDS}):?", label.strip(), re.IGNORECASE))
+
+
+def sure_summary_row(
+    labels: Sequence[Sequence[str]], columns: Mapping[str, Sequence[Number]]
+) -> tuple[int, str] | None:
+    """As `summary_row`, but only of a row that cannot be a case of its own, as "average" between "dry" and "wet" is.
+
+    It is the last, and its label is just such a word as "Total". If the word is another language's, and so may be a
+    name, the row must also be the sum of the others.
+    """
+    for *above, last in labels:
+        is_sum = len(above) > 1 and all(values[-1] == sum(values[:-1]) for values in columns.values())
+        if PLAIN_WORDS.fullmatch(last) or (is_summary(last) and is_sum):
+            return len(above), last
+    return None
 
 
 def summary_row(labels: Sequence[Sequence[str]], columns: Mapping[str, Sequence[Number]]) -> tuple[int, str] | None:
