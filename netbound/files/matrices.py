@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 from netbound.files.amounts import UNLIMITED
@@ -12,7 +12,7 @@ from netbound.files.faults import Faults, suggestion
 from netbound.files.headings import bare
 from netbound.files.rows import SPACES, grid_header, rows_below
 from netbound.files.sizes import check_links
-from netbound.files.summaries import is_summary
+from netbound.files.summaries import PLAIN_WORDS, is_summary
 from netbound.files.tree import Table, Text, table_of, twice
 from netbound.wording import quoted
 
@@ -33,8 +33,8 @@ class Matrix:
     faults: Faults
 
 
-def parse_matrix(text: str, faults: Faults, names: Collection[str] = ()) -> Matrix:
-    """`names` are those of the distributions."""
+def parse_matrix(text: str, faults: Faults, names: Collection[str], is_node: Callable[[str], bool]) -> Matrix:
+    """`names` are those of the distributions. `is_node` tells whether the instance names a node so, such as Stock."""
     delimiter, header = grid_header(text, faults)
     if len(header[1]) == 1:
         delimiter, header = grid_header(text, faults, SPACES)
@@ -54,8 +54,11 @@ def parse_matrix(text: str, faults: Faults, names: Collection[str] = ()) -> Matr
     rows = _named(((unicodedata.normalize("NFC", cells[left]), line) for line, cells in body), "row", faults)
     for what, named in (("row", rows), ("column", columns)):
         for last in filter(is_summary, list(named)[-1:]):
-            faults.add(named[last], f"the {what} {quoted(last)} seems to sum up the others; remove it, or rename it")
-    supplies, demands = _margins(columns, rows, "supply", SUPPLIES), _margins(rows, columns, "demand", DEMANDS)
+            if PLAIN_WORDS.fullmatch(last) or not is_node(last):
+                cause = f"the {what} {quoted(last)} seems to sum up the others; remove it, or rename it"
+                faults.add(named[last], cause)
+    supplies = _margins(columns, rows, "supply", SUPPLIES, is_node)
+    demands = _margins(rows, columns, "demand", DEMANDS, is_node)
     cells: dict[tuple[str, str], Text] = {}
     for line, row in body:
         initial = unicodedata.normalize("NFC", row[left])
@@ -126,10 +129,13 @@ def _is_remark(cell: str, names: Collection[str]) -> bool:
     )
 
 
-def _margins(names: Collection[str], across: Collection[str], side: str, others: Collection[str]) -> list[str]:
+def _margins(
+    names: Collection[str], across: Collection[str], side: str, others: Collection[str], is_node: Callable[[str], bool]
+) -> list[str]:
     """Return the names that stand for amounts: the side's own anywhere, or a common word for it in the last place."""
+    own = [name for name in names if name.lower() == side or (bare(name) == side and not is_node(name))]
     last = [name for name in list(names)[-1:] if bare(name) in others and name not in across]
-    return [name for name in names if bare(name) == side] or last
+    return own or [name for name in last if not is_node(name)]
 
 
 def _named(names: Iterable[tuple[str, int]], what: str, faults: Faults) -> dict[str, int]:

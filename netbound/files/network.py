@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from netbound.errors import InputError
 from netbound.files.amounts import AmountReader
 from netbound.files.decisions import with_decisions
 from netbound.files.distributions import read_named
@@ -23,6 +26,7 @@ from netbound.files.periods import by_period, laid_out, period_count, read_repet
 from netbound.files.slips import note_slips
 from netbound.files.spreadsheet import Request, parse_table
 from netbound.files.staying import MUST_LEAVE
+from netbound.files.summaries import is_summary
 from netbound.files.tree import Items, Table, Text, Tree, fields, is_nothing, items_in, name_in, number_in
 from netbound.files.xlsx import SUFFIXES
 from netbound.files.yaml_tree import parse_yaml
@@ -46,7 +50,8 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     columns = {name: column for table in tables or () for name, column in table.columns.items() if not is_number(name)}
     amounts = AmountReader(None if named is None or tables is None else named | columns)
     reader, nodes = LinkReader(amounts, given, periods, faults, graph), NodeReader(amounts, periods)
-    links = _links(given.get("links"), reader, nodes, folder, faults)
+    is_node = partial(_names_node, given, NodeReader(amounts, periods), folder)
+    links = _links(given.get("links"), reader, nodes, folder, faults, is_node)
     reader.check_changes(links, faults)
     before = len(faults.found)
     _nodes(given, nodes, reader.nodes, folder, faults, graph)
@@ -149,7 +154,34 @@ def _distributions(tree: Tree | None, folder: Folder, faults: Faults) -> dict[st
     return read_named(table, file.faults)
 
 
-def _links(tree: Tree | None, reader: LinkReader, nodes: NodeReader, folder: Folder, faults: Faults) -> list[Link]:
+def _names_node(given: Mapping[str, Tree], nodes: NodeReader, folder: Folder, name: str) -> bool:
+    """Return whether the instance names a node apart from its links.
+
+    Links are read first, so this looks ahead with a reader of its own. Faults are left to the real reading.
+    """
+    unheard = Faults("")
+    touched = {""} if is_summary(name) else {name}  # so that a table's own row of totals names no node
+    with suppress(InputError):
+        _nodes(given, nodes, touched, folder, unheard, graph=False)
+        named = {node for side in SIDES for node, _ in nodes.totals(side)}
+        if "outside" in given:
+            named.add(name_in(given["outside"], "outside", unheard) or "")
+        for decision in items_in(given.get("decisions")):
+            for key, amounts in decision.entries if isinstance(decision, Table) else ():
+                if key.text.lower() in SIDES and isinstance(amounts, Table):
+                    named.update(node.text for node, _ in amounts.entries)
+        return name in named
+    return False
+
+
+def _links(
+    tree: Tree | None,
+    reader: LinkReader,
+    nodes: NodeReader,
+    folder: Folder,
+    faults: Faults,
+    is_node: Callable[[str], bool],
+) -> list[Link]:
     if tree is None or is_nothing(tree):
         return []
     if (
@@ -157,12 +189,13 @@ def _links(tree: Tree | None, reader: LinkReader, nodes: NodeReader, folder: Fol
         and tree.items
         and all(isinstance(item, Table) and names_a_file(item) for item in tree.items)
     ):
-        return [link for item in tree.items for link in _links(item, reader, nodes, folder, faults)]
+        return [link for item in tree.items for link in _links(item, reader, nodes, folder, faults, is_node)]
     if isinstance(tree, Items):
         return reader.read(tree.items, faults)
     keys = {key.text.lower() for key, _ in tree.entries} if isinstance(tree, Table) else {"file"}
     if isinstance(tree, Table) and "costs" in keys:
-        return _matrices(fields(tree, ("costs", "capacities", "encoding"), faults), reader, nodes, folder, faults)
+        files = fields(tree, ("costs", "capacities", "encoding"), faults)
+        return _matrices(files, reader, nodes, folder, faults, is_node)
     if "file" in keys:
         newer = ("takes", "period") if reader.periods else ()
         return reader.read(
@@ -238,14 +271,20 @@ def _table(tree: Tree, request: Request, folder: Folder, faults: Faults) -> tupl
 
 
 def _matrices(
-    given: Mapping[str, Tree], reader: LinkReader, nodes: NodeReader, folder: Folder, faults: Faults
+    given: Mapping[str, Tree],
+    reader: LinkReader,
+    nodes: NodeReader,
+    folder: Folder,
+    faults: Faults,
+    is_node: Callable[[str], bool],
 ) -> list[Link]:
     folder = folder.with_encoding(given.get("encoding"), faults)
     files = (
         None if is_nothing(given.get(key)) and key != "costs" else folder.open(given[key], key, faults)
         for key in ("costs", "capacities")
     )
-    costs, capacities = (file and parse_matrix(file.text, file.faults, reader.amounts.named or ()) for file in files)
+    names = reader.amounts.named or ()
+    costs, capacities = (file and parse_matrix(file.text, file.faults, names, is_node) for file in files)
     if not costs:
         return []
     nodes.read_rows(costs.amounts, costs.faults)
