@@ -194,6 +194,9 @@ def _columns(
         columns[key] = at
         if not own or (key == "fail" and key not in chosen):
             remarks.append(f"{wording.quoted(headings[at]) if headings[at] else f'column {at + 1}'} as {key!r}")
+        elif key in schema.newer and key not in (*chosen, *HARMLESS, "takes", "period"):
+            meaning = f"the node's own {key}" if schema is NODES else "the chance that the link works"
+            remarks.append(f"{wording.quoted(headings[at])} as {meaning}")
     unread = [at for at in range(len(headings)) if at not in columns.values()]
     if (
         request.side
