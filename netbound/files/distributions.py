@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -11,10 +12,11 @@ from netbound.files.faults import Faults, suggestion
 from netbound.files.numbers import is_number
 from netbound.files.tree import Items, Table, Text, Tree, fields, name_in, number_in, twice
 from netbound.network import families
-from netbound.network.distribution import ENDLESS, SUM_TOLERANCE, Capacity, capacity_from
+from netbound.network.distribution import ENDLESS, SUM_TOLERANCE, Amount, Capacity, Distribution, capacity_from
 from netbound.network.exact import Number, magnitude, over_one_denominator
 
 MOST_RESCALED = Fraction(1, 200)  # a sum further than this from 1 is a slip, however the terms were rounded
+MUCH_BELOW_ZERO = 0.05  # of a normal distribution: to count that much as 0 raises its mean by more than 1%
 UNLIMITED = {"inf", ".inf", "+.inf", "infinity", "unlimited", "\N{INFINITY}"}
 FAMILIES: dict[str, tuple[Callable[..., Capacity], tuple[str, ...], str]] = {
     "poisson": (families.poisson, ("mean",), "3.2"),
@@ -113,4 +115,16 @@ def _family(name: str, tree: Tree, owner: str, faults: Faults) -> Capacity:
     numbers = {key: number_in(item, f"{owner}: {name}", faults, percent=key == "p") for key, item in given.items()}
     if None in numbers.values():
         return None
-    return make(**numbers) if keys else make(numbers.values())
+    made = make(**numbers) if keys else make(numbers.values())
+    if name == "normal" and made is not None:
+        _note_mass_below_zero(numbers["mean"] or 0, numbers["sd"] or 0, made, owner, tree.line, faults)
+    return made
+
+
+def _note_mass_below_zero(mean: Number, sd: Number, made: Amount, owner: str, line: int, faults: Faults) -> None:
+    reach = Fraction(families.NORMAL_REACH) * sd
+    below = math.erfc(mean / sd / math.sqrt(2)) / 2 if magnitude(mean) < reach else float(mean < 0)
+    if below >= MUCH_BELOW_ZERO:
+        true_mean = float(made.mean if isinstance(made, Distribution) else made)
+        moved = f"so its mean is {true_mean:.4g}, not {wording.number(mean)}"
+        faults.note(line, f"{owner}: {below:.0%} of this normal distribution is below 0 and counts as 0, {moved}")
