@@ -75,7 +75,7 @@ def _values(amount: Amount, rows: Rows) -> Sequence[Number]:
 
 
 def _is_blocked(network: Network, rows: Rows, leeway: Mapping[tuple[Kind, str], Number]) -> bool:
-    """Return whether supply is stranded with every amount at its worst in these rows, and every decision at its best."""
+    """Return whether supply is stranded with each amount at its worst in these rows, and each decision at its best."""
     excess: dict[str, Number] = defaultdict(int)
     for node in network.nodes:
         if network.price_of("supply", node) is None:
