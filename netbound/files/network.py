@@ -226,9 +226,9 @@ def _nodes(
     for item in items_in(tree):
         if item is tree or isinstance(item, Text) or (isinstance(item, Table) and names_a_file(item)):
             listed = item is not tree or folder.guesses  # a list of tables is newer than any of their keys
-            nodes.read_rows(
-                *_table(item, replace(request, newer=NODES.newer) if listed else request, folder, faults), listed
-            )
+            rows, own_faults = _table(item, replace(request, newer=NODES.newer) if listed else request, folder, faults)
+            converted = folder.guesses and not own_faults.is_sheet  # so a column called period may mean anything
+            nodes.read_rows(rows, own_faults, firm=listed and not converted)
         else:
             nodes.read_rows([item], faults, firm=not graph)
 

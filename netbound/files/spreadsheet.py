@@ -178,6 +178,8 @@ def _columns(
             garbled = request.guesses and key in ("capacity", "cost") and any(cell[0].isdigit() for cell in cells(at))
             if cells(at) and not garbled and not any(readable):  # it only has the name of one of ours
                 continue
+        if not own and request.guesses and not faults.is_sheet and _belies_guess(key, headings[at], cells(at)):
+            continue
         rivals = [other for other, some in matched.items() if other != key and at in some]
         if request.guesses and not own and (rivals or any(map(cells, others))):
             which = (
@@ -243,6 +245,14 @@ def _columns(
         )
         faults.add(line, f"the header has no column 'supply' or 'demand'; it has {_listing(headings)}; {advice}")
     return columns
+
+
+def _belies_guess(key: str, heading: str, cells: Sequence[str]) -> bool:
+    """Return whether a column cannot hold the key: many links may lie on one route, and trucks may be available."""
+    if key == "id":
+        return len(set(cells)) < len(cells)
+    is_count = all(map(str.isdecimal, cells)) and not set(cells) <= {"0", "1"}
+    return key == "reliability" and plain(heading) == "availability" and is_count
 
 
 def _refuse_doubtful(header: Row, read: set[int], keys: Collection[str], schema: Schema, faults: Faults) -> None:
