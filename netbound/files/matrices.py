@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from netbound.files.amounts import UNLIMITED
@@ -21,6 +21,9 @@ DASHES = ("-", "--", "\N{EN DASH}", "\N{EM DASH}")
 SUPPLIES = ("supplies", "capacity", "available", "availability", "production", "output", "stock")
 DEMANDS = ("demands", "requirement", "requirements", "required", "need", "needs", "orders")
 
+# Of some names, those that the instance uses for nodes: under "supply", under "demand", and under "any" key.
+NamedAmong = Callable[[Collection[str]], Mapping[str, Collection[str]]]
+
 
 @dataclass(frozen=True)
 class Matrix:
@@ -33,8 +36,8 @@ class Matrix:
     faults: Faults
 
 
-def parse_matrix(text: str, faults: Faults, names: Collection[str], is_node: Callable[[str], bool]) -> Matrix:
-    """`names` are those of the distributions. `is_node` tells whether the instance names a node so, such as Stock."""
+def parse_matrix(text: str, faults: Faults, names: Collection[str], named_among: NamedAmong) -> Matrix:
+    """`names` are those of the distributions. A last column such as Stock is a node if the instance names it."""
     delimiter, header = grid_header(text, faults)
     if len(header[1]) == 1:
         delimiter, header = grid_header(text, faults, SPACES)
@@ -54,11 +57,11 @@ def parse_matrix(text: str, faults: Faults, names: Collection[str], is_node: Cal
     rows = _named(((unicodedata.normalize("NFC", cells[left]), line) for line, cells in body), "row", faults)
     for what, named in (("row", rows), ("column", columns)):
         for last in filter(is_summary, list(named)[-1:]):
-            if PLAIN_WORDS.fullmatch(last) or not is_node(last):
+            if PLAIN_WORDS.fullmatch(last) or last not in named_among([last])["any"]:
                 cause = f"the {what} {quoted(last)} seems to sum up the others; remove it, or rename it"
                 faults.add(named[last], cause)
-    supplies = _margins(columns, rows, "supply", SUPPLIES, is_node)
-    demands = _margins(rows, columns, "demand", DEMANDS, is_node)
+    supplies = _margins(columns, rows, "supply", SUPPLIES, named_among)
+    demands = _margins(rows, columns, "demand", DEMANDS, named_among)
     cells: dict[tuple[str, str], Text] = {}
     for line, row in body:
         initial = unicodedata.normalize("NFC", row[left])
@@ -130,12 +133,19 @@ def _is_remark(cell: str, names: Collection[str]) -> bool:
 
 
 def _margins(
-    names: Collection[str], across: Collection[str], side: str, others: Collection[str], is_node: Callable[[str], bool]
+    names: Collection[str], across: Collection[str], side: str, others: Collection[str], named_among: NamedAmong
 ) -> list[str]:
     """Return the names that stand for amounts: the side's own anywhere, or a common word for it in the last place."""
-    own = [name for name in names if name.lower() == side or (bare(name) == side and not is_node(name))]
     last = [name for name in list(names)[-1:] if bare(name) in others and name not in across]
-    return own or [name for name in last if not is_node(name)]
+    likely = [name for name in names if bare(name) == side] or last
+    sure = [name for name in likely if name.lower() == side]
+    if likely == sure:
+        return sure
+    named = named_among([*names, *across])
+    other_side = "demand" if side == "supply" else "supply"
+    if [name.lower() for name in across if name not in named[side]] == [other_side]:
+        return sure  # the instance has this side's amounts, and the matrix names its nodes by giving the other side's
+    return [name for name in likely if name in sure or name not in named["any"]]
 
 
 def _named(names: Iterable[tuple[str, int]], what: str, faults: Faults) -> dict[str, int]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -16,7 +16,7 @@ from netbound.files.faults import Faults, suggestion
 from netbound.files.headings import HARMLESS, LINKS, NODES
 from netbound.files.joint import names_a_file, read_joint
 from netbound.files.links import LinkReader
-from netbound.files.matrices import links_of, parse_matrix
+from netbound.files.matrices import NamedAmong, links_of, parse_matrix
 from netbound.files.named import Folder
 from netbound.files.nodes import PRICES, SIDES, NodeReader, Stated
 from netbound.files.numbers import is_number
@@ -50,8 +50,8 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     columns = {name: column for table in tables or () for name, column in table.columns.items() if not is_number(name)}
     amounts = AmountReader(None if named is None or tables is None else named | columns)
     reader, nodes = LinkReader(amounts, given, periods, faults, graph), NodeReader(amounts, periods)
-    is_node = partial(_names_node, given, NodeReader(amounts, periods), folder)
-    links = _links(given.get("links"), reader, nodes, folder, faults, is_node)
+    named_among = partial(_named_among, given, amounts, periods, folder)
+    links = _links(given.get("links"), reader, nodes, folder, faults, named_among)
     reader.check_changes(links, faults)
     before = len(faults.found)
     _nodes(given, nodes, reader.nodes, folder, faults, graph)
@@ -154,24 +154,27 @@ def _distributions(tree: Tree | None, folder: Folder, faults: Faults) -> dict[st
     return read_named(table, file.faults)
 
 
-def _names_node(given: Mapping[str, Tree], nodes: NodeReader, folder: Folder, name: str) -> bool:
-    """Return whether the instance names a node apart from its links.
+def _named_among(
+    given: Mapping[str, Tree], amounts: AmountReader, periods: int | None, folder: Folder, names: Collection[str]
+) -> dict[str, set[str]]:
+    """Return the nodes that the instance names apart from its links, as `NamedAmong` describes.
 
     Links are read first, so this looks ahead with a reader of its own. Faults are left to the real reading.
     """
+    nodes = NodeReader(amounts, periods)
     unheard = Faults("")
-    touched = {""} if is_summary(name) else {name}  # so that a table's own row of totals names no node
+    touched = {"", *(name for name in names if not is_summary(name))}  # so that a table's row of totals names no node
+    others = set[str]()
     with suppress(InputError):
         _nodes(given, nodes, touched, folder, unheard, graph=False)
-        named = {node for side in SIDES for node, _ in nodes.totals(side)}
         if "outside" in given:
-            named.add(name_in(given["outside"], "outside", unheard) or "")
-        for decision in items_in(given.get("decisions")):
-            for key, amounts in decision.entries if isinstance(decision, Table) else ():
-                if key.text.lower() in SIDES and isinstance(amounts, Table):
-                    named.update(node.text for node, _ in amounts.entries)
-        return name in named
-    return False
+            others.add(name_in(given["outside"], "outside", unheard) or "")
+    for decision in items_in(given.get("decisions")):
+        for key, added in decision.entries if isinstance(decision, Table) else ():
+            if key.text.lower() in SIDES and isinstance(added, Table):
+                others.update(node.text for node, _ in added.entries)
+    named = {side: {node for node, _ in nodes.totals(side)} for side in SIDES}
+    return named | {"any": others.union(*named.values())}
 
 
 def _links(
@@ -180,7 +183,7 @@ def _links(
     nodes: NodeReader,
     folder: Folder,
     faults: Faults,
-    is_node: Callable[[str], bool],
+    named_among: NamedAmong,
 ) -> list[Link]:
     if tree is None or is_nothing(tree):
         return []
@@ -189,13 +192,13 @@ def _links(
         and tree.items
         and all(isinstance(item, Table) and names_a_file(item) for item in tree.items)
     ):
-        return [link for item in tree.items for link in _links(item, reader, nodes, folder, faults, is_node)]
+        return [link for item in tree.items for link in _links(item, reader, nodes, folder, faults, named_among)]
     if isinstance(tree, Items):
         return reader.read(tree.items, faults)
     keys = {key.text.lower() for key, _ in tree.entries} if isinstance(tree, Table) else {"file"}
     if isinstance(tree, Table) and "costs" in keys:
         files = fields(tree, ("costs", "capacities", "encoding"), faults)
-        return _matrices(files, reader, nodes, folder, faults, is_node)
+        return _matrices(files, reader, nodes, folder, faults, named_among)
     if "file" in keys:
         newer = ("takes", "period") if reader.periods else ()
         return reader.read(
@@ -276,7 +279,7 @@ def _matrices(
     nodes: NodeReader,
     folder: Folder,
     faults: Faults,
-    is_node: Callable[[str], bool],
+    named_among: NamedAmong,
 ) -> list[Link]:
     folder = folder.with_encoding(given.get("encoding"), faults)
     files = (
@@ -284,7 +287,7 @@ def _matrices(
         for key in ("costs", "capacities")
     )
     names = reader.amounts.named or ()
-    costs, capacities = (file and parse_matrix(file.text, file.faults, names, is_node) for file in files)
+    costs, capacities = (file and parse_matrix(file.text, file.faults, names, named_among) for file in files)
     if not costs:
         return []
     nodes.read_rows(costs.amounts, costs.faults)
