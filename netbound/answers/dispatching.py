@@ -58,6 +58,18 @@ UNPROVED = "the rule met no dead end, also on extreme paths, but that none exist
 LOG = logging.getLogger(__name__)
 
 
+def better_of(earlier: Judged | None, later: Judged) -> Judged:
+    """Return the later rule, which has learnt more, unless the earlier one is seen to cost less."""
+    if earlier is None or earlier.cost is None:
+        return later
+    if later.cost is None:
+        return earlier if earlier.samples >= FEW_SAMPLES or earlier.cost.exact else later
+    if earlier.cost.exact:
+        return later if later.cost.interval[1] < earlier.cost.mean else earlier
+    is_cheaper = earlier.samples >= FEW_SAMPLES and earlier.cost.interval[1] < later.cost.interval[0]
+    return earlier if is_cheaper else later
+
+
 def dispatch(
     network: Network,
     *,
@@ -277,8 +289,7 @@ class _Dispatching:
             if self._status():
                 return
             rule = self._better_rule(effort.share(COMPARING_SHARE / share**0.25))
-        if not (self.judged and self.judged.cost and self.judged.cost.exact):
-            self._judge(rule, self._weights(rule, effort.share(WEIGHING_SHARE)), effort.share(0.97), self.samples)
+        self._judge(rule, self._weights(rule, effort.share(WEIGHING_SHARE)), effort.share(0.97), self.samples)
 
     def _learners(self) -> dict[str, SeparableLearner | NestedDecomposition]:
         """Nested decomposition goes on after it has lost, where it alone gives the bound or can prove a dead end."""
@@ -324,10 +335,10 @@ class _Dispatching:
     def _close(self, nested: NestedDecomposition, effort: Effort) -> None:
         self.task = "closing the tree"
         for rule, cost, visits in closing_passes(nested, effort):
-            mean, before = float(cost + self.constant), self.judged and self.judged.cost
+            mean = float(cost + self.constant)
             self.upper = min(self.upper, rounded(cost + self.constant, 1))
-            if not (before and before.exact and before.mean < mean):
-                self.judged = Judged(rule, visits, Mean(mean, (mean, mean), exact=True))
+            walked = Judged(rule, visits, Mean(mean, (mean, mean), exact=True))
+            self.judged = walked if self._is_closed(mean) else better_of(self.judged, walked)
             if self._status():
                 return
 
@@ -338,6 +349,7 @@ class _Dispatching:
             10 * DEFAULT_SAMPLES, MOST_KEPT // sum(4 + len(stage.arriving) for stage in self.timeline.stages)
         )
         parts, shown = [], 0
+        earlier = self.judged
         with closing(
             Simulation(rule, self.hindsight, pricing, weights).chunks(
                 self.evaluator.pool, self.seed, self._stream(), most
@@ -349,7 +361,7 @@ class _Dispatching:
                 over = bool(stuck) or count == most or (effort.seconds_left <= 0 and count >= FEWEST_PATHS)
                 if over or count >= max(FEW_SAMPLES, 1.5 * shown):
                     parts, shown = [Paths.joined(parts)], count
-                    self.judged = self._judged(rule, parts[0], stuck)
+                    self.judged = better_of(earlier, self._judged(rule, parts[0], stuck))
                 if over:
                     return
                 effort.check()
@@ -395,11 +407,11 @@ class _Dispatching:
         gap = max(0.0, cost.interval[1] - self._lower())
         if not cost.exact:
             return min(gap, self.judged.gap), "statistical estimate"
-        return (
-            (0.0, "exact")
-            if gap <= CLOSED * max(abs(cost.mean), 1e-3 * self.timeline.usual_cost * self.amount)
-            else (gap, "guaranteed bound")
-        )
+        return (0.0, "exact") if self._is_closed(cost.mean) else (gap, "guaranteed bound")
+
+    def _is_closed(self, cost: float) -> bool:
+        """Whether a rule with this exact cost is proved to be the best."""
+        return cost - self._lower() <= CLOSED * max(abs(cost), 1e-3 * self.timeline.usual_cost * self.amount)
 
     def _status(self) -> str | None:
         (gap, kind), judged = self._optimality_gap(), self.judged

@@ -12,6 +12,8 @@ import pytest
 import netbound
 from benchmarks.networks import by_period, fleet
 from netbound import DeadEndError, Engine, InputError
+from netbound.answers.dispatching import better_of
+from netbound.answers.judging import Judged
 from tests import oracle
 from tests.support import INSTANCES
 
@@ -198,3 +200,12 @@ def test_every_way_to_write_periods_gives_the_same_problem(run, write):
     networks.append(netbound.from_graph(networks[0].graph))
     assert "Store@2" in networks[1].nodes
     assert [netbound.dispatch(one).mean for one in networks] == [62_500] * 4
+
+
+def test_a_rule_with_an_exact_cost_gives_way_to_a_cheaper_one():
+    def judged(mean, half, samples):
+        return Judged(None, [], netbound.Mean(mean, (mean - half, mean + half), exact=not samples), samples)
+
+    walked, sampled, unsure = judged(4307, 0, 0), judged(3398, 20, 400), judged(4300, 20, 400)
+    assert better_of(walked, sampled) is sampled and better_of(sampled, walked) is sampled
+    assert better_of(walked, unsure) is walked and better_of(unsure, walked) is walked
