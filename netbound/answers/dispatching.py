@@ -161,6 +161,7 @@ class _Dispatching:
         effort = Effort(self.deadline.seconds_left, math.inf, self.deadline.check)
         effort.passes = math.inf if effort.timed else max(100, (self.samples or 0) / 5)
         self._prepare(effort)
+        self._first_rule(effort)
         if (
             self.nested
             and self.nested.is_listed
@@ -253,16 +254,25 @@ class _Dispatching:
                 cost = Fraction(math.nextafter(solved.problem.in_user_units(solved.at_low.value, 1), math.inf))
                 self.upper = min(self.upper, rounded(cost + plan[1] + self.constant, 1))
 
-    def _pilot(self, effort: Effort) -> None:
-        """Make a first rule of each kind, and judge one, so that there is a result."""
+    def _first_rule(self, effort: Effort) -> None:
+        """Judge a rule after one pass, on the fewest paths, so that an interrupted run has a result."""
         if self.can_price:
-            self.task, self.separable = "learning (separable)", SeparableLearner(self.timeline, self.tops, self.seed)
+            self.separable = SeparableLearner(self.timeline, self.tops, self.seed)
+        learner = self.separable if "separable" in self.methods else self.nested
+        assert learner
+        learner.improve(Effort(math.inf, 1, effort.check))
+        self._judge(learner.rule(), (0,), effort.share(0) if effort.timed else effort, FEWEST_PATHS)
+
+    def _pilot(self, effort: Effort) -> None:
+        """Make a fair rule of each kind, and judge one."""
+        if self.separable:
+            self.task = "learning (separable)"
             self.separable.improve(Effort(effort.seconds_left * FIRST_SHARE, FIRST_PASSES, effort.check))
         for name, learner in (("separable", self.separable), ("sddp", self.nested)):
             if learner:
                 self.task = f"learning ({name})"
                 learner.improve(effort.share(PILOT_SHARE))
-                if name in self.methods and not self.judged:
+                if name in self.methods and not self.path_seconds:
                     start = monotonic()
                     self._judge(learner.rule(), (0,), effort.share(COMPARING_SHARE / 4), FEW_SAMPLES)
                     self.path_seconds = (monotonic() - start) / max(1, self.judged.samples if self.judged else 1)

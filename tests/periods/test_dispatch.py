@@ -39,12 +39,12 @@ def test_published_optima(name, optimum):
     """They are those of three examples in SDDP.jl."""
     if not (path := INSTANCES.parent.parent / "shared" / "periods" / f"{name}.yaml").exists():
         pytest.skip("the shared problems are not here")
-    result = netbound.dispatch(netbound.load(path))
+    result = netbound.dispatch(netbound.load(path), samples=100)
     assert result.status == "exact" and [result.lower, result.upper] == pytest.approx([optimum] * 2, rel=1e-12)
 
 
 def test_the_command_gives_the_contract_s_keys(run, write):
-    done = run("dispatch", "-", "--format", "json", stdin=FACTORY)
+    done = run("dispatch", "-", "--samples", 100, "--format", "json", stdin=FACTORY)
     (record,) = json.loads(done.stdout)
     assert (record["lower"], record["upper"], record["mean"], record["optimality_gap"]) == (62_500, 62_500, 62_500, 0)
     assert (record["status"], record["mean_kind"], record["hindsight"]["mean"]) == ("exact", "exact", 58_750)
@@ -52,7 +52,8 @@ def test_the_command_gives_the_contract_s_keys(run, write):
     assert [one["stock"] for one in record["periods"][:2]] == [{}, {"Store": 100}] and not done.stderr
     assert "netbound dispatch" in run("estimate", write(FACTORY)).stderr
     for form in ("table", "csv", "markdown", "latex"):
-        assert "62" in run("dispatch", "net.yaml", "--format", form, "--worths", "--plot", "course.svg").stdout
+        options = ("--format", form, "--samples", 100, "--worths", "--plot", "course.svg")
+        assert "62" in run("dispatch", "net.yaml", *options).stdout
 
 
 def test_three_stocks_reach_the_value_of_dynamic_programming(read):
@@ -108,7 +109,7 @@ def test_a_later_outcome_changes_no_earlier_flow(method):
 def test_the_gap_covers_the_true_one(name):
     """The tree is closed for the truth. The separable rule is judged on samples alone."""
     network = netbound.load(INSTANCES / f"{name}.yaml")
-    truth = netbound.dispatch(network, time=60)
+    truth = netbound.dispatch(network, samples=100)
     results = [netbound.dispatch(network, method="separable", samples=300, seed=seed) for seed in range(8)]
     assert truth.status == "exact"
     assert all(one.interval[0] - one.optimality_gap <= truth.mean <= one.upper for one in results)
@@ -123,14 +124,14 @@ def test_a_fleet_s_bounds_hold_its_rule_and_no_result_depends_on_the_workers():
 
 
 def test_the_networkx_solver_gives_the_same_bracket(read):
-    assert netbound.dispatch(read(FACTORY), engine=Engine("networkx")).lower == 62_500
+    assert netbound.dispatch(read(FACTORY), samples=100, engine=Engine("networkx")).lower == 62_500
     with pytest.raises(InputError, match="needs the compiled kernel"):
         netbound.dispatch(read(FACTORY), engine=Engine("networkx"), method="separable")
 
 
 @pytest.mark.parametrize("chances", [("1/2", "1/2"), ("0.999999999", "1e-9")])
 def test_a_dead_end_is_named_and_never_priced(run, write, chances):
-    done = run("dispatch", write(BLIND % chances))
+    done = run("dispatch", write(BLIND % chances), "--samples", 100)
     assert done.exit_code == 3 and "period 2, at node 'Shop'" in done.stderr
     stuck = netbound.dispatch(netbound.load("net.yaml"), method="separable", samples=50)
     assert (stuck.mean, stuck.optimality_gap, stuck.upper) == (None, None, None) and "period 2" in stuck.warnings[0]
@@ -199,7 +200,7 @@ def test_every_way_to_write_periods_gives_the_same_problem(run, write):
     ]
     networks.append(netbound.from_graph(networks[0].graph))
     assert "Store@2" in networks[1].nodes
-    assert [netbound.dispatch(one).mean for one in networks] == [62_500] * 4
+    assert [netbound.dispatch(one, samples=100).mean for one in networks] == [62_500] * 4
 
 
 def test_a_rule_with_an_exact_cost_gives_way_to_a_cheaper_one():
@@ -209,3 +210,12 @@ def test_a_rule_with_an_exact_cost_gives_way_to_a_cheaper_one():
     walked, sampled, unsure = judged(4307, 0, 0), judged(3398, 20, 400), judged(4300, 20, 400)
     assert better_of(walked, sampled) is sampled and better_of(sampled, walked) is sampled
     assert better_of(walked, unsure) is walked and better_of(unsure, walked) is walked
+
+
+def test_an_interruption_while_learning_leaves_a_rule():
+    def interrupt(progress):
+        if progress.task.startswith("learning"):
+            raise KeyboardInterrupt
+
+    result = netbound.dispatch(by_period(fleet(25)), samples=10**6, progress=interrupt)
+    assert result.status == "interrupted" and result.now and result.mean is not None
