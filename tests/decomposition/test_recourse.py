@@ -4,7 +4,7 @@ The choices include thirds and sevenths, which lie between the points of the gri
 """
 
 import random
-from contextlib import closing
+from contextlib import closing, contextmanager
 from fractions import Fraction
 
 import pytest
@@ -12,7 +12,7 @@ import pytest
 import netbound
 from netbound.decomposition.recourse import Recourse, Setting
 from netbound.decomposition.risk import ConditionalValueAtRisk, Expectation
-from netbound.decomposition.scenario_sets import all_scenarios
+from netbound.decomposition.scenario_sets import all_scenarios, conditional_means
 from netbound.expectation.engine import pool_for
 from tests import oracle
 from tests.instances import loaded
@@ -22,6 +22,13 @@ LEEWAY = 8  # no choice below moves an amount by more
 LONG_CHANCE = Fraction("0.123456789012345678901")  # too many digits to be kept exactly
 LONG_COST = Fraction("0.333333333333333333333")
 KINDS = ["plain", "long chances", "long costs", "worst share"]
+
+
+@contextmanager
+def recourse_of(instance, folder, worst=None):
+    risk = ConditionalValueAtRisk(worst) if worst else Expectation()
+    with closing(pool_for(ONE)) as pool:
+        yield Recourse(Setting(loaded(instance, folder), risk, ONE.solver, pool, lambda: None), LEEWAY)
 
 
 def seeded(seed, kind):
@@ -61,9 +68,7 @@ def test_a_cut_is_below_the_objective_everywhere_and_the_upper_ends_are_above_it
     }
     truths = {point: oracle.objective(found, worst) for point, found in outcomes.items()}
 
-    risk = ConditionalValueAtRisk(worst) if worst else Expectation()
-    with closing(pool_for(ONE)) as pool:
-        recourse = Recourse(Setting(loaded(instance, tmp_path), risk, ONE.solver, pool, lambda: None), LEEWAY)
+    with recourse_of(instance, tmp_path, worst) as recourse:
         for point, truth in truths.items():
             found = recourse.evaluate(point, all_scenarios().on(recourse))
             assert all(found.cut.at(other) <= value for other, value in truths.items())
@@ -72,3 +77,31 @@ def test_a_cut_is_below_the_objective_everywhere_and_the_upper_ends_are_above_it
             assert found.upper - found.cut.at(point) < 1e-6 * instance["shortage_cost"]
             if point in whole and kind in ("plain", "worst share"):
                 assert found.cut.at(point) == found.upper
+
+
+def linear(cost, demand):
+    """Return an instance whose cost is linear in the choice and in the demand, so that a cut has nothing to spare."""
+    return {
+        "outside": "M",
+        "demand": {"B": demand},
+        "links": [{"id": "buy", "from": "M", "to": "B", "cost": cost}],
+        "decisions": [{"id": "x", "cost": 0, "demand": {"B": 1}}],
+    }
+
+
+def test_a_cut_from_a_rounded_cost_holds_far_beyond_the_leeway(tmp_path):
+    instance = linear(LONG_COST, 3)
+    with recourse_of(instance, tmp_path) as recourse:
+        cut = recourse.evaluate((1,), all_scenarios().on(recourse)).cut
+    for x in (0, 1, 10**12):
+        truth = (3 + x) * LONG_COST
+        assert truth * (1 - 1e-12) <= cut.at((x,)) <= truth
+
+
+def test_a_cut_from_a_rounded_mean_stays_below_the_expected_cost(tmp_path):
+    instance = linear(1000, {1: LONG_CHANCE, 5: 1 - LONG_CHANCE})
+    with recourse_of(instance, tmp_path) as recourse:
+        only_the_mean = conditional_means(size=1, near=(1,), budget=None)
+        cut = recourse.evaluate((1,), only_the_mean.on(recourse)).cut
+    truth = oracle.expected_cost(instance, {"x": 1})
+    assert truth * (1 - 1e-9) <= cut.at((1,)) <= truth

@@ -2,6 +2,7 @@
 
 import inspect
 from collections import defaultdict
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -104,10 +105,20 @@ def lanes(capacities):
         *range(10),
     ],
 )
-def test_no_draw_moves_the_controlled_cost_by_more_than_the_step(network):
+def test_the_controlled_cost_keeps_to_its_step_and_its_variance(network):
     with evaluating(feasible_mixture(network)[0] if isinstance(network, int) else network, ONE) as evaluator:
         chances, scenarios, costs = every_scenario(evaluator)
         limit = lipschitz(evaluator)
     controlled = costs + limit.control.at(scenarios)
     rounding = 1e-12 * np.abs(costs).max()
     assert greatest_step(evaluator.problem, chances, scenarios, controlled) <= limit.step + rounding
+    assert np.sqrt(chances @ (controlled - chances @ controlled) ** 2) <= np.sqrt(limit.variance) + rounding
+
+
+def test_the_upper_end_allows_for_as_likely_a_disaster_as_the_samples_could_have_missed():
+    risk, samples, disaster = 1e-30, 5000, 1000
+    bridges = tuple(netbound.Link(name, "A", "B", 0, 5, fail=Fraction(1, 10**6)) for name in "ab")
+    with evaluating(netbound.Network("bridges", bridges, {"A": 1}, {"B": 1}, disaster), ONE) as evaluator:
+        *_, last = intervals(evaluator, risk, samples, seed=0)
+    unseen_chance = 1 - risk ** (1 / samples)
+    assert 1 <= evaluator.problem.in_user_units(last.high, 1) / (unseen_chance * disaster) <= 1.5

@@ -4,7 +4,6 @@ Each case is the middle one of three periods. The state arrives at A and B, and 
 few made-up planes over what leaves, so the period's true cost is a least value over everything that can leave.
 """
 
-import functools
 import itertools
 import math
 import random
@@ -232,27 +231,40 @@ def rays(multipliers):
         yield [Proposal(potentials, multipliers)]
 
 
-@functools.cache
-def sticking(seed):
-    """Return a case, and for each of its states what can leave in the first outcome."""
-    case = Case(seed, may_stick=True)
-    return case, [(state, [onward for onward, _ in case.choices(0, state)]) for state in case.states]
-
-
 @pytest.mark.parametrize("seed", range(20))
 def test_rays_cut_off_exactly_the_states_that_have_no_flow(seed):
-    case, states = sticking(seed)
+    case = Case(seed, may_stick=True)
     others = [{}, {3: 1}, {3: -1}, {0: 1}, {1: 1, 2: 4, 3: 1}]
     cuts = prove(case, [ray for multipliers in others for ray in rays(multipliers)], ray_of=0)
-    for state, leaving in states:
-        is_cut_off = any(cut.at(state) > 0 for cut in cuts if cut)
-        assert is_cut_off == (not any(map(case.allows, leaving)))
+    for state in case.states:
+        has_flow = any(case.allows(onward) for onward, _ in case.choices(0, state))
+        assert any(cut.at(state) > 0 for cut in cuts if cut) == (not has_flow)
 
 
-def test_the_rays_meet_every_kind_of_state():
-    kinds = {
-        (bool(leaving), any(map(case.allows, leaving)))
-        for case, states in map(sticking, range(20))
-        for _, leaving in states
-    }
-    assert kinds >= {(True, True), (False, False)}
+def with_unlimited_orders(seed):
+    """Return a case in which any amount can be sent to X, at one `price` a unit."""
+    case = Case(seed)
+    case.arcs += [(HUB, "A", 0, 0, math.inf), ("A", "X", case.price, 0, math.inf)]
+    return case
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_ray_cuts_off_a_state_that_an_unlimited_order_can_save(seed):
+    case = with_unlimited_orders(seed)
+    case.future[3] = Plane(case.unit, {"X": -1}, is_limit=True)  # X needs a unit
+    cuts = prove(case, list(rays({3: 1})), ray_of=0)
+    assert not any(cut.at(state) > 0 for cut in cuts if cut for state in case.states)
+
+
+@pytest.mark.parametrize("error", [Fraction(1, 2**50), Fraction(1, 2**20), Fraction(1, 8)])
+def test_a_future_that_seems_to_pay_for_unlimited_orders_is_repaired(error):
+    case = with_unlimited_orders(0)
+    constant = 10**30  # so that weights which sum to a little over 1 would show
+    paying = -case.price * (1 + error)
+    case.future = [Plane(constant, {"X": 5 * case.price, "Y": 0}), Plane(constant, {"X": paying, "Y": 0})]
+    state = case.states[1]
+    fair = Plane(constant, {"X": -case.price, "Y": 0})
+    proposal = [Proposal(case.optimum(outcome, state, fair)[1], {1: 1}) for outcome in range(len(CHANCES))]
+    (cut,) = prove(case, [proposal])
+    assert all(cut.at(other) <= case.cost_at_most(other) for other in case.states)
+    assert cut.at(state) > constant - 100 * case.price

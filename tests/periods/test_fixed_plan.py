@@ -16,6 +16,7 @@ from tests.instances import loaded
 from tests.support import plain_cost
 
 PERIODS = 2
+HALF = Fraction(1, 2)
 
 
 def plan_cost(instance, folder):
@@ -35,7 +36,7 @@ def best_rule_cost(instance):
 
 
 def market(demand, *links, **keys):
-    """Every link leads from the outside node to the one demand."""
+    """By default a link leads from the outside node to the one demand."""
     named = [{"id": f"l{i}", "from": "M", "to": "B"} | link for i, link in enumerate(links)]
     return {"outside": "M", "demand": {"B": demand}, "links": named} | keys
 
@@ -76,6 +77,19 @@ def test_one_random_link_beside_a_detour_is_planned_exactly(seed, tmp_path):
     }
     instance = market(rng.randint(1, 9), link, {"cost": rng.choice([4, 10**9])})
     assert plan_cost(instance, tmp_path) == best_rule_cost(instance)
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        market({0: HALF, 6: HALF}, {"cost": 1, "fail": HALF}, {"cost": 9}),
+        market({2: HALF, 6: HALF}, {"cost": 1}, {"cost": 9, "lower": 2, "capacity": 5}),
+        market(0, {"cost": 1}, {"from": "B", "to": "M", "cost": 9}, supply={"B": {2: HALF, 6: HALF}}),
+    ],
+    ids=["an unlimited link that can fail is no detour", "a lower bound is paid for", "supply goes out, not in"],
+)
+def test_the_plan_pays_for_the_links_that_it_needs(instance, tmp_path):
+    assert best_rule_cost(instance) <= plan_cost(instance, tmp_path) < math.inf
 
 
 def test_a_capacity_with_many_values_is_rounded_to_the_safe_side(tmp_path):

@@ -97,3 +97,15 @@ def test_the_cheapest_open_link_has_the_price_s_distribution(count):
     for scenario in itertools.product(*links):
         found[min(cost for cost, _ in scenario)] += math.prod(chance for _, chance in scenario)
     assert found == dict(price.items())
+
+
+@pytest.mark.parametrize(
+    ("tables", "truth"),
+    [([{"p": [1, 9], "q": [1, 9]}], 5), ([{"p": [1, 9], "q": [9, 1]}], 1), ([{"p": [1, 9]}, {"q": [1, 9]}], 3)],
+    ids=["together", "opposite", "apart"],
+)
+def test_prices_with_the_same_chances_move_as_their_tables_say(tables, truth, tmp_path):
+    links = [{"id": name, "from": "M", "to": "B", "cost": name} for name in "pq"]
+    network = loaded({"outside": "M", "joint": tables, "demand": {"B": 1}, "links": links}, tmp_path)
+    result = netbound.tighten(network, gap=0)
+    assert (result.lower, result.upper) == pytest.approx((truth, truth))
