@@ -102,7 +102,7 @@ def estimate(
         raise ValueError("risk must be between 0 and 1, and does not go with exact")
     if risk is None and has_many_prices(network):
         with solving_directly(network, engine) as direct:
-            if direct.hindsight.timeline.grid.exact or not exact:
+            if direct.hindsight.is_exact or not exact:
                 return _directly(direct, network, exact, max_solves, samples, seed, confidence, progress)
     with evaluating(network, engine, timed=risk is not None) as evaluator:
         if exact or not evaluator.problem.marginals:
@@ -153,7 +153,7 @@ def _directly(
 ) -> Estimate:
     """With no more scenarios than it would draw by default, it solves each once."""
     count = samples or sample_count(direct.evaluator)
-    if exact or (not samples and direct.scenarios <= count and direct.hindsight.timeline.grid.exact):
+    if exact or (not samples and direct.scenarios <= count and direct.hindsight.is_exact):
         _begin_enumeration(
             direct.evaluator, network, direct.scenarios, max_solves, progress, direct.evaluator.sample_cost
         )

@@ -7,11 +7,13 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from netbound.flow.resolver import Resolver
 from netbound.flow.solver import NoFlowError
+from netbound.periods.refining import Refiner
 from netbound.periods.timeline import RELIEF, Timeline
 from netbound.problem.integer import Floats, Ints
 
@@ -24,13 +26,14 @@ class Hindsight:
 
     timeline: Timeline
     resolver: Resolver
+    refiner: Refiner | None = None  # where the grid is coarse
 
     @classmethod
     def of(cls, timeline: Timeline, solver: str) -> Hindsight:
         """Where the grid rounds the data, or the mean data, relief arcs keep it feasible."""
         typical = timeline.joined([stage.typical[None, :] for stage in timeline.stages])[0]
         with suppress(NoFlowError):
-            if timeline.grid.exact:
+            if timeline.grid.exact and not timeline.grid.is_coarse:
                 return cls(
                     timeline,
                     Resolver.of(
@@ -42,10 +45,24 @@ class Hindsight:
         ends = np.vstack([timeline.ends, np.column_stack([nodes, 0 * nodes]), np.column_stack([0 * nodes, nodes])])
         relief = np.ones(2 * len(nodes))
         data = np.concatenate([capacity, relief * np.inf, cost, relief * RELIEF * timeline.dearest_path, supply])
-        return cls(timeline, Resolver.of(ends, timeline.grid.whole(data, len(ends), 2 * timeline.most_flow), solver))
+        grid = timeline.grid
+        plenty = 2 * timeline.most_flow
+        resolver = Resolver.of(ends, grid.whole(data, len(ends), plenty), solver)
+        return cls(timeline, resolver, Refiner(resolver, grid, data, plenty) if grid.is_coarse else None)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the flows are optimal for the data as given, and not just as rounded."""
+        grid = self.timeline.grid
+        if grid.exact or self.refiner is None:
+            return grid.exact
+        amounts, costs = self.timeline.scales
+        return Fraction(grid.flow) % amounts == 0 and self.refiner.resolves(costs)
 
     def flows(self, data: Floats, reprice: bool) -> Floats:
         timeline, arcs = self.timeline, len(self.timeline.ends)
+        if self.refiner:
+            return self.refiner.solve(data, kept=arcs).flows
         reprice |= any(stage.has_random_costs for stage in timeline.stages)
         whole = timeline.grid.whole(data, arcs, 2 * timeline.most_flow)
         return self.resolver.solve(whole, reprice, arcs).flows / timeline.grid.flow

@@ -16,6 +16,7 @@ from netbound.flow.resolver import Resolver
 from netbound.periods.cuts import Units
 from netbound.periods.dead_ends import stressful
 from netbound.periods.effort import Effort
+from netbound.periods.refining import Refiner
 from netbound.periods.rule import Chosen, Rule
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import PLENTY, RELIEF, Timeline
@@ -79,18 +80,26 @@ class Lines:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class StageSolver:
+    """A stage's network with its lines. `typical` is the row of data, before rounding, at the resolver's home."""
+
+    resolver: Resolver
+    typical: Floats
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class SeparableRule(Rule):
     """Each stage's network has its own arcs, two relief arcs for each of its own nodes, and the pieces of its lines."""
 
     timeline: Timeline
     lines: tuple[Lines, ...]
-    resolvers: tuple[Resolver, ...]
+    solvers: tuple[StageSolver, ...]
     method = "separable"
 
     def choose(self, at: int, data: Floats) -> Chosen:
         stage, grid = self.timeline.stages[at], self.timeline.grid
-        flows, (more, _) = solve(self.timeline, stage, self.resolvers[at], data)
+        flows, (more, _) = solve(self.timeline, stage, self.solvers[at], data)
         noise = 0 if grid.exact else (stage.arcs + len(stage.names)) / grid.flow
         relief = flows[:, stage.arcs :].reshape(len(data), 2, -1).sum(axis=1)
         stuck = np.argmax(np.column_stack([np.full(len(data), noise), relief]), axis=1)
@@ -103,7 +112,7 @@ class SeparableRule(Rule):
     def node_prices(self, at: int, data: Floats) -> Floats:
         """Return a price for each part of the state that arrives: the mean of its ordinary one-sided prices."""
         stage, limit = self.timeline.stages[at], self.timeline.dearest_path
-        more, fewer = solve(self.timeline, stage, self.resolvers[at], data, with_flows=False)[1][:, :, stage.arriving]
+        more, fewer = solve(self.timeline, stage, self.solvers[at], data, with_flows=False)[1][:, :, stage.arriving]
         sides = np.stack([more, -fewer])
         ordinary = np.abs(sides) <= limit
         prices: Floats = (sides * ordinary).sum(axis=0) / np.maximum(ordinary.sum(axis=0), 1)
@@ -111,12 +120,17 @@ class SeparableRule(Rule):
 
 
 def solve(
-    timeline: Timeline, stage: Stage, resolver: Resolver, data: Floats, with_flows: bool = True, priced: bool = True
+    timeline: Timeline, stage: Stage, solver: StageSolver, data: Floats, with_flows: bool = True, priced: bool = True
 ) -> tuple[Floats, Floats]:
     """Return the flows, with those of relief; and the costs of one more and of one fewer unit at each node."""
-    whole, grid = _on_grid(timeline, data, stage.arcs), timeline.grid
+    grid = timeline.grid
+    kept = with_flows * (stage.arcs + 2 * (stage.own - 1))
+    if grid.is_coarse:
+        refiner = Refiner(solver.resolver, grid, solver.typical, PLENTY * timeline.most_flow)
+        refined = refiner.solve(data, kept, marginals=priced)
+        return refined.flows, refined.marginals.transpose(1, 0, 2)
     reprice = stage.has_random_costs or bool((stage.split(data)[1] != stage.split(stage.typical)[1]).any())
-    found = resolver.solve(whole, reprice, with_flows * (stage.arcs + 2 * (stage.own - 1)), priced)
+    found = solver.resolver.solve(_on_grid(timeline, data, stage.arcs), reprice, kept, priced)
     return found.flows / grid.flow, found.marginals.transpose(1, 0, 2) / grid.cost
 
 
@@ -138,10 +152,10 @@ class SeparableLearner:
             )
             for stage, top, greatest in zip(timeline.stages, tops, units.greatest, strict=True)
         ]
-        self.resolvers = [self._resolver(at, None) for at in range(len(tops))]
+        self.solvers = [self._solver(at, None) for at in range(len(tops))]
 
     def rule(self) -> SeparableRule:
-        return SeparableRule(self.timeline, tuple(self.lines), tuple(self.resolvers))
+        return SeparableRule(self.timeline, tuple(self.lines), tuple(self.solvers))
 
     def improve(self, effort: Effort, until_stalled: bool = False) -> None:
         stages, relief = self.timeline.stages, RELIEF * self.timeline.dearest_path
@@ -151,7 +165,7 @@ class SeparableLearner:
             for at, stage in enumerate(stages[:-1]):
                 data = stage.data(self._outcomes(stage, FORWARD, rows), states[-1])
                 states.append(
-                    stage.next_states(data, solve(self.timeline, stage, self.resolvers[at], data, priced=False)[0])
+                    stage.next_states(data, solve(self.timeline, stage, self.solvers[at], data, priced=False)[0])
                 )
                 effort.check()
             self._states = [state.mean(axis=0) for state in states]
@@ -159,7 +173,7 @@ class SeparableLearner:
                 stage = stages[at]
                 if len(stage.arriving):
                     data = stage.data(self._outcomes(stage, BACKWARD, rows), states[at])
-                    more, fewer = solve(self.timeline, stage, self.resolvers[at], data, with_flows=False)[1][
+                    more, fewer = solve(self.timeline, stage, self.solvers[at], data, with_flows=False)[1][
                         :, :, stage.arriving
                     ]
                     self._teach(at - 1, states[at], *np.clip([more, fewer], -relief / 2, relief / 2))
@@ -176,10 +190,10 @@ class SeparableLearner:
         lines = self.lines[at].taught(states, more, fewer)
         longer = lines.lengthened(self.timeline.grain)
         self.lines[at] = longer or lines
-        self.resolvers[at] = self._resolver(at, None if longer else self.resolvers[at])
+        self.solvers[at] = self._solver(at, None if longer else self.solvers[at])
 
-    def _resolver(self, at: int, before: Resolver | None) -> Resolver:
-        """Return a resolver for the stage with its present lines, whose home is at the usual state."""
+    def _solver(self, at: int, before: StageSolver | None) -> StageSolver:
+        """Return a solver for the stage with its present lines, whose home is at the usual state."""
         stage, lines, relief = self.timeline.stages[at], self.lines[at], RELIEF * self.timeline.dearest_path
         capacity, cost, supply = stage.split(stage.typical.copy())
         supply[stage.arriving] += self._states[at]
@@ -187,9 +201,11 @@ class SeparableLearner:
         endless = np.maximum(lines.last_slopes, lines.slopes[lines.first[1:] - 1])
         capacities = capacity, np.full(2 * len(own) + len(later), np.inf), np.repeat(lines.widths, lines.pieces)
         costs = cost, np.full(2 * len(own), relief), endless, lines.slopes
-        data = _on_grid(self.timeline, np.concatenate([*capacities, *costs, supply]), sum(map(len, costs)))
+        typical = np.concatenate([*capacities, *costs, supply])
+        data = _on_grid(self.timeline, typical, sum(map(len, costs)))
         if before:
-            return before.moved(data)
+            return StageSolver(before.resolver.moved(data), typical)
         tails = np.concatenate([own, 0 * own, later, np.repeat(later, lines.pieces)])
         heads = np.concatenate([0 * own, own, np.zeros(len(tails) - 2 * len(own), np.int64)])
-        return Resolver.of(np.vstack([stage.ends, np.column_stack([tails, heads])]), data)
+        ends = np.vstack([stage.ends, np.column_stack([tails, heads])])
+        return StageSolver(Resolver.of(ends, data), typical)

@@ -21,6 +21,8 @@ from netbound.problem.integer import Floats, Ints
 FINEST_FLOW, MOST_TOTAL_FLOW = 2**44, 2**61  # on the kernel's grid: of all the amounts, and of all the capacities
 MOST_PATH_COST = 2**57
 PLENTY = 2**8  # times the most flow that the data speaks of: the kernel's stand-in for unlimited
+FEWEST_STEPS = 2**20  # of the grid in the cheapest cost, where costs are rounded;
+FEWEST_EXACT_STEPS = 2**8  # and where only the slopes and penalties that are learnt from them are
 RELIEF = 2**8  # times the dearest path: the price of breaking a limit
 
 
@@ -139,7 +141,9 @@ class Timeline:
         waits = max((np.bincount(np.concatenate(self.numbers))[1:]).tolist(), default=1)  # stages that a node is in
         cost = _fitted(self.scales[1], MOST_PATH_COST / self.dearest_path / max(4 * RELIEF, 2 * self.nodes * waits))
         exact = all(Fraction(scale) % common == 0 for scale, common in zip((flow, cost), self.scales, strict=True))
-        return Grid(flow, cost, exact)
+        cheapest = min((abs(float(one)) for one in self._distinct[1] if one), default=1)
+        steps = FEWEST_STEPS if Fraction(cost) % self.scales[1] else FEWEST_EXACT_STEPS
+        return Grid(flow, cost, exact, is_coarse=cheapest * cost < steps)
 
     def joined(self, parts: list[Floats]) -> Floats:
         """Return the data of the whole network, from that of each stage."""
@@ -177,6 +181,7 @@ class Grid:
     flow: float
     cost: float
     exact: bool
+    is_coarse: bool = False  # a very dear cost leaves the cheap ones too few digits; see `refining.py`
 
     def whole(self, data: Floats, arcs: int, plenty: float) -> Ints:
         """Put rows of data on the grid. No capacity is left above `plenty`."""
