@@ -48,7 +48,7 @@ def main(names: Sequence[str]) -> None:
                 float(problem.unit),
                 moments.interval(0.95, 0, lambda *_: 0),
             )
-            moments.batch = 0  # as if the samples had not been stratified
+            moments.batches.clear()  # as if the samples had not been stratified
             unstratified = moments.interval(0.95, 0, lambda *_: 0)
             scenarios = Sampler.of(problem).draw(1, 0, PLAIN_SAMPLES)
             answers = evaluator.solver.sequence(scenarios, priced=False)[0] * unit

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from netbound.answers.direct import Direct, solving_directly
+from netbound.answers.direct import Direct, solving_directly, stretches
 from netbound.answers.estimating import estimate, sample_count
 from netbound.answers.results import Mean
 from netbound.expectation.engine import Engine
 from netbound.expectation.monte_carlo import NOISE, BatchMoments, Sums
-from netbound.factors.sampling import Words, common_numbers, key_of
+from netbound.expectation.unseen import FEWEST_SURPRISING
+from netbound.factors.probes import Probes, distance_beyond, probe_count
+from netbound.factors.sampling import common_numbers
 from netbound.network.model import Network
-from netbound.periods.hindsight import Hindsight
 from netbound.problem.integer import Floats
 
 
@@ -73,9 +73,7 @@ def compare(
     with solving_directly(first, engine) as one, solving_directly(other, engine) as two:
         count = samples or min(sample_count(one.evaluator), sample_count(two.evaluator))
         costs = _costs(one, seed, count), _costs(two, seed, count)
-        surprise = max(direct.surprise(float(own.max()), count) for direct, own in zip((one, two), costs, strict=True))
-        if len({direct.hindsight.timeline.stages[0].chances for direct in (one, two)}) == 1:
-            surprise = min(surprise, abs(two.dearest - one.dearest))  # the rare scenarios are then the same in both
+        surprise = _largest_surprise((one, two), costs, seed)
     changes, moments = costs[1] - costs[0], BatchMoments()
     moments.add([Sums.of(0, changes - (centre := float(changes[0])), np.zeros(count))])
     found = moments.interval(confidence, NOISE * max(abs(one.mean) for one in means), lambda *_: surprise)
@@ -89,18 +87,29 @@ def compare(
 
 
 def _costs(direct: Direct, seed: int, count: int) -> Floats:
-    (stage,), links = direct.hindsight.timeline.stages, direct.hindsight.timeline.network.links
-    seen, names = Counter[str](), []
-    for kind, subject in stage.subjects:
-        seen[name := f"{kind} {links[stage.links[subject]].id if isinstance(subject, int) else subject}"] += 1
-        names.append(f"{name} {seen[name]}")
-    keys = np.array(list(map(key_of, names)), np.uint64)
-    tasks = ((keys, seed, first, min(direct.rows, count - first)) for first in range(0, count, direct.rows))
-    return np.concatenate(
-        [part + direct.constant for part in direct.evaluator.pool.map(_chunk, direct.hindsight, tasks)]
-    )
+    return direct.costs_at(common_numbers(direct.keys, seed, *chunk) for chunk in stretches(count, direct.rows))
 
 
-def _chunk(hindsight: Hindsight, task: tuple[Words, int, int, int]) -> Floats:
-    sampler = hindsight.timeline.stages[0].sampler
-    return hindsight.costs(sampler.scenarios(sampler.points_of(common_numbers(*task))))
+def _largest_surprise(pair: tuple[Direct, Direct], costs: tuple[Floats, Floats], seed: int) -> float:
+    """Return how far outside the sampled differences a scenario that they missed could be.
+
+    A difference is not monotone, so corners say little: a better spare link counts only while it works and the main
+    one does not. Probes with a few factors forced count in full. Those with many count as far as a rare event reaches.
+    """
+    one, two = pair
+    changes = costs[1] - costs[0]
+    count = len(changes)
+    probes = Probes.over([(direct.keys, direct.sampler) for direct in pair])
+    chunks = stretches(probe_count(count), min(one.rows, two.rows))
+
+    def probed(forced: int) -> float:
+        before, after = (
+            direct.costs_at(probes.numbers(direct.keys, seed, *chunk, forced) for chunk in chunks) for direct in pair
+        )
+        return distance_beyond(after - before, float(changes.min()), float(changes.max()))
+
+    at_dearest = max(direct.surprise(float(own.max()), count) for direct, own in zip(pair, costs, strict=True))
+    if one.hindsight.timeline.stages[0].chances == two.hindsight.timeline.stages[0].chances:
+        at_dearest = min(at_dearest, abs(two.dearest - one.dearest))  # that scenario is then as rare in both
+    with_many = min(probed(2 * len(probes.keys)), max(one.reach(count), two.reach(count)))
+    return max(at_dearest, with_many, probed(FEWEST_SURPRISING))

@@ -6,9 +6,11 @@ With many prices, this is far quicker than their links.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +18,6 @@ from netbound.expectation.engine import Engine, evaluating, plain_network
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.monte_carlo import (
     NOISE,
-    WELL_SEEN,
     BatchMoments,
     Draws,
     Sampled,
@@ -24,15 +25,17 @@ from netbound.expectation.monte_carlo import (
     batch_sampler,
     chunk_rows,
     chunks_of,
-    link_swings,
-    surprise_from,
 )
+from netbound.expectation.unseen import FEWEST_SURPRISING, is_well_seen, link_swings, surprise_from
+from netbound.factors.probes import Probes, distance_beyond, probe_count
 from netbound.factors.product import stretch_of
+from netbound.factors.sampling import Sampler, Words, key_of
 from netbound.network.distribution import highest
 from netbound.network.fixing import decision_cost
 from netbound.network.model import Network
 from netbound.periods.hindsight import Hindsight
 from netbound.periods.timeline import Timeline
+from netbound.problem.integer import Floats
 from netbound.problem.prices import with_bounded_cycles
 
 MANY_PRICES = 500  # values of all the random costs together: with fewer, their links are as quick
@@ -59,6 +62,28 @@ class Direct:
     def scenarios(self) -> int:
         return self.hindsight.timeline.stages[0].outcome_count
 
+    @property
+    def sampler(self) -> Sampler:
+        return self.hindsight.timeline.stages[0].sampler
+
+    @cached_property
+    def keys(self) -> Words:
+        """For each factor, a key that is the same in every network that has its link, node or table."""
+        (stage,) = self.hindsight.timeline.stages
+        links = self.hindsight.timeline.network.links
+        seen = Counter[str]()
+        keys = []
+        for kind, subject in stage.subjects:
+            name = f"{kind} {links[stage.links[subject]].id if isinstance(subject, int) else subject}"
+            seen[name] += 1
+            keys.append(key_of(f"{name} {seen[name]}"))
+        return np.array(keys, np.uint64)
+
+    def costs_at(self, numbers: Iterable[Words]) -> Floats:
+        """Return the optimal costs for chunks of rows of uniform numbers, which have a column for each factor."""
+        parts = self.evaluator.pool.map(_costs_at, self.hindsight, numbers)
+        return np.concatenate([part + self.constant for part in parts])
+
     def exact_mean(self) -> float:
         total, tasks = (
             0.0,
@@ -77,7 +102,9 @@ class Direct:
         ):
             evaluator.count(moments.add(part))
         noise, centre = NOISE * evaluator.turnover * float(evaluator.problem.unit), centre + self.constant
-        found = moments.interval(confidence, noise, lambda _, peak: self.surprise(centre + peak, samples))
+        least, greatest = (centre + excess for excess in moments.excess_range)
+        surprise = max(self.surprise(greatest, samples), distance_beyond(self._probed(samples, seed), least, greatest))
+        found = moments.interval(confidence, noise, lambda *_: surprise)
         return Sampled(found.mean + centre, found.low + centre, found.high + centre, found.warnings)
 
     @property
@@ -89,19 +116,29 @@ class Direct:
 
     def surprise(self, peak: float, samples: int) -> float:
         """Return how far above the samples' highest cost a scenario that they missed could be."""
-        problem, links, (own, chances) = (
-            self.evaluator.problem,
-            self.hindsight.timeline.network.links,
-            link_swings(self.evaluator),
-        )
-        if (
-            samples * math.prod(float(one.probabilities.min()) for one in self.hindsight.timeline.stages[0].factors)
-            >= WELL_SEEN
-        ):
+        if is_well_seen(self.hindsight.timeline.stages[0].factors, samples):
             return 0.0
+        return float(np.clip(self.dearest - peak, 0, self.reach(samples)))
+
+    def reach(self, samples: int) -> float:
+        """Return about the most that a rare event, which involves only a few links, can add to the cost."""
+        problem = self.evaluator.problem
+        links = self.hindsight.timeline.network.links
+        own, chances = link_swings(self.evaluator)
         rises = np.array([float(highest(link.price) - link.cost) for link in links]) * float(problem.flow_unit)
         swings = np.append(own * float(problem.unit), rises * problem.flow_bound[: len(links)])
-        return surprise_from(self.dearest - peak, swings, np.append(chances, np.ones(len(links))), samples)
+        return surprise_from(math.inf, swings, np.append(chances, np.ones(len(links))), samples)
+
+    def _probed(self, samples: int, seed: int) -> Floats:
+        """Return the costs of some probes. Unlike `dearest`, they also show rare scenarios that are cheap."""
+        probes = Probes.over([(self.keys, self.sampler)])
+        chunks = stretches(probe_count(samples), self.rows)
+        return self.costs_at(probes.numbers(self.keys, seed, *chunk, FEWEST_SURPRISING) for chunk in chunks)
+
+
+def stretches(count: int, rows: int) -> list[tuple[int, int]]:
+    """Return the first row and the length of each chunk."""
+    return [(first, min(rows, count - first)) for first in range(0, count, rows)]
 
 
 @contextmanager
@@ -115,6 +152,11 @@ def solving_directly(network: Network, engine: Engine | None) -> Iterator[Direct
         yield Direct(
             evaluator, Hindsight.of(Timeline.at_once(plain), (engine or Engine()).solver), float(decision_cost(network))
         )
+
+
+def _costs_at(hindsight: Hindsight, numbers: Words) -> Floats:
+    sampler = hindsight.timeline.stages[0].sampler
+    return hindsight.costs(sampler.scenarios(sampler.points_of(numbers)))
 
 
 def _weighted_sum(hindsight: Hindsight, task: tuple[int, int]) -> tuple[int, float]:

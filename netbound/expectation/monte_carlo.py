@@ -2,12 +2,14 @@
 
 The samples come in stratified batches. That takes out whatever each link adds to the cost on its own, however it bends,
 and the spread of the batches' means gives the interval. A stratified mean varies no more than a plain one, so the plain
-interval holds too. It is used wherever the batches are too few, or rare events make them doubtful.
+interval holds too. It is used wherever the batches are too few, or rare events make them doubtful. The narrower of the
+two would not hold: the batches' is the wider just when an unlucky batch has moved the mean.
 """
 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +21,7 @@ import numpy as np
 
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.student import student
-from netbound.factors.product import own_factors
+from netbound.expectation.unseen import largest_surprise
 from netbound.factors.sampling import Sampler
 from netbound.flow.solver import Control, Solver
 from netbound.problem.integer import Floats
@@ -27,9 +29,6 @@ from netbound.problem.integer import Floats
 CHUNK_SECONDS, MOST_CHUNK_ROWS = 0.1, 2**13
 POWERS = 4  # moments up to the third
 FEW_SAMPLES = 100
-WELL_SEEN = 20  # a scenario expected this often in the sample will not be missed
-FEWEST_SURPRISING, MOST_SURPRISING = 2, 10  # links that a rare event is taken to involve, but
-NEGLIGIBLE = 1e-3  # no more than would all be at their worst this often in the whole sample
 NOISE = 1e-13  # of the turnover: a smaller allowance is rounding
 MOST_SKEW = 0.25  # of the mean's own distribution: about what 16 equal rare events leave
 
@@ -54,7 +53,7 @@ def chunk_rows(evaluator: Evaluator) -> int:
 
 def sample_mean(evaluator: Evaluator, samples: int, seed: int, confidence: float) -> Sampled:
     """Return the mean on the grid. The control is the cost's tangent plane at the mean capacities."""
-    jensen, surprise = float(evaluator.at_mean.value), partial(_largest_surprise, evaluator, samples)
+    jensen, surprise = float(evaluator.at_mean.value), partial(largest_surprise, evaluator, samples)
     found = sampled_moments(evaluator, samples, seed).interval(confidence, NOISE * evaluator.turnover, surprise)
     ends = np.clip(jensen + np.array([found.mean, found.low, found.high]), jensen, float(evaluator.at_low.value))
     return Sampled(float(ends[0]), float(ends[1]), float(ends[2]), found.warnings)  # the truth is within those limits
@@ -101,24 +100,24 @@ class Sums(NamedTuple):
 
 
 class BatchMoments:
-    """Takes the sums in the order of their batches, and gives the interval."""
+    """Collects the sums of the batches, and gives the interval."""
 
     def __init__(self) -> None:
         self.powers, self.extremes = np.zeros((POWERS, POWERS)), np.full(4, -np.inf)
-        self.batch, self.latest, self.products = 0, np.zeros(3), np.zeros((3, 3))  # of count, excess and control
+        self.batches = defaultdict[int, Floats](lambda: np.zeros(3))  # the count, and the sums of excess and control
 
     def add(self, parts: Sequence[Sums]) -> int:
         """Return how many samples they hold."""
         for batch, powers, extremes in parts:
-            if batch != self.batch:
-                self.batch, self.latest, self.products = (
-                    batch,
-                    np.zeros(3),
-                    self.products + np.outer(self.latest, self.latest),
-                )
-            self.powers, self.extremes = self.powers + powers, np.maximum(self.extremes, extremes)
-            self.latest += powers[0, 0], powers[1, 0], powers[0, 1]
+            self.powers = self.powers + powers
+            self.extremes = np.maximum(self.extremes, extremes)
+            self.batches[batch] += powers[0, 0], powers[1, 0], powers[0, 1]
         return sum(int(part.powers[0, 0]) for part in parts)
+
+    @property
+    def excess_range(self) -> tuple[float, float]:
+        """The least and the greatest excess."""
+        return -float(self.extremes[2]), float(self.extremes[0])
 
     def interval(self, confidence: float, noise: float, surprise: Callable[[float, float], float]) -> Sampled:
         """`surprise(k, peak)` says how far above the samples' peak a scenario that they missed could be."""
@@ -135,15 +134,24 @@ class BatchMoments:
             warnings.append(f"fewer than {FEW_SAMPLES} samples are too few to trust the interval")
         elif unseen > max(half, noise) or abs(skew) > MOST_SKEW:
             warnings.append("rare scenarios may drive the cost, and the samples hold few or none of them")
-        if self.batch and abs(skew) <= MOST_SKEW:
-            miss = np.array([-mean, 1, -k])
-            squares = max(0.0, float(miss @ self.products @ miss + (miss @ self.latest) ** 2))
-            batched = math.sqrt(squares * (self.batch + 1) / self.batch) / samples
-            half = min(half, max(student(z, self.batch) * batched, RESOLUTION * (peak + depth) / samples))
-            error = min(error, batched)
-        shift = float(np.clip(skew, -1, 1)) * error * (2 * z**2 + 1) / 4  # 1.5 times Johnson's, and only to widen
+        skews = [skew]
+        if len(self.batches) > 1 and abs(skew) <= MOST_SKEW:
+            batched, batch_skew = self._batch_error(mean, k)
+            hidden = min(half, RESOLUTION * (peak + depth) / samples)
+            half = max(student(z, len(self.batches) - 1) * batched, hidden)
+            error = batched
+            skews.append(batch_skew)
+        shifts = np.clip([0, *skews], -1, 1) * error * (2 * z**2 + 1) / 4  # 1.5 times Johnson's, and only to widen
         half = math.hypot(half, unseen) + noise
-        return Sampled(mean, mean + min(0, shift) - half, mean + max(0, shift) + half, tuple(warnings))
+        return Sampled(mean, mean + float(shifts.min()) - half, mean + float(shifts.max()) + half, tuple(warnings))
+
+    def _batch_error(self, mean: float, k: float) -> tuple[float, float]:
+        """Return the standard error and the skewness of the mean, as the batches show them."""
+        counts, excesses, controls = np.array(list(self.batches.values())).T
+        misses = excesses - k * controls - mean * counts
+        spread = math.sqrt((misses**2).sum())
+        error = spread * math.sqrt(len(misses) / (len(misses) - 1)) / float(counts.sum())
+        return error, float(((misses / spread) ** 3).sum()) if spread else 0.0
 
 
 def _prime_below(limit: int) -> int:
@@ -166,31 +174,3 @@ def _controlled_moments(moments: Floats) -> tuple[float, float, float, float]:
         float(sum(math.comb(n, j) * (-k) ** j * moments[n - j, j] for j in range(n + 1))) for n in (1, 2, 3)
     )
     return k, mean, max(0.0, second - mean**2), third - 3 * mean * second + 2 * mean**3
-
-
-def _largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float) -> float:
-    """How far above the samples' `peak` a scenario that they missed could be, judged at the two corners."""
-    problem = evaluator.problem
-    if samples * math.prod(float(one.probabilities.min()) for one in own_factors(problem)) >= WELL_SEEN:
-        return 0.0
-    prices, means = evaluator.mean_prices, problem.centre
-    corners = [
-        float(solution.value - evaluator.at_mean.value) + (1 - k) * float(prices @ (scenario - means))
-        for solution, scenario in ((evaluator.at_low, problem.low), (evaluator.at_high, problem.high))
-    ]
-    return surprise_from(max(corners) - peak, *link_swings(evaluator), samples)
-
-
-def link_swings(evaluator: Evaluator) -> tuple[Floats, Floats]:
-    """Return about the most that each random link can add to the cost, and the chance that it adds anything."""
-    problem, chances = evaluator.problem, np.ones(len(evaluator.problem.random))
-    alone = problem.alone[problem.weight[problem.alone] == 0]
-    chances[alone] = [1 - problem.marginals[at].probabilities[-1] for at in alone.tolist()]
-    return evaluator.low_prices * (problem.high - problem.low), chances
-
-
-def surprise_from(corner: float, swings: Floats, chances: Floats, samples: int) -> float:
-    """Return how far above the peak the dearest corner is, or a few links' greatest swings together if that is less."""
-    greatest = np.argsort(-swings, kind="stable")[:MOST_SURPRISING]
-    together = max(FEWEST_SURPRISING, int((samples * np.cumprod(np.sort(chances[greatest])[::-1]) >= NEGLIGIBLE).sum()))
-    return float(np.clip(corner, 0, swings[greatest[:together]].sum()))

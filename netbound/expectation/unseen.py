@@ -1,0 +1,71 @@
+"""How far above its samples a scenario that a sample missed could lie, judged at some corners."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from netbound.expectation.evaluator import Evaluator
+from netbound.factors.product import own_factors
+from netbound.flow.solver import Solution
+from netbound.problem.integer import Factor, Floats, Ints
+
+WELL_SEEN = 20  # a scenario expected this often in the sample will not be missed
+FEWEST_SURPRISING, MOST_SURPRISING = 2, 10  # links that a rare event is taken to involve, but
+NEGLIGIBLE = 1e-3  # no more than would all be at their worst this often in the whole sample
+
+
+def is_well_seen(factors: Iterable[Factor], samples: int) -> bool:
+    """Whether even the rarest scenario will be drawn many times."""
+    return samples * math.prod(float(one.probabilities.min()) for one in factors) >= WELL_SEEN
+
+
+def largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float) -> float:
+    """Return how far above the samples' `peak` a missed scenario could be, once `k` times the control is taken off."""
+    problem = evaluator.problem
+    if is_well_seen(own_factors(problem), samples):
+        return 0.0
+
+    def above_peak(solution: Solution, scenario: Ints) -> float:
+        control = float(evaluator.mean_prices @ (scenario - problem.centre))
+        return float(solution.value - evaluator.at_mean.value) + (1 - k) * control - peak
+
+    swings, chances = link_swings(evaluator)
+    furthest = max(above_peak(evaluator.at_low, problem.low), above_peak(evaluator.at_high, problem.high))
+    surprise = surprise_from(furthest, swings, chances, samples)
+    for corner in _mixed_corners(evaluator):
+        solution, _ = evaluator.solver.solve(corner)
+        evaluator.count(1)
+        slopes = problem.prices(solution.potentials) - (1 - k) * evaluator.mean_prices
+        swings = np.abs(slopes) * (problem.high - problem.low)
+        surprise = max(surprise, surprise_from(above_peak(solution, corner), swings, chances, samples))
+    return surprise
+
+
+def link_swings(evaluator: Evaluator) -> tuple[Floats, Floats]:
+    """Return about the most that each random link can add to the cost, and the chance that it adds anything."""
+    problem, chances = evaluator.problem, np.ones(len(evaluator.problem.random))
+    alone = problem.alone[problem.weight[problem.alone] == 0]
+    chances[alone] = [1 - problem.marginals[at].probabilities[-1] for at in alone.tolist()]
+    return evaluator.low_prices * (problem.high - problem.low), chances
+
+
+def surprise_from(corner: float, swings: Floats, chances: Floats, samples: int) -> float:
+    """Return how far above the peak the dearest corner is, or a few links' greatest swings together if that is less."""
+    greatest = np.argsort(-swings, kind="stable")[:MOST_SURPRISING]
+    together = max(FEWEST_SURPRISING, int((samples * np.cumprod(np.sort(chances[greatest])[::-1]) >= NEGLIGIBLE).sum()))
+    return float(np.clip(corner, 0, swings[greatest[:together]].sum()))
+
+
+def _mixed_corners(evaluator: Evaluator) -> Iterator[Ints]:
+    """Yield the corners, but for all-low and all-high, at which capacities, supplies and demands each move as one."""
+    problem = evaluator.problem
+    kind_of = {link: kind for (kind, _), link in evaluator.form.amounts.items()}
+    kinds = np.array([kind_of.get(link, "capacity") for link in problem.random.tolist()])
+    present = np.unique(kinds).tolist()
+    for count in range(1, len(present)):
+        for raised in itertools.combinations(present, count):
+            yield np.where(np.isin(kinds, raised), problem.high, problem.low)
