@@ -117,7 +117,8 @@ def outcomes_as_written(instance, values=None):
             for tail, head in (
                 [ends, ends[::-1]] if link.get("two_way", instance.get("two_way")) and len(set(ends)) > 1 else [ends]
             ):
-                arcs.append(((tail, "out") if tail in gates else tail, head, cost(scenario), lower, top))
+                for initial, *rest in one_way_arcs(tail, head, cost(scenario), lower, top):
+                    arcs.append(((initial, "out") if initial in gates else initial, *rest))
         for node, (cost, capacity, failed) in gates.items():
             arcs.append((node, (node, "out"), cost(scenario), 0, 0 if failed(scenario) else capacity(scenario)))
         supply, demand = ({node: each(scenario) for node, each in amounts[kind].items()} for kind in amounts)
@@ -125,11 +126,19 @@ def outcomes_as_written(instance, values=None):
     return found
 
 
+def one_way_arcs(tail, head, cost, lower, top):
+    """A link as arcs with no negative flow. What goes backwards leaves its head, and refunds its cost."""
+    if lower >= 0 or lower > top:
+        return [(tail, head, cost, lower, top)]
+    return [(tail, head, cost, 0, max(top, 0)), (head, tail, -cost, max(-top, 0), -lower)]
+
+
 def scenario_cost(instance, rows, arcs, supply, demand):
     if min([0, *supply.values(), *demand.values()]) < 0 or any(lower > top for *_, lower, top in arcs):
         return math.inf
     shortage, surplus, outside = (instance.get(key) for key in ("shortage_cost", "surplus_cost", "outside"))
-    entered = {head for _, head, *_ in arcs}
+    entered = {link["to"] for link in instance["links"]}
+    entered |= {link["from"] for link in instance["links"] if link.get("two_way", instance.get("two_way"))}
     makers = [node for node, row in rows.items() if "capacity" in row and node not in {*entered, *supply, *demand}]
     own = {
         key: {node: row[key] for node, row in rows.items() if key in row} for key in ("shortage_cost", "surplus_cost")

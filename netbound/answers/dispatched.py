@@ -11,7 +11,7 @@ import numpy as np
 from netbound.answers.results import Mean
 from netbound.display import Shown
 from netbound.periods.course import Visits
-from netbound.periods.rule import Rule, link_names, node_name
+from netbound.periods.rule import Rule, link_names, node_name, stated_links
 
 BAND = (0.05, 0.95)
 LEVELS = (0, 0.05, 0.25, 0.5, 0.75, 0.95, 1)  # of the stock at a node: where its worth is shown
@@ -97,7 +97,8 @@ class Dispatched(Shown):
 
 def moves_of(rule: Rule, first: Visits) -> tuple[Move, ...]:
     timeline, stage = rule.timeline, rule.timeline.stages[0]
-    links, flows = (timeline.stated.links[i] for i in stage.links), stage.link_flows(first.flows / first.weights.sum())
+    links = stated_links(timeline, stage)
+    flows = stage.link_flows(first.flows / first.weights.sum())[: len(links)]
     return tuple(
         Move(name, node_name(timeline, link.initial), node_name(timeline, link.terminal), flow)
         for name, link, flow in zip(link_names(timeline, stage), links, flows.tolist(), strict=True)

@@ -18,11 +18,12 @@ from netbound.network.distribution import ENDLESS, Amount, Capacity, Distributio
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.network.sites import LEAVING, with_outside, with_split_nodes
+from netbound.network.two_way import with_tied_ways
 
 
 def with_fixed_effects(network: Network) -> Network:
     """Return a network with the same decisions and the same costs, and with no yield, protection or node limit."""
-    network = with_split_nodes(network)
+    network = with_split_nodes(with_tied_ways(network))
     if not any(one.protect or list(one.yields()) for one in network.decisions):
         return network
     return _Rewriter(network).result()
@@ -75,9 +76,9 @@ class _Rewriter:
             self._capacity(j, drawn, link.initial, held)
         for j in guards:
             self._capacity(j, self._kept(j, link, capacity, yields), held, passed)
-        self.links.append(Link(self._name(""), held, passed, 0, lower=back, fail=link.fail))
+        self.links.append(Link(self._name(""), held, passed, 0, lower=back, fail=link.fail, gate=link.gate))
         self.links.append(Link(self._name(""), passed, link.terminal, 0, lower=back).priced(link.price))
-        return replace(link.priced(0), terminal=held, capacity=capacity, fail=0)
+        return replace(link.priced(0), terminal=held, capacity=capacity, fail=0, gate=None)
 
     def _kept(self, j: int, link: Link, capacity: Amount, yields: list[tuple[int, Distribution]]) -> Amount:
         """Return what a unit of protection lets past the failure."""

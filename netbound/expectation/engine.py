@@ -18,6 +18,7 @@ from netbound.network.exact import Number
 from netbound.network.fixing import at_values, decision_cost, fault_in
 from netbound.network.model import Network
 from netbound.network.sites import with_split_nodes
+from netbound.network.two_way import with_tied_ways
 from netbound.problem.cuts import find_cut
 from netbound.problem.dear import with_lower_penalties
 from netbound.problem.grid import on_grid
@@ -65,7 +66,7 @@ def pool_for(engine: Engine) -> Pool:
 
 def plain_network(network: Network) -> Network:
     """Return the network with its decisions at their values, and with only ordinary links."""
-    plain = at_values(network)
+    plain = at_values(with_tied_ways(network))
     if network.decisions and (cause := fault_in(plain)):
         raise InputError.at(network.source, None, f"with the decisions at their values, {cause}; try `netbound decide`")
     return with_split_nodes(plain)

@@ -19,7 +19,7 @@ from netbound.network.model import Link
 class LinkReader:
     """`given` may hold `fail` and `two_way`, for the links that have none of their own, and a version's `change`.
 
-    A graph's edges need no ids of their own, and may say which link they reverse.
+    A graph's edges need no ids of their own.
     """
 
     def __init__(
@@ -31,7 +31,7 @@ class LinkReader:
             share_in(each["fail"], "fail", faults)
         self.fail = None if faults.found else self.fail
         self.two_way = not is_nothing(given.get("two_way")) and flag_in(given["two_way"], "two_way", faults)
-        self.keys = {*LINKS.keys, *(["reverses"] if graph else [])}
+        self.keys = {*LINKS.keys, "reverses"}
         self.changes = _changes(given.get("change"), self.keys, faults)
         self.id_lines: dict[str, dict[int | None, int]] = {}
         self.nodes: set[str] = set()  # those of faulty links too

@@ -21,12 +21,14 @@ from netbound.network.decisions import Constraint, Decision
 from netbound.network.distribution import ENDLESS, Amount, Capacity, Column, Distribution
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
+from netbound.network.standalone import standalone
 
 LINE_WIDTH = 100
 
 
 def to_yaml(network: Network) -> str:
     """The text of an instance file that `load` reads back as the same network."""
+    network = standalone(network)
     names = _Names(network)
     lines = [f"format: {FORMAT}", f"name: {_text(network.name)}"]
     lines += [f"description: {_text(network.description)}"] * bool(network.description)
@@ -149,6 +151,7 @@ def _links(links: tuple[Link, ...], names: _Names, usual_fail: Number, outside: 
         if backs and not link.reverses and backs[back := link.opposite()]:
             backs[back], folded[back] = backs[back] - 1, folded[back] + 1
             parts.append("two_way: true")
+        parts += [f"reverses: {_text(link.reverses)}"] if link.reverses else []
         parts += [f"id: {_text(link.id)}"] if link.id != f"{link.initial}-{link.terminal}" else []
         yield f"  - {_braced(parts)}"
 

@@ -76,10 +76,12 @@ def at_values(network: Network) -> Network:
             return link
         capacity, fail = total(link.capacity, parts), 0 if share > 0 else link.fail
         if 0 < share < 1:
-            capacity = combiner.combined(
-                capacity, capacity_from({share: link.fail, 1: 1 - link.fail}) or 0, operator.mul
-            )
-        return replace(link, capacity=None if capacity == ENDLESS else capacity, fail=fail)
+            kept = capacity_from({share: link.fail, 1: 1 - link.fail}) or 0
+            if link.gate:
+                kept = replace(link.gate, values=(share, 1))
+            capacity = combiner.combined(capacity, kept, operator.mul)
+        gate = link.gate if fail else None
+        return replace(link, capacity=None if capacity == ENDLESS else capacity, fail=fail, gate=gate)
 
     try:
         supply, demand = (
@@ -175,8 +177,10 @@ def in_scenario(network: Network, pick: Callable[[str, Distribution], Amount]) -
 
 def scenarios_of(network: Network) -> Iterator[tuple[Number, Network]]:
     """Yield each scenario's probability, and a network with nothing random. A failed link has a `fail` of 1."""
-    for picked in itertools.product(*(enumerate(table.probabilities) for table in network.tables)):
-        rows = {id(table): row for table, (row, _) in zip(network.tables, picked, strict=True)}
+    gates = {id(link.gate.table): link.gate.table for link in network.links if link.gate}
+    tables = [*network.tables, *gates.values()]
+    for picked in itertools.product(*(enumerate(table.probabilities) for table in tables)):
+        rows = {id(table): row for table, (row, _) in zip(tables, picked, strict=True)}
         links = [_link_outcomes(link, rows) for link in network.links]
         amounts = [_outcomes(amount, rows) for side in (network.supply, network.demand) for amount in side.values()]
         for some_links, some_amounts in itertools.product(itertools.product(*links), itertools.product(*amounts)):
@@ -193,6 +197,9 @@ def _outcomes(amount: Amount, rows: Mapping[int, int]) -> Sequence[tuple[Number,
 
 
 def _link_outcomes(link: Link, rows: Mapping[int, int]) -> list[tuple[Link, Number]]:
+    if link.gate:
+        has_failed = link.gate.in_row(rows[id(link.gate.table)]) == 0
+        link = replace(link, fail=int(has_failed), gate=None)
     working = [
         (
             replace(link.priced(cost), capacity=None if value == ENDLESS else value, fail=0),

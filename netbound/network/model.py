@@ -40,6 +40,7 @@ class Link:
     repeats: tuple[str, ...] = field(default=(), compare=False)  # the ids of the link of which it is one period's copy
     left_over: Number = field(default=0, compare=False)  # the part of its cost that is for arriving after the end
     is_node: bool = False  # it stands for its node's own limit and cost, on all that leaves the node
+    gate: Column | None = field(default=None, compare=False)  # if it fails with other links: 0 then, else unlimited
 
     @property
     def price(self) -> Amount:
@@ -159,6 +160,10 @@ class Network:
         """The network as a frozen networkx graph, in the form that `from_graph` reads."""
         import networkx as nx
 
+        from netbound.network.standalone import standalone  # which itself imports this module
+
+        if self.repetition:
+            return standalone(self).graph
         graph = nx.MultiDiGraph(name=self.name, shortage_cost=self.shortage_cost, surplus_cost=self.surplus_cost)
         more: dict[str, object] = {
             "outside": self.outside,

@@ -13,6 +13,7 @@ from netbound.network.model import Link, Network
 from netbound.wording import quoted
 
 AFTER = "(after the end)"  # the outside node of an unrolled network that had none
+IN_PERIOD = " in period "  # in the title of one period's copy of a joint table
 Dated = Mapping[tuple[str, int | None], Amount]  # by node and period; None is every period
 
 
@@ -24,6 +25,7 @@ class Repetition:
     start: Mapping[str, Number] = field(default_factory=dict)
     left_over: Mapping[str, Number] = field(default_factory=dict)
     discount: Number = 1
+    entered: frozenset[str] = frozenset()  # the nodes with a link in, even if its flow arrives after the end
     _tables: dict[tuple[int, int], JointTable] = field(default_factory=dict, compare=False, repr=False)
     _made: dict[object, tuple[Amount, Amount]] = field(default_factory=dict, compare=False, repr=False)
 
@@ -33,7 +35,7 @@ class Repetition:
         if key not in self._made:
             one = scaled(amount, factor, more)
             if isinstance(one, Column):
-                copy = replace(one.table, title=f"{one.table.title} in period {period}")
+                copy = replace(one.table, title=f"{one.table.title}{IN_PERIOD}{period}")
                 one = replace(one, table=self._tables.setdefault((id(one.table), period), copy))
             self._made[key] = amount, one  # the first is kept so that its id stays its own
         return self._made[key][1]
@@ -51,6 +53,11 @@ def file_name(network: Network, node: str) -> str:
 def file_id(network: Network, link: Link) -> str:
     """Return a link's id as the file has it."""
     return link.id.rpartition("@")[0] if network.repetition else link.id
+
+
+def table_title(table: JointTable) -> str:
+    """Return a joint table's title as the file has it."""
+    return table.title.partition(IN_PERIOD)[0]
 
 
 def period_of(network: Network, link: Link) -> int:
@@ -80,6 +87,7 @@ def unrolled(network: Network, repetition: Repetition, amounts: Mapping[str, Dat
     """Return a copy of each node and link for each period. `amounts` has the nodes' supplies, demands and prices."""
     count, outside = repetition.periods, network.outside
     weights = {period: repetition.discount ** (period - 1) for period in range(1, count + 1)}
+    repetition = replace(repetition, entered=frozenset(link.terminal for link in network.links if not link.is_node))
     afresh = repetition.afresh
 
     @cache
@@ -116,7 +124,8 @@ def unrolled(network: Network, repetition: Repetition, amounts: Mapping[str, Dat
     links = tuple(link for some in by_period.values() for link in some)
     supply, demand = each_period(amounts["supply"]), each_period(amounts["demand"])
     for node, amount in repetition.start.items():
-        supply[dated(node, 1)] = plus(supply.get(dated(node, 1), 0), amount)
+        if amount:
+            supply[dated(node, 1)] = plus(supply.get(dated(node, 1), 0), amount)
     prices = {key: each_period(amounts[key], discounted=True) for key in ("shortage_cost", "surplus_cost")}
     ends = any(link.terminal == AFTER for link in links)
     network = replace(network, links=links, supply=supply, demand=demand, outside=outside or (AFTER if ends else None))

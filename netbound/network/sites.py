@@ -1,44 +1,107 @@
-"""Nodes with a capacity, a cost or a chance of failing. Each is split in two, and the halves are joined by a link."""
+"""Nodes with a capacity, a cost or a chance of failing. Each is split in two, and the halves are joined by a link.
+
+Flow arrives at the first half, which has the node's name and its amounts, and leaves from the second.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
+from netbound.errors import InputError
 from netbound.network.model import Link, Network
+from netbound.network.periods import file_id, file_name, period_of
+from netbound.wording import quoted
 
 LEAVING = "\N{INVISIBLE SEPARATOR}"  # ends the name of a node's second half, which prints as the node's own
 PRODUCTION = "(production)"  # the outside node of a network that had none
 
 
 def producers(network: Network) -> list[Link]:
-    """Return the nodes' own links that produce: their node has a capacity, no link in, and no supply or demand."""
-    own = [link for link in network.links if link.is_node and link.capacity is not None]
-    if not own:
+    """Return the nodes' own links that produce: their node has a capacity, no link in, and no supply or demand.
+
+    A repeated node is judged by all its periods together. A depot that nothing has reached yet is still a depot.
+    """
+    own = [link for link in network.links if link.is_node]
+    limited = {file_name(network, link.initial) for link in own if link.capacity is not None}
+    if not limited:
         return []
-    fed = {link.terminal for link in network.links if not link.is_node} | network.supply.keys()
-    fed |= network.demand.keys() | {
-        node for decision in network.decisions for node in (*decision.supply, *decision.demand)
-    }
-    return [link for link in own if link.initial not in fed]
+    fed = {link.terminal for link in network.links if not link.is_node}
+    fed |= {*network.supply, *network.demand}
+    fed |= {node for decision in network.decisions for node in (*decision.supply, *decision.demand)}
+    making = limited - {file_name(network, node) for node in fed}
+    if network.repetition:
+        making -= network.repetition.entered
+    return [link for link in own if file_name(network, link.initial) in making]
 
 
 def with_split_nodes(network: Network) -> Network:
-    """Return a network with only ordinary links. They are as many, and in the same order."""
-    split = {link.initial for link in network.links if link.is_node}
-    if not split:
+    """Return a network with only ordinary links. The first stand for the network's own, in the same order.
+
+    Raises InputError if a node with a negative cost is on a link whose flow can go either way.
+    """
+    own = {link.initial: link for link in network.links if link.is_node}
+    if not own:
         return network
-    making, outside = {link.initial for link in producers(network)}, network.outside or PRODUCTION
+    making = {link.initial for link in producers(network)}
+    if making:
+        network = with_outside(network)
+    splitter = _Splitter(network, own, making)
+    links = [splitter.rewired(link) for link in network.links]
+    return replace(network, links=(*links, *splitter.added), period=splitter.period)
 
-    def rewired(link: Link) -> Link:
+
+class _Splitter:
+    """Moves each link to the right halves of its nodes, and collects the links and the periods that this adds."""
+
+    def __init__(self, network: Network, own: dict[str, Link], making: Collection[str]) -> None:
+        self.network = network
+        self.own = own
+        self.making = making
+        self.added: list[Link] = []
+        self.period = dict(network.period)
+        self.period |= {node + LEAVING: network.period[node] for node in own if node in network.period}
+        self._entered_backwards = {link.initial for link in network.links if link.lower < 0}
+
+    def rewired(self, link: Link) -> Link:
         if link.is_node:
-            initial, period = outside if link.initial in making else link.initial, network.period.get(link.initial)
-            return replace(link, initial=initial, terminal=link.terminal + LEAVING, is_node=False, period=period)
-        return replace(link, initial=link.initial + LEAVING) if link.initial in split else link
+            return self._own_link(link)
+        if link.lower < 0:
+            initial = self._junction(link, link.initial)
+            terminal = self._junction(link, link.terminal)
+            return replace(link, initial=initial, terminal=terminal)
+        return replace(link, initial=link.initial + LEAVING) if link.initial in self.own else link
 
-    links = list(map(rewired, network.links))
-    period = {**network.period, **{node + LEAVING: network.period[node] for node in split if node in network.period}}
-    return replace(with_outside(network) if making else network, links=tuple(links), period=period)
+    def _own_link(self, link: Link) -> Link:
+        node = link.initial
+        link = replace(link, terminal=node + LEAVING, is_node=False, period=self.network.period.get(node))
+        if node not in self.making:
+            return link
+        outside = self.network.outside or PRODUCTION
+        if node not in self._entered_backwards:
+            return replace(link, initial=outside)
+        self.added.append(Link(f"{LEAVING}{len(self.added)}", outside, node, cost=0))
+        return link
+
+    def _junction(self, link: Link, node: str) -> str:
+        """Return the end of a link whose flow can go either way: it draws on one half of a node, and feeds the other.
+
+        Flow can also go round through the junction and the two halves, which is harmless unless the node pays for it.
+        """
+        if node not in self.own:
+            return node
+        if self.own[node].cost < 0:
+            cause = (
+                f"link {file_id(self.network, link)} has a negative `lower`, which does not go with "
+                f"the negative cost of node {quoted(file_name(self.network, node))}"
+            )
+            raise InputError.at(self.network.source, None, f"{cause}; put that cost on the links that leave the node")
+        junction = f"{node}{LEAVING}junction {len(self.added)}"
+        if self.network.period:
+            self.period[junction] = period_of(self.network, link)
+        for initial, terminal in ((node + LEAVING, junction), (junction, node)):
+            self.added.append(Link(f"{LEAVING}{len(self.added)}", initial, terminal, cost=0))
+        return junction
 
 
 def with_outside(network: Network) -> Network:

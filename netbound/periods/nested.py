@@ -76,9 +76,20 @@ class NestedRule(Rule):
                 chosen.flows[row], chosen.prices[row] = flows, duals[: len(stage.names)]
             if (known := self.known.get(self.key(at, one))) is not None:
                 chosen.flows[row] = known
+            elif status == "unknown" and (found := self._exact_flows(self._programs[owner], one)) is not None:
+                chosen.flows[row] = found
             elif status != "optimal":
                 chosen.stuck[row] = 1 + np.argmax(np.append(np.abs(duals[1 : len(stage.names)]), 0))
         return Chosen._make(part[where.ravel()] for part in chosen)
+
+    @staticmethod
+    def _exact_flows(program: StageProgram, data: Floats) -> Floats | None:
+        """Solve a stage that HiGHS has given up on, if it is small enough."""
+        if program.stage.arcs > MOST_EXACT_VARIABLES:
+            return None
+        exact = [value if np.isinf(value) else simple_fraction(value) for value in data.tolist()]
+        point, _ = program.solve_exactly(np.array(exact, object), check=lambda: None)
+        return None if point is None else np.array(point, float)
 
     def slopes(self, at: int, states: Floats) -> Floats:
         constants, slopes = map(

@@ -14,13 +14,15 @@ from netbound import wording
 from netbound.errors import DeadEndError, InputError
 from netbound.files.faults import suggestion
 from netbound.network.distribution import Distribution
+from netbound.network.model import Link
 from netbound.network.periods import file_id, file_name
-from netbound.network.sites import own_names
+from netbound.network.sites import LEAVING, own_names
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import PLENTY, Timeline
 from netbound.problem.integer import Floats, Ints
 
 DIGITS = 12  # of a flow that is handed to the user
+TRACE = 1e-14  # of a period's greatest amount: a smaller flow is the noise of floating point
 Given = Mapping[str, float] | None
 
 
@@ -58,10 +60,16 @@ def node_name(timeline: Timeline, node: str) -> str:
     return file_name(timeline.stated, own_names([node])[0])
 
 
+def stated_links(timeline: Timeline, stage: Stage) -> list[Link]:
+    """Return the links that the user wrote, for which the stage's first arcs stand."""
+    links = timeline.stated.links
+    return [links[i] for i in stage.links if i < len(links)]
+
+
 def link_names(timeline: Timeline, stage: Stage) -> list[str]:
     """Return the ids of a stage's links as the file has them. Links that share one are numbered."""
     seen, names = Counter[str](), []
-    for name in (file_id(timeline.stated, timeline.stated.links[i]) for i in stage.links):
+    for name in (file_id(timeline.stated, link) for link in stated_links(timeline, stage)):
         seen[name] += 1
         names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     return names
@@ -87,6 +95,7 @@ class Run:
         Parameters:
             capacity, cost: by link id. A failed link has the capacity 0. Costs are given without the discount.
             supply, demand: by node, without `start` and without what arrives from earlier periods.
+            A node's own capacity and cost go by its name. Each value includes what decisions add to it.
             Every value that is random in this period must be given, and a fixed one may be.
 
         Returns:
@@ -94,7 +103,7 @@ class Run:
 
         Raises:
             InputError: a value is missing or impossible, a name is unknown, or the periods are over.
-            DeadEndError: the rule finds no flow that fits. The run stays in this period.
+            DeadEndError: no flow fits these values, with what has arrived. The run stays in this period.
         """
         timeline = self.rule.timeline
         if self.period is None:
@@ -104,21 +113,38 @@ class Run:
         data[2 * stage.arcs + stage.arriving] += self._state
         flows, _, stuck = self.rule.choose(self._at, data[None, :])
         if stuck[0]:
-            where = f"in period {stage.period}, at {wording.quoted(node_name(timeline, stage.names[stuck[0]]))}"
-            raise DeadEndError(f"{timeline.network.source}: the rule finds no flow that fits {where}")
+            flows = self._last_resort(stage, data, stuck[0])[None, :]
+        # A trace of a unit that rounding leaves unmet would count for much at a great penalty.
+        flows[flows < TRACE * np.abs(stage.split(data)[2]).max()] = 0
         self.cost += float(stage.costs(data, flows[0]))
         self._at, self._state = self._at + 1, stage.next_states(data[None, :], flows)[0]
         carried = (float(f"{flow:.{DIGITS}g}") + 0 for flow in stage.link_flows(flows[0]))
-        return dict(zip(link_names(timeline, stage), carried, strict=True))
+        return dict(zip(link_names(timeline, stage), carried, strict=False))  # less the links that splitting added
+
+    def _last_resort(self, stage: Stage, data: Floats, stuck: int) -> Floats:
+        """Return some flow that fits. A rule's solver can lose its way, so its word is no proof of a dead end."""
+        from netbound.periods.last_resort import fitting_flow  # it needs networkx, which is slow to import
+
+        timeline = self.rule.timeline
+        flows = fitting_flow(timeline, self._at, data)
+        if flows is None:
+            where = f"in period {stage.period}, at {wording.quoted(node_name(timeline, stage.names[stuck]))}"
+            raise DeadEndError(f"{timeline.network.source}: no flow fits {where}")
+        return flows
 
     def _data(self, stage: Stage, given: Mapping[str, Given]) -> Floats:
         timeline, data = self.rule.timeline, stage.floats[0].copy()
         links = {name: arc for arc, name in enumerate(link_names(timeline, stage))}
-        nodes = {node_name(timeline, node): node for node in reversed(stage.names[1 : stage.own])}
+        # A split node's amounts are at its first half. A producer has only its second.
+        halves = sorted(stage.names[1 : stage.own], key=lambda node: LEAVING not in node)
+        nodes = {node_name(timeline, node): node for node in halves}
         for kind, values in given.items():
             known: Mapping[str, int | str] = links if kind in ("capacity", "cost") else nodes
             values = {str(name): value for name, value in ({} if values is None else values).items()}
             for name in values.keys() - known.keys():
+                if known is nodes and values[name] == 0 and name in self._every_node():
+                    del values[name]  # nothing touches the node in this period
+                    continue
                 raise self._error(f"there is no {kind} called {wording.quoted(name)}{suggestion(name, known)}")
             if missing := [
                 name for name, key in known.items() if name not in values and self._is_random(stage, kind, key)
@@ -129,6 +155,9 @@ class Run:
             for name, value in values.items():
                 self._set(stage, data, kind, known[name], self._checked(stage, kind, known[name], name, value))
         return data
+
+    def _every_node(self) -> set[str]:
+        return {node_name(self.rule.timeline, node) for node in self.rule.timeline.stated.period}
 
     def _is_random(self, stage: Stage, kind: str, key: int | str) -> bool:
         may_fail = kind == "capacity" and 0 < self.rule.timeline.network.links[stage.links[int(key)]].fail < 1
@@ -156,6 +185,8 @@ class Run:
                 else "no number"
             )
             raise self._error(f"the {kind} of {wording.quoted(name)} is {given!r}, which is {why}")
+        if value and LEAVING in str(key):
+            raise self._error(f"{wording.quoted(name)} produces, and so has no {kind}; give its capacity instead")
         if repetition and kind == "cost":
             left_over = timeline.network.links[stage.links[int(key)]].left_over
             return value * float(repetition.discount ** (stage.period - 1)) + float(left_over)

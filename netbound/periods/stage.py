@@ -174,7 +174,7 @@ class StageBuilder:
         self.lower: list[Number] = []
         self.fixed: dict[Place, Number] = defaultdict(int)
         self.quantities: dict[tuple[str, int | str], Quantity] = {}
-        self.failures: list[tuple[Number, list[int]]] = []
+        self.failures: dict[object, tuple[Number, list[int]]] = {}  # by draw: its chance, and the arcs that it closes
 
     def stage(self, period: int, links: Sequence[int], free: str | None) -> Stage:
         """`free` is a node that may give to the hub, or take from it, for nothing."""
@@ -255,7 +255,8 @@ class StageBuilder:
                 self.fixed.update({("capacity", one): 0 for one in (arc, *back)})
                 self.quantities["capacity", arc] = Quantity(0, [(("capacity", arc), 1)])
             elif link.fail:
-                self.failures.append((link.fail, [arc, *back]))
+                draw = ("gate", id(link.gate.table)) if link.gate else arc
+                self.failures.setdefault(draw, (link.fail, []))[1].extend([arc, *back])
         return backwards
 
     def _add_amounts(self, node: str) -> Iterator[int]:
@@ -280,7 +281,7 @@ class StageBuilder:
                 uses += [(amount.values, amount.points, *place) for place in places]
             elif isinstance(amount, Distribution):
                 draws[key] = amount.probabilities, [(amount.values, range(len(amount.values)), *one) for one in places]
-        for chance, arcs in self.failures:
+        for chance, arcs in self.failures.values():
             draws["fail", arcs[0]] = (
                 (chance, 1 - Fraction(chance)),
                 [(GATE, (0, 1), ("capacity", arc), 0) for arc in arcs],

@@ -28,7 +28,7 @@ RELIEF = 2**8  # times the dearest path: the price of breaking a limit
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """`network` has only ordinary links, and `stated` has the same links as the user wrote them."""
+    """`network` has only ordinary links, and `stated` has the first of them as the user wrote them."""
 
     stated: Network
     network: Network

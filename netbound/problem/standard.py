@@ -114,7 +114,7 @@ def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], l
         )
         if moves and link.capacity is not None:
             form.leeway[i] = sum(moves)
-        if link.fail and (i in form.leeway or isinstance(link.capacity, Column) or link.lower):
+        if link.fail and (i in form.leeway or isinstance(link.capacity, Column) or link.lower or link.gate):
             gated.append(i)
             link = replace(link, fail=0)
         elif link.fail:
@@ -132,7 +132,7 @@ def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], l
             for node in (middle, terminal):
                 form.add(Link(link.id, "", "", 0), node, ends[0])
                 form.add(Link(link.id, "", "", 0), ends[1], node)
-        form.gates[i] = form.add(Link(link.id, "", link.terminal, 0, gate(link.fail)), *ends)
+        form.gates[i] = form.add(Link(link.id, "", link.terminal, 0, link.gate or gate(link.fail)), *ends)
 
 
 def _add_prices(form: StandardForm, network: Network) -> None:

@@ -1,0 +1,39 @@
+"""An unrolled network in a form that means the same to a reader who does not know how it was repeated."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from netbound.network.decisions import Decision
+from netbound.network.model import Link, Network
+from netbound.network.sites import producers, with_outside
+
+
+def standalone(network: Network) -> Network:
+    """Return the network without its `repetition`, and with the same costs.
+
+    A period's copy of a node that would be misjudged alone gets one more link: a closed one from itself, so that it
+    does not produce, or an open one from outside, so that it does.
+    """
+    if not network.repetition:
+        return network
+    meant = {link.initial for link in producers(network)}
+    decisions = tuple(_with_dated_protection(decision, network) for decision in network.decisions)
+    network = replace(network, decisions=decisions, repetition=None)
+    read = {link.initial for link in producers(network)}
+    if meant - read:
+        network = with_outside(network)
+    closed = [Link(f"(no production) {node}", node, node, cost=0, capacity=0) for node in sorted(read - meant)]
+    opened = [
+        Link(f"(production) {node}", network.outside or "", node, cost=0, period=network.period[node])
+        for node in sorted(meant - read)
+    ]
+    return replace(network, links=(*network.links, *closed, *opened))
+
+
+def _with_dated_protection(decision: Decision, network: Network) -> Decision:
+    """Name each period's copy of a protected link."""
+    if not decision.protect:
+        return decision
+    links = (link for link in network.links if not set(decision.protect).isdisjoint(link.answers_to()))
+    return replace(decision, protect=tuple(link.id for link in links if not link.reverses))
