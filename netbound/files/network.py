@@ -21,6 +21,7 @@ from netbound.files.named import Folder
 from netbound.files.nodes import PRICES, SIDES, NodeReader, Stated
 from netbound.files.numbers import is_number
 from netbound.files.past import give_to_nodes, read_past
+from netbound.files.period_notes import note_surprises
 from netbound.files.periods import KEYS as PERIOD_KEYS
 from netbound.files.periods import by_period, laid_out, period_count, read_repetition
 from netbound.files.slips import note_slips
@@ -84,6 +85,8 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     started = network.repetition.start if network.repetition else ()
     declared = {node for key in SIDES for node, _ in nodes.stated[key]} | {link.initial for link, *_ in own_links}
     note_slips(links, {*declared, *decided, *started, outside}, faults)
+    if network.repetition and not faults.found:
+        note_surprises(network, faults)
     return network
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from netbound import wording
 from netbound.answers.explanation import UPPER, LinkUse
 from netbound.answers.reported import Reported
+from netbound.network.periods import table_title
 from netbound.output import cells
 from netbound.output.decisions import choices_of, shown_decisions
 from netbound.output.page.findings import (
@@ -224,10 +225,10 @@ def reading(result: Reported) -> Listing:
     counts = [wording.counted(len(network.nodes), "node"), wording.counted(len(network.links) - own, "link")]
     over = " over all the periods" if network.repetition else ""
     rows = [("Size", f"{', '.join(counts)}{over}, and {wording.counted(network.scenarios, 'scenario')}.")]
-    for table in {one.title.partition(" in period ")[0]: one for one in network.tables}.values():
+    for table in {table_title(one): one for one in network.tables}.values():
         alike = " equally likely" if len(set(table.probabilities)) == 1 else ""
-        title = table.title.partition(" in period ")[0]
-        rows.append(("Chance", f"One of the {len(table.probabilities):,}{alike} rows of {title} happens, as a whole."))
+        how = "is drawn afresh in each period" if network.repetition else "happens, as a whole"
+        rows.append(("Chance", f"One of the {len(table.probabilities):,}{alike} rows of {table_title(table)} {how}."))
     if network.scenarios > 1:
         rows.append(("Chance", "Everything random is independent, except within one table of history."))
         known = "Each period's flows are chosen from what is known by then." if result.dispatched else ""
