@@ -107,6 +107,25 @@ def loaded(instance, folder):
     return netbound.load(path)
 
 
+def price_table(rng, lowest, step, count):
+    """A price with `count` unevenly spaced values of uneven chances."""
+    values = [lowest + rise * step for rise in (0, *rng.sample(range(1, 12), count - 1))]
+    weights = [rng.choice([1, 2, 5, 40]) for _ in values]
+    return {value: Fraction(weight, sum(weights)) for value, weight in zip(values, weights, strict=True)}
+
+
+def with_many_prices(seed):
+    """As `every_key`, with prices of three to five values, on links and at a node."""
+    maker = Maker(seed, draws=1)
+    instance, rng = maker.network(), maker.rng
+    forward = [link for link in instance["links"] if link.get("lower", 0) >= 0]
+    for link in rng.sample(forward[:6], 2):
+        link["cost"] = price_table(rng, link["cost"], maker.price, rng.randint(3, 5))
+    if maker.sometimes(0.4):
+        instance["nodes"] = [{"node": maker.nodes[0], "cost": price_table(rng, 0, maker.price, 3)}]
+    return instance
+
+
 def with_prices(seed):
     """As `every_key`, with random costs, expressions, nodes' own keys, yields and protection mixed in."""
     maker = Maker(seed, draws=2)

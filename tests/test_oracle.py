@@ -8,7 +8,7 @@ import pytest
 import netbound
 from netbound.files.writing import to_yaml
 from tests import oracle
-from tests.instances import every_key, loaded, with_prices
+from tests.instances import every_key, loaded, with_many_prices, with_prices
 
 
 def near(truth, scale=0):
@@ -67,6 +67,11 @@ def test_decide_agrees_with_the_oracle(seed, tmp_path):
 @pytest.mark.parametrize("seed", range(150))
 def test_prices_yields_and_node_keys_agree_with_the_oracle(seed, tmp_path):
     check_everything(with_prices(seed), tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_prices_with_many_values_agree_with_the_oracle(seed, tmp_path):
+    check_everything(with_many_prices(seed), tmp_path)
 
 
 @pytest.mark.parametrize("seed", range(0, 100, 2))
