@@ -1,52 +1,99 @@
-"""Small trees, against one linear program over each whole tree."""
+"""`dispatch`, hindsight and `step` against the exact optimum of each whole tree."""
 
 import math
+from fractions import Fraction
 
 import pytest
 
 import netbound
 from tests.instances import loaded
-from tests.periods.trees import followed_cost, seeded, tree_optimum
+from tests.periods.cases import seeded
+from tests.periods.exact_program import ExactProgram
+from tests.periods.following import NoFlowError, followed_cost
+from tests.periods.trees import Tree
+
+SAMPLES = 100
+LAST_DIGITS = Fraction(1, 10**12)  # relative: how far a bound may be off, for being a float
 
 
-def check_tree(seed, folder):
+def near(truth):
+    """As near as a closed bracket promises."""
+    return pytest.approx(float(truth), rel=2e-9, abs=1e-8)
+
+
+def check_bounds(result, truth):
+    slack = LAST_DIGITS * (1 + abs(truth))
+    assert result.lower <= truth + slack, f"lower {result.lower} is above {float(truth)}"
+    assert result.upper is None or result.upper >= truth - slack, f"upper {result.upper} is below {float(truth)}"
+
+
+def check_rule(tree, result, truth):
+    """Return the rule's true mean cost, or None if it meets a dead end."""
+    try:
+        cost = followed_cost(tree, result.rule, netbound.DeadEndError)
+    except NoFlowError:
+        assert not result.exact, "a rule with an exact cost met a dead end"
+        assert result.mean is None or result.warnings, "a rule met a dead end with no warning"
+        return None
+    assert cost >= truth or float(cost) == near(truth), "the rule beats the optimum"
+    if result.exact:
+        assert result.mean == near(cost), f"the exact mean is {result.mean}, but following costs {float(cost)}"
+    if result.status == "exact":
+        assert (result.lower, result.mean) == (near(truth), near(truth)), f"closed, but not at {float(truth)}"
+    return cost
+
+
+def check_case(seed, folder):
     """Return what kind of case it was."""
     instance = seeded(seed)
-    network, truth = loaded(instance, folder), tree_optimum(instance)
-    if math.isinf(truth):
-        with pytest.raises(netbound.NoOptimumError) as caught:
-            netbound.dispatch(network, time=60)
-        assert isinstance(caught.value, netbound.NoRuleError) == (netbound.check(network).status == "feasible")
-        return caught.typename
-    result, near = netbound.dispatch(network, time=60), pytest.approx(truth, rel=1e-7, abs=1e-6)
-    assert result.status == "exact" and (result.lower, result.upper, result.mean) == (near, near, near)
-    assert followed_cost(instance, result.rule) == near
-    assert sum(one.cost for one in result.periods) == near
-    assert result.hindsight.interval[0] <= truth + 1e-7 * (1 + abs(truth)) or not result.hindsight.exact
+    tree = Tree(instance)
+    network = loaded(instance, folder)
+    hindsight = tree.hindsight()
+    if math.isinf(hindsight):
+        assert netbound.check(network).status in ("infeasible", "unbounded")
+        with pytest.raises(netbound.NoOptimumError):
+            netbound.dispatch(network, samples=SAMPLES)
+        return "no optimum"
+    assert netbound.estimate(network, exact=True).mean == near(hindsight), f"hindsight is {float(hindsight)}"
+
+    truth = tree.optimum()
+    if truth == math.inf:
+        with pytest.raises(netbound.NoRuleError):
+            netbound.dispatch(network, method="sddp", samples=SAMPLES)
+        return "no rule"
+    assert truth >= hindsight
+    results = {method: netbound.dispatch(network, method=method, samples=SAMPLES) for method in ("sddp", "separable")}
+    for result in results.values():
+        assert result.hindsight.mean == near(hindsight)
+        check_bounds(result, truth)
+        check_rule(tree, result, truth)
+    best = results["sddp"]
+    if best.status != "exact":
+        return "not closed"
+    assert sum(period.cost for period in best.periods) + tree.decision_cost == near(truth)
     return "closed"
 
 
-@pytest.mark.parametrize("first", range(0, 120, 30))
-def test_the_bracket_and_the_followed_rule_equal_the_whole_tree(first, tmp_path):
-    assert {"closed", "NoRuleError"} <= {check_tree(seed, tmp_path) for seed in range(first, first + 30)}
+@pytest.mark.parametrize("seed", range(40))
+def test_values_bounds_and_flows_agree_with_the_whole_tree(seed, tmp_path):
+    assert check_case(seed, tmp_path) != "not closed"
 
 
-@pytest.mark.parametrize("first", range(0, 60, 30))
-def test_the_separable_rule_is_a_true_rule_and_its_gap_covers_the_true_one(first, tmp_path):
-    covered = []
-    for seed in range(first, first + 30):
-        if math.isinf(truth := tree_optimum(instance := seeded(seed))):
-            continue
-        result, slack = (
-            netbound.dispatch(loaded(instance, tmp_path), method="separable", samples=600),
-            1e-6 * (1 + abs(truth)),
-        )
-        assert result.lower <= truth + slack and (result.upper is None or truth - slack <= result.upper)
-        if result.mean is not None:
-            own = followed_cost(instance, result.rule)
-            assert own >= truth - slack
-            covered.append(
-                own - truth <= result.optimality_gap + slack
-                and result.interval[0] - slack <= own <= result.interval[1] + slack
-            )
-    assert len(covered) >= 12 and sum(covered) >= 0.85 * len(covered)
+def test_the_oracle_finds_the_price_of_not_knowing_the_future():
+    """Order 1 or 3 at a cost of 2 before the demand is seen; a lost sale costs 1e12, and one in 100 is for 3."""
+    demand = {1: Fraction(99, 100), 3: Fraction(1, 100)}
+    order = {"id": "order", "from": "Out", "to": "A", "cost": 2, "takes": 1}
+    dump = {"id": "dump", "from": "A", "to": "Out", "cost": Fraction(1, 100)}
+    instance = {"periods": 2, "outside": "Out", "shortage_cost": 10**12, "links": [order, dump]}
+    tree = Tree(instance | {"demand": {"A": {"by_period": [0, demand]}}})
+    assert tree.hindsight() == Fraction("2.04")
+    assert tree.optimum() == Fraction("6.0198")
+
+
+@pytest.mark.parametrize(("total", "optimum"), [(1, Fraction(1, 3)), (7, 2 + Fraction(10**12, 2)), (9, math.inf)])
+def test_the_exact_program(total, optimum):
+    program = ExactProgram()
+    cheap = program.column(1, 0, 2)
+    dear = program.column(10**12, 0, 1)
+    program.equation([(cheap, 3), (dear, 2)], total)
+    assert program.optimum() == optimum

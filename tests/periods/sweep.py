@@ -1,0 +1,34 @@
+"""Holds more seeds against the whole tree than the suite has time for: `python -m tests.periods.sweep FIRST COUNT`."""
+
+import sys
+import tempfile
+import traceback
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from tests.periods.test_small_trees import check_case
+
+
+def sweep(first, count):
+    """Print each seed that fails or does not close, and return how many there were of each kind."""
+    kinds = Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(first, first + count):
+            try:
+                kind = check_case(seed, Path(folder))
+            except (Exception, pytest.fail.Exception) as error:
+                kind = "failed"
+                frame = traceback.extract_tb(error.__traceback__)[-1]
+                print(f"seed {seed}: {error!r} at {Path(frame.filename).name}:{frame.lineno}", flush=True)
+            if kind == "not closed":
+                print(f"seed {seed}: {kind}", flush=True)
+            kinds[kind] += 1
+    return kinds
+
+
+if __name__ == "__main__":
+    counts = sweep(*map(int, sys.argv[1:]))
+    print(", ".join(f"{count} {kind}" for kind, count in counts.most_common()))
+    sys.exit(1 if counts["failed"] else 0)
