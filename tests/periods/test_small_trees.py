@@ -79,6 +79,22 @@ def test_values_bounds_and_flows_agree_with_the_whole_tree(seed, tmp_path):
     assert check_case(seed, tmp_path) != "not closed"
 
 
+def test_the_separable_rules_interval_and_gap_mostly_cover_the_truth(tmp_path):
+    covered = []
+    for seed in range(40, 65):
+        instance = seeded(seed)
+        tree = Tree(instance)
+        if math.isinf(tree.hindsight()) or math.isinf(truth := tree.optimum()):
+            continue
+        result = netbound.dispatch(loaded(instance, tmp_path), method="separable", samples=600)
+        if (cost := check_rule(tree, result, truth)) is not None and result.mean is not None:
+            slack = 1e-6 * (1 + abs(truth))
+            low, high = result.interval
+            covered.append(cost - truth <= result.optimality_gap + slack and low - slack <= cost <= high + slack)
+    assert len(covered) >= 12
+    assert sum(covered) >= 0.85 * len(covered)
+
+
 def test_the_oracle_finds_the_price_of_not_knowing_the_future():
     """Order 1 or 3 at a cost of 2 before the demand is seen; a lost sale costs 1e12, and one in 100 is for 3."""
     demand = {1: Fraction(99, 100), 3: Fraction(1, 100)}
