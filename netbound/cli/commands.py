@@ -69,7 +69,7 @@ def bound(files: tuple[str, ...], methods: tuple[str, ...], form: str, plot: Pat
     """
     from netbound.output import bounds
 
-    run: Run[netbound.Bounds] = Run()
+    run: Run[netbound.Bounds] = Run(outputs=[plot])
     settings |= {"methods": methods or PAPER_METHODS, "progress": run.console.progress}
     truths: list[netbound.Estimate] = []
 
@@ -113,7 +113,7 @@ def tighten(
     """
     from netbound.output import tightening
 
-    run: Run[netbound.Tightened] = Run()
+    run: Run[netbound.Tightened] = Run(outputs=[plot])
     settings |= {"progress": run.console.progress, **(gap or {})}
     for result in run.each(files, lambda network: netbound.tighten(network, **settings)):
         run.notes(tightening.notes(result))
@@ -189,7 +189,7 @@ def explain(files: tuple[str, ...], top: int | None, form: str, plot: Path | Non
     """
     from netbound.output import differences, explanations
 
-    run: Run[netbound.Explanation] = Run()
+    run: Run[netbound.Explanation] = Run(outputs=[plot])
     for result in run.each(files, lambda network: netbound.explain(network, progress=run.console.progress, **settings)):
         run.remarks(result.name, result.notes, result.warnings)
     shared = {key: settings[key] for key in ("samples", "seed", "engine")}
@@ -244,7 +244,7 @@ def decide(
         raise click.UsageError("--write saves one instance, so it takes one FILE")
     if settings["worst"] == 0 or (settings["weight"] is not None and settings["worst"] is None):
         raise click.UsageError("--worst takes a share above 0, and --weight goes with it")
-    run: Run[netbound.Decided] = Run(outputs=[write])
+    run: Run[netbound.Decided] = Run(outputs=[write, plot])
     settings |= {"progress": run.console.progress, **(gap or {})}
     for result in run.each(files, lambda network: netbound.decide(network, **settings)):
         run.remarks(result.name, result.notes)
@@ -294,7 +294,7 @@ def dispatch(
     """
     from netbound.output import dispatches
 
-    run: Run[netbound.Dispatched] = Run(hindsight=False)
+    run: Run[netbound.Dispatched] = Run(hindsight=False, outputs=[plot])
     settings |= {"progress": run.console.progress, **(gap or {})}
     for result in run.each(files, lambda network: netbound.dispatch(network, **settings)):
         run.remarks(result.name, result.notes, result.warnings)

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Generic, NoReturn, TypeVar, cast
 import netbound
 from netbound.cli.console import Console
 from netbound.errors import ClusterError, InputError, NetboundError, NoOptimumError
+from netbound.files.saving import refuse_to_replace, save_file, unwritable
 
 if TYPE_CHECKING:
     from netbound.network.model import Network
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 DONE, NO_OPTIMUM, BAD_INPUT, INTERRUPTED = 0, 3, 2, 130
 GRAVITY = (DONE, NO_OPTIMUM, BAD_INPUT, INTERRUPTED)  # with several files, the last of these to apply wins
 
+STANDARD_INPUT = 0  # its descriptor, behind which the shell may have put a file
 HINDSIGHT = "this is the cost with hindsight of all the periods; for the cost without, use `netbound dispatch`"
 Result = TypeVar("Result")
 
@@ -76,6 +78,8 @@ class Run(Generic[Result]):
     def each(self, files: Sequence[str], answer: Callable[[Network], Result]) -> Iterator[Result]:
         """Load every file first, so that no fault waits behind a long computation. Then answer each."""
         networks = []
+        with self.guarded():
+            self._protect([STANDARD_INPUT if file == "-" else file for file in files])
         for file in files:
             with self.guarded():
                 if not self.halted:
@@ -83,7 +87,7 @@ class Run(Generic[Result]):
                     self.notes(network.notes)
                     if network.period and self.hindsight:
                         self.notes([f"{network.name}: {HINDSIGHT}"])
-                    self._protect(network)
+                    self._protect(network.inputs)
                     networks.append(network)
         for network in networks:
             done = len(self.results)
@@ -96,11 +100,14 @@ class Run(Generic[Result]):
                     self.interrupt()
                 yield result
 
-    def _protect(self, network: Network) -> None:
-        for path in filter(None, self.outputs):
-            from netbound.files.writing import refuse_to_overwrite
-
-            refuse_to_overwrite(path, network)
+    def _protect(self, inputs: Sequence[str | int]) -> None:
+        """Halt if an output is one of these files, since the results of the other files would still be written."""
+        try:
+            for path in filter(None, self.outputs):
+                refuse_to_replace(path, inputs)
+        except InputError:
+            self.halted = True
+            raise
 
     def show(self, report: Callable[[Sequence[Result]], Report], form: str) -> None:
         if self.results:
@@ -113,13 +120,11 @@ class Run(Generic[Result]):
         try:
             self.console.result(text)
         except OSError as error:
-            self.fail(InputError.at("<stdout>", None, f"cannot be written: {error.strerror}"))
+            self.fail(unwritable("<stdout>", error))
 
     def save(self, path: Path, text: str) -> None:
-        try:
-            path.write_text(text, "utf-8")
-        except OSError as error:
-            self.fail(InputError.at(str(path), None, f"cannot be written: {error.strerror}"))
+        with self.guarded():
+            save_file(path, text.encode())
 
     def plot(self, function: str, path: Path | None, module: str = "plots") -> None:
         """Draw the results with the named function of a module of `output`, which is slow to import."""
@@ -131,7 +136,7 @@ class Run(Generic[Result]):
                 except ImportError as error:
                     raise InputError.at(str(path), None, f"cannot be drawn: {error}") from None
                 except OSError as error:
-                    raise InputError.at(str(path), None, f"cannot be written: {error.strerror}") from None
+                    raise unwritable(path, error) from None
 
     def exit(self) -> NoReturn:
         self.console.clear()

@@ -1,9 +1,9 @@
 """The instance files that come with netbound."""
 
-import shutil
 from pathlib import Path
 
 from netbound.errors import InputError
+from netbound.files.saving import save_file, unwritable
 
 PATTERNS = ("*.yaml", "*.csv", "*.min", "*.xlsx")
 
@@ -24,7 +24,7 @@ def copy_examples(folder: Path) -> list[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         for copy, path in copies.items():
             if not copy.exists():
-                shutil.copyfile(path, copy)
+                save_file(copy, path.read_bytes())
     except OSError as error:
-        raise InputError.at(str(folder), None, f"cannot be written: {error.strerror}") from None
+        raise unwritable(folder, error) from None
     return list(copies)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import textwrap
 import warnings
 from collections.abc import Mapping, Sequence
@@ -23,6 +24,7 @@ from netbound.answers.bounding import Bounds
 from netbound.answers.reproducing import Reproduction
 from netbound.answers.tightening import Tightened
 from netbound.bounds import METHODS
+from netbound.files.saving import save_file
 from netbound.output import cells
 from netbound.wording import printable
 
@@ -153,9 +155,12 @@ def save(figure: Figure, path: Path) -> None:
                     lacking -= font.get_charmap().keys()
     for text in texts if len(families) > 1 else ():
         text.set_fontfamily(families)
+    picture = io.BytesIO()
+    dots_per_inch = min(DOTS_PER_INCH, MOST_PIXELS / figure.get_figheight())
     with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*(Glyph|missing from)")
-        figure.savefig(path, dpi=min(DOTS_PER_INCH, MOST_PIXELS / figure.get_figheight()))
+        figure.savefig(picture, format=path.suffix.removeprefix("."), dpi=dots_per_inch)
+    save_file(path, picture.getvalue())
     if lacking and path.suffix.lower() != ".svg":
         letters = "".join(map(chr, sorted(lacking)[:10]))
         warnings.warn(

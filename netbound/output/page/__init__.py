@@ -8,7 +8,7 @@ from pathlib import Path
 
 from netbound.answers.reported import Reported
 from netbound.errors import InputError
-from netbound.files.writing import refuse_to_overwrite
+from netbound.files.saving import refuse_to_replace, save_file, unwritable
 from netbound.output.layout import Report
 from netbound.output.page.document import document
 from netbound.output.page.listings import main_figures, tables
@@ -48,14 +48,14 @@ def why_not_writable(path: Path) -> str | None:
 def save(result: Reported, path: Path) -> None:
     if cause := why_not_writable(path):
         raise InputError.at(str(path), None, cause)
-    refuse_to_overwrite(path, result.network)
+    refuse_to_replace(path, [result.network.source, *result.network.inputs])
     if path.suffix.lower() == ".xlsx":
         from netbound.output.page.workbook import workbook
 
-        data = workbook(result)
+        try:
+            data = workbook(result)
+        except OSError as error:
+            raise unwritable(path, error) from None
     else:
         data = document(result).encode()
-    try:
-        path.write_bytes(data)
-    except OSError as error:
-        raise InputError.at(str(path), None, f"cannot be written: {error.strerror}") from None
+    save_file(path, data)

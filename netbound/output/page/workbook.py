@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+from contextlib import suppress
 from typing import Any
 
 from openpyxl import Workbook
@@ -21,7 +22,31 @@ BOLD, WRAPPED = Font(bold=True), Alignment(wrap_text=True, vertical="top")
 
 
 def workbook(result: Reported) -> bytes:
-    book, data, every = Workbook(write_only=True), io.BytesIO(), tables(result)
+    """Raises OSError if there is no room for the temporary file in which openpyxl keeps each sheet."""
+    book = Workbook(write_only=True)
+    data = io.BytesIO()
+    try:
+        _fill(book, result)
+        book.save(data)
+    except BaseException:
+        for sheet in book.worksheets:
+            _discard(sheet)
+        raise
+    return data.getvalue()
+
+
+def _discard(sheet: Any) -> None:
+    """Close and remove a sheet's temporary file. Left open, it would print a traceback when it is collected."""
+    with suppress(Exception):
+        sheet._rows.close()
+    with suppress(Exception):
+        sheet._writer.close()
+    with suppress(Exception):
+        sheet._writer.cleanup()
+
+
+def _fill(book: Workbook, result: Reported) -> None:
+    every = tables(result)
     remarks = [*sentences(result), *(f"{table.title}: {table.caption}" for table in every if table.caption)]
     for table in (Listing("Summary", [result.name], [[one] for one in remarks]), *every):
         sheet = book.create_sheet(table.title)
@@ -32,8 +57,7 @@ def workbook(result: Reported) -> bytes:
         sheet.append([_cell(sheet, heading, bold=True) for heading in table.headings])
         for row in table.rows:
             sheet.append([_cell(sheet, cell) for cell in row])
-    book.save(data)
-    return data.getvalue()
+        sheet.close()
 
 
 def _cell(sheet: Any, content: Cell, bold: bool = False) -> object:
