@@ -26,23 +26,38 @@ class Surcharges:
 
     def __init__(self) -> None:
         self._gates: dict[object, list[Capacity]] = {}
+        self._open_in_rows: dict[tuple[int, tuple[int, ...]], Column] = {}  # by the table's id, and the rows
 
     def of(self, price: Distribution) -> Iterator[tuple[Number, Capacity]]:
         """Yield the cost and the capacity of each parallel link."""
         key = (id(price.table), price.points) if isinstance(price, Column) else price.probabilities
         if key not in self._gates:
-            self._gates[key] = [*_gates(price), None]
+            self._gates[key] = [*(self._row_gates(price) if isinstance(price, Column) else _gates(price)), None]
         return zip((value - price.low for value in price.values), self._gates[key], strict=True)
+
+    def _row_gates(self, price: Column) -> Iterator[Column]:
+        """Yield for each value but the dearest a gate that is open in the rows that have it.
+
+        In a long history most values are in one row only, so all the columns need little more than a gate for each row.
+        """
+        rows_with: list[list[int]] = [[] for _ in price.values]
+        for row, point in enumerate(price.points):
+            rows_with[point].append(row)
+        for rows, chance in zip(rows_with[:-1], price.probabilities, strict=False):
+            key = id(price.table), tuple(rows)
+            if key not in self._open_in_rows:
+                points = [0] * len(price.points)
+                for row in rows:
+                    points[row] = 1
+                gate = Column((0, ENDLESS), (1 - chance, chance), price.name, price.table, tuple(points))
+                self._open_in_rows[key] = gate
+            yield self._open_in_rows[key]
 
 
 def _gates(price: Distribution) -> Iterator[Capacity]:
     left: Number = 1
-    for at, chance in enumerate(price.probabilities[:-1]):
-        if isinstance(price, Column):
-            points = tuple(int(point == at) for point in price.points)
-            yield Column((0, ENDLESS), (1 - chance, chance), price.name, price.table, points)
-        else:
-            yield failing(None, 1 - chance / left)
+    for chance in price.probabilities[:-1]:
+        yield failing(None, 1 - chance / left)
         left -= chance
 
 
