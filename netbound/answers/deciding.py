@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 from netbound.answers.candidates import Candidate
 from netbound.answers.decided import Decided, Status
@@ -27,6 +28,7 @@ from netbound.decomposition.yields import with_fixed_effects
 from netbound.errors import InputError, NoOptimumError
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, pool_for
+from netbound.expectation.pools import Pool
 from netbound.expectation.student import half_width
 from netbound.network.exact import exact
 from netbound.network.fixing import breach, decision_cost, held
@@ -90,14 +92,19 @@ def decide(
         raise InputError.at(network.source, None, "there is nothing to decide: it has no `decisions`")
     if not highs.is_installed():
         raise InputError.at(network.source, None, f"deciding {highs.MISSING}")
+    engine = engine or Engine()
+    deadline = Deadline(time or DEFAULT_SECONDS, progress, most_seconds=time or math.inf)
+    with closing(pool_for(engine)) as pool:
+        pool.on_wait = deadline.check
+        problem = deadline.prepare(partial(_two_stage, network, risk, engine, pool, deadline), network.source)
+        return deadline.run(_Deciding(problem, engine, deadline.seconds, samples, seed, (gap, relative_gap)))
+
+
+def _two_stage(network: Network, risk: RiskMeasure, engine: Engine, pool: Pool, deadline: Deadline) -> TwoStage:
     if with_bounded_cycles(network) is not network:
         cause = "unlimited links with prices from a joint table form a cycle that is negative at their lowest prices"
         raise InputError.at(network.source, None, f"{cause}; to decide, give one of them a capacity")
-    engine, deadline = engine or Engine(), Deadline(time or DEFAULT_SECONDS, progress)
-    with closing(pool_for(engine)) as pool:
-        pool.on_wait = deadline.check
-        problem = TwoStage(Setting(with_fixed_effects(network), risk, engine.solver, pool, deadline.check, network))
-        return deadline.run(_Deciding(problem, engine, deadline.seconds, samples, seed, (gap, relative_gap)))
+    return TwoStage(Setting(with_fixed_effects(network), risk, engine.solver, pool, deadline.check, network))
 
 
 def _risk_measure(worst: float | None, weight: float | None) -> RiskMeasure:

@@ -15,7 +15,7 @@ from netbound.answers.explanation import STANDARD_ERRORS, Explanation, links_of,
 from netbound.answers.results import DEFAULT_SECONDS, check_limits
 from netbound.errors import InputError
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
-from netbound.expectation.engine import Engine, evaluating
+from netbound.expectation.engine import Engine, evaluating_within
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.expectation.outcomes import Outcomes, outcomes, shortage_links
@@ -69,12 +69,25 @@ def explain(
     check_limits(time, None, None)
     if (samples is not None and samples < 2) or seed < 0 or at not in (None, *SCENARIOS):
         raise ValueError(f"samples must be at least 2, seed at least 0, and at one of {', '.join(SCENARIOS)}")
+    seconds = time or (math.inf if samples else DEFAULT_SECONDS)
+    deadline = Deadline(seconds, progress, most_seconds=time or math.inf)
+    return explain_within(deadline, network, samples=samples, seed=seed, at=at, engine=engine)
+
+
+def explain_within(
+    deadline: Deadline,
+    network: Network,
+    *,
+    samples: int | None = None,
+    seed: int,
+    at: str | None = None,
+    engine: Engine | None,
+) -> Explanation:
+    """As `explain`, with a deadline of the caller's."""
     notes = [] if at is None else _rows_that_never_were(network, at)
     if at and (cause := fault_in(at_values(network := held(network, at)))):
         raise InputError.at(network.source, None, f"with everything random at its {at} value, {cause}")
-    with evaluating(network, engine, margin=1, timed=True) as evaluator:
-        deadline = Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress)
-        evaluator.on_solves = deadline.check
+    with evaluating_within(deadline, network, engine, margin=1) as evaluator:
         result = deadline.run(_Study(evaluator, network, deadline, samples, seed, at))
     return replace(result, notes=(*notes, *result.notes))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
@@ -12,7 +13,8 @@ from typing import Any, Literal
 from netbound.answers.deciding import decide
 from netbound.answers.dispatching import dispatch
 from netbound.answers.estimating import DEFAULT_SAMPLES, estimate
-from netbound.answers.explaining import explain
+from netbound.answers.explaining import explain_within
+from netbound.answers.explanation import Explanation
 from netbound.answers.judging import Followed
 from netbound.answers.reported import Reported
 from netbound.answers.results import check_limits
@@ -65,7 +67,7 @@ def report(
         >>> result.save("tiny.html")
     """
     check_limits(time, None, None)
-    steps = _Steps(network, time or DEFAULT_SECONDS, seed, engine or Engine(), progress)
+    steps = _Steps(network, time, seed, engine or Engine(), progress)
     try:
         steps.run()
     except KeyboardInterrupt:
@@ -81,9 +83,14 @@ def report(
 class _Steps:
     """Each step gets its share of the time that is left. Once the first is done there is a result."""
 
-    def __init__(self, network: Network, seconds: float, seed: int, engine: Engine, listener: Listener | None) -> None:
+    def __init__(
+        self, network: Network, time: float | None, seed: int, engine: Engine, listener: Listener | None
+    ) -> None:
         self.network, self.seed, self.engine, self.listener = network, seed, engine, listener
-        self.seconds, self.start, self.set_up = seconds, monotonic(), 0.0
+        self.seconds = time or DEFAULT_SECONDS
+        self.most_seconds = time or math.inf
+        self.start = monotonic()
+        self.set_up = 0.0  # the seconds that the latest step took to get going
         self.found: dict[str, Any] = {}
         self.is_today, self.notes = True, list[str]()
         self.to_come = ["explain", *(["dispatch", "follow"] if network.period else ["estimate", "tighten"])]
@@ -95,7 +102,7 @@ class _Steps:
 
     def run(self) -> None:
         try:
-            self._step("explain", explain)
+            self._step("explain", self._explain)
         except (NoOptimumError, InputError) as error:
             if not self.network.decisions:
                 raise
@@ -116,6 +123,11 @@ class _Steps:
         notes = [*self.notes, *(["the run was interrupted, so parts may be missing"] if status != "done" else [])]
         return Reported(self.network, **answers, is_today=self.is_today, status=status, notes=tuple(notes))
 
+    def _explain(self, network: Network, time: float, seed: int, engine: Engine, progress: Listener) -> Explanation:
+        """There is no page without this step, so its set-up may take the other steps' time."""
+        deadline = Deadline(time, progress, most_seconds=self.most_seconds - (monotonic() - self.start))
+        return explain_within(deadline, network, seed=seed, engine=engine)
+
     def _start_from_the_best_choice(self, error: Exception) -> None:
         self.to_come.append("explain")
         try:
@@ -123,13 +135,13 @@ class _Steps:
         except InputError:
             raise error from None
         self.network, self.is_today = self.found["decide"].network, False
-        self._step("explain", explain)
+        self._step("explain", self._explain)
 
     def _optional(self, name: str, title: str, function: Callable[..., object]) -> None:
         if name not in self.to_come:
             return
         try:
-            if self._seconds_for(name) <= 0:
+            if self._seconds_for(name) <= self.set_up:
                 raise OverBudgetError
             self._step(name, function)
         except OverBudgetError:
@@ -139,12 +151,13 @@ class _Steps:
         self.to_come = [other for other in self.to_come if other != name]
 
     def _seconds_for(self, name: str) -> float:
-        """Each function first sets its problem up, outside its own limit."""
         left = self.seconds - (monotonic() - self.start)
-        return left * WEIGHTS[name] / sum(map(WEIGHTS.__getitem__, self.to_come)) - self.set_up
+        return left * WEIGHTS[name] / sum(map(WEIGHTS.__getitem__, self.to_come))
 
     def _step(self, name: str, function: Callable[..., Any]) -> None:
-        seconds, begun, heard = max(self._seconds_for(name), self.seconds / 100), monotonic(), False
+        untimed = self.set_up if name == "estimate" else 0  # its own clock starts after its set-up
+        seconds = max(self._seconds_for(name) - untimed, self.seconds / 100)
+        begun, heard = monotonic(), False
         self.to_come.remove(name)
 
         def listen(now: Progress) -> None:

@@ -14,7 +14,7 @@ from netbound.answers.results import DEFAULT_SECONDS, Bracket
 from netbound.bounds.best import BestBounds, NarrowEnough
 from netbound.display import Shown
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
-from netbound.expectation.engine import Engine, evaluating, evaluator_for
+from netbound.expectation.engine import Engine, evaluating_within, evaluator_for
 from netbound.factors.product import scenario_count
 from netbound.network.model import Network
 from netbound.planning.budget import Budget
@@ -61,6 +61,7 @@ def tighten(
 
     Raises:
         InfeasibleError, UnboundedError: the expected cost is not finite.
+        OverBudgetError: `time` is too short to set the problem up and solve it once.
 
     Example:
         >>> import netbound
@@ -71,10 +72,10 @@ def tighten(
     results.check_limits(time, gap, relative_gap)
     if max_solves is not None and max_solves < 1:
         raise ValueError("max_solves must be at least 1")
-    with evaluating(network, engine, timed=True) as evaluator:
-        deadline = Deadline(time or (math.inf if max_solves else DEFAULT_SECONDS), progress)
+    seconds = time or (math.inf if max_solves else DEFAULT_SECONDS)
+    deadline = Deadline(seconds, progress, most_seconds=time or math.inf)
+    with evaluating_within(deadline, network, engine) as evaluator:
         solves = min(max_solves, MOST_SOLVES) - evaluator.solves if max_solves else math.inf
-        evaluator.on_solves = deadline.check
         best_bounds = BestBounds(evaluator, partial(results.is_narrow, gap, relative_gap))
         return deadline.run(
             _Tightening(network, engine or Engine(), Budget(evaluator, solves, deadline.seconds), best_bounds)

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 
 from netbound.errors import InfeasibleError, InputError, NoOptimumError
+from netbound.expectation.deadline import Deadline
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.feasibility import require_feasible
 from netbound.expectation.pools import Pool, Threads, usable_cores
@@ -53,6 +54,19 @@ def evaluating(
         if not timed:
             _ = pool.workers
         evaluator = evaluator_for(network, engine, pool, margin)
+        pool.on_wait = lambda: evaluator.on_solves()
+        yield evaluator
+
+
+@contextmanager
+def evaluating_within(
+    deadline: Deadline, network: Network, engine: Engine | None = None, *, margin: Number = 0
+) -> Iterator[Evaluator]:
+    """As `evaluating`, but the set-up and the solves keep to a deadline. Also raises OverBudgetError."""
+    chosen = engine or Engine()
+    with closing(pool_for(chosen)) as pool:
+        evaluator = deadline.prepare(lambda: evaluator_for(network, chosen, pool, margin), network.source)
+        evaluator.on_solves = deadline.check
         pool.on_wait = lambda: evaluator.on_solves()
         yield evaluator
 
