@@ -5,6 +5,17 @@ from click.testing import CliRunner
 
 import netbound
 from netbound.cli import main
+from tests.clock import CountedClock
+
+CLOCK = CountedClock()
+CLOCK.install()  # for the whole run, so that fixtures of any scope keep to it
+
+
+@pytest.fixture(autouse=True)
+def clock():
+    """The clock that netbound reads. It counts work, so a time limit falls at the same point on any machine."""
+    yield CLOCK
+    CLOCK.reset()
 
 
 @pytest.fixture

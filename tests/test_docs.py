@@ -3,6 +3,7 @@
 import doctest
 import os
 import re
+import shlex
 import signal
 import socket
 import subprocess
@@ -14,10 +15,12 @@ import pytest
 
 import netbound
 from netbound.cli import main
+from tests.clock import LAUNCH
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NUMBER = r"-?\d[\d,]*\.?\d*"
+ON_THE_COUNTED_CLOCK = f'netbound() {{ {shlex.join(LAUNCH)} "$@"; }}; '
 
 
 def blocks(page, language):
@@ -36,7 +39,7 @@ def words_and_numbers(text):
 
 
 def wait_for(port):
-    for _ in range(600):
+    for _ in range(3000):
         with socket.socket() as probe:
             if probe.connect_ex(("127.0.0.1", port)) == 0:
                 return
@@ -54,7 +57,7 @@ def test_commands_print_what_is_shown(page, folder):
     try:
         for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
             command, _, shown = step.replace("\\\n", "").partition("\n")
-            shell = ["bash", "-c", command.replace("8786", str(port)).removesuffix("&")]
+            shell = ["bash", "-c", ON_THE_COUNTED_CLOCK + command.replace("8786", str(port)).removesuffix("&")]
             if command.endswith("&"):
                 background.append(subprocess.Popen(shell, env=environment, start_new_session=True))
                 wait_for(port)

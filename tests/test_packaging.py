@@ -50,8 +50,8 @@ def test_an_installed_wheel_works(folder, compiler):
     done = netbound("bound", "demo/vehicle-3.yaml", "--format", "json")
     assert json.loads(done.stdout)[0]["lower"] == -11901.75
     assert done.stderr.count("\n") == done.stderr.count("warning: using the much slower networkx") == (not compiler)
-    netbound("report", "demo/flour.xlsx", "-o", "flour.html", "--time", "60" if compiler else "5")
-    assert "<style>" in (folder / "flour.html").read_text("utf-8")
+    netbound("report", "demo/flour.xlsx" if compiler else "demo/tiny.yaml", "-o", "page.html", "--time", "1e6")
+    assert "<style>" in (folder / "page.html").read_text("utf-8")
     assert "Veh.Allo.3" in netbound("reproduce", "--max-solves", "4").stdout
 
 

@@ -76,7 +76,7 @@ def test_the_bracket_holds_the_optimum_at_every_budget(seed, monkeypatch):
 def test_the_fleet_is_placed_better_than_in_the_paper():
     network, paper = (netbound.load(INSTANCES / f"{name}.yaml") for name in ("vehicle-placement", "vehicle"))
     assert (at_values(network).links, at_values(network).supply) == (paper.links, paper.supply)
-    result = netbound.decide(network, time=60, relative_gap=0.1, samples=3000)
+    result = netbound.decide(network, time=300, relative_gap=0.1, samples=3000)
     assert result.status == "gap" and sum(result.decisions.values()) == 51
     assert result.lower <= result.mean <= -17_740 and result.today.mean > result.mean + 200 < result.upper
 

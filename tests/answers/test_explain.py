@@ -154,9 +154,13 @@ def test_pictures_of_layered_cyclic_and_empty_networks(run, write, folder):
     assert all(text in (folder / "it.svg").read_text() for text in ("$A$", "1. Bremen → Hub", "mean of the worst"))
 
 
-def test_a_first_sample_that_outlasts_the_time_is_an_error(monkeypatch):
+def test_a_first_sample_that_outlasts_the_time_is_an_error(monkeypatch, clock):
+    def stuck(*_):
+        clock.let_run()
+        never.wait()
+
     never = threading.Event()
-    monkeypatch.setattr("netbound.answers.explaining.outcomes", lambda *_: never.wait())
+    monkeypatch.setattr("netbound.answers.explaining.outcomes", stuck)
     with pytest.raises(netbound.OverBudgetError, match="no two samples"):
         netbound.explain(netbound.load(INSTANCES / "tiny.yaml"), time=0.01)
     never.set()

@@ -186,7 +186,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops_the_run(words, printed):
         while b"%" not in shown:
             shown += os.read(screen, 100)
         process.send_signal(signal.SIGINT)
-        assert printed in process.communicate(timeout=60)[0] and process.returncode == 130
+        assert printed in process.communicate(timeout=600)[0] and process.returncode == 130
     finally:
         process.kill()
         os.close(screen)

@@ -3,7 +3,6 @@
 import json
 import math
 import random
-import time
 from dataclasses import replace
 from fractions import Fraction
 
@@ -73,10 +72,10 @@ def test_perfect_information_is_exact_for_few_scenarios_and_estimated_for_many(r
     assert low - 0.5 < 22 < high + 0.5 < many.mean and "fractions" in many.notes[-1]
 
 
-def test_a_run_that_is_out_of_time_has_used_it_and_leads_with_the_optimality_gap(run):
-    start = time.monotonic()
+def test_a_run_that_is_out_of_time_has_used_it_and_leads_with_the_optimality_gap(run, clock):
+    start = clock.now
     result = netbound.decide(placement(fleet(100)), time=3)
-    assert result.status == "time" and time.monotonic() - start > 2.8
+    assert result.status == "time" and clock.now - start > 2.8
     assert result.optimality_gap is None or result.optimality_gap <= result.gap
     shown = render(report([replace(result, optimality_gap=result.gap / 9)], top=2), "table")
     assert "No choice beats this" in shown.split("\n\n")[0] and shown.count("p0 ") == 2
@@ -106,7 +105,12 @@ def test_write_spares_the_files_that_the_instance_reads(run, write):
     assert done.exit_code == 2 and "would be overwritten" in done.stderr and netbound.load(base).decisions
 
 
-def test_constraints_too_hard_for_the_time_end_with_an_error(run, write):
+def test_constraints_too_hard_for_the_time_end_with_an_error(run, write, clock, monkeypatch):
+    def search(problem):
+        clock.let_run()
+        return first_choice(problem)
+
+    monkeypatch.setattr("netbound.answers.deciding.first_choice", search)
     rng, names = random.Random(1), [f"x{j}" for j in range(40)]
     rows = [{name: rng.randrange(100) for name in names} for _ in range(5)]
     decisions = [{"id": name, "whole": True, "max": 1} for name in names]

@@ -11,6 +11,7 @@ import pytest
 
 import netbound
 from netbound import ClusterError, Engine
+from tests.clock import LAUNCH, PATIENCE
 from tests.support import INSTANCES, in_order
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -37,8 +38,8 @@ class Dask:
             code = f"import sys; {hide}from distributed.cli.dask_{role} import main; main()"
             command = [sys.executable, "-c", code, "--host", "127.0.0.1", *words]
             self.processes[role] = subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL)
-        with Client(self.address, timeout=60, set_as_default=False) as client:
-            client.wait_for_workers(1, timeout=60)
+        with Client(self.address, timeout=PATIENCE, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=PATIENCE)
         return Engine(scheduler=self.address)
 
     def signaller(self, role, number):
@@ -56,13 +57,21 @@ def dask(folder):
 
 @pytest.mark.parametrize("role", ["scheduler", "worker"])
 @pytest.mark.filterwarnings("ignore:the Dask cluster")
-def test_a_stopped_process_does_not_hold_up_the_time_limit(dask, role):
-    result = netbound.tighten(NETWORK, time=1, engine=dask.start(), progress=dask.signaller(role, signal.SIGSTOP))
+def test_a_stopped_process_does_not_hold_up_the_time_limit(dask, role, clock):
+    def stop_it(progress):
+        if progress.task == "chain" and not clock.is_running:
+            dask.processes[role].send_signal(signal.SIGSTOP)
+            clock.let_run()
+
+    result = netbound.tighten(NETWORK, time=1, engine=dask.start(), progress=stop_it)
+    assert clock.is_running
     assert result.status == "time" and in_order(result.lower, TRUTH, result.upper)
 
 
 @pytest.mark.filterwarnings("ignore:the Dask cluster")
-def test_explain_and_decide_end_on_a_worker_that_never_answers(dask):
+def test_explain_and_decide_end_on_a_worker_that_never_answers(dask, clock, monkeypatch):
+    monkeypatch.setattr("netbound.expectation.deadline.FIRST_RESULT_SECONDS", PATIENCE)
+    clock.let_run()
     engine = dask.start()
     dask.processes["worker"].send_signal(signal.SIGSTOP)
     assert netbound.explain(NETWORK, time=0.5, engine=engine).status == "time"
@@ -85,13 +94,13 @@ def test_the_schedulers_death_is_one_line_and_the_bracket_so_far(dask):
 
     dask.start()
     words = ["tighten", VEHICLE, "--time", "600", "--scheduler", dask.address, "--format", "json"]
-    run = subprocess.Popen([sys.executable, "-m", "netbound", *words], stdout=-1, stderr=-1, text=True)
+    run = subprocess.Popen([*LAUNCH, *words], stdout=-1, stderr=-1, text=True)
     try:
         with Client(dask.address, set_as_default=False) as client:
             while run.poll() is None and not client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks):
                 pass
         dask.processes["scheduler"].kill()
-        output, said = run.communicate(timeout=60)
+        output, said = run.communicate(timeout=PATIENCE)
     finally:
         run.kill()
     [result] = json.loads(output)

@@ -77,7 +77,8 @@ def test_a_lost_worker_changes_nothing(cluster, one_thread):
     assert not victims
 
 
-def test_an_unreachable_scheduler_is_a_clear_error(run):
+def test_an_unreachable_scheduler_is_a_clear_error(run, monkeypatch):
+    monkeypatch.setattr("netbound.expectation.remote.CONNECT_SECONDS", 0.5)
     with socket.socket() as unused:  # bound, so that nothing else can be listening there
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"

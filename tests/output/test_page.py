@@ -59,7 +59,7 @@ class Page(HTMLParser):
 
 @pytest.fixture(scope="module")
 def roads():
-    return netbound.report(networks.roads(300), time=12)
+    return netbound.report(networks.roads(300), time=3)
 
 
 @pytest.fixture(scope="module")

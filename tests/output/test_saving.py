@@ -3,13 +3,13 @@
 import os
 import stat
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 import netbound
 from netbound.files.saving import save_file
+from tests.clock import LAUNCH
 
 resource = pytest.importorskip("resource", reason="needs POSIX files and limits")
 
@@ -45,7 +45,7 @@ def launched(*words, most_bytes=resource.RLIM_INFINITY, **settings):
         resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
 
     settings = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | settings
-    return subprocess.run([sys.executable, "-B", "-m", "netbound", *words], preexec_fn=limit, text=True, **settings)
+    return subprocess.run([*LAUNCH, *words], preexec_fn=limit, text=True, **settings)
 
 
 @pytest.mark.parametrize(("command", "flag", "output"), OUTPUTS)
