@@ -145,7 +145,9 @@ def test_a_far_optimum_is_neither_unbounded_nor_infeasible(read, decisions, opti
     {"fixed-charge": 58_710, "false-floor": 0.148124, "bounded-1": -99_999, "bounded-2": 100_002}.items(),
 )
 def test_the_reported_faults(name, optimum):
-    result = netbound.decide(netbound.load(SHARED / "faults" / f"{name}.yaml"))
+    if not (path := SHARED / "faults" / f"{name}.yaml").exists():
+        pytest.skip(f"{path.name} is not among other people's data")
+    result = netbound.decide(netbound.load(path))
     assert result.status == "exact" and result.upper == pytest.approx(optimum, abs=1e-6)
 
 
