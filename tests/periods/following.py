@@ -3,6 +3,7 @@
 import copy
 from collections import defaultdict
 from fractions import Fraction
+from typing import NamedTuple
 
 from tests.periods import trees
 
@@ -13,11 +14,18 @@ class NoFlowError(Exception):
     """The rule met a dead end, and the oracle agrees that no flow fits there."""
 
 
-def followed_cost(tree, rule, dead_end):
-    """Return the rule's mean cost. `dead_end` is the error that `step` raises. Raises NoFlowError."""
+class Followed(NamedTuple):
+    """A rule's mean cost, as the oracle prices its flows and as the runs' own `cost` has it."""
 
-    def cost_after(history, run, on_the_way):
-        mean = 0
+    priced: Fraction
+    told: float
+
+
+def followed_cost(tree, rule, dead_end):
+    """`dead_end` is the error that `step` raises. Raises NoFlowError."""
+
+    def steps(history, run, on_the_way, chance):
+        """Yield the chance of each later step, and its cost in both ways."""
         for outcome in tree.branches(history):
             branch = copy.copy(run)
             try:
@@ -28,10 +36,14 @@ def followed_cost(tree, rule, dead_end):
             cost, doubt, arrivals = checked_cost(tree.instance, outcome, flows, on_the_way)
             told = branch.cost - run.cost
             assert abs(told - cost) <= doubt + LAST_DIGITS * abs(run.cost), f"run.cost {told} for {float(cost)}"
-            mean += outcome.chance * (cost + cost_after((*history, outcome), branch, arrivals))
-        return mean
+            yield chance * outcome.chance, cost, told
+            yield from steps((*history, outcome), branch, arrivals, chance * outcome.chance)
 
-    return tree.decision_cost + cost_after((), rule.start(), {})
+    taken = list(steps((), rule.start(), {}, 1))
+    return Followed(
+        priced=tree.decision_cost + sum(chance * cost for chance, cost, _ in taken),
+        told=tree.decision_cost + sum(chance * told for chance, _, told in taken),
+    )
 
 
 def arguments(outcome):
@@ -72,6 +84,8 @@ def checked_cost(instance, outcome, flows, on_the_way):
     amounts = {kind: trees.amounts_of(instance, outcome, kind) for kind in ("supply", "demand")}
     for node in {*amounts["supply"], *amounts["demand"], *(place.node for place in held if place.period == period)}:
         left = held.pop(trees.Place(node, period), 0) + amounts["supply"].get(node, 0) - amounts["demand"].get(node, 0)
+        # A rule may leave a trace unmet that 12 digits cannot show, and it pays the penalty for that.
+        doubt += noise * (trees.penalty(instance, period, "demand", node) or 0)
         if abs(left) <= noise or (left < 0 and node in trees.producers(instance)):
             continue
         kind = "supply" if left > 0 else "demand"
@@ -79,7 +93,6 @@ def checked_cost(instance, outcome, flows, on_the_way):
         is_allowed = price is not None and abs(left) <= amounts[kind].get(node, 0) + noise
         assert is_allowed, f"{node} is out of balance by {left} in period {period}"
         terms.append(abs(left) * price)
-        doubt += noise * price
     return sum(terms) * trees.discount(instance, period), doubt + 100 * LAST_DIGITS * (1 + sum(map(abs, terms))), held
 
 

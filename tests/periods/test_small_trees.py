@@ -30,16 +30,16 @@ def check_bounds(result, truth):
 def check_rule(tree, result, truth):
     """Return the rule's true mean cost, or None if it meets a dead end."""
     try:
-        cost = followed_cost(tree, result.rule, netbound.DeadEndError)
+        cost, told = followed_cost(tree, result.rule, netbound.DeadEndError)
     except NoFlowError:
         assert not result.exact, "a rule with an exact cost met a dead end"
         assert result.mean is None or result.warnings, "a rule met a dead end with no warning"
         return None
     assert cost >= truth or float(cost) == near(truth), "the rule beats the optimum"
     if result.exact:
-        assert result.mean == near(cost), f"the exact mean is {result.mean}, but following costs {float(cost)}"
+        assert result.mean == near(told), f"the exact mean is {result.mean}, but following costs {told}"
     if result.status == "exact":
-        assert (result.lower, result.mean) == (near(truth), near(truth)), f"closed, but not at {float(truth)}"
+        assert (result.lower, result.mean, float(cost)) == (near(truth),) * 3, f"closed, but not at {float(truth)}"
     return cost
 
 
@@ -54,7 +54,13 @@ def check_case(seed, folder):
         with pytest.raises(netbound.NoOptimumError):
             netbound.dispatch(network, samples=SAMPLES)
         return "no optimum"
-    assert netbound.estimate(network, exact=True).mean == near(hindsight), f"hindsight is {float(hindsight)}"
+    try:
+        estimate = netbound.estimate(network, exact=True)
+    except netbound.InputError as error:
+        if "too wide a range" not in str(error):
+            raise
+        return "refused for its range"
+    assert estimate.mean == near(hindsight), f"hindsight is {float(hindsight)}"
 
     truth = tree.optimum()
     if truth == math.inf:
@@ -76,7 +82,7 @@ def check_case(seed, folder):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_values_bounds_and_flows_agree_with_the_whole_tree(seed, tmp_path):
-    assert check_case(seed, tmp_path) != "not closed"
+    assert check_case(seed, tmp_path) in ("closed", "no rule", "no optimum")
 
 
 def test_the_separable_rules_interval_and_gap_mostly_cover_the_truth(tmp_path):
