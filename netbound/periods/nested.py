@@ -45,6 +45,13 @@ class Outcomes(NamedTuple):
     floats: Floats
 
 
+class Checked(NamedTuple):
+    """Flows that were checked exactly, and the supplies that they balance."""
+
+    supplies: Floats
+    flows: Floats
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class NestedRule(Rule):
     """`known` has the flows that were checked exactly, by stage and data."""
@@ -53,7 +60,7 @@ class NestedRule(Rule):
     units: Units
     cuts: tuple[tuple[Cut, ...], ...]
     amount: float
-    known: Mapping[tuple[int, bytes], Floats] = field(default_factory=dict)
+    known: Mapping[tuple[int, bytes], Sequence[Checked]] = field(default_factory=dict)
     _programs: dict[tuple[int, int], StageProgram] = field(default_factory=dict)  # by thread and stage
     method = "sddp"
 
@@ -74,13 +81,19 @@ class NestedRule(Rule):
             status, flows, duals, _ = self._programs[owner].solve(one, cold=True)
             if status == "optimal":
                 chosen.flows[row], chosen.prices[row] = flows, duals[: len(stage.names)]
-            if (known := self.known.get(self.key(at, one))) is not None:
+            if (known := self._known_flows(at, one)) is not None:
                 chosen.flows[row] = known
             elif status == "unknown" and (found := self._exact_flows(self._programs[owner], one)) is not None:
                 chosen.flows[row] = found
             elif status != "optimal":
                 chosen.stuck[row] = 1 + np.argmax(np.append(np.abs(duals[1 : len(stage.names)]), 0))
         return Chosen._make(part[where.ravel()] for part in chosen)
+
+    def _known_flows(self, at: int, data: Floats) -> Floats | None:
+        """States that differ by a trace share a key, so take the flows of the nearest."""
+        supplies = self.timeline.stages[at].split(data)[2]
+        alike = self.known.get(self.key(at, data))
+        return min(alike, key=lambda one: np.abs(one.supplies - supplies).sum()).flows if alike else None
 
     @staticmethod
     def _exact_flows(program: StageProgram, data: Floats) -> Floats | None:

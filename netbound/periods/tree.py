@@ -18,7 +18,7 @@ from netbound.decomposition.linear import Point
 from netbound.network.exact import Number
 from netbound.periods.course import Visits
 from netbound.periods.effort import Effort
-from netbound.periods.nested import NestedDecomposition, NestedRule, with_state
+from netbound.periods.nested import Checked, NestedDecomposition, NestedRule, with_state
 from netbound.periods.stage import Exact
 from netbound.problem.integer import Floats
 
@@ -61,7 +61,8 @@ def closing_passes(nested: NestedDecomposition, effort: Effort) -> Iterator[Walk
 
 def _follow(nested: NestedDecomposition, effort: Effort) -> tuple[Walked | None, list[dict[Point, Number]]]:
     """Also return the chance of each state before each stage, as far as the first dead end."""
-    rule, known, visits, solved = nested.rule(), {}, [], 0
+    rule, visits, solved = nested.rule(), [], 0
+    known: dict[tuple[int, bytes], list[Checked]] = {}
     total: Number = Fraction(0)
     states: list[dict[Point, Number]] = [{(): 1}]
     for at, (stage, outcomes) in enumerate(zip(nested.timeline.stages, nested.outcomes, strict=True)):
@@ -81,7 +82,9 @@ def _follow(nested: NestedDecomposition, effort: Effort) -> tuple[Walked | None,
                     return None, states
                 total += weight * chance * stage.costs(data, chosen[0])
                 reached[tuple(stage.next_states(data[None, :], chosen[0][None, :])[0])] += weight * chance
-                known[rule.key(at, data.astype(float))] = chosen[0].astype(float)
+                floats = data.astype(float)
+                checked = Checked(supplies=stage.split(floats)[2], flows=chosen[0].astype(float))
+                known.setdefault(rule.key(at, floats), []).append(checked)
                 rows.append((weight * chance, state, data, *chosen))
         visits.append(Visits.of(stage, *(np.array(part, float) for part in zip(*rows, strict=True))))
         states.append(reached)

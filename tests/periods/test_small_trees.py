@@ -13,6 +13,7 @@ from tests.periods.following import NoFlowError, followed_cost
 from tests.periods.trees import Tree
 
 SAMPLES = 100
+CLOSE_STATES = [1381, 1422]  # seeds whose trees have two states that agree to nine digits
 LAST_DIGITS = Fraction(1, 10**12)  # relative: how far a bound may be off, for being a float
 
 
@@ -80,7 +81,7 @@ def check_case(seed, folder):
     return "closed"
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), *CLOSE_STATES])
 def test_values_bounds_and_flows_agree_with_the_whole_tree(seed, tmp_path):
     assert check_case(seed, tmp_path) in ("closed", "no rule", "no optimum")
 
