@@ -18,7 +18,7 @@ from netbound.bounds.best import BestBounds, NarrowEnough
 from netbound.decomposition import highs
 from netbound.errors import InputError, NoOptimumError
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
-from netbound.expectation.engine import Engine, evaluating, evaluator_for, plain_network
+from netbound.expectation.engine import Engine, evaluating_within, evaluator_for, plain_network
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.factors.product import scenario_count
@@ -114,7 +114,8 @@ def dispatch(
         raise InputError.at(
             network.source, None, "there is nothing to dispatch: it has no `periods`, and no `period` for its nodes"
         )
-    engine, deadline = engine or Engine(), Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress)
+    engine = engine or Engine()
+    deadline = Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress, most_seconds=time or math.inf)
     lacks = {
         "sddp": None if highs.is_installed() else highs.MISSING,
         "separable": "needs the compiled kernel" if engine.solver != "auto" or why_unavailable() else None,
@@ -122,8 +123,7 @@ def dispatch(
     wanted = list(lacks) if method == "auto" else [method]
     if not (methods := [name for name in wanted if not lacks[name]]):
         raise InputError.at(network.source, None, "; ".join(f"the {name} method {lacks[name]}" for name in wanted))
-    with evaluating(network, engine, timed=True) as evaluator:
-        evaluator.on_solves = deadline.check
+    with evaluating_within(deadline, network, engine) as evaluator:
         job = _Dispatching(network, evaluator, engine, deadline, methods, samples, seed, (gap, relative_gap))
         job.notes += [f"the {name} method was not tried: it {lacks[name]}" for name in wanted if lacks[name]]
         job.can_price = not lacks["separable"]

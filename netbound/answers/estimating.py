@@ -17,7 +17,7 @@ from netbound.errors import OverBudgetError
 from netbound.expectation.betting import freedman_margin
 from netbound.expectation.certified import Certified, Lipschitz, Majorant, ceiling_of, intervals
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
-from netbound.expectation.engine import Engine, evaluating
+from netbound.expectation.engine import Engine, evaluating, evaluating_within
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.monte_carlo import FEW_SAMPLES, sample_mean
 from netbound.factors.product import scenario_count
@@ -104,13 +104,12 @@ def estimate(
         with solving_directly(network, engine) as direct:
             if direct.hindsight.is_exact or not exact:
                 return _directly(direct, network, exact, max_solves, samples, seed, confidence, progress)
-    with evaluating(network, engine, timed=risk is not None) as evaluator:
+    deadline = Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress, most_seconds=time or math.inf)
+    with evaluating(network, engine) if risk is None else evaluating_within(deadline, network, engine) as evaluator:
         if exact or not evaluator.problem.marginals:
             _begin_enumeration(evaluator, network, scenario_count(evaluator.problem), max_solves, progress)
             return replace(enumerated(evaluator, network.name), risk=risk, status=None if risk is None else "exact")
         if risk is not None:
-            deadline = Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress)
-            evaluator.on_solves = deadline.check
             return deadline.run(
                 _Certifying(evaluator, network.name, risk, samples, seed, (gap, relative_gap), deadline.seconds)
             )

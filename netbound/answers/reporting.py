@@ -155,8 +155,7 @@ class _Steps:
         return left * WEIGHTS[name] / sum(map(WEIGHTS.__getitem__, self.to_come))
 
     def _step(self, name: str, function: Callable[..., Any]) -> None:
-        untimed = self.set_up if name == "estimate" else 0  # its own clock starts after its set-up
-        seconds = max(self._seconds_for(name) - untimed, self.seconds / 100)
+        seconds = max(self._seconds_for(name), self.seconds / 100)
         begun, heard = monotonic(), False
         self.to_come.remove(name)
 

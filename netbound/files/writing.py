@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import json
-import os
 import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from pathlib import Path
 
 from netbound import wording
-from netbound.errors import InputError
 from netbound.files.instance import FORMAT
 from netbound.files.limits import MOST_DIGITS
 from netbound.files.numbers import is_number
@@ -154,9 +151,3 @@ def _links(links: tuple[Link, ...], names: _Names, usual_fail: Number, outside: 
         parts += [f"reverses: {_text(link.reverses)}"] if link.reverses else []
         parts += [f"id: {_text(link.id)}"] if link.id != f"{link.initial}-{link.terminal}" else []
         yield f"  - {_braced(parts)}"
-
-
-def refuse_to_overwrite(path: Path, network: Network) -> None:
-    """Raise InputError if the network was read from this file."""
-    if path.exists() and any(os.path.exists(one) and path.samefile(one) for one in network.inputs):
-        raise InputError.at(str(path), None, "is read by this instance, and would be overwritten; name another file")
