@@ -12,7 +12,6 @@ import numpy as np
 from netbound.answers.decided import Choice
 from netbound.answers.estimating import DEFAULT_SAMPLES, sampled
 from netbound.answers.explanation import cost_spread
-from netbound.answers.results import rounded
 from netbound.bounds.best import BestBounds, NarrowEnough
 from netbound.decomposition.linear import Point
 from netbound.decomposition.recourse import Evaluation, Weighted
@@ -27,7 +26,7 @@ from netbound.expectation.outcomes import distinct
 from netbound.expectation.student import half_width
 from netbound.factors.batches import Sample
 from netbound.factors.sampling import Sampler
-from netbound.network.exact import Number
+from netbound.network.exact import Number, rounded
 from netbound.planning.budget import Budget
 from netbound.planning.registry import bounding_methods
 from netbound.planning.scheduler import Scheduler

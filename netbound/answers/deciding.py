@@ -9,7 +9,7 @@ from functools import partial
 
 from netbound.answers.candidates import Candidate
 from netbound.answers.decided import Decided, Status
-from netbound.answers.results import DEFAULT_SECONDS, Mean, check_limits, is_narrow, rounded
+from netbound.answers.results import DEFAULT_SECONDS, Mean, check_limits, is_narrow
 from netbound.bounds import check_order
 from netbound.decomposition import highs
 from netbound.decomposition.first_choice import first_choice
@@ -30,7 +30,7 @@ from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, pool_for
 from netbound.expectation.pools import Pool
 from netbound.expectation.student import half_width
-from netbound.network.exact import exact
+from netbound.network.exact import exact, rounded
 from netbound.network.fixing import breach, decision_cost, held
 from netbound.network.model import Network
 from netbound.planning.budget import Budget

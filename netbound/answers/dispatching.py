@@ -12,7 +12,7 @@ from time import monotonic
 from netbound.answers.dispatched import Dispatched, moves_of, periods_of, worths_of
 from netbound.answers.estimating import DEFAULT_SAMPLES, enumerated, sampled
 from netbound.answers.judging import Judged
-from netbound.answers.results import DEFAULT_SECONDS, Mean, check_limits, is_narrow, rounded
+from netbound.answers.results import DEFAULT_SECONDS, Mean, check_limits, is_narrow
 from netbound.bounds import check_order
 from netbound.bounds.best import BestBounds, NarrowEnough
 from netbound.decomposition import highs
@@ -23,6 +23,7 @@ from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.factors.product import scenario_count
 from netbound.flow.library import why_unavailable
+from netbound.network.exact import rounded
 from netbound.network.fixing import at_values, decision_cost
 from netbound.network.model import Network
 from netbound.periods.effort import Effort

@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
-
-from netbound.network.exact import Number
 
 DEFAULT_SECONDS = 10.0
 
@@ -61,9 +58,3 @@ class Mean:
     @property
     def kind(self) -> str:
         return "exact" if self.exact else "statistical estimate"
-
-
-def rounded(value: Number | float, outward: int) -> float:
-    """Return the nearest float above (1) or below (-1) an exact number, so that a bound stays a bound."""
-    near = float(value)
-    return near if near == value or outward * (Fraction(near) - value) > 0 else math.nextafter(near, outward * math.inf)

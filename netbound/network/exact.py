@@ -44,3 +44,9 @@ def over_one_denominator(numbers: Iterable[Number | float]) -> tuple[list[int], 
     pairs = [number.as_integer_ratio() for number in numbers]
     common = math.lcm(*{bottom for _, bottom in pairs})
     return [top * (common // bottom) for top, bottom in pairs], common
+
+
+def rounded(value: Number | float, outward: int) -> float:
+    """Return the nearest float above (1) or below (-1) an exact number, so that a bound stays a bound."""
+    near = float(value)
+    return near if near == value or outward * (Fraction(near) - value) > 0 else math.nextafter(near, outward * math.inf)

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netbound.network.exact import rounded
+
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
@@ -174,7 +176,9 @@ class Problem:
 
     def in_user_units(self, value: float | Fraction, outward: int = 0) -> float:
         """Return a mean objective as an expected cost, moved up (1) or down (-1) by the allowance."""
-        return float((self.widened(value, outward) + outward * Fraction(self.allowance)) * self.unit + self.offset)
+        cost = (self.widened(value, outward) + outward * Fraction(self.allowance)) * self.unit + self.offset
+        prints_exactly = Fraction(repr(float(cost))) == cost  # as 124152.8 does, though no float is just that
+        return float(cost) if prints_exactly or not outward else rounded(cost, outward)
 
 
 def exact_cost(costs: Ints, flows: Ints) -> int:

@@ -8,8 +8,8 @@ import pytest
 
 import netbound
 from netbound import Link, Network
-from netbound.answers.results import rounded
 from netbound.expectation.engine import evaluating
+from netbound.network.exact import rounded
 from netbound.output import cells
 from tests.support import distribution, plain_cost, problem_of
 
