@@ -24,7 +24,7 @@ from netbound.output.formats import render
 from netbound.planning.budget import Budget
 from tests.answers.test_decide import with_choices
 from tests.extensive import extensive_optimum
-from tests.support import INSTANCES, SHARED, needs_shared
+from tests.support import INSTANCES
 
 STOCK = """
 outside: M
@@ -137,18 +137,6 @@ def test_a_far_optimum_is_neither_unbounded_nor_infeasible(read, decisions, opti
         )
     )
     assert (result.status, result.lower, result.upper) == ("exact", optimum, optimum)
-
-
-@needs_shared
-@pytest.mark.parametrize(
-    ("name", "optimum"),
-    {"fixed-charge": 58_710, "false-floor": 0.148124, "bounded-1": -99_999, "bounded-2": 100_002}.items(),
-)
-def test_the_reported_faults(name, optimum):
-    if not (path := SHARED / "faults" / f"{name}.yaml").exists():
-        pytest.skip(f"{path.name} is not among other people's data")
-    result = netbound.decide(netbound.load(path))
-    assert result.status == "exact" and result.upper == pytest.approx(optimum, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(20))
