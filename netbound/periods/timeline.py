@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from netbound.errors import InputError
-from netbound.network.distribution import ENDLESS, Column
+from netbound.network.distribution import ENDLESS, Column, highest
 from netbound.network.exact import Number
 from netbound.network.model import Network
 from netbound.network.periods import period_of
@@ -121,7 +121,10 @@ class Timeline:
             finite = max((abs(float(one)) for one in self._distinct[0]), default=0)
             widths, gains = np.where(np.isinf(widths), finite * np.isfinite(low[:arcs]), widths), np.ones(arcs, bool)
         amounts = np.maximum(np.abs(low), np.abs(high))[2 * arcs + 1 :]
-        return float(amounts.sum() + widths[gains].sum()) or 1.0
+        # A supply and a demand at one node cancel in the data, but `step` must have room for each of them.
+        stated = (*self.network.supply.values(), *self.network.demand.values())
+        room = 8 * float(max(map(highest, stated), default=0)) / PLENTY
+        return max(float(amounts.sum() + widths[gains].sum()), room) or 1.0
 
     @cached_property
     def dearest_path(self) -> float:

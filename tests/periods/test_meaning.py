@@ -148,6 +148,14 @@ def test_step_gives_a_split_node_its_supply_once(load, method):
     assert run.cost == 72
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_step_takes_a_supply_and_a_demand_that_cancel(load, method):
+    text = "periods: 2\noutside: o\nsupply: {a: 300}\ndemand: {a: 300}\nlinks: [{from: o, to: a, cost: 1}]"
+    run = netbound.dispatch(load(text), method=method, samples=50).rule.start()
+    assert run.step(supply={"a": 300}, demand={"a": 300}) == {"o-a": 0}
+    assert run.step(supply={"a": 0}, demand={"a": 400}) == {"o-a": 400}
+
+
 def test_step_refuses_a_supply_at_a_producer(load):
     run = netbound.dispatch(load(PLANT.replace("CAPACITY", "4")), samples=50).rule.start()
     with pytest.raises(netbound.InputError, match="'Plant' produces, and so has no supply"):
