@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: setup reproduce test bench widths clean
 
 setup: .venv/.base
-	@$(BIN)/python -c 'from netbound.flow.library import why_unavailable as why; exit(bool(why()))' \
+	@$(BIN)/python -c 'from netbound.solvers.flow.library import why_unavailable as why; exit(bool(why()))' \
 		|| $(BIN)/python setup.py -q build_ext --inplace
 
 reproduce: setup
@@ -30,7 +30,7 @@ widths: setup
 	$(BIN)/python -m benchmarks.widths
 
 clean:
-	rm -rf .venv build dist *.egg-info netbound/flow/*.so
+	rm -rf .venv build dist *.egg-info netbound/solvers/flow/*.so
 
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from setuptools import Extension, setup
 
-FOLDER = Path("netbound/flow/kernel")
+FOLDER = Path("netbound/solvers/flow/kernel")
 
-# netbound.flow.library takes the same digest at run time, and refuses a build that does not match.
+# netbound.solvers.flow.library takes the same digest at run time, and refuses a build that does not match.
 digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(FOLDER.glob("*.[ch]")))).hexdigest()[:15]
 
 kernel = Extension(
-    "netbound.flow._kernel",
+    "netbound.solvers.flow._kernel",
     [path.as_posix() for path in sorted(FOLDER.glob("*.c"))],
     define_macros=[("NETBOUND_DIGEST", f"0x{digest}LL")],
     extra_compile_args=[] if os.name == "nt" else ["-O3", "-fwrapv", "-fvisibility=hidden", "-ffp-contract=off"],

@@ -17,7 +17,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from netbound.problem.integer import Ints
+from netbound.arrays import Ints
 
 Solve = Callable[[NDArray[np.int32], Ints], tuple[float, float]]  # from links and capacities, to the cost and seconds
 LEMON_LIBRARY = Path(__file__).parent.parent / "build" / "lemon.so"

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netbound.decomposition.highs import Highs, Proposal
+from netbound.arrays import Floats
 from netbound.periods.rule import Chosen, Rule
 from netbound.periods.timeline import Timeline
-from netbound.problem.integer import Floats
+from netbound.solvers.lp.highs import Highs, Proposal
 
 FLOOR = -1e8  # under the cost of the future, until there is a cut
 

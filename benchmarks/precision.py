@@ -21,7 +21,7 @@ from benchmarks.networks import roads
 from benchmarks.peers import build_lemon
 from netbound.expectation.engine import evaluating
 from netbound.expectation.monte_carlo import sampled_moments
-from netbound.factors.sampling import Sampler
+from netbound.problem.factors.sampling import Sampler
 
 NETWORKS = speed.NETWORKS | {f"roads-{nodes}": partial(roads, nodes) for nodes in (300, 3000)}
 SHARE, PLAIN_SAMPLES = 1e-4, 300

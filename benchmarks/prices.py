@@ -13,8 +13,8 @@ from benchmarks.networks import transportation, with_history, with_prices
 from benchmarks.peers import Plain, build_lemon, lemon
 from benchmarks.scale import measured
 from benchmarks.speed import best_time
-from netbound.answers.direct import solving_directly
 from netbound.files.writing import to_yaml
+from netbound.periods.repricing import solving_directly
 
 SAMPLES, LISTED, CENTS = 8_000, 1_000, 100
 ONE = netbound.Engine(workers=1)

@@ -36,9 +36,9 @@ def long_walk(workers: int, cold: bool = False, scheduler: str | None = None) ->
     """Edmundson-Madansky over Trans.1's first 24 links, with the others at their means: the value, and the seconds."""
     import netbound
     from netbound.expectation.engine import evaluating
-    from netbound.factors import clusters
-    from netbound.factors.corners import corner_factor
     from netbound.files.shipped import shipped_folder
+    from netbound.problem.factors import clusters
+    from netbound.problem.factors.corners import corner_factor
 
     network = netbound.load(shipped_folder() / "transportation.yaml")
     with evaluating(network, netbound.Engine(workers=workers, scheduler=scheduler)) as evaluator:

@@ -24,14 +24,15 @@ from tabulate import tabulate
 import netbound
 from benchmarks.networks import fleet, transportation
 from benchmarks.peers import PEERS, Plain, build_lemon
+from netbound.arrays import Floats, Ints
 from netbound.expectation.engine import evaluating
-from netbound.factors import clusters
-from netbound.factors.corners import corner_factor
-from netbound.factors.sampling import Sampler
 from netbound.files.shipped import shipped_folder
-from netbound.flow.compiled import CompiledSolver
-from netbound.flow.simplex import PIVOTS
-from netbound.problem.integer import Factor, Floats, Ints, Problem
+from netbound.problem.factors import clusters
+from netbound.problem.factors.corners import corner_factor
+from netbound.problem.factors.sampling import Sampler
+from netbound.problem.integer import Factor, Problem
+from netbound.solvers.flow.compiled import CompiledSolver
+from netbound.solvers.flow.simplex import PIVOTS
 
 WALK_CLUSTERS = 15
 LISTED_NUMBERS = 2**22  # capacities in the list of scenarios that the peers get

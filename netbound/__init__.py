@@ -13,22 +13,22 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 _HOMES = {
-    "answers.bounding": ("Bound", "Bounds", "bound"),
-    "answers.checking": ("Checkup", "check"),
-    "answers.comparing": ("Difference", "compare"),
-    "answers.decided": ("Choice", "Decided"),
-    "answers.deciding": ("decide",),
-    "answers.dispatched": ("Dispatched",),
-    "answers.dispatching": ("dispatch",),
-    "answers.explaining": ("explain",),
-    "answers.explanation": ("Explanation",),
-    "answers.estimating": ("Estimate", "estimate"),
-    "answers.reported": ("Reported",),
-    "answers.reporting": ("report",),
-    "answers.reproducing": ("Reproduction", "reproduce"),
-    "answers.results": ("Bracket", "Mean"),
+    "answers.bound": ("Bound", "Bounds", "bound"),
+    "answers.check": ("Checkup", "check"),
+    "answers.compare": ("Difference", "compare"),
+    "answers.results.decide": ("Choice", "Decided"),
+    "answers.decide": ("decide",),
+    "answers.results.dispatch": ("Dispatched",),
+    "answers.dispatch": ("dispatch",),
+    "answers.explain": ("explain",),
+    "answers.results.explain": ("Explanation",),
+    "answers.estimate": ("Estimate", "estimate"),
+    "answers.results.report": ("Reported",),
+    "answers.report": ("report",),
+    "answers.reproduce": ("Reproduction", "reproduce"),
+    "expectation.intervals": ("Bracket", "Mean"),
     "expectation.deadline": ("Progress",),
-    "answers.tightening": ("Tightened", "tighten"),
+    "answers.tighten": ("Tightened", "tighten"),
     "errors": (
         "ClusterError",
         "DeadEndError",
@@ -55,30 +55,28 @@ _HOMES = {
 __all__ = [name for names in _HOMES.values() for name in names]
 
 if TYPE_CHECKING:
-    from netbound.answers.bounding import Bound as Bound
-    from netbound.answers.bounding import Bounds as Bounds
-    from netbound.answers.bounding import bound as bound
-    from netbound.answers.checking import Checkup as Checkup
-    from netbound.answers.checking import check as check
-    from netbound.answers.comparing import Difference as Difference
-    from netbound.answers.comparing import compare as compare
-    from netbound.answers.decided import Choice as Choice
-    from netbound.answers.decided import Decided as Decided
-    from netbound.answers.deciding import decide as decide
-    from netbound.answers.dispatched import Dispatched as Dispatched
-    from netbound.answers.dispatching import dispatch as dispatch
-    from netbound.answers.estimating import Estimate as Estimate
-    from netbound.answers.estimating import estimate as estimate
-    from netbound.answers.explaining import explain as explain
-    from netbound.answers.explanation import Explanation as Explanation
-    from netbound.answers.reported import Reported as Reported
-    from netbound.answers.reporting import report as report
-    from netbound.answers.reproducing import Reproduction as Reproduction
-    from netbound.answers.reproducing import reproduce as reproduce
-    from netbound.answers.results import Bracket as Bracket
-    from netbound.answers.results import Mean as Mean
-    from netbound.answers.tightening import Tightened as Tightened
-    from netbound.answers.tightening import tighten as tighten
+    from netbound.answers.bound import Bound as Bound
+    from netbound.answers.bound import Bounds as Bounds
+    from netbound.answers.bound import bound as bound
+    from netbound.answers.check import Checkup as Checkup
+    from netbound.answers.check import check as check
+    from netbound.answers.compare import Difference as Difference
+    from netbound.answers.compare import compare as compare
+    from netbound.answers.decide import decide as decide
+    from netbound.answers.dispatch import dispatch as dispatch
+    from netbound.answers.estimate import Estimate as Estimate
+    from netbound.answers.estimate import estimate as estimate
+    from netbound.answers.explain import explain as explain
+    from netbound.answers.report import report as report
+    from netbound.answers.reproduce import Reproduction as Reproduction
+    from netbound.answers.reproduce import reproduce as reproduce
+    from netbound.answers.results.decide import Choice as Choice
+    from netbound.answers.results.decide import Decided as Decided
+    from netbound.answers.results.dispatch import Dispatched as Dispatched
+    from netbound.answers.results.explain import Explanation as Explanation
+    from netbound.answers.results.report import Reported as Reported
+    from netbound.answers.tighten import Tightened as Tightened
+    from netbound.answers.tighten import tighten as tighten
     from netbound.errors import ClusterError as ClusterError
     from netbound.errors import DeadEndError as DeadEndError
     from netbound.errors import Fault as Fault
@@ -94,6 +92,8 @@ if TYPE_CHECKING:
     from netbound.errors import UnboundedError as UnboundedError
     from netbound.expectation.deadline import Progress as Progress
     from netbound.expectation.engine import Engine as Engine
+    from netbound.expectation.intervals import Bracket as Bracket
+    from netbound.expectation.intervals import Mean as Mean
     from netbound.files.graph import from_graph as from_graph
     from netbound.files.instance import load as load
     from netbound.network.decisions import Constraint as Constraint

@@ -90,10 +90,10 @@ class CountedClock:
             setattr(self._thread, flag, False)
 
     def _count_work(self):
+        from netbound.bounds.planning.budget import Budget
         from netbound.expectation.deadline import Deadline
         from netbound.expectation.evaluator import CHUNK_SECONDS, Evaluator
         from netbound.periods.effort import Effort
-        from netbound.planning.budget import Budget
 
         def solving(evaluator, solves):
             """They may be samples or the far cheaper steps of a walk. A full chunk of either takes as long."""

@@ -9,11 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from netbound.answers.decided import Choice
-from netbound.answers.estimating import DEFAULT_SAMPLES, sampled
-from netbound.answers.explanation import cost_spread
+from netbound.answers.estimate import DEFAULT_SAMPLES, sampled
+from netbound.answers.results.decide import Choice
+from netbound.arrays import Floats
 from netbound.bounds.best import BestBounds, NarrowEnough
-from netbound.decomposition.linear import Point
+from netbound.bounds.planning.budget import Budget
+from netbound.bounds.planning.registry import bounding_methods
+from netbound.bounds.planning.scheduler import Scheduler
 from netbound.decomposition.recourse import Evaluation, Weighted
 from netbound.decomposition.risk import measured
 from netbound.decomposition.scenario_sets import ScenarioSet
@@ -23,14 +25,12 @@ from netbound.expectation.engine import Engine, evaluator_for
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.expectation.outcomes import distinct
+from netbound.expectation.spread import cost_spread
 from netbound.expectation.student import half_width
-from netbound.factors.batches import Sample
-from netbound.factors.sampling import Sampler
 from netbound.network.exact import Number, rounded
-from netbound.planning.budget import Budget
-from netbound.planning.registry import bounding_methods
-from netbound.planning.scheduler import Scheduler
-from netbound.problem.integer import Floats
+from netbound.problem.factors.batches import Sample
+from netbound.problem.factors.sampling import Sampler
+from netbound.solvers.lp.linear import Point
 
 MOST_SAMPLES = 10 * DEFAULT_SAMPLES
 EXACT = 1e-9  # of the objective: an evaluation whose two ends are this near gives the value itself

@@ -13,13 +13,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from netbound.arrays import Floats, Ints
 from netbound.bounds.chain import value_in_time
 from netbound.bounds.checks import require_disjoint
 from netbound.bounds.clustered import require_chains
 from netbound.bounds.residual import Residual
 from netbound.errors import require
 from netbound.expectation.evaluator import Evaluator
-from netbound.problem.integer import Factor, Floats, Ints
+from netbound.problem.integer import Factor
 
 SLIVER = 1e-3  # of an even share: less is dropped, which makes the block's network smaller
 KEPT_BACK = 1e-12  # of the residual capacity, so that rounding cannot make the shares overlap

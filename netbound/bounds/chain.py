@@ -15,11 +15,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from netbound.arrays import Ints
 from netbound.bounds import Plan
 from netbound.bounds.clustered import over_fewest, require_chains
 from netbound.expectation.evaluator import Evaluator, OutOfTime
-from netbound.factors.chains import Cluster
-from netbound.problem.integer import Factor, Ints, Problem
+from netbound.problem.factors.chains import Cluster
+from netbound.problem.integer import Factor, Problem
 
 MOST_TABLED_CHUNKS = 2**21
 

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from netbound.arrays import NOTHING, Ints
 from netbound.errors import require
-from netbound.problem.integer import NOTHING, Factor, Ints, Problem
+from netbound.problem.integer import Factor, Problem
 
 TOLERANCE = 1e-9  # of a link's range, or of a probability: far above floating point, and far below any real slip
 

@@ -10,14 +10,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from netbound.arrays import Ints
 from netbound.bounds import Plan
 from netbound.bounds.checks import TOLERANCE, require_cluster, require_product
 from netbound.errors import require
 from netbound.expectation.evaluator import Evaluator
-from netbound.factors import clusters
-from netbound.factors.corners import choose_thresholds, corner_factor
 from netbound.network.distribution import size_of
-from netbound.problem.integer import Factor, Ints, Problem
+from netbound.problem.factors import clusters
+from netbound.problem.factors.corners import choose_thresholds, corner_factor
+from netbound.problem.integer import Factor, Problem
 
 FactorMaker = Callable[[Problem, Ints, Sequence[float]], Factor]  # from a cluster and its thresholds
 

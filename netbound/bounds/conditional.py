@@ -13,10 +13,11 @@ from functools import reduce
 
 import numpy as np
 
+from netbound.arrays import Floats, Ints
 from netbound.bounds.checks import TOLERANCE, require_product
 from netbound.errors import require
 from netbound.expectation.evaluator import Evaluator
-from netbound.problem.integer import Factor, Floats, Ints, Problem
+from netbound.problem.integer import Factor, Problem
 
 SCORE_STEPS = 1000  # a group's weighted sum is rounded to about this many
 LLOYD_STEPS = 30

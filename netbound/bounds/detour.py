@@ -15,13 +15,14 @@ import math
 
 import numpy as np
 
+from netbound.arrays import Ints
 from netbound.bounds import Plan
 from netbound.expectation.certified import Majorant
 from netbound.expectation.evaluator import Evaluator
-from netbound.flow.solver import Control
-from netbound.problem.integer import UNLIMITED, Ints, Problem, exact_cost
+from netbound.problem.integer import UNLIMITED, Problem, exact_cost
 from netbound.problem.scales import cost_headroom
 from netbound.problem.ways import ways_round
+from netbound.solvers.flow.solver import Control
 
 MOST_STEPS = 12  # for one link; merged steps are all priced as the dearest of them
 

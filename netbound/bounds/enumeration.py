@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
+from netbound.arrays import NOTHING
 from netbound.expectation.evaluator import Evaluator
-from netbound.factors.batches import Every, Scenarios, batches
-from netbound.factors.product import own_factors
-from netbound.flow.solver import Solver
-from netbound.problem.integer import NOTHING
+from netbound.problem.factors.batches import Every, Scenarios, batches
+from netbound.problem.factors.product import own_factors
 from netbound.problem.wide import as_floats
+from netbound.solvers.flow.solver import Solver
 
 MOST_CANCELLATION = 1e3  # times the cost: an offset larger than this would take digits from it
 

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from netbound.arrays import Ints
 from netbound.expectation.evaluator import Evaluator
-from netbound.problem.integer import Ints, Problem
+from netbound.problem.integer import Problem
 
 
 def greatest(evaluator: Evaluator) -> float:

@@ -10,12 +10,13 @@ import math
 
 import numpy as np
 
+from netbound.arrays import Floats, Ints
 from netbound.bounds import Plan, conditional
 from netbound.expectation.evaluator import Evaluator
-from netbound.factors.coarse import merged_rows
-from netbound.factors.sampling import Sampler
 from netbound.network.distribution import size_of
-from netbound.problem.integer import Factor, Floats, Ints
+from netbound.problem.factors.coarse import merged_rows
+from netbound.problem.factors.sampling import Sampler
+from netbound.problem.integer import Factor
 
 LEAST_SAMPLES, MOST_SAMPLES, MOST_SAMPLE_NUMBERS = 50, 20_000, 2**21
 MOST_LINKS = 160  # the others stay at their means

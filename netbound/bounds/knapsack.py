@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netbound.problem.integer import Floats, Marginal
+from netbound.arrays import Floats
+from netbound.problem.integer import Marginal
 
 MOST_POTENTIALS = 32  # at which the excess is taken; each stands for the stretch below it
 MOST_BINS = 256

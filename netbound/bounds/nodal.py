@@ -18,12 +18,13 @@ from functools import cache
 
 import numpy as np
 
+from netbound.arrays import Floats, Ints
 from netbound.bounds import Plan
 from netbound.bounds.knapsack import Half, expected_gain
 from netbound.expectation.evaluator import Evaluator
-from netbound.factors.clusters import grouped
-from netbound.factors.coarse import merged
-from netbound.problem.integer import Floats, Ints, Marginal
+from netbound.problem.factors.clusters import grouped
+from netbound.problem.factors.coarse import merged
+from netbound.problem.integer import Marginal
 
 BANDS = 6  # a link's values share at most this many splits
 MOST_VALUES = 32  # of one link; more are merged

@@ -13,11 +13,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from netbound.arrays import Floats
 from netbound.bounds import Plan
 from netbound.errors import require
 from netbound.expectation.evaluator import Evaluator
-from netbound.factors.product import scenario_count
-from netbound.problem.integer import Floats
+from netbound.problem.factors.product import scenario_count
 
 Ranges = NDArray[np.int32]  # cell, (first, last), link: indices into the marginals laid end to end
 

@@ -10,10 +10,10 @@ By name, the search gets a fixed amount of work for each random link, and is nev
 from __future__ import annotations
 
 from netbound.bounds import Plan, detour
+from netbound.bounds.policies.prices import prices_for
+from netbound.bounds.policies.tuning import SECONDS_PER_VARIABLE, Tuner
 from netbound.expectation.evaluator import Evaluator
-from netbound.flow.library import why_unavailable
-from netbound.policies.prices import prices_for
-from netbound.policies.tuning import SECONDS_PER_VARIABLE, Tuner
+from netbound.solvers.flow.library import why_unavailable
 
 EFFORT = 25  # times the least that is of any use
 MOST_SECONDS = 20  # as the kernel counts its work, so that every run gives the same result

@@ -11,8 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from netbound.arrays import Ints
 from netbound.expectation.evaluator import Evaluator
-from netbound.problem.integer import UNLIMITED, Factor, Ints, Problem
+from netbound.problem.integer import UNLIMITED, Factor, Problem
 
 
 class Residual:

@@ -16,13 +16,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from netbound.arrays import Ints
 from netbound.bounds import Plan
 from netbound.bounds.clustered import require_chains
 from netbound.bounds.residual import Residual
 from netbound.expectation.evaluator import Evaluator
-from netbound.factors import clusters
-from netbound.factors.chains import SCARCE_RETURNS, Cluster
-from netbound.problem.integer import Factor, Ints, exact_cost
+from netbound.problem.factors import clusters
+from netbound.problem.factors.chains import SCARCE_RETURNS, Cluster
+from netbound.problem.integer import Factor, exact_cost
 from netbound.problem.scales import cost_headroom
 
 PASSES = 7

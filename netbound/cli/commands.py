@@ -11,7 +11,7 @@ import netbound
 from netbound import wording
 from netbound.bounds import METHODS, PAPER_METHODS
 from netbound.cli import options, versions
-from netbound.cli.converting import convert
+from netbound.cli.convert import convert
 from netbound.cli.run import Run
 
 
@@ -67,7 +67,7 @@ def bound(files: tuple[str, ...], methods: tuple[str, ...], form: str, plot: Pat
     Example:
       netbound bound demo/transportation.yaml --method jensen --method chain
     """
-    from netbound.output import bounds
+    from netbound.output.text import bound as bounds
 
     run: Run[netbound.Bounds] = Run(outputs=[plot])
     settings |= {"methods": methods or PAPER_METHODS, "progress": run.console.progress}
@@ -111,7 +111,7 @@ def tighten(
     Example:
       netbound tighten demo/vehicle.yaml --gap 5% --time 30
     """
-    from netbound.output import tightening
+    from netbound.output.text import tighten as tightening
 
     run: Run[netbound.Tightened] = Run(outputs=[plot])
     settings |= {"progress": run.console.progress, **(gap or {})}
@@ -146,7 +146,8 @@ def estimate(
       netbound estimate demo/transportation.yaml --samples 100000 --seed 7
       netbound estimate demo/transportation.yaml --risk 1e-12 --gap 10
     """
-    from netbound.output import differences, estimates
+    from netbound.output.text import compare as differences
+    from netbound.output.text import estimate as estimates
 
     if settings["exact"] and settings["samples"]:
         raise click.UsageError("--exact solves every scenario, so it takes no --samples")
@@ -187,7 +188,8 @@ def explain(files: tuple[str, ...], top: int | None, form: str, plot: Path | Non
     Example:
       netbound explain demo/routes.yaml --top 5
     """
-    from netbound.output import differences, explanations
+    from netbound.output.text import compare as differences
+    from netbound.output.text import explain as explanations
 
     run: Run[netbound.Explanation] = Run(outputs=[plot])
     for result in run.each(files, lambda network: netbound.explain(network, progress=run.console.progress, **settings)):
@@ -196,7 +198,7 @@ def explain(files: tuple[str, ...], top: int | None, form: str, plot: Path | Non
     found = [] if settings["at"] else versions.differences(run, lambda result: result.as_mean, **shared)
     rows = [len(result.links[:top]) for result in run.results]
     run.show(lambda results: differences.added_to(explanations.report(results, top), found, rows), form)
-    run.plot("plot_explanations", plot, "drawings")
+    run.plot("plot_explanations", plot, "plots.explain")
     run.exit()
 
 
@@ -238,7 +240,7 @@ def decide(
       netbound decide demo/vehicle-placement.yaml --write placed.yaml
     """
     from netbound.files.writing import to_yaml
-    from netbound.output import decisions
+    from netbound.output.text import decide as decisions
 
     if write and len(files) > 1:
         raise click.UsageError("--write saves one instance, so it takes one FILE")
@@ -251,7 +253,7 @@ def decide(
         if write:
             run.save(write, to_yaml(result.network))
     run.show(lambda results: decisions.report(results, top), form)
-    run.plot("plot_choices", plot, "choice_plots")
+    run.plot("plot_choices", plot, "plots.decide")
     run.exit()
 
 
@@ -292,14 +294,14 @@ def dispatch(
     Example:
       netbound dispatch demo/stock.yaml --plot stock.png
     """
-    from netbound.output import dispatches
+    from netbound.output.text import dispatch as dispatches
 
     run: Run[netbound.Dispatched] = Run(hindsight=False, outputs=[plot])
     settings |= {"progress": run.console.progress, **(gap or {})}
     for result in run.each(files, lambda network: netbound.dispatch(network, **settings)):
         run.remarks(result.name, result.notes, result.warnings)
     run.show(lambda results: dispatches.report(results, top, worths), form)
-    run.plot("plot_courses", plot, "course_plots")
+    run.plot("plot_courses", plot, "plots.dispatch")
     run.exit()
 
 
@@ -344,7 +346,7 @@ def check(files: tuple[str, ...], distributions: bool, form: str, engine: netbou
     Example:
       netbound check demo/transportation.yaml
     """
-    from netbound.output import checkups
+    from netbound.output.text import check as checkups
 
     run: Run[netbound.Checkup] = Run()
     for result in run.each(files, lambda network: netbound.check(network, engine=engine)):
@@ -371,8 +373,8 @@ def reproduce(max_solves: int | None, form: str, plot: Path | None, engine: netb
     Example:
       netbound reproduce --format markdown
     """
-    from netbound.answers.reproducing import PAPER_BUDGET, reproductions
-    from netbound.output import reproduction
+    from netbound.answers.reproduce import PAPER_BUDGET, reproductions
+    from netbound.output.text import reproduce as reproduction
 
     run: Run[netbound.Reproduction] = Run()
     with run.guarded():

@@ -15,7 +15,7 @@ from typing import Any
 import click
 
 import netbound
-from netbound.files.numbers import parse_number
+from netbound.files.syntax.numbers import parse_number
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
 PICTURES = (".png", ".svg", ".pdf")

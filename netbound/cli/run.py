@@ -19,7 +19,7 @@ from netbound.files.saving import refuse_to_replace, save_file, unwritable
 
 if TYPE_CHECKING:
     from netbound.network.model import Network
-    from netbound.output.layout import Report
+    from netbound.output.table import Report
 
 DONE, NO_OPTIMUM, BAD_INPUT, INTERRUPTED = 0, 3, 2, 130
 GRAVITY = (DONE, NO_OPTIMUM, BAD_INPUT, INTERRUPTED)  # with several files, the last of these to apply wins
@@ -126,7 +126,7 @@ class Run(Generic[Result]):
         with self.guarded():
             save_file(path, text.encode())
 
-    def plot(self, function: str, path: Path | None, module: str = "plots") -> None:
+    def plot(self, function: str, path: Path | None, module: str = "plots.bound") -> None:
         """Draw the results with the named function of a module of `output`, which is slow to import."""
         if path and self.results:
             with self.guarded():

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 from netbound.cli.run import Result, Run
 
 if TYPE_CHECKING:
-    from netbound.answers.comparing import Difference
-    from netbound.answers.results import Mean
+    from netbound.answers.compare import Difference
+    from netbound.expectation.intervals import Mean
 
 
 def differences(run: Run[Result], mean_of: Callable[[Result], Mean], **settings: Any) -> list[Difference | None]:
     """Return one for each result, or None for the first and for a file that shares no link with it."""
-    from netbound.answers.comparing import compare, share_links
+    from netbound.answers.compare import compare, share_links
 
     found: list[Difference | None] = [None] * len(run.results)
     for at, network in enumerate(run.answered):

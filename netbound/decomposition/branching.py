@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from netbound.decomposition.linear import Bound, Box, Point
+from netbound.solvers.lp.linear import Bound, Box, Point
 
 
 class Tree:

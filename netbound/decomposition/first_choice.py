@@ -8,10 +8,10 @@ from typing import TypeVar
 
 from netbound import wording
 from netbound.decomposition.branching import Tree
-from netbound.decomposition.linear import Box, LinearConstraint, Point
 from netbound.decomposition.master import Master
 from netbound.decomposition.two_stage import TwoStage
 from netbound.errors import InputError, NoChoiceError
+from netbound.solvers.lp.linear import Box, LinearConstraint, Point
 
 Item = TypeVar("Item")
 PATIENCE, HIGHS_SECONDS = 50, 0.25  # after so many boxes, and then after every doubling, HiGHS is asked for a point

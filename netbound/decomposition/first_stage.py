@@ -6,13 +6,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from netbound.decomposition.linear import Box, LinearConstraint, Point, added
 from netbound.network.distribution import lowest
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.network.totals import extreme_totals, rules_on_totals
 from netbound.network.witness import Cut
 from netbound.problem.standard import Target
+from netbound.solvers.lp.linear import Box, LinearConstraint, Point, added
 from netbound.wording import listing
 
 Effects = Mapping[Target, Mapping[int, Number]]

@@ -9,17 +9,17 @@ from fractions import Fraction
 from itertools import islice, product
 from time import monotonic
 
+from netbound.bounds.planning.budget import Budget
 from netbound.decomposition.branching import Tree
-from netbound.decomposition.linear import Bound, Box, Point
 from netbound.decomposition.master import FEW_VARIABLES, MasterSolution
 from netbound.decomposition.multicut import Multicut
 from netbound.decomposition.recession import refuse_if_unbounded
 from netbound.decomposition.recourse import Evaluation
-from netbound.decomposition.rounding import exact_point
 from netbound.decomposition.scenario_sets import ScenarioSet
 from netbound.decomposition.two_stage import CLOSED, FIRST_RADIUS, TwoStage
 from netbound.network.exact import Number, simplest
-from netbound.planning.budget import Budget
+from netbound.solvers.lp.linear import Bound, Box, Point
+from netbound.solvers.lp.rounding import exact_point
 
 log = logging.getLogger(__name__)
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netbound.decomposition.exact_simplex import ExactSimplex
-from netbound.decomposition.highs import Highs
-from netbound.decomposition.linear import Bound, Box, Inequality, LinearConstraint, OptimalityCut, Point
-from netbound.decomposition.proof import combined, proved_bound, with_derived_maxima
-from netbound.decomposition.rounding import exact_point
+from netbound.arrays import Floats
 from netbound.network.exact import over_one_denominator
-from netbound.problem.integer import Floats
+from netbound.solvers.lp.exact_simplex import ExactSimplex
+from netbound.solvers.lp.highs import Highs
+from netbound.solvers.lp.linear import Bound, Box, Inequality, LinearConstraint, OptimalityCut, Point
+from netbound.solvers.lp.proof import combined, proved_bound, with_derived_maxima
+from netbound.solvers.lp.rounding import exact_point
 
 FEW_VARIABLES = 6  # up to here the exact simplex is as quick as HiGHS
 MOST_EXACT_VARIABLES = 60  # beyond here it is too slow even as a last resort

@@ -11,12 +11,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from netbound.decomposition.highs import Highs
-from netbound.decomposition.linear import Box, OptimalityCut, Point
 from netbound.decomposition.recourse import Evaluation
-from netbound.decomposition.rounding import exact_point
 from netbound.decomposition.two_stage import TwoStage
 from netbound.problem.wide import wide_sum
+from netbound.solvers.lp.highs import Highs
+from netbound.solvers.lp.linear import Box, OptimalityCut, Point
+from netbound.solvers.lp.rounding import exact_point
 
 MOST_GROUPS = 30
 MIXTURE_STEPS = 2**40  # the shares of a group's cuts are whole multiples of its inverse

@@ -11,13 +11,13 @@ from time import monotonic
 
 import numpy as np
 
+from netbound.arrays import Floats
+from netbound.bounds.planning.budget import Budget
 from netbound.decomposition.l_shaped import Search
-from netbound.decomposition.linear import Point
 from netbound.decomposition.scenario_sets import sample_average
 from netbound.decomposition.schedule import MOST_SAMPLE_NUMBERS, Schedule
 from netbound.expectation.student import upper_limit
-from netbound.planning.budget import Budget
-from netbound.problem.integer import Floats
+from netbound.solvers.lp.linear import Point
 
 BATCHES, FEWEST_BATCHES, MOST_BATCHES = 10, 5, 30
 FEWEST_SAMPLES, MOST_SAMPLES = 20, 20_000  # in a batch

@@ -8,19 +8,19 @@ from fractions import Fraction
 
 import numpy as np
 
+from netbound.arrays import NOTHING, Floats
+from netbound.bounds.planning.budget import Budget
 from netbound.decomposition.first_choice import first_choice
 from netbound.decomposition.l_shaped import Search
-from netbound.decomposition.linear import Point
 from netbound.decomposition.risk import Expectation
 from netbound.decomposition.scenario_program import ScenarioProgram
 from netbound.decomposition.scenario_sets import all_scenarios
 from netbound.decomposition.two_stage import TwoStage
-from netbound.factors.sampling import Sampler
 from netbound.network.exact import Number
 from netbound.network.fixing import scenarios_of
-from netbound.planning.budget import Budget
-from netbound.problem.integer import NOTHING, Floats
+from netbound.problem.factors.sampling import Sampler
 from netbound.problem.wide import as_floats
+from netbound.solvers.lp.linear import Point
 
 MOST_SAMPLES, FEWEST_SAMPLES, BATCH = 2000, 100, 50
 STREAM = 2**37  # samples to skip, so that these are used for nothing else

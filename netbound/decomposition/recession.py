@@ -10,14 +10,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from netbound.decomposition.linear import Box, LinearConstraint, OptimalityCut, Point
 from netbound.decomposition.master import Master
 from netbound.decomposition.scenario_sets import all_scenarios
 from netbound.decomposition.two_stage import TwoStage
 from netbound.errors import NoChoiceError
-from netbound.factors.product import scenario_count
 from netbound.network.distribution import ENDLESS, Capacity, Distribution, failing
 from netbound.network.model import Network
+from netbound.problem.factors.product import scenario_count
+from netbound.solvers.lp.linear import Box, LinearConstraint, OptimalityCut, Point
 
 MOST_SCENARIOS = 2**17  # of a recession network, which differ only in the links that are open
 

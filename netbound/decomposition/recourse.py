@@ -17,22 +17,23 @@ from functools import cached_property
 
 import numpy as np
 
+from netbound.arrays import Floats, Ints
 from netbound.decomposition.first_stage import box_of, capacity_effects, effects_of, feasibility_cut
-from netbound.decomposition.linear import LinearConstraint, OptimalityCut, Point, dot
 from netbound.decomposition.risk import RiskMeasure
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.feasibility import Corners
 from netbound.expectation.pools import Pool
-from netbound.factors.batches import Scenarios
-from netbound.flow.choice import solver_for
-from netbound.flow.solver import Duals, Solver
 from netbound.network.exact import Number, magnitude
 from netbound.network.fixing import at_values, with_values
 from netbound.network.model import Network
+from netbound.problem.factors.batches import Scenarios
 from netbound.problem.grid import on_grid
-from netbound.problem.integer import Floats, Ints, Marginal
+from netbound.problem.integer import Marginal
 from netbound.problem.standard import standard_form
 from netbound.problem.wide import as_floats, weighted_sums, wide_sum
+from netbound.solvers.flow.choice import solver_for
+from netbound.solvers.flow.solver import Duals, Solver
+from netbound.solvers.lp.linear import LinearConstraint, OptimalityCut, Point, dot
 
 FINE_MASS = 2**60  # probabilities with no small common denominator are rounded to multiples of its inverse
 PROBABILITY_ERROR = 1e-13  # relative: more than floating point can have moved a scenario's probability

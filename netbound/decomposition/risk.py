@@ -12,8 +12,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from netbound.arrays import Floats, Ints
 from netbound.network.exact import Number
-from netbound.problem.integer import Floats, Ints
 
 
 class Part(NamedTuple):

@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
-from netbound.decomposition.highs import Highs
-from netbound.decomposition.linear import Point
-from netbound.decomposition.rounding import exact_point
+from netbound.arrays import Ints
 from netbound.decomposition.two_stage import TwoStage
-from netbound.problem.integer import UNLIMITED, Ints
+from netbound.problem.integer import UNLIMITED
+from netbound.solvers.lp.highs import Highs
+from netbound.solvers.lp.linear import Point
+from netbound.solvers.lp.rounding import exact_point
 
 
 class ScenarioProgram:

@@ -13,15 +13,15 @@ import numpy as np
 
 from netbound.bounds.conditional import require_means
 from netbound.bounds.grouping import conditional_plan
-from netbound.decomposition.linear import OptimalityCut, Point
+from netbound.bounds.planning.budget import Budget
 from netbound.decomposition.recourse import Recourse, Weighted
-from netbound.factors.batches import Every, Listed
-from netbound.factors.coarse import merged, merged_rows
-from netbound.factors.product import own_factors
-from netbound.factors.sampling import Sampler
 from netbound.network.distribution import Column, Distribution, size_of
-from netbound.planning.budget import Budget
+from netbound.problem.factors.batches import Every, Listed
+from netbound.problem.factors.coarse import merged, merged_rows
+from netbound.problem.factors.product import own_factors
+from netbound.problem.factors.sampling import Sampler
 from netbound.problem.integer import Factor
+from netbound.solvers.lp.linear import OptimalityCut, Point
 
 FEW_LINKS = 8  # up to this many random links, each gets cells of its own
 MOST_DENOMINATOR = 2**40  # up to here, a floating-point probability times the denominator rounds to its numerator

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from time import monotonic
 
+from netbound.bounds.planning.budget import Budget
 from netbound.decomposition.l_shaped import Search
-from netbound.decomposition.linear import Bound, OptimalityCut, Point
 from netbound.decomposition.recourse import Evaluation
 from netbound.decomposition.scenario_sets import ScenarioSet, all_scenarios, conditional_means, sample_average
 from netbound.decomposition.two_stage import TwoStage
-from netbound.factors.product import scenario_count
-from netbound.planning.budget import Budget
+from netbound.problem.factors.product import scenario_count
+from netbound.solvers.lp.linear import Bound, OptimalityCut, Point
 
 GROWTH = 12  # from one scenario set to the next
 FIRST_SAMPLES, MOST_SAMPLES, FIRST_PRODUCT = 60, 200_000, 200

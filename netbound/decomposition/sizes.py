@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
+from netbound.arrays import Floats
 from netbound.decomposition.first_stage import effects_of
 from netbound.network.distribution import ENDLESS, Capacity, Distribution
 from netbound.network.model import Network
-from netbound.problem.integer import Floats
 
 MINIMUM_SHARE = 2.0**-7  # of a decision's minimum, which its size is at least
 

@@ -6,12 +6,12 @@ import math
 from fractions import Fraction
 
 from netbound.decomposition.first_stage import box_of, effects_of, stated_constraints
-from netbound.decomposition.linear import OptimalityCut, Point
 from netbound.decomposition.master import Master
 from netbound.decomposition.recourse import Evaluation, Recourse, Setting
 from netbound.decomposition.scenario_sets import ScenarioSet
 from netbound.decomposition.sizes import largest_amount, sizes_of
 from netbound.network.exact import Number, magnitude
+from netbound.solvers.lp.linear import OptimalityCut, Point
 
 LEEWAY_GROWTH = 4
 FIRST_RADIUS = 0.02  # of the trust region, as a share of each decision's size

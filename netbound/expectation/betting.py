@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netbound.problem.integer import Floats
+from netbound.arrays import Floats
 
 ODDS = 1.6 ** np.arange(-34.0, 8.0)  # the best stake is near one of these from one sample to 10^12
 STAKES = ODDS / (1 + ODDS)

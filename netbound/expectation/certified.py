@@ -19,13 +19,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netbound.arrays import Floats
 from netbound.expectation import betting
 from netbound.expectation.betting import RunningMoments
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.monte_carlo import NOISE, chunk_rows
-from netbound.factors.sampling import Sampler
-from netbound.flow.solver import Control, Solver
-from netbound.problem.integer import Floats, Problem
+from netbound.problem.factors.sampling import Sampler
+from netbound.problem.integer import Problem
+from netbound.solvers.flow.solver import Control, Solver
 
 FLOAT_MARGIN = 1 + 1e-9  # on a variance or a step that was summed in floating point
 

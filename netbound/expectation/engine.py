@@ -12,9 +12,6 @@ from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.feasibility import require_feasible
 from netbound.expectation.pools import Pool, Threads, usable_cores
 from netbound.expectation.remote import Remote
-from netbound.flow.choice import solver_for
-from netbound.flow.library import why_unavailable
-from netbound.flow.solver import NoFlowError
 from netbound.network.exact import Number
 from netbound.network.fixing import at_values, decision_cost, fault_in
 from netbound.network.model import Network
@@ -26,6 +23,9 @@ from netbound.problem.grid import on_grid
 from netbound.problem.prices import with_bounded_cycles
 from netbound.problem.scales import PRECISION, out_of_range
 from netbound.problem.standard import standard_form
+from netbound.solvers.flow.choice import solver_for
+from netbound.solvers.flow.library import why_unavailable
+from netbound.solvers.flow.solver import NoFlowError
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,13 @@ from itertools import chain, cycle, islice
 
 import numpy as np
 
+from netbound.arrays import NOTHING, Floats, Ints
 from netbound.expectation.pools import Pool, Result, Task
-from netbound.factors.product import scenarios_of
-from netbound.flow.solver import Solution, Solver
 from netbound.network.distribution import size_of
-from netbound.problem.integer import NOTHING, Factor, Floats, Ints, Problem
+from netbound.problem.factors.product import scenarios_of
+from netbound.problem.integer import Factor, Problem
 from netbound.problem.standard import StandardForm
+from netbound.solvers.flow.solver import Solution, Solver
 
 CHUNK_SECONDS = 0.04  # short enough for Ctrl-C and for even loads, long enough to pay for the distant start
 MOST_CHUNK_NUMBERS = 2**19  # capacities held at once for a chunk of separate scenarios

@@ -11,17 +11,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from netbound.arrays import Ints
 from netbound.errors import InfeasibleError, InputError
-from netbound.flow.solver import Solver
 from netbound.network.distribution import Column, Distribution
 from netbound.network.exact import Number
 from netbound.network.fixing import in_scenario
 from netbound.network.model import Network
 from netbound.network.witness import Cut
 from netbound.problem.cuts import find_cut
-from netbound.problem.integer import Ints
 from netbound.problem.scales import flow_rounding, out_of_range
 from netbound.problem.standard import StandardForm
+from netbound.solvers.flow.solver import Solver
 
 MOST_NUMBERS = 10**8  # solves times links, in the search through the rows of several tables
 BATCH_NUMBERS = 2**20

@@ -19,12 +19,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netbound.arrays import Floats
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.student import student
 from netbound.expectation.unseen import largest_surprise
-from netbound.factors.sampling import Sampler
-from netbound.flow.solver import Control, Solver
-from netbound.problem.integer import Floats
+from netbound.problem.factors.sampling import Sampler
+from netbound.solvers.flow.solver import Control, Solver
 
 CHUNK_SECONDS, MOST_CHUNK_ROWS = 0.1, 2**13
 POWERS = 4  # moments up to the third

@@ -9,14 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netbound.arrays import NOTHING, Floats, Ints
 from netbound.expectation.evaluator import Evaluator
-from netbound.factors.batches import Scenarios, batches
-from netbound.flow.solver import Solver
 from netbound.network.distribution import Distribution
 from netbound.network.model import Network
-from netbound.problem.integer import NOTHING, Floats, Ints, Problem
+from netbound.problem.factors.batches import Scenarios, batches
+from netbound.problem.integer import Problem
 from netbound.problem.scales import flow_rounding
 from netbound.problem.wide import as_floats
+from netbound.solvers.flow.solver import Solver
 
 MOST_FLOWS = 2**18  # held at once by one worker
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from statistics import NormalDist
 
-from netbound.problem.integer import Floats
+from netbound.arrays import Floats
 
 CONFIDENCE = 0.95
 

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from netbound.arrays import Floats, Ints
 from netbound.expectation.evaluator import Evaluator
-from netbound.factors.product import own_factors
-from netbound.flow.solver import Solution
-from netbound.problem.integer import Factor, Floats, Ints
+from netbound.problem.factors.product import own_factors
+from netbound.problem.integer import Factor
+from netbound.solvers.flow.solver import Solution
 
 WELL_SEEN = 20  # a scenario expected this often in the sample will not be missed
 FEWEST_SURPRISING, MOST_SURPRISING = 2, 10  # links that a rare event is taken to involve, but

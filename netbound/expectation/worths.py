@@ -14,11 +14,12 @@ from functools import cache
 
 import numpy as np
 
+from netbound.arrays import Floats, Ints
 from netbound.expectation.evaluator import CHUNK_SECONDS, Evaluator
-from netbound.factors.batches import Scenarios, batches
-from netbound.flow.solver import Solver, Trials
 from netbound.network.model import Network
-from netbound.problem.integer import UNLIMITED, Floats, Ints, Marginal
+from netbound.problem.factors.batches import Scenarios, batches
+from netbound.problem.integer import UNLIMITED, Marginal
+from netbound.solvers.flow.solver import Solver, Trials
 
 STEP_SHARE = 0.15  # of a step of a walk: many steps of a trial need no pivot
 MOST_SUMS = 2**17  # held at once by one worker

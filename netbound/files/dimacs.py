@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from netbound.files import text
-from netbound.files.faults import Faults
-from netbound.files.numbers import parse_number
-from netbound.files.sizes import check_links
-from netbound.files.tree import twice
+from netbound.files.syntax import text
+from netbound.files.syntax.faults import Faults
+from netbound.files.syntax.numbers import parse_number
+from netbound.files.syntax.sizes import check_links
+from netbound.files.syntax.tree import twice
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.wording import quoted

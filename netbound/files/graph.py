@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING, Any
 
 from netbound import wording
 from netbound.errors import InputError, InputWarning
-from netbound.files.distributions import UNLIMITED
-from netbound.files.faults import Faults
-from netbound.files.headings import HARMLESS, LINKS, NODES, Schema, plain
-from netbound.files.named import Folder
-from netbound.files.network import read_network
-from netbound.files.staying import with_supply_settled
-from netbound.files.tree import NO_LINE, Items, Table, Text, Tree, table_of
-from netbound.files.values import is_blank, name_of, tree_of
+from netbound.files.keys.distributions import UNLIMITED
+from netbound.files.keys.network import read_network
+from netbound.files.keys.staying import with_supply_settled
+from netbound.files.sheets.headings import HARMLESS, LINKS, NODES, Schema, plain
+from netbound.files.sheets.named_files import Folder
+from netbound.files.syntax.faults import Faults
+from netbound.files.syntax.tree import NO_LINE, Items, Table, Text, Tree, table_of
+from netbound.files.syntax.values import is_blank, name_of, tree_of
 from netbound.network.decisions import Constraint, Decision
 from netbound.network.exact import Number
 from netbound.network.model import Network

@@ -11,21 +11,21 @@ from pathlib import Path
 
 from netbound import wording
 from netbound.errors import InputError
-from netbound.files import text
-from netbound.files.amounts import AmountReader
-from netbound.files.decisions import with_decisions
-from netbound.files.faults import Faults
-from netbound.files.joint import LONG, MAY_BE_LONG
-from netbound.files.limits import MOST_BASES
-from netbound.files.named import Folder
-from netbound.files.network import KEYS, OVERRIDABLE, read_network
-from netbound.files.numbers import is_number, parse_number
-from netbound.files.staying import with_supply_settled
-from netbound.files.tables import read_workbook
-from netbound.files.tree import Table, Text, Tree, fields, from_file, name_in
-from netbound.files.versions import version_of
-from netbound.files.xlsx import SUFFIXES, is_workbook
-from netbound.files.yaml_tree import parse_yaml
+from netbound.files.convert import read_workbook
+from netbound.files.keys.amounts import AmountReader
+from netbound.files.keys.decisions import with_decisions
+from netbound.files.keys.joint import LONG, MAY_BE_LONG
+from netbound.files.keys.network import KEYS, OVERRIDABLE, read_network
+from netbound.files.keys.staying import with_supply_settled
+from netbound.files.keys.versions import version_of
+from netbound.files.sheets.named_files import Folder
+from netbound.files.sheets.xlsx import SUFFIXES, is_workbook
+from netbound.files.syntax import text
+from netbound.files.syntax.faults import Faults
+from netbound.files.syntax.numbers import is_number, parse_number
+from netbound.files.syntax.tree import Table, Text, Tree, fields, from_file, name_in
+from netbound.files.syntax.yaml_tree import parse_yaml
+from netbound.limits import MOST_BASES
 from netbound.network.model import Network
 
 FORMAT = 1

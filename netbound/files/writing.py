@@ -11,9 +11,9 @@ from dataclasses import fields
 
 from netbound import wording
 from netbound.files.instance import FORMAT
-from netbound.files.limits import MOST_DIGITS
-from netbound.files.numbers import is_number
-from netbound.files.tree import NOTHING
+from netbound.files.syntax.numbers import is_number
+from netbound.files.syntax.tree import NOTHING
+from netbound.limits import MOST_DIGITS
 from netbound.network.decisions import Constraint, Decision
 from netbound.network.distribution import ENDLESS, Amount, Capacity, Column, Distribution
 from netbound.network.exact import Number

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from netbound import wording
-from netbound.answers.results import relative_gap
+from netbound.expectation.intervals import relative_gap
 
 LEAST_PLACES = 2
 LEAST_DIGITS = 3  # significant digits shown of the smallest value in a row

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from tabulate import simple_separated_format, tabulate
 
 from netbound.output import latex
-from netbound.output.layout import Report, Table
+from netbound.output.table import Report, Table
 from netbound.wording import printable
 
 PROSE_WIDTH = 100

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from netbound.output.layout import Report, Rows, Table
+from netbound.output.table import Report, Rows, Table
 from netbound.wording import printable
 
 PAGE, SMALL = 345, 0.86  # points of text width; and the width of \footnotesize against the normal

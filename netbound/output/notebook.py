@@ -5,29 +5,27 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from netbound.answers.bounding import Bounds
-from netbound.answers.checking import Checkup
-from netbound.answers.decided import Decided
-from netbound.answers.dispatched import Dispatched
-from netbound.answers.estimating import Estimate
-from netbound.answers.explanation import Explanation
-from netbound.answers.reported import Reported
-from netbound.answers.reproducing import Reproduction
-from netbound.answers.tightening import Tightened
-from netbound.output import (
-    bounds,
-    checkups,
-    decisions,
-    dispatches,
-    estimates,
-    explanations,
-    page,
-    reproduction,
-    tightening,
-)
-from netbound.output.layout import Report, Table
+from netbound.answers.bound import Bounds
+from netbound.answers.check import Checkup
+from netbound.answers.estimate import Estimate
+from netbound.answers.reproduce import Reproduction
+from netbound.answers.results.decide import Decided
+from netbound.answers.results.dispatch import Dispatched
+from netbound.answers.results.explain import Explanation
+from netbound.answers.results.report import Reported
+from netbound.answers.tighten import Tightened
+from netbound.output import page
 from netbound.output.page.document import fragment
 from netbound.output.page.markup import Markup, tag
+from netbound.output.table import Report, Table
+from netbound.output.text import bound as bounds
+from netbound.output.text import check as checkups
+from netbound.output.text import decide as decisions
+from netbound.output.text import dispatch as dispatches
+from netbound.output.text import estimate as estimates
+from netbound.output.text import explain as explanations
+from netbound.output.text import reproduce as reproduction
+from netbound.output.text import tighten as tightening
 
 REPORTS: dict[type, Callable[[Any], Report]] = {
     Bounds: bounds.report,

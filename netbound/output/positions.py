@@ -8,7 +8,7 @@ from itertools import islice
 import networkx as nx
 import numpy as np
 
-from netbound.problem.integer import Floats
+from netbound.arrays import Floats
 
 TALLEST_COLUMN, MOST_COLUMNS = 200, 60
 MOST_NODES, MOST_PLACED = 400, 5_000  # that are drawn: without coordinates, and with them

@@ -17,11 +17,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netbound.arrays import Floats, Ints
 from netbound.errors import require
 from netbound.network.exact import Number, over_one_denominator
 from netbound.periods.stage import Exact, Stage
 from netbound.periods.timeline import Timeline
-from netbound.problem.integer import Floats, Ints
 
 FINENESS = 2**64  # parts of the data's own unit of cost, for potentials
 MIXES = (None, 50, 44, 36, 28, 20, 10, 4)  # 2 to minus these is the share of the first cut that is tried in a repair

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 
+from netbound.arrays import Ints
 from netbound.periods.stage import Exact, Stage
-from netbound.problem.integer import Ints
 
 SHORT, GLUT, ANY, USUAL = range(4)  # kinds of outcome: ANY gives every point the same chance, however rare it is
 

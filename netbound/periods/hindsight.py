@@ -11,11 +11,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from netbound.flow.resolver import Resolver
-from netbound.flow.solver import NoFlowError
+from netbound.arrays import Floats, Ints
 from netbound.periods.refining import Refiner
 from netbound.periods.timeline import RELIEF, Timeline
-from netbound.problem.integer import Floats, Ints
+from netbound.solvers.flow.resolver import Resolver
+from netbound.solvers.flow.solver import NoFlowError
 
 SIZING = 4  # a stream of samples
 

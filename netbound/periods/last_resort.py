@@ -8,11 +8,11 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 
-from netbound.decomposition.rounding import simple_fraction
+from netbound.arrays import Floats
 from netbound.network.exact import over_one_denominator
 from netbound.periods.cuts import Units
 from netbound.periods.timeline import Timeline
-from netbound.problem.integer import Floats
+from netbound.solvers.lp.rounding import simple_fraction
 
 ROUNDING = 1e-11  # of the sum of the amounts: what a balance may be off by, since the data is in floating point
 

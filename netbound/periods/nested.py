@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netbound import wording
+from netbound.arrays import Floats, Ints
 from netbound.decomposition.master import MOST_EXACT_VARIABLES
-from netbound.decomposition.rounding import simple_fraction
 from netbound.errors import NoRuleError
 from netbound.network.exact import Number
 from netbound.periods.cuts import Cut, Prover, Units
@@ -26,7 +26,7 @@ from netbound.periods.program import Certificate, StageProgram
 from netbound.periods.rule import Chosen, Rule, node_name
 from netbound.periods.stage import Exact, Stage
 from netbound.periods.timeline import Timeline
-from netbound.problem.integer import Floats, Ints
+from netbound.solvers.lp.rounding import simple_fraction
 
 STREAM = 1
 GAIN = 1e-10  # relative: a cut that raises the future's cost by less, at its own state, is not kept

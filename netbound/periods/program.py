@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netbound.decomposition.exact_simplex import ExactSimplex
-from netbound.decomposition.highs import Highs, Proposal
-from netbound.decomposition.linear import Box, Inequality, LinearConstraint, Point
-from netbound.decomposition.rounding import exact_point, simple_fraction
+from netbound.arrays import Floats
 from netbound.network.exact import Number, over_one_denominator
 from netbound.periods.cuts import Cut, Units
 from netbound.periods.stage import Exact, Stage
-from netbound.problem.integer import Floats
+from netbound.solvers.lp.exact_simplex import ExactSimplex
+from netbound.solvers.lp.highs import Highs, Proposal
+from netbound.solvers.lp.linear import Box, Inequality, LinearConstraint, Point
+from netbound.solvers.lp.rounding import exact_point, simple_fraction
 
 MULTIPLIER_BITS = 62
 

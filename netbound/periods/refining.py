@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netbound.flow.choice import solver_for
-from netbound.flow.resolver import Resolver
+from netbound.arrays import Floats, Ints
 from netbound.periods.timeline import Grid
-from netbound.problem.integer import Floats, Ints, Problem
+from netbound.problem.integer import Problem
+from netbound.solvers.flow.choice import solver_for
+from netbound.solvers.flow.resolver import Resolver
 
 KEPT_STEPS = 64  # for each node: a reduced cost is cut down to this. One would do for flows; marginal costs need more
 MOST_ROUNDING = 2  # fine steps by which the second solve moves a cost

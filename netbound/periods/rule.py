@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from netbound import wording
+from netbound.arrays import Floats, Ints
 from netbound.errors import DeadEndError, InputError
-from netbound.files.faults import suggestion
+from netbound.files.syntax.faults import suggestion
 from netbound.network.distribution import Distribution
 from netbound.network.model import Link
 from netbound.network.periods import file_id, file_name
 from netbound.network.sites import LEAVING, own_names
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import PLENTY, Timeline
-from netbound.problem.integer import Floats, Ints
 
 DIGITS = 12  # of a flow that is handed to the user
 TRACE = 1e-14  # of a period's greatest amount: a smaller flow is the noise of floating point

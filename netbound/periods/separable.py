@@ -11,8 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netbound.flow.library import call
-from netbound.flow.resolver import Resolver
+from netbound.arrays import Floats, Ints
 from netbound.periods.cuts import Units
 from netbound.periods.dead_ends import stressful
 from netbound.periods.effort import Effort
@@ -20,7 +19,8 @@ from netbound.periods.refining import Refiner
 from netbound.periods.rule import Chosen, Rule
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import PLENTY, RELIEF, Timeline
-from netbound.problem.integer import Floats, Ints
+from netbound.solvers.flow.library import call
+from netbound.solvers.flow.resolver import Resolver
 
 FORWARD, BACKWARD = 2, 3  # streams of samples
 MOST_PIECES, FEWEST_PIECES, HEADROOM = 64, 4, 1.25

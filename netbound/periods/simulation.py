@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netbound.arrays import Floats
 from netbound.expectation.pools import Pool
-from netbound.periods.course import Visits
 from netbound.periods.dead_ends import stressful
 from netbound.periods.hindsight import Hindsight
 from netbound.periods.rule import Rule
 from netbound.periods.separable import SeparableRule
-from netbound.problem.integer import Floats
+from netbound.periods.trajectories import Visits
 
 FRESH = 32  # outcomes for each mean price
 STRESS, FRESH_STREAM = 0, 5  # streams of samples; those of paths come after

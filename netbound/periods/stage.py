@@ -21,11 +21,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netbound.factors.sampling import Sampler
+from netbound.arrays import NOTHING, Floats, Ints
 from netbound.network.distribution import ENDLESS, Amount, Column, Distribution, size_of
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
-from netbound.problem.integer import NOTHING, Factor, Floats, Ints
+from netbound.problem.factors.sampling import Sampler
+from netbound.problem.integer import Factor
 
 Exact = NDArray[Any]  # of Python's own numbers; unlimited is inf
 Place = tuple[str, int]  # "capacity", "cost" or "supply", and an arc or a node

@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
+from netbound.arrays import Floats, Ints
 from netbound.errors import InputError
 from netbound.network.distribution import ENDLESS, Column, highest
 from netbound.network.exact import Number
 from netbound.network.model import Network
 from netbound.network.periods import period_of
 from netbound.periods.stage import Exact, Stage, StageBuilder
-from netbound.problem.integer import Floats, Ints
 
 FINEST_FLOW, MOST_TOTAL_FLOW = 2**44, 2**61  # on the kernel's grid: of all the amounts, and of all the capacities
 MOST_PATH_COST = 2**57

@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netbound.decomposition.linear import Point
+from netbound.arrays import Floats
 from netbound.network.exact import Number
-from netbound.periods.course import Visits
 from netbound.periods.effort import Effort
 from netbound.periods.nested import Checked, NestedDecomposition, NestedRule, with_state
 from netbound.periods.stage import Exact
-from netbound.problem.integer import Floats
+from netbound.periods.trajectories import Visits
+from netbound.solvers.lp.linear import Point
 
 SECONDS_PER_ARC, LEAST_SECONDS = 3e-5, 6e-4  # for one node of the tree
 MOST_NODES = 20_000  # when there is no time limit

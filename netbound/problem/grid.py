@@ -11,12 +11,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from netbound.arrays import Floats, Ints
 from netbound.errors import InputError
-from netbound.files.limits import MOST_TABLED, TOO_MANY_TABLED
+from netbound.limits import MOST_TABLED, TOO_MANY_TABLED
 from netbound.network.distribution import ENDLESS, Amount, Column, Distribution
 from netbound.network.exact import Number, over_one_denominator
 from netbound.problem.cycles import start_potentials
-from netbound.problem.integer import UNLIMITED, Factor, Floats, Ints, Marginal, Problem
+from netbound.problem.integer import UNLIMITED, Factor, Marginal, Problem
 from netbound.problem.scales import Scales, choose_scales
 from netbound.problem.standard import StandardForm
 

@@ -8,16 +8,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from netbound.arrays import NOTHING, Floats, Ints
 from netbound.network.exact import rounded
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 UNLIMITED = 2**62
 FLOAT_LOSS = 4e-15  # of a mean of many solves
-NOTHING: Ints = np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 
 from netbound.errors import InputError
-from netbound.files.limits import MOST_LINKS
+from netbound.limits import MOST_LINKS
 from netbound.network.decisions import Kind
 from netbound.network.distribution import ENDLESS, Amount, Capacity, Column, Distribution, failing, highest
 from netbound.network.exact import Number

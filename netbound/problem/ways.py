@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from netbound.problem.integer import Ints, Problem
+from netbound.arrays import Ints
+from netbound.problem.integer import Problem
 
 
 def ways_round(problem: Problem, usable: NDArray[np.bool_], pairs: Ints) -> dict[int, int]:

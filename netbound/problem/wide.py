@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from netbound.problem.integer import Floats, Ints
+from netbound.arrays import Floats, Ints
 
 LIMB = 20  # bits: the product of two limbs can be summed over 2^23 rows
 ROWS = 2**22

@@ -20,7 +20,7 @@ def bridges(chance, price):
 
 def test_misses_stay_under_a_loose_risk_when_stopping_on_the_gap(monkeypatch):
     monkeypatch.setattr("netbound.expectation.monte_carlo.MOST_CHUNK_ROWS", 20)
-    monkeypatch.setattr("netbound.answers.estimating.EXACT_SHARE", 0)
+    monkeypatch.setattr("netbound.answers.estimate.EXACT_SHARE", 0)
     network = bridges(Fraction(1, 4), 100)
     truth = float(true_expectation(network))
     results = [netbound.estimate(network, risk=0.2, gap=12, seed=seed, engine=ONE) for seed in range(150)]

@@ -9,14 +9,14 @@ import netbound
 from benchmarks.networks import fleet, roads, transportation
 from netbound import Link, Network
 from netbound.bounds import detour
+from netbound.bounds.policies.prices import prices_for
 from netbound.expectation import betting
 from netbound.expectation.certified import Lipschitz
 from netbound.expectation.engine import evaluating
-from netbound.factors.batches import Every
-from netbound.factors.sampling import Sampler
-from netbound.flow.compiled import CompiledSolver
-from netbound.flow.solver import Control
-from netbound.policies.prices import prices_for
+from netbound.problem.factors.batches import Every
+from netbound.problem.factors.sampling import Sampler
+from netbound.solvers.flow.compiled import CompiledSolver
+from netbound.solvers.flow.solver import Control
 from tests import instances
 from tests.support import INSTANCES, distribution
 
@@ -81,7 +81,7 @@ def test_freedman_s_margin_holds_at_every_count_at_once(chance):
 @pytest.mark.parametrize("network", [fleet(100), replace(transportation(100), shortage_cost=1000), transportation(100)])
 def test_the_further_upper_ends_narrow_a_short_run_and_still_cover(network, monkeypatch):
     low, high = netbound.estimate(network, risk=1e-12, samples=300).interval
-    monkeypatch.setattr("netbound.answers.estimating.MANY_SAMPLES", 0)
+    monkeypatch.setattr("netbound.answers.estimate.MANY_SAMPLES", 0)
     assert (
         low < netbound.estimate(network).mean < high < netbound.estimate(network, risk=1e-12, samples=300).interval[1]
     )
@@ -98,8 +98,8 @@ def test_shadow_prices_are_never_below_the_true_worths(seed, tmp_path, monkeypat
     if netbound.check(network).error:
         return
     true = {link.id: link for link in netbound.explain(network, time=600).links}
-    monkeypatch.setattr("netbound.answers.explaining._Study._worths", lambda *_: None)
-    monkeypatch.setattr("netbound.answers.explaining._Study._one_scenario", lambda *_: None)
+    monkeypatch.setattr("netbound.answers.explain._Study._worths", lambda *_: None)
+    monkeypatch.setattr("netbound.answers.explain._Study._one_scenario", lambda *_: None)
     for link in netbound.explain(network, time=600).links:
         assert link.worth_of_one_more >= true[link.id].worth_of_one_more * (1 - 1e-9) - 1e-9
         assert link.worth_at_highest >= true[link.id].worth_at_highest * (1 - 1e-9) - 1e-9
@@ -110,5 +110,5 @@ def test_a_deep_network_solves_each_scenario_apart_with_the_same_results(monkeyp
         return netbound.estimate(roads(25), samples=50).mean, netbound.explain(roads(25), samples=20).links[0].worth
 
     usual = results()
-    monkeypatch.setattr("netbound.flow.compiled.DEEP", 0)
+    monkeypatch.setattr("netbound.solvers.flow.compiled.DEEP", 0)
     assert results() == pytest.approx(usual, rel=1e-9)

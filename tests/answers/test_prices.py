@@ -31,7 +31,7 @@ TRADE = (
 
 @pytest.mark.parametrize("seed", range(60))
 def test_changing_the_costs_in_place_agrees_with_the_oracle(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr("netbound.answers.direct.MANY_PRICES", -1)
+    monkeypatch.setattr("netbound.periods.repricing.MANY_PRICES", -1)
     instance = instances.with_prices(seed)
     network, truth = instances.loaded(instance, tmp_path), oracle.expected_cost(instance)
     if abs(truth) == float("inf"):

@@ -4,7 +4,7 @@ import json
 import pytest
 
 import netbound
-from netbound.answers.published import ROWS
+from netbound.bounds.published import ROWS
 from tests.support import INSTANCES, SHARED, needs_shared
 
 

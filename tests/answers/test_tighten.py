@@ -9,8 +9,8 @@ from netbound import Engine, Link, Network
 from netbound.bounds.chain import value_in_time
 from netbound.expectation.engine import evaluating
 from netbound.expectation.evaluator import OutOfTime
-from netbound.factors.product import own_factors
-from netbound.flow.compiled import CompiledSolver
+from netbound.problem.factors.product import own_factors
+from netbound.solvers.flow.compiled import CompiledSolver
 from tests.support import INSTANCES, distribution, in_order, random_network, solved_network
 
 

@@ -15,14 +15,14 @@ from netbound.bounds.clustered import over_clusters
 from netbound.bounds.conditional import conditional_factor, require_means
 from netbound.bounds.knapsack import Half, expected_gain
 from netbound.bounds.partition import Partition
+from netbound.bounds.planning.budget import Budget
+from netbound.bounds.planning.sharing import block_values
 from netbound.bounds.residual import Residual
 from netbound.expectation.engine import evaluating
-from netbound.factors import clusters
-from netbound.factors.chains import Cluster
-from netbound.factors.corners import corner_factor
-from netbound.factors.product import own_factors
-from netbound.planning.budget import Budget
-from netbound.planning.sharing import block_values
+from netbound.problem.factors import clusters
+from netbound.problem.factors.chains import Cluster
+from netbound.problem.factors.corners import corner_factor
+from netbound.problem.factors.product import own_factors
 from netbound.problem.integer import Factor, Marginal
 from tests.support import INSTANCES, distribution, in_order, random_network, solved_network, true_expectation
 

@@ -8,11 +8,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from netbound.decomposition.linear import Box, LinearConstraint, OptimalityCut
 from netbound.decomposition.master import Master
-from netbound.decomposition.proof import proved_bound, with_derived_maxima
 from netbound.decomposition.risk import ConditionalValueAtRisk, measured
 from netbound.problem.wide import as_floats, to_wide, weighted_sums, wide_sum
+from netbound.solvers.lp.linear import Box, LinearConstraint, OptimalityCut
+from netbound.solvers.lp.proof import proved_bound, with_derived_maxima
 from tests import oracle
 
 

@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import pytest
 
-from netbound.decomposition.linear import Box, Inequality
-from netbound.decomposition.proof import proved_bound, with_derived_maxima
+from netbound.solvers.lp.linear import Box, Inequality
+from netbound.solvers.lp.proof import proved_bound, with_derived_maxima
 
 FAR = 25  # how far a variable with no maximum is followed
 

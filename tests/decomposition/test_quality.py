@@ -10,6 +10,7 @@ import pytest
 
 import netbound
 from benchmarks.networks import fleet, placement
+from netbound.bounds.planning.budget import Budget
 from netbound.decomposition.first_choice import first_choice
 from netbound.decomposition.l_shaped import Search
 from netbound.decomposition.optimality_gap import optimality_gap
@@ -19,9 +20,8 @@ from netbound.decomposition.scenario_sets import sample_average
 from netbound.decomposition.schedule import Schedule
 from netbound.decomposition.two_stage import TwoStage
 from netbound.expectation.pools import Threads
-from netbound.output.decisions import report
 from netbound.output.formats import render
-from netbound.planning.budget import Budget
+from netbound.output.text.decide import report
 from tests.answers.test_decide import with_choices
 from tests.extensive import extensive_optimum
 from tests.support import INSTANCES
@@ -83,7 +83,7 @@ def test_a_run_that_is_out_of_time_has_used_it_and_leads_with_the_optimality_gap
 
 
 def test_an_unfinished_choice_on_averages_is_left_out(monkeypatch):
-    monkeypatch.setattr("netbound.answers.deciding.AVERAGES_SHARE", 0)
+    monkeypatch.setattr("netbound.answers.decide.AVERAGES_SHARE", 0)
     result = netbound.decide(netbound.load(INSTANCES / "routes-contracts.yaml"))
     assert result.mean_value is None and "the choice made on averages was not reached in the time" in result.notes
 
@@ -110,7 +110,7 @@ def test_constraints_too_hard_for_the_time_end_with_an_error(run, write, clock, 
         clock.let_run()
         return first_choice(problem)
 
-    monkeypatch.setattr("netbound.answers.deciding.first_choice", search)
+    monkeypatch.setattr("netbound.answers.decide.first_choice", search)
     rng, names = random.Random(1), [f"x{j}" for j in range(40)]
     rows = [{name: rng.randrange(100) for name in names} for _ in range(5)]
     decisions = [{"id": name, "whole": True, "max": 1} for name in names]

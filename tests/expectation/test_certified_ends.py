@@ -9,11 +9,11 @@ import pytest
 
 import netbound
 from netbound.bounds import detour
+from netbound.bounds.policies.prices import prices_for
 from netbound.expectation import betting
 from netbound.expectation.certified import Lipschitz, ceiling_of, intervals
 from netbound.expectation.engine import evaluating
-from netbound.factors.batches import Every
-from netbound.policies.prices import prices_for
+from netbound.problem.factors.batches import Every
 from tests.support import INSTANCES, feasible_mixture, in_order
 
 ONE = netbound.Engine(workers=1)

@@ -5,7 +5,7 @@ import threading
 import pytest
 
 import netbound
-from netbound.answers import deciding
+from netbound.answers import decide as deciding
 from netbound.expectation import engine
 from tests.support import INSTANCES
 
@@ -53,7 +53,7 @@ def test_a_set_up_that_never_ends_is_an_error(command, before_set_up, clock):
 
 
 def test_a_slow_set_up_leaves_half_of_the_default_limit(before_set_up, clock, monkeypatch):
-    monkeypatch.setattr("netbound.answers.tightening.DEFAULT_SECONDS", 1)
+    monkeypatch.setattr("netbound.answers.tighten.DEFAULT_SECONDS", 1)
     before_set_up(lambda: clock.advance(100))
     start = clock.now
     result = netbound.tighten(FLEET)

@@ -12,7 +12,7 @@ import netbound
 from netbound import ClusterError, Engine
 from netbound.expectation.engine import evaluating
 from netbound.expectation.pools import IN_FLIGHT_PER_WORKER, Threads
-from netbound.factors.product import own_factors
+from netbound.problem.factors.product import own_factors
 from tests.support import INSTANCES
 
 NETWORK = netbound.load(INSTANCES / "transportation.yaml")

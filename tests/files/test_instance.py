@@ -7,8 +7,7 @@ from pathlib import Path
 import pytest
 
 import netbound
-from netbound import InputError
-from netbound.files import limits
+from netbound import InputError, limits
 from netbound.files.writing import to_yaml
 from tests.support import random_network
 
@@ -202,7 +201,7 @@ def test_a_path_that_is_no_file(folder, path, cause):
 
 def test_the_size_and_link_limits(faults, monkeypatch):
     assert "larger than the limit of 64 MiB" in faults(b"#" * (limits.MOST_BYTES + 1))[0]
-    monkeypatch.setattr("netbound.files.limits.MOST_LINKS", 3)
+    monkeypatch.setattr("netbound.limits.MOST_LINKS", 3)
     assert faults(CLEAN) == ["net.yaml:10: more links than the limit of 3"]
 
 

@@ -13,7 +13,7 @@ from scipy import stats
 
 import netbound
 from netbound import InputError, InputWarning
-from netbound.flow.library import call
+from netbound.solvers.flow.library import call
 from tests.support import INSTANCES
 
 LINK = "from,to,cost\na,b,3\n"
@@ -207,10 +207,10 @@ def test_oversized_input_is_refused_before_it_is_built(read, monkeypatch):
         netbound.from_graph(pair(stats.zipf(2)), shortage_cost=5)
     with pytest.raises(InputError, match="10,000,000 values in all"):
         read("links:\n" + "- {from: A, to: B, cost: 1, capacity: {uniform: [0, 190000]}}\n" * 200)
-    monkeypatch.setattr("netbound.files.limits.MOST_LINKS", 3)
+    monkeypatch.setattr("netbound.limits.MOST_LINKS", 3)
     with pytest.raises(InputError, match="more links than the limit"):
         read("two_way: true\nlinks: [{from: A, to: B, cost: 1}, {from: B, to: C, cost: 1}]")
-    monkeypatch.setattr("netbound.files.limits.MOST_VALUES", 15)
+    monkeypatch.setattr("netbound.limits.MOST_VALUES", 15)
     monkeypatch.setattr("yaml.parse", None)
     with pytest.raises(InputError, match="limit of 15 values"):
         read("joint:\n  - a: [1, 2, 3, 4, 5, 6, 7, 8, 9]\nlinks: []")

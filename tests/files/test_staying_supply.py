@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 import netbound
-from netbound.files.staying import MAY_STAY, MUST_LEAVE
+from netbound.files.keys.staying import MAY_STAY, MUST_LEAVE
 from tests import oracle
 
 STRANDED = """

@@ -87,8 +87,8 @@ def test_null_ids_and_a_capacity_that_is_closed_or_unlimited(read):
 
 
 def test_links_are_counted_before_they_are_built(read, table, monkeypatch):
-    monkeypatch.setattr("netbound.files.limits.MOST_LINKS", 2)
-    monkeypatch.setattr("netbound.files.links.LinkReader.read", None)
+    monkeypatch.setattr("netbound.limits.MOST_LINKS", 2)
+    monkeypatch.setattr("netbound.files.keys.links.LinkReader.read", None)
     with pytest.raises(InputError, match="more links than the limit of 2"):
         table("from,to,cost" + " / A,B,1" * 3)
     with pytest.raises(InputError, match="more links than the limit of 2"):

@@ -257,10 +257,10 @@ def test_what_is_no_workbook_that_can_be_read(write, monkeypatch):
             netbound.load(write(data, "bad.xlsx"))
     with pytest.raises(InputError, match="is damaged"):
         netbound.load(rewritten("plan.xlsx", b"</sheetData>", b"<sheetData>"))
-    monkeypatch.setattr("netbound.files.xlsx.MOST_CELLS", 40)
+    monkeypatch.setattr("netbound.files.sheets.xlsx.MOST_CELLS", 40)
     with pytest.raises(InputError, match="more cells than the limit"):
         netbound.load(saved(plan()))
-    monkeypatch.setattr("netbound.files.xlsx.MOST_UNPACKED", 2**20)
+    monkeypatch.setattr("netbound.files.sheets.xlsx.MOST_UNPACKED", 2**20)
     with pytest.raises(InputError, match="unpacks to more than the limit"):
         netbound.load(rewritten(saved(plan()), b"<sheetData>", b"<sheetData>" + b" " * 2**20))
 

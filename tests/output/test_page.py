@@ -13,7 +13,7 @@ import pytest
 
 import netbound
 from benchmarks import networks
-from netbound.answers import reporting
+from netbound.answers import report as reporting
 from netbound.files.shipped import shipped_folder
 from tests.support import ROOT
 

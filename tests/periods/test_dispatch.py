@@ -12,8 +12,8 @@ import pytest
 import netbound
 from benchmarks.networks import by_period, fleet
 from netbound import DeadEndError, Engine, InputError
-from netbound.answers.dispatching import better_of
-from netbound.answers.judging import Judged
+from netbound.answers.dispatch import better_of
+from netbound.periods.evaluation import Judged
 from tests import oracle
 from tests.support import INSTANCES
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from netbound import wording
 from netbound.errors import InputError
-from netbound.files.faults import Faults
 from netbound.files.smps.core import read_core
 from netbound.files.smps.lines import Line, lines_of
 from netbound.files.smps.orientation import require_links
 from netbound.files.smps.reduction import as_network
 from netbound.files.smps.stages import read_stages
 from netbound.files.smps.stoch import read_stoch
+from netbound.files.syntax.faults import Faults
 from netbound.network.model import Network
 
 SUFFIXES = {"core": (".cor", ".core", ".mps"), "time": (".tim", ".time"), "stoch": (".sto", ".stoch", ".stoc")}

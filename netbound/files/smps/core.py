@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from netbound.files.faults import Faults, suggestion
 from netbound.files.smps.lines import Line, number_at, sections
+from netbound.files.syntax.faults import Faults, suggestion
 from netbound.network.exact import Number
 from netbound.wording import listing, quoted
 

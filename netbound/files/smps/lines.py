@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from netbound.files import text
-from netbound.files.faults import Faults
-from netbound.files.numbers import is_number, parse_number
+from netbound.files.syntax import text
+from netbound.files.syntax.faults import Faults
+from netbound.files.syntax.numbers import is_number, parse_number
 from netbound.network.exact import Number
 from netbound.wording import quoted
 

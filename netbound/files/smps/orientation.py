@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from netbound import wording
-from netbound.files.faults import Faults
 from netbound.files.smps.core import Core, Variable
 from netbound.files.smps.stages import Stages
+from netbound.files.syntax.faults import Faults
 from netbound.wording import quoted
 
 

@@ -11,11 +11,11 @@ from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 
-from netbound.files.faults import Faults
 from netbound.files.smps.core import Core, Variable
 from netbound.files.smps.orientation import signs_of
 from netbound.files.smps.stages import Stages
 from netbound.files.smps.stoch import Entry, Outcomes, core_value
+from netbound.files.syntax.faults import Faults
 from netbound.network.decisions import Constraint, Decision
 from netbound.network.distribution import ENDLESS, Amount, Capacity, Distribution, capacity_from, highest, lowest, plus
 from netbound.network.exact import Number

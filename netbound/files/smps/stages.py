@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from netbound.files.faults import Faults, suggestion
 from netbound.files.smps.core import Core
 from netbound.files.smps.lines import Line, sections
+from netbound.files.syntax.faults import Faults, suggestion
 from netbound.wording import quoted
 
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from netbound.files.distributions import tolerance_for
-from netbound.files.faults import Faults, nearest, suggestion
-from netbound.files.limits import MOST_CELLS
+from netbound.files.keys.distributions import tolerance_for
 from netbound.files.smps.core import INFINITE, Core
 from netbound.files.smps.lines import Line, is_smps_number, number_at, sections
 from netbound.files.smps.stages import Stages
+from netbound.files.syntax.faults import Faults, nearest, suggestion
+from netbound.limits import MOST_CELLS
 from netbound.network.distribution import ENDLESS, checked_total
 from netbound.network.exact import Number
 from netbound.wording import quoted

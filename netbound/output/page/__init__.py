@@ -6,13 +6,13 @@ import importlib.util
 from collections.abc import Sequence
 from pathlib import Path
 
-from netbound.answers.reported import Reported
+from netbound.answers.results.report import Reported
 from netbound.errors import InputError
 from netbound.files.saving import refuse_to_replace, save_file, unwritable
-from netbound.output.layout import Report
 from netbound.output.page.document import document
 from netbound.output.page.listings import main_figures, tables
 from netbound.output.page.opening import sentences
+from netbound.output.table import Report
 
 __all__ = ["document", "report", "save", "sentences", "tables", "why_not_writable"]
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netbound.answers.decided import Histogram
-from netbound.answers.explanation import BARS
+from netbound.answers.results.decide import Histogram
+from netbound.expectation.spread import BARS
 from netbound.output import cells
 from netbound.output.page.markup import WIDE, Markup, picture, tag
 

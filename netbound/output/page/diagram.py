@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from netbound.answers.reported import Reported
+from netbound.answers.results.report import Reported
+from netbound.arrays import Floats
 from netbound.network.periods import AFTER, file_name
 from netbound.output import cells
 from netbound.output.page.findings import outlook
 from netbound.output.page.listings import SHOWN
 from netbound.output.page.markup import WIDE, Markup, picture, tag
 from netbound.output.positions import drawn_part, is_mapped, layers_of, positions
-from netbound.problem.integer import Floats
 
 FEW_NODES, MOST_STROKES, MOST_IDLE = 50, 3_000, 700  # with more links than the last, idle ones are left out
 LETTER, LINE, BADGE, BEND = 6.6, 14.0, 8.0, 26.0  # pixels

@@ -6,14 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import netbound
-from netbound.answers.reported import Reported
-from netbound.output.decisions import choices_of
+from netbound.answers.results.report import Reported
 from netbound.output.page import charts, listings
 from netbound.output.page.diagram import Diagram
 from netbound.output.page.findings import ESTIMATE, EXACT, expected_cost, has_rule, money, outlook
 from netbound.output.page.listings import KIND, Listing
 from netbound.output.page.markup import Markup, joined, tag
 from netbound.output.page.opening import sentences
+from netbound.output.text.decide import choices_of
 
 HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from netbound.answers.explanation import CostSpread, LinkUse
-from netbound.answers.reported import Reported
-from netbound.answers.results import Mean
+from netbound.answers.results.explain import LinkUse
+from netbound.answers.results.report import Reported
+from netbound.expectation.intervals import Mean
+from netbound.expectation.spread import CostSpread
 from netbound.network.periods import file_name
 from netbound.output import cells
 

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from netbound import wording
-from netbound.answers.explanation import UPPER, LinkUse
-from netbound.answers.reported import Reported
+from netbound.answers.results.explain import UPPER, LinkUse
+from netbound.answers.results.report import Reported
 from netbound.network.periods import table_title
 from netbound.output import cells
-from netbound.output.decisions import choices_of, shown_decisions
 from netbound.output.page.findings import (
     ESTIMATE,
     EXACT,
@@ -24,6 +23,7 @@ from netbound.output.page.findings import (
     money,
     outlook,
 )
+from netbound.output.text.decide import choices_of, shown_decisions
 
 SHOWN = 10  # rows on the page; the workbook has all
 KIND = "Kind"

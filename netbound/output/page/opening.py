@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from netbound.answers.explanation import UPPER
-from netbound.answers.reported import Reported
+from netbound.answers.results.explain import UPPER
+from netbound.answers.results.report import Reported
 from netbound.network.distribution import Distribution
 from netbound.output import cells
 from netbound.output.page.findings import ESTIMATE, EXACT, expected_cost, has_rule, link_name, money, outlook

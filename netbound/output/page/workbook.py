@@ -12,7 +12,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from netbound.answers.reported import Reported
+from netbound.answers.results.report import Reported
 from netbound.output.page.listings import Cell, Listing, tables
 from netbound.output.page.opening import sentences
 from netbound.wording import printable

@@ -1,0 +1,75 @@
+"""Is an instance sound, how big is it, and what would each method take?"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from netbound.answers.bound import default_budget
+from netbound.bounds import METHODS
+from netbound.display import Shown
+from netbound.errors import InfeasibleError, NoOptimumError
+from netbound.expectation.engine import Engine, evaluating
+from netbound.network.distribution import Distribution
+from netbound.network.model import Network
+
+USES = {
+    "capacity": "link {}",
+    "cost": "cost of {}",
+    "yield": "yield of {}",
+    "supply": "supply at {}",
+    "demand": "demand at {}",
+}
+
+
+@dataclass(frozen=True)
+class Checkup(Shown):
+    """All counts are exact. Without an optimum, `error` holds the proof and `solves` is empty."""
+
+    name: str
+    nodes: int
+    links: int
+    random_links: int
+    scenarios: int
+    solves: Mapping[str, int]
+    max_solves: int | None  # the default budget of `bound`
+    error: NoOptimumError | None
+    distributions: tuple[tuple[tuple[str, ...], Distribution], ...] = ()  # each, after the names of its uses
+
+    @property
+    def status(self) -> str:
+        if self.error is None:
+            return "feasible"
+        return "infeasible" if isinstance(self.error, InfeasibleError) else "unbounded"
+
+
+def check(network: Network, *, engine: Engine | None = None) -> Checkup:
+    """Say whether every scenario has an optimal flow, how big the network is, and what each method would take.
+
+    Parameters:
+        network: an instance, from `load` or `from_graph`.
+        engine: where the solves run.
+
+    Returns:
+        A `Checkup`. If the network is infeasible or unbounded, its `error` holds the cut or the cycle.
+
+    Raises:
+        InputError: the numbers span too wide a range to be solved.
+
+    Example:
+        >>> import netbound
+        >>> result = netbound.check(netbound.load("demo/tiny.yaml"))
+        >>> result.status, result.scenarios
+        ('feasible', 6)
+    """
+    sizes = network.name, len(network.nodes), len(network.links), len(network.random_links), network.scenarios
+    uses: dict[int, tuple[list[str], Distribution]] = {}
+    for kind, name, one in network.distributions():
+        uses.setdefault(id(one), ([], one))[0].append(USES[kind].format(name))
+    tables = tuple((tuple(names), one) for names, one in uses.values())
+    try:
+        with evaluating(network, engine) as evaluator:
+            solves = {name: method.plan(evaluator).solves for name, method in METHODS.items()}
+            return Checkup(*sizes, solves, default_budget(evaluator), None, tables)
+    except NoOptimumError as error:
+        return Checkup(*sizes, {}, None, error, tables)

@@ -1,0 +1,86 @@
+"""What `decide` returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from netbound.display import Shown
+from netbound.expectation.intervals import Mean, relative_gap
+from netbound.network.exact import Number
+from netbound.network.model import Network
+
+Status = Literal["exact", "gap", "time", "interrupted", "stalled"]
+Histogram = tuple[tuple[float, float], ...]  # a cost, and the chance of one nearest to that
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Values of the decisions, and their total cost: exact, or estimated from samples that did not choose them."""
+
+    decisions: Mapping[str, Number]
+    mean: float
+    interval: tuple[float, float]
+    exact: bool
+    samples: int
+    worst_5_percent_mean: float | None = None
+    objective: float | None = None
+    histogram: Histogram = field(default=(), repr=False)
+
+
+@dataclass(frozen=True)
+class Decided(Shown):
+    """No choice has an objective below `lower`, and this one's is at most `upper`. Totals include `decision_cost`.
+
+    The objective is the mean total, unless `worst` is set. With 95% confidence, no choice beats this one by more than
+    `optimality_gap`. `today` and `mean_value` are None where that choice is not allowed, can be infeasible, or was not
+    reached in the time; `mean` is None in that last case. `network` is the instance with these values.
+    """
+
+    name: str
+    status: Status
+    decisions: Mapping[str, Number]
+    decision_cost: float
+    lower: float
+    upper: float
+    mean: float | None
+    interval: tuple[float, float] | None
+    exact: bool
+    samples: int
+    today: Choice | None
+    mean_value: Choice | None
+    network: Network = field(repr=False)
+    notes: tuple[str, ...] = ()
+    objective: float | None = None
+    optimality_gap: float | None = None
+    worst_5_percent_mean: float | None = None
+    perfect_information: Mean | None = None
+    worst: float | None = None
+    weight: float | None = None
+    histogram: Histogram = field(default=(), repr=False)
+
+    @property
+    def gap(self) -> float:
+        return self.upper - self.lower
+
+    @property
+    def relative_gap(self) -> float | None:
+        return relative_gap(self.lower, self.upper) if math.isfinite(self.gap) else None
+
+    @property
+    def optimality_gap_kind(self) -> str | None:
+        if self.optimality_gap is None:
+            return None
+        if self.status == "exact":
+            return "exact"
+        return "statistical estimate" if self.optimality_gap < self.gap else "guaranteed bound"
+
+    @property
+    def choice(self) -> Choice | None:
+        """This choice, in the same form as `today`."""
+        if self.mean is None or self.interval is None:
+            return None
+        tail = self.worst_5_percent_mean, self.objective, self.histogram
+        return Choice(self.decisions, self.mean, self.interval, self.exact, self.samples, *tail)

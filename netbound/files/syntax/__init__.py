@@ -1,0 +1,1 @@
+"""Text, numbers and trees, each with its line, and the faults found in them."""

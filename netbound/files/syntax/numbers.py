@@ -1,0 +1,57 @@
+"""Numbers as people type them, read exactly."""
+
+import re
+from fractions import Fraction
+from functools import lru_cache
+
+from netbound.limits import MOST_DIGITS
+from netbound.network.exact import Number, simplest
+from netbound.wording import quoted
+
+DIGITS = "[0-9]+(?:_[0-9]+)*"
+DECIMAL = re.compile(rf"[+-]?(?:{DIGITS}(?:\.(?:{DIGITS})?)?|\.{DIGITS})(?:[eE]([+-]?[0-9]+))?")
+MINUS_SIGNS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"})
+
+
+@lru_cache(maxsize=4096)
+def parse_number(text: str, percent: bool = False) -> Number:
+    """A whole number, decimal or fraction; with `percent`, also 40%. Raises ValueError with the cause."""
+    plain = text.strip() if text.isascii() else text.strip().translate(MINUS_SIGNS)
+    if not plain:
+        raise ValueError("the number is missing")
+    if len(plain) > MOST_DIGITS:
+        raise ValueError(f"{quoted(text)} is not a number of at most {MOST_DIGITS} characters")
+    if plain.isascii() and plain.isdigit():
+        return int(plain)
+    whole, _, part = plain.partition(".")
+    if plain.isascii() and whole.isdigit() and part.isdigit():  # the commonest by far, and tables can be long
+        return simplest(Fraction(int(whole + part), 10 ** len(part)))
+    if re.search("[0-9],[0-9]", plain):
+        raise ValueError(comma_fault(plain))
+    hundredths = percent and plain.endswith("%")
+    top, slash, bottom = plain.removesuffix("%" * hundredths).partition("/")
+    numerator, denominator = _decimal(top, text), _decimal(bottom, text) if slash else 1
+    if denominator == 0:
+        raise ValueError(f"{quoted(text)} divides by zero")
+    return simplest(numerator / denominator / (100 if hundredths else 1))
+
+
+def is_number(text: str) -> bool:
+    try:
+        parse_number(text)
+    except ValueError:
+        return False
+    return True
+
+
+def comma_fault(text: str) -> str:
+    return f"{quoted(text)} has a comma: write 2.5 for a decimal and 1000 for a thousand, and a space between values"
+
+
+def _decimal(part: str, text: str) -> Fraction:
+    match = DECIMAL.fullmatch(part.strip())
+    if not match:
+        raise ValueError(f"{quoted(text)} is not a number")
+    if abs(int(match[1] or 0)) > MOST_DIGITS:
+        raise ValueError(f"{quoted(text)} is outside the range 1e-{MOST_DIGITS} to 1e{MOST_DIGITS}")
+    return Fraction(match[0].replace("_", ""))

@@ -1,0 +1,118 @@
+"""From a path to text, however the file was saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from netbound.files.syntax import code_pages
+from netbound.files.syntax.faults import Faults
+from netbound.limits import MOST_BYTES
+
+STANDARD_INPUT = "-"
+MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+SNIFFED_BYTES = 2000
+CONTROL = re.compile("[\x00-\x08\x0b\x0e-\x1f\x7f-\x84\x86-\x9f]")
+UTF8_LETTERS = re.compile(rb"(?<![\x80-\xff])(?:[\xc2\xc3][\x80-\xbf])+(?![\x80-\xff])")
+SIGNATURES = {
+    b"PK\x03\x04": "a zip archive, or a workbook that is not .xlsx; unpack it, or save it as .xlsx",
+    b"\xd0\xcf\x11\xe0": "an old workbook; save it as .xlsx",
+    b"\x1f\x8b": "compressed; unpack it first",
+}
+
+
+def label(path: str | Path) -> str:
+    """What messages call a file."""
+    return "<stdin>" if path == STANDARD_INPUT else str(path)
+
+
+def read_bytes(path: str | Path) -> bytes:
+    """Raises ValueError with the cause. The string "-" is standard input."""
+    try:
+        if path == STANDARD_INPUT:
+            data = sys.stdin.buffer.read(MOST_BYTES + 1) if sys.stdin else b""
+        elif Path(path).is_dir():
+            raise ValueError("is a folder, not a file")
+        else:
+            with open(path, "rb") as file:
+                data = file.read(MOST_BYTES + 1)
+    except FileNotFoundError:
+        raise ValueError("no such file") from None
+    except OSError as error:
+        raise ValueError(f"cannot be read: {error.strerror}") from None
+    if len(data) > MOST_BYTES:
+        raise ValueError(f"is larger than the limit of {MOST_BYTES // 2**20} MiB")
+    return data
+
+
+def read_data(path: str | Path, faults: Faults) -> bytes:
+    try:
+        return read_bytes(path)
+    except ValueError as error:
+        raise faults.fatal(None, str(error)) from None
+
+
+def read_text(path: str | Path, faults: Faults) -> str:
+    return decode(data := read_data(path, faults), faults, own_code_page(data))
+
+
+def own_code_page(data: bytes) -> str | None:
+    """An instance file may name its own."""
+    with suppress(ValueError):
+        if named := re.search(rb"(?mi)^encoding: *['\"]?([-\w]+)", data):
+            return code_pages.code_page(named[1].decode())
+    return None
+
+
+def decode(data: bytes, faults: Faults, named: str | None = None) -> str:
+    """Text with plain line feeds and no byte-order mark. Raises InputError if it is empty or not text.
+
+    `named` is the code page to use if it is not Unicode.
+    """
+    for signature, kind in SIGNATURES.items():
+        if data.startswith(signature):
+            raise faults.fatal(None, f"is not a text file: it is {kind}")
+    encoding = _encoding(data, named)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding == "utf-8" and not CONTROL.search(data.decode("ascii", "ignore")):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise faults.fatal(line, "mixes UTF-8 with another encoding; save it as UTF-8") from None
+        raise faults.fatal(None, f"is not a text file in {encoding}") from None
+    text = re.sub("\r*\n|\r", "\n", text) if "\r" in text and "\r" * 3 not in text else text.replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\f", "")
+    if control := CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise faults.fatal(line, f"is not a text file: it holds the control character {control[0]!r}")
+    if not text.strip():
+        raise faults.fatal(None, "is empty")
+    if encoding in code_pages.TITLES and not named:
+        advice = "if names look wrong, name the code page with `encoding`"
+        faults.note(None, f"is not UTF-8, and was read as {code_pages.TITLES[encoding]}; {advice}")
+    return text
+
+
+def _encoding(data: bytes, named: str | None) -> str:
+    for mark, encoding in MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:SNIFFED_BYTES]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if 4 * start[offset::2].count(0) > len(start) and 0 not in start[1 - offset :: 2]:
+            return encoding
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        if data.startswith(codecs.BOM_UTF8) or (not named and UTF8_LETTERS.search(data)):
+            return "utf-8"  # reading a mixed file in a code page would turn one node's name into two
+        return named or code_pages.likeliest(data)
+    return "utf-8"

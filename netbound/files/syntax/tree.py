@@ -1,0 +1,133 @@
+"""A document as a tree of text with line numbers, and the checked ways to read it."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import cast
+
+from netbound.files.syntax.faults import Faults, Place, suggestion
+from netbound.files.syntax.numbers import parse_number
+from netbound.network.exact import Number
+from netbound.wording import number, quoted
+
+NOTHING = ("", "~", "null", "Null", "NULL")
+FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
+NO_LINE = 0
+
+
+@dataclass(slots=True, eq=False)
+class Text:
+    line: int
+    text: str
+    quoted: bool = False
+    value: object = None  # what the text stands for, if it was made from that
+
+
+@dataclass(slots=True, eq=False)
+class Table:
+    line: int
+    entries: list[tuple[Text, Tree]]
+
+
+@dataclass(slots=True, eq=False)
+class Items:
+    line: int
+    items: list[Tree]
+
+
+Tree = Text | Table | Items
+
+
+def items_in(tree: Tree | None) -> list[Tree]:
+    """Return the entries of a key that takes one thing, or a list of them."""
+    if tree is None or is_nothing(tree):
+        return []
+    return tree.items if isinstance(tree, Items) else [tree]
+
+
+def table_of(line: int, given: Mapping[str, Tree]) -> Table:
+    return Table(line, [(Text(line, key), tree) for key, tree in given.items()])
+
+
+def from_file(tree: Tree, file: str) -> Tree:
+    """Return a copy whose faults are put down to this file, wherever it is read."""
+    line = tree.line if isinstance(tree.line, Place) else Place.of(tree.line, file)
+    if isinstance(tree, Text):
+        return Text(line, tree.text, tree.quoted, tree.value)
+    if isinstance(tree, Items):
+        return Items(line, [from_file(item, file) for item in tree.items])
+    return Table(line, [(cast(Text, from_file(key, file)), from_file(value, file)) for key, value in tree.entries])
+
+
+def is_nothing(tree: Tree | None) -> bool:
+    """Whether an optional value is absent or left blank. Never asked of a name: a node may be called null."""
+    return tree is None or (isinstance(tree, Text) and tree.text in NOTHING)
+
+
+def twice(what: str, first: int, second: int) -> str:
+    return f"{what} is given twice, on lines {first} and {second}"
+
+
+def fields(table: Table, known: Collection[str], faults: Faults) -> dict[str, Tree]:
+    """A table's values by lower-case key."""
+    values: dict[str, Tree] = {}
+    lines: dict[str, int] = {}
+    for key, value in table.entries:
+        name = key.text.strip().lower()
+        if name not in known:
+            spaced = ":" in name and name.partition(":")[0] in known
+            hint = "; put a space after the colon" if spaced else suggestion(name, known)
+            faults.add(key.line, f"unknown key {quoted(key.text)}{hint}")
+        elif name in values:
+            faults.add(key.line, twice(f"key {quoted(name)}", lines[name], key.line))
+        else:
+            values[name], lines[name] = value, key.line
+    return values
+
+
+def name_in(tree: Tree, what: str, faults: Faults) -> str | None:
+    """A name as typed. The two ways that Unicode has to write an accent count as one."""
+    if not isinstance(tree, Text):
+        faults.add(tree.line, f"{what} must be text, not a {_kind(tree)}")
+    elif isinstance(tree.value, str):
+        return tree.value
+    elif not tree.text.strip():
+        faults.add(tree.line, f"{what} is empty")
+    else:
+        return unicodedata.normalize("NFC", tree.text)
+    return None
+
+
+def number_in(tree: Tree, what: str, faults: Faults, percent: bool = False) -> Number | None:
+    if not isinstance(tree, Text):
+        faults.add(tree.line, f"{what} must be a number, not a {_kind(tree)}")
+        return None
+    if isinstance(tree.value, int | Fraction):
+        return tree.value
+    try:
+        return parse_number(tree.text, percent)
+    except ValueError as error:
+        faults.add(tree.line, f"{what}: {error}")
+        return None
+
+
+def share_in(tree: Tree, what: str, faults: Faults) -> Number | None:
+    share = number_in(tree, what, faults, percent=True)
+    if share is not None and not 0 <= share.numerator <= share.denominator:
+        faults.add(tree.line, f"{what}: {number(share)} is not between 0 and 1; write 2% or 0.02")
+        return None
+    return share
+
+
+def flag_in(tree: Tree, what: str, faults: Faults) -> bool:
+    word = tree.text.lower().removesuffix(".0") if isinstance(tree, Text) else _kind(tree)
+    if word not in FLAGS:
+        faults.add(tree.line, f"{what} must be true or false, not {quoted(word)}")
+    return FLAGS.get(word, False)
+
+
+def _kind(tree: Tree) -> str:
+    return "list" if isinstance(tree, Items) else "table"

@@ -1,0 +1,1 @@
+"""Each command's picture, under the command's name. Needs matplotlib, from the `plot` extra."""

@@ -1,0 +1,1 @@
+"""Each command's tables and JSON, under the command's name."""

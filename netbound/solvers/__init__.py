@@ -1,0 +1,1 @@
+"""The solvers: `flow` for min-cost flows, and `lp` for other linear programs."""
