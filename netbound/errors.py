@@ -18,9 +18,12 @@ class Fault:
     line: int | None
     cause: str
 
+    @property
+    def place(self) -> str:
+        return self.file if self.line is None else f"{self.file}:{self.line}"
+
     def __str__(self) -> str:
-        place = self.file if self.line is None else f"{self.file}:{self.line}"
-        return f"{place}: {self.cause}"
+        return f"{self.place}: {self.cause}"
 
 
 class NetboundError(Exception):

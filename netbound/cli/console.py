@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, TextIO
 
 import click
 
+from netbound.remarks import Remark
 from netbound.wording import printable
 
 if TYPE_CHECKING:
@@ -64,8 +65,9 @@ class Console:
     def say(self, kind: str, message: str) -> None:
         """A note or a warning is said once, however many files give rise to it."""
         self.clear()
-        if kind == "note" and ": warning: " in message:
-            kind, message = "warning", message.replace(": warning: ", ": ", 1)
+        if isinstance(message, Remark):
+            kind = message.level
+            message = message.message
         if kind == "error" or message not in self._said:
             self._said.add(message)
             _to_stderr(f"{kind}: " + "\n".join(map(printable, message.split("\n"))) + "\n")

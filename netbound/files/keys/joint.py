@@ -46,7 +46,7 @@ class Joint:
             if is_history or (plain(name).startswith("pr") and _sums_to_one(self.columns[name])):
                 self.faults.add(self.line, f"{cause}; {advice}")
             else:
-                self.faults.note(self.line, f"warning: {cause}, and the rows are taken as equally likely; {advice}")
+                self.faults.warn(self.line, f"{cause}, and the rows are taken as equally likely", advice)
         if len(unused) == len(self.columns):
             self.faults.note(self.line, f"{self.title} is not used: nothing names {wording.listing(unused)}")
         elif unused:

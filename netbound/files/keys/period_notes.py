@@ -30,9 +30,9 @@ def _warn_of_rows_drawn_afresh(network: Network, faults: Faults) -> None:
     for (title, _, _), names in columns.items():
         if len(names) > 1 and title not in warned:
             warned.add(title)
-            faults.note(
+            faults.warn(
                 None,
-                f"warning: {title} has {wording.listing(list(map(quoted, names)))} in different periods, but its row "
+                f"{title} has {wording.listing(list(map(quoted, names)))} in different periods, but its row "
                 "is drawn afresh in each period, so every result takes these columns to be independent",
             )
 

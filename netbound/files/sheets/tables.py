@@ -209,12 +209,10 @@ def _columns(
     if remarks:
         faults.note(line, f"read {', '.join(remarks)}")
     if "fail" in columns and WORKING.search(plain(heading := headings[columns["fail"]])):
-        faults.note(
+        faults.warn(
             line,
-            (
-                f"warning: {wording.quoted(heading)} is read as the chance of FAILING; "
-                f"if it is the chance of working, name it as `reliability`"
-            ),
+            f"{wording.quoted(heading)} is read as the chance of FAILING",
+            advice="if it is the chance of working, name it as `reliability`",
         )
     _refuse_doubtful(header, set(columns.values()), {*columns, *chosen}, schema, faults)
     unlimited = (

@@ -61,7 +61,7 @@ def read_history(file: File, *, of_cases: bool = False) -> History:
         elif doubtful:
             row, label = doubtful
             doubt = f"the row {wording.quoted(label)} is read as one more case; if it sums up the others, remove it"
-            faults.note(lines[row], f"warning: {doubt}")
+            faults.warn(lines[row], doubt)
     return History(columns if len(faults.found) == before else None, typed, header[0], labels[0] if labels else ())
 
 

@@ -10,6 +10,7 @@ from functools import cache
 from netbound import wording
 from netbound.errors import Fault, InputError
 from netbound.limits import MOST_FAULTS
+from netbound.remarks import Level, Remark
 
 MOST_NOTES = 20
 MOST_COMPARED = 500  # names compared closely for one suggestion
@@ -44,6 +45,7 @@ class Faults:
     opened: list[str] = field(default_factory=list)  # every other file that was read
     hints: set[str] = field(default_factory=set)  # from one attempt at reading to the next
     is_sheet: bool = False
+    said: set[tuple[str, str]] = field(default_factory=set)  # each remark's file and text, so that none is repeated
 
     def within(self, file: str, sheet: str | None = None) -> Faults:
         self.opened.append(file)
@@ -60,13 +62,22 @@ class Faults:
         if len(self.found) >= MOST_FAULTS:
             raise self.fatal(None, f"stopped after {MOST_FAULTS} faults")
 
-    def note(self, line: int | None, remark: str) -> None:
-        if any(note.endswith(f": {remark}") and note.startswith(self.file) for note in self.notes):
+    def note(self, line: int | None, text: str, advice: str | None = None) -> None:
+        self._remark(Level.NOTE, line, text, advice)
+
+    def warn(self, line: int | None, text: str, advice: str | None = None) -> None:
+        """Say something that could make the answer wrong for the user's purpose. No warning is ever left out."""
+        self._remark(Level.WARNING, line, text, advice)
+
+    def _remark(self, level: Level, line: int | None, text: str, advice: str | None) -> None:
+        if (self.file, text) in self.said:
             return
-        if len(self.notes) < MOST_NOTES:
-            self.notes.append(str(self._at(line, remark)))
+        self.said.add((self.file, text))
+        located = self._at(line, text)
+        if level is Level.WARNING or len(self.notes) < MOST_NOTES:
+            self.notes.append(Remark(level, located.cause, located.place, advice))
         elif len(self.notes) == MOST_NOTES:
-            self.notes.append(f"{self.file}: further notes are left out")
+            self.notes.append(Remark(Level.NOTE, "further notes are left out", self.file))
 
     def fatal(self, line: int | None, cause: str) -> InputError:
         """The error to raise when reading cannot go on."""
