@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from time import monotonic
 
+from netbound.answers.results.remarks import remarks_on
 from netbound.bounds import METHODS, PAPER_METHODS, Side, check_order, extremes
 from netbound.display import Shown
 from netbound.expectation.deadline import Listener, Progress
@@ -14,6 +15,7 @@ from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.intervals import Bracket
 from netbound.network.model import Network
+from netbound.remarks import Remark
 
 CHEAP_METHODS = ("detour", "separable")
 SECONDS_PER_METHOD = 3.5  # up to four methods enumerate, and few of them come near the limit
@@ -46,6 +48,12 @@ class Bounds(Bracket, Shown):
     bounds: Mapping[str, Bound]
     max_solves: int
     attained: bool = True
+    input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        """All that is said of this result, beginning with the reader's remarks on its input."""
+        return self.input_remarks
 
 
 def bound(
@@ -115,7 +123,16 @@ def bound(
     check_order(lower, upper, max(abs(greatest), abs(least), turnover))
     lower, upper = sorted((lower, upper))  # where the two meet, rounding may cross them in the last place
     bracket = network.name, lower, upper, lower_method, upper_method
-    return Bounds(*bracket, len(network.random_links), greatest, least, bounds, budget, attained)
+    return Bounds(
+        *bracket,
+        len(network.random_links),
+        greatest,
+        least,
+        bounds,
+        budget,
+        attained,
+        input_remarks=remarks_on(network),
+    )
 
 
 def default_budget(evaluator: Evaluator, seconds: float = SECONDS_PER_METHOD) -> int:

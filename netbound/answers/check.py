@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from netbound.answers.bound import default_budget
+from netbound.answers.results.remarks import remarks_on
 from netbound.bounds import METHODS
 from netbound.display import Shown
 from netbound.errors import InfeasibleError, NoOptimumError
 from netbound.expectation.engine import Engine, evaluating
 from netbound.network.distribution import Distribution
 from netbound.network.model import Network
+from netbound.remarks import Remark
 
 USES = {
     "capacity": "link {}",
@@ -35,6 +37,12 @@ class Checkup(Shown):
     max_solves: int | None  # the default budget of `bound`
     error: NoOptimumError | None
     distributions: tuple[tuple[tuple[str, ...], Distribution], ...] = ()  # each, after the names of its uses
+    input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        """All that is said of this result, beginning with the reader's remarks on its input."""
+        return self.input_remarks
 
     @property
     def status(self) -> str:
@@ -70,6 +78,6 @@ def check(network: Network, *, engine: Engine | None = None) -> Checkup:
     try:
         with evaluating(network, engine) as evaluator:
             solves = {name: method.plan(evaluator).solves for name, method in METHODS.items()}
-            return Checkup(*sizes, solves, default_budget(evaluator), None, tables)
+            return Checkup(*sizes, solves, default_budget(evaluator), None, tables, input_remarks=remarks_on(network))
     except NoOptimumError as error:
-        return Checkup(*sizes, {}, None, error, tables)
+        return Checkup(*sizes, {}, None, error, tables, input_remarks=remarks_on(network))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from netbound.answers.estimate import estimate, sample_count
+from netbound.answers.results.remarks import all_remarks, remarks_on
 from netbound.arrays import Floats
 from netbound.expectation.engine import Engine
 from netbound.expectation.intervals import Mean
@@ -16,6 +17,7 @@ from netbound.network.model import Network
 from netbound.periods.repricing import Direct, solving_directly, stretches
 from netbound.problem.factors.probes import Probes, distance_beyond, probe_count
 from netbound.problem.factors.sampling import common_numbers
+from netbound.remarks import Remark
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,12 @@ class Difference(Mean):
     base: str = ""
     samples: int = 0
     warnings: tuple[str, ...] = ()
+    input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        """All that is said of this result, beginning with the reader's remarks on its input."""
+        return all_remarks(self.input_remarks, warnings=self.warnings)
 
 
 def share_links(first: Network, other: Network) -> bool:
@@ -68,8 +76,9 @@ def compare(
         ]
         means = own[0].as_mean, own[1].as_mean
     apart, names = means[1].mean - means[0].mean, (other.name, first.name)
+    said = remarks_on(first, other)
     if means[0].exact and means[1].exact:
-        return Difference(apart, (apart, apart), True, *names)
+        return Difference(apart, (apart, apart), True, *names, input_remarks=said)
     with solving_directly(first, engine) as one, solving_directly(other, engine) as two:
         count = samples or min(sample_count(one.evaluator), sample_count(two.evaluator))
         costs = _costs(one, seed, count), _costs(two, seed, count)
@@ -80,9 +89,15 @@ def compare(
     # The separate intervals hold however the two estimates depend on each other, and have controls of their own.
     ends = means[1].interval[0] - means[0].interval[1], means[1].interval[1] - means[0].interval[0]
     if ends[1] - ends[0] < found.high - found.low:
-        return Difference(apart, ends, False, *names, count, found.warnings)
+        return Difference(apart, ends, False, *names, count, found.warnings, input_remarks=said)
     return Difference(
-        centre + found.mean, (centre + found.low, centre + found.high), False, *names, count, found.warnings
+        centre + found.mean,
+        (centre + found.low, centre + found.high),
+        False,
+        *names,
+        count,
+        found.warnings,
+        input_remarks=said,
     )
 
 

@@ -9,6 +9,7 @@ from functools import partial
 
 from netbound.answers.candidates import Candidate
 from netbound.answers.results.decide import Decided, Status
+from netbound.answers.results.remarks import remarks_on
 from netbound.bounds import check_order
 from netbound.bounds.planning.budget import Budget
 from netbound.decomposition.first_choice import first_choice
@@ -97,7 +98,8 @@ def decide(
     with closing(pool_for(engine)) as pool:
         pool.on_wait = deadline.check
         problem = deadline.prepare(partial(_two_stage, network, risk, engine, pool, deadline), network.source)
-        return deadline.run(_Deciding(problem, engine, deadline.seconds, samples, seed, (gap, relative_gap)))
+        result = deadline.run(_Deciding(problem, engine, deadline.seconds, samples, seed, (gap, relative_gap)))
+    return replace(result, input_remarks=remarks_on(network))
 
 
 def _two_stage(network: Network, risk: RiskMeasure, engine: Engine, pool: Pool, deadline: Deadline) -> TwoStage:

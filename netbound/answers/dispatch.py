@@ -11,6 +11,7 @@ from time import monotonic
 
 from netbound.answers.estimate import DEFAULT_SAMPLES, enumerated, sampled
 from netbound.answers.results.dispatch import Dispatched, moves_of, periods_of, worths_of
+from netbound.answers.results.remarks import remarks_on
 from netbound.bounds import check_order
 from netbound.bounds.best import BestBounds, NarrowEnough
 from netbound.bounds.planning.budget import Budget
@@ -203,6 +204,7 @@ class _Dispatching:
             rule=rule,
             compared=dict(self.compared) if len(self.compared) > 1 else {},
             notes=tuple(self.notes),
+            input_remarks=remarks_on(self.network),
             warnings=(*judged.warnings, *([UNPROVED] if self.timeline.may_stick and cost and not cost.exact else [])),
         )
 

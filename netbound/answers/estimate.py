@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from netbound import wording
 from netbound.answers.bound import default_budget, follow
+from netbound.answers.results.remarks import all_remarks, remarks_on
 from netbound.bounds import detour, enumeration
 from netbound.bounds.policies.prices import prices_for
 from netbound.display import Shown
@@ -23,6 +24,7 @@ from netbound.expectation.monte_carlo import FEW_SAMPLES, sample_mean
 from netbound.network.model import Network
 from netbound.periods.repricing import Direct, has_many_prices, solving_directly
 from netbound.problem.factors.product import scenario_count
+from netbound.remarks import Remark
 
 DEFAULT_SAMPLES = 10_000
 SAMPLING_SECONDS, EXACT_SECONDS = 20, 120  # on one core: these set the defaults on a large network
@@ -46,6 +48,12 @@ class Estimate(Shown):
     warnings: tuple[str, ...] = ()
     risk: float | None = None
     status: Literal["exact", "gap", "time", "samples", "interrupted"] | None = None
+    input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        """All that is said of this result, beginning with the reader's remarks on its input."""
+        return all_remarks(self.input_remarks, warnings=self.warnings)
 
     @property
     def as_mean(self) -> Mean:
@@ -103,19 +111,30 @@ def estimate(
     if risk is None and has_many_prices(network):
         with solving_directly(network, engine) as direct:
             if direct.hindsight.is_exact or not exact:
-                return _directly(direct, network, exact, max_solves, samples, seed, confidence, progress)
+                result = _directly(direct, network, exact, max_solves, samples, seed, confidence, progress)
+                return replace(result, input_remarks=remarks_on(network))
     deadline = Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress, most_seconds=time or math.inf)
     with evaluating(network, engine) if risk is None else evaluating_within(deadline, network, engine) as evaluator:
         if exact or not evaluator.problem.marginals:
             _begin_enumeration(evaluator, network, scenario_count(evaluator.problem), max_solves, progress)
-            return replace(enumerated(evaluator, network.name), risk=risk, status=None if risk is None else "exact")
+            return replace(
+                enumerated(evaluator, network.name),
+                risk=risk,
+                status=None if risk is None else "exact",
+                input_remarks=remarks_on(network),
+            )
         if risk is not None:
-            return deadline.run(
+            result = deadline.run(
                 _Certifying(evaluator, network.name, risk, samples, seed, (gap, relative_gap), deadline.seconds)
             )
+            return replace(result, input_remarks=remarks_on(network))
         follow(evaluator, samples := samples or sample_count(evaluator), network.name, "sampling", progress)
         result = sampled(evaluator, network.name, samples, seed, confidence)
-        return replace(result, warnings=tuple(f"{warning}; {ADVICE}" for warning in result.warnings))
+        return replace(
+            result,
+            warnings=tuple(f"{warning}; {ADVICE}" for warning in result.warnings),
+            input_remarks=remarks_on(network),
+        )
 
 
 def sample_count(evaluator: Evaluator) -> int:

@@ -12,6 +12,7 @@ import numpy as np
 from netbound import wording
 from netbound.answers.estimate import Estimate, sampled
 from netbound.answers.results.explain import STANDARD_ERRORS, Explanation, links_of, shortage_of, spread_of
+from netbound.answers.results.remarks import remarks_on
 from netbound.errors import InputError
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, evaluating_within
@@ -84,12 +85,13 @@ def explain_within(
     engine: Engine | None,
 ) -> Explanation:
     """As `explain`, with a deadline of the caller's."""
+    said = remarks_on(network)
     notes = [] if at is None else _rows_that_never_were(network, at)
     if at and (cause := fault_in(at_values(network := held(network, at)))):
         raise InputError.at(network.source, None, f"with everything random at its {at} value, {cause}")
     with evaluating_within(deadline, network, engine, margin=1) as evaluator:
         result = deadline.run(_Study(evaluator, network, deadline, samples, seed, at))
-    return replace(result, notes=(*notes, *result.notes))
+    return replace(result, notes=(*notes, *result.notes), input_remarks=said)
 
 
 def _rows_that_never_were(network: Network, at: str) -> list[str]:

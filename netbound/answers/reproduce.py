@@ -12,6 +12,7 @@ from netbound.expectation.deadline import Listener
 from netbound.expectation.engine import Engine
 from netbound.files.instance import load
 from netbound.files.shipped import shipped_folder
+from netbound.remarks import Remark
 
 PAPER_BUDGET = 2**15  # the most solves behind any cell of the paper's table
 
@@ -23,6 +24,11 @@ class Reproduction(Shown):
     computed: Bounds
     published: Mapping[str, float]
     roles: Mapping[str, str]
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        """All that is said of the computed row."""
+        return self.computed.remarks
 
     def value(self, quantity: str) -> float | None:
         corners = {"greatest": self.computed.greatest, "least": self.computed.least}

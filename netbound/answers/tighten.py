@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from typing import Literal
 
+from netbound.answers.results.remarks import remarks_on
 from netbound.bounds.best import BestBounds, NarrowEnough
 from netbound.bounds.planning.budget import Budget
 from netbound.bounds.planning.registry import bounding_methods
@@ -21,6 +22,7 @@ from netbound.expectation.intervals import DEFAULT_SECONDS, Bracket
 from netbound.network.model import Network
 from netbound.problem.factors.product import scenario_count
 from netbound.problem.prices import at_mean_prices
+from netbound.remarks import Remark
 
 MOST_SOLVES = 2**62  # a larger limit is no different
 MEAN_PRICES_SHARE, FEWEST_SOLVES = 0.4, 4
@@ -35,6 +37,12 @@ class Tightened(Bracket, Shown):
     solves: int
     status: Status
     history: tuple[tuple[int, float, float], ...]
+    input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        """All that is said of this result, beginning with the reader's remarks on its input."""
+        return self.input_remarks
 
 
 def tighten(
@@ -132,4 +140,12 @@ class _Tightening:
         else:
             status = ending if ending != "done" else "time" if self.budget.timed else "max-solves"
         methods = best_bounds.lower_method, best_bounds.upper_method
-        return Tightened(self.name, *history[-1][1:], *methods, self.budget.evaluator.solves, status, history)
+        return Tightened(
+            self.name,
+            *history[-1][1:],
+            *methods,
+            self.budget.evaluator.solves,
+            status,
+            history,
+            input_remarks=remarks_on(self.network),
+        )

@@ -7,10 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from netbound.answers.results.remarks import all_remarks
 from netbound.display import Shown
 from netbound.expectation.intervals import Mean, relative_gap
 from netbound.network.exact import Number
 from netbound.network.model import Network
+from netbound.remarks import Remark
 
 Status = Literal["exact", "gap", "time", "interrupted", "stalled"]
 Histogram = tuple[tuple[float, float], ...]  # a cost, and the chance of one nearest to that
@@ -60,6 +62,12 @@ class Decided(Shown):
     worst: float | None = None
     weight: float | None = None
     histogram: Histogram = field(default=(), repr=False)
+    input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        """All that is said of this result, beginning with the reader's remarks on its input."""
+        return all_remarks(self.input_remarks, notes=self.notes)
 
     @property
     def gap(self) -> float:

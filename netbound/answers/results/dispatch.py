@@ -8,10 +8,12 @@ from typing import Literal
 
 import numpy as np
 
+from netbound.answers.results.remarks import all_remarks
 from netbound.display import Shown
 from netbound.expectation.intervals import Mean
 from netbound.periods.rule import Rule, link_names, node_name, stated_links
 from netbound.periods.trajectories import Visits
+from netbound.remarks import Remark
 
 BAND = (0.05, 0.95)
 LEVELS = (0, 0.05, 0.25, 0.5, 0.75, 0.95, 1)  # of the stock at a node: where its worth is shown
@@ -80,6 +82,12 @@ class Dispatched(Shown):
     compared: Mapping[str, float | None] = field(default_factory=dict)  # each method's mean on common paths
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        """All that is said of this result, beginning with the reader's remarks on its input."""
+        return all_remarks(self.input_remarks, notes=self.notes, warnings=self.warnings)
 
     @property
     def mean_kind(self) -> str | None:

@@ -8,12 +8,14 @@ from typing import Literal
 
 import numpy as np
 
+from netbound.answers.results.remarks import all_remarks
 from netbound.display import Shown
 from netbound.expectation.intervals import Mean
 from netbound.expectation.outcomes import Outcomes, distinct
 from netbound.expectation.spread import CostSpread, cost_spread
 from netbound.expectation.worths import Worths
 from netbound.network.model import Network
+from netbound.remarks import Remark
 
 STANDARD_ERRORS = 1.96  # in half of a 95% interval
 UPPER = "upper estimate"
@@ -81,6 +83,12 @@ class Explanation(Shown):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False, compare=False)  # for pictures
+    input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        """All that is said of this result, beginning with the reader's remarks on its input."""
+        return all_remarks(self.input_remarks, notes=self.notes, warnings=self.warnings)
 
     @property
     def as_mean(self) -> Mean:
