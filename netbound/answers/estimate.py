@@ -10,7 +10,7 @@ from typing import Literal
 from netbound import wording
 from netbound.answers.bound import default_budget, follow
 from netbound.answers.results.remarks import all_remarks, remarks_on
-from netbound.bounds import detour, enumeration
+from netbound.bounds import detour
 from netbound.bounds.policies.prices import prices_for
 from netbound.display import Shown
 from netbound.errors import OverBudgetError
@@ -20,13 +20,14 @@ from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, evaluating, evaluating_within
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.intervals import DEFAULT_SECONDS, Mean, check_limits, is_narrow
-from netbound.expectation.monte_carlo import FEW_SAMPLES, sample_mean
+from netbound.expectation.means import DEFAULT_SAMPLES as DEFAULT_SAMPLES
+from netbound.expectation.means import enumerated_mean, sampled_mean
+from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.network.model import Network
 from netbound.periods.repricing import Direct, has_many_prices, solving_directly
 from netbound.problem.factors.product import scenario_count
 from netbound.remarks import Remark
 
-DEFAULT_SAMPLES = 10_000
 SAMPLING_SECONDS, EXACT_SECONDS = 20, 120  # on one core: these set the defaults on a large network
 EXACT_SHARE = 0.25  # of the time: enumeration that should take less replaces a certified interval
 MANY_SAMPLES, LONG_RUN = 500_000, 600  # with more samples the ceiling costs little; and seconds, for counting them
@@ -184,15 +185,13 @@ def _directly(
 
 
 def enumerated(evaluator: Evaluator, name: str) -> Estimate:
-    problem, value = evaluator.problem, enumeration.value(evaluator)
-    ends = problem.in_user_units(value, -1), problem.in_user_units(value, 1)
-    return Estimate(name, problem.in_user_units(value), ends, 1.0, scenario_count(problem), True)
+    found = enumerated_mean(evaluator)
+    return Estimate(name, found.mean, found.interval, 1.0, scenario_count(evaluator.problem), True)
 
 
 def sampled(evaluator: Evaluator, name: str, samples: int, seed: int, confidence: float = 0.95) -> Estimate:
-    problem, found = evaluator.problem, sample_mean(evaluator, samples, seed, confidence)
-    ends = problem.in_user_units(found.low, -1), problem.in_user_units(found.high, 1)
-    return Estimate(name, problem.in_user_units(found.mean), ends, confidence, samples, False, seed, found.warnings)
+    found = sampled_mean(evaluator, samples, seed, confidence)
+    return Estimate(name, found.mean.mean, found.mean.interval, confidence, samples, False, seed, found.warnings)
 
 
 @dataclass

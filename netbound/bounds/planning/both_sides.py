@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 
-from netbound.bounds import enumeration
 from netbound.bounds.partition import Partition
 from netbound.bounds.planning.budget import Budget
 from netbound.bounds.planning.method import BoundingMethod, Offer
+from netbound.expectation import enumeration
 from netbound.problem.factors.product import scenario_count
 
 WORTH_ROUNDS = 10  # enumeration is due once it costs no more than this many rounds of the present size
