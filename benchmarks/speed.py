@@ -118,7 +118,16 @@ def samples(solver: CompiledSolver, network: netbound.Network) -> Workload:
     count = int(ESTIMATE_SECONDS * len(scenarios) / best_time(lambda: solver.sequence(scenarios, priced=False)))
     seconds = best_time(lambda: netbound.estimate(network, samples=count, engine=engine))
     simplex = solver.simplex_at(problem.mean)
-    simplex.loop("sequence", solver.home, scenarios, len(scenarios), np.empty(len(scenarios)), None, None, None)
+    simplex.loop(
+        "sequence",
+        home=solver.home,
+        scenarios=scenarios,
+        rows=len(scenarios),
+        values=np.empty(len(scenarios)),
+        prices=None,
+        flows=None,
+        potentials=None,
+    )
     return Workload("samples", scenarios, seconds / count, simplex.scratch[PIVOTS] / len(scenarios))
 
 

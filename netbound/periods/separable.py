@@ -58,12 +58,20 @@ class Lines:
 
     def taught(self, states: Floats, more: Floats, fewer: Floats) -> Lines:
         pieces, observed = np.append(self.piece_at(states, 1), self.piece_at(states, -1)), np.append(more, -fewer)
-        slopes, visits, space = (
-            self.slopes.copy(),
-            self.visits.copy(),
-            (np.empty(MOST_PIECES), np.empty(MOST_PIECES, np.int64)),
+        slopes = self.slopes.copy()
+        visits = self.visits.copy()
+        call(
+            "learn",
+            slopes=slopes,
+            visits=visits,
+            first=self.first,
+            lines=len(self.widths),
+            pieces=pieces,
+            observed=observed,
+            count=len(pieces),
+            pool_weights=np.empty(MOST_PIECES),
+            pool_starts=np.empty(MOST_PIECES, np.int64),
         )
-        call("learn", slopes, visits, self.first, len(self.widths), pieces, observed, len(pieces), *space)
         return replace(self, slopes=slopes, visits=visits)
 
     def lengthened(self, grain: float) -> Lines | None:

@@ -219,7 +219,21 @@ def test_oversized_input_is_refused_before_it_is_built(read, monkeypatch):
 def test_arrays_are_checked_where_they_cross_into_c():
     def excess(whole):
         base, first, charge, nothing = np.array([3, 5], whole), np.zeros(3, whole), np.zeros(2), np.zeros(1)
-        call("excess", 2, base, np.ones(2), first, first, first, nothing, nothing, 1, nothing, 0, charge)
+        call(
+            "excess",
+            links=2,
+            base=base,
+            base_price=np.ones(2),
+            first_term=first,
+            first_point=first,
+            amount=first,
+            probability=nothing,
+            price=nothing,
+            cells=1,
+            space=nothing,
+            room=0,
+            charges=charge,
+        )
         return charge.tolist()
 
     assert excess(np.int32) == excess(np.int64) == [3, 5]

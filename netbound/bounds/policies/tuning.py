@@ -72,10 +72,15 @@ class Tuner:
             if not len(self._waiting):
                 toll = FIRST_TOLL * (LAST_TOLL / FIRST_TOLL) ** min(1.0, progress()) * self.typical_cost
                 self.sweeps += 1
-                self._call(charge, "improve_plan", toll, PLAN_WORK * self.problem.links)
+                self._call(charge, "improve_plan", toll=toll, most_work=PLAN_WORK * self.problem.links)
                 self._waiting = self._rng.permutation(np.flatnonzero(self.variables.active))
             count = self._call(
-                charge, "improve_variables", self._waiting, len(self._waiting), SEARCH_WORK, WORK_AT_A_TIME
+                charge,
+                "improve_variables",
+                variables=self._waiting,
+                count=len(self._waiting),
+                search_work=SEARCH_WORK,
+                most_work=WORK_AT_A_TIME,
             )
             self._waiting = self._waiting[count:]
 
@@ -90,9 +95,9 @@ class Tuner:
         planned = flows + np.rint(arrays["planned"] - flows / self.step).astype(np.int64) * self.step
         return Policy(self.variables, planned, variable, link, amounts)
 
-    def _call(self, charge: Callable[[float], None], name: str, *arguments: Ints | float) -> int:
+    def _call(self, charge: Callable[[float], None], name: str, **arguments: Ints | float) -> int:
         before = self._state.fields.work
-        result = call(name, self._state, *arguments)
+        result = call(name, tuner=self._state, **arguments)
         charge(SECONDS_PER_WORK * (self._state.fields.work - before + CALL_WORK))
         return result
 

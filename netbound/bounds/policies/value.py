@@ -69,9 +69,22 @@ def _charge(policy: Policy, base: Ints, amounts: Ints, base_price: Floats, price
     lengths = policy.variables.points[policy.variable]
     taken = runs((np.cumsum(lengths) - lengths)[order], lengths[order])
     first_term = np.searchsorted(policy.link[order], np.arange(len(base) + 1))
-    terms = first_term, np.append(0, np.cumsum(lengths[order])), amounts[taken], policy.probabilities[taken]
     charges, space = np.zeros(len(base)), np.zeros(2 * (CELLS + 2 * int(np.diff(first_term).max()) + 2))
-    call("excess", len(base), base, base_price, *terms, price[order], CELLS, space, len(space) // 2, charges)
+    call(
+        "excess",
+        links=len(base),
+        base=base,
+        base_price=base_price,
+        first_term=first_term,
+        first_point=np.append(0, np.cumsum(lengths[order])),
+        amount=amounts[taken],
+        probability=policy.probabilities[taken],
+        price=price[order],
+        cells=CELLS,
+        space=space,
+        room=len(space) // 2,
+        charges=charges,
+    )
     return math.fsum(charges)
 
 

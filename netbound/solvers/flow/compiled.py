@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,18 +11,20 @@ from netbound.arrays import NOTHING, Floats, Ints
 from netbound.problem.factors.sampling import Sampler, keys_of
 from netbound.problem.integer import Factor, Problem
 from netbound.solvers.flow.library import Argument, Structure, source_digest, why_unavailable
-from netbound.solvers.flow.simplex import PIVOTS, WORK, Simplex
+from netbound.solvers.flow.simplex import PIVOTS, UNFINISHED, WORK, Simplex
 from netbound.solvers.flow.solver import Control, Duals, Solution, Trials
 
-SAMPLER_LAYOUT = (
-    "b:lookup u:starts i:draws i:values i:links u:keys u:lattice n:factors n:stratified"  # see kernel/draws.h
-)
+# The Sampler of kernel/draws.h.
+SAMPLER_LAYOUT = "b:lookup u:starts i:draws i:values i:links u:keys u:lattice n:factors n:stratified"
 DEEP = 10_000  # nodes: from here a warm start can be far slower than a cold one, so each scenario may take either
 
 
 @dataclass(frozen=True, eq=False)
 class CompiledSolver:
-    """Each call works on its own copy of the basis `home`, so no call depends on the ones before."""
+    """The kernel as a `Solver`, which describes the methods.
+
+    Each call works on its own copy of the basis `home`, so no call depends on the ones before.
+    """
 
     problem: Problem
     home: Ints | None = None
@@ -42,26 +44,47 @@ class CompiledSolver:
         return simplex.solution(), replace(self, home=simplex.state, cold_work=work)
 
     def sequence(self, scenarios: Ints, priced: bool) -> tuple[Floats, Floats]:
-        values, prices = np.empty(len(scenarios)), np.empty((len(scenarios) * priced, scenarios.shape[1]))
-        self._rows("sequence", scenarios, (), (values, prices if priced else None, None, None))
+        rows, random_links = scenarios.shape
+        values = np.empty(rows)
+        prices = np.empty((rows if priced else 0, random_links))
+        outputs = {"values": values, "prices": prices if priced else None, "flows": None, "potentials": None}
+        self._solve_rows("sequence", scenarios, inputs={}, outputs=outputs)
         return values, prices
 
     def duals(self, scenarios: Ints, priced: Ints) -> Duals:
-        found = Duals(np.empty((len(scenarios), 2), np.int64), np.empty((len(scenarios), len(priced)), np.int64))
-        amounts = self.problem.amount_prices if self.problem.weight.any() else None
-        self._rows("duals", scenarios, (amounts, self.problem.random[priced], len(priced)), found)
-        return found
+        problem = self.problem
+        costs = np.empty((len(scenarios), 2), np.int64)
+        prices = np.empty((len(scenarios), len(priced)), np.int64)
+        inputs: dict[str, Argument] = {
+            "amount_price": problem.amount_prices if problem.weight.any() else None,
+            "priced": problem.random[priced],
+            "width": len(priced),
+        }
+        self._solve_rows("duals", scenarios, inputs, outputs={"costs": costs, "prices": prices})
+        return Duals(costs, prices)
 
     def flows(self, scenarios: Ints) -> tuple[Floats, Ints, Ints]:
-        flows, potentials = (
-            np.empty((len(scenarios), size), np.int64) for size in (self.problem.links, self.problem.nodes)
+        values = np.empty(len(scenarios))
+        flows = np.empty((len(scenarios), self.problem.links), np.int64)
+        potentials = np.empty((len(scenarios), self.problem.nodes), np.int64)
+        self._solve_rows(
+            "sequence",
+            scenarios,
+            inputs={},
+            outputs={"values": values, "prices": None, "flows": flows, "potentials": potentials},
         )
-        self._rows("sequence", scenarios, (), (values := np.empty(len(scenarios)), None, flows, potentials))
         return values, flows, potentials
 
     def trials(self, scenarios: Ints, trials: Trials) -> Floats:
-        sums, saved = np.zeros((len(scenarios), len(trials), 2)), Simplex(self.problem, None).state
-        self._rows("trials", scenarios, (trials.starts, len(trials), trials.steps, trials.weights, saved), (sums,))
+        sums = np.zeros((len(scenarios), len(trials), 2))
+        inputs: dict[str, Argument] = {
+            "starts": trials.starts,
+            "trials": len(trials),
+            "steps": trials.steps,
+            "weights": trials.weights,
+            "saved": Simplex(self.problem, None).state,  # room for the basis that each trial goes back to
+        }
+        self._solve_rows("trials", scenarios, inputs, outputs={"sums": sums})
         return sums
 
     def sample(
@@ -69,71 +92,92 @@ class CompiledSolver:
     ) -> tuple[Floats, Floats]:
         if self.problem.nodes > DEEP:
             scenarios = sampler.draw(seed, first, rows)
-            return self.sequence(scenarios, priced=False)[0], np.column_stack([one.at(scenarios) for one in controls])
-        simplex, home = self._at_home(self.problem.mean)
-        sizes = {"keys": keys_of(seed), "factors": len(sampler.draws), "stratified": len(sampler.lattice)}
-        used = [np.flatnonzero(one.weights) for one in controls]
-        terms = np.vstack([np.column_stack(one)[at] for one, at in zip(controls, used, strict=True)])
-        described = np.cumsum([0, *map(len, used)]), len(used), np.concatenate(used), terms
-        drawn, found = (
-            np.empty(len(sampler.links) + len(sampler.draws), np.int64),
-            (np.empty(rows), np.empty((rows, len(used)))),
-        )
+            values, _ = self.sequence(scenarios, priced=False)
+            return values, np.column_stack([control.at(scenarios) for control in controls])
+
+        # The kernel is given only the terms of each control that have a weight, end to end.
+        positions = [np.flatnonzero(control.weights) for control in controls]
+        terms = [np.column_stack(control)[used] for control, used in zip(controls, positions, strict=True)]
+        settings = {"keys": keys_of(seed), "factors": len(sampler.draws), "stratified": len(sampler.lattice)}
+        values = np.empty(rows)
+        control_values = np.empty((rows, len(controls)))
+        simplex, home = self._at_home(otherwise=self.problem.mean)
         simplex.loop(
-            "sample", home, Structure(SAMPLER_LAYOUT, vars(sampler) | sizes), first, rows, drawn, *described, *found
+            "sample",
+            home=home,
+            sampler=Structure(SAMPLER_LAYOUT, vars(sampler) | settings),
+            first=first,
+            rows=rows,
+            drawn=np.empty(len(sampler.links) + len(sampler.draws), np.int64),
+            first_term=np.cumsum([0, *map(len, positions)]),
+            width=len(controls),
+            position=np.concatenate(positions),
+            terms=np.vstack(terms),
+            values=values,
+            controls=control_values,
         )
-        return found
+        return values, control_values
 
     def walk(self, start: Ints, factors: Sequence[Factor], priced: Ints = NOTHING) -> Floats:
-        return self.counted_walk(start, factors, priced)[0]
+        means, _ = self.counted_walk(start, factors, priced)
+        return means
 
     def counted_walk(self, start: Ints, factors: Sequence[Factor], priced: Ints = NOTHING) -> tuple[Floats, int]:
-        """The means, and the pivots that they took."""
+        """Return the means of `walk`, and the pivots that they took."""
         first = start.copy()
         for factor in factors:
             first[factor.links] = factor.capacities[0]
-        simplex, means = self.simplex_at(first), np.zeros(1 + len(priced))
-        if simplex.call(
+        simplex = self.simplex_at(first)
+        means = np.zeros(1 + len(priced))
+        status = simplex.call(
             "walk",
-            np.array([factor.capacities.shape for factor in factors], np.int64),
-            len(factors),
-            np.concatenate([NOTHING, *(self.problem.random[factor.links] for factor in factors)]),
-            np.concatenate([NOTHING, *(factor.capacities.ravel() for factor in factors)]),
-            np.concatenate([np.zeros(0), *(factor.probabilities for factor in factors)]),
-            self.problem.random[priced],
-            len(priced),
-            means,
-        ):
+            sizes=np.array([factor.capacities.shape for factor in factors], np.int64),
+            factors=len(factors),
+            links=np.concatenate([NOTHING, *(self.problem.random[factor.links] for factor in factors)]),
+            capacities=np.concatenate([NOTHING, *(factor.capacities.ravel() for factor in factors)]),
+            probabilities=np.concatenate([np.zeros(0), *(factor.probabilities for factor in factors)]),
+            priced=self.problem.random[priced],
+            width=len(priced),
+            means=means,
+        )
+        if status == UNFINISHED:
             raise ValueError("too many factors for one walk")
         return means, int(simplex.scratch[PIVOTS])
 
     def simplex_at(self, scenario: Ints) -> Simplex:
-        """A basis of the caller's own, optimal for the scenario."""
+        """Return a basis of the caller's own, optimal for the scenario."""
         simplex = self._copy()
-        if self.home is None or not simplex.solve_warm(scenario, 2 * self.cold_work):
+        if self.home is None or not simplex.solve_warm(scenario, most_work=2 * self.cold_work):
             simplex = Simplex(self.problem, None)
             simplex.solve_cold(scenario)
         return simplex
 
     def _copy(self) -> Simplex:
-        if cause := why_unavailable() or (self.digest != source_digest() and "netbound's versions differ"):
+        """Return a simplex at `home`. A worker that was sent this solver may have no kernel, or another one."""
+        cause = why_unavailable()
+        if cause:
             raise RuntimeError(cause)
+        if self.digest != source_digest():
+            raise RuntimeError("netbound's versions differ")
         return Simplex(self.problem, self.home)
 
     def _at_home(self, otherwise: Ints) -> tuple[Simplex, Ints]:
+        """Return a simplex, and its basis to come back to: `home`, or else one for the scenario `otherwise`."""
         if self.home is not None:
             return self._copy(), self.home
         simplex = self.simplex_at(otherwise)
         return simplex, simplex.state.copy()
 
-    def _rows(
-        self, name: str, scenarios: Ints, inputs: Sequence[Argument], outputs: Sequence[Floats | Ints | None]
+    def _solve_rows(
+        self, name: str, scenarios: Ints, inputs: Mapping[str, Argument], outputs: Mapping[str, Floats | Ints | None]
     ) -> None:
-        """Each output has a row for each scenario."""
+        """Run one of the kernel's loops over the scenarios. It fills a row of each output for each scenario."""
         scenarios = np.ascontiguousarray(scenarios, np.int64)
         if self.problem.nodes <= DEEP:
-            simplex, home = self._at_home(scenarios[0])
-            return simplex.loop(name, home, scenarios, len(scenarios), *inputs, *outputs)
-        for at, scenario in enumerate(scenarios):
-            simplex, own = self.simplex_at(scenario), (None if one is None else one[at : at + 1] for one in outputs)
-            simplex.loop(name, simplex.state.copy(), scenario, 1, *inputs, *own)
+            simplex, home = self._at_home(otherwise=scenarios[0])
+            simplex.loop(name, home=home, scenarios=scenarios, rows=len(scenarios), **inputs, **outputs)
+            return
+        for row, scenario in enumerate(scenarios):
+            simplex = self.simplex_at(scenario)
+            own_rows = {key: None if output is None else output[row : row + 1] for key, output in outputs.items()}
+            simplex.loop(name, home=simplex.state.copy(), scenarios=scenario, rows=1, **inputs, **own_rows)

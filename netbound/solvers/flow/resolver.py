@@ -59,7 +59,17 @@ class Resolver:
         flows, costs, space = (np.empty(shape, np.int64) for shape in shapes)
         values, varied = np.empty(rows), (data.shape[1] - problem.nodes) // 2
         simplex.call(
-            "resolve", self.home, data, rows, varied, reprice, space, values, kept, flows, costs if marginals else None
+            "resolve",
+            home=self.home,
+            data=data,
+            rows=rows,
+            varied=varied,
+            reprice=reprice,
+            all_flows=space,
+            values=values,
+            kept=kept,
+            flows=flows,
+            marginals=costs if marginals else None,
         )
         return Resolved(values, flows, costs), simplex
 

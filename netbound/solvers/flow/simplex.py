@@ -15,48 +15,62 @@ WORK_AT_A_TIME = 2**20  # between these, Python can notice Ctrl-C
 
 
 def _words(size: int) -> Ints:
-    return np.zeros(-(-size // 8), np.int64)
+    """Return zeroed, aligned memory of at least `size` bytes."""
+    return np.zeros((size + 7) // 8, np.int64)
 
 
 class Simplex:
     """Starts from a copy of `state`, or else from nothing."""
 
     def __init__(self, problem: Problem, state: Ints | None) -> None:
-        self.problem, sizes = problem, (problem.nodes, problem.links)
-        self.state = _words(call("state_bytes", *sizes)) if state is None else state.copy()
-        self.scratch = _words(call("scratch_bytes", *sizes))
-        self._space = _words(call("home_bytes", problem.nodes, len(problem.random)))
-        call("attach", self.scratch, self.state, *sizes)
+        self.problem = problem
+        sizes = {"nodes": problem.nodes, "links": problem.links}
+        self.state = _words(call("state_bytes", **sizes)) if state is None else state.copy()
+        self.scratch = _words(call("scratch_bytes", **sizes))
+        self._space = _words(call("home_bytes", nodes=problem.nodes, count=len(problem.random)))
+        call("attach", simplex=self.scratch, state=self.state, **sizes)
 
-    def call(self, name: str, *arguments: Argument) -> int:
-        """Raises NoFlowError."""
-        status = call(name, self.scratch, *arguments)
+    def call(self, name: str, /, **arguments: Argument) -> int:
+        """Call a kernel function on this basis, and return its status. Raises NoFlowError if no flow is feasible."""
+        status = call(name, simplex=self.scratch, **arguments)
         if status == INFEASIBLE:
-            nodes = np.empty(self.problem.nodes, np.int64)
-            raise NoFlowError(nodes[: call("blocking_cut", self.scratch, nodes)].tolist())
+            side = np.empty(self.problem.nodes, np.int64)
+            length = call("blocking_cut", simplex=self.scratch, nodes=side)
+            raise NoFlowError(side[:length].tolist())
         return status
 
-    def loop(self, name: str, *arguments: Argument) -> None:
-        """Call a function that takes scenarios."""
-        self.call(name, self.problem.random, len(self.problem.random), self._space, *arguments)
+    def loop(self, name: str, /, **arguments: Argument) -> None:
+        """Call a kernel function that takes scenarios, and so needs to know the random links."""
+        random = self.problem.random
+        self.call(name, links=random, count=len(random), space=self._space, **arguments)
 
     def solve_cold(self, scenario: Ints) -> None:
+        """Solve the scenario with no basis to start from."""
         problem = self.problem
-        arrays = problem.ends, problem.cost, problem.capacities(scenario), problem.fixed_flow
-        self.call("start", *map(np.ascontiguousarray, (*arrays, problem.supply, problem.potential)))
-        while self.call("run", WORK_AT_A_TIME, False) == UNFINISHED:
+        self.call(
+            "start",
+            ends=problem.ends,
+            cost=problem.cost,
+            capacity=problem.capacities(scenario),
+            fixed=problem.fixed_flow,
+            supply=problem.supply,
+            potential=problem.potential,
+        )
+        while self.call("run", most_work=WORK_AT_A_TIME, warm=False) == UNFINISHED:
             pass
         self.call("join_trees")
 
     def solve_warm(self, scenario: Ints, most_work: float) -> bool:
-        """False if it gave up."""
-        self.loop("change", np.ascontiguousarray(scenario, np.int64))
-        while self.call("run", WORK_AT_A_TIME, True) == UNFINISHED:
+        """Solve the scenario from the present basis. Return False if that was given up, after `most_work`."""
+        self.loop("change", capacity=np.ascontiguousarray(scenario, np.int64))
+        while self.call("run", most_work=WORK_AT_A_TIME, warm=True) == UNFINISHED:
             if self.scratch[WORK] > most_work:
                 return False
         return True
 
     def solution(self) -> Solution:
-        flows, potentials = np.empty(self.problem.links, np.int64), np.empty(self.problem.nodes, np.int64)
-        self.call("read", flows, potentials)
-        return Solution((int(self.state[1]) << 64) + int(self.state[0]) % 2**64, flows, potentials)
+        flows = np.empty(self.problem.links, np.int64)
+        potentials = np.empty(self.problem.nodes, np.int64)
+        self.call("read", flows=flows, potentials=potentials)
+        low_word, high_word = self.state[:2].tolist()  # the state begins with the objective, in 128 bits
+        return Solution((high_word << 64) + low_word % 2**64, flows, potentials)
