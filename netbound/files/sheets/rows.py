@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
+from typing import NamedTuple
 
 from netbound.files.syntax.faults import Faults
 
@@ -17,46 +18,67 @@ QUOTED = re.compile(r' *"((?:[^"]++|"")*+)"')
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
 
+class Header(NamedTuple):
+    """The row that names a table's columns."""
+
+    line: int
+    headings: list[str]
+
+
 class BrokenRow(Exception):
     """Its arguments are the line and the cause."""
 
 
 def rows_of(text: str, delimiter: str) -> Iterator[Row]:
-    """Each row that is not empty. Raises BrokenRow."""
-    rest, at, line = re.compile(f"[^{re.escape(delimiter)}\n]*"), 0, 1
-    invisible = "\ufeff" in text or "\u200b" in text
-    while at < len(text):
-        start, end = at, text.find("\n", at) % (len(text) + 1)
+    """Yield each row that is not empty, with its cells stripped. Raises BrokenRow."""
+    unquoted = re.compile(f"[^{re.escape(delimiter)}\n]*")
+    has_invisible_marks = "\ufeff" in text or "\u200b" in text
+    start = 0
+    line = 1
+    while start < len(text):
+        end = text.find("\n", start)
+        if end < 0:
+            end = len(text)
         if delimiter == SPACES:
-            cells = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', text[at:end])]
-        elif text.find('"', at, end) < 0:
-            cells = text[at:end].split(delimiter)
-        else:
-            cells, end = [], at - 1
-            while end < start or text[end : end + 1] == delimiter:
-                cell, end = _cell(text, end + 1, rest, line + text.count("\n", start, end + 1))
+            cells = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', text[start:end])]
+        elif text.find('"', start, end) < 0:
+            cells = text[start:end].split(delimiter)
+        else:  # a quoted cell may hold delimiters and line breaks, so go cell by cell
+            cell, end = _cell(text, start, unquoted, line)
+            cells = [cell]
+            while text[end : end + 1] == delimiter:
+                cell, end = _cell(text, end + 1, unquoted, line + text.count("\n", start, end + 1))
                 cells.append(cell)
-        cells = [cell.strip().strip("\ufeff\u200b") for cell in cells] if invisible else list(map(str.strip, cells))
+        cells = list(map(str.strip, cells))
+        if has_invisible_marks:
+            cells = [cell.strip("\ufeff\u200b") for cell in cells]
         if any(cells):
             yield line, cells
-        at, line = end + 1, line + 1 + text.count("\n", start, end)
+        line += 1 + text.count("\n", start, end)
+        start = end + 1
 
 
-def _cell(text: str, at: int, rest: re.Pattern[str], line: int) -> tuple[str, int]:
-    quoted = QUOTED.match(text, at)
-    tail = rest.match(text, quoted.end() if quoted else at)
-    assert tail
+def _cell(text: str, start: int, unquoted: re.Pattern[str], line: int) -> tuple[str, int]:
+    """Return the cell that begins at `start`, and where it ends. `unquoted` matches up to the next delimiter."""
+    quoted = QUOTED.match(text, start)
+    rest = unquoted.match(text, quoted.end() if quoted else start)
+    assert rest
+    tail = rest.group()
     if not quoted:
-        if tail[0].lstrip(" ").startswith('"'):
+        if tail.lstrip(" ").startswith('"'):
             raise BrokenRow(line, "a quote opens in this row and never closes")
-        return tail[0], tail.end()
-    if (lines := quoted[1].count("\n")) and tail[0].strip():
-        raise BrokenRow(line, f"a quote opens in this row, and would swallow the rows down to line {line + lines}")
-    return quoted[1].replace('""', '"') + tail[0], tail.end()
+        return tail, rest.end()
+    inside = quoted.group(1)
+    line_breaks = inside.count("\n")
+    if line_breaks and tail.strip():
+        raise BrokenRow(
+            line, f"a quote opens in this row, and would swallow the rows down to line {line + line_breaks}"
+        )
+    return inside.replace('""', '"') + tail, rest.end()
 
 
 def first_rows(text: str, delimiter: str) -> list[Row]:
-    """Those among which a header may be, as far as they can be read."""
+    """Return the rows among which a header may be, as far as they can be read."""
     rows: list[Row] = []
     with suppress(BrokenRow):
         rows += islice(rows_of(text, delimiter), HEADER_WITHIN)
@@ -64,45 +86,63 @@ def first_rows(text: str, delimiter: str) -> list[Row]:
 
 
 def rows_below(text: str, delimiter: str, header: Row, faults: Faults) -> Iterator[Row]:
-    """One that is longer than the header is a fault, and is left out."""
-    width = len(header[1])
+    """Yield the rows below the header. One that is longer than the header is a fault, and is left out."""
+    header_line, headings = header
+    width = len(headings)
     try:
         for line, cells in rows_of(text, delimiter):
-            if line <= header[0]:
+            if line <= header_line:
                 continue
             if len(cells) > width and any(cells[width:]):
                 cause = f"this row has more cells than the header's {width}"
                 faults.add(line, f"{cause}; is there a {delimiter!r} inside a number or a name?")
                 continue
-            if "\n" in (whole := "".join(cells)) and whole.partition("\n")[2].count(delimiter) >= max(2, width - 1):
-                faults.note(
-                    line, "a quoted cell here runs over lines that look like rows, and they were read as its text"
-                )
+            joined = "".join(cells)
+            if "\n" in joined:
+                _, _, later_lines = joined.partition("\n")
+                if later_lines.count(delimiter) >= max(2, width - 1):
+                    doubt = "a quoted cell here runs over lines that look like rows, and they were read as its text"
+                    faults.note(line, doubt)
             yield line, cells
     except BrokenRow as error:
         raise faults.fatal(*error.args) from None
 
 
-def grid_header(text: str, faults: Faults, delimiters: str = DELIMITERS) -> tuple[str, Row]:
-    """The delimiter and the header of a table whose headings are the user's own: the first row that is not a title."""
-    found = []
+def grid_header(text: str, faults: Faults, delimiters: str = DELIMITERS) -> tuple[str, Header]:
+    """Return the delimiter and the header of a table whose headings are the user's own.
+
+    The header is the first row that is not a title. The best delimiter makes the most rows as wide as the header.
+    Ties go to the earlier header, and then to the wider.
+    """
+    headers = {}
+    merits = {}
     for delimiter in "," if faults.is_sheet else delimiters:
-        rows = [row for row in first_rows(text, delimiter) if not row[1][0].lower().startswith("sep=")]
-        wide = [row for row in rows if any(row[1][1:])]
+        # Excel may begin a file with a line such as "sep=;".
+        rows = [(line, cells) for line, cells in first_rows(text, delimiter) if not cells[0].lower().startswith("sep=")]
+        if not rows:
+            continue
+        wide = [(line, cells) for line, cells in rows if any(cells[1:])]
         if faults.is_sheet:
             wide = wide[count_titles([cells for _, cells in wide]) :]
-        if rows:
-            header = (wide or rows)[0]
-            alike = sum(len(cells) == len(header[1]) for _, cells in wide)
-            found.append(((alike, -header[0], len(header[1])), delimiter, header))
-    if not found:
-        list(rows_below(text, ",", (0, []), faults))
+        header = Header(*(wide or rows)[0])
+        as_wide = sum(len(cells) == len(header.headings) for _, cells in wide)
+        headers[delimiter] = header
+        merits[delimiter] = (as_wide, -header.line, len(header.headings))
+    if not headers:
+        list(rows_below(text, ",", Header(0, []), faults))  # if a broken quote is the cause, this reports it
         raise faults.fatal(None, "has no header row")
-    return max(found, key=lambda choice: choice[0])[1:]
+    best = max(merits, key=merits.__getitem__)
+    return best, headers[best]
 
 
 def count_titles(rows: Sequence[Sequence[str]]) -> int:
     """Return how many rows stand above a sheet's header. A title may have a few cells, but far fewer than the table."""
+    if not rows:
+        return 0
     filled = [sum(map(bool, row)) for row in rows]
-    usual = sorted(filled)[len(rows) // 2] if rows else 0
-    return next((at for at, row in enumerate(rows) if filled[at] >= usual - 1 and not row[0].endswith(":")), len(rows))
+    median = sorted(filled)[len(rows) // 2]
+    for at, row in enumerate(rows):
+        is_caption = row[0].endswith(":")
+        if filled[at] >= median - 1 and not is_caption:
+            return at
+    return len(rows)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,89 +11,113 @@ from netbound import wording
 from netbound.files.sheets.decimal_mark import plain_numbers, without_currency
 from netbound.files.sheets.headings import plain
 from netbound.files.sheets.named_files import File
-from netbound.files.sheets.rows import Row, grid_header, rows_below
+from netbound.files.sheets.rows import Header, Row, grid_header, rows_below
 from netbound.files.sheets.totals import summary_row, sure_summary_row
-from netbound.files.syntax.faults import suggestion
+from netbound.files.syntax.faults import Faults, suggestion
 from netbound.files.syntax.numbers import is_number, parse_number
 from netbound.files.syntax.tree import flag_in, name_in
 from netbound.limits import MOST_CELLS
 from netbound.network.exact import Number
 
-PROBABILITY, DROP, AMOUNT, ORDERS = "probability", "drop_blank_rows", "amount", "orders"
+# The keys that may stand beside a history's `file`.
+PROBABILITY = "probability"
+DROP = "drop_blank_rows"
+AMOUNT = "amount"
+ORDERS = "orders"
 OPTIONS = (PROBABILITY, DROP, AMOUNT, ORDERS)
-Cells = dict[str, Sequence[str]]
+
+Cells = dict[str, Sequence[str]]  # columns by heading, as text
+Columns = dict[str, Sequence[Number]]
 
 
 class History(NamedTuple):
-    """`columns` is None if the file is faulty. `typed` has the probabilities as they were written."""
+    """A table with a column for each random amount, and a row for each date or case."""
 
-    columns: dict[str, Sequence[Number]] | None
-    typed: Sequence[str]
-    line: int
+    columns: Columns | None  # None if the file is faulty
+    typed: Sequence[str]  # the probabilities as they were written, which shows how they were rounded
+    line: int  # of the header
     labels: Sequence[str] = ()  # of the rows, such as their dates
 
 
+class Numbers(NamedTuple):
+    columns: Columns
+    typed_probabilities: list[str]
+
+
 def read_history(file: File, *, of_cases: bool = False) -> History:
-    """`of_cases` says that the rows may be any cases, not only dates, so that an odd row or column is no fault."""
-    text, faults, before = file.text, file.faults, len(file.faults.found)
-    delimiter, header = grid_header(text, faults)
-    if text.count(delimiter) + text.count("\n") > MOST_CELLS:
+    """Read a table that has a column for each amount.
+
+    `of_cases` says that the rows may be any cases, not only dates, so that an odd row or column is no fault.
+    """
+    faults = file.faults
+    faults_before = len(faults.found)
+    delimiter, header = grid_header(file.text, faults)
+    if file.text.count(delimiter) + file.text.count("\n") > MOST_CELLS:
         raise faults.fatal(None, f"has more cells than the limit of {MOST_CELLS:,}")
-    headings = [unicodedata.normalize("NFC", heading) for heading in header[1]]
-    while not headings[-1]:
-        headings.pop()
-    body = _body(file, list(rows_below(text, delimiter, header, faults)), len(headings), header[0])
-    if len(faults.found) > before:
-        return History(None, [], header[0])
+    body = list(rows_below(file.text, delimiter, header, faults))
+    header = _tidied(header)
+    _fit_to_header(file, body, header)
+    if len(faults.found) > faults_before:
+        return History(columns=None, typed=[], line=header.line)
+
     lines = [line for line, _ in body]
-    numeric, labels = _sorted_columns(file, headings, [cells for _, cells in body], header[0], of_cases)
+    numeric, labels = _numeric_and_label_columns(file, header, [cells for _, cells in body], of_cases)
     kept = _complete_rows(file, numeric, lines)
     if len(kept) < len(lines):
-        lines, labels = [lines[at] for at in kept], [[cells[at] for at in kept] for cells in labels]
+        lines = [lines[at] for at in kept]
+        labels = [[cells[at] for at in kept] for cells in labels]
         numeric = {name: [cells[at] for at in kept] for name, cells in numeric.items()}
-    columns, typed = numbers_of(file, numeric, lines, delimiter, (header[0], headings))
-    if len(faults.found) == before:
-        doubtful = summary_row(labels, columns)
-        if refused := sure_summary_row(labels, columns) if of_cases else doubtful:
-            row, label = refused
-            cause = f"the row {wording.quoted(label)} seems to sum up the others; remove it, or label it as they are"
-            faults.add(lines[row], cause)
-        elif doubtful:
-            row, label = doubtful
-            doubt = f"the row {wording.quoted(label)} is read as one more case; if it sums up the others, remove it"
-            faults.warn(lines[row], doubt)
-    return History(columns if len(faults.found) == before else None, typed, header[0], labels[0] if labels else ())
+
+    numbers = numbers_of(file, numeric, lines, delimiter, header)
+    if len(faults.found) == faults_before:
+        _check_for_totals(labels, numbers.columns, lines, of_cases, faults)
+    return History(
+        columns=numbers.columns if len(faults.found) == faults_before else None,
+        typed=numbers.typed_probabilities,
+        line=header.line,
+        labels=labels[0] if labels else (),
+    )
 
 
-def _body(file: File, body: list[Row], width: int, header_line: int) -> list[Row]:
-    for line, row in body:
-        if len(row) < width and DROP in file.options:
-            row += [""] * (width - len(row))
-        elif len(row) < width or any(row[width:]):
-            file.faults.add(line, f"this row has {sum(map(bool, row))} cells, and the header {width}")
+def _tidied(header: Header) -> Header:
+    """Return the header in one Unicode form, without the blank cells at its end."""
+    headings = [unicodedata.normalize("NFC", heading) for heading in header.headings]
+    while not headings[-1]:
+        headings.pop()
+    return Header(header.line, headings)
+
+
+def _fit_to_header(file: File, body: list[Row], header: Header) -> None:
+    """Add a fault for each row of the wrong width. If rows with blanks may be dropped, pad the short ones instead."""
+    width = len(header.headings)
+    for line, cells in body:
+        if len(cells) < width and DROP in file.options:
+            cells.extend([""] * (width - len(cells)))
+        elif len(cells) < width or any(cells[width:]):
+            file.faults.add(line, f"this row has {sum(map(bool, cells))} cells, and the header {width}")
     if not body:
-        file.faults.add(header_line, "there are no rows below the header")
-    return body
+        file.faults.add(header.line, "there are no rows below the header")
 
 
-def _sorted_columns(
-    file: File, headings: list[str], rows: list[list[str]], line: int, of_cases: bool
+def _numeric_and_label_columns(
+    file: File, header: Header, rows: list[list[str]], of_cases: bool
 ) -> tuple[Cells, list[Sequence[str]]]:
-    """Return the columns of numbers by name, and the others."""
+    """Return the columns of numbers by heading, and the other columns that are not empty."""
     numeric: Cells = {}
-    labels, ignored = list[Sequence[str]](), []
-    for name, cells in zip(headings, zip(*rows, strict=False), strict=False):
-        if name and (any(map(_looks_numeric, cells)) or _are_prices(cells, file, of_cases)):
-            if name in numeric:
-                file.faults.add(line, f"column {wording.quoted(name)} is given twice")
-            numeric[name] = cells
+    labels: list[Sequence[str]] = []
+    ignored = []
+    columns = zip(*rows, strict=False)
+    for heading, cells in zip(header.headings, columns, strict=False):
+        if heading and (any(map(_looks_numeric, cells)) or _are_prices(cells, file, of_cases)):
+            if heading in numeric:
+                file.faults.add(header.line, f"column {wording.quoted(heading)} is given twice")
+            numeric[heading] = cells
         elif any(cells):
             labels.append(cells)
-            ignored.append(wording.quoted(name))
+            ignored.append(wording.quoted(heading))
     if ignored:
-        file.faults.note(
-            line, f"columns ignored, since they have no name or hold no numbers: {wording.listing(ignored)}"
-        )
+        which = wording.listing(ignored)
+        file.faults.note(header.line, f"columns ignored, since they have no name or hold no numbers: {which}")
     return numeric, labels
 
 
@@ -103,53 +127,94 @@ def _looks_numeric(cell: str) -> bool:
 
 def _are_prices(cells: Sequence[str], file: File, of_cases: bool) -> bool:
     """Return whether a column has numbers with a currency sign. Among cases, "$5" above "ask" is only a remark."""
-    priced = [_looks_numeric(without_currency(cell)) for cell in set(cells) if cell or DROP not in file.options]
+    distinct = set(cells)
+    if DROP in file.options:
+        distinct.discard("")
+    priced = [_looks_numeric(without_currency(cell)) for cell in distinct]
     return any(priced) and (all(priced) or not of_cases)
 
 
 def _complete_rows(file: File, numeric: Cells, lines: list[int]) -> Sequence[int]:
-    blanks = {at: name for name, cells in numeric.items() if "" in cells for at, cell in enumerate(cells) if not cell}
-    if not blanks:
-        return range(len(lines))
-    if DROP in file.options and flag_in(file.options[DROP], DROP, file.faults):
-        file.faults.note(lines[min(blanks)], f"{wording.counted(len(blanks), 'row')} with a blank cell left out")
-    else:
-        more = f", as are cells in {len(blanks) - 1:,} more rows" if len(blanks) > 1 else ""
-        advice = f"fill it in, or leave such rows out with `{{file: {file.path.name}, {DROP}: true}}`"
-        file.faults.add(
-            lines[min(blanks)], f"the cell under {wording.quoted(blanks[min(blanks)])} is blank{more}; {advice}"
-        )
-    return [at for at in range(len(lines)) if at not in blanks]
-
-
-def numbers_of(
-    file: File, numeric: Cells, lines: list[int], delimiter: str, header: Row
-) -> tuple[dict[str, Sequence[Number]], list[str]]:
-    """Return the columns as numbers, and the probabilities as they were typed."""
-    faults, first_lines, line = file.faults, dict[str, int](), header[0]
-    for cells in numeric.values():
-        first_lines.update(zip(cells[::-1], lines[::-1], strict=True))
-    rewritten, columns, typed = (
-        plain_numbers(first_lines, delimiter, faults),
-        dict[str, Sequence[Number]](),
-        list[str](),
-    )
-    named = name_in(file.options[PROBABILITY], PROBABILITY, faults) if PROBABILITY in file.options else None
+    """Return the indices of the rows with no blank number. The others are a fault, unless they may be dropped."""
+    blank_under: dict[int, str] = {}  # for each row with a blank, the heading of one
     for heading, cells in numeric.items():
-        name = PROBABILITY if plain(heading) == plain(named or PROBABILITY) else heading
-        values: dict[str, Number] = dict.fromkeys(cells, 0)
-        for cell in values:
-            try:
-                values[cell] = parse_number(rewritten.get(cell, cell), name == PROBABILITY or cell.endswith("%"))
-            except ValueError as error:
-                faults.add(faults.cell(lines[cells.index(cell)], header[1].index(heading)), f"{name}: {error}")
+        if "" in cells:
+            blank_under.update({at: heading for at, cell in enumerate(cells) if not cell})
+    if not blank_under:
+        return range(len(lines))
+    first = min(blank_under)
+    if DROP in file.options and flag_in(file.options[DROP], DROP, file.faults):
+        file.faults.note(lines[first], f"{wording.counted(len(blank_under), 'row')} with a blank cell left out")
+    else:
+        more = f", as are cells in {len(blank_under) - 1:,} more rows" if len(blank_under) > 1 else ""
+        advice = f"fill it in, or leave such rows out with `{{file: {file.path.name}, {DROP}: true}}`"
+        file.faults.add(lines[first], f"the cell under {wording.quoted(blank_under[first])} is blank{more}; {advice}")
+    return [at for at in range(len(lines)) if at not in blank_under]
+
+
+def _check_for_totals(
+    labels: Sequence[Sequence[str]], columns: Columns, lines: list[int], of_cases: bool, faults: Faults
+) -> None:
+    """Refuse a row that sums up the others. Among cases, one that only may do so gets a warning."""
+    doubtful = summary_row(labels, columns)
+    refused = sure_summary_row(labels, columns) if of_cases else doubtful
+    if refused:
+        at, label = refused
+        cause = f"the row {wording.quoted(label)} seems to sum up the others; remove it, or label it as they are"
+        faults.add(lines[at], cause)
+    elif doubtful:
+        at, label = doubtful
+        doubt = f"the row {wording.quoted(label)} is read as one more case"
+        faults.warn(lines[at], doubt, advice="if it sums up the others, remove it")
+
+
+def numbers_of(file: File, numeric: Cells, lines: list[int], delimiter: str, header: Header) -> Numbers:
+    """Turn columns of text into numbers. `lines` has each row's line.
+
+    The column of probabilities is renamed PROBABILITY. If the user named it, it may hold weights, and is scaled to 1.
+    """
+    faults = file.faults
+    first_lines: dict[str, int] = {}
+    for cells in numeric.values():
+        first_lines.update(zip(cells[::-1], lines[::-1], strict=True))  # backwards, so that the first line wins
+    rewritten = plain_numbers(first_lines, delimiter, faults)
+    named = name_in(file.options[PROBABILITY], PROBABILITY, faults) if PROBABILITY in file.options else None
+
+    columns: Columns = {}
+    typed: list[str] = []
+    for heading, cells in numeric.items():
+        is_probability = plain(heading) == plain(named or PROBABILITY)
+        name = PROBABILITY if is_probability else heading
+        values, causes = _parse_column(cells, rewritten, allow_percent=name == PROBABILITY)
+        for cell, cause in causes.items():
+            place = faults.cell(lines[cells.index(cell)], header.headings.index(heading))
+            faults.add(place, f"{name}: {cause}")
         if name in columns:
-            faults.add(line, f"column {wording.quoted(name)} is given twice")
-        columns[name] = list(map(values.__getitem__, cells))
-        if name == PROBABILITY and named and (total := sum(columns[name])) > 0:  # a column that is named may be weights
-            columns[name] = [Fraction(weight, total) for weight in columns[name]]
-        elif name == PROBABILITY:
-            typed = [rewritten.get(cell, cell) for cell in cells]
+            faults.add(header.line, f"column {wording.quoted(name)} is given twice")
+        columns[name] = values
+        if name == PROBABILITY:
+            total = sum(values)
+            if named and total > 0:
+                columns[name] = [Fraction(weight, total) for weight in values]
+            else:
+                typed = [rewritten.get(cell, cell) for cell in cells]
     if named and named.lower() != "none" and PROBABILITY not in columns:
-        faults.add(line, f"there is no column of numbers {wording.quoted(named)}{suggestion(named, numeric)}")
-    return columns, typed
+        faults.add(header.line, f"there is no column of numbers {wording.quoted(named)}{suggestion(named, numeric)}")
+    return Numbers(columns, typed)
+
+
+def _parse_column(
+    cells: Sequence[str], rewritten: Mapping[str, str], allow_percent: bool
+) -> tuple[list[Number], dict[str, str]]:
+    """Return a column's numbers, and what is wrong with each cell that is none. Such a cell counts as 0.
+
+    `rewritten` has the plain form of some cells. Each distinct cell is parsed only once, since a history repeats many.
+    """
+    value_of: dict[str, Number] = dict.fromkeys(cells, 0)
+    causes = {}
+    for cell in value_of:
+        try:
+            value_of[cell] = parse_number(rewritten.get(cell, cell), allow_percent or cell.endswith("%"))
+        except ValueError as error:
+            causes[cell] = str(error)
+    return list(map(value_of.__getitem__, cells)), causes
