@@ -12,6 +12,7 @@ import numpy as np
 from netbound.arrays import Floats
 from netbound.periods.rule import Chosen, Rule
 from netbound.periods.timeline import Timeline
+from netbound.solvers.flow.data import FlowData
 from netbound.solvers.lp.highs import Highs, Proposal
 
 FLOOR = -1e8  # under the cost of the future, until there is a cut
@@ -31,7 +32,7 @@ class PlainSddp(Rule):
             later, every = np.arange(stage.own, len(stage.names)), np.arange(len(stage.names))
             ends = np.vstack([stage.ends, np.column_stack([later, 0 * later]), np.column_stack([0 * every, every])])
             costs, low = np.zeros((2, len(ends) + 1))
-            costs[: stage.arcs], costs[-1], low[-1] = stage.split(stage.typical)[1], 1, FLOOR if stage.states else 0
+            costs[: stage.arcs], costs[-1], low[-1] = stage.typical.cost, 1, FLOOR if stage.states else 0
             self.models.append(Highs(costs, low, low + math.inf))
             self.models[-1].add_balances(ends, np.zeros(len(every)))
 
@@ -54,7 +55,7 @@ class PlainSddp(Rule):
                 self.models[at - 1].add_row(columns, np.append(-slopes, 1), constant, math.inf)
             self.passes += 1
 
-    def choose(self, at: int, data: Floats) -> Chosen:
+    def choose(self, at: int, data: FlowData) -> Chosen:
         stage = self.timeline.stages[at]
         flows = np.array([self._solve(at, row).values[: stage.arcs] for row in data])
         return Chosen(flows, np.zeros((len(data), len(stage.names))), np.zeros(len(data), np.int64))
@@ -62,9 +63,8 @@ class PlainSddp(Rule):
     def slopes(self, at: int, states: Floats) -> Floats:
         raise NotImplementedError("the baseline is only followed")
 
-    def _solve(self, at: int, data: Floats) -> Proposal:
+    def _solve(self, at: int, data: FlowData) -> Proposal:
         stage = self.timeline.stages[at]
-        capacity, _, supply = stage.split(data)
-        low = np.concatenate([np.zeros(stage.arcs + stage.states), supply])
-        self.models[at].set_box(low, np.concatenate([capacity, np.full(stage.states, math.inf), supply]))
+        low = np.concatenate([np.zeros(stage.arcs + stage.states), data.supply])
+        self.models[at].set_box(low, np.concatenate([data.capacity, np.full(stage.states, math.inf), data.supply]))
         return self.models[at].solve()

@@ -25,9 +25,12 @@ def against_lemon(network: netbound.Network) -> None:
     with solving_directly(network, ONE) as direct:
         (stage,), links = direct.hindsight.timeline.stages, len(network.links)
         answers = direct.hindsight.costs(outcomes := stage.draw(0, 0, 0, LISTED))
-    capacities, costs, supplies = stage.split(stage.data(outcomes))
-    capacities, costs = capacities[:, :links].astype(np.int64), np.rint(costs[:, :links] * CENTS).astype(np.int64)
-    solve = lemon(Plain(stage.ends[:links], costs[0], capacities[0], supplies[0].astype(np.int64)), iter(costs))
+    data = stage.data(outcomes)
+    capacities, costs = (
+        data.capacity[:, :links].astype(np.int64),
+        np.rint(data.cost[:, :links] * CENTS).astype(np.int64),
+    )
+    solve = lemon(Plain(stage.ends[:links], costs[0], capacities[0], data.supply[0].astype(np.int64)), iter(costs))
     found, seconds = np.array([solve(np.arange(links, dtype=np.int32), row) for row in capacities]).T
     assert np.allclose(found / CENTS, answers, rtol=1e-12)
     print(f"{network.name}: a sample takes {own * 1e6:,.0f} µs, and LEMON {seconds.mean() / own:.2f} times as long")

@@ -22,6 +22,7 @@ from netbound.errors import require
 from netbound.network.exact import Number, over_one_denominator
 from netbound.periods.stage import Exact, Stage
 from netbound.periods.timeline import Timeline
+from netbound.solvers.flow.data import FlowData
 
 FINENESS = 2**64  # parts of the data's own unit of cost, for potentials
 MIXES = (None, 50, 44, 36, 28, 20, 10, 4)  # 2 to minus these is the share of the first cut that is tried in a repair
@@ -51,9 +52,14 @@ class Units:
         self.flow, self.cost, self.usual_cost = timeline.scales[0], timeline.scales[1] * FINENESS, timeline.usual_cost
         self.greatest = self._greatest_potentials(timeline)
 
-    def whole(self, stage: Stage, data: Exact) -> Exact:
-        scales = np.array([self.flow] * stage.arcs + [self.cost] * stage.arcs + [self.flow] * len(stage.names), object)
-        return _each(lambda value, scale: value if value == math.inf else int(value * scale), data, scales)
+    def whole(self, data: FlowData) -> FlowData:
+        """Return exact data in whole numbers of these units. An unlimited capacity stays infinite."""
+        scales = FlowData(np.full(data.values.shape[-1], self.flow, object), data.arcs)
+        scales.cost[:] = self.cost
+        whole = _each(
+            lambda value, scale: value if value == math.inf else int(value * scale), data.values, scales.values
+        )
+        return FlowData(whole, data.arcs)
 
     def in_floats(self, cut: Cut) -> tuple[float, Floats]:
         """Return a cut's constant and slopes in the user's units. A feasibility cut gets a steepest slope of 1."""
@@ -73,8 +79,8 @@ class Units:
         for stage, numbers, (low, high) in reversed(
             list(zip(timeline.stages, timeline.numbers, timeline.ranges, strict=True))
         ):
-            potentials, unlimited = everywhere[numbers][None, :], (stage.split(high)[0] == math.inf)[None, :]
-            settle(potentials, stage.ends, stage.split(self.whole(stage, low))[1][None, :], unlimited, lowering=True)
+            potentials, unlimited = everywhere[numbers][None, :], (high.capacity == math.inf)[None, :]
+            settle(potentials, stage.ends, self.whole(low).cost[None, :], unlimited, lowering=True)
             everywhere[numbers] = potentials[0]
         return [everywhere[numbers] for numbers in timeline.numbers]
 
@@ -89,7 +95,7 @@ class Prover:
     def optimality_cut(
         self,
         chances: Sequence[Number],
-        data: Exact,
+        data: FlowData,
         potentials: Exact,
         multipliers: Sequence[Mapping[int, int]],
         safe: Exact,
@@ -108,15 +114,15 @@ class Prover:
         weights = np.array(whole, object)
         return Cut(weights @ constants // total, weights @ potentials[:, self.stage.arriving] // total)
 
-    def feasibility_cut(self, data: Exact, potentials: Exact, multipliers: Mapping[int, int]) -> Cut | None:
+    def feasibility_cut(self, data: FlowData, potentials: Exact, multipliers: Mapping[int, int]) -> Cut | None:
         """Return the cut that a ray gives for one outcome. With all costs at 0, a feasible stage costs 0."""
-        stage, free, trial = self.stage, data[None, :].copy(), potentials[None, :].copy()
-        stage.split(free)[1][:] = 0
+        stage, free, trial = self.stage, data[None].copy(), potentials[None, :].copy()
+        free.cost[:] = 0
         used = {k: weight for k, weight in multipliers.items() if weight > 0 and self.cuts[k].cause}
         sound, values = self._bounds(free, trial, [(used, 1)])
         if not sound[0]:
             return None
-        own = np.abs(trial[0, : stage.own]) * (1 + np.abs(stage.split(free)[2][0, : stage.own]))
+        own = np.abs(trial[0, : stage.own]) * (1 + np.abs(free.supply[0, : stage.own]))
         cause = (
             self.cuts[max(used, key=used.__getitem__)].cause if used else (stage.period, stage.names[int(own.argmax())])
         )
@@ -131,10 +137,11 @@ class Prover:
         return used | {0: used.get(0, 0) + more}, total + more
 
     def _bounds(
-        self, data: Exact, potentials: Exact, multipliers: Sequence[tuple[Mapping[int, int], int]]
+        self, data: FlowData, potentials: Exact, multipliers: Sequence[tuple[Mapping[int, int], int]]
     ) -> tuple[NDArray[np.bool_], Exact]:
         """Repair the potentials in place. Return which rows are then dual feasible, and their bounds at the state 0."""
-        stage, (capacity, cost, supply) = self.stage, self.stage.split(data)
+        stage = self.stage
+        capacity, cost, supply = data.capacity, data.cost, data.supply
         future, onward = np.zeros(len(data), object), np.zeros((len(data), stage.states), object)
         for row, (used, total) in enumerate(multipliers):
             future[row] = sum(weight * self.cuts[k].constant for k, weight in used.items()) // total

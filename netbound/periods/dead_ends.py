@@ -9,16 +9,16 @@ import networkx as nx
 import numpy as np
 
 from netbound.arrays import Ints
-from netbound.periods.stage import Exact, Stage
+from netbound.periods.stage import Stage
+from netbound.solvers.flow.data import FlowData
 
 SHORT, GLUT, ANY, USUAL = range(4)  # kinds of outcome: ANY gives every point the same chance, however rare it is
 
 
-def is_always_feasible(stages: Sequence[Stage], ranges: Sequence[tuple[Exact, Exact]]) -> bool:
+def is_always_feasible(stages: Sequence[Stage], ranges: Sequence[tuple[FlowData, FlowData]]) -> bool:
     """Return True if every node can always be rid of what it has, and can always get what it must have."""
     for stage, (low, high) in zip(stages, ranges, strict=True):
-        capacity, _, least = stage.split(low)
-        graph = nx.DiGraph([*map(tuple, stage.ends[capacity == math.inf].tolist()), (0, 0)])
+        graph = nx.DiGraph([*map(tuple, stage.ends[low.capacity == math.inf].tolist()), (0, 0)])
         fed = nx.descendants(graph, 0)
         graph.add_edges_from((node, 0) for node in range(stage.own, len(stage.names)))
         drained, filled = nx.ancestors(graph, 0), {*stage.arriving.tolist()}
@@ -29,17 +29,17 @@ def is_always_feasible(stages: Sequence[Stage], ranges: Sequence[tuple[Exact, Ex
                 for kind in ("supply", "demand")
                 if len(stage.quantities[kind, name].places) > 1 and at not in forced
             }
-            if least[at] < 0 and at not in fed and "demand" not in priced:
+            if low.supply[at] < 0 and at not in fed and "demand" not in priced:
                 return False
-            if at not in drained and (at in filled or (stage.split(high)[2][at] > 0 and "supply" not in priced)):
+            if at not in drained and (at in filled or (high.supply[at] > 0 and "supply" not in priced)):
                 return False
     return True
 
 
 def stressful(stage: Stage, seed: int, first: int, rows: int) -> Ints:
     """Return outcomes for paths that test a rule. The first path is short throughout, and the second has a glut."""
-    values = np.minimum(stage.floats[1], 1e30)
-    limits, amounts = stage.targets < len(stage.links), stage.targets >= 2 * stage.arcs
+    values = np.minimum(stage.float_values, 1e30)
+    limits, amounts = stage.targets < len(stage.links), stage.is_target("supply")
     rng, points = (
         np.random.default_rng([stage.seed(seed, 0), first]),
         stage.sampler.points(stage.seed(seed, 0), first, rows),

@@ -12,19 +12,20 @@ from netbound.arrays import Floats
 from netbound.network.exact import over_one_denominator
 from netbound.periods.cuts import Units
 from netbound.periods.timeline import Timeline
+from netbound.solvers.flow.data import FlowData
 from netbound.solvers.lp.rounding import simple_fraction
 
 ROUNDING = 1e-11  # of the sum of the amounts: what a balance may be off by, since the data is in floating point
 
 
-def fitting_flow(timeline: Timeline, at: int, data: Floats) -> Floats | None:
+def fitting_flow(timeline: Timeline, at: int, data: FlowData) -> Floats | None:
     """Return a flow on each arc of stage number `at` that fits this row of data, or None if there is provably none.
 
     It is the cheapest such flow, if each unit that is sent to a later period has to be disposed of there.
     """
     stage = timeline.stages[at]
     units = Units(timeline)
-    capacity, cost, supply = (part.tolist() for part in stage.split(data))
+    capacity, cost, supply = (part.tolist() for part in (data.capacity, data.cost, data.supply))
     plenty = timeline.most_flow + sum(map(abs, supply))  # for unlimited: no flow needs more on any arc
     amounts = [*supply, *(plenty if width == math.inf else width for width in capacity), plenty]
     whole, scale = over_one_denominator(map(simple_fraction, amounts))

@@ -26,6 +26,7 @@ from netbound.periods.program import Certificate, StageProgram
 from netbound.periods.rule import Chosen, Rule, node_name
 from netbound.periods.stage import Exact, Stage
 from netbound.periods.timeline import Timeline
+from netbound.solvers.flow.data import FlowData
 from netbound.solvers.lp.rounding import simple_fraction
 
 STREAM = 1
@@ -40,9 +41,9 @@ class Outcomes(NamedTuple):
     """The outcomes over which a stage's cuts are taken, and their data exactly, in whole numbers, and in floats."""
 
     chances: Sequence[Number]
-    exact: Exact
-    whole: Exact
-    floats: Floats
+    exact: FlowData
+    whole: FlowData
+    floats: FlowData
 
 
 class Checked(NamedTuple):
@@ -67,17 +68,17 @@ class NestedRule(Rule):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_programs": {}}
 
-    def key(self, at: int, data: Floats) -> tuple[int, bytes]:
-        return at, (np.round(data / self.amount, KEY_DIGITS) + 0.0).tobytes()
+    def key(self, at: int, data: FlowData) -> tuple[int, bytes]:
+        return at, (np.round(data.values / self.amount, KEY_DIGITS) + 0.0).tobytes()
 
-    def choose(self, at: int, data: Floats) -> Chosen:
+    def choose(self, at: int, data: FlowData) -> Chosen:
         stage, owner = self.timeline.stages[at], (threading.get_ident(), at)
         if owner not in self._programs:
             self._programs[owner] = StageProgram(stage, self.units, self.cuts[at], self.amount)
-        distinct, where = np.unique(data, axis=0, return_inverse=True)
+        distinct, where = np.unique(data.values, axis=0, return_inverse=True)
         count = len(distinct)
         chosen = Chosen(np.zeros((count, stage.arcs)), np.zeros((count, len(stage.names))), np.zeros(count, np.int64))
-        for row, one in enumerate(distinct):
+        for row, one in enumerate(FlowData(distinct, data.arcs)):
             status, flows, duals, _ = self._programs[owner].solve(one, cold=True)
             if status == "optimal":
                 chosen.flows[row], chosen.prices[row] = flows, duals[: len(stage.names)]
@@ -89,19 +90,19 @@ class NestedRule(Rule):
                 chosen.stuck[row] = 1 + np.argmax(np.append(np.abs(duals[1 : len(stage.names)]), 0))
         return Chosen._make(part[where.ravel()] for part in chosen)
 
-    def _known_flows(self, at: int, data: Floats) -> Floats | None:
+    def _known_flows(self, at: int, data: FlowData) -> Floats | None:
         """States that differ by a trace share a key, so take the flows of the nearest."""
-        supplies = self.timeline.stages[at].split(data)[2]
+        supplies = data.supply
         alike = self.known.get(self.key(at, data))
         return min(alike, key=lambda one: np.abs(one.supplies - supplies).sum()).flows if alike else None
 
     @staticmethod
-    def _exact_flows(program: StageProgram, data: Floats) -> Floats | None:
+    def _exact_flows(program: StageProgram, data: FlowData) -> Floats | None:
         """Solve a stage that HiGHS has given up on, if it is small enough."""
         if program.stage.arcs > MOST_EXACT_VARIABLES:
             return None
-        exact = [value if np.isinf(value) else simple_fraction(value) for value in data.tolist()]
-        point, _ = program.solve_exactly(np.array(exact, object), check=lambda: None)
+        exact = [value if np.isinf(value) else simple_fraction(value) for value in data.values.tolist()]
+        point, _ = program.solve_exactly(FlowData(np.array(exact, object), data.arcs), check=lambda: None)
         return None if point is None else np.array(point, float)
 
     def slopes(self, at: int, states: Floats) -> Floats:
@@ -170,10 +171,10 @@ class NestedDecomposition:
             np.zeros((len(outcomes.chances), len(stage.names)), object if self.exactly else float),
             [],
         )
-        for row, data in enumerate(with_state(stage, outcomes.floats, state.astype(float))):
+        for row, data in enumerate(stage.with_arrivals(outcomes.floats, state.astype(float))):
             self.check()
             if self.exactly:
-                point, found = program.solve_exactly(with_state(stage, outcomes.exact[row], state), self.check)
+                point, found = program.solve_exactly(stage.with_arrivals(outcomes.exact[row], state), self.check)
                 feasible = point is not None
             else:
                 proposal = program.solve(data)
@@ -192,15 +193,15 @@ class NestedDecomposition:
         elif at and self._gains(at - 1, cut, state):
             self._keep(at - 1, cut)
 
-    def exclude(self, at: int, data: Exact, state: Exact) -> None:
+    def exclude(self, at: int, data: FlowData, state: Exact) -> None:
         """Cut off a state at which an outcome has no flow, if that can be proved. Raises NoRuleError."""
         stage, program, whole = (
             self.timeline.stages[at],
             self.programs[at],
-            self.units.whole(self.timeline.stages[at], data),
+            self.units.whole(data),
         )
         state = state if state.dtype == object else np.array(list(map(simple_fraction, state.tolist())), object)
-        loaded = with_state(stage, data, state)
+        loaded = stage.with_arrivals(data, state)
 
         def cut_from(ray: Certificate | None) -> Cut | None:
             cut = ray and self._provers[at].feasibility_cut(whole, *ray)
@@ -234,7 +235,7 @@ class NestedDecomposition:
                 outcome = stage.draw(self.seed, STREAM, self.passes, 1)
             proposal = self.programs[at].solve((data := stage.data(outcome, states[-1]))[0])
             if proposal.status != "optimal":
-                self.exclude(at, stage.applied(stage.base, stage.values[outcome])[0], states[-1])
+                self.exclude(at, stage.exact_data(outcome)[0], states[-1])
                 return states
             states.append(stage.next_states(data, proposal.values[None, :])[0])
         return states[:-1]
@@ -246,8 +247,8 @@ class NestedDecomposition:
             chances, rows = stage.every_outcome()
         else:
             rows = _in_short_steps(stage, stage.sampler.stratified(stage.seed(self.seed, STREAM), 0, sampled))
-        exact = stage.applied(stage.base, stage.values[rows])
-        return Outcomes(chances, exact, self.units.whole(stage, exact), stage.data(rows))
+        exact = stage.exact_data(rows)
+        return Outcomes(chances, exact, self.units.whole(exact), stage.data(rows))
 
     def _mean_cut(self, at: int, potentials: Exact, multipliers: Sequence[Mapping[int, int]]) -> Cut:
         chances, _, whole, _ = self.outcomes[at]
@@ -275,16 +276,9 @@ class NestedDecomposition:
         self._planes[at] = np.vstack([self._planes[at], np.append(*self.units.in_floats(cut))])
 
 
-def with_state(stage: Stage, data: Exact, state: Exact) -> Exact:
-    """Return a copy of some data, with what arrives added to the supplies."""
-    loaded = data.copy()
-    loaded[..., 2 * stage.arcs + stage.arriving] += state
-    return loaded
-
-
 def _in_short_steps(stage: Stage, outcomes: Ints) -> Ints:
     """Put each outcome after the nearest that is left, so that each warm start has less to do."""
-    values = np.minimum(stage.floats[1], 1e30)[outcomes]
+    values = np.minimum(stage.float_values, 1e30)[outcomes]
     order, left = [0], set(range(1, len(outcomes)))
     while left:
         distances = np.abs(values - values[order[-1]]).sum(axis=1)

@@ -13,6 +13,7 @@ from netbound.arrays import Floats
 from netbound.network.exact import Number, over_one_denominator
 from netbound.periods.cuts import Cut, Units
 from netbound.periods.stage import Exact, Stage
+from netbound.solvers.flow.data import FlowData
 from netbound.solvers.lp.exact_simplex import ExactSimplex
 from netbound.solvers.lp.highs import Highs, Proposal
 from netbound.solvers.lp.linear import Box, Inequality, LinearConstraint, Point
@@ -44,9 +45,10 @@ class StageProgram:
         self._model, self._rows = Highs(self._costs, self._low, self._high), 0
         self._model.add_balances(ends, np.zeros(nodes))
 
-    def solve(self, data: Floats, cold: bool = False) -> Proposal:
+    def solve(self, data: FlowData, cold: bool = False) -> Proposal:
         """Return the flows, and the nodes' potentials followed by the cuts' multipliers, in the user's units."""
-        stage, model, (capacity, cost, supply) = self.stage, self._model, self.stage.split(data)
+        stage, model = self.stage, self._model
+        capacity, cost, supply = data.capacity, data.cost, data.supply
         for cut in self.cuts[self._rows :]:
             constant, slopes = self.units.in_floats(cut)
             unit, columns = (
@@ -85,7 +87,7 @@ class StageProgram:
         )
         return Certificate(np.array(whole[:nodes], object), dict(zip(used, whole[nodes:], strict=True)))
 
-    def exact_flows(self, data: Exact, flows: Floats) -> Point | None:
+    def exact_flows(self, data: FlowData, flows: Floats) -> Point | None:
         """Return exact flows near the floating-point ones, which keep every limit and balance; or None."""
         stage = self.stage
         balances = [LinearConstraint("", row, total, total) for row, total in self._balances(data)[1 : stage.own]]
@@ -97,9 +99,9 @@ class StageProgram:
         ]
         return exact_point(flows.tolist(), [False] * stage.arcs, self._box(data), [*balances, *cuts])
 
-    def solve_exactly(self, data: Exact, check: Callable[[], None]) -> tuple[Point | None, Certificate]:
+    def solve_exactly(self, data: FlowData, check: Callable[[], None]) -> tuple[Point | None, Certificate]:
         """Solve on the master's exact simplex, which is slow, but which no range of costs can mislead."""
-        stage, units, cost = self.stage, self.units, self.stage.split(data)[1]
+        stage, units, cost = self.stage, self.units, data.cost
         rows: list[tuple[dict[int, Number], int, Number]] = []
         for row, total in self._balances(data)[1 : stage.own]:
             rows += [(row, 0, total), ({arc: -weight for arc, weight in row.items()}, 0, -total)]
@@ -119,19 +121,19 @@ class StageProgram:
         total = sum(weight for k, weight in multipliers.items() if not self.cuts[k].cause)
         return point, Certificate(potentials // (total or 1), multipliers)
 
-    def _box(self, data: Exact) -> Box:
-        return Box((0,) * self.stage.arcs, tuple(None if top == math.inf else top for top in self.stage.split(data)[0]))
+    def _box(self, data: FlowData) -> Box:
+        return Box((0,) * self.stage.arcs, tuple(None if top == math.inf else top for top in data.capacity))
 
-    def _balances(self, data: Exact) -> list[tuple[dict[int, Number], Number]]:
+    def _balances(self, data: FlowData) -> list[tuple[dict[int, Number], Number]]:
         rows: list[dict[int, Number]] = [{} for _ in self.stage.names]
         for arc, (initial, terminal) in enumerate(self.stage.ends.tolist()):
             if initial != terminal:
                 rows[initial][arc], rows[terminal][arc] = 1, -1
-        return list(zip(rows, self.stage.split(data)[2], strict=True))
+        return list(zip(rows, data.supply, strict=True))
 
-    def _on_arcs(self, cut: Cut, data: Exact) -> tuple[dict[int, Number], Number]:
+    def _on_arcs(self, cut: Cut, data: FlowData) -> tuple[dict[int, Number], Number]:
         """Return the weights on the flows, and the floor, with which a cut says that the future is dear enough."""
         stage = self.stage
         heads = enumerate((stage.ends[:, 1] - stage.own).tolist())
-        floor = Fraction(cut.constant, self.units.flow) + (cut.slopes * stage.split(data)[2][stage.own :]).sum()
+        floor = Fraction(cut.constant, self.units.flow) + (cut.slopes * data.supply[stage.own :]).sum()
         return {arc: -cut.slopes[head] for arc, head in heads if head >= 0 and cut.slopes[head]}, floor

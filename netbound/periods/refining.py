@@ -17,6 +17,7 @@ from netbound.arrays import Floats, Ints
 from netbound.periods.timeline import Grid
 from netbound.problem.integer import Problem
 from netbound.solvers.flow.choice import solver_for
+from netbound.solvers.flow.data import FlowData
 from netbound.solvers.flow.resolver import Resolver
 
 KEPT_STEPS = 64  # for each node: a reduced cost is cut down to this. One would do for flows; marginal costs need more
@@ -36,7 +37,7 @@ class Refiner:
 
     resolver: Resolver
     grid: Grid
-    typical: Floats  # the row of data that the resolver was made from, before rounding
+    typical: FlowData  # the row of data that the resolver was made from, before rounding
     plenty: float  # the stand-in for an unlimited capacity
 
     @cached_property
@@ -49,21 +50,20 @@ class Refiner:
         """Whether costs in such parts of a unit give optimal flows: no cycle's rounding then adds up to one part."""
         return MOST_ROUNDING * self.resolver.problem.nodes * denominator < self._finer * self.grid.cost
 
-    def solve(self, data: Floats, kept: int, marginals: bool = False) -> Refined:
+    def solve(self, data: FlowData, kept: int, marginals: bool = False) -> Refined:
         """`data` and `kept` are as for `Resolver.solve`, but in the user's units."""
         problem = self.resolver.problem
         rows = self._for_every_arc(data)
-        costs = slice(problem.links, 2 * problem.links)
-        whole = self.grid.whole(rows, problem.links, self.plenty)
-        rounded_away = rows[:, costs] * self.grid.cost - whole[:, costs]
+        whole = self.grid.whole(rows, self.plenty)
+        rounded_away = rows.cost * self.grid.cost - whole.cost
 
         coarse = self._coarse_marginals(whole)
         potentials = coarse[:, 0]
-        reduced = whole[:, costs] - potentials[:, problem.ends[:, 0]] + potentials[:, problem.ends[:, 1]]
+        reduced = whole.cost - potentials[:, problem.ends[:, 0]] + potentials[:, problem.ends[:, 1]]
         limit = KEPT_STEPS * problem.nodes
         finer = self._finer
-        whole[:, costs] = np.rint(np.clip(reduced + rounded_away, -limit, limit) * finer)
-        whole[:, costs] += 1  # so that no flow goes round a cycle for nothing
+        whole.cost[:] = np.rint(np.clip(reduced + rounded_away, -limit, limit) * finer)
+        whole.cost[:] += 1  # so that no flow goes round a cycle for nothing
         fine = self.resolver.solve(whole, reprice=True, kept=kept, marginals=marginals)
 
         flows = fine.flows / self.grid.flow
@@ -74,25 +74,22 @@ class Refiner:
         uses_no_cut_cost = np.abs(corrections) < limit / 2
         return Refined(flows, np.where(uses_no_cut_cost, corrected, coarse) / self.grid.cost)
 
-    def _for_every_arc(self, data: Floats) -> Floats:
+    def _for_every_arc(self, data: FlowData) -> FlowData:
         """Return the rows with the typical capacities and costs of the arcs that they leave out."""
-        arcs = self.resolver.problem.links
-        given = (data.shape[1] - self.resolver.problem.nodes) // 2
-        rows = np.tile(self.typical, (len(data), 1))
-        rows[:, :given] = data[:, :given]
-        rows[:, arcs : arcs + given] = data[:, given : 2 * given]
-        rows[:, 2 * arcs :] = data[:, 2 * given :]
+        rows = FlowData(np.tile(self.typical.values, (len(data), 1)), self.typical.arcs)
+        rows.capacity[:, : data.arcs] = data.capacity
+        rows.cost[:, : data.arcs] = data.cost
+        rows.supply[:] = data.supply
         return rows
 
-    def _coarse_marginals(self, whole: Ints) -> Ints:
+    def _coarse_marginals(self, whole: FlowData) -> Ints:
         """The networkx solver gives no marginal costs, so there optimal potentials stand in for them."""
         if self.resolver.home is not None:
             return self.resolver.solve(whole, reprice=True, marginals=True).marginals
         problem = self.resolver.problem
         found = []
         for row in whole:
-            capacity, cost, supply = np.split(row, [problem.links, 2 * problem.links])
-            solver = solver_for(Problem.plain(problem.ends, cost, capacity, supply), "networkx")
+            solver = solver_for(Problem.plain(problem.ends, row.cost, row.capacity, row.supply), "networkx")
             (potentials,) = solver.flows(np.zeros((1, 0), np.int64))[2]
             found.append([potentials, -potentials])
         return np.array(found, np.int64)

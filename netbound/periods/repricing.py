@@ -56,7 +56,9 @@ class Direct:
 
     @property
     def rows(self) -> int:
-        return max(1, min(chunk_rows(self.evaluator) // 4, MOST_NUMBERS // len(self.hindsight.timeline.stages[0].base)))
+        return max(
+            1, min(chunk_rows(self.evaluator) // 4, MOST_NUMBERS // len(self.hindsight.timeline.stages[0].base.values))
+        )
 
     @property
     def scenarios(self) -> int:

@@ -20,6 +20,7 @@ from netbound.network.periods import file_id, file_name
 from netbound.network.sites import LEAVING, own_names
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import PLENTY, Timeline
+from netbound.solvers.flow.data import FlowData
 
 DIGITS = 12  # of a flow that is handed to the user
 TRACE = 1e-14  # of a period's greatest amount: a smaller flow is the noise of floating point
@@ -41,7 +42,7 @@ class Rule(ABC):
     timeline: Timeline
 
     @abstractmethod
-    def choose(self, at: int, data: Floats) -> Chosen:
+    def choose(self, at: int, data: FlowData) -> Chosen:
         """Return the flows for some rows of data in stage number `at`. Each row's result depends on that row alone."""
 
     @abstractmethod
@@ -110,18 +111,18 @@ class Run:
             raise InputError.at(timeline.network.source, None, "the last period is over; call start() for a new run")
         stage = timeline.stages[self._at]
         data = self._data(stage, {"capacity": capacity, "cost": cost, "supply": supply, "demand": demand})
-        data[2 * stage.arcs + stage.arriving] += self._state
-        flows, _, stuck = self.rule.choose(self._at, data[None, :])
+        data.supply[stage.arriving] += self._state
+        flows, _, stuck = self.rule.choose(self._at, data[None])
         if stuck[0]:
             flows = self._last_resort(stage, data, stuck[0])[None, :]
         # A trace of a unit that rounding leaves unmet would count for much at a great penalty.
-        flows[flows < TRACE * np.abs(stage.split(data)[2]).max()] = 0
+        flows[flows < TRACE * np.abs(data.supply).max()] = 0
         self.cost += float(stage.costs(data, flows[0]))
-        self._at, self._state = self._at + 1, stage.next_states(data[None, :], flows)[0]
+        self._at, self._state = self._at + 1, stage.next_states(data[None], flows)[0]
         carried = (float(f"{flow:.{DIGITS}g}") + 0 for flow in stage.link_flows(flows[0]))
         return dict(zip(link_names(timeline, stage), carried, strict=False))  # less the links that splitting added
 
-    def _last_resort(self, stage: Stage, data: Floats, stuck: int) -> Floats:
+    def _last_resort(self, stage: Stage, data: FlowData, stuck: int) -> Floats:
         """Return some flow that fits. A rule's solver can lose its way, so its word is no proof of a dead end."""
         from netbound.periods.last_resort import fitting_flow  # it needs networkx, which is slow to import
 
@@ -132,8 +133,8 @@ class Run:
             raise DeadEndError(f"{timeline.network.source}: no flow fits {where}")
         return flows
 
-    def _data(self, stage: Stage, given: Mapping[str, Given]) -> Floats:
-        timeline, data = self.rule.timeline, stage.floats[0].copy()
+    def _data(self, stage: Stage, given: Mapping[str, Given]) -> FlowData:
+        timeline, data = self.rule.timeline, stage.float_base.copy()
         links = {name: arc for arc, name in enumerate(link_names(timeline, stage))}
         # A split node's amounts are at its first half. A producer has only its second.
         halves = sorted(stage.names[1 : stage.own], key=lambda node: LEAVING not in node)
@@ -166,7 +167,7 @@ class Run:
     def _checked(self, stage: Stage, kind: str, key: int | str, name: str, given: float) -> float:
         """Return a value as the unrolled network would have it."""
         timeline, repetition = self.rule.timeline, self.rule.timeline.network.repetition
-        least = -math.inf if kind == "cost" else stage.floats[2][int(key)] if kind == "capacity" else 0
+        least = -math.inf if kind == "cost" else stage.float_lower[int(key)] if kind == "capacity" else 0
         most = (
             math.inf
             if kind == "capacity"
@@ -194,14 +195,14 @@ class Run:
             repetition.start.get(name, 0) if repetition and (kind, stage.period) == ("supply", 1) else 0
         )
 
-    def _set(self, stage: Stage, data: Floats, kind: str, key: int | str, value: float) -> None:
+    def _set(self, stage: Stage, data: FlowData, kind: str, key: int | str, value: float) -> None:
         amount, places = stage.quantities[kind, key]
         if kind == "capacity":
-            data[int(key)] = value - stage.floats[2][int(key)]
+            data.capacity[int(key)] = value - stage.float_lower[int(key)]
             if key in stage.backwards and not value:
-                data[stage.backwards[int(key)]] = 0
-        for place, sign in places if kind != "capacity" else ():
-            data[stage.index(place)] += sign * (value - (0 if isinstance(amount, Distribution) else float(amount)))
+                data.capacity[stage.backwards[int(key)]] = 0
+        for (part, at), sign in places if kind != "capacity" else ():
+            getattr(data, part)[at] += sign * (value - (0 if isinstance(amount, Distribution) else float(amount)))
 
     def _error(self, cause: str) -> InputError:
         return InputError.at(self.rule.timeline.network.source, None, f"period {self.period}: {cause}")

@@ -19,6 +19,7 @@ from netbound.periods.refining import Refiner
 from netbound.periods.rule import Chosen, Rule
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import PLENTY, RELIEF, Timeline
+from netbound.solvers.flow.data import FlowData
 from netbound.solvers.flow.library import call
 from netbound.solvers.flow.resolver import Resolver
 
@@ -93,7 +94,7 @@ class StageSolver:
     """A stage's network with its lines. `typical` is the row of data, before rounding, at the resolver's home."""
 
     resolver: Resolver
-    typical: Floats
+    typical: FlowData
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,7 +106,7 @@ class SeparableRule(Rule):
     solvers: tuple[StageSolver, ...]
     method = "separable"
 
-    def choose(self, at: int, data: Floats) -> Chosen:
+    def choose(self, at: int, data: FlowData) -> Chosen:
         stage, grid = self.timeline.stages[at], self.timeline.grid
         flows, (more, _) = solve(self.timeline, stage, self.solvers[at], data)
         noise = 0 if grid.exact else (stage.arcs + len(stage.names)) / grid.flow
@@ -117,7 +118,7 @@ class SeparableRule(Rule):
         lines = self.lines[at]
         return np.where((pieces := lines.piece_at(states, 1)) < 0, lines.last_slopes, lines.slopes[pieces])
 
-    def node_prices(self, at: int, data: Floats) -> Floats:
+    def node_prices(self, at: int, data: FlowData) -> Floats:
         """Return a price for each part of the state that arrives: the mean of its ordinary one-sided prices."""
         stage, limit = self.timeline.stages[at], self.timeline.dearest_path
         more, fewer = solve(self.timeline, stage, self.solvers[at], data, with_flows=False)[1][:, :, stage.arriving]
@@ -128,7 +129,7 @@ class SeparableRule(Rule):
 
 
 def solve(
-    timeline: Timeline, stage: Stage, solver: StageSolver, data: Floats, with_flows: bool = True, priced: bool = True
+    timeline: Timeline, stage: Stage, solver: StageSolver, data: FlowData, with_flows: bool = True, priced: bool = True
 ) -> tuple[Floats, Floats]:
     """Return the flows, with those of relief; and the costs of one more and of one fewer unit at each node."""
     grid = timeline.grid
@@ -137,14 +138,14 @@ def solve(
         refiner = Refiner(solver.resolver, grid, solver.typical, PLENTY * timeline.most_flow)
         refined = refiner.solve(data, kept, marginals=priced)
         return refined.flows, refined.marginals.transpose(1, 0, 2)
-    reprice = stage.has_random_costs or bool((stage.split(data)[1] != stage.split(stage.typical)[1]).any())
-    found = solver.resolver.solve(_on_grid(timeline, data, stage.arcs), reprice, kept, priced)
+    reprice = stage.has_random_costs or bool((data.cost != stage.typical.cost).any())
+    found = solver.resolver.solve(_on_grid(timeline, data), reprice, kept, priced)
     return found.flows / grid.flow, found.marginals.transpose(1, 0, 2) / grid.cost
 
 
-def _on_grid(timeline: Timeline, data: Floats, arcs: int) -> Ints:
-    whole = timeline.grid.whole(data, arcs, PLENTY * timeline.most_flow)
-    whole[..., arcs : 2 * arcs] += 1  # so that no flow goes round a cycle for nothing
+def _on_grid(timeline: Timeline, data: FlowData) -> FlowData:
+    whole = timeline.grid.whole(data, PLENTY * timeline.most_flow)
+    whole.cost[:] += 1  # so that no flow goes round a cycle for nothing
     return whole
 
 
@@ -203,14 +204,13 @@ class SeparableLearner:
     def _solver(self, at: int, before: StageSolver | None) -> StageSolver:
         """Return a solver for the stage with its present lines, whose home is at the usual state."""
         stage, lines, relief = self.timeline.stages[at], self.lines[at], RELIEF * self.timeline.dearest_path
-        capacity, cost, supply = stage.split(stage.typical.copy())
-        supply[stage.arriving] += self._states[at]
+        usual = stage.with_arrivals(stage.typical, self._states[at])
         own, later = np.arange(1, stage.own), np.arange(stage.own, len(stage.names))
         endless = np.maximum(lines.last_slopes, lines.slopes[lines.first[1:] - 1])
-        capacities = capacity, np.full(2 * len(own) + len(later), np.inf), np.repeat(lines.widths, lines.pieces)
-        costs = cost, np.full(2 * len(own), relief), endless, lines.slopes
-        typical = np.concatenate([*capacities, *costs, supply])
-        data = _on_grid(self.timeline, typical, sum(map(len, costs)))
+        capacities = usual.capacity, np.full(2 * len(own) + len(later), np.inf), np.repeat(lines.widths, lines.pieces)
+        costs = usual.cost, np.full(2 * len(own), relief), endless, lines.slopes
+        typical = FlowData.of(np.concatenate(capacities), np.concatenate(costs), usual.supply)
+        data = _on_grid(self.timeline, typical)
         if before:
             return StageSolver(before.resolver.moved(data), typical)
         tails = np.concatenate([own, 0 * own, later, np.repeat(later, lines.pieces)])

@@ -21,6 +21,7 @@ from netbound.periods.hindsight import Hindsight
 from netbound.periods.rule import Rule
 from netbound.periods.separable import SeparableRule
 from netbound.periods.trajectories import Visits
+from netbound.solvers.flow.data import FlowData
 
 FRESH = 32  # outcomes for each mean price
 STRESS, FRESH_STREAM = 0, 5  # streams of samples; those of paths come after
@@ -87,7 +88,7 @@ class Simulation:
             return Paths(visits, np.zeros((rows, len(self.weights))), stuck)
         return Paths(visits, self._gaps(timeline.joined(parts), np.hstack(chosen), surprises), None)
 
-    def _surprise(self, at: int, data: Floats, states: Floats, task: tuple[int, int, int, int]) -> Floats:
+    def _surprise(self, at: int, data: FlowData, states: Floats, task: tuple[int, int, int, int]) -> Floats:
         (seed, stream, first, rows), stage = task, self.rule.timeline.stages[at]
         if not (self.pricing and any(self.weights) and stage.factors and states.size):
             return np.zeros_like(states)
@@ -95,14 +96,14 @@ class Simulation:
         others = self.pricing.node_prices(at, stage.data(fresh, np.repeat(states, FRESH, axis=0)))
         return self.pricing.node_prices(at, data) - others.reshape(rows, FRESH, -1).mean(axis=1)  # type: ignore[no-any-return]
 
-    def _gaps(self, data: Floats, flows: Floats, surprises: list[Floats]) -> Floats:
-        timeline, arcs = self.rule.timeline, flows.shape[1]
+    def _gaps(self, data: FlowData, flows: Floats, surprises: list[Floats]) -> Floats:
+        timeline = self.rule.timeline
         ahead, charges = np.zeros((len(data), timeline.nodes)), []
         for stage, numbers, surprise in reversed(list(zip(timeline.stages, timeline.numbers, surprises, strict=True))):
             charges.append(ahead[:, numbers[stage.ends[:, 1]]] * (stage.ends[:, 1] >= stage.own))
             ahead[:, numbers[stage.arriving]] += surprise
-        costs, charge, gaps = data[:, arcs : 2 * arcs].copy(), np.hstack(charges[::-1]), []
+        costs, charge, gaps = data.cost.copy(), np.hstack(charges[::-1]), []
         for weight in self.weights:
-            data[:, arcs : 2 * arcs] = penalised = costs - weight * charge
+            data.cost[:] = penalised = costs - weight * charge
             gaps.append((penalised * (flows - self.hindsight.flows(data, bool(weight)))).sum(axis=1))
         return np.column_stack(gaps).clip(min=0).astype(np.float64)

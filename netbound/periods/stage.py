@@ -3,8 +3,7 @@
 Node 0 is the hub, as in the standard form. The period's own nodes follow, and then the later nodes that flow is on its
 way to. What stands at those at the end of the period is the state.
 
-The data of one outcome is a row: each arc's capacity, each arc's cost, and each node's supply. Flows count from
-`lower`.
+Flows, and the capacities in a stage's data, count from `lower`.
 """
 
 from __future__ import annotations
@@ -27,6 +26,7 @@ from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.problem.factors.sampling import Sampler
 from netbound.problem.integer import Factor
+from netbound.solvers.flow.data import FlowData
 
 Exact = NDArray[Any]  # of Python's own numbers; unlimited is inf
 Place = tuple[str, int]  # "capacity", "cost" or "supply", and an arc or a node
@@ -56,7 +56,7 @@ class Stage:
     shortages: Ints
     arriving: Ints  # the node at which each part of the last period's state stands
     quantities: Mapping[tuple[str, int | str], Quantity]  # by kind, and by arc or node
-    base: Exact
+    base: FlowData
     values: Exact
     targets: Ints
     closes: NDArray[np.bool_]  # a target that is a failure limits its capacity; the others add to theirs
@@ -82,27 +82,32 @@ class Stage:
 
     @cached_property
     def has_random_costs(self) -> bool:
-        return bool(((self.targets >= self.arcs) & (self.targets < 2 * self.arcs)).any())
+        return bool(self.is_target("cost").any())
 
     @cached_property
-    def floats(self) -> tuple[Floats, Floats, Floats]:
-        """`base`, `values` and `lower`."""
-        return self.base.astype(float), self.values.astype(float), self.lower.astype(float)
+    def float_base(self) -> FlowData:
+        return self.base.astype(float)
 
     @cached_property
-    def typical(self) -> Floats:
+    def float_values(self) -> Floats:
+        return self.values.astype(float)
+
+    @cached_property
+    def float_lower(self) -> Floats:
+        return self.lower.astype(float)
+
+    @cached_property
+    def typical(self) -> FlowData:
         """The mean row of data, without failures."""
         means = np.zeros(len(self.targets))
         for factor in self.factors:
-            means[factor.links] = factor.probabilities @ self.floats[1][factor.capacities]
-        return self.applied(self.floats[0], np.where(self.closes, math.inf, means)[None, :])[0]  # type: ignore[no-any-return]
+            means[factor.links] = factor.probabilities @ self.float_values[factor.capacities]
+        return self.applied(self.float_base, np.where(self.closes, math.inf, means)[None, :])[0]
 
-    def index(self, place: Place) -> int:
-        return place[1] + self.arcs * ("capacity", "cost", "supply").index(place[0])
-
-    def split(self, data: Exact) -> tuple[Exact, Exact, Exact]:
-        """Return views of the capacities, the costs and the supplies."""
-        return data[..., : self.arcs], data[..., self.arcs : 2 * self.arcs], data[..., 2 * self.arcs :]
+    def is_target(self, kind: str) -> NDArray[np.bool_]:
+        """Return which of the targets are of a kind: "capacity", "cost" or "supply"."""
+        positions = FlowData.positions(self.arcs, len(self.names))
+        return np.isin(self.targets, getattr(positions, kind))
 
     def draw(self, seed: int, stream: int, first: int, rows: int) -> Ints:
         return self.sampler.draw(self.seed(seed, stream), first, rows)
@@ -115,40 +120,50 @@ class Stage:
         chances = [math.prod(one[at] for one, at in zip(self.chances, row, strict=True)) for row in points]
         return list(chances), self.sampler.scenarios(np.array(points, np.int64).reshape(len(points), -1))
 
-    def data(self, outcomes: Ints, states: Floats | None = None) -> Floats:
+    def data(self, outcomes: Ints, states: Floats | None = None) -> FlowData:
         """Return the data of some outcomes in floating point, with what arrives added to the supplies."""
-        data = self.applied(self.floats[0], self.floats[1].take(outcomes))
+        data = self.applied(self.float_base, self.float_values.take(outcomes))
         if states is not None:
-            data[:, 2 * self.arcs + self.arriving] += states
+            data.supply[:, self.arriving] += states
         return data
 
-    def applied(self, base: Exact, drawn: Exact) -> Exact:
+    def exact_data(self, outcomes: Ints) -> FlowData:
+        """Return the data of some outcomes in exact numbers, before anything arrives."""
+        return self.applied(self.base, self.values[outcomes])
+
+    def with_arrivals(self, data: FlowData, state: Exact) -> FlowData:
+        """Return a copy of some data, with what arrives added to the supplies."""
+        loaded = data.copy()
+        loaded.supply[..., self.arriving] += state
+        return loaded
+
+    def applied(self, base: FlowData, drawn: Exact) -> FlowData:
         """Return a row of data for each row of drawn values, in the same kind of number as `base`."""
         (sources, *layers), padded = (
             self._layers,
             np.concatenate([drawn, np.zeros((len(drawn), 1), drawn.dtype)], axis=1),
         )
         data: Exact = padded.take(sources, axis=1)
-        data += base
+        data += base.values
         for layer in layers:
             targets = self.targets[layer]
             data[:, targets] = (np.minimum if self.closes[layer[0]] else np.add)(data[:, targets], drawn[:, layer])
-        return data
+        return FlowData(data, self.arcs)
 
-    def costs(self, data: Exact, flows: Exact) -> Exact:
-        lower = self.lower if data.dtype == object else self.floats[2]
-        return (self.split(data)[1] * (flows + lower)).sum(axis=-1)  # type: ignore[no-any-return]
+    def costs(self, data: FlowData, flows: Exact) -> Exact:
+        lower = self.lower if data.values.dtype == object else self.float_lower
+        return (data.cost * (flows + lower)).sum(axis=-1)  # type: ignore[no-any-return]
 
-    def next_states(self, data: Exact, flows: Exact) -> Exact:
+    def next_states(self, data: FlowData, flows: Exact) -> Exact:
         """Return what stands at the later nodes, once these flows have left."""
-        states: Exact = self.split(data)[2][:, self.own :].copy()
+        states: Exact = data.supply[:, self.own :].copy()
         onward = np.flatnonzero(self.ends[:, 1] >= self.own)
         np.add.at(states.T, self.ends[onward, 1] - self.own, flows[:, onward].T)
         return states
 
     def link_flows(self, flows: Floats) -> Floats:
         """Return the flow on each of `links`, from the flows on the arcs."""
-        carried = (flows + self.floats[2])[: len(self.links)]
+        carried = (flows + self.float_lower)[: len(self.links)]
         carried[list(self.backwards)] -= flows[list(self.backwards.values())]
         return carried
 
@@ -157,7 +172,7 @@ class Stage:
         """For each number in the data, a target that adds to it, or else -1; then the other targets that add; then
         failures.
         """
-        sources, adding = np.full(len(self.base), -1), np.flatnonzero(~self.closes)
+        sources, adding = np.full(len(self.base.values), -1), np.flatnonzero(~self.closes)
         sources[self.targets[adding]] = adding
         return [
             sources,
@@ -183,10 +198,10 @@ class StageBuilder:
         shortages = [arc for node in self.own for arc in self._add_amounts(node)]
         for ends in ((0, self.index[free]), (self.index[free], 0)) if free and free in self.own else ():
             self.fixed["capacity", self._arc(*ends)] = ENDLESS
-        arcs, nodes = len(self.ends), 1 + len(self.index)
-        offsets, base = {"capacity": 0, "cost": arcs, "supply": 2 * arcs}, np.zeros(2 * arcs + nodes, object)
+        layout = FlowData.positions(len(self.ends), 1 + len(self.index))
+        base = FlowData(np.zeros(len(layout.values), object), layout.arcs)
         for (kind, at), value in self.fixed.items():
-            base[offsets[kind] + at] = value
+            getattr(base, kind)[at] = value
         values, targets, closes, factors, chances = list[Number](), list[int](), list[bool](), [], []
         begins: dict[tuple[int, int], int] = {}
         for probabilities, uses in (draws := self._draws()).values():
@@ -196,7 +211,7 @@ class StageBuilder:
                     begins[id(listed), sign] = len(values)
                     values += listed if sign >= 0 else [-value for value in listed]
                 columns.append(begins[id(listed), sign] + np.array(points, np.int64))
-                targets.append(offsets[kind] + at)
+                targets.append(getattr(layout, kind)[at])
                 closes.append(not sign)
             positions = np.arange(len(targets) - len(uses), len(targets))
             factors.append(Factor(positions, np.array(probabilities, float), np.column_stack(columns)))

@@ -10,13 +10,14 @@ from functools import cached_property
 
 import numpy as np
 
-from netbound.arrays import Floats, Ints
+from netbound.arrays import Ints
 from netbound.errors import InputError
 from netbound.network.distribution import ENDLESS, Column, highest
 from netbound.network.exact import Number
 from netbound.network.model import Network
 from netbound.network.periods import period_of
-from netbound.periods.stage import Exact, Stage, StageBuilder
+from netbound.periods.stage import Stage, StageBuilder
+from netbound.solvers.flow.data import FlowData
 
 FINEST_FLOW, MOST_TOTAL_FLOW = 2**44, 2**61  # on the kernel's grid: of all the amounts, and of all the capacities
 MOST_PATH_COST = 2**57
@@ -74,7 +75,7 @@ class Timeline:
         return np.vstack([numbers[stage.ends] for stage, numbers in zip(self.stages, self.numbers, strict=True)])
 
     @cached_property
-    def ranges(self) -> list[tuple[Exact, Exact]]:
+    def ranges(self) -> list[tuple[FlowData, FlowData]]:
         """For each stage, the least and the greatest that each number in its data can be."""
         found = []
         for stage in self.stages:
@@ -84,7 +85,7 @@ class Timeline:
                     drawn[row, factor.links] = factor.capacities[
                         pick(rank[factor.capacities], axis=0), range(len(factor.links))
                     ]
-            low, high = stage.applied(stage.base, stage.values[drawn])
+            low, high = stage.exact_data(drawn)
             found.append((low, high))
         return found
 
@@ -114,13 +115,13 @@ class Timeline:
     @cached_property
     def most_flow(self) -> float:
         """With hindsight, some optimal flow has no more than this on any link."""
-        low, high = (self.joined([pair[end].astype(float)[None, :] for pair in self.ranges])[0] for end in (0, 1))
+        low, high = (self.joined([pair[end].astype(float)[None] for pair in self.ranges])[0] for end in (0, 1))
         arcs = len(self.ends)
-        widths, gains = high[:arcs], low[arcs : 2 * arcs] < 0
+        widths, gains = high.capacity, low.cost < 0
         if np.isinf(widths[gains]).any():  # such a cycle is limited by some other link
             finite = max((abs(float(one)) for one in self._distinct[0]), default=0)
-            widths, gains = np.where(np.isinf(widths), finite * np.isfinite(low[:arcs]), widths), np.ones(arcs, bool)
-        amounts = np.maximum(np.abs(low), np.abs(high))[2 * arcs + 1 :]
+            widths, gains = np.where(np.isinf(widths), finite * np.isfinite(low.capacity), widths), np.ones(arcs, bool)
+        amounts = np.maximum(np.abs(low.supply), np.abs(high.supply))[1:]
         # A supply and a demand at one node cancel in the data, but `step` must have room for each of them.
         stated = (*self.network.supply.values(), *self.network.demand.values())
         room = 8 * float(max(map(highest, stated), default=0)) / PLENTY
@@ -129,9 +130,8 @@ class Timeline:
     @cached_property
     def dearest_path(self) -> float:
         """No path or cycle costs more, or gains more."""
-        pairs = zip(self.stages, self.ranges, strict=True)
         costs = np.concatenate(
-            [np.abs(stage.split(np.array(pair))[1].astype(float)).max(axis=0) for stage, pair in pairs]
+            [np.abs(np.array([low.cost, high.cost], float)).max(axis=0) for low, high in self.ranges]
         )
         at_hub, dearest = (self.ends == 0).any(axis=1), np.zeros(self.nodes)
         np.maximum.at(dearest, self.ends[~at_hub].ravel(), np.repeat(costs[~at_hub], 2))
@@ -148,26 +148,24 @@ class Timeline:
         steps = FEWEST_STEPS if Fraction(cost) % self.scales[1] else FEWEST_EXACT_STEPS
         return Grid(flow, cost, exact, is_coarse=cheapest * cost < steps)
 
-    def joined(self, parts: list[Floats]) -> Floats:
+    def joined(self, parts: list[FlowData]) -> FlowData:
         """Return the data of the whole network, from that of each stage."""
-        capacities, costs, supplies = zip(
-            *(stage.split(part) for stage, part in zip(self.stages, parts, strict=True)), strict=True
-        )
         supply = np.zeros((len(parts[0]), self.nodes))
-        for numbers, own in zip(self.numbers, supplies, strict=True):
-            supply[:, numbers] += own
-        return np.hstack([*capacities, *costs, supply])
+        for numbers, part in zip(self.numbers, parts, strict=True):
+            supply[:, numbers] += part.supply
+        capacity = np.hstack([part.capacity for part in parts])
+        cost = np.hstack([part.cost for part in parts])
+        return FlowData.of(capacity, cost, supply)
 
     @cached_property
     def _distinct(self) -> tuple[set[Number], set[Number]]:
         """The amounts, and the costs."""
         amounts, costs = set[Number](), set[Number]()
         for stage in self.stages:
-            capacity, cost, supply = stage.split(stage.base)
-            amounts.update(capacity.tolist(), supply.tolist(), stage.lower.tolist())
-            costs.update(cost.tolist())
+            amounts.update(stage.base.capacity.tolist(), stage.base.supply.tolist(), stage.lower.tolist())
+            costs.update(stage.base.cost.tolist())
             priced, used = (
-                (stage.targets >= stage.arcs) & (stage.targets < 2 * stage.arcs),
+                stage.is_target("cost"),
                 np.zeros((2, len(stage.values)), bool),
             )
             for factor in stage.factors:
@@ -186,13 +184,16 @@ class Grid:
     exact: bool
     is_coarse: bool = False  # a very dear cost leaves the cheap ones too few digits; see `refining.py`
 
-    def whole(self, data: Floats, arcs: int, plenty: float) -> Ints:
+    def whole(self, data: FlowData, plenty: float) -> FlowData:
         """Put rows of data on the grid. No capacity is left above `plenty`."""
-        scales, limits = np.full(data.shape[-1], self.flow), np.full(data.shape[-1], np.inf)
-        scales[arcs : 2 * arcs], limits[:arcs] = self.cost, plenty
-        scaled: Floats = np.minimum(data, limits)
-        scaled *= scales
-        return np.rint(scaled, out=scaled).astype(np.int64)
+        width = data.values.shape[-1]
+        limits = FlowData(np.full(width, np.inf), data.arcs)
+        limits.capacity[:] = plenty
+        scales = FlowData(np.full(width, self.flow), data.arcs)
+        scales.cost[:] = self.cost
+        scaled = np.minimum(data.values, limits.values)
+        scaled *= scales.values
+        return FlowData(np.rint(scaled, out=scaled).astype(np.int64), data.arcs)
 
 
 def _fitted(denominator: int, room: float) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from netbound.arrays import Floats
 from netbound.periods.stage import Stage
+from netbound.solvers.flow.data import FlowData
 
 
 class Visits(NamedTuple):
@@ -22,7 +23,7 @@ class Visits(NamedTuple):
     prices: Floats
 
     @classmethod
-    def of(cls, stage: Stage, weights: Floats, states: Floats, data: Floats, flows: Floats, prices: Floats) -> Visits:
+    def of(cls, stage: Stage, weights: Floats, states: Floats, data: FlowData, flows: Floats, prices: Floats) -> Visits:
         sums = (np.einsum("s,sj->j", weights, part) for part in (flows, prices))
         return cls(weights, stage.costs(data, flows), flows[:, stage.shortages].sum(axis=1), states, *sums)
 

@@ -17,9 +17,10 @@ import numpy as np
 from netbound.arrays import Floats
 from netbound.network.exact import Number
 from netbound.periods.effort import Effort
-from netbound.periods.nested import Checked, NestedDecomposition, NestedRule, with_state
+from netbound.periods.nested import Checked, NestedDecomposition, NestedRule
 from netbound.periods.stage import Exact
 from netbound.periods.trajectories import Visits
+from netbound.solvers.flow.data import FlowData
 from netbound.solvers.lp.linear import Point
 
 SECONDS_PER_ARC, LEAST_SECONDS = 3e-5, 6e-4  # for one node of the tree
@@ -76,22 +77,23 @@ def _follow(nested: NestedDecomposition, effort: Effort) -> tuple[Walked | None,
         for state, weight in states[-1].items():
             for chance, outcome in zip(outcomes.chances, outcomes.exact, strict=True):
                 effort.check()
-                data = with_state(stage, outcome, np.array(state, object))
+                data = stage.with_arrivals(outcome, np.array(state, object))
                 if (chosen := _choice(nested, at, data)) is None:
                     nested.exclude(at, outcome, np.array(state, object))
                     return None, states
                 total += weight * chance * stage.costs(data, chosen[0])
-                reached[tuple(stage.next_states(data[None, :], chosen[0][None, :])[0])] += weight * chance
+                reached[tuple(stage.next_states(data[None], chosen[0][None, :])[0])] += weight * chance
                 floats = data.astype(float)
-                checked = Checked(supplies=stage.split(floats)[2], flows=chosen[0].astype(float))
+                checked = Checked(supplies=floats.supply, flows=chosen[0].astype(float))
                 known.setdefault(rule.key(at, floats), []).append(checked)
-                rows.append((weight * chance, state, data, *chosen))
-        visits.append(Visits.of(stage, *(np.array(part, float) for part in zip(*rows, strict=True))))
+                rows.append((weight * chance, state, data.values, *chosen))
+        weights, arrivals, values, flows, prices = (np.array(part, float) for part in zip(*rows, strict=True))
+        visits.append(Visits.of(stage, weights, arrivals, FlowData(values, stage.arcs), flows, prices))
         states.append(reached)
     return Walked(replace(rule, known=known), total, visits), states[:-1]
 
 
-def _choice(nested: NestedDecomposition, at: int, data: Exact) -> tuple[Exact, Floats] | None:
+def _choice(nested: NestedDecomposition, at: int, data: FlowData) -> tuple[Exact, Floats] | None:
     """Return exact flows and the nodes' prices, or None if no flow is found."""
     program, nodes = nested.programs[at], len(nested.timeline.stages[at].names)
     if not nested.exactly:

@@ -37,7 +37,7 @@ def prove(case, proposals, ray_of=None):
     units = Units(timeline)
     chances, outcomes = stage.every_outcome()
     assert tuple(chances) == CHANCES
-    data = units.whole(stage, stage.applied(stage.base, stage.values[outcomes]))
+    data = units.whole(stage.exact_data(outcomes))
 
     def whole(values, names):
         return np.array([int(values.get(name, 0) * units.cost) for name in names], object)

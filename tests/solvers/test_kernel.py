@@ -10,6 +10,7 @@ from netbound.problem.factors.product import own_factors
 from netbound.problem.factors.sampling import Sampler
 from netbound.solvers.flow import library
 from netbound.solvers.flow.compiled import CompiledSolver
+from netbound.solvers.flow.data import FlowData
 from netbound.solvers.flow.reference import NetworkxSolver
 from netbound.solvers.flow.resolver import Resolver
 from netbound.solvers.flow.simplex import PATIENCE
@@ -144,11 +145,12 @@ def test_resolving_with_other_data_agrees_with_networkx(seed):
     )
     relief = np.full(2 * len(others), 1000)
     rows = np.hstack([rng.integers(0, 6, (6, links)), rng.integers(-5, 9, (6, links)), rng.integers(-3, 4, (6, nodes))])
-    first = np.concatenate([rows[0, :links], relief, rows[0, links : 2 * links], relief, rows[0, 2 * links :]])
+    rows = FlowData(rows, links)
+    first = FlowData.of(np.append(rows[0].capacity, relief), np.append(rows[0].cost, relief), rows[0].supply)
     fast, slow = Resolver.of(ends, first), Resolver.of(ends, first, "networkx")
     found, truth = fast.solve(rows, True, marginals=True), slow.solve(rows, True).values
     assert (found.values == truth).all() and fast.moved(rows[1]).solve(rows[1:2], False).values == truth[1]
     for side, change in enumerate((1, -1)):
-        rows[:, -1] += change
+        rows.supply[:, -1] += change
         assert (slow.solve(rows, True).values - truth == found.marginals[:, side, -1]).all()
-        rows[:, -1] -= change
+        rows.supply[:, -1] -= change

@@ -11,6 +11,7 @@ from netbound.arrays import NOTHING, Floats, Ints
 from netbound.problem.integer import Problem
 from netbound.solvers.flow.choice import solver_for
 from netbound.solvers.flow.compiled import CompiledSolver
+from netbound.solvers.flow.data import FlowData
 from netbound.solvers.flow.simplex import Simplex
 
 SAME_COSTS, NEAR_COSTS, OTHER_COSTS = range(3)  # as in kernel/resolve.c
@@ -28,57 +29,67 @@ class Resolved(NamedTuple):
 class Resolver:
     """Every solve starts from the basis `home`, so its result depends on its own data alone.
 
-    A row of data has the capacities and the costs of the first links, and then the supplies.
+    The data is in int64. It may cover only the first arcs; the others then keep their capacities and costs.
     """
 
     problem: Problem
     home: Ints | None  # None is the networkx solver
 
     @classmethod
-    def of(cls, ends: Ints, data: Ints, solver: str = "auto") -> Resolver:
-        """`data` is a typical row for all the links."""
-        capacity, cost, supply = np.split(data, [len(ends), 2 * len(ends)])
-        chosen = solver_for(problem := Problem.plain(ends, cost, capacity, supply), solver)
-        return cls(problem, chosen.solve(NOTHING)[1].home if isinstance(chosen, CompiledSolver) else None)
+    def of(cls, ends: Ints, data: FlowData, solver: str = "auto") -> Resolver:
+        """`data` is a typical row for all the arcs. Its optimal basis becomes the home."""
+        problem = Problem.plain(ends, data.cost, data.capacity, data.supply)
+        chosen = solver_for(problem, solver)
+        if not isinstance(chosen, CompiledSolver):
+            return cls(problem, home=None)
+        _, simplex = chosen.solve(NOTHING)
+        return cls(problem, home=simplex.home)
 
-    def solve(self, data: Ints, reprice: bool, kept: int = 0, marginals: bool = False) -> Resolved:
+    def solve(self, data: FlowData, reprice: bool, kept: int = 0, marginals: bool = False) -> Resolved:
         """Unless `reprice` is set, the costs stay those of `home`. `kept` is how many of the flows are wanted."""
-        return (
-            self._on_networkx(data, kept)
-            if self.home is None
-            else self._on_kernel(data, OTHER_COSTS if reprice else SAME_COSTS, kept, marginals)[0]
-        )
+        if self.home is None:
+            return self._on_networkx(data, kept)
+        resolved, _ = self._on_kernel(data, OTHER_COSTS if reprice else SAME_COSTS, kept, marginals)
+        return resolved
 
-    def moved(self, data: Ints) -> Resolver:
+    def moved(self, data: FlowData) -> Resolver:
         """Return a resolver whose home is optimal for this one row."""
-        return replace(self, home=self._on_kernel(data[None, :], NEAR_COSTS, 0, False)[1].state)
+        _, simplex = self._on_kernel(data[None], NEAR_COSTS, kept=0, marginals=False)
+        return replace(self, home=simplex.state)
 
-    def _on_kernel(self, data: Ints, reprice: int, kept: int, marginals: bool) -> tuple[Resolved, Simplex]:
-        problem, rows, simplex = self.problem, len(data), Simplex(self.problem, self.home)
-        shapes = (rows, kept), (rows * marginals, 2, problem.nodes), (problem.links,)
-        flows, costs, space = (np.empty(shape, np.int64) for shape in shapes)
-        values, varied = np.empty(rows), (data.shape[1] - problem.nodes) // 2
+    def _on_kernel(self, data: FlowData, reprice: int, kept: int, marginals: bool) -> tuple[Resolved, Simplex]:
+        """Also return the simplex, which stands at the last row's optimum."""
+        problem = self.problem
+        rows = len(data)
+        values = np.empty(rows)
+        flows = np.empty((rows, kept), np.int64)
+        costs = np.empty((rows if marginals else 0, 2, problem.nodes), np.int64)
+        simplex = Simplex(problem, self.home)
         simplex.call(
             "resolve",
             home=self.home,
-            data=data,
+            data=data.values,
             rows=rows,
-            varied=varied,
+            varied=data.arcs,
             reprice=reprice,
-            all_flows=space,
+            all_flows=np.empty(problem.links, np.int64),
             values=values,
             kept=kept,
             flows=flows,
             marginals=costs if marginals else None,
         )
-        return Resolved(values, flows, costs), simplex
+        return Resolved(values, flows, marginals=costs), simplex
 
-    def _on_networkx(self, data: Ints, kept: int) -> Resolved:
-        problem, varied, solutions = self.problem, (data.shape[1] - self.problem.nodes) // 2, []
+    def _on_networkx(self, data: FlowData, kept: int) -> Resolved:
+        """Solve each row from scratch. This solver gives no marginal costs."""
+        problem = self.problem
+        values = []
+        flows = []
         for row in data:
-            capacity = np.append(row[:varied], problem.capacity[varied:])
-            cost = np.append(row[varied : 2 * varied], problem.cost[varied:])
-            alone = Problem.plain(problem.ends, cost, capacity, row[2 * varied :])
-            solutions.append(solver_for(alone, "networkx").flows(np.zeros((1, 0), np.int64))[:2])
-        values, flows = map(np.concatenate, zip(*solutions, strict=True))
-        return Resolved(values, flows[:, :kept], NOTHING)
+            capacity = np.append(row.capacity, problem.capacity[row.arcs :])
+            cost = np.append(row.cost, problem.cost[row.arcs :])
+            solver = solver_for(Problem.plain(problem.ends, cost, capacity, row.supply), "networkx")
+            value, flow, _ = solver.flows(np.zeros((1, 0), np.int64))
+            values.append(value)
+            flows.append(flow[:, :kept])
+        return Resolved(np.concatenate(values), np.concatenate(flows), marginals=NOTHING)
