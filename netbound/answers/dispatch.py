@@ -33,10 +33,11 @@ from netbound.periods.hindsight import Hindsight
 from netbound.periods.nested import NestedDecomposition
 from netbound.periods.rule import Rule
 from netbound.periods.separable import SeparableLearner
-from netbound.periods.simulation import FRESH_STREAM, STRESS, Paths, Simulation
+from netbound.periods.simulation import Paths, Simulation
 from netbound.periods.timeline import Timeline
 from netbound.periods.tree import closing_passes
 from netbound.problem.factors.product import scenario_count
+from netbound.problem.factors.streams import Stream
 from netbound.problem.prices import with_bounded_cycles
 from netbound.solvers.flow.library import why_unavailable
 from netbound.solvers.lp import highs
@@ -151,7 +152,7 @@ class _Dispatching:
     separable: SeparableLearner | None = None
     upper: float = math.inf
     path_seconds: float = 0  # for one path, with hindsight and no penalty
-    streams: int = FRESH_STREAM
+    streams: int = Stream.FRESH
     notes: list[str] = field(default_factory=list)
     compared: dict[str, float | None] = field(default_factory=dict)
 
@@ -386,7 +387,7 @@ class _Dispatching:
 
     def _dead_end(self, rule: Rule, effort: Effort) -> tuple[int, str] | None:
         return (
-            self._paths(Simulation(rule, self.hindsight), STRESS, STRESS_PATHS, effort).stuck
+            self._paths(Simulation(rule, self.hindsight), Stream.STRESS, STRESS_PATHS, effort).stuck
             if self.timeline.may_stick
             else None
         )

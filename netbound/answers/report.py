@@ -27,12 +27,12 @@ from netbound.periods.evaluation import Followed
 from netbound.periods.hindsight import Hindsight
 from netbound.periods.rule import Rule
 from netbound.periods.simulation import Paths, Simulation
+from netbound.problem.factors.streams import Stream
 
 DEFAULT_SECONDS = 30.0
 RISK = 1e-6
 NARROW = 1e-4  # of the cost: a page has no use for a narrower interval
 WEIGHTS = {"explain": 4, "dispatch": 6, "follow": 1, "decide": 4, "estimate": 2, "tighten": 2}  # in sharing the time
-STREAM = 1_000  # of samples: `dispatch` does not reach it
 FIELDS = dict(zip(WEIGHTS, ("explanation", "dispatched", "followed", "decided", "estimate", "bracket"), strict=True))
 
 
@@ -192,7 +192,7 @@ class _Following:
         simulation = Simulation(self.rule, Hindsight.of(self.rule.timeline, self.engine.solver))
         with closing(pool_for(self.engine)) as pool:
             pool.on_wait = self.deadline.check
-            with closing(simulation.chunks(pool, self.seed, STREAM, DEFAULT_SAMPLES)) as chunks:
+            with closing(simulation.chunks(pool, self.seed, Stream.REPORT, DEFAULT_SAMPLES)) as chunks:
                 for part in chunks:
                     if part.stuck:
                         raise InputError.at(self.network.source, None, "the rule met a dead end on a further path")

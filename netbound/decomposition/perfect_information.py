@@ -19,11 +19,11 @@ from netbound.decomposition.two_stage import TwoStage
 from netbound.network.exact import Number
 from netbound.network.fixing import scenarios_of
 from netbound.problem.factors.sampling import Sampler
+from netbound.problem.factors.streams import Stream
 from netbound.problem.wide import as_floats
 from netbound.solvers.lp.linear import Point
 
 MOST_SAMPLES, FEWEST_SAMPLES, BATCH = 2000, 100, 50
-STREAM = 2**37  # samples to skip, so that these are used for nothing else
 
 
 def exact_wait_and_see(problem: TwoStage, choice: Point, budget: Budget) -> float | None:
@@ -46,7 +46,7 @@ def sampled_regrets(problem: TwoStage, choice: Point, seed: int, budget: Budget,
     recourse, regrets = problem.recourse, list[float]()
     sampler, program, shift = Sampler.of(recourse.problem), ScenarioProgram(problem), recourse.grid_shift(choice)
     while len(regrets) < MOST_SAMPLES and (enough.seconds_left > 0 or len(regrets) < FEWEST_SAMPLES):
-        scenarios = sampler.draw(seed, STREAM + len(regrets), BATCH)
+        scenarios = sampler.draw(seed, Stream.PERFECT_INFORMATION + len(regrets), BATCH)
         costs = as_floats(recourse.evaluator.solver.duals(scenarios + shift, NOTHING).costs) * float(
             recourse.problem.unit
         )

@@ -10,6 +10,7 @@ import numpy as np
 
 from netbound.arrays import Ints
 from netbound.periods.stage import Stage
+from netbound.problem.factors.streams import Stream
 from netbound.solvers.flow.data import FlowData
 
 SHORT, GLUT, ANY, USUAL = range(4)  # kinds of outcome: ANY gives every point the same chance, however rare it is
@@ -41,8 +42,8 @@ def stressful(stage: Stage, seed: int, first: int, rows: int) -> Ints:
     values = np.minimum(stage.float_values, 1e30)
     limits, amounts = stage.targets < len(stage.links), stage.is_target("supply")
     rng, points = (
-        np.random.default_rng([stage.seed(seed, 0), first]),
-        stage.sampler.points(stage.seed(seed, 0), first, rows),
+        np.random.default_rng([stage.seed(seed, Stream.STRESS), first]),
+        stage.sampler.points(stage.seed(seed, Stream.STRESS), first, rows),
     )
     paths = first + np.arange(rows)
     kinds = np.where(paths < ANY, paths, rng.integers(0, USUAL + 1, rows))

@@ -14,11 +14,10 @@ import numpy as np
 from netbound.arrays import Floats, Ints
 from netbound.periods.refining import Refiner
 from netbound.periods.timeline import RELIEF, Timeline
+from netbound.problem.factors.streams import Stream
 from netbound.solvers.flow.data import FlowData
 from netbound.solvers.flow.resolver import Resolver
 from netbound.solvers.flow.solver import NoFlowError
-
-SIZING = 4  # a stream of samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +79,7 @@ class Hindsight:
     def sizes(self, seed: int) -> tuple[float, list[Floats]]:
         """Return a usual flow, and for each stage about the most that passes each of its later nodes."""
         timeline = self.timeline
-        data = timeline.joined([stage.data(stage.draw(seed, SIZING, 0, 4)) for stage in timeline.stages])
+        data = timeline.joined([stage.data(stage.draw(seed, Stream.SIZING, 0, 4)) for stage in timeline.stages])
         passing = np.maximum(data.supply, 0).T
         np.add.at(passing, timeline.ends[:, 1], self.flows(data, False).T)
         most = passing.max(axis=1)

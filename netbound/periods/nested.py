@@ -26,10 +26,10 @@ from netbound.periods.program import Certificate, StageProgram
 from netbound.periods.rule import Chosen, Rule, node_name
 from netbound.periods.stage import Exact, Stage
 from netbound.periods.timeline import Timeline
+from netbound.problem.factors.streams import Stream
 from netbound.solvers.flow.data import FlowData
 from netbound.solvers.lp.rounding import simple_fraction
 
-STREAM = 1
 GAIN = 1e-10  # relative: a cut that raises the future's cost by less, at its own state, is not kept
 EXACT_GAIN = 1e-15  # the same for each unit of flow, when the stages are solved exactly
 PATIENCE = 12  # passes with no new cut, after which the search has stalled
@@ -232,7 +232,7 @@ class NestedDecomposition:
             if self.timeline.may_stick and self.passes % STRESS_EVERY == 0:
                 outcome = stressful(stage, self.seed, self.passes // STRESS_EVERY, 1)
             else:
-                outcome = stage.draw(self.seed, STREAM, self.passes, 1)
+                outcome = stage.draw(self.seed, Stream.NESTED, self.passes, 1)
             proposal = self.programs[at].solve((data := stage.data(outcome, states[-1]))[0])
             if proposal.status != "optimal":
                 self.exclude(at, stage.exact_data(outcome)[0], states[-1])
@@ -246,7 +246,7 @@ class NestedDecomposition:
         if stage.outcome_count <= (most_listed if self.is_listed else sampled):
             chances, rows = stage.every_outcome()
         else:
-            rows = _in_short_steps(stage, stage.sampler.stratified(stage.seed(self.seed, STREAM), 0, sampled))
+            rows = _in_short_steps(stage, stage.sampler.stratified(stage.seed(self.seed, Stream.NESTED), 0, sampled))
         exact = stage.exact_data(rows)
         return Outcomes(chances, exact, self.units.whole(exact), stage.data(rows))
 

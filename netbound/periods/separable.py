@@ -19,11 +19,11 @@ from netbound.periods.refining import Refiner
 from netbound.periods.rule import Chosen, Rule
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import PLENTY, RELIEF, Timeline
+from netbound.problem.factors.streams import Stream
 from netbound.solvers.flow.data import FlowData
 from netbound.solvers.flow.library import call
 from netbound.solvers.flow.resolver import Resolver
 
-FORWARD, BACKWARD = 2, 3  # streams of samples
 MOST_PIECES, FEWEST_PIECES, HEADROOM = 64, 4, 1.25
 CROWDED = 0.02  # of the visits: a line whose last piece is seen more often is made longer
 FIRST_BATCH, MOST_BATCH, BATCH_GROWTH = 4, 64, 0.25  # paths, and how many more after each pass
@@ -172,7 +172,7 @@ class SeparableLearner:
             rows = min(MOST_BATCH, FIRST_BATCH + int(BATCH_GROWTH * self.passes))
             states = [np.zeros((rows, 0))]
             for at, stage in enumerate(stages[:-1]):
-                data = stage.data(self._outcomes(stage, FORWARD, rows), states[-1])
+                data = stage.data(self._outcomes(stage, Stream.FORWARD, rows), states[-1])
                 states.append(
                     stage.next_states(data, solve(self.timeline, stage, self.solvers[at], data, priced=False)[0])
                 )
@@ -181,7 +181,7 @@ class SeparableLearner:
             for at in range(len(stages) - 1, 0, -1):
                 stage = stages[at]
                 if len(stage.arriving):
-                    data = stage.data(self._outcomes(stage, BACKWARD, rows), states[at])
+                    data = stage.data(self._outcomes(stage, Stream.BACKWARD, rows), states[at])
                     more, fewer = solve(self.timeline, stage, self.solvers[at], data, with_flows=False)[1][
                         :, :, stage.arriving
                     ]

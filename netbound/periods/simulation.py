@@ -21,10 +21,10 @@ from netbound.periods.hindsight import Hindsight
 from netbound.periods.rule import Rule
 from netbound.periods.separable import SeparableRule
 from netbound.periods.trajectories import Visits
+from netbound.problem.factors.streams import Stream
 from netbound.solvers.flow.data import FlowData
 
 FRESH = 32  # outcomes for each mean price
-STRESS, FRESH_STREAM = 0, 5  # streams of samples; those of paths come after
 CHUNK_ARCS, MOST_ROWS = 4_000, 64  # a chunk has about this many arcs, over all its paths
 
 
@@ -73,7 +73,9 @@ class Simulation:
         surprises = []
         for at, stage in enumerate(timeline.stages):
             outcomes = (
-                stressful(stage, seed, first, rows) if stream == STRESS else stage.draw(seed, stream, first, rows)
+                stressful(stage, seed, first, rows)
+                if stream == Stream.STRESS
+                else stage.draw(seed, stream, first, rows)
             )
             flows, prices, blocked = self.rule.choose(at, data := stage.data(outcomes, states))
             if blocked.any() and not stuck:
@@ -92,7 +94,7 @@ class Simulation:
         (seed, stream, first, rows), stage = task, self.rule.timeline.stages[at]
         if not (self.pricing and any(self.weights) and stage.factors and states.size):
             return np.zeros_like(states)
-        fresh = stage.draw(seed, FRESH_STREAM, (stream * 2**24 + first) * FRESH, rows * FRESH)
+        fresh = stage.draw(seed, Stream.FRESH, (stream * 2**24 + first) * FRESH, rows * FRESH)
         others = self.pricing.node_prices(at, stage.data(fresh, np.repeat(states, FRESH, axis=0)))
         return self.pricing.node_prices(at, data) - others.reshape(rows, FRESH, -1).mean(axis=1)  # type: ignore[no-any-return]
 

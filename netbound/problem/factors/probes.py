@@ -13,11 +13,11 @@ import numpy as np
 
 from netbound.arrays import Floats, Ints
 from netbound.problem.factors.sampling import Sampler, Words, common_numbers
+from netbound.problem.factors.streams import Stream
 
 SAMPLES_PER_PROBE = 16  # so that probes add little to the time
 FEWEST_PROBES = 64  # enough to try each pair of a few factors
 EXTREME_SHARE = 2 / 3  # of the forced factors go to their first or last cell, and the rest to any
-PROBE_STREAM = 1  # keeps these random numbers apart from those of the batches
 
 
 def probe_count(samples: int) -> int:
@@ -56,7 +56,7 @@ class Probes:
         """Return uniform numbers for the factors with these `keys`. In each row, up to `forced` factors are forced."""
         numbers = common_numbers(self.keys, seed, first, rows)
         if len(self.keys):
-            rng = np.random.default_rng([seed, first, forced, PROBE_STREAM])
+            rng = np.random.default_rng([seed, first, forced, Stream.PROBES])
             factors = rng.integers(len(self.keys), size=(rows, forced))
             begin = self.first_cell[factors]
             end = self.first_cell[factors + 1]
