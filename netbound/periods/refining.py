@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netbound.arrays import Floats, Ints
-from netbound.periods.timeline import Grid
+from netbound.periods.grid import Grid
 from netbound.problem.integer import Problem
 from netbound.solvers.flow.choice import solver_for
 from netbound.solvers.flow.data import FlowData

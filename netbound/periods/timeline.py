@@ -16,7 +16,9 @@ from netbound.network.distribution import ENDLESS, Column, highest
 from netbound.network.exact import Number
 from netbound.network.model import Network
 from netbound.network.periods import period_of
-from netbound.periods.stage import Stage, StageBuilder
+from netbound.periods.grid import Grid
+from netbound.periods.stage import Stage
+from netbound.periods.stage_builder import StageBuilder
 from netbound.solvers.flow.data import FlowData
 
 FINEST_FLOW, MOST_TOTAL_FLOW = 2**44, 2**61  # on the kernel's grid: of all the amounts, and of all the capacities
@@ -173,27 +175,6 @@ class Timeline:
             amounts.update(stage.values[used[0]].tolist())
             costs.update(stage.values[used[1]].tolist())
         return amounts - {ENDLESS}, costs
-
-
-@dataclass(frozen=True)
-class Grid:
-    """The kernel's whole numbers for one unit of flow and of cost. Unless `exact`, the data is rounded on the way."""
-
-    flow: float
-    cost: float
-    exact: bool
-    is_coarse: bool = False  # a very dear cost leaves the cheap ones too few digits; see `refining.py`
-
-    def whole(self, data: FlowData, plenty: float) -> FlowData:
-        """Put rows of data on the grid. No capacity is left above `plenty`."""
-        width = data.values.shape[-1]
-        limits = FlowData(np.full(width, np.inf), data.arcs)
-        limits.capacity[:] = plenty
-        scales = FlowData(np.full(width, self.flow), data.arcs)
-        scales.cost[:] = self.cost
-        scaled = np.minimum(data.values, limits.values)
-        scaled *= scales.values
-        return FlowData(np.rint(scaled, out=scaled).astype(np.int64), data.arcs)
 
 
 def _fitted(denominator: int, room: float) -> float:
