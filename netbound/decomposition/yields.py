@@ -17,7 +17,8 @@ from netbound.network.decisions import KINDS, Kind
 from netbound.network.distribution import ENDLESS, Amount, Capacity, Distribution, highest
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
-from netbound.network.sites import LEAVING, with_outside, with_split_nodes
+from netbound.network.names import Internal, Role, internal_link
+from netbound.network.sites import with_outside, with_split_nodes
 from netbound.network.two_way import with_tied_ways
 
 
@@ -57,12 +58,15 @@ class _Rewriter:
         return replace(self.network, links=(*own, *self.links), decisions=tuple(decisions))
 
     def _name(self, like: str) -> str:
-        return f"{like}{LEAVING}{next(self.serial)}"
+        return Internal(like, Role.YIELD_NODE, next(self.serial))
+
+    def _link_id(self) -> str:
+        return internal_link(Role.YIELD_LINK, next(self.serial))
 
     def _add(self, initial: str, terminal: str, capacity: Capacity = None, cost: Number = 0) -> str:
         if capacity == ENDLESS:
             capacity = None
-        self.links.append(Link(name := self._name(""), initial, terminal, cost, capacity))
+        self.links.append(Link(name := self._link_id(), initial, terminal, cost, capacity))
         return name
 
     def _link(self, link: Link) -> Link:
@@ -76,8 +80,8 @@ class _Rewriter:
             self._capacity(j, drawn, link.initial, held)
         for j in guards:
             self._capacity(j, self._kept(j, link, capacity, yields), held, passed)
-        self.links.append(Link(self._name(""), held, passed, 0, lower=back, fail=link.fail, gate=link.gate))
-        self.links.append(Link(self._name(""), passed, link.terminal, 0, lower=back).priced(link.price))
+        self.links.append(Link(self._link_id(), held, passed, 0, lower=back, fail=link.fail, gate=link.gate))
+        self.links.append(Link(self._link_id(), passed, link.terminal, 0, lower=back).priced(link.price))
         return replace(link.priced(0), terminal=held, capacity=capacity, fail=0, gate=None)
 
     def _kept(self, j: int, link: Link, capacity: Amount, yields: list[tuple[int, Distribution]]) -> Amount:

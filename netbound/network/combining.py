@@ -6,6 +6,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from netbound.network.distribution import Amount, Column, Distribution, JointTable, capacity_from
@@ -78,7 +79,7 @@ class Combiner:
         _check_size([len(first.numbers), len(second.numbers)])
         pairs = list(itertools.product(range(len(first.numbers)), range(len(second.numbers))))
         chances = tuple(first.probabilities[one] * second.probabilities[other] for one, other in pairs)
-        table = JointTable(chances, first.title, tuple(first.numbers[one] for one, _ in pairs))
+        table = replace(first, probabilities=chances, numbers=tuple(first.numbers[one] for one, _ in pairs))
         for at, old in enumerate((first, second)):
             self._grown[id(old)] = old, table, [pair[at] for pair in pairs]
         return table

@@ -9,6 +9,7 @@ from typing import Literal
 from netbound import wording
 from netbound.network.distribution import Amount, Distribution
 from netbound.network.exact import Number, exact
+from netbound.network.names import as_name
 
 Kind = Literal["supply", "demand", "capacity"]
 KINDS: tuple[Kind, ...] = ("supply", "demand", "capacity")
@@ -19,7 +20,7 @@ def _make_exact(record: Decision | Constraint) -> None:
     for name in (entry.name for entry in fields(record) if entry.name not in ("id", "whole", "protect")):
         value = getattr(record, name)
         if isinstance(value, Mapping):
-            amounts = {str(key): one if isinstance(one, Distribution) else exact(one) for key, one in value.items()}
+            amounts = {as_name(key): one if isinstance(one, Distribution) else exact(one) for key, one in value.items()}
             object.__setattr__(record, name, amounts)
         elif value is not None:
             object.__setattr__(record, name, exact(value))
@@ -47,7 +48,7 @@ class Decision:
     def __post_init__(self) -> None:
         _make_exact(self)
         names = [self.protect] if isinstance(self.protect, str) else self.protect
-        object.__setattr__(self, "protect", tuple(map(str, names)))
+        object.__setattr__(self, "protect", tuple(map(as_name, names)))
         if self.protect and self.max is None:
             object.__setattr__(self, "max", 1)
 

@@ -60,6 +60,7 @@ class JointTable:
     probabilities: tuple[Fraction, ...]
     title: str = field(compare=False)
     numbers: tuple[int, ...] = field(compare=False)  # each row's number as the user counts, impossible rows included
+    stated_title: str | None = field(default=None, compare=False)  # of the table of which it is one period's copy
 
 
 @dataclass(frozen=True)

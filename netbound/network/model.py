@@ -11,6 +11,7 @@ from netbound import wording
 from netbound.network.decisions import Constraint, Decision, Kind
 from netbound.network.distribution import Amount, Capacity, Column, Distribution, JointTable, lowest, size_of
 from netbound.network.exact import Number
+from netbound.network.names import Dated
 from netbound.network.totals import imbalance
 
 if TYPE_CHECKING:
@@ -122,6 +123,12 @@ class Network:
         decided = (node for decision in self.decisions for node in (*decision.supply, *decision.demand))
         outside = [] if self.outside is None else [self.outside]
         return tuple(dict.fromkeys([*ends, *self.supply, *self.demand, *decided, *outside]))
+
+    @cached_property
+    def dated_names(self) -> Mapping[str, Dated]:
+        """The record of each period's copy of a node or a link, by its name as a user writes it."""
+        names = [*self.period, *(link.id for link in self.links)]
+        return {name: name for name in names if isinstance(name, Dated)}
 
     @cached_property
     def random_links(self) -> tuple[Link, ...]:

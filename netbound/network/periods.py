@@ -10,11 +10,11 @@ from typing import Any
 from netbound.network.distribution import Amount, Column, JointTable, plus, scaled
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
+from netbound.network.names import Dated, own_name, unused_name
 from netbound.wording import quoted
 
 AFTER = "(after the end)"  # the outside node of an unrolled network that had none
-IN_PERIOD = " in period "  # in the title of one period's copy of a joint table
-Dated = Mapping[tuple[str, int | None], Amount]  # by node and period; None is every period
+ByPeriod = Mapping[tuple[str, int | None], Amount]  # by node and period; None is every period
 
 
 @dataclass(frozen=True)
@@ -35,29 +35,34 @@ class Repetition:
         if key not in self._made:
             one = scaled(amount, factor, more)
             if isinstance(one, Column):
-                copy = replace(one.table, title=f"{one.table.title}{IN_PERIOD}{period}")
+                copy = replace(one.table, title=f"{one.table.title} in period {period}", stated_title=one.table.title)
                 one = replace(one, table=self._tables.setdefault((id(one.table), period), copy))
             self._made[key] = amount, one  # the first is kept so that its id stays its own
         return self._made[key][1]
 
 
-def dated(name: str, period: int) -> str:
-    return f"{name}@{period}"
+def as_dated(network: Network, name: str) -> Dated | None:
+    """Return the record of a node's name or a link's id, if it is one period's copy in a repeated network."""
+    if not network.repetition:
+        return None
+    return name if isinstance(name, Dated) else network.dated_names.get(name)
 
 
-def file_name(network: Network, node: str) -> str:
-    """Return a node's name as the file has it."""
-    return node.rpartition("@")[0] if network.repetition and node in network.period else node
+def file_name(network: Network, name: str) -> str:
+    """Return a node's name, or a link's id, as the file has it."""
+    name = own_name(name)
+    dated = as_dated(network, name)
+    return name if dated is None else dated.stated
 
 
 def file_id(network: Network, link: Link) -> str:
     """Return a link's id as the file has it."""
-    return link.id.rpartition("@")[0] if network.repetition else link.id
+    return file_name(network, link.id)
 
 
 def table_title(table: JointTable) -> str:
     """Return a joint table's title as the file has it."""
-    return table.title.partition(IN_PERIOD)[0]
+    return table.stated_title or table.title
 
 
 def period_of(network: Network, link: Link) -> int:
@@ -83,36 +88,40 @@ def fault_in_time(network: Network) -> str | None:
     return None
 
 
-def unrolled(network: Network, repetition: Repetition, amounts: Mapping[str, Dated]) -> Network:
+def unrolled(network: Network, repetition: Repetition, amounts: Mapping[str, ByPeriod]) -> Network:
     """Return a copy of each node and link for each period. `amounts` has the nodes' supplies, demands and prices."""
     count, outside = repetition.periods, network.outside
     weights = {period: repetition.discount ** (period - 1) for period in range(1, count + 1)}
     repetition = replace(repetition, entered=frozenset(link.terminal for link in network.links if not link.is_node))
     afresh = repetition.afresh
+    if outside is not None:  # it keeps its name, unless a period's copy of another node needs that
+        stated = {*network.nodes, *(node for given in amounts.values() for node, _ in given)} - {outside}
+        rivals = [node for node in stated if outside.startswith(node)]
+        outside = unused_name(outside, {Dated(node, period) for node in rivals for period in weights})
 
     @cache
     def place(node: str, period: int) -> str:
-        return (outside or AFTER) if node == outside or period > count else dated(node, period)
+        return (outside or AFTER) if node == network.outside or period > count else Dated(node, period)
 
     def copy(link: Link, period: int) -> Link:
         arrives = period + link.takes
         left = repetition.left_over.get(link.terminal, 0) * weights[period] if arrives > count else 0
         return replace(
             link,
-            id=dated(link.id, period),
+            id=Dated(link.id, period),
             initial=place(link.initial, period),
             terminal=place(link.terminal, arrives),
             capacity=None if link.capacity is None else afresh(link.capacity, period),
-            reverses=link.reverses and dated(link.reverses, period),
+            reverses=link.reverses and Dated(link.reverses, period),
             takes=0,
             period=period,
             repeats=tuple(link.answers_to()),
             left_over=left,
         ).priced(afresh(link.price, period, weights[period], left))
 
-    def each_period(given: Dated, discounted: bool = False) -> dict[str, Amount]:
+    def each_period(given: ByPeriod, discounted: bool = False) -> dict[str, Amount]:
         return {
-            dated(node, period): afresh(amount, period, weights[period] if discounted else 1)
+            Dated(node, period): afresh(amount, period, weights[period] if discounted else 1)
             for (node, only), amount in given.items()
             for period in _periods(only, count)
         }
@@ -125,15 +134,18 @@ def unrolled(network: Network, repetition: Repetition, amounts: Mapping[str, Dat
     supply, demand = each_period(amounts["supply"]), each_period(amounts["demand"])
     for node, amount in repetition.start.items():
         if amount:
-            supply[dated(node, 1)] = plus(supply.get(dated(node, 1), 0), amount)
+            supply[Dated(node, 1)] = plus(supply.get(Dated(node, 1), 0), amount)
     prices = {key: each_period(amounts[key], discounted=True) for key in ("shortage_cost", "surplus_cost")}
     ends = any(link.terminal == AFTER for link in links)
     network = replace(network, links=links, supply=supply, demand=demand, outside=outside or (AFTER if ends else None))
-    dates = {node: int(node.rpartition("@")[2]) for node in network.nodes if node != network.outside}
+    copies = [node for node in network.nodes if isinstance(node, Dated) and node != network.outside]
+    dates: dict[str, int] = {node: node.period for node in copies}
     for key, own in prices.items():
         if (price := getattr(network, key)) is not None and repetition.discount != 1:
             prices[key] = {node: price * weights[at] for node, at in dates.items()} | own
-    places = {node: network.places[name] for node in dates if (name := node.rpartition("@")[0]) in network.places}
+    places: dict[str, tuple[float, float]] = {
+        node: network.places[node.stated] for node in copies if node.stated in network.places
+    }
     own_prices: dict[str, Any] = {f"{key}s": own for key, own in prices.items()}
     return replace(network, period=dates, repetition=repetition, places=places, **own_prices)
 

@@ -5,15 +5,15 @@ Flow arrives at the first half, which has the node's name and its amounts, and l
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import replace
 
 from netbound.errors import InputError
 from netbound.network.model import Link, Network
+from netbound.network.names import Internal, Role, internal_link, unused_name
 from netbound.network.periods import file_id, file_name, period_of
 from netbound.wording import quoted
 
-LEAVING = "\N{INVISIBLE SEPARATOR}"  # ends the name of a node's second half, which prints as the node's own
 PRODUCTION = "(production)"  # the outside node of a network that had none
 
 
@@ -60,7 +60,7 @@ class _Splitter:
         self.making = making
         self.added: list[Link] = []
         self.period = dict(network.period)
-        self.period |= {node + LEAVING: network.period[node] for node in own if node in network.period}
+        self.period |= {Internal(node, Role.LEAVING): network.period[node] for node in own if node in network.period}
         self._entered_backwards = {link.initial for link in network.links if link.lower < 0}
 
     def rewired(self, link: Link) -> Link:
@@ -70,17 +70,17 @@ class _Splitter:
             initial = self._junction(link, link.initial)
             terminal = self._junction(link, link.terminal)
             return replace(link, initial=initial, terminal=terminal)
-        return replace(link, initial=link.initial + LEAVING) if link.initial in self.own else link
+        return replace(link, initial=Internal(link.initial, Role.LEAVING)) if link.initial in self.own else link
 
     def _own_link(self, link: Link) -> Link:
         node = link.initial
-        link = replace(link, terminal=node + LEAVING, is_node=False, period=self.network.period.get(node))
+        link = replace(link, terminal=Internal(node, Role.LEAVING), is_node=False, period=self.network.period.get(node))
         if node not in self.making:
             return link
         outside = self.network.outside or PRODUCTION
         if node not in self._entered_backwards:
             return replace(link, initial=outside)
-        self.added.append(Link(f"{LEAVING}{len(self.added)}", outside, node, cost=0))
+        self.added.append(Link(internal_link(Role.SPLITTING_LINK, len(self.added)), outside, node, cost=0))
         return link
 
     def _junction(self, link: Link, node: str) -> str:
@@ -96,11 +96,11 @@ class _Splitter:
                 f"the negative cost of node {quoted(file_name(self.network, node))}"
             )
             raise InputError.at(self.network.source, None, f"{cause}; put that cost on the links that leave the node")
-        junction = f"{node}{LEAVING}junction {len(self.added)}"
+        junction = Internal(node, Role.JUNCTION, len(self.added))
         if self.network.period:
             self.period[junction] = period_of(self.network, link)
-        for initial, terminal in ((node + LEAVING, junction), (junction, node)):
-            self.added.append(Link(f"{LEAVING}{len(self.added)}", initial, terminal, cost=0))
+        for initial, terminal in ((Internal(node, Role.LEAVING), junction), (junction, node)):
+            self.added.append(Link(internal_link(Role.SPLITTING_LINK, len(self.added)), initial, terminal, cost=0))
         return junction
 
 
@@ -109,8 +109,4 @@ def with_outside(network: Network) -> Network:
     if network.outside is not None:
         return network
     stays = 0 if network.supply_may_stay and network.surplus_cost is None else network.surplus_cost
-    return replace(network, outside=PRODUCTION, surplus_cost=stays)
-
-
-def own_names(nodes: Iterable[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(node.partition(LEAVING)[0] for node in nodes))
+    return replace(network, outside=unused_name(PRODUCTION, network.nodes), surplus_cost=stays)

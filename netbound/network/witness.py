@@ -9,7 +9,7 @@ from netbound import wording
 from netbound.network.distribution import lowest
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
-from netbound.network.sites import own_names
+from netbound.network.names import own_names
 
 
 @dataclass(frozen=True)

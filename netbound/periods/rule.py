@@ -16,8 +16,8 @@ from netbound.errors import DeadEndError, InputError
 from netbound.files.syntax.faults import suggestion
 from netbound.network.distribution import Distribution
 from netbound.network.model import Link
+from netbound.network.names import Internal
 from netbound.network.periods import file_id, file_name
-from netbound.network.sites import LEAVING, own_names
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import PLENTY, Timeline
 from netbound.solvers.flow.data import FlowData
@@ -58,7 +58,7 @@ class Rule(ABC):
 
 
 def node_name(timeline: Timeline, node: str) -> str:
-    return file_name(timeline.stated, own_names([node])[0])
+    return file_name(timeline.stated, node)
 
 
 def stated_links(timeline: Timeline, stage: Stage) -> list[Link]:
@@ -137,7 +137,7 @@ class Run:
         timeline, data = self.rule.timeline, stage.float_base.copy()
         links = {name: arc for arc, name in enumerate(link_names(timeline, stage))}
         # A split node's amounts are at its first half. A producer has only its second.
-        halves = sorted(stage.names[1 : stage.own], key=lambda node: LEAVING not in node)
+        halves = sorted(stage.names[1 : stage.own], key=lambda node: not isinstance(node, Internal))
         nodes = {node_name(timeline, node): node for node in halves}
         for kind, values in given.items():
             known: Mapping[str, int | str] = links if kind in ("capacity", "cost") else nodes
@@ -186,7 +186,7 @@ class Run:
                 else "no number"
             )
             raise self._error(f"the {kind} of {wording.quoted(name)} is {given!r}, which is {why}")
-        if value and LEAVING in str(key):
+        if value and isinstance(key, Internal):
             raise self._error(f"{wording.quoted(name)} produces, and so has no {kind}; give its capacity instead")
         if repetition and kind == "cost":
             left_over = timeline.network.links[stage.links[int(key)]].left_over

@@ -110,7 +110,7 @@ def _dated(network: Network, kind: str, added: Mapping[str, Amount]) -> dict[str
     return {
         copy: repetition.afresh(amount, period)
         for name, amount in added.items()
-        for copy, period in (copies.get(name) or {name: int(name.rpartition("@")[2])}).items()
+        for copy, period in (copies.get(name) or {name: network.dated_names[name].period}).items()
     }
 
 

@@ -6,9 +6,10 @@ from collections import defaultdict
 
 from netbound import wording
 from netbound.files.syntax.faults import Faults
-from netbound.network.distribution import Column
+from netbound.network.distribution import Amount, Column
 from netbound.network.model import Network
-from netbound.network.periods import dated, file_id, file_name, table_title
+from netbound.network.names import Dated
+from netbound.network.periods import file_id, file_name, table_title
 from netbound.network.sites import producers
 from netbound.wording import quoted
 
@@ -25,7 +26,7 @@ def _warn_of_rows_drawn_afresh(network: Network, faults: Faults) -> None:
     columns: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
     for kind, owner, amount in network.distributions():
         if isinstance(amount, Column) and kind != "yield":
-            columns[table_title(amount.table), kind, owner.rpartition("@")[0]][amount.name] = None
+            columns[table_title(amount.table), kind, file_name(network, owner)][amount.name] = None
     warned = set()
     for (title, _, _), names in columns.items():
         if len(names) > 1 and title not in warned:
@@ -62,7 +63,7 @@ def _note_plants_that_do_not_produce(network: Network, faults: Faults) -> None:
     for link in network.links:
         if file_name(network, link.initial) != file_name(network, link.terminal):
             idle.discard(file_name(network, link.terminal))
-    start = {dated(node, 1): amount for node, amount in network.repetition.start.items()}
+    start: dict[str, Amount] = {Dated(node, 1): amount for node, amount in network.repetition.start.items()}
     stated = [node for node, amount in network.supply.items() if amount != start.get(node)]
     stated += [*network.demand, *(node for one in network.decisions for node in (*one.supply, *one.demand))]
     idle -= {file_name(network, node) for node in stated}

@@ -75,7 +75,7 @@ class Diagram:
         apart = len({file_name(network, node) for node in network.nodes}) <= FEW_NODES
 
         def stroke(name: str, initial: str, terminal: str) -> _Stroke:
-            name = name.rpartition("@")[0] if network.repetition else name
+            name = file_name(network, name)
             ends = file_name(network, initial), file_name(network, terminal)
             if network.repetition and (name, ends[0]) in first_ends:  # the last copies lead out of the network
                 ends = ends[0], first_ends[name, ends[0]]

@@ -9,7 +9,7 @@ from netbound.answers.results.explain import LinkUse
 from netbound.answers.results.report import Reported
 from netbound.expectation.intervals import Mean
 from netbound.expectation.spread import CostSpread
-from netbound.network.periods import file_name
+from netbound.network.periods import as_dated, file_name
 from netbound.output import cells
 
 EXACT, ESTIMATE, GUARANTEED = "exact", "statistical estimate", "guaranteed bound"
@@ -62,10 +62,11 @@ def outlook(result: Reported) -> Outlook:
 def link_name(result: Reported, link: LinkUse) -> str:
     """Return a link's ends, with its id if it has one of its own, and its period if the file is repeated."""
     name, initial, terminal, when = link.id, link.initial, link.terminal, ""
-    if result.network.repetition:
-        name, _, period = name.rpartition("@")
+    dated = as_dated(result.network, link.id)
+    if dated is not None:
+        name = dated.stated
         initial, terminal = (file_name(result.network, node) for node in (initial, terminal))
-        when = f" in period {period}"
+        when = f" in period {dated.period}"
     if link.is_node:
         return f"the site {name}{when}"
     ends = f"stock at {initial}" if initial == terminal else f"{initial} to {terminal}"
