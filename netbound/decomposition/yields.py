@@ -18,7 +18,8 @@ from netbound.network.distribution import ENDLESS, Amount, Capacity, Distributio
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.network.names import Internal, Role, internal_link
-from netbound.network.sites import with_outside, with_split_nodes
+from netbound.network.production import with_outside
+from netbound.network.sites import with_split_nodes
 from netbound.network.two_way import with_tied_ways
 
 

@@ -3,59 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from netbound.network.distribution import Amount, Column, JointTable, plus, scaled
-from netbound.network.exact import Number
-from netbound.network.model import Link, Network
+from netbound.network.data import AnyNetwork, NetworkData
+from netbound.network.distribution import Amount, JointTable, plus
+from netbound.network.links import Link
 from netbound.network.names import Dated, own_name, unused_name
+from netbound.network.repetition import Repetition
 from netbound.wording import quoted
 
 AFTER = "(after the end)"  # the outside node of an unrolled network that had none
 ByPeriod = Mapping[tuple[str, int | None], Amount]  # by node and period; None is every period
 
 
-@dataclass(frozen=True)
-class Repetition:
-    """How a one-period network is repeated."""
-
-    periods: int
-    start: Mapping[str, Number] = field(default_factory=dict)
-    left_over: Mapping[str, Number] = field(default_factory=dict)
-    discount: Number = 1
-    entered: frozenset[str] = frozenset()  # the nodes with a link in, even if its flow arrives after the end
-    _tables: dict[tuple[int, int], JointTable] = field(default_factory=dict, compare=False, repr=False)
-    _made: dict[object, tuple[Amount, Amount]] = field(default_factory=dict, compare=False, repr=False)
-
-    def afresh(self, amount: Amount, period: int, factor: Number = 1, more: Number = 0) -> Amount:
-        """Return factor * amount + more, as it is drawn in one period. Each period has its own copy of a table."""
-        key = id(amount), period if isinstance(amount, Column) else 0, factor, more
-        if key not in self._made:
-            one = scaled(amount, factor, more)
-            if isinstance(one, Column):
-                copy = replace(one.table, title=f"{one.table.title} in period {period}", stated_title=one.table.title)
-                one = replace(one, table=self._tables.setdefault((id(one.table), period), copy))
-            self._made[key] = amount, one  # the first is kept so that its id stays its own
-        return self._made[key][1]
-
-
-def as_dated(network: Network, name: str) -> Dated | None:
+def as_dated(network: NetworkData, name: str) -> Dated | None:
     """Return the record of a node's name or a link's id, if it is one period's copy in a repeated network."""
     if not network.repetition:
         return None
     return name if isinstance(name, Dated) else network.dated_names.get(name)
 
 
-def file_name(network: Network, name: str) -> str:
+def file_name(network: NetworkData, name: str) -> str:
     """Return a node's name, or a link's id, as the file has it."""
     name = own_name(name)
     dated = as_dated(network, name)
     return name if dated is None else dated.stated
 
 
-def file_id(network: Network, link: Link) -> str:
+def file_id(network: NetworkData, link: Link) -> str:
     """Return a link's id as the file has it."""
     return file_name(network, link.id)
 
@@ -65,14 +42,14 @@ def table_title(table: JointTable) -> str:
     return table.stated_title or table.title
 
 
-def period_of(network: Network, link: Link) -> int:
+def period_of(network: NetworkData, link: Link) -> int:
     """Return the period in which a link's flow is chosen. For a link from the outside node it may be the link's own."""
     if link.initial in network.period:
         return network.period[link.initial]
     return link.period if link.period is not None else network.period.get(link.terminal, max(network.period.values()))
 
 
-def fault_in_time(network: Network) -> str | None:
+def fault_in_time(network: NetworkData) -> str | None:
     """Return why a network is not laid out in time, if it is not."""
     for node in network.nodes:
         if node not in network.period and node != network.outside:
@@ -88,7 +65,7 @@ def fault_in_time(network: Network) -> str | None:
     return None
 
 
-def unrolled(network: Network, repetition: Repetition, amounts: Mapping[str, ByPeriod]) -> Network:
+def unrolled(network: AnyNetwork, repetition: Repetition, amounts: Mapping[str, ByPeriod]) -> AnyNetwork:
     """Return a copy of each node and link for each period. `amounts` has the nodes' supplies, demands and prices."""
     count, outside = repetition.periods, network.outside
     weights = {period: repetition.discount ** (period - 1) for period in range(1, count + 1)}

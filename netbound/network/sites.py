@@ -10,29 +10,10 @@ from dataclasses import replace
 
 from netbound.errors import InputError
 from netbound.network.model import Link, Network
-from netbound.network.names import Internal, Role, internal_link, unused_name
+from netbound.network.names import Internal, Role, internal_link
 from netbound.network.periods import file_id, file_name, period_of
+from netbound.network.production import PRODUCTION, producers, with_outside
 from netbound.wording import quoted
-
-PRODUCTION = "(production)"  # the outside node of a network that had none
-
-
-def producers(network: Network) -> list[Link]:
-    """Return the nodes' own links that produce: their node has a capacity, no link in, and no supply or demand.
-
-    A repeated node is judged by all its periods together. A depot that nothing has reached yet is still a depot.
-    """
-    own = [link for link in network.links if link.is_node]
-    limited = {file_name(network, link.initial) for link in own if link.capacity is not None}
-    if not limited:
-        return []
-    fed = {link.terminal for link in network.links if not link.is_node}
-    fed |= {*network.supply, *network.demand}
-    fed |= {node for decision in network.decisions for node in (*decision.supply, *decision.demand)}
-    making = limited - {file_name(network, node) for node in fed}
-    if network.repetition:
-        making -= network.repetition.entered
-    return [link for link in own if file_name(network, link.initial) in making]
 
 
 def with_split_nodes(network: Network) -> Network:
@@ -102,11 +83,3 @@ class _Splitter:
         for initial, terminal in ((Internal(node, Role.LEAVING), junction), (junction, node)):
             self.added.append(Link(internal_link(Role.SPLITTING_LINK, len(self.added)), initial, terminal, cost=0))
         return junction
-
-
-def with_outside(network: Network) -> Network:
-    """Give a network an outside node if it has none. Supply that could stay for nothing still can."""
-    if network.outside is not None:
-        return network
-    stays = 0 if network.supply_may_stay and network.surplus_cost is None else network.surplus_cost
-    return replace(network, outside=unused_name(PRODUCTION, network.nodes), surplus_cost=stays)

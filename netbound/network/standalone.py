@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from netbound.network.data import AnyNetwork, NetworkData
 from netbound.network.decisions import Decision
-from netbound.network.model import Link, Network
-from netbound.network.sites import producers, with_outside
+from netbound.network.links import Link
+from netbound.network.production import producers, with_outside
 
 
-def standalone(network: Network) -> Network:
+def standalone(network: AnyNetwork) -> AnyNetwork:
     """Return the network without its `repetition`, and with the same costs.
 
     A period's copy of a node that would be misjudged alone gets one more link: a closed one from itself, so that it
@@ -31,7 +32,7 @@ def standalone(network: Network) -> Network:
     return replace(network, links=(*network.links, *closed, *opened))
 
 
-def _with_dated_protection(decision: Decision, network: Network) -> Decision:
+def _with_dated_protection(decision: Decision, network: NetworkData) -> Decision:
     """Name each period's copy of a protected link."""
     if not decision.protect:
         return decision

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from netbound import wording
+from netbound.network.data import NetworkData
 from netbound.network.distribution import Column, Distribution, highest, lowest
 from netbound.network.exact import Number, over_one_denominator
-
-if TYPE_CHECKING:
-    from netbound.network.model import Network
+from netbound.network.production import producers
 
 
 class Totals(NamedTuple):
@@ -20,7 +19,7 @@ class Totals(NamedTuple):
     scenario: str  # in words; empty if no amount is random
 
 
-def extreme_totals(network: Network, sign: int) -> Totals:
+def extreme_totals(network: NetworkData, sign: int) -> Totals:
     """In the scenario where supply exceeds demand most (sign 1), or falls short of it most (sign -1)."""
     uses = [(1, amount) for amount in network.supply.values()] + [(-1, amount) for amount in network.demand.values()]
     totals: dict[int, Number] = {1: 0, -1: 0}
@@ -48,17 +47,15 @@ def extreme_totals(network: Network, sign: int) -> Totals:
     return Totals(totals[1], totals[-1], " and ".join(words))
 
 
-def rules_on_totals(network: Network) -> list[tuple[int, str]]:
+def rules_on_totals(network: NetworkData) -> list[tuple[int, str]]:
     """Return the sign of each way in which the totals may not differ, and the key that would allow it."""
-    from netbound.network.sites import producers
-
     if network.outside is not None or producers(network):
         return []
     allowed = network.surplus_cost is not None or bool(network.surplus_costs), network.may_go_unmet
     return [rule for rule, free in zip(((1, "surplus_cost"), (-1, "shortage_cost")), allowed, strict=True) if not free]
 
 
-def imbalance(network: Network) -> str | None:
+def imbalance(network: NetworkData) -> str | None:
     for sign, key in rules_on_totals(network):
         supply, demand, scenario = extreme_totals(network, sign)
         if sign * (supply - demand) > 0:

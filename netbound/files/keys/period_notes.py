@@ -10,7 +10,7 @@ from netbound.network.distribution import Amount, Column
 from netbound.network.model import Network
 from netbound.network.names import Dated
 from netbound.network.periods import file_id, file_name, table_title
-from netbound.network.sites import producers
+from netbound.network.production import producers
 from netbound.wording import quoted
 
 

@@ -11,7 +11,8 @@ from netbound.files.syntax.faults import Faults, suggestion
 from netbound.files.syntax.tree import Items, Table, Text, Tree, is_nothing, name_in, number_in
 from netbound.network.exact import Number
 from netbound.network.model import Network
-from netbound.network.periods import Repetition, fault_in_time
+from netbound.network.periods import fault_in_time
+from netbound.network.repetition import Repetition
 
 KEYS = ("periods", "start", "left_over", "discount", "period")
 BY_PERIOD = "by_period"

@@ -1,0 +1,118 @@
+"""What a network holds. The rules that `Network` offers as methods are written for this, its base class."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeVar
+
+from netbound.network.decisions import Constraint, Decision, Kind
+from netbound.network.distribution import Amount, Capacity, Column, Distribution, JointTable, size_of
+from netbound.network.exact import Number
+from netbound.network.links import Link
+from netbound.network.names import Dated
+from netbound.network.repetition import Repetition
+
+
+@dataclass(frozen=True)
+class NetworkData:
+    """The fields of a `Network`, and what follows from them at once.
+
+    `source` names it in messages, and `notes` are remarks made while reading it.
+    """
+
+    name: str
+    links: tuple[Link, ...]
+    supply: Mapping[str, Amount] = field(default_factory=dict)
+    demand: Mapping[str, Amount] = field(default_factory=dict)
+    shortage_cost: Number | None = None
+    surplus_cost: Number | None = None
+    description: str = ""
+    source: str = field(default="<network>", compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    outside: str | None = None  # the node that gives or takes any amount, for nothing
+    decisions: tuple[Decision, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
+    inputs: tuple[str, ...] = field(default=(), compare=False, repr=False)  # the files that the instance file names
+    shortage_costs: Mapping[str, Number] = field(default_factory=dict)  # of the nodes that have their own
+    surplus_costs: Mapping[str, Number] = field(default_factory=dict)
+    period: Mapping[str, int] = field(default_factory=dict)  # of each node, if the network is laid out in time
+    repetition: Repetition | None = field(default=None, compare=False)  # how it was unrolled, if it was
+    places: Mapping[str, tuple[float, float]] = field(default_factory=dict, compare=False)  # for pictures
+    named: Mapping[str, Capacity] = field(default_factory=dict, compare=False, repr=False)  # for a version to use
+
+    @cached_property
+    def nodes(self) -> tuple[str, ...]:
+        ends = (end for link in self.links for end in (link.initial, link.terminal))
+        decided = (node for decision in self.decisions for node in (*decision.supply, *decision.demand))
+        outside = [] if self.outside is None else [self.outside]
+        return tuple(dict.fromkeys([*ends, *self.supply, *self.demand, *decided, *outside]))
+
+    @cached_property
+    def dated_names(self) -> Mapping[str, Dated]:
+        """The record of each period's copy of a node or a link, by its name as a user writes it."""
+        names = [*self.period, *(link.id for link in self.links)]
+        return {name: name for name in names if isinstance(name, Dated)}
+
+    @cached_property
+    def random_links(self) -> tuple[Link, ...]:
+        return tuple(link for link in self.links if link.is_random)
+
+    def distributions(self) -> Iterator[tuple[str, str, Distribution]]:
+        """Each use of a distribution: for what, at which link or node, and the distribution. `fail` is apart."""
+        for link in self.links:
+            if isinstance(link.capacity, Distribution):
+                yield "capacity", link.id, link.capacity
+            if link.random_cost:
+                yield "cost", link.id, link.random_cost
+        sides: dict[Kind, Mapping[str, Amount]] = {"supply": self.supply, "demand": self.demand}
+        for kind, side in sides.items():
+            yield from ((kind, node, amount) for node, amount in side.items() if isinstance(amount, Distribution))
+        for decision in self.decisions:
+            yield from (("yield", decision.id, one) for *_, one in decision.yields())
+
+    @cached_property
+    def tables(self) -> tuple[JointTable, ...]:
+        """The joint tables in use."""
+        used = (one.table for *_, one in self.distributions() if isinstance(one, Column))
+        return tuple({id(table): table for table in used}.values())
+
+    @cached_property
+    def scenarios(self) -> int:
+        amounts = [one for kind, _, one in self.distributions() if kind != "capacity"]
+        draws = [
+            *((link.capacity, link.fail, link.lower) for link in self.links),
+            *((amount, 0, 0) for amount in amounts),
+        ]
+        return size_of([*(_outcomes(*draw) for draw in draws), *(len(table.probabilities) for table in self.tables)])
+
+    @property
+    def supply_may_stay(self) -> bool:
+        """Whether supply may stay where it is: at `surplus_cost`, or for nothing when unmet demand leaves it over.
+
+        With an outside node no supply is ever left over, since it has somewhere to go.
+        """
+        return self.surplus_cost is not None or (self.may_go_unmet and self.outside is None)
+
+    @property
+    def may_go_unmet(self) -> bool:
+        return self.shortage_cost is not None or bool(self.shortage_costs)
+
+    def price_of(self, kind: str, node: str) -> Number | None:
+        """Return the cost of a unit of a node's demand going unmet, or of its supply staying. None if it may not."""
+        if kind == "demand":
+            return self.shortage_costs.get(node, self.shortage_cost)
+        return self.surplus_costs.get(node, (self.surplus_cost or 0) if self.supply_may_stay else None)
+
+
+AnyNetwork = TypeVar("AnyNetwork", bound=NetworkData)  # a rewriting returns the class that it was given
+
+
+def _outcomes(amount: Capacity, fail: Number, lower: Number) -> int:
+    """Of one draw, apart from the rows of a joint table."""
+    if fail == 1:
+        return 1
+    alone = isinstance(amount, Distribution) and not isinstance(amount, Column)
+    values = amount.values if alone and isinstance(amount, Distribution) else (amount,)
+    return len(values) + bool(fail and (values[0] != 0 or lower))

@@ -1,0 +1,82 @@
+"""A link, and the rules that it keeps wherever it comes from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from netbound import wording
+from netbound.network.distribution import Amount, Capacity, Column, Distribution, lowest
+from netbound.network.exact import Number
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """Carries between `lower` and `capacity` from its initial to its terminal node, at `cost` a unit.
+
+    With probability `fail` its capacity is 0 instead. A two-way link is two links, and the second `reverses` the first.
+    """
+
+    id: str
+    initial: str
+    terminal: str
+    cost: Number
+    capacity: Capacity = None
+    lower: Number = 0
+    fail: Number = 0
+    reverses: str | None = None
+    random_cost: Distribution | None = None  # if there is one, `cost` is its lowest value
+    takes: int = 0  # periods, until the network is unrolled
+    period: int | None = None  # in which its flow is chosen
+    repeats: tuple[str, ...] = field(default=(), compare=False)  # the ids of the link of which it is one period's copy
+    left_over: Number = field(default=0, compare=False)  # the part of its cost that is for arriving after the end
+    is_node: bool = False  # it stands for its node's own limit and cost, on all that leaves the node
+    gate: Column | None = field(default=None, compare=False)  # if it fails with other links: 0 then, else unlimited
+
+    @property
+    def price(self) -> Amount:
+        """The cost of a unit, which may be random."""
+        return self.random_cost or self.cost
+
+    def priced(self, price: Amount) -> Link:
+        return replace(self, cost=lowest(price), random_cost=price if isinstance(price, Distribution) else None)
+
+    @property
+    def lowest(self) -> Number | None:
+        return 0 if self.fail else None if self.capacity is None else lowest(self.capacity)
+
+    @property
+    def firm_lower(self) -> Number:
+        """The `lower` that is sure to hold, since a failed link carries nothing backwards either."""
+        return 0 if self.fail else self.lower
+
+    @property
+    def is_random(self) -> bool:
+        may_fail = 0 < self.fail < 1 and (self.capacity != 0 or self.lower != 0)
+        return may_fail or isinstance(self.capacity, Distribution) or self.random_cost is not None
+
+    def answers_to(self) -> list[str]:
+        """The ids by which a version or a decision can name it."""
+        return list(dict.fromkeys([self.id, self.reverses or self.id, *self.repeats]))
+
+    def opposite(self) -> Link:
+        """The way back along a two-way link."""
+        named = self.id != f"{self.initial}-{self.terminal}"
+        name = f"{self.id} (back)" if named else f"{self.terminal}-{self.initial}"
+        return replace(self, id=name, initial=self.terminal, terminal=self.initial, reverses=self.id)
+
+    def fault(self) -> str | None:
+        """Why no flow fits this link, if none does."""
+        least = None if self.capacity is None else lowest(self.capacity)
+        if least is not None and (self.lower > least or (self.fail and least < 0)):
+            shown = f"{'lowest ' * isinstance(self.capacity, Distribution)}capacity {wording.number(least)}"
+            if least < 0 and (self.fail or self.lower == 0):
+                return f"link {self.id}: its {shown} is negative; a blank capacity means unlimited"
+            return f"link {self.id}: lower {wording.number(self.lower)} is above its {shown}"
+        if self.lower < 0 and (self.random_cost or self.takes):
+            return (
+                f"link {self.id}: a negative `lower` goes with neither "
+                f"a random cost nor `takes`; write one link for each way"
+            )
+        if self.fail and self.lower > 0:
+            return f"link {self.id}: lower {wording.number(self.lower)} cannot be kept when it fails; give it `fail: 0`"
+        return None
