@@ -11,13 +11,14 @@ import queue
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Protocol, TypeVar
 
 from netbound.errors import ClusterError, OverBudgetError
 from netbound.expectation.evaluator import OutOfTime
 
-GRACE_SHARE, GRACE_SECONDS = 0.05, 0.15  # the wait for work that has been asked to stop
+GRACE_SECONDS = 0.15  # the wait for work that has been asked to stop: a few chunks
+GRACE_SHARE = 0.05  # of the limit, added to that wait
 FIRST_RESULT_SECONDS = 0.25  # more of that wait, while there is no result at all
 LEAST_WORK_SHARE = 0.5  # of a limit that can be stretched, left for the work however long its set-up took
 REPORT_GROWTH = 1e-3  # seconds: the work waits for each report, so they grow rarer by this much each
@@ -48,12 +49,14 @@ class Anytime(Protocol[Result]):
     def missing(self) -> str | None:
         """While there is no result yet, the error to give if the time runs out."""
 
-    def work(self) -> None: ...
+    def work(self) -> None:
+        """Runs on a thread of its own, and must call `Deadline.check` often."""
 
     def progress(self) -> Progress:
         """The share may be left at 0, since the share of the time that is used counts too."""
 
-    def result(self, ending: Ending) -> Result: ...
+    def result(self, ending: Ending) -> Result:
+        """The result as it stands. Work that is stuck may still be running."""
 
 
 class Deadline:
@@ -64,42 +67,58 @@ class Deadline:
     """
 
     def __init__(self, seconds: float, listener: Listener | None = None, most_seconds: float = 0) -> None:
-        self.seconds, self._listener, self._start = seconds, listener, time.monotonic()
+        self.seconds = seconds
         self._most_seconds = max(seconds, most_seconds)
+        self._start = time.monotonic()
         self._job: Anytime[object] | None = None
-        self._stopped, self._reports, self._next_report = False, 0, 0.0
+        self._stopped = False
+
+        self._listener = listener
+        self._reports = 0
+        self._next_report = 0.0
+        # The working thread sends its progress, and None when it ends. It waits until each report has been heard.
         self._requests: queue.SimpleQueue[Progress | None] = queue.SimpleQueue()
         self._answered = threading.Semaphore(0)
 
     @property
     def seconds_left(self) -> float:
-        return -math.inf if self._stopped else self.seconds - (time.monotonic() - self._start)
+        if self._stopped:
+            return -math.inf
+        return self.seconds - (time.monotonic() - self._start)
 
     @property
     def used(self) -> float:
+        """The share of the time that has passed, from 0 to 1."""
         return min(1.0, (time.monotonic() - self._start) / self.seconds)
 
     def check(self) -> None:
-        """Report progress, on the caller's thread. Raises OutOfTime when the work must stop."""
-        if self._job is None:
-            if self._stopped:
-                raise OutOfTime
-            return
-        if self._listener and not self._stopped and time.monotonic() >= self._next_report:
-            now = self._job.progress()
-            self._requests.put(Progress(now.name, now.task, min(1.0, max(now.share, self.used)), now.bracket))
-            self._answered.acquire()
-            self._reports += 1
-            self._next_report = time.monotonic() + min(self._reports * REPORT_GROWTH, POLL_SECONDS)
-        if self._stopped or (self.seconds_left <= 0 and not self._job.missing):
+        """Report progress, on the caller's thread. Raises OutOfTime when the work must stop.
+
+        Work that has no result yet may go on past the limit, until the caller gives up on it.
+        """
+        job = self._job
+        if job is not None and self._listener and not self._stopped and time.monotonic() >= self._next_report:
+            self._report(job.progress())
+        if self._stopped:
             raise OutOfTime
+        if job is not None and self.seconds_left <= 0 and not job.missing:
+            raise OutOfTime
+
+    def _report(self, progress: Progress) -> None:
+        """Hand the progress to the waiting thread, and wait until the listener has had it."""
+        share = min(1.0, max(progress.share, self.used))
+        self._requests.put(replace(progress, share=share))
+        self._answered.acquire()
+        self._reports += 1
+        self._next_report = time.monotonic() + min(self._reports * REPORT_GROWTH, POLL_SECONDS)
 
     def prepare(self, set_up: Callable[[], Prepared], source: str) -> Prepared:
         """Return what `set_up` does. From then on, `seconds` and `used` are about the time that it left.
 
         Raises OverBudgetError, in the name of `source`, if it outlasts the limit.
         """
-        planned, self.seconds = self.seconds, self._most_seconds
+        planned = self.seconds
+        self.seconds = self._most_seconds
         prepared: list[Prepared] = []
         try:
             self._wait(lambda: prepared.append(set_up()), has_result=lambda: False)
@@ -110,7 +129,8 @@ class Deadline:
             raise
         now = time.monotonic()
         took = now - self._start
-        left = min(max(planned - took, LEAST_WORK_SHARE * planned), self._most_seconds - took)
+        wanted = max(planned - took, LEAST_WORK_SHARE * planned)
+        left = min(wanted, self._most_seconds - took)
         if left > 0:
             self.seconds = left
             self._start = now
@@ -127,12 +147,19 @@ class Deadline:
         except KeyboardInterrupt:
             ending = "interrupted"
         except ClusterError as error:
-            ending, failure = "interrupted", error
+            ending = "interrupted"
+            failure = error
         finally:
             self._stopped = True
-            self._answered.release()
-        if missing := job.missing:
-            raise failure or (KeyboardInterrupt() if ending == "interrupted" else OverBudgetError(missing))
+            self._answered.release()  # in case the work is waiting on a report
+
+        missing = job.missing
+        if missing:
+            if failure:
+                raise failure
+            if ending == "interrupted":
+                raise KeyboardInterrupt
+            raise OverBudgetError(missing)
         result = job.result(ending)
         if failure:
             failure.result = result
@@ -140,6 +167,7 @@ class Deadline:
         return result
 
     def _wait(self, work: Callable[[], None], has_result: Callable[[], bool]) -> Ending:
+        """Run `work` on a new thread, and pass on its reports, until it ends or its time and its grace are over."""
         raised: list[BaseException] = []
 
         def guarded() -> None:
@@ -151,7 +179,12 @@ class Deadline:
 
         threading.Thread(target=guarded, daemon=True).start()
         grace = GRACE_SHARE * self.seconds + GRACE_SECONDS
-        while (left := self.seconds_left + grace + (0 if has_result() else FIRST_RESULT_SECONDS)) > 0:
+        while True:
+            left = self.seconds_left + grace
+            if not has_result():
+                left += FIRST_RESULT_SECONDS
+            if left <= 0:
+                return "time"
             try:
                 progress = self._requests.get(timeout=min(left, POLL_SECONDS))
             except queue.Empty:
@@ -163,4 +196,3 @@ class Deadline:
             if self._listener:
                 self._listener(progress)
             self._answered.release()
-        return "time"

@@ -52,9 +52,9 @@ def evaluating(
     engine = engine or Engine()
     with closing(pool_for(engine)) as pool:
         if not timed:
-            _ = pool.workers
+            _ = pool.workers  # waits for the connection
         evaluator = evaluator_for(network, engine, pool, margin)
-        pool.on_wait = lambda: evaluator.on_solves()
+        pool.on_wait = lambda: evaluator.on_solves()  # looked up late, since callers replace the hook
         yield evaluator
 
 
@@ -75,44 +75,54 @@ def pool_for(engine: Engine) -> Pool:
     if engine.scheduler is not None:
         return Remote(engine.scheduler)
     compiled = engine.solver == "auto" and not why_unavailable()
-    return Threads((engine.workers or usable_cores()) if compiled else 1)  # networkx holds the GIL
+    if not compiled:
+        return Threads(1)  # networkx holds the GIL
+    return Threads(engine.workers or usable_cores())
 
 
 def plain_network(network: Network) -> Network:
     """Return the network with its decisions at their values, and with only ordinary links."""
     plain = at_values(with_tied_ways(network))
-    if network.decisions and (cause := fault_in(plain)):
+    cause = fault_in(plain) if network.decisions else None
+    if cause:
         raise InputError.at(network.source, None, f"with the decisions at their values, {cause}; try `netbound decide`")
     return with_split_nodes(plain)
 
 
 def evaluator_for(network: Network, engine: Engine, pool: Pool, margin: Number = 0) -> Evaluator:
+    """Put the network on the grid, and solve its all-low scenario. Raises as `evaluating` does."""
     plain = with_bounded_cycles(plain_network(network))
+    # A huge penalty makes the grid coarse. It can be lowered if the strict network, which forbids it, has an optimum.
     for strict, lowered in with_lower_penalties(plain):
         with suppress(NoOptimumError, InputError):
-            _evaluator(strict, 0, engine, pool, 0)
+            _evaluator(strict, engine, pool)
             plain = lowered
             break
-    evaluator = _evaluator(plain, decision_cost(network), engine, pool, margin)
+    evaluator = _evaluator(plain, engine, pool, constant=decision_cost(network), margin=margin)
     if _too_coarse(evaluator):
         raise out_of_range(network.source, plain.links)
     return evaluator
 
 
-def _evaluator(network: Network, constant: Number, engine: Engine, pool: Pool, margin: Number) -> Evaluator:
+def _evaluator(network: Network, engine: Engine, pool: Pool, *, constant: Number = 0, margin: Number = 0) -> Evaluator:
+    """For a network of ordinary links, just as it stands. `constant` is added to every cost."""
     form = standard_form(network, margin=margin)
-    solver = solver_for(on_grid(form, network.source, constant, margin), engine.solver)
+    problem = on_grid(form, network.source, constant, margin)
+    solver = solver_for(problem, engine.solver)
     require_feasible(network, form, solver)
     try:
         return Evaluator(solver, pool, form)
     except NoFlowError as error:
-        cut = find_cut(network, error.side)  # with none, it was rounding that closed the way
-        raise (InfeasibleError(network.source, cut) if cut else out_of_range(network.source, network.links)) from None
+        cut = find_cut(network, error.side)
+        if cut:
+            raise InfeasibleError(network.source, cut) from None
+        raise out_of_range(network.source, network.links) from None  # it was rounding that closed the way
 
 
 def _too_coarse(evaluator: Evaluator) -> bool:
     """Whether rounding the data may have moved the cost by more than PRECISION."""
-    problem, size = evaluator.problem, evaluator.turnover
+    problem = evaluator.problem
+    size = evaluator.turnover
     if size <= problem.allowance:  # the all-low flow is free, so judge by what more capacity could save
         size += evaluator.tangent_saving
     return problem.allowance > PRECISION * size > 0

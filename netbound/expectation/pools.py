@@ -17,15 +17,17 @@ Result = TypeVar("Result")
 Handle = TypeVar("Handle")
 
 IN_FLIGHT_PER_WORKER = 3  # enough to keep a worker busy while an earlier, slower chunk is awaited
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05  # between two calls of `on_wait`, which is how a deadline is noticed
 
 
 class Pool(Protocol):
+    """Somewhere to run tasks: `Threads`, or a `Remote` cluster."""
+
     on_wait: Callable[[], None]  # called now and then while a result is awaited; it may raise
 
     @property
     def workers(self) -> int:
-        """Waits until they can be reached."""
+        """How many tasks can run at once. This waits until the workers can be reached."""
 
     def map(
         self, job: Callable[[Shared, Task], Result], shared: Shared, tasks: Iterable[Task]
@@ -36,13 +38,18 @@ class Pool(Protocol):
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def in_order(
     handles: Iterable[Handle], window: int, result: Callable[[Handle], Result], cancel: Callable[[Handle], object]
 ) -> Generator[Result, None, None]:
-    """The result of each handle, with at most `window` drawn and not yet finished."""
+    """Yield the result of each handle. Drawing a handle starts its work, so at most `window` are drawn ahead.
+
+    If the caller stops early, the unfinished ones are cancelled.
+    """
     flying: deque[Handle] = deque()
     try:
         for handle in handles:
@@ -66,6 +73,7 @@ def settle(future: Future[Result], call: Callable[[], Result]) -> None:
 
 
 def awaited(future: Future[Result], on_wait: Callable[[], None]) -> Result:
+    """Return the future's result, and call `on_wait` now and then until it comes."""
     while not wait([future], POLL_SECONDS).done:
         on_wait()
     return future.result()
@@ -76,7 +84,8 @@ class Threads:
     those of a ThreadPoolExecutor, however long their last chunk took."""
 
     def __init__(self, workers: int) -> None:
-        self.workers, self._started = workers, 0
+        self.workers = workers
+        self._started = 0
         self.on_wait: Callable[[], None] = lambda: None
         self._calls: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
 
@@ -90,10 +99,12 @@ class Threads:
         return in_order(futures, window, lambda future: awaited(future, self.on_wait), Future.cancel)
 
     def close(self) -> None:
+        """Tell each thread to end, once the calls that are queued are done."""
         for _ in range(self.workers):
             self._calls.put(None)
 
     def _submit(self, call: Callable[[], Result]) -> Future[Any]:
+        """Queue a call, and start another thread if not all have been started."""
         future: Future[Result] = Future()
         self._calls.put(partial(settle, future, call))
         if self._started < self.workers:
@@ -102,5 +113,5 @@ class Threads:
         return future
 
     def _serve(self) -> None:
-        while call := self._calls.get():
+        for call in iter(self._calls.get, None):
             call()
