@@ -1,13 +1,14 @@
 """Works out whether a spreadsheet writes 1,234.5 or 1.234,5, and never guesses."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import Text
 from netbound.wording import quoted
 
 SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
+# For each decimal mark: the characters that may then group thousands, and the pattern of a number.
 GROUPING = {".": "," + SPACES, ",": "." + SPACES}
 PATTERNS = {
     mark: re.compile(
@@ -19,75 +20,105 @@ CURRENCIES = "$€£¥₹₩"
 PRICED = re.compile(
     rf"([-+]?)[{CURRENCIES}]\s*([-+]?[0-9.,][0-9.,{SPACES}]*)|([-+]?[0-9.,][0-9.,{SPACES}]*?)\s*[{CURRENCIES}]"
 )
-PLAINLY_POINTED = re.compile(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
+PLAINLY_POINTED = re.compile(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,})")  # without three decimals, the point cannot group
 
 
 def without_currency(text: str) -> str:
     """Return a number without the currency's sign before or after it. Other text stays as it is."""
-    priced = None if text[:1].isdigit() and text[-1:].isdigit() else PRICED.fullmatch(text)
+    if text[:1].isdigit() and text[-1:].isdigit():  # the usual case, which needs no pattern
+        return text
+    priced = PRICED.fullmatch(text)
     return "".join(filter(None, priced.groups())) if priced else text
 
 
 def settle_decimal_mark(cells: Sequence[Text], delimiter: str, faults: Faults) -> None:
-    """Rewrite the numbers in `cells` plainly."""
-    lines: dict[str, int] = {}
+    """Rewrite the numbers in `cells` with a decimal point, and with no grouping or currency."""
+    first_lines: dict[str, int] = {}
     for cell in cells:
-        lines.setdefault(cell.text, cell.line)
-    plain = plain_numbers(lines, delimiter, faults)
+        first_lines.setdefault(cell.text, cell.line)
+    rewritten = plain_numbers(first_lines, delimiter, faults)
     for cell in cells:
-        cell.text = plain.get(cell.text, cell.text)
+        cell.text = rewritten.get(cell.text, cell.text)
 
 
-def plain_numbers(lines: Mapping[str, int], delimiter: str, faults: Faults) -> dict[str, str]:
-    """From each text and its first line, return the texts to rewrite. A file may use only one currency."""
-    priced = {text: number for text in lines if (number := without_currency(text)) != text}
-    if len(signs := {char: text for text in priced for char in text if char in CURRENCIES}) > 1:
-        faults.add(max(lines[text] for text in signs.values()), f"it mixes currencies ({', '.join(signs)}); use one")
-    plain = _by_decimal_mark(
-        {priced.get(text, text): line for text, line in lines.items()} if priced else lines, delimiter, faults
-    )
-    return plain | {text: plain.get(number, number) for text, number in priced.items()}
+def plain_numbers(first_lines: Mapping[str, int], delimiter: str, faults: Faults) -> dict[str, str]:
+    """Return the plain form of each text that needs one. `first_lines` has every text, and where it first stands."""
+    unpriced = {}
+    for text in first_lines:
+        number = without_currency(text)
+        if number != text:
+            unpriced[text] = number
+    if unpriced:
+        _require_one_currency(unpriced, first_lines, faults)
+        first_lines = {unpriced.get(text, text): line for text, line in first_lines.items()}
+    rewritten = _by_decimal_mark(first_lines, delimiter, faults)
+    return rewritten | {text: rewritten.get(number, number) for text, number in unpriced.items()}
 
 
-def _by_decimal_mark(lines: Mapping[str, int], delimiter: str, faults: Faults) -> dict[str, str]:
-    """A text that has only one reading speaks for the file."""
-    readings, witnesses, plain = {}, dict[str, str](), {}
-    for text in lines:
-        if PLAINLY_POINTED.fullmatch(text):
-            witnesses.setdefault(".", text)
-        elif not text.isdigit() and (ways := _readings(text)):
-            readings[text] = ways
-            if len(ways) == 1:
-                witnesses.setdefault(next(iter(ways)), text)
-    noted = False
-    for text, ways in readings.items():
-        if len(set(ways.values())) == 1:
-            plain[text] = next(iter(ways.values()))
+def _require_one_currency(prices: Iterable[str], first_lines: Mapping[str, int], faults: Faults) -> None:
+    example_of = {sign: text for text in prices for sign in text if sign in CURRENCIES}
+    if len(example_of) > 1:
+        line = max(first_lines[text] for text in example_of.values())
+        faults.add(line, f"it mixes currencies ({', '.join(example_of)}); use one")
+
+
+def _by_decimal_mark(first_lines: Mapping[str, int], delimiter: str, faults: Faults) -> dict[str, str]:
+    """Return the plain form of each number that has marks in it.
+
+    "1,234" has two readings. It is settled by a witness: another text, such as "2,5", that only one mark fits.
+    """
+    readings, witnesses = _readings_and_witnesses(first_lines)
+    rewritten = {}
+    has_noted = False
+    for text, by_mark in readings.items():
+        values = set(by_mark.values())
+        if len(values) == 1:
+            rewritten[text] = values.pop()
         elif len(witnesses) == 1:
             ((mark, witness),) = witnesses.items()
-            plain[text] = ways[mark]
-            if mark not in text and not noted:
-                shown = f"{quoted(witness)} shows a decimal {'point' if mark == '.' else 'comma'}"
-                faults.note(
-                    lines[witness], f"{shown}, so {quoted(text)} on line {lines[text]} was read as {ways[mark]}"
-                )
-                noted = True
+            rewritten[text] = by_mark[mark]
+            if mark not in text and not has_noted:
+                evidence = f"{quoted(witness)} shows a decimal {'point' if mark == '.' else 'comma'}"
+                outcome = f"{quoted(text)} on line {first_lines[text]} was read as {by_mark[mark]}"
+                faults.note(first_lines[witness], f"{evidence}, so {outcome}")
+                has_noted = True
         else:
-            plain[text] = ways["."]
-            if delimiter != "," or "," in text or witnesses:
+            rewritten[text] = by_mark["."]
+            # Between commas, and with nothing to say otherwise, "1.234" has a decimal point.
+            is_ordinary = delimiter == "," and "," not in text and not witnesses
+            if not is_ordinary:
                 faults.add(
-                    lines[text],
-                    f"{quoted(text)} is ambiguous: it is {ways['.']} with a decimal point and {ways[',']} with a "
+                    first_lines[text],
+                    f"{quoted(text)} is ambiguous: it is {by_mark['.']} with a decimal point and {by_mark[',']} with a "
                     "decimal comma; save the numbers without thousands separators, or with a fourth decimal",
                 )
-    return plain
+    return rewritten
+
+
+def _readings_and_witnesses(texts: Iterable[str]) -> tuple[dict[str, dict[str, str]], dict[str, str]]:
+    """Return the readings of each number that is not already plain, and for each mark the first text that needs it."""
+    readings = {}
+    witnesses: dict[str, str] = {}
+    for text in texts:
+        if PLAINLY_POINTED.fullmatch(text):
+            witnesses.setdefault(".", text)
+        elif not text.isdigit():
+            by_mark = _readings(text)
+            if by_mark:
+                readings[text] = by_mark
+            if len(by_mark) == 1:
+                (mark,) = by_mark
+                witnesses.setdefault(mark, text)
+    return readings, witnesses
 
 
 def _readings(text: str) -> dict[str, str]:
-    """The plain number that the text is under each decimal mark that fits it."""
-    number, percent = text.removesuffix("%").rstrip(), "%" * text.endswith("%")
-    return {
-        mark: re.sub(f"[{GROUPING[mark]}]", "", number).replace(",", ".") + percent
-        for mark, pattern in PATTERNS.items()
-        if number and pattern.fullmatch(number)
-    }
+    """Return the plain number that the text is, under each decimal mark that fits it."""
+    number = text.removesuffix("%").rstrip()
+    percent = "%" if text.endswith("%") else ""
+    by_mark = {}
+    for mark, pattern in PATTERNS.items():
+        if number and pattern.fullmatch(number):
+            ungrouped = re.sub(f"[{GROUPING[mark]}]", "", number)
+            by_mark[mark] = ungrouped.replace(",", ".") + percent
+    return by_mark

@@ -8,10 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from netbound import wording
 from netbound.files.syntax.faults import nearest
+
+Matches = dict[str, list[int]]  # for each key, the indices of the columns that may hold it
 
 SIMILAR = 0.75  # a heading this like a key, and with its first letter, is a slip of the finger
 
+# A heading with one of these words, such as "Fixed cost", is not the key that it seems to be.
 OTHER_THING = (
     r"(?<!\w)(fixed|total|set ?up|annual|investment|expansion|extra|used|utili[sz]ation|co2|carbon|notes?)(?!\w)"
 )
@@ -32,31 +36,30 @@ SHARED_WORDS = {
 
 
 def _ends(*names: str) -> tuple[str, ...]:
+    """Return the headings for an end of a link: each name alone, and with "node" after it or before it."""
     return tuple(form for name in names for form in (name, f"{name}node", f"node{name}"))
 
 
 @dataclass(frozen=True)
 class Schema:
-    """`common` has every key, with the other headings that people give it, as `squeezed` leaves them."""
+    """The keys of one kind of table, and the headings that people give them."""
 
-    what: str
+    what: str  # "links" or "nodes"
     required: tuple[str, ...]
-    common: Mapping[str, tuple[str, ...]]
+    common: Mapping[str, tuple[str, ...]]  # each key that is always read, with its synonyms as `squeezed` leaves them
     doubtful: Mapping[str, tuple[str, ...]]  # headings that may mean a key, for keys that must not be lost unseen
-
     newer: Mapping[str, tuple[str, ...]]  # keys whose columns are read only on request, since they were once ignored
-
     words: Mapping[str, str]  # for a guess: a pattern for each key. See `OUTRANKS` too.
 
     def guess(self, heading: str) -> list[str]:
         """Return the keys that a heading may stand for, without its unit and its qualifiers."""
-        core = re.split(r" per |/| by ", re.sub(r"[_.:-]+", " ", bare(heading)))[0]
-        keys = [key for key, pattern in self.words.items() if re.search(rf"(?<!\w)({pattern})s?(?!\w)", core.strip())]
-        return (
-            []
-            if re.search(OTHER_THING, core)
-            else [key for key in keys if not any((other, key) in OUTRANKS for other in keys)]
-        )
+        spaced = re.sub(r"[_.:-]+", " ", bare(heading))
+        subject, *_ = re.split(r" per |/| by ", spaced)  # of "cost per ton", only "cost"
+        if re.search(OTHER_THING, subject):
+            return []
+        subject = subject.strip()
+        keys = [key for key, pattern in self.words.items() if re.search(rf"(?<!\w)({pattern})s?(?!\w)", subject)]
+        return [key for key in keys if not any((other, key) in OUTRANKS for other in keys)]
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -68,36 +71,53 @@ class Schema:
         chosen: Mapping[str, str],
         exact: bool = False,
         more: Mapping[str, tuple[str, ...]] | None = None,
-    ) -> dict[str, list[int]]:
-        """Return each key's best columns: by the heading `chosen`, else by its own name, else by a common one.
+    ) -> Matches:
+        """Return each key's best columns: by the heading `chosen`, else by its own name, else by a synonym.
 
-        Last, the columns that are left are tried against `more` keys and headings.
+        Last, the columns that are left are tried against `more` keys and synonyms. With `exact`, no synonym counts.
         """
-        folded, found = list(map(plain, headings)), {}
+        folded = list(map(plain, headings))
+        matches: Matches = {}
         for key, heading in chosen.items():
-            found[key] = [at for at, one in enumerate(folded) if one == plain(heading)]
-        for loosely, known in (
-            [(False, self.common)] if exact else [(False, self.common), (True, self.common), (True, more or {})]
-        ):
-            taken = {at for columns in found.values() for at in columns}
-            for key, others in known.items():
-                if key not in chosen and not found.get(key):
-                    names = {squeezed(key), *others} if loosely else {key}
-                    tried = enumerate(map(squeezed, folded) if loosely else folded)
-                    found[key] = [at for at, one in tried if one in names and at not in taken]
-        return {key: columns for key, columns in found.items() if columns}
+            matches[key] = [at for at, one in enumerate(folded) if one == plain(heading)]
+
+        def match_the_rest(spellings: Sequence[str], names_of: Mapping[str, set[str]]) -> None:
+            """Give each key that has no column yet the free columns that bear one of its names."""
+            taken = matched_columns(matches)
+            for key, names in names_of.items():
+                if key not in chosen and not matches.get(key):
+                    matches[key] = [at for at, one in enumerate(spellings) if one in names and at not in taken]
+
+        match_the_rest(folded, {key: {key} for key in self.common})
+        if not exact:
+            loose = list(map(squeezed, folded))
+            for known in (self.common, more or {}):
+                match_the_rest(loose, {key: {squeezed(key), *synonyms} for key, synonyms in known.items()})
+        return {key: columns for key, columns in matches.items() if columns}
 
     def meant(self, heading: str, missing: Iterable[str]) -> str | None:
-        """The key, among those missing, that an unread heading probably stands for."""
+        """Return the key, among those missing, that an unread heading probably stands for."""
         heading = plain(heading)
         for key in missing:
-            slip = heading[:1] == key[0] and nearest(heading, [key], SIMILAR)
-            if slip or heading in self.doubtful.get(key, ()) or re.search(rf"(?<![a-z]){key}|(m..|net){key}", heading):
+            is_slip = heading[:1] == key[0] and nearest(heading, [key], SIMILAR)
+            # The key begins a word, or follows a prefix as in "maxcapacity" and "netdemand".
+            contains_key = re.search(rf"(?<![a-z]){key}|(m..|net){key}", heading)
+            if is_slip or contains_key or heading in self.doubtful.get(key, ()):
                 return key
         return None
 
 
+def matched_columns(matches: Matches) -> set[int]:
+    return {at for columns in matches.values() for at in columns}
+
+
+def listed(headings: Iterable[str]) -> str:
+    """Return the headings that are not blank, quoted for a message."""
+    return wording.listing([wording.quoted(heading) for heading in headings if heading])
+
+
 def plain(heading: str) -> str:
+    """Return a heading in lower case, with single spaces."""
     return " ".join(unicodedata.normalize("NFC", heading).lower().split())
 
 
@@ -107,13 +127,14 @@ def bare(heading: str) -> str:
 
 
 def squeezed(heading: str) -> str:
+    """Return a heading in lower case, with nothing between its words."""
     return re.sub(r"[\s_.-]", "", plain(heading))
 
 
 LINKS = Schema(
-    "links",
-    ("from", "to", "cost"),
-    {
+    what="links",
+    required=("from", "to", "cost"),
+    common={
         "from": _ends("from", "source", "start", "origin", "tail"),
         "to": _ends("to", "target", "end", "destination", "head"),
         "cost": ("weight",),
@@ -123,9 +144,9 @@ LINKS = Schema(
         "fail": (),
         "two_way": (),
     },
-    {"capacity": ("cap", "upper", "max", "maximum", "limit", "distribution"), "lower": ("min", "minimum")},
-    {"reliability": (), "takes": ("leadtime",), "period": ()},
-    SHARED_WORDS
+    doubtful={"capacity": ("cap", "upper", "max", "maximum", "limit", "distribution"), "lower": ("min", "minimum")},
+    newer={"reliability": (), "takes": ("leadtime",), "period": ()},
+    words=SHARED_WORDS
     | {
         "from": "from|origin|source|^plant|^factory|^supplier",
         "to": "^to|ship to|destination|dest|target|^customer|^store|^shop|^market",
@@ -135,13 +156,15 @@ LINKS = Schema(
     },
 )
 NODES = Schema(
-    "nodes",
-    ("node",),
-    {"node": ("name", "id", "nodeid", "nodename"), "supply": (), "demand": ()},
-    {"supply": (), "demand": ()},
-    dict.fromkeys(("capacity", "cost", "fail", "reliability", "shortage_cost", "surplus_cost", "period", "x", "y"), ())
+    what="nodes",
+    required=("node",),
+    common={"node": ("name", "id", "nodeid", "nodename"), "supply": (), "demand": ()},
+    doubtful={"supply": (), "demand": ()},
+    newer=dict.fromkeys(
+        ("capacity", "cost", "fail", "reliability", "shortage_cost", "surplus_cost", "period", "x", "y"), ()
+    )
     | {"lat": ("latitude",), "lon": ("longitude", "lng", "long")},
-    SHARED_WORDS
+    words=SHARED_WORDS
     | {
         "supply": "supply|supplies",
         "demand": "demand|requirement",

@@ -11,6 +11,7 @@ from netbound import wording
 from netbound.files.sheets.decimal_mark import without_currency
 from netbound.files.sheets.headings import bare, plain
 from netbound.files.sheets.named_files import File
+from netbound.files.sheets.readings import note_reading
 from netbound.files.sheets.rows import Header, Row, first_rows, grid_header, rows_below
 from netbound.files.sheets.totals import is_summary
 from netbound.files.sheets.wide_history import AMOUNT, ORDERS, History, numbers_of
@@ -168,9 +169,8 @@ def _require_every_date(table: ByNodeAndDate, dates: Sequence[str], line: int, f
 
 def _note_layout(header: Header, *, date_at: int, node_at: int, amount_at: int, faults: Faults) -> None:
     date, node, amount = (wording.quoted(header.headings[at]) for at in (date_at, node_at, amount_at))
-    faults.note(
-        header.line, f"read as a long history: {date} as the date, {node} as the node and {amount} as the amount"
-    )
+    reading = f"read as a long history: {date} as the date, {node} as the node and {amount} as the amount"
+    note_reading(faults, header.line, reading)
 
 
 def _amount_column(file: File, header: Header, layout: Layout) -> int | None:

@@ -17,9 +17,11 @@ from netbound.wording import listing
 
 @dataclass(frozen=True)
 class File:
+    """A file, or one sheet of a workbook, as text. `options` has the keys that stood beside its path."""
+
     text: str
     path: Path
-    faults: Faults  # the place for its own
+    faults: Faults  # new faults are placed in this file
     options: Mapping[str, Tree]
     sheet: str | None = None
 
@@ -39,6 +41,7 @@ class Folder:
     books: dict[Path, Workbook] = field(default_factory=dict)  # those that have been opened
 
     def with_encoding(self, tree: Tree | None, faults: Faults) -> Folder:
+        """Return this folder with the code page that `tree` names, if it names one."""
         if tree is None or is_nothing(tree):
             return self
         try:
@@ -48,23 +51,20 @@ class Folder:
             return self
 
     def open(self, tree: Tree, what: str, faults: Faults, options: Sequence[str] = ()) -> File | None:
-        """`tree` is a path, or a table with the path as `file`, and `encoding`, `sheet` or other `options`."""
-        given = (
-            fields(tree, ("file", "encoding", "sheet", *options), faults) if isinstance(tree, Table) else {"file": tree}
-        )
-        if not isinstance(name := given.get("file"), Text) or not name.text:
+        """Return the file that `tree` names, or add a fault and return None. `what` is the key, for a message.
+
+        `tree` is a path, or a table with the path as `file`, and `encoding`, `sheet` or other `options`.
+        """
+        given: Mapping[str, Tree] = {"file": tree}
+        if isinstance(tree, Table):
+            given = fields(tree, ("file", "encoding", "sheet", *options), faults)
+        name = given.get("file")
+        if not isinstance(name, Text) or not name.text:
             faults.add(tree.line, f"{what} needs the path of a file")
             return None
         path = self.path / name.text.replace("\\", "/")
         try:
-            if (
-                name.text not in self.opened
-                and os.path.exists(path)
-                and not (os.path.isfile(path) or os.path.isdir(path))
-            ):
-                raise ValueError("is not a regular file")
-            data = self.opened[name.text] if name.text in self.opened else text.read_bytes(path)
-            label = text.label(name.text) if name.text in self.opened else str(path)
+            data, label = self._read(name.text, path)
             if is_workbook(name.text, data):
                 return self._sheet(data, path, label, given, faults)
             if "sheet" in given:
@@ -72,17 +72,30 @@ class Folder:
         except ValueError as error:
             faults.add(name.line, f"{what}: {str(path)!r}: {error}")
             return None
-        inner = faults.within(label)
-        named = self.with_encoding(given.get("encoding"), faults).encoding
-        return File(text.decode(data, inner, text.own_code_page(data) or named), path, inner, given)
+        own_faults = faults.within(label)
+        named_encoding = self.with_encoding(given.get("encoding"), faults).encoding
+        content = text.decode(data, own_faults, text.own_code_page(data) or named_encoding)
+        return File(text=content, path=path, faults=own_faults, options=given)
+
+    def _read(self, name: str, path: Path) -> tuple[bytes, str]:
+        """Return a file's bytes, and what to call it in messages. Raises ValueError with the cause."""
+        if name in self.opened:
+            return self.opened[name], text.label(name)
+        if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
+            raise ValueError("is not a regular file")  # a pipe or a device might never end
+        return text.read_bytes(path), str(path)
 
     def _sheet(self, data: bytes, path: Path, label: str, given: Mapping[str, Tree], faults: Faults) -> File:
-        """Raises ValueError if the sheet is not named, or is not there."""
-        book = self.books[path] = self.books.get(path) or Workbook(data, label)
-        if "sheet" not in given and len(book.names) != 1:
-            raise ValueError(
-                f"has the sheets {listing(book.names)}; name one, as in {{file: {path.name}, sheet: {book.names[0]}}}"
-            )
-        name = book.find(name_in(given["sheet"], "sheet", faults) or "") if "sheet" in given else book.names[0]
-        inner = faults.within(label, name)
-        return File(book.sheet(name).text(inner), path, inner, given, name)
+        """Return the workbook's sheet that is named, or its only one. Raises ValueError if there is no such sheet."""
+        if path not in self.books:
+            self.books[path] = Workbook(data, label)
+        book = self.books[path]
+        if "sheet" in given:
+            name = book.find(name_in(given["sheet"], "sheet", faults) or "")
+        elif len(book.names) == 1:
+            (name,) = book.names
+        else:
+            example = f"{{file: {path.name}, sheet: {book.names[0]}}}"
+            raise ValueError(f"has the sheets {listing(book.names)}; name one, as in {example}")
+        own_faults = faults.within(label, name)
+        return File(text=book.sheet(name).text(own_faults), path=path, faults=own_faults, options=given, sheet=name)

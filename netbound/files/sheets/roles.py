@@ -10,8 +10,9 @@ from itertools import islice
 from netbound import wording
 from netbound.files.sheets.headings import LINKS, NODES, Schema, bare, plain
 from netbound.files.sheets.long_history import DATE_LIKE, DATE_WORDS, long_layout
+from netbound.files.sheets.readings import note_reading
+from netbound.files.sheets.request import NONE, NUMBER_LIKE, Request
 from netbound.files.sheets.rows import HEADER_WITHIN, count_titles
-from netbound.files.sheets.tables import NONE, NUMBER_LIKE, Request
 from netbound.files.sheets.totals import is_summary
 from netbound.files.sheets.wide_history import AMOUNT, ORDERS
 from netbound.files.sheets.xlsx import Sheet, Workbook
@@ -165,8 +166,10 @@ def workbook_keys(
         for name in book.names
         if roles.get(name, "ignore") == "ignore"
     ]
-    faults.note(
-        None, f"read the sheets {', '.join(said)}" + (f"; ignored {wording.listing(ignored)}" if ignored else "")
+    note_reading(
+        faults,
+        None,
+        f"read the sheets {', '.join(said)}" + (f"; ignored {wording.listing(ignored)}" if ignored else ""),
     )
 
     def named(*wanted: str) -> dict[str, dict[str, object]]:

@@ -77,6 +77,11 @@ def _cell(text: str, start: int, unquoted: re.Pattern[str], line: int) -> tuple[
     return inside.replace('""', '"') + tail, rest.end()
 
 
+def cell_at(cells: Sequence[str], at: int) -> str:
+    """Return a row's cell, which is blank if the row ends before it."""
+    return cells[at] if at < len(cells) else ""
+
+
 def first_rows(text: str, delimiter: str) -> list[Row]:
     """Return the rows among which a header may be, as far as they can be read."""
     rows: list[Row] = []

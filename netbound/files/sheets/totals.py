@@ -39,12 +39,30 @@ def summary_row(labels: Sequence[Sequence[str]], columns: Mapping[str, Sequence[
     them.
     """
     for column in labels:
-        worded = [at for at, label in enumerate(column) if re.search(rf"(?<!\w)({WORDS})(?!\w)", label, re.IGNORECASE)]
-        if worded and (2 * len(worded) < len(column) or is_summary(column[worded[0]])):
-            return worded[0], column[worded[0]]
-        shapes = [re.sub("[0-9]+", "0", label) for label in column]
-        odd = next((at for at, shape in enumerate(shapes) if shape != shapes[0]), 0)
-        is_sum = odd > 1 and all(values[odd] == sum(values[:odd]) for values in columns.values())
-        if is_sum and any(values[odd] for values in columns.values()):
-            return odd, column[odd]
+        at = _worded_as_total(column)
+        if at is None:
+            at = _odd_sum(column, columns)
+        if at is not None:
+            return at, column[at]
     return None
+
+
+def _worded_as_total(labels: Sequence[str]) -> int | None:
+    """Return the first row with such a word as "total", unless most rows have one, as in "Week 1 total"."""
+    worded = [at for at, label in enumerate(labels) if re.search(rf"(?<!\w)({WORDS})(?!\w)", label, re.IGNORECASE)]
+    if not worded:
+        return None
+    first = worded[0]
+    are_few = 2 * len(worded) < len(labels)
+    return first if are_few or is_summary(labels[first]) else None
+
+
+def _odd_sum(labels: Sequence[str], columns: Mapping[str, Sequence[Number]]) -> int | None:
+    """Return the first row that is labelled unlike those above, digits aside, if it is their sum and is not all 0."""
+    shapes = [re.sub("[0-9]+", "0", label) for label in labels]
+    odd = next((at for at, shape in enumerate(shapes) if shape != shapes[0]), None)
+    if odd is None or odd < 2:  # a sum needs two rows above it
+        return None
+    is_sum = all(values[odd] == sum(values[:odd]) for values in columns.values())
+    is_zero = not any(values[odd] for values in columns.values())
+    return odd if is_sum and not is_zero else None

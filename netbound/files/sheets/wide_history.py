@@ -11,6 +11,7 @@ from netbound import wording
 from netbound.files.sheets.decimal_mark import plain_numbers, without_currency
 from netbound.files.sheets.headings import plain
 from netbound.files.sheets.named_files import File
+from netbound.files.sheets.readings import note_reading
 from netbound.files.sheets.rows import Header, Row, grid_header, rows_below
 from netbound.files.sheets.totals import summary_row, sure_summary_row
 from netbound.files.syntax.faults import Faults, suggestion
@@ -117,7 +118,7 @@ def _numeric_and_label_columns(
             ignored.append(wording.quoted(heading))
     if ignored:
         which = wording.listing(ignored)
-        file.faults.note(header.line, f"columns ignored, since they have no name or hold no numbers: {which}")
+        note_reading(file.faults, header.line, f"columns ignored, since they have no name or hold no numbers: {which}")
     return numeric, labels
 
 

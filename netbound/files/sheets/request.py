@@ -1,0 +1,50 @@
+"""What a caller wants from a table of links or of nodes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from netbound.files.sheets.headings import LINKS, Matches, Schema, matched_columns
+
+NONE = "none"  # as a heading: no column is to be read for this key
+NUMBER_LIKE = re.compile(r"[-+]?(inf\w*|[0-9.,][-+0-9.,eE/%' ]*)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to read from a table, and what is known that helps to read it."""
+
+    schema: Schema
+    chosen: Mapping[str, str] = field(default_factory=dict)  # the headings that the user gave to keys
+    names: Collection[str] = ()  # of the distributions
+    nodes: Collection[str] = ()  # that the links touch
+    side: str | None = None  # supply or demand, if a lone column of amounts is known to be that
+    both_ways: bool = False
+    newer: Collection[str] = ()  # the schema's newer keys that are to be read
+    guesses: bool = False  # whether headings are also matched without their units and qualifiers
+
+    def match(self, headings: Sequence[str]) -> Matches:
+        """Return the columns that may hold each key. A guess is made only for a key and a column that are left over."""
+        more = {key: synonyms for key, synonyms in self.schema.newer.items() if key in self.newer}
+        if self.schema is LINKS:
+            more["capacity"] = ("upper",)
+        matches = self.schema.match(headings, self.chosen, more=more)
+        if not self.guesses:
+            return matches
+        known_keys = {*matches, *self.chosen}
+        taken = matched_columns(matches)
+        for at, heading in enumerate(headings):
+            if at in taken:
+                continue
+            for key in self.schema.guess(heading):
+                if key not in known_keys:
+                    matches.setdefault(key, []).append(at)
+        return matches
+
+    @property
+    def wanted(self) -> list[str]:
+        """The keys that must have a column: the required ones, and those that the user gave a heading."""
+        named = [key for key, heading in self.chosen.items() if heading.lower() != NONE]
+        return list(dict.fromkeys([*self.schema.required, *named]))
