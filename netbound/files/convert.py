@@ -8,10 +8,11 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-from netbound.errors import Fault
+from netbound.files.dimacs import balancing_flag
 from netbound.files.keys.network import read_network
 from netbound.files.sheets.headings import LINKS
 from netbound.files.sheets.named_files import Folder
+from netbound.files.sheets.readings import Reading
 from netbound.files.sheets.roles import workbook_keys
 from netbound.files.sheets.wide_history import AMOUNT, ORDERS
 from netbound.files.sheets.xlsx import Workbook
@@ -19,19 +20,24 @@ from netbound.files.syntax import text
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.values import tree_of
 from netbound.network.model import Network
+from netbound.remarks import as_remarks, note
 
 MATRIX_CORNER = re.compile(rb'(?im)^(\xef\xbb\xbf)? *"?(from ?[/\\] ?to)?"?[,;\t|] *[^,;|\s]')  # perhaps below a title
 COST_HEADING = re.compile(rb'(?im)(^|[,;\t|])\W*(cost|weight)[" ]*([,;\t|\r]|$)')
-READING = re.compile("read |columns ignored")  # notes that are gathered into one, for a workbook
-FLAGS = {"set surplus_cost": "--surplus-cost", "set shortage_cost": "--shortage-cost"}
+DIMACS_PROBLEM_LINE = re.compile(rb"(?mi)^[ \t]*p[ \t]+min[ \t]")
+DELIMITED_LINE = re.compile(rb"(?![cCpP]\s)[^\n]*[,;\t|]")  # but not a comment or a problem line of DIMACS
 
 
 def is_table(path: str, data: bytes) -> bool:
-    """As against DIMACS."""
-    start = data[: text.SNIFFED_BYTES].replace(b"\0", b"")
-    if re.search(rb"(?mi)^[ \t]*p[ \t]+min[ \t]", data.replace(b"\0", b"").replace(b"\r", b"\n")):
+    """Return whether a file is a CSV table, as against DIMACS."""
+    without_nulls = data.replace(b"\0", b"")  # so that UTF-16 can be searched too
+    if DIMACS_PROBLEM_LINE.search(without_nulls.replace(b"\r", b"\n")):
         return False
-    return Path(path).suffix.lower() in (".csv", ".tsv") or bool(re.match(rb"(?![cCpP]\s)[^\n]*[,;\t|]", start))
+    return Path(path).suffix.lower() in (".csv", ".tsv") or bool(DELIMITED_LINE.match(_start_of(data)))
+
+
+def _start_of(data: bytes) -> bytes:
+    return data[: text.SNIFFED_BYTES].replace(b"\0", b"")
 
 
 def read_tables(
@@ -42,78 +48,113 @@ def read_tables(
     matrix: bool,
     keys: Mapping[str, object],
 ) -> Network:
-    """`files` may name `nodes`, `supply`, `demand`, `history` and `capacities`; `keys` are an instance's. Raises
-    InputError.
+    """Return the network whose links are in the table at `path`, which holds `data`. Raises InputError.
 
-    The table is a matrix if `matrix` says so, or if its corner is blank and its first row names no link's keys.
+    `files` has the paths of other tables, under `nodes`, `supply`, `demand`, `history` and `capacities`. `columns` has
+    the headings that the user gave to keys, and `keys` are those of an instance file. The table is a matrix if
+    `matrix` says so, or if its corner is blank and its first row names no link's keys.
     """
-    faults, opened = Faults(text.label(path)), {path: data}
+    faults = Faults(text.label(path))
+    opened = {path: data}
     for other in chain(*files.values()):
         opened[other] = text.read_data(other, faults.within(text.label(other)))
+
+    link_columns = {key: heading for key, heading in columns.items() if key in LINKS.keys}
+    node_columns = {
+        key.removeprefix("node_"): heading for key, heading in columns.items() if key not in (*link_columns, AMOUNT)
+    }
     start = data[: text.SNIFFED_BYTES]
-    of_links = {key: heading for key, heading in columns.items() if key in LINKS.keys}
-    of_nodes = {
-        key.removeprefix("node_"): heading for key, heading in columns.items() if key not in (*of_links, AMOUNT)
-    }
-    headed = of_links or COST_HEADING.search(start)
-    links: dict[str, object] = {
-        "file": path,
-        "columns": of_links,
-    }
-    if matrix or files["capacities"] or (MATRIX_CORNER.search(start) and not headed):
+    looks_like_matrix = MATRIX_CORNER.search(start) and not link_columns and not COST_HEADING.search(start)
+    links: dict[str, object]
+    if matrix or files["capacities"] or looks_like_matrix:
         links = {"costs": path, "capacities": next(iter(files["capacities"]), None)}
-    node_files = [(key, file) for key in ("nodes", "supply", "demand") for file in files[key]]
+    else:
+        links = {"file": path, "columns": link_columns}
 
-    def node_table(key: str, file: str) -> dict[str, object]:
-        """Among several tables, a heading that is named applies to those that have it."""
-        words = opened[file][: text.SNIFFED_BYTES].replace(b"\0", b"").decode(errors="replace").lower()
-        chosen = {name: one for name, one in of_nodes.items() if len(node_files) == 1 or one.lower() in words}
-        return {"file": file, "columns": chosen} | ({} if key == "nodes" else {"holds": key})
+    history_options: dict[str, object] = {ORDERS: ORDERS in keys}
+    if AMOUNT in columns:
+        history_options[AMOUNT] = columns[AMOUNT]
+    instance = {
+        "links": links,
+        "nodes": _node_tables(files, node_columns, opened),
+        "history": [{"file": file, **history_options} for file in files["history"]],
+        **keys,
+    }
+    return _network(path, instance, Folder(Path(), opened=opened, guesses=True), faults)
 
-    nodes = [node_table(*pair) for pair in node_files]
-    options = {ORDERS: ORDERS in keys} | ({AMOUNT: columns[AMOUNT]} if AMOUNT in columns else {})
-    history = [{"file": file, **options} for file in files["history"]]
-    return _network(
-        path,
-        {"links": links, "nodes": nodes, "history": history, **keys},
-        Folder(Path(), opened=opened, guesses=True),
-        faults,
-    )
+
+def _node_tables(
+    files: Mapping[str, Sequence[str]], columns: Mapping[str, str], opened: Mapping[str, bytes]
+) -> list[dict[str, object]]:
+    """Return an instance's `nodes`. Among several tables, a heading that is named applies to those that have it."""
+    roles_and_files = [(role, file) for role in ("nodes", "supply", "demand") for file in files[role]]
+    tables = []
+    for role, file in roles_and_files:
+        chosen = dict(columns)
+        if len(roles_and_files) > 1:
+            start = _start_of(opened[file]).decode(errors="replace").lower()
+            chosen = {key: heading for key, heading in columns.items() if heading.lower() in start}
+        table: dict[str, object] = {"file": file, "columns": chosen}
+        if role != "nodes":
+            table["holds"] = role
+        tables.append(table)
+    return tables
 
 
 def read_workbook(
     path: str, data: bytes, roles: Mapping[str, str], columns: Mapping[str, str], keys: Mapping[str, object]
 ) -> Network:
-    """`roles` says what some sheets hold. Raises InputError."""
-    faults, book = Faults(text.label(path)), Workbook(data, text.label(path))
+    """Return the network in a workbook. `roles` says what some sheets hold. Raises InputError."""
+    label = text.label(path)
+    faults = Faults(label)
+    book = Workbook(data, label)
     folder = Folder(Path(), opened={path: data}, guesses=True, books={Path(path.replace("\\", "/")): book})
-    network = _network(
-        path, workbook_keys(book, path, roles, columns, ORDERS in keys, faults) | dict(keys), folder, faults
-    )
-    parts = [note.partition(": ") for note in network.notes]
-    how = [(place.partition("[")[2].rpartition("]")[0], said) for place, _, said in parts if READING.match(said)]
-    how.sort(key=lambda pair: book.names.index(pair[0]) if pair[0] in book.names else -1)
-    lines = (f"{sheet}: {said}" if sheet else said for sheet, said in how)
-    others = (note for note, (*_, said) in zip(network.notes, parts, strict=True) if not READING.match(said))
-    return replace(network, notes=(f"{faults.file}: " + "\n  ".join(lines), *others), inputs=(path,))
+    instance = workbook_keys(book, path, roles=roles, columns=columns, orders=ORDERS in keys, faults=faults)
+    network = _network(path, instance | dict(keys), folder, faults)
+    return replace(network, notes=_with_readings_gathered(network.notes, label, book.names), inputs=(path,))
+
+
+def _with_readings_gathered(notes: Sequence[str], file: str, sheets: Sequence[str]) -> tuple[str, ...]:
+    """Put first one note that says how the workbook was read, and then each sheet in turn. The other notes follow.
+
+    It gathers every Reading, and any note without advice that stands at the same line of a sheet, which is its header.
+    """
+    sheet_named = {f"{file}[{sheet}]": sheet for sheet in sheets}
+    readings = [one for one in notes if isinstance(one, Reading)]
+    sheet_of_header = {one.place: sheet_named[one.file] for one in readings if one.file in sheet_named}
+    of_workbook = []
+    of_sheet: dict[str, list[str]] = {sheet: [] for sheet in sheets}
+    others = []
+    for remark in as_remarks(notes):
+        if remark.place in sheet_of_header and not remark.is_warning and not remark.advice:
+            of_sheet[sheet_of_header[remark.place]].append(remark.text)
+        elif isinstance(remark, Reading):
+            of_workbook.append(remark.text)
+        else:
+            others.append(remark)
+    lines = of_workbook + [f"{sheet}: {said}" for sheet in sheets for said in of_sheet[sheet]]
+    return (note("\n  ".join(lines), place=file), *others)
 
 
 def _network(path: str, keys: Mapping[str, object], folder: Folder, faults: Faults) -> Network:
+    """Return the network that an instance file with these keys would give. Raises InputError."""
     given = {key: tree_of(value) for key, value in keys.items()}
     network = read_network(given, folder.with_encoding(given.get("encoding"), faults), faults)
-    faults.found[:] = map(_with_flag, faults.found)
-    if not network.links and not faults.found:
+    if faults.found:
+        _name_balancing_flag(network, faults)
+    elif not network.links:
         faults.add(None, "there are no links in it; if it is a matrix of costs, use --matrix")
     faults.check()
     if not network.supply and not network.demand:
-        faults.note(
-            None, "there is no supply or demand" + ("" if folder.books else "; name a table of them with --nodes")
-        )
+        advice = None if folder.books else "name a table of them with --nodes"
+        faults.note(None, "there is no supply or demand", advice)
     name = "stdin" if path == text.STANDARD_INPUT else Path(path).stem
     return replace(network, name=name, source=faults.file, notes=tuple(faults.notes))
 
 
-def _with_flag(fault: Fault) -> Fault:
-    return replace(
-        fault, cause=fault.cause + "".join(f" ({flag})" for words, flag in FLAGS.items() if words in fault.cause)
-    )
+def _name_balancing_flag(network: Network, faults: Faults) -> None:
+    """If one fault is that supply and demand differ, add the flag that would allow it."""
+    imbalance = network.imbalance()
+    for at, fault in enumerate(faults.found):
+        if fault.cause == imbalance:
+            faults.found[at] = replace(fault, cause=f"{imbalance} ({balancing_flag(network)})")

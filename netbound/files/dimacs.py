@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from netbound.files.syntax import text
@@ -14,29 +15,32 @@ from netbound.network.model import Link, Network
 from netbound.wording import quoted
 
 SHAPES = {"p": "p min NODES ARCS", "n": "n NODE SUPPLY", "a": "a FROM TO LOWER CAPACITY COST"}
+COMMENT_MARKS = ("c", "#")
 UNLIMITED = -1  # as several generators write it
 
 
 def read_dimacs(
     path: str | Path, shortage_cost: Number | None = None, surplus_cost: Number | None = None, data: bytes | None = None
 ) -> Network:
-    """Raises InputError. The format has no place for the two costs, but balance depends on them.
+    """Return the network in a DIMACS file. Raises InputError.
 
-    `data` is the file's content, if it has been read already.
+    The format has no place for the two costs, but balance depends on them. `data` is the file's content, if it has
+    been read already.
     """
     faults = Faults(text.label(path))
+    if data is None:
+        data = text.read_data(path, faults)
     reader = _Reader(faults)
-    for line, content in enumerate(
-        text.decode(text.read_data(path, faults) if data is None else data, faults).split("\n"), start=1
-    ):
+    for line, content in enumerate(text.decode(data, faults).split("\n"), start=1):
         words = content.lower().split()
-        if words and words[0][0] not in "c#":
-            try:
-                reader.take(line, words)
-            except ValueError as error:
-                if not reader.problem_line:
-                    raise faults.fatal(line, f"not a DIMACS min-cost flow file: {error}") from None
-                faults.add(line, str(error))
+        if not words or words[0].startswith(COMMENT_MARKS):
+            continue
+        try:
+            reader.take(line, words)
+        except ValueError as error:
+            if not reader.problem_line:
+                raise faults.fatal(line, f"not a DIMACS min-cost flow file: {error}") from None
+            faults.add(line, str(error))
     reader.finish()
     network = Network(
         name="stdin" if path == text.STANDARD_INPUT else Path(path).stem,
@@ -49,44 +53,50 @@ def read_dimacs(
         notes=tuple(faults.notes),
     )
     if cause := network.imbalance():
-        flags = "--surplus-cost" if "surplus_cost" in cause else "--shortage-cost"
-        raise faults.fatal(min(reader.node_lines.values()), f"{cause} ({flags})")
+        raise faults.fatal(min(reader.node_lines.values()), f"{cause} ({balancing_flag(network)})")
     return network
 
 
+def balancing_flag(network: Network) -> str:
+    """Return the flag of `convert` that would cure a network's imbalance."""
+    with_surplus_allowed = replace(network, surplus_cost=0)
+    return "--shortage-cost" if with_surplus_allowed.imbalance() == network.imbalance() else "--surplus-cost"
+
+
 class _Reader:
+    """What the lines so far have said."""
+
     def __init__(self, faults: Faults) -> None:
         self.faults = faults
-        self.problem_line = self.nodes = self.arcs_promised = self.arcs_seen = 0
+        self.problem_line = 0  # until it is met
+        self.nodes = 0
+        self.arcs_promised = 0
+        self.arcs_seen = 0  # faulty ones too
         self.links: list[Link] = []
-        self.amounts: dict[str, Number] = {}
+        self.amounts: dict[str, Number] = {}  # a supply is positive, and a demand negative
         self.node_lines: dict[str, int] = {}
 
     def take(self, line: int, words: list[str]) -> None:
-        """Raises ValueError with the cause."""
+        """Read one line that is no comment. Raises ValueError with the cause."""
         kind = words[0]
         if kind != "p" and not self.problem_line:
             raise ValueError(f"expected `{SHAPES['p']}` first")
         if kind not in SHAPES:
             raise ValueError(f"a line starts with c, p, n or a, not {quoted(kind)}")
-        self.arcs_seen += kind == "a"
+        if kind == "a":
+            self.arcs_seen += 1
         if len(words) != len(SHAPES[kind].split()) or (kind == "p" and words[1] != "min"):
             raise ValueError(f"expected `{SHAPES[kind]}`, not {quoted(' '.join(words))}")
         if kind == "p":
-            if self.problem_line:
-                raise ValueError(twice("the problem line", self.problem_line, line))
-            self.nodes, self.arcs_promised = _whole(words[2]), _whole(words[3])
-            self.problem_line = line
+            self._problem(line, words)
         elif kind == "n":
-            node = self._node(words[1])
-            if node in self.node_lines:
-                raise ValueError(twice(f"node {node}", self.node_lines[node], line))
-            self.amounts[node], self.node_lines[node] = parse_number(words[2]), line
+            self._amount(line, words)
         else:
             self._arc(words)
         check_links(max(self.arcs_promised, self.arcs_seen), line, self.faults)
 
     def finish(self) -> None:
+        """Check what only the whole file can show. Raises InputError."""
         faults = self.faults
         if not self.problem_line:
             raise faults.fatal(None, f"not a DIMACS min-cost flow file: it has no line `{SHAPES['p']}`")
@@ -103,17 +113,37 @@ class _Reader:
         if any(link.capacity is None for link in self.links):
             faults.note(None, f"a capacity of {UNLIMITED} was read as unlimited")
 
+    def _problem(self, line: int, words: list[str]) -> None:
+        if self.problem_line:
+            raise ValueError(twice("the problem line", self.problem_line, line))
+        *_, nodes, arcs = words
+        self.nodes = _whole(nodes)
+        self.arcs_promised = _whole(arcs)
+        self.problem_line = line
+
+    def _amount(self, line: int, words: list[str]) -> None:
+        _, number, amount = words
+        node = self._node(number)
+        if node in self.node_lines:
+            raise ValueError(twice(f"node {node}", self.node_lines[node], line))
+        self.amounts[node] = parse_number(amount)
+        self.node_lines[node] = line
+
     def _arc(self, words: list[str]) -> None:
-        initial, terminal = self._node(words[1]), self._node(words[2])
-        lower, capacity, cost = (parse_number(word) for word in words[3:])
+        _, tail, head, *numbers = words
+        initial = self._node(tail)
+        terminal = self._node(head)
+        lower, capacity, cost = map(parse_number, numbers)
         limit = None if capacity == UNLIMITED and lower >= 0 else capacity
-        link = Link(f"{initial}-{terminal}", initial, terminal, cost, limit, lower)
+        link = Link(f"{initial}-{terminal}", initial, terminal, cost=cost, capacity=limit, lower=lower)
         if cause := link.fault():
             raise ValueError(cause)
         self.links.append(link)
 
     def _node(self, word: str) -> str:
-        if not 1 <= (node := _whole(word)) <= self.nodes:
+        """Return the name of the node with this number."""
+        node = _whole(word)
+        if not 1 <= node <= self.nodes:
             raise ValueError(f"node {node} is outside the problem line's range, 1 to {self.nodes}")
         return str(node)
 
