@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields
 
 from netbound import wording
-from netbound.files.instance import FORMAT
+from netbound.files.keys.format import FORMAT
 from netbound.files.syntax.numbers import is_number
 from netbound.files.syntax.tree import NOTHING
 from netbound.limits import MOST_DIGITS

@@ -265,4 +265,11 @@ def test_notes_are_few_however_many_links_earn_one(read):
         f"- {{id: {i}, from: A, to: A, cost: 1, capacity: {{1: 0.333, 2: 0.333, 3: 0.333}}}}\n" for i in range(50)
     )
     notes = read(f"links:\n{rows}").notes
+    assert len(notes) == 1 and notes[0].endswith("were rescaled (50 such cases, the first on lines 2, 3, 4)")
+
+
+def test_notes_are_few_however_many_causes_there_are(read):
+    named = "".join(f"  d{i}: {{1: 0.5, 2: 0.5}}\n" for i in range(50))
+    rows = "".join(f"- {{id: {i}, from: A, to: A, cost: 1, capacity: D{i}}}\n" for i in range(50))
+    notes = read(f"distributions:\n{named}links:\n{rows}").notes
     assert len(notes) == 21 and notes[-1].endswith("further notes are left out")

@@ -29,13 +29,13 @@ def value(network):
 def test_stranded_supply_stays_with_a_note(read):
     network = read(STRANDED)
     assert value(network) == (2 * 2 + 3 * 50 + 5 * 2) / 2 == 82
-    assert network.notes == (f"net.yaml: {MAY_STAY}",)
+    assert network.notes == (f"net.yaml: {MAY_STAY}; set surplus_cost to give that a price",)
 
 
 def test_supply_that_can_leave_must(read):
     network = read(STRANDED + "- {from: A, to: O, cost: 10}")
     assert value(network) == 82 + 3 * 10 / 2
-    assert network.notes == (f"net.yaml: {MUST_LEAVE}",)
+    assert network.notes == (f"net.yaml: {MUST_LEAVE}; set surplus_cost to let it stay",)
 
 
 @pytest.mark.parametrize("command", ["check", "bound", "estimate", "tighten", "explain", "decide"])

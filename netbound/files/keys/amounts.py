@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from netbound.files.keys.distributions import UNLIMITED as UNLIMITED
-from netbound.files.keys.distributions import read_distribution
+from netbound.files.keys.distributions import UNLIMITED, read_distribution
 from netbound.files.sheets.headings import plain
 from netbound.files.syntax.faults import Faults, suggestion
 from netbound.files.syntax.numbers import is_number, parse_number
@@ -16,16 +15,25 @@ from netbound.network.distribution import ENDLESS, Amount, Capacity, Distributio
 from netbound.wording import quoted
 
 NUMBER = r"[0-9.][0-9._/%]*(?:[eE][-+]?[0-9]+)?"
-EXPRESSION = re.compile(rf"(?:([-+]?{NUMBER}) *\* *)?(.+?)(?: *(\+| -|\+ *-) *({NUMBER}))?")
+EXPRESSION = re.compile(rf"(?:([-+]?{NUMBER}) *\* *)?(.+?)(?: *(\+| -|\+ *-) *({NUMBER}))?")  # k, name, sign and c
+MEANT_AS_NUMBER = re.compile(r"[-+.0-9][-+.,/%0-9eE_ ]*|\.nan", re.IGNORECASE)
 
 
 class AmountReader:
-    """`named` is None when the distributions could not be read, and their names cannot be checked."""
+    """`named` is None when the distributions could not be read, and their names cannot be checked.
+
+    In messages, `owner` is the link or the node, and `what` is its key.
+    """
 
     def __init__(self, named: Mapping[str, Capacity] | None) -> None:
         self.named = named
         self.used: set[str] = set()
-        self._made: dict[Tree | str, Capacity] = {}
+        self._made: dict[Tree | str, Capacity] = {}  # so that many links share one distribution
+
+    @property
+    def has_unread_names(self) -> bool:
+        """Whether some name may stand for a distribution that was faulty."""
+        return self.named is None or None in self.named.values()
 
     def read(self, tree: Tree, owner: str, what: str, faults: Faults) -> Capacity:
         """Return None for what is unlimited, blank or faulty."""
@@ -35,57 +43,69 @@ class AmountReader:
             return self._made[tree]
         if isinstance(tree.value, Distribution):
             return tree.value
-        name = unicodedata.normalize("NFC", tree.text)
-        if self.named and name in self.named:
-            self.used.add(name)
-            return self.named[name]
-        if is_nothing(tree) or name.lower() in UNLIMITED:
+        text = unicodedata.normalize("NFC", tree.text)
+        if self.named and text in self.named:
+            self.used.add(text)
+            return self.named[text]
+        if is_nothing(tree) or text.lower() in UNLIMITED:
             return None
-        if is_number(name) or re.fullmatch(r"[-+.0-9][-+.,/%0-9eE_ ]*|\.nan", name, re.IGNORECASE):
+        if is_number(text) or MEANT_AS_NUMBER.fullmatch(text):
             return number_in(tree, f"{owner}: {what}", faults)
-        if self.named is not None and name not in self._made:
+        if self.named is not None and text not in self._made:
             try:
-                self._made[name] = self._expression(name, self.named, tree.line, faults)
+                self._made[text] = self._evaluate(text, self.named, tree.line, faults)
             except ValueError as error:
-                faults.add(tree.line, f"{owner}: {what} {quoted(name)} {error}")
-        return self._made.get(name)
+                faults.add(tree.line, f"{owner}: {what} {quoted(text)} {error}")
+        return self._made.get(text)
 
     def limited(self, tree: Tree, owner: str, what: str, faults: Faults) -> Amount | None:
         """Read what can be neither blank nor unlimited, such as a cost. Return None if it is faulty."""
-        if (
-            isinstance(tree, Text)
-            and not isinstance(tree.value, Distribution)
-            and (is_number(tree.text) or tree.value is not None)
-        ):
+        if isinstance(tree, Text) and _can_only_be_a_number(tree):
             return number_in(tree, f"{owner}: {what}", faults)
-        if isinstance(tree, Text) and (is_nothing(tree) or tree.text.lower() in UNLIMITED):
-            return number_in(tree, f"{owner}: {what}", faults)
-        before = len(faults.found)
         amount = self.read(tree, owner, what, faults)
-        if (amount is None or highest(amount) == ENDLESS) and len(faults.found) == before == 0:
+        if not _is_unlimited(amount):
+            return amount
+        if not faults.found:  # otherwise it may only seem unlimited, because it is faulty
             faults.add(tree.line, f"{owner}: {what} cannot be unlimited")
-        return None if amount is None or highest(amount) == ENDLESS else amount
+        return None
 
-    def _expression(self, text: str, named: Mapping[str, Capacity], line: int, faults: Faults) -> Capacity:
-        """Raises ValueError with the cause. A name in another case will do, if only one is like it."""
+    def _evaluate(self, text: str, named: Mapping[str, Capacity], line: int, faults: Faults) -> Capacity:
+        """Return k * name + c, where k and c are optional. Raises ValueError with the cause."""
         parts = EXPRESSION.fullmatch(text)
-        factor, name, sign, more = parts.groups() if parts else (None, text, None, None)
+        typed_factor, name, sign, typed_constant = parts.groups() if parts else (None, text, None, None)
         if name not in named:
-            alike = [other for other in named if plain(other) == plain(name)]
-            if len(alike) != 1 and re.search(r"[*+]", name):
-                raise ValueError("is not of the form k * name + c, with numbers for k and c")
-            if len(alike) != 1:
-                what = (
-                    "is neither a number nor a known distribution"
-                    if name == text
-                    else f"has the unknown name {quoted(name)}"
-                )
-                raise ValueError(what + suggestion(name, named))
-            faults.note(line, f"read {quoted(name)} as {quoted(alike[0])}")
-            name = alike[0]
+            meant = _name_meant(name, named, is_whole_text=name == text)
+            faults.note(line, f"read {quoted(name)} as {quoted(meant)}")
+            name = meant
         self.used.add(name)
-        times, amount = parse_number(factor or "1", percent=True), named[name]
-        if (amount is None or highest(amount) == ENDLESS) and times <= 0:
+        amount = named[name]
+        factor = parse_number(typed_factor or "1", percent=True)
+        if _is_unlimited(amount) and factor <= 0:
             raise ValueError("multiplies an unlimited value by a number that is not positive")
-        added = parse_number(more or "0") * (-1 if "-" in (sign or "") else 1)
-        return None if amount is None else scaled(amount, times, added)
+        constant = parse_number(typed_constant or "0")
+        if sign and "-" in sign:
+            constant = -constant
+        return None if amount is None else scaled(amount, factor, constant)
+
+
+def _can_only_be_a_number(tree: Text) -> bool:
+    """Return whether a limited amount names no distribution. If it is blank or "inf", it is a faulty number."""
+    if is_number(tree.text) or tree.value is not None:
+        return not isinstance(tree.value, Distribution)
+    return is_nothing(tree) or tree.text.lower() in UNLIMITED
+
+
+def _is_unlimited(amount: Capacity) -> bool:
+    return amount is None or highest(amount) == ENDLESS
+
+
+def _name_meant(name: str, known: Collection[str], *, is_whole_text: bool) -> str:
+    """Return the one known name that differs from this only in case or spacing. Raises ValueError with the cause."""
+    alike = [other for other in known if plain(other) == plain(name)]
+    if len(alike) == 1:
+        return alike[0]
+    if re.search(r"[*+]", name):
+        raise ValueError("is not of the form k * name + c, with numbers for k and c")
+    if is_whole_text:
+        raise ValueError(f"is neither a number nor a known distribution{suggestion(name, known)}")
+    raise ValueError(f"has the unknown name {quoted(name)}{suggestion(name, known)}")

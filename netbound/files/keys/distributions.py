@@ -1,130 +1,214 @@
-"""Reads distributions, named or written in place."""
+"""The key `distributions`, which gives them names, and a distribution wherever it is written."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
 from netbound import wording
+from netbound.files.sheets.named_files import Folder
 from netbound.files.syntax.faults import Faults, suggestion
 from netbound.files.syntax.numbers import is_number
-from netbound.files.syntax.tree import Items, Table, Text, Tree, fields, name_in, number_in, twice
+from netbound.files.syntax.tree import Items, Table, Text, Tree, fields, is_nothing, name_in, number_in, twice
+from netbound.files.syntax.yaml_tree import parse_yaml
 from netbound.network import families
 from netbound.network.distribution import ENDLESS, SUM_TOLERANCE, Amount, Capacity, Distribution, capacity_from
 from netbound.network.exact import Number, magnitude, over_one_denominator
 
 MOST_RESCALED = Fraction(1, 200)  # a sum further than this from 1 is a slip, however the terms were rounded
+FEWEST_SIGNIFICANT = 4  # shorter probabilities are not taken to be rounded to significant digits
 MUCH_BELOW_ZERO = 0.05  # of a normal distribution: to count that much as 0 raises its mean by more than 1%
 UNLIMITED = {"inf", ".inf", "+.inf", "infinity", "unlimited", "\N{INFINITY}"}
-FAMILIES: dict[str, tuple[Callable[..., Capacity], tuple[str, ...], str]] = {
-    "poisson": (families.poisson, ("mean",), "3.2"),
-    "binomial": (families.binomial, ("n", "p"), "{n: 12, p: 90%}"),
-    "uniform": (families.uniform, ("low", "high"), "[5, 9]"),
-    "normal": (families.normal, ("mean", "sd", "step"), "{mean: 40, sd: 8, step: 1}"),
-    "observed": (families.observed, (), "[31, 28, 35]"),
+DECIMALS = re.compile(r"\.(?P<digits>[0-9]+)(?:[eEdD](?P<exponent>[-+]?[0-9]{1,2}))?")
+
+
+@dataclass(frozen=True)
+class Family:
+    """A distribution that is given by parameters. One that names none takes a list of any length."""
+
+    make: Callable[..., Capacity]
+    parameters: tuple[str, ...]
+    example: str
+    optional: tuple[str, ...] = ()
+
+
+FAMILIES = {
+    "poisson": Family(families.poisson, ("mean",), example="3.2"),
+    "binomial": Family(families.binomial, ("n", "p"), example="{n: 12, p: 90%}"),
+    "uniform": Family(families.uniform, ("low", "high"), example="[5, 9]"),
+    "normal": Family(families.normal, ("mean", "sd", "step"), example="{mean: 40, sd: 8, step: 1}", optional=("step",)),
+    "observed": Family(families.observed, (), example="[31, 28, 35]"),
 }
 
 
-def read_named(tree: Tree, faults: Faults) -> dict[str, Capacity]:
-    """A table of distributions by name. A faulty one stays in it, so that its uses raise no more faults."""
+def read_distributions(tree: Tree | None, folder: Folder, faults: Faults) -> dict[str, Capacity] | None:
+    """Return the distributions by name, from the instance or from a file. Return None if that cannot be opened."""
+    if tree is None or is_nothing(tree):
+        return {}
+    if not isinstance(tree, Text):
+        return _read_named(tree, faults)
+    file = folder.open(tree, "distributions", faults)
+    if file is None:
+        return None
+    return _read_named(_named_in_file(parse_yaml(file.text, file.faults)), file.faults)
+
+
+def _named_in_file(document: Tree) -> Tree:
+    """Return a file's table of distributions, which is the whole file or sits under the key `distributions`."""
+    if not isinstance(document, Table):
+        return document
+    for key, value in document.entries:
+        holds_tables = isinstance(value, Table) and any(isinstance(entry, Table) for _, entry in value.entries)
+        if key.text.lower() == "distributions" and holds_tables:
+            return value
+    return document
+
+
+def _read_named(tree: Tree, faults: Faults) -> dict[str, Capacity]:
+    """Read a table of distributions by name. A faulty one stays in it, so that its uses raise no more faults."""
     if not isinstance(tree, Table):
         faults.add(tree.line, "distributions must be a table such as {busy: {2: 0.4, 3: 0.6}}")
         return {}
     named: dict[str, Capacity] = {}
-    aliased: dict[Tree, Capacity] = {}
+    made: dict[Tree, Capacity] = {}  # YAML aliases can give one tree many names
     for key, value in tree.entries:
-        if (name := name_in(key, "a distribution's name", faults)) is None:
+        name = name_in(key, "a distribution's name", faults)
+        if name is None:
             continue
         if is_number(name):
             faults.add(key.line, f"the distribution name {wording.quoted(name)} would be read as a capacity")
-        if value not in aliased:
-            aliased[value] = read_distribution(value, f"distribution {name}", faults)
-        named[name] = aliased[value]
+        if value not in made:
+            made[value] = read_distribution(value, f"distribution {name}", faults)
+        named[name] = made[value]
     return named
 
 
 def read_distribution(tree: Tree, owner: str, faults: Faults) -> Capacity:
+    """Read values with their probabilities, or a family such as {poisson: 3}. Return None if it is faulty."""
     if not isinstance(tree, Table) or not tree.entries:
         faults.add(tree.line, f"{owner}: expected capacities with probabilities, such as {{2: 0.4, 3: 0.6}}")
         return None
     try:
-        if len(tree.entries) == 1 and (family := tree.entries[0][0].text.lower()) in FAMILIES:
-            return _family(family, tree.entries[0][1], owner, faults)
-        return _listed(tree, owner, faults)
+        if len(tree.entries) == 1:
+            [(key, parameters)] = tree.entries
+            if key.text.lower() in FAMILIES:
+                return _read_family(key.text.lower(), parameters, owner, faults)
+            if key.text.isalpha() and key.text.lower() not in UNLIMITED:
+                raise ValueError(f"there is no distribution {wording.quoted(key.text)}{suggestion(key.text, FAMILIES)}")
+        return _read_listed(tree, owner, faults)
     except ValueError as error:
         faults.add(tree.line, f"{owner}: {error}")
         return None
 
 
 def tolerance_for(chances: Iterable[Number], texts: Sequence[str], owner: str, line: int, faults: Faults) -> Number:
-    """How far from 1 these probabilities may sum: as far as they can if each was rounded at the finest place typed."""
+    """Return how far from 1 these probabilities may sum. `texts` has them as they were typed.
+
+    If rounding can explain the distance, it is allowed, with a note.
+    """
     weights, denominator = over_one_denominator(chances)
     total = Fraction(sum(weights), denominator)
-    places = [
-        len(digits[1]) - int(digits[2] or 0) + 2 * ("%" in text)
-        for text in texts
-        if (digits := re.search(r"\.([0-9]+)(?:[eEdD]([-+]?[0-9]{1,2}))?", text))
-    ]
-    if places and SUM_TOLERANCE < magnitude(total - 1) <= min(MOST_RESCALED, _rounding(texts, max(places))):
-        faults.note(line, f"{owner}: the probabilities sum to {wording.number(total)} and were rescaled")
+    distance = magnitude(total - 1)
+    if SUM_TOLERANCE < distance <= MOST_RESCALED and distance <= _most_rounding(texts):
+        text = f"{owner}: the probabilities sum to {wording.number(total)} and were rescaled"
+        faults.note(line, text, cause="rescaled")
         return MOST_RESCALED
     return SUM_TOLERANCE
 
 
-def _rounding(texts: Sequence[str], places: int) -> Number:
-    """Return the most that rounding can have moved a sum: to so many places, or each to its own significant digits."""
-    digits = [re.sub(r"[^0-9]", "", re.split("[eEdD]", text)[0]).lstrip("0") for text in texts]
-    significant = max(map(len, digits))
-    return max(len(texts) / (2 * Fraction(10) ** places), Fraction(5, 10**significant) if significant > 3 else 0)
+def _most_rounding(texts: Sequence[str]) -> Number:
+    """Return the most that rounding can have moved the sum of these probabilities.
+
+    Each may have been rounded at the finest decimal place typed, or to the most significant digits typed.
+    """
+    places = [count for count in map(_decimal_places, texts) if count is not None]
+    if not places:
+        return 0
+    by_places = len(texts) / (2 * Fraction(10) ** max(places))
+    significant = max(map(_significant_digits, texts))
+    if significant < FEWEST_SIGNIFICANT:
+        return by_places
+    return max(by_places, Fraction(5, 10**significant))
 
 
-def _listed(tree: Table, owner: str, faults: Faults) -> Capacity:
+def _decimal_places(text: str) -> int | None:
+    """Return 3 for 0.125, 12.5% and 1.25e-1. Return None for a number with no decimal point."""
+    match = DECIMALS.search(text)
+    if match is None:
+        return None
+    places = len(match["digits"]) - int(match["exponent"] or 0)
+    return places + 2 if "%" in text else places
+
+
+def _significant_digits(text: str) -> int:
+    mantissa, *_ = re.split("[eEdD]", text)
+    return len(re.sub(r"[^0-9]", "", mantissa).lstrip("0"))
+
+
+def _read_listed(tree: Table, owner: str, faults: Faults) -> Capacity:
+    """Read values with their probabilities. Raises ValueError if those do not make a distribution."""
     chances: dict[Number, Number] = {}
     lines: dict[Number, int] = {}
-    before = len(faults.found)
+    is_faulty = False
     for key, entry in tree.entries:
-        if len(tree.entries) == 1 and key.text.isalpha() and key.text.lower() not in UNLIMITED:
-            raise ValueError(f"there is no distribution {wording.quoted(key.text)}{suggestion(key.text, FAMILIES)}")
         value = ENDLESS if key.text.lower() in UNLIMITED else number_in(key, f"{owner}: capacity", faults)
         chance = number_in(entry, f"{owner}: probability", faults, percent=True)
-        if value in lines and key.line:  # from Python, two floats may stand for one number
+        if value in lines and key.line:  # from Python there are no lines, and two floats may stand for one number
             faults.add(key.line, twice(f"{owner}: capacity {key.text}", lines[value], key.line))
+            is_faulty = True
         elif value is None or chance is None:
-            before = -1
+            is_faulty = True
         else:
-            chances[value], lines[value] = chances.get(value, 0) + chance, key.line
-    if len(faults.found) != before:
+            chances[value] = chances.get(value, 0) + chance
+            lines[value] = key.line
+    if is_faulty:
         return None
     texts = [entry.text for _, entry in tree.entries if isinstance(entry, Text)]
     return capacity_from(chances, tolerance_for(chances.values(), texts, owner, tree.line, faults))
 
 
-def _family(name: str, tree: Tree, owner: str, faults: Faults) -> Capacity:
-    """The parameters come by name, in a list, or alone."""
-    make, keys, example = FAMILIES[name]
-    if isinstance(tree, Table):
-        given = fields(tree, keys, faults)
-    else:
-        items = tree.items if isinstance(tree, Items) else [tree]
-        given = {str(at): item for at, item in enumerate(items)} if not keys else dict(zip(keys, items, strict=False))
-        given = given if len(given) == len(items) else {}
-    if not given or any(key not in given for key in keys if key != "step"):
-        raise ValueError(f"expected the form {{{name}: {example}}}")
+def _read_family(name: str, tree: Tree, owner: str, faults: Faults) -> Capacity:
+    """Make a family's distribution from its parameters. Raises ValueError with the cause."""
+    family = FAMILIES[name]
+    given = _parameters_in(tree, family, faults)
+    missing = [key for key in family.parameters if key not in given and key not in family.optional]
+    if missing or not given:
+        raise ValueError(f"expected the form {{{name}: {family.example}}}")
     numbers = {key: number_in(item, f"{owner}: {name}", faults, percent=key == "p") for key, item in given.items()}
     if None in numbers.values():
         return None
-    made = make(**numbers) if keys else make(numbers.values())
+    made = family.make(**numbers) if family.parameters else family.make(numbers.values())
     if name == "normal" and made is not None:
         _note_mass_below_zero(numbers["mean"] or 0, numbers["sd"] or 0, made, owner, tree.line, faults)
     return made
 
 
+def _parameters_in(tree: Tree, family: Family, faults: Faults) -> dict[str, Tree]:
+    """Return the parameters, which come by name, in a list, or alone. Return none if there are too many."""
+    if isinstance(tree, Table):
+        return fields(tree, family.parameters, faults)
+    items = tree.items if isinstance(tree, Items) else [tree]
+    if not family.parameters:
+        return {str(position): item for position, item in enumerate(items)}
+    if len(items) > len(family.parameters):
+        return {}
+    return dict(zip(family.parameters, items, strict=False))
+
+
 def _note_mass_below_zero(mean: Number, sd: Number, made: Amount, owner: str, line: int, faults: Faults) -> None:
-    reach = Fraction(families.NORMAL_REACH) * sd
-    below = math.erfc(mean / sd / math.sqrt(2)) / 2 if magnitude(mean) < reach else float(mean < 0)
-    if below >= MUCH_BELOW_ZERO:
-        true_mean = float(made.mean if isinstance(made, Distribution) else made)
-        moved = f"so its mean is {true_mean:.4g}, not {wording.number(mean)}"
-        faults.note(line, f"{owner}: {below:.0%} of this normal distribution is below 0 and counts as 0, {moved}")
+    """A normal distribution's values below 0 count as 0. Say so if that moves the mean of what was `made`."""
+    if magnitude(mean) < Fraction(families.NORMAL_REACH) * sd:
+        below = math.erfc(mean / sd / math.sqrt(2)) / 2
+    else:
+        below = 1.0 if mean < 0 else 0.0
+    if below < MUCH_BELOW_ZERO:
+        return
+    true_mean = float(made.mean if isinstance(made, Distribution) else made)
+    text = (
+        f"{owner}: {below:.0%} of this normal distribution is below 0 and counts as 0, "
+        f"so its mean is {true_mean:.4g}, not {wording.number(mean)}"
+    )
+    faults.note(line, text, cause="normal below 0")

@@ -6,105 +6,143 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from netbound import wording
-from netbound.files.keys.joint import Joint, joint_of
-from netbound.files.keys.nodes import SIDES, NodeReader
+from netbound.files.keys import SIDES
+from netbound.files.keys.joint import Joint, joint_from_file
+from netbound.files.keys.nodes import NodeReader
 from netbound.files.sheets.long_history import is_long, read_long_history
 from netbound.files.sheets.named_files import File, Folder
-from netbound.files.sheets.wide_history import OPTIONS, PROBABILITY, History, read_history
+from netbound.files.sheets.wide_history import OPTIONS, History, read_history
 from netbound.files.syntax.faults import Faults, nearest
 from netbound.files.syntax.tree import Text, Tree, items_in, name_in, table_of
 from netbound.network.model import Link
+from netbound.wording import listing, quoted
 
 SLIP = 0.75  # a heading this like a node's name is a slip of the finger
 
 
 @dataclass(frozen=True)
-class Past:
+class HistoryTable:
     """`sides` has, for each column, the side that the user says it is on, or else None."""
 
     table: Joint
     sides: dict[str, str | None]
 
 
-def read_past(tree: Tree | None, folder: Folder, faults: Faults) -> list[Past]:
+@dataclass(frozen=True)
+class _Merged:
+    """The history in one file, with the columns of any later files that have the same dates."""
+
+    file: File
+    history: History
+    sides: dict[str, str | None]
+
+    def take_in(self, other: _Merged) -> bool:
+        """Add the other's columns if they are new and have the same dates, each once. Return whether they did."""
+        columns = self.history.columns
+        new_columns = other.history.columns
+        dates = self.history.labels
+        row_of = {date: row for row, date in enumerate(other.history.labels)}
+        if not (columns and new_columns and row_of) or len(row_of) < len(other.history.labels):
+            return False
+        if sorted(dates) != sorted(row_of) or self.sides.keys() & other.sides.keys():
+            return False
+        for name, cells in new_columns.items():
+            columns[name] = [cells[row_of[date]] for date in dates]
+        self.sides.update(other.sides)
+        return True
+
+
+def read_histories(tree: Tree | None, folder: Folder, faults: Faults) -> list[HistoryTable]:
     """Files with the same dates make one table, so that what happened together stays together."""
-    merged: list[tuple[File, History, dict[str, str | None]]] = []
+    merged: list[_Merged] = []
     for item in items_in(tree):
-        if not (file := folder.open(item, "history", faults, (*OPTIONS, "holds"))):
+        file = folder.open(item, "history", faults, (*OPTIONS, "holds"))
+        if file is None:
             continue
-        found = read_long_history(file) if is_long(file) else read_history(file)
+        history = read_long_history(file) if is_long(file) else read_history(file)
         side = name_in(file.options["holds"], "holds", faults) if "holds" in file.options else None
         if side not in (None, *SIDES):
             faults.add(item.line, "holds must be supply or demand")
-        sides: dict[str, str | None] = dict.fromkeys(found.columns or (), side)
-        row_of = {label: at for at, label in enumerate(found.labels)}
-        for _, first, known in merged if found.columns and len(row_of) == len(found.labels) > 0 else ():
-            if first.columns and sorted(first.labels) == sorted(row_of) and known.keys().isdisjoint(sides):
-                first.columns.update(
-                    {
-                        name: [cells[row_of[one]] for one in first.labels]
-                        for name, cells in (found.columns or {}).items()
-                    }
-                )
-                known.update(sides)
-                break
-        else:
-            if merged:
-                file.faults.note(
-                    None,
-                    f"its dates or its columns do not fit with those of {merged[0][0].title}, "
-                    "so the two are drawn apart",
-                )
-            merged.append((file, found, sides))
-    return [
-        Past(
-            joint_of(found.columns, found.typed, file.title, found.line, file.faults, PROBABILITY not in file.options),
-            sides,
+        _merge(_Merged(file, history, dict.fromkeys(history.columns or (), side)), merged)
+    return [HistoryTable(joint_from_file(one.file, one.history), one.sides) for one in merged]
+
+
+def _merge(new: _Merged, merged: list[_Merged]) -> None:
+    """Add a file's history to the first table that it fits, or else as a table of its own."""
+    for earlier in merged:
+        if earlier.take_in(new):
+            return
+    if merged:
+        first = merged[0].file.title
+        new.file.faults.note(
+            None, f"its dates or its columns do not fit with those of {first}, so the two are drawn apart"
         )
-        for file, found, sides in merged
-    ]
+    merged.append(new)
 
 
-def give_to_nodes(past: Past, links: Sequence[Link], nodes: NodeReader) -> None:
-    """A column is the demand of a node with no link out, and the supply of one with no link in."""
-    table, rows, said = past.table, [], dict[str, list[str]]()
-    sends, takes = (
-        {getattr(link, end) for link in links if link.initial != link.terminal} for end in ("initial", "terminal")
-    )
-    advice = "say `holds: demand` or `holds: supply` beside its `file`, or use convert's --sheet NAME=demand"
-    spellings = defaultdict(list)
-    for node in sends | takes:
-        spellings[node.casefold()].append(node)
-    for heading, amount in table.columns.items():
-        name = alike[0] if len(alike := spellings[heading.casefold()]) == 1 else heading
-        side = past.sides[heading] or ("demand" if name not in sends else "supply" if name not in takes else None)
-        if name not in sends and name not in takes:
-            if name not in nodes.amounts.used and (
-                match := nearest(name, (sends ^ takes) - table.columns.keys(), SLIP)
-            ):
-                table.faults.add(
-                    table.line, f"no link touches {wording.quoted(name)}; did you mean {wording.quoted(match)}?"
-                )
-        elif side is None:
-            table.faults.add(
-                table.line,
-                f"{wording.quoted(name)} has links both in and out, "
-                f"so its history may be a demand or a supply; {advice}",
-            )
-        elif (first := nodes.stated[side].get((name, None))) and first.amount:
-            cause = f"{wording.quoted(name)} has a history, and also a {side} in {first.faults.file}"
-            table.faults.add(
-                table.line, f"{cause}; leave one out, as with convert's --column {side}=none or --sheet NAME=ignore"
-            )
-        else:
-            rows.append(
-                table_of(table.line, {"node": Text(table.line, name), side: Text(table.line, "1", value=amount)})
-            )
-            said.setdefault(side, []).append(name)
-            nodes.amounts.used.add(heading)
-    if table.columns and nodes.amounts.used.isdisjoint(table.columns) and not table.faults.found:
-        table.faults.add(table.line, f"it names no node of the links; it has {wording.listing(list(table.columns))}")
+class _LinkEnds:
+    """The nodes that have a link out, and those that have a link in. Stock that stays at a node is neither."""
+
+    def __init__(self, links: Sequence[Link]) -> None:
+        moves = [link for link in links if link.initial != link.terminal]
+        self.senders = {link.initial for link in moves}
+        self.receivers = {link.terminal for link in moves}
+        self._spellings = defaultdict(list)
+        for node in self.senders | self.receivers:
+            self._spellings[node.casefold()].append(node)
+
+    def node_called(self, heading: str) -> str | None:
+        """Return the node that a heading names. Case matters only between nodes that differ in nothing else."""
+        alike = self._spellings[heading.casefold()]
+        if len(alike) == 1:
+            return alike[0]
+        return heading if heading in alike else None
+
+    def side_of(self, node: str) -> str | None:
+        """Return "demand" for a node with no link out, and "supply" for one with no link in."""
+        if node not in self.senders:
+            return "demand"
+        return "supply" if node not in self.receivers else None
+
+
+def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReader) -> None:
+    """Make each column the supply or the demand of the node that it is named for."""
+    table = history.table
+    used = nodes.reading.amounts.used
+    ends = _LinkEnds(links)
+    rows = []
+    nodes_by_side = defaultdict(list)
+    for heading, column in table.columns.items():
+        node = ends.node_called(heading)
+        if node is None:
+            if heading not in used:
+                _refuse_misspelt_node(heading, table, ends)
+            continue
+        side = history.sides[heading] or ends.side_of(node)
+        if side is None:
+            cause = f"{quoted(node)} has links both in and out, so its history may be a demand or a supply"
+            advice = "say `holds: demand` or `holds: supply` beside its `file`, or use convert's --sheet NAME=demand"
+            table.faults.add(table.line, f"{cause}; {advice}")
+            continue
+        rival = nodes.stated.find(side, node, period=None)
+        if rival and rival.amount:
+            cause = f"{quoted(node)} has a history, and also a {side} in {rival.faults.file}"
+            advice = f"leave one out, as with convert's --column {side}=none or --sheet NAME=ignore"
+            table.faults.add(table.line, f"{cause}; {advice}")
+            continue
+        amount = Text(table.line, "1", value=column)  # the value is read; the text only keeps it from being blank
+        rows.append(table_of(table.line, {"node": Text(table.line, node), side: amount}))
+        nodes_by_side[side].append(node)
+        used.add(heading)
+    if table.columns and used.isdisjoint(table.columns) and not table.faults.found:
+        table.faults.add(table.line, f"it names no node of the links; it has {listing(list(table.columns))}")
     nodes.read_rows(rows, table.faults)
-    for side, names in said.items():
-        table.faults.note(table.line, f"read as the {side} of {wording.listing(names)}")
+    for side, names in nodes_by_side.items():
+        table.faults.note(table.line, f"read as the {side} of {listing(names)}")
+
+
+def _refuse_misspelt_node(heading: str, table: Joint, ends: _LinkEnds) -> None:
+    """Add a fault if a heading that names no node is much like a source or a sink that has no column."""
+    sources_and_sinks = ends.senders ^ ends.receivers
+    if match := nearest(heading, sources_and_sinks - table.columns.keys(), SLIP):
+        table.faults.add(table.line, f"no link touches {quoted(heading)}; did you mean {quoted(match)}?")

@@ -1,4 +1,4 @@
-"""Reads joint tables: written in place, or from a file with a column for each name."""
+"""The key `joint`: tables whose rows are drawn whole, written in place or in a file with a column for each name."""
 
 from __future__ import annotations
 
@@ -6,106 +6,143 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from netbound import wording
 from netbound.files.keys.distributions import tolerance_for
+from netbound.files.keys.tables import names_a_file
 from netbound.files.sheets.headings import plain
 from netbound.files.sheets.long_history import is_long, read_long_history
-from netbound.files.sheets.named_files import Folder
-from netbound.files.sheets.wide_history import OPTIONS, PROBABILITY, read_history
+from netbound.files.sheets.named_files import File, Folder
+from netbound.files.sheets.wide_history import OPTIONS, PROBABILITY, History, read_history
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.numbers import is_number
 from netbound.files.syntax.tree import Items, Table, Text, Tree, items_in, name_in, number_in
 from netbound.network.distribution import Amount, Capacity, Column
 from netbound.network.exact import Number
 from netbound.network.families import joint_table
+from netbound.wording import listing, quoted
 
-MAY_BE_LONG, LONG = "may be long", "long"  # hints: a file is read as long only if the instance fails with it wide
+# A file is read in long form, with a row for each name and case, only if the instance fails with it read wide.
+MAY_BE_LONG = "may be long"  # the hint that the first attempt leaves
+LONG = "long"  # the hint that the second attempt starts with
 LIKE_PROBABILITY = re.compile(r"(probs?|proba\w*|pr|weights?|wt|chances?|likelihood|freq\w*)\.?( ?[(\[]?%[)\]]?)?")
 
 
 @dataclass(frozen=True)
 class Joint:
-    """A table that has been read. `asks` says that a column which looks like its probability is a doubt to settle."""
+    """A table that has been read, and where."""
 
     columns: Mapping[str, Amount]
     title: str
     line: int
     faults: Faults
-    asks: bool
+    probability_is_settled: bool  # it has a column of probabilities, or the user has said that it has none
 
     def remark_on_unused(self, used: set[str], *, is_history: bool) -> None:
-        """A history names only nodes, so there a column that may be the probability is a fault. Elsewhere it may be
-        a spare one, and is a fault only if its numbers bear its name out."""
+        """Say which of the columns are not among the `used` names."""
         unused = [name for name in self.columns if name not in used]
-        for name in (name for name in unused if self.asks and LIKE_PROBABILITY.fullmatch(plain(name))):
-            cause = f"{self.title}: nothing uses {wording.quoted(name)}, which may be the rows' probability"
-            advice = (
-                f"if it is, call it `probability`; if not, remove it. "
-                f"Beside a `file`, say `probability: {name}` or `probability: none`"
-            )
-            if is_history or (plain(name).startswith("pr") and _sums_to_one(self.columns[name])):
-                self.faults.add(self.line, f"{cause}; {advice}")
-            else:
-                self.faults.warn(self.line, f"{cause}, and the rows are taken as equally likely", advice)
+        for name in unused:
+            if not self.probability_is_settled and LIKE_PROBABILITY.fullmatch(plain(name)):
+                self._doubt_probability(name, is_history=is_history)
         if len(unused) == len(self.columns):
-            self.faults.note(self.line, f"{self.title} is not used: nothing names {wording.listing(unused)}")
+            self.faults.note(self.line, f"{self.title} is not used: nothing names {listing(unused)}")
         elif unused:
-            self.faults.note(
-                self.line, f"{self.title}: nothing uses {wording.listing(list(map(wording.quoted, unused)))}"
-            )
+            self.faults.note(self.line, f"{self.title}: nothing uses {listing(list(map(quoted, unused)))}")
+
+    def _doubt_probability(self, name: str, *, is_history: bool) -> None:
+        """Report an unused column whose name suggests that it is the rows' probability.
+
+        A history names only nodes, so there it is a fault. Elsewhere it may be a spare column, and is a fault only if
+        its numbers bear its name out.
+        """
+        cause = f"{self.title}: nothing uses {quoted(name)}, which may be the rows' probability"
+        advice = (
+            f"if it is, call it `probability`; if not, remove it. "
+            f"Beside a `file`, say `probability: {name}` or `probability: none`"
+        )
+        if is_history or (plain(name).startswith("pr") and _sums_to_one(self.columns[name])):
+            self.faults.add(self.line, f"{cause}; {advice}")
+        else:
+            self.faults.warn(self.line, f"{cause}, and the rows are taken as equally likely", advice)
 
 
 def _sums_to_one(column: Amount) -> bool:
-    """The rows are equally likely. A column with one value would say the same, so nothing is lost with it."""
+    """Return whether a column of equally likely rows sums to 1. If it is constant, to ignore it loses nothing."""
     return isinstance(column, Column) and column.mean * len(column.points) == 1
 
 
 def read_joint(tree: Tree | None, named: Mapping[str, Capacity], folder: Folder, faults: Faults) -> list[Joint] | None:
-    """Return None if a table is faulty, so that its names raise no more faults."""
-    tables, taken, before = list[Joint](), set(named), len(faults.found)
+    """Return the tables, or None if one is faulty, so that its names raise no more faults."""
+    faults_before = len(faults.found)
+    tables = []
+    taken = set(named)
     for number, item in enumerate(items_in(tree), start=1):
         if isinstance(item, Table) and not names_a_file(item):
-            tables.append(_in_place(item, f"joint table {number}", faults))
+            table = _read_in_place(item, f"joint table {number}", faults)
         elif file := folder.open(item, "joint", faults, OPTIONS):
-            if (long := is_long(file)) and LONG not in faults.hints:
-                faults.hints.add(MAY_BE_LONG)
-            found = read_long_history(file) if long and LONG in faults.hints else read_history(file, of_cases=True)
-            title, asks = file.title, PROBABILITY not in file.options
-            tables.append(joint_of(found.columns, found.typed, title, found.line, file.faults, asks))
-        for name in tables[-1].columns if len(tables) == number else ():
+            table = joint_from_file(file, _read_wide_or_long(file, faults.hints))
+        else:
+            continue
+        tables.append(table)
+        for name in table.columns:
             if name in taken:
-                faults.add(item.line, f"the name {wording.quoted(name)} is given to two distributions or columns")
+                faults.add(item.line, f"the name {quoted(name)} is given to two distributions or columns")
             elif is_number(name):
-                faults.add(item.line, f"the column name {wording.quoted(name)} would be read as a number")
+                faults.add(item.line, f"the column name {quoted(name)} would be read as a number")
             taken.add(name)
-    return tables if len(faults.found) == before else None
+    return tables if len(faults.found) == faults_before else None
 
 
-def names_a_file(table: Table) -> bool:
-    return any(key.text.lower() == "file" and isinstance(value, Text) for key, value in table.entries)
+def _read_wide_or_long(file: File, hints: set[str]) -> History:
+    """Read a file wide at the first attempt. If it could be long, leave a hint for a second attempt."""
+    if is_long(file):
+        if LONG in hints:
+            return read_long_history(file)
+        hints.add(MAY_BE_LONG)
+    return read_history(file, of_cases=True)
 
 
-def _in_place(tree: Table, title: str, faults: Faults) -> Joint:
+def joint_from_file(file: File, found: History) -> Joint:
+    """Make a table of the columns that were `found` in a file."""
+    is_settled = PROBABILITY in file.options
+    return _joint_of(found.columns, found.typed, file.title, found.line, file.faults, is_settled=is_settled)
+
+
+def _read_in_place(tree: Table, title: str, faults: Faults) -> Joint:
+    """Read a table such as {north: [3, 5], south: [4, 1], probability: [0.3, 0.7]}."""
+    faults_before = len(faults.found)
     columns: dict[str, Sequence[Number]] = {}
-    before, texts = len(faults.found), []
+    typed_chances = []
     for key, value in tree.entries:
         name = name_in(key, "a column's name", faults) or ""
         if not isinstance(value, Items):
-            faults.add(value.line, f"{title}: {wording.quoted(name)} must be a list with a number for each row")
+            faults.add(value.line, f"{title}: {quoted(name)} must be a list with a number for each row")
             continue
-        if percent := name.lower() == PROBABILITY:
-            name, texts = PROBABILITY, [item.text for item in value.items if isinstance(item, Text)]
-        columns[name] = [number_in(item, f"{title}: {name}", faults, percent) or 0 for item in value.items]
-    return joint_of(columns if len(faults.found) == before else None, texts, title, tree.line, faults, True)
+        is_probability = name.lower() == PROBABILITY
+        if is_probability:
+            name = PROBABILITY
+            typed_chances = [item.text for item in value.items if isinstance(item, Text)]
+        what = f"{title}: {name}"
+        columns[name] = [number_in(item, what, faults, percent=is_probability) or 0 for item in value.items]
+    is_sound = len(faults.found) == faults_before
+    return _joint_of(columns if is_sound else None, typed_chances, title, tree.line, faults, is_settled=False)
 
 
-def joint_of(
-    columns: dict[str, Sequence[Number]] | None, texts: Sequence[str], title: str, line: int, faults: Faults, asks: bool
+def _joint_of(
+    columns: dict[str, Sequence[Number]] | None,
+    typed_chances: Sequence[str],
+    title: str,
+    line: int,
+    faults: Faults,
+    *,
+    is_settled: bool,
 ) -> Joint:
-    named, chances = {}, columns.pop(PROBABILITY, None) if columns else None
-    try:
-        if columns is not None:
-            named = joint_table(columns, chances, title, tolerance_for(chances or [1], texts, title, line, faults))
-    except ValueError as error:
-        faults.add(line, f"{title}: {error}")
-    return Joint(named, title, line, faults, asks and chances is None)
+    """Make a table from columns of numbers, one of which may be the probability. Faulty columns are given as None."""
+    named: Mapping[str, Amount] = {}
+    chances = None
+    if columns is not None:
+        chances = columns.pop(PROBABILITY, None)
+        try:
+            tolerance = tolerance_for(chances or [1], typed_chances, title, line, faults)
+            named = joint_table(columns, chances, title, tolerance)
+        except ValueError as error:
+            faults.add(line, f"{title}: {error}")
+    return Joint(named, title, line, faults, probability_is_settled=is_settled or chances is not None)

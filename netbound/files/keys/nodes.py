@@ -1,153 +1,229 @@
-"""Reads what nodes have of their own: amounts, limits, prices, periods and places."""
+"""The key `nodes`: what nodes have of their own, which is amounts, limits, prices, periods and places."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
-from netbound import wording
-from netbound.files.keys.amounts import AmountReader
-from netbound.files.keys.links import failure_in
-from netbound.files.keys.periods import by_period
-from netbound.files.sheets.headings import NODES
+from netbound.errors import InputError
+from netbound.files.keys import PRICES, SIDES
+from netbound.files.keys.by_period import split_by_period
+from netbound.files.keys.fail import failure_in
+from netbound.files.keys.outside import read_outside
+from netbound.files.keys.reading import Reading
+from netbound.files.keys.stated import NodeAndPeriod, Stated, StatedAmounts
+from netbound.files.keys.supply_and_demand import SideReader
+from netbound.files.keys.tables import names_a_file, read_table_file
+from netbound.files.sheets.headings import HARMLESS, NODES
+from netbound.files.sheets.tables import Request
+from netbound.files.sheets.totals import is_summary
+from netbound.files.sheets.xlsx import SUFFIXES
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.numbers import is_number, parse_number
-from netbound.files.syntax.tree import Items, Table, Text, Tree, fields, is_nothing, name_in, number_in
-from netbound.network.distribution import ENDLESS, Amount, Distribution, highest, lowest
+from netbound.files.syntax.tree import Table, Text, Tree, fields, is_nothing, items_in, name_in, number_in
 from netbound.network.model import Link
+from netbound.wording import quoted
 
-SIDES, PRICES = ("supply", "demand"), ("shortage_cost", "surplus_cost")
-LIMITS = ("capacity", "cost", "fail", "reliability")
+LIMITS = ("capacity", "cost", "fail", "reliability")  # on all that leaves a node
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *SUFFIXES)
 POLAR = 85  # degrees: the edge of the map
-Key = tuple[str, int | None]  # a node, and a period or None for every period
 
 
-class Stated(NamedTuple):
-    amount: Amount
+@dataclass(frozen=True)
+class OwnLink:
+    """The link that stands for a node's own limits, and where those were given."""
+
+    link: Link
     line: int
-    faults: Faults  # of its file
+    faults: Faults
+
+
+@dataclass(frozen=True)
+class _Limits:
+    """A node's limits as typed, perhaps in several rows, and the place of the first row."""
+
+    line: int
+    faults: Faults
+    given: dict[str, Tree] = field(default_factory=dict)
 
 
 class NodeReader:
-    def __init__(self, amounts: AmountReader, periods: int | None) -> None:
-        self.amounts, self.periods = amounts, periods
-        self.stated: dict[str, dict[Key, Stated]] = {key: {} for key in (*SIDES, *PRICES)}
+    """Collects what is said of the nodes, in the instance and in its tables."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self.stated = StatedAmounts()
+        self.sides = SideReader(reading, self.stated)
         self.period: dict[str, int] = {}
-        self.period_is_firm = False  # whether the periods come from more than a column's heading
+        self.period_is_meant = False  # whether the periods come from more than a column's heading
         self.places: dict[str, tuple[float, float]] = {}
-        self._limits: dict[Key, tuple[dict[str, Tree], int, Faults]] = {}
-        self._dates: dict[tuple[str, str], set[int | None]] = {}
+        self._limits: dict[NodeAndPeriod, _Limits] = {}
 
-    def totals(self, key: str) -> dict[Key, Amount]:
-        return {where: one.amount for where, one in self.stated[key].items() if one.amount or key in PRICES}
+    def read_rows(self, rows: Sequence[Tree], faults: Faults, period_is_meant: bool = True) -> None:
+        """Read rows such as {node: A, supply: 6}.
 
-    def links(self) -> list[tuple[Link, int, Faults]]:
-        """Return a link for each node that has a limit or a cost of its own, and where that was said."""
-        links = []
-        for (node, period), (given, line, faults) in self._limits.items():
-            owner = f"node {node}"
-            capacity = self.amounts.read(given["capacity"], owner, "capacity", faults) if "capacity" in given else None
-            price = self.amounts.limited(given["cost"], owner, "cost", faults) if "cost" in given else 0
-            link = Link(node, node, node, 0, capacity, 0, failure_in(given, owner, faults), period=period, is_node=True)
-            if cause := link.fault():
-                faults.add(line, cause.replace("link", "node", 1))
-            links.append((link.priced(price or 0), line, faults))
-        return links
-
-    def read_side(self, tree: Tree | None, side: str, faults: Faults) -> None:
-        if tree is None or is_nothing(tree) or (isinstance(tree, Items) and not tree.items):
-            return
-        if not isinstance(tree, Table):
-            faults.add(tree.line, f"{side} must be a table of nodes and amounts, such as {{A: 6, B: 4}}")
-            return
-        for key, value in tree.entries:
-            for period, each in by_period({side: value}, self.periods, faults):
-                self._take(key, each[side], side, period, faults, signed=False)
-
-    def read_rows(self, rows: Sequence[Tree], faults: Faults, firm: bool = True) -> None:
-        """As in networkx, a negative demand is a supply; and the other way round."""
+        Unless `period_is_meant`, a `period` may be something else of that name, and counts only if it is a number.
+        """
+        periods = self.reading.periods
         for row in rows:
-            given = fields(row, NODES.keys, faults) if isinstance(row, Table) else {}
-            given = {key: tree for key, tree in given.items() if key == "node" or not is_nothing(tree)}
+            typed = fields(row, NODES.keys, faults) if isinstance(row, Table) else {}
+            given = {key: tree for key, tree in typed.items() if key == "node" or not is_nothing(tree)}
             if "node" not in given:
                 faults.add(row.line, "a node must be a table such as {node: A, supply: 6}")
                 continue
-            if not (firm or self.periods or (isinstance(when := given.get("period"), Text) and when.text.isdecimal())):
+            if not (period_is_meant or periods or _is_digits(given.get("period"))):
                 given.pop("period", None)
-            for period, each in by_period(given, self.periods, faults):
-                self._row(each, period, row.line, faults)
-            self.period_is_firm |= firm and "period" in given
+            for period, in_period in split_by_period(given, periods, faults):
+                self._read_row(in_period, period, row.line, faults)
+            if period_is_meant and "period" in given:
+                self.period_is_meant = True
 
-    def _row(self, given: Mapping[str, Tree], period: int | None, line: int, faults: Faults) -> None:
-        node, when = (
-            name_in(given["node"], "a node's name", faults) if given.keys() - {"node"} else None,
-            period if self.periods else None,
+    def own_links(self) -> list[OwnLink]:
+        """Return a link for each node that has a limit or a cost of its own."""
+        return [self._own_link(node, period, limits) for (node, period), limits in self._limits.items()]
+
+    def _own_link(self, node: str, period: int | None, limits: _Limits) -> OwnLink:
+        amounts = self.reading.amounts
+        given = limits.given
+        faults = limits.faults
+        owner = f"node {node}"
+        capacity = amounts.read(given["capacity"], owner, "capacity", faults) if "capacity" in given else None
+        price = amounts.limited(given["cost"], owner, "cost", faults) if "cost" in given else 0
+        fail = failure_in(given, owner, faults)
+        link = Link(
+            node, initial=node, terminal=node, cost=0, capacity=capacity, fail=fail, period=period, is_node=True
         )
+        if cause := link.fault():
+            faults.add(limits.line, cause.replace("link", "node", 1))
+        return OwnLink(link.priced(price or 0), limits.line, faults)
+
+    def _read_row(self, given: Mapping[str, Tree], period: int | None, line: int, faults: Faults) -> None:
+        """Read a row as it is in one period. As in networkx, a negative demand is a supply, and the other way round."""
+        if given.keys() == {"node"}:
+            return
+        node = name_in(given["node"], "a node's name", faults)
+        if period is not None and not self.reading.periods:
+            # In a network that is not repeated, the period belongs to the node and not to its amounts.
+            if node is not None:
+                self.period[node] = period
+            period = None
         for side in SIDES:
             if side in given:
-                self._take(given["node"], given[side], side, when, faults, signed=True)
+                self.sides.read_amount(given["node"], given[side], side, period, faults, signed=True)
         if node is None:
             return
-        if period is not None and not self.periods:
-            self.period[node] = period
         for key in PRICES:
-            if (
-                key in given
-                and (price := number_in(given[key], f"{key} at {wording.quoted(node)}", faults)) is not None
-            ):
-                self._state(key, (node, when), Stated(price, line, faults))
-        for key in given.keys() & LIMITS:
-            if key in (known := self._limits.setdefault((node, when), ({}, line, faults))[0]):
-                faults.add(line, f"the {key} of node {wording.quoted(node)} is given twice")
-            known[key] = given[key]
+            price = number_in(given[key], f"{key} at {quoted(node)}", faults) if key in given else None
+            if price is not None:
+                self.stated.add(Stated(key, node, period, price, line=line, faults=faults))
         if given.keys() & LIMITS:
-            self._date("limit", (node, when), line, faults)
-        for across, up in (("x", "y"), ("lon", "lat")):
-            texts = [
-                tree.text for key in (across, up) if isinstance(tree := given.get(key), Text) and is_number(tree.text)
-            ]
-            if len(texts) == 2:
-                x, y = (float(parse_number(text)) for text in texts)
-                self.places[node] = x, _mercator(y) if up == "lat" else y
+            self._keep_limits(given, node, period, line, faults)
+        if place := _place_in(given):
+            self.places[node] = place
 
-    def _take(self, key: Tree, value: Tree, side: str, period: int | None, faults: Faults, signed: bool) -> None:
-        node, before = name_in(key, "a node's name", faults), len(faults.found)
-        owner = f"{side} at {wording.quoted(node or '')}"
-        amount = self.amounts.read(value, owner, "amount", faults)
-        if amount is None or highest(amount) == ENDLESS:
-            named = isinstance(value, Text) and (self.amounts.named is None or value.text in self.amounts.named)
-            if len(faults.found) == before and not (named and faults.found):
-                unlimited = "cannot be unlimited; an `outside` node gives or takes any amount"
-                faults.add(value.line, f"{owner} {'is missing' if is_nothing(value) else unlimited}")
-            return
-        if signed and not isinstance(amount, Distribution) and amount < 0:
-            side, amount = SIDES[side == "supply"], -amount
-        if lowest(amount) < 0:
-            cause = f"{owner} {'can be' if isinstance(amount, Distribution) else 'is'} negative"
-            faults.add(
-                key.line, f"{cause} ({wording.number(lowest(amount))}); supply and demand each take positive amounts"
-            )
-        elif node is not None:
-            self._state(side, (node, period), Stated(amount, key.line, faults))
+    def _keep_limits(self, given: Mapping[str, Tree], node: str, period: int | None, line: int, faults: Faults) -> None:
+        """Keep a row's limits for `own_links`, since other rows may add to them."""
+        limits = self._limits.setdefault((node, period), _Limits(line, faults))
+        for key in given.keys() & LIMITS:
+            if key in limits.given:
+                faults.add(line, f"the {key} of node {quoted(node)} is given twice")
+            limits.given[key] = given[key]
+        self.stated.claim_period("limit", node, period, line, faults)
 
-    def _state(self, key: str, where: Key, stated: Stated) -> None:
-        first, faults = self.stated[key].get(where), stated.faults
-        if first and first.amount and stated.amount:
-            place = f"line {first.line}" + (f" of {first.faults.file}" if first.faults.file != faults.file else "")
-            faults.add(stated.line, f"{key} at {wording.quoted(where[0])} is given twice: here, and on {place}")
-        elif stated.amount or not first:
-            self.stated[key][where] = stated
-        if stated.amount:
-            self._date(key, where, stated.line, faults)
 
-    def _date(self, key: str, where: Key, line: int, faults: Faults) -> None:
-        dates = self._dates.setdefault((key, where[0]), set())
-        dates.add(where[1])
-        if None in dates and len(dates) > 1:
-            faults.add(line, f"a {key} at {wording.quoted(where[0])} is given both for every period and for one")
+def read_nodes(nodes: NodeReader, touched: set[str]) -> None:
+    """Read the keys `supply`, `demand` and `nodes`, each of which may name tables. `touched` has the links' ends."""
+    reading = nodes.reading
+    request = Request(NODES, names=reading.amounts.named or (), nodes=touched, newer=(*HARMLESS, "period"))
+    for side in SIDES:
+        tree = reading.value(side)
+        if tree and _is_path_of_table(tree):
+            table = read_table_file(tree, replace(request, side=side), reading)
+            nodes.read_rows(table.rows, table.faults)
+        else:
+            nodes.sides.read_top_key(side)
+    tree = reading.value("nodes")
+    for item in items_in(tree):
+        is_in_list = item is not tree
+        if not is_in_list or isinstance(item, Text) or names_a_file(item):
+            _read_file_of_nodes(item, request, nodes, is_in_list=is_in_list)
+        else:
+            nodes.read_rows([item], reading.faults, period_is_meant=not reading.is_graph)
+
+
+def _read_file_of_nodes(tree: Tree, request: Request, nodes: NodeReader, *, is_in_list: bool) -> None:
+    """A table that `nodes` names alone keeps its first meaning, in which the columns of the newer keys are ignored."""
+    is_converted = nodes.reading.folder.guesses
+    reads_every_key = is_in_list or is_converted
+    if reads_every_key:
+        request = replace(request, newer=NODES.newer)
+    table = read_table_file(tree, request, nodes.reading)
+    is_converted_csv = is_converted and not table.faults.is_sheet  # there a column called period may mean anything
+    nodes.read_rows(table.rows, table.faults, period_is_meant=reads_every_key and not is_converted_csv)
+
+
+def nodes_named_elsewhere(reading: Reading, candidates: Collection[str]) -> dict[str, set[str]]:
+    """Return the nodes that the instance names apart from its links: under "supply", under "demand", and under "any".
+
+    Links are read first, so this looks ahead, as if they touched the `candidates`. Faults are left to the real reading.
+    """
+    ahead = replace(reading, faults=Faults(""), is_graph=False)
+    nodes = NodeReader(ahead)
+    touched = {"", *(name for name in candidates if not is_summary(name))}  # so that a row of totals names no node
+    others = _nodes_in_decisions(reading.value("decisions"))
+    with suppress(InputError):
+        read_nodes(nodes, touched)
+        if outside := read_outside(ahead):
+            others.add(outside)
+    named = {side: set(nodes.stated.by_node(side)) for side in SIDES}
+    return named | {"any": others.union(*named.values())}
+
+
+def _nodes_in_decisions(decisions: Tree | None) -> set[str]:
+    """Return the nodes to which some decision adds a supply or a demand, without checking anything."""
+    nodes: set[str] = set()
+    for decision in items_in(decisions):
+        if not isinstance(decision, Table):
+            continue
+        for key, added in decision.entries:
+            if key.text.lower() in SIDES and isinstance(added, Table):
+                nodes.update(node.text for node, _ in added.entries)
+    return nodes
+
+
+def _is_path_of_table(tree: Tree) -> bool:
+    """Return whether this is a path, alone or under `file`. A node may be called "file", but its amount is no path."""
+    if isinstance(tree, Table):
+        files = [value for key, value in tree.entries if key.text.lower() == "file"]
+        return any(isinstance(file, Text) and _is_path_of_table(file) for file in files)
+    return isinstance(tree, Text) and tree.text.lower().endswith(TABLE_SUFFIXES)
+
+
+def _is_digits(tree: Tree | None) -> bool:
+    return isinstance(tree, Text) and tree.text.isdecimal()
+
+
+def _place_in(given: Mapping[str, Tree]) -> tuple[float, float] | None:
+    """Return a node's place on the map, from `lon` and `lat`, or else from `x` and `y`."""
+    longitude = _coordinate(given.get("lon"))
+    latitude = _coordinate(given.get("lat"))
+    if longitude is not None and latitude is not None:
+        return longitude, _mercator(latitude)
+    x = _coordinate(given.get("x"))
+    y = _coordinate(given.get("y"))
+    return None if x is None or y is None else (x, y)
+
+
+def _coordinate(tree: Tree | None) -> float | None:
+    """A place is only for pictures, so one that is no number is passed over."""
+    if isinstance(tree, Text) and is_number(tree.text):
+        return float(parse_number(tree.text))
+    return None
 
 
 def _mercator(latitude: float) -> float:
     """Return a height on the map, in the same unit as the longitude."""
-    return math.degrees(math.asinh(math.tan(math.radians(max(-POLAR, min(latitude, POLAR))))))
+    angle = math.radians(max(-POLAR, min(latitude, POLAR)))
+    return math.degrees(math.asinh(math.tan(angle)))

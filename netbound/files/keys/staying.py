@@ -4,14 +4,26 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from netbound.files.syntax.faults import Faults
 from netbound.network.model import Network
 from netbound.network.stranding import with_staying_supply
+from netbound.remarks import Level, Remark, note
 
-MUST_LEAVE = "supply must leave its node by a link, since flow can leave the network; set surplus_cost to let it stay"
+MUST_LEAVE = "supply must leave its node by a link, since flow can leave the network"
 MAY_STAY = (
     "in some scenario supply can reach neither a demand nor the outside node, so any supply may stay where it is, "
-    "for nothing; set surplus_cost to give that a price"
+    "for nothing"
 )
+
+
+class _MustLeave(Remark):
+    """The note that supply must leave. Its class lets it be withdrawn if supply turns out to be stranded."""
+
+
+def note_if_supply_must_leave(network: Network, faults: Faults) -> None:
+    """Where demand may go unmet, a user may expect that supply may stay too. With an outside node it may not."""
+    if network.outside is not None and network.may_go_unmet and not network.supply_may_stay:
+        faults.notes.append(_MustLeave(Level.NOTE, MUST_LEAVE, faults.file, "set surplus_cost to let it stay"))
 
 
 def with_supply_settled(network: Network) -> Network:
@@ -19,5 +31,6 @@ def with_supply_settled(network: Network) -> Network:
     staying = with_staying_supply(network)
     if staying is None:
         return network
-    notes = [note for note in network.notes if not note.endswith(MUST_LEAVE)]
-    return replace(staying, notes=(*notes, f"{network.source}: {MAY_STAY}"))
+    others = [remark for remark in network.notes if not isinstance(remark, _MustLeave)]
+    may_stay = note(MAY_STAY, network.source, advice="set surplus_cost to give that a price")
+    return replace(staying, notes=(*others, may_stay))

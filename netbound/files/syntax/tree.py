@@ -67,24 +67,32 @@ def is_nothing(tree: Tree | None) -> bool:
     return tree is None or (isinstance(tree, Text) and tree.text in NOTHING)
 
 
+def value_at(given: Mapping[str, Tree], key: str) -> Tree | None:
+    """Return the value of an optional key, or None if it is absent or blank."""
+    tree = given.get(key)
+    return None if tree is None or is_nothing(tree) else tree
+
+
 def twice(what: str, first: int, second: int) -> str:
     return f"{what} is given twice, on lines {first} and {second}"
 
 
 def fields(table: Table, known: Collection[str], faults: Faults) -> dict[str, Tree]:
-    """A table's values by lower-case key."""
+    """Return a table's values by lower-case key. A key that is not `known`, or that comes twice, is a fault."""
     values: dict[str, Tree] = {}
     lines: dict[str, int] = {}
     for key, value in table.entries:
         name = key.text.strip().lower()
         if name not in known:
-            spaced = ":" in name and name.partition(":")[0] in known
-            hint = "; put a space after the colon" if spaced else suggestion(name, known)
+            before_colon, colon, _ = name.partition(":")
+            lacks_space = colon and before_colon in known
+            hint = "; put a space after the colon" if lacks_space else suggestion(name, known)
             faults.add(key.line, f"unknown key {quoted(key.text)}{hint}")
         elif name in values:
             faults.add(key.line, twice(f"key {quoted(name)}", lines[name], key.line))
         else:
-            values[name], lines[name] = value, key.line
+            values[name] = value
+            lines[name] = key.line
     return values
 
 
@@ -102,6 +110,7 @@ def name_in(tree: Tree, what: str, faults: Faults) -> str | None:
 
 
 def number_in(tree: Tree, what: str, faults: Faults, percent: bool = False) -> Number | None:
+    """Return the number, or None with a fault in which it is called `what`."""
     if not isinstance(tree, Text):
         faults.add(tree.line, f"{what} must be a number, not a {_kind(tree)}")
         return None
@@ -114,15 +123,25 @@ def number_in(tree: Tree, what: str, faults: Faults, percent: bool = False) -> N
         return None
 
 
+def whole_number_in(tree: Tree, what: str, faults: Faults, least: int) -> int | None:
+    value = number_in(tree, what, faults)
+    if value is not None and (not isinstance(value, int) or value < least):
+        faults.add(tree.line, f"{what} must be a whole number of at least {least}, not {number(value)}")
+        return None
+    return value
+
+
 def share_in(tree: Tree, what: str, faults: Faults) -> Number | None:
+    """Read a number between 0 and 1, or a percentage."""
     share = number_in(tree, what, faults, percent=True)
-    if share is not None and not 0 <= share.numerator <= share.denominator:
+    if share is not None and not 0 <= share.numerator <= share.denominator:  # quicker than comparing fractions
         faults.add(tree.line, f"{what}: {number(share)} is not between 0 and 1; write 2% or 0.02")
         return None
     return share
 
 
 def flag_in(tree: Tree, what: str, faults: Faults) -> bool:
+    """Read true or false, in any of the ways that a spreadsheet may write them, such as 1.0."""
     word = tree.text.lower().removesuffix(".0") if isinstance(tree, Text) else _kind(tree)
     if word not in FLAGS:
         faults.add(tree.line, f"{what} must be true or false, not {quoted(word)}")

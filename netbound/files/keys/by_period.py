@@ -1,0 +1,63 @@
+"""The key `by_period`, which gives a value for each period, and the key `period` of a link or a node."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from netbound import wording
+from netbound.files.syntax.faults import Faults
+from netbound.files.syntax.tree import Items, Table, Text, Tree, value_at, whole_number_in
+
+BY_PERIOD = "by_period"
+
+
+def split_by_period(
+    row: Mapping[str, Tree], periods: int | None, faults: Faults
+) -> list[tuple[int | None, Mapping[str, Tree]]]:
+    """Return each period that a row is for, with the row as it is in that period.
+
+    The period None stands for every period, or for a network that has none.
+    """
+    own_period = None
+    if tree := value_at(row, "period"):
+        own_period = whole_number_in(tree, "period", faults, least=1 if periods else 0)
+        if periods and own_period and own_period > periods:
+            faults.note(tree.line, f"rows for periods after the last, which is {periods}, were left out")
+            return []
+    lists = _lists_in(row)
+    if not lists:
+        return [(own_period, row)]
+
+    values = {key: _one_for_each_period(key, listed, periods, faults) for key, listed in lists.items()}
+    covered = [own_period] if own_period or not periods else range(1, periods + 1)
+    rows: list[tuple[int | None, Mapping[str, Tree]]] = []
+    for period in covered:
+        in_period = dict(row)
+        for key, listed in values.items():
+            # A faulty list stands as 0, so that its fault is reported only once.
+            in_period[key] = listed[period - 1] if listed and period else Text(lists[key].line, "0")
+        rows.append((period, in_period))
+    return rows
+
+
+def _lists_in(row: Mapping[str, Tree]) -> dict[str, Tree]:
+    """Return, for each key whose value is `{by_period: ...}`, what follows the colon."""
+    lists = {}
+    for key, value in row.items():
+        if isinstance(value, Table) and len(value.entries) == 1:
+            [(inner_key, listed)] = value.entries
+            if inner_key.text.lower() == BY_PERIOD:
+                lists[key] = listed
+    return lists
+
+
+def _one_for_each_period(key: str, listed: Tree, periods: int | None, faults: Faults) -> list[Tree] | None:
+    """Return the values in a `by_period` list, or None if there is not one for each period."""
+    if periods is None:
+        faults.add(listed.line, f"{key}: {BY_PERIOD} needs `periods`")
+        return None
+    if isinstance(listed, Items) and len(listed.items) == periods:
+        return listed.items
+    has = wording.counted(len(listed.items), "value") if isinstance(listed, Items) else "no list"
+    faults.add(listed.line, f"{key}: {BY_PERIOD} has {has}, and needs one for each of the {periods} periods")
+    return None

@@ -1,0 +1,27 @@
+"""What the reader of any key needs to know."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from netbound.files.keys.amounts import AmountReader
+from netbound.files.sheets.named_files import Folder
+from netbound.files.syntax.faults import Faults
+from netbound.files.syntax.tree import Tree, value_at
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One instance, while its keys are read."""
+
+    given: Mapping[str, Tree]  # the top keys, as they were typed
+    folder: Folder
+    faults: Faults
+    amounts: AmountReader
+    periods: int | None  # how often the network is repeated, if it is
+    is_graph: bool  # a graph may have nodes with no link, and edges that share an id
+
+    def value(self, key: str) -> Tree | None:
+        """Return the value of a top key, or None if it is absent or blank."""
+        return value_at(self.given, key)

@@ -1,0 +1,69 @@
+"""Collects the nodes' supplies, demands and prices, which many keys and files can state."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from netbound.files.keys import PRICES, SIDES
+from netbound.files.syntax.faults import Faults
+from netbound.network.distribution import Amount
+from netbound.wording import quoted
+
+NodeAndPeriod = tuple[str, int | None]  # the period None stands for every period
+
+
+@dataclass(slots=True)
+class Stated:
+    """One amount or price at a node, and where it was said."""
+
+    key: str
+    node: str
+    period: int | None
+    amount: Amount
+    line: int
+    faults: Faults  # of its file
+
+
+class StatedAmounts:
+    """What has been stated so far. Nothing but 0 may be stated twice."""
+
+    def __init__(self) -> None:
+        self._by_key: dict[str, dict[NodeAndPeriod, Stated]] = {key: {} for key in (*SIDES, *PRICES)}
+        self._periods: dict[tuple[str, str], set[int | None]] = {}  # by key and node
+
+    def add(self, new: Stated) -> None:
+        first = self.find(new.key, new.node, new.period)
+        if first and first.amount and new.amount:
+            place = f"line {first.line}"
+            if first.faults.file != new.faults.file:
+                place += f" of {first.faults.file}"
+            new.faults.add(new.line, f"{new.key} at {quoted(new.node)} is given twice: here, and on {place}")
+        elif new.amount or not first:
+            self._by_key[new.key][new.node, new.period] = new
+        if new.amount:
+            self.claim_period(new.key, new.node, new.period, new.line, new.faults)
+
+    def claim_period(self, what: str, node: str, period: int | None, line: int, faults: Faults) -> None:
+        """Record that a node has something in a period. It may not also have that for every period."""
+        periods = self._periods.setdefault((what, node), set())
+        periods.add(period)
+        if None in periods and len(periods) > 1:
+            faults.add(line, f"a {what} at {quoted(node)} is given both for every period and for one")
+
+    def find(self, key: str, node: str, period: int | None) -> Stated | None:
+        return self._by_key[key].get((node, period))
+
+    def under(self, keys: Iterable[str]) -> Iterator[Stated]:
+        """Yield all that was stated under these keys, zeros too."""
+        for key in keys:
+            yield from self._by_key[key].values()
+
+    def amounts(self, key: str) -> dict[NodeAndPeriod, Amount]:
+        """Return a key's values. A supply or a demand of 0 is left out, but a price of 0 is a price."""
+        return {where: one.amount for where, one in self._by_key[key].items() if one.amount or key in PRICES}
+
+    def by_node(self, key: str) -> dict[str, Any]:
+        """Return a key's values in a network that is not repeated."""
+        return {node: amount for (node, _), amount in self.amounts(key).items()}
