@@ -1,4 +1,4 @@
-"""Numbers as table cells."""
+"""How a number is written in a table or a sentence."""
 
 import math
 from collections.abc import Iterable
@@ -7,11 +7,15 @@ from fractions import Fraction
 from netbound import wording
 from netbound.expectation.intervals import relative_gap
 
+DOWN = -1  # the directions of rounding
+NEAREST = 0
+UP = 1
 LEAST_PLACES = 2
 LEAST_DIGITS = 3  # significant digits shown of the smallest value in a row
 NOISE = 1e-13  # of a value: the rounding in its sum, which should not move its last printed digit
 FINEST = 1e-10  # of the largest value in a row: anything smaller earns no more places
 CLOSED = 1e-12  # of a value: a narrower bracket is that value
+LARGE = 1_000  # an estimate from here on is shown without decimals
 SAFE_INTEGER = 2**53
 MISSING = "-"
 STOPS = {
@@ -25,60 +29,83 @@ STOPS = {
 }
 
 
-def places_for(values: Iterable[float | None]) -> int:
-    sizes = [abs(value) for value in values if value]
-    smallest = min((size for size in sizes if size >= FINEST * max(sizes)), default=1)
+def places_for(values: Iterable[float | None], width: float = 0) -> int:
+    """Return the decimal places that show three digits of the smallest value, and two of an interval's `width`."""
+    sizes = [abs(value) for value in (*values, 10 * width) if value]
+    negligible = FINEST * max(sizes, default=0)
+    smallest = min((size for size in sizes if size >= negligible), default=1)
     return max(LEAST_PLACES, LEAST_DIGITS - 1 - math.floor(math.log10(smallest)))
 
 
-def fixed(value: float, places: int, outward: int = 0) -> str:
-    """Rounded to the nearest, or up (1) or down (-1) so that a printed bound is still a bound."""
+def fixed(value: float, places: int, outward: int = NEAREST) -> str:
+    """Write a value with so many decimals. A bound is rounded `UP` or `DOWN`, so that it is still one in print."""
     scaled = Fraction(value) * 10**places
     units = round(scaled)
-    if outward * (scaled - units) > NOISE * abs(scaled):
+    rounded_inwards_by = outward * (scaled - units)
+    if rounded_inwards_by > NOISE * abs(scaled):
         units += outward
-    whole, part = divmod(abs(units), 10**places)
-    return f"{'-' * (units < 0)}{whole:,}" + (f".{part:0{places}}" if places else "")
+    sign = "-" if units < 0 else ""
+    whole, decimals = divmod(abs(units), 10**places)
+    if not places:
+        return f"{sign}{whole:,}"
+    return f"{sign}{whole:,}.{decimals:0{places}}"
 
 
 def bracket(lower: float, upper: float, closed: bool = False) -> list[str]:
-    """Return the two ends, rounded outwards, and the two gaps. A closed bracket shows its one value at both ends."""
-    places = places_for([lower, upper, 10 * (upper - lower)])
-    if closed or upper - lower <= CLOSED * abs(upper):
+    """Return the two ends, rounded outwards, then the gap and the relative gap.
+
+    A closed bracket shows its one value at both ends.
+    """
+    gap = upper - lower
+    if closed or gap <= CLOSED * abs(upper):
         places = places_for([lower, upper])
-        return [*[fixed((lower + upper) / 2, places)] * 2, fixed(0, places), percent(0)]
+        middle = fixed((lower + upper) / 2, places)
+        return [middle, middle, fixed(0, places), percent(0)]
+    places = places_for([lower, upper], width=gap)
     share = relative_gap(lower, upper)
-    ends = fixed(lower, places, -1), fixed(upper, places, 1)
-    return [*ends, fixed(upper - lower, places), MISSING if share is None else percent(share)]
+    shown_share = MISSING if share is None else percent(share)
+    return [fixed(lower, places, DOWN), fixed(upper, places, UP), fixed(gap, places), shown_share]
+
+
+def money(value: float, exact: bool = True, outward: int = NEAREST) -> str:
+    """Write a cost with the decimals that its kind can bear."""
+    if not math.isfinite(value):
+        return MISSING
+    places = 0 if not exact and abs(value) >= LARGE else places_for([value])
+    return fixed(value, places, outward)
 
 
 def percent(share: float) -> str:
+    """Write a share as a percentage, with two significant digits or more."""
     return fixed(100 * share, places_for([1000 * share])) + "%"
 
 
 def amount(value: float, digits: int = 6) -> str:
-    """Return a flow or a decision's value, with no exponent unless it is tiny, and no trailing zeros."""
-    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value + 0:,.{digits}g}"
+    """Write a flow or a decision's value, with no exponent unless it is tiny, and no trailing zeros."""
+    if abs(value) >= 10 ** (digits - 1):
+        return f"{value:,.0f}"
+    return f"{value + 0:,.{digits}g}"  # adding 0 turns -0.0 into 0.0
 
 
 def solves(count: int) -> str:
-    """As the paper writes them: powers of two as powers."""
-    return f"2^{count.bit_length() - 1}" if count > 4 and count.bit_count() == 1 else wording.count(count)
+    """Write a count of solves as the paper does: powers of two as powers."""
+    if count > 4 and count.bit_count() == 1:
+        return f"2^{count.bit_length() - 1}"
+    return wording.count(count)
 
 
 def safe_integer(count: int) -> int | None:
-    """None for a count that a reader of JSON would round."""
+    """Return None for a count that a reader of JSON would round."""
     return count if count <= SAFE_INTEGER else None
 
 
-def with_error(value: float | None, error: float | None, places: int) -> str:
-    if value is None:
-        return MISSING
-    return fixed(value, places) + ("" if error is None else f" +/- {fixed(error, places)}")
-
-
 def chance(share: float) -> str:
-    """As a percentage that is 0 or 100 only if it is just that."""
+    """Write a chance as a percentage that is 0 or 100 only if it is just that."""
     rarer = min(share, 1 - share)
     places = max(1, -1 - math.floor(math.log10(rarer))) if rarer > FINEST else 1
     return fixed(100 * share, places) + "%"
+
+
+def tick(value: float) -> str:
+    """Write a value on an axis in full, without the rounding error of its last digits."""
+    return f"{value:,.12g}"

@@ -12,85 +12,101 @@ from collections.abc import Sequence
 from tabulate import simple_separated_format, tabulate
 
 from netbound.output import latex
-from netbound.output.table import Report, Table
+from netbound.output.grid import Grid
+from netbound.output.table import Report
 from netbound.wording import printable
 
 PROSE_WIDTH = 100
 SHORTEST_NAME = 12  # columns that a name keeps, however narrow the terminal
+USUAL_GAP = 2  # spaces between columns
+TIGHT_GAP = 1  # where that saves splitting the table
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def render(report: Report, form: str, width: int | None = None) -> str:
-    """`width` is the terminal's, if there is one."""
+    """Return the report in one of the formats of `--format`. `width` is the terminal's, if there is one."""
     if form == "json":
         return json.dumps(list(report.records), indent=2, allow_nan=False)
     if form == "csv":
         return _csv(report)
     if form == "markdown":
-        parts = [report.title, *map(_plain_markdown, report.sentences), *map(_markdown, report.tables), *report.legend]
-    elif form == "latex":
+        return _markdown(report)
+    if form == "latex":
         return latex.page(report)
-    else:
-        title, *legend = (
-            textwrap.fill(text, min(width or PROSE_WIDTH, PROSE_WIDTH)) for text in (report.title, *report.legend)
-        )
-        parts = [
-            title,
-            "\n".join(
-                textwrap.fill(printable(one), min(width or PROSE_WIDTH, PROSE_WIDTH)) for one in report.sentences
-            ),
-            *(block for table in report.tables for block in _blocks(table, min(width or PROSE_WIDTH, PROSE_WIDTH))),
-            "\n".join(legend),
-        ]
-    return "\n\n".join(filter(None, parts))
+    return _terminal(report, min(width or PROSE_WIDTH, PROSE_WIDTH))
+
+
+def _paragraphs(*parts: str) -> str:
+    return "\n\n".join(part for part in parts if part)
 
 
 def _csv(report: Report) -> str:
-    def cell(value: object) -> object:
-        if isinstance(value, bool):
-            return str(value).lower()
-        if not isinstance(value, str):
-            return value
-        return "'" * value.lstrip().startswith(FORMULA_STARTS) + printable(value)
-
+    headings = list(dict.fromkeys(key for row in report.flat for key in row))
     text = io.StringIO()
-    writer = csv.DictWriter(text, list({key: None for row in report.flat for key in row}), lineterminator="\n")
+    writer = csv.DictWriter(text, headings, lineterminator="\n")
     writer.writeheader()
-    writer.writerows({key: cell(value) for key, value in row.items()} for row in report.flat)
+    for row in report.flat:
+        writer.writerow({key: _csv_cell(value) for key, value in row.items()})
     return text.getvalue().removesuffix("\n")
 
 
-def _blocks(table: Table, width: int) -> list[str]:
-    """The table, split by columns into blocks that each fit the width."""
-    head, body = (
-        table.head,
-        table.body(max(SHORTEST_NAME, width // 3 // len(table.names or [0])), spaced=True),
-    )
-    rule = ["-" * max(map(len, column)) for column in zip(*head, *body, strict=True)]
+def _csv_cell(value: object) -> object:
+    """Spell a truth value as JSON does, and mark text that a spreadsheet would take for a formula."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str):
+        return value
+    if value.lstrip().startswith(FORMULA_STARTS):
+        return "'" + printable(value)
+    return printable(value)
 
-    def block(columns: Sequence[int], gap: int = 2) -> str:
-        rows = [[row[at] for at in columns] for row in (*head, rule, *body)]
+
+def _terminal(report: Report, width: int) -> str:
+    title = textwrap.fill(report.title, width)
+    sentences = "\n".join(textwrap.fill(printable(sentence), width) for sentence in report.sentences)
+    blocks = [block for table in report.tables for block in _blocks(Grid(table), width)]
+    legend = "\n".join(textwrap.fill(line, width) for line in report.legend)
+    return _paragraphs(title, sentences, *blocks, legend)
+
+
+def _blocks(grid: Grid, width: int) -> list[str]:
+    """Return the table, split by columns into blocks that each fit the width."""
+    name_width = width // 3 // max(1, len(grid.name_columns))  # the names share a third of the line
+    head = grid.head
+    body = grid.body(max(SHORTEST_NAME, name_width), spaced=True)
+    rule = ["-" * max(map(len, column)) for column in zip(*head, *body, strict=True)]
+    alignments = grid.alignments
+
+    def block(columns: Sequence[int], gap: int = USUAL_GAP) -> str:
         return tabulate(
-            rows,
+            [[row[index] for index in columns] for row in (*head, rule, *body)],
             tablefmt=simple_separated_format(" " * gap),
-            colalign=[table.alignments[at] for at in columns],
+            colalign=[alignments[index] for index in columns],
             disable_numparse=True,
         )
 
-    def fits(columns: Sequence[int], gap: int = 2) -> bool:
-        return max(map(len, block(columns, gap).split("\n"))) <= width
+    def fits(columns: Sequence[int], gap: int = USUAL_GAP) -> bool:
+        return all(len(line) <= width for line in block(columns, gap).split("\n"))
 
-    every = range(len(table.headings))
-    return [block(every, 1)] if not fits(every) and fits(every, 1) else list(map(block, table.split(fits)))
+    every = range(len(grid.columns))
+    if not fits(every) and fits(every, TIGHT_GAP):
+        return [block(every, TIGHT_GAP)]
+    return [block(columns) for columns in grid.split(fits)]
 
 
-def _plain_markdown(text: str) -> str:
+def _markdown(report: Report) -> str:
+    sentences = map(_escaped_markdown, report.sentences)
+    tables = [_markdown_table(Grid(table)) for table in report.tables]
+    return _paragraphs(report.title, *sentences, *tables, *report.legend)
+
+
+def _escaped_markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|~&$])", r"\\\1", printable(text))
 
 
-def _markdown(table: Table) -> str:
-    rows = table.body(None)
+def _markdown_table(grid: Grid) -> str:
+    rows = grid.body()
     for row in rows:
-        for at in table.names:
-            row[at] = _plain_markdown(row[at])
-    return tabulate(rows, table.unstacked, tablefmt="pipe", colalign=table.alignments, disable_numparse=True)
+        for index in grid.name_columns:
+            row[index] = _escaped_markdown(row[index])
+    return tabulate(rows, grid.unstacked, tablefmt="pipe", colalign=grid.alignments, disable_numparse=True)

@@ -4,18 +4,23 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from netbound.output.table import Report, Rows, Table
+from netbound.output.grid import Grid, Rows
+from netbound.output.table import Report
+from netbound.remarks import Remark, note
 from netbound.wording import printable
 
-PAGE, SMALL = 345, 0.86  # points of text width; and the width of \footnotesize against the normal
-GAP, SMALL_GAP = 12, 6  # points between columns
+PAGE = 345  # points of text width
+SMALL = 0.86  # the width of \footnotesize against the normal
+GAP = 12  # points between columns
+SMALL_GAP = 6
 BETWEEN = "\n\n\\medskip\n"
 NAME_WIDTH = 24  # characters
 
 
 def _commands(letters: str, names: str, form: str) -> dict[str, str]:
+    """Return each letter's command: `form`, with the letter's name in place of the question mark."""
     return {letter: form.replace("?", name) for letter, name in zip(letters, names.split(), strict=True)}
 
 
@@ -27,6 +32,8 @@ ACCENTS = dict(
         strict=True,
     )
 )
+ACCENTS_BELOW = "dck"  # the commands for a dot below, a cedilla and an ogonek
+OGONEK = "\u0328"  # only the T1 encoding has it
 SPELT = (
     {char: "\\" + char for char in "#$%&_{}"}
     | _commands(
@@ -47,62 +54,89 @@ SPELT = (
 
 
 def page(report: Report) -> str:
-    title, sentences, legend = (
-        "\n".join(rf"{{\noindent\raggedright {text(line)}\par}}" for line in lines if line)
-        for lines in ([report.title], map(printable, report.sentences), report.legend)
-    )
-    return BETWEEN.join(filter(None, [title, sentences, *map(table, report.tables), legend]))
+    parts = [
+        _paragraphs([report.title]),
+        _paragraphs(map(printable, report.sentences)),
+        *(_table(Grid(table)) for table in report.tables),
+        _paragraphs(report.legend),
+    ]
+    return BETWEEN.join(part for part in parts if part)
 
 
 def text(words: str) -> str:
+    """Return any text as LaTeX that sets just that text."""
     return "".join(map(_letter, unicodedata.normalize("NFC", words)))
 
 
-def needs(output: str) -> list[str]:
-    """A note, if some letters are beyond plain LaTeX."""
-    letters = "".join(dict.fromkeys(char for char in output if not char.isascii()))[:NAME_WIDTH]
+def needs(output: str) -> list[Remark]:
+    """Return a note, if some letters are beyond plain LaTeX."""
+    letters = "".join(dict.fromkeys(char for char in output if not char.isascii()))
+    if not letters:
+        return []
     advice = r"compile with xelatex or lualatex, \usepackage{fontspec}, and a font that has them"
-    return [f"pdflatex cannot set the letters {letters}; {advice}"] * bool(letters)
+    return [note(f"pdflatex cannot set the letters {letters[:NAME_WIDTH]}", advice=advice)]
 
 
-def table(table: Table) -> str:
-    """In smaller type if it is too wide, and then in blocks if it still is."""
-    head, body = table.head, table.body(NAME_WIDTH)
-    widths = [max(map(_points, column)) for column in zip(*head, *body, strict=True)]
-    head = [list(map(_own, row)) for row in head]
-    body = [[text(cell) if at in table.names else _own(cell) for at, cell in enumerate(row)] for row in body]
+def _paragraphs(lines: Iterable[str]) -> str:
+    return "\n".join(rf"{{\noindent\raggedright {text(line)}\par}}" for line in lines if line)
+
+
+def _table(grid: Grid) -> str:
+    """Set a table: in smaller type if it is too wide, and then in blocks if it still is."""
+    plain_body = grid.body(NAME_WIDTH)
+    widths = [max(map(_points, column)) for column in zip(*grid.head, *plain_body, strict=True)]
+    escapes = [text if index in grid.name_columns else _own_text for index in range(len(widths))]
+    head = [list(map(_own_text, row)) for row in grid.head]
+    body = [[escape(cell) for escape, cell in zip(escapes, row, strict=True)] for row in plain_body]
     if sum(widths) + GAP * len(widths) <= PAGE:
-        return "\\noindent\n" + _tabular(table, head, body, range(len(widths)))
-    blocks = table.split(lambda columns: sum(SMALL * widths[at] + SMALL_GAP for at in columns) <= PAGE)
+        return "\\noindent\n" + _tabular(grid, head, body, range(len(widths)))
+
+    def fits_in_small_type(columns: Sequence[int]) -> bool:
+        return sum(SMALL * widths[index] + SMALL_GAP for index in columns) <= PAGE
+
     opening = rf"\noindent{{\footnotesize\setlength{{\tabcolsep}}{{{SMALL_GAP // 2}pt}}%"
-    return BETWEEN.join(f"{opening}\n{_tabular(table, head, body, columns)}}}" for columns in blocks)
+    blocks = [_tabular(grid, head, body, columns) for columns in grid.split(fits_in_small_type)]
+    return BETWEEN.join(f"{opening}\n{block}}}" for block in blocks)
 
 
-def _tabular(table: Table, head: Rows, body: Rows, columns: Sequence[int]) -> str:
-    lines = [r"\begin{tabular}{" + "".join(table.alignments[at][0] for at in columns) + "}"]
+def _tabular(grid: Grid, head: Rows, body: Rows, columns: Sequence[int]) -> str:
+    """Set some columns of cells that are already escaped."""
+    sides = "".join("l" if grid.alignments[index] == "left" else "r" for index in columns)
+    lines = [rf"\begin{{tabular}}{{{sides}}}"]
     for part in (head, body):
-        lines += [r"\hline", *(" & ".join(row[at] for at in columns) + r" \\" for row in part)]
+        lines.append(r"\hline")
+        for row in part:
+            lines.append(" & ".join(row[index] for index in columns) + r" \\")
     return "\n".join([*lines, r"\hline", r"\end{tabular}"])
 
 
 def _letter(char: str) -> str:
-    base, *marks = list(unicodedata.normalize("NFD", char))
-    if char in SPELT or not marks or not base.isascii() or not ACCENTS.keys() >= set(marks):
-        return SPELT.get(char, char)
-    for mark in sorted(marks, key=lambda mark: ACCENTS[mark] in "dck"):  # those below the letter go outside
-        base = rf"\{ACCENTS[mark]}{{{base}}}"
-    return T1.replace("?", base) if "\u0328" in marks else base
+    """Spell a character for pdflatex, by its own command or as an accented letter. Any other stays as it is."""
+    if char in SPELT:
+        return SPELT[char]
+    spelt, *marks = list(unicodedata.normalize("NFD", char))
+    if not marks or not spelt.isascii() or any(mark not in ACCENTS for mark in marks):
+        return char
+    for mark in sorted(marks, key=lambda mark: ACCENTS[mark] in ACCENTS_BELOW):  # those below the letter go outside
+        spelt = rf"\{ACCENTS[mark]}{{{spelt}}}"
+    return T1.replace("?", spelt) if OGONEK in marks else spelt
 
 
-def _own(cell: str) -> str:
-    """netbound's own text, in which 2^15 is a power and a leading hyphen a minus sign."""
-    cell = re.sub(r"2\^([0-9.]+)", r"$2^{\1}$", cell.replace("%", r"\%").replace("+/-", r"$\pm$").replace("<", "$<$"))
+def _own_text(cell: str) -> str:
+    """Escape netbound's own text, in which 2^15 is a power and a leading hyphen a minus sign."""
+    cell = cell.replace("%", r"\%").replace("+/-", r"$\pm$").replace("<", "$<$")
+    cell = re.sub(r"2\^([0-9.]+)", r"$2^{\1}$", cell)
     return re.sub(r"^-(?=[0-9])", "$-$", cell)
 
 
 def _points(cell: str) -> float:
-    """A little more than the width in 10-point type."""
-    return sum(
-        3 if char in ".,:;il " else 5.2 if char.isdigit() or char in "abcdefghjknopqrstuvxyz()/" else 8.4
-        for char in cell
-    )
+    """Return a little more than the width in 10-point type."""
+    return sum(map(_letter_points, cell))
+
+
+def _letter_points(char: str) -> float:
+    if char in ".,:;il ":
+        return 3
+    if char.isdigit() or char in "abcdefghjknopqrstuvxyz()/":
+        return 5.2
+    return 8.4

@@ -15,6 +15,7 @@ from netbound.answers.results.explain import Explanation
 from netbound.answers.results.report import Reported
 from netbound.answers.tighten import Tightened
 from netbound.output import page
+from netbound.output.grid import Grid
 from netbound.output.page.document import fragment
 from netbound.output.page.markup import Markup, tag
 from netbound.output.table import Report, Table
@@ -59,10 +60,12 @@ def as_html(result: object) -> str:
 
 
 def _table(table: Table) -> Markup:
-    def row(cell: str, texts: list[str]) -> Markup:
-        pairs = zip(texts, table.alignments, strict=True)
-        return tag("tr", *(tag(cell, text, style=f"text-align: {side}") for text, side in pairs))
+    grid = Grid(table)
 
-    return tag(
-        "table", tag("thead", row("th", table.unstacked)), tag("tbody", *(row("td", one) for one in table.body(None)))
-    )
+    def row(element: str, texts: list[str]) -> Markup:
+        aligned = zip(texts, grid.alignments, strict=True)
+        return tag("tr", *(tag(element, text, style=f"text-align: {side}") for text, side in aligned))
+
+    head = tag("thead", row("th", grid.unstacked))
+    body = tag("tbody", *(row("td", texts) for texts in grid.body()))
+    return tag("table", head, body)

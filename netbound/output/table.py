@@ -1,70 +1,120 @@
-"""A report, before it is put in any one format."""
+"""A table of typed cells, and a report, before either is put in any one format.
 
-import textwrap
+A table is a list of items and a list of columns. A column knows its heading and how to get its cell from an item, so
+one more column is one more line.
+"""
+
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, Flag, auto
+from typing import Any, Generic, TypeVar
 
-from netbound.wording import printable
+Item = TypeVar("Item")
+Record = dict[str, object]  # an object of JSON, or a row of CSV
 
-Rows = list[list[str]]
+
+@dataclass(frozen=True)
+class Figure:
+    """A number in a cell. A workbook or a data frame gets its `value`, and people read `shown`."""
+
+    value: float | None
+    shown: str
+    is_share: bool = False
+
+
+Cell = str | Figure
+
+
+class Holds(Enum):
+    """What is in a column's cells. It decides how they are aligned and escaped."""
+
+    NUMBERS = auto()
+    WORDS = auto()  # netbound's own
+    NAMES = auto()  # the user's own text
+    KINDS = auto()  # the kind of the numbers in each row
+
+
+class Medium(Flag):
+    """Where a table is read."""
+
+    TERMINAL = auto()  # and Markdown, LaTeX and a notebook, which show the terminal's tables
+    DESK = auto()  # the page, on a wide screen or in print
+    PHONE = auto()  # the page, on a narrow screen
+    WORKBOOK = auto()  # and `Reported.tables`
+
+    PAGE = DESK | PHONE
+    NOT_TERMINAL = PAGE | WORKBOOK
+    NOT_PHONE = TERMINAL | DESK | WORKBOOK
+    ALL = TERMINAL | PAGE | WORKBOOK
+
+
+@dataclass(frozen=True)
+class Column(Generic[Item]):
+    """A line break in the heading stacks it in the terminal.
+
+    The page's headings are the keys of `Reported.tables`, and so cannot change. `page_heading` is for a column that the
+    terminal heads otherwise.
+    """
+
+    heading: str
+    cell: Callable[[Item], Cell]
+    holds: Holds = Holds.NUMBERS
+    media: Medium = Medium.ALL
+    page_heading: str | None = None
+
+    @property
+    def unstacked(self) -> str:
+        """The heading on one line."""
+        return self.heading.replace("-\n", "-").replace("\n", " ")
+
+    @property
+    def key(self) -> str:
+        """The heading on the page and in the workbook."""
+        return self.page_heading or self.unstacked
 
 
 @dataclass(frozen=True)
 class Table:
-    """A line break in a heading stacks it."""
+    """A row for each item."""
 
-    headings: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    columns: Sequence[Column[Any]]
+    items: Sequence[Any]
+    title: str = ""  # of its sheet in a workbook
+    caption: str = ""  # on the page
     labels: int = 1  # leading columns, which name a row and are repeated when the table is split
-    words: Sequence[int] = ()  # other columns that are set flush left
     group: int = 0  # rows come in groups of this many, with a space between
-    names: Sequence[int] = (0,)  # the columns that hold the user's own text
+
+    def columns_in(self, medium: Medium) -> list[Column[Any]]:
+        return [column for column in self.columns if column.media & medium]
+
+    def rows_in(self, medium: Medium) -> list[list[Cell]]:
+        columns = self.columns_in(medium)
+        return [[column.cell(item) for column in columns] for item in self.items]
 
     @property
-    def alignments(self) -> list[str]:
-        left = {*range(self.labels), *self.words, *self.names}
-        return ["left" if at in left else "right" for at in range(len(self.headings))]
-
-    @property
-    def head(self) -> Rows:
-        """Rows of heading cells, with the shorter headings at the bottom."""
-        height = max(heading.count("\n") for heading in self.headings) + 1
-        stacks = [([""] * height + heading.split("\n"))[-height:] for heading in self.headings]
-        return [list(level) for level in zip(*stacks, strict=True)]
-
-    @property
-    def unstacked(self) -> list[str]:
-        """The headings, each on one line."""
-        return [heading.replace("-\n", "-").replace("\n", " ") for heading in self.headings]
-
-    def body(self, name_width: int | None, spaced: bool = False) -> Rows:
-        """The user's text is made printable, and goes on in further rows where it is too wide."""
-        rows: Rows = []
-        for number, row in enumerate(self.rows):
-            lines = [[cell] for cell in row]
-            for at in self.names:
-                name = printable(row[at])
-                lines[at] = textwrap.wrap(name, name_width) or [""] if name_width else [name]
-            rows += [[""] * len(row)] * bool(spaced and self.group and number and not number % self.group)
-            rows += [[cell[at] if at < len(cell) else "" for cell in lines] for at in range(max(map(len, lines)))]
-        return rows
-
-    def split(self, fits: Callable[[list[int]], bool]) -> list[list[int]]:
-        """The columns, in blocks that each fit."""
-        labels = list(range(self.labels))
-        blocks = [labels]
-        for at in range(self.labels, len(self.headings)):
-            if blocks[-1] != labels and not fits([*blocks[-1], at]):
-                blocks.append(labels)
-            blocks[-1] = [*blocks[-1], at]
-        return blocks
+    def records(self) -> list[Record]:
+        """The workbook's rows, as plain values by their headings."""
+        columns = self.columns_in(Medium.WORKBOOK)
+        return [{column.key: value_of(column.cell(item)) for column in columns} for item in self.items]
 
 
 @dataclass(frozen=True)
 class Report:
+    """All that a command prints on standard output, in whichever format is asked for."""
+
     records: Sequence[Mapping[str, object]]  # for JSON
     flat: Sequence[Mapping[str, object]]  # for CSV
-    tables: Sequence[Table]  # for people
-    legend: Sequence[str]  # what kind each number is
+    tables: Sequence[Table] = ()  # for people
+    legend: Sequence[str] = ()  # what kind each number is
     title: str = ""
     sentences: Sequence[str] = ()  # prose before the tables, which may hold the user's own text
+
+
+def text_of(cell: Cell) -> str:
+    return cell.shown if isinstance(cell, Figure) else str(cell)
+
+
+def value_of(cell: Cell) -> str | float | None:
+    return cell.value if isinstance(cell, Figure) else str(cell)

@@ -9,9 +9,9 @@ from pathlib import Path
 from netbound.answers.results.report import Reported
 from netbound.errors import InputError
 from netbound.files.saving import refuse_to_replace, save_file, unwritable
-from netbound.output.page.document import document
-from netbound.output.page.listings import main_figures, tables
+from netbound.output.page.document import document, tables
 from netbound.output.page.opening import sentences
+from netbound.output.page.sections import main_figures
 from netbound.output.table import Report
 
 __all__ = ["document", "report", "save", "sentences", "tables", "why_not_writable"]
@@ -30,11 +30,11 @@ def report(results: Sequence[Reported]) -> Report:
         for result in results
     ]
     flat = [
-        {"name": result.name} | dict(zip(("figure", "value", "kind"), row.values(), strict=True))
+        {"name": result.name, "figure": row.title, "value": row.value, "kind": row.kind}
         for result in results
-        for row in main_figures(result).records
+        for row in main_figures.rows(result)
     ]
-    return Report(records, flat, [], [], sentences=[one for result in results for one in sentences(result)])
+    return Report(records, flat, sentences=[sentence for result in results for sentence in sentences(result)])
 
 
 def why_not_writable(path: Path) -> str | None:
@@ -46,7 +46,9 @@ def why_not_writable(path: Path) -> str | None:
 
 
 def save(result: Reported, path: Path) -> None:
-    if cause := why_not_writable(path):
+    """Write the page or the workbook, as the name asks. It never replaces a file that the instance was read from."""
+    cause = why_not_writable(path)
+    if cause:
         raise InputError.at(str(path), None, cause)
     refuse_to_replace(path, [result.network.source, *result.network.inputs])
     if path.suffix.lower() == ".xlsx":

@@ -3,129 +3,190 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from netbound.answers.results.decide import Histogram
+from netbound.arrays import Floats
 from netbound.expectation.spread import BARS
 from netbound.output import cells
+from netbound.output.courses import Point
 from netbound.output.page.markup import WIDE, Markup, picture, tag
 
-TOP, RIGHT, BOTTOM, LETTER = 38.0, 14.0, 40.0, 6.8  # pixels
-Span = tuple[float, float]
+TOP = 38.0  # the margins, in pixels
+RIGHT = 14.0
+BOTTOM = 40.0
+LETTER = 6.8  # the width of a character
+Marks = Mapping[str, float | None]  # upright lines, by their labels
+
+
+class Span(NamedTuple):
+    """The values at the two ends of an axis."""
+
+    low: float
+    high: float
+
+    @property
+    def length(self) -> float:
+        return self.high - self.low
+
+    def share(self, value: float) -> float:
+        """Return how far along the axis a value lies, from 0 to 1."""
+        return float((value - self.low) / self.length)
 
 
 @dataclass(frozen=True)
 class _Frame:
-    """The plotting area, and the values at its edges."""
+    """A chart's size in pixels, and the values at the edges of its plotting area."""
 
     width: float
     height: float
+    left: float
     across: Span
     up: Span
-    left: float
 
     def x(self, value: float) -> float:
-        return self.left + (self.width - self.left - RIGHT) * _share(value, self.across)
+        return self.left + (self.width - self.left - RIGHT) * self.across.share(value)
 
     def y(self, value: float) -> float:
-        return self.height - BOTTOM - (self.height - BOTTOM - TOP) * _share(value, self.up)
+        return self.height - BOTTOM - (self.height - BOTTOM - TOP) * self.up.share(value)
 
-    def axes(
-        self, across: Sequence[float], up: Sequence[float], shown: Callable[[float], str], title: str
-    ) -> list[Markup]:
-        shapes, foot = [], self.height - BOTTOM
-        for value in up:
+    def grid(self, values: Sequence[float], label: Callable[[float], str]) -> list[Markup]:
+        """Return a level line for each value, labelled on the left."""
+        shapes = []
+        for value in values:
             y = self.y(value)
             shapes.append(tag("line", x1=self.left, x2=self.width - RIGHT, y1=y, y2=y, class_="grid"))
-            shapes.append(tag("text", shown(value), x=self.left - 6, y=y + 4, text_anchor="end"))
-        for value in across:
-            x, text = self.x(value), _tick(value)
+            shapes.append(tag("text", label(value), x=self.left - 6, y=y + 4, text_anchor="end"))
+        return shapes
+
+    def axis(self, values: Sequence[float], title: str) -> list[Markup]:
+        """Return the ticks along the foot, and the title below them."""
+        foot = self.height - BOTTOM
+        shapes = []
+        for value in values:
+            x = self.x(value)
+            label = cells.tick(value)
+            furthest = self.width - LETTER * len(label) / 2  # at which the label still fits
             shapes.append(tag("line", x1=x, x2=x, y1=foot, y2=foot + 4, class_="axis"))
-            x = min(x, self.width - LETTER * len(text) / 2)
-            shapes.append(tag("text", text, x=x, y=foot + 17, text_anchor="middle"))
-        return [*shapes, tag("text", title, x=(self.left + self.width) / 2, y=foot + 34, text_anchor="middle")]
+            shapes.append(tag("text", label, x=min(x, furthest), y=foot + 17, text_anchor="middle"))
+        shapes.append(tag("text", title, x=(self.left + self.width) / 2, y=foot + 34, text_anchor="middle"))
+        return shapes
+
+
+def cost_marks(mean: float, worst: float | None, exact: bool) -> Marks:
+    return {
+        f"mean: {cells.money(mean, exact)}": mean,
+        f"mean of the worst 5%: {cells.money(worst or 0, exact)}": worst,
+    }
 
 
 def span_of(histograms: Sequence[Histogram], marks: Sequence[float | None]) -> Span:
-    values = [*(cost for one in histograms for cost, _ in one), *(mark for mark in marks if mark is not None)]
-    return _padded(min(values), max(values), 0.02)
+    """Return an axis that holds all these costs."""
+    values = [cost for bars in histograms for cost, _ in bars]
+    values += [mark for mark in marks if mark is not None]
+    return _padded(min(values), max(values), share=0.02)
 
 
-def histogram(bars: Histogram, marks: dict[str, float | None], span: Span, style: str = "bar") -> Markup:
-    """`marks` are upright lines, by their labels."""
-    costs, chances = np.array(bars).T
-    step = (span[1] - span[0]) / BARS
-    if len(bars) == BARS and np.allclose(np.diff(costs), costs[1] - costs[0]):
-        step = float(costs[1] - costs[0])
-    else:
-        _, at = np.unique(np.round((costs - costs[0]) / step), return_inverse=True)
-        costs, chances = np.bincount(at, costs) / np.bincount(at), np.bincount(at, chances)
+def histogram(bars: Histogram, marks: Marks, span: Span, style: str = "bar") -> Markup:
+    costs, chances, step = _spaced(bars, span)
 
     def draw(width: int) -> tuple[float, list[Markup]]:
-        frame = _Frame(width, 230.0 if width == WIDE else 210.0, span, (0, 1.04 * chances.max()), 44.0)
-        across = _ticks(span, max(2, int(width / (LETTER * len(cells.amount(span[1])) + 50))))
-        shapes = frame.axes(across, _ticks(frame.up, 4), lambda share: f"{100 * share:.3g}%", "total cost")
-        wide = max(1.5, 0.9 * (frame.x(span[0] + step) - frame.left))
+        height = 230.0 if width == WIDE else 210.0
+        frame = _Frame(width, height, left=44.0, across=span, up=Span(0, 1.04 * chances.max()))
+        room_for_a_label = LETTER * len(cells.amount(span.high)) + 50
+        shapes = frame.grid(_ticks(frame.up, most=4), label=lambda share: f"{100 * share:.3g}%")
+        shapes += frame.axis(_ticks(span, most=int(width / room_for_a_label)), "total cost")
+        bar_width = max(1.5, 0.9 * (frame.x(span.low + step) - frame.left))
         for cost, chance in zip(costs.tolist(), chances.tolist(), strict=True):
-            tall = max(frame.y(0) - frame.y(chance), 0.8 if chance else 0.0)
+            least_height = 0.8 if chance else 0.0  # so that a rare cost can still be seen
+            bar_height = max(frame.y(0) - frame.y(chance), least_height)
+            left = frame.x(cost) - bar_width / 2
             shapes.append(
-                tag("rect", x=frame.x(cost) - wide / 2, y=frame.y(0) - tall, width=wide, height=tall, class_=style)
+                tag("rect", x=left, y=frame.y(0) - bar_height, width=bar_width, height=bar_height, class_=style)
             )
-        for row, (label, value) in enumerate(marks.items()):
-            if value is not None:
-                x, y, half = frame.x(value), 13.0 + 15 * row, LETTER * len(label) / 2
-                dashes = "4 3" if row else None
-                shapes.append(
-                    tag("line", x1=x, x2=x, y1=TOP - 5, y2=frame.y(0), class_="mark", stroke_dasharray=dashes)
-                )
-                shapes.append(tag("text", label, x=min(max(x, half), width - half), y=y, class_="marked"))
-        return frame.height, shapes
+        return height, [*shapes, *_mark_lines(frame, marks)]
 
     return picture("The chance of each total cost", draw)
 
 
-def course(title: str, periods: Sequence[int], values: Sequence[tuple[float, float, float]]) -> Markup:
-    """Each of `values` is a mean, and the two ends of its band."""
-    across, up = _padded(periods[0], periods[-1], 0.03), _padded(float(np.min(values)), float(np.max(values)), 0.05)
+def _spaced(bars: Histogram, span: Span) -> tuple[Floats, Floats, float]:
+    """Return the costs and chances to draw, and the step between bars. Costs too close to tell apart share a bar."""
+    costs, chances = np.array(bars).T
+    if len(bars) == BARS and np.allclose(np.diff(costs), costs[1] - costs[0]):
+        return costs, chances, float(costs[1] - costs[0])
+    step = span.length / BARS
+    _, bar_of = np.unique(np.round((costs - costs[0]) / step), return_inverse=True)
+    mean_costs = np.bincount(bar_of, costs) / np.bincount(bar_of)
+    return mean_costs, np.bincount(bar_of, chances).astype(float), step
+
+
+def _mark_lines(frame: _Frame, marks: Marks) -> list[Markup]:
+    """The first line is solid and the others dashed. Each label has a row of its own above the chart."""
+    shapes = []
+    for row, (label, value) in enumerate(marks.items()):
+        if value is None:
+            continue
+        x = frame.x(value)
+        half_label = LETTER * len(label) / 2
+        label_x = min(max(x, half_label), frame.width - half_label)
+        dashes = "4 3" if row else None
+        shapes.append(tag("line", x1=x, x2=x, y1=TOP - 5, y2=frame.y(0), class_="mark", stroke_dasharray=dashes))
+        shapes.append(tag("text", label, x=label_x, y=13.0 + 15 * row, class_="marked"))
+    return shapes
+
+
+def course(title: str, points: Sequence[Point]) -> Markup:
+    """Return a line through each period's mean, inside its band."""
+    values = [float(value) for point in points for value in (point.mean, point.low, point.high)]
+    across = _padded(points[0].period, points[-1].period, share=0.03)
+    up = _padded(min(values), max(values), share=0.05)
+    levels = _ticks(up, most=4)
+    left = 12 + LETTER * max(len(cells.tick(level)) for level in levels)
 
     def draw(width: int) -> tuple[float, list[Markup]]:
-        heights = _ticks(up, 4)
-        frame = _Frame(width, 210.0, across, up, 12 + LETTER * max(len(_tick(one)) for one in heights))
-        dates = [one for one in _ticks(across, min(len(periods), width // 50)) if one == round(one)]
-        shapes = [tag("text", title, x=0, y=20, class_="title"), *frame.axes(dates, heights, _tick, "period")]
-        means, lows, highs = (
-            [f"{frame.x(period):.1f},{frame.y(row[at]):.1f}" for period, row in zip(periods, values, strict=True)]
-            for at in range(3)
-        )
-        shapes.append(tag("polygon", points=" ".join([*lows, *highs[::-1]]), class_="band"))
-        shapes.append(tag("polyline", points=" ".join(means), class_="mean"))
-        for period, row in zip(periods, values, strict=True) if len(periods) <= width // 15 else ():
-            shapes.append(tag("circle", cx=frame.x(period), cy=frame.y(row[0]), r=3, class_="bar"))
+        frame = _Frame(width, height=210.0, left=left, across=across, up=up)
+
+        def corner(period: int, value: float) -> str:
+            return f"{frame.x(period):.1f},{frame.y(value):.1f}"
+
+        periods = [tick for tick in _ticks(across, most=min(len(points), width // 50)) if tick == round(tick)]
+        means = [corner(point.period, point.mean) for point in points]
+        lower_edge = [corner(point.period, point.low) for point in points]
+        upper_edge = [corner(point.period, point.high) for point in reversed(points)]
+        shapes = [
+            tag("text", title, x=0, y=20, class_="title"),
+            *frame.grid(levels, label=cells.tick),
+            *frame.axis(periods, "period"),
+            tag("polygon", points=" ".join(lower_edge + upper_edge), class_="band"),
+            tag("polyline", points=" ".join(means), class_="mean"),
+        ]
+        has_room_for_dots = len(points) <= width // 15
+        if has_room_for_dots:
+            for point in points:
+                shapes.append(tag("circle", cx=frame.x(point.period), cy=frame.y(point.mean), r=3, class_="bar"))
         return frame.height, shapes
 
     return picture(title, draw)
 
 
-def _share(value: float, span: Span) -> float:
-    return float((value - span[0]) / (span[1] - span[0]))
-
-
 def _padded(low: float, high: float, share: float) -> Span:
-    margin = share * (high - low) if high - low > cells.FINEST * abs(high) else max(1.0, abs(high) / 10)
-    return low - margin, high + margin
+    """Return a span with this share of its length added at each end. A single value gets some room too."""
+    is_one_value = high - low <= cells.FINEST * abs(high)
+    margin = max(1.0, abs(high) / 10) if is_one_value else share * (high - low)
+    return Span(low - margin, high + margin)
 
 
 def _ticks(span: Span, most: int) -> list[float]:
-    """Return round values within the span."""
-    least = (span[1] - span[0]) / max(most, 2)
-    power = 10.0 ** math.floor(math.log10(least))
-    step = next(power * times for times in (1, 2, 5, 10) if power * times >= 0.9 * least)
-    step = step / (2.5 if step == 5 * power else 2) if span[1] - span[0] < 2 * step else step
-    return [step * at for at in range(math.ceil(span[0] / step), math.floor(span[1] / step) + 1)]
-
-
-def _tick(value: float) -> str:
-    return f"{value:,.12g}"
+    """Return round values within the span: multiples of 1, 2 or 5 times a power of ten."""
+    least_step = span.length / max(most, 2)
+    power = 10.0 ** math.floor(math.log10(least_step))
+    step = next(power * times for times in (1, 2, 5, 10) if power * times >= 0.9 * least_step)
+    if span.length < 2 * step:  # there might be only one tick, so take the next finer round step
+        step /= 2.5 if step == 5 * power else 2
+    first = math.ceil(span.low / step)
+    last = math.floor(span.high / step)
+    return [step * multiple for multiple in range(first, last + 1)]

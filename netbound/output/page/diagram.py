@@ -13,8 +13,8 @@ from netbound.answers.results.report import Reported
 from netbound.arrays import Floats
 from netbound.network.periods import AFTER, file_name
 from netbound.output import cells
+from netbound.output.page.elements import SHOWN
 from netbound.output.page.findings import outlook
-from netbound.output.page.listings import SHOWN
 from netbound.output.page.markup import WIDE, Markup, picture, tag
 from netbound.output.positions import drawn_part, is_mapped, layers_of, positions
 

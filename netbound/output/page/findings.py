@@ -2,24 +2,17 @@
 
 from __future__ import annotations
 
-import math
+import os
 from typing import NamedTuple
 
 from netbound.answers.results.explain import LinkUse
 from netbound.answers.results.report import Reported
 from netbound.expectation.intervals import Mean
 from netbound.expectation.spread import CostSpread
+from netbound.network.model import Network
 from netbound.network.periods import as_dated, file_name
-from netbound.output import cells
-
-EXACT, ESTIMATE, GUARANTEED = "exact", "statistical estimate", "guaranteed bound"
-LARGE = 1_000  # an estimate from here on is shown without decimals
-
-
-class Short(NamedTuple):
-    node: str
-    chance: float | None
-    mean: float
+from netbound.output.common_tables import Short
+from netbound.remarks import Kind
 
 
 class Outlook(NamedTuple):
@@ -32,48 +25,79 @@ class Outlook(NamedTuple):
     shortages: list[Short]
     has_hindsight: bool  # of later periods
 
+    def qualified(self, words: str) -> str:
+        return with_hindsight(words, self.has_hindsight)
+
+
+def with_hindsight(words: str, has_hindsight: bool) -> str:
+    return f"{words}, with hindsight" if has_hindsight else words
+
 
 def expected_cost(result: Reported) -> Mean:
-    if (rule := result.dispatched) and rule.mean is not None and rule.interval:
+    """Return the best figure there is: the rule's, a closed bracket, or the mean with the most behind it."""
+    rule = result.dispatched
+    if rule and rule.mean is not None and rule.interval:
         return Mean(rule.mean, rule.interval, rule.exact)
-    if (bracket := result.bracket) and bracket.status == "exact":
+    bracket = result.bracket
+    if bracket and bracket.status == "exact":
         return Mean((bracket.lower + bracket.upper) / 2, (bracket.lower, bracket.upper), exact=True)
-    if result.estimate and (result.estimate.exact or result.estimate.samples >= result.explanation.samples):
-        return result.estimate.as_mean
+    estimate = result.estimate
+    if estimate and (estimate.exact or estimate.samples >= result.explanation.samples):
+        return estimate.as_mean
     return result.explanation.as_mean
 
 
 def has_rule(result: Reported) -> bool:
+    """Whether `dispatch` found a rule that met no dead end."""
     return result.dispatched is not None and result.dispatched.mean is not None
 
 
 def outlook(result: Reported) -> Outlook:
-    if paths := result.followed:
-        short = [Short(node, None, mean) for node, mean in paths.shortages.items()]
-        source = f"following the rule along {paths.samples:,} sampled paths"
-        return Outlook(ESTIMATE, source, paths.cost, paths.shortage_chance, short, False)
-    known = result.explanation
-    short = [Short(one.node, one.chance, one.mean) for one in known.shortage.nodes]
-    source = f"all {known.samples:,} scenarios" if known.kind == EXACT else f"{known.samples:,} sampled scenarios"
-    source = "the one scenario" if known.samples == 1 else source
-    return Outlook(known.kind, source, known.cost, known.shortage.chance, short, bool(result.network.period))
+    paths = result.followed
+    if paths:
+        return Outlook(
+            kind=Kind.ESTIMATE,
+            source=f"following the rule along {paths.samples:,} sampled paths",
+            cost=paths.cost,
+            shortage_chance=paths.shortage_chance,
+            shortages=[Short(node, chance=None, mean=mean) for node, mean in paths.shortages.items()],
+            has_hindsight=False,
+        )
+    explanation = result.explanation
+    if explanation.samples == 1:
+        source = "the one scenario"
+    elif explanation.kind == Kind.EXACT:
+        source = f"all {explanation.samples:,} scenarios"
+    else:
+        source = f"{explanation.samples:,} sampled scenarios"
+    return Outlook(
+        kind=explanation.kind,
+        source=source,
+        cost=explanation.cost,
+        shortage_chance=explanation.shortage.chance,
+        shortages=[Short(short.node, short.chance, short.mean) for short in explanation.shortage.nodes],
+        has_hindsight=bool(result.network.period),
+    )
 
 
 def link_name(result: Reported, link: LinkUse) -> str:
     """Return a link's ends, with its id if it has one of its own, and its period if the file is repeated."""
-    name, initial, terminal, when = link.id, link.initial, link.terminal, ""
     dated = as_dated(result.network, link.id)
-    if dated is not None:
-        name = dated.stated
-        initial, terminal = (file_name(result.network, node) for node in (initial, terminal))
-        when = f" in period {dated.period}"
-    if link.is_node:
-        return f"the site {name}{when}"
+    if dated is None:
+        return _undated_name(link.id, link.initial, link.terminal, link.is_node)
+    initial = file_name(result.network, link.initial)
+    terminal = file_name(result.network, link.terminal)
+    return f"{_undated_name(dated.stated, initial, terminal, link.is_node)} in period {dated.period}"
+
+
+def _undated_name(name: str, initial: str, terminal: str, is_node: bool) -> str:
+    if is_node:
+        return f"the site {name}"
     ends = f"stock at {initial}" if initial == terminal else f"{initial} to {terminal}"
-    return (ends if name == f"{initial}-{terminal}" else f"{ends} ({name})") + when
+    return ends if name == f"{initial}-{terminal}" else f"{ends} ({name})"
 
 
-def money(value: float, exact: bool = True, outward: int = 0) -> str:
-    """Return a cost with the decimals that its kind can bear."""
-    places = 0 if not exact and abs(value) >= LARGE else cells.places_for([value])
-    return cells.fixed(value, places, outward) if math.isfinite(value) else cells.MISSING
+def without_folder(text: str, network: Network) -> str:
+    """Drop the input's folder from the names of files. It says nothing to the page's reader."""
+    folder = os.path.dirname(network.source)
+    return text.replace(folder + os.sep, "") if folder else text

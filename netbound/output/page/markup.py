@@ -7,7 +7,8 @@ from collections.abc import Callable
 
 from netbound.wording import printable
 
-WIDE, NARROW = 860, 340  # pixels: each picture is drawn for a desk and for a phone
+WIDE = 860  # pixels: each picture is drawn for a desk
+NARROW = 340  # and again for a phone
 
 
 class Markup(str):
@@ -25,7 +26,7 @@ def tag(name: str, *children: str, **attributes: object) -> Markup:
 
 
 def joined(*parts: str) -> Markup:
-    return Markup("".join(one if isinstance(one, Markup) else html.escape(printable(one), False) for one in parts))
+    return Markup("".join(map(_escaped, parts)))
 
 
 def picture(label: str, draw: Callable[[int], tuple[float, list[Markup]]]) -> Markup:
@@ -35,6 +36,10 @@ def picture(label: str, draw: Callable[[int], tuple[float, list[Markup]]]) -> Ma
         height, shapes = draw(width)
         both.append(tag("svg", *shapes, viewBox=f"0 0 {width} {height:.0f}", class_=size, role="img", aria_label=label))
     return joined(*both)
+
+
+def _escaped(part: str) -> str:
+    return part if isinstance(part, Markup) else html.escape(printable(part), quote=False)
 
 
 def _value(value: object) -> str:

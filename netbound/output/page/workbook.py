@@ -13,12 +13,18 @@ from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
 from netbound.answers.results.report import Reported
-from netbound.output.page.listings import Cell, Listing, tables
+from netbound.output.formats import FORMULA_STARTS
+from netbound.output.page.document import tables
 from netbound.output.page.opening import sentences
+from netbound.output.table import Cell, Column, Figure, Holds, Medium, Table, text_of
 from netbound.wording import printable
 
-NARROWEST, WIDEST, MEASURED = 12, 100, 200  # characters in a column, and the rows that set its width
-BOLD, WRAPPED = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+NARROWEST = 12  # characters in a column
+WIDEST = 100
+MEASURED = 200  # rows that set a column's width
+PADDING = 3  # characters
+BOLD = Font(bold=True)
+WRAPPED = Alignment(wrap_text=True, vertical="top")
 
 
 def workbook(result: Reported) -> bytes:
@@ -46,31 +52,55 @@ def _discard(sheet: Any) -> None:
 
 
 def _fill(book: Workbook, result: Reported) -> None:
+    """Add a sheet with the opening sentences and the captions, and then one for each table."""
     every = tables(result)
-    remarks = [*sentences(result), *(f"{table.title}: {table.caption}" for table in every if table.caption)]
-    for table in (Listing("Summary", [result.name], [[one] for one in remarks]), *every):
-        sheet = book.create_sheet(table.title)
-        sheet.freeze_panes = "A2"
-        for at, column in enumerate(zip(table.headings, *table.rows[:MEASURED], strict=True), start=1):
-            width = max(len(cell if isinstance(cell, str) else cell.shown) for cell in column) + 3
-            sheet.column_dimensions[get_column_letter(at)].width = max(NARROWEST, min(width, WIDEST))
-        sheet.append([_cell(sheet, heading, bold=True) for heading in table.headings])
-        for row in table.rows:
-            sheet.append([_cell(sheet, cell) for cell in row])
-        sheet.close()
+    lines = sentences(result) + [f"{table.title}: {table.caption}" for table in every if table.caption]
+    column: Column[str] = Column("", lambda line: line, Holds.NAMES, page_heading=result.name)
+    for table in (Table([column], lines, title="Summary"), *every):
+        _add_sheet(book, table)
 
 
-def _cell(sheet: Any, content: Cell, bold: bool = False) -> object:
-    if not isinstance(content, str):
-        cell, value = WriteOnlyCell(sheet, content.value), content.value or 0
-        plain = isinstance(value, int) or 0 < abs(value) < 0.01
-        cell.number_format = "0.00%" if content.is_share else "General" if plain else "#,##0.00"
-        return cell
-    cell = WriteOnlyCell(sheet, re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", printable(content)))  # Excel's own escape
-    if cell.data_type != "s" or content.startswith(("=", "+", "-", "@")):  # a name such as =A1 or #N/A stays a name
-        cell.data_type, cell.quotePrefix = "s", True
+def _add_sheet(book: Workbook, table: Table) -> None:
+    headings = [column.key for column in table.columns_in(Medium.WORKBOOK)]
+    rows = table.rows_in(Medium.WORKBOOK)
+    sheet = book.create_sheet(table.title)
+    sheet.freeze_panes = "A2"
+    for number, column in enumerate(zip(headings, *rows[:MEASURED], strict=True), start=1):
+        width = max(len(text_of(cell)) for cell in column) + PADDING
+        sheet.column_dimensions[get_column_letter(number)].width = max(NARROWEST, min(width, WIDEST))
+    sheet.append([_text_cell(sheet, heading, bold=True) for heading in headings])
+    for row in rows:
+        sheet.append([_cell(sheet, cell) for cell in row])
+    sheet.close()
+
+
+def _cell(sheet: Any, content: Cell) -> object:
+    if not isinstance(content, Figure):
+        return _text_cell(sheet, str(content))
+    cell = WriteOnlyCell(sheet, content.value)
+    cell.number_format = _number_format(content)
+    return cell
+
+
+def _number_format(figure: Figure) -> str:
+    """Two decimals suit all but a count, and a value so small that they would hide it."""
+    if figure.is_share:
+        return "0.00%"
+    value = figure.value or 0
+    if isinstance(value, int) or 0 < abs(value) < 0.01:
+        return "General"
+    return "#,##0.00"
+
+
+def _text_cell(sheet: Any, text: str, bold: bool = False) -> object:
+    """Return a cell in which a name such as =A1, #N/A or _x0041_ stays that name."""
+    escaped = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", printable(text))  # Excel reads _x0041_ as the letter A
+    cell = WriteOnlyCell(sheet, escaped)
+    if cell.data_type != "s" or text.startswith(FORMULA_STARTS):
+        cell.data_type = "s"
+        cell.quotePrefix = True
     if bold:
         cell.font = BOLD
-    if len(content) > WIDEST:
+    if len(text) > WIDEST:
         cell.alignment = WRAPPED
     return cell

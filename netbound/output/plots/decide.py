@@ -11,8 +11,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from netbound.answers.results.decide import Decided
 from netbound.expectation.spread import BARS
+from netbound.output.common_tables import choices_of
 from netbound.output.plots.bound import BLUE, GREY, ORANGE, WIDTH, dress, save, tick
-from netbound.output.text.decide import choices_of
 
 
 def plot_choices(results: Sequence[Decided], path: Path) -> None:

@@ -2,60 +2,116 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from netbound import wording
 from netbound.answers.check import Checkup
 from netbound.bounds import METHODS
 from netbound.errors import InfeasibleError, UnboundedError
 from netbound.network.distribution import ENDLESS
-from netbound.output import cells
-from netbound.output.table import Report, Table
+from netbound.network.exact import Number
+from netbound.output import cells, figures
+from netbound.output.table import Column, Figure, Holds, Record, Report, Table
 
-HEADINGS = ("Problem", "Status", "Nodes", "Links", "Stochastic\nlinks", "Scenarios", "Default\n--max-solves")
-LEGEND = ("The counts are exact. Feasible means feasible in every scenario.",)
+LEGEND = "The counts are exact. Feasible means feasible in every scenario."
+DISTRIBUTIONS_LEGEND = "The guarantees are for these tables. A link's `fail` comes on top of its table."
+SIZE_COLUMNS: list[Column[Checkup]] = [
+    Column("Problem", lambda result: result.name, Holds.NAMES),
+    Column("Status", lambda result: result.status, Holds.WORDS),
+    Column("Nodes", lambda result: figures.count(result.nodes)),
+    Column("Links", lambda result: figures.count(result.links)),
+    Column("Stochastic\nlinks", lambda result: figures.count(result.random_links)),
+    Column("Scenarios", lambda result: figures.count(result.scenarios)),
+    Column(
+        "Default\n--max-solves",
+        lambda result: figures.solves(result.max_solves) if result.max_solves else figures.BLANK,
+    ),
+]
+
+
+class _Outcome(NamedTuple):
+    """One value of one distribution. Only the first row of a distribution is labelled in the terminal."""
+
+    name: str
+    used_by: str
+    value: Figure
+    probability: float
+    is_first: bool
+
+
+OUTCOME_COLUMNS: list[Column[_Outcome]] = [
+    Column("Problem", lambda outcome: outcome.name if outcome.is_first else "", Holds.NAMES),
+    Column("Used by", lambda outcome: outcome.used_by if outcome.is_first else "", Holds.NAMES),
+    Column("Value", lambda outcome: outcome.value),
+    Column("Probability", lambda outcome: Figure(outcome.probability, f"{outcome.probability:.10g}")),
+]
 
 
 def report(results: Sequence[Checkup]) -> Report:
-    tables = [Table(HEADINGS, list(map(_row, results)), words=[1])]
-    if solved := [result for result in results if result.solves]:
-        rows = [[result.name, *map(cells.solves, result.solves.values())] for result in solved]
-        tables.append(Table(["Solves for", *(name.replace("-", "-\n") for name in METHODS)], rows))
-    flat = [_sizes(result) | {f"{name}_solves": _solves(result).get(name) for name in METHODS} for result in results]
-    return Report(list(map(_record, results)), flat, tables, LEGEND)
+    return Report(
+        records=list(map(_record, results)),
+        flat=list(map(_flat, results)),
+        tables=_tables(results),
+        legend=[LEGEND],
+    )
 
 
 def distributions(results: Sequence[Checkup]) -> Report:
-    """The table that each distribution became. A column of a joint table is shown by itself."""
-    records, flat, rows = [], [], []
-    for result in results:
-        tables = []
-        for uses, one in result.distributions:
-            values = [None if value == ENDLESS else float(value) for value in one.values]
-            chances = list(map(float, one.probabilities))
-            tables.append({"used_by": list(uses), "values": values, "probabilities": chances})
-            label = uses[0] + f" and {len(uses) - 1:,} more" * (len(uses) > 1)
-            for at, (value, chance) in enumerate(zip(values, chances, strict=True)):
-                flat.append({"name": result.name, "used_by": label, "value": value, "probability": chance})
-                shown = "unlimited" if value is None else wording.number(one.values[at])
-                rows.append([result.name * (not at), label * (not at), shown, f"{chance:.10g}"])
-        records.append(_record(result) | {"distributions": tables})
-    table = Table(["Problem", "Used by", "Value", "Probability"], rows, labels=2, names=(0, 1))
-    usual = report(results)
-    legend = [*LEGEND, "The guarantees are for these tables. A link's `fail` comes on top of its table."]
-    return Report(records, flat, [*usual.tables, table] if rows else usual.tables, legend)
+    """Add the table that each distribution became. A column of a joint table is shown by itself."""
+    outcomes = [outcome for result in results for outcome in _outcomes(result)]
+    tables = _tables(results)
+    if outcomes:
+        tables.append(Table(OUTCOME_COLUMNS, outcomes, labels=2))
+    return Report(
+        records=[_record(result) | {"distributions": _distribution_records(result)} for result in results],
+        flat=[
+            {"name": row.name, "used_by": row.used_by, "value": row.value.value, "probability": row.probability}
+            for row in outcomes
+        ],
+        tables=tables,
+        legend=[LEGEND, DISTRIBUTIONS_LEGEND],
+    )
 
 
-def _row(result: Checkup) -> list[str]:
-    counts = map(wording.count, (result.nodes, result.links, result.random_links, result.scenarios))
+def _tables(results: Sequence[Checkup]) -> list[Table]:
+    """Return the sizes, and then the solves that each method needs, where those are known."""
+    tables = [Table(SIZE_COLUMNS, results)]
+    counted = [result for result in results if result.solves]
+    if counted:
+        name: Column[Checkup] = Column("Solves for", lambda result: result.name, Holds.NAMES)
+        tables.append(Table([name, *map(_solves_column, METHODS)], counted))
+    return tables
+
+
+def _solves_column(method: str) -> Column[Checkup]:
+    return Column(method.replace("-", "-\n"), lambda result: figures.solves(result.solves[method]))
+
+
+def _outcomes(result: Checkup) -> list[_Outcome]:
+    outcomes = []
+    for (first_use, *other_uses), distribution in result.distributions:
+        used_by = f"{first_use} and {len(other_uses):,} more" if other_uses else first_use
+        for row, (value, probability) in enumerate(zip(distribution.values, distribution.probabilities, strict=True)):
+            outcomes.append(_Outcome(result.name, used_by, _value(value), float(probability), is_first=row == 0))
+    return outcomes
+
+
+def _value(value: Number) -> Figure:
+    return Figure(None, "unlimited") if value == ENDLESS else Figure(float(value), wording.number(value))
+
+
+def _distribution_records(result: Checkup) -> list[Record]:
     return [
-        result.name,
-        result.status,
-        *counts,
-        cells.solves(result.max_solves) if result.max_solves else cells.MISSING,
+        {
+            "used_by": list(uses),
+            "values": [_value(value).value for value in distribution.values],
+            "probabilities": list(map(float, distribution.probabilities)),
+        }
+        for uses, distribution in result.distributions
     ]
 
 
-def _sizes(result: Checkup) -> dict[str, object]:
+def _summary(result: Checkup) -> Record:
     return {
         "name": result.name,
         "status": result.status,
@@ -69,24 +125,38 @@ def _sizes(result: Checkup) -> dict[str, object]:
     }
 
 
-def _solves(result: Checkup) -> dict[str, int | None]:
+def _safe_solves(result: Checkup) -> dict[str, int | None]:
     return {name: cells.safe_integer(solves) for name, solves in result.solves.items()}
 
 
-def _record(result: Checkup) -> dict[str, object]:
-    logarithms = {name: math.log2(solves) for name, solves in result.solves.items()}
-    record = _sizes(result) | {"solves": _solves(result), "log2_solves": logarithms}
-    if isinstance(result.error, InfeasibleError):
-        cut = result.error.cut
-        record["cut"] = {
-            "nodes": list(cut.nodes),
-            "links": [link.id for link in cut.links],
-            "direction": "out" if cut.outward else "in",
-            "must_carry": float(cut.must_carry),
-            "can_carry": float(cut.can_carry),
-            "scenario": cut.scenario or "capacities at their lowest",
+def _flat(result: Checkup) -> Record:
+    solves = _safe_solves(result)
+    return _summary(result) | {f"{name}_solves": solves.get(name) for name in METHODS}
+
+
+def _record(result: Checkup) -> Record:
+    return {
+        **_summary(result),
+        "solves": _safe_solves(result),
+        "log2_solves": {name: math.log2(solves) for name, solves in result.solves.items()},
+        **_witness(result.error),
+    }
+
+
+def _witness(error: Exception | None) -> Record:
+    """Return the cut that makes an instance infeasible, or the cycle that makes it unbounded."""
+    if isinstance(error, InfeasibleError):
+        cut = error.cut
+        return {
+            "cut": {
+                "nodes": list(cut.nodes),
+                "links": [link.id for link in cut.links],
+                "direction": "out" if cut.outward else "in",
+                "must_carry": float(cut.must_carry),
+                "can_carry": float(cut.can_carry),
+                "scenario": cut.scenario or "capacities at their lowest",
+            }
         }
-    elif isinstance(result.error, UnboundedError):
-        cycle = result.error.cycle
-        record["cycle"] = {"links": [link.id for link in cycle.links], "cost": float(cycle.cost)}
-    return record
+    if isinstance(error, UnboundedError):
+        return {"cycle": {"links": [link.id for link in error.cycle.links], "cost": float(error.cycle.cost)}}
+    return {}

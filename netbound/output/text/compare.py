@@ -4,43 +4,57 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from netbound.answers.compare import Difference
-from netbound.output import cells
-from netbound.output.table import Report, Table
+from netbound.output.figures import BLANK
+from netbound.output.table import Column, Holds, Record, Report, Table
+from netbound.output.text.estimate import interval_end, interval_start, sampled_mean
 
 LEGEND = "A difference is the file's expected cost less the first file's. What the two share was drawn alike in both."
+COLUMNS: list[Column[Difference]] = [
+    Column("Problem", lambda difference: difference.name, Holds.NAMES),
+    Column("Against", lambda difference: difference.base, Holds.NAMES),
+    Column("Difference", sampled_mean),
+    Column("Interval\nfrom", lambda difference: BLANK if difference.exact else interval_start(difference)),
+    Column("to", lambda difference: BLANK if difference.exact else interval_end(difference)),
+    Column("Kind", lambda difference: difference.kind, Holds.KINDS),
+]
 
 
 def added_to(report: Report, differences: Sequence[Difference | None], rows_each: Sequence[int]) -> Report:
-    """There is an entry of `differences` for each record, and `rows_each` counts its rows of CSV."""
-    if not any(differences):
+    """There is an entry of `differences` for each of the report's records, and `rows_each` counts its rows of CSV."""
+    found = [difference for difference in differences if difference]
+    if not found:
         return report
     records = [
-        {**record, "difference": one and _record(one)} for record, one in zip(report.records, differences, strict=True)
+        {**record, "difference": _record(difference)}
+        for record, difference in zip(report.records, differences, strict=True)
     ]
-    each_row = (one for one, count in zip(differences, rows_each, strict=True) for _ in range(count))
-    flat = [{**row, **_columns(one)} for row, one in zip(report.flat, each_row, strict=True)]
-    rows = [_row(one) for one in differences if one]
-    table = Table(["Problem", "Against", "Difference", "Interval\nfrom", "to", "Kind"], rows, words=[5], names=(0, 1))
-    return replace(report, records=records, flat=flat, tables=[*report.tables, table], legend=[*report.legend, LEGEND])
+    added_to_rows: list[Record] = []
+    for difference, count in zip(differences, rows_each, strict=True):
+        added_to_rows += [_flat(difference)] * count
+    return replace(
+        report,
+        records=records,
+        flat=[{**row, **added} for row, added in zip(report.flat, added_to_rows, strict=True)],
+        tables=[*report.tables, Table(COLUMNS, found)],
+        legend=[*report.legend, LEGEND],
+    )
 
 
-def _record(one: Difference) -> dict[str, object]:
+def _record(difference: Difference | None) -> Record | None:
+    if difference is None:
+        return None
     return {
-        "from": one.base,
-        "mean": one.mean,
-        "interval": one.interval,
-        "kind": one.kind,
-        "samples": one.samples,
-        "warnings": one.warnings,
+        "from": difference.base,
+        "mean": difference.mean,
+        "interval": difference.interval,
+        "kind": difference.kind,
+        "samples": difference.samples,
+        "warnings": difference.warnings,
     }
 
 
-def _columns(one: Difference | None) -> dict[str, object]:
-    values = (one.mean, *one.interval) if one else (None, None, None)
-    return dict(zip(("difference", "difference_low", "difference_high"), values, strict=True))
-
-
-def _row(one: Difference) -> list[str]:
-    (low, high), places = one.interval, cells.places_for([one.mean, 10 * (one.interval[1] - one.interval[0])])
-    ends = [cells.MISSING] * 2 if one.exact else [cells.fixed(low, places, -1), cells.fixed(high, places, 1)]
-    return [one.name, one.base, cells.fixed(one.mean, places), *ends, one.kind]
+def _flat(difference: Difference | None) -> Record:
+    if difference is None:
+        return {"difference": None, "difference_low": None, "difference_high": None}
+    low, high = difference.interval
+    return {"difference": difference.mean, "difference_low": low, "difference_high": high}

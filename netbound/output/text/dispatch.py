@@ -1,183 +1,220 @@
 """The output of `netbound dispatch`."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
-from netbound import wording
-from netbound.answers.results.dispatch import Dispatched, Move, Worth
-from netbound.output import cells
-from netbound.output.table import Report, Table
-from netbound.output.text.decide import mean_record
+from netbound.answers.results.dispatch import Dispatched, Move, Period, Worth
+from netbound.output import cells, common_tables, figures
+from netbound.output.common_tables import kind_of
+from netbound.output.table import Cell, Column, Holds, Record, Report, Table
+from netbound.output.text.records import mean_record
+from netbound.remarks import Kind
+from netbound.wording import printable
 
 SHOWN = 15  # moves, and periods
-MOST_STOCKS = 4  # nodes whose stock has a column of its own
+FLOW_DIGITS = 6
+STEP_DIGITS = 4
+MOST_STEPS = 4  # of a worth, that fit on a line
+NO_MOVE = Move(id="(nothing)", initial="", terminal="", mean_flow=0)
 METHODS = {"sddp": "nested decomposition (SDDP)", "separable": "separable values"}
 STOPS = cells.STOPS | {"time": "budget used"}
-PERIOD_KEYS = ("period", "cost", "shortage", "stock", "cost_band", "stock_band")
 WORTH_LEGEND = "A worth is the fall in cost that the rule expects from one more unit there. It guides, and is no bound."
 
 
+class _Cost(NamedTuple):
+    """A line of the table of costs."""
+
+    title: str
+    value: float | None
+    kind: str | None
+    interval: tuple[float, float] | None = None
+    outward: int = cells.NEAREST
+
+    @property
+    def has_width(self) -> bool:
+        if self.interval is None:
+            return False
+        low, high = self.interval
+        return low != high
+
+
 def report(results: Sequence[Dispatched], top: int | None = None, worths: bool = False) -> Report:
-    tables = [table for result in results for table in _tables(result, top, worths)]
-    flat = [
-        _summary(result) | row
-        for result in results
-        for row in (_worth_rows(result) if worths else _period_rows(result))
-    ]
-    legend = [_in_words(result, len(results) > 1) for result in results]
+    """With `worths`, the worth of one more unit takes the place of the moves and the periods."""
+    shown = top or SHOWN
+    flat = []
+    tables = []
+    legend = []
+    for result in results:
+        rows = _worth_rows(result) if worths else _period_rows(result)
+        flat += [_summary(result) | row for row in rows]
+        tables.append(_cost_table(result))
+        tables += [_worth_table(result)] if worths else _course_tables(result, shown)
+        name = f"{printable(result.name)}: " if len(results) > 1 else ""
+        legend.append(name + _method_in_words(result))
     if worths:
         legend.append(WORTH_LEGEND)
-    elif any(max(len(_moving(result)), len(result.periods)) > (top or SHOWN) for result in results):
+    elif any(len(_moving(result)) > shown or len(result.periods) > shown for result in results):
         legend.append("Not every move or period is shown: see --top, or --format json.")
     return Report(list(map(_record, results)), flat, tables, legend)
 
 
-def cost_table(result: Dispatched) -> Table:
-    places, hindsight = cells.places_for([result.mean or result.lower]), result.hindsight
-    own, known = (_half(ends) for ends in (result.interval, hindsight.interval))
-    closed = result.status == "exact"
-    figures = [
-        ("This rule's expected cost", result.mean, own, 0, result.mean_kind or "none: it met a dead end"),
-        ("No rule beats it by more than", result.optimality_gap, None, 1, result.optimality_gap_kind),
-        ("No rule costs less than", result.lower, None, 0 if closed else -1, "guaranteed bound"),
-        ("The best rule costs at most", result.upper, None, 0 if closed else 1, "guaranteed bound"),
-        ("With hindsight", hindsight.mean, None if hindsight.exact else known, 0, hindsight.kind),
-        ("Price of not knowing the future", result.price_of_not_knowing, None, 0, result.price_of_not_knowing_kind),
-    ]
-    rows = [
-        [
-            title,
-            cells.MISSING if value is None else cells.fixed(value, places, outward),
-            cells.fixed(half, places, 1) if half else "",
-            said,
-        ]
-        for title, value, half, outward, said in figures
-        if said and (value is not None or title == figures[0][0])
-    ]
-    kept = (0, 1, 2, 3) if any(row[2] for row in rows) else (0, 1, 3)
-    headings = [result.name, "Total", "+/-, at 95%", "Kind"]
-    return Table(
-        [wording.printable(headings[at]) for at in kept],
-        [[row[at] for at in kept] for row in rows],
-        words=[len(kept) - 1],
-        names=(),
+def _costs(result: Dispatched) -> list[_Cost]:
+    """Return the rule's own cost, and those of the figures to compare it with that are known."""
+    hindsight = result.hindsight
+    is_closed = result.status == "exact"  # both bounds are then one value, which must be rounded alike
+    down = cells.NEAREST if is_closed else cells.DOWN
+    up = cells.NEAREST if is_closed else cells.UP
+    own = _Cost(
+        "This rule's expected cost", result.mean, result.mean_kind or "none: it met a dead end", result.interval
     )
+    others = [
+        _Cost("No rule beats it by more than", result.optimality_gap, result.optimality_gap_kind, outward=cells.UP),
+        _Cost("No rule costs less than", result.lower, Kind.GUARANTEED, outward=down),
+        _Cost("The best rule costs at most", result.upper, Kind.GUARANTEED, outward=up),
+        _Cost("With hindsight", hindsight.mean, hindsight.kind, None if hindsight.exact else hindsight.interval),
+        _Cost("Price of not knowing the future", result.price_of_not_knowing, result.price_of_not_knowing_kind),
+    ]
+    return [own, *(cost for cost in others if cost.kind and cost.value is not None)]
 
 
-def _half(interval: tuple[float, float] | None) -> float | None:
-    return interval and (interval[1] - interval[0]) / 2
+def _cost_table(result: Dispatched) -> Table:
+    costs = _costs(result)
+    places = cells.places_for([result.mean or result.lower])
+
+    def half_width(cost: _Cost) -> Cell:
+        return figures.half_width(cost.interval, places) if cost.interval and cost.has_width else ""
+
+    columns: list[Column[_Cost]] = [
+        Column(printable(result.name), lambda cost: cost.title, Holds.WORDS),
+        Column("Total", lambda cost: figures.fixed(cost.value, places, cost.outward)),
+    ]
+    if any(cost.has_width for cost in costs):
+        columns.append(Column("+/-, at 95%", half_width))
+    columns.append(Column("Kind", lambda cost: cost.kind or "", Holds.KINDS))
+    return Table(columns, costs)
 
 
-def _in_words(result: Dispatched, named: bool) -> str:
-    said = f"The rule comes from {METHODS[result.method]}"
-    for name, mean in result.compared.items():
-        if name != result.method and (own := result.compared.get(result.method)) is not None:
-            lost = "met a dead end" if mean is None else f"cost {cells.amount(mean - own, 3)} more on the same paths"
-            said += f"; that from {METHODS[name]} {lost}" if mean is None or mean >= own else ""
+def _method_in_words(result: Dispatched) -> str:
+    """Say which method made the rule, how the other one fared, and what the figures are means of."""
+    clauses = [f"The rule comes from {METHODS[result.method]}"]
+    own_mean = result.compared.get(result.method)
+    for method, mean in result.compared.items():
+        if method == result.method or own_mean is None:
+            continue
+        if mean is None:
+            clauses.append(f"that from {METHODS[method]} met a dead end")
+        elif mean >= own_mean:
+            clauses.append(
+                f"that from {METHODS[method]} cost {cells.amount(mean - own_mean, 3)} more on the same paths"
+            )
     source = "over the whole tree" if result.exact else f"from {result.samples:,} fresh paths"
-    said += f". Its figures are means {source}. Stopped: {STOPS[result.status]}."
-    return f"{wording.printable(result.name)}: {said}" if named else said
+    return f"{'; '.join(clauses)}. Its figures are means {source}. Stopped: {STOPS[result.status]}."
 
 
 def _moving(result: Dispatched) -> list[Move]:
     return [move for move in result.now if move.mean_flow]
 
 
-def _tables(result: Dispatched, top: int | None, worths: bool) -> list[Table]:
-    if worths:
-        rows = [[str(one.period), one.node, cells.amount(one.worth), _steps(one)] for one in result.worths]
-        headings = ["Period", "Node", "One more unit\nis worth", "Worth, by the amount that arrives"]
-        return [cost_table(result), Table(headings, rows, labels=2, words=[3], names=[1])]
-    largest = set(sorted(_moving(result), key=lambda move: -abs(move.mean_flow))[: top or SHOWN])
-    rows = [
-        [move.id, move.initial, move.terminal, cells.amount(move.mean_flow)] for move in result.now if move in largest
+def _course_tables(result: Dispatched, shown: int) -> list[Table]:
+    """Return the largest moves of the first period, in the file's order, and then the first periods."""
+    kind = kind_of(result.exact)
+    largest = set(sorted(_moving(result), key=lambda move: -abs(move.mean_flow))[:shown])
+    moves = [move for move in result.now if move in largest]
+    tables = [common_tables.moves(moves or [NO_MOVE], kind, FLOW_DIGITS)]
+    periods = result.periods[:shown]
+    if periods:
+        places = cells.places_for([max(abs(period.cost) for period in periods)])
+        nodes = common_tables.stocked_nodes(result.periods)
+        tables.append(common_tables.periods(periods, nodes, kind, money=partial(figures.fixed, places=places)))
+    return tables
+
+
+def _worth_table(result: Dispatched) -> Table:
+    columns: list[Column[Worth]] = [
+        Column("Period", lambda worth: figures.ordinal(worth.period)),
+        Column("Node", lambda worth: worth.node, Holds.NAMES),
+        Column("One more unit\nis worth", lambda worth: figures.amount(worth.worth)),
+        Column("Worth, by the amount that arrives", _steps, Holds.WORDS),
     ]
-    tables = [
-        cost_table(result),
-        Table(["Do now", "From", "To", "Mean flow"], rows or [["(nothing)", "", "", ""]], names=(0, 1, 2)),
-    ]
-    if not (periods := result.periods[: top or SHOWN]):
-        return tables
-    nodes = list(dict.fromkeys(node for one in result.periods for node in one.stock))
-    apart, places = len(nodes) <= MOST_STOCKS, cells.places_for([max(abs(one.cost) for one in periods)])
-    rows = [
-        [
-            str(one.period),
-            *(cells.fixed(value, places) for value in (one.cost, *one.cost_band)),
-            cells.amount(one.shortage, 4),
-            *(
-                cells.amount(value, 4)
-                for value in ([one.stock.get(node, 0) for node in nodes] if apart else [sum(one.stock.values())])
-            ),
-        ]
-        for one in periods
-    ]
-    stocks = [f"Arriving at\n{wording.printable(node)[:20]}" for node in nodes] if apart else ["Arriving,\nin all"]
-    return [
-        *tables,
-        Table(
-            ["Period", "Mean\ncost", "5% are\nat most", "95% are\nat most", "Unmet\ndemand", *stocks], rows, names=()
-        ),
-    ]
+    return Table(columns, result.worths, labels=2)
 
 
 def _steps(worth: Worth) -> str:
-    """Return the amounts at which the worth changes, as many as fit on a line."""
-    steps = {cells.amount(value, 4): None for _, value in worth.by_amount}
-    first = {
-        shown: next(amount for amount, value in worth.by_amount if cells.amount(value, 4) == shown) for shown in steps
+    """Return the amounts at which the worth changes, or every other one if they would not fit on a line."""
+    first_amounts: dict[str, float] = {}  # by the worth, as it is shown
+    for amount, value in worth.by_amount:
+        first_amounts.setdefault(cells.amount(value, STEP_DIGITS), amount)
+    steps = [f"{cells.amount(amount, STEP_DIGITS)}: {shown}" for shown, amount in first_amounts.items()]
+    return "; ".join(steps if len(steps) <= MOST_STEPS else steps[::2])
+
+
+def _summary(result: Dispatched) -> Record:
+    return {
+        "name": result.name,
+        "status": result.status,
+        "method": result.method,
+        "lower": result.lower,
+        "upper": result.upper,
+        "mean": result.mean,
+        "mean_kind": result.mean_kind,
+        "samples": result.samples,
+        "optimality_gap": result.optimality_gap,
+        "optimality_gap_kind": result.optimality_gap_kind,
+        "price_of_not_knowing": result.price_of_not_knowing,
     }
-    parts = [f"{cells.amount(amount, 4)}: {shown}" for shown, amount in first.items()]
-    return "; ".join(parts if len(parts) <= 4 else parts[::2])
 
 
-def _summary(result: Dispatched) -> dict[str, object]:
-    keys = (
-        "name",
-        "status",
-        "method",
-        "lower",
-        "upper",
-        "mean",
-        "mean_kind",
-        "samples",
-        "optimality_gap",
-        "optimality_gap_kind",
-    )
-    return {key: getattr(result, key) for key in (*keys, "price_of_not_knowing")}
-
-
-def _period_rows(result: Dispatched) -> list[dict[str, object]]:
-    rows: list[dict[str, object]] = [
+def _period_rows(result: Dispatched) -> list[Record]:
+    """Return each period's part of a row of CSV. A rule with no periods to show still gets a row, for its summary."""
+    if not result.periods:
+        return [{}]
+    return [
         {
             "hindsight": result.hindsight.mean,
-            "period": one.period,
-            "cost": one.cost,
-            "shortage": one.shortage,
-            "stock": sum(one.stock.values()),
+            "period": period.period,
+            "cost": period.cost,
+            "shortage": period.shortage,
+            "stock": sum(period.stock.values()),
         }
-        for one in result.periods
-    ]
-    return rows or [{}]
-
-
-def _worth_rows(result: Dispatched) -> list[dict[str, object]]:
-    return [
-        {"period": one.period, "node": one.node, "mean_worth": one.worth, "amount": amount, "worth": worth}
-        for one in result.worths
-        for amount, worth in one.by_amount or [(None, None)]
+        for period in result.periods
     ]
 
 
-def _record(result: Dispatched) -> dict[str, object]:
-    return _summary(result) | {
+def _worth_rows(result: Dispatched) -> list[Record]:
+    """Return a row for each amount that may arrive at a node, or one row if nothing can."""
+    rows: list[Record] = []
+    for worth in result.worths:
+        place = {"period": worth.period, "node": worth.node, "mean_worth": worth.worth}
+        for amount, value in worth.by_amount or [(None, None)]:
+            rows.append({**place, "amount": amount, "worth": value})
+    return rows
+
+
+def _move_record(move: Move) -> Record:
+    return {"id": move.id, "from": move.initial, "to": move.terminal, "mean_flow": move.mean_flow}
+
+
+def _period_record(period: Period) -> Record:
+    return {
+        "period": period.period,
+        "cost": period.cost,
+        "shortage": period.shortage,
+        "stock": period.stock,
+        "cost_band": period.cost_band,
+        "stock_band": period.stock_band,
+    }
+
+
+def _record(result: Dispatched) -> Record:
+    return {
+        **_summary(result),
         "interval": result.interval,
         "hindsight": mean_record(result.hindsight),
-        "now": [
-            {"id": one.id, "from": one.initial, "to": one.terminal, "mean_flow": one.mean_flow} for one in result.now
-        ],
-        "periods": [{key: getattr(one, key) for key in PERIOD_KEYS} for one in result.periods],
+        "now": list(map(_move_record, result.now)),
+        "periods": list(map(_period_record, result.periods)),
         "worths": list(map(vars, result.worths)),
         "compared": result.compared,
-        "notes": result.notes,
-        "warnings": result.warnings,
+        "notes": list(result.notes),
+        "warnings": list(result.warnings),
     }

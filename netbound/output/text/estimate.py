@@ -2,49 +2,102 @@
 
 from collections.abc import Sequence
 
+from netbound.answers.compare import Difference
 from netbound.answers.estimate import Estimate
-from netbound.output import cells
-from netbound.output.table import Report, Table
+from netbound.output import cells, figures
+from netbound.output.table import Column, Figure, Holds, Record, Report, Table
 
-EXACT_PLACES = 4  # more than usual
+EXTRA_PLACES = 4  # that an exact value gets
 
 
 def report(results: Sequence[Estimate]) -> Report:
-    records = [
-        _common(result) | {"interval": list(result.interval), "warnings": list(result.warnings)} | _risk(result)
-        for result in results
-    ]
-    flat = [
-        _common(result)
-        | {
-            "interval_low": result.interval[0],
-            "interval_high": result.interval[1],
-            "warnings": "; ".join(result.warnings),
-        }
-        | _risk(result)
-        for result in results
-    ]
+    risk = max((result.risk or 0 for result in results), default=0)
     if all(result.exact for result in results):
-        table = Table(["Problem", "Expected cost\n(exact)", "Scenarios\nsolved"], list(map(_exact_row, results)))
-        return Report(records, flat, [table], ["Exact: every scenario was solved."])
-    if risk := max(result.risk or 0 for result in results):
-        headings = ["Problem", "Expected cost\n(estimate)", "Certified\nfrom", "to", "Width", "Samples", "Stopped"]
-        legend = [
+        columns = _exact_columns()
+        legend = "Exact: every scenario was solved."
+    elif risk:
+        columns = _certified_columns()
+        legend = (
             f"Certified, not guaranteed: the interval misses the expected cost with probability at most {risk:g}, "
             "however rare the worst scenarios are. The one assumption is that the random numbers are random."
-        ]
-        return Report(records, flat, [Table(headings, list(map(_certified_row, results)), words=[6])], legend)
-    level = f"{100 * max(result.confidence for result in results if not result.exact):g}%"
-    headings = ["Problem", "Expected cost\n(estimate)", f"{level} interval\nfrom", "to", "Samples", "Kind"]
-    legend = [f"A statistical estimate is not a guarantee: the interval holds the truth for about {level} of seeds."]
-    return Report(records, flat, [Table(headings, list(map(_sampled_row, results)), words=[5])], legend)
+        )
+    else:
+        confidence = max(result.confidence for result in results if not result.exact)
+        level = f"{100 * confidence:g}%"
+        columns = _sampled_columns(level)
+        legend = f"A statistical estimate is not a guarantee: the interval holds the truth for about {level} of seeds."
+    return Report(
+        records=list(map(_record, results)),
+        flat=list(map(_flat, results)),
+        tables=[Table(columns, results)],
+        legend=[legend],
+    )
 
 
-def _risk(result: Estimate) -> dict[str, object]:
-    return {} if result.risk is None else {"risk": result.risk, "status": result.status}
+def sampled_mean(result: Estimate | Difference) -> Figure:
+    return figures.fixed(result.mean, _places(result))
 
 
-def _common(result: Estimate) -> dict[str, object]:
+def interval_start(result: Estimate | Difference) -> Figure:
+    low, _ = result.interval
+    return figures.fixed(low, _places(result), cells.DOWN)
+
+
+def interval_end(result: Estimate | Difference) -> Figure:
+    _, high = result.interval
+    return figures.fixed(high, _places(result), cells.UP)
+
+
+def flagged_kind(result: Estimate | Difference) -> str:
+    """Return the kind, with a pointer if there is a reason to doubt the interval."""
+    return f"{result.kind} (see warning)" if result.warnings else result.kind
+
+
+def _places(result: Estimate | Difference) -> int:
+    low, high = result.interval
+    return cells.places_for([result.mean], width=high - low)
+
+
+def _exact_columns() -> list[Column[Estimate]]:
+    def mean(result: Estimate) -> Figure:
+        return figures.fixed(result.mean, cells.places_for([result.mean]) + EXTRA_PLACES)
+
+    return [
+        Column("Problem", lambda result: result.name, Holds.NAMES),
+        Column("Expected cost\n(exact)", mean),
+        Column("Scenarios\nsolved", lambda result: figures.count(result.samples)),
+    ]
+
+
+def _certified_columns() -> list[Column[Estimate]]:
+    def mean(result: Estimate) -> Figure:
+        """It has as many decimals as the interval's ends."""
+        _, _, decimals = figures.bracket(*result.interval).lower.shown.partition(".")
+        return figures.fixed(result.mean, len(decimals))
+
+    return [
+        Column("Problem", lambda result: result.name, Holds.NAMES),
+        Column("Expected cost\n(estimate)", mean),
+        Column("Certified\nfrom", lambda result: figures.bracket(*result.interval).lower),
+        Column("to", lambda result: figures.bracket(*result.interval).upper),
+        Column("Width", lambda result: figures.bracket(*result.interval).gap),
+        Column("Samples", lambda result: figures.count(result.samples)),
+        Column("Stopped", lambda result: cells.STOPS[result.status or "exact"], Holds.WORDS),
+    ]
+
+
+def _sampled_columns(level: str) -> list[Column[Estimate]]:
+    return [
+        Column("Problem", lambda result: result.name, Holds.NAMES),
+        Column("Expected cost\n(estimate)", sampled_mean),
+        Column(f"{level} interval\nfrom", interval_start),
+        Column("to", interval_end),
+        Column("Samples", lambda result: figures.count(result.samples)),
+        Column("Kind", flagged_kind, Holds.KINDS),
+    ]
+
+
+def _summary(result: Estimate) -> Record:
     return {
         "name": result.name,
         "kind": result.kind,
@@ -56,23 +109,20 @@ def _common(result: Estimate) -> dict[str, object]:
     }
 
 
-def _exact_row(result: Estimate) -> list[str]:
-    return [
-        result.name,
-        cells.fixed(result.mean, cells.places_for([result.mean]) + EXACT_PLACES),
-        f"{result.samples:,}",
-    ]
+def _risk(result: Estimate) -> Record:
+    return {} if result.risk is None else {"risk": result.risk, "status": result.status}
 
 
-def _certified_row(result: Estimate) -> list[str]:
-    low, high, width, _ = cells.bracket(*result.interval)
-    mean = cells.fixed(result.mean, len(low.partition(".")[2]))
-    return [result.name, mean, low, high, width, f"{result.samples:,}", cells.STOPS[result.status or "exact"]]
+def _record(result: Estimate) -> Record:
+    return _summary(result) | {"interval": list(result.interval), "warnings": list(result.warnings)} | _risk(result)
 
 
-def _sampled_row(result: Estimate) -> list[str]:
+def _flat(result: Estimate) -> Record:
     low, high = result.interval
-    places = cells.places_for([result.mean, 10 * (high - low)])
-    ends = cells.fixed(low, places, -1), cells.fixed(high, places, 1)
-    kind = result.kind + " (see warning)" * bool(result.warnings)
-    return [result.name, cells.fixed(result.mean, places), *ends, f"{result.samples:,}", kind]
+    return {
+        **_summary(result),
+        "interval_low": low,
+        "interval_high": high,
+        "warnings": "; ".join(result.warnings),
+        **_risk(result),
+    }

@@ -1,18 +1,19 @@
 """The report of `netbound reproduce`."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from netbound.answers.reproduce import Reproduction
 from netbound.bounds.published import CITATION
-from netbound.output import cells
-from netbound.output.table import Report, Table
+from netbound.output import cells, figures
+from netbound.output.table import Cell, Column, Figure, Holds, Record, Report, Table
 from netbound.output.text import bound as bounds
+from netbound.remarks import Kind, Remark
 
 DATA = "reconstruction"
-METHODS = ("jensen", "terminal", "initial", "mixed")
-SIDES = {"jensen": -1, "terminal": 1, "initial": 1, "mixed": 1}  # each is rounded outwards
-QUANTITIES = (*bounds.CORNER_HEADINGS, *METHODS)
-LINES = ("computed", "published", "deviation", "role")
+ROUNDING = {"jensen": cells.DOWN, "terminal": cells.UP, "initial": cells.UP, "mixed": cells.UP}  # outwards
+METHODS = tuple(ROUNDING)
+ASPECTS = ("computed", "published", "deviation", "role")  # each instance has a line for each
 TITLE = f"{CITATION}. The data is a RECONSTRUCTION of the report's partly illegible tables, not the authors' own."
 LEGEND = (
     "computed: greatest and least are exact, and the rest guaranteed bounds, for the reconstructed data.",
@@ -23,20 +24,64 @@ LEGEND = (
 )
 
 
+class _Line(NamedTuple):
+    result: Reproduction
+    label: str
+    aspect: str
+
+
 def report(results: Sequence[Reproduction]) -> Report:
-    headings = ["Problem", "", *bounds.CORNER_HEADINGS.values(), *map(bounds.heading, METHODS)]
-    table = Table(headings, [row for result in results for row in _rows(result)], labels=2, group=len(LINES))
-    flat = [row for result in results for row in _flat(result)]
-    return Report(list(map(_record, results)), flat, [table], LEGEND, TITLE)
+    headings = bounds.CORNER_HEADINGS | {method: bounds.heading(method) for method in METHODS}
+    columns: list[Column[_Line]] = [
+        Column("Problem", lambda line: line.label, Holds.NAMES),
+        Column("", lambda line: line.aspect, Holds.WORDS),
+        *(_column(quantity, heading) for quantity, heading in headings.items()),
+    ]
+    lines = [line for result in results for line in _lines(result)]
+    return Report(
+        records=list(map(_record, results)),
+        flat=[row for result in results for row in _flat(result)],
+        tables=[Table(columns, lines, labels=2, group=len(ASPECTS))],
+        legend=LEGEND,
+        title=TITLE,
+    )
 
 
-def notes(result: Reproduction) -> list[str]:
+def notes(result: Reproduction) -> list[Remark]:
     """Only a skipped cell of the paper's own table is worth a note."""
     skipped = any(result.value(quantity) is None for quantity in result.published)
     return bounds.notes(result.computed) if skipped else []
 
 
-def _record(result: Reproduction) -> dict[str, object]:
+def _lines(result: Reproduction) -> list[_Line]:
+    """Return an instance's lines, with its name and its sizes down the first column."""
+    computed = result.computed
+    solves = bounds.solves_cell(bound for name, bound in computed.bounds.items() if name in result.published)
+    labels = [computed.name, f"{computed.random_links} links", f"{solves} solves", ""]
+    return [_Line(result, label, aspect) for label, aspect in zip(labels, ASPECTS, strict=True)]
+
+
+def _column(quantity: str, heading: str) -> Column[_Line]:
+    return Column(heading, lambda line: _cell(line.result, quantity, line.aspect))
+
+
+def _cell(result: Reproduction, quantity: str, aspect: str) -> Cell:
+    if quantity not in result.published:
+        return ""
+    if aspect == "computed":
+        value = result.value(quantity)
+        if value is None:
+            return Figure(None, "skipped")
+        return figures.fixed(value, cells.LEAST_PLACES, ROUNDING.get(quantity, cells.NEAREST))
+    if aspect == "published":
+        return figures.fixed(result.published[quantity], cells.LEAST_PLACES)
+    if aspect == "deviation":
+        deviation = result.deviation(quantity)
+        return figures.BLANK if deviation is None else Figure(deviation, f"{deviation:+.3%}", is_share=True)
+    return result.roles[quantity]
+
+
+def _record(result: Reproduction) -> Record:
     return bounds.record(result.computed) | {
         "data": DATA,
         "published": dict(result.published),
@@ -45,14 +90,14 @@ def _record(result: Reproduction) -> dict[str, object]:
     }
 
 
-def _flat(result: Reproduction) -> list[dict[str, object]]:
+def _flat(result: Reproduction) -> list[Record]:
     computed = result.computed
     return [
         {
             "name": computed.name,
             "random_links": computed.random_links,
             "quantity": quantity,
-            "kind": bounds.KIND if quantity in METHODS else "exact",
+            "kind": Kind.GUARANTEED if quantity in METHODS else Kind.EXACT,
             "solves": computed.bounds[quantity].solves if quantity in METHODS else 1,
             "computed": result.value(quantity),
             "published": published,
@@ -61,22 +106,4 @@ def _flat(result: Reproduction) -> list[dict[str, object]]:
             "data": DATA,
         }
         for quantity, published in result.published.items()
-    ]
-
-
-def _rows(result: Reproduction) -> list[list[str]]:
-    computed, blank = result.computed, [""] * len(LINES)
-    solves = bounds.solves_cell(bound for name, bound in computed.bounds.items() if name in result.published)
-    columns = [[computed.name, f"{computed.random_links} links", f"{solves} solves", ""], list(LINES)]
-    columns += [_column(result, quantity) if quantity in result.published else blank for quantity in QUANTITIES]
-    return [list(row) for row in zip(*columns, strict=True)]
-
-
-def _column(result: Reproduction, quantity: str) -> list[str]:
-    value, deviation = result.value(quantity), result.deviation(quantity)
-    return [
-        "skipped" if value is None else cells.fixed(value, cells.LEAST_PLACES, SIDES.get(quantity, 0)),
-        cells.fixed(result.published[quantity], cells.LEAST_PLACES),
-        cells.MISSING if deviation is None else f"{deviation:+.3%}",
-        result.roles[quantity],
     ]

@@ -3,27 +3,42 @@
 from collections.abc import Sequence
 
 from netbound.answers.tighten import Tightened
-from netbound.output import cells
-from netbound.output.table import Report, Table
-from netbound.output.text.bound import BRACKET_HEADINGS, BRACKET_WORDS, bracket_record, bracket_row
+from netbound.output import cells, figures
+from netbound.output.table import Column, Holds, Record, Report, Table
+from netbound.output.text.bound import BRACKET_COLUMNS
+from netbound.output.text.records import bracket_record
+from netbound.remarks import Remark, note
 
 WIDE = 0.01  # a relative gap
-HEADINGS = ("Problem", *BRACKET_HEADINGS, "Solves", "Stopped")
-LEGEND = ("Both ends are guaranteed bounds on the expected cost.",)
+EFFORT_COLUMNS: list[Column[Tightened]] = [
+    Column("Solves", lambda result: figures.count(result.solves)),
+    Column("Stopped", lambda result: cells.STOPS[result.status], Holds.WORDS),
+]
 
 
-def notes(result: Tightened) -> list[str]:
-    wide = result.status in ("time", "max-solves") and (result.relative_gap is None or result.relative_gap > WIDE)
-    return [
-        "for a far narrower interval that is certified, not guaranteed, try `netbound estimate --risk 1e-12`"
-    ] * wide
+def notes(result: Tightened) -> list[Remark]:
+    """Point to `estimate --risk` if the budget ran out while the bracket was wide."""
+    is_wide = result.relative_gap is None or result.relative_gap > WIDE
+    if is_wide and result.status in ("time", "max-solves"):
+        return [
+            note("for a far narrower interval that is certified, not guaranteed, try `netbound estimate --risk 1e-12`")
+        ]
+    return []
 
 
 def report(results: Sequence[Tightened]) -> Report:
-    flat = [bracket_record(result) | {"solves": result.solves, "status": result.status} for result in results]
-    records = [
-        row | {"history": [{"solves": s, "lower": lower, "upper": upper} for s, lower, upper in result.history]}
-        for row, result in zip(flat, results, strict=True)
-    ]
-    rows = [[*bracket_row(result), f"{result.solves:,}", cells.STOPS[result.status]] for result in results]
-    return Report(records, flat, [Table(HEADINGS, rows, words=[*BRACKET_WORDS, len(HEADINGS) - 1])], LEGEND)
+    return Report(
+        records=list(map(_record, results)),
+        flat=list(map(_summary, results)),
+        tables=[Table([*BRACKET_COLUMNS, *EFFORT_COLUMNS], results)],
+        legend=["Both ends are guaranteed bounds on the expected cost."],
+    )
+
+
+def _summary(result: Tightened) -> Record:
+    return bracket_record(result) | {"solves": result.solves, "status": result.status}
+
+
+def _record(result: Tightened) -> Record:
+    history = [{"solves": solves, "lower": lower, "upper": upper} for solves, lower, upper in result.history]
+    return _summary(result) | {"history": history}

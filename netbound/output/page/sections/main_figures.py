@@ -1,0 +1,93 @@
+"""The expected cost, how sure that is, and how far the cost can stray."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from netbound.answers.results.dispatch import Dispatched
+from netbound.answers.results.report import Reported
+from netbound.output import cells, figures
+from netbound.output.page.elements import (
+    table_html,
+)
+from netbound.output.page.findings import expected_cost, has_rule, outlook
+from netbound.output.page.markup import Markup
+from netbound.output.table import Column, Holds, Table
+from netbound.remarks import Kind
+
+
+class MainFigure(NamedTuple):
+    title: str
+    value: float | None
+    kind: str
+    outward: int = cells.NEAREST
+
+
+COLUMNS: list[Column[MainFigure]] = [
+    Column("Figure", lambda row: row.title, Holds.WORDS),
+    Column("Value", lambda row: figures.money(row.value, row.kind == Kind.EXACT, row.outward)),
+    Column("Kind", lambda row: row.kind, Holds.KINDS),
+]
+
+
+def html(result: Reported) -> Markup:
+    (table,) = tables(result)
+    return table_html(table)
+
+
+def tables(result: Reported) -> list[Table]:
+    return [Table(COLUMNS, rows(result), title="Main figures")]
+
+
+def rows(result: Reported) -> list[MainFigure]:
+    """Return those of the main figures that are known."""
+    every = [*_expected_cost(result), *_rule(result.dispatched), *_spread(result)]
+    return [row for row in every if row.value is not None and math.isfinite(row.value)]
+
+
+def _expected_cost(result: Reported) -> list[MainFigure]:
+    """Return the expected cost and, unless it is exact, the intervals that hold it."""
+    cost = expected_cost(result)
+    has_hindsight = result.network.period and not has_rule(result)
+    found = [MainFigure("Expected cost, with hindsight" if has_hindsight else "Expected cost", cost.mean, cost.kind)]
+    if cost.exact:
+        return found
+    if result.estimate and result.estimate.risk:
+        low, high = result.estimate.interval
+        kind = f"{Kind.CERTIFIED}, at a risk of 1 in {1 / result.estimate.risk:,.0f}"
+    else:
+        low, high = cost.interval
+        kind = f"{Kind.ESTIMATE}, at 95% confidence"
+    found.append(MainFigure("It is at least", low, kind, cells.DOWN))
+    found.append(MainFigure("It is at most", high, kind, cells.UP))
+    if result.bracket:
+        found.append(MainFigure("It is surely at least", result.bracket.lower, Kind.GUARANTEED, cells.DOWN))
+        found.append(MainFigure("It is surely at most", result.bracket.upper, Kind.GUARANTEED, cells.UP))
+    return found
+
+
+def _rule(rule: Dispatched | None) -> list[MainFigure]:
+    """Return how the dispatch rule compares with the best rule, and with hindsight."""
+    if rule is None:
+        return []
+    lower = None if rule.status == "exact" else rule.lower
+    return [
+        MainFigure(
+            "No rule beats this one by more than", rule.optimality_gap, rule.optimality_gap_kind or "", cells.UP
+        ),
+        MainFigure("No rule costs less than", lower, Kind.GUARANTEED, cells.DOWN),
+        MainFigure("With the whole future known", rule.hindsight.mean, rule.hindsight.kind),
+        MainFigure("Price of not knowing the future", rule.price_of_not_knowing, rule.price_of_not_knowing_kind),
+    ]
+
+
+def _spread(result: Reported) -> list[MainFigure]:
+    seen = outlook(result)
+    if not seen.cost.sd:
+        return []
+    return [
+        MainFigure(seen.qualified("Half of all cases cost at most"), seen.cost.quantiles["0.5"], seen.kind),
+        MainFigure(seen.qualified("95% cost at most"), seen.cost.quantiles["0.95"], seen.kind),
+        MainFigure(seen.qualified("Mean of the worst 5%"), seen.cost.worst_5_percent_mean, seen.kind),
+    ]

@@ -1,0 +1,25 @@
+"""The parts of JSON that several commands share."""
+
+from netbound.answers.estimate import Estimate
+from netbound.expectation.intervals import Bracket, Mean
+from netbound.output.table import Record
+from netbound.remarks import Kind
+
+
+def bracket_record(result: Bracket) -> Record:
+    return {
+        "name": result.name,
+        "kind": Kind.GUARANTEED,
+        "lower": result.lower,
+        "upper": result.upper,
+        "gap": result.gap,
+        "relative_gap": result.relative_gap,
+        "lower_method": result.lower_method,
+        "upper_method": result.upper_method,
+    }
+
+
+def mean_record(mean: Mean | Estimate | None) -> Record | None:
+    if mean is None:
+        return None
+    return {"mean": mean.mean, "interval": list(mean.interval), "mean_kind": mean.kind}
