@@ -26,8 +26,22 @@ from netbound.problem.integer import Factor
 from netbound.solvers.flow.data import FlowData
 
 Exact = NDArray[Any]  # of Python's own numbers; unlimited is inf
-Place = tuple[str, int]  # "capacity", "cost" or "supply", and an arc or a node
+Subject = tuple[str, int | str]  # a kind, such as "cost", "demand", "fail" or "table", and an arc, a node or a title
 STREAMS = 2**20  # each stage has this many streams of samples for each seed
+PERIODS = 2**64  # and each seed has room for this many periods
+
+
+class Place(NamedTuple):
+    """One entry of a stage's data."""
+
+    part: str  # "capacity", "cost" or "supply"
+    at: int  # an arc or a node
+
+    def read(self, row: FlowData) -> Any:
+        return getattr(row, self.part)[self.at]
+
+    def add(self, row: FlowData, amount: Number | float) -> None:
+        getattr(row, self.part)[self.at] += amount
 
 
 class Quantity(NamedTuple):
@@ -37,27 +51,39 @@ class Quantity(NamedTuple):
     places: Sequence[tuple[Place, int]]
 
 
+class _Passes(NamedTuple):
+    """The drawn values, split into passes so that no pass writes an entry of the data twice."""
+
+    first: Ints  # for each entry of the data, a drawn value that adds to it, or -1 for none
+    second: Ints  # the other drawn values that add: a node can have both a random supply and a random demand
+    failures: Ints
+
+
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """An outcome is a row of indices into `values`, one for each of `targets`, which are indices into the data."""
+    """One period's network, and how its data is drawn.
+
+    An outcome is a row of indices into `values`, with one for each of `targets`. Its data is `base`, with each drawn
+    value applied to the entry that its target names.
+    """
 
     period: int
-    names: tuple[str, ...]
-    own: int  # nodes, with the hub
-    ends: Ints
-    lower: Exact
+    names: tuple[str, ...]  # of the nodes
+    own: int  # how many of the nodes belong to this period, with the hub
+    ends: Ints  # each arc's tail and head
+    lower: Exact  # each arc's least flow
     links: tuple[int, ...]  # the first arcs stand for these links of the network
     backwards: Mapping[int, int]  # the second arc of a link that can fail and whose flow can go either way
-    shortages: Ints
+    shortages: Ints  # the arcs that carry unmet demand
     arriving: Ints  # the node at which each part of the last period's state stands
-    quantities: Mapping[tuple[str, int | str], Quantity]  # by kind, and by arc or node
-    base: FlowData
+    quantities: Mapping[Subject, Quantity]
+    base: FlowData  # in exact numbers, without anything random
     values: Exact
-    targets: Ints
+    targets: Ints  # indices into a row of the data's `values`
     closes: NDArray[np.bool_]  # a target that is a failure limits its capacity; the others add to theirs
-    factors: tuple[Factor, ...]
+    factors: tuple[Factor, ...]  # the independent draws; their `links` index `targets`, and `capacities` `values`
     chances: tuple[tuple[Number, ...], ...] = field(repr=False)  # of each factor's points
-    subjects: tuple[tuple[str, int | str], ...] = field(repr=False)  # of each factor: a kind, and an arc, node or table
+    subjects: tuple[Subject, ...] = field(repr=False)  # what each factor draws
 
     @property
     def arcs(self) -> int:
@@ -65,6 +91,7 @@ class Stage:
 
     @property
     def states(self) -> int:
+        """The number of later nodes, each of which holds one part of the state."""
         return len(self.names) - self.own
 
     @cached_property
@@ -97,7 +124,9 @@ class Stage:
         means = np.zeros(len(self.targets))
         for factor in self.factors:
             means[factor.links] = factor.probabilities @ self.float_values[factor.capacities]
-        return self.applied(self.float_base, np.where(self.closes, math.inf, means)[None, :])[0]
+        means[self.closes] = math.inf
+        (row,) = self.applied(self.float_base, means[None, :])
+        return row
 
     def is_target(self, kind: str) -> NDArray[np.bool_]:
         """Return which of the targets are of a kind: "capacity", "cost" or "supply"."""
@@ -105,15 +134,21 @@ class Stage:
         return np.isin(self.targets, getattr(positions, kind))
 
     def draw(self, seed: int, stream: int, first: int, rows: int) -> Ints:
+        """Return `rows` outcomes of a stream of samples, beginning with its sample number `first`."""
         return self.sampler.draw(self.seed(seed, stream), first, rows)
 
     def seed(self, seed: int, stream: int) -> int:
-        return (seed * 2**64 + self.period) * STREAMS + stream
+        """Return a seed that no other period or stream shares."""
+        return (seed * PERIODS + self.period) * STREAMS + stream
 
     def every_outcome(self) -> tuple[list[Number], Ints]:
-        points = list(itertools.product(*(range(len(factor)) for factor in self.factors)))
-        chances = [math.prod(one[at] for one, at in zip(self.chances, row, strict=True)) for row in points]
-        return list(chances), self.sampler.scenarios(np.array(points, np.int64).reshape(len(points), -1))
+        """Return the exact chance of every outcome, and the outcomes."""
+        combinations = list(itertools.product(*(range(len(factor)) for factor in self.factors)))
+        chances: list[Number] = []
+        for points in combinations:
+            chances.append(math.prod(own[point] for own, point in zip(self.chances, points, strict=True)))
+        table = np.array(combinations, np.int64).reshape(len(combinations), -1)
+        return chances, self.sampler.scenarios(table)
 
     def data(self, outcomes: Ints, states: Floats | None = None) -> FlowData:
         """Return the data of some outcomes in floating point, with what arrives added to the supplies."""
@@ -134,26 +169,30 @@ class Stage:
 
     def applied(self, base: FlowData, drawn: Exact) -> FlowData:
         """Return a row of data for each row of drawn values, in the same kind of number as `base`."""
-        (sources, *layers), padded = (
-            self._layers,
-            np.concatenate([drawn, np.zeros((len(drawn), 1), drawn.dtype)], axis=1),
-        )
-        data: Exact = padded.take(sources, axis=1)
-        data += base.values
-        for layer in layers:
-            targets = self.targets[layer]
-            data[:, targets] = (np.minimum if self.closes[layer[0]] else np.add)(data[:, targets], drawn[:, layer])
-        return FlowData(data, self.arcs)
+        passes = self._passes
+        # Gathering is far quicker than scattering. An entry with nothing to add takes the last column, of zeros.
+        zeros = np.zeros((len(drawn), 1), drawn.dtype)
+        rows = np.concatenate([drawn, zeros], axis=1).take(passes.first, axis=1)
+        rows += base.values
+        if len(passes.second):
+            rows[:, self.targets[passes.second]] += drawn[:, passes.second]
+        if len(passes.failures):
+            capacities = self.targets[passes.failures]
+            rows[:, capacities] = np.minimum(rows[:, capacities], drawn[:, passes.failures])
+        return FlowData(rows, self.arcs)
 
     def costs(self, data: FlowData, flows: Exact) -> Exact:
+        """Return the cost of each row of flows in this period alone. It is exact if the data is."""
         lower = self.lower if data.values.dtype == object else self.float_lower
-        return (data.cost * (flows + lower)).sum(axis=-1)  # type: ignore[no-any-return]
+        costs: Exact = (data.cost * (flows + lower)).sum(axis=-1)
+        return costs
 
     def next_states(self, data: FlowData, flows: Exact) -> Exact:
         """Return what stands at the later nodes, once these flows have left."""
         states: Exact = data.supply[:, self.own :].copy()
-        onward = np.flatnonzero(self.ends[:, 1] >= self.own)
-        np.add.at(states.T, self.ends[onward, 1] - self.own, flows[:, onward].T)
+        heads = self.ends[:, 1]
+        onward = np.flatnonzero(heads >= self.own)
+        np.add.at(states.T, heads[onward] - self.own, flows[:, onward].T)
         return states
 
     def link_flows(self, flows: Floats) -> Floats:
@@ -163,13 +202,9 @@ class Stage:
         return carried
 
     @cached_property
-    def _layers(self) -> list[Ints]:
-        """For each number in the data, a target that adds to it, or else -1; then the other targets that add; then
-        failures.
-        """
-        sources, adding = np.full(len(self.base.values), -1), np.flatnonzero(~self.closes)
-        sources[self.targets[adding]] = adding
-        return [
-            sources,
-            *(layer for layer in (np.setdiff1d(adding, sources), np.flatnonzero(self.closes)) if len(layer)),
-        ]
+    def _passes(self) -> _Passes:
+        """Split the drawn values into passes, so that no pass writes an entry of the data twice."""
+        adding = np.flatnonzero(~self.closes)
+        first = np.full(len(self.base.values), -1)
+        first[self.targets[adding]] = adding  # of two with one target, only one stays
+        return _Passes(first, second=np.setdiff1d(adding, first), failures=np.flatnonzero(self.closes))

@@ -1,155 +1,162 @@
-"""Builds one period's stage from the network."""
+"""Builds one period's stage from the network: its arcs, and the quantities that make up its data."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from netbound.arrays import NOTHING
-from netbound.network.distribution import ENDLESS, Amount, Column, Distribution
+from netbound.network.distribution import ENDLESS, Amount, Distribution
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
-from netbound.periods.stage import Place, Quantity, Stage
-from netbound.problem.integer import Factor
+from netbound.periods.stage import Place, Quantity, Stage, Subject
+from netbound.periods.stage_factors import Failure, StageFactors, independent_draws
 from netbound.solvers.flow.data import FlowData
 
-Use = tuple[Sequence[Number], Sequence[int], Place, int]  # values, the one for each point, a place and a sign
-GATE = (0, ENDLESS)  # the limit that a failure puts on a capacity, or that none does
+HUB = 0
 
 
 class StageBuilder:
-    """Collects one period's arcs and quantities."""
+    """Collects one period's arcs and quantities. It serves for one call of `stage`.
+
+    `own` names the period's nodes, and `on_the_way` the nodes for which earlier periods may have sent flow.
+    """
 
     def __init__(self, network: Network, own: Sequence[str], on_the_way: Sequence[str]) -> None:
-        self.network, self.own, self.on_the_way = network, own, on_the_way
-        self.index = {node: at for at, node in enumerate(dict.fromkeys([*own, *on_the_way]), start=1)}
+        self.network = network
+        self.own = own
+        self.on_the_way = on_the_way
+        distinct = dict.fromkeys([*own, *on_the_way])
+        self.numbers = {node: number for number, node in enumerate(distinct, start=1)}
         self.ends: list[tuple[int, int]] = []
         self.lower: list[Number] = []
-        self.fixed: dict[Place, Number] = defaultdict(int)
-        self.quantities: dict[tuple[str, int | str], Quantity] = {}
-        self.failures: dict[object, tuple[Number, list[int]]] = {}  # by draw: its chance, and the arcs that it closes
+        self.backwards: dict[int, int] = {}
+        self.shortages: list[int] = []
+        self.fixed: dict[Place, Number] = defaultdict(int)  # the part of the data that is not random
+        self.quantities: dict[Subject, Quantity] = {}
+        self.failures: dict[object, Failure] = {}  # links that fail together share a key
 
     def stage(self, period: int, links: Sequence[int], free: str | None) -> Stage:
-        """`free` is a node that may give to the hub, or take from it, for nothing."""
-        backwards = self._add_links([self.network.links[i] for i in links])
-        shortages = [arc for node in self.own for arc in self._add_amounts(node)]
-        for ends in ((0, self.index[free]), (self.index[free], 0)) if free and free in self.own else ():
-            self.fixed["capacity", self._arc(*ends)] = ENDLESS
-        layout = FlowData.positions(len(self.ends), 1 + len(self.index))
-        base = FlowData(np.zeros(len(layout.values), object), layout.arcs)
-        for (kind, at), value in self.fixed.items():
-            getattr(base, kind)[at] = value
-        values, targets, closes, factors, chances = list[Number](), list[int](), list[bool](), [], []
-        begins: dict[tuple[int, int], int] = {}
-        for probabilities, uses in (draws := self._draws()).values():
-            columns = []
-            for listed, points, (kind, at), sign in uses:
-                if (id(listed), sign) not in begins:
-                    begins[id(listed), sign] = len(values)
-                    values += listed if sign >= 0 else [-value for value in listed]
-                columns.append(begins[id(listed), sign] + np.array(points, np.int64))
-                targets.append(getattr(layout, kind)[at])
-                closes.append(not sign)
-            positions = np.arange(len(targets) - len(uses), len(targets))
-            factors.append(Factor(positions, np.array(probabilities, float), np.column_stack(columns)))
-            chances.append(probabilities)
+        """Return the stage with these links of the network.
+
+        `free` is a node that may give to the hub, or take from it, for nothing.
+        """
+        self._add_links([self.network.links[link] for link in links])
+        for node in self.own:
+            self._add_amount("supply", node)
+            self._add_amount("demand", node)
+        if free and free in self.own:
+            self._set_free(self.numbers[free])
+
+        positions = FlowData.positions(arcs=len(self.ends), nodes=1 + len(self.numbers))
+        base = FlowData(np.zeros(len(positions.values), object), positions.arcs)
+        for place, value in self.fixed.items():
+            place.add(base, value)
+        draws = independent_draws(self.quantities, self.failures.values())
+        random = StageFactors(positions)
+        for draw in draws.values():
+            random.add(draw)
+
         return Stage(
             period=period,
-            names=(self.network.outside or "", *self.index),
+            names=(self.network.outside or "", *self.numbers),
             own=1 + len(self.own),
             ends=np.array(self.ends, np.int64).reshape(-1, 2),
             lower=np.array(self.lower, object),
             links=tuple(links),
-            backwards=backwards,
-            shortages=np.append(NOTHING, shortages).astype(np.int64),
-            arriving=np.array([self.index[node] for node in self.on_the_way], np.int64),
+            backwards=self.backwards,
+            shortages=np.array(self.shortages, np.int64),
+            arriving=np.array([self.numbers[node] for node in self.on_the_way], np.int64),
             quantities=self.quantities,
             base=base,
-            values=np.array(values, object),
-            targets=np.array(targets, np.int64),
-            closes=np.array(closes, bool),
-            factors=tuple(factors),
-            chances=tuple(chances),
+            values=np.array(random.values, object),
+            targets=np.array(random.targets, np.int64),
+            closes=np.array(random.closes, bool),
+            factors=tuple(random.factors),
+            chances=tuple(draw.chances for draw in draws.values()),
             subjects=tuple(draws),
         )
 
-    def _node(self, name: str) -> int:
-        return 0 if name == self.network.outside else self.index.setdefault(name, len(self.index) + 1)
+    def _add_links(self, links: Sequence[Link]) -> None:
+        """Add an arc for each link, in order, and then the backward arcs."""
+        for link in links:
+            self._add_arc(self._number(link.initial), self._number(link.terminal), link.firm_lower)
+        for arc, link in enumerate(links):
+            if link.fail and link.lower:
+                # A failure must stop the flow in both directions, so the part below 0 needs a capacity of its own.
+                tail, head = self.ends[arc]
+                self.backwards[arc] = self._add_arc(head, tail)
+        for arc, link in enumerate(links):
+            self._add_capacity_and_cost(arc, link)
+            if link.fail:
+                self._add_failure(arc, link)
 
-    def _arc(self, initial: int, terminal: int, lower: Number = 0) -> int:
-        self.ends.append((initial, terminal))
+    def _add_capacity_and_cost(self, arc: int, link: Link) -> None:
+        capacity = ENDLESS if link.capacity is None else link.capacity
+        self._add_quantity(("capacity", arc), capacity, [(Place("capacity", arc), 1)])
+        cost_places = [(Place("cost", arc), 1)]
+        if arc in self.backwards:
+            backward = self.backwards[arc]
+            cost_places.append((Place("cost", backward), -1))
+            self.fixed[Place("capacity", backward)] = -link.lower
+        self._add_quantity(("cost", arc), link.price, cost_places)
+
+    def _add_failure(self, arc: int, link: Link) -> None:
+        """Record that a link can fail. One that always does just has no capacity."""
+        closed = [arc, self.backwards[arc]] if arc in self.backwards else [arc]
+        if link.fail == 1:
+            for one in closed:
+                self.fixed[Place("capacity", one)] = 0
+            self.quantities["capacity", arc] = Quantity(0, [(Place("capacity", arc), 1)])
+            return
+        key = ("gate", id(link.gate.table)) if link.gate else arc
+        failure = self.failures.setdefault(key, Failure(chance=link.fail, arcs=[]))
+        failure.arcs.extend(closed)
+
+    def _add_amount(self, kind: str, node: str) -> None:
+        """Add a node's "supply" or "demand". If it may go unused or unmet at a price, add an arc for that too."""
+        number = self.numbers[node]
+        is_supply = kind == "supply"
+        places = [(Place("supply", number), 1 if is_supply else -1)]
+        price = self.network.price_of(kind, node)
+        if price is not None:
+            if is_supply:
+                arc = self._add_arc(number, HUB)
+            else:
+                arc = self._add_arc(HUB, number)
+                self.shortages.append(arc)
+            self.fixed[Place("cost", arc)] = price
+            places.append((Place("capacity", arc), 1))  # no more than the amount itself can take this arc
+        amounts = self.network.supply if is_supply else self.network.demand
+        self._add_quantity((kind, node), amounts.get(node, 0), places)
+
+    def _set_free(self, node: int) -> None:
+        """Join a node to the hub in both directions, with no limit and no cost."""
+        for tail, head in ((HUB, node), (node, HUB)):
+            arc = self._add_arc(tail, head)
+            self.fixed[Place("capacity", arc)] = ENDLESS
+
+    def _number(self, name: str) -> int:
+        """Return a node's number in the stage. A later node gets one when a link first reaches it."""
+        if name == self.network.outside:
+            return HUB
+        return self.numbers.setdefault(name, len(self.numbers) + 1)
+
+    def _add_arc(self, tail: int, head: int, lower: Number = 0) -> int:
+        """Return the new arc's number. Its least flow counts as already sent."""
+        arc = len(self.ends)
+        self.ends.append((tail, head))
         self.lower.append(lower)
-        arc = len(self.ends) - 1
-        for place, sign in (
-            ((("capacity", arc), -1), (("supply", initial), -1), (("supply", terminal), 1)) if lower else ()
-        ):
-            self.fixed[place] += sign * lower
+        if lower:
+            self.fixed[Place("capacity", arc)] -= lower
+            self.fixed[Place("supply", tail)] -= lower
+            self.fixed[Place("supply", head)] += lower
         return arc
 
-    def _quantity(self, kind: str, name: int | str, amount: Amount, places: list[tuple[Place, int]]) -> None:
-        self.quantities[kind, name] = Quantity(amount, places)
-        for place, sign in places:
-            self.fixed[place] += 0 if isinstance(amount, Distribution) else sign * amount
-
-    def _add_links(self, links: Sequence[Link]) -> dict[int, int]:
-        for link in links:
-            self._arc(self._node(link.initial), self._node(link.terminal), link.firm_lower)
-        backwards = {
-            arc: self._arc(*self.ends[arc][::-1]) for arc, link in enumerate(links) if link.fail and link.lower
-        }
-        for arc, link in enumerate(links):
-            back = [backwards[arc]] if arc in backwards else []
-            self._quantity(
-                "capacity", arc, ENDLESS if link.capacity is None else link.capacity, [(("capacity", arc), 1)]
-            )
-            self._quantity("cost", arc, link.price, [(("cost", arc), 1), *((("cost", other), -1) for other in back)])
-            self.fixed.update({("capacity", other): -link.lower for other in back})
-            if link.fail == 1:
-                self.fixed.update({("capacity", one): 0 for one in (arc, *back)})
-                self.quantities["capacity", arc] = Quantity(0, [(("capacity", arc), 1)])
-            elif link.fail:
-                draw = ("gate", id(link.gate.table)) if link.gate else arc
-                self.failures.setdefault(draw, (link.fail, []))[1].extend([arc, *back])
-        return backwards
-
-    def _add_amounts(self, node: str) -> Iterator[int]:
-        """Yield the node's shortage arc, if it has one."""
-        at = self.index[node]
-        for kind, sign, ends in (("supply", 1, (at, 0)), ("demand", -1, (0, at))):
-            places: list[tuple[Place, int]] = [(("supply", at), sign)]
-            if (price := self.network.price_of(kind, node)) is not None:
-                self.fixed["cost", (arc := self._arc(*ends))] = price
-                places.append((("capacity", arc), 1))
-                if kind == "demand":
-                    yield arc
-            self._quantity(kind, node, getattr(self.network, kind).get(node, 0), places)
-
-    def _draws(self) -> dict[tuple[str, int | str], tuple[tuple[Number, ...], list[Use]]]:
-        """Return each draw's probabilities and its uses, by its subject."""
-        draws: dict[tuple[str, int | str], Any] = {}
-        tables: dict[int, str] = {}
-        for key, (amount, places) in self.quantities.items():
-            if isinstance(amount, Column):
-                uses = draws.setdefault(self._table(amount, tables), (amount.table.probabilities, []))[1]
-                uses += [(amount.values, amount.points, *place) for place in places]
-            elif isinstance(amount, Distribution):
-                draws[key] = amount.probabilities, [(amount.values, range(len(amount.values)), *one) for one in places]
-        for chance, arcs in self.failures.values():
-            draws["fail", arcs[0]] = (
-                (chance, 1 - Fraction(chance)),
-                [(GATE, (0, 1), ("capacity", arc), 0) for arc in arcs],
-            )
-        return draws
-
-    @staticmethod
-    def _table(column: Column, names: dict[int, str]) -> tuple[str, str]:
-        """Return a table's subject. Tables that share a title are told apart by marks."""
-        if id(column.table) not in names:
-            names[id(column.table)] = column.table.title + "'" * sum(
-                name.rstrip("'") == column.table.title for name in names.values()
-            )
-        return "table", names[id(column.table)]
+    def _add_quantity(self, subject: Subject, amount: Amount, places: list[tuple[Place, int]]) -> None:
+        """Record a quantity. One that is not random goes into the fixed data at once."""
+        self.quantities[subject] = Quantity(amount, places)
+        if not isinstance(amount, Distribution):
+            for place, sign in places:
+                self.fixed[place] += sign * amount
