@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,17 +18,33 @@ from netbound.network.distribution import ENDLESS, Column, highest
 from netbound.network.exact import Number
 from netbound.network.model import Network
 from netbound.network.periods import period_of
-from netbound.periods.grid import Grid
+from netbound.periods.grid import Denominators, Grid
 from netbound.periods.stage import Stage
 from netbound.periods.stage_builder import StageBuilder
 from netbound.solvers.flow.data import FlowData
 
-FINEST_FLOW, MOST_TOTAL_FLOW = 2**44, 2**61  # on the kernel's grid: of all the amounts, and of all the capacities
-MOST_PATH_COST = 2**57
+# The two big-Ms.
 PLENTY = 2**8  # times the most flow that the data speaks of: the kernel's stand-in for unlimited
-FEWEST_STEPS = 2**20  # of the grid in the cheapest cost, where costs are rounded;
-FEWEST_EXACT_STEPS = 2**8  # and where only the slopes and penalties that are learnt from them are
 RELIEF = 2**8  # times the dearest path: the price of breaking a limit
+
+# The most steps of the grid.
+FINEST_FLOW = 2**44  # in all the amounts together, so that PLENTY times as many are still exact in a float
+MOST_TOTAL_FLOW = 2**61  # in all the capacities together, so that their sum fits in int64
+MOST_PATH_COST = 2**57  # in the cost of a path, so that sums of a few potentials fit in int64
+
+
+class Range(NamedTuple):
+    """The least and the greatest that each entry of a stage's data can be, in exact numbers."""
+
+    low: FlowData
+    high: FlowData
+
+
+class _Numbers(NamedTuple):
+    """The distinct finite numbers in some data."""
+
+    amounts: set[Number]
+    costs: set[Number]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +57,25 @@ class Timeline:
 
     @classmethod
     def of(cls, stated: Network, network: Network) -> Timeline:
-        """Raises InputError if a joint table ties two periods together."""
-        own, links = defaultdict(list), defaultdict(list)
+        """Make a stage of each period. Raises InputError if a joint table ties two periods together."""
+        nodes_in = defaultdict(list)
         for node in network.nodes:
             if node != network.outside:
-                own[network.period[node]].append(node)
-        for i, link in enumerate(network.links):
-            links[period_of(network, link)].append(i)
-        stages, free = list[Stage](), _free_node(network)
-        for period in sorted({*own, *links, *range(1, network.repetition.periods + 1 if network.repetition else 0)}):
-            on_the_way = stages[-1].names[stages[-1].own :] if stages else ()
-            stages.append(StageBuilder(network, own[period], on_the_way).stage(period, links[period], free))
+                nodes_in[network.period[node]].append(node)
+        links_in = defaultdict(list)
+        for number, link in enumerate(network.links):
+            links_in[period_of(network, link)].append(number)
+        periods = {*nodes_in, *links_in}
+        if network.repetition:
+            periods.update(range(1, network.repetition.periods + 1))
+
+        free = _free_node(network)
+        stages = []
+        on_the_way: tuple[str, ...] = ()
+        for period in sorted(periods):
+            stage = StageBuilder(network, nodes_in[period], on_the_way).stage(period, links_in[period], free)
+            stages.append(stage)
+            on_the_way = stage.names[stage.own :]
         _refuse_tables_across_periods(stages, network.source)
         return cls(stated, network, tuple(stages))
 
@@ -63,95 +89,109 @@ class Timeline:
     @cached_property
     def numbers(self) -> list[Ints]:
         """For each stage, the number that each of its nodes has in the whole network. The hub is 0."""
-        index = {
-            node: at for at, node in enumerate((one for stage in self.stages for one in stage.names[1 : stage.own]), 1)
-        }
-        return [np.array([0, *map(index.__getitem__, stage.names[1:])], np.int64) for stage in self.stages]
+        every_node = (node for stage in self.stages for node in stage.names[1 : stage.own])
+        number_of = {node: number for number, node in enumerate(every_node, start=1)}
+        return [np.array([0, *(number_of[node] for node in stage.names[1:])], np.int64) for stage in self.stages]
 
     @cached_property
     def nodes(self) -> int:
+        """The number of nodes in the whole network, with the hub."""
         return 1 + sum(stage.own - 1 for stage in self.stages)
 
     @cached_property
     def ends(self) -> Ints:
+        """The tail and the head of each arc in the whole network, stage after stage."""
         return np.vstack([numbers[stage.ends] for stage, numbers in zip(self.stages, self.numbers, strict=True)])
 
     @cached_property
-    def ranges(self) -> list[tuple[FlowData, FlowData]]:
+    def ranges(self) -> list[Range]:
         """For each stage, the least and the greatest that each number in its data can be."""
-        found = []
-        for stage in self.stages:
-            rank, drawn = np.argsort(np.argsort(stage.values)), np.zeros((2, len(stage.targets)), np.int64)
-            for factor in stage.factors:
-                for row, pick in enumerate((np.argmin, np.argmax)):
-                    drawn[row, factor.links] = factor.capacities[
-                        pick(rank[factor.capacities], axis=0), range(len(factor.links))
-                    ]
-            low, high = stage.exact_data(drawn)
-            found.append((low, high))
-        return found
+        return [_range_of(stage) for stage in self.stages]
 
     @cached_property
     def may_stick(self) -> bool:
-        """Whether a rule might meet a dead end."""
+        """Whether a rule might meet a dead end: relatively complete recourse could not be proved."""
         from netbound.periods.dead_ends import is_always_feasible  # it needs networkx, which is slow to import
 
         return not is_always_feasible(self.stages, self.ranges)
 
     @cached_property
-    def scales(self) -> tuple[int, int]:
+    def scales(self) -> Denominators:
         """The common denominators of the amounts and of the costs."""
-        amounts, costs = self._distinct
-        return math.lcm(*(one.denominator for one in amounts)), math.lcm(*(one.denominator for one in costs))
+        return Denominators(
+            amounts=math.lcm(*(amount.denominator for amount in self._distinct.amounts)),
+            costs=math.lcm(*(cost.denominator for cost in self._distinct.costs)),
+        )
 
     @cached_property
     def grain(self) -> float:
         """Every amount is a multiple of this."""
-        return float(Fraction(math.gcd(*(int(one * self.scales[0]) for one in self._distinct[0])) or 1, self.scales[0]))
+        denominator = self.scales.amounts
+        numerator = math.gcd(*(int(amount * denominator) for amount in self._distinct.amounts))
+        return float(Fraction(numerator or 1, denominator))
 
     @cached_property
     def usual_cost(self) -> float:
-        sizes = sorted(abs(float(cost)) for cost in self._distinct[1] if cost)
+        """The median size of the distinct costs other than 0."""
+        sizes = self._cost_sizes
         return sizes[(len(sizes) - 1) // 2] if sizes else 1.0
 
     @cached_property
     def most_flow(self) -> float:
         """With hindsight, some optimal flow has no more than this on any link."""
-        low, high = (self.joined([pair[end].astype(float)[None] for pair in self.ranges])[0] for end in (0, 1))
-        arcs = len(self.ends)
-        widths, gains = high.capacity, low.cost < 0
-        if np.isinf(widths[gains]).any():  # such a cycle is limited by some other link
-            finite = max((abs(float(one)) for one in self._distinct[0]), default=0)
-            widths, gains = np.where(np.isinf(widths), finite * np.isfinite(low.capacity), widths), np.ones(arcs, bool)
-        amounts = np.maximum(np.abs(low.supply), np.abs(high.supply))[1:]
+        (low,) = self.joined([own.low.astype(float)[None] for own in self.ranges])
+        (high,) = self.joined([own.high.astype(float)[None] for own in self.ranges])
+        amounts = np.maximum(np.abs(low.supply), np.abs(high.supply))[1:]  # without the hub
+        most = float(amounts.sum()) + self._most_on_cycles(low, high)
+
         # A supply and a demand at one node cancel in the data, but `step` must have room for each of them.
+        # It takes up to PLENTY / 4 times the result, so this leaves room for twice the largest.
         stated = (*self.network.supply.values(), *self.network.demand.values())
         room = 8 * float(max(map(highest, stated), default=0)) / PLENTY
-        return max(float(amounts.sum() + widths[gains].sum()), room) or 1.0
+        return max(most, room) or 1.0
+
+    def _most_on_cycles(self, low: FlowData, high: FlowData) -> float:
+        """Return the most flow that can gain by going round cycles. Each such cycle has an arc of negative cost."""
+        gaining = high.capacity[low.cost < 0]
+        if not np.isinf(gaining).any():
+            return float(gaining.sum())
+        # A cycle through an unlimited gaining arc is limited by some other arc, so count every arc that has a limit.
+        largest = max((abs(float(amount)) for amount in self._distinct.amounts), default=0)
+        limits = np.where(np.isinf(high.capacity), largest * np.isfinite(low.capacity), high.capacity)
+        return float(limits.sum())
 
     @cached_property
     def dearest_path(self) -> float:
-        """No path or cycle costs more, or gains more."""
-        costs = np.concatenate(
-            [np.abs(np.array([low.cost, high.cost], float)).max(axis=0) for low, high in self.ranges]
-        )
-        at_hub, dearest = (self.ends == 0).any(axis=1), np.zeros(self.nodes)
-        np.maximum.at(dearest, self.ends[~at_hub].ravel(), np.repeat(costs[~at_hub], 2))
-        return float(dearest.sum() + 2 * costs[at_hub].max(initial=0)) or 1.0
+        """No path or cycle costs more, or gains more.
+
+        It leaves each ordinary node at most once, by that node's dearest arc at worst, and has two arcs at the hub.
+        """
+        extremes = np.hstack([np.array([low.cost, high.cost], float) for low, high in self.ranges])
+        costs = np.abs(extremes).max(axis=0)
+        at_hub = (self.ends == 0).any(axis=1)
+        dearest_at_node = np.zeros(self.nodes)
+        np.maximum.at(dearest_at_node, self.ends[~at_hub].ravel(), np.repeat(costs[~at_hub], 2))
+        return float(dearest_at_node.sum() + 2 * costs[at_hub].max(initial=0)) or 1.0
 
     @cached_property
     def grid(self) -> Grid:
-        arcs = len(self.ends) + 4 * self.nodes
-        flow = _fitted(self.scales[0], min(FINEST_FLOW, MOST_TOTAL_FLOW / PLENTY / arcs) / self.most_flow)
-        waits = max((np.bincount(np.concatenate(self.numbers))[1:]).tolist(), default=1)  # stages that a node is in
-        cost = _fitted(self.scales[1], MOST_PATH_COST / self.dearest_path / max(4 * RELIEF, 2 * self.nodes * waits))
-        exact = all(Fraction(scale) % common == 0 for scale, common in zip((flow, cost), self.scales, strict=True))
-        cheapest = min((abs(float(one)) for one in self._distinct[1] if one), default=1)
-        steps = FEWEST_STEPS if Fraction(cost) % self.scales[1] else FEWEST_EXACT_STEPS
-        return Grid(flow, cost, exact, is_coarse=cheapest * cost < steps)
+        """The finest grid on which no sum in the kernel can overflow."""
+        arcs = len(self.ends) + 4 * self.nodes  # with room for those that the solvers add
+        steps_in_most_flow = min(FINEST_FLOW, MOST_TOTAL_FLOW / PLENTY / arcs)
+
+        # Relief arcs, and penalties that add up over the stages that a node is in, make paths dearer than the data's.
+        stages_with_node = np.bincount(np.concatenate(self.numbers))[1:]
+        longest_wait = int(stages_with_node.max(initial=1))
+        cost_headroom = max(4 * RELIEF, 2 * self.nodes * longest_wait)
+        return Grid.finest(
+            self.scales,
+            most_flow_steps=steps_in_most_flow / self.most_flow,
+            most_cost_steps=MOST_PATH_COST / self.dearest_path / cost_headroom,
+            cheapest=min(self._cost_sizes, default=1),
+        )
 
     def joined(self, parts: list[FlowData]) -> FlowData:
-        """Return the data of the whole network, from that of each stage."""
+        """Return rows of data for the whole network, from as many rows for each stage."""
         supply = np.zeros((len(parts[0]), self.nodes))
         for numbers, part in zip(self.numbers, parts, strict=True):
             supply[:, numbers] += part.supply
@@ -160,44 +200,64 @@ class Timeline:
         return FlowData.of(capacity, cost, supply)
 
     @cached_property
-    def _distinct(self) -> tuple[set[Number], set[Number]]:
-        """The amounts, and the costs."""
-        amounts, costs = set[Number](), set[Number]()
+    def _cost_sizes(self) -> list[float]:
+        """The absolute values of the distinct costs other than 0, in rising order."""
+        return sorted(abs(float(cost)) for cost in self._distinct.costs if cost)
+
+    @cached_property
+    def _distinct(self) -> _Numbers:
+        """Every finite amount and every cost that a stage has, whether fixed or drawn."""
+        amounts: set[Number] = set()
+        costs: set[Number] = set()
         for stage in self.stages:
             amounts.update(stage.base.capacity.tolist(), stage.base.supply.tolist(), stage.lower.tolist())
             costs.update(stage.base.cost.tolist())
-            priced, used = (
-                stage.is_target("cost"),
-                np.zeros((2, len(stage.values)), bool),
-            )
+            is_cost = stage.is_target("cost")
+            drawn_as_amount = np.zeros(len(stage.values), bool)
+            drawn_as_cost = np.zeros(len(stage.values), bool)
             for factor in stage.factors:
-                used[priced[factor.links].astype(int), factor.capacities] = True
-            amounts.update(stage.values[used[0]].tolist())
-            costs.update(stage.values[used[1]].tolist())
-        return amounts - {ENDLESS}, costs
+                cost_columns = is_cost[factor.links]
+                drawn_as_amount[factor.capacities[:, ~cost_columns]] = True
+                drawn_as_cost[factor.capacities[:, cost_columns]] = True
+            amounts.update(stage.values[drawn_as_amount].tolist())
+            costs.update(stage.values[drawn_as_cost].tolist())
+        return _Numbers(amounts - {ENDLESS}, costs)
 
 
-def _fitted(denominator: int, room: float) -> float:
-    """Return the denominator times a power of two, if that fits; and otherwise the power of two that does."""
-    start = denominator if denominator <= room else 1
-    return float(start * 2.0 ** math.floor(math.log2(room / start)))
+def _range_of(stage: Stage) -> Range:
+    """Return a stage's data with every drawn value at its least, and with every one at its greatest."""
+    ranks = np.argsort(np.argsort(stage.values))  # these compare far faster than exact numbers
+    least = np.zeros(len(stage.targets), np.int64)
+    greatest = np.zeros(len(stage.targets), np.int64)
+    for factor in stage.factors:
+        choices = factor.capacities  # a row for each point, and a column for each of the factor's targets
+        columns = np.arange(len(factor.links))
+        least[factor.links] = choices[ranks[choices].argmin(axis=0), columns]
+        greatest[factor.links] = choices[ranks[choices].argmax(axis=0), columns]
+    low, high = stage.exact_data(np.stack([least, greatest]))
+    return Range(low, high)
 
 
 def _free_node(network: Network) -> str | None:
-    """In a closed network every unit must end somewhere, so the last node's balance follows from the others'.
+    """Return the last node with a demand if the network is closed, so that its balance follows from the others'.
 
-    Leaving it free changes no flow, and gives one more unit somewhere to go, so that it has a finite worth.
+    Leaving that node free changes no flow, and gives one more unit somewhere to go, so that it has a finite worth.
     """
     priced = network.may_go_unmet or network.surplus_cost is not None or network.surplus_costs
     if network.outside is not None or priced:
         return None
-    return max(network.demand, key=network.period.__getitem__, default=None)
+    return max(network.demand, key=lambda node: network.period[node], default=None)
 
 
-def _refuse_tables_across_periods(stages: list[Stage], source: str) -> None:
-    periods: dict[int, int] = {}
+def _refuse_tables_across_periods(stages: Sequence[Stage], source: str) -> None:
+    """Raises InputError if a joint table has columns in two periods."""
+    first_periods: dict[int, int] = {}  # by the table's identity
     for stage in stages:
-        for column in (one.amount for one in stage.quantities.values() if isinstance(one.amount, Column)):
-            if (first := periods.setdefault(id(column.table), stage.period)) != stage.period:
-                cause = f"{column.table.title} has columns in periods {first} and {stage.period}"
+        for quantity in stage.quantities.values():
+            if not isinstance(quantity.amount, Column):
+                continue
+            table = quantity.amount.table
+            first = first_periods.setdefault(id(table), stage.period)
+            if first != stage.period:
+                cause = f"{table.title} has columns in periods {first} and {stage.period}"
                 raise InputError.at(source, None, f"{cause}, and dispatch draws each period afresh; split the table")
