@@ -8,6 +8,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,16 @@ from netbound.problem.factors.streams import Stream
 from netbound.solvers.flow.data import FlowData
 from netbound.solvers.flow.resolver import Resolver
 from netbound.solvers.flow.solver import NoFlowError
+
+SIZING_PATHS = 4  # enough for an order of magnitude
+LEAST_STATE_GRAINS = 8  # a state that a few paths show to be tiny may still reach this many grains
+
+
+class Sizes(NamedTuple):
+    """Rough sizes, by which the learners scale their work. No guarantee rests on them."""
+
+    typical_flow: float
+    state_limits: list[Floats]  # for each stage, about the most that each part of its state will be
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,26 +41,20 @@ class Hindsight:
 
     @classmethod
     def of(cls, timeline: Timeline, solver: str) -> Hindsight:
-        """Where the grid rounds the data, or the mean data, relief arcs keep it feasible."""
-        typical = timeline.joined([stage.typical[None] for stage in timeline.stages])[0]
-        with suppress(NoFlowError):
-            if timeline.grid.exact and not timeline.grid.is_coarse:
-                return cls(
-                    timeline,
-                    Resolver.of(timeline.ends, timeline.grid.whole(typical, 2 * timeline.most_flow), solver),
-                )
-        nodes = np.arange(1, timeline.nodes)
-        ends = np.vstack([timeline.ends, np.column_stack([nodes, 0 * nodes]), np.column_stack([0 * nodes, nodes])])
-        relief = np.ones(2 * len(nodes))
-        data = FlowData.of(
-            np.append(typical.capacity, relief * np.inf),
-            np.append(typical.cost, relief * RELIEF * timeline.dearest_path),
-            typical.supply,
-        )
+        """Prepare to solve from the optimum at the mean data.
+
+        Where the grid rounds the data, or the mean data has no flow on it, relief arcs keep the network feasible.
+        """
         grid = timeline.grid
-        plenty = 2 * timeline.most_flow
-        resolver = Resolver.of(ends, grid.whole(data, plenty), solver)
-        return cls(timeline, resolver, Refiner(resolver, grid, data, plenty) if grid.is_coarse else None)
+        plenty = _plenty(timeline)
+        (typical,) = timeline.joined([stage.typical[None] for stage in timeline.stages])
+        if grid.exact and not grid.is_coarse:
+            with suppress(NoFlowError):
+                return cls(timeline, Resolver.of(timeline.ends, grid.whole(typical, plenty), solver))
+        ends, relieved = _with_relief_arcs(timeline, typical)
+        resolver = Resolver.of(ends, grid.whole(relieved, plenty), solver)
+        refiner = Refiner(resolver, grid, relieved, plenty) if grid.is_coarse else None
+        return cls(timeline, resolver, refiner)
 
     @property
     def is_exact(self) -> bool:
@@ -57,32 +62,67 @@ class Hindsight:
         grid = self.timeline.grid
         if grid.exact or self.refiner is None:
             return grid.exact
-        amounts, costs = self.timeline.scales
-        return Fraction(grid.flow) % amounts == 0 and self.refiner.resolves(costs)
+        denominators = self.timeline.scales
+        has_exact_amounts = Fraction(grid.flow) % denominators.amounts == 0
+        return has_exact_amounts and self.refiner.resolves(denominators.costs)
 
     def flows(self, data: FlowData, reprice: bool) -> Floats:
-        timeline, arcs = self.timeline, len(self.timeline.ends)
+        """Return optimal flows for rows of the whole network's data. Set `reprice` if their costs were changed."""
+        timeline = self.timeline
+        arcs = len(timeline.ends)
         if self.refiner:
             return self.refiner.solve(data, kept=arcs).flows
-        reprice |= any(stage.has_random_costs for stage in timeline.stages)
-        whole = timeline.grid.whole(data, 2 * timeline.most_flow)
-        return self.resolver.solve(whole, reprice, arcs).flows / timeline.grid.flow
+        costs_vary = reprice or any(stage.has_random_costs for stage in timeline.stages)
+        rounded = timeline.grid.whole(data, _plenty(timeline))
+        return self.resolver.solve(rounded, reprice=costs_vary, kept=arcs).flows / timeline.grid.flow
 
     def costs(self, outcomes: Ints) -> Floats:
         """Return the optimal cost of some outcomes, if the timeline has one stage."""
-        (stage,), grid = self.timeline.stages, self.timeline.grid
+        (stage,) = self.timeline.stages
+        grid = self.timeline.grid
+        data = stage.data(outcomes)
         if not grid.exact or stage.float_lower.any():
-            return stage.costs(data := stage.data(outcomes), self.flows(data, False))
-        whole = grid.whole(stage.data(outcomes), 2 * self.timeline.most_flow)
-        return self.resolver.solve(whole, stage.has_random_costs).values / grid.flow / grid.cost
+            # The kernel's own value is at rounded costs, or leaves out the cost of the least flows.
+            return stage.costs(data, self.flows(data, reprice=False))
+        rounded = grid.whole(data, _plenty(self.timeline))
+        return self.resolver.solve(rounded, reprice=stage.has_random_costs).values / grid.flow / grid.cost
 
-    def sizes(self, seed: int) -> tuple[float, list[Floats]]:
-        """Return a usual flow, and for each stage about the most that passes each of its later nodes."""
+    def sizes(self, seed: int) -> Sizes:
+        """Return how large the flows and the states are on a few paths."""
         timeline = self.timeline
-        data = timeline.joined([stage.data(stage.draw(seed, Stream.SIZING, 0, 4)) for stage in timeline.stages])
+        most = self._most_through_nodes(seed)
+        ordinary = most[1:]  # without the hub
+        typical_flow = float(np.median(ordinary[ordinary > 0])) if ordinary.any() else timeline.grain
+        least_limit = min(typical_flow, LEAST_STATE_GRAINS * timeline.grain)
+        state_limits = []
+        for stage, numbers in zip(timeline.stages, timeline.numbers, strict=True):
+            seen = most[numbers[stage.own :]]
+            state_limits.append(np.where(seen > 0, np.maximum(seen, least_limit), typical_flow))
+        return Sizes(typical_flow, state_limits)
+
+    def _most_through_nodes(self, seed: int) -> Floats:
+        """Return the most that each node has on any of a few paths: its supply, and all that flows in."""
+        timeline = self.timeline
+        parts = [stage.data(stage.draw(seed, Stream.SIZING, first=0, rows=SIZING_PATHS)) for stage in timeline.stages]
+        data = timeline.joined(parts)
         passing = np.maximum(data.supply, 0).T
-        np.add.at(passing, timeline.ends[:, 1], self.flows(data, False).T)
-        most = passing.max(axis=1)
-        usual = float(np.median(most[1:][most[1:] > 0])) if most[1:].any() else timeline.grain
-        later = (most[numbers[stage.own :]] for stage, numbers in zip(timeline.stages, timeline.numbers, strict=True))
-        return usual, [np.where(tops > 0, np.maximum(tops, min(usual, 8 * timeline.grain)), usual) for tops in later]
+        heads = timeline.ends[:, 1]
+        np.add.at(passing, heads, self.flows(data, reprice=False).T)
+        most: Floats = passing.max(axis=1)
+        return most
+
+
+def _plenty(timeline: Timeline) -> float:
+    """Return the stand-in for an unlimited capacity. With hindsight no optimum needs more than half of it."""
+    return 2 * timeline.most_flow
+
+
+def _with_relief_arcs(timeline: Timeline, row: FlowData) -> tuple[Ints, FlowData]:
+    """Return the whole network's ends and data, with a very dear unlimited arc from each node to the hub and back."""
+    nodes = np.arange(1, timeline.nodes)
+    hub = np.zeros_like(nodes)
+    ends = np.vstack([timeline.ends, np.column_stack([nodes, hub]), np.column_stack([hub, nodes])])
+    added = 2 * len(nodes)
+    capacity = np.append(row.capacity, np.full(added, np.inf))
+    cost = np.append(row.cost, np.full(added, RELIEF * timeline.dearest_path))
+    return ends, FlowData.of(capacity, cost, row.supply)

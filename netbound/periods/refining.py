@@ -51,28 +51,39 @@ class Refiner:
         return MOST_ROUNDING * self.resolver.problem.nodes * denominator < self._finer * self.grid.cost
 
     def solve(self, data: FlowData, kept: int, marginals: bool = False) -> Refined:
-        """`data` and `kept` are as for `Resolver.solve`, but in the user's units."""
-        problem = self.resolver.problem
-        rows = self._for_every_arc(data)
-        whole = self.grid.whole(rows, self.plenty)
-        rounded_away = rows.cost * self.grid.cost - whole.cost
+        """Return the flows on the first `kept` arcs, and the marginal costs if they are asked for.
 
-        coarse = self._coarse_marginals(whole)
-        potentials = coarse[:, 0]
-        reduced = whole.cost - potentials[:, problem.ends[:, 0]] + potentials[:, problem.ends[:, 1]]
-        limit = KEPT_STEPS * problem.nodes
-        finer = self._finer
-        whole.cost[:] = np.rint(np.clip(reduced + rounded_away, -limit, limit) * finer)
-        whole.cost[:] += 1  # so that no flow goes round a cycle for nothing
-        fine = self.resolver.solve(whole, reprice=True, kept=kept, marginals=marginals)
+        `data` is as for `Resolver.solve`, but in the user's units.
+        """
+        rows = self._for_every_arc(data)
+        rounded = self.grid.whole(rows, self.plenty)
+        coarse = self._coarse_marginals(rounded)
+        potentials = coarse[:, 0]  # the costs of one more unit
+        rounded.cost[:] = self._fine_costs(rows.cost, rounded.cost, potentials)
+        fine = self.resolver.solve(rounded, reprice=True, kept=kept, marginals=marginals)
 
         flows = fine.flows / self.grid.flow
         if not marginals:
-            return Refined(flows, np.zeros((0, 2, problem.nodes)))
-        corrections = fine.marginals / finer
+            return Refined(flows, np.zeros((0, 2, self.resolver.problem.nodes)))
+        corrections = fine.marginals / self._finer
         corrected = np.stack([potentials, -potentials], axis=1) + corrections
-        uses_no_cut_cost = np.abs(corrections) < limit / 2
+        # A large correction may come from a cost that was cut down, and then the coarse value is the better one.
+        uses_no_cut_cost = np.abs(corrections) < self._cost_limit / 2
         return Refined(flows, np.where(uses_no_cut_cost, corrected, coarse) / self.grid.cost)
+
+    @property
+    def _cost_limit(self) -> int:
+        """The coarse steps to which a reduced cost is cut down."""
+        return KEPT_STEPS * self.resolver.problem.nodes
+
+    def _fine_costs(self, true_costs: Floats, coarse_costs: Ints, potentials: Ints) -> Ints:
+        """Return the true costs in fine steps, once they are reduced by the potentials and cut down."""
+        tails, heads = self.resolver.problem.ends.T
+        reduced = coarse_costs - potentials[:, tails] + potentials[:, heads]
+        rounded_away = true_costs * self.grid.cost - coarse_costs
+        cut_down = np.clip(reduced + rounded_away, -self._cost_limit, self._cost_limit)
+        fine: Ints = np.rint(cut_down * self._finer).astype(np.int64)
+        return fine + 1  # so that no flow goes round a cycle for nothing
 
     def _for_every_arc(self, data: FlowData) -> FlowData:
         """Return the rows with the typical capacities and costs of the arcs that they leave out."""
@@ -82,14 +93,17 @@ class Refiner:
         rows.supply[:] = data.supply
         return rows
 
-    def _coarse_marginals(self, whole: FlowData) -> Ints:
-        """The networkx solver gives no marginal costs, so there optimal potentials stand in for them."""
+    def _coarse_marginals(self, rounded: FlowData) -> Ints:
+        """Solve on the coarse grid, and return the marginal costs.
+
+        The networkx solver gives none, so there optimal potentials stand in for them.
+        """
         if self.resolver.home is not None:
-            return self.resolver.solve(whole, reprice=True, marginals=True).marginals
+            return self.resolver.solve(rounded, reprice=True, marginals=True).marginals
         problem = self.resolver.problem
         found = []
-        for row in whole:
+        for row in rounded:
             solver = solver_for(Problem.plain(problem.ends, row.cost, row.capacity, row.supply), "networkx")
-            (potentials,) = solver.flows(np.zeros((1, 0), np.int64))[2]
+            _, _, (potentials,) = solver.flows(np.zeros((1, 0), np.int64))
             found.append([potentials, -potentials])
         return np.array(found, np.int64)
