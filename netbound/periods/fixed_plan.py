@@ -7,67 +7,123 @@ come from it. The expected cost of such a plan is convex and separable, so the b
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from netbound.network.distribution import ENDLESS, Amount, Column, Distribution, failing, lowest
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.network.periods import period_of
 
-MOST_STEPS = 32  # of one capacity; with more values, some are rounded down
+MOST_STEPS = 32  # of one capacity, to keep the network small; with more values, some are rounded down
 
 
-def fixed_plan(network: Network) -> tuple[Network, Number] | None:
-    """Return a network with nothing random, and a constant: together they cost what the best such plan does."""
-    beside: dict[tuple[str, str, int], Link] = {}
-    for link in sorted(network.links, key=lambda link: -_mean(link.price)):
-        if link.lowest is None:
-            beside[link.initial, link.terminal, period_of(network, link)] = link
+class FixedPlan(NamedTuple):
+    """A network with nothing random. Its optimal cost plus `constant` is the expected cost of the best fixed plan."""
+
+    network: Network
+    constant: Number
+
+
+class _Route(NamedTuple):
+    """What parallel links share."""
+
+    initial: str
+    terminal: str
+    period: int
+
+    @classmethod
+    def of(cls, network: Network, link: Link) -> _Route:
+        return cls(link.initial, link.terminal, period_of(network, link))
+
+
+def fixed_plan(network: Network) -> FixedPlan | None:
+    """Return the problem of the best fixed plan, or None if a random supply or demand has no sure way to the hub."""
+    detours = _cheapest_unlimited_links(network)
     constant: Number = 0
-    for kind in ("supply", "demand"):
-        for node, amount in getattr(network, kind).items():
-            if isinstance(amount, Distribution):
-                ends = (node, network.outside or "") if kind == "supply" else (network.outside or "", node)
-                way, price = beside.get((ends[0], ends[1], network.period[node])), network.price_of(kind, node)
-                prices = [] if price is None else [price]
-                prices += [_mean(way.price)] if way and not _tied(way.price, amount) else []
-                if not prices or (network.outside is None and None in (network.surplus_cost, network.shortage_cost)):
-                    return None
-                constant += min(prices) * (amount.mean - amount.low)
-    links = (
-        part
-        for link in network.links
-        for part in _steps(link, beside.get((link.initial, link.terminal, period_of(network, link))))
-    )
-    supply, demand = (
-        {node: lowest(amount) for node, amount in side.items()} for side in (network.supply, network.demand)
-    )
-    return replace(network, links=tuple(links), supply=supply, demand=demand), constant
+    for kind, amounts in (("supply", network.supply), ("demand", network.demand)):
+        for node, amount in amounts.items():
+            if not isinstance(amount, Distribution):
+                continue
+            price = _price_of_excess(network, kind, node, amount, detours)
+            if price is None:
+                return None
+            constant += price * (amount.mean - amount.low)
+
+    links: list[Link] = []
+    for link in network.links:
+        links.extend(_steps(link, detours.get(_Route.of(network, link))))
+    supply = {node: lowest(amount) for node, amount in network.supply.items()}
+    demand = {node: lowest(amount) for node, amount in network.demand.items()}
+    return FixedPlan(replace(network, links=tuple(links), supply=supply, demand=demand), constant)
+
+
+def _cheapest_unlimited_links(network: Network) -> dict[_Route, Link]:
+    """Return the link of least mean cost on each route, among those that are unlimited in every outcome."""
+    dearest_first = sorted(network.links, key=lambda link: -_mean(link.price))
+    return {_Route.of(network, link): link for link in dearest_first if link.lowest is None}
+
+
+def _price_of_excess(
+    network: Network, kind: str, node: str, amount: Distribution, detours: Mapping[_Route, Link]
+) -> Number | None:
+    """Return the mean cost of each unit by which a "supply" or "demand" passes its lowest value.
+
+    The unit is left unused or unmet at its price, or takes an unlimited link to or from the hub. None means that
+    neither is sure to be possible.
+    """
+    if network.outside is None and None in (network.surplus_cost, network.shortage_cost):
+        return None
+    prices = []
+    stated_price = network.price_of(kind, node)
+    if stated_price is not None:
+        prices.append(stated_price)
+    hub = network.outside or ""
+    period = network.period[node]
+    route = _Route(node, hub, period) if kind == "supply" else _Route(hub, node, period)
+    link = detours.get(route)
+    if link and not _are_dependent(link.price, amount):
+        prices.append(_mean(link.price))
+    return min(prices, default=None)
 
 
 def _steps(link: Link, detour: Link | None) -> Iterator[Link]:
-    """Yield the link at its lowest capacity, and one for each step above that, at its expected cost."""
-    cost, capacity = _mean(link.price), failing(link.capacity, link.fail)
-    plain = replace(link.priced(cost), capacity=link.lowest, lower=link.firm_lower, fail=0)
-    yield plain
-    if isinstance(capacity, Distribution) and detour and cost < _mean(detour.price):
-        if _tied(link.price, link.capacity or 0) or _tied(detour.price, link.capacity or 0):
-            return
-        reached, stride = 1 - Fraction(capacity.probabilities[0]), 1 + len(capacity.values) // MOST_STEPS
-        below = capacity.low
-        for at, (value, chance) in enumerate(capacity.items()[1:], start=1):
-            if at % stride == 0:
-                price = reached * cost + (1 - reached) * _mean(detour.price)
-                yield replace(plain, cost=price, capacity=None if value == ENDLESS else value - below, lower=0)
-                below = value
-            reached -= chance
+    """Yield the link at its lowest capacity, and a link for each step of capacity above that.
+
+    A unit on a step goes by the link if the capacity reaches so far, and otherwise by the unlimited `detour`. The step
+    has the expected cost of that.
+    """
+    cost = _mean(link.price)
+    sure_part = replace(link.priced(cost), capacity=link.lowest, lower=link.firm_lower, fail=0)
+    yield sure_part
+
+    capacity = failing(link.capacity, link.fail)
+    if not isinstance(capacity, Distribution) or detour is None:
+        return
+    detour_cost = _mean(detour.price)
+    if cost >= detour_cost:
+        return
+    if _are_dependent(link.price, link.capacity) or _are_dependent(detour.price, link.capacity):
+        return  # the mean of a product is then not the product of the means
+
+    stride = 1 + len(capacity.values) // MOST_STEPS
+    chance_reached = 1 - Fraction(capacity.probabilities[0])
+    covered = capacity.low
+    for rank, (value, chance) in enumerate(capacity.items()[1:], start=1):
+        if rank % stride == 0:
+            expected_cost = chance_reached * cost + (1 - chance_reached) * detour_cost
+            width = None if value == ENDLESS else value - covered
+            yield replace(sure_part, cost=expected_cost, capacity=width, lower=0)
+            covered = value
+        chance_reached -= chance
 
 
 def _mean(amount: Amount) -> Number:
     return amount.mean if isinstance(amount, Distribution) else amount
 
 
-def _tied(first: Amount, second: Amount) -> bool:
+def _are_dependent(first: Amount, second: Amount | None) -> bool:
+    """Whether two amounts are columns of one joint table."""
     return isinstance(first, Column) and isinstance(second, Column) and first.table is second.table

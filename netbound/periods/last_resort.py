@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -18,26 +19,25 @@ from netbound.solvers.lp.rounding import simple_fraction
 ROUNDING = 1e-11  # of the sum of the amounts: what a balance may be off by, since the data is in floating point
 
 
+class _Amounts(NamedTuple):
+    """A row's amounts as whole numbers, of which `scale` make one unit."""
+
+    supplies: list[int]  # they add up to 0
+    capacities: list[int]
+    unlimited: int  # no flow needs more on any arc
+    scale: int
+
+
 def fitting_flow(timeline: Timeline, at: int, data: FlowData) -> Floats | None:
     """Return a flow on each arc of stage number `at` that fits this row of data, or None if there is provably none.
 
     It is the cheapest such flow, if each unit that is sent to a later period has to be disposed of there.
     """
     stage = timeline.stages[at]
-    units = Units(timeline)
-    capacity, cost, supply = (part.tolist() for part in (data.capacity, data.cost, data.supply))
-    plenty = timeline.most_flow + sum(map(abs, supply))  # for unlimited: no flow needs more on any arc
-    amounts = [*supply, *(plenty if width == math.inf else width for width in capacity), plenty]
-    whole, scale = over_one_denominator(map(simple_fraction, amounts))
-    supplies, widths, unlimited = whole[: len(supply)], whole[len(supply) : -1], whole[-1]
-    supplies[0] -= sum(supplies)
+    total_amount = sum(abs(amount) for amount in data.supply.tolist())
+    amounts = _whole_amounts(data, plenty=timeline.most_flow + total_amount)
+    graph = _stage_graph(timeline, at, amounts, data.cost)
 
-    graph = nx.MultiDiGraph()
-    graph.add_nodes_from((node, {"demand": -amount}) for node, amount in enumerate(supplies))
-    for arc, (initial, terminal) in enumerate(stage.ends.tolist()):
-        graph.add_edge(initial, terminal, arc, capacity=widths[arc], weight=round(Fraction(cost[arc]) * units.cost))
-    for node in range(stage.own, len(stage.names)):
-        graph.add_edge(node, 0, "later", capacity=unlimited * (1 + stage.arcs), weight=units.greatest[at][node])
     # A unit of imbalance costs more than any path, so it is used only where nothing else will do.
     relief = 1 + sum(abs(weight) for *_, weight in graph.edges(data="weight"))
     for node in range(1, stage.own):
@@ -46,6 +46,32 @@ def fitting_flow(timeline: Timeline, at: int, data: FlowData) -> Floats | None:
 
     _, flows = nx.network_simplex(graph)
     imbalance = sum(flows[node][0]["relief"] + flows[0][node]["relief"] for node in range(1, stage.own))
-    if imbalance / scale > ROUNDING * sum(map(abs, supply)):
+    if imbalance / amounts.scale > ROUNDING * total_amount:
         return None
-    return np.array([flows[ends[0]][ends[1]][arc] / scale for arc, ends in enumerate(stage.ends.tolist())])
+    return np.array([flows[tail][head][arc] / amounts.scale for arc, (tail, head) in enumerate(stage.ends.tolist())])
+
+
+def _whole_amounts(data: FlowData, plenty: float) -> _Amounts:
+    """Read a row's amounts as simple fractions, over one denominator. `plenty` stands in for unlimited."""
+    supplies = data.supply.tolist()
+    capacities = [plenty if capacity == math.inf else capacity for capacity in data.capacity.tolist()]
+    numerators, scale = over_one_denominator(map(simple_fraction, [*supplies, *capacities, plenty]))
+    nodes = len(supplies)
+    balanced = numerators[:nodes]
+    balanced[0] -= sum(balanced)  # the hub takes what is left
+    return _Amounts(supplies=balanced, capacities=numerators[nodes:-1], unlimited=numerators[-1], scale=scale)
+
+
+def _stage_graph(timeline: Timeline, at: int, amounts: _Amounts, costs: Floats) -> nx.MultiDiGraph:
+    """Return stage number `at` for networkx, with an arc that disposes of what reaches each later node."""
+    stage = timeline.stages[at]
+    units = Units(timeline)
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from((node, {"demand": -supply}) for node, supply in enumerate(amounts.supplies))
+    for arc, (tail, head) in enumerate(stage.ends.tolist()):
+        weight = round(Fraction(float(costs[arc])) * units.cost)
+        graph.add_edge(tail, head, arc, capacity=amounts.capacities[arc], weight=weight)
+    most_arriving = amounts.unlimited * (1 + stage.arcs)
+    for node in range(stage.own, len(stage.names)):
+        graph.add_edge(node, 0, "later", capacity=most_arriving, weight=units.greatest[at][node])
+    return graph

@@ -11,35 +11,54 @@ from netbound.arrays import Floats
 from netbound.periods.stage import Stage
 from netbound.solvers.flow.data import FlowData
 
+ROUNDING = 1e-12  # relative: weights that add up to a share but for this much have reached it
+
 
 class Visits(NamedTuple):
-    """One stage, with a row for each visit. The last two are weighted sums over the visits."""
+    """The trajectories through one stage. A visit is one path, or one node of the tree."""
 
+    # These have a row for each visit.
     weights: Floats
     costs: Floats
     shortages: Floats
     states: Floats  # on arrival
+
+    # These are weighted sums over the visits, since the rows would take too much memory.
     flows: Floats
     prices: Floats
 
     @classmethod
     def of(cls, stage: Stage, weights: Floats, states: Floats, data: FlowData, flows: Floats, prices: Floats) -> Visits:
-        sums = (np.einsum("s,sj->j", weights, part) for part in (flows, prices))
-        return cls(weights, stage.costs(data, flows), flows[:, stage.shortages].sum(axis=1), states, *sums)
+        """Summarise what a rule chose. Each array has a row for each visit."""
+        return cls(
+            weights=weights,
+            costs=stage.costs(data, flows),
+            shortages=flows[:, stage.shortages].sum(axis=1),
+            states=states,
+            flows=np.einsum("s,sj->j", weights, flows),
+            prices=np.einsum("s,sj->j", weights, prices),
+        )
 
     @classmethod
     def joined(cls, parts: Sequence[Visits]) -> Visits:
-        weights, costs, shortages, states, flows, prices = zip(*parts, strict=True)
-        rows = [np.concatenate(some) for some in (weights, costs, shortages, states)]
-        return cls._make([*rows, np.sum(flows, axis=0), np.sum(prices, axis=0)])
+        """Return several sets of visits to one stage as one."""
+        return cls(
+            weights=np.concatenate([part.weights for part in parts]),
+            costs=np.concatenate([part.costs for part in parts]),
+            shortages=np.concatenate([part.shortages for part in parts]),
+            states=np.concatenate([part.states for part in parts]),
+            flows=np.sum([part.flows for part in parts], axis=0),
+            prices=np.sum([part.prices for part in parts], axis=0),
+        )
 
     def mean(self, values: Floats) -> float:
+        """Return the weighted mean of a value for each visit."""
         return float((self.weights * values).sum() / self.weights.sum())
 
     def quantiles(self, values: Floats, shares: Sequence[float]) -> list[float]:
+        """Return, for each share, the least of the values that has so much of the weight at or below it."""
         order = np.argsort(values, kind="stable")
-        within = np.cumsum(self.weights[order])
-        return [
-            float(values[order[at]])
-            for at in np.searchsorted(within[:-1], np.multiply(shares, within[-1] * (1 - 1e-12)))
-        ]
+        weight_so_far = np.cumsum(self.weights[order])
+        wanted = np.multiply(shares, weight_so_far[-1] * (1 - ROUNDING))
+        ranks = np.searchsorted(weight_so_far[:-1], wanted)
+        return [float(values[order[rank]]) for rank in ranks]

@@ -9,13 +9,17 @@ from typing import Literal
 import numpy as np
 
 from netbound.answers.results.remarks import all_remarks
+from netbound.arrays import Floats
 from netbound.display import Shown
 from netbound.expectation.intervals import Mean
 from netbound.periods.rule import Rule, link_names, node_name, stated_links
+from netbound.periods.stage import Stage
+from netbound.periods.timeline import Timeline
 from netbound.periods.trajectories import Visits
-from netbound.remarks import Remark
+from netbound.remarks import Kind, Remark
 
-BAND = (0.05, 0.95)
+BAND = (0.05, 0.95)  # the quantiles between which a band runs
+AMOUNT_DECIMALS = 9  # stocks that agree so far are shown as one
 LEVELS = (0, 0.05, 0.25, 0.5, 0.75, 0.95, 1)  # of the stock at a node: where its worth is shown
 
 
@@ -90,8 +94,10 @@ class Dispatched(Shown):
         return all_remarks(self.input_remarks, notes=self.notes, warnings=self.warnings)
 
     @property
-    def mean_kind(self) -> str | None:
-        return None if self.mean is None else "exact" if self.exact else "statistical estimate"
+    def mean_kind(self) -> Kind | None:
+        if self.mean is None:
+            return None
+        return Kind.EXACT if self.exact else Kind.ESTIMATE
 
     @property
     def price_of_not_knowing(self) -> float | None:
@@ -99,58 +105,79 @@ class Dispatched(Shown):
         return None if self.mean is None else max(0.0, self.mean - self.hindsight.mean)
 
     @property
-    def price_of_not_knowing_kind(self) -> str:
-        return "exact" if self.exact and self.hindsight.exact else "statistical estimate"
+    def price_of_not_knowing_kind(self) -> Kind:
+        return Kind.EXACT if self.exact and self.hindsight.exact else Kind.ESTIMATE
 
 
 def moves_of(rule: Rule, first: Visits) -> tuple[Move, ...]:
-    timeline, stage = rule.timeline, rule.timeline.stages[0]
+    """Return the mean flow on each of the user's links in the first period, from the visits to that period."""
+    timeline = rule.timeline
+    stage = timeline.stages[0]
     links = stated_links(timeline, stage)
-    flows = stage.link_flows(first.flows / first.weights.sum())[: len(links)]
-    return tuple(
-        Move(name, node_name(timeline, link.initial), node_name(timeline, link.terminal), flow)
-        for name, link, flow in zip(link_names(timeline, stage), links, flows.tolist(), strict=True)
-    )
+    mean_flows = stage.link_flows(first.flows / first.weights.sum())[: len(links)]
+    moves = []
+    for name, link, flow in zip(link_names(timeline, stage), links, mean_flows.tolist(), strict=True):
+        initial = node_name(timeline, link.initial)
+        terminal = node_name(timeline, link.terminal)
+        moves.append(Move(id=name, initial=initial, terminal=terminal, mean_flow=flow))
+    return tuple(moves)
 
 
 def periods_of(rule: Rule, visits: Sequence[Visits]) -> tuple[Period, ...]:
-    periods = []
-    for stage, seen in zip(rule.timeline.stages, visits, strict=True):
-        here = np.flatnonzero(stage.arriving < stage.own).tolist()
-        stock = {node_name(rule.timeline, stage.names[stage.arriving[at]]): seen.states[:, at] for at in here}
-        cost, total, *bands = (
-            (low, high)
-            for values in (seen.costs, seen.states[:, here].sum(axis=1), *stock.values())
-            for low, high in [seen.quantiles(values, BAND)]
-        )
-        means = {node: seen.mean(values) for node, values in stock.items()}
-        periods.append(
-            Period(
-                stage.period,
-                seen.mean(seen.costs),
-                seen.mean(seen.shortages),
-                means,
-                cost,
-                total,
-                dict(zip(stock, bands, strict=True)),
-            )
-        )
-    return tuple(periods)
+    """Summarise the visits to each stage."""
+    timeline = rule.timeline
+    return tuple(_period(timeline, stage, seen) for stage, seen in zip(timeline.stages, visits, strict=True))
+
+
+def _period(timeline: Timeline, stage: Stage, seen: Visits) -> Period:
+    # The other parts of the state are still on their way to a later period.
+    arrived = np.flatnonzero(stage.arriving < stage.own).tolist()
+    stocks = {}
+    for part in arrived:
+        node = stage.names[stage.arriving[part]]
+        stocks[node_name(timeline, node)] = seen.states[:, part]
+    return Period(
+        period=stage.period,
+        cost=seen.mean(seen.costs),
+        shortage=seen.mean(seen.shortages),
+        stock={node: seen.mean(amounts) for node, amounts in stocks.items()},
+        cost_band=_band(seen, seen.costs),
+        stock_band=_band(seen, seen.states[:, arrived].sum(axis=1)),
+        stock_bands={node: _band(seen, amounts) for node, amounts in stocks.items()},
+    )
+
+
+def _band(seen: Visits, values: Floats) -> tuple[float, float]:
+    low, high = seen.quantiles(values, BAND)
+    return low, high
 
 
 def worths_of(rule: Rule, visits: Sequence[Visits]) -> tuple[Worth, ...]:
+    """Return the worth of one more unit at each of the user's nodes, in each period."""
+    timeline = rule.timeline
     worths = []
-    for at, (stage, seen) in enumerate(zip(rule.timeline.stages, visits, strict=True)):
-        usual = np.array([seen.mean(column) for column in seen.states.T])
-        parts = {node: part for part, node in enumerate(stage.arriving.tolist())}
+    for at, (stage, seen) in enumerate(zip(timeline.stages, visits, strict=True)):
+        mean_state = np.array([seen.mean(amounts) for amounts in seen.states.T])
+        part_at_node = {node: part for part, node in enumerate(stage.arriving.tolist())}
         for node, name in enumerate(stage.names[1 : stage.own], start=1):
-            steps: list[tuple[float, float]] = []
-            if node in parts:
-                amounts = sorted({round(amount, 9) for amount in seen.quantiles(seen.states[:, parts[node]], LEVELS)})
-                states = np.tile(usual, (len(amounts), 1))
-                states[:, parts[node]] = amounts
-                steps = list(zip(amounts, (0.0 - rule.slopes(at - 1, states)[:, parts[node]]).tolist(), strict=True))
-            if name in rule.timeline.stated.period:
-                worth = 0.0 - float(seen.prices[node] / seen.weights.sum())
-                worths.append(Worth(stage.period, node_name(rule.timeline, name), worth, tuple(steps)))
+            if name not in timeline.stated.period:
+                continue  # splitting a node added it
+            by_amount: tuple[tuple[float, float], ...] = ()
+            if node in part_at_node:
+                by_amount = _worth_by_amount(rule, at, seen, mean_state, part_at_node[node])
+            mean_price = float(seen.prices[node] / seen.weights.sum())
+            worth = 0.0 - mean_price  # a plain minus would give -0.0
+            worths.append(Worth(stage.period, node_name(timeline, name), worth, by_amount))
     return tuple(worths)
+
+
+def _worth_by_amount(
+    rule: Rule, at: int, seen: Visits, mean_state: Floats, part: int
+) -> tuple[tuple[float, float], ...]:
+    """Return pairs of an amount and a worth, as one part of the state that arrives in stage number `at` varies."""
+    levels = seen.quantiles(seen.states[:, part], LEVELS)
+    amounts = sorted({round(amount, AMOUNT_DECIMALS) for amount in levels})
+    states = np.tile(mean_state, (len(amounts), 1))
+    states[:, part] = amounts
+    worths = 0.0 - rule.slopes(at - 1, states)[:, part]  # a plain minus would give -0.0
+    return tuple(zip(amounts, worths.tolist(), strict=True))
