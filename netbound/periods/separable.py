@@ -1,5 +1,4 @@
-"""The separable rule (Cheung and Powell, 1996): each later node has a convex broken line for the cost of what reaches
-it.
+"""The separable rule (Cheung and Powell, 1996): a convex broken line prices what reaches each later node.
 
 A period is then a pure network, with a parallel arc for each piece of each line, and runs on the kernel. The slopes are
 learnt from the true cost of one more and of one fewer unit at each node. Nothing here bears on a guarantee.
@@ -7,99 +6,39 @@ learnt from the true cost of one more and of one fewer unit at each node. Nothin
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from netbound.arrays import Floats, Ints
+from netbound.periods.broken_lines import Lines, LineSettings
 from netbound.periods.cuts import Units
 from netbound.periods.dead_ends import stressful
 from netbound.periods.effort import Effort
-from netbound.periods.refining import Refiner
 from netbound.periods.rule import Chosen, Rule
 from netbound.periods.stage import Stage
-from netbound.periods.timeline import PLENTY, RELIEF, Timeline
+from netbound.periods.stage_solver import StageSolver
+from netbound.periods.timeline import RELIEF, Timeline
 from netbound.problem.factors.streams import Stream
 from netbound.solvers.flow.data import FlowData
-from netbound.solvers.flow.library import call
-from netbound.solvers.flow.resolver import Resolver
-
-MOST_PIECES, FEWEST_PIECES, HEADROOM = 64, 4, 1.25
-CROWDED = 0.02  # of the visits: a line whose last piece is seen more often is made longer
-FIRST_BATCH, MOST_BATCH, BATCH_GROWTH = 4, 64, 0.25  # paths, and how many more after each pass
-NOISE = 1e-9  # of a piece's width
 
 
-@dataclass(frozen=True, eq=False)
-class Lines:
-    """One stage's broken lines, end to end. Each has pieces of one width, and then one without end."""
+@dataclass(frozen=True)
+class SeparableSettings:
+    """How the separable rule is learnt."""
 
-    first: Ints
-    widths: Floats
-    slopes: Floats
-    visits: Floats
-    last_slopes: Floats  # the cost of being rid of a unit, which no slope can pass for long
-
-    @classmethod
-    def reaching(cls, tops: Floats, grain: float, last_slopes: Floats) -> Lines:
-        pieces = np.clip(np.ceil(tops / grain), FEWEST_PIECES, MOST_PIECES).astype(np.int64)
-        widths = grain * np.maximum(1, np.ceil(tops / grain / pieces))
-        return cls(
-            np.append(0, np.cumsum(pieces)), widths, np.repeat(last_slopes, pieces), np.zeros(pieces.sum()), last_slopes
-        )
-
-    @property
-    def pieces(self) -> Ints:
-        return np.diff(self.first)
-
-    def piece_at(self, states: Floats, side: int) -> Ints:
-        """Return the piece just above (1) or below (-1) each amount, or -1 if there is none."""
-        at = np.floor(states / self.widths + side * NOISE).astype(np.int64)
-        return np.where((at >= 0) & (at < self.pieces), self.first[:-1] + at, -1)
-
-    def taught(self, states: Floats, more: Floats, fewer: Floats) -> Lines:
-        pieces, observed = np.append(self.piece_at(states, 1), self.piece_at(states, -1)), np.append(more, -fewer)
-        slopes = self.slopes.copy()
-        visits = self.visits.copy()
-        call(
-            "learn",
-            slopes=slopes,
-            visits=visits,
-            first=self.first,
-            lines=len(self.widths),
-            pieces=pieces,
-            observed=observed,
-            count=len(pieces),
-            pool_weights=np.empty(MOST_PIECES),
-            pool_starts=np.empty(MOST_PIECES, np.int64),
-        )
-        return replace(self, slopes=slopes, visits=visits)
-
-    def lengthened(self, grain: float) -> Lines | None:
-        """Return lines that reach further where they are too short, or None if none is."""
-        ends = self.visits[self.first[1:] - 1]
-        if not (short := ends > 1 + CROWDED * np.add.reduceat(self.visits, self.first[:-1])).any():
-            return None
-        longer = Lines.reaching(self.widths * self.pieces * np.where(short, 1.5, 1 - NOISE), grain, self.last_slopes)
-        line = np.repeat(np.arange(len(short)), longer.pieces)
-        middles = (np.arange(len(line)) - longer.first[line] + 0.5) * longer.widths[line]
-        old = np.minimum(at := (middles / self.widths[line]).astype(np.int64), self.pieces[line] - 1)
-        return replace(
-            longer, slopes=self.slopes[self.first[line] + old], visits=self.visits[self.first[line] + old] * (at == old)
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class StageSolver:
-    """A stage's network with its lines. `typical` is the row of data, before rounding, at the resolver's home."""
-
-    resolver: Resolver
-    typical: FlowData
+    headroom: float = 1.25  # times the largest state seen with hindsight, since a rule keeps more in reserve
+    first_batch: int = 4  # paths in a pass: few at first, when the slopes change most
+    batch_growth: float = 0.25  # more paths after each pass, to average out the noise
+    most_batch: int = 64  # so that the slopes are still updated often
+    stress_every: int = 4  # passes: where a dead end is possible, one path in such a pass is extreme
+    stress_paths: int = 3  # that are taken in turn: a shortage, a glut and a mixture
+    lines: LineSettings = field(default_factory=LineSettings)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SeparableRule(Rule):
-    """Each stage's network has its own arcs, two relief arcs for each of its own nodes, and the pieces of its lines."""
+    """For each stage, the lines that price its future, and a solver that has them as arcs."""
 
     timeline: Timeline
     lines: tuple[Lines, ...]
@@ -107,113 +46,108 @@ class SeparableRule(Rule):
     method = "separable"
 
     def choose(self, at: int, data: FlowData) -> Chosen:
-        stage, grid = self.timeline.stages[at], self.timeline.grid
-        flows, (more, _) = solve(self.timeline, stage, self.solvers[at], data)
+        """Solve the stage with its lines. A row is stuck at the node that needs the most relief, if any needs some."""
+        stage = self.timeline.stages[at]
+        grid = self.timeline.grid
+        rows = len(data)
+        solved = self.solvers[at].solve(data)
+        relief_at_node = solved.flows[:, stage.arcs :].reshape(rows, 2, -1).sum(axis=1)
+        # Rounding can put each number off by a step. That much stands in column 0, which means "not stuck".
         noise = 0 if grid.exact else (stage.arcs + len(stage.names)) / grid.flow
-        relief = flows[:, stage.arcs :].reshape(len(data), 2, -1).sum(axis=1)
-        stuck = np.argmax(np.column_stack([np.full(len(data), noise), relief]), axis=1)
-        return Chosen(flows[:, : stage.arcs], more, stuck)
+        stuck = np.argmax(np.column_stack([np.full(rows, noise), relief_at_node]), axis=1)
+        return Chosen(flows=solved.flows[:, : stage.arcs], prices=solved.more, stuck=stuck)
 
     def slopes(self, at: int, states: Floats) -> Floats:
-        lines = self.lines[at]
-        return np.where((pieces := lines.piece_at(states, 1)) < 0, lines.last_slopes, lines.slopes[pieces])
+        return self.lines[at].slopes_above(states)
 
     def node_prices(self, at: int, data: FlowData) -> Floats:
-        """Return a price for each part of the state that arrives: the mean of its ordinary one-sided prices."""
-        stage, limit = self.timeline.stages[at], self.timeline.dearest_path
-        more, fewer = solve(self.timeline, stage, self.solvers[at], data, with_flows=False)[1][:, :, stage.arriving]
+        """Return a price for each part of the state that arrives: the mean of its ordinary one-sided prices.
+
+        A price beyond the dearest path comes from a relief arc, and is left out.
+        """
+        more, fewer = self.solvers[at].arrival_slopes(data)
         sides = np.stack([more, -fewer])
-        ordinary = np.abs(sides) <= limit
-        prices: Floats = (sides * ordinary).sum(axis=0) / np.maximum(ordinary.sum(axis=0), 1)
+        is_ordinary = np.abs(sides) <= self.timeline.dearest_path
+        prices: Floats = (sides * is_ordinary).sum(axis=0) / np.maximum(is_ordinary.sum(axis=0), 1)
         return prices
 
 
-def solve(
-    timeline: Timeline, stage: Stage, solver: StageSolver, data: FlowData, with_flows: bool = True, priced: bool = True
-) -> tuple[Floats, Floats]:
-    """Return the flows, with those of relief; and the costs of one more and of one fewer unit at each node."""
-    grid = timeline.grid
-    kept = with_flows * (stage.arcs + 2 * (stage.own - 1))
-    if grid.is_coarse:
-        refiner = Refiner(solver.resolver, grid, solver.typical, PLENTY * timeline.most_flow)
-        refined = refiner.solve(data, kept, marginals=priced)
-        return refined.flows, refined.marginals.transpose(1, 0, 2)
-    reprice = stage.has_random_costs or bool((data.cost != stage.typical.cost).any())
-    found = solver.resolver.solve(_on_grid(timeline, data), reprice, kept, priced)
-    return found.flows / grid.flow, found.marginals.transpose(1, 0, 2) / grid.cost
-
-
-def _on_grid(timeline: Timeline, data: FlowData) -> FlowData:
-    whole = timeline.grid.whole(data, PLENTY * timeline.most_flow)
-    whole.cost[:] += 1  # so that no flow goes round a cycle for nothing
-    return whole
-
-
 class SeparableLearner:
-    """`tops` has, for each stage, about the most that each part of its state will be."""
+    """Learns the lines. `state_limits` has, for each stage, about the most that each part of its state will be."""
 
-    def __init__(self, timeline: Timeline, tops: list[Floats], seed: int) -> None:
-        self.timeline, self.seed, self.passes, self.paths, units = timeline, seed, 0, 0, Units(timeline)
-        self._states = [np.zeros(len(stage.arriving)) for stage in timeline.stages]
-        self.lines = [
-            Lines.reaching(
-                HEADROOM * top, timeline.grain, np.array([one / units.cost for one in greatest[stage.own :]])
-            )
-            for stage, top, greatest in zip(timeline.stages, tops, units.greatest, strict=True)
-        ]
-        self.solvers = [self._solver(at, None) for at in range(len(tops))]
+    def __init__(
+        self, timeline: Timeline, state_limits: list[Floats], seed: int, settings: SeparableSettings | None = None
+    ) -> None:
+        self.timeline = timeline
+        self.seed = seed
+        self.settings = settings or SeparableSettings()
+        self.passes = 0
+        self.paths = 0
+        self.lines: list[Lines] = []
+        units = Units(timeline)
+        for stage, limits, potentials in zip(timeline.stages, state_limits, units.greatest, strict=True):
+            disposal_costs = np.array([potential / units.cost for potential in potentials[stage.own :]])
+            reach = self.settings.headroom * limits
+            self.lines.append(Lines.reaching(reach, timeline.grain, disposal_costs, self.settings.lines))
+        self._usual_states = [np.zeros(len(stage.arriving)) for stage in timeline.stages]  # on arrival
+        self.solvers = [self._new_solver(at) for at in range(len(timeline.stages))]
 
     def rule(self) -> SeparableRule:
+        """Return the rule as it stands. Further learning does not change it."""
         return SeparableRule(self.timeline, tuple(self.lines), tuple(self.solvers))
 
     def improve(self, effort: Effort, until_stalled: bool = False) -> None:
-        stages, relief = self.timeline.stages, RELIEF * self.timeline.dearest_path
+        """Make passes until the effort is spent. Sampled slopes never stall, so `until_stalled` changes nothing."""
+        settings = self.settings
         for _ in effort:
-            rows = min(MOST_BATCH, FIRST_BATCH + int(BATCH_GROWTH * self.passes))
-            states = [np.zeros((rows, 0))]
-            for at, stage in enumerate(stages[:-1]):
-                data = stage.data(self._outcomes(stage, Stream.FORWARD, rows), states[-1])
-                states.append(
-                    stage.next_states(data, solve(self.timeline, stage, self.solvers[at], data, priced=False)[0])
-                )
-                effort.check()
-            self._states = [state.mean(axis=0) for state in states]
-            for at in range(len(stages) - 1, 0, -1):
-                stage = stages[at]
-                if len(stage.arriving):
-                    data = stage.data(self._outcomes(stage, Stream.BACKWARD, rows), states[at])
-                    more, fewer = solve(self.timeline, stage, self.solvers[at], data, with_flows=False)[1][
-                        :, :, stage.arriving
-                    ]
-                    self._teach(at - 1, states[at], *np.clip([more, fewer], -relief / 2, relief / 2))
-                    effort.check()
-            self.passes, self.paths = self.passes + 1, self.paths + rows
+            rows = min(settings.most_batch, settings.first_batch + int(settings.batch_growth * self.passes))
+            states = self._forward_pass(rows, effort)
+            self._usual_states = [arrived.mean(axis=0) for arrived in states]
+            self._backward_pass(states, effort)
+            self.passes += 1
+            self.paths += rows
 
-    def _outcomes(self, stage: Stage, stream: int, rows: int) -> Ints:
-        outcomes = stage.draw(self.seed, stream, self.paths, rows)
-        if self.timeline.may_stick and self.passes % 4 == 0:
-            outcomes[:1] = stressful(stage, self.seed, self.passes // 4 % 3, 1)
+    def _forward_pass(self, rows: int, effort: Effort) -> list[Floats]:
+        """Follow the rule along `rows` new paths, and return the states that arrive in each stage."""
+        states = [np.zeros((rows, 0))]
+        for at, stage in enumerate(self.timeline.stages[:-1]):
+            data = stage.data(self._outcomes(stage, Stream.FORWARD, rows), states[at])
+            solved = self.solvers[at].solve(data, with_prices=False)
+            states.append(stage.next_states(data, solved.flows))
+            effort.check()
+        return states
+
+    def _backward_pass(self, states: list[Floats], effort: Effort) -> None:
+        """From the last stage back, price the states under new outcomes, and update the lines of the stage before."""
+        steepest = RELIEF * self.timeline.dearest_path / 2  # so that sending a unit on stays cheaper than relief
+        for at in reversed(range(1, len(states))):
+            stage = self.timeline.stages[at]
+            if not len(stage.arriving):
+                continue
+            outcomes = self._outcomes(stage, Stream.BACKWARD, rows=len(states[at]))
+            slopes = self.solvers[at].arrival_slopes(stage.data(outcomes, states[at]))
+            more, fewer = np.clip(slopes, -steepest, steepest)
+            self._update(at - 1, states[at], more, fewer)
+            effort.check()
+
+    def _outcomes(self, stage: Stage, stream: Stream, rows: int) -> Ints:
+        """Return a stream's next outcomes. Where a dead end is possible, the first is now and then an extreme one."""
+        outcomes = stage.draw(self.seed, stream, first=self.paths, rows=rows)
+        stress_round, passes_since = divmod(self.passes, self.settings.stress_every)
+        if self.timeline.may_stick and passes_since == 0:
+            outcomes[:1] = stressful(stage, self.seed, first=stress_round % self.settings.stress_paths, rows=1)
         return outcomes
 
-    def _teach(self, at: int, states: Floats, more: Floats, fewer: Floats) -> None:
-        lines = self.lines[at].taught(states, more, fewer)
+    def _update(self, at: int, states: Floats, more: Floats, fewer: Floats) -> None:
+        """Update a stage's lines and its solver, from the costs of one more and one fewer unit at these states."""
+        lines = self.lines[at].updated(states, more, fewer)
         longer = lines.lengthened(self.timeline.grain)
-        self.lines[at] = longer or lines
-        self.solvers[at] = self._solver(at, None if longer else self.solvers[at])
+        if longer is None:
+            self.lines[at] = lines
+            self.solvers[at] = self.solvers[at].moved(lines, self._usual_states[at])
+        else:
+            self.lines[at] = longer
+            self.solvers[at] = self._new_solver(at)
 
-    def _solver(self, at: int, before: StageSolver | None) -> StageSolver:
-        """Return a solver for the stage with its present lines, whose home is at the usual state."""
-        stage, lines, relief = self.timeline.stages[at], self.lines[at], RELIEF * self.timeline.dearest_path
-        usual = stage.with_arrivals(stage.typical, self._states[at])
-        own, later = np.arange(1, stage.own), np.arange(stage.own, len(stage.names))
-        endless = np.maximum(lines.last_slopes, lines.slopes[lines.first[1:] - 1])
-        capacities = usual.capacity, np.full(2 * len(own) + len(later), np.inf), np.repeat(lines.widths, lines.pieces)
-        costs = usual.cost, np.full(2 * len(own), relief), endless, lines.slopes
-        typical = FlowData.of(np.concatenate(capacities), np.concatenate(costs), usual.supply)
-        data = _on_grid(self.timeline, typical)
-        if before:
-            return StageSolver(before.resolver.moved(data), typical)
-        tails = np.concatenate([own, 0 * own, later, np.repeat(later, lines.pieces)])
-        heads = np.concatenate([0 * own, own, np.zeros(len(tails) - 2 * len(own), np.int64)])
-        ends = np.vstack([stage.ends, np.column_stack([tails, heads])])
-        return StageSolver(Resolver.of(ends, data), typical)
+    def _new_solver(self, at: int) -> StageSolver:
+        return StageSolver.of(self.timeline, self.timeline.stages[at], self.lines[at], self._usual_states[at])

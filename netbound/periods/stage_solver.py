@@ -1,0 +1,108 @@
+"""Solves one stage on the kernel, with broken lines for the cost of the future.
+
+The network has the stage's own arcs; then a relief arc to the hub from each of its own nodes, and one back; then each
+line's piece without end; and then the other pieces. A piece is an arc from its later node to the hub.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from netbound.arrays import Floats, Ints
+from netbound.periods.broken_lines import Lines
+from netbound.periods.refining import Refiner
+from netbound.periods.stage import Stage
+from netbound.periods.timeline import PLENTY, RELIEF, Timeline
+from netbound.solvers.flow.data import FlowData
+from netbound.solvers.flow.resolver import Resolver
+
+
+class Solved(NamedTuple):
+    """A row for each outcome, in the user's units. What was not asked for is empty."""
+
+    flows: Floats  # on the stage's own arcs, and then on the relief arcs
+    more: Floats  # the cost of one more unit at each node
+    fewer: Floats  # and of one fewer
+
+
+@dataclass(frozen=True, eq=False)
+class StageSolver:
+    """A stage's network with its lines. `typical` is the row of data, before rounding, at the resolver's home."""
+
+    timeline: Timeline
+    stage: Stage
+    resolver: Resolver
+    typical: FlowData
+
+    @classmethod
+    def of(cls, timeline: Timeline, stage: Stage, lines: Lines, usual_state: Floats) -> StageSolver:
+        """Return a solver that starts each solve from the optimum at the mean data and `usual_state`."""
+        typical = _typical_data(timeline, stage, lines, usual_state)
+        resolver = Resolver.of(_ends(stage, lines), _on_grid(timeline, typical))
+        return cls(timeline, stage, resolver, typical)
+
+    def moved(self, lines: Lines, usual_state: Floats) -> StageSolver:
+        """Return a solver for lines with the same pieces but other slopes. This is quicker than making a new one."""
+        typical = _typical_data(self.timeline, self.stage, lines, usual_state)
+        return replace(self, resolver=self.resolver.moved(_on_grid(self.timeline, typical)), typical=typical)
+
+    def solve(self, data: FlowData, with_flows: bool = True, with_prices: bool = True) -> Solved:
+        """Solve some rows of the stage's data."""
+        stage = self.stage
+        grid = self.timeline.grid
+        kept = stage.arcs + _relief_arcs(stage) if with_flows else 0
+        if grid.is_coarse:
+            refiner = Refiner(self.resolver, grid, self.typical, plenty=PLENTY * self.timeline.most_flow)
+            flows, marginals = refiner.solve(data, kept, marginals=with_prices)
+        else:
+            reprice = stage.has_random_costs or bool((data.cost != stage.typical.cost).any())
+            found = self.resolver.solve(_on_grid(self.timeline, data), reprice, kept, marginals=with_prices)
+            flows = found.flows / grid.flow
+            marginals = found.marginals / grid.cost
+        more, fewer = marginals.transpose(1, 0, 2)
+        return Solved(flows, more, fewer)
+
+    def arrival_slopes(self, data: FlowData) -> tuple[Floats, Floats]:
+        """Return the costs of one more and of one fewer unit in each part of the state that arrives."""
+        solved = self.solve(data, with_flows=False)
+        return solved.more[:, self.stage.arriving], solved.fewer[:, self.stage.arriving]
+
+
+def _relief_arcs(stage: Stage) -> int:
+    """Return their number: two for each of the stage's own nodes other than the hub."""
+    return 2 * (stage.own - 1)
+
+
+def _ends(stage: Stage, lines: Lines) -> Ints:
+    """Return each arc's tail and head, in the order that this file's docstring gives."""
+    own = np.arange(1, stage.own)
+    later = np.arange(stage.own, len(stage.names))
+    piece_tails = np.concatenate([later, np.repeat(later, lines.pieces)])
+    relief_out = np.column_stack([own, np.zeros_like(own)])
+    relief_in = np.column_stack([np.zeros_like(own), own])
+    pieces = np.column_stack([piece_tails, np.zeros_like(piece_tails)])
+    return np.vstack([stage.ends, relief_out, relief_in, pieces])
+
+
+def _typical_data(timeline: Timeline, stage: Stage, lines: Lines, usual_state: Floats) -> FlowData:
+    """Return a row of data for all the arcs of `_ends`, at the stage's mean outcome and this state."""
+    own = stage.with_arrivals(stage.typical, usual_state)
+    unlimited = np.full(_relief_arcs(stage) + stage.states, np.inf)
+    piece_widths = np.repeat(lines.widths, lines.pieces)
+    relief_costs = np.full(_relief_arcs(stage), RELIEF * timeline.dearest_path)
+    endless_slopes = np.maximum(lines.last_slopes, lines.slopes[lines.last])  # so that each line stays convex
+    return FlowData.of(
+        capacity=np.concatenate([own.capacity, unlimited, piece_widths]),
+        cost=np.concatenate([own.cost, relief_costs, endless_slopes, lines.slopes]),
+        supply=own.supply,
+    )
+
+
+def _on_grid(timeline: Timeline, data: FlowData) -> FlowData:
+    """Return data in the kernel's whole numbers."""
+    rounded = timeline.grid.whole(data, PLENTY * timeline.most_flow)
+    rounded.cost[:] += 1  # so that no flow goes round a cycle for nothing
+    return rounded
