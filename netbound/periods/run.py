@@ -1,0 +1,95 @@
+"""Follows a rule from Python, a period at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netbound import wording
+from netbound.arrays import Floats
+from netbound.errors import DeadEndError, InputError
+from netbound.periods.given import Given, GivenData
+from netbound.periods.rule import Rule, link_names, node_name
+from netbound.periods.stage import Stage
+from netbound.solvers.flow.data import FlowData
+
+DIGITS = 12  # of a flow that is handed to the user
+TRACE = 1e-14  # of a period's greatest amount: a smaller flow is the noise of floating point
+
+
+class Run:
+    """One path through the periods. `cost` is the total so far, discounted and without the decisions' own."""
+
+    def __init__(self, rule: Rule) -> None:
+        self.rule = rule
+        self.cost = 0.0
+        self._at = 0  # the number of the next stage
+        self._state = np.zeros(0)  # what is on its way to that stage
+
+    @property
+    def period(self) -> int | None:
+        """The period that the next step is for, or None after the last."""
+        stages = self.rule.timeline.stages
+        return stages[self._at].period if self._at < len(stages) else None
+
+    def step(
+        self, capacity: Given = None, supply: Given = None, demand: Given = None, cost: Given = None
+    ) -> dict[str, float]:
+        """Choose the next period's flows.
+
+        Parameters:
+            capacity, cost: by link id. A failed link has the capacity 0. Costs are given without the discount.
+            supply, demand: by node, without `start` and without what arrives from earlier periods.
+            A node's own capacity and cost go by its name. Each value includes what decisions add to it.
+            Every value that is random in this period must be given, and a fixed one may be.
+
+        Returns:
+            The flow on each link that leaves in this period, by its id.
+
+        Raises:
+            InputError: a value is missing or impossible, a name is unknown, or the periods are over.
+            DeadEndError: no flow fits these values, with what has arrived. The run stays in this period.
+        """
+        timeline = self.rule.timeline
+        if self.period is None:
+            raise InputError.at(timeline.network.source, None, "the last period is over; call start() for a new run")
+        stage = timeline.stages[self._at]
+        given = GivenData(timeline, stage)
+        given.enter("capacity", capacity)
+        given.enter("cost", cost)
+        given.enter("supply", supply)
+        given.enter("demand", demand)
+        data = stage.with_arrivals(given.data, self._state)
+
+        flows = self._choose(stage, data)
+        self.cost += float(stage.costs(data, flows))
+        (self._state,) = stage.next_states(data[None], flows[None])
+        self._at += 1
+
+        names = link_names(timeline, stage)
+        carried = stage.link_flows(flows)[: len(names)]  # without the links that splitting a node added
+        return {name: _tidied(flow) for name, flow in zip(names, carried, strict=True)}
+
+    def _choose(self, stage: Stage, data: FlowData) -> Floats:
+        """Return the flow on each arc for one row of data. Raises DeadEndError."""
+        chosen = self.rule.choose(self._at, data[None])
+        (stuck,) = chosen.stuck
+        flows: Floats = self._last_resort(stage, data, stuck) if stuck else chosen.flows[0]
+        # A trace of a unit that rounding leaves unmet would count for much at a great penalty.
+        flows[flows < TRACE * np.abs(data.supply).max()] = 0
+        return flows
+
+    def _last_resort(self, stage: Stage, data: FlowData, stuck: int) -> Floats:
+        """Return some flow that fits. A rule's solver can lose its way, so its word is no proof of a dead end."""
+        from netbound.periods.last_resort import fitting_flow  # it needs networkx, which is slow to import
+
+        timeline = self.rule.timeline
+        flows = fitting_flow(timeline, self._at, data)
+        if flows is None:
+            where = f"in period {stage.period}, at {wording.quoted(node_name(timeline, stage.names[stuck]))}"
+            raise DeadEndError(f"{timeline.network.source}: no flow fits {where}")
+        return flows
+
+
+def _tidied(flow: float) -> float:
+    """Return a flow without the noise in its last digits. Adding 0 turns -0.0 into 0.0."""
+    return float(f"{flow:.{DIGITS}g}") + 0
