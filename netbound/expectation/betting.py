@@ -20,11 +20,14 @@ from netbound.arrays import Floats
 
 ODDS = 1.6 ** np.arange(-34.0, 8.0)  # the best stake is near one of these from one sample to 10^12
 STAKES = ODDS / (1 + ODDS)
-PSI = np.maximum(np.log1p(ODDS) - STAKES, STAKES**2 / 2) * (1 + 1e-7)  # never below the truth, despite cancellation
+CANCELLATION_MARGIN = 1 + 1e-7  # keeps a difference of nearly equal numbers from falling below the truth
+PSI = np.maximum(np.log1p(ODDS) - STAKES, STAKES**2 / 2) * CANCELLATION_MARGIN
 
 
 @dataclass(frozen=True)
 class RunningMoments:
+    """The mean and the spread of some samples. Adding two gives those of all their samples together."""
+
     count: int = 0
     mean: float = 0.0
     squares: float = 0.0  # about the mean
@@ -35,27 +38,35 @@ class RunningMoments:
         return cls(len(values), mean, float(np.square(values - mean).sum()))
 
     def __add__(self, other: RunningMoments) -> RunningMoments:
-        count, step = self.count + other.count, other.mean - self.mean
+        count = self.count + other.count
+        step = other.mean - self.mean
         share = other.count / count
-        return RunningMoments(
-            count, self.mean + step * share, self.squares + other.squares + step**2 * self.count * share
-        )
+        squares = self.squares + other.squares + step**2 * self.count * share
+        return RunningMoments(count, self.mean + step * share, squares)
 
 
 def lower_end(moments: RunningMoments, risk: float) -> float:
     """With probability 1 - `risk`, the mean of a variable that is never negative is above this at every count."""
     if not moments.count or moments.mean <= 0:
         return 0.0
-    spread, needed = moments.squares / moments.count / moments.mean**2, _needed(moments.count, risk)
-    return moments.mean / (1 + _least_root(PSI * (1 + spread), STAKES - 2 * PSI * spread, needed + PSI * spread))
+    relative_variance = moments.squares / moments.count / moments.mean**2
+    # A mean m is ruled out once x = samples' mean / m - 1 is so large that some stake has gained enough.
+    least_gain = _least_root(
+        a=PSI * (1 + relative_variance),
+        b=STAKES - 2 * PSI * relative_variance,
+        c=_growth_needed(moments.count, risk) + PSI * relative_variance,
+    )
+    return moments.mean / (1 + least_gain)
 
 
 def upper_end(moments: RunningMoments, ceiling: float, risk: float) -> float:
-    """The same from above, for a variable between 0 and a ceiling."""
+    """With probability 1 - `risk`, the mean of a variable from 0 to `ceiling` is below this at every count."""
     if not moments.count or ceiling <= 0:
         return max(ceiling, 0.0)
-    needed = _needed(moments.count, risk) + PSI * moments.squares / moments.count / ceiling**2
-    return min(moments.mean + ceiling * _least_root(PSI, STAKES, needed), ceiling)
+    # A mean m is ruled out once x = (m - samples' mean) / ceiling is so large that some stake has gained enough.
+    needed = _growth_needed(moments.count, risk) + PSI * moments.squares / moments.count / ceiling**2
+    least_gain = _least_root(a=PSI, b=STAKES, c=needed)
+    return min(moments.mean + ceiling * least_gain, ceiling)
 
 
 def freedman_margin(count: int, variance: float, step: float, risk: float) -> float:
@@ -66,11 +77,13 @@ def freedman_margin(count: int, variance: float, step: float, risk: float) -> fl
     """
     if not step:
         return 0.0
-    growth = np.maximum(np.expm1(ODDS) - ODDS, ODDS**2 / 2) * (1 + 1e-7)  # ODDS serve as r * step
-    return float((step * (_needed(count, risk) + variance / step**2 * growth) / ODDS).min())
+    growth = np.maximum(np.expm1(ODDS) - ODDS, ODDS**2 / 2) * CANCELLATION_MARGIN  # ODDS serve as r * step
+    margins = step * (_growth_needed(count, risk) + variance / step**2 * growth) / ODDS
+    return float(margins.min())
 
 
-def _needed(count: int, risk: float) -> float:
+def _growth_needed(count: int, risk: float) -> float:
+    """The growth of the log capital, for each sample, that rules a mean out at one stake's share of the risk."""
     return (math.log(len(STAKES)) - math.log(risk)) / count
 
 
@@ -78,4 +91,5 @@ def _least_root(a: Floats, b: Floats, c: Floats) -> float:
     """The least positive x with a x^2 - b x + c = 0, over all the stakes."""
     real = (b > 0) & (b**2 >= 4 * a * c)
     a, b, c = a[real], b[real], c[real]
-    return float((2 * c / (b + np.sqrt(b**2 - 4 * a * c))).min(initial=math.inf))
+    roots = 2 * c / (b + np.sqrt(b**2 - 4 * a * c))  # the form in which nothing cancels
+    return float(roots.min(initial=math.inf))

@@ -12,8 +12,7 @@ ceiling.
 from __future__ import annotations
 
 import itertools
-import math
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from typing import NamedTuple
 
@@ -32,7 +31,7 @@ FLOAT_MARGIN = 1 + 1e-9  # on a variance or a step that was summed in floating p
 
 
 class Certified(NamedTuple):
-    """On the grid."""
+    """The samples' mean so far, and the certified interval round it, in the grid's units."""
 
     samples: int
     mean: float
@@ -57,10 +56,12 @@ class Lipschitz(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, greatest_prices: Floats) -> Lipschitz:
         """With half of its greatest price added, a unit of a link's capacity moves the cost by at most that half."""
-        halves, alone = greatest_prices / 2, problem.alone
+        halves = greatest_prices / 2
+        alone = problem.alone
         variance = float(halves[alone] ** 2 @ [problem.marginals[at].variance for at in alone.tolist()])
         step = float((halves * (problem.high - problem.low))[alone].max(initial=0))
         for joint in problem.joints:
+            # A table is one draw. Its rows are measured from the one that is nearest to the means.
             middle = np.argmin(np.abs(joint.capacities - problem.centre[joint.links]) @ halves[joint.links])
             distances = np.abs(joint.capacities - joint.capacities[middle]) @ halves[joint.links]
             variance += float(joint.probabilities @ distances**2)
@@ -71,52 +72,108 @@ class Lipschitz(NamedTuple):
 def ceiling_of(evaluator: Evaluator) -> float:
     """Return the most that the cost can be above its tangent plane."""
     problem = evaluator.problem
-    return float(evaluator.at_low.value - evaluator.at_mean.value) + float(
-        evaluator.mean_prices @ (problem.high - problem.centre)
-    )
+    cost_rise = float(evaluator.at_low.value - evaluator.at_mean.value)  # from the means to all-low
+    plane_fall = float(evaluator.mean_prices @ (problem.high - problem.centre))  # from the means to all-high
+    return cost_rise + plane_fall
 
 
 def intervals(
     evaluator: Evaluator, risk: float, samples: int | None, seed: int, others: Sequence[Majorant | Lipschitz] = ()
 ) -> Generator[Certified, None, None]:
-    """Yield one before any sample, and one after each chunk. With no number of `samples`, they never end."""
-    problem, jensen, greatest = evaluator.problem, float(evaluator.at_mean.value), float(evaluator.at_low.value)
-    sampler, rows, ceiling = Sampler.of(problem), chunk_rows(evaluator), ceiling_of(evaluator)
-    controls = [Control.linear(evaluator.mean_prices, problem), *(one.control for one in others)]
-    sizes = [float(one.weights @ problem.high) for one in controls]
-    roundings = [NOISE * (evaluator.turnover + abs(jensen) + size) for size in sizes]
-    margins = [
-        rounding + sampler.inaccuracy * (ceiling + size * bool(at))
-        for at, (rounding, size) in enumerate(zip(roundings, sizes, strict=True))
-    ]
-    starts, each = itertools.count(0, rows) if samples is None else range(0, samples, rows), risk / 2 / len(controls)
+    """Yield an interval before any sample, and one after each chunk. With no number of `samples`, they never end.
+
+    Each of `others` gives a further upper end.
+    """
+    sampler = Sampler.of(evaluator.problem)
+    ends = _Ends(evaluator, sampler, others, risk)
     tasks = (
-        (sampler, controls, jensen, seed, at, rows if samples is None else min(rows, samples - at)) for at in starts
+        _Chunk(sampler, ends.controls, ends.jensen, seed, first, rows)
+        for first, rows in _stretches(samples, chunk_rows(evaluator))
     )
-    yield Certified(0, jensen, jensen, max(jensen, greatest))
+    yield Certified(samples=0, mean=ends.jensen, low=ends.jensen, high=max(ends.jensen, ends.greatest))
     with closing(evaluator.map(_moments, tasks)) as parts:
-        for excess, *more in itertools.accumulate(
-            parts, lambda sums, part: [a + b for a, b in zip(sums, part, strict=True)]
-        ):
-            highs = [betting.upper_end(excess, ceiling + roundings[0], each)]
-            for one, moments, rounding in zip(others, more, roundings[1:], strict=True):
-                if isinstance(one, Lipschitz):
-                    highs.append(moments.mean + betting.freedman_margin(moments.count, one.variance, one.step, each))
-                else:
-                    top = one.mean - jensen + rounding
-                    highs.append(
-                        top
-                        - betting.lower_end(RunningMoments(moments.count, top - moments.mean, moments.squares), each)
-                    )
-            low, high = (
-                betting.lower_end(excess, risk / 2) - margins[0],
-                min(map(math.fsum, zip(highs, margins, strict=True))),
-            )
-            low, high = (max(jensen, min(jensen + end, greatest)) for end in (low, max(low, high)))
-            yield Certified(excess.count, min(max(jensen + excess.mean, low), high), low, high)
+        for moments in itertools.accumulate(parts, _added):
+            yield ends.interval(moments)
 
 
-def _moments(solver: Solver, task: tuple[Sampler, Sequence[Control], float, int, int, int]) -> list[RunningMoments]:
-    sampler, controls, jensen, seed, first, rows = task
-    values, columns = solver.sample(sampler, seed, first, rows, controls)
-    return [RunningMoments.of(values - jensen + column) for column in columns.T]
+class _Ends:
+    """Turns the samples' moments into an interval.
+
+    There is one sampled variable for each of `controls`: the cost, less the cost at the means, plus that control. The
+    first is the excess over the tangent plane, and the rest belong to `others`.
+    """
+
+    def __init__(
+        self, evaluator: Evaluator, sampler: Sampler, others: Sequence[Majorant | Lipschitz], risk: float
+    ) -> None:
+        problem = evaluator.problem
+        self.others = others
+        self.jensen = float(evaluator.at_mean.value)
+        self.greatest = float(evaluator.at_low.value)
+        self.ceiling = ceiling_of(evaluator)
+        self.controls = [Control.linear(evaluator.mean_prices, problem), *(other.control for other in others)]
+        self.lower_risk = risk / 2
+        self.upper_risk = risk / 2 / len(self.controls)
+
+        # For each variable: the floating-point error of a sample; and that, plus the sampler's error in the mean.
+        sizes = [float(control.weights @ problem.high) for control in self.controls]
+        self.roundings = [NOISE * (evaluator.turnover + abs(self.jensen) + size) for size in sizes]
+        ranges = [self.ceiling, *(self.ceiling + size for size in sizes[1:])]
+        self.margins = [
+            rounding + sampler.inaccuracy * width for rounding, width in zip(self.roundings, ranges, strict=True)
+        ]
+
+    def interval(self, moments: Sequence[RunningMoments]) -> Certified:
+        """`moments` has those of each variable."""
+        excess, *further = moments
+        excess_rounding, *further_roundings = self.roundings
+        highs = [betting.upper_end(excess, self.ceiling + excess_rounding, self.upper_risk)]
+        for other, own_moments, rounding in zip(self.others, further, further_roundings, strict=True):
+            highs.append(self._further_upper_end(other, own_moments, rounding))
+        least_excess = betting.lower_end(excess, self.lower_risk) - self.margins[0]
+        most_excess = min(high + margin for high, margin in zip(highs, self.margins, strict=True))
+
+        low = self._as_cost(least_excess)
+        high = self._as_cost(max(least_excess, most_excess))
+        mean = min(max(self.jensen + excess.mean, low), high)
+        return Certified(excess.count, mean, low, high)
+
+    def _further_upper_end(self, other: Majorant | Lipschitz, moments: RunningMoments, rounding: float) -> float:
+        """Return an upper end for the mean excess, from the variable that belongs to `other`."""
+        if isinstance(other, Lipschitz):
+            return moments.mean + betting.freedman_margin(moments.count, other.variance, other.step, self.upper_risk)
+        top = other.mean - self.jensen + rounding  # no sample of the variable is above this
+        slack = RunningMoments(moments.count, top - moments.mean, moments.squares)
+        return top - betting.lower_end(slack, self.upper_risk)
+
+    def _as_cost(self, excess: float) -> float:
+        """Return the cost with this excess, kept within the limits that always hold."""
+        return max(self.jensen, min(self.jensen + excess, self.greatest))
+
+
+class _Chunk(NamedTuple):
+    """The task of drawing and solving `rows` samples, from number `first` on."""
+
+    sampler: Sampler
+    controls: Sequence[Control]
+    jensen: float
+    seed: int
+    first: int
+    rows: int
+
+
+def _stretches(samples: int | None, rows: int) -> Iterator[tuple[int, int]]:
+    """Yield each chunk's first sample and its count. With no number of `samples`, they never end."""
+    if samples is None:
+        return ((first, rows) for first in itertools.count(0, rows))
+    return ((first, min(rows, samples - first)) for first in range(0, samples, rows))
+
+
+def _added(totals: list[RunningMoments], parts: list[RunningMoments]) -> list[RunningMoments]:
+    return [total + part for total, part in zip(totals, parts, strict=True)]
+
+
+def _moments(solver: Solver, chunk: _Chunk) -> list[RunningMoments]:
+    """For each control, the moments of the cost, less the cost at the means, plus that control."""
+    costs, controls = solver.sample(chunk.sampler, chunk.seed, chunk.first, chunk.rows, chunk.controls)
+    return [RunningMoments.of(costs - chunk.jensen + control) for control in controls.T]

@@ -8,10 +8,12 @@ hold neither corner, and if one fails its rows are tried in turn.
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from netbound.arrays import Ints
+from netbound.arrays import Floats, Ints
 from netbound.errors import InfeasibleError, InputError
 from netbound.network.distribution import Column, Distribution
 from netbound.network.exact import Number
@@ -24,83 +26,124 @@ from netbound.problem.standard import StandardForm
 from netbound.solvers.flow.solver import Solver
 
 MOST_NUMBERS = 10**8  # solves times links, in the search through the rows of several tables
-BATCH_NUMBERS = 2**20
-FLOAT_NOISE = 1e-15
+BATCH_NUMBERS = 2**20  # capacities held at once
+FLOAT_NOISE = 1e-15  # of the amount owed, which is summed in floating point
+
+
+class Blocked(NamedTuple):
+    """An infeasible scenario."""
+
+    raised: str  # "demand" or "supply": the amounts that are at their highest. All else is at its lowest.
+    rows: tuple[int, ...]  # of each joint table
 
 
 class Corners:
     """Solves the network with one aim: to miss the amounts that must be met by as little as it can."""
 
     def __init__(self, form: StandardForm, solver: Solver, source: str) -> None:
-        self.form, self.source = form, source
+        self.form = form
+        self.source = source
         problem = self.problem = solver.problem
+        # With these costs, the optimum plus all that is owed is the amount missed.
         cost = np.zeros_like(problem.cost)
-        cost[form.must_fill], cost[form.relief] = -1, 1
+        cost[form.must_fill] = -1
+        cost[form.relief] = 1
         self.solver = solver.on(replace(problem, cost=cost, potential=np.zeros_like(problem.potential)))
         self.must_fill = np.isin(problem.random, form.must_fill)
-        self.raised = {
-            kind: np.isin(problem.random, [i for (what, _), i in form.amounts.items() if what == kind])
-            for kind in ("demand", "supply")
-        }
-        self._corners_differ = any(raised.any() for raised in self.raised.values())
+        self.raised = {"demand": self._amounts_of("demand"), "supply": self._amounts_of("supply")}
+        if not any(raised.any() for raised in self.raised.values()):
+            del self.raised["supply"]  # the two corners are the same
         self.rounding = flow_rounding(problem)
+        self._numbers_left = MOST_NUMBERS
 
-    def blocked(self, shift: Ints | int = 0) -> tuple[str, tuple[int, ...]] | None:
-        """An infeasible scenario: which amounts are at their highest, and the row of each joint table."""
-        self.numbers_left = MOST_NUMBERS
+    def _amounts_of(self, kind: str) -> NDArray[np.bool_]:
+        """For each random link, whether it stands for an amount of this kind."""
+        links = [link for (its_kind, _), link in self.form.amounts.items() if its_kind == kind]
+        return np.isin(self.problem.random, links)
+
+    def blocked(self, shift: Ints | int = 0) -> Blocked | None:
+        """Return an infeasible scenario, if there is one once `shift` is added to the random capacities."""
+        self._numbers_left = MOST_NUMBERS
         for kind, raised in self.raised.items():
             corner: Ints = np.where(raised, self.problem.high, self.problem.low)
-            if (self._corners_differ or kind == "demand") and self._misses(corner[None, :] + shift)[0]:
-                self.solver = self.solver.solve(corner + shift)[1]
-                if (rows := self._search(corner, shift, ())) is not None:
-                    return kind, rows
+            (missed,) = self._misses(corner[None, :] + shift)
+            if not missed:
+                continue
+            _, self.solver = self.solver.solve(corner + shift)  # a warm start for the search
+            rows = self._search(corner, shift, rows=())
+            if rows is not None:
+                return Blocked(kind, rows)
         return None
 
     def _search(self, corner: Ints, shift: Ints | int, rows: tuple[int, ...]) -> tuple[int, ...] | None:
+        """Return a row of each joint table that together are infeasible, if there are any. The search is depth first.
+
+        `corner` is infeasible. It has the first tables at `rows`, and each link of the others at its worst.
+        """
         if len(rows) == len(self.problem.joints):
             return rows
-        joint, batch = self.problem.joints[len(rows)], max(1, BATCH_NUMBERS // len(corner))
+        joint = self.problem.joints[len(rows)]
+        batch = max(1, BATCH_NUMBERS // len(corner))
         for first in range(0, len(joint), batch):
             scenarios = np.tile(corner, (min(batch, len(joint) - first), 1))
             scenarios[:, joint.links] = joint.capacities[first : first + batch]
-            self.numbers_left -= len(scenarios) * self.problem.links * bool(rows)
-            if self.numbers_left < 0:
-                cause = "the joint tables have too many rows together to prove that every scenario is feasible"
-                raise InputError.at(self.source, None, f"{cause}; set shortage_cost, or merge the tables")
+            if rows:  # one pass over the first table is always allowed
+                self._spend(len(scenarios))
             misses = self._misses(scenarios + shift)
-            for row in np.argsort(-misses, kind="stable")[: np.count_nonzero(misses)].tolist():
-                if (found := self._search(scenarios[row], shift, (*rows, first + row))) is not None:
+            worst_first = np.argsort(-misses, kind="stable")[: np.count_nonzero(misses)]
+            for row in worst_first.tolist():
+                found = self._search(scenarios[row], shift, (*rows, first + row))
+                if found is not None:
                     return found
         return None
 
-    def _misses(self, scenarios: Ints) -> np.typing.NDArray[np.float64]:
+    def _spend(self, solves: int) -> None:
+        """Raises InputError if the search has grown too long."""
+        self._numbers_left -= solves * self.problem.links
+        if self._numbers_left < 0:
+            cause = "the joint tables have too many rows together to prove that every scenario is feasible"
+            raise InputError.at(self.source, None, f"{cause}; set shortage_cost, or merge the tables")
+
+    def _misses(self, scenarios: Ints) -> Floats:
+        """For each scenario, the least amount that must go unmet. What rounding could explain counts as 0."""
         owed = scenarios[:, self.must_fill].sum(axis=1).astype(np.float64)
-        missed = self.solver.sequence(scenarios, priced=False)[0] + owed
+        optima, _ = self.solver.sequence(scenarios, priced=False)
+        missed = optima + owed
         return np.where(missed > self.rounding + FLOAT_NOISE * owed, missed, 0)
 
     def cut(self, network: Network, raised: str, rows: tuple[int, ...]) -> Cut | None:
         """The exact proof for what `blocked` found, in a network with no decisions."""
-        columns = (self.form.links[self.problem.random[joint.links[0]]].capacity for joint in self.problem.joints)
+        first_links = (self.problem.random[joint.links[0]] for joint in self.problem.joints)
+        columns = (self.form.links[link].capacity for link in first_links)
         tables = [column.table for column in columns if isinstance(column, Column)]
         row_of = dict(zip(map(id, tables), rows, strict=True))
-        words = {f"row {table.numbers[row_of[id(table)]]:,} of {table.title}": None for table in tables}
+        phrases = [f"row {table.numbers[row_of[id(table)]]:,} of {table.title}" for table in tables]
 
         def pick(kind: str, amount: Distribution) -> Number:
+            """Return a random amount's value in the scenario, and add to the scenario's description."""
             if isinstance(amount, Column):
                 return amount.in_row(row_of[id(amount.table)])
             if kind in ("supply", "demand"):
                 plural = "supplies" if kind == "supply" else "demands"
-                words[f"{plural} at their {'highest' if kind == raised else 'lowest'}"] = None
+                extreme = "highest" if kind == raised else "lowest"
+                phrases.append(f"{plural} at their {extreme}")
             return amount.high if kind == raised else amount.low
 
         cut = find_cut(in_scenario(network, pick), ())
-        return cut and replace(cut, scenario=", ".join(words))
+        if not cut:
+            return None
+        return replace(cut, scenario=", ".join(dict.fromkeys(phrases)))
 
 
 def require_feasible(network: Network, form: StandardForm, solver: Solver) -> None:
     """Raises InfeasibleError. Without penalties in the form, the first solve does this instead."""
-    if form.relief or form.must_fill:
-        corners = Corners(form, solver, network.source)
-        if scenario := corners.blocked():
-            cut = corners.cut(network, *scenario)
-            raise InfeasibleError(network.source, cut) if cut else out_of_range(network.source, network.links)
+    if not form.relief and not form.must_fill:
+        return
+    corners = Corners(form, solver, network.source)
+    blocked = corners.blocked()
+    if blocked is None:
+        return
+    cut = corners.cut(network, blocked.raised, blocked.rows)
+    if cut:
+        raise InfeasibleError(network.source, cut)
+    raise out_of_range(network.source, network.links)  # it was rounding that closed the way

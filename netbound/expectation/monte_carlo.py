@@ -24,22 +24,35 @@ from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.student import student
 from netbound.expectation.unseen import largest_surprise
 from netbound.problem.factors.sampling import Sampler
+from netbound.remarks import warning
 from netbound.solvers.flow.solver import Control, Solver
 
-CHUNK_SECONDS, MOST_CHUNK_ROWS = 0.1, 2**13
+CHUNK_SECONDS = 0.1  # long enough to pay for a chunk's set-up, and short enough for Ctrl-C
+MOST_CHUNK_ROWS = 2**13  # so that even a tiny network's samples are shared among the workers
 POWERS = 4  # moments up to the third
-FEW_SAMPLES = 100
+FEW_SAMPLES = 100  # with fewer, the mean may be far from normal
 NOISE = 1e-13  # of the turnover: a smaller allowance is rounding
 MOST_SKEW = 0.25  # of the mean's own distribution: about what 16 equal rare events leave
 
 FEWEST_STRATIFIED = 900  # samples: about 30 batches of 30
-ENOUGH_BATCHES, LARGEST_BATCH = 200, 2**15
+ENOUGH_BATCHES = 200  # to show their spread; further samples make the batches larger, which stratifies more finely
+LARGEST_BATCH = 2**15  # each batch's lattice takes time and memory in proportion to its size
 RESOLUTION = 3  # batches that all agree may still hide this many samples' worth of the spread
-Draws = tuple[int, int, int, int]  # a batch's number and size, and the first and the count of its samples to take
+
+
+class Draws(NamedTuple):
+    """A stretch of the samples of one batch."""
+
+    batch: int
+    batch_size: int  # 0 if the batch is not stratified
+    first: int
+    rows: int
 
 
 @dataclass(frozen=True)
 class Sampled:
+    """A statistical estimate of a mean, with its interval."""
+
     mean: float
     low: float
     high: float
@@ -53,36 +66,67 @@ def chunk_rows(evaluator: Evaluator) -> int:
 
 def sample_mean(evaluator: Evaluator, samples: int, seed: int, confidence: float) -> Sampled:
     """Return the mean on the grid. The control is the cost's tangent plane at the mean capacities."""
-    jensen, surprise = float(evaluator.at_mean.value), partial(largest_surprise, evaluator, samples)
-    found = sampled_moments(evaluator, samples, seed).interval(confidence, NOISE * evaluator.turnover, surprise)
-    ends = np.clip(jensen + np.array([found.mean, found.low, found.high]), jensen, float(evaluator.at_low.value))
-    return Sampled(float(ends[0]), float(ends[1]), float(ends[2]), found.warnings)  # the truth is within those limits
+    jensen = float(evaluator.at_mean.value)
+    greatest = float(evaluator.at_low.value)
+    moments = sampled_moments(evaluator, samples, seed)
+    surprise = partial(largest_surprise, evaluator, samples)
+    excess = moments.interval(confidence, noise=NOISE * evaluator.turnover, surprise=surprise)
+    costs = jensen + np.array([excess.mean, excess.low, excess.high])
+    mean, low, high = np.clip(costs, jensen, greatest).tolist()  # the truth is within those limits
+    return Sampled(mean, low, high, excess.warnings)
 
 
 def sampled_moments(evaluator: Evaluator, samples: int, seed: int) -> BatchMoments:
-    problem, moments = evaluator.problem, BatchMoments()
-    shared = Sampler.of(problem), Control.linear(evaluator.mean_prices, problem), float(evaluator.at_mean.value), seed
-    for part in evaluator.map(_chunk, ((*shared, chunk) for chunk in chunks_of(samples, chunk_rows(evaluator)))):
-        evaluator.count(moments.add(part))
+    """Draw and solve the samples, and return the moments of the cost's excess over its tangent plane."""
+    sampler = Sampler.of(evaluator.problem)
+    tangent = Control.linear(evaluator.mean_prices, evaluator.problem)
+    jensen = float(evaluator.at_mean.value)
+    tasks = (_Chunk(sampler, tangent, jensen, seed, draws) for draws in chunks_of(samples, chunk_rows(evaluator)))
+    moments = BatchMoments()
+    for sums in evaluator.map(_chunk_sums, tasks):
+        solves = moments.add(sums)
+        evaluator.count(solves)
     return moments
 
 
 def chunks_of(samples: int, rows: int) -> Iterator[list[Draws]]:
-    """Yield the draws of each chunk of work. Too few samples to stratify are one batch, of size 0."""
-    size = samples
-    if samples >= FEWEST_STRATIFIED:
-        size = _prime_below(min(max(math.isqrt(samples), samples // ENOUGH_BATCHES), LARGEST_BATCH))
-    draws = (
-        (number, count if size < samples else 0, first, min(rows, count - first))
-        for number, count in enumerate(min(size, samples - start) for start in range(0, samples, size))
-        for first in range(0, count, rows)
-    )
-    while chunk := list(islice(draws, max(1, rows // size))):
+    """Yield the draws of each chunk of at most `rows` samples: some small batches, or a stretch of a large one."""
+    size = _batch_size(samples)
+    draws = _all_draws(samples, size, rows)
+    batches_to_a_chunk = max(1, rows // size)
+    while chunk := list(islice(draws, batches_to_a_chunk)):
         yield chunk
 
 
+def _batch_size(samples: int) -> int:
+    """Too few samples to stratify are one batch. Otherwise the size is a prime, which suits a lattice best."""
+    if samples < FEWEST_STRATIFIED:
+        return samples
+    wanted = max(math.isqrt(samples), samples // ENOUGH_BATCHES)
+    return _prime_at_most(min(wanted, LARGEST_BATCH))
+
+
+def _all_draws(samples: int, size: int, rows: int) -> Iterator[Draws]:
+    """Cut the samples into batches of `size`, and each batch into stretches of at most `rows`."""
+    is_stratified = size < samples
+    for batch, start in enumerate(range(0, samples, size)):
+        count = min(size, samples - start)
+        for first in range(0, count, rows):
+            yield Draws(batch, batch_size=count if is_stratified else 0, first=first, rows=min(rows, count - first))
+
+
+def _prime_at_most(limit: int) -> int:
+    number = limit
+    while any(number % divisor == 0 for divisor in range(2, math.isqrt(number) + 1)):
+        number -= 1
+    return number
+
+
 def batch_sampler(sampler: Sampler, seed: int, draws: Draws) -> Sampler:
-    return sampler.batch(seed, *draws[:2]) if draws[1] else sampler
+    """Return the sampler of the batch that these draws belong to."""
+    if not draws.batch_size:
+        return sampler
+    return sampler.batch(seed, draws.batch, draws.batch_size)
 
 
 class Sums(NamedTuple):
@@ -90,87 +134,134 @@ class Sums(NamedTuple):
 
     batch: int
     powers: Floats
-    extremes: Floats  # the largest excess and the largest excess less control; then minus the least of each
+    greatest: Floats  # of the excess, and of the excess less the control
+    least: Floats  # of the same two
 
     @classmethod
     def of(cls, batch: int, excess: Floats, control: Floats) -> Sums:
-        powers = (np.stack([np.ones(len(x)), x, x * x, x * x * x]) for x in (excess, control))
-        extremes = np.array([excess.max(), (excess - control).max(), -excess.min(), (control - excess).max()])
-        return cls(batch, np.einsum("is,js->ij", *powers), extremes)  # not by BLAS, whose own threads would compete
+        powers = np.einsum("is,js->ij", _powers(excess), _powers(control))  # not by BLAS, whose threads would compete
+        uncontrolled = excess - control
+        greatest = np.array([excess.max(), uncontrolled.max()])
+        least = np.array([excess.min(), uncontrolled.min()])
+        return cls(batch, powers, greatest, least)
+
+
+def _powers(values: Floats) -> Floats:
+    """A row for each power from 0 to 3."""
+    return np.stack([np.ones(len(values)), values, values * values, values * values * values])
 
 
 class BatchMoments:
-    """Collects the sums of the batches, and gives the interval."""
+    """Collects the sums of the batches, and gives the interval.
+
+    The interval is for the mean of excess - k * control. The control's mean is 0, so k only changes the variance.
+    """
 
     def __init__(self) -> None:
-        self.powers, self.extremes = np.zeros((POWERS, POWERS)), np.full(4, -np.inf)
+        self.powers = np.zeros((POWERS, POWERS))  # these three are as in `Sums`
+        self.greatest = np.full(2, -np.inf)
+        self.least = np.full(2, np.inf)
         self.batches = defaultdict[int, Floats](lambda: np.zeros(3))  # the count, and the sums of excess and control
 
     def add(self, parts: Sequence[Sums]) -> int:
-        """Return how many samples they hold."""
-        for batch, powers, extremes in parts:
-            self.powers = self.powers + powers
-            self.extremes = np.maximum(self.extremes, extremes)
-            self.batches[batch] += powers[0, 0], powers[1, 0], powers[0, 1]
-        return sum(int(part.powers[0, 0]) for part in parts)
+        """Take in the sums, and return how many samples they hold."""
+        added = 0
+        for part in parts:
+            self.powers = self.powers + part.powers
+            self.greatest = np.maximum(self.greatest, part.greatest)
+            self.least = np.minimum(self.least, part.least)
+            count = part.powers[0, 0]
+            excess = part.powers[1, 0]
+            control = part.powers[0, 1]
+            self.batches[part.batch] += count, excess, control
+            added += int(count)
+        return added
 
     @property
     def excess_range(self) -> tuple[float, float]:
         """The least and the greatest excess."""
-        return -float(self.extremes[2]), float(self.extremes[0])
+        return float(self.least[0]), float(self.greatest[0])
 
     def interval(self, confidence: float, noise: float, surprise: Callable[[float, float], float]) -> Sampled:
-        """`surprise(k, peak)` says how far above the samples' peak a scenario that they missed could be."""
-        samples, z = int(self.powers[0, 0]), NormalDist().inv_cdf((1 + confidence) / 2)
+        """Return the mean, with Student's interval widened for skewness, for unseen scenarios and for `noise`.
+
+        `surprise(k, peak)` says how far above the samples' peak a scenario that they missed could be.
+        """
+        samples = int(self.powers[0, 0])
+        z = NormalDist().inv_cdf((1 + confidence) / 2)
         k, mean, variance, third = _controlled_moments(self.powers / samples)
-        peak, depth = (self.extremes.reshape(2, 2) @ [1 - k, k]).tolist()
+        # The controlled variable is a blend of the two whose extremes are kept, so these limit its samples.
+        peak, depth = (np.stack([self.greatest, -self.least]) @ [1 - k, k]).tolist()
+
         error = math.sqrt(variance / (samples - 1))
-        half, skew = (
-            student(z, samples - 1) * error,
-            third / variance**1.5 / math.sqrt(samples) if error > noise else 0.0,
-        )
-        unseen, warnings = surprise(k, peak) * math.log(2 / (1 - confidence)) / samples, []
+        half_width = student(z, samples - 1) * error
+        skew = third / variance**1.5 / math.sqrt(samples) if error > noise else 0.0
+        # At this confidence, an event that no sample met has a chance of at most log(2 / risk) / samples.
+        unseen = surprise(k, peak) * math.log(2 / (1 - confidence)) / samples
+
+        warnings = []
         if samples < FEW_SAMPLES:
-            warnings.append(f"fewer than {FEW_SAMPLES} samples are too few to trust the interval")
-        elif unseen > max(half, noise) or abs(skew) > MOST_SKEW:
-            warnings.append("rare scenarios may drive the cost, and the samples hold few or none of them")
+            warnings.append(warning(f"fewer than {FEW_SAMPLES} samples are too few to trust the interval"))
+        elif unseen > max(half_width, noise) or abs(skew) > MOST_SKEW:
+            warnings.append(warning("rare scenarios may drive the cost, and the samples hold few or none of them"))
+
         skews = [skew]
-        if len(self.batches) > 1 and abs(skew) <= MOST_SKEW:
-            batched, batch_skew = self._batch_error(mean, k)
-            hidden = min(half, RESOLUTION * (peak + depth) / samples)
-            half = max(student(z, len(self.batches) - 1) * batched, hidden)
-            error = batched
+        if len(self.batches) > 1 and abs(skew) <= MOST_SKEW:  # the batches' own spread can be trusted
+            error, batch_skew = self._batch_error(mean, k)
+            hidden = min(half_width, RESOLUTION * (peak + depth) / samples)
+            half_width = max(student(z, len(self.batches) - 1) * error, hidden)
             skews.append(batch_skew)
-        shifts = np.clip([0, *skews], -1, 1) * error * (2 * z**2 + 1) / 4  # 1.5 times Johnson's, and only to widen
-        half = math.hypot(half, unseen) + noise
-        return Sampled(mean, mean + float(shifts.min()) - half, mean + float(shifts.max()) + half, tuple(warnings))
+
+        # Skewness moves one end outwards, by 1.5 times Johnson's correction. The 0 keeps the other end where it is.
+        shifts = np.clip([0, *skews], -1, 1) * error * (2 * z**2 + 1) / 4
+        half_width = math.hypot(half_width, unseen) + noise
+        low = mean + float(shifts.min()) - half_width
+        high = mean + float(shifts.max()) + half_width
+        return Sampled(mean, low, high, tuple(warnings))
 
     def _batch_error(self, mean: float, k: float) -> tuple[float, float]:
         """Return the standard error and the skewness of the mean, as the batches show them."""
         counts, excesses, controls = np.array(list(self.batches.values())).T
-        misses = excesses - k * controls - mean * counts
-        spread = math.sqrt((misses**2).sum())
-        error = spread * math.sqrt(len(misses) / (len(misses) - 1)) / float(counts.sum())
-        return error, float(((misses / spread) ** 3).sum()) if spread else 0.0
+        residuals = excesses - k * controls - mean * counts
+        spread = math.sqrt((residuals**2).sum())
+        error = spread * math.sqrt(len(residuals) / (len(residuals) - 1)) / float(counts.sum())
+        skew = float(((residuals / spread) ** 3).sum()) if spread else 0.0
+        return error, skew
 
 
-def _prime_below(limit: int) -> int:
-    return next(number for number in range(limit, 1, -1) if all(number % by for by in range(2, math.isqrt(number) + 1)))
+class _Chunk(NamedTuple):
+    """The task of drawing and solving some samples. `jensen` is the cost at the means."""
+
+    sampler: Sampler
+    tangent: Control
+    jensen: float
+    seed: int
+    draws: Sequence[Draws]
 
 
-def _chunk(solver: Solver, task: tuple[Sampler, Control, float, int, Sequence[Draws]]) -> list[Sums]:
-    (sampler, tangent, jensen, seed, chunk), sums = task, []
-    for draws in chunk:
-        values, controls = solver.sample(batch_sampler(sampler, seed, draws), seed, draws[2], draws[3], [tangent])
-        sums.append(Sums.of(draws[0], values - jensen + controls[:, 0], controls[:, 0]))
+def _chunk_sums(solver: Solver, chunk: _Chunk) -> list[Sums]:
+    sums = []
+    for draws in chunk.draws:
+        sampler = batch_sampler(chunk.sampler, chunk.seed, draws)
+        costs, controls = solver.sample(sampler, chunk.seed, draws.first, draws.rows, [chunk.tangent])
+        (control,) = controls.T
+        sums.append(Sums.of(draws.batch, excess=costs - chunk.jensen + control, control=control))
     return sums
 
 
 def _controlled_moments(moments: Floats) -> tuple[float, float, float, float]:
-    """The best k from 0 to 1, and the mean, variance and third central moment of excess - k * control."""
-    spread = moments[0, 2] - moments[0, 1] ** 2
-    k = float(np.clip((moments[1, 1] - moments[1, 0] * moments[0, 1]) / spread, 0, 1)) if spread > 0 else 0.0
-    mean, second, third = (
-        float(sum(math.comb(n, j) * (-k) ** j * moments[n - j, j] for j in range(n + 1))) for n in (1, 2, 3)
-    )
-    return k, mean, max(0.0, second - mean**2), third - 3 * mean * second + 2 * mean**3
+    """Return the k from 0 to 1 with which excess - k * control varies least; then its mean, variance and third central
+    moment. Entry (i, j) of `moments` is the mean of excess ** i * control ** j."""
+    control_variance = moments[0, 2] - moments[0, 1] ** 2
+    covariance = moments[1, 1] - moments[1, 0] * moments[0, 1]
+    k = float(np.clip(covariance / control_variance, 0, 1)) if control_variance > 0 else 0.0
+
+    def mean_power(n: int) -> float:
+        """By the binomial theorem."""
+        return float(sum(math.comb(n, j) * (-k) ** j * moments[n - j, j] for j in range(n + 1)))
+
+    mean = mean_power(1)
+    mean_square = mean_power(2)
+    variance = max(0.0, mean_square - mean**2)
+    third = mean_power(3) - 3 * mean * mean_square + 2 * mean**3
+    return k, mean, variance, third

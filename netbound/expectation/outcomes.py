@@ -6,20 +6,30 @@ import itertools
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netbound.arrays import NOTHING, Floats, Ints
 from netbound.expectation.evaluator import Evaluator
 from netbound.network.distribution import Distribution
 from netbound.network.model import Network
-from netbound.problem.factors.batches import Scenarios, batches
+from netbound.problem.factors.batches import Batch, Scenarios, batches
 from netbound.problem.integer import Problem
 from netbound.problem.scales import flow_rounding
+from netbound.problem.standard import StandardForm
 from netbound.problem.wide import as_floats
 from netbound.solvers.flow.solver import Solver
 
 MOST_FLOWS = 2**18  # held at once by one worker
+
+
+class WeightedCosts(NamedTuple):
+    """Rising costs, each once, and the weight of each."""
+
+    costs: Floats
+    weights: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,114 +39,149 @@ class Outcomes:
     count: int
     weight: float
     flows: Floats
-    full: Floats
-    short: Floats
+    full: Floats  # for each link, the weight of the scenarios in which it is full
+    short: Floats  # the weight of the scenarios with a shortage
     shortage: Floats
-    prices: (
-        Floats  # sums, then sums of squares, of each link's saving at its shadow price: for a unit, and to its highest
-    )
-    costs: tuple[tuple[Floats, Floats], ...]  # in pieces: distinct costs, and the weight of each
+    prices: Floats  # the sums of `_savings`, and then the sums of their squares
+    costs: tuple[WeightedCosts, ...]  # in pieces, which `distinct` merges
 
     def __add__(self, other: Outcomes) -> Outcomes:
-        pieces = list(self.costs + other.costs)
-        while len(pieces) > 1 and len(pieces[-2][0]) <= 2 * len(pieces[-1][0]):  # so that each is merged few times
+        # Only pieces of like length are merged, so that each cost is merged few times.
+        pieces = [*self.costs, *other.costs]
+        while len(pieces) > 1 and len(pieces[-2].costs) <= 2 * len(pieces[-1].costs):
             pieces[-2:] = [distinct(*pieces[-2:])]
-        sums = (
-            self.flows + other.flows,
-            self.full + other.full,
-            self.short + other.short,
-            self.shortage + other.shortage,
-            self.prices + other.prices,
+        return Outcomes(
+            count=self.count + other.count,
+            weight=self.weight + other.weight,
+            flows=self.flows + other.flows,
+            full=self.full + other.full,
+            short=self.short + other.short,
+            shortage=self.shortage + other.shortage,
+            prices=self.prices + other.prices,
+            costs=tuple(pieces),
         )
-        return Outcomes(self.count + other.count, self.weight + other.weight, *sums, tuple(pieces))
 
 
 @dataclass(frozen=True, eq=False)
 class _Layout:
-    """Indices of links."""
+    """Which links of the standard form stand for what. The user's own links come first."""
 
-    gated: Ints
-    gates: Ints
-    unmet: Ints  # one for each node that can be short: it carries the shortage, or
-    delivers: np.typing.NDArray[np.bool_]  # what is delivered of a random demand
+    gated: Ints  # the links that fail through a gate, which is a further link in series
+    gates: Ints  # the gate of each
+    unmet: Ints  # one link for each node that can be short
+    delivers: NDArray[np.bool_]  # whether that link carries what is delivered of a random demand, or else the shortage
     failed: Floats  # for each of the user's links, the chance that it has failed, when its capacity is 0
 
+    @classmethod
+    def of(cls, evaluator: Evaluator, network: Network) -> _Layout:
+        form = evaluator.form
+        unmet = np.array(list(shortage_links(evaluator).values()), np.int64)
+        return cls(
+            gated=np.array(list(form.gates), np.int64),
+            gates=np.array(list(form.gates.values()), np.int64),
+            unmet=unmet,
+            delivers=np.isin(unmet, list(form.amounts.values())),
+            failed=_failed_when_closed(form, network),
+        )
 
-def distinct(*pieces: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
-    """Rising costs, each once, with their weights."""
-    costs, where = np.unique(np.concatenate([costs for costs, _ in pieces]), return_inverse=True)
-    return costs, np.bincount(where, np.concatenate([weights for _, weights in pieces])).astype(np.float64)
+
+def _failed_when_closed(form: StandardForm, network: Network) -> Floats:
+    """For each of the user's links, the chance that a capacity of 0 is a failure, and not a value of its own."""
+    chances = np.zeros(len(network.links))
+    for index, link in enumerate(network.links):
+        capacity = form.links[index].capacity
+        if isinstance(capacity, Distribution) and index not in form.gates:
+            chances[index] = float(link.fail / capacity.probabilities[0])
+    return chances
+
+
+def distinct(*pieces: tuple[Floats, Floats]) -> WeightedCosts:
+    """Merge pairs of costs and weights, and sum the weights of equal costs."""
+    all_costs = np.concatenate([costs for costs, _ in pieces])
+    all_weights = np.concatenate([weights for _, weights in pieces])
+    costs, where = np.unique(all_costs, return_inverse=True)
+    return WeightedCosts(costs, np.bincount(where, all_weights).astype(np.float64))
 
 
 def shortage_links(evaluator: Evaluator) -> dict[str, int]:
-    """By node, for the demands that may go unmet."""
-    form, must_fill = evaluator.form, set(evaluator.form.must_fill)
-    return form.shortages | {
-        node: i for (kind, node), i in form.amounts.items() if kind == "demand" and i not in must_fill
+    """For each node whose demand may go unmet, the link whose flow shows by how much."""
+    form = evaluator.form
+    must_fill = set(form.must_fill)
+    deliveries = {
+        node: link for (kind, node), link in form.amounts.items() if kind == "demand" and link not in must_fill
     }
+    return form.shortages | deliveries
 
 
 def outcomes(evaluator: Evaluator, network: Network, scenarios: Scenarios) -> Generator[Outcomes, None, None]:
-    """The sums so far, after each batch."""
-    form, unmet = evaluator.form, np.array(list(shortage_links(evaluator).values()), np.int64)
-    gated, gates = np.array(list(form.gates.items()), np.int64).reshape(-1, 2).T
-    failed = [
-        float(link.fail / own.probabilities[0])
-        if isinstance(own := form.links[i].capacity, Distribution) and i not in form.gates
-        else 0.0
-        for i, link in enumerate(network.links)
-    ]
-    layout = _Layout(gated, gates, unmet, np.isin(unmet, list(form.amounts.values())), np.array(failed))
-    rows = max(1, min(evaluator.rows_at_once, MOST_FLOWS // max(1, evaluator.problem.links)))
-    with closing(evaluator.map(_batch, ((layout, *batch) for batch in batches(scenarios, rows)))) as parts:
+    """Solve the scenarios, and yield the sums so far after each batch."""
+    layout = _Layout.of(evaluator, network)
+    rows_in_memory = MOST_FLOWS // max(1, evaluator.problem.links)
+    rows = max(1, min(evaluator.rows_at_once, rows_in_memory))
+    tasks = ((layout, batch) for batch in batches(scenarios, rows))
+    with closing(evaluator.map(_batch_outcomes, tasks)) as parts:
         yield from itertools.accumulate(parts)
 
 
-def _batch(solver: Solver, task: tuple[_Layout, Scenarios, int, int]) -> Outcomes:
-    (layout, source, first, rows), problem = task, solver.problem
-    weights, scenarios = source.take(first, rows)
+def _batch_outcomes(solver: Solver, task: tuple[_Layout, Batch]) -> Outcomes:
+    layout, batch = task
+    problem = solver.problem
+    weights, scenarios = batch.take()
     values, flows, potentials = solver.flows(scenarios)
     if problem.weight.any():  # the price of the amounts is added before anything is rounded
         values = as_floats(solver.duals(scenarios, NOTHING).costs)
     costs = values * float(problem.unit) + float(problem.constant)
-    capacities = np.tile(problem.capacity, (rows, 1))
+
+    capacities = np.tile(problem.capacity, (batch.rows, 1))
     capacities[:, problem.random] = scenarios
-    noise = flow_rounding(problem)
-    full = (flows >= capacities - noise) & (
-        capacities < problem.flow_bound
-    )  # one at its flow bound stands for a larger one
-    full[:, layout.gated] |= full[:, layout.gates]
-    missing = np.where(layout.delivers, capacities[:, layout.unmet] - flows[:, layout.unmet], flows[:, layout.unmet])
-    missing = np.where(missing > noise, missing, 0)
-    missing = np.column_stack([missing, missing.sum(axis=1)])
-    carried, filled, short, shortage = (
-        np.einsum("s,sj->j", weights, one) for one in (flows + problem.fixed_flow, full, missing > 0, missing)
-    )
-    unit, savings = float(problem.flow_unit), _savings(problem, layout, capacities, potentials)
-    prices = np.stack([np.einsum("s,skj->kj", weights, one) for one in (savings, savings**2)])
+    shortages = _shortages(problem, layout, capacities, flows)
+    savings = _savings(problem, layout, capacities, potentials)
+    flow_unit = float(problem.flow_unit)
+
+    def summed(rows: NDArray[Any]) -> Floats:
+        sums: Floats = np.einsum("s,s...->...", weights, rows)
+        return sums
+
     return Outcomes(
-        rows,
-        float(weights.sum()),
-        carried * unit,
-        filled,
-        short,
-        shortage * unit,
-        prices,
-        (distinct((costs, weights)),),
+        count=batch.rows,
+        weight=float(weights.sum()),
+        flows=summed(flows + problem.fixed_flow) * flow_unit,
+        full=summed(_are_full(problem, layout, capacities, flows)),
+        short=summed(shortages > 0),
+        shortage=summed(shortages) * flow_unit,
+        prices=np.stack([summed(savings), summed(savings**2)]),
+        costs=(distinct((costs, weights)),),
     )
+
+
+def _are_full(problem: Problem, layout: _Layout, capacities: Ints, flows: Ints) -> NDArray[np.bool_]:
+    """For each scenario and link, whether the link or its gate can carry no more."""
+    is_limited = capacities < problem.flow_bound  # a capacity at its flow bound stands for a larger one
+    full: NDArray[np.bool_] = (flows >= capacities - flow_rounding(problem)) & is_limited
+    full[:, layout.gated] |= full[:, layout.gates]
+    return full
+
+
+def _shortages(problem: Problem, layout: _Layout, capacities: Ints, flows: Ints) -> Ints:
+    """For each scenario, the shortage at each node that can be short, and then their sum."""
+    carried = flows[:, layout.unmet]
+    missing = np.where(layout.delivers, capacities[:, layout.unmet] - carried, carried)
+    missing = np.where(missing > flow_rounding(problem), missing, 0)
+    return np.column_stack([missing, missing.sum(axis=1)])
 
 
 def _savings(problem: Problem, layout: _Layout, capacities: Ints, potentials: Ints) -> Floats:
-    """Return what more capacity would save if its shadow price held. By convexity, the true saving is never more."""
-    prices = np.maximum(potentials[:, problem.ends[:, 0]] - potentials[:, problem.ends[:, 1]] - problem.cost, 0).astype(
-        np.float64
-    )
-    to_highest, own = (
-        prices * (problem.capacities(problem.high) - capacities) * float(problem.unit),
-        slice(len(layout.failed)),
-    )
+    """Return what more capacity would save if its shadow price held. By convexity, the true saving is never more.
+
+    Each scenario has two rows over the user's links: for one more unit, and for a rise to the highest capacity.
+    """
+    initial, terminal = problem.ends.T
+    prices = np.maximum(potentials[:, initial] - potentials[:, terminal] - problem.cost, 0).astype(np.float64)
+    own = slice(len(layout.failed))
+
+    working = 1 - layout.failed * (capacities[:, own] == 0)  # a failed link carries nothing, even with a unit more
+    one_more = prices[:, own] * working * float(problem.unit / problem.flow_unit)
+
+    to_highest = prices * (problem.capacities(problem.high) - capacities) * float(problem.unit)
     to_highest[:, layout.gated] += to_highest[:, layout.gates]
-    one_more = (
-        prices[:, own] * (1 - layout.failed * (capacities[:, own] == 0)) * float(problem.unit / problem.flow_unit)
-    )
     return np.stack([one_more, to_highest[:, own]], axis=1)

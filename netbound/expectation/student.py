@@ -18,8 +18,9 @@ def student(z: float, freedom: int) -> float:
 
 def half_width(samples: Floats) -> float:
     """Return half the width of the 95% interval for the samples' mean."""
-    count, level = len(samples), (1 + CONFIDENCE) / 2
-    return student(NormalDist().inv_cdf(level), count - 1) * float(samples.std(ddof=1)) / math.sqrt(count)
+    count = len(samples)
+    z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+    return student(z, freedom=count - 1) * float(samples.std(ddof=1)) / math.sqrt(count)
 
 
 def upper_limit(samples: Floats) -> float:

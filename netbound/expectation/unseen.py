@@ -15,13 +15,16 @@ from netbound.problem.integer import Factor
 from netbound.solvers.flow.solver import Solution
 
 WELL_SEEN = 20  # a scenario expected this often in the sample will not be missed
-FEWEST_SURPRISING, MOST_SURPRISING = 2, 10  # links that a rare event is taken to involve, but
-NEGLIGIBLE = 1e-3  # no more than would all be at their worst this often in the whole sample
+# A rare event is taken to involve between these many links,
+FEWEST_SURPRISING = 2
+MOST_SURPRISING = 10
+NEGLIGIBLE = 1e-3  # but no more than would all be at their worst this often in the whole sample
 
 
 def is_well_seen(factors: Iterable[Factor], samples: int) -> bool:
     """Whether even the rarest scenario will be drawn many times."""
-    return samples * math.prod(float(one.probabilities.min()) for one in factors) >= WELL_SEEN
+    rarest = math.prod(float(factor.probabilities.min()) for factor in factors)
+    return samples * rarest >= WELL_SEEN
 
 
 def largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float) -> float:
@@ -48,7 +51,9 @@ def largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float) 
 
 def link_swings(evaluator: Evaluator) -> tuple[Floats, Floats]:
     """Return about the most that each random link can add to the cost, and the chance that it adds anything."""
-    problem, chances = evaluator.problem, np.ones(len(evaluator.problem.random))
+    problem = evaluator.problem
+    chances = np.ones(len(problem.random))
+    # A plain capacity adds nothing at its highest value. A priced amount, or a link of a table, always may.
     alone = problem.alone[problem.weight[problem.alone] == 0]
     chances[alone] = [1 - problem.marginals[at].probabilities[-1] for at in alone.tolist()]
     return evaluator.low_prices * (problem.high - problem.low), chances
@@ -57,7 +62,9 @@ def link_swings(evaluator: Evaluator) -> tuple[Floats, Floats]:
 def surprise_from(corner: float, swings: Floats, chances: Floats, samples: int) -> float:
     """Return how far above the peak the dearest corner is, or a few links' greatest swings together if that is less."""
     greatest = np.argsort(-swings, kind="stable")[:MOST_SURPRISING]
-    together = max(FEWEST_SURPRISING, int((samples * np.cumprod(np.sort(chances[greatest])[::-1]) >= NEGLIGIBLE).sum()))
+    likeliest_first = np.sort(chances[greatest])[::-1]
+    times_expected = samples * np.cumprod(likeliest_first)  # that one link, two links and so on all swing at once
+    together = max(FEWEST_SURPRISING, int((times_expected >= NEGLIGIBLE).sum()))
     return float(np.clip(corner, 0, swings[greatest[:together]].sum()))
 
 

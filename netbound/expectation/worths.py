@@ -7,24 +7,41 @@ A link that is drawn alone is tried at every one of its values, so that its rare
 from __future__ import annotations
 
 import itertools
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from netbound.arrays import Floats, Ints
 from netbound.expectation.evaluator import CHUNK_SECONDS, Evaluator
 from netbound.network.model import Network
-from netbound.problem.factors.batches import Scenarios, batches
+from netbound.problem.factors.batches import Batch, Scenarios, batches
 from netbound.problem.integer import UNLIMITED, Marginal
 from netbound.solvers.flow.solver import Solver, Trials
 
 STEP_SHARE = 0.15  # of a step of a walk: many steps of a trial need no pivot
 MOST_SUMS = 2**17  # held at once by one worker
+MOST_BLOCK_SECONDS = 4 * CHUNK_SECONDS  # where one scenario's trials take longer, they are shared among the workers
 
-Trial = tuple[Ints, Floats]  # steps and weights, as in `Trials`
+
+class Trial(NamedTuple):
+    """The changes that measure one link, as in `Trials`. Its two weighted sums are the link's two worths."""
+
+    steps: Ints
+    weights: Floats
+
+
+class _Step(NamedTuple):
+    """A new capacity for a link, and the weight of the resulting cost in each of the two worths."""
+
+    link: int
+    capacity: int
+    is_added: bool = False  # to the scenario's own capacity
+    in_one_more: float = 0.0
+    in_highest: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +54,8 @@ class Worths:
     squares: Floats  # about the means
 
     def __add__(self, other: Worths) -> Worths:
-        weight, step = self.weight + other.weight, other.means - self.means
+        weight = self.weight + other.weight
+        step = other.means - self.means
         share = other.weight / weight if weight else 0
         squares = self.squares + other.squares + step**2 * self.weight * share
         return Worths(self.count + other.count, weight, self.means + step * share, squares)
@@ -53,76 +71,114 @@ def trials_for(evaluator: Evaluator, network: Network) -> dict[int, Trial]:
 
     A failed link carries nothing, even with a unit more.
     """
-    problem, unit = evaluator.problem, round(1 / evaluator.problem.flow_unit)
-    position, alone = {link: at for at, link in enumerate(problem.random.tolist())}, set(problem.alone.tolist())
-    own_values = cache(lambda marginal, fail: _over_own_values(marginal, fail, unit))
+    problem = evaluator.problem
+    unit = round(1 / problem.flow_unit)  # one of the user's units, on the grid
+    position = {link: at for at, link in enumerate(problem.random.tolist())}
+    highest = {link: int(problem.high[at]) for link, at in position.items()}
+    drawn_alone = set(problem.random[problem.alone].tolist())
+    over_own_values = cache(_over_own_values)  # many links share a marginal
+
     trials: dict[int, Trial] = {}
-    for i, link in enumerate(network.links):
-        fail, at = float(link.fail), position.get(i)
-        gate, unlimited = evaluator.form.gates.get(i), problem.capacity[i] == UNLIMITED
-        if fail == 1 or (unlimited and gate is None):
+    for index, link in enumerate(network.links):
+        fail = float(link.fail)
+        gate = evaluator.form.gates.get(index)
+        is_unlimited = problem.capacity[index] == UNLIMITED
+        if fail == 1 or (is_unlimited and gate is None):
             continue
-        if at is not None and at in alone and gate is None:
-            values, weights = own_values(problem.marginals[at], fail)
-            trials[i] = np.column_stack([np.full_like(values, i), values, np.zeros_like(values)]), weights
-            continue
-        steps, pairs = [(i, 0 if unlimited else unit, 1)], [(fail - 1, 0.0)]
-        if at is not None:
-            steps, pairs = [*steps, (i, int(problem.high[at]), 0)], [*pairs, (0, -1)]
-        if gate is not None:  # closed, then open
-            steps = [(gate, 0, 0), (gate, int(problem.high[position[gate]]), 0), *steps]
-            pairs = [(0, fail), (1 - fail, -fail if at is None else 1 - fail), *pairs]
-        trials[i] = np.array(steps, np.int64), np.array(pairs, np.float64)
+        if index in drawn_alone and gate is None:
+            values, weights = over_own_values(problem.marginals[position[index]], fail, unit)
+            steps = np.column_stack([np.full_like(values, index), values, np.zeros_like(values)])
+            trials[index] = Trial(steps, weights)
+        else:
+            trials[index] = _from_the_scenario(index, gate, fail, 0 if is_unlimited else unit, highest)
     return trials
 
 
+def _from_the_scenario(link: int, gate: int | None, fail: float, unit: int, highest: dict[int, int]) -> Trial:
+    """Return the trial of a link that is fixed, gated or in a table. `highest` has each random link's capacity.
+
+    Each worth is the mean cost as things are, less the mean cost with the link improved.
+    """
+    is_random = link in highest
+    steps = []
+    if gate is not None:  # as things are, it is closed with the chance `fail`; the later steps find it open
+        steps.append(_Step(gate, 0, in_highest=fail))
+        # With a fixed capacity, the open gate is also the link at its highest, which has the weight -1.
+        steps.append(_Step(gate, highest[gate], in_one_more=1 - fail, in_highest=1 - fail if is_random else -fail))
+    steps.append(_Step(link, unit, is_added=True, in_one_more=fail - 1))
+    if is_random:
+        steps.append(_Step(link, highest[link], in_highest=-1))
+    return Trial(
+        steps=np.array([(step.link, step.capacity, step.is_added) for step in steps], np.int64),
+        weights=np.array([(step.in_one_more, step.in_highest) for step in steps], np.float64),
+    )
+
+
 def _over_own_values(marginal: Marginal, fail: float, unit: int) -> tuple[Ints, Floats]:
-    values, working = marginal.values.astype(np.int64), marginal.probabilities.copy()
-    working[0] = max(0.0, working[0] - fail)
+    """For a link that is drawn alone, return the capacities to try, and the weight of each in the two worths."""
+    values = marginal.values.astype(np.int64)
     tried, where = np.unique(np.append(values, values + unit), return_inverse=True)
-    weights = np.zeros((len(tried), 2))
-    np.add.at(weights[:, 0], where, np.append(working, -working))
-    weights[where[: len(values)], 1] = np.append(marginal.probabilities[:-1], -marginal.probabilities[:-1].sum())
-    return tried[weights.any(axis=1)], weights[weights.any(axis=1)]
+
+    # One more unit: the cost at each value, less the cost at a unit above it, while the link works.
+    working = marginal.probabilities.copy()
+    working[0] = max(0.0, working[0] - fail)
+    one_more = np.zeros(len(tried))
+    np.add.at(one_more, where, np.append(working, -working))
+
+    # Always at its highest: the cost at each lower value, less the cost at the highest.
+    lower = marginal.probabilities[:-1]
+    at_highest = np.zeros(len(tried))
+    at_highest[where[: len(values)]] = np.append(lower, -lower.sum())
+
+    weights = np.column_stack([one_more, at_highest])
+    matters = weights.any(axis=1)
+    return tried[matters], weights[matters]
 
 
 def seconds_for(evaluator: Evaluator, trials: Sequence[Trial]) -> float:
-    """A rough figure for one scenario."""
-    steps = sum(len(steps) for steps, _ in trials)
+    """Roughly how long one scenario takes, with all its trials."""
+    steps = sum(len(trial.steps) for trial in trials)
     return evaluator.seconds_per_sample + STEP_SHARE * evaluator.solver.seconds_per_solve * steps
 
 
 def worths(evaluator: Evaluator, trials: Sequence[Trial], scenarios: Scenarios) -> Generator[Worths, None, None]:
-    """The worths so far, after each batch of scenarios. Where one scenario is slow, its trials are shared out."""
+    """Yield the worths so far, after each batch of scenarios. Where one scenario is slow, its trials are shared out."""
     seconds = seconds_for(evaluator, trials)
     rows = max(1, min(int(CHUNK_SECONDS / seconds), MOST_SUMS // len(trials), evaluator.rows_at_once))
-    size = max(1, int(len(trials) * min(1.0, 4 * CHUNK_SECONDS / seconds)))
-    blocks = [_joined(trials[at : at + size]) for at in range(0, len(trials), size)]
+    block_size = max(1, int(len(trials) * min(1.0, MOST_BLOCK_SECONDS / seconds)))
+    blocks = [_joined(trials[first : first + block_size]) for first in range(0, len(trials), block_size)]
+    tasks = ((block, batch) for batch in batches(scenarios, rows) for block in blocks)
+    with closing(evaluator.map(_block_worths, tasks)) as parts:
+        yield from itertools.accumulate(_by_batch(evaluator, parts, len(blocks)))
 
-    def whole(parts: Generator[Worths, None, None]) -> Generator[Worths, None, None]:
-        for first in parts:
-            row = [first, *itertools.islice(parts, len(blocks) - 1)]
-            means, squares = np.vstack([part.means for part in row]), np.vstack([part.squares for part in row])
-            yield Worths(first.count, first.weight, means, squares)
 
-    def counted(parts: Generator[Worths, None, None]) -> Generator[Worths, None, None]:
-        for part in parts:
-            yield part
-            evaluator.count(part.count)
-
-    tasks = ((block, *batch) for batch in batches(scenarios, rows) for block in blocks)
-    with closing(evaluator.map(_batch, tasks)) as parts:
-        yield from itertools.accumulate(whole(counted(parts)))
+def _by_batch(evaluator: Evaluator, parts: Iterator[Worths], blocks: int) -> Iterator[Worths]:
+    """Join the results of each batch's blocks, and count their solves."""
+    waiting = []
+    for part in parts:
+        waiting.append(part)
+        if len(waiting) == blocks:
+            means = np.vstack([block.means for block in waiting])
+            squares = np.vstack([block.squares for block in waiting])
+            yield Worths(part.count, part.weight, means, squares)
+            waiting = []
+        evaluator.count(part.count)  # last, since it may end the run, and a finished batch should not be lost
 
 
 def _joined(trials: Sequence[Trial]) -> Trials:
-    steps, weights = zip(*trials, strict=True)
-    return Trials(np.cumsum([0, *map(len, steps)]), np.vstack(steps), np.vstack(weights))
+    """Lay the trials end to end, for the solver."""
+    return Trials(
+        starts=np.cumsum([0, *(len(trial.steps) for trial in trials)]),
+        steps=np.vstack([trial.steps for trial in trials]),
+        weights=np.vstack([trial.weights for trial in trials]),
+    )
 
 
-def _batch(solver: Solver, task: tuple[Trials, Scenarios, int, int]) -> Worths:
-    trials, source, first, rows = task
-    weights, scenarios = source.take(first, rows)
-    sums, weight = solver.trials(scenarios, trials) * float(solver.problem.unit), float(weights.sum())
-    means = np.einsum("s,stk->tk", weights / (weight or 1), sums)
-    return Worths(rows, weight, means, np.einsum("s,stk->tk", weights, (sums - means) ** 2))
+def _block_worths(solver: Solver, task: tuple[Trials, Batch]) -> Worths:
+    trials, batch = task
+    weights, scenarios = batch.take()
+    savings = solver.trials(scenarios, trials) * float(solver.problem.unit)  # by scenario, trial and kind of worth
+    weight = float(weights.sum())
+    means = np.einsum("s,stk->tk", weights / (weight or 1), savings)
+    squares = np.einsum("s,stk->tk", weights, (savings - means) ** 2)
+    return Worths(batch.rows, weight, means, squares)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from netbound.problem.integer import Factor, Problem
 
 @dataclass(frozen=True, eq=False)
 class Every:
+    """All the scenarios of a product of factors, each weighted by its probability."""
+
     count: int
     start: Ints
     factors: Sequence[Factor]
@@ -30,6 +33,8 @@ class Every:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
+    """Independent draws, each of weight 1."""
+
     count: int
     sampler: Sampler
     seed: int
@@ -57,6 +62,19 @@ Scenarios = Every | Sample | Listed
 APART = 2**36  # samples to skip, for a sample that shares none with the usual one
 
 
-def batches(scenarios: Scenarios, rows: int) -> Iterator[tuple[Scenarios, int, int]]:
-    """With the arguments for `take`."""
-    return ((scenarios, first, min(rows, scenarios.count - first)) for first in range(0, scenarios.count, rows))
+class Batch(NamedTuple):
+    """A stretch of some scenarios. They are made only when they are taken, which a worker does."""
+
+    source: Scenarios
+    first: int
+    rows: int
+
+    def take(self) -> tuple[Floats, Ints]:
+        """The weights of the scenarios, and the scenarios."""
+        return self.source.take(self.first, self.rows)
+
+
+def batches(scenarios: Scenarios, rows: int) -> Iterator[Batch]:
+    """Cut the scenarios into batches of at most `rows`."""
+    for first in range(0, scenarios.count, rows):
+        yield Batch(scenarios, first, min(rows, scenarios.count - first))
