@@ -18,8 +18,11 @@ from netbound.problem.factors.coarse import spread
 from netbound.problem.integer import Factor, Problem
 
 FIRST_KNOTS = 12  # tried for a first breakpoint
-AMPLE_RETURNS, SCARCE_RETURNS = (0.8, 0.25)  # returns to capacity: when room is scarce, a small but likely rise is best
-MOST_CORNERS, LEAST_VALUES = 2**16, 64  # of a cluster, and of a link: beyond both, its values are spread over fewer
+# A link's rise is taken to be worth rise ** returns. When room is scarce, a small but likely rise is best.
+AMPLE_RETURNS = 0.8
+SCARCE_RETURNS = 0.25
+MOST_CORNERS = 2**16  # of a cluster: beyond this, each link's values are spread over fewer, to keep `chain` quick,
+LEAST_VALUES = 64  # but never over fewer than this
 FAINT = 1e-3  # where a cluster has many knots, those this near to 0 or 1 are not worth a trial
 SAME_PROBABILITY = 1e-14  # relative: closer than this, two cumulative probabilities differ by rounding only
 
@@ -32,68 +35,103 @@ class Cluster:
     low: Ints
     flow_bound: Ints
     span: Floats  # highest value less lowest
-    cumulative: Floats
+    cumulative: Floats  # the probability at each corner
     area: Floats  # A, less the part below the lowest value
 
     @classmethod
     def of(cls, problem: Problem, links: Ints) -> Cluster:
-        coarse = cache(lambda marginal: spread(marginal, max(LEAST_VALUES, MOST_CORNERS // len(links))))
+        most_values = max(LEAST_VALUES, MOST_CORNERS // len(links))
+        coarse = cache(lambda marginal: spread(marginal, most_values))  # many links share a marginal
         marginals = [coarse(problem.marginals[link]) for link in links]
+
+        # A short row is padded with its last corner.
         width = max(len(marginal.cumulative) for marginal in marginals)
-        cumulative, area = (np.ones((len(marginals), width)), np.repeat(problem.headroom[links, None], width, axis=1))
+        cumulative = np.ones((len(marginals), width))
+        area = np.repeat(problem.headroom[links, None], width, axis=1)
         for row, marginal in enumerate(marginals):
-            cumulative[row, : len(marginal.area)], area[row, : len(marginal.area)] = marginal.cumulative, marginal.area
-        low = problem.low[links]
-        span = (problem.high[links] - low).astype(np.float64)
-        return cls(links, low, problem.flow_bound[problem.random[links]], span, cumulative, area)
+            corners = len(marginal.area)
+            cumulative[row, :corners] = marginal.cumulative
+            area[row, :corners] = marginal.area
+        return cls(
+            links=links,
+            low=problem.low[links],
+            flow_bound=problem.flow_bound[problem.random[links]],
+            span=(problem.high[links] - problem.low[links]).astype(np.float64),
+            cumulative=cumulative,
+            area=area,
+        )
+
+    @property
+    def headroom(self) -> Floats:
+        """How far each link's mean is above its lowest value."""
+        return self.area[:, -1]
 
     @property
     def low_weights(self) -> Floats:
-        weights: Floats = 1 - self.area[:, -1] / np.maximum(self.span, 1)
+        """For each link, the chance of its lowest value that keeps its mean, if it is otherwise at its highest."""
+        weights: Floats = 1 - self.headroom / np.maximum(self.span, 1)
         return weights
 
     def chain(self, breakpoints: Sequence[float], keep_mean: NDArray[np.bool_] | None = None) -> Factor:
-        """Each slope in turn is as steep as it can be. `breakpoints` rise strictly, between 0 and 1.
+        """Return the factor with a point for each stretch between `breakpoints`, which rise strictly within 0 to 1.
 
-        A link in `keep_mean` holds back its early slopes where that lets the later ones keep its whole mean.
+        Each link's slope on each stretch in turn is as steep as it can be. A link in `keep_mean` holds back its early
+        slopes where that lets the later ones keep its whole mean.
         """
-        edges = [0.0, *breakpoints, 1.0]
-        slopes = np.zeros((len(edges) - 1, len(self.links)))
-        reached = np.zeros(len(self.links))
+        edges = np.array([0.0, *breakpoints, 1.0])
         # From its `turn` on, a link can rise at least as steeply as to its highest value, and so end at A(1).
-        edge_array = np.array(edges)
-        turn = edge_array[np.searchsorted(edge_array[:-1], self.low_weights * (1 - SAME_PROBABILITY))]
-        held_back = (turn < 1) & (False if keep_mean is None else keep_mean)
-        ceiling = self.area[:, -1] - self.span * (1 - turn)
-        for j in range(1, len(slopes)):
-            ahead = self.cumulative > edges[j] * (1 + SAME_PROBABILITY)
-            rises = np.full(ahead.shape, np.inf)
-            np.divide(self.area - reached[:, None], self.cumulative - edges[j], out=rises, where=ahead)
-            slope = np.where(ahead[:, -1], rises.min(axis=1), 0)
-            early = held_back & (edges[j] < turn)
-            slope[early] = np.minimum(slope[early], (ceiling - reached)[early] / (turn[early] - edges[j]))
-            slopes[j] = np.maximum(np.minimum(slope, self.flow_bound - self.low), slopes[j - 1])
-            reached += slopes[j] * (edges[j + 1] - edges[j])
+        turn = edges[np.searchsorted(edges[:-1], self.low_weights * (1 - SAME_PROBABILITY))]
+        held_back = np.zeros(len(self.links), np.bool_) if keep_mean is None else keep_mean & (turn < 1)
+        ceiling = self.headroom - self.span * (1 - turn)  # for a held link's line, at its turn
+
+        slopes = np.zeros((len(edges) - 1, len(self.links)))  # on the first stretch, every link is at its lowest
+        reached = np.zeros(len(self.links))  # the height of each link's line so far
+        for stretch in range(1, len(slopes)):
+            start, end = edges[stretch : stretch + 2]
+            slope = self._steepest_slopes(start, reached)
+            early = held_back & (start < turn)
+            slope[early] = np.minimum(slope[early], (ceiling - reached)[early] / (turn[early] - start))
+            slope = np.minimum(slope, self.flow_bound - self.low)
+            slopes[stretch] = np.maximum(slope, slopes[stretch - 1])  # the line must stay convex
+            reached += slopes[stretch] * (end - start)
         return Factor(self.links, np.diff(edges), self.low + slopes.astype(np.int64))
+
+    def _steepest_slopes(self, start: float, reached: Floats) -> Floats:
+        """For each link, the steepest slope from the point (start, reached) that passes above no later corner of A."""
+        ahead = self.cumulative > start * (1 + SAME_PROBABILITY)
+        to_corners = np.full(ahead.shape, np.inf)
+        np.divide(self.area - reached[:, None], self.cumulative - start, out=to_corners, where=ahead)
+        return np.where(ahead[:, -1], to_corners.min(axis=1), 0)
 
     def knots(self, most: int | None = None) -> list[float]:
         """The breakpoints worth trying: where some link changes value, and each link's low weight."""
         steps = self.cumulative.ravel() if len(self.links) == 1 else np.append(self.cumulative, self.low_weights)
         knots = np.unique(steps[(steps > 0) & (steps < 1 - SAME_PROBABILITY)])
-        knots = knots[np.diff(knots, append=2.0) > 100 * SAME_PROBABILITY * knots]
-        if most is not None and len(knots) > most / 2 and (plain := np.abs(knots - 0.5) < 0.5 - FAINT).sum() > 2:
-            knots = knots[plain]
-        if most is not None and len(knots) > most:
-            knots = knots[np.linspace(0, len(knots) - 1, most).round().astype(int)]
+        gap_to_next = np.diff(knots, append=2.0)
+        knots = knots[gap_to_next > 100 * SAME_PROBABILITY * knots]  # of those that differ by rounding, keep the last
+        if most is not None:
+            knots = _thinned(knots, most)
         return [float(knot) for knot in knots]
 
     def best_breakpoint(self, prices: Floats, returns: float) -> tuple[float, ...]:
         """The best single breakpoint, if a link's rise were worth its shadow price times rise ** returns."""
-        worth = self.span * (prices[self.links] if prices[self.links].any() else 1)
+        own_prices = prices[self.links]
+        worth = self.span * own_prices if own_prices.any() else self.span
 
         def gain(knot: float) -> float:
-            rise = self.chain([knot]).capacities[1] - self.low
-            return float((1 - knot) * worth @ (rise / np.maximum(self.span, 1)) ** returns)
+            _, raised = self.chain([knot]).capacities
+            share_of_span = (raised - self.low) / np.maximum(self.span, 1)
+            return float((1 - knot) * worth @ share_of_span**returns)
 
         knots = self.knots(FIRST_KNOTS)
         return (max(knots, key=gain),) if knots else ()
+
+
+def _thinned(knots: Floats, most: int) -> Floats:
+    """Return at most `most` of the knots. Of many, the faint ones go first; the rest are then thinned evenly."""
+    is_plain = np.abs(knots - 0.5) < 0.5 - FAINT
+    if len(knots) > most / 2 and is_plain.sum() > 2:
+        knots = knots[is_plain]
+    if len(knots) > most:
+        knots = knots[np.linspace(0, len(knots) - 1, most).round().astype(int)]
+    return knots

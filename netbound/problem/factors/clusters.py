@@ -8,41 +8,50 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from netbound.arrays import Floats, Ints
 from netbound.problem.integer import Problem
 
-INITIAL, TERMINAL = 0, 1
+INITIAL, TERMINAL = range(2)  # the ends of a link
 
 
 def singles(problem: Problem) -> list[Ints]:
+    """A cluster for each link."""
     return list(problem.alone[:, None])
 
 
 def by_end(problem: Problem, end: int) -> list[Ints]:
-    return [problem.alone[group] for group in grouped(problem.ends[problem.random[problem.alone], end])]
+    """The clusters of the links that share their INITIAL node, or their TERMINAL one."""
+    nodes = problem.ends[problem.random[problem.alone], end]
+    return [problem.alone[group] for group in grouped(nodes)]
 
 
 def anchors(problem: Problem) -> Ints:
-    """For each random link, a label for each of its two possible clusters."""
+    """For each random link, a label for each of its two possible clusters: twice the node, plus the end."""
     labels: Ints = 2 * problem.ends[problem.random] + np.array([INITIAL, TERMINAL])
     return labels
 
 
 def grouped(labels: Ints) -> list[Ints]:
-    """The positions of each label."""
+    """For each distinct label in rising order, the positions that hold it."""
+    if not len(labels):
+        return []
     order = np.argsort(labels, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []
+    changes = np.flatnonzero(np.diff(labels[order])) + 1
+    return np.split(order, changes)
 
 
 def ranked(groups: Sequence[Ints], worth: Floats) -> list[Ints]:
     """The groups that are worth anything, the richest first."""
-    return sorted((group for group in groups if worth[group].any()), key=lambda group: -worth[group].sum())
+    worthy = [group for group in groups if worth[group].any()]
+    return sorted(worthy, key=lambda group: -worth[group].sum())
 
 
 def fewest(problem: Problem) -> list[Ints]:
+    """The least wasteful clustering of those with the fewest clusters."""
     return all_fewest(problem)[0]
 
 
@@ -60,7 +69,10 @@ def all_fewest(problem: Problem) -> list[list[Ints]]:
 
 
 def _minimum_cover(labels: Ints) -> list[int]:
-    """By König's theorem, from a maximum matching. networkx's own conversion takes quadratic time."""
+    """Return the fewest labels that include one of each link's two.
+
+    They come from a maximum matching, by König's theorem. networkx's own conversion takes quadratic time.
+    """
     import networkx as nx
 
     graph = nx.Graph(labels.tolist())
@@ -78,21 +90,29 @@ def _minimum_cover(labels: Ints) -> list[int]:
             if terminal not in reached:
                 reached |= {terminal, matching[terminal]}
                 queue.append(matching[terminal])
+    # The cover is the terminal nodes that were reached, and the initial ones that were not.
     return [node for node in graph if (node in reached) == (node % 2 == TERMINAL)]
 
 
 def _assign(problem: Problem, labels: Ints, covered: np.typing.NDArray[np.bool_]) -> Ints:
-    """A link covered at both ends goes where its low weight is rounded up least."""
+    """Return for each link a label that is `covered`.
+
+    A cluster rounds all its low weights up to the greatest, so a link with a choice goes where that costs least.
+    """
     weights = problem.low_weight[problem.alone]
     chosen = np.where(covered[:, INITIAL], labels[:, INITIAL], labels[:, TERMINAL])
-    free = covered.all(axis=1)
-    top = np.zeros(2 * problem.nodes)
-    np.maximum.at(top, chosen[~free], weights[~free])
-    for link in sorted(np.flatnonzero(free), key=lambda link: -weights[link]):
-        chosen[link] = min(
-            labels[link], key=lambda label: (top[label] < weights[link], abs(top[label] - weights[link]))
-        )
-        top[chosen[link]] = max(top[chosen[link]], weights[link])
+    has_choice = covered.all(axis=1)
+    greatest = np.zeros(2 * problem.nodes)  # by label, the greatest low weight so far
+    np.maximum.at(greatest, chosen[~has_choice], weights[~has_choice])
+
+    def misfit(weight: float, label: int) -> tuple[bool, float]:
+        """Raising a whole cluster's weight is worst. Next, the nearer the two weights the better."""
+        return greatest[label] < weight, abs(greatest[label] - weight)
+
+    for link in sorted(np.flatnonzero(has_choice), key=lambda link: -weights[link]):
+        label = min(labels[link], key=partial(misfit, weights[link]))
+        chosen[link] = label
+        greatest[label] = max(greatest[label], weights[link])
     return chosen
 
 
@@ -101,7 +121,8 @@ def _waste(problem: Problem, labels: Ints) -> float:
 
     Summed exactly, since the rounding of a dot product would break ties differently from one processor to the next.
     """
-    top = np.zeros(2 * problem.nodes)
     weights = problem.low_weight[problem.alone]
-    np.maximum.at(top, labels, weights)
-    return math.fsum((top[labels] - weights) * (problem.high - problem.low)[problem.alone])
+    greatest = np.zeros(2 * problem.nodes)
+    np.maximum.at(greatest, labels, weights)
+    spans = (problem.high - problem.low)[problem.alone]
+    return math.fsum((greatest[labels] - weights) * spans)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,38 +12,52 @@ from netbound.arrays import Floats, Ints
 from netbound.problem.integer import Factor, Problem
 
 
+class _Offer(NamedTuple):
+    """A further threshold for a cluster. The gains are negated, so that the best offer is the least."""
+
+    minus_saving: float  # at the shadow prices
+    minus_capacity: float  # the mean capacity that it wins back, which breaks ties
+    cluster: int
+    threshold: float
+
+
 def corner_factor(problem: Problem, cluster: Ints, thresholds: Sequence[float]) -> Factor:
-    """A link turns high at the first threshold that is at least its low weight. The last one is, for all."""
+    """Return the factor with an all-low point, and then one point from each of the rising thresholds on.
+
+    A link turns high at the first threshold that is at least its low weight. The last one must be so for every link.
+    """
     starts = np.array([0.0, *thresholds])
-    high = (problem.low_weight[cluster] <= starts[:, None]) & (starts[:, None] > 0)
-    capacities = np.where(high, problem.high[cluster], problem.low[cluster])
+    is_high = (problem.low_weight[cluster] <= starts[:, None]) & (starts[:, None] > 0)
+    capacities = np.where(is_high, problem.high[cluster], problem.low[cluster])
     return Factor(cluster, np.diff(starts, append=1.0), capacities)
 
 
 def choose_thresholds(problem: Problem, clusters: Sequence[Ints], prices: Floats, refine: int) -> list[list[float]]:
-    """Each cluster's largest low weight, and `refine` more in all, where the shadow prices promise most."""
-    weights = problem.low_weight
-    chosen = [[float(weights[cluster].max())] for cluster in clusters]
-    ranges = (problem.high - problem.low).astype(np.float64)
-    offers: list[tuple[float, float, int, float]] = []
+    """Return each cluster's thresholds: its largest low weight, and `refine` more in all where they promise most."""
+    chosen = [[float(problem.low_weight[cluster].max())] for cluster in clusters]
+    spans = (problem.high - problem.low).astype(np.float64)
+    offers: list[_Offer] = []  # a heap, with the best of each cluster
 
-    def offer(at: int) -> None:
-        cluster, taken = clusters[at], np.array([0.0, *chosen[at]])
+    def add_best_offer(number: int) -> None:
+        cluster = clusters[number]
+        weights = problem.low_weight[cluster]
+        taken = np.array([0.0, *chosen[number]])
         options = []
-        for threshold in np.setdiff1d(weights[cluster], taken):
+        for threshold in np.setdiff1d(weights, taken):
+            # These links would turn high at the new threshold, and not at the next one above it.
             above = np.searchsorted(taken, threshold)
-            raised = cluster[(weights[cluster] > taken[above - 1]) & (weights[cluster] <= threshold)]
-            gained = (taken[above] - threshold) * ranges[raised]
-            options.append((-float(gained @ prices[raised]), -float(gained.sum()), at, float(threshold)))
+            raised = cluster[(weights > taken[above - 1]) & (weights <= threshold)]
+            gained = (taken[above] - threshold) * spans[raised]
+            options.append(_Offer(-float(gained @ prices[raised]), -float(gained.sum()), number, float(threshold)))
         if options:
             heapq.heappush(offers, min(options))
 
-    for at, cluster in enumerate(clusters):
+    for number, cluster in enumerate(clusters):
         if refine and len(cluster) > 1:
-            offer(at)
+            add_best_offer(number)
     while refine and offers:
-        *_, at, threshold = heapq.heappop(offers)
-        chosen[at] = sorted([*chosen[at], threshold])
-        offer(at)
+        best = heapq.heappop(offers)
+        chosen[best.cluster] = sorted([*chosen[best.cluster], best.threshold])
+        add_best_offer(best.cluster)
         refine -= 1
     return chosen

@@ -15,24 +15,26 @@ from netbound.problem.integer import Factor, Problem
 
 def own_factors(problem: Problem) -> list[Factor]:
     """The true distribution: a factor for each link that is drawn alone, and one for each joint table."""
-    column = cache(lambda marginal: marginal.values.astype(np.int64)[:, None])
-    marginals = ((link, problem.marginals[link]) for link in problem.alone.tolist())
-    return [
-        *(Factor(np.array([link]), marginal.probabilities, column(marginal)) for link, marginal in marginals),
-        *problem.joints,
-    ]
+    # Links that share a marginal share its array of capacities too, which a `Sampler` then stores once.
+    as_column = cache(lambda marginal: marginal.values.astype(np.int64)[:, None])
+    factors = []
+    for link in problem.alone.tolist():
+        marginal = problem.marginals[link]
+        factors.append(Factor(np.array([link]), marginal.probabilities, as_column(marginal)))
+    return [*factors, *problem.joints]
 
 
 def scenario_count(problem: Problem) -> int:
-    return size_of(
-        [*(len(problem.marginals[link].values) for link in problem.alone.tolist()), *map(len, problem.joints)]
-    )
+    value_counts = [len(problem.marginals[link].values) for link in problem.alone.tolist()]
+    row_counts = [len(joint) for joint in problem.joints]
+    return size_of(value_counts + row_counts)
 
 
 def scenarios_of(start: Ints, factors: Sequence[Factor]) -> Iterator[tuple[float, Ints]]:
     """Each scenario of a product, with its probability. The last factor moves most often."""
     for points in itertools.product(*(range(len(factor)) for factor in factors)):
-        weight, scenario = 1.0, start.copy()
+        weight = 1.0
+        scenario = start.copy()
         for factor, point in zip(factors, points, strict=True):
             weight *= factor.probabilities[point]
             scenario[factor.links] = factor.capacities[point]
@@ -41,7 +43,9 @@ def scenarios_of(start: Ints, factors: Sequence[Factor]) -> Iterator[tuple[float
 
 def stretch_of(start: Ints, factors: Sequence[Factor], first: int, rows: int) -> tuple[Floats, Ints]:
     """The probabilities and the scenarios of `scenarios_of`, from its `first` on."""
-    numbers, weights, scenarios = np.arange(first, first + rows), np.ones(rows), np.tile(start, (rows, 1))
+    weights = np.ones(rows)
+    scenarios = np.tile(start, (rows, 1))
+    numbers = np.arange(first, first + rows)  # a scenario's number has a digit for each factor: its point
     for factor in reversed(factors):
         numbers, points = np.divmod(numbers, len(factor))
         weights *= factor.probabilities[points]

@@ -14,10 +14,11 @@ def solver_for(problem: Problem, name: str = "auto") -> Solver:
     if name not in ("auto", "networkx"):
         raise ValueError(f"solver must be 'auto' or 'networkx', not {name!r}")
     if name == "auto":
-        if not (cause := why_unavailable()):
+        cause = why_unavailable()
+        if not cause:
             return CompiledSolver(problem)
         warnings.warn(f"using the much slower networkx solver: {cause}", SlowSolverWarning, stacklevel=1)
 
-    from netbound.solvers.flow.reference import NetworkxSolver
+    from netbound.solvers.flow.reference import NetworkxSolver  # networkx is slow to import
 
     return NetworkxSolver(problem)

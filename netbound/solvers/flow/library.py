@@ -14,7 +14,7 @@ from __future__ import annotations
 import ctypes
 import hashlib
 import importlib.util
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -57,12 +57,17 @@ SIGNATURES = {
     "improve_plan": "s:tuner d:toll n:most_work",
     "improve_variables": "s:tuner i:variables n:count n:search_work n:most_work",
 }
-ARRAYS = {"i": np.dtype(np.int64), "f": np.dtype(np.float64), "u": np.dtype(np.uint64), "b": np.dtype(np.uint8)}
+ARRAYS: dict[str, np.dtype[Any]] = {
+    "i": np.dtype(np.int64),
+    "f": np.dtype(np.float64),
+    "u": np.dtype(np.uint64),
+    "b": np.dtype(np.uint8),
+}
 NUMBERS: dict[str, Any] = {"n": ctypes.c_int64, "d": ctypes.c_double}
 
 # A ctypes view of an array's first byte, which is several times cheaper than `array.ctypes`. It keeps the array alive,
 # and raises TypeError if the array is read-only or not contiguous.
-_view = (ctypes.c_char * 0).from_buffer
+_view: Callable[[Any], Any] = (ctypes.c_char * 0).from_buffer
 
 
 class _Field(NamedTuple):

@@ -23,6 +23,8 @@ from netbound.solvers.flow.solver import Control, Duals, NoFlowError, Solution, 
 
 @dataclass(frozen=True, eq=False)
 class NetworkxSolver:
+    """A `Solver`, which describes the methods. Every scenario is solved from nothing."""
+
     problem: Problem
 
     @property
@@ -37,48 +39,58 @@ class NetworkxSolver:
         return Solution(value, flows, self._potentials(scenario, flows)), self
 
     def sequence(self, scenarios: Ints, priced: bool) -> tuple[Floats, Floats]:
-        values, prices = np.empty(len(scenarios)), np.empty((len(scenarios) * priced, scenarios.shape[1]))
-        for s, scenario in enumerate(scenarios):
-            values[s], flows = self._optimum(scenario)
+        rows, random_links = scenarios.shape
+        values = np.empty(rows)
+        prices = np.empty((rows if priced else 0, random_links))
+        for row, scenario in enumerate(scenarios):
+            values[row], flows = self._optimum(scenario)
             if priced:
-                prices[s] = self.problem.prices(self._potentials(scenario, flows))
+                prices[row] = self.problem.prices(self._potentials(scenario, flows))
         return values, prices
 
     def duals(self, scenarios: Ints, priced: Ints) -> Duals:
-        problem, costs, prices = self.problem, [], np.empty((len(scenarios), len(priced)), np.int64)
-        for row, scenario in zip(prices, scenarios, strict=True):
+        problem = self.problem
+        costs = []
+        prices = np.empty((len(scenarios), len(priced)), np.int64)
+        for row, scenario in enumerate(scenarios):
             solution, _ = self.solve(scenario)
             costs.append(solution.value + exact_cost(problem.amount_prices, scenario))
-            row[:] = np.maximum(-problem.reduced_costs(solution.potentials)[problem.random[priced]], 0)
+            reduced_costs = problem.reduced_costs(solution.potentials)
+            prices[row] = np.maximum(-reduced_costs[problem.random[priced]], 0)
         return Duals(to_wide(costs), prices)
 
     def flows(self, scenarios: Ints) -> tuple[Floats, Ints, Ints]:
-        values, flows = zip(*map(self._optimum, scenarios), strict=True)
-        return np.array(values, np.float64), np.array(flows), np.array(list(map(self._potentials, scenarios, flows)))
+        solutions = [solution for solution, _ in map(self.solve, scenarios)]
+        values = np.array([solution.value for solution in solutions], np.float64)
+        flows = np.array([solution.flows for solution in solutions])
+        potentials = np.array([solution.potentials for solution in solutions])
+        return values, flows, potentials
 
     def trials(self, scenarios: Ints, trials: Trials) -> Floats:
         sums = np.zeros((len(scenarios), len(trials), 2))
-        for row, scenario in zip(sums, scenarios, strict=True):
-            before, base = self.problem.capacities(scenario), self._optimum(scenario)[0]
-            for pair, (first, last) in zip(row, pairwise(trials.starts), strict=True):
+        for row, scenario in enumerate(scenarios):
+            before = self.problem.capacities(scenario)
+            cost_before, _ = self._optimum_at(before)
+            for trial, (first, end) in enumerate(pairwise(trials.starts)):
                 changed = before.copy()
-                for (link, capacity, relative), weights in zip(
-                    trials.steps[first:last], trials.weights[first:last], strict=True
-                ):
-                    changed[link] = capacity + relative * before[link]
-                    pair += weights * float(self._optimum_at(changed)[0] - base)
+                for step in range(first, end):
+                    link, capacity, is_added = trials.steps[step]
+                    changed[link] = before[link] + capacity if is_added else capacity
+                    cost, _ = self._optimum_at(changed)
+                    sums[row, trial] += trials.weights[step] * float(cost - cost_before)
         return sums
 
     def sample(
         self, sampler: Sampler, seed: int, first: int, rows: int, controls: Sequence[Control]
     ) -> tuple[Floats, Floats]:
         scenarios = sampler.draw(seed, first, rows)
-        return self.sequence(scenarios, priced=False)[0], np.column_stack([one.at(scenarios) for one in controls])
+        values, _ = self.sequence(scenarios, priced=False)
+        return values, np.column_stack([control.at(scenarios) for control in controls])
 
     def walk(self, start: Ints, factors: Sequence[Factor], priced: Ints = NOTHING) -> Floats:
         terms = []
         for weight, scenario in scenarios_of(start, factors):
-            value, prices = self.sequence(scenario[None, :], bool(len(priced)))
+            value, prices = self.sequence(scenario[None, :], priced=len(priced) > 0)
             terms.append(weight * np.append(value, prices.ravel()[priced]))
         return np.array([math.fsum(column) for column in zip(*terms, strict=True)])
 
@@ -86,25 +98,29 @@ class NetworkxSolver:
         return self._optimum_at(self.problem.capacities(scenario))
 
     def _optimum_at(self, capacities: Ints) -> tuple[int, Ints]:
+        """Return the least cost and an optimal flow, given a capacity for every link."""
         problem = self.problem
         if not problem.nodes:
             return 0, np.zeros(0, np.int64)
-        ends, costs = problem.ends.tolist(), problem.cost.tolist()
+        ends = problem.ends.tolist()
+        costs = problem.cost.tolist()
         graph = nx.MultiDiGraph()
-        graph.add_nodes_from((node, {"demand": -supply}) for node, supply in enumerate(problem.supply.tolist()))
-        for i, capacity in enumerate(np.minimum(capacities, problem.flow_bound).tolist()):
-            graph.add_edge(*ends[i], key=i, weight=costs[i], capacity=capacity)
+        for node, supply in enumerate(problem.supply.tolist()):
+            graph.add_node(node, demand=-supply)
+        for link, capacity in enumerate(np.minimum(capacities, problem.flow_bound).tolist()):
+            graph.add_edge(*ends[link], key=link, weight=costs[link], capacity=capacity)
         try:
             _, flow = nx.network_simplex(graph)
         except nx.NetworkXUnfeasible:
             raise NoFlowError from None
-        flows = np.array([flow[initial][terminal][i] for i, (initial, terminal) in enumerate(ends)], np.int64)
+        flows = np.array([flow[initial][terminal][link] for link, (initial, terminal) in enumerate(ends)], np.int64)
         return exact_cost(problem.cost, flows + problem.fixed_flow), flows
 
     def _potentials(self, scenario: Ints, flows: Ints) -> Ints:
         """Minus the shortest distances in the residual network, by Bellman-Ford."""
         problem = self.problem
-        forward, backward = flows < problem.capacities(scenario), flows > 0
+        forward = flows < problem.capacities(scenario)
+        backward = flows > 0
         tails, heads = np.concatenate([problem.ends[forward], problem.ends[backward, ::-1]]).T
         costs = np.concatenate([problem.cost[forward], -problem.cost[backward]])
         distance = np.zeros(problem.nodes, np.int64)

@@ -44,9 +44,11 @@ class Control(NamedTuple):
 
     @classmethod
     def linear(cls, weights: Floats, problem: Problem) -> Control:
+        """The control with no kink below any link's highest value."""
         return cls(weights, problem.high.astype(float), problem.centre)
 
     def at(self, scenarios: Ints) -> Floats:
+        """The control's value in each scenario."""
         values: Floats = ((scenarios.clip(max=self.kinks) - self.centres) * self.weights).sum(axis=1)
         return values
 
