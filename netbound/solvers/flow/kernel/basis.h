@@ -23,21 +23,27 @@
 #include "wide.h"
 
 enum { OPTIMAL, INFEASIBLE, UNFINISHED }; /* mirrored in simplex.py */
-enum { EMPTY, TREE, FULL };               /* a link's state is also its run at its initial node; at the other, 2 - state */
 
-#define AT_ONCE 3 /* tree arcs read with no branch, since few nodes have more; the state has as many spare at its end */
+/* A link's state is also its run at its initial node. At the other, its run is 2 - state. */
+enum { EMPTY, TREE, FULL };
+
+/* Tree arcs read with no branch, since few nodes have more. The state has as many spare at its end. */
+#define AT_ONCE 3
 #define NO_LIMIT ((Int)1 << 62)
 #define LIFT ((Int)1 << 62) /* added to the potentials on one side of a cut, it prices that side's own links out */
 
 typedef struct {
-    Int room_up, room_down; /* how much more the tree link can carry to the parent, and from it; negative is a violation */
+    Int room_up;   /* how much more the tree link can carry to the parent; negative is a violation */
+    Int room_down; /* and from the parent */
     int parent;
     int link; /* the tree link to the parent, or -1 at a root */
     int size; /* of the subtree */
     int queued;
 } Node;
 
-typedef struct { int bound[4]; } Runs; /* a node's arcs: OUT, TREE and IN lie between these */
+typedef struct {
+    int bound[4]; /* a node's arcs: OUT, TREE and IN lie between these */
+} Runs;
 
 typedef struct {
     Int capacity;
@@ -49,10 +55,13 @@ typedef struct {
 typedef struct { /* a link as seen from one of its ends */
     Int cost;    /* of going to the other end */
     int other;
-    int half;    /* 2 * link + (1 if seen from the terminal node) */
+    int half; /* 2 * link + (1 if seen from the terminal node) */
 } Arc;
 
-typedef struct { Int reduced_cost, half; } Candidate;
+/* A link that could enter the tree. */
+typedef struct {
+    Int reduced_cost, half;
+} Candidate;
 
 /* Everything from `objective` to `arc` lies in one buffer, the state: copying that copies the solver. */
 typedef struct {
@@ -69,8 +78,11 @@ typedef struct {
     Arc *arc;
     Candidate *candidate;
     Int *excess;
-    int *queue, queue_length, cursor;
-    int *side, side_length; /* the subtree last listed, parents before children */
+    int *queue; /* the nodes whose tree links may be violated */
+    int queue_length;
+    int cursor; /* where the next search of the queue begins */
+    int *side;  /* the subtree last listed, parents before children */
+    int side_length;
 } Simplex;
 
 int optimise(Simplex *s, Int most_work, int warm);
@@ -86,20 +98,25 @@ static inline Int reduced_cost(const Simplex *s, Int i) {
 /* Queue a node if its tree link is violated. No branch: the outcome cannot be predicted. */
 static inline void suspect(Simplex *s, int v) {
     Node *node = s->node + v;
-    int length = s->queue_length, fresh = ((node->room_up | node->room_down) < 0) & (node->queued ^ 1);
+    int length = s->queue_length;
+    int fresh = ((node->room_up | node->room_down) < 0) & (node->queued ^ 1);
     s->queue[length] = v;
     node->queued |= fresh;
     s->queue_length = length + fresh;
 }
 
-/* Move an arc over one of the two fences between its node's runs. */
+/* Move an arc over one of the two fences between its node's runs: 1 is between OUT and TREE, and 2 between
+ * TREE and IN. It goes to the later run if `forward` is 1, and to the earlier one if it is 0. */
 static inline void shift_arc(Simplex *s, int half, int fence, int forward) {
     Link *link = s->link + (half >> 1);
     int *bound = s->runs[link->end[half & 1]].bound;
-    int here = link->arc[half & 1], there = bound[fence] - forward;
-    Arc mine = s->arc[here], other = s->arc[there];
+    int here = link->arc[half & 1];
+    int there = bound[fence] - forward;
+    Arc mine = s->arc[here];
+    Arc other = s->arc[there];
     bound[fence] += 1 - 2 * forward;
-    s->arc[here] = other, s->arc[there] = mine;
+    s->arc[here] = other;
+    s->arc[there] = mine;
     s->link[other.half >> 1].arc[other.half & 1] = here;
     link->arc[half & 1] = there;
 }
@@ -122,17 +139,26 @@ static inline void leave(Simplex *s, int half) {
  * The end with the smaller subtree cannot be the meeting point. */
 static inline void send(Simplex *s, int source, int target, Int amount, int size) {
     Node *node = s->node;
-    int *queue = s->queue, length = s->queue_length;
+    int *queue = s->queue;
+    int length = s->queue_length;
     while (source != target) {
         if (node[source].size > node[target].size) {
             int other = source;
-            source = target, target = other, amount = -amount, size = -size;
+            source = target;
+            target = other;
+            amount = -amount;
+            size = -size;
         }
         Node *at = node + source;
-        Int up = at->room_up -= amount, down = at->room_down += amount;
+        Int up = at->room_up - amount;
+        at->room_up = up;
+        Int down = at->room_down + amount;
+        at->room_down = down;
         int fresh = ((up | down) < 0) & (at->queued ^ 1);
-        at->size += size, at->queued |= fresh;
-        queue[length] = source, length += fresh;
+        at->size += size;
+        at->queued |= fresh;
+        queue[length] = source;
+        length += fresh;
         source = at->parent;
     }
     s->queue_length = length;
@@ -143,20 +169,28 @@ static inline void list_subtree(Simplex *s, int top, Int lift, int first) {
     const Node *node = s->node;
     const Runs *runs = s->runs;
     const Arc *arc = s->arc;
-    int *side = s->side, length = first + 1, last = first + node[top].size;
+    int *side = s->side;
+    int length = first + 1;
+    int last = first + node[top].size;
     side[first] = top;
     for (int i = first; length < last; i++) {
-        int v = side[i], parent = node[v].parent, a = runs[v].bound[1], end = runs[v].bound[2];
+        int v = side[i];
+        int parent = node[v].parent;
+        int a = runs[v].bound[1];
+        int end = runs[v].bound[2];
         do {
-            for (int k = 0; k < AT_ONCE; k++, a++) {
+            for (int k = 0; k < AT_ONCE; k++) {
                 int other = arc[a].other;
                 side[length] = other;
                 length += (other != parent) & (a < end);
+                a++;
             }
         } while (a < end);
     }
-    for (int i = first; i < last; i++) s->potential[side[i]] += lift;
-    s->side_length = last, s->work += last - first;
+    for (int i = first; i < last; i++)
+        s->potential[side[i]] += lift;
+    s->side_length = last;
+    s->work += last - first;
 }
 
 /* List the links that can carry more out of the lifted side (sign 1) or into it (sign -1), for its nodes from `first`
@@ -171,7 +205,8 @@ static inline int list_candidates(Simplex *s, Int sign, int first, int count) {
         Int own = potential[v] - sign * LIFT;
         for (int a = s->runs[v].bound[2 * inward], end = s->runs[v].bound[2 * inward + 1]; a < end; a++) {
             Int cost = sign * (arc[a].cost - own + potential[arc[a].other]);
-            candidate[count].reduced_cost = cost, candidate[count].half = arc[a].half ^ inward;
+            candidate[count].reduced_cost = cost;
+            candidate[count].half = arc[a].half ^ inward;
             count += cost < LIFT / 2;
         }
     }
@@ -181,15 +216,20 @@ static inline int list_candidates(Simplex *s, Int sign, int first, int count) {
 /* Turn the subtree of `top` so that `v` heads it, and give `v` the tree link in `fresh`. */
 static inline void hang(Simplex *s, int v, int top, Node fresh) {
     Node *node = s->node;
-    int total = fresh.size = node[top].size;
+    int total = node[top].size;
+    fresh.size = total;
     for (;;) {
         Node old = node[v];
         fresh.queued = old.queued;
         node[v] = fresh;
         suspect(s, v);
-        if (v == top) return;
-        fresh.parent = v, fresh.link = old.link, fresh.size = total - old.size;
-        fresh.room_up = old.room_down, fresh.room_down = old.room_up;
+        if (v == top)
+            return;
+        fresh.parent = v;
+        fresh.link = old.link;
+        fresh.size = total - old.size;
+        fresh.room_up = old.room_down;
+        fresh.room_down = old.room_up;
         v = old.parent;
     }
 }
@@ -205,30 +245,44 @@ static inline void flip(Simplex *s, int half, Int cost) {
     }
 }
 
-/* Make `half` a tree link in place of that above `top`, and send the violation round its cycle. */
+/* Make `half` a tree link in place of that above `top`, and send the violation round its cycle. `sign` is 1 if the
+ * old link carried too much up, and -1 if down. `inner` is the new link's end in the subtree of `top`. */
 static inline void exchange(Simplex *s, int top, int half, Int sign, Int violation) {
-    Node *node = s->node, fresh;
+    Node *node = s->node;
+    Node fresh;
     Link *link = s->link + (half >> 1);
-    int inner = link->end[(half & 1) ^ (sign < 0)], outer = link->end[(half & 1) ^ (sign > 0)];
+    int inner = link->end[(half & 1) ^ (sign < 0)];
+    int outer = link->end[(half & 1) ^ (sign > 0)];
     Int amount = sign * violation;
     enter(s, half);
-    for (int v = inner; v != top; v = node[v].parent) node[v].room_up += amount, node[v].room_down -= amount;
+    for (int v = inner; v != top; v = node[v].parent) {
+        node[v].room_up += amount;
+        node[v].room_down -= amount;
+    }
     send(s, outer, node[top].parent, amount, node[top].size);
-    if (node[top].link >= 0) leave(s, 2 * node[top].link + ((s->link[node[top].link].end[0] == top) ^ (sign > 0)));
-    fresh.parent = outer, fresh.link = half >> 1;
+    if (node[top].link >= 0) {
+        int blocked_end = (s->link[node[top].link].end[0] == top) ^ (sign > 0);
+        leave(s, 2 * node[top].link + blocked_end);
+    }
+    fresh.parent = outer;
+    fresh.link = half >> 1;
     fresh.room_up = sign > 0 ? link->capacity - violation : violation;
     fresh.room_down = link->capacity - fresh.room_up;
     hang(s, inner, top, fresh);
     s->pivots++;
 }
 
+/* Move entry `i` down to its place in a heap of `count` candidates, the cheapest first. */
 static inline void sift_down(Candidate *heap, int count, int i) {
     while (2 * i + 1 < count) {
         int child = 2 * i + 1;
         child += child + 1 < count && heap[child + 1].reduced_cost < heap[child].reduced_cost;
-        if (heap[i].reduced_cost <= heap[child].reduced_cost) return;
+        if (heap[i].reduced_cost <= heap[child].reduced_cost)
+            return;
         Candidate held = heap[i];
-        heap[i] = heap[child], heap[child] = held, i = child;
+        heap[i] = heap[child];
+        heap[child] = held;
+        i = child;
     }
 }
 
@@ -236,13 +290,19 @@ static inline void sift_down(Candidate *heap, int count, int i) {
 static inline void set_capacity(Simplex *s, Int i, Int capacity) {
     Link *link = s->link + i;
     Int change = capacity - link->capacity;
-    int initial = link->end[0], terminal = link->end[1];
+    int initial = link->end[0];
+    int terminal = link->end[1];
     link->capacity = capacity;
     if (link->state == FULL && change) {
         add_product(s->objective, reduced_cost(s, i), change);
         send(s, terminal, initial, change, 0);
     } else if (link->state == TREE) {
-        if (s->node[initial].link == i) s->node[initial].room_up += change, suspect(s, initial);
-        else s->node[terminal].room_down += change, suspect(s, terminal);
+        if (s->node[initial].link == i) {
+            s->node[initial].room_up += change;
+            suspect(s, initial);
+        } else {
+            s->node[terminal].room_down += change;
+            suspect(s, terminal);
+        }
     }
 }
