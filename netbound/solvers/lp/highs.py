@@ -12,7 +12,8 @@ import numpy as np
 
 from netbound.arrays import Floats, Ints
 
-TOLERANCE = 1e-9
+TOLERANCE = 1e-9  # tighter than HiGHS's own, so that its proposals pass the exact checks more often
+LEAST_SECONDS = 1e-3  # of a time limit, which must be positive
 OPTIONS = {
     "output_flag": False,
     "presolve": "off",
@@ -27,10 +28,12 @@ MISSING = "needs HiGHS 1.10 or later: install netbound's `decide` extra, or high
 
 
 def is_installed() -> bool:
+    """Return whether a highspy that is new enough can be imported."""
     if importlib.util.find_spec("highspy") is None:
         return False
     try:
-        return tuple(map(int, importlib.metadata.version("highspy").split(".")[:2])) >= OLDEST
+        major_and_minor = importlib.metadata.version("highspy").split(".")[:2]
+        return tuple(map(int, major_and_minor)) >= OLDEST
     except (importlib.metadata.PackageNotFoundError, ValueError):  # built by hand, and so taken on trust
         return True
 
@@ -50,7 +53,8 @@ class Highs:
     def __init__(self, costs: Floats, low: Floats, high: Floats) -> None:
         import highspy
 
-        self._model, self._status = highspy.Highs(), highspy.HighsModelStatus
+        self._model = highspy.Highs()
+        self._status = highspy.HighsModelStatus
         self._columns = np.arange(len(costs), dtype=np.int32)
         for name, value in OPTIONS.items():
             self._model.setOptionValue(name, value)
@@ -60,14 +64,18 @@ class Highs:
     def add_row(
         self, columns: Sequence[int] | Ints, weights: Sequence[float] | Floats, low: float, high: float
     ) -> None:
+        """Add the row low <= weights @ x[columns] <= high."""
         self._model.addRow(low, high, len(columns), np.array(columns, np.int32), np.array(weights, np.float64))
 
     def add_balances(self, ends: Ints, supply: Floats) -> None:
         """Add a row for each node, that outflow - inflow = supply. The first columns are the flows on these links."""
+        # Half 2 * link is a link's initial end, and the next its terminal end. A self-loop is in no balance.
+        node_of_half = ends.ravel()
         halves = np.flatnonzero(np.repeat(ends[:, 0] != ends[:, 1], 2))
-        halves = halves[np.argsort(ends.ravel()[halves], kind="stable")]
-        starts = np.searchsorted(ends.ravel()[halves], np.arange(len(supply))).astype(np.int32)
-        columns, signs = (halves // 2).astype(np.int32), 1.0 - 2 * (halves % 2)
+        halves = halves[np.argsort(node_of_half[halves], kind="stable")]
+        starts = np.searchsorted(node_of_half[halves], np.arange(len(supply))).astype(np.int32)
+        columns = (halves // 2).astype(np.int32)
+        signs = np.where(halves % 2 == 0, 1.0, -1.0)
         self._model.addRows(len(supply), supply, supply, len(halves), starts, columns, signs)
 
     def set_costs(self, costs: Floats) -> None:
@@ -78,32 +86,41 @@ class Highs:
         self._model.changeColsBounds(len(low), self._columns, low, high)
 
     def solve(self, cold: bool = False) -> Proposal:
-        model, nothing = self._model, np.zeros(0)
+        """Solve from the last basis, or if `cold`, from none."""
+        model = self._model
+        nothing = np.zeros(0)
         if cold:
             model.clearSolver()
         for _ in range(2):  # a warm start can lose its way, and then a cold one is tried
             model.run()
-            if (status := model.getModelStatus()) == self._status.kOptimal:
+            status = model.getModelStatus()
+            if status == self._status.kOptimal:
                 solution = model.getSolution()
-                values, multipliers = np.array(solution.col_value), np.array(solution.row_dual)
-                return Proposal("optimal", values, multipliers, model.getObjectiveValue())
+                return Proposal(
+                    status="optimal",
+                    values=np.array(solution.col_value),
+                    multipliers=np.array(solution.row_dual),
+                    objective=model.getObjectiveValue(),
+                )
             if status == self._status.kInfeasible:
                 _, found, ray = model.getDualRay()
-                return Proposal("infeasible", nothing, np.array(ray) if found else nothing)
+                return Proposal("infeasible", values=nothing, multipliers=np.array(ray) if found else nothing)
             if status == self._status.kUnbounded:
                 break
             model.clearSolver()
-        return Proposal("unknown", nothing, nothing)
+        return Proposal("unknown", values=nothing, multipliers=nothing)
 
     def solve_whole(self, whole: Sequence[bool], seconds: float, finished: bool = False) -> Floats | None:
         """Return the best point with these variables whole that HiGHS finds; if `finished`, only an optimal one."""
-        model, columns = self._model, np.flatnonzero(whole).astype(np.int32)
+        model = self._model
+        columns = np.flatnonzero(whole).astype(np.int32)
         model.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-        model.setOptionValue("time_limit", max(seconds, 1e-3))
+        model.setOptionValue("time_limit", max(seconds, LEAST_SECONDS))
         model.run()
         solution = model.getSolution()
         found = model.getModelStatus() == self._status.kOptimal if finished else solution.value_valid
         values = np.array(solution.col_value) if found else None
+        # Leave the model a linear program again.
         model.setOptionValue("time_limit", math.inf)
         model.changeColsIntegrality(len(columns), columns, np.zeros(len(columns), np.uint8))
         return values

@@ -28,24 +28,29 @@ class Box(NamedTuple):
     @property
     def ends(self) -> tuple[Floats, Floats]:
         """The least and the greatest values, in floating point."""
-        return np.array(self.low, float), np.array([math.inf if end is None else end for end in self.high], float)
+        high = [math.inf if end is None else end for end in self.high]
+        return np.array(self.low, float), np.array(high, float)
 
     def split(self, variable: int, value: Number) -> tuple[Box, Box]:
         """Return the two boxes that hold every whole value of a variable, below and above a fractional one."""
-        before, after = slice(variable), slice(variable + 1, None)
-        below = Box(self.low, (*self.high[before], math.floor(value), *self.high[after]))
-        return below, Box((*self.low[before], math.ceil(value), *self.low[after]), self.high)
+        high = list(self.high)
+        high[variable] = math.floor(value)
+        low = list(self.low)
+        low[variable] = math.ceil(value)
+        return Box(self.low, tuple(high)), Box(tuple(low), self.high)
 
     def around(self, centre: Point, radii: Sequence[Number]) -> Box:
         """Return the part of this box that is within the radii of a centre."""
-        tops = (x + radius for x, radius in zip(centre, radii, strict=True))
-        return Box(
-            tuple(max(low, x - radius) for low, x, radius in zip(self.low, centre, radii, strict=True)),
-            tuple(top if high is None else min(high, top) for high, top in zip(self.high, tops, strict=True)),
-        )
+        lows = []
+        highs = []
+        for low, high, x, radius in zip(self.low, self.high, centre, radii, strict=True):
+            lows.append(max(low, x - radius))
+            highs.append(x + radius if high is None else min(high, x + radius))
+        return Box(tuple(lows), tuple(highs))
 
     def holds(self, point: Point) -> bool:
-        return all(low <= x and (high is None or x <= high) for x, low, high in zip(point, *self, strict=True))
+        ranges = zip(point, self.low, self.high, strict=True)
+        return all(low <= x and (high is None or x <= high) for x, low, high in ranges)
 
 
 class Inequality(NamedTuple):
@@ -57,8 +62,17 @@ class Inequality(NamedTuple):
 
     @classmethod
     def of(cls, weights: Mapping[int, Number], epigraph: Number, floor: Number) -> Inequality:
-        (top, bottom, *scaled), _ = over_one_denominator((epigraph, floor, *weights.values()))
-        return cls({j: weight for j, weight in zip(weights, scaled, strict=True) if weight}, top, bottom)
+        """Scale an inequality in fractions up to whole numbers, and drop its weights of 0."""
+        numerators, _ = over_one_denominator((epigraph, floor, *weights.values()))
+        whole_epigraph, whole_floor, *whole_weights = numerators
+        nonzero = {j: weight for j, weight in zip(weights, whole_weights, strict=True) if weight}
+        return cls(nonzero, whole_epigraph, whole_floor)
+
+    def rounded(self) -> Inequality:
+        """Return the Chvatal-Gomory rounding, which is valid if there is no theta and every variable is whole."""
+        divisor = math.gcd(*self.weights.values())
+        weights = {j: weight // divisor for j, weight in self.weights.items()}
+        return Inequality(weights, epigraph=0, floor=-(-self.floor // divisor))  # the floor is rounded up
 
 
 @dataclass(frozen=True)
@@ -72,7 +86,10 @@ class LinearConstraint:
 
     @property
     def ends(self) -> tuple[float, float]:
-        return -math.inf if self.low is None else float(self.low), math.inf if self.high is None else float(self.high)
+        """The two limits, in floating point."""
+        low = -math.inf if self.low is None else float(self.low)
+        high = math.inf if self.high is None else float(self.high)
+        return low, high
 
     def total(self, point: Sequence[Number]) -> Number:
         return dot(self.weights.values(), [point[j] for j in self.weights])
@@ -84,12 +101,12 @@ class LinearConstraint:
     def inequalities(self, whole: Sequence[bool]) -> Iterator[Inequality]:
         """Yield one for each end. A sum of whole variables has its end rounded to a value that it can take."""
         for sign, end in ((1, self.low), (-1, self.high)):
-            if end is not None:
-                row = Inequality.of({j: sign * weight for j, weight in self.weights.items()}, 0, sign * end)
-                if row.weights and all(whole[j] for j in row.weights):
-                    step = math.gcd(*row.weights.values())
-                    row = Inequality({j: weight // step for j, weight in row.weights.items()}, 0, -(-row.floor // step))
-                yield row
+            if end is None:
+                continue
+            weights = {j: sign * weight for j, weight in self.weights.items()}
+            row = Inequality.of(weights, epigraph=0, floor=sign * end)
+            is_whole_sum = row.weights and all(whole[j] for j in row.weights)
+            yield row.rounded() if is_whole_sum else row
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,14 +120,18 @@ class OptimalityCut:
         return self.constant + dot(self.subgradient, point)
 
     def inequality(self) -> Inequality:
-        return Inequality.of({j: -slope for j, slope in enumerate(self.subgradient)}, 1, self.constant)
+        """Return the cut as theta - subgradient @ x >= constant."""
+        weights = {j: -slope for j, slope in enumerate(self.subgradient)}
+        return Inequality.of(weights, epigraph=1, floor=self.constant)
 
 
 def dot(first: Iterable[Number], second: Iterable[Number]) -> Number:
     """Return the exact sum of products, which is far quicker over one denominator than fraction by fraction."""
-    (left, one), (right, other) = over_one_denominator(first), over_one_denominator(second)
-    total: int = sum(map(operator.mul, left, right))
-    return total if one * other == 1 else Fraction(total, one * other)
+    left, left_denominator = over_one_denominator(first)
+    right, right_denominator = over_one_denominator(second)
+    numerator: int = sum(map(operator.mul, left, right))
+    denominator = left_denominator * right_denominator
+    return numerator if denominator == 1 else Fraction(numerator, denominator)
 
 
 def added(parts: Iterable[Mapping[int, Number]]) -> dict[int, Number]:

@@ -16,17 +16,20 @@ from netbound.network.exact import Number
 from netbound.solvers.lp.linear import Bound, Box, Inequality, dot
 
 Multipliers = Mapping[int, int]  # by row; only their ratios matter
-PROPAGATIONS = 3
+PROPAGATIONS = 3  # passes over the rows, since one derived maximum may give another
 
 
 def combined(rows: Sequence[Inequality], multipliers: Multipliers) -> Inequality:
-    """Return the sum of the rows that have a positive multiplier."""
+    """Return the sum of the rows that have a positive multiplier, each times that multiplier."""
     weights: dict[int, int] = defaultdict(int)
-    epigraph = floor = 0
+    epigraph = 0
+    floor = 0
     for at, multiplier in multipliers.items():
         if multiplier > 0:
-            epigraph, floor = epigraph + multiplier * rows[at].epigraph, floor + multiplier * rows[at].floor
-            for j, weight in rows[at].weights.items():
+            row = rows[at]
+            epigraph += multiplier * row.epigraph
+            floor += multiplier * row.floor
+            for j, weight in row.weights.items():
                 weights[j] += multiplier * weight
     return Inequality(weights, epigraph, floor)
 
@@ -36,28 +39,46 @@ def proved_bound(rows: Sequence[Inequality], multipliers: Multipliers, box: Box)
 
     It is inf if they hold nowhere in the box, and -inf if the multipliers prove nothing.
     """
-    if any(high is not None and low > high for low, high in zip(*box, strict=True)):
+    box_is_empty = any(high is not None and low > high for low, high in zip(box.low, box.high, strict=True))
+    if box_is_empty:
         return math.inf
     row = combined(rows, multipliers)
-    if (most := _greatest(row.weights, box)) is None:
+    most = _greatest(row.weights, box)
+    if most is None:
         return -math.inf
     if row.epigraph:
         return Fraction(row.floor - most, row.epigraph)
+    # The sum says nothing of theta, but it may be out of reach.
     return math.inf if row.floor > most else -math.inf
 
 
 def with_derived_maxima(rows: Sequence[Inequality], box: Box) -> Box:
     """Give a variable that has no greatest value the one that a single constraint implies, if any does."""
     high = list(box.high)
-    for _ in range(PROPAGATIONS if None in high else 0):
-        for row in rows:
-            if not row.epigraph and (open_ended := [j for j, w in row.weights.items() if w < 0 and high[j] is None]):
-                most = _greatest(row.weights, Box(box.low, tuple(high)))
-                for j in open_ended if most is not None else ():
-                    high[j] = box.low[j] + Fraction((most or 0) - row.floor, -row.weights[j])
+    if None not in high:
+        return Box(box.low, tuple(high))
+    constraints = [row for row in rows if not row.epigraph]
+    for _ in range(PROPAGATIONS):
+        for row in constraints:
+            open_ended = [j for j, weight in row.weights.items() if weight < 0 and high[j] is None]
+            if not open_ended:
+                continue
+            most = _greatest(row.weights, Box(box.low, tuple(high)))
+            if most is None:
+                continue
+            # A variable with a negative weight can rise from its least value only until it has used the row's slack.
+            slack = most - row.floor
+            for j in open_ended:
+                high[j] = box.low[j] + Fraction(slack, -row.weights[j])
     return Box(box.low, tuple(high))
 
 
 def _greatest(weights: Mapping[int, int], box: Box) -> Number | None:
-    ends = [end for j, weight in weights.items() if (end := box.high[j] if weight > 0 else box.low[j]) is not None]
-    return dot(weights.values(), ends) if len(ends) == len(weights) else None
+    """Return the greatest value of weights @ x in the box, or None if it has no limit."""
+    ends = []
+    for j, weight in weights.items():
+        end = box.high[j] if weight > 0 else box.low[j]
+        if end is None:
+            return None
+        ends.append(end)
+    return dot(weights.values(), ends)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,17 +14,37 @@ from netbound.solvers.lp.linear import Box, LinearConstraint, Point, added
 
 NEAR = 1e-8  # of the size of a constraint's terms: a point this near to its end was meant to be on it
 SNAP = 1e-12  # of a value: a simple fraction this near to it is what was meant
-DENOMINATORS = np.arange(1.0, 2521)  # of the fractions that count as simple
+NEAR_ZERO = SNAP**1.25  # a value this small was meant to be 0, which no relative test could show
+DENOMINATORS = np.arange(1.0, 2521)  # of the fractions that count as simple; 2520 is a multiple of 1 to 10
 SMALLEST_TERM = 1e-3  # so that a constraint whose terms are all 0 still has a size
+
+
+class _NearlyTight(NamedTuple):
+    """A constraint that a point was meant to be on."""
+
+    constraint: LinearConstraint
+    needed: Number  # the change in its total that puts it on its end
+    slack: float  # as a share of the size of its terms; 0 if it is broken
+
+
+class _Pivot(NamedTuple):
+    """An equation for the variables' moves, weights @ moves = needed, in which `variable` has a weight of 1."""
+
+    variable: int
+    weights: dict[int, Number]
+    needed: Number
 
 
 def simple_fraction(x: float) -> Number:
     """Return a fraction with a small denominator if one is very near, and otherwise 12 digits."""
-    if abs((nearest := round(x)) - x) <= SNAP * abs(x) + SNAP**1.25:
+    nearest = round(x)
+    if abs(nearest - x) <= SNAP * abs(x) + NEAR_ZERO:
         return nearest
-    scaled = x * DENOMINATORS
-    if len(fitting := np.flatnonzero(np.abs(scaled - np.rint(scaled)) <= SNAP * np.abs(scaled))):
-        return Fraction(round(scaled[fitting[0]]), int(DENOMINATORS[fitting[0]]))
+    numerators = x * DENOMINATORS
+    fitting = np.flatnonzero(np.abs(numerators - np.rint(numerators)) <= SNAP * np.abs(numerators))
+    if len(fitting):
+        smallest = fitting[0]
+        return Fraction(round(numerators[smallest]), int(DENOMINATORS[smallest]))
     return Fraction(f"{x:.12g}")
 
 
@@ -32,38 +53,63 @@ def exact_point(
 ) -> Point | None:
     """Return simple fractions near the floats that keep every constraint exactly, or None if none are found."""
     values: list[Number] = []
-    for x, is_whole, low, high in zip(floats, whole, *box, strict=True):
+    for x, is_whole, low, high in zip(floats, whole, box.low, box.high, strict=True):
         value = max(low, round(x) if is_whole else simple_fraction(x))
         values.append(value if high is None else min(value, high))
-    if not all(one.holds(values) for one in constraints):
-        fixed = [is_whole or x in ends for x, is_whole, *ends in zip(values, whole, *box, strict=True)]
+    if not all(constraint.holds(values) for constraint in constraints):
+        fixed = [
+            is_whole or value in (low, high)
+            for value, is_whole, low, high in zip(values, whole, box.low, box.high, strict=True)
+        ]
         values = _moved_onto_constraints(values, fixed, constraints)
     point = tuple(map(simplest, values))
-    return point if box.holds(point) and all(one.holds(point) for one in constraints) else None
+    is_feasible = box.holds(point) and all(constraint.holds(point) for constraint in constraints)
+    return point if is_feasible else None
 
 
 def _moved_onto_constraints(
     values: list[Number], fixed: Sequence[bool], constraints: Sequence[LinearConstraint]
 ) -> list[Number]:
-    """Make the nearly tight constraints tight by Gaussian elimination, the broken ones first."""
-    tight = []
-    for one in constraints:
-        total = one.total(values)
-        size = sum(abs(float(weight)) * (SMALLEST_TERM + abs(float(values[j]))) for j, weight in one.weights.items())
-        for end in {one.low, one.high}:
-            if end is not None and abs(miss := float(total - end)) <= NEAR * size:
-                tight.append((abs(miss) / (size or 1) if one.holds(values) else 0, len(one.weights), one, end - total))
-    pivots: list[tuple[int, dict[int, Number], Number]] = []
-    for *_, one, needed in sorted(tight, key=lambda entry: entry[:2]):
-        row = {j: weight for j, weight in one.weights.items() if not fixed[j]}
-        for j, other, other_needed in pivots:
-            if factor := row.get(j):
-                row = added([row, {k: -factor * weight for k, weight in other.items()}])
-                needed -= factor * other_needed
-        if row:
-            j = max(row, key=lambda j: abs(float(row[j] * values[j])))
-            pivots.append((j, {k: Fraction(weight, row[j]) for k, weight in row.items()}, Fraction(needed, row[j])))
+    """Move the variables that are not `fixed`, so that the nearly tight constraints become exactly tight."""
+    pivots = _eliminated(_nearly_tight(values, constraints), values, fixed)
     moves: dict[int, Number] = defaultdict(int)
-    for j, row, needed in reversed(pivots):
-        moves[j] = needed - sum(weight * moves[k] for k, weight in row.items() if k != j)
+    for pivot in reversed(pivots):  # back substitution
+        by_others = sum(weight * moves[j] for j, weight in pivot.weights.items() if j != pivot.variable)
+        moves[pivot.variable] = pivot.needed - by_others
     return [value + moves[j] if moves[j] else value for j, value in enumerate(values)]
+
+
+def _nearly_tight(values: list[Number], constraints: Sequence[LinearConstraint]) -> list[_NearlyTight]:
+    """Return the constraints that are very near an end: the broken ones first, and among equals the shortest."""
+    found = []
+    for constraint in constraints:
+        total = constraint.total(values)
+        terms = constraint.weights.items()
+        size = sum(abs(float(weight)) * (SMALLEST_TERM + abs(float(values[j]))) for j, weight in terms)
+        for end in {constraint.low, constraint.high}:
+            if end is None:
+                continue
+            distance = abs(float(total - end))
+            if distance <= NEAR * size:
+                slack = distance / (size or 1) if constraint.holds(values) else 0
+                found.append(_NearlyTight(constraint, needed=end - total, slack=slack))
+    return sorted(found, key=lambda tight: (tight.slack, len(tight.constraint.weights)))
+
+
+def _eliminated(equations: Sequence[_NearlyTight], values: list[Number], fixed: Sequence[bool]) -> list[_Pivot]:
+    """Bring the equations to triangular form by Gaussian elimination. One that earlier ones decide is left out."""
+    pivots: list[_Pivot] = []
+    for equation in equations:
+        row = {j: weight for j, weight in equation.constraint.weights.items() if not fixed[j]}
+        needed = equation.needed
+        for pivot in pivots:
+            factor = row.get(pivot.variable)
+            if factor:
+                row = added([row, {j: -factor * weight for j, weight in pivot.weights.items()}])
+                needed -= factor * pivot.needed
+        if row:
+            # The variable with the largest term is moved, since that changes it least in proportion.
+            variable = max(row, key=lambda j: abs(float(row[j] * values[j])))
+            weights: dict[int, Number] = {j: Fraction(weight, row[variable]) for j, weight in row.items()}
+            pivots.append(_Pivot(variable, weights, Fraction(needed, row[variable])))
+    return pivots
