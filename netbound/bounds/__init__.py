@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from netbound.expectation.evaluator import Evaluator
 
 Side = Literal["lower", "upper"]
+DOWN = -1  # the direction in which to round a lower bound
+UP = 1  # and an upper bound
 
 
 @dataclass(frozen=True)
@@ -29,13 +31,16 @@ class Plan:
 
 @dataclass(frozen=True)
 class Method:
+    """A bound by name. `module` and `function` say where its planner is, which is imported only when it is used."""
+
     side: Side
     title: str
     module: str
     function: str = "plan"
 
     def plan(self, evaluator: Evaluator, refine: int = 0) -> Plan:
-        plan: Plan = getattr(import_module(f"{__name__}.{self.module}"), self.function)(evaluator, refine)
+        module = import_module(f"{__name__}.{self.module}")
+        plan: Plan = getattr(module, self.function)(evaluator, refine)
         return plan
 
 

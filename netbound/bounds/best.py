@@ -6,10 +6,12 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from netbound.bounds import check_order
+from netbound.bounds import DOWN, UP, check_order
 from netbound.expectation.evaluator import Evaluator
 
-CLOSED, CLOSED_COST = 1e-13, 1e-9  # of the larger end, on the grid and as a cost: a narrower gap is rounding
+# A gap is only rounding if it is below both of these shares of the larger end.
+CLOSED = 1e-13  # on the grid
+CLOSED_COST = 1e-9  # as a cost, which an offset may make far smaller
 HISTORY_SPACING = 1.02  # entries nearer than this ratio of solves are merged
 
 
@@ -18,20 +20,27 @@ class NarrowEnough(Exception):
 
 
 class BestBounds:
-    """Values are on the grid. `is_enough` sees them in the user's units."""
+    """Values are on the grid. `is_enough` sees them in the user's units.
+
+    `history` holds the solves so far, the lower bound and the upper bound, after each improvement.
+    """
 
     def __init__(self, evaluator: Evaluator, is_enough: Callable[[float, float], bool]) -> None:
-        self.evaluator, self._is_enough = evaluator, is_enough
+        self.evaluator = evaluator
+        self._is_enough = is_enough
         self.upper = Fraction(evaluator.at_low.value)
-        self.lower = self.upper - Fraction(evaluator.tangent_saving * (1 + CLOSED / 10))
-        self.lower_method, self.upper_method = "tangent", "greatest" if evaluator.problem.corners_occur else "all-low"
+        self.upper_method = "greatest" if evaluator.problem.corners_occur else "all-low"
+        most_saved = evaluator.tangent_saving * (1 + CLOSED / 10)  # a little more, to cover floating point
+        self.lower = self.upper - Fraction(most_saved)
+        self.lower_method = "tangent"
         self._scale = max(abs(float(self.lower)), evaluator.turnover)
         self.history = [(evaluator.solves, *self.bracket)]
 
     @property
     def bracket(self) -> tuple[float, float]:
+        """The bounds in the user's units, rounded outwards."""
         problem = self.evaluator.problem
-        return problem.in_user_units(self.lower, -1), problem.in_user_units(self.upper, 1)
+        return problem.in_user_units(self.lower, DOWN), problem.in_user_units(self.upper, UP)
 
     @property
     def gap(self) -> float:
@@ -39,20 +48,36 @@ class BestBounds:
 
     @property
     def closed(self) -> bool:
-        cost = max(map(abs, self.bracket)) / float(self.evaluator.problem.unit)
-        return self.gap <= min(CLOSED * float(max(abs(self.lower), abs(self.upper))), CLOSED_COST * cost)
+        """Whether what is left of the gap is only rounding."""
+        size_on_grid = float(max(abs(self.lower), abs(self.upper)))
+        size_of_cost = max(map(abs, self.bracket)) / float(self.evaluator.problem.unit)
+        return self.gap <= min(CLOSED * size_on_grid, CLOSED_COST * size_of_cost)
 
     def offer(self, method: str, lower: float | Fraction = -math.inf, upper: float | Fraction = math.inf) -> None:
-        """Take each side that is an improvement. Raises NarrowEnough."""
-        before, problem = (self.lower, self.upper), self.evaluator.problem
+        """Take each side that is still an improvement once it is widened for rounding. Raises NarrowEnough."""
+        problem = self.evaluator.problem
+        before = (self.lower, self.upper)
         check_order(float(max(lower, self.lower)), float(min(upper, self.upper)), self._scale)
-        if lower > self.lower and (floor := problem.widened(lower, -1)) > self.lower:
-            self.lower, self.lower_method = min(floor, self.upper), method
-        if upper < self.upper and (ceiling := problem.widened(upper, 1)) < self.upper:
-            self.upper, self.upper_method = max(ceiling, self.lower), method
+        if lower > self.lower:
+            floor = problem.widened(lower, DOWN)
+            if floor > self.lower:
+                self.lower = min(floor, self.upper)
+                self.lower_method = method
+        if upper < self.upper:
+            ceiling = problem.widened(upper, UP)
+            if ceiling < self.upper:
+                self.upper = max(ceiling, self.lower)
+                self.upper_method = method
         if (self.lower, self.upper) != before:
-            if len(self.history) > 1 and self.evaluator.solves < HISTORY_SPACING * self.history[-2][0]:
-                self.history.pop()
-            self.history.append((self.evaluator.solves, *self.bracket))
+            self._record()
         if self.closed or self._is_enough(*self.bracket):
             raise NarrowEnough
+
+    def _record(self) -> None:
+        """Add the bracket to the history, in place of the last entry if that would crowd it."""
+        solves = self.evaluator.solves
+        if len(self.history) > 1:
+            solves_before_last, _, _ = self.history[-2]
+            if solves < HISTORY_SPACING * solves_before_last:
+                self.history.pop()
+        self.history.append((solves, *self.bracket))

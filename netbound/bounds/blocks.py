@@ -28,12 +28,11 @@ SETUP_SOLVES = 2  # for each block, before its walk
 
 
 def shared_capacity(residual: Residual, fractions: Floats) -> Ints:
-    """Each block's capacity on each arc, from positive weights with a row for each block."""
+    """Return each block's capacity on each arc, from positive weights with a row for each block."""
     fractions = np.where(fractions < SLIVER * fractions.mean(axis=0), 0, fractions)
-    shares = np.tile(residual.capacity, (len(fractions), 1))
-    shares[:, residual.scarce] = (
-        fractions / fractions.sum(axis=0) * (1 - KEPT_BACK) * residual.capacity[residual.scarce]
-    )
+    fractions = fractions / fractions.sum(axis=0) * (1 - KEPT_BACK)
+    shares = np.tile(residual.capacity, (len(fractions), 1))  # every block has the unlimited arcs in full
+    shares[:, residual.scarce] = fractions * residual.capacity[residual.scarce]
     return shares
 
 
@@ -41,28 +40,39 @@ class BlockBound:
     """Takes one block at a time, and checks that its links and its share are its own. `value` is always a bound."""
 
     def __init__(self, evaluator: Evaluator, residual: Residual) -> None:
-        self.evaluator, self.residual, self.value = evaluator, residual, float(residual.value)
-        self._left, self._links = residual.capacity.copy(), list[Ints]()
+        self.evaluator = evaluator
+        self.residual = residual
+        self.value = float(residual.value)
+        self._unshared = residual.capacity.copy()
+        self._links: list[Ints] = []
 
     def add(self, share: Ints, chains: Sequence[Factor]) -> float:
+        """Let a block's chains reroute within a share of the residual capacity, and return the new bound."""
         require_chains(self.evaluator.problem, chains)
         self._links += [chain.links for chain in chains]
         require_disjoint(self._links)
-        require(((share >= 0) & (share <= self._left)).all(), "the blocks' shares overlap")
-        self._left -= share * self.residual.scarce
-        self.value += _change_in_cost(self.evaluator, self.residual, share, list(map(self.residual.extra, chains)))
+        require(((share >= 0) & (share <= self._unshared)).all(), "the blocks' shares overlap")
+        self._unshared -= share * self.residual.scarce
+        on_extra_arcs = [self.residual.extra(chain) for chain in chains]
+        self.value += _change_in_cost(self.evaluator, self.residual, share, on_extra_arcs)
         return self.value
 
 
 def _change_in_cost(evaluator: Evaluator, residual: Residual, share: Ints, chains: Sequence[Factor]) -> float:
     """Return at least the expected change that one block makes with its share. `chains` are on the extra arcs."""
-    own = np.concatenate([chain.links for chain in chains])
-    arcs = np.concatenate([own, np.flatnonzero(share)])
-    means = np.concatenate([chain.probabilities @ chain.capacities for chain in chains]).astype(np.int64)
+    # The block is a problem of its own: first its extra arcs, which are random, and then the arcs of its share.
+    extra_arcs = np.concatenate([chain.links for chain in chains])
+    arcs = np.concatenate([extra_arcs, np.flatnonzero(share)])
     block = replace(
-        residual.network(arcs), capacity=share[arcs], random=np.arange(len(own)), low=np.zeros_like(own), mean=means
+        residual.network(arcs),
+        capacity=share[arcs],
+        random=np.arange(len(extra_arcs)),
+        low=np.zeros_like(extra_arcs),
+        mean=np.concatenate([chain.probabilities @ chain.capacities for chain in chains]).astype(np.int64),
     )
     inner = evaluator.nested(block)
-    _ = inner.at_mean
-    positions = np.split(block.random, np.cumsum([len(chain.links) for chain in chains[:-1]], dtype=np.int64))
-    return value_in_time(inner, [replace(chain, links=at) for chain, at in zip(chains, positions, strict=True)])
+    _ = inner.at_mean  # solved now, since the walks start best from there
+    starts = np.cumsum([len(chain.links) for chain in chains[:-1]], dtype=np.int64)
+    positions = np.split(block.random, starts)
+    renumbered = [replace(chain, links=links) for chain, links in zip(chains, positions, strict=True)]
+    return value_in_time(inner, renumbered)

@@ -22,7 +22,7 @@ from netbound.expectation.evaluator import Evaluator, OutOfTime
 from netbound.problem.factors.chains import Cluster
 from netbound.problem.integer import Factor, Problem
 
-MOST_TABLED_CHUNKS = 2**21
+MOST_TABLED_CHUNKS = 2**21  # with more, no mean is kept for each, and a walk that is cut short gives nothing
 
 
 def plan(evaluator: Evaluator, refine: int) -> Plan:
@@ -30,6 +30,7 @@ def plan(evaluator: Evaluator, refine: int) -> Plan:
 
 
 def _chain_factor(problem: Problem, links: Ints, thresholds: Sequence[float]) -> Factor:
+    """Return the chain that breaks at the paper's thresholds, and in which every link keeps its mean."""
     breakpoints = [point for point in thresholds if point < 1]
     return Cluster.of(problem, links).chain(breakpoints, np.ones(len(links), bool))
 
@@ -51,13 +52,13 @@ def value_in_time(evaluator: Evaluator, chains: Sequence[Factor]) -> float:
         return evaluator.expectation(chains)
     means = np.full(math.prod(shape), float(evaluator.at_low.value))
     try:
-        for at, (_, found) in enumerate(evaluator.walk(chunks)):
-            means[at] = found[0]
+        for at, (_, chunk_means) in enumerate(evaluator.walk(chunks)):
+            means[at] = chunk_means[0]  # the mean cost comes first
     except OutOfTime:
         table = means.reshape(shape)
         for axis, factor in enumerate(chunks.outer):
             if (np.diff(factor.capacities, axis=0) >= 0).all():  # a joint table's rows need not rise
                 np.minimum.accumulate(table, axis=axis, out=table)
-    for factor in reversed(chunks.outer):
+    for factor in reversed(chunks.outer):  # average over one factor at a time
         means = means.reshape(-1, len(factor)) @ factor.probabilities
     return float(means[0])

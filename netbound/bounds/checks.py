@@ -14,6 +14,7 @@ TOLERANCE = 1e-9  # of a link's range, or of a probability: far above floating p
 
 
 def require_cluster(problem: Problem, links: Ints) -> None:
+    """Check that the links all share their initial node, or all share their terminal node."""
     ends = problem.ends[problem.random[links]]
     require((ends == ends[:1]).all(axis=0).any(), "the links of a cluster share neither an initial nor a terminal node")
 
@@ -24,9 +25,9 @@ def require_disjoint(groups: Iterable[Ints]) -> None:
 
 
 def require_product(factors: Sequence[Factor]) -> None:
+    """Check that the factors share no link, and that each is a probability distribution."""
     require_disjoint(factor.links for factor in factors)
     for factor in factors:
         chances = factor.probabilities
-        require(
-            (chances >= 0).all() and abs(chances.sum() - 1) <= TOLERANCE, "a factor's probabilities do not sum to 1"
-        )
+        is_distribution = (chances >= 0).all() and abs(chances.sum() - 1) <= TOLERANCE
+        require(is_distribution, "a factor's probabilities do not sum to 1")

@@ -49,38 +49,53 @@ def over_fewest(evaluator: Evaluator, refine: int, factor: FactorMaker) -> Plan:
 def over_clusters(
     evaluator: Evaluator, groups: Sequence[Ints], refine: int, factor: FactorMaker = corner_factor
 ) -> Plan:
+    """Plan the mean cost over every combination of the clusters' points and the joint tables' rows."""
     problem = evaluator.problem
     thresholds = choose_thresholds(problem, groups, evaluator.low_prices, refine)
 
     def value() -> float:
-        key = factor, refine, *sorted(group.tobytes() for group in groups)
+        # Several methods may arrive at the same clusters, which are then walked only once.
+        key = (factor, refine, *sorted(group.tobytes() for group in groups))
         if key not in evaluator.remembered:
-            factors = [factor(problem, *pair) for pair in zip(groups, thresholds, strict=True)]
-            require_chains(problem, [*factors, *problem.joints])
-            evaluator.remembered[key] = evaluator.expectation([*factors, *problem.joints])
+            factors = [factor(problem, group, chosen) for group, chosen in zip(groups, thresholds, strict=True)]
+            factors += problem.joints
+            require_chains(problem, factors)
+            evaluator.remembered[key] = evaluator.expectation(factors)
         return evaluator.remembered[key]
 
-    return Plan(size_of([*(len(chosen) + 1 for chosen in thresholds), *map(len, problem.joints)]), value)
+    points = [len(chosen) + 1 for chosen in thresholds]
+    rows = [len(joint) for joint in problem.joints]
+    return Plan(size_of(points + rows), value)
 
 
 def require_chains(problem: Problem, factors: Sequence[Factor]) -> None:
-    """Check that each factor is a joint table, or a cluster whose links rise together and are no better than the
-    truth."""
+    """Check what makes the mean over these factors an upper bound.
+
+    Each must be a joint table, or a cluster whose links rise together and are no better than the true ones.
+    """
     require_product(factors)
-    tied = np.ones(len(problem.marginals), bool)
-    tied[problem.alone] = False
+    in_joint_table = np.ones(len(problem.marginals), bool)
+    in_joint_table[problem.alone] = False
     for factor in factors:
         if factor in problem.joints:
             continue
         require_cluster(problem, factor.links)
-        require(not tied[factor.links].any(), "a joint table's link is in a cluster")
+        require(not in_joint_table[factor.links].any(), "a joint table's link is in a cluster")
         require((np.diff(factor.capacities, axis=0) >= 0).all(), "the links of a cluster do not rise together")
-        edges = np.append(0, np.cumsum(factor.probabilities))
-        areas = np.cumsum(factor.probabilities[:, None] * (factor.capacities - problem.low[factor.links]), axis=0)
-        for link, area in zip(factor.links.tolist(), np.vstack([np.zeros(len(factor.links)), areas]).T, strict=True):
-            marginal = problem.marginals[link]
-            knots = np.append(marginal.cumulative, edges)
-            above = np.interp(knots, edges, area) - np.interp(knots, marginal.cumulative, marginal.area)
-            require(
-                above.max() <= TOLERANCE * marginal.values[-1] + 1, "a link's stand-in has more capacity than the link"
-            )
+        _require_no_better(problem, factor)
+
+
+def _require_no_better(problem: Problem, chain: Factor) -> None:
+    """Check that the integral of each stand-in's quantile function is nowhere above the true link's.
+
+    Both integrals are piecewise linear, so it is enough to compare them at the knots of either.
+    """
+    cumulative = np.append(0, np.cumsum(chain.probabilities))
+    rises = chain.capacities - problem.low[chain.links]
+    areas = np.vstack([np.zeros(len(chain.links)), np.cumsum(chain.probabilities[:, None] * rises, axis=0)])
+    for link, area in zip(chain.links.tolist(), areas.T, strict=True):
+        marginal = problem.marginals[link]
+        knots = np.append(marginal.cumulative, cumulative)
+        above = np.interp(knots, cumulative, area) - np.interp(knots, marginal.cumulative, marginal.area)
+        allowed = TOLERANCE * marginal.values[-1] + 1  # floating point, and one step of the grid
+        require(above.max() <= allowed, "a link's stand-in has more capacity than the link")

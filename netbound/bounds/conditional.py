@@ -10,8 +10,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netbound.arrays import Floats, Ints
 from netbound.bounds.checks import TOLERANCE, require_product
@@ -19,8 +21,8 @@ from netbound.errors import require
 from netbound.expectation.evaluator import Evaluator
 from netbound.problem.integer import Factor, Problem
 
-SCORE_STEPS = 1000  # a group's weighted sum is rounded to about this many
-LLOYD_STEPS = 30
+SCORE_STEPS = 1000  # a group's weighted sum, its score, is rounded to about this many
+LLOYD_STEPS = 30  # any cells give a bound, so the iteration need not converge
 
 
 def value(evaluator: Evaluator, factors: Sequence[Factor]) -> float:
@@ -38,36 +40,56 @@ def require_means(problem: Problem, factors: Sequence[Factor]) -> None:
 
 
 def conditional_factor(problem: Problem, links: Ints, weights: Floats, cells: int) -> Factor:
-    """At most `cells` points. Evaluated in a product with the other links at their means, it gives the bound."""
+    """Sort a group's outcomes into at most `cells` cells by their weighted sum, and return each cell's means.
+
+    The means are rounded up to the grid, which can only lower the cost.
+    """
     marginals = [problem.marginals[link] for link in links]
     rises = [marginal.values - marginal.values[0] for marginal in marginals]
-    step = sum(abs(weight) * rise[-1] for weight, rise in zip(weights, rises, strict=True)) / SCORE_STEPS or 1.0
-    scores = [np.round(weight * rise / step).astype(np.int64) for weight, rise in zip(weights, rises, strict=True)]
-    scores = [score - score.min() for score in scores]
+    scores = _scores(rises, weights)
     masses = [np.bincount(score, marginal.probabilities) for score, marginal in zip(scores, marginals, strict=True)]
-    mass = reduce(np.convolve, masses).astype(np.float64)
-    cell = _cells(mass, cells)
-    probabilities = np.bincount(cell, mass).astype(np.float64)
+    total_mass = reduce(np.convolve, masses).astype(np.float64)
+    cell_of_score = _cells(total_mass, cells)
+    probabilities = np.bincount(cell_of_score, total_mass).astype(np.float64)
     kept = probabilities > 0
 
-    after = [np.ones(1)]  # the score of all the links after each one
-    for own in masses[:0:-1]:
-        after.append(np.convolve(after[-1], own))
-    before, means = np.ones(1), []
-    for score, rise, marginal, own in zip(scores, rises, marginals, masses, strict=True):
-        moment = np.convolve(np.convolve(before, np.bincount(score, marginal.probabilities * rise)), after.pop())
-        means.append(np.minimum(np.ceil(np.bincount(cell, moment)[kept] / probabilities[kept]), rise[-1]))
-        before = np.convolve(before, own)
+    # A link's mean within a cell needs the distribution of the other links' score: those before it, and those after.
+    before = np.ones(1)
+    means = []
+    for at, after in enumerate(_masses_after(masses)):
+        own_moment = np.bincount(scores[at], marginals[at].probabilities * rises[at])
+        moment = np.convolve(np.convolve(before, own_moment), after)
+        mean_rise = np.bincount(cell_of_score, moment)[kept] / probabilities[kept]
+        means.append(np.minimum(np.ceil(mean_rise), rises[at][-1]))
+        before = np.convolve(before, masses[at])
     return Factor(links, probabilities[kept], problem.low[links] + np.array(means).T.astype(np.int64))
 
 
+def _scores(rises: Sequence[Floats], weights: Floats) -> list[Ints]:
+    """Return what each value of each link adds to the weighted sum, in whole steps from 0."""
+    span = sum(abs(weight) * rise[-1] for weight, rise in zip(weights, rises, strict=True))
+    step = span / SCORE_STEPS or 1.0
+    scores = [np.round(weight * rise / step).astype(np.int64) for weight, rise in zip(weights, rises, strict=True)]
+    return [score - score.min() for score in scores]
+
+
+def _masses_after(masses: Sequence[NDArray[Any]]) -> list[Floats]:
+    """Return, for each link, the distribution of the total score of the links after it."""
+    after = [np.ones(1)]
+    for mass in reversed(masses[1:]):
+        after.append(np.convolve(after[-1], mass))
+    return after[::-1]
+
+
 def _cells(mass: Floats, cells: int) -> Ints:
-    """The cell of each score, by Lloyd's iteration for the least variance within cells."""
-    scores, possible = np.arange(len(mass)), np.flatnonzero(mass)
+    """Return the cell of each score, by Lloyd's iteration for the least variance within cells."""
+    scores = np.arange(len(mass))
+    possible = np.flatnonzero(mass)
     if len(possible) <= cells:
         return np.searchsorted(possible[1:], scores, side="right")
-    density = np.cumsum(np.cbrt(mass))  # where the best cells lie, when there are many
-    cuts = np.searchsorted(density, np.arange(1, cells) / cells * density[-1]) + 0.5
+    # When there are many cells, the best are spaced as the cube root of the density. Start from there.
+    spacing = np.cumsum(np.cbrt(mass))
+    cuts = np.searchsorted(spacing, np.arange(1, cells) / cells * spacing[-1]) + 0.5
     for _ in range(LLOYD_STEPS):
         cell = np.searchsorted(cuts, scores)
         weight = np.bincount(cell, mass)

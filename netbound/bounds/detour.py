@@ -12,6 +12,7 @@ step of capacity. A random link with no way round is planned at its lowest value
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,74 +28,111 @@ from netbound.solvers.flow.solver import Control
 MOST_STEPS = 12  # for one link; merged steps are all priced as the dearest of them
 
 
+class PlannedFlow(NamedTuple):
+    """The bound, the flow that gives it, and the cost of each detour, by its link's position in a scenario."""
+
+    value: float
+    flows: Ints
+    detours: dict[int, int]
+
+
 def plan(evaluator: Evaluator, refine: int) -> Plan:
     return Plan(1, lambda: value(evaluator))
 
 
 def value(evaluator: Evaluator) -> float:
-    return planned_flow(evaluator)[0]
+    return planned_flow(evaluator).value
 
 
 def majorant(evaluator: Evaluator) -> Majorant:
     """Return the cost of the planned flow with its detours, as a function of the scenario."""
-    problem, (_, flows, detours) = evaluator.problem, planned_flow(evaluator)
-    dearer, kinks = np.zeros(len(problem.random)), flows[problem.random].astype(np.float64)
-    dearer[list(detours)] = [detour - int(problem.cost[problem.random[at]]) for at, detour in detours.items()]
-    carried = np.array(
-        [one.probabilities @ np.minimum(one.values, kink) for one, kink in zip(problem.marginals, kinks, strict=True)]
+    problem = evaluator.problem
+    planned = planned_flow(evaluator)
+    surcharges = np.zeros(len(problem.random))  # for a unit that goes round each random link
+    for position, detour in planned.detours.items():
+        surcharges[position] = detour - int(problem.cost[problem.random[position]])
+    sent = planned.flows[problem.random].astype(np.float64)
+    mean_carried = np.array(
+        [
+            marginal.probabilities @ np.minimum(marginal.values, flow)
+            for marginal, flow in zip(problem.marginals, sent, strict=True)
+        ]
     )
-    mean = exact_cost(problem.cost, flows + problem.fixed_flow) + math.fsum(dearer * (kinks - carried))
-    return Majorant(mean, Control(dearer, kinks, carried))
+    planned_cost = exact_cost(problem.cost, planned.flows + problem.fixed_flow)
+    mean = planned_cost + math.fsum(surcharges * (sent - mean_carried))
+    return Majorant(mean, Control(weights=surcharges, kinks=sent, centres=mean_carried))
 
 
-def planned_flow(evaluator: Evaluator) -> tuple[float, Ints, dict[int, int]]:
-    """Return the bound, the flow, and the detours' costs by position. With no detour, it takes no solve."""
+def planned_flow(evaluator: Evaluator) -> PlannedFlow:
+    """Return the plan of least expected cost. With no detour that is the all-low flow, and takes no solve."""
     problem = evaluator.problem
     detours = _detours(problem)
     scale = cost_headroom(problem, max(map(abs, detours.values()), default=0))
     if not detours or not scale:
-        return evaluator.at_low.value, evaluator.at_low.flows, {}
-    links, costs, capacities = [np.arange(problem.links)], [problem.cost * scale], [problem.capacity]
-    for position, detour in detours.items():
-        link, marginal = problem.random[position], problem.marginals[position]
-        tops = np.unique(np.linspace(0, len(marginal.values) - 1, MOST_STEPS + 1).round().astype(int))
-        dearer = np.ceil(marginal.cumulative[tops[1:]] * float((detour - int(problem.cost[link])) * scale))
-        links.append(np.full(len(dearer), link))
-        costs.append(problem.cost[link] * scale + dearer.astype(np.int64))
-        capacities.append(np.diff(marginal.values[tops]).astype(np.int64))
-    every = np.concatenate(links)
-    planned = problem.derived(
-        problem.ends[every],
-        np.concatenate(costs),
-        np.concatenate(capacities),
-        fixed_flow=np.pad(problem.fixed_flow, (0, len(every) - problem.links)),
-        potential=problem.potential * scale,
-        flow_bound=problem.flow_bound[every],
-    )
-    solution, _ = evaluator.solver.on(planned).solve(planned.low)
+        return PlannedFlow(evaluator.at_low.value, evaluator.at_low.flows, detours={})
+    stepped, original_link = _with_steps(problem, detours, scale)
+    solution, _ = evaluator.solver.on(stepped).solve(stepped.low)
     evaluator.count(1)
     flows = np.zeros(problem.links, np.int64)
-    np.add.at(flows, every, solution.flows)
-    return solution.value / scale, flows, detours
+    np.add.at(flows, original_link, solution.flows)
+    return PlannedFlow(solution.value / scale, flows, detours)
+
+
+def _with_steps(problem: Problem, detours: dict[int, int], scale: int) -> tuple[Problem, Ints]:
+    """Return the network with a parallel link for each step of capacity, and the link that each one stands for.
+
+    A unit on a step pays for the detour as often as the capacity falls short of that step. Costs are multiplied by
+    `scale`, so that rounding them up to whole numbers loses little.
+    """
+    links = [np.arange(problem.links)]
+    costs = [problem.cost * scale]
+    capacities = [problem.capacity]
+    for position, detour in detours.items():
+        link = problem.random[position]
+        marginal = problem.marginals[position]
+        step_ends = np.unique(np.linspace(0, len(marginal.values) - 1, MOST_STEPS + 1).round().astype(int))
+        chance_short = marginal.cumulative[step_ends[1:]]
+        surcharges = np.ceil(chance_short * float((detour - int(problem.cost[link])) * scale))
+        links.append(np.full(len(surcharges), link))
+        costs.append(problem.cost[link] * scale + surcharges.astype(np.int64))
+        capacities.append(np.diff(marginal.values[step_ends]).astype(np.int64))
+    original_link = np.concatenate(links)
+    stepped = problem.derived(
+        ends=problem.ends[original_link],
+        cost=np.concatenate(costs),
+        capacity=np.concatenate(capacities),
+        fixed_flow=np.pad(problem.fixed_flow, (0, len(original_link) - problem.links)),
+        potential=problem.potential * scale,
+        flow_bound=problem.flow_bound[original_link],
+    )
+    return stepped, original_link
 
 
 def _detours(problem: Problem) -> dict[int, int]:
-    """By position in a scenario, the cost of each random link's cheapest detour, where that is above its own."""
+    """Return the cost of each random link's cheapest detour, by position, where that is above the link's own cost."""
     initial, terminal = problem.ends.T
-    only_sends, only_takes = ~np.isin(initial, terminal), ~np.isin(terminal, initial)
+    from_pure_source = ~np.isin(initial, terminal)
+    to_pure_sink = ~np.isin(terminal, initial)
     never_full = (
         (problem.capacity == UNLIMITED)
-        | (only_sends & (problem.capacity >= problem.supply[initial]))
-        | (only_takes & (problem.capacity >= -problem.supply[terminal]))
+        | (from_pure_source & (problem.capacity >= problem.supply[initial]))
+        | (to_pure_sink & (problem.capacity >= -problem.supply[terminal]))
     )
     ways = ways_round(problem, never_full, problem.ends[problem.random])
-    dropping = []
-    if problem.drop_cost is not None:  # the rest of a dropped path or cycle may have been earning money
-        earnings = -sum(np.sort(np.minimum(problem.cost, 0))[: problem.nodes].tolist())
-        dropping.append(max(problem.drop_cost, 0) + earnings)
+    dropping = _cost_of_dropping(problem)
     detours = {}
     for position, link in enumerate(problem.random):
-        cheapest = min([ways[position], *dropping] if position in ways else dropping, default=None)
-        if cheapest is not None and cheapest > problem.cost[link] and initial[link] != terminal[link]:
-            detours[position] = cheapest
+        options = [cost for cost in (ways.get(position), dropping) if cost is not None]
+        is_loop = initial[link] == terminal[link]
+        if options and min(options) > problem.cost[link] and not is_loop:
+            detours[position] = min(options)
     return detours
+
+
+def _cost_of_dropping(problem: Problem) -> int | None:
+    """Return the most that it can cost to take a unit off its whole path, or None if demand must be met."""
+    if problem.drop_cost is None:
+        return None
+    # The rest of a dropped path or cycle may have been earning money, on at most one link for each node.
+    earnings: int = -sum(np.sort(np.minimum(problem.cost, 0))[: problem.nodes].tolist())
+    return max(problem.drop_cost, 0) + earnings

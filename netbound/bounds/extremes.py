@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from netbound.arrays import Ints
+from netbound.bounds import DOWN, UP
 from netbound.expectation.evaluator import Evaluator
 from netbound.problem.integer import Problem
 
@@ -17,7 +18,7 @@ def greatest(evaluator: Evaluator) -> float:
     """The all-low flow fits every scenario, if whatever it does not carry is paid for as shortage or surplus."""
     problem = evaluator.problem
     dearest = np.where(problem.weight > 0, problem.high, problem.low)
-    return problem.in_user_units(evaluator.at_low.value + _weighted(problem, dearest), 1)
+    return problem.in_user_units(evaluator.at_low.value + _weighted(problem, dearest), UP)
 
 
 def least(evaluator: Evaluator) -> float:
@@ -26,18 +27,19 @@ def least(evaluator: Evaluator) -> float:
     free = problem.weight > 0
     cheapest = np.where(free, problem.low, problem.high)
     if not free.any():
-        return problem.in_user_units(evaluator.at_high.value + _weighted(problem, cheapest), -1)
+        return problem.in_user_units(evaluator.at_high.value + _weighted(problem, cheapest), DOWN)
+    # Beside each random amount's link, a link of no cost lets the flow choose anything up to the highest amount.
     extra = problem.random[free]
     every = np.concatenate([np.arange(problem.links), extra])
     relaxed = problem.derived(
-        problem.ends[every],
-        np.pad(problem.cost, (0, len(extra))),
-        np.concatenate([problem.capacities(cheapest), (problem.high - problem.low)[free]]),
+        ends=problem.ends[every],
+        cost=np.pad(problem.cost, (0, len(extra))),
+        capacity=np.concatenate([problem.capacities(cheapest), (problem.high - problem.low)[free]]),
         fixed_flow=np.pad(problem.fixed_flow, (0, len(extra))),
         flow_bound=problem.flow_bound[every],
     )
-    value = evaluator.solver.on(relaxed).solve(relaxed.low)[0].value
-    return problem.in_user_units(value + _weighted(problem, cheapest), -1)
+    solution, _ = evaluator.solver.on(relaxed).solve(relaxed.low)
+    return problem.in_user_units(solution.value + _weighted(problem, cheapest), DOWN)
 
 
 def _weighted(problem: Problem, scenario: Ints) -> float:

@@ -7,6 +7,7 @@ its cells resolve. The curvature is estimated from how sampled shadow prices var
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,20 +19,44 @@ from netbound.problem.factors.coarse import merged_rows
 from netbound.problem.factors.sampling import Sampler
 from netbound.problem.integer import Factor
 
-LEAST_SAMPLES, MOST_SAMPLES, MOST_SAMPLE_NUMBERS = 50, 20_000, 2**21
+LEAST_SAMPLES = 50  # fewer show no curvature above their noise
+MOST_SAMPLES = 20_000  # more no longer change the groups
+MOST_SAMPLE_NUMBERS = 2**21  # samples times random links, to limit memory
 MOST_LINKS = 160  # the others stay at their means
-GROUP_COUNTS = (1.0, 0.8, 0.63, 0.5, 0.35)  # as shares of the most that fit, at two cells each
-SWEEPS = 4
-MOST_CELLS = 200
-SECONDS_BY_NAME, MOST_BY_NAME = 0.5, 2**15
+GROUP_COUNTS = (1.0, 0.8, 0.63, 0.5, 0.35)  # to try, as shares of the most that fit at two cells each
+SWEEPS = 4  # of moving links between groups
+MOST_CELLS = 200  # of one group, by when almost all its variance is resolved
+SECONDS_BY_NAME = 0.5  # of solves, when the bound is asked for by name
+MOST_BY_NAME = 2**15  # solves, however small the network
+SAMPLING_SHARE = 0.25  # of those solves, to estimate the curvature
+LEAST_CURVATURE = np.finfo(float).tiny ** 0.25  # to divide by, without overflow
 
-Group = tuple[Ints, Floats, float]  # links, weights, and the curvature along those weights
+
+class Group(NamedTuple):
+    """Some links, the weighted sum of them along which the cost curves most, and that curvature."""
+
+    members: Ints
+    weights: Floats
+    curvature: float
+
+
+class _Layout(NamedTuple):
+    """Groups, the number of cells for each, and what the bound is likely to gain by them."""
+
+    groups: list[Group]
+    cells: list[int]
+    gain: float
 
 
 def plan(evaluator: Evaluator, refine: int) -> Plan:
     """By name, the bound gets a fixed number of solves, which falls as the network grows."""
-    solves = int(np.clip(SECONDS_BY_NAME / evaluator.seconds_per_sample, 4 * LEAST_SAMPLES, MOST_BY_NAME))
-    return Plan(solves, lambda: conditional.value(evaluator, factors_for(evaluator, 0.75 * solves, solves / 4)))
+    solves = int(np.clip(SECONDS_BY_NAME / evaluator.seconds_per_sample, LEAST_SAMPLES / SAMPLING_SHARE, MOST_BY_NAME))
+
+    def value() -> float:
+        factors = factors_for(evaluator, size=(1 - SAMPLING_SHARE) * solves, samples=SAMPLING_SHARE * solves)
+        return conditional.value(evaluator, factors)
+
+    return Plan(solves, value)
 
 
 def factors_for(evaluator: Evaluator, size: float, samples: float) -> list[Factor]:
@@ -39,74 +64,110 @@ def factors_for(evaluator: Evaluator, size: float, samples: float) -> list[Facto
     problem = evaluator.problem
     if not len(problem.marginals):
         return []
-    rows = int(size ** (1 / (len(problem.joints) + bool(len(problem.alone)))))
-    factors = [merged_rows(joint, evaluator.mean_prices[joint.links], rows) for joint in problem.joints]
-    return factors + conditional_plan(evaluator, size / size_of(map(len, factors)), samples)
+    # Each joint table gets an equal factor of the size, and so do all the independent links together.
+    parts = len(problem.joints) + (1 if len(problem.alone) else 0)
+    rows = int(size ** (1 / parts))
+    tables = [merged_rows(joint, evaluator.mean_prices[joint.links], rows) for joint in problem.joints]
+    return tables + conditional_plan(evaluator, size / size_of(map(len, tables)), samples)
 
 
 def conditional_plan(evaluator: Evaluator, size: float, samples: float) -> list[Factor]:
-    """Factors whose product has at most `size` scenarios. Empty if no curvature could be seen."""
+    """Return factors for the independent links, with at most `size` scenarios, or none if no curvature is seen."""
     problem = evaluator.problem
     count = int(min(samples, MOST_SAMPLES, MOST_SAMPLE_NUMBERS / len(problem.marginals)))
     if count < LEAST_SAMPLES or size < 2 or not len(problem.alone):
         return []
     scenarios = Sampler.of(problem).draw(0, 0, count)
     _, prices = evaluator.values(scenarios, priced=True)
-    spread = np.sqrt([marginal.variance for marginal in problem.marginals])
-    importance = spread * prices.std(axis=0) * np.isin(np.arange(len(spread)), problem.alone)
+    deviations = np.sqrt([marginal.variance for marginal in problem.marginals])
+
+    # A link matters if both its capacity and its shadow price vary.
+    is_independent = np.isin(np.arange(len(deviations)), problem.alone)
+    importance = deviations * prices.std(axis=0) * is_independent
     links = np.argsort(-importance, kind="stable")[: min(MOST_LINKS, np.count_nonzero(importance))]
     if not len(links):
         return []
-    standard = (scenarios[:, links] - scenarios[:, links].mean(axis=0)) / spread[links]
-    curvature = -(prices[:, links] * spread[links]).T @ standard / count
-    curvature = (curvature + curvature.T) / 2
-    outcomes = np.log([len(problem.marginals[link].values) for link in links])
-    counts = sorted({min(len(links), max(1, int(share * math.log2(size)))) for share in GROUP_COUNTS})
-    plans = [_with_cells(_groups(curvature, groups), outcomes, size) for groups in counts]
-    _, groups, cells = max(plans, key=lambda plan: plan[0])
-    return [
-        conditional.conditional_factor(problem, links[members], weights / spread[links[members]], count)
-        for (members, weights, _), count in zip(groups, cells, strict=True)
-        if count > 1
-    ]
+
+    curvature = _curvature(scenarios, prices, deviations, links)
+    log_outcomes = np.log([len(problem.marginals[link].values) for link in links])
+    layout = _best_layout(curvature, log_outcomes, size)
+    factors = []
+    for group, cells in zip(layout.groups, layout.cells, strict=True):
+        if cells > 1:
+            members = links[group.members]
+            factors.append(conditional.conditional_factor(problem, members, group.weights / deviations[members], cells))
+    return factors
 
 
-def _direction(curvature: Floats, members: Ints) -> Group:
+def _curvature(scenarios: Ints, prices: Floats, deviations: Floats, links: Ints) -> Floats:
+    """Estimate the cost's Hessian in these links, each measured in its standard deviations.
+
+    A shadow price is minus a slope of the cost, so this regresses the prices on the capacities.
+    """
+    standardised = (scenarios[:, links] - scenarios[:, links].mean(axis=0)) / deviations[links]
+    slopes = -(prices[:, links] * deviations[links]).T @ standardised / len(scenarios)
+    symmetric: Floats = (slopes + slopes.T) / 2
+    return symmetric
+
+
+def _best_layout(curvature: Floats, log_outcomes: Floats, size: float) -> _Layout:
+    """Try several numbers of groups, from few with many cells to many with two, and keep the most promising."""
+    counts = {min(len(curvature), max(1, int(share * math.log2(size)))) for share in GROUP_COUNTS}
+    layouts = [_with_cells(_groups(curvature, count), log_outcomes, size) for count in sorted(counts)]
+    return max(layouts, key=lambda layout: layout.gain)
+
+
+def _group_of(curvature: Floats, members: Ints) -> Group:
+    """Weight these links by the leading eigenvector of their curvature."""
     values, vectors = np.linalg.eigh(curvature[np.ix_(members, members)])
-    return members, vectors[:, -1], max(float(values[-1]), 0.0)
+    return Group(members, weights=vectors[:, -1], curvature=max(float(values[-1]), 0.0))
+
+
+def _seeds(curvature: Floats, count: int) -> list[int]:
+    """Pick a link for each group: each time the one with the most curvature that earlier picks do not explain."""
+    unexplained = np.diag(curvature).copy()
+    seeds = []
+    for _ in range(count):
+        seed = int(unexplained.argmax())
+        seeds.append(seed)
+        unexplained -= curvature[seed] ** 2 / max(curvature[seed, seed], LEAST_CURVATURE) / 2
+        unexplained[seeds] = -np.inf
+    return seeds
 
 
 def _groups(curvature: Floats, count: int) -> list[Group]:
-    """Seed each group with the most curved link not yet explained, then move links to where they add most."""
-    own, seeds = np.diag(curvature).copy(), []
-    for _ in range(count):
-        seeds.append(int(own.argmax()))
-        own -= curvature[seeds[-1]] ** 2 / max(curvature[seeds[-1], seeds[-1]], np.finfo(float).tiny ** 0.25) / 2
-        own[seeds] = -np.inf
-    groups = [_direction(curvature, np.array([seed])) for seed in seeds]
-    others = curvature - np.diag(np.diag(curvature))
+    """Start each group from one link, and then move every link to the group whose curvature it adds most to."""
+    groups = [_group_of(curvature, np.array([seed])) for seed in _seeds(curvature, count)]
+    off_diagonal = curvature - np.diag(np.diag(curvature))
     for _ in range(SWEEPS):
-        added = np.zeros((len(groups), len(curvature)))
-        for row, (members, weights, strength) in zip(added, groups, strict=True):
-            row[:] = (others[:, members] @ weights) ** 2 / (strength or np.inf)
-            row[members[np.abs(weights).argmax()]] = np.inf  # a group keeps its leading link
-        groups = [_direction(curvature, np.flatnonzero(added.argmax(axis=0) == at)) for at in range(len(groups))]
+        added = np.zeros((count, len(curvature)))  # by group and link
+        for at, group in enumerate(groups):
+            added[at] = (off_diagonal[:, group.members] @ group.weights) ** 2 / (group.curvature or np.inf)
+            leading_link = group.members[np.abs(group.weights).argmax()]
+            added[at, leading_link] = np.inf  # it stays, so that no group empties
+        chosen = added.argmax(axis=0)
+        groups = [_group_of(curvature, np.flatnonzero(chosen == at)) for at in range(count)]
     return groups
 
 
 def _resolved(cells: int) -> float:
-    """About the share of a bell curve's variance that lies between this many cells."""
+    """Return about the share of a bell curve's variance that lies between this many cells."""
     return 1 - 2.7 / (cells + 0.73) ** 2 if cells > 1 else 0.0
 
 
-def _with_cells(groups: list[Group], outcomes: Floats, size: float) -> tuple[float, list[Group], list[int]]:
-    """The likely gain, the groups, and cells for each, given out by gain for each doubling of the size."""
+def _with_cells(groups: list[Group], log_outcomes: Floats, size: float) -> _Layout:
+    """Give out cells one at a time, each to the group that gains most for the growth in size that it causes."""
     cells = [1] * len(groups)
-    most = [round(math.exp(min(outcomes[members].sum(), math.log(MOST_CELLS)))) for members, _, _ in groups]
+    most = [round(math.exp(min(log_outcomes[group.members].sum(), math.log(MOST_CELLS)))) for group in groups]
 
-    def gain(at: int) -> float:
-        return groups[at][2] * (_resolved(cells[at] + 1) - _resolved(cells[at])) / math.log(1 + 1 / cells[at])
+    def fits_another(at: int) -> bool:
+        return cells[at] < most[at] and math.prod(cells) // cells[at] * (cells[at] + 1) <= size
 
-    while fitting := [at for at, k in enumerate(cells) if k < most[at] and math.prod(cells) // k * (k + 1) <= size]:
-        cells[max(fitting, key=gain)] += 1
-    return sum(group[2] * _resolved(k) for group, k in zip(groups, cells, strict=True)), groups, cells
+    def gain_per_growth(at: int) -> float:
+        gain = groups[at].curvature * (_resolved(cells[at] + 1) - _resolved(cells[at]))
+        return gain / math.log(1 + 1 / cells[at])
+
+    while fitting := list(filter(fits_another, range(len(groups)))):
+        cells[max(fitting, key=gain_per_growth)] += 1
+    gain = sum(group.curvature * _resolved(count) for group, count in zip(groups, cells, strict=True))
+    return _Layout(groups, cells, gain)

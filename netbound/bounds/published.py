@@ -33,7 +33,7 @@ ROWS = (
         "Trans.2", "transportation-2.yaml", _values(132095, 126007, 129519.45, terminal=130064.32, initial=130098.17)
     ),
     PublishedRow("Trans.3", "transportation-3.yaml", _values(130303, 127165, 128766.40, initial=129126.25)),
-    PublishedRow("Trans.3.a", "transportation-3.yaml", _values(130303, 127165, 128766.40, initial=129054.28), 1),
+    PublishedRow("Trans.3.a", "transportation-3.yaml", _values(130303, 127165, 128766.40, initial=129054.28), refine=1),
     PublishedRow(
         "Veh.Allo.1", "vehicle.yaml", _values(-2058, -33270, -17835.50, terminal=-16082.53, initial=-14831.20)
     ),

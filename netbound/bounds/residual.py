@@ -17,33 +17,41 @@ from netbound.problem.integer import UNLIMITED, Factor, Problem
 
 
 class Residual:
+    """The arcs come in the order up, down, extra. A `scarce` arc is a limited one up or down, which must be shared."""
+
     def __init__(self, evaluator: Evaluator) -> None:
         self.problem = problem = evaluator.problem
         self.potentials = evaluator.at_low.potentials  # they leave no unlimited arc with a negative reduced cost
         self.value = evaluator.at_low.value
         flows = evaluator.at_low.flows
-        up, down = np.flatnonzero(flows < problem.capacity), np.flatnonzero(flows > 0)
+        up = np.flatnonzero(flows < problem.capacity)
+        down = np.flatnonzero(flows > 0)
         spare = np.where(problem.capacity == UNLIMITED, UNLIMITED, problem.capacity - flows)
         self.capacity = np.concatenate([spare[up], flows[down], np.zeros_like(problem.low)])
         self.ends = np.concatenate([problem.ends[up], problem.ends[down, ::-1], problem.ends[problem.random]])
         self.cost = np.concatenate([problem.cost[up], -problem.cost[down], problem.cost[problem.random]])
-        self.first_extra = len(self.capacity) - len(problem.low)
+        self.first_extra = len(up) + len(down)
         self.scarce = (self.capacity < UNLIMITED) & (np.arange(len(self.capacity)) < self.first_extra)
 
     def network(self, arcs: Ints | None = None, scale: int = 1, toll: int = 0) -> Problem:
-        """These arcs, or all. A scenario sets every one. Costs are multiplied, and then scarce arcs tolled."""
-        arcs = np.arange(len(self.capacity)) if arcs is None else arcs
+        """Return a circulation problem on these arcs, or on all, in which a scenario sets every capacity.
+
+        The costs are multiplied by `scale`, and then `toll` is added on the scarce arcs.
+        """
+        if arcs is None:
+            arcs = np.arange(len(self.capacity))
         problem = self.problem
+        most_flow = problem.flow_bound[problem.random].sum() + self.capacity[self.scarce].sum()
         return problem.derived(
-            self.ends[arcs],
-            self.cost[arcs] * scale + toll * self.scarce[arcs],
-            self.capacity[arcs],
+            ends=self.ends[arcs],
+            cost=self.cost[arcs] * scale + toll * self.scarce[arcs],
+            capacity=self.capacity[arcs],
             supply=np.zeros_like(problem.supply),
             potential=self.potentials * scale,
-            flow_bound=np.full(len(arcs), problem.flow_bound[problem.random].sum() + self.capacity[self.scarce].sum()),
+            flow_bound=np.full(len(arcs), most_flow),
             random=np.arange(len(arcs)),
         )
 
     def extra(self, chain: Factor) -> Factor:
-        """A chain, as capacities of the extra arcs."""
+        """Return a chain as capacities of the extra arcs, which carry what it has above its lowest point."""
         return replace(chain, links=self.first_extra + chain.links, capacities=chain.capacities - chain.capacities[0])

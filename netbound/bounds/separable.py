@@ -16,18 +16,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netbound.arrays import Ints
+from netbound.arrays import Floats, Ints
 from netbound.bounds import Plan
 from netbound.bounds.clustered import require_chains
 from netbound.bounds.residual import Residual
 from netbound.expectation.evaluator import Evaluator
 from netbound.problem.factors import clusters
 from netbound.problem.factors.chains import SCARCE_RETURNS, Cluster
-from netbound.problem.integer import Factor, exact_cost
+from netbound.problem.integer import Factor, Problem, exact_cost
 from netbound.problem.scales import cost_headroom
 
-PASSES = 7
-FIRST_TOLL, LAST_TOLL = 0.15 * 1.33**5, 0.07  # as shares of a typical shadow price
+PASSES = 7  # the last has no toll
+# As shares of a typical shadow price: the first toll admits only the best savings, and the last nearly all.
+FIRST_TOLL = 0.15 * 1.33**5
+LAST_TOLL = 0.07
 
 
 @dataclass
@@ -42,36 +44,49 @@ class _Share:
 
 
 def plan(evaluator: Evaluator, refine: int) -> Plan:
-    groups = clusters.by_end(evaluator.problem, clusters.TERMINAL)
-    groups = clusters.ranked(groups, evaluator.low_prices * evaluator.problem.headroom)  # those that can save alone
+    """Take the clusters by terminal node that can save something alone, the most promising first."""
+    problem = evaluator.problem
+    likely_savings = evaluator.low_prices * problem.headroom
+    groups = clusters.ranked(clusters.by_end(problem, clusters.TERMINAL), likely_savings)
     return Plan(1 + PASSES * len(groups), lambda: min([evaluator.at_low.value, *_values(evaluator, groups)]))
 
 
 def _values(evaluator: Evaluator, groups: Sequence[Ints]) -> Iterator[float]:
-    """The bound after each solve: one for each group in each pass."""
-    problem, residual = evaluator.problem, Residual(evaluator)
+    """Yield the bound after each solve: one for each group in each pass."""
+    problem = evaluator.problem
+    residual = Residual(evaluator)
     prices = evaluator.low_prices
-    typical = float(np.median(prices[prices > 0])) if prices.any() else 0.0
-    tolls = [*np.geomspace(FIRST_TOLL, LAST_TOLL, PASSES - 1), 0]
-    shares, spare = [_Share(group) for group in groups], residual.capacity.copy()
+    typical_price = float(np.median(prices[prices > 0])) if prices.any() else 0.0
+    shares = [_Share(group) for group in groups]
+    spare = residual.capacity.copy()
     change = 0.0
-    for toll in tolls:
-        scale = cost_headroom(problem, toll * typical + 1)
-        solver = evaluator.solver.on(residual.network(scale=max(scale, 1), toll=int(toll * typical * scale)))
+    for toll_share in [*np.geomspace(FIRST_TOLL, LAST_TOLL, PASSES - 1), 0]:
+        toll = toll_share * typical_price
+        scale = cost_headroom(problem, toll + 1)
+        solver = evaluator.solver.on(residual.network(scale=max(scale, 1), toll=int(toll * scale)))
         for share in shares:
             if share.chain is None:
-                cluster = Cluster.of(problem, share.links)
-                require_chains(problem, [chain := cluster.chain(cluster.best_breakpoint(prices, SCARCE_RETURNS))])
-                share.chain = residual.extra(chain)
+                share.chain = residual.extra(_two_point_chain(problem, share.links, prices))
+            # The cluster gives its share back,
             spare[share.arcs] += share.amounts
-            scenario = spare.copy()
-            scenario[share.chain.links] = share.chain.capacities[-1]  # at its lower point, nothing changes
-            solution, solver = solver.solve(scenario)
             change -= share.change
+            # reroutes at its upper point (at the lower one nothing changes),
+            scenario = spare.copy()
+            scenario[share.chain.links] = share.chain.capacities[-1]
+            solution, solver = solver.solve(scenario)
             share.change = float(share.chain.probabilities[-1]) * exact_cost(residual.cost, solution.flows)
             change += share.change
+            # and reserves the capacity that it used.
             share.arcs = np.flatnonzero(solution.flows * residual.scarce)
             share.amounts = solution.flows[share.arcs]
             spare[share.arcs] -= share.amounts
             evaluator.count(1)
             yield evaluator.at_low.value + change
+
+
+def _two_point_chain(problem: Problem, links: Ints, prices: Floats) -> Factor:
+    """Return the most promising chain of two points for a cluster, once it is checked."""
+    cluster = Cluster.of(problem, links)
+    chain = cluster.chain(cluster.best_breakpoint(prices, SCARCE_RETURNS))
+    require_chains(problem, [chain])
+    return chain
