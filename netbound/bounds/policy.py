@@ -11,29 +11,31 @@ from __future__ import annotations
 
 from netbound.bounds import Plan, detour
 from netbound.bounds.policies.prices import prices_for
-from netbound.bounds.policies.tuning import SECONDS_PER_VARIABLE, Tuner
+from netbound.bounds.policies.settings import POLICY_SETTINGS, PolicySettings
+from netbound.bounds.policies.tuning import Tuner
 from netbound.expectation.evaluator import Evaluator
 from netbound.solvers.flow.library import why_unavailable
-
-EFFORT = 25  # times the least that is of any use
-MOST_SECONDS = 20  # as the kernel counts its work, so that every run gives the same result
 
 
 def plan(evaluator: Evaluator, refine: int) -> Plan:
     return Plan(2, lambda: value(evaluator))
 
 
-def value(evaluator: Evaluator) -> float:
+def value(evaluator: Evaluator, settings: PolicySettings = POLICY_SETTINGS) -> float:
+    """Return the least of the all-low cost, the detour bound and a tuned policy's bound, which needs the kernel."""
+    problem = evaluator.problem
     best = min(evaluator.at_low.value, detour.value(evaluator))
-    if why_unavailable() or not len(evaluator.problem.random):
+    if why_unavailable() or not len(problem.random):
         return best
-    seconds, spent = min(MOST_SECONDS, EFFORT * SECONDS_PER_VARIABLE * len(evaluator.problem.random)), 0.0
+    wanted = settings.effort_by_name * settings.seconds_per_variable * len(problem.random)
+    seconds = min(settings.most_seconds_by_name, wanted)
+    spent = 0.0
 
     def charge(more: float) -> None:
         nonlocal spent
         spent += more
-        evaluator.count(0)
+        evaluator.count(0)  # lets the run end here if its time is up
 
-    tuner = Tuner(evaluator, prices_for(evaluator.problem), seconds)
-    tuner.tune(lambda: spent / seconds, lambda: spent >= seconds, charge)
+    tuner = Tuner(evaluator, prices_for(problem), seconds, settings)
+    tuner.tune(progress=lambda: spent / seconds, done=lambda: spent >= seconds, charge=charge)
     return min(best, tuner.value())

@@ -11,35 +11,47 @@ from netbound.bounds.planning.method import BoundingMethod, Offer
 from netbound.expectation import enumeration
 from netbound.problem.factors.product import scenario_count
 
-WORTH_ROUNDS = 10  # enumeration is due once it costs no more than this many rounds of the present size
-PARTITION_COST = 3  # the time of one of its solves, in fresh samples
-MOST_STEP = 2**40  # stands for no limit
+MOST_STEP = 2**40  # solves; stands for no limit
 
 
 class Enumeration(BoundingMethod):
-    name, sides, scheduled = "enumeration", ("lower", "upper"), False
+    """Solves every scenario, once that is cheap beside the rounds so far, or is about to become unaffordable."""
+
+    name = "enumeration"
+    sides = ("lower", "upper")
+    scheduled = False
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
-        scenarios, total = scenario_count(self.problem), budget.total
-        cost = 1 if len(self.problem.alone) else self.evaluator.sample_cost
-        if scenarios <= total.walkable(cost) and (
-            scenarios <= WORTH_ROUNDS * budget.affordable() or total.solves_left < 2 * scenarios
-        ):
+        scenarios = scenario_count(self.problem)
+        step_cost = 1 if len(self.problem.alone) else self.evaluator.sample_cost
+        if scenarios > budget.total.walkable(step_cost):
+            return
+        is_due = scenarios <= self.settings.enumeration_rounds * budget.affordable()
+        is_last_chance = budget.total.solves_left < 2 * scenarios
+        if is_due or is_last_chance:
             value = enumeration.value(self.evaluator)
-            yield Offer(value, value)
+            yield Offer(lower=value, upper=value)
 
 
 class Partitioning(BoundingMethod):
-    name, sides = "partition", ("lower", "upper")
+    """Each attempt goes on splitting the same partition."""
+
+    name = "partition"
+    sides = ("lower", "upper")
 
     @cached_property
     def _partition(self) -> Partition:
         return Partition(self.evaluator)
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
-        cost = PARTITION_COST * self.evaluator.sample_cost
+        solve_cost = self.settings.partition_cost * self.evaluator.sample_cost
         if self.problem.joints or budget.solves_left < 1:  # its cells need independent links
             return
-        while count := self._partition.next_step(int(min(budget.affordable(cost), MOST_STEP))):
+        while True:
+            solves = int(min(budget.affordable(solve_cost), MOST_STEP))
+            count = self._partition.next_step(solves)
+            if not count:
+                return
             self._partition.split(count)
-            yield Offer(*self._partition.bracket())
+            lower, upper = self._partition.bracket()
+            yield Offer(lower, upper)

@@ -7,12 +7,18 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from typing import NamedTuple
 
+from netbound.bounds.planning.settings import BUDGET_SETTINGS, BudgetSettings
 from netbound.expectation.evaluator import Evaluator
 
-LEAST_TIMED_SECONDS = 0.04  # a shorter walk says more about overheads than about speed
-PARALLEL_EFFICIENCY = 0.9
-MARGIN = 0.85  # of the time left, for a walk: a little more gains little, and one cut short loses much
+
+class SharesUsed(NamedTuple):
+    """How much of each limit of a budget is used, from 0 to 1."""
+
+    solves: float
+    seconds: float
+    work: float
 
 
 class Budget:
@@ -20,24 +26,39 @@ class Budget:
 
     A limit on solves also limits the `work` that solves nothing, to as long as those solves would take as samples. That
     is counted in the seconds that it should take, and not by the clock.
+
+    `total` is the whole run's budget, of which this one may be a share.
     """
 
-    def __init__(self, evaluator: Evaluator, solves: float, seconds: float, parent: Budget | None = None) -> None:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        solves: float,
+        seconds: float,
+        parent: Budget | None = None,
+        settings: BudgetSettings = BUDGET_SETTINGS,
+    ) -> None:
         self.evaluator = evaluator
-        self.solves, self.seconds, self.work = solves, seconds, solves * evaluator.seconds_per_sample
+        self.settings = settings
+        self.solves = solves
+        self.seconds = seconds
+        self.work = solves * evaluator.seconds_per_sample
         self.total: Budget = parent.total if parent else self
-        self._measured = 0.0
-        self._worked: float = self.total._worked if parent else 0.0
-        self._first_solve, self._start, self._first_work = evaluator.solves, time.monotonic(), self._worked
+        self._measured_rate = 0.0  # until a walk is timed
+        self._worked: float = self.total._worked if parent else 0.0  # only the total's is kept up to date
+        self._first_solve = evaluator.solves
+        self._start = time.monotonic()
+        self._first_work = self._worked
 
     @cached_property
-    def _expected(self) -> float:
-        return PARALLEL_EFFICIENCY * self.evaluator.pool.workers / self.evaluator.solver.seconds_per_solve
+    def _expected_rate(self) -> float:
+        workers = self.settings.parallel_efficiency * self.evaluator.pool.workers
+        return workers / self.evaluator.solver.seconds_per_solve
 
     @property
     def _rate(self) -> float:
-        """Solves a second, in a walk."""
-        return self._measured or self.total._measured or self.total._expected
+        """Solves a second in a walk: as measured in this share, or else in the run, or else as expected."""
+        return self._measured_rate or self.total._measured_rate or self.total._expected_rate
 
     @property
     def solves_left(self) -> float:
@@ -52,19 +73,23 @@ class Budget:
         return self.work - (self.total._worked - self._first_work)
 
     @property
-    def shares_used(self) -> list[float]:
-        """Of the solves, the seconds and the work."""
-        pairs = (self.solves_left, self.solves), (self.seconds_left, self.seconds), (self.work_left, self.work)
-        return [0 if limit == math.inf else 1 - left / limit if limit > 0 else 1 for left, limit in pairs]
+    def shares_used(self) -> SharesUsed:
+        return SharesUsed(
+            solves=_share_used(self.solves_left, self.solves),
+            seconds=_share_used(self.seconds_left, self.seconds),
+            work=_share_used(self.work_left, self.work),
+        )
 
     @property
     def used(self) -> float:
+        """The largest share used of any limit."""
         return max(self.shares_used)
 
     @property
     def spent(self) -> float:
         """The larger of the shares used of the user's two limits."""
-        return max(self.shares_used[:2])
+        used = self.shares_used
+        return max(used.solves, used.seconds)
 
     @property
     def timed(self) -> bool:
@@ -75,19 +100,20 @@ class Budget:
         return self.used >= 1
 
     def allows(self, solves: float) -> bool:
+        """Return whether this many solves are left, and any time at all."""
         return solves <= self.solves_left and self.seconds_left > 0
 
     def affordable(self, cost: float = 1) -> float:
-        """How many solves are left, if each takes `cost` times as long as a step of a walk."""
+        """Return how many solves are left, if each takes `cost` times as long as a step of a walk."""
         return max(0.0, min(self.solves_left, self.seconds_left * self._rate / cost))
 
     def walkable(self, cost: float = 1) -> float:
-        """As `affordable`, for a walk that must finish."""
-        return self.affordable(cost) * (MARGIN if self.timed else 1)
+        """As `affordable`, but with time to spare, for a walk that must finish."""
+        return self.affordable(cost) * (self.settings.margin if self.timed else 1)
 
     @property
     def seconds_worth(self) -> float:
-        """What is left, for work that solves nothing."""
+        """The seconds that are left for work that solves nothing."""
         return max(0.0, min(self.seconds_left, self.work_left))
 
     def charge(self, seconds: float) -> None:
@@ -96,16 +122,36 @@ class Budget:
         self.evaluator.count(0)
 
     def share(self, fraction: float) -> Budget:
-        limits = self.solves_left, self.seconds_left, self.work_left
-        solves, seconds, work = (left if left == math.inf else fraction * left for left in limits)
-        part = Budget(self.evaluator, solves, seconds, self)
-        part.work = work
+        """Return a budget that starts now, with this fraction of what is left. What it spends, this one spends too."""
+
+        def part_of(left: float) -> float:
+            return left if left == math.inf else fraction * left
+
+        part = Budget(
+            self.evaluator,
+            solves=part_of(self.solves_left),
+            seconds=part_of(self.seconds_left),
+            parent=self,
+            settings=self.settings,
+        )
+        part.work = part_of(self.work_left)
         return part
 
     @contextmanager
     def timing(self, lasting: bool = True) -> Iterator[None]:
         """Learn the speed of a walk from the one that runs inside: for the whole run, or for this share alone."""
-        solves, start = self.evaluator.solves, time.monotonic()
+        first_solve = self.evaluator.solves
+        start = time.monotonic()
         yield
-        if (seconds := time.monotonic() - start) > LEAST_TIMED_SECONDS:
-            (self.total if lasting else self)._measured = (self.evaluator.solves - solves) / seconds
+        seconds = time.monotonic() - start
+        if seconds > self.settings.least_timed_seconds:
+            learner = self.total if lasting else self
+            learner._measured_rate = (self.evaluator.solves - first_solve) / seconds
+
+
+def _share_used(left: float, limit: float) -> float:
+    if limit == math.inf:
+        return 0
+    if limit > 0:
+        return 1 - left / limit
+    return 1

@@ -9,36 +9,50 @@ from netbound.bounds import conditional
 from netbound.bounds.grouping import factors_for
 from netbound.bounds.nodal import SECONDS_PER_LINK, Split
 from netbound.bounds.planning.budget import Budget
-from netbound.bounds.planning.method import WORTH_REPEATING, BoundingMethod, Offer
-
-SAMPLING_SHARE = 0.25  # of the conditional bound's budget, to choose its groups
+from netbound.bounds.planning.method import BoundingMethod, Offer
 
 
 class Conditional(BoundingMethod):
-    name, sides = "conditional", ("lower",)
-    _largest = 1
+    """Each attempt chooses its groups afresh, for a larger product than the last."""
+
+    name = "conditional"
+    sides = ("lower",)
+    _last_size = 1
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
-        problem, evaluator = self.problem, self.evaluator
-        size = (1 - SAMPLING_SHARE) * budget.affordable(evaluator.sample_cost if problem.joints else 1)
-        if size < max(2, WORTH_REPEATING * self._largest):
+        evaluator = self.evaluator
+        sampling_share = self.settings.sampling_share
+        # A joint table's rows are far apart, so a step from one to the next costs as much as a fresh sample.
+        step_cost = evaluator.sample_cost if self.problem.joints else 1
+        size = (1 - sampling_share) * budget.affordable(step_cost)
+        if size < self._least_new_size(self._last_size):
             return
-        if factors := factors_for(evaluator, size, budget.share(SAMPLING_SHARE).affordable(evaluator.sample_cost)):
-            self._largest = int(size)
+        samples = budget.share(sampling_share).affordable(evaluator.sample_cost)
+        factors = factors_for(evaluator, size, samples)
+        if factors:
+            self._last_size = int(size)
             yield Offer(lower=conditional.value(evaluator, factors))
 
 
 class Nodal(BoundingMethod):
-    name, sides = "nodal", ("lower",)
+    """Each attempt goes on from the last attempt's split."""
+
+    name = "nodal"
+    sides = ("lower",)
 
     @cached_property
     def _split(self) -> Split:
         return Split(self.evaluator)
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
-        valuing = SECONDS_PER_LINK * self.problem.links  # which gives nothing unless it finishes
-        if (seconds := budget.seconds_worth) > WORTH_REPEATING * valuing:
-            climb = budget.share(1 - valuing / seconds)
-            self._split.climb(False, climb.seconds_worth, lambda: climb.used, budget.charge)
-            yield Offer(lower=self._split.value())
-            budget.charge(valuing)
+        # Valuing the split gives nothing unless it finishes, so its time is set aside first.
+        valuing_seconds = SECONDS_PER_LINK * self.problem.links
+        seconds = budget.seconds_worth
+        if seconds <= self.settings.worth_repeating * valuing_seconds:
+            return
+        climbing = budget.share(1 - valuing_seconds / seconds)
+        self._split.ascent.climb(
+            seconds=climbing.seconds_worth, fixed_steps=False, share_used=lambda: climbing.used, charge=budget.charge
+        )
+        yield Offer(lower=self._split.value())
+        budget.charge(valuing_seconds)

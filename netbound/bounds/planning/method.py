@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 from netbound.bounds import METHODS, Side
 from netbound.bounds.planning.budget import Budget
+from netbound.bounds.planning.settings import METHOD_SETTINGS, MethodSettings
 from netbound.expectation.evaluator import Evaluator
 from netbound.problem.factors.product import scenario_count
-
-WORTH_REPEATING = 1.5  # times the size of the last product
 
 
 class Offer(NamedTuple):
@@ -21,6 +20,13 @@ class Offer(NamedTuple):
 
     lower: float | Fraction = -math.inf
     upper: float | Fraction = math.inf
+
+
+class Pace(NamedTuple):
+    """Whatever a method has done so far, its gap is taken to fall as the effort to a power between these."""
+
+    slowest: float
+    fastest: float
 
 
 class BoundingMethod(ABC):
@@ -32,14 +38,20 @@ class BoundingMethod(ABC):
     name: str
     sides: tuple[Side, ...]
     scheduled = True
-    pace = 0.0, 0.25  # whatever it has done so far, its gap is taken to fall as the effort to a power between these
+    pace = Pace(slowest=0.0, fastest=0.25)
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self.evaluator, self.problem = evaluator, evaluator.problem
+    def __init__(self, evaluator: Evaluator, settings: MethodSettings = METHOD_SETTINGS) -> None:
+        self.evaluator = evaluator
+        self.problem = evaluator.problem
+        self.settings = settings
 
     @abstractmethod
     def attempt(self, budget: Budget) -> Iterator[Offer]:
         """Spend about this much, and offer each bound as it is found. To offer none is to pass."""
+
+    def _least_new_size(self, last_size: float) -> float:
+        """Return the fewest scenarios for which a product is worth walking, after one of `last_size`."""
+        return max(2, self.settings.worth_repeating * last_size)
 
 
 class Once(BoundingMethod):
@@ -49,11 +61,18 @@ class Once(BoundingMethod):
 
     def __init__(self, evaluator: Evaluator, name: str) -> None:
         super().__init__(evaluator)
-        self.name, self.sides, self._done = name, (METHODS[name].side,), False
+        self.name = name
+        self._method = METHODS[name]
+        self.sides = (self._method.side,)
+        self._done = False
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
-        left = budget.total.solves_left
-        if not self._done and left != scenario_count(self.problem):  # else there is just enough to enumerate
-            self._done, plan = True, METHODS[self.name].plan(self.evaluator)
-            if plan.solves <= left:
-                yield Offer(**{self.sides[0]: plan.value()})
+        solves_left = budget.total.solves_left
+        just_enough_to_enumerate = solves_left == scenario_count(self.problem)
+        if self._done or just_enough_to_enumerate:
+            return
+        self._done = True
+        plan = self._method.plan(self.evaluator)
+        if plan.solves <= solves_left:
+            value = plan.value()
+            yield Offer(lower=value) if self._method.side == "lower" else Offer(upper=value)

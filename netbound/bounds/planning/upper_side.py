@@ -6,114 +6,160 @@ import math
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from functools import cached_property
-from itertools import takewhile
 
 from netbound.bounds import chain
 from netbound.bounds.planning.budget import Budget
 from netbound.bounds.planning.chain_search import ChainSearch
-from netbound.bounds.planning.method import WORTH_REPEATING, BoundingMethod, Offer
+from netbound.bounds.planning.method import BoundingMethod, Offer, Pace
 from netbound.bounds.planning.sharing import block_size, block_values
 from netbound.bounds.policies.prices import prices_for
-from netbound.bounds.policies.tuning import SECONDS_PER_VARIABLE, Tuner
+from netbound.bounds.policies.tuning import Tuner
 from netbound.expectation.evaluator import OutOfTime
 from netbound.network.distribution import size_of
 from netbound.solvers.flow.library import why_unavailable
 
-SEARCH_SHARE = 0.14  # of a chain's budget, to plan it
-OVERDRAFT = 1.25  # a chain may take this many times its budget, if that gives one more cluster two points
-HOPELESS = 0.5  # of the likely saving: a chain that must hold more than this low is not tried,
-LITTLE_LEFT_OUT = 0.06  # and blocks are not tried if it holds less than this
-PILOT, PILOT_SECONDS = 8, 0.2  # under a time limit, a chain this many times smaller is planned first, and timed
-ENOUGH_SWEEPS = 150  # a policy gains little from more, so an attempt ends there, or when it has doubled the effort
-VALUINGS = 5  # of a policy, in one attempt
-
 
 class Chains(BoundingMethod):
-    name, sides = "chain", ("upper",)
-    pace = 0.1, 0.4
-    _largest = 1.0
+    """Searches for the best chain bound that the budget can walk, and walks it."""
+
+    name = "chain"
+    sides = ("upper",)
+    pace = Pace(slowest=0.1, fastest=0.4)
+    _last_size = 1.0
 
     @cached_property
     def search(self) -> ChainSearch:
-        return ChainSearch(self.evaluator)
+        return ChainSearch(self.evaluator, self.settings.chain_search)
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
         """A walk may prove so much faster than expected that a larger one fits in the time left."""
-        while (value := self._walk(budget)) is not None:
+        while True:
+            value = self._plan_and_walk(budget)
+            if value is None:
+                return
             yield Offer(upper=value)
             if not budget.timed:
                 return
 
-    def _walk(self, budget: Budget) -> float | None:
-        evaluator, joints = self.evaluator, self.problem.joints
-        if not len(self.problem.alone) or (rows := size_of(map(len, joints))) > budget.affordable() / 2:
+    def _plan_and_walk(self, budget: Budget) -> float | None:
+        """Return a chain bound that fits the budget, or None if none is worth walking.
+
+        A size counts the chains' scenarios. Each of those is solved with every row of the joint tables.
+        """
+        settings = self.settings
+        rows = size_of(map(len, self.problem.joints))
+        if not len(self.problem.alone) or rows > budget.affordable() / 2:
             return None
-        most = min(OVERDRAFT * budget.affordable(), budget.total.affordable()) / rows
-        size = (1 - SEARCH_SHARE) * budget.walkable() / rows
-        if size < max(2, WORTH_REPEATING * self._largest) or self.search.left_out(size) > HOPELESS:
+        overdrawn_size = min(settings.overdraft * budget.affordable(), budget.total.affordable()) / rows
+        search_share = settings.search_share
+        size = (1 - search_share) * budget.walkable() / rows
+        if size < self._least_new_size(self._last_size) or self.search.left_out(size) > settings.hopeless:
             return None
-        search_share = SEARCH_SHARE
-        if not budget.timed and self.search.left_out(size) > self.search.left_out(most):
-            size = 2 ** int(math.log2(most))
-            budget, search_share = budget.total, (most - size) * rows / budget.total.affordable()
-        if piloted := budget.timed and size * rows > PILOT * evaluator.chunk_size:
-            chunks = evaluator.chunked([*self.search.plan(size / PILOT, budget.share(search_share / 2)), *joints])
-            pilot = Budget(evaluator, math.inf, min(PILOT_SECONDS, budget.seconds_left / PILOT))
-            with budget.timing(), closing(evaluator.walk(chunks)) as walk:
-                list(takewhile(lambda _: pilot.allows(1), walk))
-            size = max(size / PILOT, (1 - search_share / 2) * budget.walkable() / rows)
-        chains = self.search.plan(size, budget.share(search_share), afresh=not piloted)
-        self._largest = size
+
+        if not budget.timed and self.search.left_out(size) > self.search.left_out(overdrawn_size):
+            # An overdraft gives one more cluster two points. The search gets what the walk leaves of it.
+            size = 2 ** int(math.log2(overdrawn_size))
+            budget = budget.total
+            search_share = (overdrawn_size - size) * rows / budget.affordable()
+
+        needs_pilot = budget.timed and size * rows > settings.pilot_ratio * self.evaluator.chunk_size
+        if needs_pilot:
+            pilot_size = size / settings.pilot_ratio
+            self._time_pilot(pilot_size, budget, search_share / 2)
+            size = max(pilot_size, (1 - search_share / 2) * budget.walkable() / rows)
+
+        chains = self.search.plan(size, budget.share(search_share), afresh=not needs_pilot)
+        self._last_size = size
         with budget.timing():
-            return chain.value(evaluator, chains)
+            return chain.value(self.evaluator, chains)
+
+    def _time_pilot(self, size: float, budget: Budget, search_share: float) -> None:
+        """Plan a small chain bound and walk the start of it, so that the budget learns the speed of a walk."""
+        evaluator = self.evaluator
+        chains = self.search.plan(size, budget.share(search_share))
+        chunks = evaluator.chunked([*chains, *self.problem.joints])
+        seconds = min(self.settings.pilot_seconds, budget.seconds_left / self.settings.pilot_ratio)
+        pilot = Budget(evaluator, math.inf, seconds)
+        with budget.timing(), closing(evaluator.walk(chunks)) as walk:
+            for _ in walk:
+                if not pilot.allows(1):
+                    break
 
 
 class Blocks(BoundingMethod):
-    name, sides = "blocks", ("upper",)
-    pace = 0.06, 0.1
-    _largest = 0.0
+    """The block bound, for when one chain bound would have to hold too many clusters low."""
+
+    name = "blocks"
+    sides = ("upper",)
+    pace = Pace(slowest=0.06, fastest=0.1)
+    _last_size = 0.0
 
     def __init__(self, chains: Chains) -> None:
-        super().__init__(chains.evaluator)
+        super().__init__(chains.evaluator, chains.settings)
         self._chains = chains
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
-        if len(self.problem.alone) and (size := budget.affordable()) > max(2, WORTH_REPEATING * self._largest):
-            search = self._chains.search
-            groups = search.fewest_by_worth()
-            if search.left_out(size) > LITTLE_LEFT_OUT and (each := block_size(self.evaluator, len(groups), budget)):
-                self._largest = size
-                values: list[float] = []
-                with suppress(OutOfTime):  # the blocks so far give a bound too
-                    for value in block_values(self.evaluator, groups, each, budget):
-                        values.append(value)
-                yield from (Offer(upper=value) for value in values[-1:])
+        if not len(self.problem.alone):
+            return
+        size = budget.affordable()
+        if size <= self._least_new_size(self._last_size):
+            return
+        search = self._chains.search
+        if search.left_out(size) <= self.settings.little_left_out:
+            return
+        groups = search.fewest_by_worth()
+        clusters_per_block = block_size(self.evaluator, len(groups), budget, self.settings.sharing)
+        if not clusters_per_block:
+            return
+        self._last_size = size
+        latest = None
+        with suppress(OutOfTime):  # the blocks so far give a bound too
+            for value in block_values(self.evaluator, groups, clusters_per_block, budget, self.settings.sharing):
+                latest = value
+        if latest is not None:
+            yield Offer(upper=latest)
 
 
 class Policies(BoundingMethod):
     """Each attempt goes on from the last attempt's policy."""
 
-    name, sides = "policy", ("upper",)
-    pace = 0.0, 0.1
-
-    _spent = 0.0
+    name = "policy"
+    sides = ("upper",)
+    pace = Pace(slowest=0.0, fastest=0.1)
+    _seconds_spent = 0.0
     _tuner: Tuner | None = None
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
         seconds = budget.seconds_worth
-        if why_unavailable() or seconds < SECONDS_PER_VARIABLE * len(self.problem.random) or budget.solves_left < 1:
+        first_sweep_seconds = self.settings.policy.seconds_per_variable * len(self.problem.random)
+        if why_unavailable() or seconds < first_sweep_seconds or budget.solves_left < 1:
             return
-        tuner = self._tuner = self._tuner or Tuner(self.evaluator, prices_for(self.problem), budget.total.seconds_worth)
-        if tuner.sweeps and 0 < (enough := self._spent * max(1, ENOUGH_SWEEPS / tuner.sweeps)) < seconds:
-            budget, seconds = budget.share(enough / seconds), enough
-        start = self._spent / (self._spent + seconds)
-        self._spent += seconds
-        for stage in range(VALUINGS):
-            part = budget.share(1 / (VALUINGS - stage))
-            if stage and part.seconds_worth <= 3 * tuner.valuing_seconds:
+        if self._tuner is None:
+            prices = prices_for(self.problem)
+            self._tuner = Tuner(self.evaluator, prices, budget.total.seconds_worth, self.settings.policy)
+        if self._tuner.sweeps:
+            enough = self._seconds_spent * max(1, self.settings.enough_sweeps / self._tuner.sweeps)
+            if 0 < enough < seconds:
+                budget = budget.share(enough / seconds)
+                seconds = enough
+        progress_so_far = self._seconds_spent / (self._seconds_spent + seconds)
+        self._seconds_spent += seconds
+        yield from self._tune_in_stages(self._tuner, budget, progress_so_far)
+
+    def _tune_in_stages(self, tuner: Tuner, budget: Budget, progress_so_far: float) -> Iterator[Offer]:
+        """Spend the budget in equal stages, and offer the policy's value after each."""
+        settings = self.settings
+
+        def progress() -> float:
+            return progress_so_far + (1 - progress_so_far) * budget.used
+
+        for stage in range(settings.valuings):
+            part = budget.share(1 / (settings.valuings - stage))
+            if stage > 0 and part.seconds_worth <= settings.least_stage * tuner.valuing_seconds:
                 continue
-            if part.seconds_worth:
-                part = part.share(max(0.5, 1 - tuner.valuing_seconds / part.seconds_worth))
-            tuner.tune(lambda: start + (1 - start) * budget.used, part.is_used_up, budget.charge)
+            seconds = part.seconds_worth
+            if seconds:  # leave time to value the policy
+                part = part.share(max(settings.least_tuning_share, 1 - tuner.valuing_seconds / seconds))
+            tuner.tune(progress, done=part.is_used_up, charge=budget.charge)
             yield Offer(upper=tuner.value())
             budget.charge(tuner.valuing_seconds)

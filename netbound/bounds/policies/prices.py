@@ -8,38 +8,76 @@ Then either every node's potential is bounded against a root's, or else every di
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netbound.arrays import Floats, Ints
 from netbound.problem.integer import UNLIMITED, Problem
 from netbound.problem.ways import ways_round
 
 MOST_ROUNDS = 400  # of Bellman-Ford; paths of more links get a cruder bound
-EXACT, MARGIN = 2.0**50, 1e-12  # sums of costs beyond the first are rounded, by less than the second
+EXACT = 2.0**50  # sums of costs up to this are exact in floating point
+MARGIN = 1e-12  # of a larger sum, added to cover its rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Prices:
+    """For each link, the charge for a unit above its capacity, and for a unit below zero."""
+
     over: Floats
     under: Floats
 
 
+class _RootPrices(NamedTuple):
+    """For each node, prices at which it could dump flow to the root, and draw from it, and the optimum stay put."""
+
+    dump: Floats
+    draw: Floats
+
+
+class _Arcs(NamedTuple):
+    """Some links, for finding cheapest paths."""
+
+    tails: Ints
+    heads: Ints
+    cost: Floats
+
+    @classmethod
+    def of(cls, problem: Problem) -> _Arcs:
+        initial, terminal = problem.ends.T
+        return cls(initial, terminal, problem.cost.astype(np.float64))
+
+    def where(self, kept: NDArray[np.bool_]) -> _Arcs:
+        return _Arcs(self.tails[kept], self.heads[kept], self.cost[kept])
+
+    def reversed(self) -> _Arcs:
+        return _Arcs(self.heads, self.tails, self.cost)
+
+    def avoiding(self, node: int) -> _Arcs:
+        return self.where((self.tails != node) & (self.heads != node))
+
+
 def prices_for(problem: Problem) -> Prices:
-    cost, (initial, terminal) = problem.cost.astype(np.float64), problem.ends.T
-    dearest = float(np.sort(np.abs(cost))[-problem.nodes :].sum())
-    ranges = _potential_ranges(problem)
-    dump, draw = ranges or (np.full(problem.nodes, dearest), np.zeros(problem.nodes))
-    ahead, back = dump[initial] + draw[terminal], dump[terminal] + draw[initial]
-    for spans, pairs in ((ahead, problem.ends), (back, problem.ends[:, ::-1])):
+    """Price each link by the most that it can cost to move a unit between its ends some other way."""
+    initial, terminal, cost = _Arcs.of(problem)
+    dearest_path = float(np.sort(np.abs(cost))[-problem.nodes :].sum())
+    root_prices = _root_prices(problem)
+    if root_prices is None:
+        root_prices = _RootPrices(dump=np.full(problem.nodes, dearest_path), draw=np.zeros(problem.nodes))
+    forwards = root_prices.dump[initial] + root_prices.draw[terminal]
+    backwards = root_prices.dump[terminal] + root_prices.draw[initial]
+    # A short path of unlimited links may be cheaper than going through the root.
+    for spans, pairs in ((forwards, problem.ends), (backwards, problem.ends[:, ::-1])):
         for link, span in ways_round(problem, problem.capacity == UNLIMITED, pairs).items():
             spans[link] = min(spans[link], span)
-    margin = MARGIN * dearest * (dearest > EXACT)
-    return Prices(np.maximum(ahead - cost, 0) + margin, np.maximum(back + cost, 0) + margin)
+    margin = MARGIN * dearest_path if dearest_path > EXACT else 0.0
+    return Prices(over=np.maximum(forwards - cost, 0) + margin, under=np.maximum(backwards + cost, 0) + margin)
 
 
-def _potential_ranges(problem: Problem) -> tuple[Floats, Floats] | None:
-    """Prices at which each node could dump flow to a root, and draw from it, and the optimum stay as it is.
+def _root_prices(problem: Problem) -> _RootPrices | None:
+    """Return prices for dumping and drawing that leave the optimum as it is, or None if this argument does not apply.
 
     Suppose that each node can settle its whole supply with the root directly. Split a flow into paths. One that ends in
     a dump can be given up at no loss, if the dump costs what the path and that settling could gain. So can one that
@@ -48,50 +86,77 @@ def _potential_ranges(problem: Problem) -> tuple[Floats, Floats] | None:
     root = _root(problem)
     if root is None:
         return None
-    cost, (initial, terminal) = problem.cost.astype(np.float64), problem.ends.T
-    inner, unlimited = (initial != root) & (terminal != root), problem.capacity == UNLIMITED
-    at_root = np.where(np.arange(problem.nodes) == root, 0, np.inf)
-    gains = []
-    for sign, tails, heads in ((1, initial, terminal), (-1, terminal, initial)):  # dumps, then their mirror image
-        settling, _ = _distances(at_root, heads[unlimited], tails[unlimited], cost[unlimited])
-        owing = (sign * problem.supply > 0) & (at_root > 0)
-        direct = (heads == root) & (problem.capacity >= sign * problem.supply[tails])
-        np.minimum.at(settling, tails[direct], cost[direct])
-        if np.isinf(settling[owing]).any():
-            return None
-        start = np.where(owing, -settling, np.inf)
-        np.minimum.at(start, heads[tails == root], cost[tails == root])
-        start[root] = np.inf
-        gains.append(-_at_most(start, tails[inner], heads[inner], cost[inner]))
-    dump, draw = gains
-    draw = np.where(np.isfinite(draw), draw, draw[np.isfinite(draw)].min(initial=0))
-    dump = np.maximum(dump, -_at_most(draw, initial[inner], terminal[inner], cost[inner]))
-    dump[root] = draw[root] = 0
-    tails, heads, spans = initial[unlimited], terminal[unlimited], cost[unlimited]
-    return _distances(dump, heads, tails, spans)[0], _distances(draw, tails, heads, spans)[0]
+    arcs = _Arcs.of(problem)
+    dump = _dump_prices(arcs, problem.capacity, problem.supply, root)
+    draw = _dump_prices(arcs.reversed(), problem.capacity, -problem.supply, root)  # a draw is a dump in the mirror
+    if dump is None or draw is None:
+        return None
+    # Where no path limits the price of a draw, any finite price will do.
+    is_limited = np.isfinite(draw)
+    draw = np.where(is_limited, draw, draw[is_limited].min(initial=0))
+    # A path from a draw to a dump must gain nothing either.
+    dump = np.maximum(dump, -_simple_path_floor(draw, arcs.avoiding(root)))
+    dump[root] = 0
+    draw[root] = 0
+    # A node can also dump or draw at another node's price, over unlimited links.
+    unlimited = arcs.where(problem.capacity == UNLIMITED)
+    dump, _ = _distances(dump, unlimited.reversed())
+    draw, _ = _distances(draw, unlimited)
+    return _RootPrices(dump, draw)
+
+
+def _dump_prices(arcs: _Arcs, capacity: Ints, supply: Ints, root: int) -> Floats | None:
+    """Return the most that a path could gain by ending in a dump at each node.
+
+    Return None if some node with a supply has no sure way to send all of it to the root.
+    """
+    is_root = np.arange(len(supply)) == root
+    # Settling takes a path of unlimited links, or one link to the root that is wide enough for the whole supply.
+    settling, _ = _distances(np.where(is_root, 0, np.inf), arcs.where(capacity == UNLIMITED).reversed())
+    direct = arcs.where((arcs.heads == root) & (capacity >= supply[arcs.tails]))
+    np.minimum.at(settling, direct.tails, direct.cost)
+    has_supply = (supply > 0) & ~is_root
+    if np.isinf(settling[has_supply]).any():
+        return None
+    # A path starts at a node with a supply, which then need not settle that unit, or on a link from the root.
+    start = np.where(has_supply, -settling, np.inf)
+    from_root = arcs.where(arcs.tails == root)
+    np.minimum.at(start, from_root.heads, from_root.cost)
+    start[root] = np.inf
+    return -_simple_path_floor(start, arcs.avoiding(root))
 
 
 def _root(problem: Problem) -> int | None:
+    """Return the hub, or else the only node with a demand, or else the only node with a supply."""
     if problem.hub is not None:
         return problem.hub
-    sides = [np.flatnonzero(sign * problem.supply > 0) for sign in (-1, 1)]
-    return next((int(side[0]) for side in sides if len(side) == 1), None)
+    for nodes in (np.flatnonzero(problem.supply < 0), np.flatnonzero(problem.supply > 0)):
+        if len(nodes) == 1:
+            return int(nodes[0])
+    return None
 
 
-def _distances(start: Floats, tails: Ints, heads: Ints, cost: Floats) -> tuple[Floats, bool]:
-    """The cheapest way to each node, each a true way, and whether they are final."""
+def _distances(start: Floats, arcs: _Arcs) -> tuple[Floats, bool]:
+    """Run Bellman-Ford from a cost for starting at each node. Return the distances, and whether they are final.
+
+    Even if they are not, each is the cost of some real path.
+    """
     distance = start.copy()
     for _ in range(min(len(start), MOST_ROUNDS) + 1):
-        offers = distance[tails] + cost
-        if not (better := offers < distance[heads]).any():
+        offers = distance[arcs.tails] + arcs.cost
+        better = offers < distance[arcs.heads]
+        if not better.any():
             return distance, True
-        np.minimum.at(distance, heads[better], offers[better])
+        np.minimum.at(distance, arcs.heads[better], offers[better])
     return distance, False
 
 
-def _at_most(start: Floats, tails: Ints, heads: Ints, cost: Floats) -> Floats:
-    """No more than the cheapest way to each node that visits no node twice."""
-    distance, final = _distances(start, tails, heads, cost)
-    cheapest = np.zeros(len(start))
-    np.minimum.at(cheapest, tails, cost)
-    return distance if final else np.full(len(start), start.min() + cheapest.sum())
+def _simple_path_floor(start: Floats, arcs: _Arcs) -> Floats:
+    """Return, for each node, no more than the cost of the cheapest path to it that visits no node twice."""
+    distance, is_final = _distances(start, arcs)
+    if is_final:
+        return distance
+    # Such a path leaves each node at most once, so it earns at most what each node's best link does.
+    cheapest_exit = np.zeros(len(start))
+    np.minimum.at(cheapest_exit, arcs.tails, arcs.cost)
+    return np.full(len(start), start.min() + cheapest_exit.sum())
