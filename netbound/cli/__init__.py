@@ -1,5 +1,5 @@
 """The command line. It is the only part of netbound that prints or exits."""
 
-from netbound.cli.commands import main
+from netbound.cli.group import main
 
 __all__ = ["main"]

@@ -36,6 +36,12 @@ def _to_stderr(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
+def _print_labelled(label: str, message: str) -> None:
+    """Print a message to standard error. It keeps its line breaks, but no other control character."""
+    lines = map(printable, message.split("\n"))
+    _to_stderr(f"{label}: " + "\n".join(lines) + "\n")
+
+
 class Console:
     def __init__(self) -> None:
         self._next_draw = time.monotonic() + QUIET_SECONDS
@@ -62,31 +68,39 @@ class Console:
             if not isinstance(error, BrokenPipeError):
                 raise
 
-    def say(self, kind: str, message: str) -> None:
-        """A note or a warning is said once, however many files give rise to it."""
+    def say(self, remark: Remark) -> None:
+        """Print a note or a warning. It is said once, however many files give rise to it."""
         self.clear()
-        if isinstance(message, Remark):
-            kind = message.level
-            message = message.message
-        if kind == "error" or message not in self._said:
-            self._said.add(message)
-            _to_stderr(f"{kind}: " + "\n".join(map(printable, message.split("\n"))) + "\n")
+        if remark.message not in self._said:
+            self._said.add(remark.message)
+            _print_labelled(remark.level, remark.message)
+
+    def error(self, message: str) -> None:
+        self.clear()
+        _print_labelled("error", message)
 
     def progress(self, progress: Progress) -> None:
+        """Redraw the bar, if it is time to and there is a screen for it."""
         if time.monotonic() < self._next_draw or not _is_screen(sys.stderr):
             return
         from netbound.output import cells
 
         self._next_draw = time.monotonic() + REDRAW_SECONDS
-        parts = [f"[{'#' * int(BAR_WIDTH * progress.share):-<{BAR_WIDTH}}] {progress.share:4.0%}"]
+        bar = ("#" * int(BAR_WIDTH * progress.share)).ljust(BAR_WIDTH, "-")
+        parts = [f"[{bar}] {progress.share:4.0%}"]
         if progress.bracket:
-            parts.append("{} to {}".format(*cells.bracket(*progress.bracket)))
-        line = "  ".join([*parts, f"{printable(progress.name)}: {progress.task}"])
-        columns = os.get_terminal_size(sys.stderr.fileno()).columns or len(line) + 1
-        _to_stderr(ERASE_LINE + line[: columns - 1])
+            lower, upper, *_ = cells.bracket(*progress.bracket)
+            parts.append(f"{lower} to {upper}")
+        parts.append(f"{printable(progress.name)}: {progress.task}")
+        line = "  ".join(parts)
+        columns = os.get_terminal_size(sys.stderr.fileno()).columns
+        if columns:  # a line that wrapped could not be erased
+            line = line[: columns - 1]
+        _to_stderr(ERASE_LINE + line)
         self._bar_shown = True
 
     def clear(self) -> None:
+        """Erase the progress bar."""
         if self._bar_shown:
             _to_stderr(ERASE_LINE)
             self._bar_shown = False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,35 +11,36 @@ import click
 import netbound
 from netbound.cli import options
 from netbound.cli.run import Run
+from netbound.remarks import note
 
 if TYPE_CHECKING:
     from netbound.network.model import Network
 
-PRICES = ("shortage_cost", "surplus_cost")
-TABLES = ("nodes", "supply", "demand", "history", "capacities")
-TAKES = {
-    "YAML": {"unroll"},
-    "CSV": {
-        *TABLES,
-        "periods",
-        "unroll",
-        "column",
-        "orders",
-        "matrix",
-        "two_way",
-        "outside",
-        "encoding",
-        "fail",
-        "spread",
-        *PRICES,
-    },
-    "workbook": {"sheet", "column", "orders", "periods", "unroll", "two_way", "outside", "fail", "spread", *PRICES},
-    "DIMACS": {"fail", "spread", *PRICES},
-    "SMPS": {"stoch"},
+
+class Format(StrEnum):
+    """What an input file is taken for."""
+
+    YAML = "YAML"
+    CSV = "CSV"
+    WORKBOOK = "workbook"
+    DIMACS = "DIMACS"
+    SMPS = "SMPS"
+
+
+TABLES = ("nodes", "supply", "demand", "history", "capacities")  # the options that name further tables
+CHANCE_AND_PRICES = {"fail", "spread", "shortage_cost", "surplus_cost"}
+TABLE_OPTIONS = {"column", "orders", "periods", "unroll", "two_way", "outside", *CHANCE_AND_PRICES}
+OPTIONS_FOR = {
+    Format.YAML: {"unroll"},
+    Format.CSV: {*TABLES, "matrix", "encoding", *TABLE_OPTIONS},
+    Format.WORKBOOK: {"sheet", *TABLE_OPTIONS},
+    Format.DIMACS: CHANCE_AND_PRICES,
+    Format.SMPS: {"stoch"},
 }
 
 
 def _heading(text: str) -> tuple[str, str]:
+    """Read KEY=HEADING."""
     key, _, heading = text.partition("=")
     if not heading:
         raise ValueError(f"{text!r} is not a key and a heading, such as cost=Length")
@@ -46,6 +48,7 @@ def _heading(text: str) -> tuple[str, str]:
 
 
 def _role(text: str) -> tuple[str, str]:
+    """Read NAME=ROLE, which says what a sheet holds."""
     from netbound.files.sheets.roles import ROLES
 
     name, _, role = text.rpartition("=")
@@ -114,54 +117,80 @@ def convert(file: str, name: str | None, **settings: Any) -> None:
     from netbound.files.keys.staying import with_supply_settled
     from netbound.files.writing import to_yaml
 
-    if len(settings["capacities"]) > 1 or len(dict(settings["column"])) < len(set(settings["column"])):
-        raise click.UsageError("--capacities, and --column for any one key, can be given only once")
-    if [file, *(name for key in TABLES for name in settings[key])].count("-") > 1:
-        raise click.UsageError("standard input (-) can be read only once")
+    _refuse_repeats(file, settings)
+    # A price of 0 is given, though it equals False.
+    given = {key: value for key, value in settings.items() if value is not False and value not in (None, ())}
     run: Run[None] = Run()
     with run.guarded():
-        network = _read(
-            file,
-            {key: value for key, value in settings.items() if value is not None and value is not False and value != ()},
-        )
-        network = with_supply_settled(network)
+        network = with_supply_settled(_read(file, given))
         run.notes(network.notes)
         if settings["fail"] and settings["shortage_cost"] is None:
-            run.notes(["all links can fail at once, so this is probably infeasible without --shortage-cost"])
-        run.write(to_yaml(replace(network, name=name or network.name)).rstrip("\n"))
+            run.console.say(note("all links can fail at once, so this is probably infeasible without --shortage-cost"))
+        instance = to_yaml(replace(network, name=name or network.name))
+        run.write(instance.rstrip("\n"))
     run.exit()
 
 
-def _read(file: str, given: dict[str, Any]) -> Network:
-    from netbound.files import convert as tables
-    from netbound.files import dimacs, smps
-    from netbound.files.sheets import xlsx
+def _refuse_repeats(file: str, settings: dict[str, Any]) -> None:
+    keys_and_headings = set(settings["column"])
+    keys = {key for key, _ in keys_and_headings}
+    if len(settings["capacities"]) > 1 or len(keys) < len(keys_and_headings):
+        raise click.UsageError("--capacities, and --column for any one key, can be given only once")
+    paths = [file, *(path for option in TABLES for path in settings[option])]
+    if paths.count("-") > 1:
+        raise click.UsageError("standard input (-) can be read only once")
+
+
+def _identify(file: str, given: dict[str, Any]) -> tuple[Format, bytes]:
+    """Return a file's format, and its content if that had to be read to tell."""
+    from netbound.files.convert import is_table
+    from netbound.files.sheets.xlsx import is_workbook
+    from netbound.files.smps import is_smps
     from netbound.files.syntax import text
     from netbound.files.syntax.faults import Faults
+
+    if file.lower().endswith((".yaml", ".yml")) or (file == "-" and given.keys() == {"unroll"}):
+        return Format.YAML, b""
+    if is_smps(file):
+        return Format.SMPS, b""
+    data = text.read_data(file, Faults(text.label(file)))
+    if is_workbook(file, data):
+        return Format.WORKBOOK, data
+    if "matrix" in given or is_table(file, data):
+        return Format.CSV, data
+    return Format.DIMACS, data
+
+
+def _read(file: str, given: dict[str, Any]) -> Network:
+    """Return the network in a file of any format. `given` has the options that the user set."""
+    from netbound.files.convert import read_tables, read_workbook
+    from netbound.files.dimacs import read_dimacs
+    from netbound.files.smps import read_smps
     from netbound.network.randomise import randomised
 
-    kind, data = "SMPS", b""
-    if file.lower().endswith((".yaml", ".yml")) or (file == "-" and given.keys() == {"unroll"}):
-        kind = "YAML"
-    elif not smps.is_smps(file):
-        data = text.read_data(file, Faults(text.label(file)))
-        kind = "CSV" if "matrix" in given or tables.is_table(file, data) else "DIMACS"
-        kind = "workbook" if xlsx.is_workbook(file, data) else kind
-    for key in sorted(given.keys() - TAKES[kind]):
-        raise click.UsageError(f"--{key.replace('_', '-')} does not go with {kind} input, which {file} was taken for")
-    given.pop("unroll", None)
-    if kind == "YAML":
+    form, data = _identify(file, given)
+    unsuited = given.keys() - OPTIONS_FOR[form]
+    if unsuited:
+        flag = "--" + min(unsuited).replace("_", "-")
+        raise click.UsageError(f"{flag} does not go with {form} input, which {file} was taken for")
+    if form is Format.YAML:
         return netbound.load(file)
-    if kind == "SMPS":
-        return smps.read_smps(file, given.get("stoch"))
-    spread = given.pop("spread", 0)
-    if kind == "DIMACS":
-        return randomised(
-            dimacs.read_dimacs(file, given.get(PRICES[0]), given.get(PRICES[1]), data), given.get("fail", 0), spread
+    if form is Format.SMPS:
+        return read_smps(file, given.get("stoch"))
+    spread = given.get("spread", 0)
+    if form is Format.DIMACS:
+        network = read_dimacs(
+            file, shortage_cost=given.get("shortage_cost"), surplus_cost=given.get("surplus_cost"), data=data
         )
-    if kind == "workbook":
-        roles, columns = dict(given.pop("sheet", ())), dict(given.pop("column", ()))
-        return randomised(tables.read_workbook(file, data, roles, columns, given), 0, spread)
-    files = {key: given.pop(key, ()) for key in TABLES}
-    columns, matrix = dict(given.pop("column", ())), given.pop("matrix", False)
-    return randomised(tables.read_tables(file, data, files, columns, matrix, given), 0, spread)
+        return randomised(network, fail=given.get("fail", 0), spread=spread)
+
+    # The other options, --fail among them, are keys of an instance.
+    not_keys = {*TABLES, "unroll", "spread", "sheet", "column", "matrix"}
+    keys = {key: value for key, value in given.items() if key not in not_keys}
+    columns = dict(given.get("column", ()))
+    if form is Format.WORKBOOK:
+        network = read_workbook(file, data, roles=dict(given.get("sheet", ())), columns=columns, keys=keys)
+    else:
+        files = {option: given.get(option, ()) for option in TABLES}
+        network = read_tables(file, data, files=files, columns=columns, matrix="matrix" in given, keys=keys)
+    return randomised(network, fail=0, spread=spread)

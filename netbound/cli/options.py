@@ -21,6 +21,8 @@ FORMATS = ("table", "json", "csv", "markdown", "latex")
 PICTURES = (".png", ".svg", ".pdf")
 MOST_WORKERS = 1024
 
+Gap = dict[str, Any]  # one keyword of the library's functions, `gap` or `relative_gap`, with its value
+
 
 @dataclass
 class Typed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -37,6 +39,8 @@ class Typed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
 
 
 def count(least: int) -> Typed:
+    """Return the type of a whole number of at least `least`. It may be written as a power, such as 2^15."""
+
     def read(text: str) -> int:
         power = re.fullmatch(r"2\^([0-9]{1,3})", text)
         value = 2 ** int(power[1]) if power else parse_number(text)
@@ -48,41 +52,52 @@ def count(least: int) -> Typed:
 
 
 def _share(text: str) -> int | Fraction:
-    if not 0 <= (value := parse_number(text, percent=True)) <= 1:
+    value = parse_number(text, percent=True)
+    if not 0 <= value <= 1:
         raise ValueError(f"{text!r} is not between 0 and 1; write 5% or 0.05")
     return value
 
 
 def _confidence(text: str) -> float:
-    if not 0.5 <= (value := float(_share(text))) < 1:
+    value = float(_share(text))
+    if not 0.5 <= value < 1:
         raise ValueError(f"{text!r} is not at least 50% and below 100%")
     return value
 
 
 def _risk(text: str) -> float:
-    if not 0 < (value := float(_share(text))) < 1:
+    value = float(_share(text))
+    if not 0 < value < 1:
         raise ValueError(f"{text!r} is not above 0 and below 1; for a risk of 0, use `netbound tighten`")
     return value
 
 
 def _seconds(text: str) -> float:
-    if (value := parse_number(text.removesuffix("s"))) <= 0:
+    value = parse_number(text.removesuffix("s"))
+    if value <= 0:
         raise ValueError(f"{text!r} is not a positive number of seconds")
     return float(value)
 
 
-def _gap(text: str) -> dict[str, float]:
-    """As the keyword that `tighten` takes."""
-    if (value := parse_number(text, percent=True)) < 0:
+def _gap(text: str) -> Gap:
+    """Read a percentage as a relative gap, and any other number as one in units of cost."""
+    value = parse_number(text, percent=True)
+    if value < 0:
         raise ValueError(f"{text!r} is negative")
-    return {"relative_gap" if "%" in text else "gap": float(value)}
+    keyword = "relative_gap" if "%" in text else "gap"
+    return {keyword: float(value)}
 
 
-SHARE, CONFIDENCE, RISK = Typed("SHARE", _share), Typed("LEVEL", _confidence), Typed("P", _risk)
-SECONDS, GAP, COST = Typed("SECONDS", _seconds), Typed("GAP", _gap), Typed("COST", parse_number)
+SHARE = Typed("SHARE", _share)
+CONFIDENCE = Typed("LEVEL", _confidence)
+RISK = Typed("P", _risk)
+SECONDS = Typed("SECONDS", _seconds)
+GAP = Typed("GAP", _gap)
+COST = Typed("COST", parse_number)
 
 
 def in_a_folder(ctx: click.Context, _: click.Parameter, path: Path | None) -> Path | None:
+    """Refuse an output whose folder does not exist. Parsing is "resilient" while the shell completes a word."""
     if path and not ctx.resilient_parsing and not path.parent.is_dir():
         raise click.BadParameter(f"there is no folder {str(path.parent)!r}")
     return path
@@ -100,9 +115,12 @@ def _checked_picture(ctx: click.Context, parameter: click.Parameter, path: Path 
 
 
 def _checked_pages(ctx: click.Context, parameter: click.Parameter, paths: tuple[Path, ...]) -> tuple[Path, ...]:
-    for path in () if ctx.resilient_parsing else paths:
-        from netbound.output.page import why_not_writable
+    """Refuse now a page or a workbook that could not be written after the work is done."""
+    if ctx.resilient_parsing or not paths:
+        return paths
+    from netbound.output.page import why_not_writable
 
+    for path in paths:
         if cause := why_not_writable(path):
             raise click.BadParameter(cause)
         in_a_folder(ctx, parameter, path)
@@ -147,8 +165,10 @@ solver = click.option(
 
 
 def _log_steps(_: click.Context, __: click.Parameter, wanted: bool) -> None:
+    """Send netbound's log to standard error, or undo that, since one process may run several commands."""
     logger = logging.getLogger("netbound")
-    logger.handlers, logger.propagate = [logging.StreamHandler()] if wanted else [], not wanted
+    logger.handlers = [logging.StreamHandler()] if wanted else []
+    logger.propagate = not wanted
     logger.setLevel(logging.INFO if wanted else logging.NOTSET)
     if wanted:
         logging.disable(logging.NOTSET)

@@ -5,10 +5,9 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, NoReturn, TypeVar, cast
 
@@ -16,26 +15,34 @@ import netbound
 from netbound.cli.console import Console
 from netbound.errors import ClusterError, InputError, NetboundError, NoOptimumError
 from netbound.files.saving import refuse_to_replace, save_file, unwritable
+from netbound.remarks import as_remarks, note, warning
 
 if TYPE_CHECKING:
     from netbound.network.model import Network
     from netbound.output.table import Report
 
-DONE, NO_OPTIMUM, BAD_INPUT, INTERRUPTED = 0, 3, 2, 130
+# The exit statuses.
+DONE = 0
+BAD_INPUT = 2
+NO_OPTIMUM = 3
+INTERRUPTED = 130
 GRAVITY = (DONE, NO_OPTIMUM, BAD_INPUT, INTERRUPTED)  # with several files, the last of these to apply wins
 
 STANDARD_INPUT = 0  # its descriptor, behind which the shell may have put a file
-HINDSIGHT = "this is the cost with hindsight of all the periods; for the cost without, use `netbound dispatch`"
+HINDSIGHT = "this is the cost with hindsight of all the periods"
+HINDSIGHT_ADVICE = "for the cost without, use `netbound dispatch`"
 Result = TypeVar("Result")
 
 
 @dataclass
 class Run(Generic[Result]):
+    """The results of a command so far, and the status with which it will exit."""
+
     console: Console = field(default_factory=Console)
     results: list[Result] = field(default_factory=list)
     answered: list[Network] = field(default_factory=list)  # the network of each result
     status: int = DONE
-    halted: bool = False
+    halted: bool = False  # whether the remaining files are to be skipped
     hindsight: bool = True  # whether the command chooses the flows with all the chance known
     outputs: Sequence[Path | None] = ()  # files that the command will write
 
@@ -45,7 +52,7 @@ class Run(Generic[Result]):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", netbound.SlowSolverWarning)
-                warnings.showwarning = lambda message, *_, **__: self.console.say("warning", str(message))
+                warnings.showwarning = lambda message, *_, **__: self.console.say(warning(str(message)))
                 yield
         except NetboundError as error:
             if isinstance(error, ClusterError) and error.result is not None:
@@ -55,50 +62,65 @@ class Run(Generic[Result]):
             self.interrupt()
 
     def fail(self, error: NetboundError) -> None:
-        for message in error.faults if isinstance(error, InputError) else [error]:
-            self.console.say("error", str(message))
-        self.status = max(
-            self.status, NO_OPTIMUM if isinstance(error, NoOptimumError) else BAD_INPUT, key=GRAVITY.index
-        )
-        self.halted |= isinstance(error, ClusterError)  # every other file would fail in the same way
+        """Say an error, and make the exit status at least as grave as it."""
+        causes = error.faults if isinstance(error, InputError) else [error]
+        for cause in causes:
+            self.console.error(str(cause))
+        status = NO_OPTIMUM if isinstance(error, NoOptimumError) else BAD_INPUT
+        self.status = max(self.status, status, key=GRAVITY.index)
+        if isinstance(error, ClusterError):  # every other file would fail in the same way
+            self.halted = True
 
     def interrupt(self) -> None:
-        self.console.say("note", "interrupted")
-        self.status, self.halted = INTERRUPTED, True
+        self.console.say(note("interrupted"))
+        self.status = INTERRUPTED
+        self.halted = True
 
-    def notes(self, notes: Sequence[str], kind: str = "note") -> None:
-        for note in notes:
-            self.console.say(kind, note)
+    def notes(self, notes: Iterable[str]) -> None:
+        """Say each remark at its own level. A plain string is a note."""
+        for remark in as_remarks(notes):
+            self.console.say(remark)
 
     def remarks(self, name: str, notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> None:
-        """Say a result's own notes and warnings, each after its name."""
-        self.notes([f"{name}: {note}" for note in notes])
-        self.notes([f"{name}: {warning}" for warning in warnings], "warning")
+        """Say a result's own notes and warnings, each after its name. The reader's were said at loading."""
+        for text in notes:
+            self.console.say(note(text, place=name))
+        for text in warnings:
+            self.console.say(warning(text, place=name))
 
     def each(self, files: Sequence[str], answer: Callable[[Network], Result]) -> Iterator[Result]:
-        """Load every file first, so that no fault waits behind a long computation. Then answer each."""
-        networks = []
-        with self.guarded():
-            self._protect([STANDARD_INPUT if file == "-" else file for file in files])
-        for file in files:
-            with self.guarded():
-                if not self.halted:
-                    network = netbound.load(file)
-                    self.notes(network.notes)
-                    if network.period and self.hindsight:
-                        self.notes([f"{network.name}: {HINDSIGHT}"])
-                    self._protect(network.inputs)
-                    networks.append(network)
-        for network in networks:
-            done = len(self.results)
+        """Yield the result of each file that has one.
+
+        Every file is loaded first, so that no fault waits behind a long computation.
+        """
+        for network in self._load(files):
+            count_before = len(self.results)
             with self.guarded():
                 if not self.halted:
                     self.results.append(answer(network))
-            for result in self.results[done:]:
+            # There is no new result after an error, unless a lost cluster left a partial one.
+            for result in self.results[count_before:]:
                 self.answered.append(network)
                 if getattr(result, "status", None) == "interrupted" and not self.halted:
                     self.interrupt()
                 yield result
+
+    def _load(self, files: Sequence[str]) -> list[Network]:
+        """Return the networks that can be read, and say the reader's remarks and faults."""
+        with self.guarded():
+            self._protect([STANDARD_INPUT if file == "-" else file for file in files])
+        networks = []
+        for file in files:
+            if self.halted:
+                break
+            with self.guarded():
+                network = netbound.load(file)
+                self.notes(network.notes)
+                if network.period and self.hindsight:
+                    self.console.say(note(HINDSIGHT, place=network.name, advice=HINDSIGHT_ADVICE))
+                self._protect(network.inputs)
+                networks.append(network)
+        return networks
 
     def _protect(self, inputs: Sequence[str | int]) -> None:
         """Halt if an output is one of these files, since the results of the other files would still be written."""
@@ -110,11 +132,15 @@ class Run(Generic[Result]):
             raise
 
     def show(self, report: Callable[[Sequence[Result]], Report], form: str) -> None:
-        if self.results:
-            from netbound.output import formats, latex
+        """Print the report of the results, if there are any, in the format `form`."""
+        if not self.results:
+            return
+        from netbound.output import formats, latex
 
-            self.write(output := formats.render(report(self.results), form, self.console.width))
-            self.notes(latex.needs(output) if form == "latex" else [])
+        output = formats.render(report(self.results), form, self.console.width)
+        self.write(output)
+        if form == "latex":
+            self.notes(latex.needs(output))
 
     def write(self, text: str) -> None:
         try:
@@ -126,17 +152,18 @@ class Run(Generic[Result]):
         with self.guarded():
             save_file(path, text.encode())
 
-    def plot(self, function: str, path: Path | None, module: str = "plots.bound") -> None:
-        """Draw the results with the named function of a module of `output`, which is slow to import."""
-        if path and self.results:
-            with self.guarded():
-                os.environ.pop("MPLBACKEND", None)  # files need no back end, and a bad one would stop the import
-                try:
-                    getattr(import_module(f"netbound.output.{module}"), function)(self.results, path)
-                except ImportError as error:
-                    raise InputError.at(str(path), None, f"cannot be drawn: {error}") from None
-                except OSError as error:
-                    raise unwritable(path, error) from None
+    def plot(self, draw: Callable[[Sequence[Result], Path], None], path: Path | None) -> None:
+        """Draw the results, if a path was given. `draw` imports matplotlib only when it is called, as that is slow."""
+        if not path or not self.results:
+            return
+        with self.guarded():
+            os.environ.pop("MPLBACKEND", None)  # files need no back end, and a bad one would stop the import
+            try:
+                draw(self.results, path)
+            except ImportError as error:
+                raise InputError.at(str(path), None, f"cannot be drawn: {error}") from None
+            except OSError as error:
+                raise unwritable(path, error) from None
 
     def exit(self) -> NoReturn:
         self.console.clear()

@@ -13,14 +13,19 @@ if TYPE_CHECKING:
 
 
 def differences(run: Run[Result], mean_of: Callable[[Result], Mean], **settings: Any) -> list[Difference | None]:
-    """Return one for each result, or None for the first and for a file that shares no link with it."""
+    """Return how each result differs from the first. It is None for the first, and where they share no link."""
     from netbound.answers.compare import compare, share_links
 
     found: list[Difference | None] = [None] * len(run.results)
-    for at, network in enumerate(run.answered):
-        if at and not run.halted and share_links(run.answered[0], network):
-            with run.guarded():
-                means = mean_of(run.results[0]), mean_of(run.results[at])
-                found[at] = one = compare(run.answered[0], network, means=means, **settings)
-                run.remarks(f"{one.name}, against {one.base}", warnings=one.warnings)
+    if not run.answered:
+        return found
+    base, *others = run.answered
+    for at, network in enumerate(others, start=1):
+        if run.halted or not share_links(base, network):
+            continue
+        with run.guarded():
+            means = (mean_of(run.results[0]), mean_of(run.results[at]))
+            difference = compare(base, network, means=means, **settings)
+            found[at] = difference
+            run.remarks(f"{difference.name}, against {difference.base}", warnings=difference.warnings)
     return found
