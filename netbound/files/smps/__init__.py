@@ -22,63 +22,89 @@ KNOWN = {LISTING, *(suffix for suffixes in SUFFIXES.values() for suffix in suffi
 
 
 def is_smps(name: str) -> bool:
-    """Whether it names one of the files, or their common stem."""
+    """Return whether this names one of the files, or their common stem."""
     path = Path(name)
-    return path.suffix.lower() in KNOWN or (not path.is_file() and bool(_beside(path, path.name, SUFFIXES["core"])))
+    if path.suffix.lower() in KNOWN:
+        return True
+    return not path.is_file() and bool(_beside(path, path.name, SUFFIXES["core"]))
 
 
 def read_smps(name: str, stoch: str | None = None) -> Network:
-    """Raises InputError."""
-    named, faults = _named(Path(name)) | ({"stoch": Path(stoch)} if stoch else {}), Faults(name)
+    """Return the problem that `name` belongs to. `stoch` is the stoch file, if it is not found. Raises InputError."""
+    faults = Faults(name)
+    paths = _named_paths(Path(name))
+    if stoch:
+        paths["stoch"] = Path(stoch)
 
     def opened(kind: str) -> tuple[list[Line], Faults]:
-        path = named.get(kind) or _partner(Path(name), kind)
-        return lines_of(path, faults.within(str(path)), ended=kind != "time"), faults.within(str(path))
+        path = paths.get(kind) or _partner(Path(name), kind)
+        own_faults = faults.within(str(path))
+        return lines_of(path, own_faults, ended=kind != "time"), own_faults
 
-    lines, core_faults = opened("core")
-    core = read_core(lines, core_faults)
-    stages = read_stages(*opened("time"), core)
+    core_lines, core_faults = opened("core")
+    core = read_core(core_lines, core_faults)
+    time_lines, time_faults = opened("time")
+    stages = read_stages(time_lines, time_faults, core)
     require_links(core, stages, core_faults)
-    network = as_network(core, stages, read_stoch(*opened("stoch"), core, stages), core_faults)
+    stoch_lines, stoch_faults = opened("stoch")
+    tables = read_stoch(stoch_lines, stoch_faults, core, stages)
+    network = as_network(core, stages, tables, core_faults)
     return replace(network, name=core.name or Path(name).stem, source=name, notes=tuple(faults.notes))
 
 
-def _named(path: Path) -> dict[str, Path]:
-    suffix = path.suffix.lower()
-    found = {kind: path for kind, suffixes in SUFFIXES.items() if suffix in suffixes}
-    if suffix == LISTING and path.is_file():
-        faults = Faults(str(path))
-        named = [path.parent / line.text for line in lines_of(path, faults, ended=False)]
-        if len(named) != len(SUFFIXES):
-            raise faults.fatal(None, "must name the core, the time and the stoch file, one to a line")
-        by_suffix = {
-            kind: one for one in named for kind, suffixes in SUFFIXES.items() if one.suffix.lower() in suffixes
-        }
-        found = by_suffix if len(by_suffix) == len(SUFFIXES) else dict(zip(SUFFIXES, named, strict=True))
-    elif found and not path.exists():
+def _named_paths(path: Path) -> dict[str, Path]:
+    """Return, by kind, the files that a path names: itself, the three in a listing, or none if it is only a stem."""
+    if path.suffix.lower() == LISTING and path.is_file():
+        return _listed_paths(path)
+    paths = _by_kind([path])
+    if paths and not path.exists():
         raise InputError.at(str(path), None, "no such file")
-    return found
+    return paths
+
+
+def _listed_paths(listing: Path) -> dict[str, Path]:
+    """Return the three files of a listing. Their suffixes tell them apart, or else their order does."""
+    faults = Faults(str(listing))
+    paths = [listing.parent / line.text for line in lines_of(listing, faults, ended=False)]
+    if len(paths) != len(SUFFIXES):
+        raise faults.fatal(None, "must name the core, the time and the stoch file, one to a line")
+    by_kind = _by_kind(paths)
+    return by_kind if len(by_kind) == len(SUFFIXES) else dict(zip(SUFFIXES, paths, strict=True))
+
+
+def _by_kind(paths: list[Path]) -> dict[str, Path]:
+    return {kind: path for path in paths for kind, suffixes in SUFFIXES.items() if path.suffix.lower() in suffixes}
 
 
 def _partner(path: Path, kind: str) -> Path:
-    """The file with the same stem; or else the only one whose stem begins like this one, or the other way round."""
-    stem, others = path.stem if path.suffix.lower() in KNOWN else path.name, _beside(path, None, SUFFIXES[kind])
-    related = [
-        one for one in others if stem.lower().startswith(one.stem.lower()) or one.stem.lower().startswith(stem.lower())
-    ]
-    if matches := _beside(path, stem, SUFFIXES[kind]) or (related if len(related) == 1 else []):
-        return matches[0]
-    advice = f"; name one of {wording.listing([one.name for one in others])} with --stoch" * bool(
-        others and kind == "stoch"
-    )
-    raise InputError.at(str(path), None, f"there is no {kind} file {stem}{SUFFIXES[kind][0]} beside it{advice}")
+    """Return the file of this kind that has the same stem, or else the only one with a longer or shorter form of it."""
+    stem = path.stem if path.suffix.lower() in KNOWN else path.name
+    suffixes = SUFFIXES[kind]
+    same_stem = _beside(path, stem, suffixes)
+    if same_stem:
+        return same_stem[0]
+    others = _beside(path, None, suffixes)
+    related = [one for one in others if _one_begins_the_other(stem.lower(), one.stem.lower())]
+    if len(related) == 1:
+        return related[0]
+    cause = f"there is no {kind} file {stem}{suffixes[0]} beside it"
+    if others and kind == "stoch":
+        cause += f"; name one of {wording.listing([one.name for one in others])} with --stoch"
+    raise InputError.at(str(path), None, cause)
+
+
+def _one_begins_the_other(one: str, other: str) -> bool:
+    return one.startswith(other) or other.startswith(one)
 
 
 def _beside(path: Path, stem: str | None, suffixes: tuple[str, ...]) -> list[Path]:
+    """Return the files in the path's folder with one of these suffixes, and with this stem if one is given.
+
+    Case does not matter, but a stem in the same case comes first.
+    """
     try:
         files = sorted(path.parent.iterdir(), key=lambda one: (one.stem != stem, one))
     except OSError:
         return []
-    return [
-        one for one in files if one.suffix.lower() in suffixes and (stem is None or one.stem.lower() == stem.lower())
-    ]
+    files = [one for one in files if one.suffix.lower() in suffixes]
+    return files if stem is None else [one for one in files if one.stem.lower() == stem.lower()]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from netbound.files.smps.lines import Line, number_at, sections
 from netbound.files.syntax.faults import Faults, suggestion
@@ -11,27 +12,47 @@ from netbound.network.exact import Number
 from netbound.wording import listing, quoted
 
 SECTIONS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
-VALUED, BARE = ("UP", "LO", "FX", "UI", "LI"), ("FR", "MI", "PL", "BV")
+ROW_KINDS = ("N", "L", "G", "E")  # free, at most, at least, and equal
+VALUED_BOUNDS = ("UP", "LO", "FX", "UI", "LI")  # upper, lower, fixed; upper and lower for an integer
+BARE_BOUNDS = ("FR", "MI", "PL", "BV")  # free, down to minus infinity, up to plus infinity, binary
 INFINITE = 10**20  # a bound this large is none
+
+
+class Slack(NamedTuple):
+    """How far a row's sum may be below its right-hand side, and above. None is any amount."""
+
+    below: Number | None
+    above: Number | None
+
+
+NO_SLACK = Slack(below=0, above=0)
 
 
 @dataclass
 class Row:
-    kind: str
+    kind: str  # one of ROW_KINDS
     line: int
     rhs: Number = 0
     range: Number | None = None
 
     @property
-    def slack(self) -> tuple[Number | None, Number | None]:
-        """How far the row's sum may be below its right-hand side, and above. None is any amount."""
+    def slack(self) -> Slack:
+        """A range limits an inequality's slack. It gives an equation slack on the side of its sign."""
         width = None if self.range is None else max(self.range, -self.range)
-        kind = self.kind if self.kind != "E" or not self.range else "G" if self.range > 0 else "L"
-        return {"L": (width, 0), "G": (0, width), "E": (0, 0)}[kind]
+        kind = self.kind
+        if kind == "E" and self.range:
+            kind = "G" if self.range > 0 else "L"
+        if kind == "L":
+            return Slack(below=width, above=0)
+        if kind == "G":
+            return Slack(below=0, above=width)
+        return NO_SLACK
 
 
 @dataclass
 class Variable:
+    """A column. `entries` has its coefficients by row, without the objective. A bound of None is infinite."""
+
     line: int
     whole: bool
     cost: Number = 0
@@ -48,117 +69,180 @@ class Core:
     objective: str = ""
     rows: dict[str, Row] = field(default_factory=dict)
     columns: dict[str, Variable] = field(default_factory=dict)
-    vectors: dict[str, str] = field(default_factory=dict)  # the name of each section's first
+    vectors: dict[str, str] = field(default_factory=dict)  # for RHS, RANGES and BOUNDS, the name of the first vector
 
 
 def read_core(lines: Sequence[Line], faults: Faults) -> Core:
+    """Return the linear program. Raises InputError."""
     reader = _Reader(faults)
     for heading, line in sections(lines, SECTIONS, faults):
-        section = heading.fields[0].upper()
-        if section == "NAME" and not line:
-            reader.core.name = " ".join(heading.fields[1:])
-        elif section == "OBJSENSE" and (line or heading).fields[-1].upper().startswith("MAX"):
-            raise faults.fatal((line or heading).number, "the objective is maximised; change its signs, and minimise")
-        elif section == "OBJNAME":
-            reader.core.objective = line.fields[-1] if line else "".join(heading.fields[1:2])
-        elif line and section != "OBJSENSE":
-            reader.take(section, line)
-    objective = reader.core.rows.get(reader.core.objective)
-    if not objective or objective.kind != "N" or not reader.core.columns:
+        reader.take(heading, line)
+    core = reader.core
+    objective = core.rows.get(core.objective)
+    if not objective or objective.kind != "N" or not core.columns:
         raise faults.fatal(None, "is no core file: it needs an objective row of type N, and columns")
-    for name, column in reader.core.columns.items():
+    for name, column in core.columns.items():
         if column.lower is not None and column.upper is not None and column.lower > column.upper:
             faults.add(column.line, f"column {quoted(name)} has its lower bound above its upper bound")
-    for name, row in reader.core.rows.items():
-        if row.kind != "N" and not -INFINITE < row.rhs < INFINITE:
-            if row.range is not None or row.kind != ("L" if row.rhs > 0 else "G"):
-                faults.add(row.line, f"row {quoted(name)} has an infinite right-hand side, which nothing can meet")
-            row.kind, row.rhs = "N", 0  # it limits nothing
-            for column in reader.core.columns.values():
-                column.entries.pop(name, None)
-    if open_ended := [name for name, one in reader.core.columns.items() if one.whole and name not in reader.bounded]:
-        remark = "is taken as unlimited; some solvers take 0 to 1, for which add a BV bound"
+    _free_infinite_rows(core, faults)
+    unbounded = [name for name, column in core.columns.items() if column.whole and name not in reader.bounded]
+    if unbounded:
         faults.note(
-            reader.core.columns[open_ended[0]].line, f"a whole column with no bounds ({listing(open_ended)}) {remark}"
+            core.columns[unbounded[0]].line,
+            f"a whole column with no bounds ({listing(unbounded)}) is taken as unlimited",
+            advice="some solvers take 0 to 1, for which add a BV bound",
         )
     faults.check()
-    return reader.core
+    return core
+
+
+def is_finite(value: Number) -> bool:
+    return -INFINITE < value < INFINITE
+
+
+def _free_infinite_rows(core: Core, faults: Faults) -> None:
+    """Make each row with an infinite right-hand side a free row. It is a fault unless it limited nothing."""
+    for name, row in core.rows.items():
+        if row.kind == "N" or is_finite(row.rhs):
+            continue
+        harmless_kind = "L" if row.rhs > 0 else "G"
+        if row.range is not None or row.kind != harmless_kind:
+            faults.add(row.line, f"row {quoted(name)} has an infinite right-hand side, which nothing can meet")
+        row.kind = "N"
+        row.rhs = 0
+        for column in core.columns.values():
+            column.entries.pop(name, None)
 
 
 class _Reader:
-    def __init__(self, faults: Faults) -> None:
-        self.core, self.faults, self.whole = Core(), faults, False
-        self.vectors = self.core.vectors
-        self.bounded: set[str] = set()
-        self.seen: set[tuple[str, str, str]] = set()
+    """Builds the core, a line at a time."""
 
-    def take(self, section: str, line: Line) -> None:
-        core, fields = self.core, line.fields
-        if section == "ROWS" and len(fields) == 2 and fields[0].upper() in ("N", "L", "G", "E"):
-            self._once(line, section, "row", fields[1])
-            core.rows[fields[1]] = Row(fields[0].upper(), line.number)
-            core.objective = core.objective or fields[1] * (fields[0].upper() == "N")
-        elif section == "COLUMNS" and len(fields) == 3 and fields[1].strip("'").upper() == "MARKER":
-            self.whole = fields[2].strip("'").upper() == "INTORG"
+    def __init__(self, faults: Faults) -> None:
+        self.core = Core()
+        self.faults = faults
+        self.in_integer_block = False  # between the markers INTORG and INTEND
+        self.bounded: set[str] = set()  # the columns that BOUNDS names
+        self.given: set[tuple[str, str]] = set()  # each place, as a message words it, and a row given there
+        self.ignored_vectors: set[tuple[str, str]] = set()  # by section and name
+
+    def take(self, heading: Line, line: Line | None) -> None:
+        """Read a line of a section, or its heading if `line` is None. Some sections have their value in either."""
+        section = heading.fields[0].upper()
+        if section == "OBJSENSE":
+            sense = line or heading
+            if sense.fields[-1].upper().startswith("MAX"):
+                raise self.faults.fatal(sense.number, "the objective is maximised; change its signs, and minimise")
+        elif section == "OBJNAME":
+            self.core.objective = line.fields[-1] if line else "".join(heading.fields[1:2])
+        elif line:
+            self._data(section, line)
+        elif section == "NAME":
+            self.core.name = " ".join(heading.fields[1:])
+
+    def _data(self, section: str, line: Line) -> None:
+        """Read a line by its section and its number of fields."""
+        fields = line.fields
+        kind = fields[0].upper()
+        if section == "ROWS" and len(fields) == 2 and kind in ROW_KINDS:
+            self._row(kind, line)
         elif section == "COLUMNS" and len(fields) in (3, 5):
-            column = core.columns.setdefault(fields[0], Variable(line.number, self.whole))
-            for row, value in self._pairs(line, section, f"in column {quoted(fields[0])}, row"):
-                if row == core.objective:
-                    column.cost = value
-                elif value and core.rows[row].kind != "N":
-                    column.entries[row] = value
+            self._column(line)
         elif section in ("RHS", "RANGES") and 2 <= len(fields) <= 5:
-            if self._is_first_vector(section, fields[0] if len(fields) % 2 else "", line):
-                for row, value in self._pairs(line, section, f"in {section}, row"):
-                    setattr(core.rows[row], "rhs" if section == "RHS" else "range", value)
-        elif section == "BOUNDS" and fields[0].upper() in VALUED + BARE and 2 <= len(fields) <= 4:
-            self._bound(fields[0].upper(), line)
+            self._vector(section, line)
+        elif section == "BOUNDS" and kind in VALUED_BOUNDS + BARE_BOUNDS and 2 <= len(fields) <= 4:
+            self._bound(kind, line)
         else:
             raise self.faults.fatal(line.number, f"{quoted(' '.join(fields))} is not a line of {section}")
 
-    def _pairs(self, line: Line, section: str, what: str) -> Iterator[tuple[str, Number]]:
-        fields = line.fields[len(line.fields) % 2 :]
-        for row, value in zip(fields[::2], fields[1::2], strict=True):
+    def _row(self, kind: str, line: Line) -> None:
+        """Add a row. The first free one is the objective, unless OBJNAME named another."""
+        _, name = line.fields
+        self._once(line, "row", name)
+        self.core.rows[name] = Row(kind, line.number)
+        if kind == "N" and not self.core.objective:
+            self.core.objective = name
+
+    def _column(self, line: Line) -> None:
+        """Read one or two coefficients of a column, or a marker that begins or ends the integer columns."""
+        core = self.core
+        name, second, third, *more = line.fields
+        if not more and second.strip("'").upper() == "MARKER":
+            self.in_integer_block = third.strip("'").upper() == "INTORG"
+            return
+        column = core.columns.setdefault(name, Variable(line.number, whole=self.in_integer_block))
+        for row, value in self._rows_and_values(line):
+            self._once(line, f"in column {quoted(name)}, row", row)
+            if row == core.objective:
+                column.cost = value
+            elif value and core.rows[row].kind != "N":
+                column.entries[row] = value
+
+    def _vector(self, section: str, line: Line) -> None:
+        """Read one or two right-hand sides or ranges. The vector's name before them may be left out."""
+        is_named = len(line.fields) % 2 == 1
+        if not self._is_first_vector(section, line.fields[0] if is_named else "", line):
+            return
+        for name, value in self._rows_and_values(line):
+            row = self.core.rows[name]
+            is_unchanged = section == "RHS" and row.rhs == value  # to say the same again is no fault
+            self._once(line, f"in {section}, row", name, may_repeat=is_unchanged)
+            if section == "RHS":
+                row.rhs = value
+            else:
+                row.range = value
+
+    def _rows_and_values(self, line: Line) -> Iterator[tuple[str, Number]]:
+        """Yield the pairs of a row and a number that end the line. An odd field before them is a name."""
+        pairs = line.fields[len(line.fields) % 2 :]
+        for row, value in zip(pairs[::2], pairs[1::2], strict=True):
             if row not in self.core.rows:
                 raise self.faults.fatal(line.number, f"there is no row {quoted(row)}{suggestion(row, self.core.rows)}")
-            number, entry = number_at(value, line, self.faults), self.core.rows[row]
-            if not (section == "RHS" and entry.rhs == number):  # to say the same again is no fault
-                self._once(line, section, what, row)
-            self.seen.add((section, what, row))
-            yield row, number
+            yield row, number_at(value, line, self.faults)
 
     def _bound(self, kind: str, line: Line) -> None:
-        valued = kind in VALUED or len(line.fields) == 4
-        name, *named = line.fields[-1 - valued : 0 : -1] or [""]
-        if (column := self.core.columns.get(name)) is None:
-            raise self.faults.fatal(
-                line.number, f"there is no column {quoted(name)}{suggestion(name, self.core.columns)}"
-            )
-        if not self._is_first_vector("BOUNDS", "".join(named), line):
+        """Read `KIND [VECTOR] COLUMN [VALUE]`."""
+        _, *names = line.fields
+        if kind in VALUED_BOUNDS or len(line.fields) == 4:
+            names.pop()  # it is the value
+        name = names.pop() if names else ""
+        vector = names.pop() if names else ""
+        column = self.core.columns.get(name)
+        if column is None:
+            hint = suggestion(name, self.core.columns)
+            raise self.faults.fatal(line.number, f"there is no column {quoted(name)}{hint}")
+        if not self._is_first_vector("BOUNDS", vector, line):
             return
         self.bounded.add(name)
-        word = line.fields[-1]
-        value = (
-            None if kind in BARE or word.lstrip("+-").lower().startswith("inf") else number_at(word, line, self.faults)
-        )
-        value = None if value is None or not -INFINITE < value < INFINITE else value
+        value = None if kind in BARE_BOUNDS else self._bound_value(line)
         if kind in ("LO", "LI", "FX", "FR", "MI"):
             column.lower = value
         if kind in ("UP", "UI", "FX", "FR", "PL"):
             column.upper = value
         if kind == "BV":
-            column.lower, column.upper = 0, 1
-        column.whole |= kind in ("UI", "LI", "BV")
+            column.lower = 0
+            column.upper = 1
+        if kind in ("UI", "LI", "BV"):
+            column.whole = True
+
+    def _bound_value(self, line: Line) -> Number | None:
+        """Return the number that ends the line, or None if it is infinite."""
+        word = line.fields[-1]
+        if word.lstrip("+-").lower().startswith("inf"):
+            return None
+        value = number_at(word, line, self.faults)
+        return value if is_finite(value) else None
 
     def _is_first_vector(self, section: str, name: str, line: Line) -> bool:
-        if (first := self.vectors.setdefault(section, name)) != name and (section, "", name) not in self.seen:
-            self.seen.add((section, "", name))
-            self.faults.note(
-                line.number, f"{section} {quoted(name)} is ignored; only the first, {quoted(first)}, counts"
-            )
-        return first == name
+        """Return whether this is the section's first vector, which alone counts. Each other one gets a note."""
+        first = self.core.vectors.setdefault(section, name)
+        if name != first and (section, name) not in self.ignored_vectors:
+            self.ignored_vectors.add((section, name))
+            ignored = f"{section} {quoted(name)} is ignored; only the first, {quoted(first)}, counts"
+            self.faults.note(line.number, ignored)
+        return name == first
 
-    def _once(self, line: Line, section: str, what: str, name: str) -> None:
-        if (section, what, name) in self.seen:
-            raise self.faults.fatal(line.number, f"{what} {quoted(name)} is given twice")
-        self.seen.add((section, what, name))
+    def _once(self, line: Line, place: str, row: str, may_repeat: bool = False) -> None:
+        """Record that a row was given in this place, and raise InputError if it has been before."""
+        if (place, row) in self.given and not may_repeat:
+            raise self.faults.fatal(line.number, f"{place} {quoted(row)} is given twice")
+        self.given.add((place, row))

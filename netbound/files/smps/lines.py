@@ -23,27 +23,33 @@ class Line:
 
 
 def lines_of(path: Path, faults: Faults, ended: bool = True) -> list[Line]:
-    """Up to ENDATA, without the comments, which may be in any encoding."""
+    """Return a file's lines up to ENDATA, without comments. With `ended`, a file that has no ENDATA is refused."""
     data = text.read_data(path, faults)
-    content = text.decode(data if b"\0" in data else re.sub(rb"(\A|[\r\n])\*[^\r\n]*", rb"\1*", data), faults)
+    if b"\0" not in data:  # it is not UTF-16. Comments may be in any encoding, so empty them before decoding.
+        data = re.sub(rb"(\A|[\r\n])\*[^\r\n]*", rb"\1*", data)
     lines: list[Line] = []
-    for number, line in enumerate(content.split("\n"), start=1):
-        if line.strip().upper() in ("ENDATA", "ENDDATA"):
+    for number, line in enumerate(text.decode(data, faults).split("\n"), start=1):
+        stripped = line.strip()
+        if stripped.upper() in ("ENDATA", "ENDDATA"):
             return lines
-        if line.strip() and not _is_comment(line):
-            lines.append(Line(number, line.strip(), line.split(), not (lines and line[0].isspace())))
+        if stripped and not _is_comment(line):
+            flush = not lines or not line[0].isspace()  # the first line is a heading, even if it is indented
+            lines.append(Line(number=number, text=stripped, fields=line.split(), flush=flush))
     if ended:
         raise faults.fatal(lines[-1].number if lines else None, "there is no ENDATA line; is the file cut short?")
     return lines
 
 
 def _is_comment(line: str) -> bool:
-    """A line that is indented, has a name that begins with a star, and holds a number, is data."""
+    """A comment begins with a star. But an indented line is data if the star begins a name, and a number follows."""
+    if line.startswith("*"):
+        return True
     words = line.split()
-    is_data = (
-        line[0] != "*" and len(words[0].strip("*")) and len(words) in (3, 4, 5) and any(map(is_smps_number, words[2:]))
-    )
-    return words[0].startswith("*") and not is_data
+    if not words[0].startswith("*"):
+        return False
+    has_name = bool(words[0].strip("*"))
+    is_data = has_name and len(words) in (3, 4, 5) and any(map(is_smps_number, words[2:]))
+    return not is_data
 
 
 def is_smps_number(field: str) -> bool:
@@ -51,15 +57,18 @@ def is_smps_number(field: str) -> bool:
 
 
 def _with_exponent(field: str) -> str:
+    """Rewrite Fortran's 1.5D3 as 1.5e3."""
     return re.sub(r"(?<=[0-9.])[dD](?=[-+0-9])", "e", field)
 
 
 def sections(lines: Sequence[Line], known: Collection[str], faults: Faults) -> Iterator[tuple[Line, Line | None]]:
-    """Each heading with None, and then with each line below it."""
+    """Yield each section's heading with None, and then with each line below it."""
     heading = None
     for line in lines:
-        if line.flush and line.fields[0].upper() in known and not (heading and len(line.fields) > 2 and _is_data(line)):
-            yield (heading := line), None
+        looks_like_heading = line.flush and line.fields[0].upper() in known
+        if looks_like_heading and (heading is None or not _is_data(line)):
+            heading = line
+            yield heading, None
         elif heading is None or (line.flush and len(line.fields) == 1):
             raise faults.fatal(line.number, f"expected one of {', '.join(known)}, not {quoted(line.fields[0])}")
         else:
@@ -74,5 +83,6 @@ def number_at(field: str, line: Line, faults: Faults) -> Number:
 
 
 def _is_data(line: Line) -> bool:
-    """A line of the vector called RHS, in a file that indents nothing."""
-    return line.fields[0].upper() in ("RHS", "RANGES") and line.fields[-1][-1] in "0123456789."
+    """Return whether this is a line of a vector called RHS or RANGES, in a file that indents nothing."""
+    ends_in_number = line.text[-1] in "0123456789."
+    return len(line.fields) > 2 and line.fields[0].upper() in ("RHS", "RANGES") and ends_in_number

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from netbound import wording
 from netbound.files.smps.core import Core, Variable
@@ -12,51 +13,83 @@ from netbound.files.syntax.faults import Faults
 from netbound.wording import quoted
 
 
+class _Neighbour(NamedTuple):
+    """A row that shares a column with another."""
+
+    row: str
+    relative_sign: int  # -1 if the column has the same sign in both rows, so that just one must be flipped
+    column: str
+
+
 def signs_of(core: Core, stages: Stages, leaning: Mapping[str, int], faults: Faults) -> dict[str, int]:
-    """1 or -1 for each second-stage row. Of the two ways round, it is that which most rows' `leaning` agrees with."""
-    neighbours: dict[str, list[tuple[str, int, str]]] = defaultdict(list)
+    """Return -1 for each second-stage row that is to be flipped, and 1 for the others.
+
+    One row's sign fixes those of all the rows connected to it. Of the two ways round, the one is taken that agrees
+    better with the rows' `leaning`.
+    """
+    neighbours = _neighbours(core, stages)
+    signs: dict[str, int] = {}
+    for root in core.rows:
+        if root in stages.rows and root not in signs:
+            component = _signs_from(root, neighbours, core, faults)
+            agreement = sum(sign * leaning[row] for row, sign in component.items())
+            turn = -1 if agreement < 0 else 1
+            signs.update({row: turn * sign for row, sign in component.items()})
+    return signs
+
+
+def _neighbours(core: Core, stages: Stages) -> dict[str, list[_Neighbour]]:
+    neighbours = defaultdict(list)
     for name, column in core.columns.items():
         if name in stages.columns and len(column.entries) == 2:
-            (first, one), (second, other) = column.entries.items()
-            neighbours[first].append((second, int(-one * other), name))
-            neighbours[second].append((first, int(-one * other), name))
-    signs: dict[str, int] = {}
-    for root in (row for row in core.rows if row in stages.rows and row not in signs):
-        signs[root], part = 1, [root]
-        for row in part:
-            for other_row, relative, name in neighbours[row]:
-                if other_row not in signs:
-                    signs[other_row] = signs[row] * relative
-                    part.append(other_row)
-                elif signs[other_row] != signs[row] * relative:
-                    cause = f"no flipping of rows makes column {quoted(name)} a link between {quoted(row)} and "
-                    cause += quoted(other_row)
-                    raise faults.fatal(core.columns[name].line, f"the second stage is no network: {cause}")
-        if sum(signs[row] * leaning[row] for row in part) < 0:
-            signs.update({row: -signs[row] for row in part})
+            (row, coefficient), (other_row, other_coefficient) = column.entries.items()
+            relative_sign = int(-coefficient * other_coefficient)
+            neighbours[row].append(_Neighbour(other_row, relative_sign, name))
+            neighbours[other_row].append(_Neighbour(row, relative_sign, name))
+    return neighbours
+
+
+def _signs_from(root: str, neighbours: Mapping[str, list[_Neighbour]], core: Core, faults: Faults) -> dict[str, int]:
+    """Return the signs of the rows connected to `root`, if it is not flipped. Raises InputError if none will do."""
+    signs = {root: 1}
+    queue = [root]
+    for row in queue:  # breadth first: the queue grows as it is read
+        for neighbour in neighbours[row]:
+            needed = signs[row] * neighbour.relative_sign
+            if neighbour.row not in signs:
+                signs[neighbour.row] = needed
+                queue.append(neighbour.row)
+            elif signs[neighbour.row] != needed:
+                link = f"a link between {quoted(row)} and {quoted(neighbour.row)}"
+                cause = f"no flipping of rows makes column {quoted(neighbour.column)} {link}"
+                raise faults.fatal(core.columns[neighbour.column].line, f"the second stage is no network: {cause}")
     return signs
 
 
 def require_links(core: Core, stages: Stages, faults: Faults) -> None:
     """Raise InputError if some second-stage column is no link, however the rows are flipped. It names the first."""
-    causes = (
-        (name, next(_objections(one, stages), None)) for name, one in core.columns.items() if name in stages.columns
-    )
-    if found := [(name, cause) for name, cause in causes if cause]:
-        name, cause = found[0]
-        more = f"; {wording.counted(len(found) - 1, 'more column')} cannot be links either" if found[1:] else ""
-        raise faults.fatal(
-            core.columns[name].line, f"the second stage is no network: column {quoted(name)} {cause}{more}"
-        )
+    objections = {}
+    for name, column in core.columns.items():
+        objection = _why_no_link(column, stages) if name in stages.columns else None
+        if objection:
+            objections[name] = objection
+    if not objections:
+        return
+    first, *others = objections
+    cause = f"the second stage is no network: column {quoted(first)} {objections[first]}"
+    if others:
+        cause += f"; {wording.counted(len(others), 'more column')} cannot be links either"
+    raise faults.fatal(core.columns[first].line, cause)
 
 
-def _objections(column: Variable, stages: Stages) -> Iterator[str]:
+def _why_no_link(column: Variable, stages: Stages) -> str | None:
     for row, value in column.entries.items():
         if row not in stages.rows:
-            yield f"is in the first-stage row {quoted(row)}"
-        elif value not in (1, -1):
-            yield f"has {wording.number(value)} in row {quoted(row)}, which is a gain; a link has 1 or -1"
+            return f"is in the first-stage row {quoted(row)}"
+        if value not in (1, -1):
+            return f"has {wording.number(value)} in row {quoted(row)}, which is a gain; a link has 1 or -1"
     if len(column.entries) > 2:
-        yield f"is in {len(column.entries)} rows ({wording.listing(list(column.entries))}); a link has two ends"
+        return f"is in {len(column.entries)} rows ({wording.listing(list(column.entries))}); a link has two ends"
     if column.whole:
-        yield "must be whole, and a flow need not be"
+        return "must be whole, and a flow need not be"
+    return None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from netbound.files.smps.core import Core
@@ -20,40 +20,61 @@ class Stages:
 
 
 def read_stages(lines: Sequence[Line], faults: Faults, core: Core) -> Stages:
+    """Read either form of the time file: where each period starts, or the period of every row and column."""
     periods: list[Line] = []
-    listed: dict[str, list[Line]] = {"ROWS": [], "COLUMNS": []}
-    for heading, line in sections(lines, ("TIME", "NAME", "PERIODS", *listed), faults):
+    row_lines: list[Line] = []
+    column_lines: list[Line] = []
+    lines_under = {"TIME": periods, "NAME": periods, "PERIODS": periods, "ROWS": row_lines, "COLUMNS": column_lines}
+    for heading, line in sections(lines, lines_under, faults):
         if line:
-            listed.get(heading.fields[0].upper(), periods).append(line)
-    if len(periods) != 2:
-        which = f"; the third is {quoted(periods[2].text)}" if len(periods) > 2 else ""
-        raise faults.fatal(
-            periods[:3][-1].number if periods else None,
-            f"it has {len(periods)} stages, and netbound reads only two{which}",
-        )
-    rows, columns = list(core.rows), list(core.columns)
-    if listed["COLUMNS"]:
-        later = [
-            [
-                _known(line.fields[0], what, names, line, faults)
-                for line in listed[key]
-                if periods[1].fields[1 - len(line.fields) :] == line.fields[1:]
-            ]
-            for key, what, names in (("ROWS", "row", rows), ("COLUMNS", "column", columns))
-        ]
+            lines_under[heading.fields[0].upper()].append(line)
+    _require_two(periods, faults)
+    first, second = periods
+    if column_lines:
+        rows = _listed_in(second, row_lines, "row", core.rows, faults)
+        columns = _listed_in(second, column_lines, "column", core.columns, faults)
     else:
-        for line in periods:
-            if len(line.fields) < 3:
-                raise faults.fatal(line.number, f"expected a column, a row and a period, not {quoted(line.text)}")
-            column, row = (
-                _known(line.fields[0], "column", columns, line, faults),
-                _known(line.fields[1], "row", rows, line, faults),
-            )
-        later = [rows[rows.index(row) :], columns[columns.index(column) :]]
-    return Stages(frozenset(row for row in later[0] if core.rows[row].kind != "N"), frozenset(later[1]))
+        _start_of(first, core, faults)  # only to check it
+        first_column, first_row = _start_of(second, core, faults)
+        rows = _from_on(first_row, list(core.rows))
+        columns = _from_on(first_column, list(core.columns))
+    return Stages(rows=frozenset(row for row in rows if core.rows[row].kind != "N"), columns=frozenset(columns))
 
 
-def _known(name: str, what: str, names: Sequence[str], line: Line, faults: Faults) -> str:
-    if name not in names:
-        raise faults.fatal(line.number, f"the core file has no {what} {quoted(name)}{suggestion(name, names)}")
-    return name
+def _require_two(periods: Sequence[Line], faults: Faults) -> None:
+    cause = f"it has {len(periods)} stages, and netbound reads only two"
+    if len(periods) > 2:
+        third = periods[2]
+        raise faults.fatal(third.number, f"{cause}; the third is {quoted(third.text)}")
+    if len(periods) < 2:
+        raise faults.fatal(periods[0].number if periods else None, cause)
+
+
+def _listed_in(period: Line, lines: Sequence[Line], what: str, known: Collection[str], faults: Faults) -> list[str]:
+    """Return the rows or columns that are listed with this period, whose name ends its own line."""
+    names = []
+    for line in lines:
+        name, *its_period = line.fields
+        if its_period == period.fields[-len(its_period) :]:
+            _require_known(name, what, known, line, faults)
+            names.append(name)
+    return names
+
+
+def _start_of(period: Line, core: Core, faults: Faults) -> tuple[str, str]:
+    """Return a period's first column and its first row."""
+    if len(period.fields) < 3:
+        raise faults.fatal(period.number, f"expected a column, a row and a period, not {quoted(period.text)}")
+    column, row, *_ = period.fields
+    _require_known(column, "column", core.columns, period, faults)
+    _require_known(row, "row", core.rows, period, faults)
+    return column, row
+
+
+def _from_on(first: str, names: list[str]) -> list[str]:
+    return names[names.index(first) :]
+
+
+def _require_known(name: str, what: str, known: Collection[str], line: Line, faults: Faults) -> None:
+    if name not in known:
+        raise faults.fatal(line.number, f"the core file has no {what} {quoted(name)}{suggestion(name, known)}")
