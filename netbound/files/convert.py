@@ -156,5 +156,5 @@ def _name_balancing_flag(network: Network, faults: Faults) -> None:
     """If one fault is that supply and demand differ, add the flag that would allow it."""
     imbalance = network.imbalance()
     for at, fault in enumerate(faults.found):
-        if fault.cause == imbalance:
-            faults.found[at] = replace(fault, cause=f"{imbalance} ({balancing_flag(network)})")
+        if imbalance and fault.cause.endswith(imbalance):  # in a sheet, the name of a cell comes first
+            faults.found[at] = replace(fault, cause=f"{fault.cause} ({balancing_flag(network)})")
