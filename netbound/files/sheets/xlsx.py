@@ -21,7 +21,8 @@ from netbound.files.syntax.text import CONTROL
 from netbound.limits import MOST_CELLS, MOST_UNPACKED
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls")
-ZIP, OLD = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP = b"PK\x03\x04"  # how an .xlsx file begins
+OLD = b"\xd0\xcf\x11\xe0"  # how an .xls file begins, or an .xlsx file with a password
 # In a sheet's XML: what openpyxl's fast reader leaves out.
 UNUSUAL = re.compile(rb"hidden=|mergeCell |[<:]f[ >/]|t=.e.[ >]")
 EXCEL_DIGITS = 15
@@ -60,7 +61,9 @@ class Workbook:
     """Sheets are read when they are first asked for."""
 
     def __init__(self, data: bytes, file: str) -> None:
-        self.file, self._sheets, self._cells = file, dict[str, Sheet](), 0
+        self.file = file
+        self._sheets: dict[str, Sheet] = {}
+        self._cells = 0  # in all the sheets read so far
         if data.startswith(OLD):
             raise self._error("is an old .xls workbook, or has a password; save it as .xlsx, with no password")
         if importlib.util.find_spec("openpyxl") is None:
@@ -101,7 +104,8 @@ class Workbook:
 
     def _read(self, name: str) -> Sheet:
         source: Any = self._book[name]
-        sheet, width = Sheet(name, source.sheet_state != "visible"), 0
+        sheet = Sheet(name, hidden=source.sheet_state != "visible")
+        width = 0
         source.reset_dimensions()
         xml = self._archive.read(self._paths[name])
         self._check_size(self._cells + xml.count(b"</c>"))  # at once, since openpyxl takes a minute to reach the limit
@@ -111,7 +115,8 @@ class Workbook:
             while row and not row[-1]:
                 row.pop()
             sheet.rows.append(row)
-            padded = len(sheet.rows) * (width := max(width, len(row))) if row else 0
+            width = max(width, len(row))
+            padded = len(sheet.rows) * width if row else 0
             self._check_size(max(self._cells + len(sheet.rows), padded // MOST_PADDING))
         if UNUSUAL.search(xml):
             self._inspect(sheet, xml)
@@ -122,22 +127,29 @@ class Workbook:
             raise self._error(f"has more cells than the limit of {MOST_CELLS:,}")
 
     def _inspect(self, sheet: Sheet, xml: bytes) -> None:
-        hidden_rows, hidden_columns, merges, row = [], [], [], 0
+        """Read from the XML what openpyxl leaves out: hidden rows and columns, formulas, errors and merged cells."""
+        hidden_rows = []
+        hidden_columns = []
+        merges = []
+        row = 0
         formulas: list[tuple[int, int, str | None]] = []
         for _, element in ElementTree.iterparse(io.BytesIO(xml)):
-            tag, hidden = _local(element), element.get("hidden") in ("1", "true")
+            tag = _local(element)
+            hidden = element.get("hidden") in ("1", "true")
             if tag == "row":
                 row = int(element.get("r") or row + 1)
-                hidden_rows += [row] if hidden and row <= len(sheet.rows) and sheet.rows[row - 1] else []
+                if hidden and row <= len(sheet.rows) and sheet.rows[row - 1]:
+                    hidden_rows.append(row)
                 formulas += _formulas(sheet, element, row)
                 element.clear()
             elif tag == "col" and hidden:
                 hidden_columns.append(column_letters(int(element.get("min", 1)) - 1))
             elif tag == "mergeCell":
                 merges.append(element.get("ref", ""))
-        never = self._uncalculated and all(value in (None, "0") for *_, value in formulas)
+        # Some writers store 0 for every formula, and ask Excel to calculate on opening.
+        never_calculated = self._uncalculated and all(value in (None, "0") for *_, value in formulas)
         cause = "its formula has no stored value; open the workbook in Excel or LibreOffice, and save it"
-        sheet.faults += [(row, column, cause) for row, column, value in formulas if value is None or never]
+        sheet.faults += [(row, column, cause) for row, column, value in formulas if value is None or never_calculated]
         if hidden_rows:
             sheet.notes.append(
                 (hidden_rows[0], f"{wording.counted(len(hidden_rows), 'hidden row')} read like the others")
@@ -173,40 +185,57 @@ def _formulas(sheet: Sheet, cells: ElementTree.Element, row: int) -> Iterator[tu
     """Yield each formula's place and stored value, and record the cells that hold an error."""
     column = -1
     for cell in cells:
-        column = _place(reference)[1] if (reference := cell.get("r")) else column + 1
+        reference = cell.get("r")
+        if reference:
+            _, column = _place(reference)
+        else:
+            column += 1
         parts = {_local(part): part.text for part in cell}
         if cell.get("t") == "e":
             sheet.faults.append((row, column, f"holds the error {parts.get('v') or ''}; mend it in the workbook"))
         elif "f" in parts:
-            yield row, column, parts.get("v") or ("" if cell.get("t") == "str" and "v" in parts else None)
+            is_text = cell.get("t") == "str" and "v" in parts  # then an empty value is a result too
+            stored = parts.get("v") or ("" if is_text else None)
+            yield row, column, stored
 
 
 def _fill_merged(sheet: Sheet, merges: list[str]) -> None:
     """A cell that is merged downwards stands for each of its rows that holds something else."""
-    filled, in_use = [], list(map(bool, sheet.rows))
-    for (top, column), (bottom, _) in (map(_place, one.split(":")) for one in merges if ":" in one):
-        if top <= len(sheet.rows) and column < len(sheet.rows[top - 1]):
-            for at in (at for at in range(top, min(bottom, len(sheet.rows))) if in_use[at]):
-                sheet.rows[at] += [""] * (column + 1 - len(sheet.rows[at]))
-                sheet.rows[at][column] = sheet.rows[top - 1][column]
+    filled = []
+    in_use = list(map(bool, sheet.rows))
+    for merge in merges:
+        if ":" not in merge:
+            continue
+        (top, column), (bottom, _) = map(_place, merge.split(":"))
+        if top > len(sheet.rows) or column >= len(sheet.rows[top - 1]):
+            continue
+        value = sheet.rows[top - 1][column]
+        for at in range(top, min(bottom, len(sheet.rows))):  # `top` counts from 1, so these are the rows below it
+            if in_use[at]:
+                cells = sheet.rows[at]
+                cells.extend([""] * (column + 1 - len(cells)))
+                cells[column] = value
                 filled.append(top)
     if filled:
         sheet.notes.append((min(filled), "a merged cell was read once for each of its rows"))
 
 
 def _place(reference: str) -> tuple[int, int]:
-    """Return the row from 1, and the column from 0."""
-    letters, column = reference.rstrip("0123456789"), 0
+    """Return the row from 1, and the column from 0, of a cell such as D5."""
+    letters = reference.rstrip("0123456789")
+    column = 0
     for letter in letters.strip("$"):
         column = 26 * column + ord(letter.upper()) - ord("A") + 1
     return int(reference[len(letters) :]), column - 1
 
 
 def _local(element: ElementTree.Element) -> str:
+    """Return an element's tag without its namespace."""
     return element.tag.rpartition("}")[2]
 
 
 def _as_text(value: object) -> str:
+    """Return a cell's value as a CSV file would hold it. 1.234 gets a fourth decimal, so that it is not ambiguous."""
     if isinstance(value, str):
         return CONTROL.sub("", value).replace("\r", "").replace("\n", " ").strip()
     if isinstance(value, float):
