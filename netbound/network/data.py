@@ -80,12 +80,11 @@ class NetworkData:
 
     @cached_property
     def scenarios(self) -> int:
-        amounts = [one for kind, _, one in self.distributions() if kind != "capacity"]
-        draws = [
-            *((link.capacity, link.fail, link.lower) for link in self.links),
-            *((amount, 0, 0) for amount in amounts),
-        ]
-        return size_of([*(_outcomes(*draw) for draw in draws), *(len(table.probabilities) for table in self.tables)])
+        """The number of scenarios: the product of the outcomes of all the independent draws."""
+        counts = [_link_outcomes(link) for link in self.links]
+        counts += [len(_own_values(one)) for kind, _, one in self.distributions() if kind != "capacity"]
+        counts += [len(table.probabilities) for table in self.tables]
+        return size_of(counts)
 
     @property
     def supply_may_stay(self) -> bool:
@@ -103,16 +102,26 @@ class NetworkData:
         """Return the cost of a unit of a node's demand going unmet, or of its supply staying. None if it may not."""
         if kind == "demand":
             return self.shortage_costs.get(node, self.shortage_cost)
-        return self.surplus_costs.get(node, (self.surplus_cost or 0) if self.supply_may_stay else None)
+        general = (self.surplus_cost or 0) if self.supply_may_stay else None
+        return self.surplus_costs.get(node, general)
 
 
 AnyNetwork = TypeVar("AnyNetwork", bound=NetworkData)  # a rewriting returns the class that it was given
 
 
-def _outcomes(amount: Capacity, fail: Number, lower: Number) -> int:
-    """Of one draw, apart from the rows of a joint table."""
-    if fail == 1:
+def _own_values(amount: Capacity) -> tuple[Capacity, ...]:
+    """Return the outcomes of an amount's own draw. A column has only one, since its table is drawn for it."""
+    if isinstance(amount, Distribution) and not isinstance(amount, Column):
+        return amount.values
+    return (amount,)
+
+
+def _link_outcomes(link: Link) -> int:
+    """Return the number of outcomes of a link's capacity and failure together."""
+    if link.fail == 1:
         return 1
-    alone = isinstance(amount, Distribution) and not isinstance(amount, Column)
-    values = amount.values if alone and isinstance(amount, Distribution) else (amount,)
-    return len(values) + bool(fail and (values[0] != 0 or lower))
+    values = _own_values(link.capacity)
+    failure_is_like_lowest = values[0] == 0 and not link.lower
+    if link.fail and not failure_is_like_lowest:
+        return len(values) + 1
+    return len(values)

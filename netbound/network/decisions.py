@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Literal
 
@@ -16,14 +16,16 @@ KINDS: tuple[Kind, ...] = ("supply", "demand", "capacity")
 
 
 def _make_exact(record: Decision | Constraint) -> None:
-    """Floats are welcome from Python, and are taken for the fractions that they stand for."""
-    for name in (entry.name for entry in fields(record) if entry.name not in ("id", "whole", "protect")):
-        value = getattr(record, name)
+    """Replace each float in a frozen record, as given from Python, by the fraction that it stands for."""
+    for entry in fields(record):
+        value = getattr(record, entry.name)
+        if entry.name in ("id", "whole", "protect") or value is None:
+            continue
         if isinstance(value, Mapping):
-            amounts = {as_name(key): one if isinstance(one, Distribution) else exact(one) for key, one in value.items()}
-            object.__setattr__(record, name, amounts)
-        elif value is not None:
-            object.__setattr__(record, name, exact(value))
+            value = {as_name(key): one if isinstance(one, Distribution) else exact(one) for key, one in value.items()}
+        else:
+            value = exact(value)
+        object.__setattr__(record, entry.name, value)
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,16 @@ class Decision:
         return ((kind, name, one) for kind, name, one in self.additions() if not isinstance(one, Distribution))
 
     def yields(self) -> Iterator[tuple[Kind, str, Distribution]]:
+        """Yield what a unit adds at random."""
         return ((kind, name, one) for kind, name, one in self.additions() if isinstance(one, Distribution))
 
     def additions(self) -> Iterator[tuple[Kind, str, Amount]]:
+        """Yield all that a unit adds: its kind, the node or the link's id, and the amount."""
         return ((kind, name, amount) for kind in KINDS for name, amount in getattr(self, kind).items() if amount)
+
+    def protects(self, ids: Iterable[str]) -> bool:
+        """Whether it protects the link that answers to these ids."""
+        return not set(self.protect).isdisjoint(ids)
 
     def breach(self) -> str | None:
         """How today's value breaks this decision's own limits, if it does."""
@@ -88,13 +96,14 @@ class Constraint:
     @property
     def limits(self) -> tuple[Number | None, Number | None]:
         """The least and the most that the sum may be."""
-        floors, ceilings = (
-            [x for x in (limit, self.equals) if x is not None] for limit in (self.at_least, self.at_most)
-        )
+        floors = [limit for limit in (self.at_least, self.equals) if limit is not None]
+        ceilings = [limit for limit in (self.at_most, self.equals) if limit is not None]
         return max(floors, default=None), min(ceilings, default=None)
 
     def breach(self, values: Mapping[str, Number]) -> str | None:
-        total, (least, most) = sum(weight * values[name] for name, weight in self.sum.items()), self.limits
+        """How these values of the decisions break the constraint, if they do."""
+        total = sum(weight * values[name] for name, weight in self.sum.items())
+        least, most = self.limits
         if (least is None or total >= least) and (most is None or total <= most):
             return None
         return f"constraint {self.id}: the values give {wording.number(total)}, which breaks it"

@@ -38,8 +38,9 @@ class Distribution:
     def mean(self) -> Fraction:
         if self.high == ENDLESS:
             return cast(Fraction, ENDLESS)
-        (values, unit), (weights, total) = over_one_denominator(self.values), over_one_denominator(self.probabilities)
-        return Fraction(sum(map(operator.mul, values, weights)), unit * total)
+        values, denominator = over_one_denominator(self.values)
+        weights, total = over_one_denominator(self.probabilities)
+        return Fraction(sum(map(operator.mul, values, weights)), denominator * total)
 
     @cached_property
     def low_weight(self) -> Fraction:
@@ -50,7 +51,10 @@ class Distribution:
         return list(zip(self.values, self.probabilities, strict=True))
 
     def plus(self, amount: Number) -> Self:
-        return replace(self, values=tuple(value + amount for value in self.values), spelling="") if amount else self
+        """Return the same draw, with an amount added to each value."""
+        if not amount:
+            return self
+        return replace(self, values=tuple(value + amount for value in self.values), spelling="")
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,10 @@ class JointTable:
     title: str = field(compare=False)
     numbers: tuple[int, ...] = field(compare=False)  # each row's number as the user counts, impossible rows included
     stated_title: str | None = field(default=None, compare=False)  # of the table of which it is one period's copy
+
+    def row_name(self, row: int) -> str:
+        """Return the words for a row in a message."""
+        return f"row {self.numbers[row]:,} of {self.title}"
 
 
 @dataclass(frozen=True)
@@ -87,6 +95,11 @@ def highest(amount: Amount) -> Number:
     return amount.high if isinstance(amount, Distribution) else amount
 
 
+def as_capacity(amount: Amount) -> Capacity:
+    """Return an amount as a link holds it, with None for unlimited."""
+    return None if amount == ENDLESS else amount
+
+
 def plus(amount: Amount, more: Number) -> Amount:
     return amount.plus(more) if isinstance(amount, Distribution) else amount + more
 
@@ -97,12 +110,15 @@ def scaled(amount: Amount, factor: Number, more: Number = 0) -> Amount:
         return simplest(factor * lowest(amount) + more)
     if factor == 1:
         return amount.plus(more)
-    order = slice(None, None, 1 if factor > 0 else -1)
-    values = tuple(value if value == ENDLESS else simplest(factor * value + more) for value in amount.values[order])
-    made = replace(amount, values=values, probabilities=amount.probabilities[order], spelling="")
-    if isinstance(made, Column) and factor < 0:
-        return replace(made, points=tuple(len(values) - 1 - at for at in made.points))
-    return made
+    values = tuple(value if value == ENDLESS else simplest(factor * value + more) for value in amount.values)
+    if factor > 0:
+        return replace(amount, values=values, spelling="")
+    # The values now fall, so they are turned round.
+    turned = replace(amount, values=values[::-1], probabilities=amount.probabilities[::-1], spelling="")
+    if isinstance(turned, Column):
+        last = len(values) - 1
+        return replace(turned, points=tuple(last - point for point in turned.points))
+    return turned
 
 
 def size_of(point_counts: Iterable[int]) -> int:
@@ -111,34 +127,45 @@ def size_of(point_counts: Iterable[int]) -> int:
 
 
 def checked_total(chances: Iterable[Number], tolerance: Number = SUM_TOLERANCE) -> Number:
-    """The sum of some probabilities. Raises ValueError unless it is near 1."""
+    """Return the sum of some probabilities. Raises ValueError unless it is near 1."""
     weights, denominator = over_one_denominator(chances)
     total = Fraction(sum(weights), denominator)
     if magnitude(total - 1) > tolerance:
-        hint = "; write 40% or 0.4, not 40" * (total == 100)
+        hint = "; write 40% or 0.4, not 40" if total == 100 else ""
         raise ValueError(f"the probabilities sum to {wording.number(total)}, not 1{hint}")
     return total
 
 
 def capacity_from(chances: Mapping[Number, Number], tolerance: Number = SUM_TOLERANCE) -> Capacity:
-    """Drop impossible values and rescale. One value left is a plain number, or unlimited. Raises ValueError."""
+    """Return the capacity that takes each value with its chance. Raises ValueError.
+
+    Impossible values are dropped, and the rest rescaled. One value left is a plain number, or unlimited.
+    """
     for value, chance in chances.items():
         if chance < 0:
             shown = "inf" if value == ENDLESS else wording.number(value)
             raise ValueError(f"capacity {shown} has negative probability {wording.number(chance)}")
     total = checked_total(chances.values(), tolerance)
-    items = sorted((item for item in chances.items() if item[1]), key=lambda item: (float(item[0]), item[0]))
-    if len(items) == 1:
-        return None if items[0][0] == ENDLESS else items[0][0]
-    values, weights = zip(*items, strict=True)
-    return Distribution(values, weights if total == 1 else tuple(Fraction(weight, total) for weight in weights))
+    possible = {value: chance for value, chance in chances.items() if chance}
+    values = sorted(possible, key=lambda value: (float(value), value))  # floats are quicker to compare
+    if len(values) == 1:
+        return None if values[0] == ENDLESS else values[0]
+    probabilities = tuple(cast(Fraction, possible[value]) for value in values)
+    if total != 1:
+        probabilities = tuple(Fraction(chance, total) for chance in probabilities)
+    return Distribution(tuple(values), probabilities)
 
 
 def failing(capacity: Capacity, chance: Number) -> Capacity:
-    """A capacity that is 0 with this probability, and otherwise as given."""
+    """Return a capacity that is 0 with this probability, and otherwise as given."""
     if not chance:
         return capacity
     working = ENDLESS if capacity is None else capacity
-    items = working.items() if isinstance(working, Distribution) else [(working, Fraction(1))]
-    chances: dict[Number, Number] = {value: (1 - chance) * probability for value, probability in items}
-    return capacity_from(chances | {0: chances.get(0, 0) + chance})
+    chances: dict[Number, Number] = {value: (1 - chance) * probability for value, probability in outcomes_of(working)}
+    chances[0] = chances.get(0, 0) + chance
+    return capacity_from(chances)
+
+
+def outcomes_of(amount: Amount) -> list[tuple[Number, Fraction]]:
+    """Return each value of an amount with its probability. A plain number is certain."""
+    return amount.items() if isinstance(amount, Distribution) else [(amount, Fraction(1))]

@@ -10,13 +10,14 @@ from numbers import Rational, Real
 
 Number = int | Fraction
 
-SIMPLE_DENOMINATOR = 10**6
-SINGLE_DENOMINATOR, SINGLE_DIGITS = 100, 8  # the same for a float32, if it needs so many characters
+SIMPLE_DENOMINATOR = 10**6  # the largest of a fraction that a float is taken to stand for
+SINGLE_DENOMINATOR = 100  # the same for a float32, which has fewer digits
+SINGLE_DIGITS = 8  # a float32 that prints in this many characters or fewer was typed as that decimal
 FLOAT_NOISE = 1e-15  # a few units in a float's last place
 
 
 def exact(value: object) -> Number:
-    """The float 1/3 is a third, and 0.1 a tenth. Raises ValueError."""
+    """Return the number that a value stands for: the float 1/3 is a third, and 0.1 a tenth. Raises ValueError."""
     if isinstance(value, Rational):
         return simplest(Fraction(int(value.numerator), int(value.denominator)))
     if not (isinstance(value, Real | Decimal) and math.isfinite(value)):
@@ -24,13 +25,15 @@ def exact(value: object) -> Number:
     fraction = Fraction(str(value))
     if getattr(value, "itemsize", 8) == 4:  # a float32, whose third has only seven digits
         simple = fraction.limit_denominator(SINGLE_DENOMINATOR)
-        if type(value)(simple.numerator / simple.denominator) == value and len(str(value)) > SINGLE_DIGITS:  # type: ignore[call-arg]
+        as_float32 = type(value)(simple.numerator / simple.denominator)  # type: ignore[call-arg]
+        if as_float32 == value and len(str(value)) > SINGLE_DIGITS:
             return simplest(simple)
     simple = fraction.limit_denominator(SIMPLE_DENOMINATOR)
     return simplest(simple if abs(simple - fraction) <= FLOAT_NOISE * abs(fraction) else fraction)
 
 
 def simplest(number: Number) -> Number:
+    """Return a whole fraction as an int, which is quicker."""
     return number.numerator if number.denominator == 1 else number
 
 
@@ -49,4 +52,6 @@ def over_one_denominator(numbers: Iterable[Number | float]) -> tuple[list[int], 
 def rounded(value: Number | float, outward: int) -> float:
     """Return the nearest float above (1) or below (-1) an exact number, so that a bound stays a bound."""
     near = float(value)
-    return near if near == value or outward * (Fraction(near) - value) > 0 else math.nextafter(near, outward * math.inf)
+    if near == value or outward * (Fraction(near) - value) > 0:
+        return near
+    return math.nextafter(near, outward * math.inf)

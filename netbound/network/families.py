@@ -69,7 +69,8 @@ def binomial(n: int, p: Given) -> Amount:
         >>> netbound.binomial(2, 0.5).values
         (0, 1, 2)
     """
-    trials, chance = exact(n), exact(p)
+    trials = exact(n)
+    chance = exact(p)
     if not isinstance(trials, int) or trials < 0:
         raise ValueError(f"n must be a whole number of at least 0, not {wording.number(trials)}")
     if not 0 <= chance <= 1:
@@ -83,7 +84,8 @@ def binomial(n: int, p: Given) -> Amount:
         weights = [weight for weight in weights if weight >= NEGLIGIBLE]
     else:
         odds = float(chance / (1 - chance))
-        first, weights = _from_mode(math.floor((trials + 1) * chance), lambda k: odds * (trials - k) / (k + 1), trials)
+        mode = math.floor((trials + 1) * chance)
+        first, weights = _from_mode(mode, lambda k: odds * (trials - k) / (k + 1), trials)
     return _table(range(first, first + len(weights)), weights, f"{{binomial: {{n: {trials}, p: {_spelt(chance)}}}}}")
 
 
@@ -104,7 +106,8 @@ def uniform(low: int, high: int) -> Amount:
         >>> netbound.uniform(5, 7).values
         (5, 6, 7)
     """
-    first, last = exact(low), exact(high)
+    first = exact(low)
+    last = exact(high)
     if not (isinstance(first, int) and isinstance(last, int)) or first > last:
         ends = f"{wording.number(first)} and {wording.number(last)}"
         raise ValueError(f"a uniform distribution takes two whole numbers, the lower first, not {ends}")
@@ -129,20 +132,20 @@ def normal(mean: Given, sd: Given, step: Given = 1) -> Amount:
         >>> round(netbound.normal(40, 8).mean)
         40
     """
-    centre, spread, unit = exact(mean), exact(sd), exact(step)
+    centre = exact(mean)
+    spread = exact(sd)
+    unit = exact(step)
     if spread < 0 or unit <= 0:
         raise ValueError("a normal distribution needs an sd of at least 0, and a step above 0")
-    middle = Fraction(centre) / unit
+    middle = Fraction(centre) / unit  # from here on, all is counted in steps
     if not spread:
         return max(0, math.floor(middle + Fraction(1, 2))) * unit
     width = Fraction(spread) / unit
     reach = Fraction(NORMAL_REACH) * width
     steps = range(max(0, math.floor(middle - reach)), max(0, math.ceil(middle + reach)) + 1)
     _check_size(steps.stop - steps.start)
-    edges = [-math.inf, *(float((k - Fraction(1, 2) - middle) / width) / math.sqrt(2) for k in steps[1:]), math.inf]
-    weights = [  # from the nearer tail, so that nothing cancels
-        math.erfc(a) - math.erfc(b) if a > 0 else math.erfc(-b) - math.erfc(-a) for a, b in pairwise(edges)
-    ][::-1]
+    weights = _normal_weights(steps, middle, width)
+    weights.reverse()  # so that the lower tail is at the end
     first = steps.start + _cut_tail(weights)
     weights.reverse()
     _cut_tail(weights)
@@ -194,22 +197,17 @@ def joint(columns: Mapping[str, Iterable[Given]], probability: Iterable[Given] |
         7
     """
     given = {str(name): _cells(column) for name, column in columns.items()}
-    if (
-        len(
-            {tuple(column) for column in columns.values() if isinstance(column, Mapping)}
-            if isinstance(columns, Mapping)
-            else ()
-        )
-        > 1
-    ):
+    labels = {tuple(column) for _, column in columns.items() if isinstance(column, Mapping)}
+    if len(labels) > 1:
         raise ValueError("the columns' rows have different labels")
     own = [given.pop(name) for name in list(given) if name.lower() == "probability"]
-    chances = next(iter(own), None) if probability is None else _cells(probability)
-    return joint_table(given, chances)
+    if probability is not None:
+        return joint_table(given, _cells(probability))
+    return joint_table(given, own[0] if own else None)
 
 
 def _cells(column: Iterable[Given]) -> list[Number]:
-    """A mapping, as from a DataFrame's `to_dict`, has its rows' labels for keys."""
+    """Return a column's exact values. A mapping, as from a DataFrame's `to_dict`, has its rows' labels for keys."""
     return list(map(exact, column.values() if isinstance(column, Mapping) else column))
 
 
@@ -219,52 +217,96 @@ def joint_table(
     title: str = "",
     tolerance: Number = SUM_TOLERANCE,
 ) -> dict[str, Amount]:
-    """`joint`, for exact numbers. `title` names the table in messages."""
+    """Do as `joint` does, for exact numbers. `title` names the table in messages."""
+    row_count = _checked_length(columns, chances)
+    if chances is None:
+        weights = [1] * row_count
+    else:
+        if min(chances) < 0:
+            raise ValueError(f"the probability {wording.number(min(chances))} is negative")
+        checked_total(chances, tolerance)
+        weights, _ = over_one_denominator(chances)
+    possible = [row for row, weight in enumerate(weights) if weight]
+    weights = [weights[row] for row in possible]
+    share = _share_of(sum(weights))
+    table = JointTable(
+        probabilities=tuple(map(share, weights)),
+        title=title or f"the table of {wording.listing(list(columns))}",
+        numbers=tuple(row + 1 for row in possible),
+    )
+    return {
+        name: _column(name, [cells[row] for row in possible], table, weights, share) for name, cells in columns.items()
+    }
+
+
+def _checked_length(columns: Mapping[str, Sequence[Number]], chances: Sequence[Number] | None) -> int:
+    """Return a table's number of rows. Raises ValueError if it has none, or its columns differ in length."""
     lengths = {name: len(column) for name, column in columns.items()}
-    lengths |= {} if chances is None else {"probability": len(chances)}
+    if chances is not None:
+        lengths["probability"] = len(chances)
     if not columns or not max(lengths.values()):
         raise ValueError("a joint table needs at least one named column, and one row")
     if len(set(lengths.values())) > 1:
         sizes = wording.listing([f"{wording.quoted(name)} has {length:,}" for name, length in lengths.items()])
         raise ValueError(f"the columns differ in length: {sizes}")
-    if chances is not None:
-        if min(chances) < 0:
-            raise ValueError(f"the probability {wording.number(min(chances))} is negative")
-        checked_total(chances, tolerance)
-    weights = [1] * max(lengths.values()) if chances is None else over_one_denominator(chances)[0]
-    rows, total = [row for row, weight in enumerate(weights) if weight], sum(weights)
-    share = cache(lambda weight: Fraction(weight, total))
-    title = title or f"the table of {wording.listing(list(columns))}"
-    table = JointTable(tuple(share(weights[row]) for row in rows), title, tuple(row + 1 for row in rows))
-    named: dict[str, Amount] = {}
-    for name, column in columns.items():
-        cells = [column[row] for row in rows]
-        keys, _ = over_one_denominator(cells)
-        value_of = dict(zip(keys, cells, strict=True))
-        index = {key: at for at, key in enumerate(sorted(value_of))}
-        points, masses = tuple(map(index.__getitem__, keys)), [0] * len(index)
-        for point, row in zip(points, rows, strict=True):
-            masses[point] += weights[row]
-        values = tuple(map(value_of.__getitem__, index))
-        named[name] = Column(values, tuple(map(share, masses)), name, table, points) if len(values) > 1 else values[0]
-    return named
+    return max(lengths.values())
+
+
+def _column(
+    name: str, cells: Sequence[Number], table: JointTable, weights: Sequence[int], share: Callable[[int], Fraction]
+) -> Amount:
+    """Return a table's column, or its one value. `share` turns a sum of the rows' `weights` into a probability."""
+    numerators, _ = over_one_denominator(cells)  # integers are far quicker to hash and to sort than fractions
+    value_of = dict(zip(numerators, cells, strict=True))
+    point_of = {numerator: point for point, numerator in enumerate(sorted(value_of))}
+    values = tuple(value_of[numerator] for numerator in point_of)
+    if len(values) == 1:
+        return values[0]
+    points = tuple(map(point_of.__getitem__, numerators))
+    masses = [0] * len(values)
+    for point, weight in zip(points, weights, strict=True):
+        masses[point] += weight
+    return Column(values, probabilities=tuple(map(share, masses)), name=name, table=table, points=points)
+
+
+def _share_of(total: int) -> Callable[[int], Fraction]:
+    """Return a function that divides by a total. It remembers its results, since most weights repeat."""
+    return cache(lambda weight: Fraction(weight, total))
 
 
 def _from_mode(mode: int, ratio: Callable[[int], float], last: float) -> tuple[int, list[float]]:
-    """The first value kept, and weights from there on. `ratio(k)` is the weight of k + 1 over that of k."""
-    below, above = [1.0], [1.0]
-    while len(below) <= mode and below[-1] > NEGLIGIBLE:
-        below.append(below[-1] / ratio(mode - len(below)))
-        _check_size(len(below))
-    while mode + len(above) <= last and above[-1] > NEGLIGIBLE:
-        above.append(above[-1] * ratio(mode + len(above) - 1))
-        _check_size(len(below) + len(above))
-    return mode + 1 - len(below), below[:0:-1] + above
+    """Return the first value that is not negligible, and the weights of the values from there on, up to `last`.
+
+    The likeliest value, `mode`, has the weight 1, so that none overflows. `ratio(k)` is the weight of k + 1 over k's.
+    """
+    downward = [1.0]
+    while len(downward) <= mode and downward[-1] > NEGLIGIBLE:
+        downward.append(downward[-1] / ratio(mode - len(downward)))
+        _check_size(len(downward))
+    upward = [1.0]
+    while mode + len(upward) <= last and upward[-1] > NEGLIGIBLE:
+        upward.append(upward[-1] * ratio(mode + len(upward) - 1))
+        _check_size(len(downward) + len(upward))
+    below_mode = list(reversed(downward[1:]))
+    return mode - len(below_mode), below_mode + upward
+
+
+def _normal_weights(steps: range, mean: Fraction, sd: Fraction) -> list[float]:
+    """Return twice the probability that a normal variable rounds to each step. The two ends take the tails."""
+    midpoints = [float((step - Fraction(1, 2) - mean) / sd) / math.sqrt(2) for step in steps[1:]]
+    weights = []
+    for left, right in pairwise([-math.inf, *midpoints, math.inf]):
+        if left > 0:  # each is measured from the nearer tail, so that nothing cancels
+            weights.append(math.erfc(left) - math.erfc(right))
+        else:
+            weights.append(math.erfc(-right) - math.erfc(-left))
+    return weights
 
 
 def _cut_tail(weights: list[float]) -> int:
-    """Give the end of the list to the last value kept. Returns how many were cut."""
-    limit, length = TAIL * math.fsum(weights), len(weights)
+    """Merge the tiny weights at the end of a list into the last that is kept, and return how many were cut."""
+    limit = TAIL * math.fsum(weights)
+    length = len(weights)
     while len(weights) > 1 and weights[-1] < limit:
         rest = weights.pop()
         weights[-1] += rest
@@ -272,12 +314,12 @@ def _cut_tail(weights: list[float]) -> int:
 
 
 def _table(values: Sequence[Number], weights: Sequence[Given], spelling: str = "") -> Amount:
+    """Return the distribution of some rising values, with probabilities in exact proportion to their weights."""
     if len(values) == 1:
         return values[0]
-    whole, _ = over_one_denominator(weights)
-    total = sum(whole)
-    share = cache(lambda weight: Fraction(weight, total))
-    return Distribution(tuple(values), tuple(map(share, whole)), spelling=spelling)
+    whole_weights, _ = over_one_denominator(weights)
+    share = _share_of(sum(whole_weights))
+    return Distribution(tuple(values), tuple(map(share, whole_weights)), spelling=spelling)
 
 
 def _check_size(values: int) -> None:

@@ -19,6 +19,7 @@ from netbound.network.distribution import (
     Amount,
     Column,
     Distribution,
+    as_capacity,
     capacity_from,
     failing,
     lowest,
@@ -37,6 +38,7 @@ HOLDS: dict[str, Callable[[Distribution], Number]] = {
 
 
 def with_values(network: Network, values: Mapping[str, Number]) -> Network:
+    """Return the network with each decision at the value given for its id."""
     return replace(network, decisions=tuple(replace(one, value=values[one.id]) for one in network.decisions))
 
 
@@ -45,112 +47,179 @@ def decision_cost(network: Network) -> Number:
 
 
 def breach(network: Network) -> str | None:
-    """The first limit or constraint that the decisions' values break."""
+    """Return the first limit or constraint that the decisions' values break, in words."""
     values = {decision.id: decision.value for decision in network.decisions}
-    causes = [*(one.breach() for one in network.decisions), *(one.breach(values) for one in network.constraints)]
-    return next(filter(None, causes), None)
+    causes = [decision.breach() for decision in network.decisions]
+    causes += [constraint.breach(values) for constraint in network.constraints]
+    return next((cause for cause in causes if cause), None)
 
 
 def at_values(network: Network) -> Network:
     """Return the network that the decisions' values make, with no decision left. Their cost is not in it."""
     if not network.decisions:
         return network
-    added: dict[Kind, dict[str, list[Amount]]] = {kind: defaultdict(list) for kind in KINDS}
-    protected: dict[str, Number] = defaultdict(int)
-    for decision in network.decisions:
-        for kind, name, amount in decision.additions():
-            added[kind][name].append(scaled(amount, decision.value))
-        for name in decision.protect:
-            protected[name] += decision.value
-    combiner = Combiner()
-
-    def total(own: Amount, parts: Iterable[Amount]) -> Amount:
-        for part in parts:
-            own = combiner.combined(own, part, operator.add) if isinstance(part, Distribution) else plus(own, part)
-        return own
-
-    def improved(link: Link) -> Link:
-        parts = [part for name in link.answers_to() for part in added["capacity"].get(name, ())]
-        share = min(1, sum(protected.get(name, 0) for name in link.answers_to())) if link.fail and protected else 0
-        if link.capacity is None or not (parts or share > 0):
-            return link
-        capacity, fail = total(link.capacity, parts), 0 if share > 0 else link.fail
-        if 0 < share < 1:
-            kept = capacity_from({share: link.fail, 1: 1 - link.fail}) or 0
-            if link.gate:
-                kept = replace(link.gate, values=(share, 1))
-            capacity = combiner.combined(capacity, kept, operator.mul)
-        gate = link.gate if fail else None
-        return replace(link, capacity=None if capacity == ENDLESS else capacity, fail=fail, gate=gate)
-
+    effects = _Effects(network.decisions)
     try:
-        supply, demand = (
-            {**side, **{node: total(side.get(node, 0), parts) for node, parts in extra.items()}}
-            for side, extra in ((network.supply, added["supply"]), (network.demand, added["demand"]))
-        )
-        links = tuple(map(improved, network.links))
+        supply = effects.on_amounts("supply", network.supply)
+        demand = effects.on_amounts("demand", network.demand)
+        links = tuple(map(effects.on_link, network.links))
     except ValueError as error:
         raise InputError.at(network.source, None, f"the decisions cannot be put at their values: {error}") from None
     network = replace(network, links=links, supply=supply, demand=demand, decisions=(), constraints=())
-    return in_scenario(network, lambda _, amount: combiner.current(amount))
+    return in_scenario(network, lambda _, amount: effects.combiner.current(amount))
+
+
+class _Effects:
+    """What some decisions add and protect, at their values. Its methods raise ValueError on too many outcomes."""
+
+    def __init__(self, decisions: Iterable[Decision]) -> None:
+        self.combiner = Combiner()
+        self._added: dict[Kind, dict[str, list[Amount]]] = {kind: defaultdict(list) for kind in KINDS}
+        self._protected: dict[str, Number] = defaultdict(int)  # the share of each link, by id
+        for decision in decisions:
+            for kind, name, amount in decision.additions():
+                self._added[kind][name].append(scaled(amount, decision.value))
+            for name in decision.protect:
+                self._protected[name] += decision.value
+
+    def on_amounts(self, kind: Kind, stated: Mapping[str, Amount]) -> dict[str, Amount]:
+        """Return the supplies or the demands, by node, with what the decisions add."""
+        amounts = dict(stated)
+        for node, parts in self._added[kind].items():
+            amounts[node] = self._total(stated.get(node, 0), parts)
+        return amounts
+
+    def on_link(self, link: Link) -> Link:
+        """Return a link with the capacity that is bought for it, and with its protection."""
+        names = link.answers_to()
+        bought = [part for name in names for part in self._added["capacity"].get(name, ())]
+        share = min(1, sum(self._protected.get(name, 0) for name in names)) if link.fail else 0
+        if link.capacity is None or not (bought or share > 0):
+            return link
+        capacity = self._total(link.capacity, bought)
+        if 0 < share < 1:  # a failure now only shrinks the link to its protected share
+            working_share = capacity_from({share: link.fail, 1: 1 - link.fail}) or 0
+            if link.gate:
+                working_share = replace(link.gate, values=(share, 1))
+            capacity = self.combiner.combined(capacity, working_share, operator.mul)
+        fail = 0 if share > 0 else link.fail
+        return replace(link, capacity=as_capacity(capacity), fail=fail, gate=link.gate if fail else None)
+
+    def _total(self, amount: Amount, parts: Iterable[Amount]) -> Amount:
+        """Return the sum of an amount and some parts, any of which may be random."""
+        for part in parts:
+            if isinstance(part, Distribution):
+                amount = self.combiner.combined(amount, part, operator.add)
+            else:
+                amount = plus(amount, part)
+        return amount
 
 
 def fault_in(network: Network) -> str | None:
-    """Why a network with fixed decisions, or a held one, is no instance, if it is none."""
+    """Return why a network with fixed decisions, or a held one, is no instance, if it is none."""
     for kind, side in (("supply", network.supply), ("demand", network.demand)):
         for node, amount in side.items():
             if lowest(amount) < 0:
                 return f"{kind} at {wording.quoted(node)} is negative ({wording.number(lowest(amount))})"
-    return next(filter(None, map(Link.fault, network.links)), None) or network.imbalance()
+    for link in network.links:
+        if cause := link.fault():
+            return cause
+    return network.imbalance()
 
 
 def held(network: Network, rule: str, stays_random: Callable[[Link | str], bool] = lambda _: False) -> Network:
-    """Every link, and every node's amounts, at the value that a rule of `HOLDS` picks, but for those that stay random.
+    """Return the network with all that is random at the value that a rule of `HOLDS` picks.
 
-    Capacity that is bought for a link counts for the share of the time that the link is held open.
+    `stays_random` says which links and nodes to leave as they are. Capacity that is bought for a link counts for the
+    share of the time that the link is held open.
     """
-    pick, open_share, lost = HOLDS[rule], dict[str, Number](), dict[str, Number]()
+    holder = _Holder(rule, stays_random)
+    links = tuple(map(holder.link, network.links))
+    holder.count_protection(network)
+    return replace(
+        network,
+        links=links,
+        decisions=tuple(holder.decision(decision, network.links) for decision in network.decisions),
+        supply=holder.amounts(network.supply),
+        demand=holder.amounts(network.demand),
+    )
 
-    def link_held(link: Link) -> Link:
-        if not link.is_random or stays_random(link):
+
+class _Holder:
+    """Holds the parts of a network by one rule. The links come first, since the decisions depend on them."""
+
+    def __init__(self, rule: str, stays_random: Callable[[Link | str], bool]) -> None:
+        self._rule = rule
+        self._pick = HOLDS[rule]
+        self._stays_random = stays_random
+        # Of the held links that can fail, by id:
+        self._open_share: dict[str, Number] = {}  # of the time
+        self._lost: dict[str, Number] = {}  # the capacity that failures take, and that protection would give back
+
+    def link(self, link: Link) -> Link:
+        """Return a link with its capacity, its cost and its failure held."""
+        if not link.is_random or self._stays_random(link):
             return link
-        share = {"low": 0, "high": 1}.get(rule, 1 - Fraction(link.fail)) if link.fail else 1
+        share = self._share_held_open(link)
         if link.fail:
-            open_share.update(dict.fromkeys(link.answers_to(), share))
-            working = pick(link.capacity) if isinstance(link.capacity, Distribution) else link.capacity or 0
-            lost[link.id] = (1 - share) * working
+            self._open_share.update(dict.fromkeys(link.answers_to(), share))
+            self._lost[link.id] = (1 - share) * self._value(link.capacity or 0)
         capacity = failing(link.capacity, link.fail)
-        value = pick(capacity) if isinstance(capacity, Distribution) else capacity
-        limit = None if value is None or value == ENDLESS else simplest(value)
-        link = link.priced(simplest(pick(link.random_cost))) if link.random_cost else link
+        value = ENDLESS if capacity is None else self._value(capacity)
+        limit = None if value == ENDLESS else simplest(value)
+        if link.random_cost:
+            link = link.priced(simplest(self._pick(link.random_cost)))
         return replace(link, capacity=limit, lower=simplest(link.lower * share), fail=0)
 
-    def amounts_held(side: Mapping[str, Amount]) -> dict[str, Amount]:
-        return {
-            node: simplest(pick(amount)) if isinstance(amount, Distribution) and not stays_random(node) else amount
-            for node, amount in side.items()
+    def amounts(self, by_name: Mapping[str, Amount]) -> dict[str, Amount]:
+        """Return some supplies, demands or yields, held."""
+        amounts = dict(by_name)
+        for name, amount in by_name.items():
+            if isinstance(amount, Distribution) and not self._stays_random(name):
+                amounts[name] = simplest(self._pick(amount))
+        return amounts
+
+    def count_protection(self, network: Network) -> None:
+        """Count a link as open also for the share of its failures against which it is protected today."""
+        for decision in network.decisions:
+            for link in _protected_links(decision, network.links):
+                for name in link.answers_to():
+                    if name in self._open_share:
+                        self._open_share[name] += (1 - self._open_share[name]) * decision.value
+
+    def decision(self, decision: Decision, links: Sequence[Link]) -> Decision:
+        """Return a decision with its yields held. Protection of a link that no longer fails becomes capacity."""
+        capacity = {
+            name: scaled(amount, self._open_share.get(name, 1))
+            for name, amount in self.amounts(decision.capacity).items()
         }
+        protected = _protected_links(decision, links)
+        capacity |= {
+            link.id: plus(capacity.get(link.id, 0), self._lost[link.id]) for link in protected if link.id in self._lost
+        }
+        return replace(
+            decision,
+            supply=self.amounts(decision.supply),
+            demand=self.amounts(decision.demand),
+            capacity=capacity,
+            protect=tuple(link.id for link in protected if link.id not in self._lost),
+        )
 
-    links = tuple(map(link_held, network.links))
-    for decision in network.decisions:
-        for name in (name for link in network.links for name in _protected_names(decision, link) if name in open_share):
-            open_share[name] += (1 - open_share[name]) * decision.value
+    def _share_held_open(self, link: Link) -> Number:
+        if not link.fail or self._rule == "high":
+            return 1
+        if self._rule == "low":
+            return 0
+        return 1 - Fraction(link.fail)
 
-    def decision_held(decision: Decision) -> Decision:
-        capacity = {name: scaled(one, open_share.get(name, 1)) for name, one in amounts_held(decision.capacity).items()}
-        guarded = [link for link in network.links if _protected_names(decision, link)]
-        capacity |= {link.id: plus(capacity.get(link.id, 0), lost[link.id]) for link in guarded if link.id in lost}
-        protect = tuple(link.id for link in guarded if link.id not in lost)
-        sides = {"supply": amounts_held(decision.supply), "demand": amounts_held(decision.demand)}
-        return replace(decision, supply=sides["supply"], demand=sides["demand"], capacity=capacity, protect=protect)
-
-    decisions = tuple(map(decision_held, network.decisions))
-    supply, demand = amounts_held(network.supply), amounts_held(network.demand)
-    return replace(network, links=links, supply=supply, demand=demand, decisions=decisions)
+    def _value(self, amount: Amount) -> Number:
+        return self._pick(amount) if isinstance(amount, Distribution) else amount
 
 
-def _protected_names(decision: Decision, link: Link) -> list[str]:
-    return link.answers_to() if decision.protect and not set(decision.protect).isdisjoint(link.answers_to()) else []
+def _protected_links(decision: Decision, links: Sequence[Link]) -> list[Link]:
+    if not decision.protect:
+        return []
+    return [link for link in links if decision.protects(link.answers_to())]
 
 
 def in_scenario(network: Network, pick: Callable[[str, Distribution], Amount]) -> Network:
@@ -160,12 +229,13 @@ def in_scenario(network: Network, pick: Callable[[str, Distribution], Amount]) -
         return pick(kind, amount) if isinstance(amount, Distribution) else amount
 
     def link_fixed(link: Link) -> Link:
-        if (
-            isinstance(link.capacity, Distribution)
-            and (capacity := pick("capacity", link.capacity)) is not link.capacity
-        ):
-            link = replace(link, capacity=None if capacity == ENDLESS else capacity)
-        return link.priced(pick("cost", link.random_cost)) if link.random_cost else link
+        if isinstance(link.capacity, Distribution):
+            capacity = pick("capacity", link.capacity)
+            if capacity is not link.capacity:
+                link = replace(link, capacity=as_capacity(capacity))
+        if link.random_cost:
+            link = link.priced(pick("cost", link.random_cost))
+        return link
 
     return replace(
         network,
@@ -179,33 +249,48 @@ def scenarios_of(network: Network) -> Iterator[tuple[Number, Network]]:
     """Yield each scenario's probability, and a network with nothing random. A failed link has a `fail` of 1."""
     gates = {id(link.gate.table): link.gate.table for link in network.links if link.gate}
     tables = [*network.tables, *gates.values()]
-    for picked in itertools.product(*(enumerate(table.probabilities) for table in tables)):
-        rows = {id(table): row for table, (row, _) in zip(tables, picked, strict=True)}
-        links = [_link_outcomes(link, rows) for link in network.links]
-        amounts = [_outcomes(amount, rows) for side in (network.supply, network.demand) for amount in side.values()]
-        for some_links, some_amounts in itertools.product(itertools.product(*links), itertools.product(*amounts)):
-            values = iter(value for value, _ in some_amounts)
-            supply, demand = ({node: next(values) for node in side} for side in (network.supply, network.demand))
-            chance = math.prod(share for _, share in (*picked, *some_links, *some_amounts))
-            yield chance, replace(network, links=tuple(link for link, _ in some_links), supply=supply, demand=demand)
+    for picked in itertools.product(*(range(len(table.probabilities)) for table in tables)):
+        drawn = list(zip(tables, picked, strict=True))
+        rows = {id(table): row for table, row in drawn}
+        chance_of_rows = math.prod(table.probabilities[row] for table, row in drawn)
+        for chance, scenario in _scenarios_given(network, rows):
+            yield chance_of_rows * chance, scenario
+
+
+def _scenarios_given(network: Network, rows: Mapping[int, int]) -> Iterator[tuple[Number, Network]]:
+    """Yield the scenarios and their conditional probabilities, given a row of each joint table, by its identity."""
+    link_outcomes = [_link_outcomes(link, rows) for link in network.links]
+    supply_outcomes = [_outcomes(amount, rows) for amount in network.supply.values()]
+    demand_outcomes = [_outcomes(amount, rows) for amount in network.demand.values()]
+    for links, supplies, demands in itertools.product(
+        itertools.product(*link_outcomes), itertools.product(*supply_outcomes), itertools.product(*demand_outcomes)
+    ):
+        scenario = replace(
+            network,
+            links=tuple(link for link, _ in links),
+            supply={node: value for node, (value, _) in zip(network.supply, supplies, strict=True)},
+            demand={node: value for node, (value, _) in zip(network.demand, demands, strict=True)},
+        )
+        yield math.prod(chance for _, chance in (*links, *supplies, *demands)), scenario
 
 
 def _outcomes(amount: Amount, rows: Mapping[int, int]) -> Sequence[tuple[Number, Number]]:
+    """Return an amount's values and their probabilities, given a row of each joint table."""
     if isinstance(amount, Column):
         return [(amount.in_row(rows[id(amount.table)]), 1)]
     return amount.items() if isinstance(amount, Distribution) else [(amount, 1)]
 
 
 def _link_outcomes(link: Link, rows: Mapping[int, int]) -> list[tuple[Link, Number]]:
+    """Return each state that a link can be in and its probability, given a row of each joint table."""
     if link.gate:
         has_failed = link.gate.in_row(rows[id(link.gate.table)]) == 0
         link = replace(link, fail=int(has_failed), gate=None)
-    working = [
-        (
-            replace(link.priced(cost), capacity=None if value == ENDLESS else value, fail=0),
-            chance * (1 - link.fail) * rate,
-        )
-        for cost, rate in _outcomes(link.price, rows)
-        for value, chance in _outcomes(ENDLESS if link.capacity is None else link.capacity, rows)
-    ]
-    return [pair for pair in [*working, (replace(working[0][0], fail=1), link.fail)] if pair[1]]
+    states: list[tuple[Link, Number]] = []
+    for cost, cost_chance in _outcomes(link.price, rows):
+        for capacity, capacity_chance in _outcomes(ENDLESS if link.capacity is None else link.capacity, rows):
+            working = replace(link.priced(cost), capacity=as_capacity(capacity), fail=0)
+            states.append((working, capacity_chance * (1 - link.fail) * cost_chance))
+    any_state, _ = states[0]  # a failed link carries nothing, whatever its cost and capacity
+    states.append((replace(any_state, fail=1), link.fail))
+    return [(state, chance) for state, chance in states if chance]

@@ -38,11 +38,15 @@ class Link:
         return self.random_cost or self.cost
 
     def priced(self, price: Amount) -> Link:
+        """The same link at another price, which may be random."""
         return replace(self, cost=lowest(price), random_cost=price if isinstance(price, Distribution) else None)
 
     @property
     def lowest(self) -> Number | None:
-        return 0 if self.fail else None if self.capacity is None else lowest(self.capacity)
+        """The least capacity that it can have. None if it is always unlimited."""
+        if self.fail:
+            return 0
+        return None if self.capacity is None else lowest(self.capacity)
 
     @property
     def firm_lower(self) -> Number:
@@ -67,11 +71,16 @@ class Link:
     def fault(self) -> str | None:
         """Why no flow fits this link, if none does."""
         least = None if self.capacity is None else lowest(self.capacity)
-        if least is not None and (self.lower > least or (self.fail and least < 0)):
-            shown = f"{'lowest ' * isinstance(self.capacity, Distribution)}capacity {wording.number(least)}"
+        if least is not None:
+            which = "lowest capacity" if isinstance(self.capacity, Distribution) else "capacity"
             if least < 0 and (self.fail or self.lower == 0):
-                return f"link {self.id}: its {shown} is negative; a blank capacity means unlimited"
-            return f"link {self.id}: lower {wording.number(self.lower)} is above its {shown}"
+                return (
+                    f"link {self.id}: its {which} {wording.number(least)} is negative; a blank capacity means unlimited"
+                )
+            if self.lower > least:
+                return (
+                    f"link {self.id}: lower {wording.number(self.lower)} is above its {which} {wording.number(least)}"
+                )
         if self.lower < 0 and (self.random_cost or self.takes):
             return (
                 f"link {self.id}: a negative `lower` goes with neither "

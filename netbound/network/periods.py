@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 from netbound.network.data import AnyNetwork, NetworkData
-from netbound.network.distribution import Amount, JointTable, plus
+from netbound.network.distribution import Amount, JointTable, lowest, plus
+from netbound.network.exact import Number
 from netbound.network.links import Link
 from netbound.network.names import Dated, own_name, unused_name
 from netbound.network.repetition import Repetition
@@ -46,7 +46,11 @@ def period_of(network: NetworkData, link: Link) -> int:
     """Return the period in which a link's flow is chosen. For a link from the outside node it may be the link's own."""
     if link.initial in network.period:
         return network.period[link.initial]
-    return link.period if link.period is not None else network.period.get(link.terminal, max(network.period.values()))
+    if link.period is not None:
+        return link.period
+    if link.terminal in network.period:
+        return network.period[link.terminal]
+    return max(network.period.values())
 
 
 def fault_in_time(network: NetworkData) -> str | None:
@@ -66,66 +70,115 @@ def fault_in_time(network: NetworkData) -> str | None:
 
 
 def unrolled(network: AnyNetwork, repetition: Repetition, amounts: Mapping[str, ByPeriod]) -> AnyNetwork:
-    """Return a copy of each node and link for each period. `amounts` has the nodes' supplies, demands and prices."""
-    count, outside = repetition.periods, network.outside
-    weights = {period: repetition.discount ** (period - 1) for period in range(1, count + 1)}
-    repetition = replace(repetition, entered=frozenset(link.terminal for link in network.links if not link.is_node))
-    afresh = repetition.afresh
-    if outside is not None:  # it keeps its name, unless a period's copy of another node needs that
-        stated = {*network.nodes, *(node for given in amounts.values() for node, _ in given)} - {outside}
-        rivals = [node for node in stated if outside.startswith(node)]
-        outside = unused_name(outside, {Dated(node, period) for node in rivals for period in weights})
+    """Return a network with a copy of each node and link for each period.
 
-    @cache
-    def place(node: str, period: int) -> str:
-        return (outside or AFTER) if node == network.outside or period > count else Dated(node, period)
+    `amounts` has what the nodes state, under "supply", "demand", "shortage_cost" and "surplus_cost".
+    """
+    entered = frozenset(link.terminal for link in network.links if not link.is_node)
+    repetition = replace(repetition, entered=entered)
+    copier = _Copier(network, repetition, _outside_name(network, repetition.periods, amounts))
+    links = copier.links()
+    supply = copier.amounts(amounts["supply"])
+    demand = copier.amounts(amounts["demand"])
+    for node, stock in repetition.start.items():
+        if stock:
+            first = Dated(node, 1)
+            supply[first] = plus(supply.get(first, 0), stock)
+    needs_outside = network.outside is not None or any(link.terminal == copier.outside for link in links)
+    network = replace(
+        network, links=links, supply=supply, demand=demand, outside=copier.outside if needs_outside else None
+    )
 
-    def copy(link: Link, period: int) -> Link:
+    nodes = [node for node in network.nodes if isinstance(node, Dated) and node != network.outside]
+    return replace(
+        network,
+        repetition=repetition,
+        period={node: node.period for node in nodes},
+        places={node: network.places[node.stated] for node in nodes if node.stated in network.places},
+        shortage_costs=copier.prices(amounts["shortage_cost"], network.shortage_cost, nodes),
+        surplus_costs=copier.prices(amounts["surplus_cost"], network.surplus_cost, nodes),
+    )
+
+
+def _outside_name(network: NetworkData, periods: int, amounts: Mapping[str, ByPeriod]) -> str:
+    """Return the name of the unrolled network's outside node: its own, unless a copy of another node needs that."""
+    outside = network.outside
+    if not outside:
+        return AFTER
+    stated = {*network.nodes, *(node for given in amounts.values() for node, _ in given)} - {outside}
+    rivals = [node for node in stated if outside.startswith(node)]
+    return unused_name(outside, {Dated(node, period) for node in rivals for period in range(1, periods + 1)})
+
+
+class _Copier:
+    """Makes each period's copy of the parts of a one-period network."""
+
+    def __init__(self, network: NetworkData, repetition: Repetition, outside: str) -> None:
+        self.outside = outside  # of the unrolled network
+        self._network = network
+        self._repetition = repetition
+        self._last = repetition.periods
+        self._discounts = {period: repetition.discount ** (period - 1) for period in range(1, self._last + 1)}
+        self._node = cache(self._node_in)  # so that all the links at a node share its name
+
+    def links(self) -> tuple[Link, ...]:
+        """Return the copies of the links, period by period."""
+        by_period: dict[int, list[Link]] = {period: [] for period in self._discounts}
+        for link in self._network.links:
+            for period in _periods(link.period, self._last):
+                by_period[period].append(self._link_in(link, period))
+        return tuple(link for links in by_period.values() for link in links)
+
+    def amounts(self, given: ByPeriod) -> dict[str, Amount]:
+        """Return the supplies or the demands of the nodes' copies."""
+        return {
+            Dated(node, period): self._repetition.afresh(amount, period)
+            for (node, only), amount in given.items()
+            for period in _periods(only, self._last)
+        }
+
+    def prices(self, own: ByPeriod, general: Number | None, nodes: Sequence[Dated]) -> dict[str, Number]:
+        """Return the discounted prices of shortage, or of surplus, for each copy at which `general` will not do."""
+        prices: dict[str, Number] = {}
+        if general is not None and self._repetition.discount != 1:
+            prices = {node: general * self._discounts[node.period] for node in nodes}
+        for (node, only), price in own.items():
+            for period in _periods(only, self._last):
+                # Such a price is never random.
+                prices[Dated(node, period)] = lowest(self._repetition.afresh(price, period, self._discounts[period]))
+        return prices
+
+    def _node_in(self, node: str, period: int) -> str:
+        """Return a node's copy in a period. What arrives after the last period leaves the network."""
+        if node == self._network.outside or period > self._last:
+            return self.outside
+        return Dated(node, period)
+
+    def _link_in(self, link: Link, period: int) -> Link:
+        """Return the copy of a link on which flow leaves in this period."""
+        afresh = self._repetition.afresh
+        discount = self._discounts[period]
         arrives = period + link.takes
-        left = repetition.left_over.get(link.terminal, 0) * weights[period] if arrives > count else 0
-        return replace(
+        left_over: Number = 0
+        if arrives > self._last:
+            left_over = self._repetition.left_over.get(link.terminal, 0) * discount
+        copy = replace(
             link,
             id=Dated(link.id, period),
-            initial=place(link.initial, period),
-            terminal=place(link.terminal, arrives),
+            initial=self._node(link.initial, period),
+            terminal=self._node(link.terminal, arrives),
             capacity=None if link.capacity is None else afresh(link.capacity, period),
             reverses=link.reverses and Dated(link.reverses, period),
             takes=0,
             period=period,
             repeats=tuple(link.answers_to()),
-            left_over=left,
-        ).priced(afresh(link.price, period, weights[period], left))
-
-    def each_period(given: ByPeriod, discounted: bool = False) -> dict[str, Amount]:
-        return {
-            Dated(node, period): afresh(amount, period, weights[period] if discounted else 1)
-            for (node, only), amount in given.items()
-            for period in _periods(only, count)
-        }
-
-    by_period: dict[int, list[Link]] = {period: [] for period in weights}
-    for link in network.links:
-        for period in _periods(link.period, count):
-            by_period[period].append(copy(link, period))
-    links = tuple(link for some in by_period.values() for link in some)
-    supply, demand = each_period(amounts["supply"]), each_period(amounts["demand"])
-    for node, amount in repetition.start.items():
-        if amount:
-            supply[Dated(node, 1)] = plus(supply.get(Dated(node, 1), 0), amount)
-    prices = {key: each_period(amounts[key], discounted=True) for key in ("shortage_cost", "surplus_cost")}
-    ends = any(link.terminal == AFTER for link in links)
-    network = replace(network, links=links, supply=supply, demand=demand, outside=outside or (AFTER if ends else None))
-    copies = [node for node in network.nodes if isinstance(node, Dated) and node != network.outside]
-    dates: dict[str, int] = {node: node.period for node in copies}
-    for key, own in prices.items():
-        if (price := getattr(network, key)) is not None and repetition.discount != 1:
-            prices[key] = {node: price * weights[at] for node, at in dates.items()} | own
-    places: dict[str, tuple[float, float]] = {
-        node: network.places[node.stated] for node in copies if node.stated in network.places
-    }
-    own_prices: dict[str, Any] = {f"{key}s": own for key, own in prices.items()}
-    return replace(network, period=dates, repetition=repetition, places=places, **own_prices)
+            left_over=left_over,
+        )
+        return copy.priced(afresh(link.price, period, factor=discount, more=left_over))
 
 
-def _periods(only: int | None, count: int) -> Sequence[int]:
-    return range(1, count + 1) if only is None else [only] if only <= count else []
+def _periods(only: int | None, last: int) -> Sequence[int]:
+    """Return the periods to which something applies: all, or the only one that it names if that is not too late."""
+    if only is None:
+        return range(1, last + 1)
+    return [only] if only <= last else []

@@ -21,7 +21,8 @@ def randomised(network: Network, fail: Number = 0, spread: Number = 0) -> Networ
     def vary(nominal: Capacity, lower: Number) -> Capacity:
         if nominal is None or isinstance(nominal, Distribution):
             return nominal
-        chances: dict[Number, Number] = {max(min(0, nominal), lower): fail}
+        when_failed = max(min(0, nominal), lower)
+        chances: dict[Number, Number] = {when_failed: fail}
         for step, chance in SPREAD.items():
             value = max(nominal + step * spread * magnitude(nominal), lower)
             chances[value] = chances.get(value, 0) + chance * (1 - fail)

@@ -22,12 +22,24 @@ class Repetition:
     _made: dict[object, tuple[Amount, Amount]] = field(default_factory=dict, compare=False, repr=False)
 
     def afresh(self, amount: Amount, period: int, factor: Number = 1, more: Number = 0) -> Amount:
-        """Return factor * amount + more, as it is drawn in one period. Each period has its own copy of a table."""
-        key = id(amount), period if isinstance(amount, Column) else 0, factor, more
+        """Return factor * amount + more, as it is drawn in one period.
+
+        Each use of a plain distribution is drawn anew, so the periods share one object. A joint table is drawn once,
+        so each period has its own copy.
+        """
+        own_period = period if isinstance(amount, Column) else None
+        key = id(amount), own_period, factor, more
         if key not in self._made:
-            one = scaled(amount, factor, more)
-            if isinstance(one, Column):
-                copy = replace(one.table, title=f"{one.table.title} in period {period}", stated_title=one.table.title)
-                one = replace(one, table=self._tables.setdefault((id(one.table), period), copy))
-            self._made[key] = amount, one  # the first is kept so that its id stays its own
-        return self._made[key][1]
+            drawn = scaled(amount, factor, more)
+            if isinstance(drawn, Column):
+                drawn = replace(drawn, table=self._table_in(drawn.table, period))
+            self._made[key] = amount, drawn  # the first is kept so that its id stays its own
+        _, drawn = self._made[key]
+        return drawn
+
+    def _table_in(self, table: JointTable, period: int) -> JointTable:
+        """Return a period's copy of a joint table, which all its columns share."""
+        key = id(table), period
+        if key not in self._tables:
+            self._tables[key] = replace(table, title=f"{table.title} in period {period}", stated_title=table.title)
+        return self._tables[key]

@@ -37,32 +37,43 @@ class _Splitter:
 
     def __init__(self, network: Network, own: dict[str, Link], making: Collection[str]) -> None:
         self.network = network
-        self.own = own
-        self.making = making
+        self.own = own  # each split node's own link
+        self.making = making  # the nodes that produce
         self.added: list[Link] = []
         self.period = dict(network.period)
-        self.period |= {Internal(node, Role.LEAVING): network.period[node] for node in own if node in network.period}
+        self.period |= {_second_half(node): network.period[node] for node in own if node in network.period}
         self._entered_backwards = {link.initial for link in network.links if link.lower < 0}
 
     def rewired(self, link: Link) -> Link:
+        """Return a link between the halves that it should join."""
         if link.is_node:
             return self._own_link(link)
         if link.lower < 0:
             initial = self._junction(link, link.initial)
             terminal = self._junction(link, link.terminal)
             return replace(link, initial=initial, terminal=terminal)
-        return replace(link, initial=Internal(link.initial, Role.LEAVING)) if link.initial in self.own else link
+        if link.initial in self.own:
+            return replace(link, initial=_second_half(link.initial))
+        return link
 
     def _own_link(self, link: Link) -> Link:
+        """Return a node's own link as an ordinary one, which leads to the node's second half.
+
+        It starts at the first half. A producer's starts at the outside node, unless flow can reach the first half
+        backwards along a link; then the outside node feeds that half.
+        """
         node = link.initial
-        link = replace(link, terminal=Internal(node, Role.LEAVING), is_node=False, period=self.network.period.get(node))
+        link = replace(link, terminal=_second_half(node), is_node=False, period=self.network.period.get(node))
         if node not in self.making:
             return link
         outside = self.network.outside or PRODUCTION
         if node not in self._entered_backwards:
             return replace(link, initial=outside)
-        self.added.append(Link(internal_link(Role.SPLITTING_LINK, len(self.added)), outside, node, cost=0))
+        self._add_free_link(outside, node)
         return link
+
+    def _add_free_link(self, initial: str, terminal: str) -> None:
+        self.added.append(Link(internal_link(Role.SPLITTING_LINK, len(self.added)), initial, terminal, cost=0))
 
     def _junction(self, link: Link, node: str) -> str:
         """Return the end of a link whose flow can go either way: it draws on one half of a node, and feeds the other.
@@ -77,9 +88,13 @@ class _Splitter:
                 f"the negative cost of node {quoted(file_name(self.network, node))}"
             )
             raise InputError.at(self.network.source, None, f"{cause}; put that cost on the links that leave the node")
-        junction = Internal(node, Role.JUNCTION, len(self.added))
+        junction = Internal(node, Role.JUNCTION, serial=len(self.added))
         if self.network.period:
             self.period[junction] = period_of(self.network, link)
-        for initial, terminal in ((Internal(node, Role.LEAVING), junction), (junction, node)):
-            self.added.append(Link(internal_link(Role.SPLITTING_LINK, len(self.added)), initial, terminal, cost=0))
+        self._add_free_link(_second_half(node), junction)
+        self._add_free_link(junction, node)
         return junction
+
+
+def _second_half(node: str) -> Internal:
+    return Internal(node, Role.LEAVING)

@@ -36,5 +36,5 @@ def _with_dated_protection(decision: Decision, network: NetworkData) -> Decision
     """Name each period's copy of a protected link."""
     if not decision.protect:
         return decision
-    links = (link for link in network.links if not set(decision.protect).isdisjoint(link.answers_to()))
-    return replace(decision, protect=tuple(link.id for link in links if not link.reverses))
+    protected = [link for link in network.links if decision.protects(link.answers_to())]
+    return replace(decision, protect=tuple(link.id for link in protected if not link.reverses))

@@ -7,40 +7,54 @@ until the worst values of each part do not.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from netbound.network.decisions import Kind
 from netbound.network.distribution import ENDLESS, Amount, Column, highest, lowest
-from netbound.network.exact import Number
+from netbound.network.exact import Number, magnitude
 from netbound.network.model import Network
 from netbound.network.sites import with_split_nodes
 
 MOST_LINKS_SEARCHED = 200_000  # maximum flows times links: some seconds, which each reading of the file would take
-SOURCE, SINK = 0, 1  # a node's name is text, so these are no node's
+# A node's name is text, so these are no node's.
+SOURCE = 0
+SINK = 1
 
 Rows = Mapping[int, Sequence[int]]  # the rows that are in question, by the identity of their joint table
 
 
 def strands_supply(network: Network) -> bool:
-    """Return True only if it is proved, whatever the decisions are. The network has an outside node."""
+    """Return whether some scenario is proved to strand supply, whatever the decisions are.
+
+    The network has an outside node. A search that would take too long is given up, and proves nothing.
+    """
     leeway = _leeway(network)
     network = with_split_nodes(network)
-    pending: list[Rows] = [{id(table): range(len(table.probabilities)) for table in network.tables}]
-    flows_left = 1 + MOST_LINKS_SEARCHED // max(1, len(network.links))
-    while pending and flows_left:
+    every_row = {id(table): range(len(table.probabilities)) for table in network.tables}
+    pending: list[Rows] = [every_row]
+    searches_left = 1 + MOST_LINKS_SEARCHED // max(1, len(network.links))
+    while pending and searches_left:
         rows = pending.pop()
-        flows_left -= 1
+        searches_left -= 1
         if not _is_blocked(network, rows, leeway):
             continue
-        if all(len(some) == 1 for some in rows.values()):
+        if all(len(of_table) == 1 for of_table in rows.values()):  # a true scenario
             return True
-        table, some = max(rows.items(), key=lambda entry: len(entry[1]))
-        middle = len(some) // 2
-        pending += [{**rows, table: some[middle:]}, {**rows, table: some[:middle]}]
+        first_half, second_half = _halves(rows)
+        pending += [second_half, first_half]
     return False
+
+
+def _halves(rows: Rows) -> tuple[Rows, Rows]:
+    """Split the rows of the table that has most in question."""
+    table = max(rows, key=lambda table: len(rows[table]))
+    middle = len(rows[table]) // 2
+    return {**rows, table: rows[table][:middle]}, {**rows, table: rows[table][middle:]}
 
 
 def with_staying_supply(network: Network) -> Network | None:
@@ -61,14 +75,15 @@ def _leeway(network: Network) -> dict[tuple[Kind, str], Number]:
         limits = decision.min, ENDLESS if decision.max is None else decision.max
         for kind, name, amount in decision.additions():
             sign = -1 if kind == "supply" else 1
-            units = lowest(amount), highest(amount)
-            leeway[kind, name] += max(
-                sign * unit * limit if unit and limit else 0 for unit in units for limit in limits
-            )
+            corners = itertools.product((lowest(amount), highest(amount)), limits)
+            # Nothing times an unlimited amount is nothing.
+            changes = [per_unit * units if per_unit and units else 0 for per_unit, units in corners]
+            leeway[kind, name] += max(sign * change for change in changes)
     return dict(leeway)
 
 
 def _values(amount: Amount, rows: Rows) -> Sequence[Number]:
+    """Return some of an amount's values in these rows, among them its least and its greatest."""
     if isinstance(amount, Column):
         return [amount.in_row(row) for row in rows[id(amount.table)]]
     return lowest(amount), highest(amount)
@@ -97,32 +112,44 @@ def _is_blocked(network: Network, rows: Rows, leeway: Mapping[tuple[Kind, str], 
 
 
 def _drains(excess: Mapping[str, Number], room: Mapping[tuple[str, str], Number]) -> bool:
-    """Return whether every positive excess can flow to the negative ones."""
+    """Return whether every positive excess can flow to the negative ones, within the `room` between nodes."""
+    drained = _bottomless(excess, room)
+    total = sum(amount for node, amount in excess.items() if amount > 0 and node not in drained)
+    if not total:
+        return True
+    arcs: dict[tuple[str | int, str | int], Number] = defaultdict(int)
+    for node, amount in excess.items():
+        if node not in drained:
+            ends = (SOURCE, node) if amount > 0 else (node, SINK)
+            arcs[ends] += magnitude(amount)
+    for (initial, terminal), capacity in room.items():
+        if initial not in drained:
+            head = SINK if terminal in drained else terminal
+            arcs[initial, head] += min(capacity, total)
+    return _maximum_flow(arcs) == total
+
+
+def _bottomless(excess: Mapping[str, Number], room: Mapping[tuple[str, str], Number]) -> set[str]:
+    """Return the nodes that can get rid of any amount: they take it, or reach one that does by unlimited links."""
     feeders = defaultdict(list)
     for (initial, terminal), capacity in room.items():
         if capacity == ENDLESS:
             feeders[terminal].append(initial)
     pending = [node for node, amount in excess.items() if amount == -ENDLESS]
-    drained = set(pending)  # the nodes that can get rid of any amount
+    found = set(pending)
     while pending:
-        more = set(feeders[pending.pop()]) - drained
-        drained |= more
+        more = set(feeders[pending.pop()]) - found
+        found |= more
         pending += more
-    total = sum(amount for node, amount in excess.items() if amount > 0 and node not in drained)
-    if not total:
-        return True
+    return found
 
-    import networkx as nx
 
-    arcs: dict[tuple[str | int, str | int], Number] = defaultdict(int)
-    for node, amount in excess.items():
-        if node not in drained:
-            arcs[(SOURCE, node) if amount > 0 else (node, SINK)] += max(amount, -amount)
-    for (initial, terminal), capacity in room.items():
-        if initial not in drained:
-            arcs[initial, SINK if terminal in drained else terminal] += min(capacity, total)
-    scale = math.lcm(*{capacity.denominator for capacity in arcs.values()})
+def _maximum_flow(capacities: Mapping[tuple[str | int, str | int], Number]) -> Fraction:
+    """Return exactly the most that can flow from SOURCE to SINK."""
+    import networkx as nx  # slow to import
+
+    scale = math.lcm(*{capacity.denominator for capacity in capacities.values()})
     graph = nx.DiGraph()
     graph.add_nodes_from((SOURCE, SINK))
-    graph.add_edges_from((*ends, {"capacity": int(capacity * scale)}) for ends, capacity in arcs.items())
-    return bool(nx.maximum_flow_value(graph, SOURCE, SINK) == total * scale)
+    graph.add_edges_from((*ends, {"capacity": int(capacity * scale)}) for ends, capacity in capacities.items())
+    return Fraction(nx.maximum_flow_value(graph, SOURCE, SINK), scale)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from fractions import Fraction
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from netbound import wording
@@ -12,6 +13,13 @@ from netbound.network.distribution import Column, Distribution, highest, lowest
 from netbound.network.exact import Number, over_one_denominator
 from netbound.network.production import producers
 
+# Each side's sign in supply less demand.
+SUPPLY = 1
+DEMAND = -1
+# The sign of that difference.
+EXCESS = 1
+SHORTFALL = -1
+
 
 class Totals(NamedTuple):
     supply: Number
@@ -19,47 +27,77 @@ class Totals(NamedTuple):
     scenario: str  # in words; empty if no amount is random
 
 
+class Rule(NamedTuple):
+    """One way in which the totals may not differ."""
+
+    sign: int  # EXCESS or SHORTFALL
+    key: str  # that would allow it
+
+
+class _Term(NamedTuple):
+    """A supply or a demand that is a column of a joint table."""
+
+    side: int  # SUPPLY or DEMAND
+    column: Column
+
+
 def extreme_totals(network: NetworkData, sign: int) -> Totals:
-    """In the scenario where supply exceeds demand most (sign 1), or falls short of it most (sign -1)."""
-    uses = [(1, amount) for amount in network.supply.values()] + [(-1, amount) for amount in network.demand.values()]
-    totals: dict[int, Number] = {1: 0, -1: 0}
-    by_table: dict[int, list[tuple[int, Column]]] = defaultdict(list)
-    words: dict[str, None] = {}
-    for side, amount in uses:
-        if isinstance(amount, Column):
-            by_table[id(amount.table)].append((side, amount))
-            continue
-        totals[side] += highest(amount) if side == sign else lowest(amount)
-        if isinstance(amount, Distribution):
-            words[f"{'supplies' if side > 0 else 'demands'} at their {'highest' if side == sign else 'lowest'}"] = None
-    for columns in by_table.values():
-        table = columns[0][1].table
-        scaled = [(side, column, *over_one_denominator(column.values)) for side, column in columns]
-        shares, _ = over_one_denominator(Fraction(side * sign, unit) for side, _, _, unit in scaled)
-        terms = (
-            [share * values[at] for at in one.points] for share, (_, one, values, _) in zip(shares, scaled, strict=True)
-        )
-        excess = list(map(sum, zip(*terms, strict=True)))
-        row = excess.index(max(excess))
-        for side, column in columns:
-            totals[side] += column.in_row(row)
-        words[f"row {table.numbers[row]:,} of {table.title}"] = None
-    return Totals(totals[1], totals[-1], " and ".join(words))
+    """Return the totals in the scenario where supply exceeds demand most (sign 1), or falls short most (sign -1)."""
+    totals: dict[int, Number] = {SUPPLY: 0, DEMAND: 0}
+    by_table: dict[int, list[_Term]] = defaultdict(list)
+    words = []
+    for side, plural, amounts in ((SUPPLY, "supplies", network.supply), (DEMAND, "demands", network.demand)):
+        at_highest = side == sign
+        for amount in amounts.values():
+            if isinstance(amount, Column):
+                by_table[id(amount.table)].append(_Term(side, amount))
+                continue
+            totals[side] += highest(amount) if at_highest else lowest(amount)
+            if isinstance(amount, Distribution):
+                words.append(f"{plural} at their {'highest' if at_highest else 'lowest'}")
+    for terms in by_table.values():
+        row = _extreme_row(terms, sign)
+        for term in terms:
+            totals[term.side] += term.column.in_row(row)
+        words.append(terms[0].column.table.row_name(row))
+    return Totals(totals[SUPPLY], totals[DEMAND], scenario=" and ".join(dict.fromkeys(words)))
 
 
-def rules_on_totals(network: NetworkData) -> list[tuple[int, str]]:
-    """Return the sign of each way in which the totals may not differ, and the key that would allow it."""
+def _extreme_row(terms: Sequence[_Term], sign: int) -> int:
+    """Return the first row of the terms' table with the greatest sign * (supply - demand).
+
+    The sums are taken in integers, over one denominator, which is far quicker for a long table.
+    """
+    whole_values = [over_one_denominator(term.column.values) for term in terms]
+    common = math.lcm(*(denominator for _, denominator in whole_values))
+    columns = []
+    for term, (numerators, denominator) in zip(terms, whole_values, strict=True):
+        factor = sign * term.side * (common // denominator)
+        columns.append([factor * numerators[point] for point in term.column.points])
+    excess = list(map(sum, zip(*columns, strict=True)))
+    return excess.index(max(excess))
+
+
+def rules_on_totals(network: NetworkData) -> list[Rule]:
+    """Return the ways in which total supply and total demand may not differ."""
     if network.outside is not None or producers(network):
         return []
-    allowed = network.surplus_cost is not None or bool(network.surplus_costs), network.may_go_unmet
-    return [rule for rule, free in zip(((1, "surplus_cost"), (-1, "shortage_cost")), allowed, strict=True) if not free]
+    rules = []
+    if network.surplus_cost is None and not network.surplus_costs:
+        rules.append(Rule(EXCESS, "surplus_cost"))
+    if not network.may_go_unmet:
+        rules.append(Rule(SHORTFALL, "shortage_cost"))
+    return rules
 
 
 def imbalance(network: NetworkData) -> str | None:
-    for sign, key in rules_on_totals(network):
-        supply, demand, scenario = extreme_totals(network, sign)
-        if sign * (supply - demand) > 0:
-            cure = f"set {key} to let {'supply stay where it is' if sign > 0 else 'demand go unmet'}"
-            totals = f"total supply is {wording.number(supply)} but total demand is {wording.number(demand)}"
-            return f"with {scenario}, {totals}; {cure}, or name an outside node" if scenario else f"{totals}; {cure}"
+    """Return why supply and demand cannot be matched in some scenario, if they cannot."""
+    for rule in rules_on_totals(network):
+        supply, demand, scenario = extreme_totals(network, rule.sign)
+        if rule.sign * (supply - demand) <= 0:
+            continue
+        effect = "supply stay where it is" if rule.sign == EXCESS else "demand go unmet"
+        totals = f"total supply is {wording.number(supply)} but total demand is {wording.number(demand)}"
+        cause = f"{totals}; set {rule.key} to let {effect}"
+        return f"with {scenario}, {cause}, or name an outside node" if scenario else cause
     return None

@@ -7,6 +7,7 @@ use. That fails when the link takes time, so that the ways join different nodes,
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -32,30 +33,43 @@ def with_tied_ways(network: Network) -> Network:
 
 
 def _pairs_of_use_together(network: Network) -> list[tuple[int, int]]:
-    """Return the positions of each such link and of its way back."""
-    reversed_ids = {link.reverses for link in network.links if link.reverses}
+    """Return the positions of each link and of its way back, where both ways can be of use in one scenario."""
     paying = {link.initial for link in network.links if link.is_node and link.cost < 0}
-    if not reversed_ids or not (network.period or paying):
+    if not (network.period or paying):
         return []
-    unpaired: dict[tuple[object, ...], list[int]] = defaultdict(list)
-    for at, link in enumerate(network.links):
-        if link.id in reversed_ids and not link.reverses and not link.is_node:
-            unpaired[link.id, link.capacity, link.fail].append(at)
     pairs = []
-    for at, back in enumerate(network.links):
-        # Parallel links can share an id, and one-way links can be among them.
-        candidates = unpaired.get((back.reverses, back.capacity, back.fail)) if back.reverses else None
-        if not candidates:
-            continue
-        there = at - 1 if at - 1 in candidates else candidates[0]
-        candidates.remove(there)
-        ends = network.links[there].initial, network.links[there].terminal
-        if ends != (back.terminal, back.initial) or paying.intersection(ends):
-            pairs.append((there, at))
+    for there_at, back_at in _two_way_pairs(network.links):
+        there = network.links[there_at]
+        back = network.links[back_at]
+        takes_time = (there.initial, there.terminal) != (back.terminal, back.initial)
+        if takes_time or there.initial in paying or there.terminal in paying:
+            pairs.append((there_at, back_at))
     return pairs
 
 
+def _two_way_pairs(links: Sequence[Link]) -> Iterator[tuple[int, int]]:
+    """Yield the positions of each two-way link and of its way back.
+
+    Parallel links can share an id, and one-way links can be among them. So a way back is paired with a link that also
+    has its capacity and its chance of failing, and with the one just before it if that fits.
+    """
+    reversed_ids = {link.reverses for link in links if link.reverses}
+    unpaired: dict[tuple[object, ...], list[int]] = defaultdict(list)
+    for position, link in enumerate(links):
+        if link.id in reversed_ids and not link.reverses and not link.is_node:
+            unpaired[link.id, link.capacity, link.fail].append(position)
+    for position, back in enumerate(links):
+        if not back.reverses:
+            continue
+        candidates = unpaired.get((back.reverses, back.capacity, back.fail))
+        if candidates:
+            there = position - 1 if position - 1 in candidates else candidates[0]
+            candidates.remove(there)
+            yield there, position
+
+
 def _tied(there: Link, back: Link) -> tuple[Link, Link]:
+    """Return the two ways of a link, with one draw each for their capacity, their failure and their cost."""
     capacity = None if there.capacity is None else _one_draw(there.capacity, there.id)
     gate = there.gate
     if gate is None and 0 < there.fail < 1:
@@ -64,15 +78,19 @@ def _tied(there: Link, back: Link) -> tuple[Link, Link]:
     price = _one_draw(there.price, there.id)
     if isinstance(price, Column) and not isinstance(back.price, Column):
         back = back.priced(price.plus(back.cost - there.cost))  # the ways can differ in what is left over at the end
-    return replace(there.priced(price), capacity=capacity, gate=gate), replace(back, capacity=capacity, gate=gate)
+    there = replace(there.priced(price), capacity=capacity, gate=gate)
+    back = replace(back, capacity=capacity, gate=gate)
+    return there, back
 
 
 def _one_draw(amount: Amount, link_id: str) -> Amount:
+    """Return an amount in a form that has the same value wherever it is used: a number, or a column."""
     if isinstance(amount, Distribution) and not isinstance(amount, Column):
         return _column(amount, link_id)
     return amount
 
 
 def _column(distribution: Distribution, link_id: str) -> Column:
+    """Return a distribution as the column of a new table, which messages name after the link."""
     column = as_column(distribution)
     return replace(column, table=replace(column.table, title=f"the outcomes of link {link_id}"))

@@ -26,19 +26,20 @@ class Cut:
 
     def __str__(self) -> str:
         inside = set(self.nodes)
-        links = [
-            f"{link.id} (at most {wording.number(link.lowest or 0)})"
-            if (link.initial in inside) == self.outward
-            else f"{link.id} (at least {wording.number(link.firm_lower)} the other way)"
-            for link in self.links
-        ]
+        links = []
+        for link in self.links:
+            if (link.initial in inside) == self.outward:
+                links.append(f"{link.id} (at most {wording.number(link.lowest or 0)})")
+            else:
+                links.append(f"{link.id} (at least {wording.number(link.firm_lower)} the other way)")
         when = f"with {self.scenario}, and other capacities" if self.scenario else "when the capacities are"
+        direction = "out of" if self.outward else "into"
         return (
             f"infeasible {when} at their lowest, so the expected cost is infinite\n"
             f"  cut nodes: {wording.listing(own_names(self.nodes))}\n"
             f"  cut links: {wording.listing(links) or 'none'}\n"
             f"  the links must carry {wording.number(self.must_carry)} "
-            f"{'out of' if self.outward else 'into'} these nodes, and can carry {wording.number(self.can_carry)}\n"
+            f"{direction} these nodes, and can carry {wording.number(self.can_carry)}\n"
             f"  {self.advice}"
         )
 
@@ -78,29 +79,52 @@ def blocking_cut(network: Network, side: Collection[str]) -> Cut | None:
 
 
 def _cut(network: Network, nodes: set[str], outward: bool) -> Cut | None:
+    """Return the cut round these nodes, if more must cross it in this direction than its links can carry."""
     if network.outside in nodes:
         return None
-    sent, taken = ("supply", "demand") if outward else ("demand", "supply")
-    must = sum(lowest(getattr(network, sent).get(node, 0)) for node in nodes if network.price_of(sent, node) is None)
-    must -= sum(lowest(getattr(network, taken).get(node, 0)) for node in nodes)
+    must_carry = _forced_across(network, nodes, outward)
+    can_carry: Number = 0
     links: list[Link] = []
-    can: Number = 0
     for link in network.links:
-        if (link.initial in nodes) == (link.terminal in nodes):
+        leaves = link.initial in nodes
+        if leaves == (link.terminal in nodes):
             continue
-        if (link.initial in nodes) == outward:
+        if leaves == outward:
             if link.lowest is None:
                 return None
-            can += link.lowest
+            can_carry += link.lowest
             links.append(link)
-        elif link.lower:
-            must += link.firm_lower
+        elif link.lower:  # what must cross the other way has to cross back
+            must_carry += link.firm_lower
             links.append(link)
-    if must <= can:
+    if must_carry <= can_carry:
         return None
-    advice = "set shortage_cost to let demand go unmet at a price, or add capacity"
-    if network.shortage_cost is not None:
-        advice = "shortage_cost does not lift a link's `lower`: reduce that, or add capacity"
+    return Cut(
+        nodes=tuple(node for node in network.nodes if node in nodes),
+        links=tuple(links),
+        outward=outward,
+        must_carry=must_carry,
+        can_carry=can_carry,
+        advice=_advice(network, outward),
+    )
+
+
+def _forced_across(network: Network, nodes: set[str], outward: bool) -> Number:
+    """Return the supply that must leave these nodes, or the demand that must be met from outside them."""
+    if outward:
+        kind = "supply"
+        pressing, offsetting = network.supply, network.demand
+    else:
+        kind = "demand"
+        pressing, offsetting = network.demand, network.supply
+    firm = sum(lowest(pressing.get(node, 0)) for node in nodes if network.price_of(kind, node) is None)
+    return firm - sum(lowest(offsetting.get(node, 0)) for node in nodes)
+
+
+def _advice(network: Network, outward: bool) -> str:
+    """Return what would mend a cut that is too narrow in this direction."""
     if outward and not network.supply_may_stay and network.outside is not None:
-        advice = "set surplus_cost to let supply stay where it is, or add a way to the outside node"
-    return Cut(tuple(node for node in network.nodes if node in nodes), tuple(links), outward, must, can, advice)
+        return "set surplus_cost to let supply stay where it is, or add a way to the outside node"
+    if network.shortage_cost is not None:
+        return "shortage_cost does not lift a link's `lower`: reduce that, or add capacity"
+    return "set shortage_cost to let demand go unmet at a price, or add capacity"
