@@ -1,14 +1,17 @@
 """Finds the cut that makes a network infeasible."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
-from netbound.network.exact import magnitude
+from netbound.network.exact import Number, magnitude
 from netbound.network.model import Network
 from netbound.network.witness import Cut, blocking_cut
 from netbound.problem.standard import standard_form
 
-SOURCE, SINK = -1, -2
+# The form numbers its nodes from 0, so these are no node's.
+SOURCE = -1
+SINK = -2
 
 
 def find_cut(network: Network, hint: Sequence[int]) -> Cut | None:
@@ -24,19 +27,22 @@ def find_cut(network: Network, hint: Sequence[int]) -> Cut | None:
 
 
 def _minimum_cut(network: Network) -> Sequence[int]:
-    import networkx as nx
+    """Return the numbers of the nodes on the supply's side of a minimum cut, with every capacity at its lowest."""
+    import networkx as nx  # slow to import
 
     form = standard_form(network)
-    plenty = sum(map(magnitude, form.supply))
-    arcs = [
-        (*ends, plenty if link.lowest is None else link.lowest - link.lower)
-        for link, ends in zip(form.links, form.ends, strict=True)
-    ]
-    arcs += [(SOURCE, i, amount) if amount > 0 else (i, SINK, -amount) for i, amount in enumerate(form.supply)]
-    scale = math.lcm(*{capacity.denominator for *_, capacity in arcs})
+    all_the_flow = sum(map(magnitude, form.supply))  # as good as unlimited
+    capacities: dict[tuple[int, int], Number] = defaultdict(int)
+    for link, ends in zip(form.links, form.ends, strict=True):
+        capacities[ends] += all_the_flow if link.lowest is None else link.lowest - link.lower
+    for node, amount in enumerate(form.supply):
+        ends = (SOURCE, node) if amount > 0 else (node, SINK)
+        capacities[ends] += magnitude(amount)
+
+    scale = math.lcm(*{capacity.denominator for capacity in capacities.values()})  # networkx is exact on integers
     graph = nx.DiGraph()
     graph.add_nodes_from([SOURCE, SINK])
-    for tail, head, capacity in arcs:
-        before = graph.get_edge_data(tail, head, {"capacity": 0})["capacity"]
-        graph.add_edge(tail, head, capacity=before + int(capacity * scale))
-    return list(nx.minimum_cut(graph, SOURCE, SINK)[1][0])
+    for (tail, head), capacity in capacities.items():
+        graph.add_edge(tail, head, capacity=int(capacity * scale))
+    _, (supply_side, _) = nx.minimum_cut(graph, SOURCE, SINK)
+    return list(supply_side)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from netbound.errors import UnboundedError
 from netbound.network.exact import Number
@@ -11,31 +12,55 @@ from netbound.network.model import Link
 from netbound.network.witness import Cycle
 
 
-def start_potentials(source: str, nodes: int, unlimited: Sequence[tuple[int, int, Number, Link]]) -> list[int]:
-    """Return potentials under which no link has a negative reduced cost. Raises UnboundedError.
+class UnlimitedArc(NamedTuple):
+    """An unlimited link between numbered nodes, at the cost with which it is searched."""
 
-    Each link comes after its two ends and its cost.
+    initial: int
+    terminal: int
+    cost: Number
+    link: Link
+
+
+def start_potentials(source: str, nodes: int, unlimited: Sequence[UnlimitedArc]) -> list[int]:
+    """Return potentials under which no arc has a negative reduced cost, by Bellman-Ford's shortest paths.
+
+    Raises UnboundedError, in the name of `source`, if the arcs form a negative cycle.
     """
-    if all(cost >= 0 for _, _, cost, _ in unlimited):
+    if all(arc.cost >= 0 for arc in unlimited):
         return [0] * nodes
-    import networkx as nx
+    import networkx as nx  # slow to import
 
     graph = nx.DiGraph()
-    for initial, terminal, cost, link in sorted(unlimited, key=lambda arc: -arc[2]):  # of parallels, the cheapest stays
-        graph.add_edge(initial, terminal, weight=cost, link=link)
-    for _, _, data in nx.selfloop_edges(graph, data=True):
-        if data["weight"] < 0:
-            raise UnboundedError(source, Cycle((data["link"],)))
-    distance, parent = dict.fromkeys(graph, 0), {}
+    for arc in sorted(unlimited, key=lambda arc: -arc.cost):  # of parallel arcs, the cheapest stays
+        graph.add_edge(arc.initial, arc.terminal, weight=arc.cost, link=arc.link)
+    for _, _, loop in nx.selfloop_edges(graph, data=True):
+        if loop["weight"] < 0:
+            raise UnboundedError(source, Cycle((loop["link"],)))
+
+    distance = dict.fromkeys(graph, 0)
+    parent: dict[int, int] = {}
     order = list(nx.dfs_postorder_nodes(graph))[::-1]  # without cycles, one pass in this order is enough
     changed = True
-    while changed:  # Bellman-Ford: with a negative cycle, the parents soon form one
+    while changed:
         changed = False
         for node in order:
-            for other, data in graph.adj[node].items():
-                if distance[node] + data["weight"] < distance[other]:
-                    distance[other], parent[other], changed = distance[node] + data["weight"], node, True
-        for cycle in nx.simple_cycles(nx.DiGraph((tail, head) for head, tail in parent.items())):
-            links = (graph[a][b]["link"] for a, b in pairwise([*cycle, cycle[0]]))
-            raise UnboundedError(source, Cycle(tuple(link for link in links if link.initial)))
+            for other, edge in graph.adj[node].items():
+                if distance[node] + edge["weight"] < distance[other]:
+                    distance[other] = distance[node] + edge["weight"]
+                    parent[other] = node
+                    changed = True
+        cycle = _cycle_of_parents(parent)  # with a negative cycle, the parents soon form one
+        if cycle:
+            links = [graph[tail][head]["link"] for tail, head in pairwise(cycle)]
+            named = tuple(link for link in links if link.initial)  # the standard form's own links have no named ends
+            raise UnboundedError(source, Cycle(named))
     return [-distance.get(node, 0) for node in range(nodes)]
+
+
+def _cycle_of_parents(parent: Mapping[int, int]) -> list[int] | None:
+    """Return the nodes of a cycle in which each is the parent of the next, with the first repeated at the end."""
+    import networkx as nx
+
+    graph = nx.DiGraph((tail, head) for head, tail in parent.items())
+    cycle = next(nx.simple_cycles(graph), None)
+    return None if cycle is None else [*cycle, cycle[0]]

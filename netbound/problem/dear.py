@@ -6,17 +6,18 @@ from the other costs, and would loosen every bound that rounds a mean away.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 from netbound.network.distribution import highest
 from netbound.network.exact import Number, magnitude
-from netbound.network.model import Network
+from netbound.network.model import Link, Network
+from netbound.network.names import unused_name
 
 UNLINKED = "(no node)"
-DEAR = 2**16  # times the cost of the dearest path of cheaper links
+BIG_M_RATIO = 2**16  # a cost counts as a penalty above this many times the dearest path of cheaper links
 
 
 class Lowered(NamedTuple):
@@ -27,55 +28,66 @@ class Lowered(NamedTuple):
 
 
 def with_lower_penalties(network: Network) -> Iterator[Lowered]:
-    """Yield the ways to lower the penalties, the one that lowers most first."""
-    prices = [
-        network.shortage_cost or 0,
-        network.surplus_cost or 0,
-        *network.shortage_costs.values(),
-        *network.surplus_costs.values(),
-    ]
-    costs = {*prices, *(link.cost for link in network.links), *(highest(link.price) for link in network.links)}
+    """Yield the ways to lower the penalties, the one that lowers most first. Each wide gap in the costs gives one."""
+    costs = set(_node_prices(network))
+    for link in network.links:
+        costs.update((link.cost, highest(link.price)))
     sizes = sorted(set(map(magnitude, costs)) - {0})
     for cheaper, dearer in pairwise(sizes):
-        enough = (len(network.nodes) + 2) * cheaper
-        if dearer > DEAR * enough and (lowered := _lowered(network, enough)):
-            yield lowered
+        enough = (len(network.nodes) + 2) * cheaper  # above any cycle of the cheaper links, also through the hub
+        if dearer > BIG_M_RATIO * enough and _only_penalties_exceed(network, enough):
+            yield Lowered(strict=_without_penalties(network, enough), network=_capped(network, enough))
 
 
-def _lowered(network: Network, enough: Number) -> Lowered | None:
-    dear = [link for link in network.links if max(-link.cost, highest(link.price)) > enough]
-    own = [
-        *network.shortage_costs.values(),
-        *network.surplus_costs.values(),
+def _node_prices(network: Network) -> list[Number]:
+    """Return every price of shortage and of surplus."""
+    return [
         network.shortage_cost or 0,
         network.surplus_cost or 0,
+        *network.shortage_costs.values(),
+        *network.surplus_costs.values(),
     ]
-    if any(link.cost <= enough or link.lower for link in dear) or min(own) < -enough:
-        return None
 
-    def prices(kind: str) -> dict[str, Number]:
-        return {node: price for node in getattr(network, kind) if (price := network.price_of(kind, node)) is not None}
 
-    shortage, surplus = (
-        {node: price for node, price in prices(kind).items() if price <= enough} for kind in ("demand", "supply")
-    )
-    strict = replace(
+def _only_penalties_exceed(network: Network, limit: Number) -> bool:
+    """Return whether each cost that is larger in size than a limit is a penalty: always that high, and avoidable."""
+    if min(_node_prices(network)) < -limit:
+        return False
+    large = [link for link in network.links if max(-link.cost, highest(link.price)) > limit]
+    return all(link.cost > limit and not link.lower for link in large)
+
+
+def _without_penalties(network: Network, limit: Number) -> Network:
+    """Return the network in which all that costs more than a limit is forbidden."""
+
+    def closed(link: Link) -> Link:
+        return replace(link.priced(0), capacity=0, fail=0)
+
+    def ordinary_prices(kind: str, nodes: Iterable[str]) -> dict[str, Number]:
+        prices = {node: network.price_of(kind, node) for node in nodes}
+        return {node: price for node, price in prices.items() if price is not None and price <= limit}
+
+    outside = network.outside
+    if outside is None:  # with an outside node, even one with no link, no supply stays for nothing
+        outside = unused_name(UNLINKED, network.nodes)
+    return replace(
         network,
-        links=tuple(
-            replace(link.priced(0), capacity=0, fail=0) if link.cost > enough else link for link in network.links
-        ),
+        links=tuple(closed(link) if link.cost > limit else link for link in network.links),
         shortage_cost=None,
         surplus_cost=None,
-        shortage_costs=shortage,
-        surplus_costs=surplus,
-        outside=UNLINKED if network.outside is None else network.outside,  # so that no supply stays for nothing
+        shortage_costs=ordinary_prices("demand", network.demand),
+        surplus_costs=ordinary_prices("supply", network.supply),
+        outside=outside,
     )
-    lowered = replace(
+
+
+def _capped(network: Network, limit: Number) -> Network:
+    """Return the network in which all that costs more than a limit costs just that."""
+    return replace(
         network,
-        links=tuple(link.priced(enough) if link.cost > enough else link for link in network.links),
-        shortage_cost=network.shortage_cost and min(network.shortage_cost, enough),
-        surplus_cost=network.surplus_cost and min(network.surplus_cost, enough),
-        shortage_costs={node: min(price, enough) for node, price in network.shortage_costs.items()},
-        surplus_costs={node: min(price, enough) for node, price in network.surplus_costs.items()},
+        links=tuple(link.priced(limit) if link.cost > limit else link for link in network.links),
+        shortage_cost=network.shortage_cost and min(network.shortage_cost, limit),
+        surplus_cost=network.surplus_cost and min(network.surplus_cost, limit),
+        shortage_costs={node: min(price, limit) for node, price in network.shortage_costs.items()},
+        surplus_costs={node: min(price, limit) for node, price in network.surplus_costs.items()},
     )
-    return Lowered(strict, lowered)

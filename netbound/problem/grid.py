@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from netbound.errors import InputError
 from netbound.limits import MOST_TABLED, TOO_MANY_TABLED
 from netbound.network.distribution import ENDLESS, Amount, Column, Distribution
 from netbound.network.exact import Number, over_one_denominator
-from netbound.problem.cycles import start_potentials
+from netbound.problem.cycles import UnlimitedArc, start_potentials
 from netbound.problem.integer import UNLIMITED, Factor, Marginal, Problem
 from netbound.problem.scales import Scales, choose_scales
 from netbound.problem.standard import StandardForm
@@ -37,31 +38,52 @@ class _Shifted:
 
     @classmethod
     def of(cls, amount: Amount, lower: Number, flow_bound: Number) -> _Shifted:
-        if not isinstance(amount, Distribution):  # a decision moves it
-            return cls([(amount - lower).numerator], (amount - lower).denominator, np.ones(1), amount - lower, 1)
-        endless = amount.high == ENDLESS
-        finite = (*amount.values[:-1], flow_bound + lower if endless else amount.high)
-        (floor, ceiling, *values), unit = over_one_denominator((lower, flow_bound, *finite))
+        """Shift a link's capacity. It is a plain number if it varies only because a decision moves it."""
+        if not isinstance(amount, Distribution):
+            width = amount - lower
+            return cls([width.numerator], width.denominator, probabilities=np.ones(1), mean=width, low_weight=1)
+
+        is_endless = amount.high == ENDLESS
+        top = flow_bound + lower if is_endless else amount.high
+        numerators, denominator = over_one_denominator((lower, flow_bound, *amount.values[:-1], top))
+        floor, ceiling, *values = numerators
         values = [min(value - floor, ceiling) for value in values]
-        common = math.gcd(unit, *values)
         weights, total = over_one_denominator(amount.probabilities)
-        mean, low_weight = min(amount.mean - lower, flow_bound), Fraction(1)
-        if not endless:
+
+        mean = min(amount.mean - lower, flow_bound)
+        if not is_endless:
             low_weight = amount.low_weight
         elif values[0] < ceiling:
-            mean = Fraction(sum(map(operator.mul, values, weights)), unit * total)
-            low_weight = (flow_bound - mean) / Fraction(ceiling - values[0], unit)
-        chances = np.array([weight / total for weight in weights])
-        return cls([value // common for value in values], unit // common, chances, mean, low_weight)
+            mean = Fraction(sum(map(operator.mul, values, weights)), denominator * total)
+            low_weight = (flow_bound - mean) / Fraction(ceiling - values[0], denominator)
+        else:  # every value has been cut off to the same
+            low_weight = Fraction(1)
+
+        common = math.gcd(denominator, *values)
+        return cls(
+            numerators=[value // common for value in values],
+            denominator=denominator // common,
+            probabilities=np.array([weight / total for weight in weights]),
+            mean=mean,
+            low_weight=low_weight,
+        )
 
     def on(self, scales: Scales) -> _Placed:
+        """Return the distribution on the grid. Values that round to the same step are merged in its marginal."""
         top, bottom = (Fraction(scales.flow) / self.denominator).as_integer_ratio()
-        values = _ints(scales.slack - (-value * top // bottom) for value in self.numerators)
-        distinct, merged = np.unique(values, return_inverse=True)
-        weight = float(self.low_weight)
-        weight = weight if weight >= self.low_weight else math.nextafter(weight, 1)
-        marginal = Marginal(distinct.astype(np.float64), np.bincount(merged, self.probabilities).astype(np.float64))
-        return _Placed(values, marginal, scales.capacity(self.mean) + scales.slack, weight)
+        rounded_up = (-(-value * top // bottom) for value in self.numerators)
+        values = _ints(value + scales.slack for value in rounded_up)
+        distinct, merged_into = np.unique(values, return_inverse=True)
+        probabilities = np.bincount(merged_into, self.probabilities)
+        low_weight = float(self.low_weight)
+        if low_weight < self.low_weight:
+            low_weight = math.nextafter(low_weight, 1)
+        return _Placed(
+            values=values,
+            marginal=Marginal(distinct.astype(np.float64), probabilities.astype(np.float64)),
+            mean=scales.capacity(self.mean) + scales.slack,
+            low_weight=low_weight,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +97,9 @@ class _Placed:
 
 
 def on_grid(form: StandardForm, source: str, constant: Number = 0, grain: Number = 0) -> Problem:
-    """`constant` is added to every cost, and `grain` is one more amount to put on the grid.
+    """Return the integer problem of a standard form.
+
+    `constant` is added to every cost, and `grain` is one more amount to put on the grid.
 
     Raises UnboundedError, in the name of `source`.
     """
@@ -118,7 +142,12 @@ def on_grid(form: StandardForm, source: str, constant: Number = 0, grain: Number
 
 
 def _potentials(source: str, form: StandardForm, costs: Sequence[Number]) -> list[int]:
-    unlimited = [(*form.ends[i], costs[i], link) for i, link in enumerate(form.links) if form.width(i) is None]
+    """Return potentials under which no unlimited link has a negative reduced cost. Raises UnboundedError."""
+    unlimited = [
+        UnlimitedArc(*form.ends[i], cost=costs[i], link=link)
+        for i, link in enumerate(form.links)
+        if form.width(i) is None
+    ]
     return start_potentials(source, len(form.supply), unlimited)
 
 
@@ -126,45 +155,60 @@ def _ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
 
 
+class _Shift(NamedTuple):
+    """What a shifted distribution depends on."""
+
+    capacity: int  # its identity, since a distribution is slow to hash
+    lower: Number
+    cut_off: Number
+
+
 def _random_links(form: StandardForm, source: str) -> dict[int, _Shifted]:
-    """By link. Links that agree in distribution, lower capacity and the flow bound that matters share one object."""
-    keys, amounts = {}, {}
+    """Return the shifted capacity of each link that varies, by its index. Links that are alike share one object."""
+    shifts: dict[int, _Shift] = {}
+    capacities: dict[_Shift, Amount] = {}
     for i, link in enumerate(form.links):
-        if link.capacity is not None and form.varies(i):
-            width = form.width(i)
-            keys[i] = (
-                id(link.capacity),
-                link.lower,
-                form.flow_bound[i] if width is None else min(form.flow_bound[i], width),
-            )
-            amounts[keys[i]] = link.capacity
-    if sum(len(one.values) for one in amounts.values() if isinstance(one, Distribution)) > MOST_TABLED:
+        if link.capacity is None or not form.varies(i):
+            continue
+        width = form.width(i)
+        cut_off = form.flow_bound[i] if width is None else min(form.flow_bound[i], width)
+        shifts[i] = _Shift(id(link.capacity), link.lower, cut_off)
+        capacities[shifts[i]] = link.capacity
+    if sum(len(one.values) for one in capacities.values() if isinstance(one, Distribution)) > MOST_TABLED:
         raise InputError.at(source, None, TOO_MANY_TABLED)
-    shared = {key: _Shifted.of(amount, *key[1:]) for key, amount in amounts.items()}
-    return {i: shared[key] for i, key in keys.items()}
+    shared = {shift: _Shifted.of(capacity, shift.lower, shift.cut_off) for shift, capacity in capacities.items()}
+    return {i: shared[shift] for i, shift in shifts.items()}
 
 
 def _joints(form: StandardForm, placed: Mapping[int, _Placed]) -> tuple[Factor, ...]:
-    """A factor for each joint table, in the order in which the links use them."""
-    uses: dict[int, list[tuple[int, Column, Ints]]] = defaultdict(list)
-    for position, (i, one) in enumerate(placed.items()):
-        if isinstance(column := form.links[i].capacity, Column):
-            uses[id(column.table)].append((position, column, one.values[list(column.points)]))
+    """Return a factor for each joint table, in the order in which the links use them."""
+    # All three are keyed by the table's identity.
+    tables = {}
+    positions: dict[int, list[int]] = defaultdict(list)
+    columns: dict[int, list[Ints]] = defaultdict(list)
+    for position, (i, on_the_grid) in enumerate(placed.items()):
+        capacity = form.links[i].capacity
+        if isinstance(capacity, Column):
+            key = id(capacity.table)
+            tables[key] = capacity.table
+            positions[key].append(position)
+            columns[key].append(on_the_grid.values[list(capacity.points)])
     return tuple(
         Factor(
-            _ints(position for position, _, _ in columns),
-            np.array(list(map(float, columns[0][1].table.probabilities))),
-            np.column_stack([rows for _, _, rows in columns]),
+            links=_ints(positions[key]),
+            probabilities=np.array([float(chance) for chance in table.probabilities]),
+            capacities=np.column_stack(columns[key]),
         )
-        for columns in uses.values()
+        for key, table in tables.items()
     )
 
 
 def _supplies(form: StandardForm, scales: Scales) -> list[int]:
-    """Rounded down, but for as many as must go up to keep their sum at zero."""
+    """Return the supplies on the grid: rounded down, but for as many as must go up to keep their sum at zero."""
     supply = [math.floor(amount * scales.flow) for amount in form.supply]
     rounded = [node for node, amount in enumerate(form.supply) if amount * scales.flow % 1]
-    for node in rounded[: -sum(supply)]:
+    steps_lost = -sum(supply)
+    for node in rounded[:steps_lost]:
         supply[node] += 1
     return supply
 

@@ -12,7 +12,7 @@ import numpy as np
 from netbound.arrays import NOTHING, Floats, Ints
 from netbound.network.exact import rounded
 
-UNLIMITED = 2**62
+UNLIMITED = 2**62  # as a capacity: above any flow, with room to add to it in 64 bits
 FLOAT_LOSS = 4e-15  # of a mean of many solves
 
 
@@ -56,9 +56,10 @@ class Factor:
         return len(self.probabilities)
 
     def draw(self, rng: np.random.Generator, rows: int) -> Ints:
-        """Rows of capacities, stratified: one from each equal slice of probability, in random order."""
+        """Return rows of capacities, stratified: one from each equal slice of probability, in random order."""
         uniforms = (rng.permutation(rows) + rng.random(rows)) / rows
-        return self.capacities[np.searchsorted(np.cumsum(self.probabilities)[:-1], uniforms, side="right")]
+        boundaries = np.cumsum(self.probabilities)[:-1]
+        return self.capacities[np.searchsorted(boundaries, uniforms, side="right")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +87,7 @@ class Problem:
     unit: Fraction  # of the objective
     constant: Fraction
     offset: Fraction
-    allowance: (
-        float  # the most, in units of the objective, that putting the data on the grid has moved any optimal cost
-    )
+    allowance: float  # the most, in units of the objective, that the grid has moved any optimal cost
     random: Ints
     marginals: tuple[Marginal, ...]
     low: Ints
@@ -101,9 +100,24 @@ class Problem:
     @classmethod
     def plain(cls, ends: Ints, cost: Ints, capacity: Ints, supply: Ints) -> Problem:
         """Return a problem with nothing random, and with finite capacities. Node 0 takes what the others leave."""
-        balanced, one, zero, none = np.append(-supply[1:].sum(), supply[1:]), Fraction(1), Fraction(0), np.zeros(0)
-        network = ends, cost, capacity, np.zeros_like(cost), balanced, np.zeros_like(supply), capacity
-        return cls(*network, 0, None, one, one, zero, zero, 0, NOTHING, (), NOTHING, NOTHING, NOTHING, none, none, ())
+        others = supply[1:]
+        return cls(
+            ends=ends,
+            cost=cost,
+            capacity=capacity,
+            fixed_flow=np.zeros_like(cost),
+            supply=np.append(-others.sum(), others),
+            potential=np.zeros_like(supply),
+            flow_bound=capacity,
+            hub=0,
+            drop_cost=None,
+            flow_unit=Fraction(1),
+            unit=Fraction(1),
+            constant=Fraction(0),
+            offset=Fraction(0),
+            allowance=0,
+            **_nothing_random(),
+        )
 
     @cached_property
     def alone(self) -> Ints:
@@ -120,11 +134,14 @@ class Problem:
     @property
     def corners_occur(self) -> bool:
         """Whether all-low is a true scenario and the dearest, and all-high one and the cheapest."""
-        return not self.weight.any() and all(
-            (joint.capacities == corner[joint.links]).all(axis=1).any()
-            for joint in self.joints
-            for corner in (self.low, self.high)
-        )
+        if self.weight.any():  # more of a random supply or demand can cost more
+            return False
+        for joint in self.joints:
+            for corner in (self.low, self.high):
+                rows_at_corner = (joint.capacities == corner[joint.links]).all(axis=1)
+                if not rows_at_corner.any():
+                    return False
+        return True
 
     @property
     def nodes(self) -> int:
@@ -146,9 +163,7 @@ class Problem:
 
     def derived(self, ends: Ints, cost: Ints, capacity: Ints, **changes: Any) -> Problem:
         """Other links between the same nodes, for a bound's own use. No link is random unless `changes` says so."""
-        blank = dict.fromkeys(("random", "low", "high", "mean"), NOTHING) | {"marginals": (), "low_weight": np.zeros(0)}
-        plain = {"weight": np.zeros(0), "joints": (), "fixed_flow": np.zeros_like(cost), "drop_cost": None}
-        fields: dict[str, Any] = blank | plain | changes
+        fields: dict[str, Any] = {**_nothing_random(), "fixed_flow": np.zeros_like(cost), "drop_cost": None, **changes}
         return replace(self, ends=ends, cost=cost, capacity=capacity, **fields)
 
     def capacities(self, scenario: Ints) -> Ints:
@@ -158,7 +173,9 @@ class Problem:
         return capacity
 
     def reduced_costs(self, potentials: Ints) -> Ints:
-        reduced: Ints = self.cost - potentials[self.ends[:, 0]] + potentials[self.ends[:, 1]]
+        """Each link's cost, less the fall in potential along it."""
+        initial, terminal = self.ends.T
+        reduced: Ints = self.cost - potentials[initial] + potentials[terminal]
         return reduced
 
     def prices(self, potentials: Ints) -> Floats:
@@ -177,7 +194,21 @@ class Problem:
         return float(cost) if prints_exactly or not outward else rounded(cost, outward)
 
 
+def _nothing_random() -> dict[str, Any]:
+    """Return the fields of a `Problem` that describe its random links, for one that has none."""
+    return {
+        "random": NOTHING,
+        "marginals": (),
+        "low": NOTHING,
+        "high": NOTHING,
+        "mean": NOTHING,
+        "low_weight": np.zeros(0),
+        "weight": np.zeros(0),
+        "joints": (),
+    }
+
+
 def exact_cost(costs: Ints, flows: Ints) -> int:
-    """In Python's integers, since the total may not fit in 64 bits."""
+    """Return the cost of some flows in Python's integers, since the total may not fit in 64 bits."""
     used = np.flatnonzero(flows)
     return sum(cost * flow for cost, flow in zip(costs[used].tolist(), flows[used].tolist(), strict=True))

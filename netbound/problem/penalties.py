@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from netbound.network.decisions import Kind
 from netbound.network.distribution import highest
@@ -16,34 +17,54 @@ from netbound.network.exact import Number, magnitude
 from netbound.network.model import Link, Network
 
 
-def penalties(
-    network: Network, links: Sequence[Link], ends: Sequence[tuple[int, int]]
-) -> tuple[Number, dict[tuple[Kind, str], Number]]:
-    """A price that serves anywhere, and lower ones for some supplies and demands. `links` are the standard form's."""
-    dearest: dict[int, Number] = defaultdict(int)
+class Penalties(NamedTuple):
+    """Big-M prices for a unit of supply that stays, or of demand that goes unmet."""
+
+    general: Number  # serves anywhere
+    local: dict[tuple[Kind, str], Number]  # each serves for one supply or demand, and may be lower
+
+    def of(self, target: tuple[Kind, str]) -> Number:
+        """Return the lowest price that is known to serve for a supply or a demand."""
+        return min(self.general, self.local.get(target, self.general))
+
+
+def penalties(network: Network, links: Sequence[Link], ends: Sequence[tuple[int, int]]) -> Penalties:
+    """Return a network's penalties. `links` and `ends` are those of its standard form."""
+    dearest_way_out: dict[int, Number] = defaultdict(int)
     for link, (initial, terminal) in zip(links, ends, strict=True):
-        dearest[initial] = max(dearest[initial], link.cost)
-        dearest[terminal] = max(dearest[terminal], -link.cost)
-    step = min((magnitude(link.cost) for link in links if link.cost), default=1)
-    return sum(dearest.values()) + step, {target: max(cost, 0) + step for target, cost in _sure_ways(network).items()}
+        dearest_way_out[initial] = max(dearest_way_out[initial], link.cost)
+        dearest_way_out[terminal] = max(dearest_way_out[terminal], -link.cost)  # by taking flow back
+    # A penalty must be strictly above what it is compared with.
+    margin = min((magnitude(link.cost) for link in links if link.cost), default=1)
+    local = {target: max(cost, 0) + margin for target, cost in _sure_ways(network).items()}
+    return Penalties(general=sum(dearest_way_out.values()) + margin, local=local)
 
 
 def _sure_ways(network: Network) -> dict[tuple[Kind, str], Number]:
-    """The most that one more unit can cost, where an unlimited link is sure to bring it or to take it away."""
+    """Return the most that one more unit can cost, where an unlimited link is sure to bring it or to take it away."""
+    into = _unlimited_links_into(network)
+    ways: dict[tuple[Kind, str], Number] = {}
+    if network.outside is not None:
+        for node, cost_from in into.items():
+            if network.outside in cost_from:
+                ways["demand", node] = cost_from[network.outside]
+        for node, cost in into.get(network.outside, {}).items():
+            ways["supply", node] = cost
+    elif network.surplus_cost is not None and not network.surplus_costs and not network.may_go_unmet:
+        # While a demand is unmet, some source has supply left. It could be any, so each needs a link.
+        sources = {*network.supply, *(node for decision in network.decisions for node in decision.supply)}
+        for node, cost_from in into.items():
+            if sources and sources <= cost_from.keys():
+                ways["demand", node] = max(cost_from[source] for source in sources) - network.surplus_cost
+    return ways
+
+
+def _unlimited_links_into(network: Network) -> dict[str, dict[str, Number]]:
+    """Return, by terminal node and then by initial node, the least price that an unlimited link is sure to offer."""
     into: dict[str, dict[str, Number]] = defaultdict(dict)
     for link in network.links:
         if link.lowest is None:
             cost = highest(link.price)
-            into[link.terminal][link.initial] = min(cost, into[link.terminal].get(link.initial, cost))
-    ways: dict[tuple[Kind, str], Number] = {}
-    if network.outside is not None:
-        ways |= {("demand", node): costs[network.outside] for node, costs in into.items() if network.outside in costs}
-        ways |= {("supply", node): cost for node, cost in into[network.outside].items()}
-    elif (
-        network.surplus_cost is not None and not network.surplus_costs and not network.may_go_unmet
-    ):  # while a demand is unmet, some source has supply left
-        sources = {*network.supply, *(node for decision in network.decisions for node in decision.supply)}
-        for node, costs in into.items():
-            if sources and sources <= costs.keys():
-                ways["demand", node] = max(costs[source] for source in sources) - network.surplus_cost
-    return ways
+            cost_from = into[link.terminal]
+            cost_from[link.initial] = min(cost, cost_from.get(link.initial, cost))
+    return into

@@ -8,15 +8,16 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from netbound.errors import InputError, UnboundedError
-from netbound.network.distribution import ENDLESS, Capacity, Column, Distribution, failing, highest
+from netbound.network.distribution import ENDLESS, Capacity, Column, Distribution, JointTable, failing, highest
 from netbound.network.exact import Number, magnitude, simplest
 from netbound.network.fixing import in_scenario
 from netbound.network.model import Link, Network
-from netbound.problem.cycles import start_potentials
+from netbound.network.witness import Cycle
+from netbound.problem.cycles import UnlimitedArc, start_potentials
 
 MOST_CHECKED = 2_000_000  # rows times unlimited links, in the search for a negative cycle
 
@@ -30,10 +31,12 @@ class Surcharges:
 
     def of(self, price: Distribution) -> Iterator[tuple[Number, Capacity]]:
         """Yield the cost and the capacity of each parallel link."""
-        key = (id(price.table), price.points) if isinstance(price, Column) else price.probabilities
-        if key not in self._gates:
-            self._gates[key] = [*(self._row_gates(price) if isinstance(price, Column) else _gates(price)), None]
-        return zip((value - price.low for value in price.values), self._gates[key], strict=True)
+        draw = (id(price.table), price.points) if isinstance(price, Column) else price.probabilities
+        if draw not in self._gates:
+            gates = self._row_gates(price) if isinstance(price, Column) else _gates(price)
+            self._gates[draw] = [*gates, None]  # the dearest link is always open
+        surcharges = (value - price.low for value in price.values)
+        return zip(surcharges, self._gates[draw], strict=True)
 
     def _row_gates(self, price: Column) -> Iterator[Column]:
         """Yield for each value but the dearest a gate that is open in the rows that have it.
@@ -55,10 +58,11 @@ class Surcharges:
 
 
 def _gates(price: Distribution) -> Iterator[Capacity]:
-    left: Number = 1
+    """Yield for each value but the dearest an independent gate, which is the first open one with its chance."""
+    all_closed: Number = 1  # the probability that every gate so far is closed
     for chance in price.probabilities[:-1]:
-        yield failing(None, 1 - chance / left)
-        left -= chance
+        yield failing(None, 1 - chance / all_closed)
+        all_closed -= chance
 
 
 def with_bounded_cycles(network: Network) -> Network:
@@ -68,48 +72,70 @@ def with_bounded_cycles(network: Network) -> Network:
     that no optimal flow needs. Raises UnboundedError, with the prices of the row.
     """
     unlimited = [link for link in network.links if link.capacity is None or highest(link.capacity) == ENDLESS]
-    tables = {id(one.table): one.table for link in unlimited if isinstance(one := link.random_cost, Column)}
-    if not any(link.random_cost for link in unlimited) or (error := _cycle(network.source, unlimited)) is None:
+    prices = [link.random_cost for link in unlimited if link.random_cost]
+    if not prices:
         return network
-    if not tables:
-        raise error
-    if math.prod(len(table.numbers) for table in tables.values()) * len(unlimited) > MOST_CHECKED:
-        cause = "the joint tables have too many rows to prove that no cycle of unlimited links is ever negative"
-        raise InputError.at(network.source, None, f"{cause}; give the links with random costs a capacity")
-    for picked in itertools.product(*(range(len(table.numbers)) for table in tables.values())):
-        rows = dict(zip(tables, picked, strict=True))
-        links = (
-            link.priced(one.in_row(rows[id(one.table)])) if isinstance(one := link.random_cost, Column) else link
-            for link in unlimited
-        )
-        if error := _cycle(network.source, list(links)):
-            words = (f"row {table.numbers[rows[key]]:,} of {table.title}" for key, table in tables.items())
-            raise UnboundedError(network.source, replace(error.cycle, scenario=" and ".join(words)))
+    cycle = _negative_cycle(unlimited)
+    if cycle is None:
+        return network
+    tables = {id(price.table): price.table for price in prices if isinstance(price, Column)}
+    if not tables:  # independent prices can all be at their lowest together
+        raise UnboundedError(network.source, cycle)
+    _check_every_row(network.source, unlimited, tables)
     return _limited(network)
 
 
-def _cycle(source: str, links: list[Link]) -> UnboundedError | None:
-    index = {node: at for at, node in enumerate({end: 0 for link in links for end in (link.initial, link.terminal)})}
-    arcs = [(index[link.initial], index[link.terminal], link.cost, link) for link in links]
+def _check_every_row(source: str, unlimited: list[Link], tables: Mapping[int, JointTable]) -> None:
+    """Raise UnboundedError if some rows of the tables, which are keyed by identity, make a cycle negative."""
+    row_counts = [len(table.numbers) for table in tables.values()]
+    if math.prod(row_counts) * len(unlimited) > MOST_CHECKED:
+        cause = "the joint tables have too many rows to prove that no cycle of unlimited links is ever negative"
+        raise InputError.at(source, None, f"{cause}; give the links with random costs a capacity")
+    for picked in itertools.product(*map(range, row_counts)):
+        rows = dict(zip(tables, picked, strict=True))
+        cycle = _negative_cycle([_priced_in_rows(link, rows) for link in unlimited])
+        if cycle is not None:
+            words = (table.row_name(rows[key]) for key, table in tables.items())
+            raise UnboundedError(source, replace(cycle, scenario=" and ".join(words)))
+
+
+def _priced_in_rows(link: Link, rows: Mapping[int, int]) -> Link:
+    """Return a link at the price in the drawn row of its table, if it has one. `rows` is by the tables' identities."""
+    price = link.random_cost
+    if not isinstance(price, Column):
+        return link
+    return link.priced(price.in_row(rows[id(price.table)]))
+
+
+def _negative_cycle(links: list[Link]) -> Cycle | None:
+    """Return a cycle of these links that is negative at their lowest prices, if there is one."""
+    nodes = dict.fromkeys(end for link in links for end in (link.initial, link.terminal))
+    index = {node: number for number, node in enumerate(nodes)}
+    arcs = [UnlimitedArc(index[link.initial], index[link.terminal], link.cost, link) for link in links]
     try:
-        start_potentials(source, len(index), arcs)
+        start_potentials(source="", nodes=len(index), unlimited=arcs)
     except UnboundedError as error:
-        return error
+        return error.cycle
     return None
 
 
 def _limited(network: Network) -> Network:
-    """Some optimal flow is made of paths that carry an amount, and of cycles that each fill a limited link."""
+    """Return the network with a capacity that no optimal flow needs in place of each unlimited one.
+
+    Some optimal flow is made of paths that carry an amount, and of cycles that each fill a limited link.
+    """
     amounts = [*network.supply.values(), *network.demand.values(), *(link.capacity or 0 for link in network.links)]
-    values = (one.values if isinstance(one, Distribution) else (one,) for one in amounts)
-    most = 1 + sum(max(magnitude(value) for value in some if value != ENDLESS) for some in values)
-    most += 2 * sum(magnitude(link.lower) for link in network.links)
-    capped = in_scenario(
-        network, lambda _, one: replace(one, values=tuple(most if x == ENDLESS else x for x in one.values))
-    )
-    return replace(
-        capped, links=tuple(replace(link, capacity=most) if link.capacity is None else link for link in capped.links)
-    )
+    enough: Number = 1 + 2 * sum(magnitude(link.lower) for link in network.links)
+    for amount in amounts:
+        values = amount.values if isinstance(amount, Distribution) else (amount,)
+        enough += max(magnitude(value) for value in values if value != ENDLESS)
+
+    def finite(_kind: str, amount: Distribution) -> Distribution:
+        return replace(amount, values=tuple(enough if value == ENDLESS else value for value in amount.values))
+
+    network = in_scenario(network, finite)
+    links = tuple(replace(link, capacity=enough) if link.capacity is None else link for link in network.links)
+    return replace(network, links=links)
 
 
 def at_mean_prices(network: Network) -> Network | None:
@@ -118,12 +144,12 @@ def at_mean_prices(network: Network) -> Network | None:
     The optimal cost is concave in the costs, so by Jensen's inequality this can only raise its mean.
     """
     tied = {id(one.table) for kind, _, one in network.distributions() if kind != "cost" and isinstance(one, Column)}
-
-    def is_free(price: Distribution | None) -> bool:
-        return price is not None and not (isinstance(price, Column) and id(price.table) in tied)
-
-    links = (
-        link.priced(simplest(link.random_cost.mean)) if link.random_cost and is_free(link.random_cost) else link
-        for link in network.links
-    )
-    return replace(network, links=tuple(links)) if any(is_free(link.random_cost) for link in network.links) else None
+    links = list(network.links)
+    changed = False
+    for i, link in enumerate(network.links):
+        price = link.random_cost
+        if price is None or (isinstance(price, Column) and id(price.table) in tied):
+            continue
+        links[i] = link.priced(simplest(price.mean))
+        changed = True
+    return replace(network, links=tuple(links)) if changed else None

@@ -29,41 +29,57 @@ PRECISION = 1e-9  # an allowance above this share of the cost is refused
 
 @dataclass(frozen=True)
 class Scales:
+    """The grid steps in one of the user's units, of flow and of cost."""
+
     flow: Number
     cost: Number
     slack: int  # 1 if flows are rounded: a step to spare on each capacity keeps a tight network feasible
     allowance: float  # in units of the objective
 
     def capacity(self, amount: Number) -> int:
+        """Return a capacity on the grid, rounded up."""
         return math.ceil(amount * self.flow) + self.slack
 
     def price(self, amount: Number) -> int:
+        """Return a unit's cost on the grid, rounded up."""
         return math.ceil(amount * self.cost)
 
 
 def choose_scales(form: StandardForm, grains: Collection[Number], means: Collection[Number]) -> Scales:
-    """The random links' values are multiples of `grains`. Their `means` are put on the grid only if they fit too."""
-    limits = [form.lowest(i) or 0 for i in range(len(form.links))]
-    amounts = {*form.supply, *limits, *(link.lower for link in form.links)}
-    largest = max(map(magnitude, [*amounts, *form.flow_bound]), default=0)
-    amounts |= set(grains)
-    random_bounds = sum(flow_bound for i, flow_bound in enumerate(form.flow_bound) if form.varies(i))
-    total = sum(map(magnitude, form.supply)) + sum(limits) + random_bounds
-    room = min(Fraction(MOST_FLOW, largest or 1), Fraction(MOST_TOTAL_FLOW, total or 1))
-    flow = _finest(_denominator([*amounts, *means], room) or _denominator(amounts, room) or 1, room)
+    """Return the grid for a standard form.
 
+    The random links' values are multiples of `grains`. Their `means` are put on the grid only if they fit too.
+    """
+    limits = [form.lowest(i) or 0 for i in range(len(form.links))]
+    stated = {*form.supply, *limits, *(link.lower for link in form.links)}
+    amounts = stated | set(grains)
+    flow_room = _flow_room(form, stated, limits)
+    denominator = _denominator([*amounts, *means], flow_room) or _denominator(amounts, flow_room) or 1
+    flow_scale = _finest(denominator, flow_room)
+
+    nodes = len(form.supply)
     costs = [link.cost for link in form.links]
-    path_cost = sum(heapq.nlargest(len(form.supply), map(magnitude, costs)))
-    room = Fraction(MOST_PATH_COST, path_cost or 1)
-    cost = _denominator(costs, room) or _finest(1, room)
+    path_cost = sum(heapq.nlargest(nodes, map(magnitude, costs)))
+    cost_room = Fraction(MOST_PATH_COST, path_cost or 1)
+    cost_scale = _denominator(costs, cost_room) or _finest(1, cost_room)
 
     # A step of flow is worth at most the dearest path, and a step of cost at most its link's largest flow.
-    slack = int(any(amount * flow % 1 for amount in amounts))
-    allowance = slack * MOST_ROUNDING * (len(form.supply) + len(costs)) * float(path_cost * cost + len(form.supply))
+    flows_are_rounded = any(amount * flow_scale % 1 for amount in amounts)
+    allowance = 0.0
+    if flows_are_rounded:
+        allowance = MOST_ROUNDING * (nodes + len(costs)) * float(path_cost * cost_scale + nodes)
     for link, flow_bound in zip(form.links, form.flow_bound, strict=True):
-        if link.cost * cost % 1:
-            allowance += float((flow_bound + magnitude(link.lower)) * flow)
-    return Scales(flow, cost, slack, allowance)
+        if link.cost * cost_scale % 1:
+            allowance += float((flow_bound + magnitude(link.lower)) * flow_scale)
+    return Scales(flow=flow_scale, cost=cost_scale, slack=int(flows_are_rounded), allowance=allowance)
+
+
+def _flow_room(form: StandardForm, amounts: Collection[Number], limits: Sequence[Number]) -> Fraction:
+    """Return the largest factor by which flows can be multiplied. `limits` are the links' lowest capacities."""
+    largest = max(map(magnitude, [*amounts, *form.flow_bound]), default=0)
+    random_bounds = sum(flow_bound for i, flow_bound in enumerate(form.flow_bound) if form.varies(i))
+    total = sum(map(magnitude, form.supply)) + sum(limits) + random_bounds
+    return min(Fraction(MOST_FLOW, largest or 1), Fraction(MOST_TOTAL_FLOW, total or 1))
 
 
 def cost_headroom(problem: Problem, extra: float) -> int:
@@ -107,5 +123,7 @@ def _finest(denominator: int, room: Fraction) -> Number:
 
 
 def flow_rounding(problem: Problem) -> int:
-    """The most grid steps by which rounding the data can have moved a flow."""
-    return MOST_ROUNDING * (problem.nodes + problem.links) * bool(problem.allowance)
+    """Return the most grid steps by which rounding the data can have moved a flow."""
+    if not problem.allowance:
+        return 0
+    return MOST_ROUNDING * (problem.nodes + problem.links)

@@ -49,13 +49,21 @@ class StandardForm:
     leeway: dict[int, Number] = field(default_factory=dict)  # how far decisions can move a capacity, either way
 
     def add(self, link: Link, initial: int, terminal: int) -> int:
+        """Add a link between two numbered nodes, and return its index."""
         self.links.append(link)
         self.ends.append((initial, terminal))
         return len(self.links) - 1
 
     def add_node(self) -> int:
+        """Add a node with no supply, and return its number."""
         self.supply.append(0)
         return len(self.supply) - 1
+
+    def ensure_hub(self) -> int:
+        """Return the hub's number, after adding the hub if there is none."""
+        if self.hub is None:
+            self.hub = self.add_node()
+        return self.hub
 
     def lowest(self, i: int) -> Number | None:
         """Link i's lowest capacity above its lower one. None if it is unlimited."""
@@ -72,145 +80,220 @@ class StandardForm:
         return highest(link.capacity) - link.lower + self.leeway.get(i, 0)
 
     def varies(self, i: int) -> bool:
+        """Whether link i's capacity is random, or is moved by a decision."""
         return isinstance(self.links[i].capacity, Distribution) or i in self.leeway
 
 
 def standard_form(network: Network, leeway: Mapping[Target, Number] | None = None, margin: Number = 0) -> StandardForm:
-    """Decisions are ignored, but what `leeway` names becomes a capacity that may be moved that far.
+    """Return a network's standard form.
 
-    The form stays true if any one capacity is raised by `margin` more.
+    Decisions are ignored, but what `leeway` names becomes a capacity that may be moved that far. The form stays true
+    if any one capacity is raised by `margin` more.
     """
     leeway = leeway or {}
     index = {node: i for i, node in enumerate(network.nodes)}
     form = StandardForm(supply=[0] * len(index))
     _add_links(form, network, index, leeway)
     _add_amounts(form, network, index, leeway)
-    for link, (initial, terminal) in zip(form.links, form.ends, strict=True):
-        if link.lower:
-            form.supply[initial] -= link.lower
-            form.supply[terminal] += link.lower
-    firm = [network.price_of(kind, node) is None for kind, node in {*_targets(network), *leeway} if kind != "capacity"]
-    can_block = any(firm) or not network.may_go_unmet or any(link.lower for link in network.links)
+    _send_lower_capacities(form)
+
+    can_block = _can_be_infeasible(network, leeway)
     if can_block and (form.amounts or form.leeway or network.tables):
         _add_penalties(form, network)
-    alike = not (network.shortage_costs or network.surplus_costs or any(link.random_cost for link in network.links))
-    if not can_block and not form.amounts and network.outside is None and alike:
+    has_random_costs = any(link.random_cost for link in network.links)
+    prices_differ = network.shortage_costs or network.surplus_costs or has_random_costs
+    if not (can_block or prices_differ or form.amounts) and network.outside is None:
         form.drop_prices = network.surplus_cost or 0, network.shortage_cost or 0
     form.flow_bound = _flow_bounds(form, margin)
     return form
 
 
-def _targets(network: Network) -> list[Target]:
-    return [*(("supply", node) for node in network.supply), *(("demand", node) for node in network.demand)]
+def _send_lower_capacities(form: StandardForm) -> None:
+    """Move the flow that each link must carry into the supplies at its ends, so that flows count from 0."""
+    for link, (initial, terminal) in zip(form.links, form.ends, strict=True):
+        if link.lower:
+            form.supply[initial] -= link.lower
+            form.supply[terminal] += link.lower
+
+
+def _can_be_infeasible(network: Network, leeway: Mapping[Target, Number]) -> bool:
+    """Return whether anything must flow: a lower capacity, or an amount that has no price for being left."""
+    if not network.may_go_unmet or any(link.lower for link in network.links):
+        return True
+    amounts = [("supply", node) for node in network.supply]
+    amounts += [("demand", node) for node in network.demand]
+    amounts += [(kind, node) for kind, node in leeway if kind != "capacity"]
+    return any(network.price_of(kind, node) is None for kind, node in amounts)
 
 
 def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], leeway: Mapping[Target, Number]) -> None:
-    gate = cache(lambda chance: failing(None, chance))
-    folded: dict[tuple[object, Number], Capacity] = {}
+    """Add the user's links, and then those that stand for their random costs and their failures.
+
+    Where it can be, a failure is folded into the distribution of the link's capacity. Otherwise the link gets a gate.
+    """
+    folded: dict[tuple[object, Number], Capacity] = {}  # links that shared a capacity still share one
     gated = []
     for i, link in enumerate(network.links):
-        moves = (
-            [leeway["capacity", name] for name in link.answers_to() if ("capacity", name) in leeway] if leeway else []
-        )
-        if moves and link.capacity is not None:
-            form.leeway[i] = sum(moves)
+        if leeway and link.capacity is not None:
+            moves = [leeway["capacity", name] for name in link.answers_to() if ("capacity", name) in leeway]
+            if moves:
+                form.leeway[i] = sum(moves)
         if link.fail and (i in form.leeway or isinstance(link.capacity, Column) or link.lower or link.gate):
             gated.append(i)
             link = replace(link, fail=0)
         elif link.fail:
-            key = (id(link.capacity),) if isinstance(link.capacity, Distribution) else link.capacity, link.fail
-            if key not in folded:
-                folded[key] = failing(link.capacity, link.fail)
-            link = replace(link, capacity=folded[key], fail=0)
+            # A distribution is slow to hash. Its identity is in a tuple, so that it equals no plain capacity.
+            which = (id(link.capacity),) if isinstance(link.capacity, Distribution) else link.capacity
+            if (which, link.fail) not in folded:
+                folded[which, link.fail] = failing(link.capacity, link.fail)
+            link = replace(link, capacity=folded[which, link.fail], fail=0)
         form.add(link, index[link.initial], index[link.terminal])
     _add_prices(form, network)
+    _add_gates(form, network, gated)
+
+
+def _add_gates(form: StandardForm, network: Network, gated: list[int]) -> None:
+    """Make each of these links end in a gate, which is closed when the link fails and is otherwise unlimited."""
+    own_gate = cache(lambda chance: failing(None, chance))
     for i in gated:
-        link, (initial, terminal), middle = network.links[i], form.ends[i], form.add_node()
-        form.ends[i], ends = (initial, middle), (middle, terminal)
+        link = network.links[i]
+        initial, terminal = form.ends[i]
+        middle = form.add_node()
+        form.ends[i] = initial, middle
         if link.lower:  # flow may go either way, and passes the gate in the same direction both times
-            ends = form.add_node(), form.add_node()
+            before_gate = form.add_node()
+            after_gate = form.add_node()
             for node in (middle, terminal):
-                form.add(Link(link.id, "", "", 0), node, ends[0])
-                form.add(Link(link.id, "", "", 0), ends[1], node)
-        form.gates[i] = form.add(Link(link.id, "", link.terminal, 0, link.gate or gate(link.fail)), *ends)
+                form.add(_added_link(link.id), node, before_gate)
+                form.add(_added_link(link.id), after_gate, node)
+        else:
+            before_gate = middle
+            after_gate = terminal
+        gate = Link(link.id, initial="", terminal=link.terminal, cost=0, capacity=link.gate or own_gate(link.fail))
+        form.gates[i] = form.add(gate, before_gate, after_gate)
+
+
+def _added_link(name: str, cost: Number = 0, capacity: Capacity = None) -> Link:
+    """Return a link that the user did not write. Its ends have numbers in the form, but no names."""
+    return Link(name, initial="", terminal="", cost=cost, capacity=capacity)
 
 
 def _add_prices(form: StandardForm, network: Network) -> None:
-    priced, surcharges = {i: link.random_cost for i, link in enumerate(network.links) if link.random_cost}, Surcharges()
+    """Make each link with a random cost end in parallel links, which charge what it costs above its lowest price."""
+    priced = {i: link.random_cost for i, link in enumerate(network.links) if link.random_cost}
     if sum(len(price.values) for price in priced.values()) > MOST_LINKS:
         cause = f"the random costs have more than {MOST_LINKS:,} values in all, which only `estimate` can take"
         raise InputError.at(network.source, None, f"{cause}; round the prices, so that there are fewer")
+    surcharges = Surcharges()
     for i, price in priced.items():
-        (initial, terminal), middle = form.ends[i], form.add_node()
+        initial, terminal = form.ends[i]
+        middle = form.add_node()
         form.ends[i] = initial, middle
-        for cost, gate in surcharges.of(price):
-            form.add(Link(network.links[i].id, "", "", cost, gate), middle, terminal)
+        for surcharge, gate in surcharges.of(price):
+            form.add(_added_link(network.links[i].id, surcharge, gate), middle, terminal)
 
 
 def _add_amounts(
     form: StandardForm, network: Network, index: Mapping[str, int], leeway: Mapping[Target, Number]
 ) -> None:
-    sides: list[tuple[Kind, Mapping[str, Amount]]] = [("supply", network.supply), ("demand", network.demand)]
+    """Add the supplies and the demands. The hub takes up what they leave over."""
     if network.outside is not None:
         form.hub = index[network.outside]
-    for kind, given in sides:
-        for node, amount in ({node: 0 for what, node in leeway if what == kind} | dict(given)).items():
+    sides: dict[Kind, Mapping[str, Amount]] = {"supply": network.supply, "demand": network.demand}
+    for kind, stated in sides.items():
+        amounts: dict[str, Amount] = {node: 0 for moved, node in leeway if moved == kind}
+        amounts.update(stated)
+        for node, amount in amounts.items():
+            target = kind, node
             price = network.price_of(kind, node)
-            as_link = isinstance(amount, Distribution) or (kind, node) in leeway
-            if not isinstance(amount, Distribution) and not as_link:
-                form.supply[index[node]] += amount if kind == "supply" else -amount
-                if price is None:
-                    continue
-            hub = form.hub = form.add_node() if form.hub is None else form.hub
-            ends = (index[node], hub) if (kind == "demand") == as_link else (hub, index[node])
-            cost = -(price or 0) if as_link else price or 0
-            i = form.add(Link(f"{kind} at {node}", "", "", cost, amount), *ends)
-            if as_link:
-                form.amounts[kind, node], form.weights[i] = i, -cost
-                form.must_fill += [i] * (price is None)
-                form.leeway |= {i: leeway[kind, node]} if (kind, node) in leeway else {}
-            elif kind == "demand":
-                form.shortages[node] = i
+            if isinstance(amount, Distribution) or target in leeway:
+                _add_varying_amount(form, target, index[node], amount, price)
+            else:
+                _add_fixed_amount(form, target, index[node], amount, price)
+            if target in leeway:
+                form.leeway[form.amounts[target]] = leeway[target]
     if form.hub is not None:
         form.supply[form.hub] -= sum(form.supply)
 
 
+def _add_fixed_amount(form: StandardForm, target: Target, node: int, amount: Number, price: Number | None) -> None:
+    """Add a supply or a demand to its node. If it may be left at a price, a link with the hub stands for that."""
+    kind, name = target
+    form.supply[node] += amount if kind == "supply" else -amount
+    if price is None:
+        return
+    hub = form.ensure_hub()
+    link = _added_link(f"{kind} at {name}", cost=price, capacity=amount)
+    if kind == "supply":
+        form.add(link, node, hub)
+    else:
+        form.shortages[name] = form.add(link, hub, node)
+
+
+def _add_varying_amount(form: StandardForm, target: Target, node: int, amount: Amount, price: Number | None) -> None:
+    """Add a supply or a demand as the capacity of a link with the hub. Each unit on it saves the price of leaving it.
+
+    Without a price the link must be filled, and `_add_penalties` sets its cost.
+    """
+    kind, name = target
+    hub = form.ensure_hub()
+    saving = price or 0
+    link = _added_link(f"{kind} at {name}", cost=-saving, capacity=amount)
+    i = form.add(link, hub, node) if kind == "supply" else form.add(link, node, hub)
+    form.amounts[target] = i
+    form.weights[i] = saving
+    if price is None:
+        form.must_fill.append(i)
+
+
 def _add_penalties(form: StandardForm, network: Network) -> None:
-    hub = form.hub = form.add_node() if form.hub is None else form.hub
-    general, lesser = penalties(network, form.links, form.ends)
+    """Put a big-M price on the amounts that must be met, and add the relief links that keep the form feasible."""
+    hub = form.ensure_hub()
+    big_m = penalties(network, form.links, form.ends)
     must_fill = set(form.must_fill)
     for target, i in form.amounts.items():
         if i in must_fill:
-            form.weights[i] = min(general, lesser.get(target, general))
+            form.weights[i] = big_m.of(target)
             form.links[i] = replace(form.links[i], cost=-form.weights[i])
     for node, amount in enumerate(form.supply):
         if amount and node != hub:
             ends = (node, hub) if amount > 0 else (hub, node)
-            form.relief.append(form.add(Link("relief", "", "", general), *ends))
+            form.relief.append(form.add(_added_link("relief", cost=big_m.general), *ends))
 
 
 def _flow_bounds(form: StandardForm, margin: Number) -> list[Number]:
-    """An optimal flow is paths, which carry the supply, and negative cycles. Nor can a link carry more
-    than can come to its initial node, or leave its terminal node."""
-    widths = list(map(form.width, range(len(form.links))))
-    negative = [width for link, width in zip(form.links, widths, strict=True) if link.cost < 0]
-    # Each negative cycle has a negative link; and it has a limited link, or the network is unbounded.
-    if None in negative:
-        negative = [_finite_width(form, i) if width is None else width for i, width in enumerate(widths)]
-    most = sum(amount for amount in form.supply if amount > 0) + sum(filter(None, negative))
-    can_come, can_leave = list(form.supply), [-amount for amount in form.supply]
+    """Return for each link a flow that some optimum keeps within, in every scenario.
+
+    A link can carry no more than flows in all, nor than can come to its initial node or leave its terminal node.
+    """
+    widths = [form.width(i) for i in range(len(form.links))]
+    most = _most_flow(form, widths)
+    can_come = list(form.supply)
+    can_leave = [-amount for amount in form.supply]
     for width, (initial, terminal) in zip(widths, form.ends, strict=True):
-        can_come[terminal] += most if width is None else width
-        can_leave[initial] += most if width is None else width
+        can_carry = most if width is None else width
+        can_come[terminal] += can_carry
+        can_leave[initial] += can_carry
     flow_bound = [max(0, min(most, can_come[initial], can_leave[terminal])) + margin for initial, terminal in form.ends]
     for i in form.weights.keys() | form.leeway.keys():  # no value of these may be cut off
         flow_bound[i] = max(flow_bound[i], _finite_width(form, i)) + form.leeway.get(i, 0)
     return flow_bound
 
 
+def _most_flow(form: StandardForm, widths: list[Number | None]) -> Number:
+    """Return a bound on all the flow of some optimum: its paths carry the supply, and its cycles are negative."""
+    on_paths = sum(amount for amount in form.supply if amount > 0)
+    # Each negative cycle has a negative link; and it has a limited link, or the network is unbounded.
+    cycle_limits = [width for link, width in zip(form.links, widths, strict=True) if link.cost < 0]
+    if None in cycle_limits:
+        cycle_limits = [_finite_width(form, i) if width is None else width for i, width in enumerate(widths)]
+    return on_paths + sum(limit for limit in cycle_limits if limit)
+
+
 def _finite_width(form: StandardForm, i: int) -> Number:
-    """As `width`, but of the highest value that is not unlimited."""
+    """Return link i's highest capacity above its lower one, of those that are not unlimited."""
     link = form.links[i]
+    # Values rise, and only the last can be unlimited.
     values = link.capacity.values[-2:] if isinstance(link.capacity, Distribution) else (link.capacity,)
     finite = [value - link.lower for value in values if value is not None and value != ENDLESS]
     return max(finite, default=0) + form.leeway.get(i, 0)
