@@ -42,6 +42,7 @@ class InputError(NetboundError):
 
     @classmethod
     def at(cls, file: str, line: int | None, cause: str) -> InputError:
+        """Return the error for a single fault."""
         return cls([Fault(file, line, cause)])
 
 
@@ -54,7 +55,8 @@ class InfeasibleError(NoOptimumError):
 
     def __init__(self, file: str, cut: Cut) -> None:
         super().__init__(file, cut)
-        self.file, self.cut = file, cut
+        self.file = file
+        self.cut = cut
 
     def __str__(self) -> str:
         return f"{self.file}: {self.cut}"
@@ -65,7 +67,8 @@ class UnboundedError(NoOptimumError):
 
     def __init__(self, file: str, cycle: Cycle) -> None:
         super().__init__(file, cycle)
-        self.file, self.cycle = file, cycle
+        self.file = file
+        self.cycle = cycle
 
     def __str__(self) -> str:
         return f"{self.file}: {self.cycle}"

@@ -10,6 +10,8 @@ LONGEST_LIST = 12  # names shown before "and 40 more"
 LONGEST_QUOTE = 60
 LONGEST_DENOMINATOR = 10**120  # a sum of many unlike fractions can have thousands of digits
 EXACT_COUNTS = 10**12  # larger counts are easier to read as powers of two
+UNSAFE_CATEGORIES = ("Cc", "Cs", "Zl", "Zp")  # control codes, surrogates, and line and paragraph separators
+NOT_IN_XML = "\ufffe\uffff"
 
 
 def number(value: int | Fraction, grouped: bool = True) -> str:
@@ -19,9 +21,10 @@ def number(value: int | Fraction, grouped: bool = True) -> str:
         return f"{value.numerator:{comma}}"
     if grouped and value.denominator > LONGEST_DENOMINATOR:
         return f"about {float(value):,.15g}"
-    if 10 ** value.denominator.bit_length() % value.denominator:
+    has_decimal = 10 ** value.denominator.bit_length() % value.denominator == 0  # its only factors are 2 and 5
+    if not has_decimal:
         return str(value)
-    digits = Context(prec=value.numerator.bit_length() + value.denominator.bit_length())
+    digits = Context(prec=value.numerator.bit_length() + value.denominator.bit_length())  # more than enough
     return f"{digits.divide(Decimal(value.numerator), value.denominator):{comma}f}"
 
 
@@ -35,12 +38,16 @@ def count(solves: int) -> str:
 
 
 def counted(amount: int, noun: str) -> str:
-    return f"{count(amount)} {noun}{'' if amount == 1 else 's'}"
+    """A count with its noun: 1 link, or 2 links."""
+    ending = "" if amount == 1 else "s"
+    return f"{count(amount)} {noun}{ending}"
 
 
 def listing(names: Sequence[str]) -> str:
+    """Some names with commas between, cut short if there are many."""
+    shown = ", ".join(names[:LONGEST_LIST])
     more = len(names) - LONGEST_LIST
-    return ", ".join(names[:LONGEST_LIST]) + (f" and {more:,} more" if more > 0 else "")
+    return f"{shown} and {more:,} more" if more > 0 else shown
 
 
 def quoted(text: str) -> str:
@@ -50,9 +57,12 @@ def quoted(text: str) -> str:
 
 def printable(text: str) -> str:
     """A user's text with line breaks and terminal control codes spelt out."""
-    unsafe = ("Cc", "Cs", "Zl", "Zp")
     if text.isprintable():
         return text
-    return "".join(
-        repr(char)[1:-1] if unicodedata.category(char) in unsafe or char in "\ufffe\uffff" else char for char in text
-    )
+    return "".join(map(_printable_character, text))
+
+
+def _printable_character(char: str) -> str:
+    if unicodedata.category(char) in UNSAFE_CATEGORIES or char in NOT_IN_XML:
+        return repr(char).strip("'")
+    return char
