@@ -28,6 +28,7 @@ from netbound.output.text import explain as explanations
 from netbound.output.text import reproduce as reproduction
 from netbound.output.text import tighten as tightening
 
+Answer = Bounds | Checkup | Decided | Dispatched | Estimate | Explanation | Reported | Reproduction | Tightened
 REPORTS: dict[type, Callable[[Any], Report]] = {
     Bounds: bounds.report,
     Checkup: checkups.report,
@@ -43,20 +44,23 @@ NO_MATHS = "tex2jax_ignore mathjax_ignore"  # a notebook would otherwise set wha
 
 
 def report_of(result: object) -> Report:
-    return next(report for kind, report in REPORTS.items() if isinstance(result, kind))([result])
+    """Return what the result's own command would print."""
+    report = next(report for result_type, report in REPORTS.items() if isinstance(result, result_type))
+    return report([result])
 
 
-def as_html(result: object) -> str:
+def as_html(result: Answer) -> str:
+    """Return a result's warnings, then its tables, then the legend and the notes in small print."""
     if isinstance(result, Reported):
         return tag("div", fragment(result), class_=NO_MATHS)
     report = report_of(result)
-    remarks = [*report.legend, *getattr(result, "notes", ())]
-    remarks += [f"Warning: {warning}" for warning in getattr(result, "warnings", ())]
-    remarks += str(result.error).split("\n") if isinstance(result, Checkup) and result.error else []
     title = tag("p", report.title) if report.title else ""
-    return tag(
-        "div", title, *map(_table, report.tables), *(tag("p", tag("small", one)) for one in remarks), class_=NO_MATHS
-    )
+    warnings = [tag("p", tag("b", "Warning: "), remark.message) for remark in result.remarks if remark.is_warning]
+    notes = [remark.message for remark in result.remarks if not remark.is_warning]
+    if isinstance(result, Checkup) and result.error:
+        notes.append(str(result.error))
+    small_print = [tag("p", tag("small", line)) for said in (*report.legend, *notes) for line in said.split("\n")]
+    return tag("div", title, *warnings, *map(_table, report.tables), *small_print, class_=NO_MATHS)
 
 
 def _table(table: Table) -> Markup:

@@ -12,13 +12,16 @@ from netbound.answers.estimate import Estimate
 from netbound.answers.results.decide import Decided
 from netbound.answers.results.dispatch import Dispatched
 from netbound.answers.results.explain import Explanation
+from netbound.answers.results.remarks import all_remarks, remarks_on
 from netbound.answers.tighten import Tightened
 from netbound.display import Shown
 from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.network.model import Network
 from netbound.periods.evaluation import Followed
+from netbound.remarks import Kind, Level, Remark, as_remarks, warning
 
-PAGE = "netbound.output.page"
+PAGE = "netbound.output.page"  # it is above this package, so it is loaded on first use
+MORE_TIME = "give more --time"
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,12 +48,26 @@ class Reported(Shown):
         return self.network.name
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """Reasons to doubt the estimates, without the advice that only other commands can follow."""
-        every = *self.explanation.warnings, *(self.dispatched.warnings if self.dispatched else ())
-        if self.explanation.kind != "exact" and (count := self.explanation.samples) < FEW_SAMPLES:
-            every += (f"{count} samples are too few to trust the estimates; give more --time",)
-        return tuple(one.removesuffix("; take more --samples") for one in every)
+    def warnings(self) -> tuple[Remark, ...]:
+        """Reasons to doubt the estimates, with advice that `report` can follow."""
+        explanation = self.explanation
+        found = [_wanting_time(doubt) for doubt in as_remarks(explanation.warnings, Level.WARNING)]
+        if self.dispatched:
+            doubts = as_remarks(self.dispatched.warnings, Level.WARNING)
+            met_a_dead_end = self.dispatched.mean is None  # more samples would not cure that
+            found += doubts if met_a_dead_end else map(_wanting_time, doubts)
+        if explanation.kind != Kind.EXACT and explanation.samples < FEW_SAMPLES:
+            found.append(warning(f"{explanation.samples} samples are too few to trust the estimates", advice=MORE_TIME))
+        return tuple(found)
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        """All that is said of this result, beginning with the reader's remarks on its input."""
+        notes = [*self.notes, *self.explanation.notes]
+        for answer in (self.decided, self.dispatched):
+            if answer:
+                notes += answer.notes
+        return all_remarks(remarks_on(self.network), notes=notes, warnings=self.warnings)
 
     @property
     def sentences(self) -> list[str]:
@@ -68,3 +85,8 @@ class Reported(Shown):
 
     def __repr__(self) -> str:
         return "\n".join(self.sentences)
+
+
+def _wanting_time(doubt: Remark) -> Remark:
+    """Replace advice on how to get more samples. `report` has no --samples, and takes as many as its time allows."""
+    return warning(doubt.text, doubt.place, advice=MORE_TIME) if doubt.advice else doubt

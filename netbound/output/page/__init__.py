@@ -13,6 +13,7 @@ from netbound.output.page.document import document, tables
 from netbound.output.page.opening import sentences
 from netbound.output.page.sections import main_figures
 from netbound.output.table import Report
+from netbound.output.text.records import remarks_record
 
 __all__ = ["document", "report", "save", "sentences", "tables", "why_not_writable"]
 
@@ -24,8 +25,7 @@ def report(results: Sequence[Reported]) -> Report:
             "status": result.status,
             "sentences": sentences(result),
             "tables": result.tables,
-            "notes": result.notes,
-            "warnings": result.warnings,
+            **remarks_record(result.remarks),
         }
         for result in results
     ]

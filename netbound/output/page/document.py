@@ -6,6 +6,7 @@ from pathlib import Path
 
 import netbound
 from netbound.answers.results.report import Reported
+from netbound.output.page.findings import warnings_of
 from netbound.output.page.markup import Markup, joined, tag
 from netbound.output.page.opening import sentences
 from netbound.output.page.sections import costs, decisions, links, main_figures, network, periods, reading, shortages
@@ -52,8 +53,8 @@ def _content(result: Reported) -> Markup:
     about = result.network.description
     header = tag("header", tag("h1", result.name), tag("p", about, class_="caption") if about else "")
     opening = tag("div", *(tag("p", sentence) for sentence in sentences(result)), class_="opening")
-    warnings = [tag("p", f"Warning: {warning}", class_="warning") for warning in result.warnings]
-    body = joined(opening, *warnings, *(section.html(result) for section in SECTIONS))
+    warnings = [tag("p", f"Warning: {warning}", class_="warning") for warning in warnings_of(result)]
+    body = joined(*warnings, opening, *(section.html(result) for section in SECTIONS))
     return tag("main", header, body, _footer(body), class_="netbound")
 
 

@@ -12,7 +12,7 @@ from netbound.expectation.spread import CostSpread
 from netbound.network.model import Network
 from netbound.network.periods import as_dated, file_name
 from netbound.output.common_tables import Short
-from netbound.remarks import Kind
+from netbound.remarks import Kind, Remark
 
 
 class Outlook(NamedTuple):
@@ -101,3 +101,13 @@ def without_folder(text: str, network: Network) -> str:
     """Drop the input's folder from the names of files. It says nothing to the page's reader."""
     folder = os.path.dirname(network.source)
     return text.replace(folder + os.sep, "") if folder else text
+
+
+def without_advice(remark: Remark) -> str:
+    """Word a remark for the page's reader, who has no command line."""
+    return f"{remark.place}: {remark.text}" if remark.place else remark.text
+
+
+def warnings_of(result: Reported) -> list[str]:
+    """Return the reader's warnings and then the answers', as the page words them."""
+    return [without_folder(without_advice(remark), result.network) for remark in result.remarks if remark.is_warning]

@@ -11,7 +11,7 @@ from netbound.bounds import METHODS, PAPER_METHODS
 from netbound.expectation.intervals import Bracket
 from netbound.output import cells, figures
 from netbound.output.table import Cell, Column, Figure, Holds, Record, Report, Table
-from netbound.output.text.records import bracket_record, mean_record
+from netbound.output.text.records import bracket_record, mean_record, remarks_record
 from netbound.remarks import Kind, Remark, note
 
 CORNER_HEADINGS = {"greatest": "Greatest\nobjective\nvalue", "least": "Least\nobjective\nvalue"}
@@ -83,7 +83,7 @@ def record(result: Bounds) -> Record:
         }
         for name, bound in result.bounds.items()
     }
-    return _summary(result) | {"bounds": bounds} | _kind_of_corners(result)
+    return {**_summary(result), "bounds": bounds, **_kind_of_corners(result), **remarks_record(result.remarks)}
 
 
 def _upper_solves(bounds: Iterable[Bound]) -> list[str]:

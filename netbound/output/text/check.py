@@ -12,6 +12,7 @@ from netbound.network.distribution import ENDLESS
 from netbound.network.exact import Number
 from netbound.output import cells, figures
 from netbound.output.table import Column, Figure, Holds, Record, Report, Table
+from netbound.output.text.records import remarks_record
 
 LEGEND = "The counts are exact. Feasible means feasible in every scenario."
 DISTRIBUTIONS_LEGEND = "The guarantees are for these tables. A link's `fail` comes on top of its table."
@@ -140,6 +141,7 @@ def _record(result: Checkup) -> Record:
         "solves": _safe_solves(result),
         "log2_solves": {name: math.log2(solves) for name, solves in result.solves.items()},
         **_witness(result.error),
+        **remarks_record(result.remarks),
     }
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 from netbound.answers.compare import Difference
 from netbound.output.figures import BLANK
 from netbound.output.table import Column, Holds, Record, Report, Table
-from netbound.output.text.estimate import interval_end, interval_start, sampled_mean
+from netbound.output.text.estimate import flagged_kind, interval_end, interval_start, sampled_mean
+from netbound.output.text.records import remarks_record
 
 LEGEND = "A difference is the file's expected cost less the first file's. What the two share was drawn alike in both."
 COLUMNS: list[Column[Difference]] = [
@@ -15,7 +16,7 @@ COLUMNS: list[Column[Difference]] = [
     Column("Difference", sampled_mean),
     Column("Interval\nfrom", lambda difference: BLANK if difference.exact else interval_start(difference)),
     Column("to", lambda difference: BLANK if difference.exact else interval_end(difference)),
-    Column("Kind", lambda difference: difference.kind, Holds.KINDS),
+    Column("Kind", flagged_kind, Holds.KINDS),
 ]
 
 
@@ -49,7 +50,7 @@ def _record(difference: Difference | None) -> Record | None:
         "interval": difference.interval,
         "kind": difference.kind,
         "samples": difference.samples,
-        "warnings": difference.warnings,
+        **remarks_record(difference.remarks),
     }
 
 

@@ -9,7 +9,7 @@ from netbound.output import cells, common_tables, figures
 from netbound.output.common_tables import BEST, ON_AVERAGES, TODAY, kind_of
 from netbound.output.figures import BLANK, BracketFigures
 from netbound.output.table import Column, Holds, Record, Report, Table
-from netbound.output.text.records import mean_record
+from netbound.output.text.records import mean_record, remarks_record
 from netbound.remarks import Kind
 
 LEGEND = (
@@ -162,7 +162,7 @@ def _record(result: Decided) -> Record:
         "mean_value": _other_choice(result.mean_value, result.mean),
         **_quality(result),
         "perfect_information": mean_record(result.perfect_information),
-        "notes": list(result.notes),
+        **remarks_record(result.remarks),
     }
 
 

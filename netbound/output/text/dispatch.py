@@ -8,7 +8,7 @@ from netbound.answers.results.dispatch import Dispatched, Move, Period, Worth
 from netbound.output import cells, common_tables, figures
 from netbound.output.common_tables import kind_of
 from netbound.output.table import Cell, Column, Holds, Record, Report, Table
-from netbound.output.text.records import mean_record
+from netbound.output.text.records import mean_record, remarks_record
 from netbound.remarks import Kind
 from netbound.wording import printable
 
@@ -215,6 +215,5 @@ def _record(result: Dispatched) -> Record:
         "periods": list(map(_period_record, result.periods)),
         "worths": list(map(vars, result.worths)),
         "compared": result.compared,
-        "notes": list(result.notes),
-        "warnings": list(result.warnings),
+        **remarks_record(result.remarks),
     }

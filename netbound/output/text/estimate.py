@@ -6,6 +6,7 @@ from netbound.answers.compare import Difference
 from netbound.answers.estimate import Estimate
 from netbound.output import cells, figures
 from netbound.output.table import Column, Figure, Holds, Record, Report, Table
+from netbound.output.text.records import remarks_record
 
 EXTRA_PLACES = 4  # that an exact value gets
 
@@ -114,7 +115,7 @@ def _risk(result: Estimate) -> Record:
 
 
 def _record(result: Estimate) -> Record:
-    return _summary(result) | {"interval": list(result.interval), "warnings": list(result.warnings)} | _risk(result)
+    return {**_summary(result), "interval": list(result.interval), **remarks_record(result.remarks), **_risk(result)}
 
 
 def _flat(result: Estimate) -> Record:
@@ -123,6 +124,6 @@ def _flat(result: Estimate) -> Record:
         **_summary(result),
         "interval_low": low,
         "interval_high": high,
-        "warnings": "; ".join(result.warnings),
+        "warnings": "; ".join(remark.message for remark in result.remarks if remark.is_warning),
         **_risk(result),
     }

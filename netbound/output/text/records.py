@@ -1,9 +1,11 @@
 """The parts of JSON that several commands share."""
 
+from collections.abc import Sequence
+
 from netbound.answers.estimate import Estimate
 from netbound.expectation.intervals import Bracket, Mean
 from netbound.output.table import Record
-from netbound.remarks import Kind
+from netbound.remarks import Kind, Remark
 
 
 def bracket_record(result: Bracket) -> Record:
@@ -16,6 +18,14 @@ def bracket_record(result: Bracket) -> Record:
         "relative_gap": result.relative_gap,
         "lower_method": result.lower_method,
         "upper_method": result.upper_method,
+    }
+
+
+def remarks_record(remarks: Sequence[Remark]) -> dict[str, list[str]]:
+    """Return the `notes` and `warnings` that every command has."""
+    return {
+        "notes": [remark.message for remark in remarks if not remark.is_warning],
+        "warnings": [remark.message for remark in remarks if remark.is_warning],
     }
 
 

@@ -6,7 +6,7 @@ from netbound.answers.tighten import Tightened
 from netbound.output import cells, figures
 from netbound.output.table import Column, Holds, Record, Report, Table
 from netbound.output.text.bound import BRACKET_COLUMNS
-from netbound.output.text.records import bracket_record
+from netbound.output.text.records import bracket_record, remarks_record
 from netbound.remarks import Remark, note
 
 WIDE = 0.01  # a relative gap
@@ -41,4 +41,4 @@ def _summary(result: Tightened) -> Record:
 
 def _record(result: Tightened) -> Record:
     history = [{"solves": solves, "lower": lower, "upper": upper} for solves, lower, upper in result.history]
-    return _summary(result) | {"history": history}
+    return {**_summary(result), "history": history, **remarks_record(result.remarks)}

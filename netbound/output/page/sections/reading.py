@@ -11,7 +11,7 @@ from netbound.network.periods import table_title
 from netbound.output.page.elements import (
     titled,
 )
-from netbound.output.page.findings import without_folder
+from netbound.output.page.findings import warnings_of, without_advice, without_folder
 from netbound.output.page.markup import Markup, tag
 from netbound.output.table import Column, Holds, Table
 
@@ -74,10 +74,13 @@ def _chance(network: Network) -> list[_Line]:
 
 
 def _remarks(result: Reported) -> list[_Line]:
-    lines = [_Line("Input", line.strip()) for note in result.network.notes for line in note.split("\n")]
-    parts = result.explanation, result.decided, result.dispatched
-    notes = *result.notes, *(note for part in parts if part for note in part.notes)
-    lines += [
-        _Line("Note", note.removesuffix(", or set --samples")) for note in notes if "perfect information" not in note
-    ]
-    return lines + [_Line(WARNING, warning) for warning in result.warnings]
+    """Return the reader's notes, a line at a time; then the answers' notes; and last all the warnings."""
+    lines = []
+    for remark in result.remarks:
+        if remark.is_warning:
+            continue
+        if remark in result.network.notes:
+            lines += [_Line("Input", line.strip()) for line in without_advice(remark).split("\n")]
+        else:
+            lines.append(_Line("Note", without_advice(remark)))
+    return lines + [_Line(WARNING, warning) for warning in warnings_of(result)]
