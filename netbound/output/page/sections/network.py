@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from netbound.answers.results.report import Reported
 from netbound.output.page.diagram import Diagram
+from netbound.output.page.drawing import svg
 from netbound.output.page.elements import (
     NOTHING,
     captioned,
@@ -18,7 +19,7 @@ def html(result: Reported) -> Markup:
     diagram = Diagram(result)
     if not diagram.nodes:
         return NOTHING
-    return titled("The network", outlook(result).kind, captioned(diagram.svg(), diagram.caption))
+    return titled("The network", outlook(result).kind, captioned(svg(diagram), diagram.caption))
 
 
 def tables(result: Reported) -> list[Table]:
