@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from array import array
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
 from numbers import Rational, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from netbound import wording
 from netbound.errors import InputError, InputWarning
+from netbound.files.graph_attributes import Attributes
 from netbound.files.keys.distributions import UNLIMITED
 from netbound.files.keys.network import read_network
 from netbound.files.keys.staying import with_supply_settled
-from netbound.files.sheets.headings import HARMLESS, LINKS, NODES, Schema, plain
+from netbound.files.keys.supply_and_demand import OTHER_SIDE
+from netbound.files.sheets.headings import HARMLESS, LINKS, NODES
 from netbound.files.sheets.named_files import Folder
 from netbound.files.syntax.faults import Faults
-from netbound.files.syntax.tree import NO_LINE, Items, Table, Text, Tree, table_of
+from netbound.files.syntax.tree import NO_LINE, Items, Text, Tree, table_of
 from netbound.files.syntax.values import is_blank, name_of, tree_of
 from netbound.network.decisions import Constraint, Decision
-from netbound.network.exact import Number
+from netbound.network.exact import Number, magnitude
 from netbound.network.model import Network
+from netbound.remarks import as_remarks
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -32,11 +34,7 @@ if TYPE_CHECKING:
 SOURCE = "<graph>"
 FLOAT_ROUNDING = Fraction(1, 10**12)  # of a total of floats
 SINGLE_ROUNDING = Fraction(1, 10**6)  # the same, if all of them could have been float32
-NOT_MODELLED = dict.fromkeys(
-    ("efficiency", "gain", "loss", "multiplier"), "every link delivers just what it takes in"
-) | dict.fromkeys(
-    ("reliability", "availability", "probability"), "if it is the chance of working, name it in `reliability=`"
-)
+COARSE_STEP = 2**-10  # multiples of this fit a float32 without having been one
 EDGE_KEYS = ("cost", "capacity", "lower", "id", "fail", "two_way")
 
 
@@ -88,149 +86,124 @@ def from_graph(
     """
     if len({str(node) for node in graph}) < len(graph):
         raise InputError.at(SOURCE, None, "two nodes have the same name when written as text")
-    doubts: dict[str, None] = {}
-    node_keys = node_keys or graph.graph.get("node_keys") is True
-    timed = ("takes", "period") if periods else ("period",) if graph.graph.get("node_keys") is True else ()
-    chosen = {"cost": weight, "capacity": capacity, "reliability": reliability}
-    edges = _Attributes(LINKS, (*EDGE_KEYS, *timed, *(["reliability"] if reliability else [])), chosen, doubts)
-    own = NODES.newer if node_keys else (*HARMLESS, "period")
-    nodes = _Attributes(NODES, ("supply", "demand", *own), {"demand": demand}, doubts)
+    faults = Faults(SOURCE)
+    is_from_netbound = graph.graph.get("node_keys") is True  # as `Network.graph` marks its own
+    edge_keys = list(EDGE_KEYS)
+    if periods:
+        edge_keys.append("takes")
+    if periods or is_from_netbound:
+        edge_keys.append("period")
+    if reliability:
+        edge_keys.append("reliability")
+    own_keys = NODES.newer if node_keys or is_from_netbound else (*HARMLESS, "period")
+    edges = Attributes(LINKS, edge_keys, {"cost": weight, "capacity": capacity, "reliability": reliability}, faults)
+    nodes = Attributes(NODES, ("supply", "demand", *own_keys), {"demand": demand}, faults)
+
     given: dict[str, Tree] = {
-        "links": Items(NO_LINE, [link for edge in graph.edges(data=True) if (link := _link(edges, *edge))]),
-        "nodes": _nodes(nodes, graph),
+        "links": _link_rows(graph, edges, faults),
+        "nodes": _node_rows(graph, nodes),
         "two_way": tree_of(not graph.is_directed()),
     }
-    whole = {"shortage_cost": shortage_cost, "surplus_cost": surplus_cost, "fail": fail, "outside": outside}
-    whole |= {
-        key: None if one is None else list(one) for key, one in (("decisions", decisions), ("constraints", constraints))
-    }
-    for key, value in whole.items():
-        if (value := graph.graph.get(key) if value is None else value) is not None:
-            given[key] = name_of(value) if key == "outside" else tree_of(value)
-    in_time = {"periods": periods, "start": start, "left_over": left_over, "discount": discount, "period": period}
-    for key, value in in_time.items():
-        if value is not None:
-            given[key] = tree_of(
-                {str(node): one for node, one in value.items()} if isinstance(value, Mapping) else value
-            )
-    faults = Faults(SOURCE)
+    given |= _arguments_or_attributes(
+        graph,
+        shortage_cost=shortage_cost,
+        surplus_cost=surplus_cost,
+        fail=fail,
+        outside=outside,
+        decisions=None if decisions is None else list(decisions),
+        constraints=None if constraints is None else list(constraints),
+    )
+    given |= _keys_about_time(periods=periods, start=start, left_over=left_over, discount=discount, period=period)
     network = read_network(given, Folder(Path()), faults, graph=True)
-    for doubt in [
-        *doubts,
-        *edges.lacks("edge", ["cost"], "weight"),
-        *nodes.lacks("node", ["supply", "demand"], "demand"),
-    ]:
-        if not (network.decisions and doubt.startswith("no node")):
-            warnings.warn(doubt, InputWarning, stacklevel=2)
-    for remark in edges.remarks:
-        faults.note(None, remark)
+
+    edges.warn_if_absent(["cost"], argument="weight")
+    if not network.decisions:  # which may bring the amounts
+        nodes.warn_if_absent(["supply", "demand"], argument="demand")
+    for remark in as_remarks(faults.notes):
+        if remark.is_warning:
+            message = f"{remark.text}; {remark.advice}" if remark.advice else remark.text
+            warnings.warn(message, InputWarning, stacklevel=2)
     faults.check()
     network = replace(network, name=name or graph.name or "graph", source=SOURCE, notes=tuple(faults.notes))
     return with_supply_settled(network)
 
 
-class _Attributes:
-    """Picks the keys out of an edge's or a node's attributes, and remembers what it saw."""
-
-    def __init__(
-        self, schema: Schema, keys: Sequence[str], chosen: Mapping[str, str | None], doubts: dict[str, None]
-    ) -> None:
-        self.schema, self.keys, self.doubts = schema, keys, doubts
-        self.chosen = {key: heading for key, heading in chosen.items() if heading is not None}
-        self.found: set[str] = set()
-        self.unread: dict[str, None] = {}
-        self.remarks: dict[str, None] = {}
-        self.seen, self._places = False, cache(self._find)
-        self._trees: dict[int, tuple[object, Tree]] = {}
-
-    def read(self, data: Mapping[Any, Any]) -> dict[str, Tree]:
-        self.seen, values = True, list(data.values())
-        places, rivals = self._places(tuple(map(str, data)))
-        for (key, at), heading in rivals.items():
-            if str(values[at]) != str(values[places[key]]):
-                self.doubts[f"an edge has both {key!r} and {heading!r}; {key!r} was read"] = None
-        return {key: self._tree(key, values[at]) for key, at in places.items()}
-
-    def lacks(self, what: str, keys: Sequence[str], argument: str) -> list[str]:
-        missing = [f"no {what} has the attribute {self.chosen[key]!r}" for key in self.chosen if key not in self.found]
-        if missing or not self.seen or self.found.intersection(keys):
-            return missing
-        unread = f"; to read one of {wording.listing(list(map(repr, self.unread)))}, name it in `{argument}=`"
-        return [f"no {what} has a {' or a '.join(keys)}" + unread * bool(self.unread)]
-
-    def _tree(self, key: str, value: object) -> Tree:
-        if key == "id" and not is_blank(value):
-            return name_of(value)
-        if id(value) not in self._trees:  # one distribution often serves many edges
-            self._trees[id(value)] = value, tree_of(value)
-        return self._trees[id(value)][1]
-
-    def _find(self, headings: tuple[str, ...]) -> tuple[dict[str, int], dict[tuple[str, int], str]]:
-        """Where each key is, and the other attributes that would have served for it."""
-        matched = self.schema.match(headings, self.chosen, more=self.schema.newer)
-        places = {
-            key: min(matched[key], key=lambda at: headings[at] != self.chosen.get(key, key))
-            for key in self.keys
-            if key in matched
-        }
-        self.found.update(places)
-        if "lower" in places and plain(heading := headings[places["lower"]]) != "lower":
-            self.remarks[f"read the attribute {heading!r} as 'lower'"] = None
-        rivals = {}
-        for at, heading in enumerate(headings):
-            if at in places.values() or heading == "reverses":
-                continue
-            self.unread[heading] = None
-            alone = [key for key in self.schema.match([heading], {}) if key in self.keys]
-            if alone and alone[0] not in self.chosen:
-                rivals[alone[0], at] = heading
-            elif self.schema is LINKS and (advice := NOT_MODELLED.get(plain(heading))):
-                self.doubts[f"an edge's attribute {heading!r} was not read: {advice}"] = None
-            elif not alone and (key := self._meant(heading, places)):
-                whose = "an edge" if self.schema is LINKS else "a node"
-                self.doubts[f"{whose}'s attribute {heading!r} was not read, though it looks like {key}"] = None
-        return places, rivals
-
-    def _meant(self, heading: str, places: Mapping[str, int]) -> str | None:
-        if self.schema is NODES and plain(heading) in ("capacity", "cost", "fail"):
-            return "the node's own; pass node_keys=True to have it read"
-        key = self.schema.meant(
-            heading, [key for key in self.keys if key not in places and key != "id" and key in self.schema.common]
-        )
-        return key and repr(key)
+def _arguments_or_attributes(graph: nx.Graph, **arguments: object) -> dict[str, Tree]:
+    """Return top keys from these arguments. For one that is None, the graph's attribute of that name will do."""
+    given: dict[str, Tree] = {}
+    for key, argument in arguments.items():
+        value = graph.graph.get(key) if argument is None else argument
+        if value is not None:
+            given[key] = name_of(value) if key == "outside" else tree_of(value)
+    return given
 
 
-def _link(edges: _Attributes, initial: object, terminal: object, data: Mapping[Any, Any]) -> Table | None:
-    given = {"from": name_of(initial), "to": name_of(terminal), "cost": tree_of(0), **edges.read(data)}
-    if isinstance(cost := given["cost"], Text) and cost.text.lower() in UNLIMITED:
-        edges.remarks["an edge with a cost of inf was taken for no link"] = None
-        return None
-    reverses = data.get("reverses")
-    return table_of(NO_LINE, given | ({} if is_blank(reverses) or not reverses else {"reverses": name_of(reverses)}))
+def _keys_about_time(**arguments: object) -> dict[str, Tree]:
+    """Return top keys from those arguments that are not None. The keys of a mapping are nodes."""
+    given = {}
+    for key, value in arguments.items():
+        if isinstance(value, Mapping):
+            given[key] = tree_of({str(node): number for node, number in value.items()})
+        elif value is not None:
+            given[key] = tree_of(value)
+    return given
 
 
-def _nodes(nodes: _Attributes, graph: nx.Graph) -> Items:
-    """Fixed amounts are netted, and totals that differ by no more than the rounding of floats are made equal."""
+def _link_rows(graph: nx.Graph, edges: Attributes, faults: Faults) -> Items:
+    """Return the edges as a file's list of links. An edge with no cost is free."""
+    rows: list[Tree] = []
+    free = tree_of(0)
+    for initial, terminal, data in graph.edges(data=True):
+        given = {"from": name_of(initial), "to": name_of(terminal), "cost": free, **edges.read(data)}
+        cost = given["cost"]
+        if isinstance(cost, Text) and cost.text.lower() in UNLIMITED:
+            faults.note(None, "an edge with a cost of inf was taken for no link")
+            continue
+        reverses = data.get("reverses")
+        if not is_blank(reverses) and reverses:
+            given["reverses"] = name_of(reverses)
+        rows.append(table_of(NO_LINE, given))
+    return Items(NO_LINE, rows)
+
+
+def _node_rows(graph: nx.Graph, nodes: Attributes) -> Items:
+    """Return the nodes as a file's list. Fixed amounts get rows of their own, once their totals have been evened."""
     rows: list[dict[str, Tree]] = []
-    fixed: dict[str, dict[int, Number]] = {"supply": {}, "demand": {}}
-    for at, (node, data) in enumerate(graph.nodes(data=True)):
-        rows.append({"node": name_of(node)})
-        for side, tree in nodes.read(data).items():
-            if side in fixed and isinstance(tree, Text) and isinstance(tree.value, int | Fraction):
-                amounts = fixed[side if tree.value >= 0 else "supply" if side == "demand" else "demand"]
-                amounts[at] = amounts.get(at, 0) + max(tree.value, -tree.value)
+    fixed: dict[str, dict[int, Number]] = {"supply": {}, "demand": {}}  # by side, and by position in `rows`
+    for position, (node, data) in enumerate(graph.nodes(data=True)):
+        row: dict[str, Tree] = {"node": name_of(node)}
+        for key, tree in nodes.read(data).items():
+            if key in fixed and isinstance(tree, Text) and isinstance(tree.value, int | Fraction):
+                side = key if tree.value >= 0 else OTHER_SIDE[key]
+                fixed[side][position] = fixed[side].get(position, 0) + magnitude(tree.value)
             else:
-                rows[at][side] = tree
-    less, more = sorted(fixed.values(), key=lambda amounts: sum(amounts.values()))
+                row[key] = tree
+        rows.append(row)
+    _even_totals(fixed["supply"], fixed["demand"], _rounding_in(graph))
+    amount_rows = []
+    for side, amounts in fixed.items():
+        for position, amount in amounts.items():
+            row = {key: rows[position][key] for key in ("node", "period") if key in rows[position]}
+            amount_rows.append(row | {side: tree_of(amount)})
+    return Items(NO_LINE, [table_of(NO_LINE, row) for row in (*amount_rows, *rows)])
+
+
+def _even_totals(supplies: dict[int, Number], demands: dict[int, Number], rounding: Number) -> None:
+    """If the totals differ by no more than the share `rounding`, take the excess off its side's largest amount."""
+    smaller, larger = sorted((supplies, demands), key=lambda amounts: sum(amounts.values()))
+    excess = sum(larger.values()) - sum(smaller.values())
+    if 0 < excess <= rounding * sum(larger.values()):
+        largest = max(larger, key=larger.__getitem__)
+        larger[largest] -= excess
+
+
+def _rounding_in(graph: nx.Graph) -> Number:
+    """Return the share by which floats among the nodes' attributes may have put a total out."""
     values = (value for _, data in graph.nodes(data=True) for key, value in data.items() if key not in HARMLESS)
     floats = [float(value) for value in values if isinstance(value, Real) and not isinstance(value, Rational)]
-    single = any(x % 2**-10 for x in floats) and all(x == array("f", [x])[0] for x in floats if x == x)
-    rounding = SINGLE_ROUNDING if single else FLOAT_ROUNDING
-    if floats and 0 < (over := sum(more.values()) - sum(less.values())) <= rounding * sum(more.values()):
-        more[max(more, key=more.__getitem__)] -= over
-    more_rows = [
-        {key: rows[at][key] for key in ("node", "period") if key in rows[at]} | {side: tree_of(amount)}
-        for side in fixed
-        for at, amount in fixed[side].items()
-    ]
-    return Items(NO_LINE, [table_of(NO_LINE, row) for row in (*more_rows, *rows)])
+    if not floats:
+        return 0
+    has_fine_digits = any(value % COARSE_STEP for value in floats)
+    numbers = [value for value in floats if not math.isnan(value)]
+    all_fit_float32 = array("f", numbers).tolist() == numbers
+    return SINGLE_ROUNDING if has_fine_digits and all_fit_float32 else FLOAT_ROUNDING
