@@ -6,7 +6,7 @@ import json
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 
 from netbound import wording
@@ -19,135 +19,224 @@ from netbound.network.distribution import ENDLESS, Amount, Capacity, Column, Dis
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.network.standalone import standalone
+from netbound.remarks import as_remarks
 
 LINE_WIDTH = 100
+RESERVED_NAMES = ("probability", "file", "inf", *NOTHING)  # these would not be read back as a distribution's name
+NEEDS_NO_QUOTES = re.compile(r"\w([\w. -]*\w)?")
 
 
 def to_yaml(network: Network) -> str:
-    """The text of an instance file that `load` reads back as the same network."""
+    """Return the text of an instance file that `load` reads back as the same network. Its warnings become comments."""
+    comments = list(_warning_lines(network))
     network = standalone(network)
     names = _Names(network)
-    lines = [f"format: {FORMAT}", f"name: {_text(network.name)}"]
-    lines += [f"description: {_text(network.description)}"] * bool(network.description)
-    lines += ["distributions:"] * bool(names.alone)
-    for one, name in names.alone.items():
-        spelling = one.spelling or _braced(f"{_number(value)}: {_number(chance)}" for value, chance in one.items())
-        lines.append(f"  {name}: {spelling}")
-    lines += ["joint:"] * bool(network.tables)
-    for table in network.tables:
-        rows = range(len(table.probabilities))
-        columns = {name: [one.in_row(row) for row in rows] for one, name in names.columns[id(table)].items()}
-        columns |= {"probability": list(table.probabilities)} if len(set(table.probabilities)) > 1 else {}
-        for at, (name, values) in enumerate(columns.items()):
-            listed = textwrap.fill(
-                ", ".join(map(_number, values)), LINE_WIDTH, subsequent_indent=" " * 6, break_on_hyphens=False
-            )
-            lines.append(f"  {' ' if at else '-'} {_text(name)}: [{listed}]")
-    for key, side in (("supply", network.supply), ("demand", network.demand), ("period", network.period)):
-        entries = [f"{_text(node)}: {names.of(amount)}" for node, amount in side.items()]
-        one_line = f"{key}: {_braced(entries)}"
-        lines += (
-            [one_line] * bool(entries)
-            if len(one_line) <= LINE_WIDTH
-            else [f"{key}:", *(f"  {entry}" for entry in entries)]
-        )
-    links = tuple(link for link in network.links if not link.is_node)
-    lines += ["nodes:", *nodes] if (nodes := list(_nodes(network, names))) else []
-    fail = Counter(link.fail for link in links).most_common(1)[0][0] if links else 0
-    prices = {"shortage_cost": network.shortage_cost, "surplus_cost": network.surplus_cost, "fail": fail or None}
-    lines += [f"{key}: {_number(value)}" for key, value in prices.items() if value is not None]
-    lines += [] if network.outside is None else [f"outside: {_text(network.outside)}"]
-    for key, records in (("decisions", network.decisions), ("constraints", network.constraints)):
-        lines += [f"{key}:", *(f"  - {_record(record, names)}" for record in records)] if records else []
+    links = [link for link in network.links if not link.is_node]
+    usual_fail = _commonest_fail(links)
+
+    lines = [*comments, f"format: {FORMAT}", f"name: {_text(network.name)}"]
+    if network.description:
+        lines.append(f"description: {_text(network.description)}")
+    lines += _section("distributions", _distribution_lines(names))
+    lines += _section("joint", _joint_lines(network, names))
+    lines += _by_node("supply", network.supply, names)
+    lines += _by_node("demand", network.demand, names)
+    lines += _by_node("period", network.period, names)
+    lines += _section("nodes", _node_lines(network, names))
+    numbers = {"shortage_cost": network.shortage_cost, "surplus_cost": network.surplus_cost, "fail": usual_fail or None}
+    lines += [f"{key}: {_number(value)}" for key, value in numbers.items() if value is not None]
+    if network.outside is not None:
+        lines.append(f"outside: {_text(network.outside)}")
+    lines += _section("decisions", (_record_line(decision, names) for decision in network.decisions))
+    lines += _section("constraints", (_record_line(constraint, names) for constraint in network.constraints))
     lines.append("links:" if network.links else "links: []")
-    return "\n".join([*lines, *_links(links, names, fail, network.outside), ""])
+    lines += _link_lines(links, names, usual_fail, network.outside)
+    return "\n".join([*lines, ""])
 
 
 class _Names:
     """A name for each distribution. A joint table's column keeps its own, if it can."""
 
     def __init__(self, network: Network) -> None:
-        self.alone: dict[Distribution, str] = {}
-        self.columns: dict[int, dict[Column, str]] = {id(table): {} for table in network.tables}
-        self._by_object: dict[int, str] = {}
-        uses, taken = {id(one): one for *_, one in network.distributions()}, {"probability", "file", "inf", *NOTHING}
-        for key, one in sorted(uses.items(), key=lambda item: not isinstance(item[1], Column)):
-            known = self.columns[id(one.table)].get(one) if isinstance(one, Column) else self.alone.get(one)
-            name = known or (one.name if isinstance(one, Column) else f"D{len(self.alone) + 1}")
-            while not known and (name in taken or is_number(name)):
-                name += "_x"
-            if isinstance(one, Column):
-                self.columns[id(one.table)][one] = name
-            else:
-                self.alone[one] = name
-            taken.add(name)
-            self._by_object[key] = _text(name)
+        self.independent: dict[Distribution, str] = {}
+        self.columns: dict[int, dict[Column, str]] = {id(table): {} for table in network.tables}  # by the table's id
+        self._taken = set(RESERVED_NAMES)
+        self._written: dict[int, str] = {}  # by id, since to hash a distribution for each link would be slow
+        used = {id(distribution): distribution for *_, distribution in network.distributions()}
+        columns_first = sorted(used.values(), key=lambda distribution: not isinstance(distribution, Column))
+        for distribution in columns_first:
+            self._written[id(distribution)] = _text(self._name(distribution))
 
     def of(self, amount: Amount) -> str:
-        return self._by_object[id(amount)] if isinstance(amount, Distribution) else _number(amount)
+        """Return an amount as it is written: a number, or a distribution's name."""
+        return self._written[id(amount)] if isinstance(amount, Distribution) else _number(amount)
+
+    def _name(self, distribution: Distribution) -> str:
+        """Return the name of an equal distribution, or else give it a new one."""
+        if isinstance(distribution, Column):
+            in_table = self.columns[id(distribution.table)]
+            if distribution not in in_table:
+                in_table[distribution] = self._claim(distribution.name)
+            return in_table[distribution]
+        if distribution not in self.independent:
+            self.independent[distribution] = self._claim(f"D{len(self.independent) + 1}")
+        return self.independent[distribution]
+
+    def _claim(self, name: str) -> str:
+        """Take this name, with a suffix if it is in use or would be read as a number."""
+        while name in self._taken or is_number(name):
+            name += "_x"
+        self._taken.add(name)
+        return name
+
+
+def _warning_lines(network: Network) -> Iterator[str]:
+    """Yield a comment for each warning, since the written file no longer shows what gave rise to it."""
+    for remark in as_remarks(network.notes):
+        if remark.is_warning:
+            yield f"# warning: {_escaped(remark.message)}"
+
+
+def _commonest_fail(links: Sequence[Link]) -> Number:
+    counts = Counter(link.fail for link in links)
+    return max(counts, key=counts.__getitem__, default=0)
+
+
+def _section(key: str, lines: Iterable[str]) -> list[str]:
+    """Return a key with its lines below it, or nothing if there are none."""
+    body = list(lines)
+    return [f"{key}:", *body] if body else []
+
+
+def _distribution_lines(names: _Names) -> Iterator[str]:
+    for distribution, name in names.independent.items():
+        listed = (f"{_number(value)}: {_number(chance)}" for value, chance in distribution.items())
+        yield f"  {name}: {distribution.spelling or _braced(listed)}"
+
+
+def _joint_lines(network: Network, names: _Names) -> Iterator[str]:
+    """Yield each joint table as a list for each column. Equal probabilities are left out."""
+    for table in network.tables:
+        rows = range(len(table.probabilities))
+        columns = {name: [column.in_row(row) for row in rows] for column, name in names.columns[id(table)].items()}
+        if len(set(table.probabilities)) > 1:
+            columns["probability"] = list(table.probabilities)
+        for position, (name, values) in enumerate(columns.items()):
+            bullet = "-" if position == 0 else " "
+            listed = ", ".join(map(_number, values))
+            wrapped = textwrap.fill(listed, LINE_WIDTH, subsequent_indent=" " * 6, break_on_hyphens=False)
+            yield f"  {bullet} {_text(name)}: [{wrapped}]"
+
+
+def _by_node(key: str, amounts: Mapping[str, Amount], names: _Names) -> list[str]:
+    """Return a key with an amount for each node: on one line if that fits, and otherwise on one for each."""
+    entries = [f"{_text(node)}: {names.of(amount)}" for node, amount in amounts.items()]
+    one_line = f"{key}: {_braced(entries)}"
+    if entries and len(one_line) <= LINE_WIDTH:
+        return [one_line]
+    return _section(key, (f"  {entry}" for entry in entries))
+
+
+def _node_lines(network: Network, names: _Names) -> Iterator[str]:
+    """Yield a line for each node that has prices, limits or a place of its own."""
+    own_links = {link.initial: link for link in network.links if link.is_node}
+    for node in network.nodes:
+        values: dict[str, Capacity] = {
+            "shortage_cost": network.shortage_costs.get(node),
+            "surplus_cost": network.surplus_costs.get(node),
+        }
+        if link := own_links.get(node):
+            values |= {"cost": link.price, "capacity": link.capacity, "fail": link.fail or None}
+        parts = [f"{key}: {names.of(value)}" for key, value in values.items() if value is not None]
+        if node in network.places:
+            x, y = network.places[node]
+            parts.append(f"x: {x:.10g}, y: {y:.10g}")
+        if parts:
+            yield _item([f"node: {_text(node)}", *parts])
+
+
+def _record_line(record: Decision | Constraint, names: _Names) -> str:
+    """Return a decision or a constraint, with those of its fields that are not at their default."""
+    parts = []
+    for field in fields(record):
+        value = getattr(record, field.name)
+        if field.name == "id":
+            parts.append(f"id: {_text(value)}")
+        elif isinstance(value, Mapping):
+            if value or field.name == "sum":  # a constraint needs its sum, even an empty one
+                weights = (f"{_text(name)}: {names.of(weight)}" for name, weight in value.items())
+                parts.append(f"{field.name}: {_braced(weights)}")
+        elif value == field.default:
+            continue
+        elif isinstance(value, tuple):
+            parts.append(f"{field.name}: [{', '.join(map(_text, value))}]")
+        elif value is True:
+            parts.append(f"{field.name}: true")
+        else:
+            parts.append(f"{field.name}: {_number(value)}")
+    return _item(parts)
+
+
+def _link_lines(links: Sequence[Link], names: _Names, usual_fail: Number, outside: str | None) -> Iterator[str]:
+    """Yield a line for each link. A link and its exact way back share one line, with `two_way`."""
+    ways_back = [link for link in links if link.reverses]
+    unpaired = Counter(ways_back)
+    for link in links:
+        if link.reverses:
+            continue
+        two_way = bool(ways_back) and unpaired[link.opposite()] > 0
+        if two_way:
+            unpaired[link.opposite()] -= 1
+        yield _link_line(link, names, usual_fail, outside, two_way=two_way)
+    for link in unpaired.elements():
+        yield _link_line(link, names, usual_fail, outside, two_way=False)
+
+
+def _link_line(link: Link, names: _Names, usual_fail: Number, outside: str | None, *, two_way: bool) -> str:
+    parts = [f"from: {_text(link.initial)}", f"to: {_text(link.terminal)}", f"cost: {names.of(link.price)}"]
+    if link.capacity is not None:
+        parts.append(f"capacity: {names.of(link.capacity)}")
+    if link.lower:
+        parts.append(f"lower: {_number(link.lower)}")
+    if link.fail != usual_fail:
+        parts.append(f"fail: {_number(link.fail)}")
+    if link.period is not None and link.initial == outside:  # any other link has the period of its initial node
+        parts.append(f"period: {link.period}")
+    if two_way:
+        parts.append("two_way: true")
+    if link.reverses:
+        parts.append(f"reverses: {_text(link.reverses)}")
+    if link.id != f"{link.initial}-{link.terminal}":
+        parts.append(f"id: {_text(link.id)}")
+    return _item(parts)
 
 
 def _number(value: Number) -> str:
-    text = "inf" if value == ENDLESS else wording.number(value, grouped=False)
-    return text if len(text) <= MOST_DIGITS else repr(float(value)) if abs(float(value)) >= 10.0**-MOST_DIGITS else "0"
+    """Return a number exactly, or as a float if that would be too long to read back."""
+    if value == ENDLESS:
+        return "inf"
+    exact = wording.number(value, grouped=False)
+    if len(exact) <= MOST_DIGITS:
+        return exact
+    rounded = float(value)
+    return repr(rounded) if abs(rounded) >= 10.0**-MOST_DIGITS else "0"
 
 
 def _text(text: str) -> str:
-    plain = re.fullmatch(r"\w([\w. -]*\w)?", text) and text not in NOTHING
-    if plain:
+    """Return text as YAML reads it back, in quotes only if it needs them."""
+    if NEEDS_NO_QUOTES.fullmatch(text) and text not in NOTHING:
         return text
-    quoted = json.dumps(text, ensure_ascii=False)  # its own escapes would split a character past U+FFFF in two
-    return "".join(char if char.isprintable() else f"\\U{ord(char):08x}" for char in quoted)
+    return _escaped(json.dumps(text, ensure_ascii=False))  # JSON's escapes would split a character past U+FFFF in two
+
+
+def _escaped(text: str) -> str:
+    """Spell out line breaks, and whatever else cannot be printed."""
+    return "".join(char if char.isprintable() else f"\\U{ord(char):08x}" for char in text)
 
 
 def _braced(entries: Iterable[str]) -> str:
     return f"{{{', '.join(entries)}}}"
 
 
-def _record(record: Decision | Constraint, names: _Names) -> str:
-    parts = [f"id: {_text(record.id)}"]
-    for field in fields(record)[1:]:
-        value = getattr(record, field.name)
-        if isinstance(value, Mapping) and (value or field.name == "sum"):
-            parts.append(
-                f"{field.name}: {_braced(f'{_text(name)}: {names.of(weight)}' for name, weight in value.items())}"
-            )
-        elif value and isinstance(value, tuple):
-            parts.append(f"{field.name}: [{', '.join(map(_text, value))}]")
-        elif not isinstance(value, Mapping) and value != field.default:
-            parts.append(f"{field.name}: {'true' if value is True else _number(value)}")
-    return _braced(parts)
-
-
-def _nodes(network: Network, names: _Names) -> Iterable[str]:
-    own = {link.initial: link for link in network.links if link.is_node}
-    for node in network.nodes:
-        keys: dict[str, Capacity] = {
-            "shortage_cost": network.shortage_costs.get(node),
-            "surplus_cost": network.surplus_costs.get(node),
-        }
-        if link := own.get(node):
-            keys |= {"cost": link.price, "capacity": link.capacity, "fail": link.fail or None}
-        parts = [f"{key}: {names.of(value)}" for key, value in keys.items() if value is not None]
-        parts += ["x: {:.10g}, y: {:.10g}".format(*network.places[node])] if node in network.places else []
-        if parts:
-            yield f"  - {_braced([f'node: {_text(node)}', *parts])}"
-
-
-def _links(links: tuple[Link, ...], names: _Names, usual_fail: Number, outside: str | None) -> Iterable[str]:
-    backs, folded = Counter(link for link in links if link.reverses), Counter[Link]()
-    for link in sorted(links, key=lambda link: bool(link.reverses)):
-        if link.reverses and folded[link]:
-            folded[link] -= 1
-            continue
-        parts = [f"from: {_text(link.initial)}", f"to: {_text(link.terminal)}", f"cost: {names.of(link.price)}"]
-        parts += [] if link.capacity is None else [f"capacity: {names.of(link.capacity)}"]
-        parts += [f"lower: {_number(link.lower)}"] if link.lower else []
-        parts += [f"fail: {_number(link.fail)}"] if link.fail != usual_fail else []
-        parts += [f"period: {link.period}"] if link.period is not None and link.initial == outside else []
-        if backs and not link.reverses and backs[back := link.opposite()]:
-            backs[back], folded[back] = backs[back] - 1, folded[back] + 1
-            parts.append("two_way: true")
-        parts += [f"reverses: {_text(link.reverses)}"] if link.reverses else []
-        parts += [f"id: {_text(link.id)}"] if link.id != f"{link.initial}-{link.terminal}" else []
-        yield f"  - {_braced(parts)}"
+def _item(entries: Iterable[str]) -> str:
+    return f"  - {_braced(entries)}"
