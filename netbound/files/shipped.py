@@ -15,8 +15,9 @@ def shipped_folder() -> Path:
 
 
 def copy_examples(folder: Path) -> list[Path]:
-    """Copy the instances into a folder. A file there that differs is never replaced: InputError."""
-    copies = {folder / path.name: path for pattern in PATTERNS for path in sorted(shipped_folder().glob(pattern))}
+    """Copy the instances into a folder. If a file there differs, raise InputError and copy nothing."""
+    originals = [path for pattern in PATTERNS for path in sorted(shipped_folder().glob(pattern))]
+    copies = {folder / path.name: path for path in originals}
     try:
         for copy, path in copies.items():
             if copy.exists() and copy.read_bytes() != path.read_bytes():

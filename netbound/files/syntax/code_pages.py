@@ -14,18 +14,17 @@ TITLES = {
     "cp1251": "Windows-1251",
 }
 NICKNAMES = {"ms-dos": "cp850", "dos": "cp850", "mac": "mac-roman", "ansi": "cp1252"}
-SNIFFED_WORDS = 2000
+SNIFFED_WORDS = 2000  # plenty to tell the code pages apart
+SAMPLE_ROW = "a,1\n"
 
 
 def code_page(name: str) -> str:
     """Python's name for an encoding. Raises ValueError."""
     with suppress(LookupError, ValueError):
         found = codecs.lookup(NICKNAMES.get(name.lower(), name)).name
-        if (
-            ("a,1\n".encode(found).decode(found) == "a,1\n")
-            and "escape" not in found
-            and found not in ("idna", "punycode")
-        ):
+        keeps_a_row = SAMPLE_ROW.encode(found).decode(found) == SAMPLE_ROW
+        is_for_escaping = "escape" in found or found in ("idna", "punycode")  # Python counts these as codecs too
+        if keeps_a_row and not is_for_escaping:
             return found
     raise ValueError(f"encoding {name[:60]!r} is unknown; try {', '.join(TITLES)}")
 
@@ -45,6 +44,8 @@ def likeliest(data: bytes) -> str:
 
 
 def _is_wordlike(word: str) -> bool:
-    cyrillic, plain = len(re.findall("[\u0400-\u04ff]", word)), len(re.findall("[A-Za-z]", word))
-    one_script = cyrillic == len(word) if cyrillic else plain > 0
-    return word.isalpha() and (word[1:].islower() or word.isupper()) and one_script
+    """Return whether this is all letters, cased like a word, and either all Cyrillic or with some plain Latin."""
+    cyrillic = len(re.findall("[\u0400-\u04ff]", word))
+    is_one_script = cyrillic == len(word) if cyrillic else bool(re.search("[A-Za-z]", word))
+    has_usual_case = word[1:].islower() or word.isupper()
+    return word.isalpha() and has_usual_case and is_one_script

@@ -9,7 +9,7 @@ from netbound.network.exact import Number, simplest
 from netbound.wording import quoted
 
 DIGITS = "[0-9]+(?:_[0-9]+)*"
-DECIMAL = re.compile(rf"[+-]?(?:{DIGITS}(?:\.(?:{DIGITS})?)?|\.{DIGITS})(?:[eE]([+-]?[0-9]+))?")
+DECIMAL = re.compile(rf"[+-]?(?:{DIGITS}(?:\.(?:{DIGITS})?)?|\.{DIGITS})(?:[eE](?P<exponent>[+-]?[0-9]+))?")
 MINUS_SIGNS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"})
 
 
@@ -28,12 +28,9 @@ def parse_number(text: str, percent: bool = False) -> Number:
         return simplest(Fraction(int(whole + part), 10 ** len(part)))
     if re.search("[0-9],[0-9]", plain):
         raise ValueError(comma_fault(plain))
-    hundredths = percent and plain.endswith("%")
-    top, slash, bottom = plain.removesuffix("%" * hundredths).partition("/")
-    numerator, denominator = _decimal(top, text), _decimal(bottom, text) if slash else 1
-    if denominator == 0:
-        raise ValueError(f"{quoted(text)} divides by zero")
-    return simplest(numerator / denominator / (100 if hundredths else 1))
+    if percent and plain.endswith("%"):
+        return simplest(_quotient(plain.removesuffix("%"), text) / 100)
+    return simplest(_quotient(plain, text))
 
 
 def is_number(text: str) -> bool:
@@ -48,10 +45,21 @@ def comma_fault(text: str) -> str:
     return f"{quoted(text)} has a comma: write 2.5 for a decimal and 1000 for a thousand, and a space between values"
 
 
+def _quotient(part: str, text: str) -> Fraction:
+    """Read a decimal, or one divided by another. It is a part of `text`, which any message quotes."""
+    top, slash, bottom = part.partition("/")
+    numerator = _decimal(top, text)
+    denominator = _decimal(bottom, text) if slash else 1
+    if denominator == 0:
+        raise ValueError(f"{quoted(text)} divides by zero")
+    return numerator / denominator
+
+
 def _decimal(part: str, text: str) -> Fraction:
+    """Read a decimal, perhaps with an exponent. It is a part of `text`, which any message quotes."""
     match = DECIMAL.fullmatch(part.strip())
     if not match:
         raise ValueError(f"{quoted(text)} is not a number")
-    if abs(int(match[1] or 0)) > MOST_DIGITS:
+    if abs(int(match["exponent"] or 0)) > MOST_DIGITS:
         raise ValueError(f"{quoted(text)} is outside the range 1e-{MOST_DIGITS} to 1e{MOST_DIGITS}")
     return Fraction(match[0].replace("_", ""))

@@ -3,67 +3,92 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from netbound.network.exact import Number, exact
 from netbound.network.families import MOST_VALUES, TAIL
 
 TOO_LONG = f"a distribution of more than {MOST_VALUES:,} values"
+SHIFT_PLACES = 12  # a shift is found by subtracting floats, so its later digits are noise
 
 
 def chances_of(distribution: Any) -> Mapping[Number, Fraction] | str:
-    """Endless tails are cut as for the named distributions. Text stands for what cannot be read."""
+    """Return the probability of each value, with endless tails cut. If that cannot be done, return text to say so."""
     try:
         low, high = map(float, distribution.support())
-        listed = getattr(distribution, "dist", distribution)
-        if getattr(listed, "xk", None) is not None:
-            shift = exact(round(low - float(listed.xk[0]), 12))
-            return {
-                exact(value) + shift: exact_chance(chance) for value, chance in zip(listed.xk, listed.pk, strict=True)
-            }
+        unfrozen = getattr(distribution, "dist", distribution)
+        if getattr(unfrozen, "xk", None) is not None:
+            return _listed_chances(unfrozen, low)
         return _on_steps(distribution, low, high)
     except (TypeError, ValueError, NotImplementedError):
         return "a distribution without sound parameters"
 
 
-def exact_chance(chance: float) -> Fraction:
-    return Fraction(float(chance))
+def _listed_chances(listed: Any, low: float) -> dict[Number, Fraction]:
+    """Read scipy's own list of values `xk` and probabilities `pk`, shifted so that it starts at `low`."""
+    shift = exact(round(low - float(listed.xk[0]), SHIFT_PLACES))
+    return {exact(value) + shift: Fraction(float(chance)) for value, chance in zip(listed.xk, listed.pk, strict=True)}
 
 
 def _on_steps(distribution: Any, low: float, high: float) -> Mapping[Number, Fraction] | str:
-    """The values are one apart.
-
-    Each is asked for half a step further on, since a shifted value may round below itself.
-    """
-    above = distribution.sf if hasattr(distribution, "sf") else distribution.ccdf
-    origin = next((end for end in (low, high) if math.isfinite(end)), None)
-    origin = float(distribution.median()) if origin is None else origin
-    past = 0.0 if origin.is_integer() else 0.5
-    down = round(origin - low) if math.isfinite(low) else _steps(lambda k: distribution.cdf(origin - k + past) >= TAIL)
-    up = round(high - origin) if math.isfinite(high) else _steps(lambda k: above(origin + k + past) > TAIL)
-    if down + up >= MOST_VALUES:
+    """Tabulate a distribution whose values are one apart. Each cut tail is added to the last value kept."""
+    chance_above = distribution.sf if hasattr(distribution, "sf") else distribution.ccdf
+    finite_ends = [end for end in (low, high) if math.isfinite(end)]
+    origin = finite_ends[0] if finite_ends else float(distribution.median())
+    # A value that is not whole may round below itself, so then each is asked for half a step further on.
+    offset = 0.0 if origin.is_integer() else 0.5
+    if math.isfinite(low):
+        steps_down = round(origin - low)
+    else:
+        steps_down = _tail_length(lambda step: distribution.cdf(origin - step + offset) >= TAIL)
+    if math.isfinite(high):
+        steps_up = round(high - origin)
+    else:
+        steps_up = _tail_length(lambda step: chance_above(origin + step + offset) > TAIL)
+    if steps_down + steps_up >= MOST_VALUES:
         return TOO_LONG
-    steps = range(-down, up + 1)
-    points = [origin + step + past for step in steps]
-    if past:
-        below, beyond = [0.0, *distribution.cdf(points)], [1.0, *above(points)]
-        chances = [below[k + 1] - below[k] if below[k] < 0.5 else beyond[k] - beyond[k + 1] for k in range(len(points))]
+
+    steps = range(-steps_down, steps_up + 1)
+    points = [origin + step + offset for step in steps]
+    if offset:
+        chances = _chances_between(below=distribution.cdf(points), above=chance_above(points))
     else:
         chances = list(distribution.pmf(points))
-    chances[0], chances[-1] = distribution.cdf(points[0]), chances[-1] + above(points[-1])
-    return {exact(origin) + step: exact_chance(chance) for step, chance in zip(steps, chances, strict=True)}
+    with_upper_tail = chances[-1] + chance_above(points[-1])
+    chances[0] = distribution.cdf(points[0])
+    chances[-1] = with_upper_tail
+    return {exact(origin) + step: Fraction(float(chance)) for step, chance in zip(steps, chances, strict=True)}
 
 
-def _steps(goes_on: Callable[[int], bool]) -> int:
-    """Return the fewest steps at which a tail has ended, or MOST_VALUES."""
-    near, far = -1, 1
-    while goes_on(far):
-        if far >= MOST_VALUES:
+def _chances_between(below: Iterable[float], above: Iterable[float]) -> list[float]:
+    """Return the chance between each point and the one before, from the chances `below` and `above` each point.
+
+    Each is a difference in the smaller tail, where floats are more precise.
+    """
+    chances = []
+    for (below_last, below_this), (above_last, above_this) in zip(
+        pairwise([0.0, *below]), pairwise([1.0, *above]), strict=True
+    ):
+        chances.append(below_this - below_last if below_last < 0.5 else above_last - above_this)
+    return chances
+
+
+def _tail_length(goes_on: Callable[[int], bool]) -> int:
+    """Return the fewest steps at which a tail has ended, or MOST_VALUES. Stride past the end, and then bisect."""
+    inside = -1
+    beyond = 1
+    while goes_on(beyond):
+        if beyond >= MOST_VALUES:
             return MOST_VALUES
-        near, far = far, min(MOST_VALUES, 4 * far)
-    while far - near > 1:
-        middle = (near + far) // 2
-        near, far = (middle, far) if goes_on(middle) else (near, middle)
-    return far
+        inside = beyond
+        beyond = min(MOST_VALUES, 4 * beyond)
+    while beyond - inside > 1:
+        middle = (inside + beyond) // 2
+        if goes_on(middle):
+            inside = middle
+        else:
+            beyond = middle
+    return beyond

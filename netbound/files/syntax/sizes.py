@@ -15,7 +15,19 @@ from netbound.files.syntax.tree import Items, Table, Text, Tree
 from netbound.network import families
 
 QUOTES_AND_COMMENTS = re.compile(r""""[^"\n]*"|'[^'\n]*'|(?:^| )#.*""", re.MULTILINE)
+COMMENTS = re.compile(r"(?m)(^| )#.*")
+KEY_STARTING_A_LINE = re.compile(r"(?m)^[ -]*[^\s\[{,:-][^\n\[{,:]*:(?=\s)")
+SHORTEST_LINK = "{from: A}"
+FROM_KEY = r"""from["']? *:"""
 BOTH_WAYS = r"""two_way["']? *: *["']?"""
+
+# About how many values each family has. The last two are so many standard deviations wide once their tails are cut.
+SIZES: dict[str, Callable[..., float]] = {
+    "uniform": lambda low, high: high - low + 1,
+    "normal": lambda mean, sd, step=1: 2 * families.NORMAL_REACH * sd / step,
+    "poisson": lambda mean: 28 * math.sqrt(mean),
+    "binomial": lambda n, p: 42 * math.sqrt(n * p * (1 - p)),
+}
 
 
 def check_links(count: int, line: int | None, faults: Faults, what: str = "links") -> None:
@@ -30,52 +42,74 @@ def check_values(count: int, line: int | None, faults: Faults) -> None:
 
 
 def check_yaml(text: str, faults: Faults) -> None:
-    """Count the links by their `from` keys, and the values by the punctuation before each."""
-    if 2 * len(text) > len("{from: A}") * limits.MOST_LINKS:
-        bare = (re.sub(r"(?m)(^| )#.*", "", text) if "#" in text else text).lower()
-        all_both_ways = re.search(rf"(?m)^{BOTH_WAYS}(true|yes)", bare) and not re.search(
-            rf"{BOTH_WAYS}(false|no)", bare
-        )
-        each, marks = (2, "") if all_both_ways else (1, rf"|[ {{,]{BOTH_WAYS}(true|yes)")
-        for beyond in islice(re.finditer(rf"""from["']? *:{marks}""", bare), limits.MOST_LINKS // each, None):
-            check_links(limits.MOST_LINKS + 1, bare.count("\n", 0, beyond.start()) + 1, faults)
+    """Raise InputError if YAML text is plainly past a limit, without parsing it. Short text cannot be."""
+    most_links_possible = 2 * len(text) / len(SHORTEST_LINK)
+    if most_links_possible > limits.MOST_LINKS:
+        _check_links_in_text(text, faults)
     if len(text) > limits.MOST_VALUES:
-        bare = QUOTES_AND_COMMENTS.sub("x", text) if re.search("[\"'#]", text) else text
-        keyed_lines = re.subn(r"(?m)^[ -]*[^\s\[{,:-][^\n\[{,:]*:(?=\s)", "", bare)[1]
-        opened = bare.count("[") + bare.count("{") - bare.count("[]") - bare.count("{}")
-        check_values(
-            bare.count(",") + bare.count(":") + bare.count("- ") + opened + keyed_lines - bare.count("*"), None, faults
-        )
+        check_values(_count_values(text), None, faults)
+
+
+def _check_links_in_text(text: str, faults: Faults) -> None:
+    """Count the links by their `from` keys, and the ways back by their `two_way` keys."""
+    bare = COMMENTS.sub("", text) if "#" in text else text
+    bare = bare.lower()
+    is_two_way_by_default = re.search(rf"(?m)^{BOTH_WAYS}(true|yes)", bare)
+    if is_two_way_by_default and not re.search(rf"{BOTH_WAYS}(false|no)", bare):
+        marks = re.finditer(FROM_KEY, bare)
+        most_marks = limits.MOST_LINKS // 2
+    else:
+        marks = re.finditer(rf"{FROM_KEY}|[ {{,]{BOTH_WAYS}(true|yes)", bare)
+        most_marks = limits.MOST_LINKS
+    one_too_many = next(islice(marks, most_marks, None), None)
+    if one_too_many:
+        line = bare.count("\n", 0, one_too_many.start()) + 1
+        check_links(limits.MOST_LINKS + 1, line, faults)
+
+
+def _count_values(text: str) -> int:
+    """Count the keys and the values by the punctuation before each. An alias is not counted."""
+    bare = QUOTES_AND_COMMENTS.sub("x", text) if re.search("[\"'#]", text) else text
+    after_separator = bare.count(",") + bare.count(":") + bare.count("- ")
+    after_bracket = bare.count("[") + bare.count("{") - bare.count("[]") - bare.count("{}")
+    _, starting_a_line = KEY_STARTING_A_LINE.subn("", bare)
+    aliases = bare.count("*")
+    return after_separator + after_bracket + starting_a_line - aliases
 
 
 def check_distributions(tree: Tree, faults: Faults) -> None:
     """Add up the sizes of the distributions that are given by their parameters, before any is made."""
     total = 0.0
-    for line, name, given in _families(tree, set()):
-        with suppress(ValueError, TypeError, ZeroDivisionError):
-            parts = given.items if isinstance(given, Items) else [given] if isinstance(given, Text) else []
-            named = {key.text.lower(): one for key, one in given.entries} if isinstance(given, Table) else {}
-            listed = (float(parse_number(one.text, True)) for one in parts if isinstance(one, Text))
-            by_name = {key: float(parse_number(one.text, True)) for key, one in named.items() if isinstance(one, Text)}
-            total += min(families.MOST_VALUES, SIZES[name](*listed, **by_name))
+    for line, family, parameters in _families(tree, seen=set()):
+        with suppress(ValueError, TypeError, ZeroDivisionError):  # faulty parameters are reported when they are read
+            total += min(families.MOST_VALUES, _size(family, parameters))
         if total > limits.MOST_TABLED:
             raise faults.fatal(line, limits.TOO_MANY_TABLED)
 
 
-SIZES: dict[str, Callable[..., float]] = {
-    "uniform": lambda low, high: high - low + 1,
-    "normal": lambda mean, sd, step=1: 2 * families.NORMAL_REACH * sd / step,
-    "poisson": lambda mean: 28 * math.sqrt(mean),
-    "binomial": lambda n, p: 42 * math.sqrt(n * p * (1 - p)),
-}
+def _size(family: str, parameters: Tree) -> float:
+    """Return about how many values a distribution has. Its parameters come by name, in a list, or alone."""
+    if isinstance(parameters, Table):
+        by_name = {key.text.lower(): _float(value) for key, value in parameters.entries if isinstance(value, Text)}
+        return SIZES[family](**by_name)
+    listed = parameters.items if isinstance(parameters, Items) else [parameters]
+    return SIZES[family](*(_float(value) for value in listed if isinstance(value, Text)))
+
+
+def _float(value: Text) -> float:
+    return float(parse_number(value.text, percent=True))
 
 
 def _families(tree: Tree, seen: set[Tree]) -> Iterator[tuple[int, str, Tree]]:
+    """Yield the line, family and parameters of each table such as {poisson: 3}. `seen` keeps aliases from counting."""
     if isinstance(tree, Text) or tree in seen:
         return
-    if isinstance(tree, Table) and len(tree.entries) == 1 and (name := tree.entries[0][0].text.lower()) in SIZES:
-        seen.add(tree)
-        yield tree.line, name, tree.entries[0][1]
-    for child in tree.items if isinstance(tree, Items) else (value for _, value in tree.entries):
+    if isinstance(tree, Table) and len(tree.entries) == 1:
+        [(key, parameters)] = tree.entries
+        if key.text.lower() in SIZES:
+            seen.add(tree)
+            yield tree.line, key.text.lower(), parameters
+    children = tree.items if isinstance(tree, Items) else [value for _, value in tree.entries]
+    for child in children:
         if not isinstance(child, Text):
             yield from _families(child, seen)

@@ -35,7 +35,7 @@ def label(path: str | Path) -> str:
 
 
 def read_bytes(path: str | Path) -> bytes:
-    """Raises ValueError with the cause. The string "-" is standard input."""
+    """Return a file's bytes, or standard input's for the string "-". Raises ValueError with the cause."""
     try:
         if path == STANDARD_INPUT:
             data = sys.stdin.buffer.read(MOST_BYTES + 1) if sys.stdin else b""
@@ -54,6 +54,7 @@ def read_bytes(path: str | Path) -> bytes:
 
 
 def read_data(path: str | Path, faults: Faults) -> bytes:
+    """As `read_bytes`, but raises InputError."""
     try:
         return read_bytes(path)
     except ValueError as error:
@@ -61,11 +62,12 @@ def read_data(path: str | Path, faults: Faults) -> bytes:
 
 
 def read_text(path: str | Path, faults: Faults) -> str:
-    return decode(data := read_data(path, faults), faults, own_code_page(data))
+    data = read_data(path, faults)
+    return decode(data, faults, own_code_page(data))
 
 
 def own_code_page(data: bytes) -> str | None:
-    """An instance file may name its own."""
+    """Return the code page that a file names in its own `encoding` key, if it names a known one."""
     with suppress(ValueError):
         if named := re.search(rb"(?mi)^encoding: *['\"]?([-\w]+)", data):
             return code_pages.code_page(named[1].decode())
@@ -88,8 +90,7 @@ def decode(data: bytes, faults: Faults, named: str | None = None) -> str:
             line = data.count(b"\n", 0, error.start) + 1
             raise faults.fatal(line, "mixes UTF-8 with another encoding; save it as UTF-8") from None
         raise faults.fatal(None, f"is not a text file in {encoding}") from None
-    text = re.sub("\r*\n|\r", "\n", text) if "\r" in text and "\r" * 3 not in text else text.replace("\r", "\n")
-    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\f", "")
+    text = _tidied(text)
     if control := CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise faults.fatal(line, f"is not a text file: it holds the control character {control[0]!r}")
@@ -97,18 +98,36 @@ def decode(data: bytes, faults: Faults, named: str | None = None) -> str:
         raise faults.fatal(None, "is empty")
     if encoding in code_pages.TITLES and not named:
         advice = "if names look wrong, name the code page with `encoding`"
-        faults.note(None, f"is not UTF-8, and was read as {code_pages.TITLES[encoding]}; {advice}")
+        faults.note(None, f"is not UTF-8, and was read as {code_pages.TITLES[encoding]}", advice)
     return text
 
 
+def _tidied(text: str) -> str:
+    """Make every line end a line feed. Drop a byte-order mark, MS-DOS's end-of-file mark and form feeds."""
+    if "\r\r\r" in text:  # the pattern below would be slow on a long run of these
+        text = text.replace("\r", "\n")
+    elif "\r" in text:
+        text = re.sub("\r*\n|\r", "\n", text)
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\f", "")
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    """Tell UTF-16 with no byte-order mark: most of its high bytes are zero, and none of its low bytes."""
+    even = start[0::2]
+    odd = start[1::2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > len(start) / 4 and 0 not in low:
+            return encoding
+    return None
+
+
 def _encoding(data: bytes, named: str | None) -> str:
+    """Return a Unicode encoding if the data shows one, or else the `named` or the likeliest code page."""
     for mark, encoding in MARKS:
         if data.startswith(mark):
             return encoding
-    start = data[:SNIFFED_BYTES]
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if 4 * start[offset::2].count(0) > len(start) and 0 not in start[1 - offset :: 2]:
-            return encoding
+    if utf16 := _unmarked_utf16(data[:SNIFFED_BYTES]):
+        return utf16
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:

@@ -16,15 +16,21 @@ from netbound.network.exact import exact
 
 def is_blank(value: object) -> bool:
     """None, or what pandas makes of an empty cell."""
-    return value is None or type(value).__name__ == "NAType" or (isinstance(value, Real) and value != value)
+    if value is None or type(value).__name__ == "NAType":
+        return True
+    return isinstance(value, Real) and value != value  # only NaN differs from itself
 
 
 def name_of(value: object) -> Text:
+    """Return any value as a name, which is then read just as it prints."""
     return Text(NO_LINE, str(value), quoted=True, value=str(value))
 
 
 def tree_of(value: Any) -> Tree:
-    """A pandas Series and a frozen discrete scipy.stats distribution are known by what they can do."""
+    """Return any value as a tree.
+
+    A pandas Series and a frozen discrete scipy.stats distribution are known by what they can do.
+    """
     if isinstance(value, Text | Table | Items):
         return value
     if is_blank(value):

@@ -18,18 +18,22 @@ from netbound.wording import quoted
 
 LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 MERGE = "<<"
+DECIMAL_COMMA = re.compile(r"[-+0-9.]+,[0-9.]+")
+THOUSANDS_COMMA = re.compile(r"[-+0-9.]+,0[0-9]+")
 HARMLESS_TAGS = {None, "!"} | {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "map", "seq")}
 
 
 def parse_yaml(text: str, faults: Faults) -> Tree:
+    """Return the one document in the text. Raises InputError if there is not just one, or if it is too large."""
     check_yaml(text, faults)
     builder = _Builder(faults)
     try:
         for event in yaml.parse(text, LOADER):
             builder.take(event)
     except yaml.YAMLError as error:
-        raise faults.fatal(*_syntax_fault(error, text)) from None
-    documents = [tree for tree in builder.open[0].children if not isinstance(tree, Text) or tree.text]
+        line, cause = _syntax_fault(error, text)
+        raise faults.fatal(line, cause) from None
+    documents = [tree for tree in builder.documents if not _is_blank(tree)]
     if not documents:
         raise faults.fatal(None, "is empty")
     if len(documents) > 1:
@@ -41,105 +45,147 @@ def parse_yaml(text: str, faults: Faults) -> Tree:
 
 @dataclass(slots=True)
 class _Open:
-    """A table or list that has not ended yet."""
+    """A table or list that has not ended yet. A table's children are its keys and its values in turn."""
 
     line: int
     anchor: str | None
-    size_before: int
+    expanded_before: int
     children: list[Tree] = field(default_factory=list)
-    glued: list[tuple[int, str]] = field(default_factory=list)  # children that follow "digit," with a digit
+    # Where a bare comma stands between digits: the position of the child after it, and the text of both.
+    tight_commas: dict[int, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Anchored:
+    tree: Tree
+    size: int  # in values, with its own aliases expanded
 
 
 class _Builder:
+    """Builds trees from the parser's events, and keeps count of their size."""
+
     def __init__(self, faults: Faults) -> None:
-        self.faults = faults
-        self.open = [_Open(1, None, 0)]
-        self.anchors: dict[str, tuple[Tree, int]] = {}
-        self.values = 0
-        self.expanded = 0
-        self.last: Any = None  # the last scalar event that had text
+        self.documents: list[Tree] = []
+        self._faults = faults
+        self._open = [_Open(line=1, anchor=None, expanded_before=0, children=self.documents)]
+        self._anchors: dict[str, _Anchored] = {}
+        self._values = 0  # as they are written
+        self._expanded = 0  # as if each alias were written out
+        self._last_scalar: Any = None  # the last event that had text
 
     def take(self, event: Any) -> None:
-        kind, line = type(event), event.start_mark.line + 1
+        """Add the parser's next event to the tree."""
+        kind = type(event)
+        line = event.start_mark.line + 1
         if getattr(event, "tag", None) not in HARMLESS_TAGS:
-            self.faults.add(line, f"the YAML tag {quoted(event.tag)} has no meaning here; put text in quotes")
+            self._faults.add(line, f"the YAML tag {quoted(event.tag)} has no meaning here; put text in quotes")
         if kind is yaml.ScalarEvent:
             self._watch_commas(event)
-            self._add(Text(line, event.value, bool(event.style)), event.anchor, self.expanded)
+            is_quoted = bool(event.style)
+            self._add(Text(line, event.value, is_quoted), event.anchor, self._expanded)
         elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
-            if len(self.open) > MOST_DEPTH:
-                raise self.faults.fatal(line, f"nesting is deeper than the limit of {MOST_DEPTH} levels")
-            self.open.append(_Open(line, event.anchor, self.expanded))
+            if len(self._open) > MOST_DEPTH:
+                raise self._faults.fatal(line, f"nesting is deeper than the limit of {MOST_DEPTH} levels")
+            self._open.append(_Open(line, event.anchor, self._expanded))
         elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
-            done = self.open.pop()
-            tree: Tree = self._table(done) if kind is yaml.MappingEndEvent else self._items(done)
-            self._add(tree, done.anchor, done.size_before)
+            ended = self._open.pop()
+            tree: Tree = self._table(ended) if kind is yaml.MappingEndEvent else self._items(ended)
+            self._add(tree, ended.anchor, ended.expanded_before)
         elif kind is yaml.AliasEvent:
-            if event.anchor not in self.anchors:
-                raise self.faults.fatal(line, f"the alias *{event.anchor} has no finished anchor before it")
-            tree, size = self.anchors[event.anchor]
-            self.expanded += size
-            if self.expanded > MOST_EXPANDED:
-                raise self.faults.fatal(line, f"aliases expand past the limit of {MOST_EXPANDED:,} values")
-            self._add(Text(line, tree.text, tree.quoted) if isinstance(tree, Text) else tree, None, 0)
+            self._add_alias(event.anchor, line)
 
-    def _add(self, tree: Tree, anchor: str | None, size_before: int) -> None:
-        self.values += 1
-        self.expanded += 1
-        check_values(self.values, tree.line, self.faults)
-        self.open[-1].children.append(tree)
+    def _add(self, tree: Tree, anchor: str | None, expanded_before: int) -> None:
+        """Put a finished tree in the table or list that is open, and remember it if it has an anchor."""
+        self._values += 1
+        self._expanded += 1
+        check_values(self._values, tree.line, self._faults)
+        self._open[-1].children.append(tree)
         if anchor:
-            self.anchors[anchor] = tree, self.expanded - size_before
+            self._anchors[anchor] = _Anchored(tree, size=self._expanded - expanded_before)
 
-    def _watch_commas(self, event: Any) -> None:
+    def _add_alias(self, anchor: str, line: int) -> None:
+        """Add an anchored tree again. A table or a list is shared, and text is copied so that it has this line."""
+        if anchor not in self._anchors:
+            raise self._faults.fatal(line, f"the alias *{anchor} has no finished anchor before it")
+        anchored = self._anchors[anchor]
+        self._expanded += anchored.size
+        if self._expanded > MOST_EXPANDED:
+            raise self._faults.fatal(line, f"aliases expand past the limit of {MOST_EXPANDED:,} values")
+        tree = anchored.tree
+        if isinstance(tree, Text):
+            tree = Text(line, tree.text, tree.quoted)
+        self._add(tree, anchor=None, expanded_before=0)
+
+    def _watch_commas(self, scalar: Any) -> None:
         """Inside brackets, YAML reads 1,000 as two values. Remember where that may have happened."""
-        if not event.value:
+        if not scalar.value:
             return
-        last, self.last = self.last, event
-        if last and event.value[0].isdigit() and last.value[-1].isdigit() and not (event.style or last.style):
-            start, end = event.start_mark, last.end_mark
-            if start.column == end.column + 1 and start.line == end.line:
-                self.open[-1].glued.append((len(self.open[-1].children), f"{last.value},{event.value}"))
+        previous = self._last_scalar
+        self._last_scalar = scalar
+        if not (previous and scalar.value[0].isdigit() and previous.value[-1].isdigit()):
+            return
+        if scalar.style or previous.style:  # in quotes
+            return
+        start = scalar.start_mark
+        end = previous.end_mark
+        if start.column == end.column + 1 and start.line == end.line:
+            parent = self._open[-1]
+            parent.tight_commas[len(parent.children)] = f"{previous.value},{scalar.value}"
 
-    def _items(self, done: _Open) -> Items:
-        spaced = len(done.glued) < len(done.children) - 1  # [5,9] is two numbers, but [1,5, 2,5] and [1,000] are not
-        for at, text in done.glued:
-            if re.fullmatch(r"[-+0-9.]+,[0-9.]+" if spaced else r"[-+0-9.]+,0[0-9]+", text):
-                self.faults.add(done.children[at].line, comma_fault(text))
-        return Items(done.line, done.children)
+    def _items(self, ended: _Open) -> Items:
+        """Finish a list. [5,9] is two numbers, but [1,5, 2,5] and [1,000] have commas inside numbers."""
+        has_spaced_commas = len(ended.tight_commas) < len(ended.children) - 1
+        split_number = DECIMAL_COMMA if has_spaced_commas else THOUSANDS_COMMA
+        for position, text in ended.tight_commas.items():
+            if split_number.fullmatch(text):
+                self._faults.add(ended.children[position].line, comma_fault(text))
+        return Items(ended.line, ended.children)
 
-    def _table(self, done: _Open) -> Table:
-        children = done.children
-        broken: set[int] = set()
-        for at, text in done.glued:  # {1: 0.5,2: 0.5} is sound; a split number leaves a key with no value
-            halves = {i - 1 for i in (at - 1, at + 1) if 0 < i < len(children) and _is_blank(children[i])}
-            if halves:
-                self.faults.add(children[at].line, comma_fault(text))
-                broken |= halves
+    def _table(self, ended: _Open) -> Table:
+        """Finish a table. Each key must be text, and come once."""
+        children = ended.children
+        stray_keys = self._halves_of_split_numbers(ended) if ended.tight_commas else ()
         entries: dict[str, tuple[Text, Tree]] = {}
-        for at in range(0, len(children), 2):
-            key = children[at]
+        for position in range(0, len(children), 2):
+            key = children[position]
             if not isinstance(key, Text):
-                self.faults.add(key.line, "a key must be plain text")
-            elif at not in broken:
+                self._faults.add(key.line, "a key must be plain text")
+            elif position not in stray_keys:
                 name = unicodedata.normalize("NFC", key.text)
                 if name not in entries:
-                    entries[name] = key, children[at + 1]
-                elif not broken:
-                    self.faults.add(key.line, twice(f"key {quoted(name)}", entries[name][0].line, key.line))
+                    entries[name] = key, children[position + 1]
+                elif not stray_keys:  # a split number may make two keys seem the same
+                    first_key, _ = entries[name]
+                    self._faults.add(key.line, twice(f"key {quoted(name)}", first_key.line, key.line))
         if MERGE in entries:
             self._merge(entries)
-        return Table(done.line, list(entries.values()))
+        return Table(ended.line, list(entries.values()))
+
+    def _halves_of_split_numbers(self, table: _Open) -> set[int]:
+        """Report each number that a comma has split, and return the positions of the keys that this has made.
+
+        {1: 0.5,2: 0.5} is sound. But in {cost: 1,5} and {1,5: 1}, half of the number is a key with no value.
+        """
+        children = table.children
+        stray_keys = set()
+        for position, text in table.tight_commas.items():
+            for neighbour in (position - 1, position + 1):
+                if 0 < neighbour < len(children) and _is_blank(children[neighbour]):
+                    self._faults.add(children[position].line, comma_fault(text))
+                    stray_keys.add(neighbour - 1)
+        return stray_keys
 
     def _merge(self, entries: dict[str, tuple[Text, Tree]]) -> None:
-        key, merged = entries.pop(MERGE)
-        for table in merged.items if isinstance(merged, Items) else [merged]:
+        """Replace the key << with the entries of the tables that it names. The table's own keys win."""
+        merge_key, merged = entries.pop(MERGE)
+        tables = merged.items if isinstance(merged, Items) else [merged]
+        for table in tables:
             if not isinstance(table, Table):
-                self.faults.add(key.line, "a merge key (<<) needs a table, or a list of tables")
+                self._faults.add(merge_key.line, "a merge key (<<) needs a table, or a list of tables")
                 continue
-            self.values += 2 * len(table.entries)
-            for entry in table.entries:
-                entries.setdefault(unicodedata.normalize("NFC", entry[0].text), entry)
+            self._values += 2 * len(table.entries)
+            for key, value in table.entries:
+                entries.setdefault(unicodedata.normalize("NFC", key.text), (key, value))
 
 
 def _is_blank(tree: Tree) -> bool:
@@ -147,17 +193,19 @@ def _is_blank(tree: Tree) -> bool:
 
 
 def _syntax_fault(error: yaml.YAMLError, text: str) -> tuple[int | None, str]:
+    """Return the line and the cause of a syntax error. The usual slips get plainer words than the parser's."""
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
         return None, f"not valid YAML: {str(error).splitlines()[0]}"
     lines = text.split("\n")
-    at = min(error.problem_mark.line, len(lines) - 1)
-    if re.match(r"[ -]*\t", lines[at]):
-        return at + 1, "this line is indented with a tab; YAML needs spaces, not tabs"
-    if lines[at].lstrip().startswith("```"):
-        return at + 1, "this line is a Markdown fence; remove it"
-    for line in (at, max(at - 1, 0)):
-        if re.search("(^ *|:|-)\N{NO-BREAK SPACE}", lines[line]):
-            return line + 1, "this line has a no-break space, as pasted text often does; YAML needs ordinary spaces"
-    began = error.context_mark
-    context = f" ({error.context} from line {began.line + 1})" if began and began.line != at else ""
-    return at + 1, f"not valid YAML: {error.problem}{context}"
+    index = min(error.problem_mark.line, len(lines) - 1)
+    if re.match(r"[ -]*\t", lines[index]):
+        return index + 1, "this line is indented with a tab; YAML needs spaces, not tabs"
+    if lines[index].lstrip().startswith("```"):
+        return index + 1, "this line is a Markdown fence; remove it"
+    for suspect in (index, max(index - 1, 0)):  # the parser may notice only on the next line
+        if re.search("(^ *|:|-)\N{NO-BREAK SPACE}", lines[suspect]):
+            return suspect + 1, "this line has a no-break space, as pasted text often does; YAML needs ordinary spaces"
+    cause = f"not valid YAML: {error.problem}"
+    if error.context_mark and error.context_mark.line != index:
+        cause += f" ({error.context} from line {error.context_mark.line + 1})"
+    return index + 1, cause
