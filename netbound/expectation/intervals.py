@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-DEFAULT_SECONDS = 10.0
+from netbound.remarks import Kind
+
+DEFAULT_SECONDS = 10.0  # for a command that can use any amount of time, when no limit is given
 
 
 @dataclass(frozen=True)
@@ -28,13 +30,16 @@ class Bracket:
 
 
 def relative_gap(lower: float, upper: float) -> float | None:
-    """The width as a share of the end nearer to zero. None if an open bracket holds zero."""
+    """Return the width as a share of the end nearer to zero, or None if an open bracket holds zero."""
     if lower >= upper:
         return 0.0
-    return None if lower <= 0 <= upper else (upper - lower) / min(abs(lower), abs(upper))
+    if lower <= 0 <= upper:
+        return None
+    return (upper - lower) / min(abs(lower), abs(upper))
 
 
 def check_limits(time: float | None, gap: float | None, share: float | None) -> None:
+    """Raise ValueError unless the time limit and the two targets for the gap make sense. Each may be None."""
     if time is not None and not 0 < time < math.inf:
         raise ValueError("time must be positive and finite")
     if not all(target is None or target >= 0 for target in (gap, share)):
@@ -42,9 +47,26 @@ def check_limits(time: float | None, gap: float | None, share: float | None) -> 
 
 
 def is_narrow(gap: float | None, share: float | None, lower: float, upper: float) -> bool:
-    """Whether an interval meets a target for its width, or for its relative gap."""
-    found = relative_gap(lower, upper)
-    return (gap is not None and upper - lower <= gap) or (share is not None and found is not None and found <= share)
+    """Return whether an interval meets a target for its width, or for its relative gap."""
+    if gap is not None and upper - lower <= gap:
+        return True
+    relative = relative_gap(lower, upper)
+    return share is not None and relative is not None and relative <= share
+
+
+@dataclass(frozen=True)
+class GapTarget:
+    """A run may stop when its interval is this narrow: in units of cost, or as a share. None sets no target."""
+
+    gap: float | None = None
+    relative_gap: float | None = None
+
+    @property
+    def is_set(self) -> bool:
+        return self.gap is not None or self.relative_gap is not None
+
+    def is_met(self, lower: float, upper: float) -> bool:
+        return is_narrow(self.gap, self.relative_gap, lower, upper)
 
 
 @dataclass(frozen=True)
@@ -56,5 +78,5 @@ class Mean:
     exact: bool = False
 
     @property
-    def kind(self) -> str:
-        return "exact" if self.exact else "statistical estimate"
+    def kind(self) -> Kind:
+        return Kind.EXACT if self.exact else Kind.ESTIMATE
