@@ -14,69 +14,113 @@ from netbound.errors import InputError, NoChoiceError
 from netbound.solvers.lp.linear import Box, LinearConstraint, Point
 
 Item = TypeVar("Item")
-PATIENCE, HIGHS_SECONDS = 50, 0.25  # after so many boxes, and then after every doubling, HiGHS is asked for a point
-MOST_COMPARED, MOST_BOXES = 200, 200  # constraints among which to look for a conflict; and boxes for each look
+
+PATIENCE = 50  # after so many boxes, and then after every doubling, HiGHS is asked for a point
+HIGHS_SECONDS = 0.25  # for its first try; the time doubles with the boxes
+MOST_HIGHS_SECONDS = 1.0  # it cannot be interrupted, so no try is longer
+MOST_COMPARED = 200  # constraints among which to look for a smaller conflict, which takes a search for each
+MOST_BOXES = 200  # for each of those searches
+FAR = 10**30  # times the largest decision's size: so far below 0 stands for no minimum
 
 
 def first_choice(problem: TwoStage) -> Point:
     """Return today's choice if it is feasible, and otherwise a small one. Raises NoChoiceError."""
-    today = tuple(one.value for one in problem.setting.network.decisions)
+    network = problem.setting.network
+    today = tuple(decision.value for decision in network.decisions)
     if problem.is_whole(today) and problem.is_feasible(today):
         return today
-    master, tree, boxes, patience = problem.master([]), Tree(problem.box, problem.whole), 0, PATIENCE
+
+    master = problem.master([])
+    tree = Tree(problem.box, problem.whole)
+    boxes = 0
+    patience = PATIENCE
     while tree:
         problem.setting.check()
-        point, boxes = _whole_point(master, tree), boxes + 1
+        point = _explore_box(master, tree)
+        boxes += 1
         if point is None and boxes >= patience:
-            point, patience = master.whole_point(problem.box, HIGHS_SECONDS * min(patience / PATIENCE, 4)), 2 * patience
+            seconds = min(HIGHS_SECONDS * patience / PATIENCE, MOST_HIGHS_SECONDS)
+            point = master.whole_point(problem.box, seconds)
+            patience *= 2
         if point is not None and problem.is_feasible(point):
             return point
-    if tree.bound < math.inf:
+
+    is_proved_infeasible = tree.bound == math.inf
+    if not is_proved_infeasible:
         cause = "the limits on the decisions leave too little room to be solved to 9 digits; round or loosen them"
-        raise InputError.at(problem.setting.network.source, None, cause)
-    raise _contradiction(problem)
+        raise InputError.at(network.source, None, cause)
+    raise _no_choice_error(problem)
 
 
-def _whole_point(master: Master, tree: Tree) -> Point | None:
+def _explore_box(master: Master, tree: Tree) -> Point | None:
     """Take one step of the search, and return a whole point that keeps the constraints, if it came to one."""
     bound, point = master.solve(tree.box)
     if point is None:
         tree.close(bound)
-    return None if point is None or tree.branch(bound, point) else point
+        return None
+    was_split = tree.branch(bound, point)
+    return None if was_split else point
 
 
-def _contradiction(problem: TwoStage) -> NoChoiceError:
-    network, box = problem.setting.network, problem.box
+def _no_choice_error(problem: TwoStage) -> NoChoiceError:
+    """Return the error for a problem with no feasible choice. It names as few conflicting limits as it can."""
+    network = problem.setting.network
+    constraints = _irreducible(problem.constraints, lambda rest: _conflict(problem, rest, problem.box, problem.whole))
+    limited = _irreducible(
+        list(range(len(network.decisions))),
+        lambda rest: _conflict(problem, constraints, _box_limiting(problem, rest), problem.whole),
+    )
+    names = [constraint.name for constraint in constraints]
+    names += [f"the min and max of {network.decisions[j].id}" for j in limited]
 
-    def conflict(constraints: Sequence[LinearConstraint], box: Box, whole: Sequence[bool] = problem.whole) -> bool:
-        master, tree = Master(constraints, [], whole, problem.sizes, problem.setting.check), Tree(box, whole)
-        for _ in range(MOST_BOXES):
-            if not tree or _whole_point(master, tree):
-                break
-        return tree.bound == math.inf
-
-    needed = _irreducible(problem.constraints, lambda rest: conflict(rest, box))
-    far = -(10**30) * max(1, *map(math.ceil, problem.sizes.tolist()))  # stands for no minimum
-
-    def within(own: Sequence[int]) -> Box:
-        kept = [j in own for j in range(len(box.low))]
-        low = tuple(end if keep else far for end, keep in zip(box.low, kept, strict=True))
-        return Box(low, tuple(end if keep else None for end, keep in zip(box.high, kept, strict=True)))
-
-    own = _irreducible(list(range(len(box.low))), lambda rest: conflict(needed, within(rest)))
-    names = [*(one.name for one in needed), *(f"the min and max of {network.decisions[j].id}" for j in own)]
-    ranges = Box(*zip(*((one.min, one.max) for one in network.decisions), strict=True))
-    kind = "choice" if conflict(problem.constraints, ranges, [False] * len(box.low)) else "choice of whole numbers"
-    cause, advice = f"no {kind} keeps the constraints", ""
-    if any(one not in problem.constraints[: problem.stated] for one in needed):
-        cause = f"no {kind} is feasible in every scenario"
+    choice = "choice" if _fractions_conflict_too(problem) else "choice of whole numbers"
+    stated = problem.constraints[: problem.stated]
+    if all(constraint in stated for constraint in constraints):
+        cause = f"no {choice} keeps the constraints"
+        advice = ""
+    else:
+        cause = f"no {choice} is feasible in every scenario"
         advice = "\n  set shortage_cost to let demand go unmet at a price, or loosen a limit"
     return NoChoiceError(f"{network.source}: {cause}\n  these cannot all be met: {wording.listing(names)}{advice}")
 
 
+def _conflict(problem: TwoStage, constraints: Sequence[LinearConstraint], box: Box, whole: Sequence[bool]) -> bool:
+    """Return whether a short search proves that no point of a box keeps these constraints."""
+    setting = problem.setting
+    master = Master(constraints, [], whole, problem.sizes, setting.check, tuning=setting.tuning.master)
+    tree = Tree(box, whole)
+    for _ in range(MOST_BOXES):
+        if not tree or _explore_box(master, tree):
+            break
+    return tree.bound == math.inf
+
+
+def _fractions_conflict_too(problem: TwoStage) -> bool:
+    """Return whether there would still be no choice if every decision could take fractions."""
+    decisions = problem.setting.network.decisions
+    unrounded = Box(
+        low=tuple(decision.min for decision in decisions),
+        high=tuple(decision.max for decision in decisions),
+    )
+    return _conflict(problem, problem.constraints, unrounded, whole=[False] * len(decisions))
+
+
+def _box_limiting(problem: TwoStage, limited: Sequence[int]) -> Box:
+    """Return the box in which only these decisions keep their min and max."""
+    no_minimum = -FAR * max(1, *map(math.ceil, problem.sizes.tolist()))
+    return Box(
+        low=tuple(end if j in limited else no_minimum for j, end in enumerate(problem.box.low)),
+        high=tuple(end if j in limited else None for j, end in enumerate(problem.box.high)),
+    )
+
+
 def _irreducible(items: list[Item], conflict: Callable[[list[Item]], bool]) -> list[Item]:
-    """Return items that still conflict, of which none can be left out."""
-    for item in items[::-1] if len(items) <= MOST_COMPARED else ():
-        if conflict(rest := [other for other in items if other is not item]):
-            items = rest
-    return items
+    """Return items that still conflict, of which none can be left out. Too many to compare are all returned."""
+    if len(items) > MOST_COMPARED:
+        return items
+    needed = items
+    for item in reversed(items):
+        rest = [other for other in needed if other is not item]
+        if conflict(rest):
+            needed = rest
+    return needed

@@ -15,7 +15,8 @@ from netbound.problem.standard import Target
 from netbound.solvers.lp.linear import Box, LinearConstraint, Point, added
 from netbound.wording import listing
 
-Effects = Mapping[Target, Mapping[int, Number]]
+Weights = Mapping[int, Number]  # by a decision's position
+Effects = Mapping[Target, Weights]
 
 
 def effects_of(network: Network) -> Effects:
@@ -28,65 +29,99 @@ def effects_of(network: Network) -> Effects:
 
 
 def capacity_effects(effects: Effects, link: Link) -> dict[int, Number]:
+    """Return what a unit of each decision adds to a link's capacity, under any of the link's names."""
     return added(effects.get(("capacity", name), {}) for name in link.answers_to())
 
 
 def box_of(network: Network) -> Box:
-    decisions = network.decisions
-    return Box(
-        tuple(math.ceil(one.min) if one.whole else one.min for one in decisions),
-        tuple(math.floor(one.max) if one.whole and one.max is not None else one.max for one in decisions),
-    )
+    """Return each decision's min and max. Those of a whole decision are rounded inwards."""
+    low: list[Number] = []
+    high: list[Number | None] = []
+    for decision in network.decisions:
+        if decision.whole:
+            low.append(math.ceil(decision.min))
+            high.append(None if decision.max is None else math.floor(decision.max))
+        else:
+            low.append(decision.min)
+            high.append(decision.max)
+    return Box(tuple(low), tuple(high))
 
 
 def stated_constraints(network: Network) -> list[LinearConstraint]:
     """Return the user's constraints, and those that keep every amount at least 0 and the totals matched."""
-    index, effects = {one.id: j for j, one in enumerate(network.decisions)}, effects_of(network)
-    constraints = [
-        LinearConstraint(f"constraint {one.id}", {index[name]: w for name, w in one.sum.items() if w}, *one.limits)
-        for one in network.constraints
-    ]
-    for what, weights, spare in _floors(network, effects):
-        if any(weight < 0 or network.decisions[j].min < 0 for j, weight in weights.items()):
-            constraints.append(LinearConstraint(f"that {what} cannot be negative", weights, -spare, None))
-    return [*constraints, *_matching_totals(network, effects)]
+    effects = effects_of(network)
+    return [*_users_constraints(network), *_no_negative_amounts(network, effects), *_matching_totals(network, effects)]
 
 
 def feasibility_cut(cut: Cut, network: Network, point: Point) -> LinearConstraint:
     """Return the constraint that the links of a cut, which blocks a scenario at this point, carry what they must."""
-    inside, effects = set(cut.nodes), effects_of(network)
-    sent, taken = (
-        ("supply", "demand") if cut.outward else ("demand", "supply")
-    )  # the first must pass, and the other helps
-    parts = [
-        {j: amount if kind == taken else -amount for j, amount in weights.items()}
-        for (kind, name), weights in effects.items()
-        if name in inside and (kind == taken or (kind == sent and network.price_of(kind, name) is None))
-    ]
-    crossing = (link for link in cut.links if (link.initial in inside) == cut.outward and not link.fail)
-    weights = added([*parts, *(capacity_effects(effects, link) for link in crossing)])
-    needed = cut.must_carry - cut.can_carry + sum(weight * point[j] for j, weight in weights.items())
+    weights = _room_added(cut, network)
+    shortfall = cut.must_carry - cut.can_carry
+    added_now = sum(weight * point[j] for j, weight in weights.items())
+    direction = "out of" if cut.outward else "into"
     scenario = cut.scenario or "the lowest capacities"
-    name = f"the flow {'out of' if cut.outward else 'into'} {listing(cut.nodes)} with {scenario}"
-    return LinearConstraint(name, weights, needed, None)
+    name = f"the flow {direction} {listing(cut.nodes)} with {scenario}"
+    return LinearConstraint(name, weights, low=shortfall + added_now, high=None)
 
 
-def _floors(network: Network, effects: Effects) -> Iterator[tuple[str, Mapping[int, Number], Number]]:
-    for (kind, name), weights in effects.items():
+def _room_added(cut: Cut, network: Network) -> dict[int, Number]:
+    """Return how much a unit of each decision eases a cut: by carrying more across it, or by leaving less to carry."""
+    effects = effects_of(network)
+    inside = set(cut.nodes)
+    must_cross = "supply" if cut.outward else "demand"
+    offsets_it = "demand" if cut.outward else "supply"
+    parts: list[Weights] = []
+    for (kind, node), weights in effects.items():
+        if node not in inside:
+            continue
+        if kind == offsets_it:
+            parts.append(weights)
+        elif kind == must_cross and network.price_of(kind, node) is None:  # with a price, it need not cross
+            parts.append(_times(-1, weights))
+    for link in cut.links:
+        leads_the_right_way = (link.initial in inside) == cut.outward
+        if leads_the_right_way and not link.fail:  # a failed link carries nothing, whatever was added to it
+            parts.append(capacity_effects(effects, link))
+    return added(parts)
+
+
+def _users_constraints(network: Network) -> Iterator[LinearConstraint]:
+    position = {decision.id: j for j, decision in enumerate(network.decisions)}
+    for constraint in network.constraints:
+        weights = {position[name]: weight for name, weight in constraint.sum.items() if weight}
+        yield LinearConstraint(f"constraint {constraint.id}", weights, *constraint.limits)
+
+
+def _no_negative_amounts(network: Network, effects: Effects) -> Iterator[LinearConstraint]:
+    """Yield a constraint for each supply, demand and capacity that some choice could lower."""
+    for title, weights, spare in _moved_amounts(network, effects):
+        can_fall = any(weight < 0 or network.decisions[j].min < 0 for j, weight in weights.items())
+        if can_fall:
+            yield LinearConstraint(f"that {title} cannot be negative", weights, low=-spare, high=None)
+
+
+def _moved_amounts(network: Network, effects: Effects) -> Iterator[tuple[str, Weights, Number]]:
+    """Yield each amount that decisions move: its title, what they add to it, and how far it may fall."""
+    for (kind, node), weights in effects.items():
         if kind != "capacity":
-            yield f"the {kind} at {name}", weights, lowest(getattr(network, kind).get(name, 0))
+            amounts = network.supply if kind == "supply" else network.demand
+            yield f"the {kind} at {node}", weights, lowest(amounts.get(node, 0))
     for link in network.links:
-        if link.capacity is not None and (weights := capacity_effects(effects, link)):
+        weights = capacity_effects(effects, link)
+        if link.capacity is not None and weights:
             yield f"the capacity of {link.id}", weights, lowest(link.capacity) - link.firm_lower
 
 
 def _matching_totals(network: Network, effects: Effects) -> Iterator[LinearConstraint]:
-    for sign, key in rules_on_totals(network):
-        signs, (supply, demand, _) = {"supply": sign, "demand": -sign}, extreme_totals(network, sign)
-        weights = added(
-            {j: signs[kind] * amount for j, amount in weights.items()}
-            for (kind, _), weights in effects.items()
-            if kind in signs
-        )
-        name = f"that total supply is never {'above' if sign > 0 else 'below'} total demand (there is no {key})"
-        yield LinearConstraint(name, weights, None, sign * (demand - supply))
+    """Yield the constraints that sign * (total supply - total demand) is at most 0, where an excess has no price."""
+    for sign, missing_key in rules_on_totals(network):
+        supply, demand, _ = extreme_totals(network, sign)
+        signs = {"supply": sign, "demand": -sign}
+        weights = added(_times(signs[kind], own) for (kind, _), own in effects.items() if kind in signs)
+        side = "above" if sign > 0 else "below"
+        name = f"that total supply is never {side} total demand (there is no {missing_key})"
+        yield LinearConstraint(name, weights, low=None, high=sign * (demand - supply))
+
+
+def _times(factor: int, weights: Weights) -> Weights:
+    return {j: factor * weight for j, weight in weights.items()}

@@ -4,39 +4,36 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import islice, product
 from time import monotonic
 
 from netbound.bounds.planning.budget import Budget
 from netbound.decomposition.branching import Tree
-from netbound.decomposition.master import FEW_VARIABLES, MasterSolution
+from netbound.decomposition.master import MasterSolution
 from netbound.decomposition.multicut import Multicut
 from netbound.decomposition.recession import refuse_if_unbounded
 from netbound.decomposition.recourse import Evaluation
 from netbound.decomposition.scenario_sets import ScenarioSet
-from netbound.decomposition.two_stage import CLOSED, FIRST_RADIUS, TwoStage
+from netbound.decomposition.trust_region import is_at_edge
+from netbound.decomposition.two_stage import CLOSED, TwoStage
 from netbound.network.exact import Number, simplest
 from netbound.solvers.lp.linear import Bound, Box, Point
 from netbound.solvers.lp.rounding import exact_point
 
 log = logging.getLogger(__name__)
 
-LEAST_RADIUS, WIDENING = 1e-6, 8  # of a decision's size; and the growth of a region beyond which no cut is known
-MULTICUT_RADIUS = 0.005
-MOST_RADIUS = 2.0**50  # a search that gets here without a bound or a proof of unboundedness gives up
-RELAXED_SHARE = 0.6  # of a search, before whole decisions must be whole
 LONG_DENOMINATOR = 10**6  # a point with a longer one is replaced by a shorter one near it, if that is new
-SHORT_DENOMINATOR = 100
+SHORT_DENOMINATOR = 100  # a choice with none longer is tidy enough to show
 MOST_NEIGHBOURS = 16  # on the grid, among which to choose for a point between grid points
-PATIENCE = 30  # boxes, after which HiGHS is asked for a whole point near the relaxed optimum
 
 
 class Search:
     """The incumbent is always feasible and `lower` always proved for the set, so the search can be interrupted.
 
-    It is finished when no choice can be better over the set by more than `tolerance`.
+    It is finished when no choice can be better over the set by more than `tolerance`. It calls `on_gain` whenever the
+    incumbent or the bound improves.
     """
 
     def __init__(
@@ -47,208 +44,314 @@ class Search:
         tolerance: float = 0,
         on_gain: Callable[[Search], None] = lambda _: None,
     ) -> None:
-        self.problem, self.scenarios, self.tolerance, self.on_gain = problem, scenarios, tolerance, on_gain
+        self.problem = problem
+        self.scenarios = scenarios
+        self.tolerance = tolerance
+        self.on_gain = on_gain
+        self.tuning = problem.setting.tuning.search
         self.master = problem.master(scenarios.cuts)
         self.lower: Bound = -math.inf
         self.seconds_per_step = 0.0
-        self.incumbent: Evaluation = problem.evaluate(start, scenarios)
-        self.first, self.centre = self.incumbent, start
-        self.values: dict[Point, Number] = {start: self._value(self.incumbent)}
-        self._best = self.values[start]
-        scenarios.cuts.append(self.incumbent.cut)
-        plain = not (scenarios.cuts_are_valid or problem.setting.risk.tail_weight or self.first.rounding)
-        self.multicut = Multicut(problem, self.first) if plain and len(start) > FEW_VARIABLES else None
+
+        self.first = problem.evaluate(start, scenarios)
+        self.incumbent = self.first
+        self._incumbent_value = self._value(self.first)
+        self.centre = start  # of the trust region; unlike the incumbent, it may be fractional
+        self.values: dict[Point, Number] = {start: self._incumbent_value}  # of the points visited
+        scenarios.cuts.append(self.first.cut)
+        self.multicut = Multicut(problem, self.first) if self._suits_multicut() else None
         on_gain(self)
 
     @property
     def finished(self) -> bool:
-        return self._is_near(self._best, self.lower, 50)
+        return self._is_near(self._incumbent_value, self.lower, slack=self.tuning.finishing_slack)
 
-    def run(self, budget: Budget, relaxed_share: float = RELAXED_SHARE) -> Search:
-        """Raises NoChoiceError if the true problem proves to be unbounded."""
-        whole, start = any(self.problem.whole), monotonic()
-        self.problem.radius = max(self._least_radius, min(self.problem.radius, FIRST_RADIUS / 4))
-        self._descend(budget.share(relaxed_share) if whole else budget)
-        self.seconds_per_step = (took := monotonic() - start) / len(self.values)
-        if whole and not self.finished:
-            # With many decisions, a sample's last branches gain less than more samples would.
-            self._branch_and_cut(
-                budget.share(min(1, took / budget.seconds)) if self.multicut and took < budget.seconds else budget
-            )
+    def run(self, budget: Budget, relaxed_share: float | None = None) -> Search:
+        """Minimise the relaxation in a share of the time, and then make the whole decisions whole.
+
+        Raises NoChoiceError if the true problem proves to be unbounded.
+        """
+        if relaxed_share is None:
+            relaxed_share = self.tuning.relaxed_share
+        has_whole_decisions = any(self.problem.whole)
+        start = monotonic()
+        self.problem.trust_region.begin_search(self._least_radius)
+        self._minimise_relaxation(budget.share(relaxed_share) if has_whole_decisions else budget)
+        seconds = monotonic() - start
+        self.seconds_per_step = seconds / len(self.values)
+
+        if has_whole_decisions and not self.finished:
+            if self.multicut and seconds < budget.seconds:
+                # With many decisions, a sample's last branches gain less than more samples would.
+                self._branch_and_cut(budget.share(seconds / budget.seconds))
+            else:
+                self._branch_and_cut(budget)
             if self.multicut and relaxed_share < 1 and not self.finished:
                 self._round_off(budget)  # the short branching may have reached no whole point
         if self.scenarios.is_truth and budget.seconds_left > 0:
             self._tidy()
         return self
 
+    def _suits_multicut(self) -> bool:
+        """A multicut master pays with many decisions. It serves only the plain mean of a sample, on unrounded data."""
+        is_sample = not self.scenarios.cuts_are_valid
+        is_plain_mean = not self.problem.setting.risk.tail_weight
+        has_many_decisions = len(self.centre) > self.tuning.few_decisions
+        return is_sample and is_plain_mean and not self.first.rounding and has_many_decisions
+
     @property
     def _least_radius(self) -> float:
-        """Cuts from a tiny region say little about the rest, and a multicut master needs no tiny steps."""
-        return MULTICUT_RADIUS if self.multicut else LEAST_RADIUS
+        tuning = self.problem.trust_region.tuning
+        return tuning.least_multicut_radius if self.multicut else tuning.least_radius
 
-    def _tidy(self) -> None:
-        """Among equally good choices, prefer the master's own vertex to one that a trust region happened on."""
-        point, before = self.incumbent.point, self.incumbent
-        if max(x.denominator for x in point) > SHORT_DENOMINATOR:
-            fixed = [
-                (x, x) if whole else ends
-                for x, whole, *ends in zip(point, self.problem.whole, *self.problem.box, strict=True)
-            ]
-            box = Box(*zip(*fixed, strict=True))
-            vertex = self.master.solve(box).point
-            if vertex is not None and self.problem.is_feasible(vertex):
-                found = self.problem.evaluate(vertex, self.scenarios)
-                if found.upper <= before.upper:
-                    self.incumbent, self._best = found, found.upper
-                    self.on_gain(self)
+    # The relaxation, in which whole decisions may take any value
 
-    def _descend(self, budget: Budget) -> None:
-        """Minimise the relaxation. A solve with no trust region gives the bound, and shows when to stop."""
-        problem, exactly = self.problem, False
+    def _minimise_relaxation(self, budget: Budget) -> None:
+        """Step within the trust region while that promises a gain.
+
+        When it does not, the master is solved over the whole box. That gives the bound, and shows whether to stop.
+        """
+        problem = self.problem
+        region = problem.trust_region
+        exactly = False
         while budget.seconds_left > 0 and not self.finished:
             problem.setting.check()
-            radii = [
-                Fraction(round(16 * top), 16) * Fraction(2) ** power
-                for top, power in map(math.frexp, problem.radius * problem.sizes)
-            ]
-            value, region = self.values[self.centre], problem.box.around(self.centre, radii)
-            bound, point = self._propose(region, exactly)
-            if point is None or point in self.values or self._is_near(value, bound):
-                bound, point = self._propose(problem.box, exactly)
-                self._raise_lower(bound)
-                if bound == -math.inf:
-                    refuse_if_unbounded(problem, self.scenarios.cuts)
-                    problem.radius *= WIDENING
-                    if problem.radius > MOST_RADIUS:
-                        break
-                    radii = [WIDENING * radius for radius in radii]
-                    bound, point = self._propose(problem.box.around(self.centre, radii), exactly)
-                    if point is None or point in self.values:
-                        continue
-                elif self._is_near(value, bound) or (exactly and (point is None or point in self.values)):
+            radii = region.radii()
+            proposal = self._propose(problem.box.around(self.centre, radii), exactly=exactly)
+            if self._promises_gain(proposal):
+                self._step(proposal, radii)
+            else:
+                proposal = self._propose(problem.box, exactly=exactly)
+                self._raise_lower(proposal.bound)
+                if proposal.bound == -math.inf:
+                    self._step_further_out(radii, exactly=exactly)
+                elif self._promises_gain(proposal):
+                    self._step(proposal, radii)
+                elif exactly or self._is_near(self.values[self.centre], proposal.bound):
                     return
-                elif point is None or point in self.values:
-                    exactly = True
-                    continue
-            self._step(point, value - bound, radii)
-            if problem.radius > WIDENING and self.lower == -math.inf:
-                refuse_if_unbounded(problem, self.scenarios.cuts)
-            if problem.radius > MOST_RADIUS:
+                else:
+                    exactly = True  # a gap remains, but floating point finds no new point in it
+            if region.is_too_wide:
+                region.reset()
                 break
-        problem.radius = FIRST_RADIUS if problem.radius > MOST_RADIUS else problem.radius
         self._raise_lower(self.master.solve(problem.box).bound)
 
-    def _step(self, point: Point, promised: Bound, radii: list[Fraction]) -> None:
+    def _promises_gain(self, proposal: MasterSolution) -> bool:
+        """Return whether a proposed point is new, and may be better than the centre."""
+        return self._is_new(proposal.point) and not self._is_near(self.values[self.centre], proposal.bound)
+
+    def _step_further_out(self, radii: Sequence[Fraction], *, exactly: bool) -> None:
+        """The cuts fall without end. Unless the true objective does too, step in a wider region to find more cuts."""
+        problem = self.problem
+        region = problem.trust_region
+        refuse_if_unbounded(problem, self.scenarios.cuts)
+        region.widen()
+        if region.is_too_wide:
+            return
+        wider = [region.tuning.widening * radius for radius in radii]
+        proposal = self._propose(problem.box.around(self.centre, wider), exactly=exactly)
+        if self._is_new(proposal.point):
+            self._step(proposal, wider)
+
+    def _step(self, proposal: MasterSolution, radii: Sequence[Fraction]) -> None:
         """Visit a point, move the centre there if it is better, and resize the region by how well it predicted."""
-        problem, value = self.problem, self.values[self.centre]
-        if (found := self._visit(point)) is not None:
-            gain = float(value - found) / float(promised) if promised > 0 else 0
-            at_edge = any(
-                abs(float(x) - float(c)) > 0.99 * float(r) for x, c, r in zip(point, self.centre, radii, strict=True)
-            )
-            problem.radius = max(
-                self._least_radius, problem.radius * (2 if gain > 0.5 and at_edge else 0.7 if gain < -1 else 1)
-            )
-            self.centre = point if found < value else self.centre
+        point = proposal.point
+        assert point is not None
+        region = self.problem.trust_region
+        at_centre = self.values[self.centre]
+        promised = at_centre - proposal.bound
+        at_point = self._visit(point)
+        if at_point is not None:
+            gain = float(at_centre - at_point) / float(promised) if promised > 0 else 0
+            region.resize(gain=gain, at_edge=is_at_edge(point, self.centre, radii), least_radius=self._least_radius)
+            if at_point < at_centre:
+                self.centre = point
+        if region.is_wide and self.lower == -math.inf:
+            refuse_if_unbounded(self.problem, self.scenarios.cuts)
+
+    # Whole decisions
 
     def _branch_and_cut(self, budget: Budget) -> None:
-        problem, tree, boxes = self.problem, Tree(self.problem.box, self.problem.whole, self.lower), 0
-        if self.lower == -math.inf or (len(problem.whole) > FEW_VARIABLES and not self.multicut):
+        """Split the box until the best whole point is proved. Rounding supplies good incumbents along the way."""
+        problem = self.problem
+        tree = Tree(problem.box, problem.whole, self.lower)
+        is_slow_to_branch = len(problem.whole) > self.tuning.few_decisions and not self.multicut
+        if self.lower == -math.inf or is_slow_to_branch:
             self._round_off(budget)
         if self.lower == -math.inf:
             return
+        boxes = 0
         while tree and budget.seconds_left > 0 and not self.finished:
             problem.setting.check()
-            if (boxes := boxes + 1) == PATIENCE:
+            boxes += 1
+            if boxes == self.tuning.patience:
                 self._round_off(budget)
-            bound, point = self._propose(tree.box, exactly=False)
-            if point in self.values and problem.is_whole(point or ()) and not self._is_near(self._best, bound):
-                bound, point = self._propose(tree.box, exactly=True)
-            if point is None or self._is_near(self._best, bound):
-                tree.close(bound)
-            elif not tree.branch(bound, point):
-                if point in self.values:
-                    tree.close(bound)
-                else:
-                    self._visit(point)
-                    tree.raise_to(bound)
+            self._explore_box(tree)
             self._raise_lower(tree.bound)
 
+    def _explore_box(self, tree: Tree) -> None:
+        """Solve the master in the tree's most promising box. Then close the box, split it, or add a cut in it."""
+        bound, point = self._propose(tree.box, exactly=False)
+        is_known_and_whole = point is not None and point in self.values and self.problem.is_whole(point)
+        if is_known_and_whole and not self._is_near(self._incumbent_value, bound):
+            # This box is about to be closed with its bound, so floating point must not leave that loose.
+            bound, point = self._propose(tree.box, exactly=True)
+
+        if point is None or self._is_near(self._incumbent_value, bound):
+            tree.close(bound)
+            return
+        was_split = tree.branch(bound, point)
+        if was_split:
+            return
+        if point in self.values:
+            tree.close(bound)
+        else:
+            self._visit(point)
+            tree.raise_to(bound)
+
     def _round_off(self, budget: Budget) -> None:
-        """Visit the best whole point that the cuts know of next to the relaxed optimum."""
+        """Visit the best whole point that the cuts know of next to the relaxed optimum. Retry if it is infeasible."""
         problem = self.problem
         radii = [1 if whole else math.ceil(size) for whole, size in zip(problem.whole, problem.sizes, strict=True)]
         near = problem.box.around(self.centre, radii)
         while budget.seconds_left > 0:
             point = self.master.whole_point(near, budget.seconds_left / 3)
-            if point is None or not problem.is_whole(point) or point in self.values or self._visit(point) is not None:
+            if point is None or not problem.is_whole(point) or point in self.values:
+                return
+            is_feasible = self._visit(point) is not None
+            if is_feasible:
                 return
 
-    def _propose(self, box: Box, exactly: bool) -> MasterSolution:
-        if self.multicut and not exactly and (proposed := self.multicut.solve(box)):
-            self.scenarios.cuts.append(proposed[1])
-            return MasterSolution(self.master.solve(box).bound, proposed[0])
+    def _tidy(self) -> None:
+        """Among equally good choices, prefer the master's own vertex to one that a trust region happened on."""
+        problem = self.problem
+        point = self.incumbent.point
+        if max(value.denominator for value in point) <= SHORT_DENOMINATOR:
+            return
+        vertex = self.master.solve(_with_whole_fixed(problem.box, problem.whole, point)).point
+        if vertex is None or not problem.is_feasible(vertex):
+            return
+        found = problem.evaluate(vertex, self.scenarios)
+        if found.upper <= self.incumbent.upper:
+            self._take_incumbent(found)
+
+    # Proposing and visiting points
+
+    def _propose(self, box: Box, *, exactly: bool) -> MasterSolution:
+        """Return the point in a box that the cuts take to be best, and a proved bound on the box."""
+        if self.multicut and not exactly:
+            proposal = self.multicut.solve(box)
+            if proposal:
+                self.scenarios.cuts.append(proposal.cut)
+                return MasterSolution(self.master.solve(box).bound, proposal.point)
         bound, point = self.master.solve(box, exactly)
-        if (
-            point is not None
-            and (exactly or len(point) <= FEW_VARIABLES)
-            and any(x.denominator > LONG_DENOMINATOR for x in point)
-        ):
-            relaxed = [False] * len(point)
-            short = exact_point(list(map(float, point)), relaxed, box, self.problem.constraints)
-            if (
-                short is not None
-                and short not in self.values
-                and self.problem.is_whole(short) == self.problem.is_whole(point)
-            ):
-                point = short
+        if point is not None and (exactly or len(point) <= self.tuning.few_decisions):
+            point = self._shortened(point, box)
         return MasterSolution(bound, point)
+
+    def _shortened(self, point: Point, box: Box) -> Point:
+        """Replace an exact vertex whose digits are slow to work with by a shorter point beside it, if that is new."""
+        if all(value.denominator <= LONG_DENOMINATOR for value in point):
+            return point
+        problem = self.problem
+        none_whole = [False] * len(point)
+        short = exact_point([float(value) for value in point], none_whole, box, problem.constraints)
+        if short is None or short in self.values or problem.is_whole(short) != problem.is_whole(point):
+            return point
+        return short
 
     def _visit(self, point: Point) -> Number | None:
         """Add the point's optimality cut and return its value, or add a feasibility cut and return None."""
         problem = self.problem
+        title = self.scenarios.title
         if not problem.is_feasible(point):
-            log.info("%s: a feasibility cut, for %s", self.scenarios.title, problem.constraints[-1].name)
+            log.info("%s: a feasibility cut, for %s", title, problem.constraints[-1].name)
             return None
-        whole = problem.is_whole(point)
-        found = problem.evaluate(point, self.scenarios, float(self._best) if whole else -math.inf)
-        self.scenarios.cuts.append(found.cut)
-        if self.multicut and self.multicut.recourse is not problem.recourse:
-            self.multicut = None if found.rounding else Multicut(problem, found)
-        elif self.multicut:
-            self.multicut.add(found)
-        value = self.values[point] = found.cut.at(point)
-        if whole and self._value(found) < self._best:
-            self.incumbent, self._best = found, self._value(found)
-            self.on_gain(self)
+        is_whole = problem.is_whole(point)
+        to_beat = float(self._incumbent_value) if is_whole else -math.inf
+        found = problem.evaluate(point, self.scenarios, to_beat)
+        self._add_cuts(found)
+        value = found.cut.at(point)
+        self.values[point] = value
+        if is_whole and self._value(found) < self._incumbent_value:
+            self._take_incumbent(found)
         log.info(
             "%s, iteration %d: value %.10g, incumbent %.10g, bound %.10g",
-            *(self.scenarios.title, len(self.values), value, self._best, self.lower),
+            title,
+            len(self.values),
+            value,
+            self._incumbent_value,
+            self.lower,
         )
-        if whole and self.scenarios.is_truth and not self._is_near(self._best, value):
+        if is_whole and self.scenarios.is_truth and not self._is_near(self._incumbent_value, value):
             self._visit_neighbour(point)
         return value
 
+    def _add_cuts(self, found: Evaluation) -> None:
+        """Give an evaluation's cuts to the masters. The multicut master starts afresh if the grid has changed."""
+        self.scenarios.cuts.append(found.cut)
+        if self.multicut is None:
+            return
+        if self.multicut.recourse is self.problem.recourse:
+            self.multicut.add(found)
+        else:
+            self.multicut = None if found.rounding else Multicut(self.problem, found)
+
     def _visit_neighbour(self, point: Point) -> None:
         """A point between grid points has only a loose upper bound. Visit the best simple point next to it."""
-        problem, step = self.problem, self.problem.grid_step
-        sides = ({simplest(x // step * step), simplest(-(-x // step) * step)} for x in point)
-        simple = tuple(simplest(Fraction(x).limit_denominator(SHORT_DENOMINATOR**2)) for x in point)
-        near = [
-            one for one in (simple, *islice(product(*map(sorted, sides)), MOST_NEIGHBOURS)) if one not in self.values
+
+        def highest_cut(neighbour: Point) -> Number:
+            return max(cut.at(neighbour) for cut in self.scenarios.cuts)
+
+        allowed = [
+            neighbour
+            for neighbour in _simple_neighbours(point, self.problem.grid_step)
+            if neighbour not in self.values and self.problem.keeps_constraints(neighbour)
         ]
-        allowed = [one for one in near if problem.box.holds(one) and all(row.holds(one) for row in problem.constraints)]
         if allowed:
-            self._visit(min(allowed, key=lambda one: max(cut.at(one) for cut in self.scenarios.cuts)))
+            self._visit(min(allowed, key=highest_cut))
+
+    # The two ends of the bracket
 
     def _value(self, found: Evaluation) -> Number:
+        """Return the value by which incumbents are compared. Over all the scenarios it must be a guarantee."""
         return found.upper if self.scenarios.is_truth else found.cut.at(found.point)
+
+    def _take_incumbent(self, found: Evaluation) -> None:
+        self._incumbent_value = self._value(found)
+        self.incumbent = found
+        self.on_gain(self)
 
     def _raise_lower(self, bound: Bound) -> None:
         if self.lower < bound < math.inf:
             self.lower = bound
             self.on_gain(self)
 
+    def _is_new(self, point: Point | None) -> bool:
+        return point is not None and point not in self.values
+
     def _is_near(self, value: Number, bound: Bound, slack: float = 1) -> bool:
-        closed = slack * CLOSED * abs(float(value)) + 2 * self.incumbent.rounding
-        return value - bound <= max(self.tolerance, closed)
+        """Return whether a value is above a bound by no more than the tolerance, or than rounding explains."""
+        rounding = slack * CLOSED * abs(float(value)) + 2 * self.incumbent.rounding
+        return value - bound <= max(self.tolerance, rounding)
+
+
+def _with_whole_fixed(box: Box, whole: Sequence[bool], point: Point) -> Box:
+    """Return the part of a box in which the whole decisions have a point's values."""
+    low = list(box.low)
+    high = list(box.high)
+    for j, value in enumerate(point):
+        if whole[j]:
+            low[j] = high[j] = value
+    return Box(tuple(low), tuple(high))
+
+
+def _simple_neighbours(point: Point, step: Fraction) -> list[Point]:
+    """Return the nearest point made of short fractions, and then some corners of the grid's cell around a point."""
+    short = tuple(simplest(Fraction(value).limit_denominator(SHORT_DENOMINATOR**2)) for value in point)
+    sides = []
+    for value in point:
+        below = simplest(math.floor(value / step) * step)
+        above = simplest(math.ceil(value / step) * step)
+        sides.append(sorted({below, above}))
+    return [short, *islice(product(*sides), MOST_NEIGHBOURS)]

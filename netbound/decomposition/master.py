@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -23,6 +24,14 @@ STEEPEST = 1e3  # the first cut's slope, after scaling: far above HiGHS's tolera
 NUDGE = 1e-7  # off the scaled cost of a variable with no maximum, so that its reduced cost has a sure sign
 
 
+@dataclass(frozen=True)
+class MasterTuning:
+    """The numbers of variables up to which the exact simplex is the first choice, and up to which it is the last."""
+
+    few_variables: int = FEW_VARIABLES
+    most_exact_variables: int = MOST_EXACT_VARIABLES
+
+
 class MasterSolution(NamedTuple):
     """`bound` is proved: inf if no point keeps the constraints, and -inf if nothing is known. `point` is exact."""
 
@@ -40,99 +49,159 @@ class Master:
         whole: Sequence[bool],
         sizes: Floats,
         check: Callable[[], None] = lambda: None,
+        *,
+        tuning: MasterTuning | None = None,
     ) -> None:
-        self.constraints, self.cuts, self.whole, self.sizes, self.check = constraints, cuts, whole, sizes, check
+        self.constraints = constraints
+        self.cuts = cuts
+        self.whole = whole
+        self.sizes = sizes
+        self.check = check
+        self.tuning = tuning or MasterTuning()
         self.rows: list[Inequality] = []
-        self._constraints_in = self._cuts_in = 0
+        self._constraints_in = 0  # how many of each list are among the rows
+        self._cuts_in = 0
 
     def solve(self, box: Box, exactly: bool = False) -> MasterSolution:
         """Solve the relaxation, in which whole variables may take any value. `exactly` avoids HiGHS if it can."""
-        self._catch_up()
-        if proved_bound(self.rows, {}, box) == math.inf:
+        self._add_new_rows()
+        is_plainly_infeasible = proved_bound(self.rows, {}, box) == math.inf
+        if is_plainly_infeasible:
             return MasterSolution(math.inf, None)
         variables = len(self.whole)
-        if variables > (MOST_EXACT_VARIABLES if exactly else FEW_VARIABLES):
+        most_without_highs = self.tuning.most_exact_variables if exactly else self.tuning.few_variables
+        if variables > most_without_highs:
             found = self._solve_on_highs(box)
-            sound = found.bound == math.inf or (found.point is not None and (found.bound > -math.inf or not self.cuts))
-            if sound or variables > MOST_EXACT_VARIABLES:
+            if self._is_conclusive(found) or variables > self.tuning.most_exact_variables:
                 return found
-        point, multipliers = self._exact.solve(box, self.check)
-        bound = proved_bound(self.rows, multipliers, box)
-        return MasterSolution(bound, None if self.cuts and bound == -math.inf else point)
+        return self._solve_exactly(box)
 
     def whole_point(self, box: Box, seconds: float) -> Point | None:
         """Return a good point with whole variables whole, if HiGHS finds one in the time."""
-        self._catch_up()
+        self._add_new_rows()
         values = self._scaled.load(box).solve_whole(self.whole, seconds)
-        return None if values is None else exact_point(self._scaled.point(values), self.whole, box, self.constraints)
+        if values is None:
+            return None
+        return exact_point(self._scaled.point(values), self.whole, box, self.constraints)
 
     @cached_property
     def _exact(self) -> ExactSimplex:
         return ExactSimplex(self.rows, len(self.whole))
 
     @cached_property
-    def _scaled(self) -> _Scaled:
-        return _Scaled(self.rows, np.where(self.whole, 1, 2 ** np.floor(np.log2(self.sizes))))
+    def _scaled(self) -> _ScaledMaster:
+        """A whole variable keeps its unit. Any other's is a power of two near its size, which rounds nothing."""
+        powers_of_two = 2 ** np.floor(np.log2(self.sizes))
+        return _ScaledMaster(self.rows, units=np.where(self.whole, 1, powers_of_two))
 
-    def _catch_up(self) -> None:
+    def _add_new_rows(self) -> None:
         for constraint in self.constraints[self._constraints_in :]:
-            self.rows += constraint.inequalities(self.whole)
-        self.rows += (cut.inequality() for cut in self.cuts[self._cuts_in :])
-        self._constraints_in, self._cuts_in = len(self.constraints), len(self.cuts)
+            self.rows.extend(constraint.inequalities(self.whole))
+        self._constraints_in = len(self.constraints)
+        for cut in self.cuts[self._cuts_in :]:
+            self.rows.append(cut.inequality())
+        self._cuts_in = len(self.cuts)
+
+    def _is_conclusive(self, found: MasterSolution) -> bool:
+        """Return whether a solution proves that there is no point, or has a point and the bound that cuts allow."""
+        if found.bound == math.inf:
+            return True
+        return found.point is not None and (found.bound > -math.inf or not self.cuts)
+
+    def _solve_exactly(self, box: Box) -> MasterSolution:
+        point, multipliers = self._exact.solve(box, self.check)
+        bound = proved_bound(self.rows, multipliers, box)
+        is_unbounded = bool(self.cuts) and bound == -math.inf
+        return MasterSolution(bound, None if is_unbounded else point)
 
     def _solve_on_highs(self, box: Box) -> MasterSolution:
-        scaled, derived = self._scaled, with_derived_maxima(self.rows, box)
-        model, costs = scaled.load(box), np.append(np.zeros(len(self.whole)), 1)
+        """Have HiGHS propose a point and multipliers. Make the point exact, and prove a bound from the multipliers."""
+        scaled = self._scaled
+        proof_box = with_derived_maxima(self.rows, box)
+        model = scaled.load(box)
         proposal = model.solve()
         multipliers = scaled.multipliers(proposal.multipliers)
-        bound = proved_bound(self.rows, multipliers, derived)
+        bound = proved_bound(self.rows, multipliers, proof_box)
         if proposal.status != "optimal":
             return MasterSolution(bound, None)
         if bound == -math.inf and self.cuts:
-            leaning = [j for j, weight in combined(self.rows, multipliers).weights.items() if weight > 0]
-            model.set_costs(costs - NUDGE * np.isin(np.arange(len(costs)), leaning))
-            bound = proved_bound(self.rows, scaled.multipliers(model.solve().multipliers), derived)
-            model.set_costs(costs)
-        relaxed = [False] * len(self.whole)
-        return MasterSolution(bound, exact_point(scaled.point(proposal.values), relaxed, box, self.constraints))
+            bound = proved_bound(self.rows, self._nudged_multipliers(model, multipliers), proof_box)
+        none_whole = [False] * len(self.whole)
+        return MasterSolution(bound, exact_point(scaled.point(proposal.values), none_whole, box, self.constraints))
+
+    def _nudged_multipliers(self, model: Highs, multipliers: dict[int, int]) -> dict[int, int]:
+        """Return other multipliers, where rounding in these has left a bound that falls as some variables grow.
+
+        The program is solved again with those variables made slightly cheaper, so that the sign has room to spare.
+        """
+        falling = [j for j, weight in combined(self.rows, multipliers).weights.items() if weight > 0]
+        costs = self._scaled.costs
+        nudged = costs.copy()
+        nudged[falling] -= NUDGE
+        model.set_costs(nudged)
+        proposal = model.solve()
+        model.set_costs(costs)
+        return self._scaled.multipliers(proposal.multipliers)
 
 
-class _Scaled:
+class _ThetaScale(NamedTuple):
+    """The objective, theta, is `origin` plus `unit` times the column that HiGHS sees."""
+
+    origin: int
+    unit: float
+
+
+class _ScaledMaster:
     """The master's rows as HiGHS sees them: each variable in its own unit, and theta in that of the first cut."""
 
     def __init__(self, rows: Sequence[Inequality], units: Floats) -> None:
-        self.rows, self.units, zeros = rows, units, np.zeros(len(units) + 1)
-        self._model = Highs(np.append(zeros[1:], 1), zeros, zeros)
-        self._divisors: list[float] = []
-        self._theta: tuple[int, float] | None = None  # its origin and its unit
+        self.rows = rows
+        self.units = units
+        no_room = np.zeros(len(units) + 1)  # until a box is loaded
+        self._model = Highs(self.costs, no_room, no_room)
+        self._divisors: list[float] = []  # by which each row was scaled
+        self._theta: _ThetaScale | None = None
+
+    @property
+    def costs(self) -> Floats:
+        """The objective is theta alone, which is the last column."""
+        return np.append(np.zeros(len(self.units)), 1)
 
     def load(self, box: Box) -> Highs:
+        """Return the program, with every row so far and within this box."""
         for row in self.rows[len(self._divisors) :]:
             self._add(row)
-        free = math.inf if self._theta else 0.0
+        theta_limit = math.inf if self._theta else 0.0  # with no cut, a free theta would make it unbounded
         low, high = box.ends
-        self._model.set_box(np.append(low / self.units, -free), np.append(high / self.units, free))
+        self._model.set_box(np.append(low / self.units, -theta_limit), np.append(high / self.units, theta_limit))
         return self._model
 
     def point(self, values: Floats) -> list[float]:
-        return list(map(float, values[:-1] * self.units))
+        """Return the variables of a solution in their true units, without theta."""
+        return [float(value) for value in values[:-1] * self.units]
 
     def multipliers(self, scaled: Floats) -> dict[int, int]:
+        """Return the positive multipliers of the unscaled rows, as whole numbers in the same proportions."""
         active = np.flatnonzero((scaled > 0) & np.isfinite(scaled)).tolist()
-        whole, _ = over_one_denominator(scaled[at] / self._divisors[at] for at in active)
-        return dict(zip(active, whole, strict=True))
+        numerators, _ = over_one_denominator(scaled[at] / self._divisors[at] for at in active)
+        return dict(zip(active, numerators, strict=True))
 
     def _add(self, row: Inequality) -> None:
+        """Scale a row and give it to HiGHS. A constraint's largest weight becomes 1, and so does a cut's on theta."""
         columns = list(row.weights)
-        weights = np.array(list(map(float, row.weights.values()))) * self.units[columns]
-        divisor, floor = float(np.abs(weights).max(initial=0)) or 1.0, row.floor
-        if row.epigraph:
-            self._theta = self._theta or (
-                row.floor // row.epigraph,
-                divisor / row.epigraph / STEEPEST if columns else 1,
-            )
-            origin, unit = self._theta
-            divisor, floor = row.epigraph * unit, floor - row.epigraph * origin
-            columns, weights = [*columns, len(self.units)], np.append(weights, divisor)
+        weights = np.array([float(weight) for weight in row.weights.values()]) * self.units[columns]
+        largest_weight = float(np.abs(weights).max(initial=0)) or 1.0
+        is_cut = bool(row.epigraph)
+        if is_cut:
+            if self._theta is None:
+                unit = largest_weight / row.epigraph / STEEPEST if columns else 1
+                self._theta = _ThetaScale(origin=row.floor // row.epigraph, unit=unit)
+            divisor = row.epigraph * self._theta.unit
+            floor = row.floor - row.epigraph * self._theta.origin
+            columns.append(len(self.units))
+            weights = np.append(weights, divisor)
+        else:
+            divisor = largest_weight
+            floor = row.floor
         self._model.add_row(columns, weights / divisor, floor / divisor, math.inf)
         self._divisors.append(divisor)

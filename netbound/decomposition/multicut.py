@@ -7,10 +7,13 @@ group's cuts. Any mixture is a valid cut, so it is summed exactly and handed to 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
+from netbound.arrays import Floats
 from netbound.decomposition.recourse import Evaluation
 from netbound.decomposition.two_stage import TwoStage
 from netbound.problem.wide import wide_sum
@@ -18,60 +21,110 @@ from netbound.solvers.lp.highs import Highs
 from netbound.solvers.lp.linear import Box, OptimalityCut, Point
 from netbound.solvers.lp.rounding import exact_point
 
-MOST_GROUPS = 30
+MOST_GROUPS = 30  # each adds a row to the program at every step
 MIXTURE_STEPS = 2**40  # the shares of a group's cuts are whole multiples of its inverse
 
 
+class MulticutProposal(NamedTuple):
+    """The best point in a box, and the one cut that sums up why."""
+
+    point: Point | None
+    cut: OptimalityCut
+
+
+class _GroupCut(NamedTuple):
+    """A cut on the summed cost of one group of samples."""
+
+    group: int
+    terms: list[int]  # on the grid: the constant, and then the slope along each moved capacity
+
+
 class Multicut:
-    """Serves one sample, and the grid that the problem has when it is made."""
+    """Serves one sample, and the grid that the problem has when it is made.
+
+    The program's columns are the decisions, and then each group's share of the mean cost.
+    """
 
     def __init__(self, problem: TwoStage, first: Evaluation) -> None:
-        self.problem, self.recourse, self.count = problem, problem.recourse, len(first.costs)
-        groups, grid = min(MOST_GROUPS, self.count), self.recourse.problem
-        self._edges = np.arange(groups + 1) * self.count // groups
-        self._moves = np.zeros((len(self.recourse.moves), len(problem.whole)))
+        self.problem = problem
+        self.recourse = problem.recourse
+        self._samples = len(first.costs)
+        self._groups = min(MOST_GROUPS, self._samples)
+        self._group_edges = np.arange(self._groups + 1) * self._samples // self._groups
+
+        self._moves = np.zeros((len(self.recourse.moves), len(problem.whole)))  # by moved capacity and decision
         for row, moves in zip(self._moves, self.recourse.moves, strict=True):
             row[list(moves)] = list(moves.values())
-        self._step, self._unit = float(grid.unit / grid.flow_unit) / self.count, float(grid.unit) / self.count
-        costs = np.append([float(one.cost) for one in problem.setting.network.decisions], np.ones(groups))
+
+        # These turn a sum on the grid into its share of the mean, in the user's units.
+        grid = self.recourse.problem
+        self._slope_unit = float(grid.unit / grid.flow_unit) / self._samples
+        self._cost_unit = float(grid.unit) / self._samples
+
+        decision_costs = [float(decision.cost) for decision in problem.setting.network.decisions]
+        costs = np.append(decision_costs, np.ones(self._groups))
         self._model = Highs(costs, np.full(len(costs), -math.inf), np.full(len(costs), math.inf))
-        self._rows: list[tuple[int, list[int]] | None] = []  # a cut's group; then its constant and slopes on the grid
+        self._rows: list[_GroupCut | None] = []  # None stands for a constraint
         self._constraints_in = 0
         self.add(first)
 
     def add(self, found: Evaluation) -> None:
-        slopes = np.add.reduceat(found.slopes.astype(object), self._edges[:-1])
-        anchor = self.recourse.grid_shift(found.point)[self.recourse.moved].astype(object)
-        variables = len(self.problem.whole)
-        for group, (own, first, last) in enumerate(zip(slopes, self._edges, self._edges[1:], strict=False)):
-            constant = wide_sum(found.masses[first:last], found.exact_costs[first:last]) - own @ anchor
-            weights = np.append(-self._step * own.astype(np.float64) @ self._moves, 1)
-            self._model.add_row([*range(variables), variables + group], weights, constant * self._unit, math.inf)
-            self._rows.append((group, [constant, *own]))
+        """Add a cut for each group, from an evaluation of the sample."""
+        starts = self._group_edges[:-1]
+        slopes_by_group = np.add.reduceat(found.slopes.astype(object), starts)
+        shift = self.recourse.grid_shift(found.point)[self.recourse.moved].astype(object)
+        decisions = len(self.problem.whole)
+        for group, slopes in enumerate(slopes_by_group):
+            members = slice(self._group_edges[group], self._group_edges[group + 1])
+            constant = wide_sum(found.masses[members], found.exact_costs[members]) - slopes @ shift
+            # The row says that the group's column, less the cut's slopes times the decisions, is at least the constant.
+            columns = [*range(decisions), decisions + group]
+            weights = np.append(-self._slope_unit * slopes.astype(np.float64) @ self._moves, 1)
+            self._model.add_row(columns, weights, constant * self._cost_unit, math.inf)
+            self._rows.append(_GroupCut(group, terms=[constant, *slopes]))
 
-    def solve(self, box: Box) -> tuple[Point | None, OptimalityCut] | None:
-        """Return the best point in a box, and the one cut that sums up why. Return None if HiGHS finds none."""
-        problem, model = self.problem, self._model
-        for one in problem.constraints[self._constraints_in :]:
-            model.add_row(list(one.weights), list(map(float, one.weights.values())), *one.ends)
+    def solve(self, box: Box) -> MulticutProposal | None:
+        """Return what HiGHS proposes within a box, or None if it finds no optimum."""
+        self._add_new_constraints()
+        self._model.set_box(*box.ends)
+        proposal = self._model.solve()
+        if proposal.status != "optimal":
+            return None
+        cut = self._mixed_cut(proposal.multipliers)
+        if cut is None:
+            return None
+        values = proposal.values[: len(self.problem.whole)].tolist()
+        none_whole = [False] * len(values)
+        return MulticutProposal(exact_point(values, none_whole, box, self.problem.constraints), cut)
+
+    def _add_new_constraints(self) -> None:
+        for constraint in self.problem.constraints[self._constraints_in :]:
+            weights = [float(weight) for weight in constraint.weights.values()]
+            self._model.add_row(list(constraint.weights), weights, *constraint.ends)
             self._rows.append(None)
-        self._constraints_in = len(problem.constraints)
-        model.set_box(*box.ends)
-        if (proposal := model.solve()).status != "optimal":
+        self._constraints_in = len(self.problem.constraints)
+
+    def _mixed_cut(self, multipliers: Floats) -> OptimalityCut | None:
+        """Mix each group's cuts in proportion to their multipliers, and add them up. None if a group has no cut."""
+        weights_by_group: dict[int, list[float]] = defaultdict(list)
+        terms_by_group: dict[int, list[list[int]]] = defaultdict(list)
+        for at in np.flatnonzero(multipliers > 0).tolist():
+            row = self._rows[at]
+            if row is not None:
+                weights_by_group[row.group].append(multipliers[at])
+                terms_by_group[row.group].append(row.terms)
+        if len(weights_by_group) < self._groups:
             return None
-        mixtures: dict[int, list[tuple[float, list[int]]]] = {}
-        for at in np.flatnonzero(proposal.multipliers > 0).tolist():
-            if row := self._rows[at]:
-                mixtures.setdefault(row[0], []).append((proposal.multipliers[at], row[1]))
-        if len(mixtures) < len(self._edges) - 1:
-            return None
+
         total = np.zeros(1 + len(self._moves), object)
-        for mixture in mixtures.values():
-            reached = np.cumsum([0, *(share for share, _ in mixture)])
-            shares = np.diff(np.rint(reached / reached[-1] * MIXTURE_STEPS).astype(np.int64)).astype(object)
-            total += shares @ np.array([cut for _, cut in mixture], object)
-        constant, *slopes = (Fraction(term, MIXTURE_STEPS * self.count) for term in total)
-        floats = proposal.values[: len(problem.whole)].tolist()
-        return exact_point(floats, [False] * len(floats), box, problem.constraints), self.recourse.cut_of(
-            constant, slopes
-        )
+        for group, weights in weights_by_group.items():
+            total += np.array(_whole_shares(weights), object) @ np.array(terms_by_group[group], object)
+        constant, *slopes = (Fraction(term, MIXTURE_STEPS * self._samples) for term in total)
+        return self.recourse.cut_of(constant, slopes)
+
+
+def _whole_shares(weights: list[float]) -> list[int]:
+    """Return whole numbers in about these proportions, which add up to exactly MIXTURE_STEPS."""
+    running = np.cumsum([0, *weights])
+    rounded = np.rint(running / running[-1] * MIXTURE_STEPS).astype(np.int64)
+    return list(np.diff(rounded).tolist())

@@ -15,17 +15,13 @@ from netbound.arrays import Floats
 from netbound.bounds.planning.budget import Budget
 from netbound.decomposition.l_shaped import Search
 from netbound.decomposition.scenario_sets import sample_average
-from netbound.decomposition.schedule import MOST_SAMPLE_NUMBERS, Schedule
+from netbound.decomposition.schedule import Schedule
+from netbound.decomposition.tuning import GapTuning
 from netbound.expectation.student import upper_limit
 from netbound.solvers.lp.linear import Point
 
-BATCHES, FEWEST_BATCHES, MOST_BATCHES = 10, 5, 30
-FEWEST_SAMPLES, MOST_SAMPLES = 20, 20_000  # in a batch
-FROM_SCRATCH = 2  # a search with no cuts to start from takes this many times the usual steps
-LOOSENESS = 0.03  # of a batch's standard error: how far from its optimum its bound may stay
-USUAL_SHARE = 0.7
-SAFETY = 1.5  # times the last batch's seconds must be left for another, since one cut short has a poor bound
 RESOLUTION = 3  # a choice that is best in all of n batches may still lose in about this many in n
+NO_TIME = 1e-9  # seconds: what is taken to be left once the usual share is used up
 
 
 def optimality_gap(schedule: Schedule, choice: Point, others: Floats, seed: int, budget: Budget) -> float | None:
@@ -33,21 +29,40 @@ def optimality_gap(schedule: Schedule, choice: Point, others: Floats, seed: int,
 
     The fewest batches may take all of the budget, and further ones only a share of it.
     """
-    problem, gaps, usual = schedule.problem, list[float](), budget.share(USUAL_SHARE)
-    affordable = usual.seconds_left / BATCHES / (FROM_SCRATCH * schedule.sample_steps) / schedule.seconds_per_sample
-    most = min(MOST_SAMPLES, MOST_SAMPLE_NUMBERS // max(1, len(problem.recourse.problem.random)))
-    count, took, counts = int(max(FEWEST_SAMPLES, min(affordable, most))), 0.0, list[int]()
-    while len(gaps) < MOST_BATCHES and budget.seconds_left > 0:
-        if (wanted := FEWEST_BATCHES - len(gaps)) <= 0 and usual.seconds_left <= SAFETY * took:
+    problem = schedule.problem
+    tuning = problem.setting.tuning.gap
+    usual_budget = budget.share(tuning.usual_share)
+    batch_size = _first_batch_size(schedule, usual_budget.seconds_left, tuning)
+    deviation = float(others.std())
+    gaps: list[float] = []
+    samples = 0
+    last_seconds = 0.0
+    while len(gaps) < tuning.most_batches and budget.seconds_left > 0:
+        still_needed = tuning.fewest_batches - len(gaps)
+        if still_needed > 0:
+            # The size of a batch depends on the clock alone. To let the gaps decide would bias their mean.
+            seconds_each = max(usual_budget.seconds_left, NO_TIME) / (tuning.safety * still_needed)
+            if seconds_each < last_seconds:
+                batch_size = max(tuning.fewest_samples, int(batch_size * seconds_each / last_seconds))
+        elif usual_budget.seconds_left <= tuning.safety * last_seconds:
             break
-        if wanted > 0 and 0 < (pace := max(usual.seconds_left, 1e-9) / (SAFETY * wanted)) < took:
-            count = max(FEWEST_SAMPLES, int(count * pace / took))  # by the clock alone, and never by the gaps
-        start, tolerance = monotonic(), LOOSENESS * float(others.std()) / math.sqrt(count)
-        search = Search(problem, sample_average(count, seed, 1 + len(gaps)), choice, tolerance)
-        search.run(budget.share(2 / max(2, FEWEST_BATCHES - len(gaps))), relaxed_share=1)
-        own = float(problem.setting.risk.as_mean(search.first.costs, others).mean())
-        gaps.append(max(0.0, own - float(search.lower)))
-        took, counts = monotonic() - start, [*counts, count]
-    if len(gaps) < FEWEST_BATCHES or not math.isfinite(sum(gaps)):
+
+        start = monotonic()
+        batch = sample_average(batch_size, seed, stream=1 + len(gaps))
+        search = Search(problem, batch, choice, tolerance=tuning.looseness * deviation / math.sqrt(batch_size))
+        search.run(budget.share(2 / max(2, still_needed)), relaxed_share=1)  # at most twice its even share
+        objective = float(problem.setting.risk.as_mean(search.first.costs, others).mean())
+        gaps.append(max(0.0, objective - float(search.lower)))
+        samples += batch_size
+        last_seconds = monotonic() - start
+
+    if len(gaps) < tuning.fewest_batches or not math.isfinite(sum(gaps)):
         return None
-    return upper_limit(np.array(gaps)) + RESOLUTION * float(others.std()) / sum(counts)
+    return upper_limit(np.array(gaps)) + RESOLUTION * deviation / samples
+
+
+def _first_batch_size(schedule: Schedule, seconds: float, tuning: GapTuning) -> int:
+    """Return the number of samples at which the usual number of batches should fit in the time, and in memory."""
+    steps = tuning.from_scratch * schedule.sample_steps
+    affordable = seconds / tuning.usual_batches / steps / schedule.seconds_per_sample
+    return int(max(tuning.fewest_samples, min(affordable, tuning.most_samples, schedule.most_samples_in_memory)))

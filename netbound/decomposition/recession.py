@@ -24,45 +24,61 @@ MOST_SCENARIOS = 2**17  # of a recession network, which differ only in the links
 
 def refuse_if_unbounded(problem: TwoStage, cuts: Sequence[OptimalityCut]) -> None:
     """Raise NoChoiceError if the direction in which these cuts fall fastest is proved to lower the true objective."""
-    if (direction := _steepest_ray(problem, cuts)) is None:
+    direction = _steepest_ray(problem, cuts)
+    if direction is None:
         return
     network = problem.setting.network
-    far = TwoStage(replace(problem.setting, network=_recession_network(network)))
-    if not far.is_feasible(direction):
+    recession = TwoStage(replace(problem.setting, network=_recession_network(network)))
+    if not recession.is_feasible(direction):
         return
-    if scenario_count(far.recourse.problem) <= MOST_SCENARIOS:
-        rate = far.evaluate(direction, all_scenarios()).upper
+    if scenario_count(recession.recourse.problem) <= MOST_SCENARIOS:
+        rate = recession.evaluate(direction, all_scenarios()).upper
     else:
-        rate = far.recourse.greatest(direction)
+        rate = recession.recourse.greatest(direction)
     if rate < 0:
-        growing = (one for one, step in zip(network.decisions, direction, strict=True) if step)
-        name = min(growing, key=lambda one: one.cost).id
-        cause = f"unbounded: the total falls without end as decision {name} grows"
+        growing = [decision for decision, step in zip(network.decisions, direction, strict=True) if step]
+        cheapest = min(growing, key=lambda decision: decision.cost)
+        cause = f"unbounded: the total falls without end as decision {cheapest.id} grows"
         raise NoChoiceError(f"{network.source}: {cause}\n  give it a max, or check the sign of its cost")
 
 
 def _steepest_ray(problem: TwoStage, cuts: Sequence[OptimalityCut]) -> Point | None:
-    constraints = [
-        LinearConstraint(one.name, one.weights, one.low and 0, one.high and 0) for one in problem.constraints
-    ]
-    cone = Box((0,) * len(problem.whole), tuple(1 if end is None else 0 for end in problem.box.high))
-    slopes = [OptimalityCut(0, cut.subgradient) for cut in cuts]
-    master = Master(constraints, slopes, [False] * len(problem.whole), problem.sizes, problem.setting.check)
-    bound, ray = master.solve(cone, exactly=True)
-    return ray if -math.inf < bound < 0 else None
+    """Return a direction that can be followed for ever and along which every cut falls, or None if none is found."""
+    decisions = len(problem.whole)
+    steps = Box(low=(0,) * decisions, high=tuple(1 if end is None else 0 for end in problem.box.high))
+    master = Master(
+        constraints=[_through_origin(constraint) for constraint in problem.constraints],
+        cuts=[OptimalityCut(0, cut.subgradient) for cut in cuts],
+        whole=[False] * decisions,
+        sizes=problem.sizes,
+        check=problem.setting.check,
+        tuning=problem.setting.tuning.master,
+    )
+    slope, ray = master.solve(steps, exactly=True)
+    return ray if -math.inf < slope < 0 else None
+
+
+def _through_origin(constraint: LinearConstraint) -> LinearConstraint:
+    """Return the constraint with each limit that it has set to 0."""
+    low = None if constraint.low is None else 0
+    high = None if constraint.high is None else 0
+    return replace(constraint, low=low, high=high)
 
 
 def _recession_network(network: Network) -> Network:
-    def unlimited_part(capacity: Capacity) -> Capacity:
-        if isinstance(capacity, Distribution) and capacity.high == ENDLESS:
-            return failing(None, 1 - capacity.probabilities[-1])
-        return None if capacity is None else 0
-
+    """Return the network with all its finite amounts set to 0, and no limits on its decisions."""
     return replace(
         network,
-        links=tuple(replace(link, capacity=unlimited_part(link.capacity), lower=0) for link in network.links),
+        links=tuple(replace(link, capacity=_unlimited_part(link.capacity), lower=0) for link in network.links),
         supply=dict.fromkeys(network.supply, 0),
         demand=dict.fromkeys(network.demand, 0),
-        decisions=tuple(replace(one, min=0, max=None, whole=False) for one in network.decisions),
+        decisions=tuple(replace(decision, min=0, max=None, whole=False) for decision in network.decisions),
         constraints=(),
     )
+
+
+def _unlimited_part(capacity: Capacity) -> Capacity:
+    """Return a capacity that is unlimited just when this one is, and otherwise 0."""
+    if isinstance(capacity, Distribution) and capacity.high == ENDLESS:
+        return failing(None, 1 - capacity.probabilities[-1])
+    return None if capacity is None else 0

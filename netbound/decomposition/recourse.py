@@ -10,83 +10,33 @@ lowered by the most that this can matter.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from netbound.arrays import Floats, Ints
-from netbound.decomposition.first_stage import box_of, capacity_effects, effects_of, feasibility_cut
-from netbound.decomposition.risk import RiskMeasure
+from netbound.decomposition.first_stage import Effects, box_of, capacity_effects, effects_of, feasibility_cut
+from netbound.decomposition.setting import Setting
+from netbound.decomposition.weighted_scenarios import FINE_MASS, Batch, WeightedScenarios
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.feasibility import Corners
-from netbound.expectation.pools import Pool
 from netbound.network.exact import Number, magnitude
-from netbound.network.fixing import at_values, with_values
-from netbound.network.model import Network
-from netbound.problem.factors.batches import Scenarios
+from netbound.network.fixing import at_values
 from netbound.problem.grid import on_grid
 from netbound.problem.integer import Marginal
 from netbound.problem.standard import standard_form
 from netbound.problem.wide import as_floats, weighted_sums, wide_sum
 from netbound.solvers.flow.choice import solver_for
-from netbound.solvers.flow.solver import Duals, Solver
+from netbound.solvers.flow.solver import Solver
 from netbound.solvers.lp.linear import LinearConstraint, OptimalityCut, Point, dot
 
-FINE_MASS = 2**60  # probabilities with no small common denominator are rounded to multiples of its inverse
 PROBABILITY_ERROR = 1e-13  # relative: more than floating point can have moved a scenario's probability
-MOST_KEPT = 2**22  # capacities of a scenario set that are kept between evaluations
-TASKS_PER_WORKER, LEAST_TASK_SECONDS = 2, 1e-3
-
-
-@dataclass(frozen=True, eq=False)
-class Setting:
-    """What stays the same while the choice changes. `check` is called often, and may raise to end the run."""
-
-    network: Network
-    risk: RiskMeasure
-    solver: str
-    pool: Pool
-    check: Callable[[], None]
-    stated: Network | None = None  # as the user wrote it, before `with_fixed_effects`
-
-    def chosen(self, point: Point) -> Network:
-        return with_values(self.network, {one.id: x for one, x in zip(self.network.decisions, point, strict=True)})
-
-    def as_stated(self, point: Point) -> Network:
-        return replace(self, network=self.stated or self.network).chosen(point)
-
-
-@dataclass(frozen=True, eq=False)
-class Weighted:
-    """Scenarios on a recourse's grid. `denominator` is that of their probabilities, or None if it is too large.
-
-    `excess` is the most, in grid units, by which rounding the scenarios has raised a cost.
-    """
-
-    scenarios: Scenarios
-    denominator: int | None
-    excess: int = 0
-
-    def batches(self, rows: int) -> Iterator[tuple[Ints, Ints]]:
-        """Yield the whole-number masses of some scenarios, and the scenarios."""
-        count = self.scenarios.count
-        for first in range(0, count, rows):
-            if (kept := self._kept) is None:
-                yield self._take(first, min(rows, count - first))
-            else:
-                yield kept[0][first : first + rows], kept[1][first : first + rows]
-
-    @cached_property
-    def _kept(self) -> tuple[Ints, Ints] | None:
-        count = self.scenarios.count
-        return self._take(0, count) if count * self._take(0, 1)[1].size <= MOST_KEPT else None
-
-    def _take(self, first: int, rows: int) -> tuple[Ints, Ints]:
-        weights, scenarios = self.scenarios.take(first, rows)
-        return np.rint(weights * (self.denominator or FINE_MASS)).astype(np.int64), scenarios
+TASKS_PER_WORKER = 2  # so that a worker that finishes early finds another task
+LEAST_TASK_SECONDS = 1e-3  # a shorter task is not worth handing over
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,147 +53,249 @@ class Evaluation:
     slopes: Ints  # of each scenario's cost, by moved capacity
 
 
+class _Solved(NamedTuple):
+    """The optima of some scenarios on the grid, one to a row."""
+
+    masses: Ints
+    exact_costs: Ints
+    costs: Floats  # the same, in floating point
+    slopes: Ints  # by moved capacity
+
+
+class _Errors(NamedTuple):
+    """The most that rounding has moved an objective, and its slope along each moved capacity, in the user's units."""
+
+    value: Number
+    slopes: list[Number]
+
+
 class Recourse:
-    """Serves the choices that move no capacity by more than `leeway`. Multiples of `grain` are on its grid."""
+    """Serves the choices that move no capacity by more than `leeway`. Multiples of `grain` are on its grid.
+
+    `moved` lists the capacities that decisions move, by their positions in a scenario. For each of them, `moves` says
+    what a unit of each decision adds.
+    """
 
     def __init__(self, setting: Setting, leeway: int, grain: Number = 1) -> None:
-        self.setting, self.leeway, self.grain, network = setting, leeway, grain, setting.network
+        network = setting.network
         effects = effects_of(network)
-        form = self.form = standard_form(network, dict.fromkeys(effects, leeway), margin=1)
-        problem = self.problem = on_grid(form, network.source, grain=grain)
-        self.evaluator = Evaluator(solver_for(problem, setting.solver), setting.pool, form)
+        self.setting = setting
+        self.leeway = leeway
+        self.form = standard_form(network, dict.fromkeys(effects, leeway), margin=1)
+        self.problem = on_grid(self.form, network.source, grain=grain)
+        self.evaluator = Evaluator(solver_for(self.problem, setting.solver), setting.pool, self.form)
         self.evaluator.on_solves = setting.check
-        links, amounts = sorted(form.leeway), {i: target for target, i in form.amounts.items()}
-        self.moved = np.searchsorted(problem.random, links).astype(np.int64)
-        self.moves = [
-            effects[amounts[i]] if i in amounts else capacity_effects(effects, network.links[i]) for i in links
-        ]
-        self._costs, self._least = [one.cost for one in network.decisions], box_of(network).low
-        self._last: tuple[Point | None, list[Number]] = None, []
-        self._cost_step = problem.unit / problem.flow_unit
-        self._rounded_costs = any(link.cost % self._cost_step for link in form.links)
+
+        moved_links = sorted(self.form.leeway)
+        self.moved = np.searchsorted(self.problem.random, moved_links).astype(np.int64)
+        self.moves = self._moves_of(moved_links, effects)
+
+        self._decision_costs = [decision.cost for decision in network.decisions]
+        self._least_values = box_of(network).low
+        self._cost_step = self.problem.unit / self.problem.flow_unit
+        self._has_rounded_costs = any(link.cost % self._cost_step for link in self.form.links)
+        self._last_point: Point | None = None
+        self._last_shifts: list[Number] = []
 
     def shifts(self, point: Point) -> list[Number]:
         """Return how far a choice moves each moved capacity, in the user's units."""
-        if self._last[0] is not point:
-            self._last = point, [dot(row.values(), [point[j] for j in row]) for row in self.moves]
-        return self._last[1]
+        if self._last_point is not point:
+            self._last_shifts = [dot(row.values(), [point[j] for j in row]) for row in self.moves]
+            self._last_point = point
+        return self._last_shifts
 
     def covers(self, point: Point) -> bool:
+        """Return whether a choice is within this oracle's leeway."""
         return all(magnitude(shift) <= self.leeway for shift in self.shifts(point))
 
     def grid_shift(self, point: Point) -> Ints:
-        """Return the shift of a whole scenario, rounded down to the grid."""
+        """Return the shift of a whole scenario, rounded down to the grid. It takes no capacity below 0."""
         shift = np.zeros_like(self.problem.low)
         shift[self.moved] = [amount // self.problem.flow_unit for amount in self.shifts(point)]
         return np.maximum(shift, -self.problem.low)
 
-    def evaluate(self, point: Point, weighted: Weighted) -> Evaluation:
-        problem, shift = self.problem, self.grid_shift(point)
-        masses, duals = self._solve(shift, weighted)
-        costs, prices = as_floats(duals.costs), problem.amount_prices[self.moved]
-        slopes = prices - duals.prices
-        mean: Number = 0
-        mean_slopes: list[Number] = [0] * len(self.moved)
-        for factor, rows, part in self.setting.risk.reweigh(masses, costs):
-            mean += factor * wide_sum(part, duals.costs[rows])
-            mean_slopes = [a + factor * b for a, b in zip(mean_slopes, weighted_sums(part, slopes[rows]), strict=True)]
-        value_error, slope_errors = self._errors(weighted, masses, costs, slopes)
-        cut = self.cut_of(mean - weighted.excess - dot(mean_slopes, shift[self.moved].tolist()), mean_slopes)
-        constant, subgradient, lowered = cut.constant, list(cut.subgradient), value_error
-        for row, error in zip(self.moves, slope_errors, strict=True):
-            for j, amount in row.items() if error else ():
-                # Since x is at least its least value, |x - point| <= (x - least) + (point - least).
-                subgradient[j] -= (tilt := error * magnitude(amount))
-                constant += tilt * point[j]
-                lowered += 2 * tilt * (point[j] - self._least[j])
+    def evaluate(self, point: Point, weighted: WeightedScenarios) -> Evaluation:
+        """Solve each scenario at a feasible choice, and bound its objective by a cut below and a number above."""
+        unit = self.problem.unit
+        shift = self.grid_shift(point)
+        solved = self._solve(shift, weighted)
+        mean, mean_slopes = self._risk_weighted_means(solved)
+        errors = self._rounding_errors(weighted, solved)
+
+        intercept = mean - weighted.excess - dot(mean_slopes, shift[self.moved].tolist())
+        cut, lowered_by = self._lowered(self.cut_of(intercept, mean_slopes), point, errors)
         own_cost = self.own_cost(point)
-        upper = own_cost + problem.unit * mean + self._left_off(point, shift) + value_error
-        cut = OptimalityCut(constant - lowered, tuple(subgradient))
-        totals = costs * float(problem.unit) + float(own_cost)
-        return Evaluation(point, cut, upper, float(lowered + value_error), masses, totals, duals.costs, slopes)
+        return Evaluation(
+            point=point,
+            cut=cut,
+            upper=own_cost + unit * mean + self._off_grid_cost(point, shift) + errors.value,
+            rounding=float(lowered_by + errors.value),
+            masses=solved.masses,
+            costs=solved.costs * float(unit) + float(own_cost),
+            exact_costs=solved.exact_costs,
+            slopes=solved.slopes,
+        )
 
     def cut_of(self, constant: Number, slopes: Sequence[Number]) -> OptimalityCut:
         """Return, in terms of the decisions, the cut that is constant + slopes @ shift on the grid."""
-        subgradient = list(self._costs)
+        subgradient = list(self._decision_costs)
         for row, slope in zip(self.moves, slopes, strict=True):
             for j, amount in row.items():
                 subgradient[j] += slope * (self._cost_step * amount)
         return OptimalityCut(self.problem.unit * constant, tuple(subgradient))
 
     def own_cost(self, point: Point) -> Number:
-        return dot(self._costs, point)
+        """Return what the decisions themselves cost."""
+        return dot(self._decision_costs, point)
 
     def greatest(self, point: Point) -> Number:
-        """Return a total that no scenario exceeds. The all-low flow fits them all, if the rest is paid for."""
-        problem, shift = self.problem, self.grid_shift(point)
-        dearest = (np.where(problem.amount_prices > 0, problem.high, problem.low) + shift).tolist()
-        owed = sum(price * amount for price, amount in zip(problem.amount_prices.tolist(), dearest, strict=True))
-        value = self.evaluator.solver.solve(problem.low + shift)[0].value + owed + Fraction(problem.allowance)
-        return self.own_cost(point) + problem.unit * value + self._left_off(point, shift)
+        """Return a total that no scenario exceeds.
+
+        The all-low flow fits every scenario. Each random amount is then charged at whichever of its ends costs more.
+        """
+        problem = self.problem
+        shift = self.grid_shift(point)
+        dearest_amounts = np.where(problem.amount_prices > 0, problem.high, problem.low) + shift
+        charges = zip(problem.amount_prices.tolist(), dearest_amounts.tolist(), strict=True)
+        charged = sum(price * amount for price, amount in charges)
+        all_low, _ = self.evaluator.solver.solve(problem.low + shift)
+        value = all_low.value + charged + Fraction(problem.allowance)
+        return self.own_cost(point) + problem.unit * value + self._off_grid_cost(point, shift)
 
     def feasibility_cut(self, point: Point) -> LinearConstraint | None:
         """Return a feasibility cut, or None if every scenario is feasible at this choice."""
         if not (self.form.relief or self.form.must_fill):
             return None
-        scenario = self._corners.blocked(self.grid_shift(point))
-        cut = scenario and self._corners.cut(at_values(self.setting.chosen(point)), *scenario)
-        return feasibility_cut(cut, self.setting.network, point) if cut else None
+        blocked = self._corners.blocked(self.grid_shift(point))
+        if not blocked:
+            return None
+        blocking_cut = self._corners.cut(at_values(self.setting.chosen(point)), *blocked)
+        return feasibility_cut(blocking_cut, self.setting.network, point) if blocking_cut else None
 
     def evaluator_at(self, point: Point) -> Evaluator:
         """Return an evaluator for the problem with this choice's shift in it."""
-        problem, shift = self.problem, self.grid_shift(point)
+        problem = self.problem
+        shift = self.grid_shift(point)
         marginals = tuple(
             Marginal(marginal.values + by, marginal.probabilities) if by else marginal
             for marginal, by in zip(problem.marginals, shift, strict=True)
         )
         joints = tuple(replace(joint, capacities=joint.capacities + shift[joint.links]) for joint in problem.joints)
-        ends = {name: getattr(problem, name) + shift for name in ("low", "mean", "high")}
-        shifted = replace(problem, marginals=marginals, joints=joints, capacity=problem.capacities(ends["low"]), **ends)
+        low = problem.low + shift
+        shifted = replace(
+            problem,
+            marginals=marginals,
+            joints=joints,
+            capacity=problem.capacities(low),
+            low=low,
+            mean=problem.mean + shift,
+            high=problem.high + shift,
+        )
         return self.evaluator.nested(shifted)
 
-    def _solve(self, shift: Ints, weighted: Weighted) -> tuple[Ints, Duals]:
-        evaluator = self.evaluator
-        evaluator.solver = evaluator.solver.solve(self.problem.mean + shift)[1]
-        shared = weighted.scenarios.count // (TASKS_PER_WORKER * evaluator.pool.workers) + 1
-        rows = min(evaluator.rows_at_once, max(shared, int(LEAST_TASK_SECONDS / evaluator.seconds_per_sample)))
-        parts = []
-        for part in evaluator.map(_duals, ((*batch, shift, self.moved) for batch in weighted.batches(rows))):
-            parts.append(part)
-            evaluator.count(0)
-        masses, costs, prices = map(np.concatenate, zip(*parts, strict=True))
-        return masses, Duals(costs, prices)
+    def _moves_of(self, links: Sequence[int], effects: Effects) -> list[Mapping[int, Number]]:
+        """Return what a unit of each decision adds to these links of the form. Some stand for a supply or a demand."""
+        amount_of = {link: target for target, link in self.form.amounts.items()}
+        moves = []
+        for link in links:
+            if link in amount_of:
+                moves.append(effects[amount_of[link]])
+            else:
+                moves.append(capacity_effects(effects, self.setting.network.links[link]))
+        return moves
 
-    def _left_off(self, point: Point, shift: Ints) -> Number:
+    def _solve(self, shift: Ints, weighted: WeightedScenarios) -> _Solved:
+        """Solve each scenario with a shift added, on the workers."""
+        evaluator = self.evaluator
+        _, evaluator.solver = evaluator.solver.solve(self.problem.mean + shift)  # the other solves start from here
+        tasks = ((batch, shift, self.moved) for batch in weighted.batches(self._rows_per_task(weighted)))
+        parts = []
+        for part in evaluator.map(_solve_batch, tasks):
+            parts.append(part)
+            evaluator.check_deadline()
+        masses, exact_costs, shadow_prices = map(np.concatenate, zip(*parts, strict=True))
+        slopes = self.problem.amount_prices[self.moved] - shadow_prices
+        return _Solved(masses, exact_costs, as_floats(exact_costs), slopes)
+
+    def _rows_per_task(self, weighted: WeightedScenarios) -> int:
+        evaluator = self.evaluator
+        even_share = weighted.scenarios.count // (TASKS_PER_WORKER * evaluator.pool.workers) + 1
+        worth_handing_over = int(LEAST_TASK_SECONDS / evaluator.seconds_per_sample)
+        return min(evaluator.rows_at_once, max(even_share, worth_handing_over))
+
+    def _risk_weighted_means(self, solved: _Solved) -> tuple[Number, list[Number]]:
+        """Return the exact means of the costs and of the slopes, under the risk measure's worst reweighting."""
+        mean: Number = 0
+        mean_slopes: list[Number] = [0] * len(self.moved)
+        for part in self.setting.risk.reweigh(solved.masses, solved.costs):
+            mean += part.factor * wide_sum(part.masses, solved.exact_costs[part.rows])
+            slope_sums = weighted_sums(part.masses, solved.slopes[part.rows])
+            mean_slopes = [so_far + part.factor * more for so_far, more in zip(mean_slopes, slope_sums, strict=True)]
+        return mean, mean_slopes
+
+    def _rounding_errors(self, weighted: WeightedScenarios, solved: _Solved) -> _Errors:
+        """Bound the effects of rounding the data to the grid, and the probabilities to whole masses."""
+        problem = self.problem
+        value_error = problem.allowance
+        # A shadow price is a sum of costs along a path, and each of those is off by less than a step.
+        slope_error = float(problem.links) if self._has_rounded_costs else 0.0
+        slope_errors = np.full(len(self.moved), slope_error)
+        if weighted.denominator is None:
+            probability_errors = (PROBABILITY_ERROR * solved.masses + 1) / FINE_MASS
+            # The factor of 4 covers the error in the total mass too, by which each weight is divided.
+            weight_errors = probability_errors * 4 * float(self.setting.risk.greatest_ratio)
+            value_error += float(np.einsum("s,s->", weight_errors, np.abs(solved.costs)))
+            slope_errors += np.einsum("s,sj->j", weight_errors, np.abs(solved.slopes))
+        return _Errors(
+            value=_power_of_two_above(value_error * float(problem.unit)),
+            slopes=[_power_of_two_above(error * float(self._cost_step)) for error in slope_errors.tolist()],
+        )
+
+    def _lowered(self, cut: OptimalityCut, point: Point, errors: _Errors) -> tuple[OptimalityCut, Number]:
+        """Return a cut that is valid at every choice despite the errors, and how far below `cut` it is at `point`."""
+        constant = cut.constant
+        subgradient = list(cut.subgradient)
+        lowered_by = errors.value
+        for row, slope_error in zip(self.moves, errors.slopes, strict=True):
+            if not slope_error:
+                continue
+            for j, amount in row.items():
+                # At a choice x, the error is at most tilt * |x - point|. Since x is at least its least value,
+                # |x - point| <= (x - point) + 2 * (point - least), which is linear in x.
+                tilt = slope_error * magnitude(amount)
+                subgradient[j] -= tilt
+                constant += tilt * point[j]
+                lowered_by += 2 * tilt * (point[j] - self._least_values[j])
+        return OptimalityCut(constant - lowered_by, tuple(subgradient)), lowered_by
+
+    def _off_grid_cost(self, point: Point, shift: Ints) -> Number:
         """Return the most that the part of each shift between two grid points can add to the cost."""
         problem = self.problem
-        rests = zip(
-            self.shifts(point), shift[self.moved].tolist(), problem.amount_prices[self.moved].tolist(), strict=True
-        )
-        return self._cost_step * sum(price * (exact - at * problem.flow_unit) for exact, at, price in rests if price)
-
-    def _errors(self, weighted: Weighted, masses: Ints, costs: Floats, slopes: Ints) -> tuple[Number, list[Number]]:
-        """Return the most that rounding has moved the value, and each moved capacity's slope, in the user's units."""
-        problem, risk = self.problem, self.setting.risk
-        value, each = problem.allowance, np.full(len(self.moved), float(self._rounded_costs * problem.links))
-        if weighted.denominator is None:
-            doubt = (PROBABILITY_ERROR * masses + 1) / FINE_MASS * 4 * float(risk.greatest_ratio)
-            value += float(np.einsum("s,s->", doubt, np.abs(costs)))
-            each += np.einsum("s,sj->j", doubt, np.abs(slopes))
-        return _above(value * float(problem.unit)), [_above(error * float(self._cost_step)) for error in each.tolist()]
+        prices = problem.amount_prices[self.moved].tolist()
+        total: Number = 0
+        for exact, steps, price in zip(self.shifts(point), shift[self.moved].tolist(), prices, strict=True):
+            if price:
+                total += price * (exact - steps * problem.flow_unit)
+        return self._cost_step * total
 
     @cached_property
     def _corners(self) -> Corners:
+        """The search for a scenario that has no feasible flow."""
         corners = Corners(self.form, self.evaluator.solver, self.setting.network.source)
-        corners.rounding += 2 * len(self.moved)  # of the shift
+        corners.rounding += 2 * len(self.moved)  # the shift is rounded too
         return corners
 
 
-def _above(error: float) -> Number:
-    """Return a power of two above an error, which keeps the numbers in a cut short."""
-    return Fraction(2) ** math.frexp(error)[1] if error else 0
+def _power_of_two_above(error: float) -> Number:
+    """Round an error up to a power of two, which keeps the numbers in a cut short."""
+    if not error:
+        return 0
+    _, exponent = math.frexp(error)
+    return Fraction(2) ** exponent
 
 
-def _duals(solver: Solver, task: tuple[Ints, Ints, Ints, Ints]) -> tuple[Ints, Ints, Ints]:
-    masses, scenarios, shift, moved = task
-    return masses, *solver.duals(scenarios + shift, moved)
+def _solve_batch(solver: Solver, task: tuple[Batch, Ints, Ints]) -> tuple[Ints, Ints, Ints]:
+    """Return the masses of some shifted scenarios, their costs, and the shadow prices of their moved capacities."""
+    batch, shift, moved = task
+    duals = solver.duals(batch.scenarios + shift, moved)
+    return batch.masses, duals.costs, duals.prices

@@ -66,20 +66,30 @@ class ConditionalValueAtRisk:
         return 1 / Fraction(self.share)
 
     def reweigh(self, masses: Ints, costs: Floats) -> list[Part]:
-        total, order = int(masses.sum()), np.argsort(-costs, kind="stable")
-        tail_mass = self.share * total
-        last = int(np.searchsorted(np.cumsum(masses[order]), math.ceil(tail_mass)))  # the tail ends in this scenario
-        within, factor = masses[order[:last]], Fraction(self.tail_weight) / tail_mass
+        """Put the tail's weight on the dearest scenarios. The last of them usually lies only partly in the tail."""
+        total_mass = int(masses.sum())
+        tail_mass = self.share * total_mass
+        dearest_first = np.argsort(-costs, kind="stable")
+        last = int(np.searchsorted(np.cumsum(masses[dearest_first]), math.ceil(tail_mass)))
+        wholly_in_tail = dearest_first[:last]
+        partly_in_tail = dearest_first[last : last + 1]
+        mass_left = tail_mass - int(masses[wholly_in_tail].sum())
+
+        tail_factor = Fraction(self.tail_weight) / tail_mass
         parts = [
-            Part(Fraction(1 - self.tail_weight, total), slice(None), masses),
-            Part(factor, order[:last], within),
-            Part(factor * (tail_mass - int(within.sum())), order[last : last + 1], np.ones(1, np.int64)),
+            Part(factor=Fraction(1 - self.tail_weight, total_mass), rows=slice(None), masses=masses),
+            Part(factor=tail_factor, rows=wholly_in_tail, masses=masses[wholly_in_tail]),
+            Part(factor=tail_factor * mass_left, rows=partly_in_tail, masses=np.ones(1, np.int64)),
         ]
         return [part for part in parts if part.factor and len(part.masses)]
 
     def as_mean(self, costs: Floats, others: Floats) -> Floats:
-        threshold, weight = float(np.quantile(others, 1 - float(self.share))), float(self.tail_weight)
-        return (1 - weight) * costs + weight * (threshold + np.maximum(costs - threshold, 0) / float(self.share))
+        """For any threshold, CVaR is at most that threshold plus the mean excess over it, divided by the share."""
+        share = float(self.share)
+        weight = float(self.tail_weight)
+        threshold = float(np.quantile(others, 1 - share))
+        tail_terms = threshold + np.maximum(costs - threshold, 0) / share
+        return (1 - weight) * costs + weight * tail_terms
 
 
 def measured(risk: RiskMeasure, masses: Ints, costs: Floats) -> float:

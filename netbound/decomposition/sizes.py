@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from netbound.arrays import Floats
@@ -16,31 +14,47 @@ MINIMUM_SHARE = 2.0**-7  # of a decision's minimum, which its size is at least
 
 def largest_amount(network: Network) -> float:
     """Return about the most flow that the data speaks of. A capacity may stand for "unlimited", so amounts go first."""
-
-    def top(amount: Capacity) -> float:
-        values = amount.values[-2:] if isinstance(amount, Distribution) else (amount or 0,)
-        return max(abs(float(value)) for value in values if value != ENDLESS)
-
-    totals = [sum(map(top, side.values())) for side in (network.supply, network.demand)]
-    totals.append(sum(top(link.lower) for link in network.links))
-    return max(totals) or max((top(link.capacity) for link in network.links), default=0) or 1.0
+    supply = sum(map(_top_value, network.supply.values()))
+    demand = sum(map(_top_value, network.demand.values()))
+    forced_flow = sum(_top_value(link.lower) for link in network.links)
+    largest_total = max(supply, demand, forced_flow)
+    if largest_total:
+        return largest_total
+    largest_capacity = max((_top_value(link.capacity) for link in network.links), default=0)
+    return largest_capacity or 1.0
 
 
 def sizes_of(network: Network, amount: float) -> Floats:
-    """For each decision, a value that would be large."""
-    sizes, index = np.zeros(len(network.decisions)), {one.id: j for j, one in enumerate(network.decisions)}
+    """Return a value for each decision that would be large, in a network whose flows are about `amount`."""
+    sizes = np.zeros(len(network.decisions))
     for weights in effects_of(network).values():
         for j, weight in weights.items():
             sizes[j] = max(sizes[j], amount / abs(float(weight)))
-    for one in network.constraints:
-        limit = max(abs(float(end or 0)) for end in one.limits)
-        terms = {index[name]: abs(float(weight)) for name, weight in one.sum.items() if weight}
-        others = max((size * sizes[j] for j, size in terms.items()), default=0)
-        for j, size in terms.items():
-            sizes[j] = sizes[j] or max(limit, others) / size
-    spans = [
-        math.inf if one.max is None or one.max == one.min else float(one.max - one.min) for one in network.decisions
-    ]
-    least = [abs(float(one.min)) * MINIMUM_SHARE for one in network.decisions]
-    large: Floats = np.maximum(np.minimum(np.where(sizes > 0, sizes, 1), spans), least)
-    return large
+    _size_by_constraints(network, sizes)
+
+    for j, decision in enumerate(network.decisions):
+        size = sizes[j] or 1.0
+        if decision.max is not None and decision.max != decision.min:
+            size = min(size, float(decision.max - decision.min))
+        sizes[j] = max(size, abs(float(decision.min)) * MINIMUM_SHARE)
+    return sizes
+
+
+def _size_by_constraints(network: Network, sizes: Floats) -> None:
+    """Give each decision that has no size yet the one at which it would match the rest of a constraint."""
+    position = {decision.id: j for j, decision in enumerate(network.decisions)}
+    for constraint in network.constraints:
+        weights = {position[name]: abs(float(weight)) for name, weight in constraint.sum.items() if weight}
+        largest_limit = max(abs(float(end or 0)) for end in constraint.limits)
+        largest_term = max((weight * sizes[j] for j, weight in weights.items()), default=0)
+        for j, weight in weights.items():
+            if not sizes[j]:
+                sizes[j] = max(largest_limit, largest_term) / weight
+
+
+def _top_value(amount: Capacity) -> float:
+    """Return the magnitude of an amount's highest finite values. An unlimited amount counts as 0."""
+    if not isinstance(amount, Distribution):
+        return abs(float(amount or 0))
+    highest_two = amount.values[-2:]  # the last may be unlimited
+    return max(abs(float(value)) for value in highest_two if value != ENDLESS)

@@ -10,6 +10,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from netbound.errors import InputError
 from netbound.network.combining import as_column, column_of
@@ -26,115 +27,187 @@ from netbound.network.two_way import with_tied_ways
 def with_fixed_effects(network: Network) -> Network:
     """Return a network with the same decisions and the same costs, and with no yield, protection or node limit."""
     network = with_split_nodes(with_tied_ways(network))
-    if not any(one.protect or list(one.yields()) for one in network.decisions):
+    if not any(decision.protect or list(decision.yields()) for decision in network.decisions):
         return network
+    yielded_kinds = {kind for decision in network.decisions for kind, _, _ in decision.yields()}
+    if yielded_kinds - {"capacity"}:
+        network = _with_own_prices(with_outside(network))
     return _Rewriter(network).result()
 
 
+class _Step(NamedTuple):
+    """One rise of a random amount. A gate is a capacity that is unlimited when it is open, and otherwise 0."""
+
+    size: Number
+    reached: Amount  # a gate that is open when the amount reaches this step
+    missed: Amount  # a gate that is open otherwise
+
+
+class _Yield(NamedTuple):
+    """What a unit of a decision adds to a capacity."""
+
+    decision: int
+    amount: Distribution
+
+
 class _Rewriter:
+    """Collects the new links, and the fixed amounts that each decision adds. A decision is known by its position."""
+
     def __init__(self, network: Network) -> None:
-        self.network, self.links, self.serial = network, list[Link](), itertools.count()
+        self.network = network
+        self.new_links: list[Link] = []
+        self.serial = itertools.count()
         self.effects: list[dict[Kind, dict[str, Amount]]] = [{kind: {} for kind in KINDS} for _ in network.decisions]
-        self.yields: dict[str, list[tuple[int, Distribution]]] = defaultdict(list)
-        self.guards: dict[str, list[int]] = defaultdict(list)
+        self.yields: dict[str, list[_Yield]] = defaultdict(list)  # by the name of a link
+        self.protectors: dict[str, list[int]] = defaultdict(list)  # likewise
 
     def result(self) -> Network:
-        if any(kind != "capacity" for one in self.network.decisions for kind, *_ in one.yields()):
-            self.network = _with_own_prices(with_outside(self.network))
-        for j, decision in enumerate(self.network.decisions):
-            for kind, name, amount in decision.effects():
-                self.effects[j][kind][name] = amount
-            for kind, name, drawn in decision.yields():
-                if kind == "capacity":
-                    self.yields[name].append((j, drawn))
-                else:
-                    self._amount(j, kind, name, drawn)
-            for name in decision.protect:
-                self.guards[name].append(j)
-        own = list(map(self._link, self.network.links))
-        decisions = (
-            replace(one, supply=made["supply"], demand=made["demand"], capacity=made["capacity"], protect=())
-            for one, made in zip(self.network.decisions, self.effects, strict=True)
+        network = self.network
+        for j in range(len(network.decisions)):
+            self._take_decision(j)
+        own_links = [self._rewritten(link) for link in network.links]
+        decisions = tuple(
+            replace(decision, supply=fixed["supply"], demand=fixed["demand"], capacity=fixed["capacity"], protect=())
+            for decision, fixed in zip(network.decisions, self.effects, strict=True)
         )
-        return replace(self.network, links=(*own, *self.links), decisions=tuple(decisions))
+        return replace(network, links=(*own_links, *self.new_links), decisions=decisions)
 
-    def _name(self, like: str) -> str:
-        return Internal(like, Role.YIELD_NODE, next(self.serial))
+    def _take_decision(self, j: int) -> None:
+        """Keep a decision's fixed effects, rewrite its yields at nodes, and note what it does to links for later."""
+        decision = self.network.decisions[j]
+        for kind, name, amount in decision.effects():
+            self.effects[j][kind][name] = amount
+        for kind, name, drawn in decision.yields():
+            if kind == "capacity":
+                self.yields[name].append(_Yield(j, drawn))
+            else:
+                self._add_yield_at_node(j, kind, name, drawn)
+        for name in decision.protect:
+            self.protectors[name].append(j)
 
-    def _link_id(self) -> str:
+    def _rewritten(self, link: Link) -> Link:
+        """Split a link that has a yield or protection into three in a row, and return the first.
+
+        The first has the link's capacity, and each yield runs beside it. The second can fail, and each protection runs
+        beside that. The third carries the price.
+        """
+        names = link.answers_to()
+        yields = [one for name in names for one in self.yields.get(name, ())]
+        protectors = [j for name in names for j in self.protectors.get(name, ())] if link.fail else []
+        if link.capacity is None or not (yields or protectors):
+            return link
+        capacity = link.capacity
+        if protectors and isinstance(capacity, Distribution):
+            capacity = as_column(capacity)  # so that the way round the failure is drawn together with it
+
+        before_failure = self._new_node(link.terminal)
+        after_failure = self._new_node(link.terminal)
+        for j, amount in yields:
+            self._add_bought_capacity(j, amount, link.initial, before_failure)
+        for j in protectors:
+            protected = self._protected_amount(j, link, capacity, has_yields=bool(yields))
+            self._add_bought_capacity(j, protected, before_failure, after_failure)
+
+        backflow = min(link.lower, 0)
+        failing = Link(self._new_id(), before_failure, after_failure, 0, lower=backflow, fail=link.fail, gate=link.gate)
+        priced = Link(self._new_id(), after_failure, link.terminal, 0, lower=backflow).priced(link.price)
+        self.new_links += [failing, priced]
+        return replace(link.priced(0), terminal=before_failure, capacity=capacity, fail=0, gate=None)
+
+    def _protected_amount(self, j: int, link: Link, capacity: Amount, *, has_yields: bool) -> Amount:
+        """Return what a unit of decision j's protection lets past a link's failure.
+
+        A share of protection saves that share of the capacity. Whole protection saves everything, so any amount will do
+        that the link's flow cannot exceed. Raises InputError if neither is linear in the decisions.
+        """
+        decisions = self.network.decisions
+        protection = decisions[j]
+        enlargements = [
+            (decision, decision.capacity[name])
+            for decision in decisions
+            for name in link.answers_to()
+            if name in decision.capacity
+        ]
+        if not enlargements and not has_yields:
+            return highest(capacity) if protection.whole else capacity
+        if not protection.whole or any(decision.max is None for decision, _ in enlargements):
+            cause = f"link {link.id} is both protected and enlarged, and a product of two decisions cannot be optimised"
+            advice = f"make {protection.id} whole, and give the others a max"
+            raise InputError.at(self.network.source, None, f"{cause}; {advice}")
+        most = highest(capacity)
+        for decision, amount in enlargements:
+            most += max(0, highest(amount) * (decision.max or 0), highest(amount) * decision.min)
+        return most
+
+    def _add_bought_capacity(self, j: int, amount: Amount, initial: str, terminal: str) -> None:
+        """Let a unit of decision j carry a random amount between two nodes: for each step, a link and then its gate."""
+        for step in _steps(amount):
+            middle = self._new_node(terminal)
+            bought = self._add_link(initial, middle, capacity=0)
+            self.effects[j]["capacity"][bought] = step.size
+            self._add_link(middle, terminal, capacity=step.reached)
+
+    def _add_yield_at_node(self, j: int, kind: Kind, node: str, amount: Distribution) -> None:
+        """Each step is a supply or a demand of its own, which the outside node takes on unless the yield reaches it."""
+        outside = self.network.outside or ""
+        price = self.network.price_of(kind, node)
+
+        def join(own: str, other: str, gate: Amount, cost: Number = 0) -> None:
+            if kind == "supply":
+                self._add_link(own, other, gate, cost)
+            else:
+                self._add_link(other, own, gate, cost)
+
+        for step in _steps(amount):
+            own = self._new_node(node)
+            self.effects[j][kind][own] = step.size
+            join(own, node, step.reached)
+            join(own, outside, step.missed)
+            if price is not None:  # the node's surplus or shortage has a price, and so does this part of it
+                join(own, outside, step.reached, price)
+
+    def _add_link(self, initial: str, terminal: str, capacity: Capacity, cost: Number = 0) -> str:
+        """Add a new link, and return its id."""
+        link = Link(self._new_id(), initial, terminal, cost, None if capacity == ENDLESS else capacity)
+        self.new_links.append(link)
+        return link.id
+
+    def _new_node(self, beside: str) -> str:
+        return Internal(beside, Role.YIELD_NODE, next(self.serial))
+
+    def _new_id(self) -> str:
         return internal_link(Role.YIELD_LINK, next(self.serial))
 
-    def _add(self, initial: str, terminal: str, capacity: Capacity = None, cost: Number = 0) -> str:
-        if capacity == ENDLESS:
-            capacity = None
-        self.links.append(Link(name := self._link_id(), initial, terminal, cost, capacity))
-        return name
 
-    def _link(self, link: Link) -> Link:
-        yields = [pair for name in link.answers_to() for pair in self.yields.get(name, ())]
-        guards = [j for name in link.answers_to() for j in self.guards.get(name, ()) if link.fail]
-        if link.capacity is None or not (yields or guards):
-            return link
-        capacity = as_column(link.capacity) if guards and isinstance(link.capacity, Distribution) else link.capacity
-        held, passed, back = self._name(link.terminal), self._name(link.terminal), min(link.lower, 0)
-        for j, drawn in yields:
-            self._capacity(j, drawn, link.initial, held)
-        for j in guards:
-            self._capacity(j, self._kept(j, link, capacity, yields), held, passed)
-        self.links.append(Link(self._link_id(), held, passed, 0, lower=back, fail=link.fail, gate=link.gate))
-        self.links.append(Link(self._link_id(), passed, link.terminal, 0, lower=back).priced(link.price))
-        return replace(link.priced(0), terminal=held, capacity=capacity, fail=0, gate=None)
-
-    def _kept(self, j: int, link: Link, capacity: Amount, yields: list[tuple[int, Distribution]]) -> Amount:
-        """Return what a unit of protection lets past the failure."""
-        decisions, names = self.network.decisions, link.answers_to()
-        bought = [(k, one.capacity[name]) for k, one in enumerate(decisions) for name in names if name in one.capacity]
-        if not bought and not yields:
-            return highest(capacity) if decisions[j].whole else capacity
-        if not decisions[j].whole or any(decisions[k].max is None for k, _ in bought):
-            cause = f"link {link.id} is both protected and enlarged, and a product of two decisions cannot be optimised"
-            advice = f"make {decisions[j].id} whole, and give the others a max"
-            raise InputError.at(self.network.source, None, f"{cause}; {advice}")
-        ends = ((highest(amount) * (decisions[k].max or 0), highest(amount) * decisions[k].min) for k, amount in bought)
-        return highest(capacity) + sum(max(0, *pair) for pair in ends)
-
-    def _capacity(self, j: int, amount: Amount, initial: str, terminal: str) -> None:
-        for step, gate, _ in _steps(amount):
-            self.effects[j]["capacity"][self._add(initial, middle := self._name(terminal), 0)] = step
-            self._add(middle, terminal, gate)
-
-    def _amount(self, j: int, kind: Kind, node: str, amount: Distribution) -> None:
-        """Each step is a supply or a demand of its own, which the outside node takes on unless the yield reaches it."""
-        outside, price, order = (
-            self.network.outside or "",
-            self.network.price_of(kind, node),
-            1 - 2 * (kind == "demand"),
-        )
-        for step, gate, otherwise in _steps(amount):
-            self.effects[j][kind][own := self._name(node)] = step
-            for other, capacity, cost in ((node, gate, 0), (outside, otherwise, 0), (outside, gate, price)):
-                if cost is not None:
-                    initial, terminal = (own, other)[::order]
-                    self._add(initial, terminal, capacity, cost)
-
-
-def _steps(amount: Amount) -> Iterator[tuple[Number, Amount, Amount]]:
-    """Yield each step of an amount, a gate that is open when the amount reaches it, and one that is open otherwise."""
+def _steps(amount: Amount) -> Iterator[_Step]:
+    """Yield the rises from 0 through each value of an amount. All their gates are drawn together with the amount."""
     if not isinstance(amount, Distribution):
-        yield amount, ENDLESS, 0
+        yield _Step(amount, reached=ENDLESS, missed=0)
         return
     column = as_column(amount)
-    for at, (before, value) in enumerate(itertools.pairwise((0, *column.values))):
-        if value != before:
-            gates = ([ENDLESS if (point >= at) == on else 0 for point in column.points] for on in (True, False))
-            reached, missed = (column_of(cells, column.table, column.name) for cells in gates)
-            yield value - before, reached, missed
+    for at, (previous, value) in enumerate(itertools.pairwise((0, *column.values))):
+        if value == previous:
+            continue
+        reached = [ENDLESS if point >= at else 0 for point in column.points]
+        missed = [0 if point >= at else ENDLESS for point in column.points]
+        yield _Step(
+            size=value - previous,
+            reached=column_of(reached, column.table, column.name),
+            missed=column_of(missed, column.table, column.name),
+        )
 
 
 def _with_own_prices(network: Network) -> Network:
-    """Give each node its own prices, so that a new node has none."""
-    shortage, surplus = (
-        {node: price for node in network.nodes if (price := network.price_of(kind, node)) is not None}
-        for kind in ("demand", "supply")
+    """Give each node its own prices for shortage and surplus, so that a new node has none."""
+
+    def prices_of(kind: Kind) -> dict[str, Number]:
+        prices = {node: network.price_of(kind, node) for node in network.nodes}
+        return {node: price for node, price in prices.items() if price is not None}
+
+    return replace(
+        network,
+        shortage_cost=None,
+        surplus_cost=None,
+        shortage_costs=prices_of("demand"),
+        surplus_costs=prices_of("supply"),
     )
-    return replace(network, shortage_cost=None, surplus_cost=None, shortage_costs=shortage, surplus_costs=surplus)

@@ -9,6 +9,11 @@ import pytest
 
 import netbound
 from netbound import Constraint, Decision, Engine, NoChoiceError
+from netbound.answers.decide import decide_within
+from netbound.decomposition.risk import Expectation
+from netbound.decomposition.tuning import ScheduleTuning, Tuning
+from netbound.expectation.deadline import Deadline
+from netbound.expectation.intervals import GapTarget
 from netbound.network.fixing import at_values, breach
 from tests.extensive import extensive_optimum
 from tests.support import INSTANCES, mixed_network
@@ -59,15 +64,20 @@ def test_it_agrees_with_the_extensive_form(seed):
     assert all(rival.mean >= result.lower - 1e-9 for rival in (result.today, result.mean_value) if rival)
 
 
+def decide_tuned(network, tuning, risk=None, *, time=10, relative_gap=None, samples=None, progress=None):
+    target = GapTarget(relative_gap=relative_gap)
+    deadline = Deadline(time, progress)
+    return decide_within(deadline, network, risk or Expectation(), target=target, samples=samples, tuning=tuning)
+
+
 @pytest.mark.parametrize("seed", range(200, 230))
-def test_the_bracket_holds_the_optimum_at_every_budget(seed, monkeypatch):
-    monkeypatch.setattr("netbound.decomposition.schedule.FIRST_PRODUCT", 3)
-    monkeypatch.setattr("netbound.decomposition.scenario_sets.FEW_LINKS", 8 * (seed % 2))
+def test_the_bracket_holds_the_optimum_at_every_budget(seed):
+    tuning = Tuning(schedule=ScheduleTuning(first_product=3, few_links=8 * (seed % 2)))
     network = with_choices(seed, draws=4)
     if math.isfinite(optimum := extensive_optimum(network)):
         seen = []
         for limits in ({"time": 1e-6}, {"time": 0.01}, {"time": 0.05, "samples": 5}, {"relative_gap": 0.3}):
-            result = netbound.decide(network, progress=lambda progress: seen.append(progress.bracket), **limits)
+            result = decide_tuned(network, tuning, progress=lambda progress: seen.append(progress.bracket), **limits)
             seen.append((result.lower, result.upper))
             assert netbound.estimate(result.network, exact=True).mean <= result.upper + 1e-9
         assert all(lower - 1e-6 <= optimum <= upper + 1e-6 for lower, upper in filter(None, seen))

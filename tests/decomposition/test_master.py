@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from netbound.decomposition.master import Master
+from netbound.decomposition.master import Master, MasterTuning
 from netbound.decomposition.risk import ConditionalValueAtRisk, measured
 from netbound.problem.wide import as_floats, to_wide, weighted_sums, wide_sum
 from netbound.solvers.lp.linear import Box, LinearConstraint, OptimalityCut
@@ -44,13 +44,12 @@ def best_vertex(constraints, cuts, box):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_the_exact_simplex_is_exact_and_highs_is_never_above_it(seed, monkeypatch):
+def test_the_exact_simplex_is_exact_and_highs_is_never_above_it(seed):
     constraints, cuts, box = random_master(seed)
     truth, master = best_vertex(constraints, cuts, box), Master(constraints, cuts, [False] * 2, np.ones(2))
     bound, point = master.solve(box)
     assert bound == truth == (max(cut.at(point) for cut in cuts) if point else math.inf)
-    for name in ("FEW_VARIABLES", "MOST_EXACT_VARIABLES"):
-        monkeypatch.setattr(f"netbound.decomposition.master.{name}", 0)
+    master.tuning = MasterTuning(few_variables=0, most_exact_variables=0)
     assert master.solve(box).bound <= truth
     rng = random.Random(seed)
     for _ in range(20):

@@ -5,6 +5,7 @@ import math
 import random
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
@@ -13,16 +14,18 @@ from benchmarks.networks import fleet, placement
 from netbound.bounds.planning.budget import Budget
 from netbound.decomposition.first_choice import first_choice
 from netbound.decomposition.l_shaped import Search
+from netbound.decomposition.master import MasterTuning
 from netbound.decomposition.optimality_gap import optimality_gap
-from netbound.decomposition.recourse import Setting
 from netbound.decomposition.risk import ConditionalValueAtRisk, Expectation
 from netbound.decomposition.scenario_sets import sample_average
 from netbound.decomposition.schedule import Schedule
+from netbound.decomposition.setting import Setting
+from netbound.decomposition.tuning import GapTuning, SearchTuning, TimeShares, Tuning
 from netbound.decomposition.two_stage import TwoStage
 from netbound.expectation.pools import Threads
 from netbound.output.formats import render
 from netbound.output.text.decide import report
-from tests.answers.test_decide import with_choices
+from tests.answers.test_decide import decide_tuned, with_choices
 from tests.extensive import extensive_optimum
 from tests.support import INSTANCES
 
@@ -36,25 +39,26 @@ decisions: [{id: a, cost: 2, supply: {A: 1}}, {id: b, cost: 3, whole: true, supp
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_cvar_optima_match_one_lp_over_all_scenarios(seed, monkeypatch):
-    if seed % 2:
-        monkeypatch.setattr("netbound.decomposition.master.FEW_VARIABLES", 0)
+def test_cvar_optima_match_one_lp_over_all_scenarios(seed):
     network, risk = with_choices(seed), {"worst": (0.05, 0.3, 1)[seed % 3], "weight": (1, 0.4)[seed % 4 == 0]}
+    decide = partial(netbound.decide, **risk)
+    if seed % 2:
+        cvar = ConditionalValueAtRisk(Fraction(str(risk["worst"])), Fraction(str(risk["weight"])))
+        decide = partial(decide_tuned, tuning=Tuning(master=MasterTuning(few_variables=0)), risk=cvar)
     if math.isfinite(optimum := extensive_optimum(network, **risk)):
-        result = netbound.decide(network, time=60, **risk)
+        result = decide(network, time=60)
         assert (result.lower, result.objective, result.upper) == pytest.approx((optimum,) * 3, rel=1e-7, abs=1e-6)
     else:
         with pytest.raises(netbound.NoChoiceError):
-            netbound.decide(network, **risk)
+            decide(network)
 
 
 @pytest.mark.parametrize("risk", [Expectation(), ConditionalValueAtRisk(Fraction(1, 5))])
-def test_the_optimality_gap_covers_the_true_gap(read, monkeypatch, risk):
-    for name, value in {"MOST_BATCHES": 6, "MOST_SAMPLES": 30}.items():
-        monkeypatch.setattr(f"netbound.decomposition.optimality_gap.{name}", value)
+def test_the_optimality_gap_covers_the_true_gap(read, risk):
+    tuning = Tuning(gap=GapTuning(most_batches=6, most_samples=30))
     network = read(STOCK)
     best = netbound.decide(network, worst=getattr(risk, "share", None)).objective
-    problem, covered = TwoStage(Setting(network, risk, "auto", Threads(1), lambda: None)), []
+    problem, covered = TwoStage(Setting(network, risk, "auto", Threads(1), lambda: None, tuning=tuning)), []
     for seed in range(40):
         schedule = Schedule(problem, choice := (5 + seed % 4, 2 + seed % 3))
         truth = float(problem.evaluate(choice, schedule.truth).upper) - best
@@ -82,9 +86,8 @@ def test_a_run_that_is_out_of_time_has_used_it_and_leads_with_the_optimality_gap
     assert run("decide", INSTANCES / "routes-contracts.yaml", "--plot", "choices.svg").exit_code == 0
 
 
-def test_an_unfinished_choice_on_averages_is_left_out(monkeypatch):
-    monkeypatch.setattr("netbound.answers.decide.AVERAGES_SHARE", 0)
-    result = netbound.decide(netbound.load(INSTANCES / "routes-contracts.yaml"))
+def test_an_unfinished_choice_on_averages_is_left_out():
+    result = decide_tuned(netbound.load(INSTANCES / "routes-contracts.yaml"), Tuning(shares=TimeShares(averages=0)))
     assert result.mean_value is None and "the choice made on averages was not reached in the time" in result.notes
 
 
@@ -110,7 +113,7 @@ def test_constraints_too_hard_for_the_time_end_with_an_error(run, write, clock, 
         clock.let_run()
         return first_choice(problem)
 
-    monkeypatch.setattr("netbound.answers.decide.first_choice", search)
+    monkeypatch.setattr("netbound.decomposition.deciding.first_choice", search)
     rng, names = random.Random(1), [f"x{j}" for j in range(40)]
     rows = [{name: rng.randrange(100) for name in names} for _ in range(5)]
     decisions = [{"id": name, "whole": True, "max": 1} for name in names]
@@ -140,11 +143,11 @@ def test_a_far_optimum_is_neither_unbounded_nor_infeasible(read, decisions, opti
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_a_multicut_search_proves_the_same_optimum_of_a_sample(seed, monkeypatch):
+def test_a_multicut_search_proves_the_same_optimum_of_a_sample(seed):
     problem = TwoStage(Setting(placement(fleet(16, seed)), Expectation(), "auto", Threads(1), lambda: None))
     start, budget = first_choice(problem), Budget(problem.recourse.evaluator, math.inf, 600)
     single = Search(problem, sample_average(40, seed, 0), start).run(budget)
-    monkeypatch.setattr("netbound.decomposition.l_shaped.FEW_VARIABLES", 0)
+    problem.setting = replace(problem.setting, tuning=Tuning(search=SearchTuning(few_decisions=0)))
     multiple = Search(problem, sample_average(40, seed, 0), start).run(budget)
     assert (
         multiple.multicut and multiple.finished and multiple.lower <= single.incumbent.upper == multiple.incumbent.upper

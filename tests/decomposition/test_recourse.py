@@ -10,9 +10,11 @@ from fractions import Fraction
 import pytest
 
 import netbound
-from netbound.decomposition.recourse import Recourse, Setting
+from netbound.decomposition.conditional_means import conditional_means
+from netbound.decomposition.recourse import Recourse
 from netbound.decomposition.risk import ConditionalValueAtRisk, Expectation
-from netbound.decomposition.scenario_sets import all_scenarios, conditional_means
+from netbound.decomposition.scenario_sets import all_scenarios
+from netbound.decomposition.setting import Setting
 from netbound.expectation.engine import pool_for
 from tests import oracle
 from tests.instances import loaded

@@ -8,28 +8,15 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from netbound.answers.results.remarks import all_remarks
+from netbound.decomposition.choice import Choice as Choice
+from netbound.decomposition.choice import Histogram as Histogram
 from netbound.display import Shown
 from netbound.expectation.intervals import Mean, relative_gap
 from netbound.network.exact import Number
 from netbound.network.model import Network
-from netbound.remarks import Remark
+from netbound.remarks import Kind, Remark
 
 Status = Literal["exact", "gap", "time", "interrupted", "stalled"]
-Histogram = tuple[tuple[float, float], ...]  # a cost, and the chance of one nearest to that
-
-
-@dataclass(frozen=True)
-class Choice:
-    """Values of the decisions, and their total cost: exact, or estimated from samples that did not choose them."""
-
-    decisions: Mapping[str, Number]
-    mean: float
-    interval: tuple[float, float]
-    exact: bool
-    samples: int
-    worst_5_percent_mean: float | None = None
-    objective: float | None = None
-    histogram: Histogram = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -78,17 +65,25 @@ class Decided(Shown):
         return relative_gap(self.lower, self.upper) if math.isfinite(self.gap) else None
 
     @property
-    def optimality_gap_kind(self) -> str | None:
+    def optimality_gap_kind(self) -> Kind | None:
         if self.optimality_gap is None:
             return None
         if self.status == "exact":
-            return "exact"
-        return "statistical estimate" if self.optimality_gap < self.gap else "guaranteed bound"
+            return Kind.EXACT
+        return Kind.ESTIMATE if self.optimality_gap < self.gap else Kind.GUARANTEED
 
     @property
     def choice(self) -> Choice | None:
         """This choice, in the same form as `today`."""
         if self.mean is None or self.interval is None:
             return None
-        tail = self.worst_5_percent_mean, self.objective, self.histogram
-        return Choice(self.decisions, self.mean, self.interval, self.exact, self.samples, *tail)
+        return Choice(
+            decisions=self.decisions,
+            mean=self.mean,
+            interval=self.interval,
+            exact=self.exact,
+            samples=self.samples,
+            worst_5_percent_mean=self.worst_5_percent_mean,
+            objective=self.objective,
+            histogram=self.histogram,
+        )
