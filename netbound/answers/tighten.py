@@ -3,29 +3,20 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import partial
 from typing import Literal
 
 from netbound.answers.results.remarks import remarks_on
-from netbound.bounds.best import BestBounds, NarrowEnough
 from netbound.bounds.planning.budget import Budget
-from netbound.bounds.planning.registry import bounding_methods
-from netbound.bounds.planning.scheduler import Scheduler
+from netbound.bounds.planning.tightening import Tightening
 from netbound.display import Shown
-from netbound.expectation import intervals as results
-from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
-from netbound.expectation.engine import Engine, evaluating_within, evaluator_for
-from netbound.expectation.intervals import DEFAULT_SECONDS, Bracket
+from netbound.expectation.deadline import Deadline, Ending, Listener
+from netbound.expectation.engine import Engine, evaluating_within
+from netbound.expectation.intervals import DEFAULT_SECONDS, Bracket, GapTarget, check_limits
 from netbound.network.model import Network
-from netbound.problem.factors.product import scenario_count
-from netbound.problem.prices import at_mean_prices
 from netbound.remarks import Remark
 
 MOST_SOLVES = 2**62  # a larger limit is no different
-MEAN_PRICES_SHARE, FEWEST_SOLVES = 0.4, 4
 
 Status = Literal["exact", "gap", "time", "max-solves", "interrupted"]
 
@@ -77,75 +68,38 @@ def tighten(
         >>> result.lower, result.upper, result.status
         (16.75, 16.75, 'exact')
     """
-    results.check_limits(time, gap, relative_gap)
+    check_limits(time, gap, relative_gap)
     if max_solves is not None and max_solves < 1:
         raise ValueError("max_solves must be at least 1")
     seconds = time or (math.inf if max_solves else DEFAULT_SECONDS)
     deadline = Deadline(seconds, progress, most_seconds=time or math.inf)
     with evaluating_within(deadline, network, engine) as evaluator:
         solves = min(max_solves, MOST_SOLVES) - evaluator.solves if max_solves else math.inf
-        best_bounds = BestBounds(evaluator, partial(results.is_narrow, gap, relative_gap))
-        return deadline.run(
-            _Tightening(network, engine or Engine(), Budget(evaluator, solves, deadline.seconds), best_bounds)
-        )
+        budget = Budget(evaluator, solves, deadline.seconds)
+        return deadline.run(_Tightening(network, engine or Engine(), budget, GapTarget(gap, relative_gap)))
 
 
-class _Tightening:
-    missing = None  # the first solve already gives a bracket
-
-    def __init__(self, network: Network, engine: Engine, budget: Budget, best_bounds: BestBounds) -> None:
-        self.network, self.engine = network, engine
-        self.name, self.budget, self.best_bounds, self.narrow = network.name, budget, best_bounds, False
-        self.scheduler = Scheduler(bounding_methods(budget.evaluator), budget, best_bounds)
-
-    def work(self) -> None:
-        try:
-            self.best_bounds.offer("tangent")
-            self._try_mean_prices(self.budget.share(MEAN_PRICES_SHARE))
-            self.scheduler.run()
-        except NarrowEnough:
-            self.narrow = True
-
-    def _try_mean_prices(self, budget: Budget) -> None:
-        """Any upper bound on the network at its mean prices is one on the network itself."""
-        outer = budget.evaluator
-        if scenario_count(outer.problem) <= self.budget.walkable() or budget.solves_left < FEWEST_SOLVES:
-            return
-        if not (network := at_mean_prices(self.network)):
-            return
-        inner, before = evaluator_for(network, self.engine, outer.pool), outer.solves
-        inner.on_solves = lambda: outer.count(before + inner.solves - outer.solves)
-
-        def offer(_: float, upper: float) -> bool:
-            on_grid = (Fraction(math.nextafter(upper, math.inf)) - outer.problem.offset) / outer.problem.unit
-            self.best_bounds.offer("mean prices", upper=on_grid)
-            return False
-
-        found = BestBounds(inner, offer)
-        with suppress(NarrowEnough):
-            found.offer("all-low")
-            Scheduler(
-                bounding_methods(inner), Budget(inner, budget.solves_left - 1, budget.seconds_left), found, ["upper"]
-            ).run()
-        offer(*found.bracket)
-
-    def progress(self) -> Progress:
-        return Progress(self.name, self.scheduler.task, self.budget.spent, self.best_bounds.bracket)
+class _Tightening(Tightening):
+    """The work, and how its result is made when it stops."""
 
     def result(self, ending: Ending) -> Tightened:
-        best_bounds, history = self.best_bounds, tuple(self.best_bounds.history)
-        status: Status
-        if self.narrow:
-            status = "exact" if best_bounds.closed else "gap"
-        else:
-            status = ending if ending != "done" else "time" if self.budget.timed else "max-solves"
-        methods = best_bounds.lower_method, best_bounds.upper_method
+        history = tuple(self.best_bounds.history)
+        _, lower, upper = history[-1]
         return Tightened(
-            self.name,
-            *history[-1][1:],
-            *methods,
-            self.budget.evaluator.solves,
-            status,
-            history,
+            name=self.network.name,
+            lower=lower,
+            upper=upper,
+            lower_method=self.best_bounds.lower_method,
+            upper_method=self.best_bounds.upper_method,
+            solves=self.budget.evaluator.solves,
+            status=self._status(ending),
+            history=history,
             input_remarks=remarks_on(self.network),
         )
+
+    def _status(self, ending: Ending) -> Status:
+        if self.is_narrow_enough:
+            return "exact" if self.best_bounds.closed else "gap"
+        if ending != "done":
+            return ending
+        return "time" if self.budget.timed else "max-solves"

@@ -1,0 +1,74 @@
+"""The work behind `tighten`: spend a budget on the bounding methods, until the bracket is narrow enough."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from fractions import Fraction
+
+from netbound.bounds.best import BestBounds, NarrowEnough
+from netbound.bounds.planning.budget import Budget
+from netbound.bounds.planning.registry import bounding_methods
+from netbound.bounds.planning.scheduler import Scheduler
+from netbound.expectation.deadline import Progress
+from netbound.expectation.engine import Engine, evaluator_for
+from netbound.expectation.intervals import GapTarget
+from netbound.network.model import Network
+from netbound.problem.factors.product import scenario_count
+from netbound.problem.prices import at_mean_prices
+
+MEAN_PRICES_SHARE = 0.4  # of the budget: that bound leaves the lower side to the rest
+FEWEST_SOLVES = 4  # for that bound, whose set-up takes a solve or two
+
+
+class Tightening:
+    """Work for a `Deadline`. `best_bounds` is guaranteed whenever the run is stopped."""
+
+    missing = None  # the first solve already gives a bracket
+
+    def __init__(self, network: Network, engine: Engine, budget: Budget, target: GapTarget) -> None:
+        self.network = network
+        self.engine = engine
+        self.budget = budget
+        self.best_bounds = BestBounds(budget.evaluator, target.is_met)
+        self.scheduler = Scheduler(bounding_methods(budget.evaluator), budget, self.best_bounds)
+        self.is_narrow_enough = False
+
+    def work(self) -> None:
+        try:
+            self.best_bounds.offer("tangent")  # it offers nothing new, but the first bracket may already do
+            self._bound_at_mean_prices(self.budget.share(MEAN_PRICES_SHARE))
+            self.scheduler.run()
+        except NarrowEnough:
+            self.is_narrow_enough = True
+
+    def progress(self) -> Progress:
+        return Progress(self.network.name, self.scheduler.task, self.budget.spent, self.best_bounds.bracket)
+
+    def _bound_at_mean_prices(self, budget: Budget) -> None:
+        """Bound the network with its random prices at their means. The cost is concave in prices, so that bounds it."""
+        evaluator = budget.evaluator
+        can_enumerate = scenario_count(evaluator.problem) <= self.budget.walkable()
+        if can_enumerate or budget.solves_left < FEWEST_SOLVES:
+            return
+        averaged = at_mean_prices(self.network)
+        if not averaged:
+            return
+        inner = evaluator_for(averaged, self.engine, evaluator.pool)
+        solves_before = evaluator.solves
+        inner.on_solves = lambda: evaluator.count(solves_before + inner.solves - evaluator.solves)
+
+        def pass_on(_lower: float, upper: float) -> bool:
+            """Only the outer bracket can be narrow enough, and it says so by raising NarrowEnough."""
+            problem = evaluator.problem
+            on_grid = (Fraction(math.nextafter(upper, math.inf)) - problem.offset) / problem.unit
+            self.best_bounds.offer("mean prices", upper=on_grid)
+            return False
+
+        inner_bounds = BestBounds(inner, pass_on)
+        with suppress(NarrowEnough):
+            inner_bounds.offer("all-low")
+            methods = bounding_methods(inner)
+            inner_budget = Budget(inner, budget.solves_left - 1, budget.seconds_left)
+            Scheduler(methods, inner_budget, inner_bounds, ["upper"]).run()
+        pass_on(*inner_bounds.bracket)
