@@ -4,36 +4,48 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import replace
+from enum import Enum
 from functools import partial
 from time import monotonic
 from typing import Any, Literal
 
 from netbound.answers.decide import decide
 from netbound.answers.dispatch import dispatch
-from netbound.answers.estimate import DEFAULT_SAMPLES, estimate
+from netbound.answers.estimate import estimate
 from netbound.answers.explain import explain_within
 from netbound.answers.results.explain import Explanation
 from netbound.answers.results.report import Reported
 from netbound.answers.tighten import tighten
 from netbound.errors import ClusterError, InputError, NoChoiceError, NoOptimumError, OverBudgetError
-from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
-from netbound.expectation.engine import Engine, pool_for
+from netbound.expectation.deadline import Deadline, Listener, Progress
+from netbound.expectation.engine import Engine
 from netbound.expectation.intervals import check_limits
-from netbound.network.fixing import decision_cost
 from netbound.network.model import Network
 from netbound.periods.evaluation import Followed
-from netbound.periods.hindsight import Hindsight
+from netbound.periods.following import follow_rule
 from netbound.periods.rule import Rule
-from netbound.periods.simulation import Paths, Simulation
-from netbound.problem.factors.streams import Stream
+from netbound.remarks import Kind, Remark, note
 
 DEFAULT_SECONDS = 30.0
-RISK = 1e-6
+RISK = 1e-6  # of the certified interval: small enough for a reader to take it as sure
 NARROW = 1e-4  # of the cost: a page has no use for a narrower interval
-WEIGHTS = {"explain": 4, "dispatch": 6, "follow": 1, "decide": 4, "estimate": 2, "tighten": 2}  # in sharing the time
-FIELDS = dict(zip(WEIGHTS, ("explanation", "dispatched", "followed", "decided", "estimate", "bracket"), strict=True))
+LEAST_SHARE = 0.01  # of the whole time, for a step that must run although the time is over
+
+
+class Step(Enum):
+    """Each value is the field of `Reported` that holds the step's answer."""
+
+    EXPLAIN = "explanation"
+    DISPATCH = "dispatched"
+    FOLLOW = "followed"
+    DECIDE = "decided"
+    ESTIMATE = "estimate"
+    TIGHTEN = "bracket"
+
+
+# The steps still to come share the time that is left in these proportions.
+WEIGHTS = {Step.EXPLAIN: 4, Step.DISPATCH: 6, Step.FOLLOW: 1, Step.DECIDE: 4, Step.ESTIMATE: 2, Step.TIGHTEN: 2}
 
 
 def report(
@@ -86,123 +98,123 @@ class _Steps:
     def __init__(
         self, network: Network, time: float | None, seed: int, engine: Engine, listener: Listener | None
     ) -> None:
-        self.network, self.seed, self.engine, self.listener = network, seed, engine, listener
+        self.network = network
+        self.seed = seed
+        self.engine = engine
+        self.listener = listener
         self.seconds = time or DEFAULT_SECONDS
         self.most_seconds = time or math.inf
         self.start = monotonic()
-        self.set_up = 0.0  # the seconds that the latest step took to get going
-        self.found: dict[str, Any] = {}
-        self.is_today, self.notes = True, list[str]()
-        self.to_come = ["explain", *(["dispatch", "follow"] if network.period else ["estimate", "tighten"])]
-        self.to_come += ["decide"] if network.decisions else []
+        self.set_up_seconds = 0.0  # that the latest step took to get going
+        self.answers: dict[Step, Any] = {}
+        self.notes: list[Remark] = []
+        self.is_today = True
+
+        self.to_come = {Step.EXPLAIN}
+        self.to_come |= {Step.DISPATCH, Step.FOLLOW} if network.period else {Step.ESTIMATE, Step.TIGHTEN}
+        if network.decisions:
+            self.to_come.add(Step.DECIDE)
 
     @property
     def explained(self) -> bool:
-        return "explain" in self.found
+        return Step.EXPLAIN in self.answers
+
+    @property
+    def elapsed(self) -> float:
+        return monotonic() - self.start
 
     def run(self) -> None:
+        """Explain the network, and then take each further step that suits it and has something to add."""
         try:
-            self._step("explain", self._explain)
+            self._take(Step.EXPLAIN, self._explain)
         except (NoOptimumError, InputError) as error:
             if not self.network.decisions:
                 raise
             self._start_from_the_best_choice(error)
+
         if self.network.period:
-            self._optional("dispatch", "the course over the periods", partial(dispatch, relative_gap=NARROW))
-            if (dispatched := self.found.get("dispatch")) and dispatched.mean is not None:
-                self._optional("follow", "the spread of the rule's cost", partial(_follow, dispatched.rule))
-        elif self.found["explain"].kind == "exact":
-            self.to_come = [name for name in self.to_come if name == "decide"]
-        self._optional("decide", "the choice of decisions", partial(decide, relative_gap=NARROW))
-        self._optional("estimate", "the certified interval", partial(estimate, risk=RISK, relative_gap=NARROW))
-        if not ("estimate" in self.found and self.found["estimate"].exact):
-            self._optional("tighten", "the guaranteed bracket", _tighten)
+            self._try(Step.DISPATCH, "the course over the periods", partial(dispatch, relative_gap=NARROW))
+            dispatched = self.answers.get(Step.DISPATCH)
+            if dispatched and dispatched.mean is not None:
+                self._try(Step.FOLLOW, "the spread of the rule's cost", partial(_follow, dispatched.rule))
+        elif self.answers[Step.EXPLAIN].kind == Kind.EXACT:
+            self.to_come -= {Step.ESTIMATE, Step.TIGHTEN}
+
+        self._try(Step.DECIDE, "the choice of decisions", partial(decide, relative_gap=NARROW))
+        self._try(Step.ESTIMATE, "the certified interval", partial(estimate, risk=RISK, relative_gap=NARROW))
+        estimated = self.answers.get(Step.ESTIMATE)
+        if not (estimated and estimated.exact):
+            self._try(Step.TIGHTEN, "the guaranteed bracket", _tighten)
 
     def result(self, status: Literal["done", "interrupted"]) -> Reported:
-        answers = {FIELDS[name]: answer for name, answer in self.found.items()}
-        notes = [*self.notes, *(["the run was interrupted, so parts may be missing"] if status != "done" else [])]
+        answers = {step.value: answer for step, answer in self.answers.items()}
+        notes = list(self.notes)
+        if status == "interrupted":
+            notes.append(note("the run was interrupted, so parts may be missing"))
         return Reported(self.network, **answers, is_today=self.is_today, status=status, notes=tuple(notes))
 
     def _explain(self, network: Network, time: float, seed: int, engine: Engine, progress: Listener) -> Explanation:
         """There is no page without this step, so its set-up may take the other steps' time."""
-        deadline = Deadline(time, progress, most_seconds=self.most_seconds - (monotonic() - self.start))
+        deadline = Deadline(time, progress, most_seconds=self.most_seconds - self.elapsed)
         return explain_within(deadline, network, seed=seed, engine=engine)
 
     def _start_from_the_best_choice(self, error: Exception) -> None:
-        self.to_come.append("explain")
+        """Today's decisions failed with this error. Decide first, and explain the network with the best ones."""
+        self.to_come.add(Step.EXPLAIN)
         try:
-            self._step("decide", decide)
+            self._take(Step.DECIDE, decide)
         except InputError:
             raise error from None
-        self.network, self.is_today = self.found["decide"].network, False
-        self._step("explain", self._explain)
+        self.network = self.answers[Step.DECIDE].network
+        self.is_today = False
+        self._take(Step.EXPLAIN, self._explain)
 
-    def _optional(self, name: str, title: str, function: Callable[..., object]) -> None:
-        if name not in self.to_come:
+    def _try(self, step: Step, title: str, command: Callable[..., object]) -> None:
+        """Take a step that the page can do without, if it is still to come. If it fails, a note says why."""
+        if step not in self.to_come:
             return
         try:
-            if self._seconds_for(name) <= self.set_up:
+            if self._seconds_for(step) <= self.set_up_seconds:
                 raise OverBudgetError
-            self._step(name, function)
+            self._take(step, command)
         except OverBudgetError:
-            self.notes.append(f"there was no time for {title}; give more --time")
+            self.notes.append(note(f"there was no time for {title}", advice="give more --time"))
         except (InputError, NoChoiceError) as error:
-            self.notes.append(f"{title} is left out: {error}")
-        self.to_come = [other for other in self.to_come if other != name]
+            self.notes.append(note(f"{title} is left out: {error}"))
+        self.to_come.discard(step)
 
-    def _seconds_for(self, name: str) -> float:
-        left = self.seconds - (monotonic() - self.start)
-        return left * WEIGHTS[name] / sum(map(WEIGHTS.__getitem__, self.to_come))
+    def _seconds_for(self, step: Step) -> float:
+        """Return a step's share of the time that is left."""
+        seconds_left = self.seconds - self.elapsed
+        return seconds_left * WEIGHTS[step] / sum(WEIGHTS[other] for other in self.to_come)
 
-    def _step(self, name: str, function: Callable[..., Any]) -> None:
-        seconds = max(self._seconds_for(name), self.seconds / 100)
-        begun, heard = monotonic(), False
-        self.to_come.remove(name)
+    def _take(self, step: Step, command: Callable[..., Any]) -> None:
+        """Run a step's command in its share of the time, and keep its answer. Raises KeyboardInterrupt after Ctrl-C."""
+        seconds = max(self._seconds_for(step), LEAST_SHARE * self.seconds)
+        begun = monotonic()
+        is_setting_up = True
+        self.to_come.remove(step)
 
-        def listen(now: Progress) -> None:
-            nonlocal heard
-            self.set_up, heard = self.set_up if heard else monotonic() - begun, True
+        def listen(progress: Progress) -> None:
+            """Pass the progress on, as a share of the whole report. The first call shows that the set-up is over."""
+            nonlocal is_setting_up
+            if is_setting_up:
+                self.set_up_seconds = monotonic() - begun
+                is_setting_up = False
             if self.listener:
-                self.listener(replace(now, share=min(1.0, (monotonic() - self.start) / self.seconds)))
+                self.listener(replace(progress, share=min(1.0, self.elapsed / self.seconds)))
 
-        self.found[name] = function(self.network, time=seconds, seed=self.seed, engine=self.engine, progress=listen)
-        if getattr(self.found[name], "status", None) == "interrupted":
+        answer = command(self.network, time=seconds, seed=self.seed, engine=self.engine, progress=listen)
+        self.answers[step] = answer
+        if getattr(answer, "status", None) == "interrupted":
             raise KeyboardInterrupt
 
 
-def _tighten(network: Network, seed: int, **settings: Any) -> object:
-    return tighten(network, relative_gap=NARROW, **settings)
+def _tighten(network: Network, time: float, seed: int, engine: Engine, progress: Listener) -> object:
+    """Call `tighten` with the arguments of a step. It draws no samples, so it has no use for the seed."""
+    return tighten(network, time=time, relative_gap=NARROW, engine=engine, progress=progress)
 
 
 def _follow(rule: Rule, network: Network, time: float, seed: int, engine: Engine, progress: Listener) -> Followed:
-    deadline = Deadline(time, progress)
-    return deadline.run(_Following(rule, network, seed, engine, deadline))
-
-
-class _Following:
-    def __init__(self, rule: Rule, network: Network, seed: int, engine: Engine, deadline: Deadline) -> None:
-        self.rule, self.network, self.seed, self.engine, self.deadline = rule, network, seed, engine, deadline
-        self.parts: list[Paths] = []
-
-    @property
-    def missing(self) -> str | None:
-        return None if sum(len(part.gaps) for part in self.parts[:2]) > 1 else "no two paths were followed"
-
-    def work(self) -> None:
-        simulation = Simulation(self.rule, Hindsight.of(self.rule.timeline, self.engine.solver))
-        with closing(pool_for(self.engine)) as pool:
-            pool.on_wait = self.deadline.check
-            with closing(simulation.chunks(pool, self.seed, Stream.REPORT, DEFAULT_SAMPLES)) as chunks:
-                for part in chunks:
-                    if part.stuck:
-                        raise InputError.at(self.network.source, None, "the rule met a dead end on a further path")
-                    self.parts.append(part)
-                    self.deadline.check()
-
-    def progress(self) -> Progress:
-        return Progress(self.network.name, "following the rule", 0)
-
-    def result(self, ending: Ending) -> Followed:
-        if ending == "interrupted":
-            raise KeyboardInterrupt
-        return Followed.of(self.rule, Paths.joined(list(self.parts)), float(decision_cost(self.network)))
+    """Call `follow_rule` with the arguments of a step."""
+    return follow_rule(rule, network, Deadline(time, progress), seed=seed, engine=engine)
