@@ -5,20 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from time import monotonic
 
 from netbound.answers.results.remarks import remarks_on
 from netbound.bounds import METHODS, PAPER_METHODS, Side, check_order, extremes
 from netbound.display import Shown
-from netbound.expectation.deadline import Listener, Progress
+from netbound.expectation.deadline import Listener
+from netbound.expectation.defaults import default_budget
 from netbound.expectation.engine import Engine, evaluating
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.intervals import Bracket
+from netbound.expectation.progress import report_solves
 from netbound.network.model import Network
 from netbound.remarks import Remark
 
-CHEAP_METHODS = ("detour", "separable")
-SECONDS_PER_METHOD = 3.5  # up to four methods enumerate, and few of them come near the limit
+CHEAP_METHODS = ("detour", "separable")  # upper bounds to fall back on, where the paper's need too many solves
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,9 @@ class Bound:
 
     @property
     def log2_solves(self) -> float:
-        return self.solves.bit_length() - 1 if self.solves.bit_count() == 1 else math.log2(self.solves)
+        """The logarithm of `solves`. It is a whole number if that is a power of two."""
+        is_power_of_two = self.solves.bit_count() == 1
+        return self.solves.bit_length() - 1 if is_power_of_two else math.log2(self.solves)
 
 
 @dataclass(frozen=True)
@@ -86,63 +90,85 @@ def bound(
         >>> result.lower, result.upper
         (16.0, 19.0)
     """
-    wanted = {methods} if isinstance(methods, str) else set(methods)
-    wanted = wanted - {"all"} | METHODS.keys() if "all" in wanted else wanted
-    if "partition" in wanted:
-        wanted.add("partition-lower")
-    if unknown := wanted - METHODS.keys():
-        raise ValueError(f"unknown method {min(unknown)!r}; the methods are {', '.join(METHODS)}")
+    wanted = _wanted_methods(methods)
     if refine < 0 or (max_solves is not None and max_solves < 1):
         raise ValueError("refine must be at least 0, and max_solves at least 1")
     with evaluating(network, engine) as evaluator:
-        problem = evaluator.problem
         budget = max_solves or default_budget(evaluator)
-        found: dict[Side, dict[str, float]] = {"lower": {}, "upper": {}}
-        bounds = {}
-        _ = evaluator.at_mean  # the walks start best from here
+        evaluator.warm_start_at_mean()
+        compute = partial(_compute, evaluator, refine=refine, network=network, progress=progress)
+        bounds = {name: compute(name, most_solves=budget) for name in METHODS if name in wanted}
 
-        def compute(name: str, most_solves: float) -> None:
-            start, side, plan = monotonic(), METHODS[name].side, METHODS[name].plan(evaluator, refine)
-            if plan.solves <= most_solves:
-                follow(evaluator, plan.solves, network.name, name, progress)
-                found[side][name] = problem.in_user_units(plan.value(), 1 if side == "upper" else -1)
-            if name in wanted or name in found[side]:
-                bounds[name] = Bound(side, found[side].get(name), plan.solves, monotonic() - start)
-
-        for name in filter(wanted.__contains__, METHODS):
-            compute(name, budget)
-        if wanted == set(PAPER_METHODS) and not found["upper"] and not max_solves:
+        has_default_options = wanted == set(PAPER_METHODS) and not max_solves
+        if has_default_options and not _values_on("upper", bounds):
             for name in CHEAP_METHODS:
-                compute(name, budget / evaluator.sample_cost / 2)
-        greatest, least, attained = extremes.greatest(evaluator), extremes.least(evaluator), problem.corners_occur
-        found["upper"]["greatest" if attained else "all-low"] = problem.in_user_units(evaluator.at_low.value, 1)
-        found["lower"]["least"] = least
-        turnover = evaluator.turnover * float(problem.unit)
-    lower_method, lower = max(found["lower"].items(), key=lambda item: item[1])
-    upper_method, upper = min(found["upper"].items(), key=lambda item: item[1])
+                # Their solves are of separate scenarios, which cost more than the steps of a walk.
+                cheap = compute(name, most_solves=budget / evaluator.sample_cost / len(CHEAP_METHODS))
+                if cheap.value is not None:
+                    bounds[name] = cheap
+        return _with_best_bracket(network, evaluator, bounds, max_solves=budget)
+
+
+def _wanted_methods(methods: str | Iterable[str]) -> set[str]:
+    """Return the names of the methods that the argument asks for. Raises ValueError if one is unknown."""
+    wanted = {methods} if isinstance(methods, str) else set(methods)
+    if "all" in wanted:
+        wanted.remove("all")
+        wanted.update(METHODS)
+    if "partition" in wanted:
+        wanted.add("partition-lower")
+    unknown = wanted - METHODS.keys()
+    if unknown:
+        raise ValueError(f"unknown method {min(unknown)!r}; the methods are {', '.join(METHODS)}")
+    return wanted
+
+
+def _compute(
+    evaluator: Evaluator, name: str, *, most_solves: float, refine: int, network: Network, progress: Listener | None
+) -> Bound:
+    """Run one method, unless it needs too many solves. Its value is rounded away from the expected cost."""
+    start = monotonic()
+    method = METHODS[name]
+    plan = method.plan(evaluator, refine)
+    value = None
+    if plan.solves <= most_solves:
+        report_solves(evaluator, plan.solves, progress, name=network.name, task=name)
+        value = evaluator.problem.in_user_units(plan.value(), 1 if method.side == "upper" else -1)
+    return Bound(method.side, value, plan.solves, seconds=monotonic() - start)
+
+
+def _values_on(side: Side, bounds: Mapping[str, Bound]) -> dict[str, float]:
+    """Return the values of the bounds on one side that were computed, by method."""
+    return {name: found.value for name, found in bounds.items() if found.side == side and found.value is not None}
+
+
+def _with_best_bracket(network: Network, evaluator: Evaluator, bounds: Mapping[str, Bound], max_solves: int) -> Bounds:
+    """Return the result, with the best bound on each side. The extreme scenarios' costs count as bounds too."""
+    problem = evaluator.problem
+    greatest = extremes.greatest(evaluator)
+    least = extremes.least(evaluator)
+    corner_method = "greatest" if problem.corners_occur else "all-low"
+    uppers = _values_on("upper", bounds) | {corner_method: problem.in_user_units(evaluator.at_low.value, 1)}
+    lowers = _values_on("lower", bounds) | {"least": least}
+    lower_method = max(lowers, key=lambda name: lowers[name])
+    upper_method = min(uppers, key=lambda name: uppers[name])
+
+    lower = lowers[lower_method]
+    upper = uppers[upper_method]
+    turnover = evaluator.turnover * float(problem.unit)
     check_order(lower, upper, max(abs(greatest), abs(least), turnover))
     lower, upper = sorted((lower, upper))  # where the two meet, rounding may cross them in the last place
-    bracket = network.name, lower, upper, lower_method, upper_method
     return Bounds(
-        *bracket,
-        len(network.random_links),
-        greatest,
-        least,
-        bounds,
-        budget,
-        attained,
+        name=network.name,
+        lower=lower,
+        upper=upper,
+        lower_method=lower_method,
+        upper_method=upper_method,
+        random_links=len(network.random_links),
+        greatest=greatest,
+        least=least,
+        bounds=bounds,
+        max_solves=max_solves,
+        attained=problem.corners_occur,
         input_remarks=remarks_on(network),
     )
-
-
-def default_budget(evaluator: Evaluator, seconds: float = SECONDS_PER_METHOD) -> int:
-    """The power of two nearest below the solves that a network of this size takes in that time, on one core."""
-    return 1 << max(1, int(seconds / evaluator.solver.seconds_per_solve)).bit_length() - 1
-
-
-def follow(evaluator: Evaluator, solves: int, name: str, task: str, progress: Listener | None) -> None:
-    """Report what share of the next `solves` is done, as they come in."""
-    if progress:
-        before = evaluator.solves
-        evaluator.on_solves = lambda: progress(Progress(name, task, min(1.0, (evaluator.solves - before) / solves)))
-        evaluator.on_solves()

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from netbound.answers.bound import default_budget
 from netbound.answers.results.remarks import remarks_on
 from netbound.bounds import METHODS
 from netbound.display import Shown
 from netbound.errors import InfeasibleError, NoOptimumError
+from netbound.expectation.defaults import default_budget
 from netbound.expectation.engine import Engine, evaluating
 from netbound.network.distribution import Distribution
 from netbound.network.model import Network
@@ -70,14 +70,35 @@ def check(network: Network, *, engine: Engine | None = None) -> Checkup:
         >>> result.status, result.scenarios
         ('feasible', 6)
     """
-    sizes = network.name, len(network.nodes), len(network.links), len(network.random_links), network.scenarios
-    uses: dict[int, tuple[list[str], Distribution]] = {}
-    for kind, name, one in network.distributions():
-        uses.setdefault(id(one), ([], one))[0].append(USES[kind].format(name))
-    tables = tuple((tuple(names), one) for names, one in uses.values())
+    solves: dict[str, int] = {}
+    max_solves = None
+    error = None
     try:
         with evaluating(network, engine) as evaluator:
             solves = {name: method.plan(evaluator).solves for name, method in METHODS.items()}
-            return Checkup(*sizes, solves, default_budget(evaluator), None, tables, input_remarks=remarks_on(network))
-    except NoOptimumError as error:
-        return Checkup(*sizes, {}, None, error, tables, input_remarks=remarks_on(network))
+            max_solves = default_budget(evaluator)
+    except NoOptimumError as proof:
+        error = proof
+    return Checkup(
+        name=network.name,
+        nodes=len(network.nodes),
+        links=len(network.links),
+        random_links=len(network.random_links),
+        scenarios=network.scenarios,
+        solves=solves,
+        max_solves=max_solves,
+        error=error,
+        distributions=_distributions_with_uses(network),
+        input_remarks=remarks_on(network),
+    )
+
+
+def _distributions_with_uses(network: Network) -> tuple[tuple[tuple[str, ...], Distribution], ...]:
+    """Return each of a network's distributions once, after the titles of the amounts that are drawn from it."""
+    distributions: dict[int, Distribution] = {}
+    uses: dict[int, list[str]] = {}
+    for kind, name, distribution in network.distributions():
+        key = id(distribution)  # equal distributions that the user wrote apart are listed apart
+        distributions[key] = distribution
+        uses.setdefault(key, []).append(USES[kind].format(name))
+    return tuple((tuple(uses[key]), distribution) for key, distribution in distributions.items())

@@ -3,35 +3,31 @@
 from __future__ import annotations
 
 import math
-from contextlib import closing
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from netbound import wording
-from netbound.answers.bound import default_budget, follow
 from netbound.answers.results.remarks import all_remarks, remarks_on
-from netbound.bounds import detour
-from netbound.bounds.policies.prices import prices_for
+from netbound.bounds.certifying import Certifying
 from netbound.display import Shown
 from netbound.errors import OverBudgetError
-from netbound.expectation.betting import freedman_margin
-from netbound.expectation.certified import Certified, Lipschitz, Majorant, ceiling_of, intervals
-from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
+from netbound.expectation.deadline import Deadline, Ending, Listener
+from netbound.expectation.defaults import EXACT_SECONDS, default_budget, default_samples
 from netbound.expectation.engine import Engine, evaluating, evaluating_within
 from netbound.expectation.evaluator import Evaluator
-from netbound.expectation.intervals import DEFAULT_SECONDS, Mean, check_limits, is_narrow
+from netbound.expectation.intervals import DEFAULT_SECONDS, GapTarget, Mean, check_limits
 from netbound.expectation.means import DEFAULT_SAMPLES as DEFAULT_SAMPLES
 from netbound.expectation.means import enumerated_mean, sampled_mean
-from netbound.expectation.monte_carlo import FEW_SAMPLES
+from netbound.expectation.progress import report_solves
 from netbound.network.model import Network
 from netbound.periods.repricing import Direct, has_many_prices, solving_directly
 from netbound.problem.factors.product import scenario_count
-from netbound.remarks import Remark
+from netbound.remarks import Kind, Level, Remark, as_remarks, warning
 
-SAMPLING_SECONDS, EXACT_SECONDS = 20, 120  # on one core: these set the defaults on a large network
-EXACT_SHARE = 0.25  # of the time: enumeration that should take less replaces a certified interval
-MANY_SAMPLES, LONG_RUN = 500_000, 600  # with more samples the ceiling costs little; and seconds, for counting them
 ADVICE = "take more --samples, or use --risk for a certified interval, or `netbound tighten` for a guarantee"
+
+Status = Literal["exact", "gap", "time", "samples", "interrupted"]
 
 
 @dataclass(frozen=True)
@@ -48,7 +44,7 @@ class Estimate(Shown):
     seed: int | None = None
     warnings: tuple[str, ...] = ()
     risk: float | None = None
-    status: Literal["exact", "gap", "time", "samples", "interrupted"] | None = None
+    status: Status | None = None
     input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     @property
@@ -61,8 +57,10 @@ class Estimate(Shown):
         return Mean(self.mean, self.interval, self.exact)
 
     @property
-    def kind(self) -> str:
-        return "exact" if self.exact else "statistical estimate" if self.risk is None else "certified"
+    def kind(self) -> Kind:
+        if self.exact:
+            return Kind.EXACT
+        return Kind.ESTIMATE if self.risk is None else Kind.CERTIFIED
 
 
 def estimate(
@@ -109,154 +107,147 @@ def estimate(
         raise ValueError("time and gap go with risk")
     if risk is not None and (exact or not 0 < risk < 1):
         raise ValueError("risk must be between 0 and 1, and does not go with exact")
-    if risk is None and has_many_prices(network):
-        with solving_directly(network, engine) as direct:
-            if direct.hindsight.is_exact or not exact:
-                result = _directly(direct, network, exact, max_solves, samples, seed, confidence, progress)
-                return replace(result, input_remarks=remarks_on(network))
-    deadline = Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress, most_seconds=time or math.inf)
-    with evaluating(network, engine) if risk is None else evaluating_within(deadline, network, engine) as evaluator:
+
+    request = _Request(
+        network, samples=samples, seed=seed, confidence=confidence, max_solves=max_solves, progress=progress
+    )
+    if risk is not None:
+        seconds = time or (math.inf if samples else DEFAULT_SECONDS)
+        deadline = Deadline(seconds, progress, most_seconds=time or math.inf)
+        with evaluating_within(deadline, network, engine) as evaluator:
+            if not evaluator.problem.marginals:
+                return replace(request.enumerate(evaluator), risk=risk, status="exact")
+            target = GapTarget(gap, relative_gap)
+            work = CertifiedEstimate(
+                evaluator, network, risk=risk, samples=samples, seed=seed, target=target, seconds=deadline.seconds
+            )
+            return deadline.run(work)
+    if has_many_prices(network):
+        with solving_directly(network, engine) as repricing:
+            if repricing.hindsight.is_exact and (exact or request.has_few_scenarios(repricing)):
+                return request.enumerate_by_repricing(repricing)
+            if not exact:
+                return request.sample_by_repricing(repricing)
+    with evaluating(network, engine) as evaluator:
         if exact or not evaluator.problem.marginals:
-            _begin_enumeration(evaluator, network, scenario_count(evaluator.problem), max_solves, progress)
-            return replace(
-                enumerated(evaluator, network.name),
-                risk=risk,
-                status=None if risk is None else "exact",
-                input_remarks=remarks_on(network),
-            )
-        if risk is not None:
-            result = deadline.run(
-                _Certifying(evaluator, network.name, risk, samples, seed, (gap, relative_gap), deadline.seconds)
-            )
-            return replace(result, input_remarks=remarks_on(network))
-        follow(evaluator, samples := samples or sample_count(evaluator), network.name, "sampling", progress)
-        result = sampled(evaluator, network.name, samples, seed, confidence)
-        return replace(
-            result,
-            warnings=tuple(f"{warning}; {ADVICE}" for warning in result.warnings),
-            input_remarks=remarks_on(network),
-        )
+            return request.enumerate(evaluator)
+        return request.sample(evaluator)
 
 
-def sample_count(evaluator: Evaluator) -> int:
-    """Return the default number of samples."""
-    return max(FEW_SAMPLES, min(DEFAULT_SAMPLES, default_budget(evaluator, SAMPLING_SECONDS / evaluator.sample_cost)))
+@dataclass(frozen=True)
+class _Request:
+    """The arguments of `estimate`, and each way to answer them that needs no deadline."""
 
-
-def _begin_enumeration(
-    evaluator: Evaluator,
-    network: Network,
-    count: int,
-    max_solves: int | None,
-    progress: Listener | None,
-    cost: float = 1,
-) -> None:
-    if count > (limit := max_solves or default_budget(evaluator, EXACT_SECONDS / cost)):
-        raise OverBudgetError(
-            f"{network.source}: its {wording.count(network.scenarios)} scenarios need "
-            f"{wording.count(count)} solves, over --max-solves {wording.count(limit)}; "
-            "leave out --exact to sample, or use `netbound tighten`"
-        )
-    follow(evaluator, count, network.name, "enumeration", progress)
-
-
-def _directly(
-    direct: Direct,
-    network: Network,
-    exact: bool,
-    max_solves: int | None,
-    samples: int | None,
-    seed: int,
-    confidence: float,
-    progress: Listener | None,
-) -> Estimate:
-    """With no more scenarios than it would draw by default, it solves each once."""
-    count = samples or sample_count(direct.evaluator)
-    if exact or (not samples and direct.scenarios <= count and direct.hindsight.is_exact):
-        _begin_enumeration(
-            direct.evaluator, network, direct.scenarios, max_solves, progress, direct.evaluator.sample_cost
-        )
-        mean = direct.exact_mean()
-        return Estimate(network.name, mean, (mean, mean), 1.0, direct.scenarios, True)
-    follow(direct.evaluator, count, network.name, "sampling", progress)
-    found = direct.sample_mean(count, seed, confidence)
-    warnings = tuple(f"{warning}; {ADVICE}" for warning in found.warnings)
-    return Estimate(network.name, found.mean, (found.low, found.high), confidence, count, False, seed, warnings)
-
-
-def enumerated(evaluator: Evaluator, name: str) -> Estimate:
-    found = enumerated_mean(evaluator)
-    return Estimate(name, found.mean, found.interval, 1.0, scenario_count(evaluator.problem), True)
-
-
-def sampled(evaluator: Evaluator, name: str, samples: int, seed: int, confidence: float = 0.95) -> Estimate:
-    found = sampled_mean(evaluator, samples, seed, confidence)
-    return Estimate(name, found.mean.mean, found.mean.interval, confidence, samples, False, seed, found.warnings)
-
-
-@dataclass
-class _Certifying:
-    evaluator: Evaluator
-    name: str
-    risk: float
+    network: Network
     samples: int | None
     seed: int
-    gaps: tuple[float | None, float | None]
-    seconds: float
-    missing = None  # the first solve already gives an interval
+    confidence: float
+    max_solves: int | None
+    progress: Listener | None
 
-    def __post_init__(self) -> None:
-        greatest = float(self.evaluator.at_low.value)
-        tangent = greatest - self.evaluator.tangent_saving
-        self._take(Certified(0, tangent, tangent, greatest))
+    def enumerate(self, evaluator: Evaluator) -> Estimate:
+        scenarios = scenario_count(evaluator.problem)
+        self._begin_enumeration(evaluator, scenarios, seconds=EXACT_SECONDS)
+        return _exact_estimate(self.network, enumerated_mean(evaluator), scenarios)
 
-    def work(self) -> None:
-        evaluator, _ = self.evaluator, self.evaluator.at_mean
-        if (
-            not self.samples
-            and scenario_count(evaluator.problem) <= EXACT_SHARE * self.seconds / evaluator.solver.seconds_per_solve
-        ):
-            self.latest = replace(enumerated(evaluator, self.name), risk=self.risk)
-            return
-        with closing(intervals(evaluator, self.risk, self.samples, self.seed, self._other_upper_ends())) as running:
-            for found in running:
-                self._take(found)
-                if is_narrow(*self.gaps, *self.latest.interval) or found.samples == self.samples:
-                    return
-                self.evaluator.count(0)
+    def sample(self, evaluator: Evaluator) -> Estimate:
+        count = self._begin_sampling(evaluator)
+        found = sampled_mean(evaluator, count, self.seed, self.confidence)
+        return self._statistical_estimate(found.mean, count, found.warnings)
 
-    def progress(self) -> Progress:
-        return Progress(self.name, "sampling", self.latest.samples / (self.samples or math.inf), self.latest.interval)
+    def has_few_scenarios(self, repricing: Direct) -> bool:
+        """Return whether the default number of samples applies, and is enough to solve each scenario once."""
+        return not self.samples and repricing.scenarios <= default_samples(repricing.evaluator)
+
+    def enumerate_by_repricing(self, repricing: Direct) -> Estimate:
+        evaluator = repricing.evaluator
+        # Each scenario is solved afresh, which costs as much as a sample.
+        self._begin_enumeration(evaluator, repricing.scenarios, seconds=EXACT_SECONDS / evaluator.sample_cost)
+        mean = repricing.exact_mean()
+        return _exact_estimate(self.network, Mean(mean, (mean, mean)), repricing.scenarios)
+
+    def sample_by_repricing(self, repricing: Direct) -> Estimate:
+        count = self._begin_sampling(repricing.evaluator)
+        found = repricing.sample_mean(count, self.seed, self.confidence)
+        return self._statistical_estimate(Mean(found.mean, (found.low, found.high)), count, found.warnings)
+
+    def _begin_enumeration(self, evaluator: Evaluator, solves: int, seconds: float) -> None:
+        """Raise OverBudgetError if the solves exceed `max_solves`, which by default is what fits in the seconds."""
+        network = self.network
+        limit = self.max_solves or default_budget(evaluator, seconds)
+        if solves > limit:
+            raise OverBudgetError(
+                f"{network.source}: its {wording.count(network.scenarios)} scenarios need "
+                f"{wording.count(solves)} solves, over --max-solves {wording.count(limit)}; "
+                "leave out --exact to sample, or use `netbound tighten`"
+            )
+        report_solves(evaluator, solves, self.progress, name=network.name, task="enumeration")
+
+    def _begin_sampling(self, evaluator: Evaluator) -> int:
+        """Return the number of samples to take, whose progress will be reported."""
+        count = self.samples or default_samples(evaluator)
+        report_solves(evaluator, count, self.progress, name=self.network.name, task="sampling")
+        return count
+
+    def _statistical_estimate(self, mean: Mean, samples: int, doubts: Iterable[str]) -> Estimate:
+        return Estimate(
+            name=self.network.name,
+            mean=mean.mean,
+            interval=mean.interval,
+            confidence=self.confidence,
+            samples=samples,
+            exact=False,
+            seed=self.seed,
+            warnings=tuple(warning(doubt.text, advice=ADVICE) for doubt in as_remarks(doubts, Level.WARNING)),
+            input_remarks=remarks_on(self.network),
+        )
+
+
+class CertifiedEstimate(Certifying):
+    """The work of certifying, and how its result is made when it stops."""
 
     def result(self, ending: Ending) -> Estimate:
         latest = self.latest
-        if latest.exact:
-            return replace(latest, status="exact")
-        return replace(
-            latest, status=ending if ending != "done" else "samples" if latest.samples == self.samples else "gap"
+        if latest.mean.exact:
+            return replace(_exact_estimate(self.network, latest.mean, latest.samples), risk=self.risk, status="exact")
+        limit_reached: Status = "samples" if latest.samples == self.samples else "gap"
+        return Estimate(
+            name=self.network.name,
+            mean=latest.mean.mean,
+            interval=latest.mean.interval,
+            confidence=1 - self.risk,
+            samples=latest.samples,
+            exact=False,
+            seed=self.seed,
+            risk=self.risk,
+            status=limit_reached if ending == "done" else ending,
+            input_remarks=remarks_on(self.network),
         )
 
-    def _other_upper_ends(self) -> list[Majorant | Lipschitz]:
-        """Return those that promise to gain more than their share of the risk costs. No sample has a say in this."""
-        evaluator, problem, others = self.evaluator, self.evaluator.problem, list[Majorant | Lipschitz]()
-        count = max(1, self.samples or int(min(self.seconds, LONG_RUN) / evaluator.seconds_per_sample))
-        rate, ceiling = -math.log(self.risk / 100) / count, ceiling_of(evaluator)
-        if count > MANY_SAMPLES:
-            return others
-        limited = Lipschitz.of(problem, prices_for(problem).over[problem.random])
-        if (margin := freedman_margin(count, limited.variance, limited.step, self.risk)) < 2 * ceiling * rate:
-            others.append(limited)
-        if (
-            margin > ceiling * rate / 20
-            and (found := detour.majorant(evaluator)).mean - evaluator.at_mean.value < 0.9 * ceiling
-        ):
-            others.append(found)
-        return others
 
-    def _take(self, found: Certified) -> None:
-        problem = self.evaluator.problem
-        mean, ends = (
-            problem.in_user_units(found.mean),
-            (problem.in_user_units(found.low, -1), problem.in_user_units(found.high, 1)),
-        )
-        self.latest = Estimate(self.name, mean, ends, 1 - self.risk, found.samples, False, self.seed, (), self.risk)
+def _exact_estimate(network: Network, mean: Mean, scenarios: int) -> Estimate:
+    return Estimate(
+        name=network.name,
+        mean=mean.mean,
+        interval=mean.interval,
+        confidence=1.0,
+        samples=scenarios,
+        exact=True,
+        input_remarks=remarks_on(network),
+    )
+
+
+def enumerated(evaluator: Evaluator, name: str) -> Estimate:
+    """Return `enumerated_mean` as an `Estimate`."""
+    found = enumerated_mean(evaluator)
+    scenarios = scenario_count(evaluator.problem)
+    return Estimate(name, found.mean, found.interval, confidence=1.0, samples=scenarios, exact=True)
+
+
+def sampled(evaluator: Evaluator, name: str, samples: int, seed: int, confidence: float = 0.95) -> Estimate:
+    """Return `sampled_mean` as an `Estimate`."""
+    found = sampled_mean(evaluator, samples, seed, confidence)
+    mean = found.mean
+    return Estimate(
+        name, mean.mean, mean.interval, confidence, samples, exact=False, seed=seed, warnings=found.warnings
+    )

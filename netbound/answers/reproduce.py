@@ -31,12 +31,17 @@ class Reproduction(Shown):
         return self.computed.remarks
 
     def value(self, quantity: str) -> float | None:
-        corners = {"greatest": self.computed.greatest, "least": self.computed.least}
-        return corners[quantity] if quantity in corners else self.computed.bounds[quantity].value
+        """Return the computed cell of a column, or None if it needed too many solves."""
+        if quantity == "greatest":
+            return self.computed.greatest
+        if quantity == "least":
+            return self.computed.least
+        return self.computed.bounds[quantity].value
 
     def deviation(self, quantity: str) -> float | None:
-        """Computed less published, as a share of the published value's size."""
-        value, published = self.value(quantity), self.published[quantity]
+        """Return computed less published, as a share of the published value's size."""
+        value = self.value(quantity)
+        published = self.published[quantity]
         return None if value is None else (value - published) / abs(published)
 
 
@@ -65,7 +70,9 @@ def reproduce(
 
 
 def reproductions(max_solves: int, engine: Engine | None, progress: Listener | None) -> Iterator[Reproduction]:
+    """Yield each row as soon as it is computed."""
     for row in ROWS:
         network = replace(load(shipped_folder() / row.file), name=row.name)
         computed = bound(network, refine=row.refine, max_solves=max_solves, engine=engine, progress=progress)
-        yield Reproduction(computed, dict(row.values), {quantity: row.role(quantity) for quantity in row.values})
+        roles = {quantity: row.role(quantity) for quantity in row.values}
+        yield Reproduction(computed, published=dict(row.values), roles=roles)

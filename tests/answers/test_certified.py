@@ -6,10 +6,22 @@ import pytest
 
 import netbound
 from netbound import Engine, Link, Network
+from netbound.answers.estimate import CertifiedEstimate
+from netbound.bounds.certifying import CertifyingSettings
 from netbound.expectation import betting
+from netbound.expectation.deadline import Deadline
+from netbound.expectation.engine import evaluating_within
+from netbound.expectation.intervals import GapTarget
 from tests.support import INSTANCES, in_order, true_expectation
 
 ONE = Engine(workers=1)
+
+
+def certified(network, settings, *, risk, gap=None, samples=None, seed=0):
+    deadline = Deadline(600)
+    with evaluating_within(deadline, network, ONE) as evaluator:
+        limits = {"samples": samples, "target": GapTarget(gap), "seconds": 10}
+        return deadline.run(CertifiedEstimate(evaluator, network, risk=risk, seed=seed, settings=settings, **limits))
 
 
 def bridges(chance, price):
@@ -20,10 +32,10 @@ def bridges(chance, price):
 
 def test_misses_stay_under_a_loose_risk_when_stopping_on_the_gap(monkeypatch):
     monkeypatch.setattr("netbound.expectation.monte_carlo.MOST_CHUNK_ROWS", 20)
-    monkeypatch.setattr("netbound.answers.estimate.EXACT_SHARE", 0)
+    never_exact = CertifyingSettings(exact_share=0)
     network = bridges(Fraction(1, 4), 100)
     truth = float(true_expectation(network))
-    results = [netbound.estimate(network, risk=0.2, gap=12, seed=seed, engine=ONE) for seed in range(150)]
+    results = [certified(network, never_exact, risk=0.2, gap=12, seed=seed) for seed in range(150)]
     assert {result.status for result in results} == {"gap"} and len({result.samples for result in results}) > 5
     assert sum(not low <= truth <= high for low, high in (result.interval for result in results)) <= 0.2 * 150
 

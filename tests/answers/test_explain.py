@@ -160,7 +160,7 @@ def test_a_first_sample_that_outlasts_the_time_is_an_error(monkeypatch, clock):
         never.wait()
 
     never = threading.Event()
-    monkeypatch.setattr("netbound.answers.explain.outcomes", stuck)
+    monkeypatch.setattr("netbound.expectation.study.outcomes", stuck)
     with pytest.raises(netbound.OverBudgetError, match="no two samples"):
         netbound.explain(netbound.load(INSTANCES / "tiny.yaml"), time=0.01)
     never.set()

@@ -9,6 +9,7 @@ import netbound
 from benchmarks.networks import fleet, roads, transportation
 from netbound import Link, Network
 from netbound.bounds import detour
+from netbound.bounds.certifying import CertifyingSettings
 from netbound.bounds.policies.prices import prices_for
 from netbound.expectation import betting
 from netbound.expectation.certified import Lipschitz
@@ -18,6 +19,7 @@ from netbound.problem.factors.sampling import Sampler
 from netbound.solvers.flow.compiled import CompiledSolver
 from netbound.solvers.flow.solver import Control
 from tests import instances
+from tests.answers.test_certified import certified
 from tests.support import INSTANCES, distribution
 
 
@@ -79,12 +81,10 @@ def test_freedman_s_margin_holds_at_every_count_at_once(chance):
 
 
 @pytest.mark.parametrize("network", [fleet(100), replace(transportation(100), shortage_cost=1000), transportation(100)])
-def test_the_further_upper_ends_narrow_a_short_run_and_still_cover(network, monkeypatch):
+def test_the_further_upper_ends_narrow_a_short_run_and_still_cover(network):
     low, high = netbound.estimate(network, risk=1e-12, samples=300).interval
-    monkeypatch.setattr("netbound.answers.estimate.MANY_SAMPLES", 0)
-    assert (
-        low < netbound.estimate(network).mean < high < netbound.estimate(network, risk=1e-12, samples=300).interval[1]
-    )
+    plain = certified(network, CertifyingSettings(many_samples=0), risk=1e-12, samples=300)
+    assert low < netbound.estimate(network).mean < high < plain.interval[1]
 
 
 def test_a_certified_run_is_exact_where_enumeration_fits():
@@ -98,8 +98,9 @@ def test_shadow_prices_are_never_below_the_true_worths(seed, tmp_path, monkeypat
     if netbound.check(network).error:
         return
     true = {link.id: link for link in netbound.explain(network, time=600).links}
-    monkeypatch.setattr("netbound.answers.explain._Study._worths", lambda *_: None)
-    monkeypatch.setattr("netbound.answers.explain._Study._one_scenario", lambda *_: None)
+    monkeypatch.setattr("netbound.expectation.study.Study._worths", lambda *_: None)
+    monkeypatch.setattr("netbound.expectation.study.Study._sample_worths", lambda *_: None)
+    monkeypatch.setattr("netbound.expectation.study.Study._study_one_scenario", lambda *_: None)
     for link in netbound.explain(network, time=600).links:
         assert link.worth_of_one_more >= true[link.id].worth_of_one_more * (1 - 1e-9) - 1e-9
         assert link.worth_at_highest >= true[link.id].worth_at_highest * (1 - 1e-9) - 1e-9

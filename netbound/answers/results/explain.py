@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,12 @@ from netbound.display import Shown
 from netbound.expectation.intervals import Mean
 from netbound.expectation.outcomes import Outcomes, distinct
 from netbound.expectation.spread import CostSpread, cost_spread
-from netbound.expectation.worths import Worths
+from netbound.expectation.study import Findings
 from netbound.network.model import Network
-from netbound.remarks import Remark
+from netbound.remarks import Kind, Remark
 
 STANDARD_ERRORS = 1.96  # in half of a 95% interval
-UPPER = "upper estimate"
+UPPER = Kind.UPPER_ESTIMATE
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class LinkUse:
     worth_at_highest: float | None
     worth_of_one_more_error: float | None = None
     worth_at_highest_error: float | None = None
-    worth_kind: str = "exact"
+    worth_kind: Kind = Kind.EXACT
     is_node: bool = False
 
     @property
@@ -71,7 +71,7 @@ class Explanation(Shown):
     """
 
     name: str
-    kind: Literal["exact", "statistical estimate"]
+    kind: Kind
     samples: int
     worth_samples: int
     cost: CostSpread
@@ -93,38 +93,78 @@ class Explanation(Shown):
     @property
     def as_mean(self) -> Mean:
         half = STANDARD_ERRORS * (self.cost.mean_error or 0)
-        return Mean(self.cost.mean, (self.cost.mean - half, self.cost.mean + half), self.kind == "exact")
+        return Mean(self.cost.mean, (self.cost.mean - half, self.cost.mean + half), exact=self.kind == Kind.EXACT)
 
 
 def spread_of(sums: Outcomes, exact: bool) -> CostSpread:
-    return cost_spread(*distinct(*sums.costs), sums.count, exact)
+    costs, weights = distinct(*sums.costs)
+    return cost_spread(costs, weights, sums.count, exact)
 
 
 def shortage_of(sums: Outcomes, nodes: Sequence[str]) -> Shortage:
-    chances, means = np.minimum(sums.short / sums.weight, 1).tolist(), (sums.shortage / sums.weight).tolist()
-    each = sorted(map(NodeShortage, nodes, chances, means), key=lambda one: -one.mean)
-    return Shortage(chances[-1], means[-1], tuple(each))
+    """Return the shortages. `nodes` names the entries of the sums, after which comes one for the whole network."""
+    *chances, chance_of_any = np.minimum(sums.short / sums.weight, 1).tolist()
+    *means, mean_in_all = (sums.shortage / sums.weight).tolist()
+    by_node = [NodeShortage(node, chance, mean) for node, chance, mean in zip(nodes, chances, means, strict=True)]
+    by_node.sort(key=lambda shortage: -shortage.mean)
+    return Shortage(chance_of_any, mean_in_all, tuple(by_node))
 
 
-def links_of(
-    network: Network, sums: Outcomes, limited: Sequence[int], tried: Sequence[int], found: Worths | None, exact: bool
-) -> tuple[LinkUse, ...]:
-    """`found` is for the links `tried`. Those that are not `limited` are worth nothing."""
-    error, kinds = None if exact else 0.0, ["exact" if exact else "statistical estimate"] * len(network.links)
-    worths: list[Sequence[float | None]] = [(0.0, 0.0, error, error)] * len(network.links)
-    prices, squares = sums.prices / sums.weight
-    errors = np.sqrt(np.maximum(squares - prices**2, 0) / max(1, sums.count - 1))
-    for i in limited:
-        worths[i], kinds[i] = (*prices[:, i].tolist(), *([None] * 2 if exact else errors[:, i].tolist())), UPPER
-    if found:
-        for i, means, own in zip(tried, np.maximum(found.means, 0).tolist(), found.errors.tolist(), strict=True):
-            worths[i], kinds[i] = means + ([None] * 2 if exact else own), "exact" if exact else "statistical estimate"
-    flows, full = (sums.flows / sums.weight).tolist(), np.minimum(sums.full / sums.weight, 1).tolist()
-    links = []
-    for i, link in enumerate(network.links):
-        more, highest, more_error, highest_error = worths[i]
-        figures = flows[i], full[i], more, highest, more_error, highest_error
-        links.append(LinkUse(link.id, link.initial, link.terminal, *figures, kinds[i], link.is_node))
-    return tuple(
-        sorted(links, key=lambda one: (not one.worth, one.worth_kind == UPPER, -one.worth, -abs(one.mean_flow)))
-    )
+class _Worth(NamedTuple):
+    """A link's two worths, and the standard error of each."""
+
+    kind: Kind
+    of_one_more: float = 0.0
+    at_highest: float = 0.0
+    of_one_more_error: float = 0.0
+    at_highest_error: float = 0.0
+
+
+def links_of(network: Network, findings: Findings, improvable: Collection[int]) -> tuple[LinkUse, ...]:
+    """Return the use and worth of every link, ranked. A link that is not `improvable` is worth nothing."""
+    sums = findings.sums
+    kind = Kind.EXACT if findings.exact else Kind.ESTIMATE
+    worths = _worths_from_shadow_prices(sums, improvable) | _worths_from_trials(findings, kind)
+    mean_flows = (sums.flows / sums.weight).tolist()
+    chances_full = np.minimum(sums.full / sums.weight, 1).tolist()
+    uses = []
+    for at, link in enumerate(network.links):
+        worth = worths.get(at, _Worth(kind))
+        use = LinkUse(
+            id=link.id,
+            initial=link.initial,
+            terminal=link.terminal,
+            mean_flow=mean_flows[at],
+            chance_full=chances_full[at],
+            worth_of_one_more=worth.of_one_more,
+            worth_at_highest=worth.at_highest,
+            worth_of_one_more_error=None if findings.exact else worth.of_one_more_error,
+            worth_at_highest_error=None if findings.exact else worth.at_highest_error,
+            worth_kind=worth.kind,
+            is_node=link.is_node,
+        )
+        uses.append(use)
+    return tuple(sorted(uses, key=_rank))
+
+
+def _worths_from_shadow_prices(sums: Outcomes, links: Collection[int]) -> dict[int, _Worth]:
+    """Return these links' mean savings at their shadow prices, which are never below their true worths."""
+    means, mean_squares = sums.prices / sums.weight
+    errors = np.sqrt(np.maximum(mean_squares - means**2, 0) / max(1, sums.count - 1))
+    return {link: _Worth(Kind.UPPER_ESTIMATE, *means[:, link].tolist(), *errors[:, link].tolist()) for link in links}
+
+
+def _worths_from_trials(findings: Findings, kind: Kind) -> dict[int, _Worth]:
+    """Return the true worths of the links that were tried."""
+    if findings.worths is None:
+        return {}
+    means = np.maximum(findings.worths.means, 0).tolist()
+    errors = findings.worths.errors.tolist()
+    return {link: _Worth(kind, *means[row], *errors[row]) for row, link in enumerate(findings.tried)}
+
+
+def _rank(link: LinkUse) -> tuple[bool, bool, float, float]:
+    """Order links by worth and then by flow. Upper estimates follow the true worths, and worthless links come last."""
+    is_worthless = not link.worth
+    is_upper_estimate = link.worth_kind == Kind.UPPER_ESTIMATE
+    return is_worthless, is_upper_estimate, -link.worth, -abs(link.mean_flow)
