@@ -18,7 +18,6 @@ from netbound.network.model import Network
 from netbound.remarks import Kind, Remark
 
 STANDARD_ERRORS = 1.96  # in half of a 95% interval
-UPPER = Kind.UPPER_ESTIMATE
 
 
 @dataclass(frozen=True)
