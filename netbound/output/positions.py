@@ -161,12 +161,13 @@ def _upright(points: Floats) -> Floats:
     """Return the points turned so that they fill the smallest box, which is wider than it is high."""
 
     def turned(angle: float) -> Floats:
-        return points @ np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+        rotation: Floats = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+        return points @ rotation
 
     def box_area(layout: Floats) -> float:
         return float(np.ptp(layout, axis=0).prod())
 
-    best = min(map(turned, np.radians(range(0, 90, 2))), key=box_area)
+    best: Floats = min(map(turned, np.radians(range(0, 90, 2))), key=box_area)
     longer_side_first = np.argsort(-np.ptp(best, axis=0))
     upright: Floats = best[:, longer_side_first]
     return upright
