@@ -7,6 +7,7 @@ import pytest
 
 import netbound
 from netbound.answers.compare import Difference
+from netbound.files.shipped import shipped_folder
 from netbound.output import formats, page
 from netbound.output.table import Report
 from netbound.output.text import compare
@@ -80,3 +81,9 @@ def test_a_doubtful_difference_points_to_its_warning(warnings):
     difference = Difference(1.0, (0.5, 1.5), False, name="new", base="old", samples=100, warnings=warnings)
     report = compare.added_to(Report(records=[{}], flat=[{}]), [difference], [1])
     assert ("statistical estimate (see warning)" in formats.render(report, "table")) == bool(warnings)
+
+
+def test_the_page_has_no_note_on_a_figure_that_it_does_not_show():
+    result = netbound.report(netbound.load(shipped_folder() / "routes-contracts.yaml"))
+    assert any("perfect information" in said for said in result.decided.notes)
+    assert "perfect information" not in page.document(result)

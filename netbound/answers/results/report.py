@@ -14,6 +14,7 @@ from netbound.answers.results.dispatch import Dispatched
 from netbound.answers.results.explain import Explanation
 from netbound.answers.results.remarks import all_remarks, remarks_on
 from netbound.answers.tighten import Tightened
+from netbound.decomposition.deciding import NO_WAIT_AND_SEE, RELAXED_WAIT_AND_SEE
 from netbound.display import Shown
 from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.network.model import Network
@@ -22,6 +23,7 @@ from netbound.remarks import Kind, Level, Remark, as_remarks, warning
 
 PAGE = "netbound.output.page"  # it is above this package, so it is loaded on first use
 MORE_TIME = "give more --time"
+OF_PERFECT_INFORMATION = NO_WAIT_AND_SEE, RELAXED_WAIT_AND_SEE  # notes on a figure that a report does not show
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,9 +66,10 @@ class Reported(Shown):
     def remarks(self) -> tuple[Remark, ...]:
         """All that is said of this result, beginning with the reader's remarks on its input."""
         notes = [*self.notes, *self.explanation.notes]
-        for answer in (self.decided, self.dispatched):
-            if answer:
-                notes += answer.notes
+        if self.decided:
+            notes += [note for note in self.decided.notes if note not in OF_PERFECT_INFORMATION]
+        if self.dispatched:
+            notes += self.dispatched.notes
         return all_remarks(remarks_on(self.network), notes=notes, warnings=self.warnings)
 
     @property
