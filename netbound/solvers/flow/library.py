@@ -49,6 +49,11 @@ SIGNATURES = {
     "resolve": "I:simplex i:home i:data n:rows n:varied n:reprice I:all_flows F:values n:kept I:flows I:marginals",
     # slopes.c
     "learn": "F:slopes F:visits i:first n:lines i:pieces f:observed n:count F:pool_weights I:pool_starts",
+    # period.c
+    "period_bytes": "s:period",
+    "period_flows": "s:period s:cuts s:outcomes i:picks f:states n:count f:home s:found F:scratch",
+    "period_cuts": "s:period s:cuts s:outcomes f:states n:count F:planes F:proved I:failed F:used F:scratch",
+    "period_proof": "s:period s:cuts s:outcomes s:proposals n:count F:proved F:scratch",
     # excess.c
     "excess": """n:links i:base f:base_price i:first_term i:first_point i:amount f:probability f:price
         n:cells F:space n:room F:charges""",
