@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import networkx as nx
 import numpy as np
 
 from netbound.arrays import Ints
-from netbound.periods.stage import Stage
+from netbound.network.distribution import Distribution, highest, lowest
+from netbound.network.exact import Number
+from netbound.periods.stage import Exact, Stage
 from netbound.problem.factors.streams import Stream
 from netbound.solvers.flow.data import FlowData
 
@@ -27,25 +30,53 @@ def is_always_feasible(stages: Sequence[Stage], ranges: Sequence[tuple[FlowData,
 
     That is relatively complete recourse. False only means that this test cannot prove it.
     """
-    return all(_has_recourse(stage, low, high) for stage, (low, high) in zip(stages, ranges, strict=True))
-
-
-def _has_recourse(stage: Stage, low: FlowData, high: FlowData) -> bool:
-    """Whether the stage surely has a flow at any state, when its data lies between `low` and `high`."""
-    fed, drained = _unlimited_reach(stage, low)
-    receiving = set(stage.arriving.tolist())
-    # A least flow shifts the balance of its ends by more than their own shortage and surplus arcs may carry.
-    forced = set(stage.ends[stage.lower != 0].ravel().tolist())
-    for node, name in enumerate(stage.names[1 : stage.own], start=1):
-        may_go_short = node not in forced and _has_priced_arc(stage, "demand", name)
-        may_leave_unused = node not in forced and _has_priced_arc(stage, "supply", name)
-        must_get = low.supply[node] < 0 and not may_go_short
-        must_send = node in receiving or (high.supply[node] > 0 and not may_leave_unused)
-        if must_get and node not in fed:
+    least_state = np.zeros(0, object)
+    for stage, (low, _) in zip(stages, ranges, strict=True):
+        low = stage.with_arrivals(low, least_state)
+        if not _has_recourse(stage, low):
             return False
-        if must_send and node not in drained:
-            return False
+        least_state = low.supply[stage.own :]
     return True
+
+
+def _has_recourse(stage: Stage, low: FlowData) -> bool:
+    """Whether the stage surely has a flow. `low` is its least data, with the least that can arrive.
+
+    Let all demand that may go unmet do so, and all supply that may stay. It is then enough that one flow fits the
+    least data, and that whatever a node can have beyond its least can drain away without limit.
+    """
+    fed, drained = _unlimited_reach(stage, low)
+    capacity = low.capacity.copy()
+    balance = low.supply[: stage.own].copy()
+    may_have_more = set(stage.arriving.tolist())
+    for node, name in enumerate(stage.names[1 : stage.own], start=1):
+        for kind in ("supply", "demand"):
+            amount, places = stage.quantities[kind, name]
+            own_arcs = [place.at for place, _ in places if place.part == "capacity"]
+            if own_arcs:
+                capacity[own_arcs] = 0
+                balance[node] += -lowest(amount) if kind == "supply" else highest(amount)
+            elif isinstance(amount, Distribution):
+                may_have_more.add(node)
+    own_nodes = range(1, stage.own)
+    if any(node in may_have_more and node not in drained for node in own_nodes):
+        return False
+    is_easy = all(balance[node] == 0 or node in (drained if balance[node] > 0 else fed) for node in own_nodes)
+    return is_easy or _has_flow(stage, capacity, balance)
+
+
+def _has_flow(stage: Stage, capacity: Exact, balance: Exact) -> bool:
+    """Decide by an exact maximum flow. The later nodes take any amount, so they count as the hub."""
+    supplies = [-sum(balance[1:]), *balance[1:]]
+    needed = sum(supply for supply in supplies if supply > 0)
+    widths: dict[tuple[object, object], Number] = defaultdict(int)
+    for (tail, head), width in zip(stage.ends.tolist(), capacity, strict=True):
+        widths[tail, head if head < stage.own else 0] += min(width, needed)
+    for node, supply in enumerate(supplies):
+        widths["source", node] = max(supply, 0)
+        widths[node, "sink"] = max(-supply, 0)
+    graph = nx.DiGraph((*ends, {"capacity": width}) for ends, width in widths.items())
+    return bool(nx.maximum_flow_value(graph, "source", "sink") == needed)
 
 
 def _unlimited_reach(stage: Stage, low: FlowData) -> tuple[set[int], set[int]]:
@@ -56,11 +87,6 @@ def _unlimited_reach(stage: Stage, low: FlowData) -> tuple[set[int], set[int]]:
     fed = nx.descendants(graph, 0)
     graph.add_edges_from((later, 0) for later in range(stage.own, len(stage.names)))
     return fed, nx.ancestors(graph, 0)
-
-
-def _has_priced_arc(stage: Stage, kind: str, node: str) -> bool:
-    """Whether a node's "supply" may go unused, or its "demand" unmet. The amount is then also an arc's capacity."""
-    return any(place.part == "capacity" for place, _ in stage.quantities[kind, node].places)
 
 
 def stressful(stage: Stage, seed: int, first: int, rows: int) -> Ints:
