@@ -112,13 +112,13 @@ class Deadline:
         self._reports += 1
         self._next_report = time.monotonic() + min(self._reports * REPORT_GROWTH, POLL_SECONDS)
 
-    def prepare(self, set_up: Callable[[], Prepared], source: str) -> Prepared:
+    def prepare(self, set_up: Callable[[], Prepared], source: str, must_finish: bool = False) -> Prepared:
         """Return what `set_up` does. From then on, `seconds` and `used` are about the time that it left.
 
-        Raises OverBudgetError, in the name of `source`, if it outlasts the limit.
+        Raises OverBudgetError, in the name of `source`, if it outlasts the limit, unless it `must_finish`.
         """
         planned = self.seconds
-        self.seconds = self._most_seconds
+        self.seconds = math.inf if must_finish else self._most_seconds
         prepared: list[Prepared] = []
         try:
             self._wait(lambda: prepared.append(set_up()), has_result=lambda: False)
@@ -134,6 +134,8 @@ class Deadline:
         if left > 0:
             self.seconds = left
             self._start = now
+        else:
+            self.seconds = self._most_seconds
         return prepared[0]
 
     def run(self, job: Anytime[Result]) -> Result:

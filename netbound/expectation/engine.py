@@ -74,6 +74,10 @@ def evaluating_within(
 def pool_for(engine: Engine) -> Pool:
     if engine.scheduler is not None:
         return Remote(engine.scheduler)
+    return local_threads(engine)
+
+
+def local_threads(engine: Engine) -> Threads:
     compiled = engine.solver == "auto" and not why_unavailable()
     if not compiled:
         return Threads(1)  # networkx holds the GIL
