@@ -1,81 +1,110 @@
-"""`dispatch` on fleets and on stocks, and beside a plain SDDP.
+"""`dispatch` on reservoirs, stocks and fleets, and its floor beside a plain SDDP's.
 
-Each row runs in a process of its own, for its memory.
+Each row runs in a process of its own, for its memory. The problems in ../shared/periods are run too, if they are there.
 """
 
+import math
 import resource
+import statistics
 import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 from tabulate import tabulate
 
 import netbound
 from benchmarks.networks import by_period, fleet, stocks
+from benchmarks.period_networks import lost_sales, reservoirs
 from benchmarks.plain_sddp import PlainSddp
 from netbound.expectation.pools import Threads
 from netbound.files.shipped import shipped_folder
+from netbound.periods.dispatch_problem import DispatchProblem
 from netbound.periods.effort import Effort
-from netbound.periods.hindsight import Hindsight
-from netbound.periods.nested import NestedDecomposition
-from netbound.periods.rule import Rule
-from netbound.periods.simulation import Paths, Simulation
-from netbound.periods.timeline import Timeline
+from netbound.periods.sddp.settings import LearningSettings
 
-CASES: dict[str, tuple[Callable[[], netbound.Network], float]] = {
-    "Veh.Allo.1": (lambda: netbound.load(shipped_folder() / "vehicle-periods.yaml"), 10),
-    "fleet-100": (lambda: by_period(fleet(100)), 10),
-    "fleet-300": (lambda: by_period(fleet(300)), 30),
-    "fleet-3000": (lambda: by_period(fleet(3000)), 120),
-    "stocks-20x52": (lambda: stocks(19, 52, rows=20), 60),
+SHARED = Path(__file__).resolve().parents[2] / "shared" / "periods"
+SHARED_NAMES = "brazil-3 six-stocks brazil-12 brazil-120 water ten-years lost-sales lost-sales-slow chain".split()  # noqa: SIM905
+HEADINGS = ("Network", "Seconds", "Peak MB", "Method", "Proved floor", "The rule's cost", "Optimality gap")
+RACE_SEEDS = 3
+
+
+class Case(NamedTuple):
+    network: Callable[[], netbound.Network]
+    seconds: float = 10
+
+
+CASES = {
+    "reservoirs-5x24": Case(partial(reservoirs, count=5, periods=24)),
+    "lost-sales-3x30": Case(partial(lost_sales, lead_time=3, periods=30)),
+    "lost-sales-2x365": Case(partial(lost_sales, lead_time=2, periods=365)),
+    "Veh.Allo.1": Case(partial(netbound.load, shipped_folder() / "vehicle-periods.yaml")),
+    "fleet-100": Case(lambda: by_period(fleet(100))),
+    "fleet-300": Case(lambda: by_period(fleet(300)), seconds=30),
+    "fleet-3000": Case(lambda: by_period(fleet(3000)), seconds=120),
+    "stocks-20x52": Case(partial(stocks, count=19, periods=52, rows=20), seconds=60),
 }
-HEADINGS = ("Network", "Seconds", "MB", "Method", "Cost", "Above hindsight", "Share", "Optimality gap", "Share")
+for _name in SHARED_NAMES if SHARED.is_dir() else ():
+    CASES[_name] = Case(partial(netbound.load, SHARED / f"{_name}.yaml"), seconds=30 if _name == "brazil-120" else 10)
 
 
-def row(name: str) -> list[object]:
-    network, start = CASES[name][0](), time.perf_counter()
-    result = netbound.dispatch(network, time=CASES[name][1])
-    seconds, megabytes = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    mean, shown = result.mean or 0, []
-    for value in (result.price_of_not_knowing or 0, result.optimality_gap or 0):
-        shown += [f"{value:,.0f}", f"{value / abs(mean):.2%}"]
-    return [name, f"{seconds:.0f}", f"{megabytes:.0f}", result.method, f"{mean:,.0f}", *shown]
+def row(name: str) -> list[str]:
+    network = CASES[name].network()
+    start = time.perf_counter()
+    result = netbound.dispatch(network, time=CASES[name].seconds)
+    seconds = time.perf_counter() - start
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    assert result.mean is not None and result.optimality_gap is not None
+    gap = result.optimality_gap / abs(result.mean)
+    figures = [f"{result.lower:,.7g}", f"{result.mean:,.7g}", f"{gap:.4%}"]
+    return [name, f"{seconds:.1f}", f"{megabytes:.0f}", result.method, *figures]
 
 
-def against_the_baseline(seconds: float = 60, paths: int = 200) -> None:
-    network = by_period(fleet(300))
-    timeline = Timeline.of(network, network)
-    baseline, hindsight = PlainSddp(timeline, 20), Hindsight.of(timeline, "auto")
-    baseline.train(seconds)
-    rules: dict[str, Rule] = {
-        f"plain SDDP, {seconds:g} s": baseline,
-        "dispatch, 1 s": netbound.dispatch(network, time=1).rule,
-    }
-    for title, rule in rules.items():
-        found = Paths.joined(list(Simulation(rule, hindsight, None, (0,)).chunks(Threads(1), 1, 99, paths)))
-        print(f"fleet-300, {title}: {found.gaps.mean():,.0f} above hindsight, on the same {paths} paths")
+def seconds_to_reach(floor: float, begin: Callable[[], Callable[[], float]]) -> float:
+    """Return the processor time to set a method up and make passes, until one returns this floor or more."""
+    start = time.process_time()
+    one_pass = begin()
+    while one_pass() < floor:
+        pass
+    return time.process_time() - start
 
 
-def growth(passes: int = 4) -> None:
-    seconds = []
-    for periods in (52, 520):
-        network = stocks(19, periods, rows=20)
-        nested, start = (
-            NestedDecomposition(Timeline.of(network, network), 2, 20, 20, 0, lambda: None),
-            time.perf_counter(),
-        )
-        nested.improve(Effort(float("inf"), passes))
-        seconds.append((time.perf_counter() - start) / passes)
+def race(name: str, floor: float) -> None:
+    """Time both methods to a floor, on one thread."""
+    network = CASES[name].network()
+
+    def begin_ours(problem: DispatchProblem) -> Callable[[], float]:
+        settings = LearningSettings()
+        learner = problem.nested_learner(problem.outcome_plan(10, settings), Threads(1), 10, lambda: None, settings)
+
+        def one_pass() -> float:
+            learner.improve(Effort(math.inf, passes=1))
+            return learner.lower
+
+        return one_pass
+
+    def begin_plain(problem: DispatchProblem) -> Callable[[], float]:
+        return PlainSddp(problem.timeline, problem.seed).one_pass
+
+    problems = [DispatchProblem.of(network, netbound.Engine(workers=1), seed) for seed in range(RACE_SEEDS)]
+    ours = statistics.mean(seconds_to_reach(floor, partial(begin_ours, one)) for one in problems)
+    plain = statistics.mean(seconds_to_reach(floor, partial(begin_plain, one)) for one in problems)
     print(
-        f"A pass over 520 periods takes {seconds[1] / seconds[0]:.1f} "
-        f"times as long as one over 52 ({seconds[0]:.2f} s)."
+        f"{name}: a proved floor of {floor:,.0f} takes {ours:.2f} s, and a plain SDDP's unproved one {plain:.1f} s: "
+        f"{plain / ours:.0f} times as long (means over {RACE_SEEDS} seeds)."
     )
 
 
 if __name__ == "__main__":
+    wanted = sys.argv[1:] or [*CASES, "race"]
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
-        print(tabulate(list(pool.map(row, sys.argv[1:] or CASES)), HEADINGS, disable_numparse=True))
-    if not sys.argv[1:]:
-        against_the_baseline()
-        growth()
+        rows = pool.map(row, [name for name in wanted if name != "race"])
+        print(tabulate(list(rows), HEADINGS, disable_numparse=True))
+    if "race" in wanted:
+        own = CASES["reservoirs-5x24"].network()
+        race("reservoirs-5x24", floor=0.96 * netbound.dispatch(own, method="sddp").lower)
+        if "brazil-12" in CASES:
+            race("brazil-12", floor=19.8e6)

@@ -17,7 +17,6 @@ from netbound.expectation.defaults import EXACT_SECONDS, default_budget, default
 from netbound.expectation.engine import Engine, evaluating, evaluating_within
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.intervals import DEFAULT_SECONDS, GapTarget, Mean, check_limits
-from netbound.expectation.means import DEFAULT_SAMPLES as DEFAULT_SAMPLES
 from netbound.expectation.means import enumerated_mean, sampled_mean
 from netbound.expectation.progress import report_solves
 from netbound.network.model import Network
@@ -234,20 +233,4 @@ def _exact_estimate(network: Network, mean: Mean, scenarios: int) -> Estimate:
         samples=scenarios,
         exact=True,
         input_remarks=remarks_on(network),
-    )
-
-
-def enumerated(evaluator: Evaluator, name: str) -> Estimate:
-    """Return `enumerated_mean` as an `Estimate`."""
-    found = enumerated_mean(evaluator)
-    scenarios = scenario_count(evaluator.problem)
-    return Estimate(name, found.mean, found.interval, confidence=1.0, samples=scenarios, exact=True)
-
-
-def sampled(evaluator: Evaluator, name: str, samples: int, seed: int, confidence: float = 0.95) -> Estimate:
-    """Return `sampled_mean` as an `Estimate`."""
-    found = sampled_mean(evaluator, samples, seed, confidence)
-    mean = found.mean
-    return Estimate(
-        name, mean.mean, mean.interval, confidence, samples, exact=False, seed=seed, warnings=found.warnings
     )

@@ -22,7 +22,7 @@ from netbound.expectation.deadline import Deadline, Listener, Progress
 from netbound.expectation.engine import Engine
 from netbound.expectation.intervals import check_limits
 from netbound.network.model import Network
-from netbound.periods.evaluation import Followed
+from netbound.periods.followed import Followed
 from netbound.periods.following import follow_rule
 from netbound.periods.rule import Rule
 from netbound.remarks import Kind, Remark, note

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,82 +11,107 @@ import numpy as np
 from netbound import wording
 from netbound.arrays import Floats
 from netbound.expectation.intervals import Mean
+from netbound.expectation.means import SampledMean
 from netbound.expectation.monte_carlo import FEW_SAMPLES, MOST_SKEW
-from netbound.expectation.spread import CostSpread, cost_spread
 from netbound.expectation.student import half_width, upper_limit
 from netbound.periods.rule import Rule, node_name
-from netbound.periods.simulation import Paths
+from netbound.periods.simulation import DeadEnd, Paths
 from netbound.periods.trajectories import Visits
+from netbound.remarks import Remark, warning
 
-ROUNDING = 1e-9  # of the largest value: a smaller spread or shortage is none
+ROUNDING = 1e-9  # of the largest value: a smaller spread is none
 FEW_PATHS = FEW_SAMPLES / 4
-RARE = "rare events may drive the cost, so the interval and the optimality gap are doubtful; take more --samples"
+NEGLIGIBLE = 2e-3  # of the cost: doubt about an interval is not worth a warning if one path moves the mean by less
+RARE = warning(
+    "rare events may drive the cost, so the interval and the optimality gap are doubtful", advice="take more --samples"
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Judged:
-    """A rule with its course: exact, or on sampled paths. It has no `cost` if it met a dead end."""
+class Evaluation:
+    """A rule with its trajectories: exact, or on sampled paths. It has no `cost` if it met a dead end."""
 
     rule: Rule
     visits: Sequence[Visits]
     cost: Mean | None
     samples: int = 0
     gap: float = math.inf  # from penalised hindsight
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Remark, ...] = ()
 
     @classmethod
-    def at_dead_end(cls, rule: Rule, paths: Paths, stuck: tuple[int, str], tried_sddp: bool) -> Judged:
-        where = f"in period {stuck[0]}, at node {wording.quoted(node_name(rule.timeline, stuck[1]))}"
+    def at_dead_end(cls, rule: Rule, paths: Paths, stuck: DeadEnd, tried_sddp: bool) -> Evaluation:
+        where = f"in period {stuck.period}"
+        if stuck.node:
+            where += f", at node {wording.quoted(node_name(rule.timeline, stuck.node))}"
         advice = "give more --time, or set shortage_cost" + ("" if tried_sddp else ", or try --method sddp")
-        warning = f"the rule meets a dead end {where}, so it has no finite cost; {advice}"
-        return cls(rule, paths.visits, None, len(paths.gaps), warnings=(warning,))
+        said = warning(f"the rule meets a dead end {where}, so it has no finite cost", advice=advice)
+        return cls(rule, paths.visits, cost=None, samples=paths.size, warnings=(said,))
 
     @classmethod
-    def on_paths(cls, rule: Rule, paths: Paths, constant: float, hindsight: Mean, is_rare: bool) -> Judged:
+    def against_hindsight(cls, rule: Rule, paths: Paths, constant: float, hindsight: SampledMean) -> Evaluation:
         """Hindsight on the same paths is a control, since its mean is known far better than these paths could tell."""
-        count, costs, share = len(paths.gaps), paths.costs + constant, 1.0
-        control = costs - paths.gaps[:, 0] - hindsight.mean
-        if count >= FEW_PATHS and control.std():
+        costs = paths.costs + constant
+        control = costs - paths.gaps[:, 0] - hindsight.mean.mean
+        share = 1.0
+        if paths.size >= FEW_PATHS and control.std():
             share = float(np.clip(np.cov(costs, control)[0, 1] / control.var(ddof=1), 0, 1))
-        controlled, gaps, warnings = costs - share * control, paths.gaps[:, -1], []
-        half = math.hypot(half_width(controlled), share * float(np.ptp(hindsight.interval)) / 2)
-        if count < FEW_PATHS:
-            warnings.append(f"{count} paths are too few to trust the interval and the optimality gap; give more --time")
-        elif is_rare or any(abs(_skew(one)) > MOST_SKEW for one in (controlled, gaps)):
-            warnings.append(RARE)
+        controlled = costs - share * control
         mean = float(controlled.mean())
-        cost = Mean(mean, (mean - half, mean + half))
-        return cls(rule, paths.visits, cost, count, upper_limit(gaps), tuple(warnings))
-
-
-@dataclass(frozen=True)
-class Followed:
-    """Statistical estimates over all the periods together, from following a rule along `samples` paths."""
-
-    samples: int
-    cost: CostSpread
-    shortage_chance: float
-    shortages: Mapping[str, float]  # the mean at each node, the greatest first
-    flows: Sequence[float]  # the mean on each of the network's links
+        half = math.hypot(half_width(controlled), share * float(np.ptp(hindsight.mean.interval)) / 2)
+        gaps = paths.gaps[:, -1]
+        is_doubtful = bool(hindsight.warnings) or _is_skewed(controlled) or _is_skewed(gaps)
+        return cls(
+            rule,
+            paths.visits,
+            cost=Mean(mean, (mean - half, mean + half)),
+            samples=paths.size,
+            gap=upper_limit(gaps),
+            warnings=_warnings(paths.size, is_doubtful),
+        )
 
     @classmethod
-    def of(cls, rule: Rule, paths: Paths, constant: float) -> Followed:
-        timeline, count = rule.timeline, len(paths.gaps)
-        flows, shortages = np.zeros(len(timeline.stated.links)), defaultdict[str, float](float)
-        for stage, seen in zip(timeline.stages, paths.visits, strict=True):
-            flows[list(stage.links)] = stage.link_flows(seen.flows / count)
-            for arc in stage.shortages:
-                shortages[node_name(timeline, stage.names[stage.ends[arc].max()])] += float(seen.flows[arc]) / count
-        costs, times = np.unique(paths.costs + constant, return_counts=True)
-        short = np.sum([seen.shortages for seen in paths.visits], axis=0) > ROUNDING * np.abs(flows).max(initial=0)
-        ranked = dict(sorted(shortages.items(), key=lambda pair: -pair[1]))
+    def from_shortfalls(cls, rule: Rule, paths: Paths, first_value: float) -> Evaluation:
+        """See sddp/shortfall.py. `first_value` includes the decisions' cost.
+
+        Shortfalls are large just where the rule seldom goes. So the interval also allows for one path that was missed.
+        """
+        shortfalls = paths.shortfalls
+        mean = first_value + float(shortfalls.mean())
+        one_path = max(float(shortfalls.max()), float(paths.costs.std())) / paths.size
+        half = half_width(shortfalls) + one_path + ROUNDING * abs(mean) / 1000
+        is_doubtful = _is_skewed(shortfalls) and one_path > NEGLIGIBLE * abs(mean)
         return cls(
-            count, cost_spread(costs, times.astype(float), count, False), float(short.mean()), ranked, flows.tolist()
+            rule,
+            paths.visits,
+            cost=Mean(mean, (mean - half, mean + half)),
+            samples=paths.size,
+            warnings=_warnings(paths.size, is_doubtful),
         )
 
 
-def _skew(values: Floats) -> float:
-    """Return the skewness of the mean of some samples."""
-    if (spread := float(values.std())) <= ROUNDING * np.abs(values).max():
-        return 0
-    return float((((values - values.mean()) / spread) ** 3).mean()) / math.sqrt(len(values))
+def better_of(earlier: Evaluation | None, later: Evaluation) -> Evaluation:
+    """Return the later rule, which has learnt more, unless the earlier one is seen to cost less."""
+    if earlier is None or earlier.cost is None:
+        return later
+    is_trusted = earlier.cost.exact or earlier.samples >= FEW_PATHS
+    if later.cost is None:
+        return earlier if is_trusted and earlier.rule is not later.rule else later
+    if earlier.cost.exact:
+        return later if later.cost.interval[1] < earlier.cost.mean else earlier
+    return earlier if is_trusted and earlier.cost.interval[1] < later.cost.interval[0] else later
+
+
+def _warnings(paths: int, is_doubtful: bool) -> tuple[Remark, ...]:
+    if paths < FEW_PATHS:
+        text = f"{paths} paths are too few to trust the interval and the optimality gap"
+        return (warning(text, advice="give more --time"),)
+    return (RARE,) if is_doubtful else ()
+
+
+def _is_skewed(values: Floats) -> bool:
+    """Whether the mean of some samples is too skewed for Student's interval."""
+    spread = float(values.std())
+    if spread <= ROUNDING * np.abs(values).max():
+        return False
+    skewness = float((((values - values.mean()) / spread) ** 3).mean())
+    return abs(skewness) / math.sqrt(len(values)) > MOST_SKEW

@@ -10,8 +10,7 @@ from netbound.expectation.engine import Engine, pool_for
 from netbound.expectation.means import DEFAULT_SAMPLES
 from netbound.network.fixing import decision_cost
 from netbound.network.model import Network
-from netbound.periods.evaluation import Followed
-from netbound.periods.hindsight import Hindsight
+from netbound.periods.followed import Followed
 from netbound.periods.rule import Rule
 from netbound.periods.simulation import Paths, Simulation
 from netbound.problem.factors.streams import Stream
@@ -35,11 +34,11 @@ class _Following:
 
     @property
     def missing(self) -> str | None:
-        first_paths = sum(len(chunk.gaps) for chunk in self.chunks[:2])  # no chunk is empty, so two are enough to count
+        first_paths = sum(chunk.size for chunk in self.chunks[:2])  # no chunk is empty, so two are enough to count
         return None if first_paths >= 2 else "no two paths were followed"
 
     def work(self) -> None:
-        simulation = Simulation(self.rule, Hindsight.of(self.rule.timeline, self.engine.solver))
+        simulation = Simulation(self.rule)
         with closing(pool_for(self.engine)) as pool:
             pool.on_wait = self.deadline.check
             with closing(simulation.chunks(pool, self.seed, Stream.REPORT, DEFAULT_SAMPLES)) as chunks:

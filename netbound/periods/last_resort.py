@@ -11,8 +11,8 @@ import numpy as np
 
 from netbound.arrays import Floats
 from netbound.network.exact import over_one_denominator
-from netbound.periods.cuts import Units
 from netbound.periods.timeline import Timeline
+from netbound.periods.units import units_of
 from netbound.solvers.flow.data import FlowData
 from netbound.solvers.lp.rounding import simple_fraction
 
@@ -65,7 +65,7 @@ def _whole_amounts(data: FlowData, plenty: float) -> _Amounts:
 def _stage_graph(timeline: Timeline, at: int, amounts: _Amounts, costs: Floats) -> nx.MultiDiGraph:
     """Return stage number `at` for networkx, with an arc that disposes of what reaches each later node."""
     stage = timeline.stages[at]
-    units = Units(timeline)
+    units = units_of(timeline)
     graph = nx.MultiDiGraph()
     graph.add_nodes_from((node, {"demand": -supply}) for node, supply in enumerate(amounts.supplies))
     for arc, (tail, head) in enumerate(stage.ends.tolist()):

@@ -12,13 +12,13 @@ import numpy as np
 
 from netbound.arrays import Floats, Ints
 from netbound.periods.broken_lines import Lines, LineSettings
-from netbound.periods.cuts import Units
 from netbound.periods.dead_ends import stressful
 from netbound.periods.effort import Effort
 from netbound.periods.rule import Chosen, Rule
 from netbound.periods.stage import Stage
 from netbound.periods.stage_solver import StageSolver
 from netbound.periods.timeline import RELIEF, Timeline
+from netbound.periods.units import units_of
 from netbound.problem.factors.streams import Stream
 from netbound.solvers.flow.data import FlowData
 
@@ -84,7 +84,7 @@ class SeparableLearner:
         self.passes = 0
         self.paths = 0
         self.lines: list[Lines] = []
-        units = Units(timeline)
+        units = units_of(timeline)
         for stage, limits, potentials in zip(timeline.stages, state_limits, units.greatest, strict=True):
             disposal_costs = np.array([potential / units.cost for potential in potentials[stage.own :]])
             reach = self.settings.headroom * limits
@@ -96,8 +96,8 @@ class SeparableLearner:
         """Return the rule as it stands. Further learning does not change it."""
         return SeparableRule(self.timeline, tuple(self.lines), tuple(self.solvers))
 
-    def improve(self, effort: Effort, until_stalled: bool = False) -> None:
-        """Make passes until the effort is spent. Sampled slopes never stall, so `until_stalled` changes nothing."""
+    def improve(self, effort: Effort) -> None:
+        """Make passes until the effort is spent."""
         settings = self.settings
         for _ in effort:
             rows = min(settings.most_batch, settings.first_batch + int(settings.batch_growth * self.passes))

@@ -1,4 +1,7 @@
-"""Holds more seeds against the whole tree than the suite has time for: `python -m tests.periods.sweep FIRST COUNT`."""
+"""Holds more seeds against the whole tree than the suite has time for: `python -m tests.periods.sweep FIRST COUNT`.
+
+With `floors` as a third argument it checks only the kernel's floor, which is quicker.
+"""
 
 import sys
 import tempfile
@@ -8,16 +11,17 @@ from pathlib import Path
 
 import pytest
 
+from tests.periods.test_kernel_cuts import check_floor
 from tests.periods.test_small_trees import check_case
 
 
-def sweep(first, count):
+def sweep(first, count, check):
     """Print each seed that fails or does not close, and return how many there were of each kind."""
     kinds = Counter()
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(first, first + count):
             try:
-                kind = check_case(seed, Path(folder))
+                kind = check(seed, Path(folder))
             except (Exception, pytest.fail.Exception) as error:
                 kind = "failed"
                 frame = traceback.extract_tb(error.__traceback__)[-1]
@@ -29,6 +33,6 @@ def sweep(first, count):
 
 
 if __name__ == "__main__":
-    counts = sweep(*map(int, sys.argv[1:]))
+    counts = sweep(int(sys.argv[1]), int(sys.argv[2]), check_floor if sys.argv[3:] == ["floors"] else check_case)
     print(", ".join(f"{count} {kind}" for kind, count in counts.most_common()))
     sys.exit(1 if counts["failed"] else 0)

@@ -16,8 +16,9 @@ import pytest
 
 import netbound
 from netbound import Link, Network
-from netbound.periods.cuts import Cut, Prover, Units
+from netbound.periods.sddp.whole_cuts import Prover, WholeCut
 from netbound.periods.timeline import Timeline
+from netbound.periods.units import Units
 from tests.oracle import least_cost
 
 HUB = "Out"
@@ -44,7 +45,7 @@ def prove(case, proposals, ray_of=None):
 
     def as_cut(plane):
         constant = int(plane.constant * units.cost * units.flow)
-        return Cut(constant, whole(plane.slopes, stage.names[stage.own :]), (3, "X") if plane.is_limit else None)
+        return WholeCut(constant, whole(plane.slopes, stage.names[stage.own :]), (3, "X") if plane.is_limit else None)
 
     prover = Prover(stage, units, [as_cut(plane) for plane in case.future])
 

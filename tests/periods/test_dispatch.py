@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import random
+import sys
 from functools import cache
 
 import numpy as np
@@ -11,10 +12,14 @@ import pytest
 
 import netbound
 from benchmarks.networks import by_period, fleet
+from benchmarks.period_networks import lost_sales, reservoirs
 from netbound import DeadEndError, Engine, InputError
-from netbound.answers.dispatch import better_of
-from netbound.periods.evaluation import Judged
+from netbound.periods.evaluation import Evaluation, better_of
+from netbound.periods.sddp.shortfall import Shortfalls
+from netbound.periods.simulation import Chunk, Simulation
+from netbound.periods.timeline import Timeline
 from tests import oracle
+from tests.periods.test_kernel_cuts import learner_for
 from tests.support import INSTANCES
 
 FACTORY = """
@@ -205,7 +210,7 @@ def test_every_way_to_write_periods_gives_the_same_problem(run, write):
 
 def test_a_rule_with_an_exact_cost_gives_way_to_a_cheaper_one():
     def judged(mean, half, samples):
-        return Judged(None, [], netbound.Mean(mean, (mean - half, mean + half), exact=not samples), samples)
+        return Evaluation(None, [], netbound.Mean(mean, (mean - half, mean + half), exact=not samples), samples)
 
     walked, sampled, unsure = judged(4307, 0, 0), judged(3398, 20, 400), judged(4300, 20, 400)
     assert better_of(walked, sampled) is sampled and better_of(sampled, walked) is sampled
@@ -219,3 +224,80 @@ def test_an_interruption_while_learning_leaves_a_rule():
 
     result = netbound.dispatch(by_period(fleet(25)), samples=10**6, progress=interrupt)
     assert result.status == "interrupted" and result.now and result.mean is not None
+
+
+def test_dispatch_needs_no_extra(read, monkeypatch):
+    monkeypatch.setitem(sys.modules, "highspy", None)
+    monkeypatch.setattr("netbound.solvers.lp.highs.is_installed", lambda: False)
+    assert netbound.dispatch(read(FACTORY), samples=100).lower == 62_500
+    result = netbound.dispatch(lost_sales(2, 8), samples=200)
+    assert result.method == "sddp" and result.optimality_gap < 0.02 * result.mean and not result.notes
+
+
+def test_highs_stands_in_for_the_kernel():
+    network = reservoirs(2, 5, years=8)
+    kernel, highs = (
+        netbound.dispatch(network, samples=30, method="sddp", engine=Engine(name)) for name in ("auto", "networkx")
+    )
+    assert 0.98 * kernel.lower <= highs.lower <= kernel.interval[1] and kernel.lower <= highs.interval[1]
+
+
+def test_the_shortfalls_interval_covers_the_rule_s_true_cost():
+    """The rules are left half learnt. Their true costs come from following every path."""
+    network = reservoirs(3, 4, years=7)
+    covered = []
+    for passes in (2, 5, 9):
+        learner = learner_for(network, passes)
+        rule = learner.rule()
+        states, truth = np.zeros((1, 0)), 0
+        for at, (stage, outcomes) in enumerate(zip(rule.timeline.stages, learner.outcomes, strict=True)):
+            data = stage.data(np.tile(outcomes.draws, (len(states), 1)), np.repeat(states, len(outcomes), axis=0))
+            flows = rule.choose(at, data).flows
+            truth += stage.costs(data, flows).mean()
+            states = stage.next_states(data, flows)
+        shortfalls = Shortfalls(rule, learner.outcomes)
+        for seed in range(30):
+            paths = Simulation(rule, shortfalls=shortfalls).follow(Chunk(seed, 9, 0, 200))
+            low, high = Evaluation.from_shortfalls(rule, paths, shortfalls.first_value).cost.interval
+            covered.append(low <= truth <= high)
+            assert high - low < 2 * paths.costs.std() / math.sqrt(200) * 1.96
+    assert sum(covered) >= 0.92 * len(covered)
+
+
+def test_a_rule_is_returned_however_short_the_time():
+    result = netbound.dispatch(lost_sales(3, 30), time=1e-6)
+    assert result.status == "time" and result.lower <= result.mean
+    assert result.rule.start().step(demand={"shop": 3}, capacity={"express": 4})["hold"] == 0
+
+
+def test_no_rule_is_returned_that_is_worse_than_the_fixed_plan(read):
+    """Before it has learnt anything, the separable rule holds no stock for the dear last period."""
+    text = """
+    periods: 3
+    outside: W
+    demand: {S: {by_period: [{0: 1/2, 1: 1/2}, 0, 100]}}
+    links:
+      - {id: buy, from: W, to: S, cost: {by_period: [1, 50, 90]}}
+      - {id: hold, from: S, to: S, cost: 1, takes: 1}
+    """
+    result = netbound.dispatch(read(text), time=1e-6, method="separable")
+    assert result.method == "fixed plan" and result.mean == pytest.approx(300.5, abs=0.5)
+    assert result.rule.start().step(demand={"S": 1}) == {"buy": 101, "hold": 100}
+
+
+@pytest.mark.parametrize(("capacity", "may_stick"), [(10, False), (9, True)])
+def test_limited_links_that_always_suffice_leave_no_doubt_of_a_dead_end(read, capacity, may_stick):
+    text = f"""
+    periods: 3
+    outside: Sea
+    start: {{Dam: 5}}
+    supply: {{Dam: {{0: 1/2, 20: 1/2}}}}
+    demand: {{Town: 10}}
+    links:
+      - {{from: Dam, to: Dam, cost: 0, takes: 1, lower: 5, capacity: 30}}
+      - {{from: Dam, to: Sea, cost: 0}}
+      - {{from: Dam, to: Town, cost: 0}}
+      - {{from: Sea, to: Town, cost: 9, capacity: {capacity}}}
+    """
+    network = read(text)
+    assert Timeline.of(network, network).may_stick == may_stick

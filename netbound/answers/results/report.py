@@ -18,7 +18,7 @@ from netbound.decomposition.deciding import NO_WAIT_AND_SEE, RELAXED_WAIT_AND_SE
 from netbound.display import Shown
 from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.network.model import Network
-from netbound.periods.evaluation import Followed
+from netbound.periods.followed import Followed
 from netbound.remarks import Kind, Level, Remark, as_remarks, warning
 
 PAGE = "netbound.output.page"  # it is above this package, so it is loaded on first use

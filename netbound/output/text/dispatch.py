@@ -17,7 +17,7 @@ FLOW_DIGITS = 6
 STEP_DIGITS = 4
 MOST_STEPS = 4  # of a worth, that fit on a line
 NO_MOVE = Move(id="(nothing)", initial="", terminal="", mean_flow=0)
-METHODS = {"sddp": "nested decomposition (SDDP)", "separable": "separable values"}
+METHODS = {"sddp": "nested decomposition (SDDP)", "separable": "separable values", "fixed plan": "a fixed plan"}
 STOPS = cells.STOPS | {"time": "budget used"}
 WORTH_LEGEND = "A worth is the fall in cost that the rule expects from one more unit there. It guides, and is no bound."
 

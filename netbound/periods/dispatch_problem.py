@@ -1,0 +1,149 @@
+"""Sets a network up for `dispatch`: its timeline, its sizes, and the learners that can work on it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from netbound.arrays import Floats
+from netbound.errors import InputError
+from netbound.expectation.engine import Engine, plain_network
+from netbound.expectation.intervals import Mean
+from netbound.expectation.means import SampledMean
+from netbound.expectation.pools import Threads
+from netbound.expectation.student import half_width
+from netbound.network.exact import Number
+from netbound.network.fixing import at_values, decision_cost
+from netbound.network.model import Network
+from netbound.periods.effort import Effort
+from netbound.periods.evaluation import RARE
+from netbound.periods.hindsight import Hindsight
+from netbound.periods.rule import Rule
+from netbound.periods.sddp.choice import stage_solvers
+from netbound.periods.sddp.learner import NestedDecomposition
+from netbound.periods.sddp.outcome_plan import OutcomePlan
+from netbound.periods.sddp.settings import LearningSettings
+from netbound.periods.sddp.solver import SubproblemSolver
+from netbound.periods.separable import SeparableLearner
+from netbound.periods.timeline import Timeline
+from netbound.problem.factors.streams import Stream
+from netbound.problem.prices import with_bounded_cycles
+from netbound.solvers.flow.choice import solver_for
+from netbound.solvers.flow.library import why_unavailable
+from netbound.solvers.lp import highs
+
+SDDP = "sddp"
+SEPARABLE = "separable"
+ROUGH_PATHS = 4  # for a first estimate of the cost with hindsight
+
+
+class Learner(Protocol):
+    """A method that makes a rule, and a better one with more effort."""
+
+    passes: int
+
+    def improve(self, effort: Effort) -> None: ...
+
+    def rule(self) -> Rule: ...
+
+
+def has_kernel(engine: Engine) -> bool:
+    return engine.solver == "auto" and not why_unavailable()
+
+
+def obstacle_to(method: str, engine: Engine) -> str | None:
+    """Return why a method cannot be used, if it cannot."""
+    if has_kernel(engine):
+        return None
+    if method == SEPARABLE:
+        return "needs the compiled kernel"
+    return (
+        None if highs.is_installed() else f"needs the compiled kernel, or else {highs.MISSING.removeprefix('needs ')}"
+    )
+
+
+def usable_methods(network: Network, wanted: list[str], engine: Engine) -> list[str]:
+    """Raises InputError if there is none."""
+    usable = [method for method in wanted if not obstacle_to(method, engine)]
+    if not usable:
+        causes = (f"the {method} method {obstacle_to(method, engine)}" for method in wanted)
+        raise InputError.at(network.source, None, "; ".join(causes))
+    return usable
+
+
+@dataclass(eq=False)
+class DispatchProblem:
+    """All that the learners and the trials share. The decisions stand at their values, and cost `constant`."""
+
+    timeline: Timeline
+    constant: Number
+    trusts_cuts: bool
+    hindsight_solver: Hindsight
+    typical_flow: float
+    state_limits: list[Floats]  # for each stage, about the most that each part of its state will be
+    engine: Engine
+    seed: int
+
+    @classmethod
+    def of(cls, network: Network, engine: Engine, seed: int) -> DispatchProblem:
+        plain = plain_network(network)
+        bounded = with_bounded_cycles(plain)
+        timeline = Timeline.of(at_values(network), bounded)
+        hindsight_solver = Hindsight.of(timeline, engine.solver)
+        typical_flow, state_limits = hindsight_solver.sizes(seed)
+        return cls(
+            timeline=timeline,
+            constant=decision_cost(network),
+            trusts_cuts=bounded is plain,
+            hindsight_solver=hindsight_solver,
+            typical_flow=typical_flow,
+            state_limits=state_limits,
+            engine=engine,
+            seed=seed,
+        )
+
+    @cached_property
+    def stage_solvers(self) -> tuple[SubproblemSolver, ...]:
+        return stage_solvers(self.timeline, self.typical_flow, has_kernel(self.engine))
+
+    def outcome_plan(self, seconds: float, settings: LearningSettings) -> OutcomePlan:
+        return OutcomePlan.of(self.timeline, has_kernel(self.engine), seconds, settings)
+
+    def separable_learner(self) -> SeparableLearner:
+        return SeparableLearner(self.timeline, self.state_limits, self.seed)
+
+    def nested_learner(
+        self, plan: OutcomePlan, threads: Threads, seconds: float, check: Callable[[], None], settings: LearningSettings
+    ) -> NestedDecomposition:
+        return NestedDecomposition(
+            self.stage_solvers,
+            plan,
+            self._potentials_at_means(),
+            threads=threads,
+            lanes=threads.workers if seconds < math.inf else settings.untimed_lanes,
+            seconds=seconds,
+            seed=self.seed,
+            check=check,
+            settings=settings,
+        )
+
+    def rough_hindsight(self) -> SampledMean:
+        """Estimate the cost with hindsight from a few paths, for a run that ends before it has done better."""
+        stages = self.timeline.stages
+        data = self.timeline.joined([one.data(one.draw(self.seed, Stream.SIZING, 0, ROUGH_PATHS)) for one in stages])
+        flows = self.hindsight_solver.flows(data, reprice=False) + np.concatenate([one.float_lower for one in stages])
+        costs = (data.cost * flows).sum(axis=1) + float(self.constant)
+        mean = float(costs.mean())
+        return SampledMean(Mean(mean, (mean - half_width(costs), mean + half_width(costs))), warnings=(RARE,))
+
+    def _potentials_at_means(self) -> Floats:
+        """Solve all the periods at once, with the data at its means."""
+        solver = solver_for(self.hindsight_solver.resolver.problem, self.engine.solver)
+        _, _, (potentials,) = solver.flows(np.zeros((1, 0), np.int64))
+        relative: Floats = (potentials - potentials[0]) / self.timeline.grid.cost
+        return relative

@@ -1,0 +1,49 @@
+"""Picks each stage's solver, and says about how long it takes."""
+
+from __future__ import annotations
+
+from netbound.periods.sddp.on_highs import HighsSolver
+from netbound.periods.sddp.on_kernel import KernelSolver
+from netbound.periods.sddp.reference import reference_potentials
+from netbound.periods.sddp.solver import SubproblemSolver, slots_for
+from netbound.periods.stage import Stage
+from netbound.periods.timeline import Timeline
+from netbound.solvers.lp import highs
+
+MOST_DENSE_ROWS = 300  # beyond this, HiGHS's sparse factors beat the kernel's dense inverse
+FACTORS_PER_PIVOT = 3  # between two sampled outcomes, about one pivot is needed for so many independent draws
+
+
+def stage_solvers(timeline: Timeline, typical_flow: float, has_kernel: bool) -> tuple[SubproblemSolver, ...]:
+    """Without the kernel, HiGHS must be installed."""
+    solvers: list[SubproblemSolver] = []
+    for at, reference in enumerate(reference_potentials(timeline)):
+        kernel = KernelSolver(timeline, at, typical_flow, reference) if has_kernel else None
+        if kernel and not _prefers_highs(timeline.stages[at]):
+            solvers.append(kernel)
+        else:
+            solvers.append(HighsSolver(timeline, at, typical_flow, reference, prover=kernel))
+    return tuple(solvers)
+
+
+def fallback_for(solver: SubproblemSolver) -> SubproblemSolver | None:
+    """Return a solver to try where this one has failed, if there is any."""
+    if isinstance(solver, KernelSolver) and highs.is_installed():
+        return HighsSolver(solver.timeline, solver.at, solver.typical_flow, solver.reference, prover=solver)
+    return None
+
+
+def seconds_per_solve(stage: Stage, has_kernel: bool, is_sampled: bool) -> float:
+    """A rough model, fitted to the benchmarks. It reads no clock, so that a run without a time limit repeats."""
+    pivots = 1 + (len(stage.factors) / FACTORS_PER_PIVOT if is_sampled else 0)
+    if has_kernel and not _prefers_highs(stage):
+        return pivots * (2e-7 + 1.5e-8 * stage.arcs + 2e-9 * _rows(stage) ** 2)
+    return 2e-4 + 3e-6 * stage.arcs + 2e-5 * pivots
+
+
+def _rows(stage: Stage) -> int:
+    return stage.own - 1 + slots_for(stage)
+
+
+def _prefers_highs(stage: Stage) -> bool:
+    return _rows(stage) > MOST_DENSE_ROWS and highs.is_installed()

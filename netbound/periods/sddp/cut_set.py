@@ -1,0 +1,111 @@
+"""Cuts on the cost of the future, in floating point, and the choice of those that are worth keeping."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netbound.arrays import Floats
+
+FLAT, RISING = 0, 1  # the first two cuts of every set, as in kernel/period.h
+FIRST_CUTS = 3  # these and the cut from the means are never dropped
+GAIN = 1e-11  # relative: a cut that raises the future's cost by less, at its own state, is not kept
+
+
+@dataclass(frozen=True, eq=False)
+class CutSet:
+    """Each column is a cut: a constant, and a slope for each part of the state.
+
+    The future costs at least each of the first `optimality` cuts. The others are feasibility cuts, which are at most 0
+    at every state that avoids a dead end. `planes` steers the rule. `proved` has the same cuts with every rounding
+    error taken off, and with the slopes of its optimality cuts counted from the reference potentials. A floor rests
+    on `proved` alone.
+    """
+
+    planes: Floats
+    proved: Floats
+    optimality: int
+
+    @property
+    def count(self) -> int:
+        return int(self.planes.shape[1])
+
+    def heights(self, states: Floats) -> Floats:
+        """Return the value of each optimality cut at each state."""
+        return heights(self.planes[:, : self.optimality], states)
+
+    def future_costs(self, states: Floats) -> Floats:
+        highest: Floats = self.heights(states).max(axis=1)
+        return highest
+
+
+def heights(planes: Floats, states: Floats) -> Floats:
+    """Return a row for each state, with a column for each plane. The sums do not depend on any library's threads."""
+    values: Floats = np.einsum("sp,pk->sk", states, planes[1:]) + planes[0]
+    return values
+
+
+def heights_at_own_states(planes: Floats, states: Floats) -> Floats:
+    """Return the height of the first plane at the first state, and so on."""
+    values: Floats = np.einsum("sp,ps->s", states, planes[1:]) + planes[0]
+    return values
+
+
+class CutPool:
+    """One stage's cuts as they grow. A cut stays while it is the highest at its own state, or has been used lately."""
+
+    def __init__(self, first: CutSet) -> None:
+        self.cuts = first
+        self.added = 0  # cuts so far, whether or not they have stayed
+        self._states = np.zeros((first.count, len(first.planes) - 1))  # where each optimality cut was made
+        self._own_heights = np.full(first.count, -np.inf)  # there; -inf once a later cut is higher
+        self._last_used = np.zeros(first.count)
+
+    def note_use(self, used: Floats, now: int) -> None:
+        self._last_used[used[: self.cuts.optimality] > 0] = now
+
+    def add(self, planes: Floats, proved: Floats, states: Floats, now: int, scale: float) -> None:
+        """Keep the new cuts that raise the future's cost at their own states.
+
+        `planes` and `proved` have a column for each row of `states`. `scale` is a usual cost of a period.
+        """
+        among_new = heights(planes, states)
+        own = among_new.diagonal()
+        margin = GAIN * (np.abs(own) + scale)
+        earlier = np.where(np.tri(len(own), k=-1, dtype=bool), among_new, -np.inf).max(axis=1)
+        gains = own > np.maximum(self.cuts.future_costs(states), earlier) + margin
+        if not gains.any():
+            return
+        planes = planes[:, gains]
+        is_beaten = heights(planes, self._states).max(axis=1) > self._own_heights
+        self._own_heights = np.append(np.where(is_beaten, -np.inf, self._own_heights), own[gains] + margin[gains])
+        self._states = np.vstack([self._states, states[gains]])
+        self._last_used = np.append(self._last_used, np.full(planes.shape[1], now))
+        end = self.cuts.optimality
+        self.cuts = CutSet(
+            planes=np.hstack([self.cuts.planes[:, :end], planes, self.cuts.planes[:, end:]]),
+            proved=np.hstack([self.cuts.proved[:, :end], proved[:, gains], self.cuts.proved[:, end:]]),
+            optimality=end + planes.shape[1],
+        )
+        self.added += planes.shape[1]
+
+    def add_feasibility_cut(self, cut: Floats) -> None:
+        self.added += 1
+        self.cuts = CutSet(
+            planes=np.column_stack([self.cuts.planes, cut]),
+            proved=np.column_stack([self.cuts.proved, cut]),
+            optimality=self.cuts.optimality,
+        )
+
+    def drop_unused(self, since: int, forgotten_since: int) -> None:
+        """Drop the beaten cuts that were last used before `since`, and the others if before `forgotten_since`."""
+        stays = self._last_used >= np.where(self._own_heights > -np.inf, forgotten_since, since)
+        stays[:FIRST_CUTS] = True
+        if stays.all():
+            return
+        columns = np.append(np.flatnonzero(stays), np.arange(self.cuts.optimality, self.cuts.count))
+        self.cuts = CutSet(self.cuts.planes.take(columns, 1), self.cuts.proved.take(columns, 1), int(stays.sum()))
+        self._states = self._states[stays]
+        self._own_heights = self._own_heights[stays]
+        self._last_used = self._last_used[stays]

@@ -1,0 +1,93 @@
+"""The rule that some cuts make: each period takes the flows that cost least, with the cuts standing for the future."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from netbound.arrays import Floats
+from netbound.periods.rule import Chosen, Rule
+from netbound.periods.sddp.choice import fallback_for
+from netbound.periods.sddp.conversion import whole_cut
+from netbound.periods.sddp.cut_set import CutSet
+from netbound.periods.sddp.exact_program import ExactProgram, can_solve_exactly, exact_row
+from netbound.periods.sddp.solver import Solutions, Status, SubproblemSolver
+from netbound.periods.timeline import Timeline
+from netbound.periods.units import units_of
+from netbound.solvers.flow.data import FlowData
+
+KEY_DIGITS = 9  # of the typical flow: rows of data that agree so far are the same
+TIGHT = 1e-7  # relative: a cut this near to the highest counts as tight
+
+
+class Checked(NamedTuple):
+    """Flows that were checked exactly, and the supplies that they balance."""
+
+    supplies: Floats
+    flows: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NestedRule(Rule):
+    """Each tuple has an entry for each stage. `known` has flows that were checked exactly, by stage and data."""
+
+    timeline: Timeline
+    solvers: tuple[SubproblemSolver, ...]
+    cuts: tuple[CutSet, ...]
+    homes: tuple[FlowData, ...]  # a typical row of data, from whose basis every solve starts
+    known: Mapping[tuple[int, bytes], Sequence[Checked]] = field(default_factory=dict)
+    method: str = "sddp"
+
+    def key(self, at: int, data: FlowData) -> tuple[int, bytes]:
+        digits = np.round(data.values / self.solvers[at].typical_flow, KEY_DIGITS)
+        return at, (digits + 0.0).tobytes()  # adding 0 turns -0 into 0
+
+    def choose(self, at: int, data: FlowData) -> Chosen:
+        found = self.solvers[at].solve(self.cuts[at], data, self.homes[at])
+        for row in range(len(data) if self.known else 0):
+            if alike := self.known.get(self.key(at, data[row])):  # states that differ by a trace share a key
+                distances = [np.abs(one.supplies - data.supply[row]).sum() for one in alike]
+                found.flows[row] = alike[int(np.argmin(distances))].flows
+                found.statuses[row] = Status.SOLVED
+        for row in np.flatnonzero(found.statuses).tolist():
+            if not self._solve_again(at, data[[row]], found, row):
+                break  # one dead end is enough to fail a rule, and the others would be slow to confirm
+        own = self.timeline.stages[at].own
+        ray_peak = 1 + np.argmax(np.abs(found.potentials[:, 1:own]), axis=1) if own > 1 else 1
+        return Chosen(found.flows, found.potentials, stuck=np.where(found.statuses, ray_peak, 0))
+
+    def slopes(self, at: int, states: Floats) -> Floats:
+        cuts = self.cuts[at]
+        heights = cuts.heights(states)
+        highest = heights.max(axis=1, keepdims=True)
+        usual = self.solvers[at].typical_flow * self.timeline.usual_cost
+        is_tight = heights >= highest - TIGHT * (np.abs(highest) + usual)
+        slopes = cuts.planes[1:, : cuts.optimality]
+        return np.array([slopes[:, tight].max(axis=1) for tight in is_tight])
+
+    def _solve_again(self, at: int, data: FlowData, found: Solutions, row: int) -> bool:
+        """Try HiGHS on one row of data, and then exact arithmetic. Return whether a flow was found."""
+        solver = self.solvers[at]
+        cuts = self.cuts[at]
+        if fallback := fallback_for(solver):
+            again = fallback.solve(cuts, data, self.homes[at])
+            if again.statuses[0] == Status.SOLVED:
+                for part, own in zip(found, again, strict=True):
+                    part[row] = own[0]
+                return True
+            if again.statuses[0] == found.statuses[row] == Status.INFEASIBLE:
+                return False
+        if not can_solve_exactly(solver.stage):
+            return False
+        units = units_of(self.timeline)
+        program = ExactProgram(solver.stage, units, [whole_cut(solver, cuts, number) for number in range(cuts.count)])
+        flows, certificate = program.solve(exact_row(data[0]), check=lambda: None)
+        if flows is None:
+            return False
+        found.statuses[row] = Status.SOLVED
+        found.flows[row] = flows
+        found.potentials[row] = certificate.potentials / units.cost
+        return True

@@ -1,0 +1,231 @@
+"""Follows a rule through a whole scenario tree in exact arithmetic, and cuts at every state until the bracket closes.
+
+Each flow is checked against every limit, and depends on the state and the outcome alone. So the expected cost is that
+of a true rule, and an upper bound on the best. Paths that reach the same state are followed together.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from netbound.arrays import Floats
+from netbound.network.exact import Number
+from netbound.periods.effort import Effort
+from netbound.periods.sddp.conversion import whole_cut
+from netbound.periods.sddp.exact_cuts import ExactDecomposition
+from netbound.periods.sddp.exact_program import ExactProgram, can_solve_exactly
+from netbound.periods.sddp.learner import NO_STATE, NestedDecomposition
+from netbound.periods.sddp.rule import KEY_DIGITS, Checked, NestedRule
+from netbound.periods.sddp.solver import Status
+from netbound.periods.stage import Exact, Stage
+from netbound.periods.trajectories import Visits
+from netbound.periods.units import units_of
+from netbound.solvers.flow.data import FlowData
+from netbound.solvers.lp.linear import Point
+
+NODE_SECONDS = 5e-4  # to check one node of the tree exactly, and
+ARC_SECONDS = 2e-5  # more for each of its arcs
+TINY_TREE = 200  # arcs, at all its nodes together
+MOST_NODES = 20_000  # when there is no time limit
+MOST_STATES_AT_ONCE = 256  # the cuts that are made in one go are compared with one another
+
+
+class Walked(NamedTuple):
+    """A rule with its exact cost, and a floor that was proved in exact arithmetic, if one was."""
+
+    rule: NestedRule
+    cost: Number
+    visits: list[Visits]
+    lower: Fraction | None = None
+
+
+class _Choice(NamedTuple):
+    flows: Exact
+    prices: Floats
+
+
+class _TooLarge(Exception):
+    """The tree cannot be followed in the time."""
+
+
+def closing_passes(learner: NestedDecomposition, effort: Effort) -> Iterator[Walked]:
+    """Yield each rule that gets through the whole tree. It ends when nothing more can be gained in the time."""
+    with suppress(_TooLarge):
+        _settle_in_floats(learner, effort)
+        stages = learner.timeline.stages
+        can_be_exact = all(map(can_solve_exactly, stages))
+        if can_be_exact and _is_tiny(stages):
+            yield from list(_exact_passes(ExactDecomposition(learner, afresh=True), effort))[-1:]
+        if walked := _Walk(learner, None, effort).follow():
+            yield walked
+        if can_be_exact:
+            yield from _exact_passes(ExactDecomposition(learner, afresh=False), effort)
+
+
+def _is_tiny(stages: Sequence[Stage]) -> bool:
+    """Whether the whole tree is so small that it might be checked on paper, and deserves a floor with no rounding."""
+    size = 0
+    nodes = 1
+    for stage in stages:
+        nodes *= stage.outcome_count
+        size += nodes * stage.arcs
+        if size > TINY_TREE:
+            return False
+    return True
+
+
+def _exact_passes(exact: ExactDecomposition, effort: Effort) -> Iterator[Walked]:
+    """Walk the tree and cut at every state, until no cut gains."""
+    learner = exact.learner
+    for _ in effort:
+        before = exact.cuts_made + learner.cuts_made
+        walk = _Walk(learner, exact, effort)
+        walked = walk.follow()
+        for at in reversed(range(len(walk.states))):
+            for state in walk.states[at]:
+                if effort.seconds_left > 0 or at == 0:
+                    exact.cut_at(at, np.array(state, object))
+        if walked:
+            yield walked._replace(lower=exact.lower)
+        if exact.cuts_made + learner.cuts_made == before:
+            return
+
+
+def _settle_in_floats(learner: NestedDecomposition, effort: Effort) -> None:
+    """Cut at every state that the rule reaches, until no cut gains. That is far quicker than an exact walk."""
+    for _ in effort.share(0.5):
+        before = learner.cuts_made
+        states = _reached_states(learner, effort)
+        for at in range(len(states) - 1, 0, -1):
+            for first in range(0, len(states[at]), MOST_STATES_AT_ONCE):
+                learner.cut_at(at, states[at][first : first + MOST_STATES_AT_ONCE])
+        learner.update_floor()
+        if learner.cuts_made == before:
+            return
+
+
+def _reached_states(learner: NestedDecomposition, effort: Effort) -> list[Floats]:
+    """Return the distinct states that arrive at each stage. Raises _TooLarge if they could not be checked exactly."""
+    rule = learner.rule()
+    states = [NO_STATE]
+    nodes = 0
+    seconds = 0.0
+    for at, (solver, outcomes) in enumerate(zip(learner.solvers, learner.outcomes, strict=True)):
+        count = len(states[-1]) * len(outcomes)
+        nodes += count
+        seconds += count * (NODE_SECONDS + ARC_SECONDS * solver.stage.arcs)
+        if seconds > effort.seconds_left or (nodes > MOST_NODES and not effort.timed):
+            raise _TooLarge
+        picks = np.tile(np.arange(len(outcomes)), len(states[-1]))
+        found = solver.advance(
+            rule.cuts[at], outcomes, picks, np.repeat(states[-1], len(outcomes), axis=0), rule.homes[at]
+        )
+        if found.statuses.any() or at == len(learner.solvers) - 1:
+            break
+        keys = np.round(found.states / solver.typical_flow, KEY_DIGITS)
+        states.append(found.states[list({key.tobytes(): row for row, key in enumerate(keys)}.values())])
+    return states
+
+
+@dataclass
+class _Walk:
+    """One walk through the tree. With `exact`, its cuts choose the flows, and otherwise the learner's."""
+
+    learner: NestedDecomposition
+    exact: ExactDecomposition | None
+    effort: Effort
+    states: list[dict[Point, Number]] = field(default_factory=list)  # at each stage reached, with their chances
+    known: dict[tuple[int, bytes], list[Checked]] = field(default_factory=dict)
+    visits: list[Visits] = field(default_factory=list)
+    cost: Number = 0
+
+    def follow(self) -> Walked | None:
+        """Return None at a dead end. Raises _TooLarge."""
+        rule = self.learner.rule()
+        arriving: dict[Point, Number] | None = {(): 1}
+        for at in range(len(rule.solvers)):
+            if arriving is None:
+                return None
+            self.states.append(arriving)
+            arriving = self._through_stage(rule, at)
+        if arriving is None:
+            return None
+        return Walked(replace(rule, known=self.known), self.cost, self.visits)
+
+    def _through_stage(self, rule: NestedRule, at: int) -> dict[Point, Number] | None:
+        """Follow every outcome at every state that arrives. Return the states that this leads to."""
+        stage = rule.timeline.stages[at]
+        outcomes = self.learner.outcomes[at]
+        nodes = len(self.states[at]) * len(outcomes)
+        if nodes > MOST_NODES and not self.effort.timed:
+            raise _TooLarge
+        if nodes * (NODE_SECONDS + ARC_SECONDS * stage.arcs) > self.effort.seconds_left:
+            raise _TooLarge
+        chances = outcomes.exact_chances(stage)
+        own_data = stage.exact_data(outcomes.draws)
+        reached: dict[Point, Number] = defaultdict(int)
+        parts = []
+        for point, weight in self.states[at].items():
+            self.effort.check()
+            state = np.array(point, object)
+            data = stage.with_arrivals(own_data, state)
+            choices = self._choices(rule, at, data)
+            if len(choices) < len(outcomes):
+                self.learner.feasibility.exclude(at, outcomes.draws[len(choices)], state)
+                return None
+            flows = np.array([choice.flows for choice in choices], object).reshape(len(data), stage.arcs)
+            weights = weight * np.array(chances, object)
+            self.cost += weights @ stage.costs(data, flows)
+            for next_state, chance in zip(stage.next_states(data, flows), weights, strict=True):
+                reached[tuple(next_state)] += chance
+
+            floats = data.astype(float)
+            for row, own_flows in enumerate(flows.astype(float)):
+                self.known.setdefault(rule.key(at, floats[row]), []).append(Checked(floats.supply[row], own_flows))
+            parts.append(
+                Visits.of(
+                    stage,
+                    weights=weights.astype(float),
+                    states=np.tile(state.astype(float), (len(data), 1)),
+                    data=floats,
+                    flows=flows.astype(float),
+                    prices=np.array([choice.prices for choice in choices]),
+                )
+            )
+        self.visits.append(Visits.joined(parts))
+        return reached
+
+    def _choices(self, rule: NestedRule, at: int, data: FlowData) -> list[_Choice]:
+        """Return exact flows for each row of data, as far as the first that has none."""
+        solver = rule.solvers[at]
+        units = units_of(rule.timeline)
+        limits = ExactProgram(solver.stage, units, self.learner.feasibility.cuts[at])
+        proposed = None if self.exact else solver.solve(rule.cuts[at], data.astype(float), rule.homes[at])
+        choices = []
+        for row in range(len(data)):
+            if proposed and proposed.statuses[row] == Status.SOLVED:
+                flows = limits.flows_near(data[row], proposed.flows[row])
+                if flows is not None:
+                    choices.append(_Choice(np.array(flows, object), proposed.potentials[row]))
+                    continue
+            if not can_solve_exactly(solver.stage):
+                break
+            flows, certificate = self._exact_program(rule, at).solve(data[row], self.effort.check)
+            if flows is None:
+                break
+            choices.append(_Choice(np.array(flows, object), (certificate.potentials / units.cost).astype(float)))
+        return choices
+
+    def _exact_program(self, rule: NestedRule, at: int) -> ExactProgram:
+        if self.exact:
+            return self.exact.program(at)
+        solver = rule.solvers[at]
+        cuts = [whole_cut(solver, rule.cuts[at], number) for number in range(rule.cuts[at].optimality)]
+        return ExactProgram(solver.stage, units_of(rule.timeline), [*cuts, *self.learner.feasibility.cuts[at]])
