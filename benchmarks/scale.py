@@ -42,7 +42,8 @@ def long_walk(workers: int, cold: bool = False, scheduler: str | None = None) ->
 
     network = netbound.load(shipped_folder() / "transportation.yaml")
     with evaluating(network, netbound.Engine(workers=workers, scheduler=scheduler)) as evaluator:
-        problem, _ = evaluator.problem, evaluator.at_mean
+        problem = evaluator.problem
+        evaluator.warm_start_at_mean()
         links = clusters.singles(problem)[:WALK_BITS]
         factors = [corner_factor(problem, link, problem.low_weight[link].tolist()) for link in links]
         if cold:

@@ -65,7 +65,8 @@ def main(names: Sequence[str]) -> None:
         print("LEMON is skipped: it needs a C++ compiler, and its headers (Debian's liblemon-dev)", file=sys.stderr)
     for name in names or NETWORKS:
         with evaluating(network := NETWORKS[name](), netbound.Engine(workers=1)) as evaluator:
-            problem, _ = evaluator.problem, evaluator.at_mean
+            problem = evaluator.problem
+            evaluator.warm_start_at_mean()
             solver = evaluator.solver
             assert isinstance(solver, CompiledSolver), "the kernel is not compiled"
             start, factors = corners(problem)

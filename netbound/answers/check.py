@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from netbound.answers.results.remarks import remarks_on
 from netbound.bounds import METHODS
-from netbound.display import Shown
+from netbound.display import DisplayMixin
 from netbound.errors import InfeasibleError, NoOptimumError
 from netbound.expectation.defaults import default_budget
 from netbound.expectation.engine import Engine, evaluating
@@ -25,7 +25,7 @@ USES = {
 
 
 @dataclass(frozen=True)
-class Checkup(Shown):
+class Checkup(DisplayMixin):
     """All counts are exact. Without an optimum, `error` holds the proof and `solves` is empty."""
 
     name: str

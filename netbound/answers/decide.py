@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from netbound.answers.results.decide import Decided, Status
 from netbound.answers.results.remarks import remarks_on
+from netbound.decomposition.context import SearchContext
 from netbound.decomposition.deciding import Deciding
 from netbound.decomposition.references import Reference
 from netbound.decomposition.risk import ConditionalValueAtRisk, Expectation, RiskMeasure
-from netbound.decomposition.setting import Setting
 from netbound.decomposition.tuning import DEFAULT_TUNING, Tuning
 from netbound.decomposition.two_stage import TwoStage
 from netbound.decomposition.yields import with_fixed_effects
@@ -92,13 +92,13 @@ def decide_within(
     engine = engine or Engine()
     with closing(pool_for(engine)) as pool:
         pool.on_wait = deadline.check
-        setting = Setting(network, risk, solver=engine.solver, pool=pool, check=deadline.check, tuning=tuning)
+        setting = SearchContext(network, risk, solver=engine.solver, pool=pool, check=deadline.check, tuning=tuning)
         problem = deadline.prepare(lambda: _two_stage(setting), network.source)
         work = _Deciding(problem, engine=engine, seconds=deadline.seconds, samples=samples, seed=seed, target=target)
         return deadline.run(work)
 
 
-def _two_stage(setting: Setting) -> TwoStage:
+def _two_stage(setting: SearchContext) -> TwoStage:
     """Set the problem up, with its network rewritten so that every decision adds fixed amounts."""
     network = setting.network
     if with_bounded_cycles(network) is not network:

@@ -121,7 +121,7 @@ class _Job:
         rule = best.rule
         cost = best.cost
         gap, gap_kind = guarantees.optimality_gap(best) or (None, None)
-        may_meet_dead_end = rule.timeline.may_stick and cost is not None and not cost.exact
+        may_meet_dead_end = rule.timeline.may_lack_recourse and cost is not None and not cost.exact
         return Dispatched(
             name=self.network.name,
             status="interrupted" if ending == "interrupted" else search.status or "time",

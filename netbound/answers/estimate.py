@@ -10,7 +10,7 @@ from typing import Literal
 from netbound import wording
 from netbound.answers.results.remarks import all_remarks, remarks_on
 from netbound.bounds.certifying import Certifying
-from netbound.display import Shown
+from netbound.display import DisplayMixin
 from netbound.errors import OverBudgetError
 from netbound.expectation.deadline import Deadline, Ending, Listener
 from netbound.expectation.defaults import EXACT_SECONDS, default_budget, default_samples
@@ -20,7 +20,7 @@ from netbound.expectation.intervals import DEFAULT_SECONDS, GapTarget, Mean, che
 from netbound.expectation.means import enumerated_mean, sampled_mean
 from netbound.expectation.progress import report_solves
 from netbound.network.model import Network
-from netbound.periods.repricing import Direct, has_many_prices, solving_directly
+from netbound.periods.repricing import RepricingSampler, has_many_prices, solving_directly
 from netbound.problem.factors.product import scenario_count
 from netbound.remarks import Kind, Level, Remark, as_remarks, warning
 
@@ -30,7 +30,7 @@ Status = Literal["exact", "gap", "time", "samples", "interrupted"]
 
 
 @dataclass(frozen=True)
-class Estimate(Shown):
+class Estimate(DisplayMixin):
     """With a `risk`, `interval` is proved to miss the truth with at most that probability, and `status` says why the
     run stopped. Otherwise, unless `exact`, it holds the truth for about a share `confidence` of seeds."""
 
@@ -154,18 +154,18 @@ class _Request:
         found = sampled_mean(evaluator, count, self.seed, self.confidence)
         return self._statistical_estimate(found.mean, count, found.warnings)
 
-    def has_few_scenarios(self, repricing: Direct) -> bool:
+    def has_few_scenarios(self, repricing: RepricingSampler) -> bool:
         """Return whether the default number of samples applies, and is enough to solve each scenario once."""
         return not self.samples and repricing.scenarios <= default_samples(repricing.evaluator)
 
-    def enumerate_by_repricing(self, repricing: Direct) -> Estimate:
+    def enumerate_by_repricing(self, repricing: RepricingSampler) -> Estimate:
         evaluator = repricing.evaluator
         # Each scenario is solved afresh, which costs as much as a sample.
         self._begin_enumeration(evaluator, repricing.scenarios, seconds=EXACT_SECONDS / evaluator.sample_cost)
         mean = repricing.exact_mean()
         return _exact_estimate(self.network, Mean(mean, (mean, mean)), repricing.scenarios)
 
-    def sample_by_repricing(self, repricing: Direct) -> Estimate:
+    def sample_by_repricing(self, repricing: RepricingSampler) -> Estimate:
         count = self._begin_sampling(repricing.evaluator)
         found = repricing.sample_mean(count, self.seed, self.confidence)
         return self._statistical_estimate(Mean(found.mean, (found.low, found.high)), count, found.warnings)

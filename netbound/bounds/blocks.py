@@ -71,7 +71,7 @@ def _change_in_cost(evaluator: Evaluator, residual: Residual, share: Ints, chain
         mean=np.concatenate([chain.probabilities @ chain.capacities for chain in chains]).astype(np.int64),
     )
     inner = evaluator.nested(block)
-    _ = inner.at_mean  # solved now, since the walks start best from there
+    inner.warm_start_at_mean()
     starts = np.cumsum([len(chain.links) for chain in chains[:-1]], dtype=np.int64)
     positions = np.split(block.random, starts)
     renumbered = [replace(chain, links=links) for chain, links in zip(chains, positions, strict=True)]

@@ -43,7 +43,7 @@ def value(evaluator: Evaluator) -> float:
         seconds=WORK * SECONDS_PER_END,
         fixed_steps=True,
         share_used=lambda: 0.0,
-        charge=lambda _: evaluator.count(0),  # lets the run end here if its time is up
+        charge=lambda _: evaluator.check_deadline(),
     )
     return split.value()
 
@@ -75,7 +75,7 @@ class Split:
         gain = float(jensen_terms - split_terms - ROUNDING * (jensen_terms + split_terms))
 
         for node, ends in zip(self.ascent.nodes, grouped(self.ascent.end_node), strict=True):
-            self.evaluator.count(0)  # lets the run end here if its time is up
+            self.evaluator.check_deadline()
             halves = [self._half(int(end), at_initial, at_terminal) for end in ends]
             gain += expected_gain(float(problem.supply[node]), halves)
         return self.evaluator.at_mean.value + max(0.0, gain)

@@ -34,7 +34,7 @@ def value(evaluator: Evaluator, settings: PolicySettings = POLICY_SETTINGS) -> f
     def charge(more: float) -> None:
         nonlocal spent
         spent += more
-        evaluator.count(0)  # lets the run end here if its time is up
+        evaluator.check_deadline()
 
     tuner = Tuner(evaluator, prices_for(problem), seconds, settings)
     tuner.tune(progress=lambda: spent / seconds, done=lambda: spent >= seconds, charge=charge)

@@ -10,7 +10,7 @@ import click
 import netbound
 from netbound.bounds import METHODS, PAPER_METHODS
 from netbound.cli import options
-from netbound.cli.run import Run
+from netbound.cli.run import CommandRun
 
 
 @click.command()
@@ -45,7 +45,7 @@ def bound(
     """
     from netbound.output.text import bound as text
 
-    run: Run[netbound.Bounds] = Run(outputs=[plot])
+    run: CommandRun[netbound.Bounds] = CommandRun(outputs=[plot])
     progress = run.console.progress
     expected_costs: list[netbound.Estimate] = []  # with `--method all`, to show beside the bounds
 

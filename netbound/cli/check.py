@@ -6,7 +6,7 @@ import click
 
 import netbound
 from netbound.cli import options
-from netbound.cli.run import Run
+from netbound.cli.run import CommandRun
 
 
 @click.command()
@@ -23,7 +23,7 @@ def check(files: tuple[str, ...], distributions: bool, form: str, engine: netbou
     """
     from netbound.output.text import check as text
 
-    run: Run[netbound.Checkup] = Run()
+    run: CommandRun[netbound.Checkup] = CommandRun()
     for result in run.each(files, lambda network: netbound.check(network, engine=engine)):
         if result.error:
             run.fail(result.error)

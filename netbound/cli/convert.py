@@ -10,7 +10,7 @@ import click
 
 import netbound
 from netbound.cli import options
-from netbound.cli.run import Run
+from netbound.cli.run import CommandRun
 from netbound.remarks import note
 
 if TYPE_CHECKING:
@@ -120,7 +120,7 @@ def convert(file: str, name: str | None, **settings: Any) -> None:
     _refuse_repeats(file, settings)
     # A price of 0 is given, though it equals False.
     given = {key: value for key, value in settings.items() if value is not False and value not in (None, ())}
-    run: Run[None] = Run()
+    run: CommandRun[None] = CommandRun()
     with run.guarded():
         network = with_supply_settled(_read(file, given))
         run.notes(network.notes)

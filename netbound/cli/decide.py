@@ -9,7 +9,7 @@ import click
 
 import netbound
 from netbound.cli import options
-from netbound.cli.run import Run
+from netbound.cli.run import CommandRun
 
 
 @click.command()
@@ -61,7 +61,7 @@ def decide(
         raise click.UsageError("--write saves one instance, so it takes one FILE")
     if worst == 0 or (weight is not None and worst is None):
         raise click.UsageError("--worst takes a share above 0, and --weight goes with it")
-    run: Run[netbound.Decided] = Run(outputs=[write, plot])
+    run: CommandRun[netbound.Decided] = CommandRun(outputs=[write, plot])
 
     def answer(network: netbound.Network) -> netbound.Decided:
         return netbound.decide(

@@ -9,7 +9,7 @@ import click
 
 import netbound
 from netbound.cli import options
-from netbound.cli.run import Run
+from netbound.cli.run import CommandRun
 
 
 @click.command()
@@ -55,7 +55,7 @@ def dispatch(
     """
     from netbound.output.text import dispatch as text
 
-    run: Run[netbound.Dispatched] = Run(hindsight=False, outputs=[plot])
+    run: CommandRun[netbound.Dispatched] = CommandRun(hindsight=False, outputs=[plot])
 
     def answer(network: netbound.Network) -> netbound.Dispatched:
         return netbound.dispatch(

@@ -8,7 +8,7 @@ import click
 
 import netbound
 from netbound.cli import options, versions
-from netbound.cli.run import Run
+from netbound.cli.run import CommandRun
 
 DEFAULT_CONFIDENCE = 0.95
 
@@ -61,7 +61,7 @@ def estimate(
     if_given: dict[str, Any] = dict(gap or {})
     if confidence:
         if_given["confidence"] = confidence
-    run: Run[netbound.Estimate] = Run()
+    run: CommandRun[netbound.Estimate] = CommandRun()
 
     def answer(network: netbound.Network) -> netbound.Estimate:
         return netbound.estimate(

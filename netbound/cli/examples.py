@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from netbound import wording
-from netbound.cli.run import Run
+from netbound.cli.run import CommandRun
 
 
 @click.command()
@@ -21,7 +21,7 @@ def examples(folder: Path) -> None:
     """
     from netbound.files.shipped import copy_examples
 
-    run: Run[None] = Run()
+    run: CommandRun[None] = CommandRun()
     with run.guarded():
         copies = copy_examples(folder)
         run.write("\n".join(wording.printable(str(path)) for path in copies))

@@ -9,7 +9,7 @@ import click
 
 import netbound
 from netbound.cli import options, versions
-from netbound.cli.run import Run
+from netbound.cli.run import CommandRun
 
 
 @click.command()
@@ -44,7 +44,7 @@ def explain(
     from netbound.output.text import compare as comparison
     from netbound.output.text import explain as text
 
-    run: Run[netbound.Explanation] = Run(outputs=[plot])
+    run: CommandRun[netbound.Explanation] = CommandRun(outputs=[plot])
 
     def answer(network: netbound.Network) -> netbound.Explanation:
         return netbound.explain(

@@ -20,7 +20,7 @@ from netbound.cli.examples import examples
 from netbound.cli.explain import explain
 from netbound.cli.report import report
 from netbound.cli.reproduce import reproduce
-from netbound.cli.run import Run
+from netbound.cli.run import CommandRun
 from netbound.cli.tighten import tighten
 
 
@@ -31,7 +31,7 @@ class Commands(click.Group):
         try:
             return super().invoke(ctx)
         except KeyboardInterrupt:  # click would exit with 1
-            run: Run[None] = Run()
+            run: CommandRun[None] = CommandRun()
             run.interrupt()
             run.exit()
 

@@ -8,7 +8,7 @@ import click
 
 import netbound
 from netbound.cli import options
-from netbound.cli.run import Run
+from netbound.cli.run import CommandRun
 from netbound.remarks import note
 
 
@@ -32,7 +32,7 @@ def report(
     """
     from netbound.output import page
 
-    run: Run[netbound.Reported] = Run(hindsight=False, outputs=outputs)
+    run: CommandRun[netbound.Reported] = CommandRun(hindsight=False, outputs=outputs)
 
     def answer(network: netbound.Network) -> netbound.Reported:
         return netbound.report(network, time=time, seed=seed, engine=engine, progress=run.console.progress)

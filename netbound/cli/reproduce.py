@@ -9,7 +9,7 @@ import click
 
 import netbound
 from netbound.cli import options
-from netbound.cli.run import Run
+from netbound.cli.run import CommandRun
 
 
 @click.command()
@@ -29,7 +29,7 @@ def reproduce(max_solves: int | None, form: str, plot: Path | None, engine: netb
     from netbound.answers.reproduce import PAPER_BUDGET, reproductions
     from netbound.output.text import reproduce as text
 
-    run: Run[netbound.Reproduction] = Run()
+    run: CommandRun[netbound.Reproduction] = CommandRun()
     with run.guarded():
         for result in reproductions(max_solves or PAPER_BUDGET, engine, run.console.progress):
             run.results.append(result)

@@ -35,7 +35,7 @@ Result = TypeVar("Result")
 
 
 @dataclass
-class Run(Generic[Result]):
+class CommandRun(Generic[Result]):
     """The results of a command so far, and the status with which it will exit."""
 
     console: Console = field(default_factory=Console)

@@ -9,7 +9,7 @@ import click
 
 import netbound
 from netbound.cli import options
-from netbound.cli.run import Run
+from netbound.cli.run import CommandRun
 
 
 @click.command()
@@ -42,7 +42,7 @@ def tighten(
     """
     from netbound.output.text import tighten as text
 
-    run: Run[netbound.Tightened] = Run(outputs=[plot])
+    run: CommandRun[netbound.Tightened] = CommandRun(outputs=[plot])
 
     def answer(network: netbound.Network) -> netbound.Tightened:
         return netbound.tighten(

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from netbound.cli.run import Result, Run
+from netbound.cli.run import CommandRun, Result
 
 if TYPE_CHECKING:
     from netbound.answers.compare import Difference
     from netbound.expectation.intervals import Mean
 
 
-def differences(run: Run[Result], mean_of: Callable[[Result], Mean], **settings: Any) -> list[Difference | None]:
+def differences(run: CommandRun[Result], mean_of: Callable[[Result], Mean], **settings: Any) -> list[Difference | None]:
     """Return how each result differs from the first. It is None for the first, and where they share no link."""
     from netbound.answers.compare import compare, share_links
 

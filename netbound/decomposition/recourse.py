@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from netbound.arrays import Floats, Ints
+from netbound.decomposition.context import SearchContext
 from netbound.decomposition.first_stage import Effects, box_of, capacity_effects, effects_of, feasibility_cut
-from netbound.decomposition.setting import Setting
 from netbound.decomposition.weighted_scenarios import FINE_MASS, Batch, WeightedScenarios
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.feasibility import Corners
@@ -76,7 +76,7 @@ class Recourse:
     what a unit of each decision adds.
     """
 
-    def __init__(self, setting: Setting, leeway: int, grain: Number = 1) -> None:
+    def __init__(self, setting: SearchContext, leeway: int, grain: Number = 1) -> None:
         network = setting.network
         effects = effects_of(network)
         self.setting = setting

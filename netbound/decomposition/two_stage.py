@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
+from netbound.decomposition.context import SearchContext
 from netbound.decomposition.first_stage import box_of, effects_of, stated_constraints
 from netbound.decomposition.master import Master
 from netbound.decomposition.recourse import Evaluation, Recourse
 from netbound.decomposition.scenario_sets import ScenarioSet
-from netbound.decomposition.setting import Setting
 from netbound.decomposition.sizes import largest_amount, sizes_of
 from netbound.decomposition.trust_region import TrustRegion
 from netbound.network.exact import Number, magnitude
@@ -23,7 +23,7 @@ CLOSED = 1e-11  # of an objective: a smaller difference is not worth another cut
 class TwoStage:
     """Every search over this problem, whatever its scenarios, shares its constraints and its trust region."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: SearchContext) -> None:
         network = setting.network
         self.setting = setting
         self.box = box_of(network)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from netbound.errors import InputError
 from netbound.network.combining import as_column, column_of
-from netbound.network.decisions import KINDS, Kind
+from netbound.network.decisions import KINDS, AmountKind
 from netbound.network.distribution import ENDLESS, Amount, Capacity, Distribution, highest
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
@@ -57,7 +57,9 @@ class _Rewriter:
         self.network = network
         self.new_links: list[Link] = []
         self.serial = itertools.count()
-        self.effects: list[dict[Kind, dict[str, Amount]]] = [{kind: {} for kind in KINDS} for _ in network.decisions]
+        self.effects: list[dict[AmountKind, dict[str, Amount]]] = [
+            {kind: {} for kind in KINDS} for _ in network.decisions
+        ]
         self.yields: dict[str, list[_Yield]] = defaultdict(list)  # by the name of a link
         self.protectors: dict[str, list[int]] = defaultdict(list)  # likewise
 
@@ -147,7 +149,7 @@ class _Rewriter:
             self.effects[j]["capacity"][bought] = step.size
             self._add_link(middle, terminal, capacity=step.reached)
 
-    def _add_yield_at_node(self, j: int, kind: Kind, node: str, amount: Distribution) -> None:
+    def _add_yield_at_node(self, j: int, kind: AmountKind, node: str, amount: Distribution) -> None:
         """Each step is a supply or a demand of its own, which the outside node takes on unless the yield reaches it."""
         outside = self.network.outside or ""
         price = self.network.price_of(kind, node)
@@ -200,7 +202,7 @@ def _steps(amount: Amount) -> Iterator[_Step]:
 def _with_own_prices(network: Network) -> Network:
     """Give each node its own prices for shortage and surplus, so that a new node has none."""
 
-    def prices_of(kind: Kind) -> dict[str, Number]:
+    def prices_of(kind: AmountKind) -> dict[str, Number]:
         prices = {node: network.price_of(kind, node) for node in network.nodes}
         return {node: price for node, price in prices.items() if price is not None}
 

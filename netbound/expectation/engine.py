@@ -17,8 +17,8 @@ from netbound.network.fixing import at_values, decision_cost, fault_in
 from netbound.network.model import Network
 from netbound.network.sites import with_split_nodes
 from netbound.network.two_way import with_tied_ways
+from netbound.problem.big_m import with_lower_penalties
 from netbound.problem.cuts import find_cut
-from netbound.problem.dear import with_lower_penalties
 from netbound.problem.grid import on_grid
 from netbound.problem.prices import with_bounded_cycles
 from netbound.problem.scales import PRECISION, out_of_range

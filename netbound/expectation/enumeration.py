@@ -21,7 +21,8 @@ def value(evaluator: Evaluator) -> Fraction:
     A walk is quickest, but leaves the price of random amounts to the offset. Where that is far above the cost, as with
     a penalty that is seldom paid, each scenario's whole cost is formed before anything is rounded.
     """
-    problem, _ = evaluator.problem, evaluator.at_mean  # the walks start best from here
+    problem = evaluator.problem
+    evaluator.warm_start_at_mean()
     walked = Fraction(evaluator.expectation(own_factors(problem)))
     priced = (problem.offset - problem.constant) / problem.unit
     if abs(priced) <= MOST_CANCELLATION * abs(walked + priced):
@@ -29,7 +30,7 @@ def value(evaluator: Evaluator) -> Fraction:
     sums = []
     for part in evaluator.map(_weighted_cost, batches(Every.of(problem), evaluator.rows_at_once)):
         sums.append(part)
-        evaluator.count(0)
+        evaluator.check_deadline()
     return Fraction(math.fsum(sums)) - priced
 
 

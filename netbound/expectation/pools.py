@@ -63,7 +63,7 @@ def in_order(
             cancel(handle)
 
 
-def settle(future: Future[Result], call: Callable[[], Result]) -> None:
+def fulfil(future: Future[Result], call: Callable[[], Result]) -> None:
     """Give a future the outcome of a call, unless it has been cancelled."""
     if future.set_running_or_notify_cancel():
         try:
@@ -106,7 +106,7 @@ class Threads:
     def _submit(self, call: Callable[[], Result]) -> Future[Any]:
         """Queue a call, and start another thread if not all have been started."""
         future: Future[Result] = Future()
-        self._calls.put(partial(settle, future, call))
+        self._calls.put(partial(fulfil, future, call))
         if self._started < self.workers:
             self._started += 1
             threading.Thread(target=self._serve, daemon=True).start()

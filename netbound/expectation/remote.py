@@ -20,8 +20,8 @@ from netbound.expectation.pools import (
     Shared,
     Task,
     awaited,
+    fulfil,
     in_order,
-    settle,
 )
 
 CONNECT_SECONDS = 3  # a wrong address should fail soon
@@ -201,7 +201,7 @@ class _Batch:
 def _aside(call: Callable[[], Result]) -> Future[Result]:
     """Make a call that may never return, on a thread of its own."""
     future: Future[Result] = Future()
-    threading.Thread(target=settle, args=(future, call), daemon=True).start()
+    threading.Thread(target=fulfil, args=(future, call), daemon=True).start()
     return future
 
 

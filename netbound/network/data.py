@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
-from netbound.network.decisions import Constraint, Decision, Kind
+from netbound.network.decisions import AmountKind, Constraint, Decision
 from netbound.network.distribution import Amount, Capacity, Column, Distribution, JointTable, size_of
 from netbound.network.exact import Number
 from netbound.network.links import Link
@@ -66,7 +66,7 @@ class NetworkData:
                 yield "capacity", link.id, link.capacity
             if link.random_cost:
                 yield "cost", link.id, link.random_cost
-        sides: dict[Kind, Mapping[str, Amount]] = {"supply": self.supply, "demand": self.demand}
+        sides: dict[AmountKind, Mapping[str, Amount]] = {"supply": self.supply, "demand": self.demand}
         for kind, side in sides.items():
             yield from ((kind, node, amount) for node, amount in side.items() if isinstance(amount, Distribution))
         for decision in self.decisions:

@@ -11,8 +11,8 @@ from netbound.network.distribution import Amount, Distribution
 from netbound.network.exact import Number, exact
 from netbound.network.names import as_name
 
-Kind = Literal["supply", "demand", "capacity"]
-KINDS: tuple[Kind, ...] = ("supply", "demand", "capacity")
+AmountKind = Literal["supply", "demand", "capacity"]
+KINDS: tuple[AmountKind, ...] = ("supply", "demand", "capacity")
 
 
 def _make_exact(record: Decision | Constraint) -> None:
@@ -54,15 +54,15 @@ class Decision:
         if self.protect and self.max is None:
             object.__setattr__(self, "max", 1)
 
-    def effects(self) -> Iterator[tuple[Kind, str, Number]]:
+    def effects(self) -> Iterator[tuple[AmountKind, str, Number]]:
         """Yield what a unit is sure to add."""
         return ((kind, name, one) for kind, name, one in self.additions() if not isinstance(one, Distribution))
 
-    def yields(self) -> Iterator[tuple[Kind, str, Distribution]]:
+    def yields(self) -> Iterator[tuple[AmountKind, str, Distribution]]:
         """Yield what a unit adds at random."""
         return ((kind, name, one) for kind, name, one in self.additions() if isinstance(one, Distribution))
 
-    def additions(self) -> Iterator[tuple[Kind, str, Amount]]:
+    def additions(self) -> Iterator[tuple[AmountKind, str, Amount]]:
         """Yield all that a unit adds: its kind, the node or the link's id, and the amount."""
         return ((kind, name, amount) for kind in KINDS for name, amount in getattr(self, kind).items() if amount)
 

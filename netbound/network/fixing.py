@@ -13,7 +13,7 @@ from fractions import Fraction
 from netbound import wording
 from netbound.errors import InputError
 from netbound.network.combining import Combiner
-from netbound.network.decisions import KINDS, Decision, Kind
+from netbound.network.decisions import KINDS, AmountKind, Decision
 from netbound.network.distribution import (
     ENDLESS,
     Amount,
@@ -74,7 +74,7 @@ class _Effects:
 
     def __init__(self, decisions: Iterable[Decision]) -> None:
         self.combiner = Combiner()
-        self._added: dict[Kind, dict[str, list[Amount]]] = {kind: defaultdict(list) for kind in KINDS}
+        self._added: dict[AmountKind, dict[str, list[Amount]]] = {kind: defaultdict(list) for kind in KINDS}
         self._protected: dict[str, Number] = defaultdict(int)  # the share of each link, by id
         for decision in decisions:
             for kind, name, amount in decision.additions():
@@ -82,7 +82,7 @@ class _Effects:
             for name in decision.protect:
                 self._protected[name] += decision.value
 
-    def on_amounts(self, kind: Kind, stated: Mapping[str, Amount]) -> dict[str, Amount]:
+    def on_amounts(self, kind: AmountKind, stated: Mapping[str, Amount]) -> dict[str, Amount]:
         """Return the supplies or the demands, by node, with what the decisions add."""
         amounts = dict(stated)
         for node, parts in self._added[kind].items():

@@ -14,7 +14,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from netbound.network.decisions import Kind
+from netbound.network.decisions import AmountKind
 from netbound.network.distribution import ENDLESS, Amount, Column, highest, lowest
 from netbound.network.exact import Number, magnitude
 from netbound.network.model import Network
@@ -68,9 +68,9 @@ def with_staying_supply(network: Network) -> Network | None:
     return staying if strands_supply(network) and not strands_supply(staying) else None
 
 
-def _leeway(network: Network) -> dict[tuple[Kind, str], Number]:
+def _leeway(network: Network) -> dict[tuple[AmountKind, str], Number]:
     """Return the most that decisions can add to each capacity and demand, and take from each supply."""
-    leeway: dict[tuple[Kind, str], Number] = defaultdict(int)
+    leeway: dict[tuple[AmountKind, str], Number] = defaultdict(int)
     for decision in network.decisions:
         limits = decision.min, ENDLESS if decision.max is None else decision.max
         for kind, name, amount in decision.additions():
@@ -89,7 +89,7 @@ def _values(amount: Amount, rows: Rows) -> Sequence[Number]:
     return lowest(amount), highest(amount)
 
 
-def _is_blocked(network: Network, rows: Rows, leeway: Mapping[tuple[Kind, str], Number]) -> bool:
+def _is_blocked(network: Network, rows: Rows, leeway: Mapping[tuple[AmountKind, str], Number]) -> bool:
     """Return whether supply is stranded with each amount at its worst in these rows, and each decision at its best."""
     excess: dict[str, Number] = defaultdict(int)
     for node in network.nodes:

@@ -10,7 +10,7 @@ from netbound.arrays import Floats
 from netbound.expectation.intervals import Mean
 from netbound.expectation.monte_carlo import BatchMoments, Sums
 from netbound.expectation.unseen import FEWEST_SURPRISING
-from netbound.periods.repricing import Direct, stretches
+from netbound.periods.repricing import RepricingSampler, stretches
 from netbound.problem.factors.probes import Probes, distance_beyond, probe_count
 from netbound.problem.factors.sampling import common_numbers
 from netbound.remarks import Level, Remark, as_remarks
@@ -26,7 +26,7 @@ class SampledDifference:
 
 
 def sampled_difference(
-    base: Direct, other: Direct, *, samples: int, seed: int, confidence: float, noise: float
+    base: RepricingSampler, other: RepricingSampler, *, samples: int, seed: int, confidence: float, noise: float
 ) -> SampledDifference:
     """Solve both networks in the same sampled scenarios. A difference below `noise` is taken to be rounding."""
     base_costs = _sampled_costs(base, samples, seed)
@@ -45,12 +45,14 @@ def sampled_difference(
     )
 
 
-def _sampled_costs(network: Direct, samples: int, seed: int) -> Floats:
+def _sampled_costs(network: RepricingSampler, samples: int, seed: int) -> Floats:
     chunks = stretches(samples, network.rows)
     return network.costs_at(common_numbers(network.keys, seed, first, rows) for first, rows in chunks)
 
 
-def _unseen_tail(base: Direct, other: Direct, base_costs: Floats, other_costs: Floats, seed: int) -> float:
+def _unseen_tail(
+    base: RepricingSampler, other: RepricingSampler, base_costs: Floats, other_costs: Floats, seed: int
+) -> float:
     """Return how far outside the sampled differences a scenario that they missed could be.
 
     A difference is not monotone, so corners say little: a better spare link counts only while it works and the main
@@ -61,7 +63,7 @@ def _unseen_tail(base: Direct, other: Direct, base_costs: Floats, other_costs: F
     probes = Probes.over([(base.keys, base.sampler), (other.keys, other.sampler)])
     chunks = stretches(probe_count(samples), min(base.rows, other.rows))
 
-    def probed_costs(network: Direct, forced: int) -> Floats:
+    def probed_costs(network: RepricingSampler, forced: int) -> Floats:
         return network.costs_at(probes.numbers(network.keys, seed, first, rows, forced) for first, rows in chunks)
 
     def probed_distance(forced: int) -> float:

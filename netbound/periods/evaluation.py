@@ -16,7 +16,7 @@ from netbound.expectation.monte_carlo import FEW_SAMPLES, MOST_SKEW
 from netbound.expectation.student import half_width, upper_limit
 from netbound.periods.rule import Rule, node_name
 from netbound.periods.simulation import DeadEnd, Paths
-from netbound.periods.trajectories import Visits
+from netbound.periods.trajectories import Trajectories
 from netbound.remarks import Remark, warning
 
 ROUNDING = 1e-9  # of the largest value: a smaller spread is none
@@ -32,7 +32,7 @@ class Evaluation:
     """A rule with its trajectories: exact, or on sampled paths. It has no `cost` if it met a dead end."""
 
     rule: Rule
-    visits: Sequence[Visits]
+    visits: Sequence[Trajectories]
     cost: Mean | None
     samples: int = 0
     gap: float = math.inf  # from penalised hindsight

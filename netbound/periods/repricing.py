@@ -51,7 +51,7 @@ def has_many_prices(network: Network) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Direct:
+class RepricingSampler:
     """A repricing sampler. `constant` is the cost of the decisions.
 
     `evaluator` is for the same network at its highest prices. It has shown that every scenario is feasible.
@@ -171,14 +171,14 @@ def _each_stretch(count: int, rows: int) -> Iterator[tuple[int, int]]:
 
 
 @contextmanager
-def solving_directly(network: Network, engine: Engine | None) -> Iterator[Direct]:
+def solving_directly(network: Network, engine: Engine | None) -> Iterator[RepricingSampler]:
     """Yield a repricing sampler for the network. Raises NoOptimumError if a scenario has no optimum."""
     plain = with_bounded_cycles(plain_network(network))
     dearest_links = tuple(link.priced(highest(link.price)) if link.random_cost else link for link in plain.links)
     with evaluating(replace(plain, links=dearest_links), engine) as evaluator:
         solver = (engine or Engine()).solver
         hindsight = Hindsight.of(Timeline.at_once(plain), solver)
-        yield Direct(evaluator, hindsight, constant=float(decision_cost(network)))
+        yield RepricingSampler(evaluator, hindsight, constant=float(decision_cost(network)))
 
 
 # The rest is what the workers run.

@@ -162,7 +162,7 @@ class Search:
         if parts <= (settings.few_parts if self._plan.lists_all else settings.very_few_parts):
             return [SDDP, SEPARABLE]
         passes = seconds / self._plan.pass_seconds
-        is_worth_trying = passes >= settings.hopeless_passes / (8 if timeline.may_stick else 1)
+        is_worth_trying = passes >= settings.hopeless_passes / (8 if timeline.may_lack_recourse else 1)
         return [SEPARABLE, SDDP] if is_worth_trying else [SEPARABLE]
 
     def _learner(self, method: str) -> Learner:

@@ -134,7 +134,7 @@ class SeparableLearner:
         """Return a stream's next outcomes. Where a dead end is possible, the first is now and then an extreme one."""
         outcomes = stage.draw(self.seed, stream, first=self.paths, rows=rows)
         stress_round, passes_since = divmod(self.passes, self.settings.stress_every)
-        if self.timeline.may_stick and passes_since == 0:
+        if self.timeline.may_lack_recourse and passes_since == 0:
             outcomes[:1] = stressful(stage, self.seed, first=stress_round % self.settings.stress_paths, rows=1)
         return outcomes
 

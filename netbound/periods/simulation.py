@@ -15,7 +15,7 @@ from netbound.periods.penalised import PenalisedHindsight, Step
 from netbound.periods.rule import Rule
 from netbound.periods.sddp.shortfall import Shortfalls
 from netbound.periods.stage import Stage
-from netbound.periods.trajectories import Visits
+from netbound.periods.trajectories import Trajectories
 from netbound.problem.factors.streams import Stream
 
 # A chunk of paths goes through each stage in one call. It is large enough to hide Python's own time, and small enough
@@ -41,7 +41,7 @@ class Chunk(NamedTuple):
 
 
 class Paths(NamedTuple):
-    visits: list[Visits]
+    visits: list[Trajectories]
     gaps: Floats  # a column for each weight of the penalty: the rule's cost less that of penalised hindsight
     shortfalls: Floats  # for each path, an estimate of the sum of what the cuts fall short by
     stuck: DeadEnd | None  # the first
@@ -58,7 +58,7 @@ class Paths(NamedTuple):
     @classmethod
     def joined(cls, parts: Sequence[Paths]) -> Paths:
         return cls(
-            visits=[Visits.joined(some) for some in zip(*(part.visits for part in parts), strict=True)],
+            visits=[Trajectories.joined(some) for some in zip(*(part.visits for part in parts), strict=True)],
             gaps=np.vstack([part.gaps for part in parts]),
             shortfalls=np.concatenate([part.shortfalls for part in parts]),
             stuck=next((part.stuck for part in parts if part.stuck), None),
@@ -103,7 +103,7 @@ class Simulation:
             chosen = self.rule.choose(at, data)
             if chosen.stuck.any() and not (stuck and stuck.node):
                 stuck = DeadEnd(stage.period, stage.names[chosen.stuck.max()])
-            visits.append(Visits.of(stage, np.ones(chunk.rows), states, data, chosen.flows, chosen.prices))
+            visits.append(Trajectories.of(stage, np.ones(chunk.rows), states, data, chosen.flows, chosen.prices))
             if self.hindsight:
                 steps.append(Step(outcomes, states, chosen.flows))
             states = stage.next_states(data, chosen.flows)

@@ -109,7 +109,7 @@ class Timeline:
         return [_range_of(stage) for stage in self.stages]
 
     @cached_property
-    def may_stick(self) -> bool:
+    def may_lack_recourse(self) -> bool:
         """Whether a rule might meet a dead end: relatively complete recourse could not be proved."""
         from netbound.periods.dead_ends import is_always_feasible  # it needs networkx, which is slow to import
 

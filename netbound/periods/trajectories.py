@@ -14,7 +14,7 @@ from netbound.solvers.flow.data import FlowData
 ROUNDING = 1e-12  # relative: weights that add up to a share but for this much have reached it
 
 
-class Visits(NamedTuple):
+class Trajectories(NamedTuple):
     """The trajectories through one stage. A visit is one path, or one node of the tree."""
 
     # These have a row for each visit.
@@ -28,7 +28,9 @@ class Visits(NamedTuple):
     prices: Floats
 
     @classmethod
-    def of(cls, stage: Stage, weights: Floats, states: Floats, data: FlowData, flows: Floats, prices: Floats) -> Visits:
+    def of(
+        cls, stage: Stage, weights: Floats, states: Floats, data: FlowData, flows: Floats, prices: Floats
+    ) -> Trajectories:
         """Summarise what a rule chose. Each array has a row for each visit."""
         return cls(
             weights=weights,
@@ -40,7 +42,7 @@ class Visits(NamedTuple):
         )
 
     @classmethod
-    def joined(cls, parts: Sequence[Visits]) -> Visits:
+    def joined(cls, parts: Sequence[Trajectories]) -> Trajectories:
         """Return several sets of visits to one stage as one."""
         return cls(
             weights=np.concatenate([part.weights for part in parts]),

@@ -109,7 +109,7 @@ class Trials:
 
     def dead_end(self, rule: Rule, effort: Effort) -> DeadEnd | None:
         """Look for one on extreme paths, unless it is proved that there is none."""
-        if not rule.timeline.may_stick:
+        if not rule.timeline.may_lack_recourse:
             return None
         return self._paths(Simulation(rule), Stream.STRESS, STRESS_PATHS, effort).stuck
 

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from netbound.network.decisions import Kind
+from netbound.network.decisions import AmountKind
 from netbound.network.distribution import highest
 from netbound.network.exact import Number, magnitude
 from netbound.network.model import Link, Network
@@ -21,9 +21,9 @@ class Penalties(NamedTuple):
     """Big-M prices for a unit of supply that stays, or of demand that goes unmet."""
 
     general: Number  # serves anywhere
-    local: dict[tuple[Kind, str], Number]  # each serves for one supply or demand, and may be lower
+    local: dict[tuple[AmountKind, str], Number]  # each serves for one supply or demand, and may be lower
 
-    def of(self, target: tuple[Kind, str]) -> Number:
+    def of(self, target: tuple[AmountKind, str]) -> Number:
         """Return the lowest price that is known to serve for a supply or a demand."""
         return min(self.general, self.local.get(target, self.general))
 
@@ -40,10 +40,10 @@ def penalties(network: Network, links: Sequence[Link], ends: Sequence[tuple[int,
     return Penalties(general=sum(dearest_way_out.values()) + margin, local=local)
 
 
-def _sure_ways(network: Network) -> dict[tuple[Kind, str], Number]:
+def _sure_ways(network: Network) -> dict[tuple[AmountKind, str], Number]:
     """Return the most that one more unit can cost, where an unlimited link is sure to bring it or to take it away."""
     into = _unlimited_links_into(network)
-    ways: dict[tuple[Kind, str], Number] = {}
+    ways: dict[tuple[AmountKind, str], Number] = {}
     if network.outside is not None:
         for node, cost_from in into.items():
             if network.outside in cost_from:

@@ -19,14 +19,14 @@ from functools import cache
 
 from netbound.errors import InputError
 from netbound.limits import MOST_LINKS
-from netbound.network.decisions import Kind
+from netbound.network.decisions import AmountKind
 from netbound.network.distribution import ENDLESS, Amount, Capacity, Column, Distribution, failing, highest
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.problem.penalties import penalties
 from netbound.problem.prices import Surcharges
 
-Target = tuple[Kind, str]  # a supply or a demand by its node, or a capacity by its link's id
+Target = tuple[AmountKind, str]  # a supply or a demand by its node, or a capacity by its link's id
 
 
 @dataclass
@@ -199,7 +199,7 @@ def _add_amounts(
     """Add the supplies and the demands. The hub takes up what they leave over."""
     if network.outside is not None:
         form.hub = index[network.outside]
-    sides: dict[Kind, Mapping[str, Amount]] = {"supply": network.supply, "demand": network.demand}
+    sides: dict[AmountKind, Mapping[str, Amount]] = {"supply": network.supply, "demand": network.demand}
     for kind, stated in sides.items():
         amounts: dict[str, Amount] = {node: 0 for moved, node in leeway if moved == kind}
         amounts.update(stated)

@@ -12,6 +12,7 @@ import pytest
 import netbound
 from benchmarks.networks import fleet, placement
 from netbound.bounds.planning.budget import Budget
+from netbound.decomposition.context import SearchContext
 from netbound.decomposition.first_choice import first_choice
 from netbound.decomposition.l_shaped import Search
 from netbound.decomposition.master import MasterTuning
@@ -19,7 +20,6 @@ from netbound.decomposition.optimality_gap import optimality_gap
 from netbound.decomposition.risk import ConditionalValueAtRisk, Expectation
 from netbound.decomposition.scenario_sets import sample_average
 from netbound.decomposition.schedule import Schedule
-from netbound.decomposition.setting import Setting
 from netbound.decomposition.tuning import GapTuning, SearchTuning, TimeShares, Tuning
 from netbound.decomposition.two_stage import TwoStage
 from netbound.expectation.pools import Threads
@@ -58,7 +58,7 @@ def test_the_optimality_gap_covers_the_true_gap(read, risk):
     tuning = Tuning(gap=GapTuning(most_batches=6, most_samples=30))
     network = read(STOCK)
     best = netbound.decide(network, worst=getattr(risk, "share", None)).objective
-    problem, covered = TwoStage(Setting(network, risk, "auto", Threads(1), lambda: None, tuning=tuning)), []
+    problem, covered = TwoStage(SearchContext(network, risk, "auto", Threads(1), lambda: None, tuning=tuning)), []
     for seed in range(40):
         schedule = Schedule(problem, choice := (5 + seed % 4, 2 + seed % 3))
         truth = float(problem.evaluate(choice, schedule.truth).upper) - best
@@ -144,7 +144,7 @@ def test_a_far_optimum_is_neither_unbounded_nor_infeasible(read, decisions, opti
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_multicut_search_proves_the_same_optimum_of_a_sample(seed):
-    problem = TwoStage(Setting(placement(fleet(16, seed)), Expectation(), "auto", Threads(1), lambda: None))
+    problem = TwoStage(SearchContext(placement(fleet(16, seed)), Expectation(), "auto", Threads(1), lambda: None))
     start, budget = first_choice(problem), Budget(problem.recourse.evaluator, math.inf, 600)
     single = Search(problem, sample_average(40, seed, 0), start).run(budget)
     problem.setting = replace(problem.setting, tuning=Tuning(search=SearchTuning(few_decisions=0)))

@@ -11,10 +11,10 @@ import pytest
 
 import netbound
 from netbound.decomposition.conditional_means import conditional_means
+from netbound.decomposition.context import SearchContext
 from netbound.decomposition.recourse import Recourse
 from netbound.decomposition.risk import ConditionalValueAtRisk, Expectation
 from netbound.decomposition.scenario_sets import all_scenarios
-from netbound.decomposition.setting import Setting
 from netbound.expectation.engine import pool_for
 from tests import oracle
 from tests.instances import loaded
@@ -30,7 +30,7 @@ KINDS = ["plain", "long chances", "long costs", "worst share"]
 def recourse_of(instance, folder, worst=None):
     risk = ConditionalValueAtRisk(worst) if worst else Expectation()
     with closing(pool_for(ONE)) as pool:
-        yield Recourse(Setting(loaded(instance, folder), risk, ONE.solver, pool, lambda: None), LEEWAY)
+        yield Recourse(SearchContext(loaded(instance, folder), risk, ONE.solver, pool, lambda: None), LEEWAY)
 
 
 def seeded(seed, kind):

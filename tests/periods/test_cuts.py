@@ -80,14 +80,14 @@ class Proposal(NamedTuple):
 
 
 class Case:
-    """Unless it `may_stick`, each node can buy and dump without limit, so every state has a flow."""
+    """Unless it `may_lack_recourse`, each node can buy and dump without limit, so every state has a flow."""
 
-    def __init__(self, seed, may_stick=False):
+    def __init__(self, seed, may_lack_recourse=False):
         self.rng = rng = random.Random(seed)
         self.unit = unit = rng.choice([1, Fraction(1, 4)])
         self.price = price = rng.choice([1, Fraction(1, 100)])
         self.demands = [amount * unit for amount in rng.sample(range(5), 2)]
-        self.arcs = self._arcs(may_stick)
+        self.arcs = self._arcs(may_lack_recourse)
         self.states = [{"A": a * unit, "B": b * unit} for a, b in [(0, 0), (1, 0), (0, 2), (3, 1), (2, 9)]]
 
         def plane(least_slope):
@@ -97,20 +97,20 @@ class Case:
         # As in a real run, the first plane never pays for unlimited flow. The last one says that X gets at most 2.
         self.future = [plane(0), plane(-12), plane(-12), Plane(-2 * unit, {"X": 1}, is_limit=True)]
 
-    def _arcs(self, may_stick):
+    def _arcs(self, may_lack_recourse):
         """Return each arc's tail, head, cost, lower and capacity."""
         rng, unit, price = self.rng, self.unit, self.price
         arcs = []
         for node in OWN:
             for ends in ((HUB, node), (node, HUB)):
                 cost = rng.choice([2 * price, 7 * price, 7 * price, 10**9])
-                arcs.append((*ends, cost, 0, rng.randint(0, 1) * unit if may_stick else math.inf))
+                arcs.append((*ends, cost, 0, rng.randint(0, 1) * unit if may_lack_recourse else math.inf))
         for _ in range(3):
             lower = rng.choice([0, 1, -1]) * unit
             arcs.append((*rng.sample(OWN, 2), rng.randint(-5, 5) * price, lower, lower + rng.randint(1, 3) * unit))
         arcs.append((*rng.sample(OWN, 2), rng.randint(0, 3) * price, 0, math.inf))
         for node in LATER:
-            capacity = rng.choice([unit, MOST_ONWARD * unit if may_stick else math.inf])
+            capacity = rng.choice([unit, MOST_ONWARD * unit if may_lack_recourse else math.inf])
             arcs.append((rng.choice(OWN), node, rng.randint(0, 2) * price, 0, capacity))
         return arcs
 
@@ -234,7 +234,7 @@ def rays(multipliers):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_rays_cut_off_exactly_the_states_that_have_no_flow(seed):
-    case = Case(seed, may_stick=True)
+    case = Case(seed, may_lack_recourse=True)
     others = [{}, {3: 1}, {3: -1}, {0: 1}, {1: 1, 2: 4, 3: 1}]
     cuts = prove(case, [ray for multipliers in others for ray in rays(multipliers)], ray_of=0)
     for state in case.states:

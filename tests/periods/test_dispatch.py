@@ -285,8 +285,8 @@ def test_no_rule_is_returned_that_is_worse_than_the_fixed_plan(read):
     assert result.rule.start().step(demand={"S": 1}) == {"buy": 101, "hold": 100}
 
 
-@pytest.mark.parametrize(("capacity", "may_stick"), [(10, False), (9, True)])
-def test_limited_links_that_always_suffice_leave_no_doubt_of_a_dead_end(read, capacity, may_stick):
+@pytest.mark.parametrize(("capacity", "may_lack_recourse"), [(10, False), (9, True)])
+def test_limited_links_that_always_suffice_leave_no_doubt_of_a_dead_end(read, capacity, may_lack_recourse):
     text = f"""
     periods: 3
     outside: Sea
@@ -300,4 +300,4 @@ def test_limited_links_that_always_suffice_leave_no_doubt_of_a_dead_end(read, ca
       - {{from: Sea, to: Town, cost: 9, capacity: {capacity}}}
     """
     network = read(text)
-    assert Timeline.of(network, network).may_stick == may_stick
+    assert Timeline.of(network, network).may_lack_recourse == may_lack_recourse

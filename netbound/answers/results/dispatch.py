@@ -10,12 +10,12 @@ import numpy as np
 
 from netbound.answers.results.remarks import all_remarks
 from netbound.arrays import Floats
-from netbound.display import Shown
+from netbound.display import DisplayMixin
 from netbound.expectation.intervals import Mean
 from netbound.periods.rule import Rule, link_names, node_name, stated_links
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import Timeline
-from netbound.periods.trajectories import Visits
+from netbound.periods.trajectories import Trajectories
 from netbound.remarks import Kind, Remark
 
 BAND = (0.05, 0.95)  # the quantiles between which a band runs
@@ -60,7 +60,7 @@ class Worth:
 
 
 @dataclass(frozen=True)
-class Dispatched(Shown):
+class Dispatched(DisplayMixin):
     """No rule costs less than `lower`, and the best costs at most `upper`. Totals include the decisions' cost.
 
     With 95% confidence, no rule beats `rule` by more than `optimality_gap`. If the rule met a dead end, it has no
@@ -109,7 +109,7 @@ class Dispatched(Shown):
         return Kind.EXACT if self.exact and self.hindsight.exact else Kind.ESTIMATE
 
 
-def moves_of(rule: Rule, first: Visits) -> tuple[Move, ...]:
+def moves_of(rule: Rule, first: Trajectories) -> tuple[Move, ...]:
     """Return the mean flow on each of the user's links in the first period, from the visits to that period."""
     timeline = rule.timeline
     stage = timeline.stages[0]
@@ -123,13 +123,13 @@ def moves_of(rule: Rule, first: Visits) -> tuple[Move, ...]:
     return tuple(moves)
 
 
-def periods_of(rule: Rule, visits: Sequence[Visits]) -> tuple[Period, ...]:
+def periods_of(rule: Rule, visits: Sequence[Trajectories]) -> tuple[Period, ...]:
     """Summarise the visits to each stage."""
     timeline = rule.timeline
     return tuple(_period(timeline, stage, seen) for stage, seen in zip(timeline.stages, visits, strict=True))
 
 
-def _period(timeline: Timeline, stage: Stage, seen: Visits) -> Period:
+def _period(timeline: Timeline, stage: Stage, seen: Trajectories) -> Period:
     # The other parts of the state are still on their way to a later period.
     arrived = np.flatnonzero(stage.arriving < stage.own).tolist()
     stocks = {}
@@ -147,12 +147,12 @@ def _period(timeline: Timeline, stage: Stage, seen: Visits) -> Period:
     )
 
 
-def _band(seen: Visits, values: Floats) -> tuple[float, float]:
+def _band(seen: Trajectories, values: Floats) -> tuple[float, float]:
     low, high = seen.quantiles(values, BAND)
     return low, high
 
 
-def worths_of(rule: Rule, visits: Sequence[Visits]) -> tuple[Worth, ...]:
+def worths_of(rule: Rule, visits: Sequence[Trajectories]) -> tuple[Worth, ...]:
     """Return the worth of one more unit at each of the user's nodes, in each period."""
     timeline = rule.timeline
     worths = []
@@ -172,7 +172,7 @@ def worths_of(rule: Rule, visits: Sequence[Visits]) -> tuple[Worth, ...]:
 
 
 def _worth_by_amount(
-    rule: Rule, at: int, seen: Visits, mean_state: Floats, part: int
+    rule: Rule, at: int, seen: Trajectories, mean_state: Floats, part: int
 ) -> tuple[tuple[float, float], ...]:
     """Return pairs of an amount and a worth, as one part of the state that arrives in stage number `at` varies."""
     levels = seen.quantiles(seen.states[:, part], LEVELS)

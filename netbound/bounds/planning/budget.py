@@ -119,7 +119,7 @@ class Budget:
     def charge(self, seconds: float) -> None:
         """Count work that solves nothing, and let the run end here if it must."""
         self.total._worked += seconds
-        self.evaluator.count(0)
+        self.evaluator.check_deadline()
 
     def share(self, fraction: float) -> Budget:
         """Return a budget that starts now, with this fraction of what is left. What it spends, this one spends too."""

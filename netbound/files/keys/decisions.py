@@ -13,7 +13,7 @@ from netbound.files.keys.distributions import UNLIMITED
 from netbound.files.keys.entries import Entry, allowed_name_in, numbers_in, read_entries, weights_in
 from netbound.files.syntax.faults import Faults, suggestion
 from netbound.files.syntax.tree import Text, Tree, flag_in, items_in, value_at
-from netbound.network.decisions import KINDS, Decision, Kind
+from netbound.network.decisions import KINDS, AmountKind, Decision
 from netbound.network.distribution import ENDLESS, Amount, Distribution, highest
 from netbound.network.fixing import breach
 from netbound.network.model import Network
@@ -143,7 +143,7 @@ def _fault_in_range(decision: Decision) -> str | None:
 
 
 def _fault_in_yields(
-    decisions: Sequence[Decision], random_targets: set[tuple[Kind, str]], network: Network
+    decisions: Sequence[Decision], random_targets: set[tuple[AmountKind, str]], network: Network
 ) -> str | None:
     """Return why the random yields cannot be modelled, if so. `random_targets` has the kind and name of each."""
     if not random_targets:

@@ -11,7 +11,7 @@ from netbound.files.keys.distributions import UNLIMITED
 from netbound.files.keys.nodes import NodeReader
 from netbound.files.keys.supply_and_demand import OTHER_SIDE
 from netbound.files.keys.tables import TableRows
-from netbound.files.sheets.decimal_mark import settle_decimal_mark
+from netbound.files.sheets.decimal_mark import rewrite_numbers_plainly
 from netbound.files.sheets.headings import bare
 from netbound.files.sheets.rows import SPACES, grid_header, rows_below
 from netbound.files.sheets.totals import PLAIN_WORDS, is_summary
@@ -94,7 +94,7 @@ def _parse_matrix(text: str, faults: Faults, distributions: Collection[str], nam
     supply_columns = _margins("supply", columns, across=rows, named_elsewhere=named_elsewhere)
     demand_rows = _margins("demand", rows, across=columns, named_elsewhere=named_elsewhere)
     cells = _filled_cells(grid, demand_rows, faults)
-    settle_decimal_mark(list(cells.values()), grid.delimiter, faults)
+    rewrite_numbers_plainly(list(cells.values()), grid.delimiter, faults)
     amounts = _take_out_margins(cells, supply_columns, demand_rows)
     if amounts:
         margins = [f"column {quoted(name)} as supply" for name in supply_columns]

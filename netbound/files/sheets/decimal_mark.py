@@ -31,7 +31,7 @@ def without_currency(text: str) -> str:
     return "".join(filter(None, priced.groups())) if priced else text
 
 
-def settle_decimal_mark(cells: Sequence[Text], delimiter: str, faults: Faults) -> None:
+def rewrite_numbers_plainly(cells: Sequence[Text], delimiter: str, faults: Faults) -> None:
     """Rewrite the numbers in `cells` with a decimal point, and with no grouping or currency."""
     first_lines: dict[str, int] = {}
     for cell in cells:

@@ -7,7 +7,7 @@ from itertools import islice
 
 from netbound import limits, wording
 from netbound.files.sheets.columns import choose_columns
-from netbound.files.sheets.decimal_mark import settle_decimal_mark
+from netbound.files.sheets.decimal_mark import rewrite_numbers_plainly
 from netbound.files.sheets.header_search import FoundHeader, find_header
 from netbound.files.sheets.headings import NODES
 from netbound.files.sheets.request import Request
@@ -49,7 +49,7 @@ def parse_table(text: str, request: Request, faults: Faults) -> list[Table] | No
     ]
     amounts = [cell for row in rows for key, cell in row.entries if key.text in NUMERIC and isinstance(cell, Text)]
     numbers = [cell for cell in amounts if cell.text not in request.names]
-    settle_decimal_mark(numbers, found.delimiter, faults)
+    rewrite_numbers_plainly(numbers, found.delimiter, faults)
     return rows
 
 

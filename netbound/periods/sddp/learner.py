@@ -94,7 +94,7 @@ class NestedDecomposition:
 
     def update_floor(self) -> None:
         """Solve the first stage. Its cut has no slopes, and is the floor."""
-        if self.can_prove or self.timeline.may_stick:
+        if self.can_prove or self.timeline.may_lack_recourse:
             found = self._mean_cuts(0, NO_STATE)
             if found.failed[0] != NO_OUTCOME:
                 self.feasibility.exclude(0, self.outcomes[0].draws[found.failed[0]], NO_STATE[0])
@@ -180,7 +180,7 @@ class NestedDecomposition:
             found = solve(solver, states)
         else:
             found = MeanCuts.joined(list(self.threads.map(solve, solver, np.array_split(states, tasks))))
-        if not self.timeline.may_stick:  # every state has a flow, so a failure is the solver's own
+        if not self.timeline.may_lack_recourse:  # every state has a flow, so a failure is the solver's own
             for column in np.flatnonzero(found.failed != NO_OUTCOME).tolist():
                 if fallback := fallback_for(solver):
                     found.overwrite(column, solve(fallback, states[[column]]))
@@ -203,7 +203,7 @@ class NestedDecomposition:
         return self.lanes * max(1, min(per_task, fitting, settings.most_paths_per_task))
 
     def _is_stress_pass(self) -> bool:
-        if not self.timeline.may_stick:
+        if not self.timeline.may_lack_recourse:
             return False
         is_alert = any(self.feasibility.cuts) or self.passes < self.settings.alert_stress_period
         return self.passes % (self.settings.alert_stress_period if is_alert else self.settings.stress_period) == 0

@@ -25,7 +25,7 @@ from netbound.periods.sddp.learner import NO_STATE, NestedDecomposition
 from netbound.periods.sddp.rule import KEY_DIGITS, Checked, NestedRule
 from netbound.periods.sddp.solver import Status
 from netbound.periods.stage import Exact, Stage
-from netbound.periods.trajectories import Visits
+from netbound.periods.trajectories import Trajectories
 from netbound.periods.units import units_of
 from netbound.solvers.flow.data import FlowData
 from netbound.solvers.lp.linear import Point
@@ -42,7 +42,7 @@ class Walked(NamedTuple):
 
     rule: NestedRule
     cost: Number
-    visits: list[Visits]
+    visits: list[Trajectories]
     lower: Fraction | None = None
 
 
@@ -143,7 +143,7 @@ class _Walk:
     effort: Effort
     states: list[dict[Point, Number]] = field(default_factory=list)  # at each stage reached, with their chances
     known: dict[tuple[int, bytes], list[Checked]] = field(default_factory=dict)
-    visits: list[Visits] = field(default_factory=list)
+    visits: list[Trajectories] = field(default_factory=list)
     cost: Number = 0
 
     def follow(self) -> Walked | None:
@@ -190,7 +190,7 @@ class _Walk:
             for row, own_flows in enumerate(flows.astype(float)):
                 self.known.setdefault(rule.key(at, floats[row]), []).append(Checked(floats.supply[row], own_flows))
             parts.append(
-                Visits.of(
+                Trajectories.of(
                     stage,
                     weights=weights.astype(float),
                     states=np.tile(state.astype(float), (len(data), 1)),
@@ -199,7 +199,7 @@ class _Walk:
                     prices=np.array([choice.prices for choice in choices]),
                 )
             )
-        self.visits.append(Visits.joined(parts))
+        self.visits.append(Trajectories.joined(parts))
         return reached
 
     def _choices(self, rule: NestedRule, at: int, data: FlowData) -> list[_Choice]:

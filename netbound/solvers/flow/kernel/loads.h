@@ -1,6 +1,6 @@
 /* The state of the search for a good policy, and the expected charge on one link. Nothing here bears on validity.
  *
- * Flows are whole numbers of one small step, held in doubles. `policies/tuning.py` lays the arrays out. */
+ * Flows are whole numbers of one small step, held in doubles. `policies/search_state.py` lays the arrays out. */
 #pragma once
 #include <math.h>
 

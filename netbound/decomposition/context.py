@@ -15,7 +15,7 @@ from netbound.solvers.lp.linear import Point
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class SearchContext:
     """A network, its objective and where to solve it. `check` is called often, and may raise to end the run."""
 
     network: Network
