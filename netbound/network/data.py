@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar
+from typing import Self, TypeVar
 
+from netbound.network.chain import Chain
 from netbound.network.decisions import AmountKind, Constraint, Decision
 from netbound.network.distribution import Amount, Capacity, Column, Distribution, JointTable, size_of
 from netbound.network.exact import Number
@@ -41,6 +42,7 @@ class NetworkData:
     repetition: Repetition | None = field(default=None, compare=False)  # how it was unrolled, if it was
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict, compare=False)  # for pictures
     named: Mapping[str, Capacity] = field(default_factory=dict, compare=False, repr=False)  # for a version to use
+    chain: Chain[Self] | None = field(default=None, repr=False)  # if there is one, the rest is its first network's
 
     @cached_property
     def nodes(self) -> tuple[str, ...]:
