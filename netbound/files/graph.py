@@ -58,6 +58,7 @@ def from_graph(
     left_over: Mapping[Any, float] | None = None,
     discount: float | None = None,
     period: Mapping[Any, int] | None = None,
+    stocks: bool = False,
 ) -> Network:
     """Make a network from any networkx graph. An `InputWarning` is issued for each likely slip.
 
@@ -69,6 +70,7 @@ def from_graph(
         reliability: an attribute to read as an edge's chance of working.
         node_keys: also read the nodes' own `capacity`, `cost`, `fail`, `shortage_cost` and `surplus_cost`.
         periods, start, left_over, discount, period: as in a file. With `periods`, an edge may have `takes`.
+        stocks: with `periods`, also read the nodes' `storage`, `min_stock`, `holding_cost` and `start`.
         decisions, constraints: lists of `Decision` and of `Constraint`.
 
     Returns:
@@ -97,10 +99,11 @@ def from_graph(
         edge_keys.append("reliability")
     own_keys = NODES.newer if node_keys or is_from_netbound else (*HARMLESS, "period")
     edges = Attributes(LINKS, edge_keys, {"cost": weight, "capacity": capacity, "reliability": reliability}, faults)
-    nodes = Attributes(NODES, ("supply", "demand", *own_keys), {"demand": demand}, faults)
+    stock_keys = NODES.by_name_only if stocks else ()
+    nodes = Attributes(NODES, ("supply", "demand", *own_keys, *stock_keys), {"demand": demand}, faults)
 
     given: dict[str, Tree] = {
-        "links": _link_rows(graph, edges, faults),
+        "links": _link_rows(graph, edges, faults, is_from_netbound=is_from_netbound),
         "nodes": _node_rows(graph, nodes),
         "two_way": tree_of(not graph.is_directed()),
     }
@@ -149,7 +152,7 @@ def _keys_about_time(**arguments: object) -> dict[str, Tree]:
     return given
 
 
-def _link_rows(graph: nx.Graph, edges: Attributes, faults: Faults) -> Items:
+def _link_rows(graph: nx.Graph, edges: Attributes, faults: Faults, *, is_from_netbound: bool) -> Items:
     """Return the edges as a file's list of links. An edge with no cost is free."""
     rows: list[Tree] = []
     free = tree_of(0)
@@ -162,6 +165,8 @@ def _link_rows(graph: nx.Graph, edges: Attributes, faults: Faults) -> Items:
         reverses = data.get("reverses")
         if not is_blank(reverses) and reverses:
             given["reverses"] = name_of(reverses)
+        if is_from_netbound and data.get("stock") is True:
+            given["stock"] = tree_of(True)
         rows.append(table_of(NO_LINE, given))
     return Items(NO_LINE, rows)
 

@@ -102,7 +102,7 @@ class Attributes:
 
     def _positions(self, names: Sequence[str]) -> dict[str, int]:
         """Return where each key is. Of several names that would serve, the chosen one or the key's own wins."""
-        matches = self._schema.match(names, self._chosen, more=self._schema.newer)
+        matches = self._schema.match(names, self._chosen, more=self._schema.on_request)
         positions = {}
         for key in self._keys:
             if key in matches:

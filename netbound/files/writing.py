@@ -198,10 +198,12 @@ def _link_line(link: Link, names: _Names, usual_fail: Number, outside: str | Non
         parts.append(f"capacity: {names.of(link.capacity)}")
     if link.lower:
         parts.append(f"lower: {_number(link.lower)}")
-    if link.fail != usual_fail:
+    if link.fail != (0 if link.is_stock else usual_fail):
         parts.append(f"fail: {_number(link.fail)}")
     if link.period is not None and link.initial == outside:  # any other link has the period of its initial node
         parts.append(f"period: {link.period}")
+    if link.is_stock:
+        parts.append("stock: true")
     if two_way:
         parts.append("two_way: true")
     if link.reverses:

@@ -24,7 +24,8 @@ def as_graph(network: NetworkData) -> nx.MultiDiGraph:
     own_links = {link.initial: link for link in network.links if link.is_node}
     for node in network.nodes:
         graph.add_node(node, **_node_attributes(network, node, own_links.get(node)))
-    if own_links or network.shortage_costs or network.surplus_costs or network.period:
+    has_stock = any(link.is_stock for link in network.links)
+    if own_links or has_stock or network.shortage_costs or network.surplus_costs or network.period:
         graph.graph["node_keys"] = True  # without it, `from_graph` reads only supply and demand from the nodes
 
     for link in network.links:
@@ -55,6 +56,7 @@ def _edge_attributes(link: Link, outside: str | None) -> dict[str, object]:
         "capacity": link.capacity,
         "fail": link.fail or None,
         "reverses": link.reverses,
+        "stock": link.is_stock or None,
     }
     if link.initial == outside:  # any other link has the period of the node that it leaves
         attributes["period"] = link.period

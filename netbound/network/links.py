@@ -8,6 +8,8 @@ from netbound import wording
 from netbound.network.distribution import Amount, Capacity, Column, Distribution, lowest
 from netbound.network.exact import Number
 
+STOCK_WORDS = {"capacity": "storage", "lower": "min_stock", "cost": "holding_cost"}  # a node's keys for its stock
+
 
 @dataclass(frozen=True, slots=True)
 class Link:
@@ -31,6 +33,7 @@ class Link:
     left_over: Number = field(default=0, compare=False)  # the part of its cost that is for arriving after the end
     is_node: bool = False  # it stands for its node's own limit and cost, on all that leaves the node
     gate: Column | None = field(default=None, compare=False)  # if it fails with other links: 0 then, else unlimited
+    is_stock: bool = False  # it keeps its node's own stock, which that node's own limit, cost and failure spare
 
     @property
     def price(self) -> Amount:
@@ -68,24 +71,38 @@ class Link:
         name = f"{self.id} (back)" if named else f"{self.terminal}-{self.initial}"
         return replace(self, id=name, initial=self.terminal, terminal=self.initial, reverses=self.id)
 
+    def word_for(self, key: str) -> str:
+        """Return what the user calls this link's "capacity", "lower" or "cost"."""
+        return STOCK_WORDS[key] if self.is_stock else key
+
     def fault(self) -> str | None:
         """Why no flow fits this link, if none does."""
-        least = None if self.capacity is None else lowest(self.capacity)
-        if least is not None:
-            which = "lowest capacity" if isinstance(self.capacity, Distribution) else "capacity"
+        cause = self._cause_of_fault()
+        if cause is None:
+            return None
+        if self.is_stock:
+            return f"{self.id}: {cause}"
+        return f"{'node' if self.is_node else 'link'} {self.id}: {cause}"
+
+    def _cause_of_fault(self) -> str | None:
+        capacity = self.word_for("capacity")
+        lower = f"{self.word_for('lower')} {wording.number(self.lower)}" if self.lower else ""
+        if self.is_stock and self.lower < 0:
+            return f"{lower} is negative; to let demand wait, give a `backorder_cost`"
+        if self.capacity is not None:
+            least = lowest(self.capacity)
+            which = f"lowest {capacity}" if isinstance(self.capacity, Distribution) else capacity
             if least < 0 and (self.fail or self.lower == 0):
-                return (
-                    f"link {self.id}: its {which} {wording.number(least)} is negative; a blank capacity means unlimited"
-                )
+                return f"its {which} {wording.number(least)} is negative; a blank {capacity} means unlimited"
             if self.lower > least:
-                return (
-                    f"link {self.id}: lower {wording.number(self.lower)} is above its {which} {wording.number(least)}"
-                )
+                return f"{lower} is above its {which} {wording.number(least)}"
         if self.lower < 0 and (self.random_cost or self.takes):
-            return (
-                f"link {self.id}: a negative `lower` goes with neither "
-                f"a random cost nor `takes`; write one link for each way"
-            )
+            return "a negative `lower` goes with neither a random cost nor `takes`; write one link for each way"
         if self.fail and self.lower > 0:
-            return f"link {self.id}: lower {wording.number(self.lower)} cannot be kept when it fails; give it `fail: 0`"
+            return f"{lower} cannot be kept when it fails; give it `fail: 0`"
         return None
+
+
+def stock_id(node: str) -> str:
+    """Return the id of the link that keeps a node's own stock."""
+    return f"{node} stock"

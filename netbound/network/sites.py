@@ -1,6 +1,6 @@
 """Nodes with a capacity, a cost or a chance of failing. Each is split in two, and the halves are joined by a link.
 
-Flow arrives at the first half, which has the node's name and its amounts, and leaves from the second.
+Flow arrives at the first half, which has the node's name, its amounts and its stock, and leaves from the second.
 """
 
 from __future__ import annotations
@@ -52,7 +52,7 @@ class _Splitter:
             initial = self._junction(link, link.initial)
             terminal = self._junction(link, link.terminal)
             return replace(link, initial=initial, terminal=terminal)
-        if link.initial in self.own:
+        if link.initial in self.own and not link.is_stock:
             return replace(link, initial=_second_half(link.initial))
         return link
 

@@ -52,7 +52,9 @@ class _DecisionReader:
         self._nodes = {*network.nodes, *(file_name(network, node) for node in network.period)}
         self._link_ids = Counter(link.id for link in network.links)
         self._link_ids.update({name for link in network.links for name in link.repeats})
-        self._unlimited = {name for link in network.links if link.capacity is None for name in (link.id, *link.repeats)}
+        unlimited = [link for link in network.links if link.capacity is None]
+        # With each id, the key that would limit its link.
+        self._unlimited = {name: link.word_for("capacity") for link in unlimited for name in (link.id, *link.repeats)}
 
     def read_all(self, tree: Tree | None) -> tuple[Decision, ...]:
         """Return the network's decisions, and then those in `tree`."""
@@ -116,7 +118,7 @@ class _DecisionReader:
         if self._link_ids[name] > 1:
             return f"{self._link_ids[name]} links are called {quoted(name)}; give each its own id"
         if name in self._unlimited:
-            return f"link {quoted(name)} is unlimited already; give it `capacity: 0`"
+            return f"link {quoted(name)} is unlimited already; give it `{self._unlimited[name]}: 0`"
         return None
 
     def _objection_to_protecting(self, name: str) -> str | None:

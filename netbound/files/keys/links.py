@@ -32,10 +32,12 @@ from netbound.files.syntax.tree import (
     whole_number_in,
 )
 from netbound.network.distribution import Distribution, lowest
+from netbound.network.links import STOCK_WORDS
 from netbound.network.model import Link
 from netbound.wording import quoted
 
-LINK_KEYS = {*LINKS.keys, "reverses"}
+LINK_KEYS = {*LINKS.keys, "reverses", "stock"}
+LINK_WORDS = {key: key for key in STOCK_WORDS}
 UNREAD_END = "?"  # stands for a `from` or a `to` that is missing or faulty
 
 
@@ -59,9 +61,20 @@ class LinkReader:
 
     def read_all(self) -> list[Link]:
         tree = self._reading.value("links")
-        links = [] if tree is None else self._read_any_form(tree)
-        check_all_applied(self._changes, links, self._reading.faults)
+        return [] if tree is None else self._read_any_form(tree)
+
+    def read_stocks(self) -> list[Link]:
+        """Return the links that keep the nodes' own stocks, once the nodes are read. They do not count as `touched`."""
+        touched = set(self.touched)
+        links = []
+        for stock in self._nodes.stocks.stocks.values():
+            links += self.read(list(stock.link_rows(self._reading.periods or 1)), stock.faults)
+        self.touched.intersection_update(touched)
         return links
+
+    def check_changes(self, links: Sequence[Link]) -> None:
+        """Add a fault for each change that named none of these links."""
+        check_all_applied(self._changes, links, self._reading.faults)
 
     def _read_any_form(self, tree: Tree) -> list[Link]:
         """Read a list of links, a list of files, a matrix or one file."""
@@ -122,7 +135,8 @@ class LinkReader:
                     faults.add(change.line, f"change: several links are called {quoted(name)}; give each an id")
                 given = change.applied_to(given)
                 line = change.line
-        if self._default_fail and is_nothing(given.get("fail")) and is_nothing(given.get("reliability")):
+        has_own_fail = not (is_nothing(given.get("fail")) and is_nothing(given.get("reliability")))
+        if self._default_fail and not has_own_fail and not _is_stock(given, faults):
             given["fail"] = self._default_fail
 
         ends = _ends_in(given, faults)
@@ -142,12 +156,14 @@ class LinkReader:
     ) -> list[Link]:
         """Read a row's values as they are in one period. Return the link, and its way back if it has one."""
         amounts = self._reading.amounts
-        owner = f"link {name}"
+        is_stock = _is_stock(given, faults)
+        owner = name if is_stock else f"link {name}"
+        word = STOCK_WORDS if is_stock else LINK_WORDS
         filled = {key for key, tree in given.items() if not is_nothing(tree)}
-        price = amounts.limited(given["cost"], owner, "cost", faults) if "cost" in given else None
-        lower = number_in(given["lower"], f"{owner}: lower", faults) if "lower" in filled else 0
-        capacity = amounts.read(given["capacity"], owner, "capacity", faults) if "capacity" in given else None
-        two_way = self._default_two_way
+        price = amounts.limited(given["cost"], owner, word["cost"], faults) if "cost" in given else None
+        lower = number_in(given["lower"], f"{owner}: {word['lower']}", faults) if "lower" in filled else 0
+        capacity = amounts.read(given["capacity"], owner, word["capacity"], faults) if "capacity" in given else None
+        two_way = self._default_two_way and not is_stock
         if "two_way" in filled:
             two_way = flag_in(given["two_way"], f"{owner}: two_way", faults)
         takes = whole_number_in(given["takes"], f"{owner}: takes", faults, least=0) if "takes" in filled else 0
@@ -164,9 +180,12 @@ class LinkReader:
             random_cost=price if isinstance(price, Distribution) else None,
             takes=takes or 0,
             period=period,
+            is_stock=is_stock,
         )
         if cause := link.fault():
             faults.add(line, cause)
+        if two_way and is_stock:
+            faults.add(line, f"{owner}: a stock cannot be `two_way`")
         links = both_ways(link, line, faults) if two_way else [link]
         if takes and not self._reading.periods:
             faults.add(line, f"{owner}: `takes` needs `periods`")
@@ -187,6 +206,10 @@ def _ends_in(given: Mapping[str, Tree], faults: Faults) -> _Ends:
     initial = name_in(given["from"], "'from'", faults) if "from" in given else None
     terminal = name_in(given["to"], "'to'", faults) if "to" in given else None
     return _Ends(UNREAD_END if initial is None else initial, UNREAD_END if terminal is None else terminal)
+
+
+def _is_stock(given: Mapping[str, Tree], faults: Faults) -> bool:
+    return not is_nothing(given.get("stock")) and flag_in(given["stock"], "stock", faults)
 
 
 def _id_in(tree: Tree | None, faults: Faults) -> str | None:

@@ -60,11 +60,13 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     faults_before_nodes = len(faults.found)
     read_nodes(nodes, link_reader.touched)
     own_links = nodes.own_links()
+    stocks = link_reader.read_stocks()
+    link_reader.check_changes([*links, *stocks])
     if links:
         for history in histories:
             give_to_nodes(history, links, nodes)
     outside = read_outside(reading)
-    all_links = (*links, *(own.link for own in own_links))
+    all_links = (*links, *stocks, *(own.link for own in own_links))
     network = Network("", all_links, outside=outside, places=nodes.places, named=amounts.named or {})
     network = _with_amounts(network, nodes.stated, reading)
 
@@ -73,7 +75,7 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     if len(faults.found) == faults_before_nodes and not may_be_incomplete:
         check_balance(network, nodes.stated, reading)
     check_outside(outside, link_reader.touched, reading)
-    _check_node_names(nodes.stated, own_links, outside, link_reader.touched, reading)
+    _check_node_names(nodes, own_links, outside, link_reader.touched, reading)
     has_supply = bool(nodes.stated.amounts("supply"))
     if has_supply:
         note_if_supply_must_leave(network, faults)
@@ -113,7 +115,7 @@ def _with_amounts(network: Network, stated: StatedAmounts, reading: Reading) -> 
     amounts["surplus_cost"] = surplus.by_node_and_period | amounts["surplus_cost"]
     network = replace(network, shortage_cost=shortage.overall, surplus_cost=surplus.overall)
     if reading.periods:
-        return unrolled(network, _read_repetition(reading.periods, network, reading), amounts)
+        return unrolled(network, _read_repetition(reading.periods, network, stated, reading), amounts)
     return replace(
         network,
         supply=stated.by_node("supply"),
@@ -123,22 +125,22 @@ def _with_amounts(network: Network, stated: StatedAmounts, reading: Reading) -> 
     )
 
 
-def _read_repetition(periods: int, network: Network, reading: Reading) -> Repetition:
+def _read_repetition(periods: int, network: Network, stated: StatedAmounts, reading: Reading) -> Repetition:
     """Read the keys that go with `periods`."""
     ends = {node for link in network.links for node in (link.initial, link.terminal)}
     nodes = {node for node in ends if node != network.outside}
     return Repetition(
         periods,
         discount=read_discount(reading),
-        start=read_start(nodes, reading),
+        start=read_start(nodes, stated, reading),
         left_over=read_left_over(nodes, reading),
     )
 
 
 def _check_node_names(
-    stated: StatedAmounts, own_links: Sequence[OwnLink], outside: str | None, touched: set[str], reading: Reading
+    nodes: NodeReader, own_links: Sequence[OwnLink], outside: str | None, touched: set[str], reading: Reading
 ) -> None:
-    """A node with an amount, a limit or a price must be `touched` by a link, and must not be the outside node."""
+    """A node with an amount, a limit, a stock or a price must be `touched` by a link, and not be the outside node."""
 
     def check(what: str, node: str, line: int, faults: Faults) -> None:
         if node == outside:
@@ -146,12 +148,14 @@ def _check_node_names(
         elif touched and node not in touched and not reading.is_graph:
             faults.add(line, f"{what} at {quoted(node)}, which no link touches{suggestion(node, touched)}")
 
-    for one in stated.under(SIDES):
+    for one in nodes.stated.under(SIDES):
         if one.amount:
             check(one.key, one.node, one.line, one.faults)
     for own in own_links:
         check("a limit or a cost", own.link.initial, own.line, own.faults)
-    for one in stated.under(PRICES):
+    for stock in nodes.stocks.stocks.values():
+        check("a stock", stock.node, stock.line, stock.faults)
+    for one in nodes.stated.under(PRICES):
         check(one.key, one.node, one.line, one.faults)
 
 

@@ -1,4 +1,4 @@
-"""The key `nodes`: what nodes have of their own, which is amounts, limits, prices, periods and places."""
+"""The key `nodes`: what nodes have of their own, which is amounts, limits, stocks, prices, periods and places."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from netbound.files.keys.by_period import split_by_period
 from netbound.files.keys.fail import failure_in
 from netbound.files.keys.outside import read_outside
 from netbound.files.keys.reading import Reading
+from netbound.files.keys.start import stock_in
 from netbound.files.keys.stated import NodeAndPeriod, Stated, StatedAmounts
+from netbound.files.keys.stock import StockReader
 from netbound.files.keys.supply_and_demand import SideReader
 from netbound.files.keys.tables import names_a_file, read_table_file
 from netbound.files.sheets.headings import HARMLESS, NODES
@@ -56,6 +58,7 @@ class NodeReader:
         self.reading = reading
         self.stated = StatedAmounts()
         self.sides = SideReader(reading, self.stated)
+        self.stocks = StockReader(reading)
         self.period: dict[str, int] = {}
         self.period_is_meant = False  # whether the periods come from more than a column's heading
         self.places: dict[str, tuple[float, float]] = {}
@@ -96,7 +99,7 @@ class NodeReader:
             node, initial=node, terminal=node, cost=0, capacity=capacity, fail=fail, period=period, is_node=True
         )
         if cause := link.fault():
-            faults.add(limits.line, cause.replace("link", "node", 1))
+            faults.add(limits.line, cause)
         return OwnLink(link.priced(price or 0), limits.line, faults)
 
     def _read_row(self, given: Mapping[str, Tree], period: int | None, line: int, faults: Faults) -> None:
@@ -120,8 +123,22 @@ class NodeReader:
                 self.stated.add(Stated(key, node, period, price, line=line, faults=faults))
         if given.keys() & LIMITS:
             self._keep_limits(given, node, period, line, faults)
+        self.stocks.read_row(node, given, period, line, faults)
+        if "start" in given:
+            self._read_start(given["start"], node, period, faults)
         if place := _place_in(given):
             self.places[node] = place
+
+    def _read_start(self, tree: Tree, node: str, period: int | None, faults: Faults) -> None:
+        """A row that varies by period repeats its `start` in each, and only the first counts."""
+        amount = stock_in(tree, f"start at {quoted(node)}", faults)
+        if amount is None:
+            return
+        first = self.stated.find("start", node, period=None)
+        if period in (None, 1):
+            self.stated.add(Stated("start", node, period=None, amount=amount, line=tree.line, faults=faults))
+        elif amount and not (first and first.amount == amount):
+            faults.add(tree.line, f"start at {quoted(node)} is what it has before period 1, and cannot vary by period")
 
     def _keep_limits(self, given: Mapping[str, Tree], node: str, period: int | None, line: int, faults: Faults) -> None:
         """Keep a row's limits for `own_links`, since other rows may add to them."""

@@ -60,7 +60,7 @@ def _note_stock_through_a_node(network: Network, faults: Faults) -> None:
     """Stock is kept by a link from a node to its own next period, so it passes through the node's own limits."""
     stocked = set()
     for link in network.links:
-        if link.initial != link.terminal and _stays_at_its_node(network, link):
+        if link.initial != link.terminal and not link.is_stock and _stays_at_its_node(network, link):
             stocked.add(file_name(network, link.initial))
     limited = dict.fromkeys(file_id(network, link) for link in network.links if link.is_node)
     for node in limited:
@@ -69,7 +69,7 @@ def _note_stock_through_a_node(network: Network, faults: Faults) -> None:
                 None,
                 f"stock that is kept at {quoted(node)} leaves it by a link, so the node's own capacity, cost and "
                 "failure apply to that stock in every period",
-                advice="to spare it, give them to a node after the store",
+                advice="to spare it, give the node `storage` or `holding_cost` in place of that link",
                 cause="stock through a node",
             )
 
@@ -84,7 +84,7 @@ def _note_plants_that_do_not_produce(network: Network, faults: Faults) -> None:
     for node in sorted(limited - producing - fed - _nodes_with_amounts(network)):
         faults.note(
             None,
-            f"{quoted(node)} has a capacity but produces nothing, since it has a `start` or a link in",
+            f"{quoted(node)} has a capacity but produces nothing, since it has a stock, a `start` or a link in",
             advice="if it should, feed it from a node of its own with that capacity",
             cause="idle plant",
         )

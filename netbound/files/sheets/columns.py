@@ -167,8 +167,8 @@ class _Choice:
         """For each ignored column that would be read on request, say how to ask."""
         line, headings = self.header
         schema = self.request.schema
-        for key, (at, *_) in schema.match(headings, self.request.chosen, more=schema.newer).items():
-            if key in schema.newer and key not in self.request.newer and at in unread:
+        for key, (at, *_) in schema.match(headings, self.request.chosen, more=schema.on_request).items():
+            if key in schema.on_request and key not in self.request.newer and at in unread:
                 if key == "takes":
                     how = "give the instance `periods`"
                 else:

@@ -50,6 +50,7 @@ class Schema:
     doubtful: Mapping[str, tuple[str, ...]]  # headings that may mean a key, for keys that must not be lost unseen
     newer: Mapping[str, tuple[str, ...]]  # keys whose columns are read only on request, since they were once ignored
     words: Mapping[str, str]  # for a guess: a pattern for each key. See `OUTRANKS` too.
+    by_name_only: tuple[str, ...] = ()  # keys whose columns are read only where the user gives their headings
 
     def guess(self, heading: str) -> list[str]:
         """Return the keys that a heading may stand for, without its unit and its qualifiers."""
@@ -63,7 +64,12 @@ class Schema:
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
-        return (*self.common, *self.newer)
+        return (*self.common, *self.newer, *self.by_name_only)
+
+    @cached_property
+    def on_request(self) -> Mapping[str, tuple[str, ...]]:
+        """The keys that are not always read, with their synonyms."""
+        return {**self.newer, **dict.fromkeys(self.by_name_only, ())}
 
     def match(
         self,
@@ -175,5 +181,6 @@ NODES = Schema(
         "lat": "lat|latitude",
         "lon": "lon|lng|longitude",
     },
+    by_name_only=("storage", "min_stock", "holding_cost", "start"),
 )
 HARMLESS = ("x", "y", "lat", "lon")  # a node's keys that change no cost, and so are always read

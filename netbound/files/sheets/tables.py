@@ -47,7 +47,8 @@ def parse_table(text: str, request: Request, faults: Faults) -> list[Table] | No
         table_of(line, {key: Text(faults.cell(line, at), cell_at(cells, at)) for key, at in columns.items()})
         for line, cells in body
     ]
-    amounts = [cell for row in rows for key, cell in row.entries if key.text in NUMERIC and isinstance(cell, Text)]
+    numeric = {*NUMERIC, *schema.by_name_only}
+    amounts = [cell for row in rows for key, cell in row.entries if key.text in numeric and isinstance(cell, Text)]
     numbers = [cell for cell in amounts if cell.text not in request.names]
     rewrite_numbers_plainly(numbers, found.delimiter, faults)
     return rows
