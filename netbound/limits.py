@@ -13,3 +13,4 @@ MOST_FAULTS = 100  # reading stops here
 MOST_TABLED = 10_000_000  # values of all the distributions together
 TOO_MANY_TABLED = f"the distributions have more than the limit of {MOST_TABLED:,} values in all; count in larger units"
 MOST_PERIODS = 10_000
+MOST_STATES = 100  # of a chain that is written out

@@ -22,6 +22,7 @@ from netbound.expectation.intervals import DEFAULT_SECONDS, GapTarget, check_lim
 from netbound.network.exact import exact
 from netbound.network.fixing import decision_cost
 from netbound.network.model import Network
+from netbound.network.states import refuse_states
 from netbound.problem.prices import with_bounded_cycles
 from netbound.solvers.lp import highs
 
@@ -89,6 +90,7 @@ def decide_within(
     tuning: Tuning = DEFAULT_TUNING,
 ) -> Decided:
     """As `decide`, with arguments that have been checked, and a deadline of the caller's."""
+    refuse_states(network)
     engine = engine or Engine()
     with closing(pool_for(engine)) as pool:
         pool.on_wait = deadline.check

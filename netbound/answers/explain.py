@@ -19,6 +19,7 @@ from netbound.expectation.study import Findings, Study
 from netbound.network.distribution import Column
 from netbound.network.fixing import HOLDS, at_values, fault_in, held
 from netbound.network.model import Network
+from netbound.network.states import refuse_states
 from netbound.remarks import Kind, Remark, note, warning
 
 SCENARIOS = ("low", "mean", "high")
@@ -74,6 +75,7 @@ def explain_within(
     engine: Engine | None,
 ) -> Explanation:
     """As `explain`, with a deadline of the caller's."""
+    refuse_states(network)
     stated = network
     if at:
         network = held(stated, at)

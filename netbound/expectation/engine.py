@@ -16,6 +16,7 @@ from netbound.network.exact import Number
 from netbound.network.fixing import at_values, decision_cost, fault_in
 from netbound.network.model import Network
 from netbound.network.sites import with_split_nodes
+from netbound.network.states import refuse_states
 from netbound.network.two_way import with_tied_ways
 from netbound.problem.big_m import with_lower_penalties
 from netbound.problem.cuts import find_cut
@@ -85,7 +86,8 @@ def local_threads(engine: Engine) -> Threads:
 
 
 def plain_network(network: Network) -> Network:
-    """Return the network with its decisions at their values, and with only ordinary links."""
+    """Return the network with its decisions at their values, and with only ordinary links. It may have no chain."""
+    refuse_states(network)
     plain = at_values(with_tied_ways(network))
     cause = fault_in(plain) if network.decisions else None
     if cause:

@@ -20,6 +20,7 @@ from netbound.files.syntax import text
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.values import tree_of
 from netbound.network.model import Network
+from netbound.network.states import in_every_state
 from netbound.remarks import as_remarks, note
 
 MATRIX_CORNER = re.compile(rb'(?im)^(\xef\xbb\xbf)? *"?(from ?[/\\] ?to)?"?[,;\t|] *[^,;|\s]')  # perhaps below a title
@@ -149,7 +150,8 @@ def _network(path: str, keys: Mapping[str, object], folder: Folder, faults: Faul
         advice = None if folder.books else "name a table of them with --nodes"
         faults.note(None, "there is no supply or demand", advice)
     name = "stdin" if path == text.STANDARD_INPUT else Path(path).stem
-    return replace(network, name=name, source=faults.file, notes=tuple(faults.notes))
+    network = in_every_state(network, lambda one: replace(one, name=name, source=faults.file))
+    return replace(network, notes=tuple(faults.notes))
 
 
 def _name_balancing_flag(network: Network, faults: Faults) -> None:

@@ -26,6 +26,7 @@ from netbound.files.syntax.values import is_blank, name_of, tree_of
 from netbound.network.decisions import Constraint, Decision
 from netbound.network.exact import Number, magnitude
 from netbound.network.model import Network
+from netbound.network.states import in_every_state
 from netbound.remarks import as_remarks
 
 if TYPE_CHECKING:
@@ -59,6 +60,8 @@ def from_graph(
     discount: float | None = None,
     period: Mapping[Any, int] | None = None,
     stocks: bool = False,
+    states: Mapping[str, Mapping[str, float | Fraction]] | None = None,
+    first_state: str | Mapping[str, float | Fraction] | None = None,
 ) -> Network:
     """Make a network from any networkx graph. An `InputWarning` is issued for each likely slip.
 
@@ -71,6 +74,7 @@ def from_graph(
         node_keys: also read the nodes' own `capacity`, `cost`, `fail`, `shortage_cost` and `surplus_cost`.
         periods, start, left_over, discount, period: as in a file. With `periods`, an edge may have `takes`.
         stocks: with `periods`, also read the nodes' `storage`, `min_stock`, `holding_cost` and `start`.
+        states, first_state: as in a file. An attribute may then be `{"by_state": {...}}`.
         decisions, constraints: lists of `Decision` and of `Constraint`.
 
     Returns:
@@ -117,6 +121,7 @@ def from_graph(
         constraints=None if constraints is None else list(constraints),
     )
     given |= _keys_about_time(periods=periods, start=start, left_over=left_over, discount=discount, period=period)
+    given |= _keys_about_time(states=states, first_state=first_state)
     network = read_network(given, Folder(Path()), faults, graph=True)
 
     edges.warn_if_absent(["cost"], argument="weight")
@@ -127,8 +132,8 @@ def from_graph(
             message = f"{remark.text}; {remark.advice}" if remark.advice else remark.text
             warnings.warn(message, InputWarning, stacklevel=2)
     faults.check()
-    network = replace(network, name=name or graph.name or "graph", source=SOURCE, notes=tuple(faults.notes))
-    return with_supply_settled(network)
+    network = in_every_state(network, lambda one: replace(one, name=name or graph.name or "graph", source=SOURCE))
+    return with_supply_settled(replace(network, notes=tuple(faults.notes)))
 
 
 def _arguments_or_attributes(graph: nx.Graph, **arguments: object) -> dict[str, Tree]:

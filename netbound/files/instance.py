@@ -28,6 +28,7 @@ from netbound.files.syntax.tree import Table, Text, Tree, fields, from_file, nam
 from netbound.files.syntax.yaml_tree import parse_yaml
 from netbound.limits import MOST_BASES
 from netbound.network.model import Network
+from netbound.network.states import in_every_state
 
 DIMACS_PROBLEM_LINE = re.compile(r"^p[ \t]+min[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*$", re.MULTILINE)
 SMPS_SECTIONS = re.compile(r"^(ROWS|PERIODS|INDEP|BLOCKS|SCENARIOS)\b[^:]*^ENDATA", re.MULTILINE)
@@ -93,12 +94,9 @@ def _read_instance(
     else:
         network = read_network(given, folder, faults)
     default_name = "stdin" if path == text.STANDARD_INPUT else Path(path).stem
-    return replace(
-        network,
-        name=_free_text(given, "name", faults) or default_name,
-        description=_free_text(given, "description", faults),
-        source=faults.file,
-    )
+    name = _free_text(given, "name", faults) or default_name
+    description = _free_text(given, "description", faults)
+    return in_every_state(network, lambda one: replace(one, name=name, description=description, source=faults.file))
 
 
 def _refuse_other_formats(content: str, path: Path, faults: Faults) -> None:
@@ -158,7 +156,7 @@ def _read_version(given: Mapping[str, Tree], folder: Folder, faults: Faults, ver
         if len(faults.found) > faults_before:
             return base
     version = with_rest_held(base, given, faults)
-    return with_decisions(version, given, AmountReader(base.named), faults)
+    return in_every_state(version, lambda one: with_decisions(one, given, AmountReader(one.named), faults))
 
 
 def _read_base_workbook(path: str, overrides: Mapping[str, Tree], faults: Faults) -> Network:

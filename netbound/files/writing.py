@@ -19,6 +19,7 @@ from netbound.network.distribution import ENDLESS, Amount, Capacity, Column, Dis
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.network.standalone import standalone
+from netbound.network.states import refuse_states
 from netbound.remarks import as_remarks
 
 LINE_WIDTH = 100
@@ -28,6 +29,7 @@ NEEDS_NO_QUOTES = re.compile(r"\w([\w. -]*\w)?")
 
 def to_yaml(network: Network) -> str:
     """Return the text of an instance file that `load` reads back as the same network. Its warnings become comments."""
+    refuse_states(network, "cannot be written as one unrolled network")
     comments = list(_warning_lines(network))
     network = standalone(network)
     names = _Names(network)

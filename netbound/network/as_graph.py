@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from netbound.network.data import NetworkData
 from netbound.network.links import Link
 from netbound.network.standalone import standalone
+from netbound.network.states import refuse_states
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -16,6 +17,7 @@ def as_graph(network: NetworkData) -> nx.MultiDiGraph:
     """Return a frozen graph, in the form that `from_graph` reads."""
     import networkx as nx  # slow to import
 
+    refuse_states(network, "one graph cannot hold them")
     network = standalone(network)
     graph = nx.MultiDiGraph(name=network.name, shortage_cost=network.shortage_cost, surplus_cost=network.surplus_cost)
     optional = {"outside": network.outside, "decisions": network.decisions, "constraints": network.constraints}

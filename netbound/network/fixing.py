@@ -28,6 +28,7 @@ from netbound.network.distribution import (
 )
 from netbound.network.exact import Number, simplest
 from netbound.network.model import Link, Network
+from netbound.network.states import in_every_state
 
 HOLDS: dict[str, Callable[[Distribution], Number]] = {
     "low": lambda distribution: distribution.low,
@@ -39,7 +40,11 @@ HOLDS: dict[str, Callable[[Distribution], Number]] = {
 
 def with_values(network: Network, values: Mapping[str, Number]) -> Network:
     """Return the network with each decision at the value given for its id."""
-    return replace(network, decisions=tuple(replace(one, value=values[one.id]) for one in network.decisions))
+
+    def valued(in_state: Network) -> Network:
+        return replace(in_state, decisions=tuple(replace(one, value=values[one.id]) for one in in_state.decisions))
+
+    return in_every_state(network, valued)
 
 
 def decision_cost(network: Network) -> Number:

@@ -1,14 +1,22 @@
-"""The key `by_period`, which gives a value for each period, and the key `period` of a link or a node."""
+"""The keys `by_period` and `cycle`, which give a value for each period, and the key `period` of a link or a node."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import cycle, islice
+from typing import NamedTuple
 
 from netbound import wording
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import Items, Table, Text, Tree, value_at, whole_number_in
 
 BY_PERIOD = "by_period"
+CYCLE = "cycle"
+
+
+class _Listed(NamedTuple):
+    form: str  # BY_PERIOD or CYCLE
+    values: Tree
 
 
 def split_by_period(
@@ -35,26 +43,32 @@ def split_by_period(
         in_period = dict(row)
         for key, listed in values.items():
             # A faulty list stands as 0, so that its fault is reported only once.
-            in_period[key] = listed[period - 1] if listed and period else Text(lists[key].line, "0")
+            in_period[key] = listed[period - 1] if listed and period else Text(lists[key].values.line, "0")
         rows.append((period, in_period))
     return rows
 
 
-def _lists_in(row: Mapping[str, Tree]) -> dict[str, Tree]:
-    """Return, for each key whose value is `{by_period: ...}`, what follows the colon."""
+def _lists_in(row: Mapping[str, Tree]) -> dict[str, _Listed]:
+    """Return, for each key whose value is `{by_period: ...}` or `{cycle: ...}`, what it lists."""
     lists = {}
     for key, value in row.items():
         if isinstance(value, Table) and len(value.entries) == 1:
             [(inner_key, listed)] = value.entries
-            if inner_key.text.lower() == BY_PERIOD:
-                lists[key] = listed
+            if inner_key.text.lower() in (BY_PERIOD, CYCLE):
+                lists[key] = _Listed(inner_key.text.lower(), listed)
     return lists
 
 
-def _one_for_each_period(key: str, listed: Tree, periods: int | None, faults: Faults) -> list[Tree] | None:
-    """Return the values in a `by_period` list, or None if there is not one for each period."""
+def _one_for_each_period(key: str, given: _Listed, periods: int | None, faults: Faults) -> list[Tree] | None:
+    """Return the value in each period, or None if the list does not give that."""
+    form, listed = given
     if periods is None:
-        faults.add(listed.line, f"{key}: {BY_PERIOD} needs `periods`")
+        faults.add(listed.line, f"{key}: {form} needs `periods`")
+        return None
+    if form == CYCLE:
+        if isinstance(listed, Items) and listed.items:
+            return list(islice(cycle(listed.items), periods))
+        faults.add(listed.line, f"{key}: {CYCLE} needs a list of values to repeat, such as [170, 150, 120]")
         return None
     if isinstance(listed, Items) and len(listed.items) == periods:
         return listed.items

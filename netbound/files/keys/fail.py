@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from netbound.files.keys.by_period import split_by_period
+from netbound.files.keys.by_state import split_row
 from netbound.files.keys.reading import Reading
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import Tree, share_in, value_at
@@ -21,7 +21,7 @@ def read_default_fail(reading: Reading) -> Tree | None:
     tree = reading.value("fail")
     if tree is None:
         return None
-    for _, row in split_by_period({"fail": tree}, reading.periods, reading.faults):
+    for _, row in split_row({"fail": tree}, reading, reading.faults):
         share_in(row["fail"], "fail", reading.faults)
     return None if reading.faults.found else tree
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from netbound.files.keys.by_period import split_by_period
+from netbound.files.keys.by_state import split_row
 from netbound.files.keys.change import check_all_applied, read_changes
 from netbound.files.keys.fail import failure_in, read_default_fail
 from netbound.files.keys.matrices import read_matrices
@@ -104,13 +104,15 @@ class LinkReader:
         """Read rows such as {from: A, to: B, cost: 1}. Raises InputError if there are too many."""
         periods = self._reading.periods
         is_limited = periods or not self._reading.is_graph  # a graph is in memory already, unless it is to be unrolled
+        copies = len(self._reading.states) or 1
+        what = "links" if copies == 1 else "links, in all the periods and states,"
         links: list[Link] = []
         for row in rows:
             for link in self._read_row(row, faults):
                 links.append(link)
                 self._unrolled_count += periods if periods and link.period is None else 1
             if is_limited:
-                check_links(self._unrolled_count, row.line, faults)
+                check_links(self._unrolled_count * copies, row.line, faults, what)
         if links:
             _note_bounds_of_minus_one(links, rows[0].line, faults)
         return links
@@ -145,7 +147,7 @@ class LinkReader:
         else:
             self.touched.update(end for end in ends if end != UNREAD_END)
         links = []
-        for period, in_period in split_by_period(given, self._reading.periods, faults):
+        for period, in_period in split_row(given, self._reading, faults):
             if own_id and not self._reading.is_graph:
                 self._claim_id(own_id, period if self._reading.periods else None, given["id"].line, faults)
             links += self._links_in_period(own_id or "-".join(ends), ends, period, in_period, line, faults)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from netbound.files.keys import PRICES, SIDES
 from netbound.files.keys.amounts import AmountReader
@@ -23,6 +23,7 @@ from netbound.files.keys.shortage_and_surplus_cost import read_price
 from netbound.files.keys.slips import note_slips
 from netbound.files.keys.start import read_start
 from netbound.files.keys.stated import StatedAmounts
+from netbound.files.keys.states import joined, read_states, with_first_state
 from netbound.files.keys.staying import note_if_supply_must_leave
 from netbound.files.keys.supply_and_demand import check_balance
 from netbound.files.keys.surprises import note_surprises_in_time, warn_of_unmeant_producers
@@ -31,7 +32,7 @@ from netbound.files.syntax.faults import Faults, suggestion
 from netbound.files.syntax.numbers import is_number
 from netbound.files.syntax.tree import Tree
 from netbound.network.distribution import Capacity
-from netbound.network.model import Network
+from netbound.network.model import Link, Network
 from netbound.network.periods import file_name, unrolled
 from netbound.network.repetition import Repetition
 from netbound.wording import quoted
@@ -52,12 +53,46 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     histories = read_histories(given.get("history"), folder, faults)
     amounts = AmountReader(_names_for_amounts(named, joints, histories))
     reading = Reading(given, folder, faults, amounts=amounts, periods=periods, is_graph=graph)
+    chain = with_first_state(read_states(given, periods, faults), given, faults)
 
+    # The rest is read once in each state. After a fault, the other states would only repeat it.
+    readings = [replace(reading, states=chain.states, state=state) for state in chain.states] if chain else [reading]
+    drafts: list[_Draft] = []
+    for in_state in readings:
+        if not (drafts and faults.found):
+            drafts.append(_read_links_and_nodes(in_state, histories))
+    networks: list[Network] = []
+    for draft in drafts:
+        if not (networks and faults.found):
+            networks.append(_network_from(draft, drafts))
+
+    if not faults.found:
+        _remark_on_unused_columns(joints or [], histories, amounts)
+    for draft, network in zip(drafts, networks, strict=False):
+        _look_over(network, draft)
+    return joined(chain, networks, faults) if chain else networks[0]
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """The links and the nodes as they were read in one state, before they are unrolled."""
+
+    reading: Reading
+    links: Sequence[Link]
+    stocks: Sequence[Link]
+    touched: set[str]  # the ends of the links
+    nodes: NodeReader
+    own_links: Sequence[OwnLink]
+    outside: str | None
+    faults_before_nodes: int
+
+
+def _read_links_and_nodes(reading: Reading, histories: Sequence[HistoryTable]) -> _Draft:
     nodes = NodeReader(reading)
     link_reader = LinkReader(reading, nodes)
     links = link_reader.read_all()
 
-    faults_before_nodes = len(faults.found)
+    faults_before_nodes = len(reading.faults.found)
     read_nodes(nodes, link_reader.touched)
     own_links = nodes.own_links()
     stocks = link_reader.read_stocks()
@@ -65,33 +100,54 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     if links:
         for history in histories:
             give_to_nodes(history, links, nodes)
-    outside = read_outside(reading)
-    all_links = (*links, *stocks, *(own.link for own in own_links))
-    network = Network("", all_links, outside=outside, places=nodes.places, named=amounts.named or {})
-    network = _with_amounts(network, nodes.stated, reading)
+    return _Draft(
+        reading,
+        links=links,
+        stocks=stocks,
+        touched=link_reader.touched,
+        nodes=nodes,
+        own_links=own_links,
+        outside=read_outside(reading),
+        faults_before_nodes=faults_before_nodes,
+    )
+
+
+def _network_from(draft: _Draft, in_all_states: Sequence[_Draft]) -> Network:
+    """Put one state's network together, check it, and add its decisions."""
+    reading = draft.reading
+    faults = reading.faults
+    amounts = reading.amounts
+    links = draft.links
+    nodes = draft.nodes
+    all_links = (*links, *draft.stocks, *(own.link for own in draft.own_links))
+    network = Network("", all_links, outside=draft.outside, places=nodes.places, named=amounts.named or {})
+    network = _with_amounts(network, nodes.stated, reading, [one.nodes.stated for one in in_all_states])
 
     # After some faults the totals are incomplete, and would seem not to balance.
     may_be_incomplete = bool(faults.found) and (amounts.has_unread_names or not links)
-    if len(faults.found) == faults_before_nodes and not may_be_incomplete:
+    if len(faults.found) == draft.faults_before_nodes and not may_be_incomplete:
         check_balance(network, nodes.stated, reading)
-    check_outside(outside, link_reader.touched, reading)
-    _check_node_names(nodes, own_links, outside, link_reader.touched, reading)
-    has_supply = bool(nodes.stated.amounts("supply"))
-    if has_supply:
+    check_outside(draft.outside, draft.touched, reading)
+    _check_node_names(nodes, draft.own_links, draft.outside, draft.touched, reading)
+    if nodes.stated.amounts("supply"):
         note_if_supply_must_leave(network, faults)
 
     if links or not faults.found:
-        network = with_decisions(network, given, amounts, faults)
-    if not periods:
+        network = with_decisions(network, reading.given, amounts, faults)
+    if not reading.periods:
         network = with_node_periods(network, links, nodes, reading)
-
-    if not faults.found:
-        _remark_on_unused_columns(joints or [], histories, amounts)
-    note_slips(links, {*_declared_nodes(network, nodes.stated, own_links), outside}, faults)
-    if not faults.found:
-        warn_of_unmeant_producers(network, faults, has_other_source=has_supply or outside is not None)
-        note_surprises_in_time(network, faults)
     return network
+
+
+def _look_over(network: Network, draft: _Draft) -> None:
+    """Remark on what may not have been meant."""
+    faults = draft.reading.faults
+    stated = draft.nodes.stated
+    note_slips(draft.links, {*_declared_nodes(network, stated, draft.own_links), draft.outside}, faults)
+    if not faults.found:
+        has_other_source = bool(stated.amounts("supply")) or draft.outside is not None
+        warn_of_unmeant_producers(network, faults, has_other_source=has_other_source)
+        note_surprises_in_time(network, faults)
 
 
 def _names_for_amounts(
@@ -106,9 +162,14 @@ def _names_for_amounts(
     return names
 
 
-def _with_amounts(network: Network, stated: StatedAmounts, reading: Reading) -> Network:
+def _with_amounts(
+    network: Network, stated: StatedAmounts, reading: Reading, in_all_states: Sequence[StatedAmounts]
+) -> Network:
     """Add the supplies, the demands and their prices, and unroll the network if it is repeated."""
     amounts = {key: stated.amounts(key) for key in (*SIDES, *PRICES)}
+    if reading.states and reading.periods:
+        # A node whose supply is 0 in one state is still there, and is still no producer.
+        amounts |= {side: stated.amounts_like(side, in_all_states, reading.periods) for side in SIDES}
     shortage = read_price("shortage_cost", network, reading)
     surplus = read_price("surplus_cost", network, reading)
     amounts["shortage_cost"] = shortage.by_node_and_period | amounts["shortage_cost"]

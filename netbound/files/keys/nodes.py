@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from netbound.errors import InputError
 from netbound.files.keys import PRICES, SIDES
-from netbound.files.keys.by_period import split_by_period
+from netbound.files.keys.by_state import split_row
 from netbound.files.keys.fail import failure_in
 from netbound.files.keys.outside import read_outside
 from netbound.files.keys.reading import Reading
@@ -78,7 +78,7 @@ class NodeReader:
                 continue
             if not (period_is_meant or periods or _is_digits(given.get("period"))):
                 given.pop("period", None)
-            for period, in_period in split_by_period(given, periods, faults):
+            for period, in_period in split_row(given, self.reading, faults):
                 self._read_row(in_period, period, row.line, faults)
             if period_is_meant and "period" in given:
                 self.period_is_meant = True

@@ -21,6 +21,12 @@ def with_rest_held(base: Network, given: Mapping[str, Tree], faults: Faults) -> 
         if "hold" in given:
             faults.add(given["hold"].line, "'hold' needs 'random': the links that stay random, or [] for none")
         return base
+    if base.chain:
+        cause = (
+            "'random' and 'hold' do not go with `states`, which would stay random; `dispatch` takes the base as it is"
+        )
+        faults.add(given["random"].line, cause)
+        return base
     stays_random = partial(_stays_random, base, _read_random(base, given["random"], faults))
     if "hold" not in given:
         has_more_to_hold = held(base, "low", stays_random) != base

@@ -21,6 +21,8 @@ class Reading:
     amounts: AmountReader
     periods: int | None  # how often the network is repeated, if it is
     is_graph: bool  # a graph may have nodes with no link, and edges that share an id
+    states: tuple[str, ...] = ()  # of the chain, if there is one
+    state: str | None = None  # the links and the nodes are read once in each state
 
     def value(self, key: str) -> Tree | None:
         """Return the value of a top key, or None if it is absent or blank."""

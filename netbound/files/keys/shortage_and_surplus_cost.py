@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from netbound.files.keys.by_period import split_by_period
+from netbound.files.keys.by_state import split_row
 from netbound.files.keys.reading import Reading
 from netbound.files.keys.stated import NodeAndPeriod
 from netbound.files.syntax.tree import number_in
@@ -26,7 +26,7 @@ def read_price(key: str, network: Network, reading: Reading) -> Price:
         return Price(None, {})
     price = None
     varying: dict[NodeAndPeriod, Amount] = {}
-    for period, row in split_by_period({key: tree}, reading.periods, reading.faults):
+    for period, row in split_row({key: tree}, reading, reading.faults):
         price = number_in(row[key], key, reading.faults)
         if period:
             varying |= {(node, period): price or 0 for node in network.nodes if node != network.outside}

@@ -64,6 +64,17 @@ class StatedAmounts:
         """Return a key's values. A supply or a demand of 0 is left out, but a price of 0 is a price."""
         return {where: one.amount for where, one in self._by_key[key].items() if one.amount or key in PRICES}
 
+    def amounts_like(
+        self, key: str, in_all_states: Iterable[StatedAmounts], periods: int
+    ) -> dict[NodeAndPeriod, Amount]:
+        """Return the supplies or the demands by period, with a 0 wherever only other states have one."""
+        amounts: dict[NodeAndPeriod, Amount] = {}
+        for stated in in_all_states:
+            for (node, only), amount in stated.amounts(key).items():
+                for period in [only] if only else range(1, periods + 1):
+                    amounts[node, period] = amount if stated is self else amounts.get((node, period), 0)
+        return amounts
+
     def by_node(self, key: str) -> dict[str, Any]:
         """Return a key's values in a network that is not repeated."""
         return {node: amount for (node, _), amount in self.amounts(key).items()}

@@ -23,7 +23,9 @@ class _MustLeave(Remark):
 def note_if_supply_must_leave(network: Network, faults: Faults) -> None:
     """Where demand may go unmet, a user may expect that supply may stay too. With an outside node it may not."""
     if network.outside is not None and network.may_go_unmet and not network.supply_may_stay:
-        faults.notes.append(_MustLeave(Level.NOTE, MUST_LEAVE, faults.file, "set surplus_cost to let it stay"))
+        remark = _MustLeave(Level.NOTE, MUST_LEAVE, faults.file, "set surplus_cost to let it stay")
+        if remark not in faults.notes:
+            faults.notes.append(remark)
 
 
 def with_supply_settled(network: Network) -> Network:

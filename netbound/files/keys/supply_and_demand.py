@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from netbound import wording
 from netbound.files.keys import SIDES
-from netbound.files.keys.by_period import split_by_period
+from netbound.files.keys.by_state import split_row
 from netbound.files.keys.reading import Reading
 from netbound.files.keys.stated import Stated, StatedAmounts
 from netbound.files.syntax.faults import Faults
@@ -32,7 +32,7 @@ class SideReader:
             faults.add(tree.line, f"{side} must be a table of nodes and amounts, such as {{A: 6, B: 4}}")
             return
         for name, value in tree.entries:
-            for period, row in split_by_period({side: value}, self._reading.periods, faults):
+            for period, row in split_row({side: value}, self._reading, faults):
                 self.read_amount(name, row[side], side, period, faults, signed=False)
 
     def read_amount(
@@ -79,6 +79,8 @@ def check_balance(network: Network, stated: StatedAmounts, reading: Reading) -> 
     cause = network.imbalance()
     if not cause:
         return
+    if reading.state is not None:
+        cause = f"in the state {wording.quoted(reading.state)}, {cause}"
     first = next((one for one in stated.under(SIDES) if one.amount), None)
     if first is None:
         start = reading.given.get("start")

@@ -1,0 +1,24 @@
+"""How the rest of netbound treats a network with a chain of states: in every state alike, or not at all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from netbound.errors import InputError
+from netbound.network.data import AnyNetwork, NetworkData
+
+
+def in_every_state(network: AnyNetwork, rewrite: Callable[[AnyNetwork], AnyNetwork]) -> AnyNetwork:
+    """Rewrite a network. If it has a chain, rewrite the network of each state."""
+    if network.chain is None:
+        return rewrite(network)
+    networks = tuple(map(rewrite, network.chain.networks))
+    chain = replace(network.chain, networks=networks)
+    return replace(networks[0], chain=chain, notes=network.notes, inputs=network.inputs)
+
+
+def refuse_states(network: NetworkData, cause: str = "this command cannot follow them from period to period") -> None:
+    """Raise InputError if there is a chain. Call this wherever one state's network would be taken for the whole."""
+    if network.chain is not None:
+        raise InputError.at(network.source, None, f"it has `states`, and {cause}; use `netbound dispatch`")
