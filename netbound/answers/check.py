@@ -9,6 +9,7 @@ from netbound.answers.results.remarks import remarks_on
 from netbound.bounds import METHODS
 from netbound.display import DisplayMixin
 from netbound.errors import InfeasibleError, NoOptimumError
+from netbound.expectation.chain_feasibility import require_feasible_chain
 from netbound.expectation.defaults import default_budget
 from netbound.expectation.engine import Engine, evaluating
 from netbound.network.distribution import Distribution
@@ -26,7 +27,10 @@ USES = {
 
 @dataclass(frozen=True)
 class Checkup(DisplayMixin):
-    """All counts are exact. Without an optimum, `error` holds the proof and `solves` is empty."""
+    """All counts are exact. Without an optimum, `error` holds the proof and `solves` is empty.
+
+    With `states` it is empty too, since `bound` does not take them.
+    """
 
     name: str
     nodes: int
@@ -62,7 +66,7 @@ def check(network: Network, *, engine: Engine | None = None) -> Checkup:
         A `Checkup`. If the network is infeasible or unbounded, its `error` holds the cut or the cycle.
 
     Raises:
-        InputError: the numbers span too wide a range to be solved.
+        InputError: the numbers span too wide a range to be solved, or the paths of states are too many to settle.
 
     Example:
         >>> import netbound
@@ -74,16 +78,19 @@ def check(network: Network, *, engine: Engine | None = None) -> Checkup:
     max_solves = None
     error = None
     try:
-        with evaluating(network, engine) as evaluator:
-            solves = {name: method.plan(evaluator).solves for name, method in METHODS.items()}
-            max_solves = default_budget(evaluator)
+        if network.chain:
+            require_feasible_chain(network, engine or Engine())
+        else:
+            with evaluating(network, engine) as evaluator:
+                solves = {name: method.plan(evaluator).solves for name, method in METHODS.items()}
+                max_solves = default_budget(evaluator)
     except NoOptimumError as proof:
         error = proof
     return Checkup(
         name=network.name,
         nodes=len(network.nodes),
         links=len(network.links),
-        random_links=len(network.random_links),
+        random_links=_count_random_links(network),
         scenarios=network.scenarios,
         solves=solves,
         max_solves=max_solves,
@@ -93,12 +100,24 @@ def check(network: Network, *, engine: Engine | None = None) -> Checkup:
     )
 
 
+def _count_random_links(network: Network) -> int:
+    """A link that depends on the state is random too."""
+    if network.chain is None:
+        return len(network.random_links)
+    in_each_state = zip(*(one.links for one in network.chain.networks), strict=True)
+    return sum(first.is_random or any(link != first for link in others) for first, *others in in_each_state)
+
+
 def _distributions_with_uses(network: Network) -> tuple[tuple[tuple[str, ...], Distribution], ...]:
     """Return each of a network's distributions once, after the titles of the amounts that are drawn from it."""
     distributions: dict[int, Distribution] = {}
     uses: dict[int, list[str]] = {}
-    for kind, name, distribution in network.distributions():
-        key = id(distribution)  # equal distributions that the user wrote apart are listed apart
-        distributions[key] = distribution
-        uses.setdefault(key, []).append(USES[kind].format(name))
+    networks = {"": network}  # by the end of their titles
+    if chain := network.chain:
+        networks = {f" when {state}": one for state, one in zip(chain.states, chain.networks, strict=True)}
+    for when, one in networks.items():
+        for kind, name, distribution in one.distributions():
+            key = id(distribution)  # equal distributions that the user wrote apart are listed apart
+            distributions[key] = distribution
+            uses.setdefault(key, []).append(USES[kind].format(name) + when)
     return tuple((tuple(uses[key]), distribution) for key, distribution in distributions.items())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
@@ -36,3 +36,13 @@ class Chain(Generic[Unrolled]):
     transitions: tuple[tuple[Chances, ...], ...]  # into each later period: a row for each state of the period before
     networks: tuple[Unrolled, ...]
     tracker: StateTracker | None = None  # for a chain that was fitted to a history, before the first period
+
+    def count_scenarios(self, outcomes: Sequence[Sequence[int]]) -> int:
+        """Count the scenarios that can occur. `outcomes[state][at]` is the number of a period's outcomes in a state."""
+        counts = [own[0] if chance else 0 for own, chance in zip(outcomes, self.first, strict=True)]
+        for at, rows in enumerate(self.transitions, start=1):
+            counts = [
+                own[at] * sum(count for count, row in zip(counts, rows, strict=True) if row[state])
+                for state, own in enumerate(outcomes)
+            ]
+        return sum(counts)

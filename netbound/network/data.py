@@ -82,7 +82,12 @@ class NetworkData:
 
     @cached_property
     def scenarios(self) -> int:
-        """The number of scenarios: the product of the outcomes of all the independent draws."""
+        """The number of scenarios: the product of the outcomes of all the independent draws.
+
+        With a chain, it is the sum of that over the paths of states that have a positive probability.
+        """
+        if self.chain:
+            return self.chain.count_scenarios([_outcomes_by_period(network) for network in self.chain.networks])
         counts = [_link_outcomes(link) for link in self.links]
         counts += [len(_own_values(one)) for kind, _, one in self.distributions() if kind != "capacity"]
         counts += [len(table.probabilities) for table in self.tables]
@@ -109,6 +114,27 @@ class NetworkData:
 
 
 AnyNetwork = TypeVar("AnyNetwork", bound=NetworkData)  # a rewriting returns the class that it was given
+
+
+def _outcomes_by_period(network: NetworkData) -> list[int]:
+    """Return the number of outcomes of each period's draws, in a network that was unrolled."""
+    counts: list[list[int]] = [[] for _ in range(network.repetition.periods if network.repetition else 1)]
+    drawn: list[tuple[str, Capacity]] = [*network.supply.items(), *network.demand.items()]
+    drawn += [(name, amount) for decision in network.decisions for _, name, amount in decision.yields()]
+    for link in network.links:
+        counts[(link.period or 1) - 1].append(_link_outcomes(link))
+        drawn.append((link.id, link.random_cost))
+        if isinstance(link.capacity, Column):
+            drawn.append((link.id, link.capacity))
+    tables = set()
+    for name, amount in drawn:
+        if isinstance(amount, Distribution):
+            in_period = counts[network.dated_names[name].period - 1]
+            in_period.append(len(_own_values(amount)))
+            if isinstance(amount, Column) and id(amount.table) not in tables:
+                tables.add(id(amount.table))
+                in_period.append(len(amount.table.probabilities))
+    return list(map(size_of, counts))
 
 
 def _own_values(amount: Capacity) -> tuple[Capacity, ...]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from netbound import wording
 from netbound.network.distribution import lowest
@@ -23,6 +24,7 @@ class Cut:
     can_carry: Number
     advice: str
     scenario: str = ""  # in words, where there is more to it than the lowest capacities
+    states: tuple[str, ...] = ()  # of each period, if the network has a chain
 
     def __str__(self) -> str:
         inside = set(self.nodes)
@@ -36,6 +38,7 @@ class Cut:
         direction = "out of" if self.outward else "into"
         return (
             f"infeasible {when} at their lowest, so the expected cost is infinite\n"
+            f"{_line_of_states(self.states)}"
             f"  cut nodes: {wording.listing(own_names(self.nodes))}\n"
             f"  cut links: {wording.listing(links) or 'none'}\n"
             f"  the links must carry {wording.number(self.must_carry)} "
@@ -50,6 +53,7 @@ class Cycle:
 
     links: tuple[Link, ...]
     scenario: str = ""  # in words, if the prices are those of some rows of joint tables
+    states: tuple[str, ...] = ()  # of each period, if the network has a chain
 
     @property
     def cost(self) -> Number:
@@ -63,9 +67,21 @@ class Cycle:
         return (
             f"unbounded: a cycle of unlimited links costs {wording.number(self.cost)} a unit"
             f"{f' with the prices of {self.scenario}' if self.scenario else ''}\n"
+            f"{_line_of_states(self.states)}"
             f"  cycle links: {wording.listing(links)}\n"
             "  give one of them a capacity, or check the signs of the costs"
         )
+
+
+def _line_of_states(states: Sequence[str]) -> str:
+    """Return a line that names each spell of one state, or nothing if there are no states."""
+    spells = []
+    last = 0
+    for state, spell in groupby(states):
+        first = last + 1
+        last += len(list(spell))
+        spells.append(f"{state} in period {first}" if first == last else f"{state} in periods {first} to {last}")
+    return f"  states: {wording.listing(spells)}\n" if spells else ""
 
 
 def blocking_cut(network: Network, side: Collection[str]) -> Cut | None:

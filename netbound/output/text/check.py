@@ -157,8 +157,16 @@ def _witness(error: Exception | None) -> Record:
                 "must_carry": float(cut.must_carry),
                 "can_carry": float(cut.can_carry),
                 "scenario": cut.scenario or "capacities at their lowest",
+                **_states(cut.states),
             }
         }
     if isinstance(error, UnboundedError):
-        return {"cycle": {"links": [link.id for link in error.cycle.links], "cost": float(error.cycle.cost)}}
+        cycle = error.cycle
+        return {
+            "cycle": {"links": [link.id for link in cycle.links], "cost": float(cycle.cost), **_states(cycle.states)}
+        }
     return {}
+
+
+def _states(states: Sequence[str]) -> Record:
+    return {"states": list(states)} if states else {}

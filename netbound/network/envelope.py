@@ -1,0 +1,91 @@
+"""Networks that are at least as hard to satisfy as many paths of states. If one is feasible, so are all those paths.
+
+They have no costs, and so say nothing about cycles.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from netbound.network.distribution import Amount, Distribution, as_capacity, highest, lowest
+from netbound.network.exact import Number
+from netbound.network.model import Link, Network
+from netbound.network.paths import Options, along
+from netbound.network.periods import file_name, period_of
+
+HALVES = (Fraction(1, 2), Fraction(1, 2))  # any positive chances would do
+
+
+def envelope(networks: Sequence[Network], options: Options) -> Network:
+    """Return a network whose links are as tight as in any state in question, and whose amounts range as widely.
+
+    The amounts for which a flow exists are a convex set, so their extremes stand for all between. A period with only
+    one state stays as it is. A link may be left with a `fault`, if no one flow suits it in every state.
+    """
+    first = networks[0]
+    links = []
+    for number, link in enumerate(first.links):
+        variants = [networks[state].links[number] for state in options[period_of(first, link) - 1]]
+        links.append(variants[0].priced(0) if len(variants) == 1 else _tightest(variants))
+
+    def widest(in_each_state: Sequence[Mapping[str, Amount]]) -> dict[str, Amount]:
+        return {
+            node: _spanning([in_each_state[state][node] for state in options[first.period[node] - 1]])
+            for node in in_each_state[0]
+        }
+
+    supply = widest([network.supply for network in networks])
+    demand = widest([network.demand for network in networks])
+    return replace(first, links=tuple(links), supply=supply, demand=demand)
+
+
+def pinned(networks: Sequence[Network], options: Options, *, keeps_start: bool) -> list[Network]:
+    """Return networks in which what passes between periods is fixed, at the same amounts in all of them.
+
+    The periods are then independent, and each state of each period is in one of the networks. So if all are feasible,
+    every path is. Links carry the least that they may; but with `keeps_start`, a stock stays as it was at the start.
+    """
+    tightest = envelope(networks, options)
+    pins = {
+        number: _pin(link, tightest, keeps_start)
+        for number, link in enumerate(tightest.links)
+        if tightest.period.get(link.terminal, 0) > period_of(tightest, link)
+    }
+    result = []
+    for state in range(len(networks)):
+        network = along(networks, [state if state in some else some[0] for some in options])
+        links = (pins.get(number) or link.priced(0) for number, link in enumerate(network.links))
+        result.append(replace(network, links=tuple(links)))
+    return result
+
+
+def _tightest(variants: Sequence[Link]) -> Link:
+    """Return a link that allows only the flows that all the variants always allow."""
+    limits = [lowest(link.capacity) for link in variants if link.capacity is not None]
+    return replace(
+        variants[0].priced(0),
+        capacity=as_capacity(min(limits)) if limits else None,
+        lower=max(link.lower for link in variants),
+        fail=int(any(link.fail for link in variants)),
+        gate=None,
+    )
+
+
+def _spanning(amounts: Sequence[Amount]) -> Amount:
+    if len(amounts) == 1:
+        return amounts[0]
+    low = min(map(lowest, amounts))
+    high = max(map(highest, amounts))
+    return low if low == high else Distribution((low, high), HALVES)
+
+
+def _pin(link: Link, network: Network, keeps_start: bool) -> Link:
+    """Return a link between periods with its flow fixed. It has a `fault` if it cannot always carry that."""
+    amount: Number = link.lower
+    node = file_name(network, link.initial)
+    if keeps_start and network.repetition and node == file_name(network, link.terminal):
+        amount = max(amount, network.repetition.start.get(node, 0))
+    capacity = amount if link.lowest is None else min(amount, link.lowest)
+    return replace(link, lower=max(link.lower, capacity), capacity=capacity, fail=0, gate=None)
