@@ -78,10 +78,15 @@ def dispatch(
     with closing(pool_for(chosen)) as pool, closing(local_threads(chosen)) as threads:
 
         def set_up() -> Search:
-            evaluator = evaluator_for(network, chosen, pool)
+            if network.chain is None:
+                evaluator = evaluator_for(network, chosen, pool)
+                problem = DispatchProblem.of(network, chosen, seed)
+            else:
+                problem = DispatchProblem.of(network, chosen, seed)
+                evaluator = evaluator_for(problem.mean_network(), chosen, pool)
             evaluator.on_solves = pool.on_wait = deadline.check
             return Search(
-                DispatchProblem.of(network, chosen, seed),
+                problem,
                 evaluator,
                 methods,
                 target=GapTarget(gap, relative_gap),

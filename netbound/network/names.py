@@ -33,6 +33,7 @@ class Role(Enum):
     LEAVING = auto()  # the second half of a split node, from which flow leaves
     JUNCTION = auto()  # where a link whose flow can go either way meets both halves of a split node
     SPLITTING_LINK = auto()  # a free link into a junction, out of one, or into a producer
+    BACKWARD_PART = auto()  # the part of a link below 0, where that has a price of its own
     YIELD_NODE = auto()  # a node among those that stand for a random yield or for protection
     YIELD_LINK = auto()  # a link among them
 

@@ -12,6 +12,7 @@ import numpy as np
 from netbound.arrays import Ints
 from netbound.network.distribution import Distribution, highest, lowest
 from netbound.network.exact import Number
+from netbound.periods.regimes import Layer
 from netbound.periods.stage import Exact, Stage
 from netbound.problem.factors.streams import Stream
 from netbound.solvers.flow.data import FlowData
@@ -25,17 +26,21 @@ USUAL = 3  # every point has its true chance
 HUGE = 1e30  # stands in for an unlimited value, so that 0 times it is 0
 
 
-def is_always_feasible(stages: Sequence[Stage], ranges: Sequence[tuple[FlowData, FlowData]]) -> bool:
+def is_always_feasible(layers: Sequence[Layer], least_data: Sequence[Sequence[FlowData]]) -> bool:
     """Return True if every node can always be rid of what it has, and can always get what it must have.
 
     That is relatively complete recourse. False only means that this test cannot prove it.
     """
     least_state = np.zeros(0, object)
-    for stage, (low, _) in zip(stages, ranges, strict=True):
-        low = stage.with_arrivals(low, least_state)
-        if not _has_recourse(stage, low):
-            return False
-        least_state = low.supply[stage.own :]
+    for layer, least_by_regime in zip(layers, least_data, strict=True):
+        least_states = []
+        for regime in layer.possible:
+            stage = layer.stages[regime]
+            low = stage.with_arrivals(least_by_regime[regime], least_state)
+            if not _has_recourse(stage, low):
+                return False
+            least_states.append(low.supply[stage.own :])
+        least_state = np.minimum.reduce(least_states)
     return True
 
 

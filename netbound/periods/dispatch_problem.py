@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -17,22 +17,24 @@ from netbound.expectation.intervals import Mean
 from netbound.expectation.means import SampledMean
 from netbound.expectation.pools import Threads
 from netbound.expectation.student import half_width
+from netbound.network.averaging import at_means_and_lowest_prices
+from netbound.network.decisions import Decision
 from netbound.network.exact import Number
-from netbound.network.fixing import at_values, decision_cost
+from netbound.network.fixing import at_values, decision_cost, with_values
 from netbound.network.model import Network
 from netbound.periods.effort import Effort
 from netbound.periods.evaluation import RARE
 from netbound.periods.hindsight import Hindsight
+from netbound.periods.hindsight_paths import HindsightPaths
 from netbound.periods.rule import Rule
 from netbound.periods.sddp.choice import stage_solvers
 from netbound.periods.sddp.learner import NestedDecomposition
 from netbound.periods.sddp.outcome_plan import OutcomePlan
 from netbound.periods.sddp.settings import LearningSettings
-from netbound.periods.sddp.solver import SubproblemSolver
+from netbound.periods.sddp.solver import Solvers
 from netbound.periods.separable import SeparableLearner
 from netbound.periods.timeline import Timeline
-from netbound.problem.factors.streams import Stream
-from netbound.problem.prices import with_bounded_cycles
+from netbound.problem.prices import with_bounded_cycles, with_bounded_cycles_in_any_mixture
 from netbound.solvers.flow.choice import solver_for
 from netbound.solvers.flow.library import why_unavailable
 from netbound.solvers.lp import highs
@@ -76,6 +78,28 @@ def usable_methods(network: Network, wanted: list[str], engine: Engine) -> list[
     return usable
 
 
+def timeline_of(network: Network) -> tuple[Timeline, bool]:
+    """Return the timeline with the decisions at their values, and whether its unlimited links had to be limited."""
+    chain = network.chain
+    if chain is None:
+        plain = plain_network(network)
+        bounded = with_bounded_cycles(plain)
+        return Timeline.of(at_values(network), bounded), bounded is not plain
+    plain_networks = [plain_network(one) for one in networks_by_state(network)]
+    networks = with_bounded_cycles_in_any_mixture(plain_networks)
+    stated = replace(at_values(networks_by_state(network)[0]), chain=chain)
+    timeline = Timeline.of_regimes(stated, networks, [(chain.first,), *chain.transitions])
+    return timeline, networks[0] is not plain_networks[0]
+
+
+def networks_by_state(network: Network) -> list[Network]:
+    """Return the network of each state of the chain, with the decisions at this network's values."""
+    if network.chain is None:
+        return [network]
+    values = {decision.id: decision.value for decision in network.decisions}
+    return [with_values(one, values) for one in network.chain.networks]
+
+
 @dataclass(eq=False)
 class DispatchProblem:
     """All that the learners and the trials share. The decisions stand at their values, and cost `constant`."""
@@ -91,15 +115,14 @@ class DispatchProblem:
 
     @classmethod
     def of(cls, network: Network, engine: Engine, seed: int) -> DispatchProblem:
-        plain = plain_network(network)
-        bounded = with_bounded_cycles(plain)
-        timeline = Timeline.of(at_values(network), bounded)
+        """Every scenario must have an optimal flow."""
+        timeline, has_made_up_limits = timeline_of(network)
         hindsight_solver = Hindsight.of(timeline, engine.solver)
         typical_flow, state_limits = hindsight_solver.sizes(seed)
         return cls(
             timeline=timeline,
             constant=decision_cost(network),
-            trusts_cuts=bounded is plain,
+            trusts_cuts=not has_made_up_limits,
             hindsight_solver=hindsight_solver,
             typical_flow=typical_flow,
             state_limits=state_limits,
@@ -108,7 +131,7 @@ class DispatchProblem:
         )
 
     @cached_property
-    def stage_solvers(self) -> tuple[SubproblemSolver, ...]:
+    def stage_solvers(self) -> Solvers:
         return stage_solvers(self.timeline, self.typical_flow, has_kernel(self.engine))
 
     def outcome_plan(self, seconds: float, settings: LearningSettings) -> OutcomePlan:
@@ -134,12 +157,19 @@ class DispatchProblem:
 
     def rough_hindsight(self) -> SampledMean:
         """Estimate the cost with hindsight from a few paths, for a run that ends before it has done better."""
-        stages = self.timeline.stages
-        data = self.timeline.joined([one.data(one.draw(self.seed, Stream.SIZING, 0, ROUGH_PATHS)) for one in stages])
-        flows = self.hindsight_solver.flows(data, reprice=False) + np.concatenate([one.float_lower for one in stages])
-        costs = (data.cost * flows).sum(axis=1) + float(self.constant)
+        costs = self.hindsight_paths.sampled_costs((self.seed, 0, ROUGH_PATHS))
         mean = float(costs.mean())
         return SampledMean(Mean(mean, (mean - half_width(costs), mean + half_width(costs))), warnings=(RARE,))
+
+    @property
+    def hindsight_paths(self) -> HindsightPaths:
+        return HindsightPaths(self.hindsight_solver, float(self.constant))
+
+    def mean_network(self) -> Network:
+        """Return a network with nothing random, which costs no more than hindsight. It has the decisions' cost too."""
+        chances = {layer.stages[0].period: layer.chances for layer in self.timeline.layers}
+        network = at_means_and_lowest_prices(self.timeline.networks, chances)
+        return replace(network, decisions=(Decision("decided", cost=self.constant, min=1, value=1),))
 
     def _potentials_at_means(self) -> Floats:
         """Solve all the periods at once, with the data at its means."""

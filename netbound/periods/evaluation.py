@@ -59,7 +59,7 @@ class Evaluation:
         mean = float(controlled.mean())
         half = math.hypot(half_width(controlled), share * float(np.ptp(hindsight.mean.interval)) / 2)
         gaps = paths.gaps[:, -1]
-        is_doubtful = bool(hindsight.warnings) or _is_skewed(controlled) or _is_skewed(gaps)
+        is_doubtful = bool(hindsight.warnings) or is_skewed(controlled) or is_skewed(gaps)
         return cls(
             rule,
             paths.visits,
@@ -79,7 +79,7 @@ class Evaluation:
         mean = first_value + float(shortfalls.mean())
         one_path = max(float(shortfalls.max()), float(paths.costs.std())) / paths.size
         half = half_width(shortfalls) + one_path + ROUNDING * abs(mean) / 1000
-        is_doubtful = _is_skewed(shortfalls) and one_path > NEGLIGIBLE * abs(mean)
+        is_doubtful = is_skewed(shortfalls) and one_path > NEGLIGIBLE * abs(mean)
         return cls(
             rule,
             paths.visits,
@@ -108,7 +108,7 @@ def _warnings(paths: int, is_doubtful: bool) -> tuple[Remark, ...]:
     return (RARE,) if is_doubtful else ()
 
 
-def _is_skewed(values: Floats) -> bool:
+def is_skewed(values: Floats) -> bool:
     """Whether the mean of some samples is too skewed for Student's interval."""
     spread = float(values.std())
     if spread <= ROUNDING * np.abs(values).max():

@@ -14,6 +14,7 @@ import numpy as np
 
 from netbound.arrays import Floats, Ints
 from netbound.periods.refining import Refiner
+from netbound.periods.regimes import before_the_start
 from netbound.periods.timeline import RELIEF, Timeline
 from netbound.problem.factors.streams import Stream
 from netbound.solvers.flow.data import FlowData
@@ -47,7 +48,7 @@ class Hindsight:
         """
         grid = timeline.grid
         plenty = _plenty(timeline)
-        (typical,) = timeline.joined([stage.typical[None] for stage in timeline.stages])
+        (typical,) = timeline.joined([layer.typical[None] for layer in timeline.layers])
         if grid.exact and not grid.is_coarse:
             with suppress(NoFlowError):
                 return cls(timeline, Resolver.of(timeline.ends, grid.whole(typical, plenty), solver))
@@ -72,7 +73,7 @@ class Hindsight:
         arcs = len(timeline.ends)
         if self.refiner:
             return self.refiner.solve(data, kept=arcs).flows
-        costs_vary = reprice or any(stage.has_random_costs for stage in timeline.stages)
+        costs_vary = reprice or len(timeline.networks) > 1 or any(stage.has_random_costs for stage in timeline.stages)
         rounded = timeline.grid.whole(data, _plenty(timeline))
         return self.resolver.solve(rounded, reprice=costs_vary, kept=arcs).flows / timeline.grid.flow
 
@@ -103,7 +104,11 @@ class Hindsight:
     def _most_through_nodes(self, seed: int) -> Floats:
         """Return the most that each node has on any of a few paths: its supply, and all that flows in."""
         timeline = self.timeline
-        parts = [stage.data(stage.draw(seed, Stream.SIZING, first=0, rows=SIZING_PATHS)) for stage in timeline.stages]
+        regimes = before_the_start(SIZING_PATHS)
+        parts = []
+        for layer in timeline.layers:
+            regimes, part = layer.draw(regimes, seed, Stream.SIZING, first=0)
+            parts.append(part)
         data = timeline.joined(parts)
         passing = np.maximum(data.supply, 0).T
         heads = timeline.ends[:, 1]

@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netbound.arrays import Floats, Ints
+from netbound.arrays import Floats
 from netbound.periods.hindsight import Hindsight
+from netbound.periods.regimes import Arrivals, Drawn
 from netbound.periods.separable import SeparableRule
 from netbound.problem.factors.streams import Stream
 
@@ -25,8 +26,8 @@ FRESH = 32  # outcomes for each mean price
 class Step(NamedTuple):
     """One stage of some paths, with a row for each path."""
 
-    outcomes: Ints
-    states: Floats  # on arrival
+    arrivals: Arrivals
+    drawn: Drawn
     flows: Floats  # that the rule chose
 
 
@@ -44,7 +45,7 @@ class PenalisedHindsight:
         `first_path` must differ from one call to the next, since it numbers the fresh outcomes.
         """
         timeline = self.solver.timeline
-        data = timeline.joined([stage.data(step.outcomes) for stage, step in zip(timeline.stages, steps, strict=True)])
+        data = timeline.joined([step.drawn.data for step in steps])
         flows = np.hstack([step.flows for step in steps])
         costs = data.cost.copy()
         charges = self._charges(steps, seed, first_path) if any(self.weights) else 0
@@ -59,7 +60,7 @@ class PenalisedHindsight:
     def _charges(self, steps: Sequence[Step], seed: int, first_path: int) -> Floats:
         """Return the penalty on each arc: the sum of those of the periods through which its flow is on its way."""
         timeline = self.solver.timeline
-        ahead = np.zeros((len(steps[0].states), timeline.nodes))
+        ahead = np.zeros((len(steps[0].flows), timeline.nodes))
         charges = []
         for at in reversed(range(len(steps))):
             stage = timeline.stages[at]
@@ -71,12 +72,13 @@ class PenalisedHindsight:
 
     def _penalties(self, at: int, step: Step, seed: int, first_path: int) -> Floats:
         """Return, for each part of the state that arrives, its price under the outcome less its mean price."""
-        stage = self.solver.timeline.stages[at]
-        if not (self.pricing and stage.factors and step.states.size):
-            return np.zeros_like(step.states)
-        paths = len(step.states)
-        fresh = stage.draw(seed, Stream.FRESH, first_path * FRESH, paths * FRESH)
-        others = self.pricing.node_prices(at, stage.data(fresh, np.repeat(step.states, FRESH, axis=0)))
-        own = self.pricing.node_prices(at, stage.data(step.outcomes, step.states))
-        penalties: Floats = own - others.reshape(paths, FRESH, -1).mean(axis=1)
+        layer = self.solver.timeline.layers[at]
+        previous, states = step.arrivals
+        is_random = len(layer.stages) > 1 or layer.stages[0].factors
+        if not (self.pricing and is_random and states.size):
+            return np.zeros_like(states)
+        fresh = layer.draw(np.repeat(previous, FRESH), seed, Stream.FRESH, first_path * FRESH)
+        others = self.pricing.node_prices(at, fresh, np.repeat(states, FRESH, axis=0))
+        own = self.pricing.node_prices(at, step.drawn, states)
+        penalties: Floats = own - others.reshape(len(states), FRESH, -1).mean(axis=1)
         return penalties

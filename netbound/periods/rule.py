@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from netbound import wording
 from netbound.arrays import Floats, Ints
 from netbound.network.model import Link
@@ -33,12 +35,26 @@ class Rule(ABC):
     timeline: Timeline
 
     @abstractmethod
-    def choose(self, at: int, data: FlowData) -> Chosen:
+    def choose(self, at: int, data: FlowData, regime: int = 0) -> Chosen:
         """Return the flows for some rows of data in stage number `at`. Each row's result depends on that row alone."""
 
     @abstractmethod
     def slopes(self, at: int, states: Floats) -> Floats:
-        """Return what the rule takes one more unit in each part of a state to cost, after stage number `at`."""
+        """Return what the rule takes one more unit in each part of a state to cost, after stage number `at`.
+
+        With a Markov chain, this is the mean over that stage's regimes.
+        """
+
+    def choose_in(self, at: int, data: FlowData, regimes: Ints) -> Chosen:
+        """Do what `choose` does, for rows that may be in different regimes."""
+        layer = self.timeline.layers[at]
+        if len(layer.stages) == 1:
+            return self.choose(at, data)
+        chosen = Chosen(np.zeros(data.cost.shape), np.zeros(data.supply.shape), np.zeros(len(data), np.int64))
+        for regime, rows in layer.groups(regimes):
+            for whole, part in zip(chosen, self.choose(at, data[rows], regime), strict=True):
+                whole[rows] = part
+        return chosen
 
     def start(self) -> Run:
         """Begin at the first period."""

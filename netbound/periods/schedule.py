@@ -18,6 +18,7 @@ from netbound.expectation.intervals import GapTarget, Mean
 from netbound.expectation.means import DEFAULT_SAMPLES, SampledMean, enumerated_mean, sampled_mean
 from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.expectation.pools import Threads
+from netbound.expectation.student import CONFIDENCE
 from netbound.periods.dispatch_problem import SDDP, SEPARABLE, DispatchProblem, Learner, has_kernel
 from netbound.periods.effort import Effort
 from netbound.periods.evaluation import Evaluation, better_of
@@ -50,6 +51,7 @@ class ScheduleSettings:
     hopeless_passes: int = 100  # it is not tried as the second method unless so many passes would fit in the time
 
     hindsight_share: float = 0.015  # for its mean, and again for its guaranteed bound
+    path_seconds_per_arc: float = 5e-7  # of one path of a chain, with hindsight
     tree_share: float = 0.6
     sddp_first_share: float = 0.6  # it can start far behind and still win, so it is not challenged early
     separable_first_share: float = 0.15
@@ -69,7 +71,10 @@ class ScheduleSettings:
 
 
 class Search:
-    """From the start it has a rule, and `best` and `guarantees` are valid at every moment. So it can be cut short."""
+    """From the start it has a rule, and `best` and `guarantees` are valid at every moment. So it can be cut short.
+
+    With a Markov chain, `evaluator` is for the network at its means.
+    """
 
     def __init__(
         self,
@@ -95,7 +100,9 @@ class Search:
         self.compared: dict[str, float | None] = {}
         usual_cost = problem.typical_flow * problem.timeline.usual_cost
         self.guarantees = Guarantees(evaluator, problem.constant, usual_cost, problem.trusts_cuts)
-        self.guarantees.find_fixed_plan(problem.timeline.network, problem.engine)
+        self._has_chain = problem.timeline.stated.chain is not None
+        if not self._has_chain:  # the plan takes prices to be independent of amounts
+            self.guarantees.find_fixed_plan(problem.timeline.network, problem.engine)
         self._plan = problem.outcome_plan(seconds * threads.workers, learning)
         self._order = self._in_order(methods, seconds * threads.workers)
         self._make_nested = partial(problem.nested_learner, self._plan, threads, seconds, check, learning)
@@ -129,7 +136,7 @@ class Search:
         """Raises NoRuleError."""
         settings = self.settings
         self._value_hindsight(effort.share(settings.hindsight_share))
-        paths = math.prod(stage.outcome_count for stage in self.problem.timeline.stages[:64])
+        paths = math.prod(layer.outcome_count for layer in self.problem.timeline.layers[:64])
         if SDDP in self._order and self._plan.lists_all and paths <= settings.small_tree:
             self._close_tree(effort.share(settings.tree_share))
         if not self.status:
@@ -177,22 +184,34 @@ class Search:
         return self._separable
 
     def _value_hindsight(self, effort: Effort) -> None:
+        found = self._hindsight_by_paths(effort) if self._has_chain else self._hindsight_by_scenarios(effort)
+        self.trials.hindsight_cost = found
+        self.guarantees.take_hindsight(found.mean)
+
+    def _hindsight_by_paths(self, effort: Effort) -> SampledMean:
+        paths = self.problem.hindsight_paths
+        if paths.count <= self.settings.small_tree and paths.solver.is_exact:
+            return SampledMean(paths.enumerated(effort.check), warnings=())
+        pool = self.evaluator.pool
+        seconds = effort.seconds_left * pool.workers if effort.timed else 1
+        affordable = int(seconds / (self.settings.path_seconds_per_arc * len(self.problem.timeline.ends)))
+        samples = min(10 * DEFAULT_SAMPLES, max(FEW_SAMPLES, affordable))
+        return paths.sampled(pool, samples, self.problem.seed, CONFIDENCE, effort.check)
+
+    def _hindsight_by_scenarios(self, effort: Effort) -> SampledMean:
         evaluator = self.evaluator
         seconds = effort.seconds_left * evaluator.pool.workers if effort.timed else 1
         affordable = max(self.settings.small_tree, seconds / evaluator.solver.seconds_per_solve)
         if scenario_count(evaluator.problem) <= affordable:
-            found = SampledMean(enumerated_mean(evaluator), warnings=())
-        else:
-            samples = min(10 * DEFAULT_SAMPLES, max(FEW_SAMPLES, int(seconds / evaluator.seconds_per_sample)))
-            found = sampled_mean(evaluator, samples, self.problem.seed)
-        self.trials.hindsight_cost = found
-        self.guarantees.take_hindsight(found.mean)
+            return SampledMean(enumerated_mean(evaluator), warnings=())
+        samples = min(10 * DEFAULT_SAMPLES, max(FEW_SAMPLES, int(seconds / evaluator.seconds_per_sample)))
+        return sampled_mean(evaluator, samples, self.problem.seed)
 
     def _bound(self, effort: Effort) -> None:
         """Bound the best rule from below by hindsight, if no cuts will do better."""
         self.task = "bounds"
         has_cuts = self._order[0] == SDDP and self._plan.lists_all and self.problem.trusts_cuts
-        if not (has_cuts or self.trials.hindsight_cost.mean.exact):
+        if not (has_cuts or self._has_chain or self.trials.hindsight_cost.mean.exact):
             self.guarantees.tighten_hindsight(effort)
 
     def _learn(self, learner: Learner, effort: Effort) -> None:

@@ -6,16 +6,17 @@ learnt from the true cost of one more and of one fewer unit at each node. Nothin
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from netbound.arrays import Floats, Ints
+from netbound.arrays import Floats
 from netbound.periods.broken_lines import Lines, LineSettings
 from netbound.periods.dead_ends import stressful
 from netbound.periods.effort import Effort
+from netbound.periods.regimes import Arrivals, Drawn, Layer
 from netbound.periods.rule import Chosen, Rule
-from netbound.periods.stage import Stage
 from netbound.periods.stage_solver import StageSolver
 from netbound.periods.timeline import RELIEF, Timeline
 from netbound.periods.units import units_of
@@ -38,19 +39,19 @@ class SeparableSettings:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SeparableRule(Rule):
-    """For each stage, the lines that price its future, and a solver that has them as arcs."""
+    """For each period and regime, the lines that price its future, and a solver that has them as arcs."""
 
     timeline: Timeline
-    lines: tuple[Lines, ...]
-    solvers: tuple[StageSolver, ...]
+    lines: tuple[tuple[Lines, ...], ...]
+    solvers: tuple[tuple[StageSolver, ...], ...]
     method = "separable"
 
-    def choose(self, at: int, data: FlowData) -> Chosen:
+    def choose(self, at: int, data: FlowData, regime: int = 0) -> Chosen:
         """Solve the stage with its lines. A row is stuck at the node that needs the most relief, if any needs some."""
         stage = self.timeline.stages[at]
         grid = self.timeline.grid
         rows = len(data)
-        solved = self.solvers[at].solve(data)
+        solved = self.solvers[at][regime].solve(data)
         relief_at_node = solved.flows[:, stage.arcs :].reshape(rows, 2, -1).sum(axis=1)
         # Rounding can put each number off by a step. That much stands in column 0, which means "not stuck".
         noise = 0 if grid.exact else (stage.arcs + len(stage.names)) / grid.flow
@@ -58,14 +59,15 @@ class SeparableRule(Rule):
         return Chosen(flows=solved.flows[:, : stage.arcs], prices=solved.more, stuck=stuck)
 
     def slopes(self, at: int, states: Floats) -> Floats:
-        return self.lines[at].slopes_above(states)
+        chances = self.timeline.layers[at].float_chances
+        return np.tensordot(chances, [lines.slopes_above(states) for lines in self.lines[at]], axes=1)
 
-    def node_prices(self, at: int, data: FlowData) -> Floats:
+    def node_prices(self, at: int, drawn: Drawn, states: Floats) -> Floats:
         """Return a price for each part of the state that arrives: the mean of its ordinary one-sided prices.
 
         A price beyond the dearest path comes from a relief arc, and is left out.
         """
-        more, fewer = self.solvers[at].arrival_slopes(data)
+        more, fewer = _arrival_slopes(self.timeline.layers[at], self.solvers[at], drawn, states)
         sides = np.stack([more, -fewer])
         is_ordinary = np.abs(sides) <= self.timeline.dearest_path
         prices: Floats = (sides * is_ordinary).sum(axis=0) / np.maximum(is_ordinary.sum(axis=0), 1)
@@ -83,71 +85,92 @@ class SeparableLearner:
         self.settings = settings or SeparableSettings()
         self.passes = 0
         self.paths = 0
-        self.lines: list[Lines] = []
+        self.lines: list[list[Lines]] = []
         units = units_of(timeline)
         for stage, limits, potentials in zip(timeline.stages, state_limits, units.greatest, strict=True):
             disposal_costs = np.array([potential / units.cost for potential in potentials[stage.own :]])
             reach = self.settings.headroom * limits
-            self.lines.append(Lines.reaching(reach, timeline.grain, disposal_costs, self.settings.lines))
+            lines = Lines.reaching(reach, timeline.grain, disposal_costs, self.settings.lines)
+            self.lines.append([lines] * len(timeline.networks))
         self._usual_states = [np.zeros(len(stage.arriving)) for stage in timeline.stages]  # on arrival
-        self.solvers = [self._new_solver(at) for at in range(len(timeline.stages))]
+        self.solvers = [
+            [self._new_solver(at, regime) for regime in range(len(lines))] for at, lines in enumerate(self.lines)
+        ]
 
     def rule(self) -> SeparableRule:
         """Return the rule as it stands. Further learning does not change it."""
-        return SeparableRule(self.timeline, tuple(self.lines), tuple(self.solvers))
+        return SeparableRule(self.timeline, tuple(map(tuple, self.lines)), tuple(map(tuple, self.solvers)))
 
     def improve(self, effort: Effort) -> None:
         """Make passes until the effort is spent."""
         settings = self.settings
         for _ in effort:
             rows = min(settings.most_batch, settings.first_batch + int(settings.batch_growth * self.passes))
-            states = self._forward_pass(rows, effort)
-            self._usual_states = [arrived.mean(axis=0) for arrived in states]
-            self._backward_pass(states, effort)
+            arrivals = self._forward_pass(rows, effort)
+            self._usual_states = [arrived.states.mean(axis=0) for arrived in arrivals]
+            self._backward_pass(arrivals, effort)
             self.passes += 1
             self.paths += rows
 
-    def _forward_pass(self, rows: int, effort: Effort) -> list[Floats]:
-        """Follow the rule along `rows` new paths, and return the states that arrive in each stage."""
-        states = [np.zeros((rows, 0))]
-        for at, stage in enumerate(self.timeline.stages[:-1]):
-            data = stage.data(self._outcomes(stage, Stream.FORWARD, rows), states[at])
-            solved = self.solvers[at].solve(data, with_prices=False)
-            states.append(stage.next_states(data, solved.flows))
+    def _forward_pass(self, rows: int, effort: Effort) -> list[Arrivals]:
+        """Follow the rule along `rows` new paths, and return what arrives in each period."""
+        arrivals = [Arrivals.at_the_start(rows)]
+        for at, layer in enumerate(self.timeline.layers[:-1]):
+            stage = layer.stages[0]
+            regimes, data = self._draw(layer, Stream.FORWARD, arrivals[at])
+            data = stage.with_arrivals(data, arrivals[at].states)
+            states = np.empty((rows, stage.states))
+            for regime, own in layer.groups(regimes):
+                solved = self.solvers[at][regime].solve(data[own], with_prices=False)
+                states[own] = stage.next_states(data[own], solved.flows)
+            arrivals.append(Arrivals(regimes, states))
             effort.check()
-        return states
+        return arrivals
 
-    def _backward_pass(self, states: list[Floats], effort: Effort) -> None:
-        """From the last stage back, price the states under new outcomes, and update the lines of the stage before."""
+    def _backward_pass(self, arrivals: list[Arrivals], effort: Effort) -> None:
+        """From the last period back, price the states under new outcomes, and update the lines of the period before."""
         steepest = RELIEF * self.timeline.dearest_path / 2  # so that sending a unit on stays cheaper than relief
-        for at in reversed(range(1, len(states))):
-            stage = self.timeline.stages[at]
-            if not len(stage.arriving):
+        layers = self.timeline.layers
+        for at in reversed(range(1, len(arrivals))):
+            previous, states = arrivals[at]
+            if not states.size:
                 continue
-            outcomes = self._outcomes(stage, Stream.BACKWARD, rows=len(states[at]))
-            slopes = self.solvers[at].arrival_slopes(stage.data(outcomes, states[at]))
-            more, fewer = np.clip(slopes, -steepest, steepest)
-            self._update(at - 1, states[at], more, fewer)
+            drawn = self._draw(layers[at], Stream.BACKWARD, arrivals[at])
+            more, fewer = np.clip(_arrival_slopes(layers[at], self.solvers[at], drawn, states), -steepest, steepest)
+            for regime, own in layers[at - 1].groups(previous):
+                self._update(at - 1, regime, states[own], more[own], fewer[own])
             effort.check()
 
-    def _outcomes(self, stage: Stage, stream: Stream, rows: int) -> Ints:
+    def _draw(self, layer: Layer, stream: Stream, arrivals: Arrivals) -> Drawn:
         """Return a stream's next outcomes. Where a dead end is possible, the first is now and then an extreme one."""
-        outcomes = stage.draw(self.seed, stream, first=self.paths, rows=rows)
+        drawn = layer.draw(arrivals.regimes, self.seed, stream, first=self.paths)
         stress_round, passes_since = divmod(self.passes, self.settings.stress_every)
         if self.timeline.may_lack_recourse and passes_since == 0:
-            outcomes[:1] = stressful(stage, self.seed, first=stress_round % self.settings.stress_paths, rows=1)
-        return outcomes
+            stage = layer.stages[drawn.regimes[0]]
+            extreme = stressful(stage, self.seed, first=stress_round % self.settings.stress_paths, rows=1)
+            drawn.data.values[:1] = stage.data(extreme).values
+        return drawn
 
-    def _update(self, at: int, states: Floats, more: Floats, fewer: Floats) -> None:
+    def _update(self, at: int, regime: int, states: Floats, more: Floats, fewer: Floats) -> None:
         """Update a stage's lines and its solver, from the costs of one more and one fewer unit at these states."""
-        lines = self.lines[at].updated(states, more, fewer)
+        lines = self.lines[at][regime].updated(states, more, fewer)
         longer = lines.lengthened(self.timeline.grain)
         if longer is None:
-            self.lines[at] = lines
-            self.solvers[at] = self.solvers[at].moved(lines, self._usual_states[at])
+            self.lines[at][regime] = lines
+            self.solvers[at][regime] = self.solvers[at][regime].moved(lines, self._usual_states[at])
         else:
-            self.lines[at] = longer
-            self.solvers[at] = self._new_solver(at)
+            self.lines[at][regime] = longer
+            self.solvers[at][regime] = self._new_solver(at, regime)
 
-    def _new_solver(self, at: int) -> StageSolver:
-        return StageSolver.of(self.timeline, self.timeline.stages[at], self.lines[at], self._usual_states[at])
+    def _new_solver(self, at: int, regime: int) -> StageSolver:
+        stage = self.timeline.variants[at][regime]
+        return StageSolver.of(self.timeline, stage, self.lines[at][regime], self._usual_states[at])
+
+
+def _arrival_slopes(layer: Layer, solvers: Sequence[StageSolver], drawn: Drawn, states: Floats) -> Floats:
+    """Return the costs of one more unit in each part of these states, and then those of one fewer."""
+    data = layer.stages[0].with_arrivals(drawn.data, states)
+    slopes = np.empty((2, *states.shape))
+    for regime, rows in layer.groups(drawn.regimes):
+        slopes[:, rows] = solvers[regime].arrival_slopes(data[rows])
+    return slopes

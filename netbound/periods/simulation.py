@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from netbound.arrays import Floats, Ints
 from netbound.expectation.pools import Pool
 from netbound.periods.dead_ends import stressful
 from netbound.periods.penalised import PenalisedHindsight, Step
-from netbound.periods.rule import Rule
+from netbound.periods.regimes import Arrivals, Layer
+from netbound.periods.rule import Chosen, Rule
 from netbound.periods.sddp.shortfall import Shortfalls
-from netbound.periods.stage import Stage
 from netbound.periods.trajectories import Trajectories
 from netbound.problem.factors.streams import Stream
+from netbound.solvers.flow.data import FlowData
 
 # A chunk of paths goes through each stage in one call. It is large enough to hide Python's own time, and small enough
 # to end within a fraction of a second.
@@ -86,27 +87,31 @@ class Simulation:
         return pool.map(Simulation.follow, self, tasks)
 
     def follow(self, chunk: Chunk) -> Paths:
-        states = np.zeros((chunk.rows, 0))
+        arrivals = Arrivals.at_the_start(chunk.rows)
         stuck = None
         visits = []
         steps = []
         shortfalls = np.zeros(chunk.rows)
         phases = self._phases(chunk)
-        for at, stage in enumerate(self.rule.timeline.stages):
+        extreme = stressful if chunk.stream == Stream.STRESS else None
+        for at, layer in enumerate(self.rule.timeline.layers):
+            stage = layer.stages[0]
             if self.shortfalls and at and not stuck:
-                measured = phases == at % self.shortfalls.stride
-                shortfalls[measured] += self.shortfalls.stride * self.shortfalls.at(at, states[measured])
+                measured = np.flatnonzero(phases == at % self.shortfalls.stride)
+                shortfalls[measured] += self.shortfalls.stride * self.shortfalls.at(at, arrivals.only(measured))
                 if np.isinf(shortfalls).any():
                     stuck = DeadEnd(stage.period, None)
-            outcomes = _outcomes(stage, chunk)
-            data = stage.data(outcomes, states)
-            chosen = self.rule.choose(at, data)
+            drawn = layer.draw(arrivals.regimes, chunk.seed, chunk.stream, chunk.first, extreme)
+            data = stage.with_arrivals(drawn.data, arrivals.states)
+            chosen = self.rule.choose_in(at, data, drawn.regimes)
             if chosen.stuck.any() and not (stuck and stuck.node):
                 stuck = DeadEnd(stage.period, stage.names[chosen.stuck.max()])
-            visits.append(Trajectories.of(stage, np.ones(chunk.rows), states, data, chosen.flows, chosen.prices))
+            visits.append(
+                trajectories_through(layer, drawn.regimes, np.ones(chunk.rows), arrivals.states, data, chosen)
+            )
             if self.hindsight:
-                steps.append(Step(outcomes, states, chosen.flows))
-            states = stage.next_states(data, chosen.flows)
+                steps.append(Step(arrivals, drawn, chosen.flows))
+            arrivals = Arrivals(drawn.regimes, stage.next_states(data, chosen.flows))
 
         gaps = np.zeros((chunk.rows, len(self.hindsight.weights) if self.hindsight else 0))
         if self.hindsight and not stuck:
@@ -119,7 +124,22 @@ class Simulation:
         return np.random.default_rng(chunk).integers(0, stride, chunk.rows)
 
 
-def _outcomes(stage: Stage, chunk: Chunk) -> Ints:
-    if chunk.stream == Stream.STRESS:
-        return stressful(stage, chunk.seed, chunk.first, chunk.rows)
-    return stage.draw(chunk.seed, chunk.stream, chunk.first, chunk.rows)
+def trajectories_through(
+    layer: Layer, regimes: Ints, weights: Floats, states: Floats, data: FlowData, chosen: Chosen
+) -> Trajectories:
+    """Summarise one period of some paths, in their order. The flows count from the first regime's least flows."""
+    first = layer.stages[0]
+    if len(layer.stages) == 1:
+        return Trajectories.of(first, weights, states, data, chosen.flows, chosen.prices)
+    parts = []
+    order: list[Any] = []
+    for regime, rows in layer.groups(regimes):
+        stage = layer.stages[regime]
+        part = Trajectories.of(stage, weights[rows], states[rows], data[rows], chosen.flows[rows], chosen.prices[rows])
+        parts.append(part._replace(flows=part.flows + weights[rows].sum() * (stage.float_lower - first.float_lower)))
+        order.append(rows)
+    joined = Trajectories.joined(parts)
+    back = np.argsort(np.concatenate(order))
+    return joined._replace(
+        weights=weights, costs=joined.costs[back], shortages=joined.shortages[back], states=joined.states[back]
+    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -37,12 +37,13 @@ class StageBuilder:
         self.quantities: dict[Subject, Quantity] = {}
         self.failures: dict[object, Failure] = {}  # links that fail together share a key
 
-    def stage(self, period: int, links: Sequence[int], free: str | None) -> Stage:
+    def stage(self, period: int, links: Sequence[int], free: str | None, failing_both_ways: Container[int]) -> Stage:
         """Return the stage with these links of the network.
 
-        `free` is a node that may give to the hub, or take from it, for nothing.
+        `free` is a node that may give to the hub, or take from it, for nothing. `failing_both_ways` has the links that, in
+        some regime, can fail and have a negative `lower`.
         """
-        self._add_links([self.network.links[link] for link in links])
+        self._add_links([self.network.links[link] for link in links], [link in failing_both_ways for link in links])
         for node in self.own:
             self._add_amount("supply", node)
             self._add_amount("demand", node)
@@ -78,12 +79,12 @@ class StageBuilder:
             subjects=tuple(draws),
         )
 
-    def _add_links(self, links: Sequence[Link]) -> None:
+    def _add_links(self, links: Sequence[Link], needs_backward_arc: Sequence[bool]) -> None:
         """Add an arc for each link, in order, and then the backward arcs."""
         for link in links:
             self._add_arc(self._number(link.initial), self._number(link.terminal), link.firm_lower)
-        for arc, link in enumerate(links):
-            if link.fail and link.lower:
+        for arc, is_needed in enumerate(needs_backward_arc):
+            if is_needed:
                 # A failure must stop the flow in both directions, so the part below 0 needs a capacity of its own.
                 tail, head = self.ends[arc]
                 self.backwards[arc] = self._add_arc(head, tail)
@@ -99,7 +100,7 @@ class StageBuilder:
         if arc in self.backwards:
             backward = self.backwards[arc]
             cost_places.append((Place("cost", backward), -1))
-            self.fixed[Place("capacity", backward)] = -link.lower
+            self.fixed[Place("capacity", backward)] = link.firm_lower - link.lower
         self._add_quantity(("cost", arc), link.price, cost_places)
 
     def _add_failure(self, arc: int, link: Link) -> None:

@@ -1,10 +1,11 @@
-"""A network as a list of stages, with the sizes that its solvers need."""
+"""A network as a graph of stages, period by period, with the sizes that its solvers need."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -14,11 +15,13 @@ import numpy as np
 
 from netbound.arrays import Ints
 from netbound.errors import InputError
+from netbound.network.chain import Chances
 from netbound.network.distribution import ENDLESS, Column, highest
 from netbound.network.exact import Number
 from netbound.network.model import Network
 from netbound.network.periods import period_of
 from netbound.periods.grid import Denominators, Grid
+from netbound.periods.regimes import ONLY, Layer
 from netbound.periods.stage import Stage
 from netbound.periods.stage_builder import StageBuilder
 from netbound.solvers.flow.data import FlowData
@@ -49,35 +52,76 @@ class _Numbers(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """`network` has only ordinary links, and `stated` has the first of them as the user wrote them."""
+    """`networks` has one for each regime, with only ordinary links. `stated` has the first links as the user wrote them."""
 
     stated: Network
-    network: Network
-    stages: tuple[Stage, ...]
+    networks: tuple[Network, ...]
+    layers: tuple[Layer, ...]
 
     @classmethod
     def of(cls, stated: Network, network: Network) -> Timeline:
         """Make a stage of each period. Raises InputError if a joint table ties two periods together."""
-        nodes_in = defaultdict(list)
-        for node in network.nodes:
-            if node != network.outside:
-                nodes_in[network.period[node]].append(node)
-        links_in = defaultdict(list)
-        for number, link in enumerate(network.links):
-            links_in[period_of(network, link)].append(number)
-        periods = {*nodes_in, *links_in}
-        if network.repetition:
-            periods.update(range(1, network.repetition.periods + 1))
+        return cls.of_regimes(stated, [network], itertools.repeat(ONLY))
 
-        free = _free_node(network)
-        stages = []
+    @classmethod
+    def of_regimes(
+        cls, stated: Network, networks: Sequence[Network], transitions: Iterable[Sequence[Chances]]
+    ) -> Timeline:
+        """Make a stage of each period in each regime. `transitions` has those into each period, the first included."""
+        first = networks[0]
+        nodes_in = defaultdict(list)
+        for node in first.nodes:
+            if node != first.outside:
+                nodes_in[first.period[node]].append(node)
+        links_in = defaultdict(list)
+        for number, link in enumerate(first.links):
+            links_in[period_of(first, link)].append(number)
+        periods = {*nodes_in, *links_in}
+        if first.repetition:
+            periods.update(range(1, first.repetition.periods + 1))
+
+        _refuse_unlike_networks(networks)
+        free = _free_node(first)
+        failing_both_ways = {
+            number for network in networks for number, link in enumerate(network.links) if link.fail and link.lower
+        }
+        layers: list[Layer] = []
         on_the_way: tuple[str, ...] = ()
-        for period in sorted(periods):
-            stage = StageBuilder(network, nodes_in[period], on_the_way).stage(period, links_in[period], free)
-            stages.append(stage)
-            on_the_way = stage.names[stage.own :]
-        _refuse_tables_across_periods(stages, network.source)
-        return cls(stated, network, tuple(stages))
+        for period, rows in zip(sorted(periods), transitions, strict=False):
+            stages = [
+                StageBuilder(network, nodes_in[period], on_the_way).stage(
+                    period, links_in[period], free, failing_both_ways
+                )
+                for network in networks
+            ]
+            layers.append(Layer.after(layers[-1] if layers else None, stages, rows))
+            on_the_way = stages[0].names[stages[0].own :]
+        timeline = cls(stated, tuple(networks), tuple(layers))
+        _refuse_tables_across_periods(timeline.every_stage, first.source)
+        return timeline
+
+    @property
+    def network(self) -> Network:
+        """The first regime's. Its nodes and links are those of every other."""
+        return self.networks[0]
+
+    @cached_property
+    def stages(self) -> tuple[Stage, ...]:
+        """The first regime's stage in each period. Its nodes and arcs are those of every other."""
+        return tuple(layer.stages[0] for layer in self.layers)
+
+    @property
+    def every_stage(self) -> list[Stage]:
+        return [stage for layer in self.layers for stage in layer.stages]
+
+    @cached_property
+    def variants(self) -> tuple[tuple[Stage, ...], ...]:
+        """For each period, its stage in each regime."""
+        return tuple(layer.stages for layer in self.layers)
+
+    @cached_property
+    def transitions(self) -> tuple[tuple[Chances, ...], ...]:
+        return tuple(layer.transitions for layer in self.layers)
 
     @classmethod
     def at_once(cls, network: Network) -> Timeline:
@@ -105,15 +149,25 @@ class Timeline:
 
     @cached_property
     def ranges(self) -> list[Range]:
-        """For each stage, the least and the greatest that each number in its data can be."""
-        return [_range_of(stage) for stage in self.stages]
+        """For each period, the least and the greatest that each number in its data can be, in any regime."""
+        return [
+            Range(
+                low=FlowData(np.minimum.reduce([one.low.values for one in ranges]), ranges[0].low.arcs),
+                high=FlowData(np.maximum.reduce([one.high.values for one in ranges]), ranges[0].high.arcs),
+            )
+            for ranges in self._ranges_by_regime
+        ]
+
+    @cached_property
+    def _ranges_by_regime(self) -> list[list[Range]]:
+        return [[_range_of(stage) for stage in layer.stages] for layer in self.layers]
 
     @cached_property
     def may_lack_recourse(self) -> bool:
         """Whether a rule might meet a dead end: relatively complete recourse could not be proved."""
         from netbound.periods.dead_ends import is_always_feasible  # it needs networkx, which is slow to import
 
-        return not is_always_feasible(self.stages, self.ranges)
+        return not is_always_feasible(self.layers, [[one.low for one in ranges] for ranges in self._ranges_by_regime])
 
     @cached_property
     def scales(self) -> Denominators:
@@ -146,7 +200,7 @@ class Timeline:
 
         # A supply and a demand at one node cancel in the data, but `step` must have room for each of them.
         # It takes up to PLENTY / 4 times the result, so this leaves room for twice the largest.
-        stated = (*self.network.supply.values(), *self.network.demand.values())
+        stated = [amount for one in self.networks for side in (one.supply, one.demand) for amount in side.values()]
         room = 8 * float(max(map(highest, stated), default=0)) / PLENTY
         return max(most, room) or 1.0
 
@@ -209,7 +263,7 @@ class Timeline:
         """Every finite amount and every cost that a stage has, whether fixed or drawn."""
         amounts: set[Number] = set()
         costs: set[Number] = set()
-        for stage in self.stages:
+        for stage in self.every_stage:
             amounts.update(stage.base.capacity.tolist(), stage.base.supply.tolist(), stage.lower.tolist())
             costs.update(stage.base.cost.tolist())
             is_cost = stage.is_target("cost")
@@ -247,6 +301,14 @@ def _free_node(network: Network) -> str | None:
     if network.outside is not None or priced:
         return None
     return max(network.demand, key=lambda node: network.period[node], default=None)
+
+
+def _refuse_unlike_networks(networks: Sequence[Network]) -> None:
+    """Splitting nodes adds links that depend on the data, and so may differ from one regime to another."""
+    shapes = {tuple((link.initial, link.terminal) for link in network.links) for network in networks}
+    if len(shapes) > 1:
+        cause = "a node's own capacity, or a negative `lower` at such a node, must be there in every state or in none"
+        raise InputError.at(networks[0].source, None, cause)
 
 
 def _refuse_tables_across_periods(stages: Sequence[Stage], source: str) -> None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from netbound.errors import InputError, UnboundedError
@@ -82,7 +82,7 @@ def with_bounded_cycles(network: Network) -> Network:
     if not tables:  # independent prices can all be at their lowest together
         raise UnboundedError(network.source, cycle)
     _check_every_row(network.source, unlimited, tables)
-    return _limited(network)
+    return _limited(network, _enough(network))
 
 
 def _check_every_row(source: str, unlimited: list[Link], tables: Mapping[int, JointTable]) -> None:
@@ -119,8 +119,22 @@ def _negative_cycle(links: list[Link]) -> Cycle | None:
     return None
 
 
-def _limited(network: Network) -> Network:
-    """Return the network with a capacity that no optimal flow needs in place of each unlimited one.
+def with_bounded_cycles_in_any_mixture(networks: Sequence[Network]) -> list[Network]:
+    """Do the same for the networks of a Markov chain, whose lowest prices may be in different states.
+
+    The caller must have shown that no path of states has a negative cycle.
+    """
+    unlimited = [
+        link for one in networks for link in one.links if link.capacity is None or highest(link.capacity) == ENDLESS
+    ]
+    if all(link.cost >= 0 for link in unlimited) or _negative_cycle(unlimited) is None:
+        return list(networks)
+    enough = sum(map(_enough, networks))
+    return [_limited(network, enough) for network in networks]
+
+
+def _enough(network: Network) -> Number:
+    """Return a capacity that no optimal flow needs.
 
     Some optimal flow is made of paths that carry an amount, and of cycles that each fill a limited link.
     """
@@ -129,6 +143,11 @@ def _limited(network: Network) -> Network:
     for amount in amounts:
         values = amount.values if isinstance(amount, Distribution) else (amount,)
         enough += max(magnitude(value) for value in values if value != ENDLESS)
+    return enough
+
+
+def _limited(network: Network, enough: Number) -> Network:
+    """Return the network with this capacity in place of each unlimited one."""
 
     def finite(_kind: str, amount: Distribution) -> Distribution:
         return replace(amount, values=tuple(enough if value == ENDLESS else value for value in amount.values))

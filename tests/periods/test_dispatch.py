@@ -250,7 +250,7 @@ def test_the_shortfalls_interval_covers_the_rule_s_true_cost():
         learner = learner_for(network, passes)
         rule = learner.rule()
         states, truth = np.zeros((1, 0)), 0
-        for at, (stage, outcomes) in enumerate(zip(rule.timeline.stages, learner.outcomes, strict=True)):
+        for at, (stage, (outcomes,)) in enumerate(zip(rule.timeline.stages, learner.outcomes, strict=True)):
             data = stage.data(np.tile(outcomes.draws, (len(states), 1)), np.repeat(states, len(outcomes), axis=0))
             flows = rule.choose(at, data).flows
             truth += stage.costs(data, flows).mean()

@@ -62,11 +62,11 @@ def test_the_floor_is_nearly_always_tight(tmp_path):
 @pytest.mark.parametrize("network", [reservoirs(3, 5, years=12), lost_sales(3, 8)], ids=["reservoirs", "lost sales"])
 def test_the_kernel_s_values_are_those_of_highs(network):
     learner = learner_for(network, passes=25)
-    for at, states in list(enumerate(learner.trial_states(3)))[1:]:
-        kernel = learner.solvers[at]
+    for at, (_, states) in list(enumerate(learner.trial_states(3)))[1:]:
+        kernel = learner.solvers[at][0]
         values = []
         for solver in (kernel, fallback_for(kernel)):
-            found = solver.mean_cuts(learner.pools[at].cuts, learner.outcomes[at], states, prove=True)
+            found = solver.mean_cuts(learner.pools[at][0].cuts, learner.outcomes[at][0], states, prove=True)
             values += [heights_at_own_states(cuts, states) for cuts in (found.planes, found.proved)]
         assert np.array(values) == pytest.approx(np.tile(values[2], (4, 1)), rel=1e-6)
 
@@ -74,7 +74,7 @@ def test_the_kernel_s_values_are_those_of_highs(network):
 def proved_by_the_kernel(case, proposal):
     """Return the plane that the kernel makes of a proposal for each outcome. The future's numbers become floats."""
     timeline = Timeline.of(case.network, case.network)
-    solver = KernelSolver(timeline, 1, float(case.unit), reference_potentials(timeline)[1])
+    solver = KernelSolver(timeline, 1, 0, float(case.unit), reference_potentials(timeline)[1])
     stage = solver.stage
     future = [case.future[0], *case.future]  # the first serves as the flat cut and as the rising one
 
@@ -148,12 +148,12 @@ def test_a_cycle_that_costs_just_nothing_leaves_the_floor_tight(read):
 def test_learning_does_not_depend_on_the_threads():
     one, other = (learner_for(reservoirs(4, 6), passes=20, workers=count) for count in (1, 3))
     assert one.lower == other.lower
-    assert all(np.array_equal(a.cuts.planes, b.cuts.planes) for a, b in zip(one.pools, other.pools, strict=True))
+    assert all(np.array_equal(a.cuts.planes, b.cuts.planes) for (a,), (b,) in zip(one.pools, other.pools, strict=True))
 
 
 def test_cuts_that_no_longer_serve_are_dropped():
     learner = learner_for(reservoirs(2, 6, years=12), passes=60)
-    assert sum(pool.cuts.count for pool in learner.pools) < 0.8 * learner.cuts_made
+    assert sum(pool.cuts.count for (pool,) in learner.pools) < 0.8 * learner.cuts_made
 
 
 def best_lost_sales_cost(periods, demands, lead_cost=2, hold=1, penalty=19):

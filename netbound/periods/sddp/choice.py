@@ -5,7 +5,7 @@ from __future__ import annotations
 from netbound.periods.sddp.on_highs import HighsSolver
 from netbound.periods.sddp.on_kernel import KernelSolver
 from netbound.periods.sddp.reference import reference_potentials
-from netbound.periods.sddp.solver import SubproblemSolver, slots_for
+from netbound.periods.sddp.solver import Solvers, SubproblemSolver, slots_for
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import Timeline
 from netbound.solvers.lp import highs
@@ -14,22 +14,26 @@ MOST_DENSE_ROWS = 300  # beyond this, HiGHS's sparse factors beat the kernel's d
 FACTORS_PER_PIVOT = 3  # between two sampled outcomes, about one pivot is needed for so many independent draws
 
 
-def stage_solvers(timeline: Timeline, typical_flow: float, has_kernel: bool) -> tuple[SubproblemSolver, ...]:
+def stage_solvers(timeline: Timeline, typical_flow: float, has_kernel: bool) -> Solvers:
     """Without the kernel, HiGHS must be installed."""
-    solvers: list[SubproblemSolver] = []
-    for at, reference in enumerate(reference_potentials(timeline)):
-        kernel = KernelSolver(timeline, at, typical_flow, reference) if has_kernel else None
-        if kernel and not _prefers_highs(timeline.stages[at]):
-            solvers.append(kernel)
-        else:
-            solvers.append(HighsSolver(timeline, at, typical_flow, reference, prover=kernel))
-    return tuple(solvers)
+    references = reference_potentials(timeline)
+
+    def solver_for(at: int, regime: int) -> SubproblemSolver:
+        kernel = KernelSolver(timeline, at, regime, typical_flow, references[at]) if has_kernel else None
+        if kernel and not _prefers_highs(kernel.stage):
+            return kernel
+        return HighsSolver(timeline, at, regime, typical_flow, references[at], prover=kernel)
+
+    regimes = range(len(timeline.networks))
+    return tuple(tuple(solver_for(at, regime) for regime in regimes) for at in range(len(references)))
 
 
 def fallback_for(solver: SubproblemSolver) -> SubproblemSolver | None:
     """Return a solver to try where this one has failed, if there is any."""
     if isinstance(solver, KernelSolver) and highs.is_installed():
-        return HighsSolver(solver.timeline, solver.at, solver.typical_flow, solver.reference, prover=solver)
+        return HighsSolver(
+            solver.timeline, solver.at, solver.regime, solver.typical_flow, solver.reference, prover=solver
+        )
     return None
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +51,20 @@ def heights_at_own_states(planes: Floats, states: Floats) -> Floats:
     """Return the height of the first plane at the first state, and so on."""
     values: Floats = np.einsum("sp,ps->s", states, planes[1:]) + planes[0]
     return values
+
+
+def mixed(chances: Floats, cuts: Floats) -> Floats:
+    """Return the mean of some regimes' cuts, which lie along the first axis. One with no chance may hold anything."""
+    possible = chances > 0
+    return np.tensordot(chances[possible], cuts[possible], axes=1)
+
+
+def mixed_with_proof(chances: Floats, proved: Floats) -> Floats:
+    """Do what `mixed` does, and take off all that rounding can have added. States are never negative."""
+    if np.count_nonzero(chances) == 1:
+        return mixed(chances, proved)
+    error = (len(chances) + 4) * sys.float_info.epsilon * mixed(chances, np.abs(proved))
+    return mixed(chances, proved) - error
 
 
 class CutPool:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 
 import numpy as np
 
+from netbound.network.exact import Number
 from netbound.periods.sddp.conversion import whole_cut
-from netbound.periods.sddp.cut_set import FLAT, RISING
+from netbound.periods.sddp.cut_set import FLAT, RISING, CutSet
 from netbound.periods.sddp.exact_program import ExactProgram
 from netbound.periods.sddp.learner import NestedDecomposition
+from netbound.periods.sddp.solver import SubproblemSolver
 from netbound.periods.sddp.whole_cuts import Prover, WholeCut
 from netbound.periods.stage import Exact
 from netbound.periods.units import units_of
@@ -28,41 +31,59 @@ class ExactDecomposition:
         self.units = units_of(learner.timeline)
         self.lower: Fraction | None = None
         self.cuts_made = 0
-        self._cuts: list[list[WholeCut]] = []
-        for solver, pool in zip(learner.solvers, learner.pools, strict=True):
-            learnt = () if afresh else range(RISING + 1, pool.cuts.optimality)
-            numbers = [RISING, FLAT, *learnt]  # the prover blends with the first
-            self._cuts.append([whole_cut(solver, pool.cuts, number) for number in numbers])
+        self._cuts = [
+            [_first_cuts(solver, pool.cuts, afresh) for solver, pool in zip(solvers, pools, strict=True)]
+            for solvers, pools in zip(learner.solvers, learner.pools, strict=True)
+        ]
 
-    def program(self, at: int) -> ExactProgram:
-        cuts = [*self._cuts[at], *self.learner.feasibility.cuts[at]]
-        return ExactProgram(self.learner.timeline.stages[at], self.units, cuts)
+    def program(self, at: int, regime: int) -> ExactProgram:
+        cuts = [*self._cuts[at][regime], *self.learner.feasibility.cuts[at][regime]]
+        return ExactProgram(self.learner.timeline.variants[at][regime], self.units, cuts)
 
-    def cut_at(self, at: int, state: Exact) -> None:
-        """Solve a stage's outcomes at a state, and pass a cut back. At the first stage, that is the floor."""
-        program = self.program(at)
+    def cut_at(self, at: int, previous: int, state: Exact) -> None:
+        """Solve all that can follow a regime at a state, and pass a cut back. In the first period, that is the floor."""
+        constant: Number = 0
+        slopes = np.zeros(len(state), object)
+        for regime, chance in enumerate(self.learner.timeline.transitions[at][previous]):
+            if not chance:
+                continue
+            own = self._cut_in(at, regime, state)
+            if own is None:
+                return
+            constant += chance * own.constant
+            slopes += chance * own.slopes
+        cut = WholeCut(math.floor(constant), slopes // 1)
+        height = cut.at(state, self.units)
+        if at == 0:
+            self.lower = height if self.lower is None else max(self.lower, height)
+            return
+        before = max(other.at(state, self.units) for other in self._cuts[at - 1][previous])
+        if height - before > GAIN * self.learner.solvers[0][0].typical_flow:
+            self._cuts[at - 1][previous].append(cut)
+            self.cuts_made += 1
+
+    def _cut_in(self, at: int, regime: int, state: Exact) -> WholeCut | None:
+        """Return the mean cut over one stage's outcomes; or None if one has no flow, and then cut the state off."""
+        program = self.program(at, regime)
         stage = program.stage
-        outcomes = self.learner.outcomes[at]
+        outcomes = self.learner.outcomes[at][regime]
         data = stage.exact_data(outcomes.draws)
         certificates = []
         for row in range(len(outcomes)):
             flows, certificate = program.solve(stage.with_arrivals(data[row], state), self.learner.check)
             if flows is None:
-                self.learner.feasibility.exclude(at, outcomes.draws[row], state)
-                return
+                self.learner.feasibility.exclude(at, regime, outcomes.draws[row], state)
+                return None
             certificates.append(certificate)
-        cut = Prover(stage, self.units, program.cuts).optimality_cut(
+        return Prover(stage, self.units, program.cuts).optimality_cut(
             chances=outcomes.exact_chances(stage),
             data=self.units.whole(data),
             potentials=np.array([one.potentials for one in certificates], object),
             multipliers=[one.multipliers for one in certificates],
             safe=self.units.greatest[at],
         )
-        height = cut.at(state, self.units)
-        if at == 0:
-            self.lower = height if self.lower is None else max(self.lower, height)
-            return
-        before = max(other.at(state, self.units) for other in self._cuts[at - 1])
-        if height - before > GAIN * self.learner.solvers[at].typical_flow:
-            self._cuts[at - 1].append(cut)
-            self.cuts_made += 1
+
+
+def _first_cuts(solver: SubproblemSolver, cuts: CutSet, afresh: bool) -> list[WholeCut]:
+    learnt = () if afresh else range(RISING + 1, cuts.optimality)
+    return [whole_cut(solver, cuts, number) for number in (RISING, FLAT, *learnt)]  # the prover blends with the first

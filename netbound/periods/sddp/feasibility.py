@@ -13,9 +13,9 @@ from netbound.errors import NoRuleError
 from netbound.network.exact import over_one_denominator
 from netbound.periods.rule import node_name
 from netbound.periods.sddp.conversion import float_feasibility_cut
-from netbound.periods.sddp.cut_set import CutPool, CutSet
+from netbound.periods.sddp.cut_set import CutPool
 from netbound.periods.sddp.exact_program import Certificate, ExactProgram, can_solve_exactly
-from netbound.periods.sddp.solver import Status, SubproblemSolver
+from netbound.periods.sddp.solver import Solvers, Status
 from netbound.periods.sddp.whole_cuts import Prover, WholeCut
 from netbound.periods.stage import Exact
 from netbound.periods.units import units_of
@@ -24,53 +24,57 @@ from netbound.solvers.lp.rounding import simple_fraction
 
 
 class FeasibilityCuts:
-    """`cuts[at]` limit the state after stage number `at`. Its pool has the same cuts, in the same order."""
+    """`cuts[at][regime]` limit the state after that stage. Its pool has the same cuts, in the same order."""
 
-    def __init__(
-        self, solvers: Sequence[SubproblemSolver], pools: Sequence[CutPool], check: Callable[[], None]
-    ) -> None:
+    def __init__(self, solvers: Solvers, pools: Sequence[Sequence[CutPool]], check: Callable[[], None]) -> None:
         self.solvers = solvers
         self.pools = pools
         self.check = check
-        self.cuts: list[list[WholeCut]] = [[] for _ in solvers]
+        self.cuts: list[list[list[WholeCut]]] = [[[] for _ in own] for own in solvers]
+        self.timeline = solvers[0][0].timeline
+        self.count = 0
 
-    def exclude(self, at: int, draw: Ints, state: Exact) -> bool:
-        """Cut off a state at which one outcome has no flow. Return whether that could be proved, and was news.
+    def exclude(self, at: int, regime: int, draw: Ints, state: Exact) -> None:
+        """Cut off a state at which one outcome has no flow. That holds after each regime that can lead to this one.
 
-        Raises NoRuleError if no state at all keeps the cut.
+        Nothing is added unless it can be proved. Raises NoRuleError if no state at all keeps the cut.
         """
         if state.dtype != object:
             state = np.array(list(map(simple_fraction, state.tolist())), object)
-        cut = self._proved_cut(at, self.solvers[at].stage.exact_data(draw[None, :])[0], state)
+        cut = self._proved_cut(at, regime, self.solvers[at][regime].stage.exact_data(draw[None, :])[0], state)
         if cut is None:
-            return False
+            return
         if cut.constant > 0 and min(cut.slopes, default=0) >= 0:
             raise self._no_rule(cut)
-        if any(other.constant == cut.constant and (other.slopes == cut.slopes).all() for other in self.cuts[at - 1]):
-            return False
-        self.cuts[at - 1].append(cut)
-        self.pools[at - 1].add_feasibility_cut(float_feasibility_cut(cut, units_of(self.solvers[at].timeline).flow))
-        return True
+        for previous, row in enumerate(self.timeline.transitions[at]):
+            known = self.cuts[at - 1][previous]
+            if row[regime] and not any(cut.is_same(other) for other in known):
+                known.append(cut)
+                self.pools[at - 1][previous].add_feasibility_cut(
+                    float_feasibility_cut(cut, units_of(self.timeline).flow)
+                )
+                self.count += 1
 
-    def _proved_cut(self, at: int, outcome: FlowData, state: Exact) -> WholeCut | None:
+    def _proved_cut(self, at: int, regime: int, outcome: FlowData, state: Exact) -> WholeCut | None:
         """Try the solver's ray first, and then one from the exact simplex."""
-        stage = self.solvers[at].stage
-        units = units_of(self.solvers[at].timeline)
+        stage = self.solvers[at][regime].stage
+        units = units_of(self.timeline)
         data = stage.with_arrivals(outcome, state)
-        prover = Prover(stage, units, self.cuts[at])
+        prover = Prover(stage, units, self.cuts[at][regime])
 
         def cut_from(ray: Certificate | None) -> WholeCut | None:
             cut = ray and prover.feasibility_cut(units.whole(outcome), ray.potentials, ray.multipliers)
             return cut if cut and cut.at(state, units) > 0 else None
 
-        cut = cut_from(self._proposed_ray(at, self.pools[at].cuts, data.astype(float)))
+        cut = cut_from(self._proposed_ray(at, regime, data.astype(float)))
         if cut is None and can_solve_exactly(stage):
-            flows, ray = ExactProgram(stage, units, self.cuts[at]).solve(data, self.check)
+            flows, ray = ExactProgram(stage, units, self.cuts[at][regime]).solve(data, self.check)
             cut = cut_from(ray) if flows is None else None
         return cut
 
-    def _proposed_ray(self, at: int, cuts: CutSet, data: FlowData) -> Certificate | None:
-        found = self.solvers[at].solve(cuts, data[None], home=data)
+    def _proposed_ray(self, at: int, regime: int, data: FlowData) -> Certificate | None:
+        cuts = self.pools[at][regime].cuts
+        found = self.solvers[at][regime].solve(cuts, data[None], home=data)
         if found.statuses[0] != Status.INFEASIBLE:
             return None
         counts = (found.slot_cuts[0] >= cuts.optimality) & (found.multipliers[0] > 0)
@@ -80,14 +84,16 @@ class FeasibilityCuts:
             return None
         simple = list(map(simple_fraction, (ray / np.abs(ray).max()).tolist()))
         nodes = found.potentials.shape[1]
-        weights = [Fraction(weight, self.cuts[at][k].size) for k, weight in zip(used, simple[nodes:], strict=True)]
+        weights = [
+            Fraction(weight, self.cuts[at][regime][k].size) for k, weight in zip(used, simple[nodes:], strict=True)
+        ]
         whole, _ = over_one_denominator([*simple[:nodes], *weights])
         return Certificate(np.array(whole[:nodes], object), dict(zip(used, whole[nodes:], strict=True)))
 
     def _no_rule(self, cut: WholeCut) -> NoRuleError:
         assert cut.cause
         period, node = cut.cause
-        timeline = self.solvers[0].timeline
+        timeline = self.timeline
         return NoRuleError(
             f"{timeline.network.source}: no rule is feasible, although every scenario is with hindsight\n"
             f"  whatever is chosen before, some outcome leaves no flow that fits in period {period}, "

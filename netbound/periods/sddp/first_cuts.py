@@ -7,33 +7,37 @@ from collections.abc import Sequence
 import numpy as np
 
 from netbound.arrays import Floats
-from netbound.periods.sddp.cut_set import CutSet
+from netbound.periods.sddp.cut_set import FIRST_CUTS, CutSet, mixed_with_proof
 from netbound.periods.sddp.outcomes import StageOutcomes
-from netbound.periods.sddp.solver import SubproblemSolver
+from netbound.periods.sddp.solver import Solvers, SubproblemSolver
 
 
-def first_cuts(
-    solvers: Sequence[SubproblemSolver], outcomes: Sequence[StageOutcomes], at_means: Floats
-) -> list[CutSet]:
+def first_cuts(solvers: Solvers, outcomes: Sequence[Sequence[StageOutcomes]], at_means: Floats) -> list[list[CutSet]]:
     """Return three cuts on the future of each stage. Each comes from one set of potentials, used in every outcome.
 
     The flat cut has the reference potentials, and keeps each stage's problem bounded. The rising cut has higher ones,
     so that a proof can lean on it. The third has `at_means`: the whole network's potentials with its data at the means.
     """
-    timeline = solvers[0].timeline
-    nothing_left = np.zeros((1, 3))
-    found = [CutSet(nothing_left, nothing_left, optimality=3)]
-    for solver in solvers[:0:-1]:
-        reference = solver.float_reference
-        columns = []
-        for number, potentials in enumerate(
-            (reference, reference + timeline.usual_cost, at_means[timeline.numbers[solver.at]])
-        ):
-            proposal = solver.blank_solutions(1)
-            proposal.potentials[0, 1:] = potentials[1:]
-            proposal.slot_cuts[0, 0] = number  # the cut of the same kind, one stage later
-            proposal.multipliers[0, 0] = 1
-            columns.append(solver.proved_cut(found[-1], outcomes[solver.at], proposal))
-        proved = np.column_stack(columns)
-        found.append(CutSet(solver.as_planes(proved), proved, optimality=3))
+    timeline = solvers[0][0].timeline
+    nothing_left = np.zeros((1, FIRST_CUTS))
+    found = [[CutSet(nothing_left, nothing_left, FIRST_CUTS) for _ in timeline.networks]]
+    for at in range(len(solvers) - 1, 0, -1):
+        own_at_means = at_means[timeline.numbers[at]]
+        stages = zip(solvers[at], found[-1], outcomes[at], strict=True)
+        by_regime = np.array([_from_one_stage(*stage, own_at_means) for stage in stages])
+        mixtures = (mixed_with_proof(row, by_regime) for row in timeline.layers[at].float_transitions)
+        found.append([CutSet(solvers[at][0].as_planes(proved), proved, FIRST_CUTS) for proved in mixtures])
     return found[::-1]
+
+
+def _from_one_stage(solver: SubproblemSolver, later: CutSet, outcomes: StageOutcomes, at_means: Floats) -> Floats:
+    """Return the three proved cuts that a stage gives, each from the cut of the same kind on its own future."""
+    reference = solver.float_reference
+    columns = []
+    for number, potentials in enumerate((reference, reference + solver.timeline.usual_cost, at_means)):
+        proposal = solver.blank_solutions(1)
+        proposal.potentials[0, 1:] = potentials[1:]
+        proposal.slot_cuts[0, 0] = number
+        proposal.multipliers[0, 0] = 1
+        columns.append(solver.proved_cut(later, outcomes, proposal))
+    return np.column_stack(columns)

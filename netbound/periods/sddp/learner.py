@@ -8,38 +8,51 @@ stands in, and the cuts only make the rule.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netbound.arrays import Floats
 from netbound.expectation.pools import Threads
 from netbound.periods.dead_ends import stressful
 from netbound.periods.effort import Effort
+from netbound.periods.regimes import Arrivals
 from netbound.periods.sddp.choice import fallback_for
-from netbound.periods.sddp.cut_set import CutPool, heights_at_own_states
+from netbound.periods.sddp.cut_set import CutPool, heights_at_own_states, mixed, mixed_with_proof
 from netbound.periods.sddp.feasibility import FeasibilityCuts
 from netbound.periods.sddp.first_cuts import first_cuts
 from netbound.periods.sddp.outcome_plan import OutcomePlan
+from netbound.periods.sddp.outcomes import LEAST_CHANCE, StageOutcomes
 from netbound.periods.sddp.rule import NestedRule
 from netbound.periods.sddp.settings import LearningSettings
-from netbound.periods.sddp.solver import NO_OUTCOME, MeanCuts, Status, SubproblemSolver
+from netbound.periods.sddp.solver import NO_OUTCOME, MeanCuts, Solutions, Solvers, Status, SubproblemSolver
 from netbound.periods.sddp.sweep import Sweeper
+from netbound.periods.timeline import Timeline
 from netbound.problem.factors.streams import Stream
 
 NO_STATE = np.zeros((1, 0))  # what arrives in the first period
 PROOF_LOSS = 1e-7  # relative: a cut that loses more in its proof steers the rule as proved, so that the loss is made up
 
 
+class _RegimeCuts(NamedTuple):
+    """The cuts that each regime of one period gives at some states. Each array has the regimes on its first axis."""
+
+    planes: Floats
+    proved: Floats
+    is_solved: NDArray[np.bool_]
+
+
 class NestedDecomposition:
-    """`pools[at]` has the cuts on the cost after stage number `at`. `lower` is a proved floor, or -inf.
+    """`pools[at][regime]` has the cuts on the cost after that stage. `lower` is a proved floor, or -inf.
 
     `lanes` is the most tasks into which a stage's work is cut. The result depends on it, and not on the threads.
     """
 
     def __init__(
         self,
-        solvers: tuple[SubproblemSolver, ...],
+        solvers: Solvers,
         plan: OutcomePlan,
         potentials_at_means: Floats,
         *,
@@ -51,22 +64,22 @@ class NestedDecomposition:
         settings: LearningSettings,
     ) -> None:
         self.solvers = solvers
-        self.timeline = solvers[0].timeline
+        self.timeline = solvers[0][0].timeline
         self.plan = plan
         self.threads = threads
         self.lanes = lanes
         self.seed = seed
         self.check = check
         self.settings = settings
-        self.outcomes = tuple(plan.outcomes(stage, seed) for stage in self.timeline.stages)
-        self.can_prove = all(outcomes.can_prove for outcomes in self.outcomes)
-        self.pools = [CutPool(cuts) for cuts in first_cuts(solvers, self.outcomes, potentials_at_means)]
+        self.outcomes = tuple(tuple(plan.outcomes(one, seed) for one in stages) for stages in self.timeline.variants)
+        self.can_prove = _can_prove(self.timeline, self.outcomes)
+        self.pools = [list(map(CutPool, cuts)) for cuts in first_cuts(solvers, self.outcomes, potentials_at_means)]
         self.feasibility = FeasibilityCuts(solvers, self.pools, check)
         self.lower = -math.inf
         self.passes = 0
         self._idle_passes = 0
-        self._homes = [stage.typical for stage in self.timeline.stages]
-        self._usual_cost = solvers[0].typical_flow * self.timeline.usual_cost
+        self._usual_states = [np.zeros(len(stage.arriving)) for stage in self.timeline.stages]
+        self._usual_cost = solvers[0][0].typical_flow * self.timeline.usual_cost
         self._random = np.random.default_rng([seed, Stream.NESTED])
         self._most_paths = self._widest_pass(seconds)
         self._sweeper = Sweeper(self, self.timeline, self.outcomes, settings)
@@ -76,7 +89,8 @@ class NestedDecomposition:
         return self._idle_passes >= max(self.settings.patience, self.passes // 4)
 
     def rule(self) -> NestedRule:
-        return NestedRule(self.timeline, self.solvers, tuple(pool.cuts for pool in self.pools), tuple(self._homes))
+        cuts = tuple(tuple(pool.cuts for pool in pools) for pools in self.pools)
+        return NestedRule(self.timeline, self.solvers, cuts, tuple(self._usual_states))
 
     def improve(self, effort: Effort) -> None:
         """Learn until the effort is spent or the search stalls. Raises NoRuleError."""
@@ -93,98 +107,134 @@ class NestedDecomposition:
                 return
 
     def update_floor(self) -> None:
-        """Solve the first stage. Its cut has no slopes, and is the floor."""
-        if self.can_prove or self.timeline.may_lack_recourse:
-            found = self._mean_cuts(0, NO_STATE)
-            if found.failed[0] != NO_OUTCOME:
-                self.feasibility.exclude(0, self.outcomes[0].draws[found.failed[0]], NO_STATE[0])
-            elif self.can_prove and found.proved[0, 0] > self.lower:
-                self.lower = float(found.proved[0, 0])
+        """Solve the first period. Its cut has no slopes, and is the floor."""
+        if not (self.can_prove or self.timeline.may_lack_recourse):
+            return
+        found = self._cuts_by_regime(0, NO_STATE)
+        (chances,) = self.timeline.layers[0].float_transitions
+        if self.can_prove and found.is_solved[chances > 0].all():
+            self.lower = max(self.lower, mixed_with_proof(chances, found.proved).item())
 
-    def trial_states(self, paths: int, is_stress: bool = False) -> list[Floats]:
-        """Return the states that arrive at each stage along some paths. The list ends where all have met a dead end."""
-        states = [np.repeat(NO_STATE, paths, axis=0)]
+    def trial_states(self, paths: int, is_stress: bool = False) -> list[Arrivals]:
+        """Return what arrives in each period along some paths. The list ends where all have met a dead end."""
+        arrivals = [Arrivals.at_the_start(paths)]
         for at in range(len(self.solvers) - 1):
-            reached = self.advance(at, states[-1], is_stress)
-            if not len(reached):
+            reached = self.advance(at, arrivals[-1], is_stress)
+            if not len(reached.states):
                 break
-            states.append(reached)
-        return states
+            arrivals.append(reached)
+        return arrivals
 
-    def advance(self, at: int, states: Floats, is_stress: bool = False) -> Floats:
-        """Follow the rule through one stage, with a fresh outcome for each state. Paths that find no flow end."""
+    def advance(self, at: int, arrivals: Arrivals, is_stress: bool = False) -> Arrivals:
+        """Follow the rule through one period, with a fresh outcome for each path. Paths that find no flow end."""
         self.check()
-        solver = self.solvers[at]
-        stage = solver.stage
-        cuts = self.pools[at].cuts
-        home = self._homes[at] = stage.with_arrivals(stage.typical, states.mean(axis=0))
-        if is_stress:
-            draws = stressful(stage, self.seed, self.passes, len(states))
-            found = solver.solve(cuts, stage.data(draws, states), home)
-        else:
-            picks = self.outcomes[at].picked(self._random.random(len(states)))
-            draws = self.outcomes[at].draws[picks]
-            found = solver.advance(cuts, self.outcomes[at], picks, states, home)
-        if not found.statuses.any():
-            return found.states
-        stuck = np.flatnonzero(found.statuses)[0]
-        self.feasibility.exclude(at, draws[stuck], states[stuck])
-        return found.states.compress(found.statuses == Status.SOLVED, axis=0)
+        layer = self.timeline.layers[at]
+        self._usual_states[at] = arrivals.states.mean(axis=0)
+        regimes = layer.next_regimes(arrivals.regimes, lambda: self._random, evenly=is_stress)
+        states = np.empty((len(regimes), layer.stages[0].states))
+        statuses = np.empty(len(regimes), np.int64)
+        for regime, rows in layer.groups(regimes):
+            found = self._advance_in(at, regime, arrivals.states[rows], is_stress)
+            states[rows] = found.states
+            statuses[rows] = found.statuses
+        return Arrivals(regimes, states).only(np.flatnonzero(statuses == Status.SOLVED))
 
     def cut_at(self, at: int, states: Floats) -> Floats:
-        """Give the stage before this one a cut at each state. Return them, with NaN where an outcome had no flow."""
-        self.check()
-        found = self._mean_cuts(at, states)
-        pool = self.pools[at]
-        pool.note_use(found.used, self.passes)
-        pool.drop_unused(self.passes - self.settings.beaten_passes, self.passes - self.settings.unused_passes)
+        """Give each regime of the period before this one a cut at each state, by its own row of the chain.
 
-        planes = found.planes
-        is_solved = found.failed == NO_OUTCOME
-        if self.can_prove:
-            proved = self.solvers[at].as_planes(found.proved)
-            heights = heights_at_own_states(planes, states)
-            loss = heights - heights_at_own_states(proved, states)
-            planes = np.where(loss > PROOF_LOSS * (np.abs(heights) + self._usual_cost), proved, planes)
-            is_solved &= np.isfinite(loss)
-        if is_solved.any():
-            self.pools[at - 1].add(
-                planes[:, is_solved], found.proved[:, is_solved], states[is_solved], self.passes, self._usual_cost
-            )
-        for column in np.flatnonzero(found.failed != NO_OUTCOME)[:1]:
-            self.feasibility.exclude(at, self.outcomes[at].draws[found.failed[column]], states[column])
-        return np.where(is_solved, planes, np.nan)
+        Return the mean cuts over all the regimes, with NaN where an outcome had no flow.
+        """
+        self.check()
+        found = self._cuts_by_regime(at, states)
+        layer = self.timeline.layers[at]
+        for previous in self.timeline.layers[at - 1].possible:
+            chances = layer.float_transitions[previous]
+            usable = found.is_solved[chances > 0].all(axis=0)
+            if usable.any():
+                planes = mixed(chances, found.planes)[:, usable]
+                proved = mixed_with_proof(chances, found.proved)[:, usable]
+                self.pools[at - 1][previous].add(planes, proved, states[usable], self.passes, self._usual_cost)
+        return np.where(found.is_solved[layer.possible].all(axis=0), mixed(layer.float_chances, found.planes), np.nan)
 
     @property
     def cuts_made(self) -> int:
-        return sum(pool.added for pool in self.pools)
+        return sum(pool.added for pools in self.pools for pool in pools)
 
     def _pass(self, effort: Effort) -> bool:
         """Make a forward and a backward pass, and return whether that gave a new cut."""
         before = self.cuts_made
-        states = self.trial_states(self._paths(), self._is_stress_pass())
-        for at in range(len(states) - 1, 0, -1):
+        arrivals = self.trial_states(self._paths(), self._is_stress_pass())
+        for at in range(len(arrivals) - 1, 0, -1):
             if effort.seconds_left <= 0 and self.passes:
                 return True
-            self.cut_at(at, _distinct(states[at]))
+            self.cut_at(at, _distinct(arrivals[at].states))
         return self.cuts_made > before
 
-    def _mean_cuts(self, at: int, states: Floats) -> MeanCuts:
-        def solve(solver: SubproblemSolver, some: Floats) -> MeanCuts:
-            return solver.mean_cuts(self.pools[at].cuts, self.outcomes[at], some, self.can_prove)
+    def _advance_in(self, at: int, regime: int, states: Floats, is_stress: bool) -> Solutions:
+        solver = self.solvers[at][regime]
+        stage = solver.stage
+        cuts = self.pools[at][regime].cuts
+        outcomes = self.outcomes[at][regime]
+        home = stage.with_arrivals(stage.typical, self._usual_states[at])
+        if is_stress:
+            draws = stressful(stage, self.seed, self.passes, len(states))
+            found = solver.solve(cuts, stage.data(draws, states), home)
+        else:
+            picks = outcomes.picked(self._random.random(len(states)))
+            draws = outcomes.draws[picks]
+            found = solver.advance(cuts, outcomes, picks, states, home)
+        for stuck in np.flatnonzero(found.statuses)[:1]:
+            self.feasibility.exclude(at, regime, draws[stuck], states[stuck])
+        return found
 
-        solver = self.solvers[at]
+    def _cuts_by_regime(self, at: int, states: Floats) -> _RegimeCuts:
+        """Solve every outcome of a period at these states. A state at which one has no flow is cut off."""
+        layer = self.timeline.layers[at]
+        shape = len(layer.stages), 1 + states.shape[1], len(states)
+        cuts = _RegimeCuts(np.zeros(shape), np.zeros(shape), np.zeros((len(layer.stages), len(states)), bool))
+        for regime, found in zip(layer.possible, self._mean_cuts(at, states), strict=True):
+            pool = self.pools[at][regime]
+            pool.note_use(found.used, self.passes)
+            pool.drop_unused(self.passes - self.settings.beaten_passes, self.passes - self.settings.unused_passes)
+            cuts.planes[regime] = found.planes
+            cuts.is_solved[regime] = found.failed == NO_OUTCOME
+            if self.can_prove:
+                as_proved = self.solvers[at][regime].as_planes(found.proved)
+                heights = heights_at_own_states(found.planes, states)
+                loss = heights - heights_at_own_states(as_proved, states)
+                is_weak = loss > PROOF_LOSS * (np.abs(heights) + self._usual_cost)
+                cuts.planes[regime] = np.where(is_weak, as_proved, found.planes)
+                cuts.proved[regime] = found.proved
+                cuts.is_solved[regime] &= np.isfinite(loss)
+            for column in np.flatnonzero(found.failed != NO_OUTCOME)[:1]:
+                draw = self.outcomes[at][regime].draws[found.failed[column]]
+                self.feasibility.exclude(at, regime, draw, states[column])
+        return cuts
+
+    def _mean_cuts(self, at: int, states: Floats) -> list[MeanCuts]:
+        """Return the cuts of each regime that can occur. The states are shared out among the threads."""
+        solvers = [self.solvers[at][regime] for regime in self.timeline.layers[at].possible]
+
+        def solve(solver: SubproblemSolver, some: Floats) -> MeanCuts:
+            cuts = self.pools[at][solver.regime].cuts
+            return solver.mean_cuts(cuts, self.outcomes[at][solver.regime], some, self.can_prove)
+
+        def solve_in_each(_: None, some: Floats) -> list[MeanCuts]:
+            return [solve(solver, some) for solver in solvers]
+
         worthwhile = int(len(states) * self.plan.state_seconds[at] / self.settings.least_task_seconds)
         tasks = min(self.lanes, len(states), worthwhile)
         if tasks <= 1:
-            found = solve(solver, states)
+            by_regime = solve_in_each(None, states)
         else:
-            found = MeanCuts.joined(list(self.threads.map(solve, solver, np.array_split(states, tasks))))
+            by_task = self.threads.map(solve_in_each, None, np.array_split(states, tasks))
+            by_regime = [MeanCuts.joined(parts) for parts in zip(*by_task, strict=True)]
         if not self.timeline.may_lack_recourse:  # every state has a flow, so a failure is the solver's own
-            for column in np.flatnonzero(found.failed != NO_OUTCOME).tolist():
-                if fallback := fallback_for(solver):
-                    found.overwrite(column, solve(fallback, states[[column]]))
-        return found
+            for solver, found in zip(solvers, by_regime, strict=True):
+                for column in np.flatnonzero(found.failed != NO_OUTCOME).tolist():
+                    if fallback := fallback_for(solver):
+                        found.overwrite(column, solve(fallback, states[[column]]))
+        return by_regime
 
     def _paths(self) -> int:
         """The first passes are only as wide as is nearly free."""
@@ -205,10 +255,16 @@ class NestedDecomposition:
     def _is_stress_pass(self) -> bool:
         if not self.timeline.may_lack_recourse:
             return False
-        is_alert = any(self.feasibility.cuts) or self.passes < self.settings.alert_stress_period
+        is_alert = self.feasibility.count > 0 or self.passes < self.settings.alert_stress_period
         return self.passes % (self.settings.alert_stress_period if is_alert else self.settings.stress_period) == 0
 
 
 def _distinct(states: Floats) -> Floats:
     firsts = {state.tobytes(): row for row, state in enumerate(states)}
     return states if len(firsts) == len(states) else states[list(firsts.values())]
+
+
+def _can_prove(timeline: Timeline, outcomes: Sequence[Sequence[StageOutcomes]]) -> bool:
+    """Whether every mean is the true one, with no chance so small that a product could underflow."""
+    chances = (chance for layer in timeline.layers for row in layer.transitions for chance in row if chance)
+    return all(own.can_prove for by_regime in outcomes for own in by_regime) and min(chances) >= LEAST_CHANCE

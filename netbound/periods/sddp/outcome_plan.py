@@ -18,34 +18,33 @@ class OutcomePlan:
     """A stage with no more than `most` outcomes has them all listed. The others get a sample of that size."""
 
     most: float  # inf lists every stage
-    state_seconds: tuple[float, ...]  # for each stage, about the time to solve its outcomes at one state
+    state_seconds: tuple[float, ...]  # for each period, about the time to solve all its outcomes at one state
 
     @classmethod
     def of(cls, timeline: Timeline, has_kernel: bool, seconds: float, settings: LearningSettings) -> OutcomePlan:
         """`seconds` is the time of all the workers together, or inf."""
-        stages = timeline.stages
+        stages = timeline.every_stage
         if seconds == math.inf:
             listing_seconds = sampling_seconds = settings.untimed_pass_seconds
         else:
             listing_seconds = seconds / settings.fewest_passes
             sampling_seconds = seconds / settings.usual_passes
         if sum(stage.outcome_count * (1 + len(stage.targets)) for stage in stages) <= settings.most_listed_values:
-            listed = cls._with_most(math.inf, stages, has_kernel)
+            listed = cls._with_most(math.inf, timeline, has_kernel)
             if listed.pass_seconds <= listing_seconds:
                 return listed
         one_each = sum(seconds_per_solve(stage, has_kernel, is_sampled=True) for stage in stages)
         most = min(max(int(sampling_seconds / one_each), settings.fewest_sampled), settings.most_sampled)
         if all(stage.outcome_count <= most for stage in stages):
-            return cls._with_most(math.inf, stages, has_kernel)
-        return cls._with_most(most, stages, has_kernel)
+            return cls._with_most(math.inf, timeline, has_kernel)
+        return cls._with_most(most, timeline, has_kernel)
 
     @classmethod
-    def _with_most(cls, most: float, stages: tuple[Stage, ...], has_kernel: bool) -> OutcomePlan:
-        seconds = (
-            min(stage.outcome_count, most) * seconds_per_solve(stage, has_kernel, stage.outcome_count > most)
-            for stage in stages
-        )
-        return cls(most, tuple(seconds))
+    def _with_most(cls, most: float, timeline: Timeline, has_kernel: bool) -> OutcomePlan:
+        def seconds(stage: Stage) -> float:
+            return min(stage.outcome_count, most) * seconds_per_solve(stage, has_kernel, stage.outcome_count > most)
+
+        return cls(most, tuple(sum(map(seconds, layer.stages)) for layer in timeline.layers))
 
     @property
     def lists_all(self) -> bool:

@@ -12,25 +12,25 @@ from netbound.network.model import Network
 from netbound.periods.hindsight import Hindsight
 from netbound.periods.sddp.cut_set import FIRST_CUTS, CutSet
 from netbound.periods.sddp.rule import NestedRule
-from netbound.periods.sddp.solver import SubproblemSolver
+from netbound.periods.sddp.solver import Solvers
 from netbound.periods.timeline import Timeline
 
 METHOD = "fixed plan"
 
 
-def planned_rule(plan: Network, solvers: tuple[SubproblemSolver, ...], flow_solver: str) -> NestedRule:
-    """`plan` comes from `fixed_plan`, and so has the same states as the solvers' timeline."""
+def planned_rule(plan: Network, solvers: Solvers, flow_solver: str) -> NestedRule:
+    """`plan` comes from `fixed_plan`, and so has the same states as the solvers' timeline, which has no chain."""
     timeline = Timeline.of(plan, plan)
     data = timeline.joined([stage.typical[None] for stage in timeline.stages])
     flows = Hindsight.of(timeline, flow_solver).flows(data, reprice=False)
     flows_by_stage = np.split(flows, np.cumsum([stage.arcs for stage in timeline.stages])[:-1], axis=1)
     state = np.zeros(0)
     cuts = []
-    homes = []
-    for solver, stage, own_flows in zip(solvers, timeline.stages, flows_by_stage, strict=True):
-        homes.append(solver.stage.with_arrivals(solver.stage.typical, state))
+    usual_states = []
+    for stage, own_flows in zip(timeline.stages, flows_by_stage, strict=True):
+        usual_states.append(state)
         (state,) = stage.next_states(stage.with_arrivals(stage.typical[None], state), own_flows)
         at_most = np.vstack([-state, np.eye(len(state))])  # feasibility cuts; their negatives say "at least"
         planes = np.hstack([np.zeros((1 + len(state), FIRST_CUTS)), at_most, -at_most])
-        cuts.append(CutSet(planes, planes, optimality=FIRST_CUTS))
-    return NestedRule(solvers[0].timeline, solvers, tuple(cuts), tuple(homes), method=METHOD)
+        cuts.append((CutSet(planes, planes, optimality=FIRST_CUTS),))
+    return NestedRule(solvers[0][0].timeline, solvers, tuple(cuts), tuple(usual_states), method=METHOD)

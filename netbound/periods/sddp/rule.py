@@ -12,15 +12,17 @@ from netbound.arrays import Floats
 from netbound.periods.rule import Chosen, Rule
 from netbound.periods.sddp.choice import fallback_for
 from netbound.periods.sddp.conversion import whole_cut
-from netbound.periods.sddp.cut_set import CutSet
+from netbound.periods.sddp.cut_set import CutSet, mixed
 from netbound.periods.sddp.exact_program import ExactProgram, can_solve_exactly, exact_row
-from netbound.periods.sddp.solver import Solutions, Status, SubproblemSolver
+from netbound.periods.sddp.solver import Solutions, Solvers, Status
 from netbound.periods.timeline import Timeline
 from netbound.periods.units import units_of
 from netbound.solvers.flow.data import FlowData
 
 KEY_DIGITS = 9  # of the typical flow: rows of data that agree so far are the same
 TIGHT = 1e-7  # relative: a cut this near to the highest counts as tight
+
+Key = tuple[int, int, bytes]  # a period's number, a regime, and the digits of a row of data
 
 
 class Checked(NamedTuple):
@@ -32,48 +34,55 @@ class Checked(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NestedRule(Rule):
-    """Each tuple has an entry for each stage. `known` has flows that were checked exactly, by stage and data."""
+    """The tuples go by period, and by regime. `known` has flows that were checked exactly."""
 
     timeline: Timeline
-    solvers: tuple[SubproblemSolver, ...]
-    cuts: tuple[CutSet, ...]
-    homes: tuple[FlowData, ...]  # a typical row of data, from whose basis every solve starts
-    known: Mapping[tuple[int, bytes], Sequence[Checked]] = field(default_factory=dict)
+    solvers: Solvers
+    cuts: tuple[tuple[CutSet, ...], ...]
+    usual_states: tuple[Floats, ...]  # on arrival: every solve starts from the basis at this and the mean data
+    known: Mapping[Key, Sequence[Checked]] = field(default_factory=dict)
     method: str = "sddp"
 
-    def key(self, at: int, data: FlowData) -> tuple[int, bytes]:
-        digits = np.round(data.values / self.solvers[at].typical_flow, KEY_DIGITS)
-        return at, (digits + 0.0).tobytes()  # adding 0 turns -0 into 0
+    def key(self, at: int, regime: int, data: FlowData) -> Key:
+        digits = np.round(data.values / self.solvers[at][0].typical_flow, KEY_DIGITS)
+        return at, regime, (digits + 0.0).tobytes()  # adding 0 turns -0 into 0
 
-    def choose(self, at: int, data: FlowData) -> Chosen:
-        found = self.solvers[at].solve(self.cuts[at], data, self.homes[at])
+    def home(self, at: int, regime: int) -> FlowData:
+        stage = self.timeline.variants[at][regime]
+        return stage.with_arrivals(stage.typical, self.usual_states[at])
+
+    def choose(self, at: int, data: FlowData, regime: int = 0) -> Chosen:
+        found = self.solvers[at][regime].solve(self.cuts[at][regime], data, self.home(at, regime))
         for row in range(len(data) if self.known else 0):
-            if alike := self.known.get(self.key(at, data[row])):  # states that differ by a trace share a key
+            if alike := self.known.get(self.key(at, regime, data[row])):  # states that differ by a trace share a key
                 distances = [np.abs(one.supplies - data.supply[row]).sum() for one in alike]
                 found.flows[row] = alike[int(np.argmin(distances))].flows
                 found.statuses[row] = Status.SOLVED
         for row in np.flatnonzero(found.statuses).tolist():
-            if not self._solve_again(at, data[[row]], found, row):
+            if not self._solve_again(at, regime, data[[row]], found, row):
                 break  # one dead end is enough to fail a rule, and the others would be slow to confirm
         own = self.timeline.stages[at].own
         ray_peak = 1 + np.argmax(np.abs(found.potentials[:, 1:own]), axis=1) if own > 1 else 1
         return Chosen(found.flows, found.potentials, stuck=np.where(found.statuses, ray_peak, 0))
 
     def slopes(self, at: int, states: Floats) -> Floats:
-        cuts = self.cuts[at]
+        chances = self.timeline.layers[at].float_chances
+        return mixed(chances, np.array([self._steepest_tight_slopes(cuts, states) for cuts in self.cuts[at]]))
+
+    def _steepest_tight_slopes(self, cuts: CutSet, states: Floats) -> Floats:
         heights = cuts.heights(states)
         highest = heights.max(axis=1, keepdims=True)
-        usual = self.solvers[at].typical_flow * self.timeline.usual_cost
+        usual = self.solvers[0][0].typical_flow * self.timeline.usual_cost
         is_tight = heights >= highest - TIGHT * (np.abs(highest) + usual)
         slopes = cuts.planes[1:, : cuts.optimality]
         return np.array([slopes[:, tight].max(axis=1) for tight in is_tight])
 
-    def _solve_again(self, at: int, data: FlowData, found: Solutions, row: int) -> bool:
+    def _solve_again(self, at: int, regime: int, data: FlowData, found: Solutions, row: int) -> bool:
         """Try HiGHS on one row of data, and then exact arithmetic. Return whether a flow was found."""
-        solver = self.solvers[at]
-        cuts = self.cuts[at]
+        solver = self.solvers[at][regime]
+        cuts = self.cuts[at][regime]
         if fallback := fallback_for(solver):
-            again = fallback.solve(cuts, data, self.homes[at])
+            again = fallback.solve(cuts, data, self.home(at, regime))
             if again.statuses[0] == Status.SOLVED:
                 for part, own in zip(found, again, strict=True):
                     part[row] = own[0]

@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from netbound.arrays import Floats
+from netbound.periods.regimes import Arrivals
 from netbound.periods.sddp.cut_set import heights_at_own_states
 from netbound.periods.sddp.outcomes import StageOutcomes
 from netbound.periods.sddp.rule import NestedRule
@@ -27,36 +28,52 @@ class Shortfalls:
     """`outcomes` must list all of each stage's."""
 
     rule: NestedRule
-    outcomes: tuple[StageOutcomes, ...]
+    outcomes: tuple[tuple[StageOutcomes, ...], ...]
 
     @cached_property
     def stride(self) -> int:
-        usual = float(np.mean([len(outcomes) for outcomes in self.outcomes]))
+        usual = float(np.mean([sum(map(len, by_regime)) for by_regime in self.outcomes]))
         return max(1, min(round(usual / SOLVES_PER_STEP), len(self.outcomes) - 1))
 
     @cached_property
     def first_value(self) -> float:
-        return float(self._mean_values(0, np.zeros((1, 0)))[0])
+        return float(self._mean_values(0, Arrivals.at_the_start(1))[0])
 
-    def at(self, at: int, states: Floats) -> Floats:
-        """Return the shortfall at each state that arrives at a stage; inf if some outcome is a dead end there."""
-        return self._mean_values(at, states) - self.rule.cuts[at - 1].future_costs(states)
+    def at(self, at: int, arrivals: Arrivals) -> Floats:
+        """Return the shortfall of each path that arrives in a period; inf if some outcome is a dead end there."""
+        shortfalls = self._mean_values(at, arrivals)
+        for previous, rows in self.rule.timeline.layers[at - 1].groups(arrivals.regimes):
+            shortfalls[rows] -= self.rule.cuts[at - 1][previous].future_costs(arrivals.states[rows])
+        return shortfalls
 
-    def _mean_values(self, at: int, states: Floats) -> Floats:
-        found = self.rule.solvers[at].mean_cuts(self.rule.cuts[at], self.outcomes[at], states, prove=False)
+    def _mean_values(self, at: int, arrivals: Arrivals) -> Floats:
+        """Return each path's mean V over the regimes that can follow, and over their outcomes."""
+        layer = self.rule.timeline.layers[at]
+        values = np.zeros(len(arrivals.states))
+        for regime in layer.possible:
+            chances = layer.float_transitions[arrivals.regimes, regime]
+            rows = np.flatnonzero(chances)
+            if len(rows):
+                values[rows] += chances[rows] * self._mean_values_in(at, regime, arrivals.states[rows])
+        return values
+
+    def _mean_values_in(self, at: int, regime: int, states: Floats) -> Floats:
+        solver = self.rule.solvers[at][regime]
+        found = solver.mean_cuts(self.rule.cuts[at][regime], self.outcomes[at][regime], states, prove=False)
         values = heights_at_own_states(found.planes, states)
         for row in np.flatnonzero(found.failed != NO_OUTCOME):
-            values[row] = self._mean_value_by_the_rule(at, states[row])
+            values[row] = self._mean_value_by_the_rule(at, regime, states[row])
             if values[row] == np.inf:
                 break
         return values
 
-    def _mean_value_by_the_rule(self, at: int, state: Floats) -> float:
+    def _mean_value_by_the_rule(self, at: int, regime: int, state: Floats) -> float:
         """The rule has other solvers to fall back on."""
-        stage = self.rule.timeline.stages[at]
-        data = stage.data(self.outcomes[at].draws, state)
-        chosen = self.rule.choose(at, data)
+        stage = self.rule.timeline.variants[at][regime]
+        outcomes = self.outcomes[at][regime]
+        data = stage.data(outcomes.draws, state)
+        chosen = self.rule.choose(at, data, regime)
         if chosen.stuck.any():
             return np.inf
-        future = self.rule.cuts[at].future_costs(stage.next_states(data, chosen.flows))
-        return float(self.outcomes[at].chances @ (stage.costs(data, chosen.flows) + future))
+        future = self.rule.cuts[at][regime].future_costs(stage.next_states(data, chosen.flows))
+        return float(outcomes.chances @ (stage.costs(data, chosen.flows) + future))

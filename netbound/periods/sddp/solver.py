@@ -70,12 +70,13 @@ class SubproblemSolver(ABC):
 
     timeline: Timeline
     at: int
+    regime: int
     typical_flow: float
     reference: Exact  # see reference.py
 
     @property
     def stage(self) -> Stage:
-        return self.timeline.stages[self.at]
+        return self.timeline.variants[self.at][self.regime]
 
     @cached_property
     def slots(self) -> int:
@@ -130,6 +131,9 @@ class SubproblemSolver(ABC):
     def __getstate__(self) -> dict[str, Any]:
         """What is cached may point into this process's memory."""
         return {name: vars(self)[name] for name in self.__dataclass_fields__}
+
+
+Solvers = tuple[tuple[SubproblemSolver, ...], ...]  # by period, and by regime
 
 
 def slots_for(stage: Stage) -> int:

@@ -16,6 +16,7 @@ import numpy as np
 
 from netbound.arrays import Floats
 from netbound.periods.effort import Effort
+from netbound.periods.regimes import Arrivals
 from netbound.periods.sddp.cut_set import heights
 from netbound.periods.sddp.outcomes import StageOutcomes
 from netbound.periods.sddp.settings import LearningSettings
@@ -27,21 +28,25 @@ LEAST_GROWTH = 1.3  # a sweep is only repeated with a pool so many times as larg
 
 
 class Learner(Protocol):
-    def trial_states(self, paths: int) -> list[Floats]: ...
+    def trial_states(self, paths: int) -> list[Arrivals]: ...
 
-    def advance(self, at: int, states: Floats) -> Floats: ...
+    def advance(self, at: int, arrivals: Arrivals) -> Arrivals: ...
 
     def cut_at(self, at: int, states: Floats) -> Floats: ...
 
 
 class Sweeper:
     def __init__(
-        self, learner: Learner, timeline: Timeline, outcomes: Sequence[StageOutcomes], settings: LearningSettings
+        self,
+        learner: Learner,
+        timeline: Timeline,
+        outcomes: Sequence[Sequence[StageOutcomes]],
+        settings: LearningSettings,
     ) -> None:
         self.learner = learner
         self.stages = timeline.stages
         self.settings = settings
-        self.is_useful = len(self.stages) >= settings.long_horizon and _are_alike(outcomes)
+        self.is_useful = len(self.stages) >= settings.long_horizon and _are_alike([own[0] for own in outcomes])
         self._last_pool = 0
         self.last_seconds = 0.0
 
@@ -67,16 +72,18 @@ class Sweeper:
     def _sweep(self, most: int) -> None:
         walker_count = max(4, most // self.settings.pool_per_walker)
         visited = self.learner.trial_states(walker_count)
-        pool = walkers = visited[-1]
+        walkers = visited[-1]
+        pool = walkers.states
         for at in range(len(visited) - 1, 0, -1):
             stage = self.stages[at]
             if pool.shape[1] != len(stage.arriving) or not len(pool):  # near either end, less is on its way
-                pool = walkers = visited[at]
+                walkers = visited[at]
+                pool = walkers.states
             if stage.states == len(stage.arriving):
-                walkers = self.learner.advance(at, walkers if len(walkers) else visited[at])
-                pool = np.vstack([pool, walkers])
+                walkers = self.learner.advance(at, walkers if len(walkers.states) else visited[at])
+                pool = np.vstack([pool, walkers.states])
             if at < most:  # early periods are still on their way from the starting state
-                pool = np.vstack([pool, visited[at]])
+                pool = np.vstack([pool, visited[at].states])
             pool = _most_telling(pool, self.learner.cut_at(at, pool), most)
 
 

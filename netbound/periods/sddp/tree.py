@@ -18,13 +18,16 @@ import numpy as np
 from netbound.arrays import Floats
 from netbound.network.exact import Number
 from netbound.periods.effort import Effort
+from netbound.periods.regimes import Layer
+from netbound.periods.rule import Chosen
 from netbound.periods.sddp.conversion import whole_cut
 from netbound.periods.sddp.exact_cuts import ExactDecomposition
 from netbound.periods.sddp.exact_program import ExactProgram, can_solve_exactly
 from netbound.periods.sddp.learner import NO_STATE, NestedDecomposition
-from netbound.periods.sddp.rule import KEY_DIGITS, Checked, NestedRule
+from netbound.periods.sddp.rule import KEY_DIGITS, Checked, Key, NestedRule
 from netbound.periods.sddp.solver import Status
-from netbound.periods.stage import Exact, Stage
+from netbound.periods.simulation import trajectories_through
+from netbound.periods.stage import Exact
 from netbound.periods.trajectories import Trajectories
 from netbound.periods.units import units_of
 from netbound.solvers.flow.data import FlowData
@@ -46,6 +49,11 @@ class Walked(NamedTuple):
     lower: Fraction | None = None
 
 
+class _Arrival(NamedTuple):
+    previous: int  # the regime of the period before
+    state: Point
+
+
 class _Choice(NamedTuple):
     flows: Exact
     prices: Floats
@@ -59,9 +67,8 @@ def closing_passes(learner: NestedDecomposition, effort: Effort) -> Iterator[Wal
     """Yield each rule that gets through the whole tree. It ends when nothing more can be gained in the time."""
     with suppress(_TooLarge):
         _settle_in_floats(learner, effort)
-        stages = learner.timeline.stages
-        can_be_exact = all(map(can_solve_exactly, stages))
-        if can_be_exact and _is_tiny(stages):
+        can_be_exact = all(map(can_solve_exactly, learner.timeline.stages))
+        if can_be_exact and _is_tiny(learner.timeline.layers):
             yield from list(_exact_passes(ExactDecomposition(learner, afresh=True), effort))[-1:]
         if walked := _Walk(learner, None, effort).follow():
             yield walked
@@ -69,13 +76,13 @@ def closing_passes(learner: NestedDecomposition, effort: Effort) -> Iterator[Wal
             yield from _exact_passes(ExactDecomposition(learner, afresh=False), effort)
 
 
-def _is_tiny(stages: Sequence[Stage]) -> bool:
+def _is_tiny(layers: Sequence[Layer]) -> bool:
     """Whether the whole tree is so small that it might be checked on paper, and deserves a floor with no rounding."""
     size = 0
     nodes = 1
-    for stage in stages:
-        nodes *= stage.outcome_count
-        size += nodes * stage.arcs
+    for layer in layers:
+        nodes *= layer.outcome_count
+        size += nodes * layer.stages[0].arcs
         if size > TINY_TREE:
             return False
     return True
@@ -89,9 +96,9 @@ def _exact_passes(exact: ExactDecomposition, effort: Effort) -> Iterator[Walked]
         walk = _Walk(learner, exact, effort)
         walked = walk.follow()
         for at in reversed(range(len(walk.states))):
-            for state in walk.states[at]:
+            for previous, state in walk.states[at]:
                 if effort.seconds_left > 0 or at == 0:
-                    exact.cut_at(at, np.array(state, object))
+                    exact.cut_at(at, previous, np.array(state, object))
         if walked:
             yield walked._replace(lower=exact.lower)
         if exact.cuts_made + learner.cuts_made == before:
@@ -117,20 +124,27 @@ def _reached_states(learner: NestedDecomposition, effort: Effort) -> list[Floats
     states = [NO_STATE]
     nodes = 0
     seconds = 0.0
-    for at, (solver, outcomes) in enumerate(zip(learner.solvers, learner.outcomes, strict=True)):
-        count = len(states[-1]) * len(outcomes)
+    for at, layer in enumerate(learner.timeline.layers):
+        count = len(states[-1]) * layer.outcome_count
         nodes += count
-        seconds += count * (NODE_SECONDS + ARC_SECONDS * solver.stage.arcs)
+        seconds += count * (NODE_SECONDS + ARC_SECONDS * layer.stages[0].arcs)
         if seconds > effort.seconds_left or (nodes > MOST_NODES and not effort.timed):
             raise _TooLarge
-        picks = np.tile(np.arange(len(outcomes)), len(states[-1]))
-        found = solver.advance(
-            rule.cuts[at], outcomes, picks, np.repeat(states[-1], len(outcomes), axis=0), rule.homes[at]
-        )
-        if found.statuses.any() or at == len(learner.solvers) - 1:
+        if at == len(learner.solvers) - 1:
             break
-        keys = np.round(found.states / solver.typical_flow, KEY_DIGITS)
-        states.append(found.states[list({key.tobytes(): row for row, key in enumerate(keys)}.values())])
+        parts = []
+        for regime in layer.possible:
+            outcomes = learner.outcomes[at][regime]
+            picks = np.tile(np.arange(len(outcomes)), len(states[-1]))
+            arriving = np.repeat(states[-1], len(outcomes), axis=0)
+            solver = learner.solvers[at][regime]
+            found = solver.advance(rule.cuts[at][regime], outcomes, picks, arriving, rule.home(at, regime))
+            parts.append(found.states[found.statuses == Status.SOLVED])
+        reached = np.vstack(parts)
+        if not len(reached):
+            break
+        keys = np.round(reached / learner.solvers[0][0].typical_flow, KEY_DIGITS)
+        states.append(reached[list({key.tobytes(): row for row, key in enumerate(keys)}.values())])
     return states
 
 
@@ -141,73 +155,83 @@ class _Walk:
     learner: NestedDecomposition
     exact: ExactDecomposition | None
     effort: Effort
-    states: list[dict[Point, Number]] = field(default_factory=list)  # at each stage reached, with their chances
-    known: dict[tuple[int, bytes], list[Checked]] = field(default_factory=dict)
+    states: list[dict[_Arrival, Number]] = field(default_factory=list)  # at each stage reached, with their chances
+    known: dict[Key, list[Checked]] = field(default_factory=dict)
     visits: list[Trajectories] = field(default_factory=list)
     cost: Number = 0
 
     def follow(self) -> Walked | None:
         """Return None at a dead end. Raises _TooLarge."""
         rule = self.learner.rule()
-        arriving: dict[Point, Number] | None = {(): 1}
+        arriving: dict[_Arrival, Number] | None = {_Arrival(0, ()): 1}
         for at in range(len(rule.solvers)):
             if arriving is None:
                 return None
             self.states.append(arriving)
-            arriving = self._through_stage(rule, at)
+            arriving = self._through_period(rule, at)
         if arriving is None:
             return None
         return Walked(replace(rule, known=self.known), self.cost, self.visits)
 
-    def _through_stage(self, rule: NestedRule, at: int) -> dict[Point, Number] | None:
-        """Follow every outcome at every state that arrives. Return the states that this leads to."""
-        stage = rule.timeline.stages[at]
-        outcomes = self.learner.outcomes[at]
-        nodes = len(self.states[at]) * len(outcomes)
+    def _through_period(self, rule: NestedRule, at: int) -> dict[_Arrival, Number] | None:
+        """Follow every regime and outcome at every state that arrives. Return what arrives in the next period."""
+        layer = rule.timeline.layers[at]
+        nodes = len(self.states[at]) * layer.outcome_count
         if nodes > MOST_NODES and not self.effort.timed:
             raise _TooLarge
-        if nodes * (NODE_SECONDS + ARC_SECONDS * stage.arcs) > self.effort.seconds_left:
+        if nodes * (NODE_SECONDS + ARC_SECONDS * layer.stages[0].arcs) > self.effort.seconds_left:
             raise _TooLarge
-        chances = outcomes.exact_chances(stage)
-        own_data = stage.exact_data(outcomes.draws)
-        reached: dict[Point, Number] = defaultdict(int)
+        reached: dict[_Arrival, Number] = defaultdict(int)
         parts = []
-        for point, weight in self.states[at].items():
-            self.effort.check()
-            state = np.array(point, object)
-            data = stage.with_arrivals(own_data, state)
-            choices = self._choices(rule, at, data)
-            if len(choices) < len(outcomes):
-                self.learner.feasibility.exclude(at, outcomes.draws[len(choices)], state)
-                return None
-            flows = np.array([choice.flows for choice in choices], object).reshape(len(data), stage.arcs)
-            weights = weight * np.array(chances, object)
-            self.cost += weights @ stage.costs(data, flows)
-            for next_state, chance in zip(stage.next_states(data, flows), weights, strict=True):
-                reached[tuple(next_state)] += chance
-
-            floats = data.astype(float)
-            for row, own_flows in enumerate(flows.astype(float)):
-                self.known.setdefault(rule.key(at, floats[row]), []).append(Checked(floats.supply[row], own_flows))
-            parts.append(
-                Trajectories.of(
-                    stage,
-                    weights=weights.astype(float),
-                    states=np.tile(state.astype(float), (len(data), 1)),
-                    data=floats,
-                    flows=flows.astype(float),
-                    prices=np.array([choice.prices for choice in choices]),
-                )
-            )
+        for regime in layer.possible:
+            chances: dict[Point, Number] = defaultdict(int)
+            for (previous, state), chance in self.states[at].items():
+                chances[state] += chance * layer.transitions[previous][regime]
+            for state, chance in chances.items():
+                if not chance:
+                    continue
+                part = self._through_stage(rule, at, regime, np.array(state, object), chance, reached)
+                if part is None:
+                    return None
+                parts.append(part)
         self.visits.append(Trajectories.joined(parts))
         return reached
 
-    def _choices(self, rule: NestedRule, at: int, data: FlowData) -> list[_Choice]:
+    def _through_stage(
+        self, rule: NestedRule, at: int, regime: int, state: Exact, chance: Number, reached: dict[_Arrival, Number]
+    ) -> Trajectories | None:
+        """Follow one stage's outcomes at one state, and add the states that they lead to to `reached`."""
+        self.effort.check()
+        layer = rule.timeline.layers[at]
+        stage = layer.stages[regime]
+        outcomes = self.learner.outcomes[at][regime]
+        data = stage.with_arrivals(stage.exact_data(outcomes.draws), state)
+        choices = self._choices(rule, at, regime, data)
+        if len(choices) < len(outcomes):
+            self.learner.feasibility.exclude(at, regime, outcomes.draws[len(choices)], state)
+            return None
+        flows = np.array([choice.flows for choice in choices], object).reshape(len(data), stage.arcs)
+        weights = chance * np.array(outcomes.exact_chances(stage), object)
+        self.cost += weights @ stage.costs(data, flows)
+        for next_state, weight in zip(stage.next_states(data, flows), weights, strict=True):
+            reached[_Arrival(regime, tuple(next_state))] += weight
+
+        floats = data.astype(float)
+        prices = np.array([choice.prices for choice in choices])
+        chosen = Chosen(flows.astype(float), prices, stuck=np.zeros(len(data), np.int64))
+        for row, own_flows in zip(floats, chosen.flows, strict=True):
+            self.known.setdefault(rule.key(at, regime, row), []).append(Checked(row.supply, own_flows))
+        states = np.tile(state.astype(float), (len(data), 1))
+        return trajectories_through(layer, np.full(len(data), regime), weights.astype(float), states, floats, chosen)
+
+    def _choices(self, rule: NestedRule, at: int, regime: int, data: FlowData) -> list[_Choice]:
         """Return exact flows for each row of data, as far as the first that has none."""
-        solver = rule.solvers[at]
+        solver = rule.solvers[at][regime]
         units = units_of(rule.timeline)
-        limits = ExactProgram(solver.stage, units, self.learner.feasibility.cuts[at])
-        proposed = None if self.exact else solver.solve(rule.cuts[at], data.astype(float), rule.homes[at])
+        limits = ExactProgram(solver.stage, units, self.learner.feasibility.cuts[at][regime])
+        proposed = (
+            None if self.exact else solver.solve(rule.cuts[at][regime], data.astype(float), rule.home(at, regime))
+        )
         choices = []
         for row in range(len(data)):
             if proposed and proposed.statuses[row] == Status.SOLVED:
@@ -217,15 +241,16 @@ class _Walk:
                     continue
             if not can_solve_exactly(solver.stage):
                 break
-            flows, certificate = self._exact_program(rule, at).solve(data[row], self.effort.check)
+            flows, certificate = self._exact_program(rule, at, regime).solve(data[row], self.effort.check)
             if flows is None:
                 break
             choices.append(_Choice(np.array(flows, object), (certificate.potentials / units.cost).astype(float)))
         return choices
 
-    def _exact_program(self, rule: NestedRule, at: int) -> ExactProgram:
+    def _exact_program(self, rule: NestedRule, at: int, regime: int) -> ExactProgram:
         if self.exact:
-            return self.exact.program(at)
-        solver = rule.solvers[at]
-        cuts = [whole_cut(solver, rule.cuts[at], number) for number in range(rule.cuts[at].optimality)]
-        return ExactProgram(solver.stage, units_of(rule.timeline), [*cuts, *self.learner.feasibility.cuts[at]])
+            return self.exact.program(at, regime)
+        solver = rule.solvers[at][regime]
+        own = rule.cuts[at][regime]
+        cuts = [whole_cut(solver, own, number) for number in range(own.optimality)]
+        return ExactProgram(solver.stage, units_of(rule.timeline), [*cuts, *self.learner.feasibility.cuts[at][regime]])

@@ -45,6 +45,9 @@ class WholeCut:
         """The steepest slope, or 1."""
         return max(map(abs, self.slopes), default=0) or 1
 
+    def is_same(self, other: WholeCut) -> bool:
+        return self.constant == other.constant and bool((self.slopes == other.slopes).all())
+
     def at(self, state: Exact, units: Units) -> Fraction:
         """Return the cut's value at an exact state, both in the user's units."""
         return Fraction(self.constant + (self.slopes * state).sum() * units.flow, units.cost * units.flow)

@@ -13,8 +13,10 @@ class Stream(IntEnum):
     BACKWARD = 3  # and its backward passes
     SIZING = 4  # the few paths that show how large the flows are
     FRESH = 5  # the mean prices of penalised hindsight. `dispatch` numbers its simulations upwards from here
+    HINDSIGHT = 999  # the paths of a Markov chain, for the cost with hindsight
     REPORT = 1_000  # the paths that a report follows, which `dispatch` does not reach
 
     # These go into the random numbers in other ways, so they may share a number with one above.
     PROBES = 1  # an extra word of the seed, which keeps the probes apart from the batches
+    REGIMES = 7  # an extra word of the seed, for the states of a Markov chain
     PERFECT_INFORMATION = 2**37  # samples to skip, so that the ones after them are used for nothing else

@@ -1,0 +1,66 @@
+"""A network with nothing random whose optimal cost is below the expected one, however its draws depend on each other.
+
+With every price at its lowest, the optimal cost is convex in the capacities, least flows, supplies and demands. By
+Jensen's inequality, its value at their means is then a lower bound.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from netbound.network.distribution import ENDLESS, Amount, Distribution, failing, highest, lowest
+from netbound.network.exact import Number, simplest
+from netbound.network.model import Link, Network
+from netbound.network.names import Role, internal_link
+from netbound.network.periods import period_of
+
+
+def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int, Sequence[Number]]) -> Network:
+    """`networks` has one for each state of a chain, with only ordinary links. `chances` has the states' by period."""
+    first = networks[0]
+
+    def mean_amounts(side: Callable[[Network], Mapping[str, Amount]]) -> dict[str, Amount]:
+        nodes = dict.fromkeys(node for network in networks for node in side(network))
+        return {
+            node: _mean([side(one).get(node, 0) for one in networks], chances[first.period[node]]) for node in nodes
+        }
+
+    links = []
+    for number, copies in enumerate(zip(*(network.links for network in networks), strict=True)):
+        links += _mean_links(number, copies, chances[period_of(first, copies[0])])
+    return replace(
+        first,
+        links=tuple(links),
+        supply=mean_amounts(lambda network: network.supply),
+        demand=mean_amounts(lambda network: network.demand),
+    )
+
+
+def _mean_links(number: int, copies: Sequence[Link], chances: Sequence[Number]) -> Iterator[Link]:
+    """Yield the link that stands for these copies of one. Flow backwards is cheapest at the highest price instead."""
+    possible = [link for link, chance in zip(copies, chances, strict=True) if chance]
+    cheapest = min(lowest(link.price) for link in possible)
+    dearest = max(highest(link.price) for link in possible)
+    capacities = [failing(link.capacity, link.fail) for link in copies]
+    capacity = _mean([ENDLESS if one is None else one for one in capacities], chances)
+    lowers = [link.lower * (1 - Fraction(link.fail)) for link in copies]
+    link = replace(copies[0].priced(cheapest), capacity=None if capacity == ENDLESS else capacity, fail=0, gate=None)
+    if cheapest == dearest or min(lowers) >= 0:
+        yield replace(link, lower=_mean(lowers, chances))
+        return
+    forward = _mean([ENDLESS if one is None else max(0, highest(one)) for one in capacities], chances)
+    yield replace(link, lower=0, capacity=None if forward == ENDLESS else forward)
+    backward = _mean([min(0, lower) for lower in lowers], chances)
+    yield replace(link.priced(dearest), id=internal_link(Role.BACKWARD_PART, number), lower=backward, capacity=0)
+
+
+def _mean(amounts: Sequence[Amount], chances: Sequence[Number]) -> Number:
+    means = [
+        (one.mean if isinstance(one, Distribution) else one, chance)
+        for one, chance in zip(amounts, chances, strict=True)
+    ]
+    if any(mean == ENDLESS for mean, chance in means if chance):
+        return ENDLESS
+    return simplest(sum(Fraction(mean * chance) for mean, chance in means if chance))
