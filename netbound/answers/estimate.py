@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -13,18 +14,25 @@ from netbound.bounds.certifying import Certifying
 from netbound.display import DisplayMixin
 from netbound.errors import OverBudgetError
 from netbound.expectation.deadline import Deadline, Ending, Listener
-from netbound.expectation.defaults import EXACT_SECONDS, default_budget, default_samples
-from netbound.expectation.engine import Engine, evaluating, evaluating_within
+from netbound.expectation.defaults import EXACT_SECONDS, SAMPLING_SECONDS, default_budget, default_samples
+from netbound.expectation.engine import Engine, evaluating, evaluating_within, pool_for
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.intervals import DEFAULT_SECONDS, GapTarget, Mean, check_limits
-from netbound.expectation.means import enumerated_mean, sampled_mean
+from netbound.expectation.means import DEFAULT_SAMPLES, enumerated_mean, sampled_mean
+from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.expectation.progress import report_solves
+from netbound.network.fixing import decision_cost
 from netbound.network.model import Network
+from netbound.periods.dispatch_problem import timeline_of
+from netbound.periods.hindsight import Hindsight
+from netbound.periods.hindsight_paths import HindsightPaths
 from netbound.periods.repricing import RepricingSampler, has_many_prices, solving_directly
 from netbound.problem.factors.product import scenario_count
+from netbound.problem.scales import out_of_range
 from netbound.remarks import Kind, Level, Remark, as_remarks, warning
 
-ADVICE = "take more --samples, or use --risk for a certified interval, or `netbound tighten` for a guarantee"
+MORE_SAMPLES = "take more --samples"
+ADVICE = f"{MORE_SAMPLES}, or use --risk for a certified interval, or `netbound tighten` for a guarantee"
 
 Status = Literal["exact", "gap", "time", "samples", "interrupted"]
 
@@ -121,6 +129,8 @@ def estimate(
                 evaluator, network, risk=risk, samples=samples, seed=seed, target=target, seconds=deadline.seconds
             )
             return deadline.run(work)
+    if network.chain:
+        return request.follow_the_chain(engine or Engine(), exact)
     if has_many_prices(network):
         with solving_directly(network, engine) as repricing:
             if repricing.hindsight.is_exact and (exact or request.has_few_scenarios(repricing)):
@@ -170,17 +180,34 @@ class _Request:
         found = repricing.sample_mean(count, self.seed, self.confidence)
         return self._statistical_estimate(Mean(found.mean, (found.low, found.high)), count, found.warnings)
 
+    def follow_the_chain(self, engine: Engine, exact: bool) -> Estimate:
+        """Solve paths through the states of a Markov chain: all of them, or a sample."""
+        network = self.network
+        timeline, _ = timeline_of(network)
+        paths = HindsightPaths(Hindsight.of(timeline, engine.solver), float(decision_cost(network)))
+        if exact:
+            if not paths.solver.is_exact:
+                raise out_of_range(network.source, network.links)
+            self._require_affordable(paths.count, paths.count, self.max_solves or paths.affordable(EXACT_SECONDS))
+            return _exact_estimate(network, paths.enumerated(check=lambda: None), paths.count)
+        samples = self.samples or max(FEW_SAMPLES, min(DEFAULT_SAMPLES, paths.affordable(SAMPLING_SECONDS)))
+        with closing(pool_for(engine)) as pool:
+            found = paths.sampled(pool, samples, self.seed, self.confidence, check=lambda: None)
+        return self._statistical_estimate(found.mean, samples, found.warnings)
+
     def _begin_enumeration(self, evaluator: Evaluator, solves: int, seconds: float) -> None:
         """Raise OverBudgetError if the solves exceed `max_solves`, which by default is what fits in the seconds."""
-        network = self.network
-        limit = self.max_solves or default_budget(evaluator, seconds)
+        self._require_affordable(self.network.scenarios, solves, self.max_solves or default_budget(evaluator, seconds))
+        report_solves(evaluator, solves, self.progress, name=self.network.name, task="enumeration")
+
+    def _require_affordable(self, scenarios: int, solves: int, limit: int) -> None:
         if solves > limit:
+            guaranteeing = "dispatch" if self.network.chain else "tighten"
             raise OverBudgetError(
-                f"{network.source}: its {wording.count(network.scenarios)} scenarios need "
+                f"{self.network.source}: its {wording.count(scenarios)} scenarios need "
                 f"{wording.count(solves)} solves, over --max-solves {wording.count(limit)}; "
-                "leave out --exact to sample, or use `netbound tighten`"
+                f"leave out --exact to sample, or use `netbound {guaranteeing}`"
             )
-        report_solves(evaluator, solves, self.progress, name=network.name, task="enumeration")
 
     def _begin_sampling(self, evaluator: Evaluator) -> int:
         """Return the number of samples to take, whose progress will be reported."""
@@ -189,6 +216,7 @@ class _Request:
         return count
 
     def _statistical_estimate(self, mean: Mean, samples: int, doubts: Iterable[str]) -> Estimate:
+        advice = MORE_SAMPLES if self.network.chain else ADVICE
         return Estimate(
             name=self.network.name,
             mean=mean.mean,
@@ -197,7 +225,7 @@ class _Request:
             samples=samples,
             exact=False,
             seed=self.seed,
-            warnings=tuple(warning(doubt.text, advice=ADVICE) for doubt in as_remarks(doubts, Level.WARNING)),
+            warnings=tuple(warning(doubt.text, advice=advice) for doubt in as_remarks(doubts, Level.WARNING)),
             input_remarks=remarks_on(self.network),
         )
 

@@ -16,10 +16,10 @@ def student(z: float, freedom: int) -> float:
     return z + sum(term / freedom**power for power, term in enumerate(terms, start=1))
 
 
-def half_width(samples: Floats) -> float:
-    """Return half the width of the 95% interval for the samples' mean."""
+def half_width(samples: Floats, confidence: float = CONFIDENCE) -> float:
+    """Return half the width of the interval for the samples' mean."""
     count = len(samples)
-    z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+    z = NormalDist().inv_cdf((1 + confidence) / 2)
     return student(z, freedom=count - 1) * float(samples.std(ddof=1)) / math.sqrt(count)
 
 

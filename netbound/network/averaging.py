@@ -27,7 +27,7 @@ def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int
             node: _mean([side(one).get(node, 0) for one in networks], chances[first.period[node]]) for node in nodes
         }
 
-    links = []
+    links: list[Link] = []
     for number, copies in enumerate(zip(*(network.links for network in networks), strict=True)):
         links += _mean_links(number, copies, chances[period_of(first, copies[0])])
     return replace(
@@ -52,7 +52,7 @@ def _mean_links(number: int, copies: Sequence[Link], chances: Sequence[Number]) 
         return
     forward = _mean([ENDLESS if one is None else max(0, highest(one)) for one in capacities], chances)
     yield replace(link, lower=0, capacity=None if forward == ENDLESS else forward)
-    backward = _mean([min(0, lower) for lower in lowers], chances)
+    backward = _mean([lower if lower < 0 else 0 for lower in lowers], chances)
     yield replace(link.priced(dearest), id=internal_link(Role.BACKWARD_PART, number), lower=backward, capacity=0)
 
 

@@ -24,6 +24,7 @@ from netbound.remarks import warning
 from netbound.solvers.flow.data import FlowData
 
 CHUNK_ARCS = 200_000  # over all the paths of one chunk
+SECONDS_PER_ARC = 1e-6  # of one path
 MOST_ROWS = 500
 PROBES = 32  # paths on which one period is made as bad as it can be
 MISSED = 3  # what has been missed by n samples has a chance of under 3 / n, at 95% confidence
@@ -60,6 +61,10 @@ class HindsightPaths:
     @property
     def rows(self) -> int:
         return max(1, min(MOST_ROWS, CHUNK_ARCS // max(1, len(self.solver.timeline.ends))))
+
+    def affordable(self, seconds: float) -> int:
+        """Return about how many paths one thread can solve in this time."""
+        return int(seconds / (SECONDS_PER_ARC * max(1, len(self.solver.timeline.ends))))
 
     def costs(self, periods: list[Drawn]) -> Floats:
         """Return the optimal cost of each path."""

@@ -100,7 +100,7 @@ class Layer:
         if len(self.stages) == 1:
             return np.zeros(len(previous), np.int64)
         weights = self.float_transitions[previous]
-        totals = np.cumsum(weights > 0 if evenly else weights, axis=1)
+        totals = np.cumsum(np.sign(weights) if evenly else weights, axis=1)
         shares = random().random((len(previous), 1)) * totals[:, -1:]
         regimes: Ints = (totals <= shares).sum(axis=1)
         return regimes

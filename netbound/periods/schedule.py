@@ -51,7 +51,6 @@ class ScheduleSettings:
     hopeless_passes: int = 100  # it is not tried as the second method unless so many passes would fit in the time
 
     hindsight_share: float = 0.015  # for its mean, and again for its guaranteed bound
-    path_seconds_per_arc: float = 5e-7  # of one path of a chain, with hindsight
     tree_share: float = 0.6
     sddp_first_share: float = 0.6  # it can start far behind and still win, so it is not challenged early
     separable_first_share: float = 0.15
@@ -194,8 +193,7 @@ class Search:
             return SampledMean(paths.enumerated(effort.check), warnings=())
         pool = self.evaluator.pool
         seconds = effort.seconds_left * pool.workers if effort.timed else 1
-        affordable = int(seconds / (self.settings.path_seconds_per_arc * len(self.problem.timeline.ends)))
-        samples = min(10 * DEFAULT_SAMPLES, max(FEW_SAMPLES, affordable))
+        samples = min(10 * DEFAULT_SAMPLES, max(FEW_SAMPLES, paths.affordable(seconds)))
         return paths.sampled(pool, samples, self.problem.seed, CONFIDENCE, effort.check)
 
     def _hindsight_by_scenarios(self, effort: Effort) -> SampledMean:

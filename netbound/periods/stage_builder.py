@@ -40,8 +40,8 @@ class StageBuilder:
     def stage(self, period: int, links: Sequence[int], free: str | None, failing_both_ways: Container[int]) -> Stage:
         """Return the stage with these links of the network.
 
-        `free` is a node that may give to the hub, or take from it, for nothing. `failing_both_ways` has the links that, in
-        some regime, can fail and have a negative `lower`.
+        `free` is a node that may give to the hub, or take from it, for nothing. `failing_both_ways` has the links that,
+        in some regime, can fail and have a negative `lower`.
         """
         self._add_links([self.network.links[link] for link in links], [link in failing_both_ways for link in links])
         for node in self.own:

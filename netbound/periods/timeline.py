@@ -52,7 +52,7 @@ class _Numbers(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """`networks` has one for each regime, with only ordinary links. `stated` has the first links as the user wrote them."""
+    """`networks` has one for each regime, with only ordinary links. `stated` has the links as they were written."""
 
     stated: Network
     networks: tuple[Network, ...]

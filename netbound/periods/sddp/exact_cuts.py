@@ -41,7 +41,7 @@ class ExactDecomposition:
         return ExactProgram(self.learner.timeline.variants[at][regime], self.units, cuts)
 
     def cut_at(self, at: int, previous: int, state: Exact) -> None:
-        """Solve all that can follow a regime at a state, and pass a cut back. In the first period, that is the floor."""
+        """Solve all that can follow a regime at a state, and pass a cut back. In the first period it is the floor."""
         constant: Number = 0
         slopes = np.zeros(len(state), object)
         for regime, chance in enumerate(self.learner.timeline.transitions[at][previous]):
