@@ -24,6 +24,8 @@ class File:
     faults: Faults  # new faults are placed in this file
     options: Mapping[str, Tree]
     sheet: str | None = None
+    # Of a sheet: the rows that are not empty, all of one width and counted from column A. They hold `Cell`s and blanks.
+    rows: Sequence[tuple[int, list[str]]] | None = None
 
     @property
     def title(self) -> str:
@@ -98,4 +100,6 @@ class Folder:
             example = f"{{file: {path.name}, sheet: {book.names[0]}}}"
             raise ValueError(f"has the sheets {listing(book.names)}; name one, as in {example}")
         own_faults = faults.within(label, name)
-        return File(text=book.sheet(name).text(own_faults), path=path, faults=own_faults, options=given, sheet=name)
+        sheet = book.sheet(name)
+        content = sheet.text(own_faults)
+        return File(text=content, path=path, faults=own_faults, options=given, sheet=name, rows=sheet.numbered_rows())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import importlib.util
 import io
 import posixpath
@@ -16,8 +15,8 @@ from xml.etree import ElementTree
 
 from netbound import wording
 from netbound.errors import InputError
+from netbound.files.sheets.cells import new_cell
 from netbound.files.syntax.faults import Faults, column_letters, suggestion
-from netbound.files.syntax.text import CONTROL
 from netbound.limits import MOST_CELLS, MOST_UNPACKED
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls")
@@ -25,7 +24,6 @@ ZIP = b"PK\x03\x04"  # how an .xlsx file begins
 OLD = b"\xd0\xcf\x11\xe0"  # how an .xls file begins, or an .xlsx file with a password
 # In a sheet's XML: what openpyxl's fast reader leaves out.
 UNUSUAL = re.compile(rb"hidden=|mergeCell |[<:]f[ >/]|t=.e.[ >]")
-EXCEL_DIGITS = 15
 MOST_PADDING = 5  # times the limit on cells, once short rows are filled out with blanks
 
 
@@ -44,6 +42,11 @@ class Sheet:
     rows: list[list[str]] = field(default_factory=list)
     faults: list[tuple[int, int, str]] = field(default_factory=list)  # a row, a column and a cause
     notes: list[tuple[int | None, str]] = field(default_factory=list)
+
+    def numbered_rows(self) -> list[tuple[int, list[str]]]:
+        """Return the rows that are not empty, all of one width, each with its number."""
+        width = max(map(len, self.rows), default=0)
+        return [(line, row + [""] * (width - len(row))) for line, row in enumerate(self.rows, 1) if row]
 
     def text(self, faults: Faults) -> str:
         """Raises InputError if a cell has no value to read."""
@@ -109,9 +112,9 @@ class Workbook:
         source.reset_dimensions()
         xml = self._archive.read(self._paths[name])
         self._check_size(self._cells + xml.count(b"</c>"))  # at once, since openpyxl takes a minute to reach the limit
-        for values in source.iter_rows(values_only=True):
+        for values in source.iter_rows():
             self._cells += len(values)
-            row = list(map(_as_text, values))
+            row = list(map(_typed, values))
             while row and not row[-1]:
                 row.pop()
             sheet.rows.append(row)
@@ -234,17 +237,10 @@ def _local(element: ElementTree.Element) -> str:
     return element.tag.rpartition("}")[2]
 
 
-def _as_text(value: object) -> str:
-    """Return a cell's value as a CSV file would hold it. 1.234 gets a fourth decimal, so that it is not ambiguous."""
-    if isinstance(value, str):
-        return CONTROL.sub("", value).replace("\r", "").replace("\n", " ").strip()
-    if isinstance(value, float):
-        text = f"{value:.{EXCEL_DIGITS}g}"
-        looks_like_thousands = text[-4:-3] == "." and "e" not in text
-        return text + "0" if looks_like_thousands else text
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat().removesuffix("T00:00:00")
-    return "" if value is None else str(value).lower()
+def _typed(cell: Any) -> str:
+    if cell.value is None:
+        return ""
+    return new_cell(cell.value, cell.row, cell.column - 1, is_percentage="%" in (cell.number_format or "")) or ""
 
 
 def _quoted(cell: str) -> str:
