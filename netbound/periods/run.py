@@ -74,6 +74,7 @@ class Run:
         chosen = self.rule.choose(self._at, data[None])
         (stuck,) = chosen.stuck
         flows: Floats = self._last_resort(stage, data, stuck) if stuck else chosen.flows[0]
+        stage.drop_idle_rounds(flows)
         # A trace of a unit that rounding leaves unmet would count for much at a great penalty.
         flows[flows < TRACE * np.abs(data.supply).max()] = 0
         return flows

@@ -104,6 +104,7 @@ class Simulation:
             drawn = layer.draw(arrivals.regimes, chunk.seed, chunk.stream, chunk.first, extreme)
             data = stage.with_arrivals(drawn.data, arrivals.states)
             chosen = self.rule.choose_in(at, data, drawn.regimes)
+            stage.drop_idle_rounds(chosen.flows)
             if chosen.stuck.any() and not (stuck and stuck.node):
                 stuck = DeadEnd(stage.period, stage.names[chosen.stuck.max()])
             visits.append(

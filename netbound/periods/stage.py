@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from netbound.arrays import Floats, Ints
 from netbound.network.distribution import Amount, size_of
 from netbound.network.exact import Number
+from netbound.network.names import Internal, Role
 from netbound.problem.factors.sampling import Sampler
 from netbound.problem.integer import Factor
 from netbound.solvers.flow.data import FlowData
@@ -200,6 +201,28 @@ class Stage:
         carried = (flows + self.float_lower)[: len(self.links)]
         carried[list(self.backwards)] -= flows[list(self.backwards.values())]
         return carried
+
+    def drop_idle_rounds(self, flows: Floats) -> None:
+        """Take out of one row of flows, or of many, what only goes round a split node by way of a junction.
+
+        That moves nothing, and at a node with no cost a solver has no reason to avoid it. But it would count as flow
+        that leaves the node.
+        """
+        for arcs in self._rounds:
+            flows[..., arcs] -= flows[..., arcs].min(axis=-1, keepdims=True)
+
+    @cached_property
+    def _rounds(self) -> list[list[int]]:
+        """For each junction, the three arcs that lead from its node's first half back to that half."""
+        junctions = [name for name in self.names if isinstance(name, Internal) and name.role is Role.JUNCTION]
+        if not junctions:
+            return []
+        arc_between = {(self.names[tail], self.names[head]): arc for arc, (tail, head) in enumerate(self.ends)}
+        rounds = []
+        for junction in junctions:
+            nodes = (junction.owner, Internal(junction.owner, Role.LEAVING), junction, junction.owner)
+            rounds.append([arc_between[ends] for ends in itertools.pairwise(nodes)])
+        return rounds
 
     @cached_property
     def _passes(self) -> _Passes:
