@@ -7,6 +7,10 @@ from typing import NamedTuple
 PATIENCE = 50  # steps that gain nothing, after which Bland's rule takes over so that the search cannot cycle
 
 
+class RayError(Exception):
+    """A column can gain without end."""
+
+
 class Column(NamedTuple):
     cost: Fraction
     lower: Fraction
@@ -32,7 +36,7 @@ class ExactProgram:
         self.rows.append(({column: weight for column, weight in weights.items() if weight}, total))
 
     def optimum(self):
-        """inf if it is infeasible. It must not be unbounded."""
+        """inf if it is infeasible, and -inf if it is unbounded."""
         if any(column.lower > column.upper for column in self.columns):
             return math.inf
         simplex = Simplex(self.columns, self.rows)
@@ -40,7 +44,11 @@ class ExactProgram:
             return math.inf
         simplex.close_slacks()
         scale = math.lcm(*(Fraction(column.cost).denominator for column in self.columns))
-        return Fraction(simplex.minimise([int(column.cost * scale) for column in self.columns], slack_cost=0), scale)
+        costs = [int(column.cost * scale) for column in self.columns]
+        try:
+            return Fraction(simplex.minimise(costs, slack_cost=0), scale)
+        except RayError:
+            return -math.inf
 
 
 class Simplex:
@@ -84,6 +92,8 @@ class Simplex:
         rates = {basic: -direction * row[entering] for basic, row in self.tableau.items() if entering in row}
         rates[entering] = direction
         limits = {column: (self.upper if rate > 0 else self.lower)[column] for column, rate in rates.items()}
+        if all(limit == math.inf for limit in limits.values()):
+            raise RayError
         step, leaving = min(
             (divided(limit - self.values[column], rates[column]), column)
             for column, limit in limits.items()

@@ -15,17 +15,28 @@ class NoFlowError(Exception):
 
 
 class Followed(NamedTuple):
-    """A rule's mean cost, as the oracle prices its flows and as the runs' own `cost` has it."""
+    """A rule's mean cost, as the oracle prices its flows and as the runs' own `cost` has it, and its service."""
 
     priced: Fraction
     told: float
+    demand: Fraction  # the mean of the total
+    on_time: Fraction  # how much of that is met in its own period
 
 
-def followed_cost(tree, rule, dead_end):
+class Checked(NamedTuple):
+    """What one period's flows come to."""
+
+    cost: Fraction
+    doubt: Fraction  # how far the flows' last digits can move the cost
+    on_the_way: dict[trees.Place, Fraction]  # a debt is a negative amount at a counter
+    on_time: Fraction
+
+
+def followed(tree, rule, dead_end):
     """`dead_end` is the error that `step` raises. Raises NoFlowError."""
 
     def steps(history, run, on_the_way, chance):
-        """Yield the chance of each later step, and its cost in both ways."""
+        """Yield the chance of each later step, and its figures."""
         for outcome in tree.branches(history):
             branch = copy.copy(run)
             try:
@@ -33,24 +44,25 @@ def followed_cost(tree, rule, dead_end):
             except dead_end:
                 assert not has_a_flow(tree.instance, outcome, on_the_way), f"a false dead end: {outcome}"
                 raise NoFlowError from None
-            cost, doubt, arrivals = checked_cost(tree.instance, outcome, flows, on_the_way)
+            step = checked(tree.instance, outcome, flows, on_the_way)
             told = branch.cost - run.cost
-            assert abs(told - cost) <= doubt + LAST_DIGITS * abs(run.cost), f"run.cost {told} for {float(cost)}"
-            yield chance * outcome.chance, cost, told
-            yield from steps((*history, outcome), branch, arrivals, chance * outcome.chance)
+            slack = step.doubt + LAST_DIGITS * abs(run.cost)
+            assert abs(told - step.cost) <= slack, f"run.cost {told} for {float(step.cost)}"
+            demand = sum(outcome.amounts["demand"].values())
+            yield chance * outcome.chance, Followed(priced=step.cost, told=told, demand=demand, on_time=step.on_time)
+            yield from steps((*history, outcome), branch, step.on_the_way, chance * outcome.chance)
 
     taken = list(steps((), rule.start(), {}, 1))
-    return Followed(
-        priced=tree.decision_cost + sum(chance * cost for chance, cost, _ in taken),
-        told=tree.decision_cost + sum(chance * told for chance, _, told in taken),
-    )
+    means = Followed(*(sum(chance * getattr(step, name) for chance, step in taken) for name in Followed._fields))
+    return means._replace(priced=tree.decision_cost + means.priced, told=tree.decision_cost + means.told)
 
 
 def arguments(outcome):
     """What a user would tell `step`."""
     limited = outcome.ways | outcome.sites
     given = {kind: {name: getattr(one, kind) for name, one in limited.items()} for kind in ("capacity", "cost")}
-    return {kind: {name: float(x) for name, x in some.items()} for kind, some in (given | outcome.amounts).items()}
+    values = {kind: {name: float(x) for name, x in some.items()} for kind, some in (given | outcome.amounts).items()}
+    return values if outcome.state is None else values | {"state": outcome.state}
 
 
 def meant(flow):
@@ -59,10 +71,15 @@ def meant(flow):
     return simple if abs(simple - Fraction(flow)) <= LAST_DIGITS * max(1, abs(flow)) else Fraction(flow)
 
 
-def checked_cost(instance, outcome, flows, on_the_way):
-    """Return the period's cost, how far the flows' last digits can move it, and what is then on its way."""
+def debt_name(node):
+    return f"{node} backorders"
+
+
+def checked(instance, outcome, flows, on_the_way):
+    """Check one period's flows against every limit and balance, and price them."""
     period = outcome.period
-    assert flows.keys() == outcome.ways.keys() | outcome.sites.keys()
+    waiting = trees.debt_prices(instance, outcome)
+    assert flows.keys() - map(debt_name, waiting) == outcome.ways.keys() | outcome.sites.keys(), flows
     noise = LAST_DIGITS * (1 + sum(map(abs, (*flows.values(), *on_the_way.values()))))
     held = defaultdict(int, on_the_way)
     leaving = defaultdict(int)
@@ -73,27 +90,44 @@ def checked_cost(instance, outcome, flows, on_the_way):
         assert way.lower - noise <= flow <= way.capacity + noise, f"{name} carries {flow} in period {period}"
         held[trees.place_of(instance, way.initial, period)] -= flow
         held[trees.place_of(instance, way.terminal, period + way.takes)] += flow
-        leaving[way.initial if flow > 0 else way.terminal] += abs(flow)
+        if not way.is_stock:
+            leaving[way.initial if flow > 0 else way.terminal] += abs(flow)
         terms.append(flow * trees.unit_cost(instance, period, way))
-    held.pop(trees.HUB, None)
     for node, site in outcome.sites.items():
         assert leaving[node] <= site.capacity + noise, f"{leaving[node]} leaves {node} in period {period}"
         assert abs(leaving[node] - meant(flows[node])) <= noise, f"{node} is said to pass {flows[node]}"
         terms.append(leaving[node] * site.cost)
 
     amounts = {kind: trees.amounts_of(instance, outcome, kind) for kind in ("supply", "demand")}
-    for node in {*amounts["supply"], *amounts["demand"], *(place.node for place in held if place.period == period)}:
-        left = held.pop(trees.Place(node, period), 0) + amounts["supply"].get(node, 0) - amounts["demand"].get(node, 0)
+    on_time = 0
+    nodes = {place.node for place in held if place != trees.HUB and place.period == period}
+    for node in {*amounts["supply"], *amounts["demand"], *waiting, *nodes}:
+        demand = amounts["demand"].get(node, 0)
+        due = demand - held.pop(trees.Place(node, period, "counter"), 0)
+        due += trees.opening_debts(instance).get(node, 0) if period == 1 else 0
+        owed = meant(flows.get(debt_name(node), 0))
+        assert -noise <= owed <= due + noise, f"{node} owes {owed} of {due} after period {period}"
+        if node in waiting:
+            held[trees.place_of(instance, node, period + 1, "counter")] -= owed
+            terms.append(owed * waiting[node])
         # A rule may leave a trace unmet that 12 digits cannot show, and it pays the penalty for that.
-        doubt += noise * (trees.penalty(instance, period, "demand", node) or 0)
+        doubt += noise * ((trees.penalty(instance, outcome, "demand", node) or 0) + waiting.get(node, 0))
+        left = held.pop(trees.Place(node, period), 0) + amounts["supply"].get(node, 0) - (due - owed)
         if abs(left) <= noise or (left < 0 and node in trees.producers(instance)):
-            continue
-        kind = "supply" if left > 0 else "demand"
-        price = trees.penalty(instance, period, kind, node)
-        is_allowed = price is not None and abs(left) <= amounts[kind].get(node, 0) + noise
-        assert is_allowed, f"{node} is out of balance by {left} in period {period}"
-        terms.append(abs(left) * price)
-    return sum(terms) * trees.discount(instance, period), doubt + 100 * LAST_DIGITS * (1 + sum(map(abs, terms))), held
+            left = 0
+        else:
+            price = trees.penalty(instance, outcome, "supply" if left > 0 else "demand", node)
+            most = amounts["supply"].get(node, 0) if left > 0 else due - owed
+            assert price is not None and abs(left) <= most + noise, f"{node} is off by {left} in period {period}"
+            terms.append(abs(left) * price)
+        on_time += max(0, demand - owed - max(0, -left))  # the oldest demand is met first
+    held.pop(trees.HUB, None)
+    return Checked(
+        cost=sum(terms) * trees.discount(instance, period),
+        doubt=doubt + 100 * LAST_DIGITS * (1 + sum(map(abs, terms))),
+        on_the_way=held,
+        on_time=on_time,
+    )
 
 
 def has_a_flow(instance, outcome, on_the_way):
@@ -103,8 +137,10 @@ def has_a_flow(instance, outcome, on_the_way):
         if place.period == outcome.period:
             balance[place] += amount
     balance[trees.HUB] = -sum(balance.values())
-    free = [
-        (tail, head if head != trees.HUB and head.period == outcome.period else trees.HUB, 0, lower, top)
-        for tail, head, _, lower, top in arcs
-    ]
-    return trees.least_cost(free, balance) == 0
+
+    def here(place):
+        return place if place != trees.HUB and place.period == outcome.period else trees.HUB
+
+    return (
+        trees.least_cost([(here(tail), here(head), 0, lower, top) for tail, head, _, lower, top in arcs], balance) == 0
+    )

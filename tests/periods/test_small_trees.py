@@ -9,11 +9,12 @@ import netbound
 from tests.instances import loaded
 from tests.periods.cases import seeded
 from tests.periods.exact_program import ExactProgram
-from tests.periods.following import NoFlowError, followed_cost
+from tests.periods.following import NoFlowError, followed
 from tests.periods.trees import Tree
 
 SAMPLES = 100
 CLOSE_STATES = [1381, 1422]  # seeds whose trees have two states that agree to nine digits
+IDLE_ROUND = 2269  # a seed in which flow can go round a split node for nothing
 LAST_DIGITS = Fraction(1, 10**12)  # relative: how far a bound may be off, for being a float
 
 
@@ -31,14 +32,15 @@ def check_bounds(result, truth):
 def check_rule(tree, result, truth):
     """Return the rule's true mean cost, or None if it meets a dead end."""
     try:
-        cost, told = followed_cost(tree, result.rule, netbound.DeadEndError)
+        means = followed(tree, result.rule, netbound.DeadEndError)
     except NoFlowError:
         assert not result.exact, "a rule with an exact cost met a dead end"
         assert result.mean is None or result.warnings, "a rule met a dead end with no warning"
         return None
+    cost = means.priced
     assert cost >= truth or float(cost) == near(truth), "the rule beats the optimum"
     if result.exact:
-        assert result.mean == near(told), f"the exact mean is {result.mean}, but following costs {told}"
+        assert result.mean == near(means.told), f"the exact mean is {result.mean}, but following costs {means.told}"
     if result.status == "exact":
         assert (result.lower, result.mean, float(cost)) == (near(truth),) * 3, f"closed, but not at {float(truth)}"
     return cost
@@ -47,8 +49,11 @@ def check_rule(tree, result, truth):
 def check_case(seed, folder):
     """Return what kind of case it was."""
     instance = seeded(seed)
-    tree = Tree(instance)
-    network = loaded(instance, folder)
+    return check_network(Tree(instance), loaded(instance, folder))
+
+
+def check_network(tree, network):
+    """Hold `check`, hindsight and `dispatch` against the tree. Return what kind of case it was."""
     hindsight = tree.hindsight()
     if math.isinf(hindsight):
         assert netbound.check(network).status in ("infeasible", "unbounded")
@@ -62,6 +67,7 @@ def check_case(seed, folder):
             raise
         return "refused for its range"
     assert estimate.mean == near(hindsight), f"hindsight is {float(hindsight)}"
+    assert netbound.check(network).status not in ("infeasible", "unbounded")
 
     truth = tree.optimum()
     if truth == math.inf:
@@ -81,7 +87,7 @@ def check_case(seed, folder):
     return "closed"
 
 
-@pytest.mark.parametrize("seed", [*range(40), *CLOSE_STATES])
+@pytest.mark.parametrize("seed", [*range(40), *CLOSE_STATES, IDLE_ROUND])
 def test_values_bounds_and_flows_agree_with_the_whole_tree(seed, tmp_path):
     assert check_case(seed, tmp_path) in ("closed", "no rule", "no optimum")
 
