@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from netbound.errors import InputError
-from netbound.network.data import AnyNetwork, NetworkData
+from netbound.network.data import NetworkData
+
+if TYPE_CHECKING:
+    from netbound.network.model import Network
 
 
-def in_every_state(network: AnyNetwork, rewrite: Callable[[AnyNetwork], AnyNetwork]) -> AnyNetwork:
+def in_every_state(network: Network, rewrite: Callable[[Network], Network]) -> Network:
     """Rewrite a network. If it has a chain, rewrite the network of each state."""
     if network.chain is None:
         return rewrite(network)

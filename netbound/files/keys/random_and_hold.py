@@ -22,10 +22,8 @@ def with_rest_held(base: Network, given: Mapping[str, Tree], faults: Faults) -> 
             faults.add(given["hold"].line, "'hold' needs 'random': the links that stay random, or [] for none")
         return base
     if base.chain:
-        cause = (
-            "'random' and 'hold' do not go with `states`, which would stay random; `dispatch` takes the base as it is"
-        )
-        faults.add(given["random"].line, cause)
+        refusal = "'random' and 'hold' do not go with `states`, which would stay random"
+        faults.add(given["random"].line, f"{refusal}; leave them out, and use `netbound dispatch`")
         return base
     stays_random = partial(_stays_random, base, _read_random(base, given["random"], faults))
     if "hold" not in given:
