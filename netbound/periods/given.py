@@ -25,9 +25,10 @@ class GivenData:
     A kind is "capacity", "cost", "supply" or "demand". The first two belong to arcs, and the others to nodes.
     """
 
-    def __init__(self, timeline: Timeline, stage: Stage) -> None:
+    def __init__(self, timeline: Timeline, stage: Stage, regime: int = 0) -> None:
         self.timeline = timeline
         self.stage = stage
+        self._network = timeline.networks[regime]
         self.data = stage.float_base.copy()
         self._arcs = {name: arc for arc, name in enumerate(link_names(timeline, stage))}
         # A split node's amounts are at its first half, which therefore comes last here and wins the name.
@@ -86,7 +87,7 @@ class GivenData:
         """Enter a cost as the unrolled network has it: discounted, and with the cost of what is left at the end."""
         arc = self._arcs[name]
         cost = self._checked("cost", name, given, least=-math.inf, most=MOST_EXCESS * self.timeline.dearest_path)
-        repetition = self.timeline.network.repetition
+        repetition = self._network.repetition
         if repetition:
             discount = float(repetition.discount ** (self.stage.period - 1))
             cost = cost * discount + float(self._link(arc).left_over)
@@ -98,7 +99,7 @@ class GivenData:
         amount = self._checked(kind, name, given, least=0, most=MOST_EXCESS * self.timeline.most_flow)
         if amount and isinstance(node, Internal):
             raise self._error(f"{wording.quoted(name)} produces, and so has no {kind}; give its capacity instead")
-        repetition = self.timeline.network.repetition
+        repetition = self._network.repetition
         if repetition and kind == "supply" and self.stage.period == 1:
             amount += float(repetition.start.get(name, 0))
         self._replace(kind, node, amount)
@@ -127,7 +128,7 @@ class GivenData:
         raise self._error(f"the {kind} of {wording.quoted(name)} is {given!r}, which is {why}")
 
     def _link(self, arc: int) -> Link:
-        return self.timeline.network.links[self.stage.links[arc]]
+        return self._network.links[self.stage.links[arc]]
 
     def _error(self, cause: str) -> InputError:
-        return InputError.at(self.timeline.network.source, None, f"period {self.stage.period}: {cause}")
+        return InputError.at(self._network.source, None, f"period {self.stage.period}: {cause}")

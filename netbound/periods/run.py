@@ -7,6 +7,7 @@ import numpy as np
 from netbound import wording
 from netbound.arrays import Floats
 from netbound.errors import DeadEndError, InputError
+from netbound.periods.current_state import CurrentState
 from netbound.periods.given import Given, GivenData
 from netbound.periods.rule import Rule, link_names, node_name
 from netbound.periods.stage import Stage
@@ -24,6 +25,13 @@ class Run:
         self.cost = 0.0
         self._at = 0  # the number of the next stage
         self._state = np.zeros(0)  # what is on its way to that stage
+        chain = rule.timeline.stated.chain
+        self._current = CurrentState(chain, chain.tracker) if chain else None
+
+    @property
+    def state(self) -> str | None:
+        """The state of the latest step, if the network has `states`."""
+        return self._current.chain.states[self._current.regime] if self._current and self._at else None
 
     @property
     def period(self) -> int | None:
@@ -32,7 +40,12 @@ class Run:
         return stages[self._at].period if self._at < len(stages) else None
 
     def step(
-        self, capacity: Given = None, supply: Given = None, demand: Given = None, cost: Given = None
+        self,
+        capacity: Given = None,
+        supply: Given = None,
+        demand: Given = None,
+        cost: Given = None,
+        state: str | None = None,
     ) -> dict[str, float]:
         """Choose the next period's flows.
 
@@ -41,6 +54,8 @@ class Run:
             supply, demand: by node, without `start` and without what arrives from earlier periods.
             A node's own capacity and cost go by its name. Each value includes what decisions add to it.
             Every value that is random in this period must be given, and a fixed one may be.
+            state: with `states`, this period's. A chain that was fitted to a history works it out, unless it is given.
+                In a state that has no chance in this period the flow fits, but the rule has not learnt what is best.
 
         Returns:
             The flow on each link that leaves in this period, by its id.
@@ -52,26 +67,31 @@ class Run:
         timeline = self.rule.timeline
         if self.period is None:
             raise InputError.at(timeline.network.source, None, "the last period is over; call start() for a new run")
-        stage = timeline.stages[self._at]
-        given = GivenData(timeline, stage)
+        if self._current is None and state is not None:
+            raise InputError.at(timeline.network.source, None, "a state was given, but there are no `states`")
+        current = self._current and self._current.after(self.period, state, supply, demand)
+        regime = current.regime if current else 0
+        stage = timeline.variants[self._at][regime]
+        given = GivenData(timeline, stage, regime)
         given.enter("capacity", capacity)
         given.enter("cost", cost)
         given.enter("supply", supply)
         given.enter("demand", demand)
         data = stage.with_arrivals(given.data, self._state)
 
-        flows = self._choose(stage, data)
+        flows = self._choose(stage, data, regime)
         self.cost += float(stage.costs(data, flows))
         (self._state,) = stage.next_states(data[None], flows[None])
+        self._current = current
         self._at += 1
 
         names = link_names(timeline, stage)
         carried = stage.link_flows(flows)[: len(names)]  # without the links that splitting a node added
         return {name: _tidied(flow) for name, flow in zip(names, carried, strict=True)}
 
-    def _choose(self, stage: Stage, data: FlowData) -> Floats:
+    def _choose(self, stage: Stage, data: FlowData, regime: int) -> Floats:
         """Return the flow on each arc for one row of data. Raises DeadEndError."""
-        chosen = self.rule.choose(self._at, data[None])
+        chosen = self.rule.choose(self._at, data[None], regime)
         (stuck,) = chosen.stuck
         flows: Floats = self._last_resort(stage, data, stuck) if stuck else chosen.flows[0]
         stage.drop_idle_rounds(flows)
