@@ -62,6 +62,7 @@ def from_graph(
     stocks: bool = False,
     states: Mapping[str, Mapping[str, float | Fraction]] | None = None,
     first_state: str | Mapping[str, float | Fraction] | None = None,
+    now: Mapping[str, Any] | None = None,
 ) -> Network:
     """Make a network from any networkx graph. An `InputWarning` is issued for each likely slip.
 
@@ -74,7 +75,7 @@ def from_graph(
         node_keys: also read the nodes' own `capacity`, `cost`, `fail`, `shortage_cost` and `surplus_cost`.
         periods, start, left_over, discount, period: as in a file. With `periods`, an edge may have `takes`.
         stocks: with `periods`, also read the nodes' `storage`, `min_stock`, `holding_cost` and `start`.
-        states, first_state: as in a file. An attribute may then be `{"by_state": {...}}`.
+        states, first_state, now: as in a file. An attribute may then be `{"by_state": {...}}`.
         decisions, constraints: lists of `Decision` and of `Constraint`.
 
     Returns:
@@ -121,7 +122,7 @@ def from_graph(
         constraints=None if constraints is None else list(constraints),
     )
     given |= _keys_about_time(periods=periods, start=start, left_over=left_over, discount=discount, period=period)
-    given |= _keys_about_time(states=states, first_state=first_state)
+    given |= _keys_about_time(states=states, first_state=first_state, now=now)
     network = read_network(given, Folder(Path()), faults, graph=True)
 
     edges.warn_if_absent(["cost"], argument="weight")

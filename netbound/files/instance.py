@@ -18,6 +18,7 @@ from netbound.files.keys.decisions import with_decisions
 from netbound.files.keys.format import check_format
 from netbound.files.keys.joint import LONG, MAY_BE_LONG
 from netbound.files.keys.network import read_network
+from netbound.files.keys.now import with_now
 from netbound.files.keys.random_and_hold import with_rest_held
 from netbound.files.keys.staying import with_supply_settled
 from netbound.files.sheets.named_files import Folder
@@ -148,6 +149,8 @@ def _read_version(given: Mapping[str, Tree], folder: Folder, faults: Faults, ver
     if not isinstance(path, Text) or not path.text:
         raise faults.fatal(path.line, "base must be the path of an instance file")
     overrides = {key: from_file(given[key], faults.file) for key in (*OVERRIDABLE_KEYS, "change") if key in given}
+    if "now" in given:  # its values include what this version's decisions add, so the base leaves it for later
+        overrides["now"] = Text(given["now"].line, "")
     if path.text.lower().endswith(SUFFIXES):
         base = _read_base_workbook(str(folder.path / path.text), overrides, faults)
     else:
@@ -156,7 +159,8 @@ def _read_version(given: Mapping[str, Tree], folder: Folder, faults: Faults, ver
         if len(faults.found) > faults_before:
             return base
     version = with_rest_held(base, given, faults)
-    return in_every_state(version, lambda one: with_decisions(one, given, AmountReader(one.named), faults))
+    version = in_every_state(version, lambda one: with_decisions(one, given, AmountReader(one.named), faults))
+    return with_now(version, given, faults)
 
 
 def _read_base_workbook(path: str, overrides: Mapping[str, Tree], faults: Faults) -> Network:

@@ -15,6 +15,7 @@ from netbound.files.keys.joint import Joint, read_joint
 from netbound.files.keys.left_over import read_left_over
 from netbound.files.keys.links import LinkReader
 from netbound.files.keys.nodes import NodeReader, OwnLink, read_nodes
+from netbound.files.keys.now import with_now
 from netbound.files.keys.outside import check_outside, read_outside
 from netbound.files.keys.period import with_node_periods
 from netbound.files.keys.periods import read_periods
@@ -70,7 +71,7 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
         _remark_on_unused_columns(joints or [], histories, amounts)
     for draft, network in zip(drafts, networks, strict=False):
         _look_over(network, draft)
-    return joined(chain, networks, faults) if chain else networks[0]
+    return with_now(joined(chain, networks, faults) if chain else networks[0], given, faults)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,199 @@
+"""The key `now`: what is already known of the first period, as `step` takes it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from netbound import wording
+from netbound.files.keys import SIDES
+from netbound.files.keys.distributions import UNLIMITED
+from netbound.files.syntax.faults import Faults, suggestion
+from netbound.files.syntax.tree import Table, Text, Tree, fields, name_in, number_in, twice, value_at
+from netbound.network.chain import Chain
+from netbound.network.distribution import ENDLESS, Column
+from netbound.network.exact import Number
+from netbound.network.known import Evidence, FirstPeriod, conditioned, with_first_period_of
+from netbound.network.model import Network
+from netbound.network.periods import file_name, table_title
+from netbound.network.states import in_every_state
+from netbound.wording import quoted
+
+KINDS = ("capacity", "cost", *SIDES)
+
+
+@dataclass(frozen=True)
+class _Value:
+    kind: str
+    name: str
+    value: Number
+    line: int
+
+    @property
+    def title(self) -> str:
+        return f"the {self.kind} of {quoted(self.name)}"
+
+
+def with_now(network: Network, given: Mapping[str, Tree], faults: Faults) -> Network:
+    """Return a finished network with the values under `now` in its first period."""
+    tree = value_at(given, "now")
+    if tree is None or faults.found:
+        return network
+    if not network.period:
+        faults.add(tree.line, "'now' needs `periods`")
+        return network
+    if not isinstance(tree, Table):
+        faults.add(tree.line, "now must be a table such as {supply: {Dam: 310}, capacity: {main: 0}}")
+        return network
+    parts = fields(tree, (*KINDS, "state"), faults)
+    values = [value for kind in KINDS for value in _read_values(kind, value_at(parts, kind), network, faults)]
+    state = None if faults.found else _state(value_at(parts, "state"), values, network.chain, faults)
+    if faults.found:
+        return network
+    chain = network.chain
+    if chain is None or state is None:
+        return in_every_state(network, lambda one: _with_values(one, values, tree.line, faults))
+
+    # The other states cannot occur in the first period. They get a copy of it, so that they stay sound.
+    known = _with_values(chain.networks[state], values, tree.line, faults)
+    first = tuple(int(other == state) for other in range(len(chain.states)))
+    network = replace(network, chain=replace(chain, first=first))
+    return in_every_state(
+        network, lambda one: known if one is chain.networks[state] else with_first_period_of(known, one)
+    )
+
+
+def _read_values(kind: str, tree: Tree | None, network: Network, faults: Faults) -> Iterator[_Value]:
+    """Yield the values of one kind, with their names checked."""
+    if tree is None:
+        return
+    noun = "node" if kind in SIDES else "link"
+    if not isinstance(tree, Table):
+        faults.add(tree.line, f"now: {kind} must be a table of {noun}s and numbers")
+        return
+    period = FirstPeriod(network)
+    known = period.nodes.keys() if kind in SIDES else period.link_numbers.keys()
+    lines: dict[str, int] = {}
+    for key, entry in tree.entries:
+        name = name_in(key, f"now: a {noun}'s name", faults)
+        if name is None:
+            continue
+        owner = f"now: the {kind} of {quoted(name)}"
+        is_unlimited = kind == "capacity" and isinstance(entry, Text) and entry.text.lower() in UNLIMITED
+        value = ENDLESS if is_unlimited else number_in(entry, owner, faults)
+        if name in lines:
+            faults.add(key.line, twice(owner, lines[name], key.line))
+        elif name not in known:
+            is_idle = kind in SIDES and value == 0 and any(file_name(network, node) == name for node in network.period)
+            if not is_idle:
+                faults.add(key.line, f"now: the first period has no {noun} {quoted(name)}{suggestion(name, known)}")
+        elif value is not None and value < 0 and kind in SIDES:
+            faults.add(key.line, f"{owner} is negative")
+        elif value is not None:
+            yield _Value(kind, name, value, key.line)
+        lines[name] = key.line
+
+
+def _state(tree: Tree | None, values: Sequence[_Value], chain: Chain[Network] | None, faults: Faults) -> int | None:
+    """Return the first period's state, or None if it is not given and the values say nothing of it."""
+    if tree is not None:
+        return _named_state(tree, chain, faults)
+    if chain is None:
+        return None
+    periods = [FirstPeriod(network) for network in chain.networks]
+
+    def depends_on_state(kind: str, name: str) -> bool:
+        first, *others = (period.stated(kind, name) for period in periods)
+        return any(other != first for other in others)
+
+    telling = next((one for one in values if depends_on_state(one.kind, one.name)), None)
+    if telling is None:
+        return None
+    if chain.tracker is None:
+        if 1 in chain.first:
+            return chain.first.index(1)
+        faults.add(telling.line, f"now: {telling.title} depends on the state, so give the `state` too")
+        return None
+
+    seen: dict[str, dict[str, float]] = {side: {} for side in SIDES}
+    for one in values:
+        try:
+            if one.kind in SIDES:
+                seen[one.kind][one.name] = float(periods[0].own_part(one.kind, one.name, one.value))
+        except ValueError as error:
+            faults.add(one.line, f"now: {one.title}: {error}")
+            return None
+    for side in SIDES:
+        missing = [quoted(name) for name in periods[0].nodes if name not in seen[side] and depends_on_state(side, name)]
+        if missing:
+            cause = f"the state is worked out from the amounts, so give the {side} of {wording.listing(missing)} too"
+            faults.add(telling.line, f"now: {cause}")
+    return chain.tracker.after(1, seen["supply"], seen["demand"]).state
+
+
+def _named_state(tree: Tree, chain: Chain[Network] | None, faults: Faults) -> int | None:
+    name = name_in(tree, "now: state", faults)
+    if chain is None:
+        faults.add(tree.line, "now: a state needs `states`")
+    elif name in chain.states:
+        return chain.states.index(name)
+    elif name is not None:
+        faults.add(tree.line, f"now: there is no state {quoted(name)}{suggestion(name, chain.states)}")
+    return None
+
+
+def _with_values(network: Network, values: Sequence[_Value], line: int, faults: Faults) -> Network:
+    """Return one state's network with the values. After a fault it is returned as it was."""
+    period = FirstPeriod(network)
+    named = {(one.kind, period.link_numbers[one.name]) for one in values if one.kind not in SIDES}
+    for one in values:
+        try:
+            _enter(one, period, named)
+        except ValueError as error:
+            faults.add(one.line, f"now: {one.title}: {error}")
+    try:
+        known = period.network()
+    except ValueError as error:
+        faults.add(line, f"now: {error}")
+    if faults.found:
+        return network
+    for evidence in period.evidence.values():
+        known = _with_other_columns(known, evidence, line, faults)
+    cause = None if known.decisions else known.imbalance()
+    if cause:
+        faults.add(line, f"now: {cause}")
+    return known
+
+
+def _enter(one: _Value, period: FirstPeriod, named: set[tuple[str, int]]) -> None:
+    """The ways of a two-way link share their draws, so a value for one is for both, unless each is `named`."""
+    if one.kind in SIDES:
+        period.set_amount(one.kind, one.name, one.value)
+        return
+    enter = period.set_cost if one.kind == "cost" else period.set_capacity
+    number = period.link_numbers[one.name]
+    enter(number, one.value)
+    other = period.other_way(number)
+    if other is not None and (one.kind, other) not in named:
+        enter(other, one.value)
+
+
+def _with_other_columns(network: Network, evidence: Evidence, line: int, faults: Faults) -> Network:
+    """Draw what is still unknown of a joint table from the rows that fit what is known."""
+    table = evidence.table
+    unknown = [
+        f"the {kind} of {quoted(file_name(network, name))}"
+        for kind, name, amount in network.distributions()
+        if isinstance(amount, Column) and amount.table is table
+    ]
+    if not unknown:
+        return network
+    rest = wording.listing(list(dict.fromkeys(unknown)))
+    fitting = sum(map(bool, evidence.likelihoods))
+    if not fitting:
+        cause = f"no row of {table_title(table)} has these values, so it says nothing of {rest}; give that too"
+        faults.add(line, f"now: {cause}")
+        return network
+    rows = f"the {wording.counted(fitting, 'row')} of {table_title(table)} with these values"
+    faults.note(line, f"now: in the first period, {rest} will be drawn from {rows}")
+    return conditioned(network, evidence)
