@@ -27,6 +27,11 @@ def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int
             node: _mean([side(one).get(node, 0) for one in networks], chances[first.period[node]]) for node in nodes
         }
 
+    def lowest_penalties(kind: str, side: Callable[[Network], Mapping[str, Number]]) -> dict[str, Number]:
+        nodes = dict.fromkeys(node for network in networks for node in side(network))
+        prices = {node: [one.price_of(kind, node) for one in networks] for node in nodes}
+        return {node: price for node, own in prices.items() if (price := _least(own)) is not None}
+
     links: list[Link] = []
     for number, copies in enumerate(zip(*(network.links for network in networks), strict=True)):
         links += _mean_links(number, copies, chances[period_of(first, copies[0])])
@@ -35,6 +40,10 @@ def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int
         links=tuple(links),
         supply=mean_amounts(lambda network: network.supply),
         demand=mean_amounts(lambda network: network.demand),
+        shortage_cost=_least([network.shortage_cost for network in networks]),
+        surplus_cost=_least([network.surplus_cost for network in networks]),
+        shortage_costs=lowest_penalties("demand", lambda network: network.shortage_costs),
+        surplus_costs=lowest_penalties("supply", lambda network: network.surplus_costs),
     )
 
 
@@ -54,6 +63,10 @@ def _mean_links(number: int, copies: Sequence[Link], chances: Sequence[Number]) 
     yield replace(link, lower=0, capacity=None if forward == ENDLESS else forward)
     backward = _mean([lower if lower < 0 else 0 for lower in lowers], chances)
     yield replace(link.priced(dearest), id=internal_link(Role.BACKWARD_PART, number), lower=backward, capacity=0)
+
+
+def _least(prices: Sequence[Number | None]) -> Number | None:
+    return min((price for price in prices if price is not None), default=None)
 
 
 def _mean(amounts: Sequence[Amount], chances: Sequence[Number]) -> Number:
