@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from netbound.answers.results.dispatch import Dispatched, moves_of, periods_of, worths_of
 from netbound.answers.results.remarks import remarks_on
 from netbound.errors import InputError
+from netbound.expectation.chain_feasibility import require_feasible_chain
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, evaluator_for, local_threads, pool_for
 from netbound.expectation.intervals import DEFAULT_SECONDS, GapTarget, check_limits
@@ -82,6 +83,7 @@ def dispatch(
                 evaluator = evaluator_for(network, chosen, pool)
                 problem = DispatchProblem.of(network, chosen, seed)
             else:
+                require_feasible_chain(network, chosen)
                 problem = DispatchProblem.of(network, chosen, seed)
                 evaluator = evaluator_for(problem.mean_network(), chosen, pool)
             evaluator.on_solves = pool.on_wait = deadline.check

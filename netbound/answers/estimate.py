@@ -13,6 +13,7 @@ from netbound.answers.results.remarks import all_remarks, remarks_on
 from netbound.bounds.certifying import Certifying
 from netbound.display import DisplayMixin
 from netbound.errors import OverBudgetError
+from netbound.expectation.chain_feasibility import require_feasible_chain
 from netbound.expectation.deadline import Deadline, Ending, Listener
 from netbound.expectation.defaults import EXACT_SECONDS, SAMPLING_SECONDS, default_budget, default_samples
 from netbound.expectation.engine import Engine, evaluating, evaluating_within, pool_for
@@ -183,6 +184,7 @@ class _Request:
     def follow_the_chain(self, engine: Engine, exact: bool) -> Estimate:
         """Solve paths through the states of a Markov chain: all of them, or a sample."""
         network = self.network
+        require_feasible_chain(network, engine)
         timeline, _ = timeline_of(network)
         paths = HindsightPaths(Hindsight.of(timeline, engine.solver), float(decision_cost(network)))
         if exact:

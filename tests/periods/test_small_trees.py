@@ -59,6 +59,8 @@ def check_network(tree, network):
         assert netbound.check(network).status in ("infeasible", "unbounded")
         with pytest.raises(netbound.NoOptimumError):
             netbound.dispatch(network, samples=SAMPLES)
+        with pytest.raises(netbound.NoOptimumError):
+            netbound.estimate(network, exact=True)
         return "no optimum"
     try:
         estimate = netbound.estimate(network, exact=True)
