@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import netbound
-from netbound.cli import options
+from netbound.cli import options, workbook
 from netbound.cli.run import CommandRun
 from netbound.remarks import note
 
@@ -29,32 +29,14 @@ class Format(StrEnum):
 
 TABLES = ("nodes", "supply", "demand", "history", "capacities")  # the options that name further tables
 CHANCE_AND_PRICES = {"fail", "spread", "shortage_cost", "surplus_cost"}
-TABLE_OPTIONS = {"column", "orders", "periods", "unroll", "two_way", "outside", *CHANCE_AND_PRICES}
+WORKBOOK_OPTIONS = set(map(workbook.keyword_of, workbook.SETTINGS))
 OPTIONS_FOR = {
-    Format.YAML: {"unroll"},
-    Format.CSV: {*TABLES, "matrix", "encoding", *TABLE_OPTIONS},
-    Format.WORKBOOK: {"sheet", *TABLE_OPTIONS},
+    Format.YAML: {"unroll", *WORKBOOK_OPTIONS},  # a version hands them to its base, if that is a workbook
+    Format.CSV: {"unroll", *TABLES, "matrix", "encoding", *WORKBOOK_OPTIONS} - {"sheet"},
+    Format.WORKBOOK: {"unroll", *WORKBOOK_OPTIONS},
     Format.DIMACS: CHANCE_AND_PRICES,
     Format.SMPS: {"stoch"},
 }
-
-
-def _heading(text: str) -> tuple[str, str]:
-    """Read KEY=HEADING."""
-    key, _, heading = text.partition("=")
-    if not heading:
-        raise ValueError(f"{text!r} is not a key and a heading, such as cost=Length")
-    return key.strip().lower(), heading
-
-
-def _role(text: str) -> tuple[str, str]:
-    """Read NAME=ROLE, which says what a sheet holds."""
-    from netbound.files.sheets.roles import ROLES
-
-    name, _, role = text.rpartition("=")
-    if not name or role.lower() not in ROLES:
-        raise ValueError(f"{text!r} is not a sheet and one of {', '.join(ROLES)}, such as Lanes=links")
-    return name, role.lower()
 
 
 @click.command()
@@ -72,33 +54,16 @@ def _role(text: str) -> tuple[str, str]:
     "--demand", type=options.ANY_PATH, multiple=True, help="A table of nodes and their demands, under any headings."
 )
 @click.option(
-    "--column", type=options.Typed("KEY=HEADING", _heading), multiple=True, help="Such as cost=Length. Repeatable."
-)
-@click.option(
     "--history",
     type=options.ANY_PATH,
     multiple=True,
     help="Past amounts: a column for each node, or date, node and amount.",
 )
-@click.option("--orders", is_flag=True, help="A long history lists orders: sum those of a date, and take none as 0.")
-@click.option(
-    "--sheet",
-    type=options.Typed("NAME=ROLE", _role),
-    multiple=True,
-    help="What a sheet holds, such as Lanes=links. Repeatable.",
-)
 @click.option("--matrix", is_flag=True, help="FILE is a matrix of costs. Not needed if its corner is blank.")
 @click.option(
     "--capacities", type=options.ANY_PATH, multiple=True, help="A matrix of capacities, to go with one of costs."
 )
-@click.option("--two-way", is_flag=True, help="Each link of the table also goes the other way.")
-@click.option("--outside", metavar="NODE", help="This node gives or takes any amount, for nothing.")
 @click.option("--encoding", metavar="NAME", help="The code page of tables that are not UTF-8, such as cp1250.")
-@click.option("--fail", type=options.SHARE, help="Each link fails, to capacity 0, with this probability.")
-@click.option("--spread", type=options.SHARE, help="Each capacity is this share lower, or higher, 1 time in 4.")
-@click.option("--shortage-cost", type=options.COST, help="Let demand go unmet, at this price a unit.")
-@click.option("--surplus-cost", type=options.COST, help="Let supply stay where it is, at this price a unit.")
-@click.option("--periods", type=options.count(1), help="Repeat the tables for this many periods, and unroll them.")
 @click.option(
     "--unroll", is_flag=True, help="FILE is an instance. Write it as one network, with names such as Store@2."
 )
@@ -118,13 +83,12 @@ def convert(file: str, name: str | None, **settings: Any) -> None:
     from netbound.files.writing import to_yaml
 
     _refuse_repeats(file, settings)
-    # A price of 0 is given, though it equals False.
-    given = {key: value for key, value in settings.items() if value is not False and value not in (None, ())}
+    given = {key: value for key, value in settings.items() if value} | workbook.given()
     run: CommandRun[None] = CommandRun()
     with run.guarded():
         network = with_supply_settled(_read(file, given))
         run.notes(network.notes)
-        if settings["fail"] and settings["shortage_cost"] is None:
+        if given.get("fail") and "shortage_cost" not in given:
             run.console.say(note("all links can fail at once, so this is probably infeasible without --shortage-cost"))
         instance = to_yaml(replace(network, name=name or network.name))
         run.write(instance.rstrip("\n"))
@@ -132,10 +96,8 @@ def convert(file: str, name: str | None, **settings: Any) -> None:
 
 
 def _refuse_repeats(file: str, settings: dict[str, Any]) -> None:
-    keys_and_headings = set(settings["column"])
-    keys = {key for key, _ in keys_and_headings}
-    if len(settings["capacities"]) > 1 or len(keys) < len(keys_and_headings):
-        raise click.UsageError("--capacities, and --column for any one key, can be given only once")
+    if len(settings["capacities"]) > 1:
+        raise click.UsageError("--capacities can be given only once")
     paths = [file, *(path for option in TABLES for path in settings[option])]
     if paths.count("-") > 1:
         raise click.UsageError("standard input (-) can be read only once")
@@ -165,32 +127,31 @@ def _read(file: str, given: dict[str, Any]) -> Network:
     """Return the network in a file of any format. `given` has the options that the user set."""
     from netbound.files.convert import read_tables, read_workbook
     from netbound.files.dimacs import read_dimacs
+    from netbound.files.options import Options, flag_of
     from netbound.files.smps import read_smps
+    from netbound.files.syntax.faults import Faults
+    from netbound.files.syntax.values import tree_of
     from netbound.network.randomise import randomised
 
     form, data = _identify(file, given)
     unsuited = given.keys() - OPTIONS_FOR[form]
     if unsuited:
-        flag = "--" + min(unsuited).replace("_", "-")
+        flag = flag_of(min(unsuited))
         raise click.UsageError(f"{flag} does not go with {form} input, which {file} was taken for")
     if form is Format.YAML:
-        return netbound.load(file)
+        return netbound.load(file, **workbook.given())
     if form is Format.SMPS:
         return read_smps(file, given.get("stoch"))
-    spread = given.get("spread", 0)
     if form is Format.DIMACS:
         network = read_dimacs(
             file, shortage_cost=given.get("shortage_cost"), surplus_cost=given.get("surplus_cost"), data=data
         )
-        return randomised(network, fail=given.get("fail", 0), spread=spread)
+        return randomised(network, fail=given.get("fail", 0), spread=given.get("spread", 0))
 
-    # The other options, --fail among them, are keys of an instance.
-    not_keys = {*TABLES, "unroll", "spread", "sheet", "column", "matrix"}
-    keys = {key: value for key, value in given.items() if key not in not_keys}
-    columns = dict(given.get("column", ()))
+    how = Options.of(workbook.given(), Faults(file))
     if form is Format.WORKBOOK:
-        network = read_workbook(file, data, roles=dict(given.get("sheet", ())), columns=columns, keys=keys)
-    else:
-        files = {option: given.get(option, ()) for option in TABLES}
-        network = read_tables(file, data, files=files, columns=columns, matrix="matrix" in given, keys=keys)
-    return randomised(network, fail=0, spread=spread)
+        return read_workbook(file, data, how)
+    if "encoding" in given:
+        how = replace(how, keys={**how.keys, "encoding": tree_of(given["encoding"])})
+    files = {option: given.get(option, ()) for option in TABLES}
+    return read_tables(file, data, files=files, matrix="matrix" in given, options=how)

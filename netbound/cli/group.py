@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 import netbound
+from netbound.cli import workbook
 from netbound.cli.bound import bound
 from netbound.cli.check import check
 from netbound.cli.convert import convert
@@ -56,5 +57,8 @@ def main() -> None:
     """
 
 
-for command in (bound, tighten, estimate, explain, decide, dispatch, report, check, convert, reproduce, examples):
+for command in (bound, tighten, estimate, explain, decide, dispatch, report, check, convert):
+    workbook.add_options(command, listed=command is convert)
     main.add_command(command)
+main.add_command(reproduce)
+main.add_command(examples)

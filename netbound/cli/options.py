@@ -94,6 +94,7 @@ RISK = Typed("P", _risk)
 SECONDS = Typed("SECONDS", _seconds)
 GAP = Typed("GAP", _gap)
 COST = Typed("COST", parse_number)
+NUMBER = Typed("NUMBER", parse_number)
 
 
 def in_a_folder(ctx: click.Context, _: click.Parameter, path: Path | None) -> Path | None:

@@ -7,11 +7,12 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, NoReturn, TypeVar, cast
 
 import netbound
+from netbound.cli import workbook
 from netbound.cli.console import Console
 from netbound.errors import ClusterError, InputError, NetboundError, NoOptimumError
 from netbound.files.saving import refuse_to_replace, save_file, unwritable
@@ -107,14 +108,21 @@ class CommandRun(Generic[Result]):
 
     def _load(self, files: Sequence[str]) -> list[Network]:
         """Return the networks that can be read, and say the reader's remarks and faults."""
+        from netbound.files.instance import read_file
+        from netbound.files.options import Options
+        from netbound.files.sheets.xlsx import SUFFIXES
+        from netbound.files.syntax.faults import Faults
+
         with self.guarded():
             self._protect([STANDARD_INPUT if file == "-" else file for file in files])
+        has_workbook = any(file.lower().endswith(SUFFIXES) for file in files)
         networks = []
         for file in files:
             if self.halted:
                 break
             with self.guarded():
-                network = netbound.load(file)
+                options = Options.of(workbook.given(), Faults(file))
+                network = read_file(file, replace(options, must_apply=not has_workbook))
                 self.notes(network.notes)
                 if network.period and self.hindsight:
                     self.console.say(note(HINDSIGHT, place=network.name, advice=HINDSIGHT_ADVICE))

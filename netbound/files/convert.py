@@ -10,6 +10,7 @@ from pathlib import Path
 
 from netbound.files.dimacs import balancing_flag
 from netbound.files.keys.network import read_network
+from netbound.files.options import Options
 from netbound.files.sheets.headings import LINKS
 from netbound.files.sheets.named_files import Folder
 from netbound.files.sheets.readings import Reading
@@ -20,6 +21,7 @@ from netbound.files.syntax import text
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.values import tree_of
 from netbound.network.model import Network
+from netbound.network.randomise import randomised
 from netbound.network.states import in_every_state
 from netbound.remarks import as_remarks, note
 
@@ -45,16 +47,15 @@ def read_tables(
     path: str,
     data: bytes,
     files: Mapping[str, Sequence[str]],
-    columns: Mapping[str, str],
     matrix: bool,
-    keys: Mapping[str, object],
+    options: Options,
 ) -> Network:
     """Return the network whose links are in the table at `path`, which holds `data`. Raises InputError.
 
-    `files` has the paths of other tables, under `nodes`, `supply`, `demand`, `history` and `capacities`. `columns` has
-    the headings that the user gave to keys, and `keys` are those of an instance file. The table is a matrix if
-    `matrix` says so, or if its corner is blank and its first row names no link's keys.
+    `files` has the paths of other tables, under `nodes`, `supply`, `demand`, `history` and `capacities`. The table is a
+    matrix if `matrix` says so, or if its corner is blank and its first row names no link's keys.
     """
+    columns = options.columns
     faults = Faults(text.label(path))
     opened = {path: data}
     for other in chain(*files.values()):
@@ -72,16 +73,15 @@ def read_tables(
     else:
         links = {"file": path, "columns": link_columns}
 
-    history_options: dict[str, object] = {ORDERS: ORDERS in keys}
+    history_options: dict[str, object] = {}
     if AMOUNT in columns:
         history_options[AMOUNT] = columns[AMOUNT]
     instance = {
         "links": links,
         "nodes": _node_tables(files, node_columns, opened),
         "history": [{"file": file, **history_options} for file in files["history"]],
-        **keys,
     }
-    return _network(path, instance, Folder(Path(), opened=opened, guesses=True), faults)
+    return _network(path, instance, options, Folder(Path(), opened=opened, guesses=True), faults)
 
 
 def _node_tables(
@@ -102,16 +102,16 @@ def _node_tables(
     return tables
 
 
-def read_workbook(
-    path: str, data: bytes, roles: Mapping[str, str], columns: Mapping[str, str], keys: Mapping[str, object]
-) -> Network:
-    """Return the network in a workbook. `roles` says what some sheets hold. Raises InputError."""
+def read_workbook(path: str, data: bytes, options: Options) -> Network:
+    """Return the network in a workbook. Raises InputError."""
     label = text.label(path)
     faults = Faults(label)
     book = Workbook(data, label)
     folder = Folder(Path(), opened={path: data}, guesses=True, books={Path(path.replace("\\", "/")): book})
-    instance = workbook_keys(book, path, roles=roles, columns=columns, orders=ORDERS in keys, faults=faults)
-    network = _network(path, instance | dict(keys), folder, faults)
+    instance = workbook_keys(
+        book, path, roles=options.roles, columns=options.columns, orders=ORDERS in options.history, faults=faults
+    )
+    network = _network(path, instance, options, folder, faults)
     return replace(network, notes=_with_readings_gathered(network.notes, label, book.names), inputs=(path,))
 
 
@@ -137,9 +137,9 @@ def _with_readings_gathered(notes: Sequence[str], file: str, sheets: Sequence[st
     return (note("\n  ".join(lines), place=file), *others)
 
 
-def _network(path: str, keys: Mapping[str, object], folder: Folder, faults: Faults) -> Network:
+def _network(path: str, keys: Mapping[str, object], options: Options, folder: Folder, faults: Faults) -> Network:
     """Return the network that an instance file with these keys would give. Raises InputError."""
-    given = {key: tree_of(value) for key, value in keys.items()}
+    given = options.added_to({key: tree_of(value) for key, value in keys.items()}, faults)
     network = read_network(given, folder.with_encoding(given.get("encoding"), faults), faults)
     if faults.found:
         _name_balancing_flag(network, faults)
@@ -151,6 +151,8 @@ def _network(path: str, keys: Mapping[str, object], folder: Folder, faults: Faul
         faults.note(None, "there is no supply or demand", advice)
     name = "stdin" if path == text.STANDARD_INPUT else Path(path).stem
     network = in_every_state(network, lambda one: replace(one, name=name, source=faults.file))
+    if options.spread:
+        network = in_every_state(network, lambda one: randomised(one, fail=0, spread=options.spread))
     return replace(network, notes=tuple(faults.notes))
 
 

@@ -21,6 +21,7 @@ from netbound.files.keys.network import read_network
 from netbound.files.keys.now import with_now
 from netbound.files.keys.random_and_hold import with_rest_held
 from netbound.files.keys.staying import with_supply_settled
+from netbound.files.options import Options
 from netbound.files.sheets.named_files import Folder
 from netbound.files.sheets.xlsx import SUFFIXES, is_workbook
 from netbound.files.syntax import text
@@ -35,11 +36,14 @@ DIMACS_PROBLEM_LINE = re.compile(r"^p[ \t]+min[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*$", 
 SMPS_SECTIONS = re.compile(r"^(ROWS|PERIODS|INDEP|BLOCKS|SCENARIOS)\b[^:]*^ENDATA", re.MULTILINE)
 
 
-def load(path: str | os.PathLike[str]) -> Network:
+def load(path: str | os.PathLike[str], **options: object) -> Network:
     """Read an instance file and the files that it names, or a whole .xlsx workbook.
 
     Parameters:
         path: the file, or "-" for standard input.
+        options: for a workbook, or a version of one, the command line's options: `sheet={"Lanes": "links"}`,
+            `column={"cost": "Km"}`, `where={"Product": "Tea"}`, `no_bound`, `periods`, `every`, `orders`, `seasonal`,
+            `states`, `two_way`, `outside`, `fail`, `spread`, `shortage_cost` and `surplus_cost`.
 
     Returns:
         A `Network`. Its `notes` say where the input may not have been read as it was meant.
@@ -52,47 +56,58 @@ def load(path: str | os.PathLike[str]) -> Network:
         >>> netbound.load("demo/tiny.yaml").nodes
         ('depot', 'shop')
     """
+    return read_file(path, Options.of(options, Faults(text.label(os.fspath(path)))))
+
+
+def read_file(path: str | os.PathLike[str], options: Options) -> Network:
+    """As `load`, with its options in one record."""
     was_collecting = gc.isenabled()
     gc.disable()  # a large file becomes millions of lasting objects, which each collection would go over
     try:
-        return with_supply_settled(_load(path if isinstance(path, str) else Path(path)))
+        return with_supply_settled(_load(path if isinstance(path, str) else Path(path), options))
     finally:
         if was_collecting:
             gc.enable()
 
 
-def _load(source: str | Path) -> Network:
+def _load(source: str | Path, options: Options) -> Network:
     """Read a workbook or an instance. If an instance fails, and a joint table may be in long form, try it that way."""
     faults = Faults(text.label(source))
     data = text.read_data(source, faults)
     if is_workbook(str(source), data):
-        return read_workbook(str(source), data, roles={}, columns={}, keys={})
+        return read_workbook(str(source), data, options)
     try:
-        return _attempt(data, source, faults)
+        return _attempt(data, source, options, faults)
     except InputError:
         if MAY_BE_LONG not in faults.hints:
             raise
-    return _attempt(data, source, Faults(faults.file, hints={LONG}))
+    return _attempt(data, source, options, Faults(faults.file, hints={LONG}))
 
 
-def _attempt(data: bytes, source: str | Path, faults: Faults) -> Network:
+def _attempt(data: bytes, source: str | Path, options: Options, faults: Faults) -> Network:
     """Read the bytes of an instance file. Raises InputError with every fault found."""
     content = text.decode(data, faults, text.own_code_page(data))
-    network = _read_instance(content, source, faults, versions=(), overrides={})
+    network = _read_instance(content, source, faults, versions=(), overrides={}, options=options)
     faults.check()
     return replace(network, notes=tuple(faults.notes), inputs=tuple(faults.opened))
 
 
 def _read_instance(
-    content: str, path: str | Path, faults: Faults, versions: tuple[str, ...], overrides: Mapping[str, Tree]
+    content: str,
+    path: str | Path,
+    faults: Faults,
+    versions: tuple[str, ...],
+    overrides: Mapping[str, Tree],
+    options: Options,
 ) -> Network:
     """Read one file of a chain. `versions` are the files whose `base` has led here, and they set the `overrides`."""
     _refuse_other_formats(content, Path(path), faults)
     given = _overridden(_top_keys(content, faults), overrides)
     folder = Folder(Path(path).parent).with_encoding(given.get("encoding"), faults)
     if "base" in given:
-        network = _read_version(given, folder, faults, versions=(*versions, os.path.realpath(path)))
+        network = _read_version(given, folder, faults, versions=(*versions, os.path.realpath(path)), options=options)
     else:
+        options.remark_on_no_workbook(faults)
         network = read_network(given, folder, faults)
     default_name = "stdin" if path == text.STANDARD_INPUT else Path(path).stem
     name = _free_text(given, "name", faults) or default_name
@@ -143,19 +158,24 @@ def _free_text(given: Mapping[str, Tree], key: str, faults: Faults) -> str:
     return (name_in(tree, key, faults) or "").strip()
 
 
-def _read_version(given: Mapping[str, Tree], folder: Folder, faults: Faults, versions: tuple[str, ...]) -> Network:
+def _read_version(
+    given: Mapping[str, Tree], folder: Folder, faults: Faults, versions: tuple[str, ...], options: Options
+) -> Network:
     """Read the base with this version's overrides, then hold some of its chance and add this version's decisions."""
     path = given["base"]
+    if isinstance(path, Table):
+        options = replace(options.with_those_in(path, faults), must_apply=True)
+        path = next((tree for key, tree in path.entries if key.text.lower() == "file"), path)
     if not isinstance(path, Text) or not path.text:
-        raise faults.fatal(path.line, "base must be the path of an instance file")
+        raise faults.fatal(path.line, "base must be the path of an instance file or a workbook, alone or as `file`")
     overrides = {key: from_file(given[key], faults.file) for key in (*OVERRIDABLE_KEYS, "change") if key in given}
     if "now" in given:  # its values include what this version's decisions add, so the base leaves it for later
         overrides["now"] = Text(given["now"].line, "")
     if path.text.lower().endswith(SUFFIXES):
-        base = _read_base_workbook(str(folder.path / path.text), overrides, faults)
+        base = _read_base_workbook(str(folder.path / path.text), options.under(overrides, faults), faults)
     else:
         faults_before = len(faults.found)
-        base = _read_base_instance(path, overrides, folder, faults, versions)
+        base = _read_base_instance(path, overrides, folder, faults, versions, options)
         if len(faults.found) > faults_before:
             return base
     version = with_rest_held(base, given, faults)
@@ -163,15 +183,20 @@ def _read_version(given: Mapping[str, Tree], folder: Folder, faults: Faults, ver
     return with_now(version, given, faults)
 
 
-def _read_base_workbook(path: str, overrides: Mapping[str, Tree], faults: Faults) -> Network:
+def _read_base_workbook(path: str, options: Options, faults: Faults) -> Network:
     data = text.read_data(path, faults.within(path))
-    base = read_workbook(path, data, roles={}, columns={}, keys=overrides)
+    base = read_workbook(path, data, options)
     faults.notes.extend(base.notes)
     return base
 
 
 def _read_base_instance(
-    path: Text, overrides: Mapping[str, Tree], folder: Folder, faults: Faults, versions: tuple[str, ...]
+    path: Text,
+    overrides: Mapping[str, Tree],
+    folder: Folder,
+    faults: Faults,
+    versions: tuple[str, ...],
+    options: Options,
 ) -> Network:
     """Return the base, or an empty network with a fault if it cannot be opened. `versions` have led here."""
     file = folder.open(path, "base", faults)
@@ -181,4 +206,4 @@ def _read_base_instance(
         raise faults.fatal(path.line, f"base {wording.quoted(path.text)} loops back to this file")
     if len(versions) > MOST_BASES:
         raise faults.fatal(path.line, f"the chain of bases is longer than the limit of {MOST_BASES}")
-    return _read_instance(file.text, file.path, file.faults, versions, overrides)
+    return _read_instance(file.text, file.path, file.faults, versions, overrides, options)
