@@ -56,7 +56,7 @@ def compare(
         engine: where the solves run.
 
     Returns:
-        A `Difference`. It is exact if both `means` are.
+        A `Difference`. It is exact if both `means` are. With `states`, it comes from those two alone.
 
     Raises:
         InfeasibleError, UnboundedError: an expected cost is not finite.
@@ -74,7 +74,7 @@ def compare(
         )
     first_mean, other_mean = means
     separate = _subtracted(other_mean, first_mean)
-    if separate.exact:
+    if separate.exact or first.chain or other.chain:  # paths of states are not drawn alike
         return _difference(first, other, separate)
 
     with solving_directly(first, engine) as first_sampler, solving_directly(other, engine) as other_sampler:

@@ -146,3 +146,11 @@ def test_a_graph_takes_states():
     chain = netbound.from_graph(graph, periods=3, states=states, first_state="wet").chain
     assert chain.first == (0, 1)
     assert [[link.cost for link in one.links] for one in chain.networks] == [[2, 2, 2], [3, 4, 3]]
+
+
+def test_a_comparison_follows_both_chains(load):
+    # A period costs 10 for each unit of demand when dry. When wet it costs 5, 3 and 6 + 10.
+    def always(state):
+        return load(DAM.replace(STATES, f"states: {{dry: dry, wet: wet}}\nfirst_state: {state}"))
+
+    assert netbound.compare(always("wet"), always("dry"), samples=100).mean == pytest.approx(210 - 24)
