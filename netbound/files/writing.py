@@ -39,6 +39,10 @@ def to_yaml(network: Network) -> str:
     lines = [*comments, f"format: {FORMAT}", f"name: {_text(network.name)}"]
     if network.description:
         lines.append(f"description: {_text(network.description)}")
+    if calendar := network.calendar:
+        lines.append(f"every: {calendar.every}")
+        if calendar.first_day:
+            lines.append(f"first_day: {calendar.first_day}")
     lines += _section("distributions", _distribution_lines(names))
     lines += _section("joint", _joint_lines(network, names))
     lines += _by_node("supply", network.supply, names)

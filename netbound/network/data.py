@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self, TypeVar
 
+from netbound.network.calendar import Calendar, Past
 from netbound.network.chain import Chain
 from netbound.network.decisions import AmountKind, Constraint, Decision
 from netbound.network.distribution import Amount, Capacity, Column, Distribution, JointTable, size_of
@@ -42,6 +43,8 @@ class NetworkData:
     repetition: Repetition | None = field(default=None, compare=False)  # how it was unrolled, if it was
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict, compare=False)  # for pictures
     named: Mapping[str, Capacity] = field(default_factory=dict, compare=False, repr=False)  # for a version to use
+    calendar: Calendar | None = field(default=None, compare=False, repr=False, kw_only=True)
+    past: Past | None = field(default=None, compare=False, repr=False, kw_only=True)  # if it has a dated history
     chain: Chain[Self] | None = field(default=None, repr=False)  # if there is one, the rest is its first network's
 
     @cached_property

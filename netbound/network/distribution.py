@@ -65,6 +65,7 @@ class JointTable:
     title: str = field(compare=False)
     numbers: tuple[int, ...] = field(compare=False)  # each row's number as the user counts, impossible rows included
     stated_title: str | None = field(default=None, compare=False)  # of the table of which it is one period's copy
+    is_dated: bool = field(default=False, compare=False)  # its rows are those of the network's `past`
 
     def row_name(self, row: int) -> str:
         """Return the words for a row in a message."""

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 from netbound.network.distribution import Amount, Column, JointTable, scaled
 from netbound.network.exact import Number
+
+RowsByPeriod = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,8 @@ class Repetition:
     left_over: Mapping[str, Number] = field(default_factory=dict)
     discount: Number = 1
     entered: frozenset[str] = frozenset()  # the nodes with a link in, even if its flow arrives after the end
+    # The rows of the dated table from which each period draws. If there are none, each draws from them all.
+    drawn_rows: RowsByPeriod = field(default=(), repr=False)
     _tables: dict[tuple[int, int], JointTable] = field(default_factory=dict, compare=False, repr=False)
     _made: dict[object, tuple[Amount, Amount]] = field(default_factory=dict, compare=False, repr=False)
 
@@ -32,14 +38,37 @@ class Repetition:
         if key not in self._made:
             drawn = scaled(amount, factor, more)
             if isinstance(drawn, Column):
-                drawn = replace(drawn, table=self._table_in(drawn.table, period))
+                drawn = self._column_in(drawn, period)
             self._made[key] = amount, drawn  # the first is kept so that its id stays its own
         _, drawn = self._made[key]
         return drawn
+
+    def _column_in(self, column: Column, period: int) -> Amount:
+        """Return a period's copy of a column. Over only some rows, it may have a single value."""
+        table = self._table_in(column.table, period)
+        if not (table.is_dated and self.drawn_rows):
+            return replace(column, table=table)
+        old_points = [column.points[row] for row in self.drawn_rows[period - 1]]
+        counts = dict(sorted(Counter(old_points).items()))
+        if len(counts) == 1:
+            return column.values[old_points[0]]
+        new_point = {old: new for new, old in enumerate(counts)}
+        return Column(
+            values=tuple(column.values[old] for old in counts),
+            probabilities=tuple(Fraction(count, len(old_points)) for count in counts.values()),
+            name=column.name,
+            table=table,
+            points=tuple(new_point[old] for old in old_points),
+        )
 
     def _table_in(self, table: JointTable, period: int) -> JointTable:
         """Return a period's copy of a joint table, which all its columns share."""
         key = id(table), period
         if key not in self._tables:
-            self._tables[key] = replace(table, title=f"{table.title} in period {period}", stated_title=table.title)
+            copy = replace(table, title=f"{table.title} in period {period}", stated_title=table.title)
+            if table.is_dated and self.drawn_rows:
+                rows = self.drawn_rows[period - 1]
+                equal_chances = (Fraction(1, len(rows)),) * len(rows)
+                copy = replace(copy, probabilities=equal_chances, numbers=tuple(table.numbers[row] for row in rows))
+            self._tables[key] = copy
         return self._tables[key]

@@ -15,7 +15,19 @@ COMMON_KEYS = ("format", "name", "description", "encoding", "decisions", "constr
 # A version takes these from its base, and may not set them.
 BASE_KEYS = ("distributions", "joint", "history", *SIDES, "nodes", "links", "fail", "two_way", "outside")
 # A version may set these anew.
-OVERRIDABLE_KEYS = (*PRICES, "periods", "start", "left_over", "discount", "period", "states", "first_state", "now")
+OVERRIDABLE_KEYS = (
+    *PRICES,
+    "periods",
+    "start",
+    "left_over",
+    "discount",
+    "period",
+    "states",
+    "first_state",
+    "every",
+    "first_day",
+    "now",
+)
 # Only a version may have these.
 VERSION_KEYS = ("base", "random", "hold", "change")
 

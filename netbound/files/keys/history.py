@@ -4,18 +4,25 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 from netbound.files.keys import SIDES
+from netbound.files.keys.dated_history import SEASONAL, STATES, DatedHistory, Owner, read_dated
+from netbound.files.keys.every import rate_among
 from netbound.files.keys.joint import Joint, joint_from_file
 from netbound.files.keys.nodes import NodeReader
+from netbound.files.sheets.dates import DAY_FIRST, DateError
 from netbound.files.sheets.long_history import is_long, read_long_history
 from netbound.files.sheets.named_files import File, Folder
+from netbound.files.sheets.summing import dates_of, usual_gap
 from netbound.files.sheets.wide_history import OPTIONS, History, read_history
 from netbound.files.syntax.faults import Faults, nearest
 from netbound.files.syntax.tree import Text, Tree, items_in, name_in, table_of
+from netbound.network.calendar import Calendar
+from netbound.network.distribution import Column
 from netbound.network.model import Link
-from netbound.wording import listing, quoted
+from netbound.wording import counted, listing, quoted
 
 SLIP = 0.75  # a heading this like a node's name is a slip of the finger
 
@@ -26,6 +33,9 @@ class HistoryTable:
 
     table: Joint
     sides: dict[str, str | None]
+    file: File  # the first that it came from
+    rows: History  # as that file has them
+    dated: DatedHistory | None = None
 
 
 @dataclass(frozen=True)
@@ -52,19 +62,62 @@ class _Merged:
         return True
 
 
-def read_histories(tree: Tree | None, folder: Folder, faults: Faults) -> list[HistoryTable]:
-    """Files with the same dates make one table, so that what happened together stays together."""
+def read_histories(tree: Tree | None, folder: Folder, calendar: Calendar | None, faults: Faults) -> list[HistoryTable]:
+    """Files with the same dates make one table, so that what happened together stays together.
+
+    With a calendar, all those that have dates are summed by period, and make one table.
+    """
     merged: list[_Merged] = []
+    dated: DatedHistory | None = None
+    dated_parts: list[_Merged] = []
     for item in items_in(tree):
-        file = folder.open(item, "history", faults, (*OPTIONS, "holds"))
+        file = folder.open(item, "history", faults, (*OPTIONS, "holds", DAY_FIRST, SEASONAL, STATES))
         if file is None:
             continue
-        history = read_long_history(file) if is_long(file) else read_history(file)
+        history = read_long_history(file) if is_long(file) else read_history(file, is_dated=calendar is not None)
         side = name_in(file.options["holds"], "holds", faults) if "holds" in file.options else None
         if side not in (None, *SIDES):
             faults.add(item.line, "holds must be supply or demand")
-        _merge(_Merged(file, history, dict.fromkeys(history.columns or (), side)), merged)
-    return [HistoryTable(joint_from_file(one.file, one.history), one.sides) for one in merged]
+        own = _Merged(file, history, dict.fromkeys(history.columns or (), side))
+        if by_period := read_dated(file, history, calendar, item.line, faults):
+            dated = dated.joined_with(by_period) if dated else by_period
+            dated_parts.append(own)
+        else:
+            _merge(own, merged)
+    tables = [HistoryTable(joint_from_file(one.file, one.history), one.sides, one.file, one.history) for one in merged]
+    return [_dated_table(dated, dated_parts), *tables] if dated else tables
+
+
+def _dated_table(dated: DatedHistory, parts: Sequence[_Merged]) -> HistoryTable:
+    first = parts[0]
+    table = joint_from_file(first.file, first.history._replace(columns=dict(dated.summed.columns)))
+    columns = dict(table.columns)
+    rows = None  # one record, which all the columns share
+    for name, column in columns.items():
+        if isinstance(column, Column):
+            rows = rows or replace(column.table, title=dated.title, is_dated=True)
+            columns[name] = replace(column, table=rows)
+    sides = {name: side for part in parts for name, side in part.sides.items()}
+    return HistoryTable(replace(table, columns=columns), sides, first.file, first.history, dated)
+
+
+def warn_of_close_dates(history: HistoryTable, calendar: Calendar | None) -> None:
+    """A row is drawn as one period. If it is a day, and the capacities are for a week, they all seem ample."""
+    faults = history.file.faults
+    rate = rate_among(faults.headings)
+    if rate is None:
+        return
+    heading, named = rate
+    gap = None
+    if history.dated and calendar:
+        gap = calendar.every.least_days
+    else:
+        with suppress(DateError):
+            dates = dates_of(history.file, history.rows)
+            gap = usual_gap(dates) if dates else None
+    if gap is not None and gap < named.least_days:
+        doubt = f"each draw from it covers {counted(gap, 'day')}, but the heading {quoted(heading)} is for a {named}"
+        faults.warn(history.table.line, doubt, advice=f"to sum it by {named}, give the instance `every: {named}`")
 
 
 def _merge(new: _Merged, merged: list[_Merged]) -> None:
@@ -105,12 +158,13 @@ class _LinkEnds:
         return "supply" if node not in self.receivers else None
 
 
-def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReader) -> None:
-    """Make each column the supply or the demand of the node that it is named for."""
+def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReader) -> dict[str, Owner]:
+    """Make each column the supply or the demand of the node that it is named for. Return whose each now is."""
     table = history.table
     used = nodes.reading.amounts.used
     ends = _LinkEnds(links)
     rows = []
+    owners = {}
     nodes_by_side = defaultdict(list)
     for heading, column in table.columns.items():
         node = ends.node_called(heading)
@@ -133,12 +187,14 @@ def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReade
         amount = Text(table.line, "1", value=column)  # the value is read; the text only keeps it from being blank
         rows.append(table_of(table.line, {"node": Text(table.line, node), side: amount}))
         nodes_by_side[side].append(node)
+        owners[heading] = side, node
         used.add(heading)
     if table.columns and used.isdisjoint(table.columns) and not table.faults.found:
         table.faults.add(table.line, f"it names no node of the links; it has {listing(list(table.columns))}")
     nodes.read_rows(rows, table.faults)
     for side, names in nodes_by_side.items():
         table.faults.note(table.line, f"read as the {side} of {listing(names)}")
+    return owners
 
 
 def _refuse_misspelt_node(heading: str, table: Joint, ends: _LinkEnds) -> None:

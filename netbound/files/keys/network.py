@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 
 from netbound.files.keys import PRICES, SIDES
 from netbound.files.keys.amounts import AmountReader
+from netbound.files.keys.dated_history import Owner
 from netbound.files.keys.decisions import with_decisions
 from netbound.files.keys.discount import read_discount
 from netbound.files.keys.distributions import read_distributions
-from netbound.files.keys.history import HistoryTable, give_to_nodes, read_histories
+from netbound.files.keys.every import read_calendar
+from netbound.files.keys.history import HistoryTable, give_to_nodes, read_histories, warn_of_close_dates
 from netbound.files.keys.joint import Joint, read_joint
 from netbound.files.keys.left_over import read_left_over
 from netbound.files.keys.links import LinkReader
@@ -35,7 +37,7 @@ from netbound.files.syntax.tree import Tree
 from netbound.network.distribution import Capacity
 from netbound.network.model import Link, Network
 from netbound.network.periods import file_name, unrolled
-from netbound.network.repetition import Repetition
+from netbound.network.repetition import Repetition, RowsByPeriod
 from netbound.wording import quoted
 
 
@@ -51,24 +53,44 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     named = read_distributions(given.get("distributions"), folder, faults)
     periods = read_periods(given, faults)
     joints = None if named is None else read_joint(given.get("joint"), named, folder, faults)
-    histories = read_histories(given.get("history"), folder, faults)
+    calendar = read_calendar(given, faults)
+    histories = read_histories(given.get("history"), folder, calendar, faults)
+    dated = next((history.dated for history in histories if history.dated), None)
     amounts = AmountReader(_names_for_amounts(named, joints, histories))
     reading = Reading(given, folder, faults, amounts=amounts, periods=periods, is_graph=graph)
-    chain = with_first_state(read_states(given, periods, faults), given, faults)
+    chain = read_states(given, periods, faults)
+    states = chain.states if chain else ()
+    if dated:
+        dated.check_needs(periods, has_written_states=chain is not None)
+        calendar = dated.settled_calendar
+        states = states or dated.states
 
     # The rest is read once in each state. After a fault, the other states would only repeat it.
-    readings = [replace(reading, states=chain.states, state=state) for state in chain.states] if chain else [reading]
+    readings = [replace(reading, states=states, state=state) for state in states] or [reading]
     drafts: list[_Draft] = []
     for in_state in readings:
         if not (drafts and faults.found):
             drafts.append(_read_links_and_nodes(in_state, histories))
+
+    # Only now is it known whose amounts a history holds, and so what its states should follow.
+    past = None
+    if dated and periods and not faults.found:
+        horizon = dated.over(periods, drafts[0].owners, amounts.used)
+        chain = chain or horizon.chain()
+        past = horizon.past()
+        drafts = [draft.drawing(horizon.drawn_rows(draft.reading.state)) for draft in drafts]
+    if chain or not faults.found:
+        chain = with_first_state(chain, given, faults)
+
     networks: list[Network] = []
     for draft in drafts:
         if not (networks and faults.found):
-            networks.append(_network_from(draft, drafts))
+            networks.append(replace(_network_from(draft, drafts), calendar=calendar, past=past))
 
     if not faults.found:
         _remark_on_unused_columns(joints or [], histories, amounts)
+        for history in histories:
+            warn_of_close_dates(history, calendar)
     for draft, network in zip(drafts, networks, strict=False):
         _look_over(network, draft)
     return with_now(joined(chain, networks, faults) if chain else networks[0], given, faults)
@@ -86,6 +108,11 @@ class _Draft:
     own_links: Sequence[OwnLink]
     outside: str | None
     faults_before_nodes: int
+    owners: Mapping[str, Owner]  # of the columns of a dated history
+
+    def drawing(self, rows: RowsByPeriod) -> _Draft:
+        """Return this draft with the rows of the dated history from which each period draws."""
+        return replace(self, reading=replace(self.reading, drawn_rows=rows))
 
 
 def _read_links_and_nodes(reading: Reading, histories: Sequence[HistoryTable]) -> _Draft:
@@ -98,9 +125,12 @@ def _read_links_and_nodes(reading: Reading, histories: Sequence[HistoryTable]) -
     own_links = nodes.own_links()
     stocks = link_reader.read_stocks()
     link_reader.check_changes([*links, *stocks])
+    owners: Mapping[str, Owner] = {}
     if links:
         for history in histories:
-            give_to_nodes(history, links, nodes)
+            given_to = give_to_nodes(history, links, nodes)
+            if history.dated:
+                owners = given_to
     return _Draft(
         reading,
         links=links,
@@ -110,6 +140,7 @@ def _read_links_and_nodes(reading: Reading, histories: Sequence[HistoryTable]) -
         own_links=own_links,
         outside=read_outside(reading),
         faults_before_nodes=faults_before_nodes,
+        owners=owners,
     )
 
 
@@ -196,6 +227,7 @@ def _read_repetition(periods: int, network: Network, stated: StatedAmounts, read
         discount=read_discount(reading),
         start=read_start(nodes, stated, reading),
         left_over=read_left_over(nodes, reading),
+        drawn_rows=reading.drawn_rows,
     )
 
 

@@ -9,6 +9,7 @@ from netbound.files.keys.amounts import AmountReader
 from netbound.files.sheets.named_files import Folder
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import Tree, value_at
+from netbound.network.repetition import RowsByPeriod
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Reading:
     is_graph: bool  # a graph may have nodes with no link, and edges that share an id
     states: tuple[str, ...] = ()  # of the chain, if there is one
     state: str | None = None  # the links and the nodes are read once in each state
+    drawn_rows: RowsByPeriod = ()  # of a dated history, in that state
 
     def value(self, key: str) -> Tree | None:
         """Return the value of a top key, or None if it is absent or blank."""

@@ -117,7 +117,7 @@ def read_long_history(file: File) -> History:
     amount_cells = [cells[amount_at] for _, cells in body]
     numbers = numbers_of(file, {header.headings[amount_at]: amount_cells}, lines, delimiter, header)
     (amounts,) = numbers.columns.values()
-    row_dates = (" ".join([cells[at] for at in layout.dates]) for _, cells in body)
+    row_dates = [" ".join([cells[at] for at in layout.dates]) for _, cells in body]
     row_nodes = (unicodedata.normalize("NFC", cells[node_at]) for _, cells in body)
     table = _by_node_and_date(zip(lines, row_dates, row_nodes, amounts, strict=True), are_orders, faults)
 
@@ -129,11 +129,16 @@ def read_long_history(file: File) -> History:
     _note_layout(header, date_at=layout.dates[0], node_at=node_at, amount_at=amount_at, faults=faults)
     if len(faults.found) > faults_before:
         return History(columns=None, typed=[], line=header.line, labels=dates)
+    faults.headings.append(header.headings[amount_at])
+    first_row_of = dict(zip(reversed(row_dates), reversed(body), strict=True))  # backwards, so that the first wins
+    first_rows_by_date = [first_row_of[date] for date in dates]
     return History(
         columns={node: [by_date.get(date, 0) for date in dates] for node, by_date in table.items()},
         typed=[],
         line=header.line,
         labels=dates,
+        lines=[line for line, _ in first_rows_by_date],
+        date_cells={header.headings[at]: [cells[at] for _, cells in first_rows_by_date] for at in layout.dates},
     )
 
 

@@ -39,6 +39,7 @@ def parse_table(text: str, request: Request, faults: Faults) -> list[Table] | No
     if schema is NODES and len(faults.found) > faults_before:
         return None
 
+    faults.headings.extend(header.headings[at] for at in columns.values())
     if not body:
         faults.note(header.line, f"there are no {schema.what} below the header")
     body = _without_totals(body, columns, request, faults)

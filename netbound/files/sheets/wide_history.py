@@ -5,9 +5,11 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from types import MappingProxyType
 from typing import NamedTuple
 
 from netbound import wording
+from netbound.files.sheets.dates import is_of_dates, may_hold_dates
 from netbound.files.sheets.decimal_mark import plain_numbers, without_currency
 from netbound.files.sheets.headings import plain
 from netbound.files.sheets.named_files import File
@@ -38,6 +40,15 @@ class History(NamedTuple):
     typed: Sequence[str]  # the probabilities as they were written, which shows how they were rounded
     line: int  # of the header
     labels: Sequence[str] = ()  # of the rows, such as their dates
+    lines: Sequence[int] = ()  # of the rows
+    date_cells: Mapping[str, Sequence[str]] = MappingProxyType({})  # the columns that may hold the rows' dates
+
+
+class Labels(NamedTuple):
+    """A column that has no name, or no numbers."""
+
+    heading: str
+    cells: Sequence[str]
 
 
 class Numbers(NamedTuple):
@@ -45,10 +56,11 @@ class Numbers(NamedTuple):
     typed_probabilities: list[str]
 
 
-def read_history(file: File, *, of_cases: bool = False) -> History:
+def read_history(file: File, *, of_cases: bool = False, is_dated: bool = False) -> History:
     """Read a table that has a column for each amount.
 
     `of_cases` says that the rows may be any cases, not only dates, so that an odd row or column is no fault.
+    `is_dated` says that the caller will read the dates, so that their columns are not ignored.
     """
     faults = file.faults
     faults_before = len(faults.found)
@@ -63,20 +75,24 @@ def read_history(file: File, *, of_cases: bool = False) -> History:
 
     lines = [line for line, _ in body]
     numeric, labels = _numeric_and_label_columns(file, header, [cells for _, cells in body], of_cases)
+    _note_ignored(labels, header.line, faults, is_dated=is_dated)
     kept = _complete_rows(file, numeric, lines)
     if len(kept) < len(lines):
         lines = [lines[at] for at in kept]
-        labels = [[cells[at] for at in kept] for cells in labels]
+        labels = [Labels(heading, [cells[at] for at in kept]) for heading, cells in labels]
         numeric = {name: [cells[at] for at in kept] for name, cells in numeric.items()}
 
     numbers = numbers_of(file, numeric, lines, delimiter, header)
     if len(faults.found) == faults_before:
-        _check_for_totals(labels, numbers.columns, lines, of_cases, faults)
+        _check_for_totals([cells for _, cells in labels], numbers.columns, lines, of_cases, faults)
+    numbered_dates = {heading: cells for heading, cells in numeric.items() if may_hold_dates(heading)}
     return History(
         columns=numbers.columns if len(faults.found) == faults_before else None,
         typed=numbers.typed_probabilities,
         line=header.line,
-        labels=labels[0] if labels else (),
+        labels=labels[0].cells if labels else (),
+        lines=lines,
+        date_cells=dict(labels) | numbered_dates,
     )
 
 
@@ -102,11 +118,10 @@ def _fit_to_header(file: File, body: list[Row], header: Header) -> None:
 
 def _numeric_and_label_columns(
     file: File, header: Header, rows: list[list[str]], of_cases: bool
-) -> tuple[Cells, list[Sequence[str]]]:
+) -> tuple[Cells, list[Labels]]:
     """Return the columns of numbers by heading, and the other columns that are not empty."""
     numeric: Cells = {}
-    labels: list[Sequence[str]] = []
-    ignored = []
+    labels = []
     columns = zip(*rows, strict=False)
     for heading, cells in zip(header.headings, columns, strict=False):
         if heading and (any(map(_looks_numeric, cells)) or _are_prices(cells, file, of_cases)):
@@ -114,12 +129,15 @@ def _numeric_and_label_columns(
                 file.faults.add(header.line, f"column {wording.quoted(heading)} is given twice")
             numeric[heading] = cells
         elif any(cells):
-            labels.append(cells)
-            ignored.append(wording.quoted(heading))
+            labels.append(Labels(heading, cells))
+    return numeric, labels
+
+
+def _note_ignored(labels: Sequence[Labels], line: int, faults: Faults, *, is_dated: bool) -> None:
+    ignored = [wording.quoted(heading) for heading, cells in labels if not (is_dated and is_of_dates(heading, cells))]
     if ignored:
         which = wording.listing(ignored)
-        note_reading(file.faults, header.line, f"columns ignored, since they have no name or hold no numbers: {which}")
-    return numeric, labels
+        note_reading(faults, line, f"columns ignored, since they have no name or hold no numbers: {which}")
 
 
 def _looks_numeric(cell: str) -> bool:

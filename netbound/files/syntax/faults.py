@@ -72,6 +72,7 @@ class Faults:
     notes: list[str] = field(default_factory=list)
     opened: list[str] = field(default_factory=list)  # every other file that was read
     hints: set[str] = field(default_factory=set)  # from one attempt at reading to the next
+    headings: list[str] = field(default_factory=list)  # of the columns that were read, which may name a unit
     is_sheet: bool = False
     causes: dict[tuple[str, str], _Cause] = field(default_factory=dict)  # of the remarks, by file and cause
 
