@@ -24,6 +24,7 @@ from netbound.expectation.pools import Threads
 from netbound.files.shipped import shipped_folder
 from netbound.periods.dispatch_problem import DispatchProblem
 from netbound.periods.effort import Effort
+from netbound.periods.sddp.learner import NestedDecomposition
 from netbound.periods.sddp.settings import LearningSettings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "periods"
@@ -78,7 +79,9 @@ def race(name: str, floor: float) -> None:
 
     def begin_ours(problem: DispatchProblem) -> Callable[[], float]:
         settings = LearningSettings()
-        learner = problem.nested_learner(problem.outcome_plan(10, settings), Threads(1), 10, lambda: None, settings)
+        learner = problem.nested_learner(
+            problem.outcome_plan(10, settings), Threads(1), 10, lambda: None, settings, NestedDecomposition
+        )
 
         def one_pass() -> float:
             learner.improve(Effort(math.inf, passes=1))

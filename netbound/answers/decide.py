@@ -90,7 +90,7 @@ def decide_within(
     tuning: Tuning = DEFAULT_TUNING,
 ) -> Decided:
     """As `decide`, with arguments that have been checked, and a deadline of the caller's."""
-    refuse_states(network)
+    refuse_states(network, command="dispatch --decide")
     engine = engine or Engine()
     with closing(pool_for(engine)) as pool:
         pool.on_wait = deadline.check

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
 from netbound.answers.results.dispatch import Dispatched, moves_of, periods_of, worths_of
 from netbound.answers.results.remarks import remarks_on
 from netbound.errors import InputError
-from netbound.expectation.chain_feasibility import require_feasible_chain
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
-from netbound.expectation.engine import Engine, evaluator_for, local_threads, pool_for
+from netbound.expectation.engine import Engine, local_threads, pool_for
 from netbound.expectation.intervals import DEFAULT_SECONDS, GapTarget, check_limits
 from netbound.network.model import Network
-from netbound.periods.dispatch_problem import SDDP, SEPARABLE, DispatchProblem, obstacle_to, usable_methods
+from netbound.periods.building.chooser import Chooser
+from netbound.periods.dispatch_problem import SDDP, SEPARABLE, obstacle_to, usable_methods
 from netbound.periods.effort import Effort
+from netbound.periods.request import Request
 from netbound.periods.schedule import Search
 from netbound.remarks import Remark, note, warning
 
 METHODS = ("auto", SDDP, SEPARABLE)
 FEWEST_PASSES = 100  # of learning, in a run without a time limit; it makes more if it takes many samples
 SAMPLES_PER_PASS = 5
+CHOOSING_SHARE = 0.6  # of the time: the rule for the choice is then learnt afresh, but that is the easier part
+CHOOSING_PASSES = 3  # without a time limit, times as many as for one choice
 UNPROVED = warning("this rule worked in every case tried, but a rarer case could leave it with no feasible move")
 
 
@@ -34,6 +38,7 @@ def dispatch(
     samples: int | None = None,
     seed: int = 0,
     method: str = "auto",
+    decide: bool = False,
     engine: Engine | None = None,
     progress: Listener | None = None,
 ) -> Dispatched:
@@ -45,6 +50,7 @@ def dispatch(
         gap, relative_gap: stop when the optimality gap is this small, in units of cost or as a share.
         samples, seed: the paths on which the rule's cost is estimated. Without `time`, every run gives the same result.
         method: "sddp"; "separable"; or "auto", which measures which does better.
+        decide: choose the decisions too, before the first period. `lower` then holds for every choice.
         engine, progress: where the solves run, and a function to call with each `Progress`.
 
     Returns:
@@ -53,6 +59,7 @@ def dispatch(
     Raises:
         NoRuleError: every scenario is feasible with hindsight, but no rule is.
         InfeasibleError, UnboundedError: the cost is not finite even with hindsight.
+        NoChoiceError: with `decide`, no choice has a feasible rule, or the total falls without end.
         InputError: there are no periods, or a joint table has columns in two of them.
 
     Example:
@@ -67,62 +74,73 @@ def dispatch(
     if not network.period:
         cause = "there is nothing to dispatch: it has no `periods`, and no `period` for its nodes"
         raise InputError.at(network.source, None, cause)
+    if decide and not network.decisions:
+        raise InputError.at(network.source, None, "there is nothing to decide: it has no `decisions`")
     chosen = engine or Engine()
+    if decide:
+        usable_methods(network, [SDDP], chosen)  # it makes the choice, whichever method then makes the rule
     wanted = [SDDP, SEPARABLE] if method == "auto" else [method]
     methods = usable_methods(network, wanted, chosen)
     notes = [
         note(f"the {one} method was not tried: it {obstacle_to(one, chosen)}") for one in wanted if one not in methods
     ]
     deadline = Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress, most_seconds=time or math.inf)
-    planned_seconds = deadline.seconds
-
     with closing(pool_for(chosen)) as pool, closing(local_threads(chosen)) as threads:
-
-        def set_up() -> Search:
-            if network.chain is None:
-                evaluator = evaluator_for(network, chosen, pool)
-                problem = DispatchProblem.of(network, chosen, seed)
-            else:
-                require_feasible_chain(network, chosen)
-                problem = DispatchProblem.of(network, chosen, seed)
-                evaluator = evaluator_for(problem.mean_network(), chosen, pool)
-            evaluator.on_solves = pool.on_wait = deadline.check
-            return Search(
-                problem,
-                evaluator,
-                methods,
-                target=GapTarget(gap, relative_gap),
-                samples=samples,
-                threads=threads,
-                seconds=planned_seconds,
-                check=deadline.check,
-            )
-
-        search = deadline.prepare(set_up, network.source, must_finish=True)
-        return deadline.run(_Job(network, search, deadline, tuple(notes)))
+        pool.on_wait = deadline.check
+        request = Request(chosen, pool, threads, methods, GapTarget(gap, relative_gap), samples, seed)
+        job = _Job(network, request, deadline, tuple(notes))
+        planned = deadline.seconds
+        deadline.prepare(lambda: job.set_up(decide, planned), network.source, must_finish=True)
+        return deadline.run(job)
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Job:
-    """A search, as the deadline runs it."""
+    """The choice of the decisions, if that is asked for, and the search for a rule, as the deadline runs them."""
 
     network: Network
-    search: Search
+    request: Request
     deadline: Deadline
     notes: tuple[Remark, ...]
-    missing = None  # the search has a rule from the start
+    chooser: Chooser | None = None
+    search: Search | None = None
+    missing = None  # once set up, it can make a rule at any moment
+
+    def set_up(self, decide: bool, seconds: float) -> None:
+        request = self.request
+        if decide:
+            self.chooser = Chooser(
+                self.network,
+                request.engine,
+                threads=request.threads,
+                seconds=CHOOSING_SHARE * seconds,
+                seed=request.seed,
+                check=self.deadline.check,
+            )
+        else:
+            self.search = request.search(self.network, seconds, self.deadline.check)
 
     def work(self) -> None:
         effort = Effort(self.deadline.seconds_left, passes=math.inf, check=self.deadline.check)
         if not effort.timed:
-            effort.passes = max(FEWEST_PASSES, (self.search.samples or 0) / SAMPLES_PER_PASS)
+            effort.passes = max(FEWEST_PASSES, (self.request.samples or 0) / SAMPLES_PER_PASS)
+        if self.chooser:
+            self.chooser.improve(effort.share(CHOOSING_SHARE if effort.timed else CHOOSING_PASSES))
+        self.search = self._search(effort.seconds_left, self.deadline.check)
         self.search.run(effort)
 
     def progress(self) -> Progress:
-        return Progress(self.network.name, self.search.task, 0)
+        return Progress(self.network.name, self.search.task if self.search else "choosing", 0)
+
+    def _search(self, seconds: float, check: Callable[[], None]) -> Search:
+        """Return the search for a rule, which is set up for the present choice if it has not been yet."""
+        if self.search:
+            return self.search
+        assert self.chooser
+        return self.request.search(self.chooser.chosen_network(), seconds, check, self.chooser.floor)
 
     def result(self, ending: Ending) -> Dispatched:
-        search = self.search
+        search = self._search(DEFAULT_SECONDS, check=lambda: None)
         best = search.last_look()
         guarantees = search.guarantees
         rule = best.rule
@@ -149,5 +167,6 @@ class _Job:
             compared=dict(search.compared),
             notes=self.notes,
             warnings=(*best.warnings, UNPROVED) if may_meet_dead_end else best.warnings,
+            decisions=search.problem.decisions if self.chooser else None,
             input_remarks=remarks_on(self.network),
         )

@@ -11,6 +11,8 @@ import netbound
 from netbound.cli import options
 from netbound.cli.run import CommandRun
 
+WITHOUT_HINDSIGHT = "to choose for a rule that cannot see ahead, use `netbound dispatch --decide`"
+
 
 @click.command()
 @options.files
@@ -61,7 +63,7 @@ def decide(
         raise click.UsageError("--write saves one instance, so it takes one FILE")
     if worst == 0 or (weight is not None and worst is None):
         raise click.UsageError("--worst takes a share above 0, and --weight goes with it")
-    run: CommandRun[netbound.Decided] = CommandRun(outputs=[write, plot])
+    run: CommandRun[netbound.Decided] = CommandRun(hindsight_advice=WITHOUT_HINDSIGHT, outputs=[write, plot])
 
     def answer(network: netbound.Network) -> netbound.Decided:
         return netbound.decide(

@@ -24,8 +24,9 @@ from netbound.cli.run import CommandRun
     "--method",
     type=click.Choice(["auto", "sddp", "separable"], case_sensitive=False),
     default="auto",
-    help="How the rule is made. Default: auto, which tries both.",
+    help="How the rule is made. Default: auto, which measures which does better.",
 )
+@click.option("--decide", is_flag=True, help="Choose the decisions too, before the first period.")
 @click.option("--worths", is_flag=True, help="Show what one more unit is worth, at each node in each period.")
 @click.option("--top", type=options.count(1), help="Show this many moves and periods. Default: 15.")
 @options.form
@@ -39,6 +40,7 @@ def dispatch(
     samples: int | None,
     seed: int,
     method: str,
+    decide: bool,
     worths: bool,
     top: int | None,
     form: str,
@@ -64,6 +66,7 @@ def dispatch(
             samples=samples,
             seed=seed,
             method=method,
+            decide=decide,
             engine=engine,
             progress=run.console.progress,
             **(gap or {}),

@@ -45,6 +45,7 @@ class CommandRun(Generic[Result]):
     status: int = DONE
     halted: bool = False  # whether the remaining files are to be skipped
     hindsight: bool = True  # whether the command chooses the flows with all the chance known
+    hindsight_advice: str = HINDSIGHT_ADVICE
     outputs: Sequence[Path | None] = ()  # files that the command will write
 
     @contextmanager
@@ -125,7 +126,7 @@ class CommandRun(Generic[Result]):
                 network = read_file(file, replace(options, must_apply=not has_workbook))
                 self.notes(network.notes)
                 if network.period and self.hindsight:
-                    self.console.say(note(HINDSIGHT, place=network.name, advice=HINDSIGHT_ADVICE))
+                    self.console.say(note(HINDSIGHT, place=network.name, advice=self.hindsight_advice))
                 self._protect(network.inputs)
                 networks.append(network)
         return networks

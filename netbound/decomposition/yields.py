@@ -19,6 +19,7 @@ from netbound.network.distribution import ENDLESS, Amount, Capacity, Distributio
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.network.names import Internal, Role, internal_link
+from netbound.network.periods import period_of
 from netbound.network.production import with_outside
 from netbound.network.sites import with_split_nodes
 from netbound.network.two_way import with_tied_ways
@@ -57,6 +58,8 @@ class _Rewriter:
         self.network = network
         self.new_links: list[Link] = []
         self.serial = itertools.count()
+        self.period = dict(network.period)  # with those of the new nodes
+        self.now: int | None = None  # the period of the link or the node that is being rewritten, if there are periods
         self.effects: list[dict[AmountKind, dict[str, Amount]]] = [
             {kind: {} for kind in KINDS} for _ in network.decisions
         ]
@@ -72,7 +75,7 @@ class _Rewriter:
             replace(decision, supply=fixed["supply"], demand=fixed["demand"], capacity=fixed["capacity"], protect=())
             for decision, fixed in zip(network.decisions, self.effects, strict=True)
         )
-        return replace(network, links=(*own_links, *self.new_links), decisions=decisions)
+        return replace(network, links=(*own_links, *self.new_links), decisions=decisions, period=self.period)
 
     def _take_decision(self, j: int) -> None:
         """Keep a decision's fixed effects, rewrite its yields at nodes, and note what it does to links for later."""
@@ -98,6 +101,7 @@ class _Rewriter:
         protectors = [j for name in names for j in self.protectors.get(name, ())] if link.fail else []
         if link.capacity is None or not (yields or protectors):
             return link
+        self.now = period_of(self.network, link) if self.period else None
         capacity = link.capacity
         if protectors and isinstance(capacity, Distribution):
             capacity = as_column(capacity)  # so that the way round the failure is drawn together with it
@@ -151,6 +155,7 @@ class _Rewriter:
 
     def _add_yield_at_node(self, j: int, kind: AmountKind, node: str, amount: Distribution) -> None:
         """Each step is a supply or a demand of its own, which the outside node takes on unless the yield reaches it."""
+        self.now = self.period.get(node)
         outside = self.network.outside or ""
         price = self.network.price_of(kind, node)
 
@@ -175,7 +180,10 @@ class _Rewriter:
         return link.id
 
     def _new_node(self, beside: str) -> str:
-        return Internal(beside, Role.YIELD_NODE, next(self.serial))
+        node = Internal(beside, Role.YIELD_NODE, next(self.serial))
+        if self.now is not None:
+            self.period[node] = self.now
+        return node
 
     def _new_id(self) -> str:
         return internal_link(Role.YIELD_LINK, next(self.serial))

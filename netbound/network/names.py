@@ -34,6 +34,8 @@ class Role(Enum):
     JUNCTION = auto()  # where a link whose flow can go either way meets both halves of a split node
     SPLITTING_LINK = auto()  # a free link into a junction, out of one, or into a producer
     BACKWARD_PART = auto()  # the part of a link below 0, where that has a price of its own
+    DECISION = auto()  # carries a decision through the periods
+    BEFORE_FAILURE = auto()  # parts the capacity of a link from its failure
     YIELD_NODE = auto()  # a node among those that stand for a random yield or for protection
     YIELD_LINK = auto()  # a link among them
 

@@ -22,7 +22,11 @@ def in_every_state(network: Network, rewrite: Callable[[Network], Network]) -> N
     return replace(networks[0], chain=chain, notes=network.notes, inputs=network.inputs)
 
 
-def refuse_states(network: NetworkData, cause: str = "this command cannot follow them from period to period") -> None:
+def refuse_states(
+    network: NetworkData,
+    cause: str = "this command cannot follow them from period to period",
+    command: str = "dispatch",
+) -> None:
     """Raise InputError if there is a chain. Call this wherever one state's network would be taken for the whole."""
     if network.chain is not None:
-        raise InputError.at(network.source, None, f"it has `states`, and {cause}; use `netbound dispatch`")
+        raise InputError.at(network.source, None, f"it has `states`, and {cause}; use `netbound {command}`")

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from netbound.expectation.student import half_width
 from netbound.network.averaging import at_means_and_lowest_prices
 from netbound.network.decisions import Decision
 from netbound.network.exact import Number
-from netbound.network.fixing import at_values, decision_cost, with_values
+from netbound.network.fixing import at_values, decision_cost
 from netbound.network.model import Network
 from netbound.periods.effort import Effort
 from netbound.periods.evaluation import RARE
@@ -42,6 +42,7 @@ from netbound.solvers.lp import highs
 SDDP = "sddp"
 SEPARABLE = "separable"
 ROUGH_PATHS = 4  # for a first estimate of the cost with hindsight
+Nested = TypeVar("Nested", bound=NestedDecomposition)
 
 
 class Learner(Protocol):
@@ -85,19 +86,11 @@ def timeline_of(network: Network) -> tuple[Timeline, bool]:
         plain = plain_network(network)
         bounded = with_bounded_cycles(plain)
         return Timeline.of(at_values(network), bounded), bounded is not plain
-    plain_networks = [plain_network(one) for one in networks_by_state(network)]
+    plain_networks = [plain_network(one) for one in chain.networks]
     networks = with_bounded_cycles_in_any_mixture(plain_networks)
-    stated = replace(at_values(networks_by_state(network)[0]), chain=chain)
+    stated = replace(at_values(chain.networks[0]), chain=chain)
     timeline = Timeline.of_regimes(stated, networks, [(chain.first,), *chain.transitions])
     return timeline, networks[0] is not plain_networks[0]
-
-
-def networks_by_state(network: Network) -> list[Network]:
-    """Return the network of each state of the chain, with the decisions at this network's values."""
-    if network.chain is None:
-        return [network]
-    values = {decision.id: decision.value for decision in network.decisions}
-    return [with_values(one, values) for one in network.chain.networks]
 
 
 @dataclass(eq=False)
@@ -112,17 +105,28 @@ class DispatchProblem:
     state_limits: list[Floats]  # for each stage, about the most that each part of its state will be
     engine: Engine
     seed: int
+    decisions: Mapping[str, Number] = field(default_factory=dict)  # their values
 
     @classmethod
     def of(cls, network: Network, engine: Engine, seed: int) -> DispatchProblem:
         """Every scenario must have an optimal flow."""
         timeline, has_made_up_limits = timeline_of(network)
+        return replace(
+            cls.on(timeline, engine, seed),
+            constant=decision_cost(network),
+            trusts_cuts=not has_made_up_limits,
+            decisions={one.id: one.value for one in network.decisions},
+        )
+
+    @classmethod
+    def on(cls, timeline: Timeline, engine: Engine, seed: int) -> DispatchProblem:
+        """Take a timeline as it stands, with no cost of decisions."""
         hindsight_solver = Hindsight.of(timeline, engine.solver)
         typical_flow, state_limits = hindsight_solver.sizes(seed)
         return cls(
             timeline=timeline,
-            constant=decision_cost(network),
-            trusts_cuts=not has_made_up_limits,
+            constant=0,
+            trusts_cuts=True,
             hindsight_solver=hindsight_solver,
             typical_flow=typical_flow,
             state_limits=state_limits,
@@ -141,9 +145,16 @@ class DispatchProblem:
         return SeparableLearner(self.timeline, self.state_limits, self.seed)
 
     def nested_learner(
-        self, plan: OutcomePlan, threads: Threads, seconds: float, check: Callable[[], None], settings: LearningSettings
-    ) -> NestedDecomposition:
-        return NestedDecomposition(
+        self,
+        plan: OutcomePlan,
+        threads: Threads,
+        seconds: float,
+        check: Callable[[], None],
+        settings: LearningSettings,
+        kind: Callable[..., Nested],
+    ) -> Nested:
+        """`kind` is `NestedDecomposition`, or makes a subclass from the same arguments."""
+        return kind(
             self.stage_solvers,
             plan,
             self._potentials_at_means(),
@@ -175,5 +186,5 @@ class DispatchProblem:
         """Solve all the periods at once, with the data at its means."""
         solver = solver_for(self.hindsight_solver.resolver.problem, self.engine.solver)
         _, _, (potentials,) = solver.flows(np.zeros((1, 0), np.int64))
-        relative: Floats = (potentials - potentials[0]) / self.timeline.grid.cost
+        relative: Floats = (potentials - potentials[0]) / self.hindsight_solver.timeline.grid.cost
         return relative

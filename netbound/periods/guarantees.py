@@ -22,6 +22,7 @@ from netbound.periods.effort import Effort
 from netbound.periods.evaluation import Evaluation
 from netbound.periods.fixed_plan import fixed_plan
 from netbound.remarks import Kind
+from netbound.solvers.lp.linear import Bound
 
 CLOSED = 1e-9  # of the cost: a narrower bracket counts as closed
 LEAST_COST = 1e-3  # of a usual flow at a usual price: a cost nearer to 0 is measured against this
@@ -32,9 +33,18 @@ class Guarantees:
     """No rule costs less than `lower`, and the best costs at most `upper`. Both include `constant`.
 
     `trusts_cuts` is false where unlimited links were given a capacity that hindsight never needs: it may bind a rule.
+    If the decisions were chosen, only `floor_of_every_choice` counts as a floor, since the others are for one choice.
     """
 
-    def __init__(self, evaluator: Evaluator, constant: Number, usual_cost: float, trusts_cuts: bool) -> None:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        constant: Number,
+        usual_cost: float,
+        trusts_cuts: bool,
+        floor_of_every_choice: Bound | None,
+    ) -> None:
+        self.floor_of_every_choice = floor_of_every_choice
         self.evaluator = evaluator
         self.constant = constant
         self.usual_cost = usual_cost
@@ -52,6 +62,8 @@ class Guarantees:
         """A rule is one way to choose each scenario's flows, so every bound under hindsight is under the best rule."""
         under_hindsight, _ = self._on_hindsight.bracket
         lower = max(under_hindsight, self._floor)
+        if self.floor_of_every_choice is not None:
+            lower = rounded(self.floor_of_every_choice, outward=-1)
         check_order(lower, self.upper, max(abs(lower), self.usual_cost))
         return min(lower, self.upper)
 
@@ -98,5 +110,6 @@ class Guarantees:
             return None
         gap = max(0.0, cost.interval[1] - self.lower)
         if not cost.exact:
-            return min(gap, evaluation.gap), Kind.ESTIMATE
+            by_penalty = evaluation.gap if self.floor_of_every_choice is None else math.inf
+            return min(gap, by_penalty), Kind.ESTIMATE
         return (0.0, Kind.EXACT) if self.is_closed(cost.mean) else (gap, Kind.GUARANTEED)

@@ -37,6 +37,7 @@ from netbound.periods.simulation import Simulation
 from netbound.periods.trials import Trials
 from netbound.problem.factors.product import scenario_count
 from netbound.remarks import Kind
+from netbound.solvers.lp.linear import Bound
 
 LOG = logging.getLogger(__name__)
 
@@ -83,6 +84,7 @@ class Search:
         *,
         target: GapTarget,
         samples: int | None,
+        floor_of_every_choice: Bound | None,
         threads: Threads,
         seconds: float,
         check: Callable[[], None],
@@ -98,13 +100,17 @@ class Search:
         self.best: Evaluation | None = None
         self.compared: dict[str, float | None] = {}
         usual_cost = problem.typical_flow * problem.timeline.usual_cost
-        self.guarantees = Guarantees(evaluator, problem.constant, usual_cost, problem.trusts_cuts)
+        self.guarantees = Guarantees(
+            evaluator, problem.constant, usual_cost, problem.trusts_cuts, floor_of_every_choice
+        )
         self._has_chain = problem.timeline.stated.chain is not None
         if not self._has_chain:  # the plan takes prices to be independent of amounts
             self.guarantees.find_fixed_plan(problem.timeline.network, problem.engine)
         self._plan = problem.outcome_plan(seconds * threads.workers, learning)
         self._order = self._in_order(methods, seconds * threads.workers)
-        self._make_nested = partial(problem.nested_learner, self._plan, threads, seconds, check, learning)
+        self._make_nested = partial(
+            problem.nested_learner, self._plan, threads, seconds, check, learning, NestedDecomposition
+        )
         self._nested: NestedDecomposition | None = None
         self._separable: SeparableLearner | None = None
         self._leader = self._learner(self._order[0])
@@ -209,6 +215,7 @@ class Search:
         """Bound the best rule from below by hindsight, if no cuts will do better."""
         self.task = "bounds"
         has_cuts = self._order[0] == SDDP and self._plan.lists_all and self.problem.trusts_cuts
+        has_cuts |= self.guarantees.floor_of_every_choice is not None
         if not (has_cuts or self._has_chain or self.trials.hindsight_cost.mean.exact):
             self.guarantees.tighten_hindsight(effort)
 

@@ -52,6 +52,14 @@ class Quantity(NamedTuple):
     places: Sequence[tuple[Place, int]]
 
 
+class Effect(NamedTuple):
+    """Each unit in one part of the state that arrives adds `amount` to an entry of the data: a capacity or a supply."""
+
+    part: int
+    entry: int
+    amount: Number
+
+
 class _Passes(NamedTuple):
     """The drawn values, split into passes so that no pass writes an entry of the data twice."""
 
@@ -85,6 +93,7 @@ class Stage:
     factors: tuple[Factor, ...]  # the independent draws; their `links` index `targets`, and `capacities` `values`
     chances: tuple[tuple[Number, ...], ...] = field(repr=False)  # of each factor's points
     subjects: tuple[Subject, ...] = field(repr=False)  # what each factor draws
+    effects: tuple[Effect, ...] = ()  # of the decisions, while they are being chosen; see building/parametric.py
 
     @property
     def arcs(self) -> int:
@@ -155,7 +164,7 @@ class Stage:
         """Return the data of some outcomes in floating point, with what arrives added to the supplies."""
         data = self.applied(self.float_base, self.float_values.take(outcomes))
         if states is not None:
-            data.supply[:, self.arriving] += states
+            self._add_arrivals(data, states)
         return data
 
     def exact_data(self, outcomes: Ints) -> FlowData:
@@ -165,8 +174,24 @@ class Stage:
     def with_arrivals(self, data: FlowData, state: Exact) -> FlowData:
         """Return a copy of some data, with what arrives added to the supplies."""
         loaded = data.copy()
-        loaded.supply[..., self.arriving] += state
+        self._add_arrivals(loaded, state)
         return loaded
+
+    def _add_arrivals(self, data: FlowData, states: Exact) -> None:
+        data.supply[..., self.arriving] += states
+        for part, entry, amount in self.effects:
+            data.values[..., entry] += states[..., part] * (amount if states.dtype == object else float(amount))
+
+    def state_slopes(self, potentials: Exact, gains: Exact) -> Exact:
+        """Return the cost of one more unit in each part of the state that arrives, with a row for each outcome.
+
+        `gains` has the arcs' reduced costs where those are negative and the capacity is finite, and otherwise 0.
+        """
+        slopes = potentials[:, self.arriving]
+        prices = FlowData.of(gains, np.zeros_like(gains), potentials).values
+        for part, entry, amount in self.effects:
+            slopes[:, part] += prices[:, entry] * (amount if slopes.dtype == object else float(amount))
+        return slopes
 
     def applied(self, base: FlowData, drawn: Exact) -> FlowData:
         """Return a row of data for each row of drawn values, in the same kind of number as `base`."""

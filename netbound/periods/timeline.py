@@ -76,9 +76,6 @@ class Timeline:
         links_in = defaultdict(list)
         for number, link in enumerate(first.links):
             links_in[period_of(first, link)].append(number)
-        periods = {*nodes_in, *links_in}
-        if first.repetition:
-            periods.update(range(1, first.repetition.periods + 1))
 
         _refuse_unlike_networks(networks)
         free = _free_node(first)
@@ -87,7 +84,7 @@ class Timeline:
         }
         layers: list[Layer] = []
         on_the_way: tuple[str, ...] = ()
-        for period, rows in zip(sorted(periods), transitions, strict=False):
+        for period, rows in zip(cls.periods_in(first), transitions, strict=False):
             stages = [
                 StageBuilder(network, nodes_in[period], on_the_way).stage(
                     period, links_in[period], free, failing_both_ways
@@ -99,6 +96,15 @@ class Timeline:
         timeline = cls(stated, tuple(networks), tuple(layers))
         _refuse_tables_across_periods(timeline.every_stage, first.source)
         return timeline
+
+    @staticmethod
+    def periods_in(network: Network) -> list[int]:
+        """Return the numbers of the periods that get a stage."""
+        periods = {network.period[node] for node in network.nodes if node != network.outside}
+        periods.update(period_of(network, link) for link in network.links)
+        if network.repetition:
+            periods.update(range(1, network.repetition.periods + 1))
+        return sorted(periods)
 
     @property
     def network(self) -> Network:
@@ -167,6 +173,9 @@ class Timeline:
         """Whether a rule might meet a dead end: relatively complete recourse could not be proved."""
         from netbound.periods.dead_ends import is_always_feasible  # it needs networkx, which is slow to import
 
+        effects = [(stage, effect) for stage in self.every_stage for effect in stage.effects]
+        if any(effect.amount < 0 or effect.entry >= stage.arcs for stage, effect in effects):
+            return True  # the test allows only for more capacity than the data has
         return not is_always_feasible(self.layers, [[one.low for one in ranges] for ranges in self._ranges_by_regime])
 
     @cached_property

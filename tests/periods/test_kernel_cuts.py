@@ -15,6 +15,7 @@ from netbound.periods.dispatch_problem import DispatchProblem
 from netbound.periods.effort import Effort
 from netbound.periods.sddp.choice import fallback_for
 from netbound.periods.sddp.cut_set import CutSet, heights_at_own_states
+from netbound.periods.sddp.learner import NestedDecomposition
 from netbound.periods.sddp.on_kernel import KernelSolver
 from netbound.periods.sddp.outcomes import every_outcome
 from netbound.periods.sddp.reference import reference_potentials
@@ -30,7 +31,7 @@ def learner_for(network, passes, workers=1, **settings):
     problem = DispatchProblem.of(network, netbound.Engine(), seed=0)
     settings = LearningSettings(**settings)
     plan = problem.outcome_plan(math.inf, settings)
-    learner = problem.nested_learner(plan, Threads(workers), math.inf, lambda: None, settings)
+    learner = problem.nested_learner(plan, Threads(workers), math.inf, lambda: None, settings, NestedDecomposition)
     learner.improve(Effort(math.inf, passes))
     return learner
 

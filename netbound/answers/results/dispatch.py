@@ -12,6 +12,7 @@ from netbound.answers.results.remarks import all_remarks
 from netbound.arrays import Floats
 from netbound.display import DisplayMixin
 from netbound.expectation.intervals import Mean
+from netbound.network.exact import Number
 from netbound.periods.rule import Rule, link_names, node_name, stated_links
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import Timeline
@@ -86,6 +87,7 @@ class Dispatched(DisplayMixin):
     compared: Mapping[str, float | None] = field(default_factory=dict)  # each method's mean on common paths
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    decisions: Mapping[str, Number] | None = field(default=None, kw_only=True)  # their values, if they were chosen
     input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     @property

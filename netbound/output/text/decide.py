@@ -104,7 +104,7 @@ def _plain(value: Number) -> float:
     return value if isinstance(value, int) else float(value)
 
 
-def _plain_values(decisions: Mapping[str, Number]) -> dict[str, float]:
+def plain_values(decisions: Mapping[str, Number]) -> dict[str, float]:
     return {name: _plain(value) for name, value in decisions.items()}
 
 
@@ -157,7 +157,7 @@ def _record(result: Decided) -> Record:
     return {
         **_summary(result),
         "interval": list(result.interval) if result.interval else None,
-        "decisions": _plain_values(result.decisions),
+        "decisions": plain_values(result.decisions),
         "today": _other_choice(result.today, result.mean),
         "mean_value": _other_choice(result.mean_value, result.mean),
         **_quality(result),
@@ -171,7 +171,7 @@ def _other_choice(choice: Choice | None, best_mean: float | None) -> Record | No
     if choice is None:
         return None
     return {
-        "decisions": _plain_values(choice.decisions),
+        "decisions": plain_values(choice.decisions),
         "mean": choice.mean,
         "mean_kind": kind_of(choice.exact),
         "interval": list(choice.interval),

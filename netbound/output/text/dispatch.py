@@ -8,6 +8,7 @@ from netbound.answers.results.dispatch import Dispatched, Move, Period, Worth
 from netbound.output import cells, common_tables, figures
 from netbound.output.common_tables import kind_of
 from netbound.output.table import Cell, Column, Holds, Record, Report, Table
+from netbound.output.text.decide import plain_values
 from netbound.output.text.records import mean_record, remarks_record
 from netbound.remarks import Kind
 from netbound.wording import printable
@@ -49,6 +50,8 @@ def report(results: Sequence[Dispatched], top: int | None = None, worths: bool =
         rows = _worth_rows(result) if worths else _period_rows(result)
         flat += [_summary(result) | row for row in rows]
         tables.append(_cost_table(result))
+        if result.decisions is not None:
+            tables.append(common_tables.decisions(list(result.decisions), {"Best found": result.decisions}))
         tables += [_worth_table(result)] if worths else _course_tables(result, shown)
         name = f"{printable(result.name)}: " if len(results) > 1 else ""
         legend.append(name + _method_in_words(result))
@@ -215,5 +218,6 @@ def _record(result: Dispatched) -> Record:
         "periods": list(map(_period_record, result.periods)),
         "worths": list(map(vars, result.worths)),
         "compared": result.compared,
+        "decisions": None if result.decisions is None else plain_values(result.decisions),
         **remarks_record(result.remarks),
     }

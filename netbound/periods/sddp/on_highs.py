@@ -40,7 +40,8 @@ class HighsSolver(SubproblemSolver):
                 continue
             np.add.at(means.used, found.slot_cuts, found.multipliers > 0)
             value = outcomes.chances @ (stage.costs(data, found.flows) + cuts.future_costs(found.states))
-            slopes = outcomes.chances @ found.potentials[:, stage.arriving]
+            reduced = data.cost - found.potentials[:, stage.ends[:, 0]] + found.potentials[:, stage.ends[:, 1]]
+            slopes = outcomes.chances @ stage.state_slopes(found.potentials, np.minimum(reduced, 0))
             means.planes[:, column] = np.append(value - slopes @ state, slopes)
             if prove:
                 means.proved[:, column] = self.proved_cut(cuts, outcomes, found)

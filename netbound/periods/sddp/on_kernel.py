@@ -18,8 +18,9 @@ from netbound.solvers.flow.library import Structure, call
 
 # The structures of kernel/period.h and kernel/period.c.
 PERIOD = (
-    "n:arcs n:own n:nodes n:arrivals n:slots d:flow_unit d:cost_unit "
-    "i:tail i:head i:arriving f:lower f:limit f:base f:reference f:data_error"
+    "n:arcs n:own n:nodes n:arrivals n:slots n:effects d:flow_unit d:cost_unit "
+    "i:tail i:head i:arriving i:effect_part i:effect_entry f:effect_amount "
+    "f:lower f:limit f:base f:reference f:data_error"
 )
 OUTCOMES = "n:count n:width i:entries f:values f:chances"
 CUTS = "n:count n:optimality f:planes f:proved"
@@ -97,7 +98,7 @@ class KernelSolver(SubproblemSolver):
         stage = self.stage
         _, highest = self.timeline.ranges[self.at]
         capacities = highest.capacity.astype(float)
-        plenty = PLENTY * self.timeline.most_flow
+        plenty = PLENTY * max(self.timeline.most_flow, self.typical_flow)
         fields = {
             "arcs": stage.arcs,
             "own": stage.own,
@@ -109,6 +110,10 @@ class KernelSolver(SubproblemSolver):
             "tail": stage.ends[:, 0],
             "head": stage.ends[:, 1],
             "arriving": stage.arriving,
+            "effects": len(stage.effects),
+            "effect_part": np.array([effect.part for effect in stage.effects], np.int64),
+            "effect_entry": np.array([effect.entry for effect in stage.effects], np.int64),
+            "effect_amount": np.array([effect.amount for effect in stage.effects], float),
             "lower": stage.float_lower,
             "limit": np.where(np.isfinite(capacities), np.maximum(capacities, plenty), plenty),
             "base": stage.float_base.values,

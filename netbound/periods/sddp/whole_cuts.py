@@ -61,10 +61,11 @@ class _Mixture(NamedTuple):
 
 
 class _Bounds(NamedTuple):
-    """For each outcome: whether its potentials are feasible, and then its bound at the state 0."""
+    """For each outcome: whether its potentials are feasible, and then its bound as a function of the state."""
 
     is_sound: NDArray[np.bool_]
     constants: Exact
+    slopes: Exact
 
 
 class Prover:
@@ -93,13 +94,13 @@ class Prover:
         stands alone, with the potentials `safe`.
         """
         constants = np.zeros(len(data), object)
-        potentials = potentials.copy()
+        slopes = np.zeros((len(data), len(self.stage.arriving)), object)
         pending = np.arange(len(data))
 
         def attempt(trial: Exact, mixtures: Sequence[_Mixture]) -> NDArray[np.int64]:
             bounds = self._bounds(data[pending], trial, mixtures)
             constants[pending[bounds.is_sound]] = bounds.constants[bounds.is_sound]
-            potentials[pending[bounds.is_sound]] = trial[bounds.is_sound]
+            slopes[pending[bounds.is_sound]] = bounds.slopes[bounds.is_sound]
             return pending[~bounds.is_sound]
 
         for bits in (None, *BLEND_BITS):
@@ -113,8 +114,7 @@ class Prover:
 
         numerators, denominator = over_one_denominator(chances)
         weights = np.array(numerators, object)
-        slopes = weights @ potentials[:, self.stage.arriving] // denominator
-        return WholeCut(weights @ constants // denominator, slopes)
+        return WholeCut(weights @ constants // denominator, weights @ slopes // denominator)
 
     def feasibility_cut(self, data: FlowData, potentials: Exact, multipliers: Mapping[int, int]) -> WholeCut | None:
         """Return the cut that a ray gives for one outcome. With all costs at 0, a feasible stage costs 0."""
@@ -131,9 +131,9 @@ class Prover:
         else:
             blame = np.abs(trial[0, : stage.own]) * (1 + np.abs(free.supply[0, : stage.own]))
             cause = stage.period, stage.names[int(blame.argmax())]
-        slopes = trial[0, stage.arriving]
-        common = math.gcd(bounds.constants[0], *slopes) or 1
-        return WholeCut(bounds.constants[0] // common, slopes // common, cause)
+        (constant, *slopes), _ = over_one_denominator([bounds.constants[0], *bounds.slopes[0]])
+        common = math.gcd(constant, *slopes) or 1
+        return WholeCut(constant // common, np.array(slopes, object) // common, cause)
 
     def _blended(self, multipliers: Mapping[int, int], bits: int | None) -> _Mixture:
         """Add 2 ** -bits of the whole to the first cut; with None, add nothing."""
@@ -167,4 +167,4 @@ class Prover:
         on_arcs = (np.where(unlimited, 0, data.capacity) * gains + data.cost * self._lower).sum(axis=1)
         on_nodes = (potentials * data.supply).sum(axis=1)
         is_sound = ~(unlimited & (gains < 0)).any(axis=1) & (potentials[:, 0] == 0)
-        return _Bounds(is_sound, future + on_arcs + on_nodes)
+        return _Bounds(is_sound, future + on_arcs + on_nodes, stage.state_slopes(potentials, gains))

@@ -33,7 +33,22 @@ static void load(Workspace *w, const Outcomes *outcomes, Int number, const doubl
     const double *values = outcomes->values + number * outcomes->width;
     for (Int i = 0; i < outcomes->width; i++) w->outcome[outcomes->entries[i]] = values[i];
     memcpy(w->simplex.basis.data, w->outcome, data_size(period) * sizeof *w->outcome);
-    for (Int part = 0; state && part < period->arrivals; part++) supplies_of(&w->simplex)[period->arriving[part]] += state[part];
+    if (!state) return;
+    for (Int part = 0; part < period->arrivals; part++) supplies_of(&w->simplex)[period->arriving[part]] += state[part];
+    for (Int i = 0; i < period->effects; i++)
+        w->simplex.basis.data[period->effect_entry[i]] += period->effect_amount[i] * state[period->effect_part[i]];
+}
+
+/* Add this share of the solution's slopes: the cost of one more unit in each part of the state that arrives. */
+static void add_slopes(const Simplex *s, double chance, double *slopes) {
+    const Period *period = s->period;
+    const double *potential = s->basis.potential;
+    for (Int part = 0; part < period->arrivals; part++) slopes[part] += chance * potential[period->arriving[part]];
+    for (Int i = 0; i < period->effects; i++) {
+        Int entry = period->effect_entry[i];
+        double price = entry < period->arcs ? MIN(0, reduced_cost(s, entry)) : potential[entry - 2 * period->arcs];
+        slopes[period->effect_part[i]] += chance * period->effect_amount[i] * price;
+    }
 }
 
 /* Count the cuts on which the solution rests, so that the others can be dropped. */
@@ -176,7 +191,7 @@ EXPORT Int nb_period_cuts(const Period *period, const Cuts *cuts, const Outcomes
             if (s->basis.pivots != pivots) compute_duals(s);
             mark_used(s, used);
             plane[0] += chance * objective(s);
-            for (Int part = 0; part < period->arrivals; part++) plane[part + 1] += chance * s->basis.potential[period->arriving[part]];
+            add_slopes(s, chance, plane + 1);
             if (proved) {
                 propose_to_proof(s, &w.proof);
                 add_outcome(&w.proof, w.outcome, chance);

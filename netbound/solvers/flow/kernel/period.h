@@ -20,11 +20,15 @@ typedef struct {
     Int nodes;         /* own and later */
     Int arrivals;      /* the size of the state that arrives */
     Int slots;         /* the most cuts that are rows of the basis at once */
+    Int effects;       /* of decisions that are parts of the state */
     double flow_unit;  /* a usual flow, and a usual cost: every tolerance is a share of these */
     double cost_unit;
     const Int *tail;
     const Int *head;
     const Int *arriving;    /* the node at which each part of that state arrives */
+    const Int *effect_part; /* each unit in this part of that state adds so much to this entry of the data */
+    const Int *effect_entry;
+    const double *effect_amount;
     const double *lower;    /* flows count from here */
     const double *limit;    /* the simplex lets no flow exceed this, so that every variable is boxed */
     const double *base;     /* a row of data: the capacities, the costs and the supplies */

@@ -172,6 +172,14 @@ static double repair(Proof *proof) {
     }
 }
 
+/* At most the cost of one more unit of an arc's capacity, which is its reduced cost if that is negative. */
+static inline double capacity_price(const Proof *proof, const double *data, Int arc) {
+    double at_tail = proof->potential[proof->period->tail[arc]], at_head = proof->potential[proof->period->head[arc]];
+    double error = 2 * DBL_EPSILON * (fabs(proof->cost[arc]) + fabs(at_tail) + fabs(at_head));
+    double reduced = proof->cost[arc] - at_tail + at_head - error;
+    return reduced < 0 && data[arc] != INFINITY ? reduced : 0;
+}
+
 /* Add one outcome's bound to the mean cut. `data` has the outcome's own supplies, without the state that arrives. */
 static void add_outcome(Proof *proof, const double *data, double chance) {
     const Period *period = proof->period;
@@ -182,10 +190,8 @@ static void add_outcome(Proof *proof, const double *data, double chance) {
     add(&bound, mixed_cut(proof, 0, repair(proof)));
     for (Int arc = 0; arc < period->arcs; arc++) {
         if (period->lower[arc]) add(&bound, data[period->arcs + arc] * period->lower[arc]);
-        double at_tail = potential[period->tail[arc]], at_head = potential[period->head[arc]];
-        double error = 2 * DBL_EPSILON * (fabs(proof->cost[arc]) + fabs(at_tail) + fabs(at_head));
-        double reduced = proof->cost[arc] - at_tail + at_head - error;
-        if (reduced < 0 && data[arc] != INFINITY) add(&bound, reduced * (data[arc] + period->data_error[arc]));
+        double price = capacity_price(proof, data, arc);
+        if (price) add(&bound, price * (data[arc] + period->data_error[arc]));
     }
     for (Int node = 1; node < period->nodes; node++) {
         add(&bound, potential[node] * supply[node]);
@@ -194,11 +200,18 @@ static void add_outcome(Proof *proof, const double *data, double chance) {
     }
     add(&proof->constant, chance * at_most(bound, 2 * period->arcs + 3 * period->nodes));
     for (Int part = 0; part < period->arrivals; part++) add(&proof->slopes[part], chance * potential[period->arriving[part]]);
+    for (Int i = 0; i < period->effects; i++) {
+        Sum *slope = &proof->slopes[period->effect_part[i]];
+        Int entry = period->effect_entry[i], node = entry - 2 * period->arcs;
+        double weight = chance * period->effect_amount[i];
+        add(slope, weight * (node < 0 ? capacity_price(proof, data, entry) : potential[node]));
+        add(slope, weight * (node < 0 ? 0 : period->reference[node]));
+    }
 }
 
 /* Write the mean cut: its constant, and then its slopes. A NAN in it means that nothing was proved. */
 static void end_cut(const Proof *proof, Int outcomes, double *cut) {
-    Int terms = outcomes + CHANCE_ROUNDINGS;
+    Int terms = outcomes * (1 + 2 * proof->period->effects) + CHANCE_ROUNDINGS;
     cut[0] = at_most(proof->constant, terms);
     for (Int part = 0; part < proof->period->arrivals; part++) cut[part + 1] = at_most(proof->slopes[part], terms);
 }

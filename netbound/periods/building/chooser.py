@@ -1,0 +1,115 @@
+"""Sets the search for a choice up, and runs it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from netbound.decomposition.master import MasterTuning
+from netbound.decomposition.yields import with_fixed_effects
+from netbound.errors import InputError, NoChoiceError, NoRuleError
+from netbound.expectation.engine import Engine
+from netbound.expectation.pools import Threads
+from netbound.network.averaging import at_means_and_lowest_prices
+from netbound.network.chain import Chances
+from netbound.network.exact import Number
+from netbound.network.fixing import with_values
+from netbound.network.model import Network
+from netbound.network.states import in_every_state
+from netbound.periods.building.learner import ChoosingDecomposition, no_choice
+from netbound.periods.building.parametric import Parametric, with_failures_apart
+from netbound.periods.building.root import Root
+from netbound.periods.dispatch_problem import DispatchProblem
+from netbound.periods.effort import Effort
+from netbound.periods.regimes import ONLY
+from netbound.periods.sddp.settings import LearningSettings
+from netbound.periods.timeline import Timeline
+from netbound.problem.prices import with_bounded_cycles, with_bounded_cycles_in_any_mixture
+from netbound.solvers.lp import highs
+from netbound.solvers.lp.linear import Bound
+
+MEANS_SHARE = 0.15  # of the effort, for the floor at the means, where the outcomes are too many to prove any other
+
+
+class Chooser:
+    """From the start it has a choice, and `floor` holds for every choice. Raises NoChoiceError and InputError."""
+
+    def __init__(
+        self,
+        network: Network,
+        engine: Engine,
+        *,
+        threads: Threads,
+        seconds: float,
+        seed: int,
+        check: Callable[[], None],
+    ) -> None:
+        self.network = network
+        if len(network.decisions) > MasterTuning().most_exact_variables and not highs.is_installed():
+            raise InputError.at(network.source, None, f"choosing among so many decisions {highs.MISSING}")
+        self._learner_for = partial(_learner, engine=engine, threads=threads, seconds=seconds, seed=seed, check=check)
+        parametric = _parametric(network)
+        self._learner = self._learner_for(parametric)
+        self._at_means = None if self._learner.can_prove else self._learner_for(self._mean_problem(parametric))
+
+    @property
+    def floor(self) -> Bound:
+        """Raises NoChoiceError if the total was not shown to have any."""
+        floor = (self._at_means or self._learner).floor
+        if floor == -math.inf:
+            cause = "the total may fall without end as a decision grows; give each decision a `max`"
+            raise NoChoiceError(f"{self.network.source}: {cause}")
+        return floor
+
+    @property
+    def values(self) -> dict[str, Number]:
+        choice = self._learner.root.tidied(self._learner.choice)
+        return {decision.id: value for decision, value in zip(self.network.decisions, choice, strict=True)}
+
+    def chosen_network(self) -> Network:
+        return in_every_state(self.network, partial(with_values, values=self.values))
+
+    def improve(self, effort: Effort) -> None:
+        try:
+            if self._at_means:
+                self._at_means.improve(effort.share(MEANS_SHARE))
+            self._learner.improve(effort.share(1))
+        except NoRuleError:
+            raise NoChoiceError(no_choice(self.network.source)) from None
+
+    def _mean_problem(self, parametric: Parametric) -> Parametric:
+        """Every choice costs at least as much as it does here, where nothing is random."""
+        true_layers = self._learner.timeline.layers[1:-1]
+        periods = Timeline.periods_in(parametric.networks[0])
+        chances = {period: layer.chances for period, layer in zip(periods, true_layers, strict=True)}
+        return Parametric([at_means_and_lowest_prices(parametric.networks, chances)], [ONLY] * len(periods))
+
+
+def _parametric(network: Network) -> Parametric:
+    chain = network.chain
+    networks = with_failures_apart([with_fixed_effects(one) for one in (chain.networks if chain else [network])])
+    with_bounded_cycles(networks[0])  # it raises UnboundedError where one scenario has a negative cycle
+    if with_bounded_cycles_in_any_mixture(networks)[0] is not networks[0]:
+        cause = "a cycle of unlimited links is negative at each link's lowest price; give one of them a capacity"
+        raise InputError.at(network.source, None, cause)
+    transitions: Sequence[Sequence[Chances]] = [ONLY] * len(Timeline.periods_in(networks[0]))
+    if chain:
+        transitions = [(chain.first,), *chain.transitions]
+    return Parametric(networks, transitions)
+
+
+def _learner(
+    parametric: Parametric, engine: Engine, threads: Threads, seconds: float, seed: int, check: Callable[[], None]
+) -> ChoosingDecomposition:
+    """The sizes and the first cut come from hindsight at any one choice that keeps the constraints."""
+    timeline = parametric.timeline()
+    root = Root(parametric, timeline.most_flow, check)
+    any_choice = root.solve(root.box).choice
+    if any_choice is None:
+        raise NoChoiceError(f"{timeline.network.source}: no choice of the decisions keeps the constraints")
+    problem = replace(DispatchProblem.on(parametric.timeline_at(any_choice), engine, seed), timeline=timeline)
+    settings = LearningSettings()
+    plan = problem.outcome_plan(seconds * threads.workers, settings)
+    return problem.nested_learner(plan, threads, seconds, check, settings, kind=partial(ChoosingDecomposition, root))

@@ -1,0 +1,82 @@
+"""Nested decomposition whose passes begin with the root's best choice."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from netbound.errors import NoChoiceError
+from netbound.periods.building.root import Root
+from netbound.periods.regimes import Arrivals
+from netbound.periods.sddp.learner import NestedDecomposition
+from netbound.periods.units import units_of
+from netbound.solvers.lp.linear import Bound, Point
+
+RECENT_SHARE = 0.25  # of the passes, among whose choices the final one is picked
+MOST_WIDENINGS = 12  # of the box in which decisions with no max are tried
+
+
+class ChoosingDecomposition(NestedDecomposition):
+    """Its timeline is `Parametric.timeline`. `floor` holds for every choice, and includes the decisions' cost."""
+
+    def __init__(self, root: Root, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.root = root
+        self.floor: Bound = -math.inf
+        self._choices: list[Point] = []
+        self._widenings = 0
+        self.update_floor()
+
+    @property
+    def choice(self) -> Point:
+        """The choice that the root has lately come back to most often, since a rival's cuts may only be less mature."""
+        recent = self._choices[-1 - int(RECENT_SHARE * len(self._choices)) :]
+        if self.is_stalled:
+            return recent[-1]
+        ((commonest, _),) = Counter(reversed(recent)).most_common(1)
+        return commonest
+
+    def update_floor(self) -> None:
+        """Solve the root with the newest cuts. Raises NoChoiceError."""
+        root = self.root
+        cuts = self.pools[0][0].cuts
+        limits = self.feasibility.cuts[0][0]
+        # No unlimited link earns money on the way to a decision's node, so its reference potential is 0.
+        planes = (cuts.proved if self.can_prove else cuts.planes)[:, : cuts.optimality]
+        root.take_cuts(planes, limits, units_of(self.timeline).flow if limits else 1)
+        found = root.solve(root.trial_box)
+        everywhere = found if root.trial_box == root.box else root.solve(root.box)
+        if everywhere.bound == math.inf:
+            raise NoChoiceError(no_choice(self.timeline.network.source))
+        if self.can_prove:
+            self.floor = max(self.floor, everywhere.bound)
+        if self._presses_on_trial_box(found.choice) and self._widenings < MOST_WIDENINGS and self._choices:
+            self._widenings += 1
+            root.widen()
+        choice = found.choice or everywhere.choice
+        if choice is not None:
+            self._choices.append(choice)
+        elif not self._choices:
+            raise NoChoiceError(f"{self.timeline.network.source}: no whole choice was found that keeps the constraints")
+
+    def advance(self, at: int, arrivals: Arrivals, is_stress: bool = False) -> Arrivals:
+        if at > 0:
+            return super().advance(at, arrivals, is_stress)
+        state = np.array(self.root.parametric.state(self._choices[-1]), float)
+        return Arrivals(arrivals.regimes, np.tile(state, (len(arrivals.regimes), 1)))
+
+    def _presses_on_trial_box(self, choice: Point | None) -> bool:
+        if choice is None:
+            return True
+        ends = zip(choice, self.root.trial_box.high, self.root.box.high, strict=True)
+        return any(high is None and value == top for value, top, high in ends)
+
+
+def no_choice(source: str) -> str:
+    return (
+        f"{source}: no choice of the decisions keeps the constraints and lets a rule avoid every dead end\n"
+        "  set shortage_cost to let demand go unmet, or widen the decisions' limits"
+    )

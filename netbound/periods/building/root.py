@@ -1,0 +1,94 @@
+"""The problem before the first period: the choice at which the decisions' cost plus the highest cut is least."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from netbound.arrays import Floats
+from netbound.decomposition.branching import Tree
+from netbound.decomposition.first_stage import box_of, stated_constraints
+from netbound.decomposition.master import Master
+from netbound.network.exact import Number
+from netbound.periods.building.parametric import Parametric
+from netbound.periods.sddp.whole_cuts import WholeCut
+from netbound.solvers.lp import highs
+from netbound.solvers.lp.linear import Bound, Box, LinearConstraint, OptimalityCut, Point, dot
+from netbound.solvers.lp.rounding import exact_point
+
+MOST_BOXES = 64  # that one search for a whole choice opens, once it has any such choice
+WHOLE_POINT_SECONDS = 1.0  # for HiGHS, where that many boxes gave none
+
+
+class RootSolution(NamedTuple):
+    """`bound` is proved for every whole choice in the box, and is inf if there is none. `choice` is the best found."""
+
+    bound: Bound
+    choice: Point | None
+
+
+class Root:
+    """`decide`'s master, with its proof and its branching. Cuts come in on the state, and are kept on the choice."""
+
+    def __init__(self, parametric: Parametric, most_flow: float, check: Callable[[], None]) -> None:
+        self.parametric = parametric
+        decisions = parametric.networks[0].decisions
+        self.box = box_of(parametric.networks[0])
+        # A decision with no max is first tried where it adds as much as all the amounts together.
+        reach = [math.ceil(most_flow / unit) for unit in parametric.units]
+        tops = (low + most if high is None else high for low, high, most in zip(*self.box, reach, strict=True))
+        self.trial_box = Box(self.box.low, tuple(tops))
+        self._costs = [decision.cost for decision in decisions]
+        self._whole = [decision.whole for decision in decisions]
+        self._constraints = [one for network in parametric.networks for one in stated_constraints(network)]
+        self._cuts: list[OptimalityCut] = []
+        self._limits = 0
+        self._master = Master(self._constraints, self._cuts, self._whole, np.array(reach, float), check)
+
+    def take_cuts(self, planes: Floats, limits: Sequence[WholeCut], flow_unit: int) -> None:
+        """Add those of the optimality and feasibility cuts that are new. Neither list may ever lose one."""
+        for plane in planes.T[len(self._cuts) :].tolist():
+            constant, slopes = self._on_the_choice(*map(Fraction, plane))
+            subgradient = tuple(slope + cost for slope, cost in zip(slopes, self._costs, strict=True))
+            self._cuts.append(OptimalityCut(constant, subgradient))
+        for limit in limits[self._limits :]:
+            constant, slopes = self._on_the_choice(Fraction(limit.constant, flow_unit), *limit.slopes)
+            weights = {number: slope for number, slope in enumerate(slopes) if slope}
+            self._constraints.append(LinearConstraint("that no dead end is met", weights, None, -constant))
+        self._limits = len(limits)
+
+    def widen(self) -> None:
+        """Let the decisions with no max go four times as far."""
+        ends = zip(*self.box, self.trial_box.high, strict=True)
+        tops = (low + 4 * (top - low) if high is None and top is not None else top for low, high, top in ends)
+        self.trial_box = Box(self.box.low, tuple(tops))
+
+    def solve(self, box: Box) -> RootSolution:
+        """Branch on the whole decisions."""
+        tree = Tree(box, self._whole)
+        best = RootSolution(math.inf, None)
+        opened = 0
+        while tree and (opened < MOST_BOXES or best.choice is None):
+            opened += 1
+            bound, point = self._master.solve(tree.box, exactly=not highs.is_installed())
+            if point is None or bound >= best.bound:
+                tree.close(bound)
+            elif not tree.branch(bound, point):
+                tree.close(bound)
+                best = RootSolution(bound, point)
+            if opened == MOST_BOXES and best.choice is None and highs.is_installed():
+                best = RootSolution(math.inf, self._master.whole_point(box, WHOLE_POINT_SECONDS))
+        return RootSolution(tree.bound, best.choice)
+
+    def tidied(self, choice: Point) -> Point:
+        """Return simple fractions next to a choice, if they keep every constraint. A vertex has many digits."""
+        return exact_point(list(map(float, choice)), self._whole, self.box, self._constraints) or choice
+
+    def _on_the_choice(self, constant: Number, *slopes: Number) -> tuple[Number, list[Number]]:
+        """Return the constant and the slopes that a linear function of the state has as one of the choice."""
+        scaled = [slope * unit for slope, unit in zip(slopes, self.parametric.units, strict=True)]
+        return constant - dot(scaled, self.parametric.least), scaled
