@@ -17,6 +17,7 @@ from netbound.network.model import Network
 from netbound.periods.building.chooser import Chooser
 from netbound.periods.dispatch_problem import SDDP, SEPARABLE, obstacle_to, usable_methods
 from netbound.periods.effort import Effort
+from netbound.periods.replay import replay
 from netbound.periods.request import Request
 from netbound.periods.schedule import Search
 from netbound.remarks import Remark, note, warning
@@ -164,6 +165,7 @@ class _Job:
             periods=periods_of(rule, best.visits) if cost else (),
             worths=worths_of(rule, best.visits) if cost else (),
             rule=rule,
+            replay=replay(rule, search.problem.hindsight_paths, search.problem.seed),
             compared=dict(search.compared),
             notes=self.notes,
             warnings=(*best.warnings, UNPROVED) if may_meet_dead_end else best.warnings,

@@ -29,6 +29,7 @@ from netbound.cli.run import CommandRun
 @click.option("--decide", is_flag=True, help="Choose the decisions too, before the first period.")
 @click.option("--worths", is_flag=True, help="Show what one more unit is worth, at each node in each period.")
 @click.option("--top", type=options.count(1), help="Show this many moves and periods. Default: 15.")
+@click.option("--table", metavar="NAME", help="Print one table alone, as CSV, such as now, periods or replay.")
 @options.form
 @options.plot
 @options.verbose
@@ -43,6 +44,7 @@ def dispatch(
     decide: bool,
     worths: bool,
     top: int | None,
+    table: str | None,
     form: str,
     plot: Path | None,
     engine: netbound.Engine,
@@ -57,9 +59,16 @@ def dispatch(
     """
     from netbound.output.text import dispatch as text
 
+    if table is not None and table not in text.TABLES:
+        raise click.BadParameter(f"{table!r} is not one of {', '.join(text.TABLES)}", param_hint="--table")
+    if table and (worths or form not in ("table", "csv")):
+        raise click.UsageError("--table prints CSV alone, so it does not go with --worths or another --format")
     run: CommandRun[netbound.Dispatched] = CommandRun(hindsight=False, outputs=[plot])
 
     def answer(network: netbound.Network) -> netbound.Dispatched:
+        if table == "replay" and not (network.past and network.past.episodes):
+            cause = "a replay needs `every`, and a dated `history` that holds all the periods at least once"
+            raise netbound.InputError.at(network.source, None, cause)
         return netbound.dispatch(
             network,
             time=time,
@@ -74,7 +83,10 @@ def dispatch(
 
     for result in run.each(files, answer):
         run.remarks(result.name, notes=result.notes, warnings=result.warnings)
-    run.show(lambda results: text.report(results, top, worths), form)
+    if table:
+        run.show(lambda results: text.one_table(results, table), "csv")
+    else:
+        run.show(lambda results: text.report(results, top, worths), form)
     run.plot(_draw, plot)
     run.exit()
 

@@ -93,6 +93,8 @@ class Combiner:
 
     def _product(self, first: JointTable, second: JointTable) -> JointTable:
         """Return a table with a row for each pair of rows, which replaces both. Messages name it as the first."""
+        if second.is_dated and not first.is_dated:  # a replay must still find its rows
+            return self._product(second, first)
         _check_size([len(first.numbers), len(second.numbers)])
         pairs = list(itertools.product(range(len(first.numbers)), range(len(second.numbers))))
         chances = tuple(first.probabilities[one] * second.probabilities[other] for one, other in pairs)

@@ -13,6 +13,7 @@ from netbound.arrays import Floats
 from netbound.display import DisplayMixin
 from netbound.expectation.intervals import Mean
 from netbound.network.exact import Number
+from netbound.periods.replay import Replayed
 from netbound.periods.rule import Rule, link_names, node_name, stated_links
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import Timeline
@@ -88,6 +89,7 @@ class Dispatched(DisplayMixin):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     decisions: Mapping[str, Number] | None = field(default=None, kw_only=True)  # their values, if they were chosen
+    replay: tuple[Replayed, ...] = field(default=(), kw_only=True, repr=False)  # through a dated history
     input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     @property

@@ -1,6 +1,6 @@
 """The output of `netbound dispatch`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from netbound.output.common_tables import kind_of
 from netbound.output.table import Cell, Column, Holds, Record, Report, Table
 from netbound.output.text.decide import plain_values
 from netbound.output.text.records import mean_record, remarks_record
+from netbound.output.text.replay import replay_in_words, replay_record, replay_table
 from netbound.remarks import Kind
 from netbound.wording import printable
 
@@ -55,11 +56,20 @@ def report(results: Sequence[Dispatched], top: int | None = None, worths: bool =
         tables += [_worth_table(result)] if worths else _course_tables(result, shown)
         name = f"{printable(result.name)}: " if len(results) > 1 else ""
         legend.append(name + _method_in_words(result))
+        if result.replay and not worths:
+            tables.append(replay_table(result.replay, shown))
+            legend.append(name + replay_in_words(result.replay, shown))
     if worths:
         legend.append(WORTH_LEGEND)
     elif any(len(_moving(result)) > shown or len(result.periods) > shown for result in results):
         legend.append("Not every move or period is shown: see --top, or --format json.")
     return Report(list(map(_record, results)), flat, tables, legend)
+
+
+def one_table(results: Sequence[Dispatched], table: str) -> Report:
+    """Return a report whose CSV is one of the `TABLES`."""
+    rows = [{"name": result.name, **row} for result in results for row in TABLES[table](result)]
+    return Report(rows, rows)
 
 
 def _costs(result: Dispatched) -> list[_Cost]:
@@ -209,6 +219,28 @@ def _period_record(period: Period) -> Record:
     }
 
 
+def _flat_period(period: Period) -> Record:
+    """Return a period's row of CSV, with a column for the stock at each node."""
+    cost_low, cost_high = period.cost_band
+    return {
+        "period": period.period,
+        "cost": period.cost,
+        "cost_low": cost_low,
+        "cost_high": cost_high,
+        "shortage": period.shortage,
+        "stock": sum(period.stock.values()),
+        **{f"stock at {printable(node)}": amount for node, amount in period.stock.items()},
+    }
+
+
+# What `--table` can name.
+TABLES: dict[str, Callable[[Dispatched], Iterable[Record]]] = {
+    "now": lambda result: map(_move_record, result.now),
+    "periods": lambda result: map(_flat_period, result.periods),
+    "replay": lambda result: map(replay_record, result.replay),
+}
+
+
 def _record(result: Dispatched) -> Record:
     return {
         **_summary(result),
@@ -216,6 +248,7 @@ def _record(result: Dispatched) -> Record:
         "hindsight": mean_record(result.hindsight),
         "now": list(map(_move_record, result.now)),
         "periods": list(map(_period_record, result.periods)),
+        "replay": list(map(replay_record, result.replay)),
         "worths": list(map(vars, result.worths)),
         "compared": result.compared,
         "decisions": None if result.decisions is None else plain_values(result.decisions),

@@ -13,6 +13,7 @@ class Stream(IntEnum):
     BACKWARD = 3  # and its backward passes
     SIZING = 4  # the few paths that show how large the flows are
     FRESH = 5  # the mean prices of penalised hindsight. `dispatch` numbers its simulations upwards from here
+    REPLAY = 998  # what a dated history does not record
     HINDSIGHT = 999  # the paths of a Markov chain, for the cost with hindsight
     REPORT = 1_000  # the paths that a report follows, which `dispatch` does not reach
 
