@@ -23,7 +23,7 @@ from netbound.files.syntax.values import tree_of
 from netbound.network.model import Network
 from netbound.network.randomise import randomised
 from netbound.network.states import in_every_state
-from netbound.remarks import as_remarks, note
+from netbound.remarks import note
 
 MATRIX_CORNER = re.compile(rb'(?im)^(\xef\xbb\xbf)? *"?(from ?[/\\] ?to)?"?[,;\t|] *[^,;|\s]')  # perhaps below a title
 COST_HEADING = re.compile(rb'(?im)(^|[,;\t|])\W*(cost|weight)[" ]*([,;\t|\r]|$)')
@@ -116,24 +116,13 @@ def read_workbook(path: str, data: bytes, options: Options) -> Network:
 
 
 def _with_readings_gathered(notes: Sequence[str], file: str, sheets: Sequence[str]) -> tuple[str, ...]:
-    """Put first one note that says how the workbook was read, and then each sheet in turn. The other notes follow.
-
-    It gathers every Reading, and any note without advice that stands at the same line of a sheet, which is its header.
-    """
-    sheet_named = {f"{file}[{sheet}]": sheet for sheet in sheets}
+    """Put first one note that says how the workbook was read, and then each sheet in turn. The other notes follow."""
     readings = [one for one in notes if isinstance(one, Reading)]
-    sheet_of_header = {one.place: sheet_named[one.file] for one in readings if one.file in sheet_named}
-    of_workbook = []
-    of_sheet: dict[str, list[str]] = {sheet: [] for sheet in sheets}
-    others = []
-    for remark in as_remarks(notes):
-        if remark.place in sheet_of_header and not remark.is_warning and not remark.advice:
-            of_sheet[sheet_of_header[remark.place]].append(remark.text)
-        elif isinstance(remark, Reading):
-            of_workbook.append(remark.text)
-        else:
-            others.append(remark)
-    lines = of_workbook + [f"{sheet}: {said}" for sheet in sheets for said in of_sheet[sheet]]
+    sheet_in = {f"{file}[{sheet}]": sheet for sheet in sheets}
+    order = {label: at for at, label in enumerate(sheet_in)}
+    readings.sort(key=lambda reading: order.get(reading.file, -1))
+    lines = [f"{sheet_in[one.file]}: {one.text}" if one.file in sheet_in else one.text for one in readings]
+    others = [one for one in notes if not isinstance(one, Reading)]
     return (note("\n  ".join(lines), place=file), *others)
 
 

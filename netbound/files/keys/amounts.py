@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 
 from netbound.files.keys.distributions import UNLIMITED, read_distribution
 from netbound.files.sheets.headings import plain
+from netbound.files.sheets.readings import note_reading
 from netbound.files.syntax.faults import Faults, suggestion
 from netbound.files.syntax.numbers import is_number, parse_number
 from netbound.files.syntax.tree import Text, Tree, is_nothing, number_in
@@ -75,7 +76,7 @@ class AmountReader:
         typed_factor, name, sign, typed_constant = parts.groups() if parts else (None, text, None, None)
         if name not in named:
             meant = _name_meant(name, named, is_whole_text=name == text)
-            faults.note(line, f"read {quoted(name)} as {quoted(meant)}")
+            note_reading(faults, line, f"read {quoted(name)} as {quoted(meant)}")
             name = meant
         self.used.add(name)
         amount = named[name]

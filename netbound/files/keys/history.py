@@ -15,6 +15,7 @@ from netbound.files.keys.nodes import NodeReader
 from netbound.files.sheets.dates import DAY_FIRST, DateError
 from netbound.files.sheets.long_history import is_long, read_long_history
 from netbound.files.sheets.named_files import File, Folder
+from netbound.files.sheets.readings import note_reading
 from netbound.files.sheets.summing import dates_of, usual_gap
 from netbound.files.sheets.wide_history import OPTIONS, History, read_history
 from netbound.files.syntax.faults import Faults, nearest
@@ -193,7 +194,7 @@ def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReade
         table.faults.add(table.line, f"it names no node of the links; it has {listing(list(table.columns))}")
     nodes.read_rows(rows, table.faults)
     for side, names in nodes_by_side.items():
-        table.faults.note(table.line, f"read as the {side} of {listing(names)}")
+        note_reading(table.faults, table.line, f"read as the {side} of {listing(names)}")
     return owners
 
 

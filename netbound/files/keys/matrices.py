@@ -13,6 +13,7 @@ from netbound.files.keys.supply_and_demand import OTHER_SIDE
 from netbound.files.keys.tables import TableRows
 from netbound.files.sheets.decimal_mark import rewrite_numbers_plainly
 from netbound.files.sheets.headings import bare
+from netbound.files.sheets.readings import note_reading
 from netbound.files.sheets.rows import SPACES, grid_header, rows_below
 from netbound.files.sheets.totals import PLAIN_WORDS, is_summary
 from netbound.files.syntax.faults import Faults, suggestion
@@ -99,7 +100,7 @@ def _parse_matrix(text: str, faults: Faults, distributions: Collection[str], nam
     if amounts:
         margins = [f"column {quoted(name)} as supply" for name in supply_columns]
         margins += [f"row {quoted(name)} as demand" for name in demand_rows]
-        faults.note(grid.header_line, f"read {' and '.join(margins)}, not as links")
+        note_reading(faults, grid.header_line, f"read {' and '.join(margins)}, not as links")
     return Matrix(rows, columns, cells, amounts, faults)
 
 
@@ -127,7 +128,9 @@ def _drop_comment_columns(grid: _Grid, distributions: Collection[str], faults: F
     for column in columns:
         filled = grid.filled_in(column)
         if filled and all(_is_comment(cell, distributions) for cell in filled):
-            faults.note(grid.header_line, f"column {quoted(grid.headings[column])} holds only text, and was ignored")
+            note_reading(
+                faults, grid.header_line, f"column {quoted(grid.headings[column])} holds only text, and was ignored"
+            )
             grid.headings[column] = ""
             grid.body = [(line, [*row[:column], "", *row[column + 1 :]]) for line, row in grid.body]
 
