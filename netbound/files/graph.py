@@ -27,6 +27,7 @@ from netbound.network.decisions import Constraint, Decision
 from netbound.network.exact import Number, magnitude
 from netbound.network.model import Network
 from netbound.network.states import in_every_state
+from netbound.network.waiting import with_shared_debt_limits
 from netbound.remarks import as_remarks
 
 if TYPE_CHECKING:
@@ -60,6 +61,7 @@ def from_graph(
     discount: float | None = None,
     period: Mapping[Any, int] | None = None,
     stocks: bool = False,
+    backorder_cost: float | Fraction | None = None,
     states: Mapping[str, Mapping[str, float | Fraction]] | None = None,
     first_state: str | Mapping[str, float | Fraction] | None = None,
     now: Mapping[str, Any] | None = None,
@@ -74,7 +76,9 @@ def from_graph(
         reliability: an attribute to read as an edge's chance of working.
         node_keys: also read the nodes' own `capacity`, `cost`, `fail`, `shortage_cost` and `surplus_cost`.
         periods, start, left_over, discount, period: as in a file. With `periods`, an edge may have `takes`.
-        stocks: with `periods`, also read the nodes' `storage`, `min_stock`, `holding_cost` and `start`.
+        stocks: with `periods`, also read the nodes' `storage`, `min_stock`, `holding_cost`, `start` and
+            `backorder_cost`.
+        backorder_cost: as at the top of a file.
         states, first_state, now: as in a file. An attribute may then be `{"by_state": {...}}`.
         decisions, constraints: lists of `Decision` and of `Constraint`.
 
@@ -122,7 +126,7 @@ def from_graph(
         constraints=None if constraints is None else list(constraints),
     )
     given |= _keys_about_time(periods=periods, start=start, left_over=left_over, discount=discount, period=period)
-    given |= _keys_about_time(states=states, first_state=first_state, now=now)
+    given |= _keys_about_time(states=states, first_state=first_state, now=now, backorder_cost=backorder_cost)
     network = read_network(given, Folder(Path()), faults, graph=True)
 
     edges.warn_if_absent(["cost"], argument="weight")
@@ -134,7 +138,7 @@ def from_graph(
             warnings.warn(message, InputWarning, stacklevel=2)
     faults.check()
     network = in_every_state(network, lambda one: replace(one, name=name or graph.name or "graph", source=SOURCE))
-    return with_supply_settled(replace(network, notes=tuple(faults.notes)))
+    return with_shared_debt_limits(with_supply_settled(replace(network, notes=tuple(faults.notes))))
 
 
 def _arguments_or_attributes(graph: nx.Graph, **arguments: object) -> dict[str, Tree]:

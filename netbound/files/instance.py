@@ -31,6 +31,7 @@ from netbound.files.syntax.yaml_tree import parse_yaml
 from netbound.limits import MOST_BASES
 from netbound.network.model import Network
 from netbound.network.states import in_every_state
+from netbound.network.waiting import with_shared_debt_limits
 
 DIMACS_PROBLEM_LINE = re.compile(r"^p[ \t]+min[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*$", re.MULTILINE)
 SMPS_SECTIONS = re.compile(r"^(ROWS|PERIODS|INDEP|BLOCKS|SCENARIOS)\b[^:]*^ENDATA", re.MULTILINE)
@@ -64,7 +65,8 @@ def read_file(path: str | os.PathLike[str], options: Options) -> Network:
     was_collecting = gc.isenabled()
     gc.disable()  # a large file becomes millions of lasting objects, which each collection would go over
     try:
-        return with_supply_settled(_load(path if isinstance(path, str) else Path(path), options))
+        network = _load(path if isinstance(path, str) else Path(path), options)
+        return with_shared_debt_limits(with_supply_settled(network))
     finally:
         if was_collecting:
             gc.enable()

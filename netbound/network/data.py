@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self, TypeVar
 
+from netbound.network.backorders import Backorders, WaitingDemand
 from netbound.network.calendar import Calendar, Past
 from netbound.network.chain import Chain
 from netbound.network.decisions import AmountKind, Constraint, Decision
@@ -46,6 +47,8 @@ class NetworkData:
     calendar: Calendar | None = field(default=None, compare=False, repr=False, kw_only=True)
     past: Past | None = field(default=None, compare=False, repr=False, kw_only=True)  # if it has a dated history
     chain: Chain[Self] | None = field(default=None, repr=False)  # if there is one, the rest is its first network's
+    backorders: Backorders | None = None  # if some demand may wait
+    waiting: Mapping[str, WaitingDemand] = field(default_factory=dict, repr=False)  # by node, once that is rewritten
 
     @cached_property
     def nodes(self) -> tuple[str, ...]:

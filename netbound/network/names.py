@@ -38,6 +38,10 @@ class Role(Enum):
     BEFORE_FAILURE = auto()  # parts the capacity of a link from its failure
     YIELD_NODE = auto()  # a node among those that stand for a random yield or for protection
     YIELD_LINK = auto()  # a link among them
+    WAITING = auto()  # holds a node's demand, where that may wait
+    SERVING_LINK = auto()  # a free link from a node to its waiting demand
+    DEBT_LINK = auto()  # from a period's waiting demand back to that of the period before
+    GIVING_UP_LINK = auto()  # from the outside node to waiting demand that will never be served
 
 
 class Internal(str):
@@ -79,6 +83,10 @@ class Internal(str):
 def internal_link(role: Role, serial: int) -> Internal:
     """Return an id for an added link. It serves no one node, so it prints as its number."""
     return Internal(str(serial), role, serial)
+
+
+def has_role(name: str, role: Role) -> bool:
+    return isinstance(name, Internal) and name.role is role
 
 
 def own_name(node: str) -> str:

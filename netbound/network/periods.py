@@ -10,7 +10,7 @@ from netbound.network.data import AnyNetwork, NetworkData
 from netbound.network.distribution import Amount, JointTable, lowest, plus
 from netbound.network.exact import Number
 from netbound.network.links import Link
-from netbound.network.names import Dated, own_name, unused_name
+from netbound.network.names import Dated, Role, has_role, own_name, unused_name
 from netbound.network.repetition import Repetition
 from netbound.wording import quoted
 
@@ -44,6 +44,8 @@ def table_title(table: JointTable) -> str:
 
 def period_of(network: NetworkData, link: Link) -> int:
     """Return the period in which a link's flow is chosen. For a link from the outside node it may be the link's own."""
+    if link.period is not None and has_role(link.id, Role.DEBT_LINK):  # it leads back from the period after
+        return link.period
     if link.initial in network.period:
         return network.period[link.initial]
     if link.period is not None:

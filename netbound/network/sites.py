@@ -13,14 +13,21 @@ from netbound.network.model import Link, Network
 from netbound.network.names import Internal, Role, internal_link
 from netbound.network.periods import file_id, file_name, period_of
 from netbound.network.production import PRODUCTION, producers, with_outside
+from netbound.network.waiting import with_waiting_demand
 from netbound.wording import quoted
 
 
 def with_split_nodes(network: Network) -> Network:
     """Return a network with only ordinary links. The first stand for the network's own, in the same order.
 
+    Demand that may wait is split from its node too.
+
     Raises InputError if a node with a negative cost is on a link whose flow can go either way.
     """
+    return with_waiting_demand(_with_halves(network))
+
+
+def _with_halves(network: Network) -> Network:
     own = {link.initial: link for link in network.links if link.is_node}
     if not own:
         return network

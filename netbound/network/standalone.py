@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from netbound.errors import InputError
 from netbound.network.data import AnyNetwork, NetworkData
 from netbound.network.decisions import Decision
 from netbound.network.links import Link
@@ -14,8 +15,11 @@ def standalone(network: AnyNetwork) -> AnyNetwork:
     """Return the network without its `repetition`, and with the same costs.
 
     A period's copy of a node that would be misjudged alone gets one more link: a closed one from itself, so that it
-    does not produce, or an open one from outside, so that it does.
+    does not produce, or an open one from outside, so that it does. Raises InputError if demand may wait.
     """
+    if network.backorders:
+        cause = "demand that may wait cannot be written out period by period, since a debt leads back in time"
+        raise InputError.at(network.source, None, f"{cause}; keep `backorder_cost` in a file with `periods`")
     if not network.repetition:
         return network
     meant = {link.initial for link in producers(network)}

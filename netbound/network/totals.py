@@ -80,7 +80,7 @@ def _extreme_row(terms: Sequence[_Term], sign: int) -> int:
 
 def rules_on_totals(network: NetworkData) -> list[Rule]:
     """Return the ways in which total supply and total demand may not differ."""
-    if network.outside is not None or producers(network):
+    if network.outside is not None or network.backorders or producers(network):
         return []
     rules = []
     if network.surplus_cost is None and not network.surplus_costs:

@@ -229,6 +229,9 @@ def periods(course: Sequence[Period], nodes: Sequence[str], kind: str, money: Ca
     def total_stock(period: Period) -> Figure:
         return figures.amount(sum(period.stock.values()), STOCK_DIGITS)
 
+    def total_owed(period: Period) -> Figure:
+        return figures.amount(sum(period.owed.values()), STOCK_DIGITS)
+
     def stock_at(node: str) -> Column[Period]:
         heading = f"Arriving at\n{printable(node)[:LONGEST_HEADING]}"
         return Column(heading, lambda period: figures.amount(period.stock.get(node, 0), STOCK_DIGITS), media=TERMINAL)
@@ -243,6 +246,8 @@ def periods(course: Sequence[Period], nodes: Sequence[str], kind: str, money: Ca
         Column("Unmet\ndemand", lambda period: figures.amount(period.shortage, STOCK_DIGITS)),
         Column("Arriving,\nin all", total_stock, media=total_media, page_heading="Stock that arrives"),
     ]
+    if any(period.owed for period in course):
+        columns.insert(-1, Column("Owed at\nthe end", total_owed))
     if apart:
         columns += map(stock_at, nodes)
     return Table([*columns, kind_column(kind)], course, title="Periods")

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netbound.arrays import Floats, Ints
 from netbound.solvers.flow.library import call
@@ -25,17 +27,21 @@ class LineSettings:
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """One stage's broken lines, with their pieces end to end. Each has pieces of one width, then one without end."""
+    """One stage's broken lines, with their pieces end to end. Each has pieces of one width, then one without end.
+
+    A line begins at 0, but that of a debt ends at its `top`, where nothing is owed, and grows downwards from there.
+    """
 
     first: Ints  # each line's first piece, and then the number of pieces
     widths: Floats  # for each line
     slopes: Floats  # for each piece
     visits: Floats  # for each piece: how much it has been observed
     last_slopes: Floats  # for each line: the cost of being rid of a unit, which no slope can pass for long
+    tops: Floats  # for each line: NaN unless it is a debt's
     settings: LineSettings
 
     @classmethod
-    def reaching(cls, limits: Floats, grain: float, last_slopes: Floats, settings: LineSettings) -> Lines:
+    def reaching(cls, limits: Floats, grain: float, last_slopes: Floats, tops: Floats, settings: LineSettings) -> Lines:
         """Return straight lines whose pieces reach at least to `limits`, and are whole numbers of grains wide."""
         grains = limits / grain
         pieces = np.clip(np.ceil(grains), settings.fewest_pieces, settings.most_pieces).astype(np.int64)
@@ -45,6 +51,7 @@ class Lines:
             slopes=np.repeat(last_slopes, pieces),
             visits=np.zeros(pieces.sum()),
             last_slopes=last_slopes,
+            tops=tops,
             settings=settings,
         )
 
@@ -58,9 +65,19 @@ class Lines:
         """Each line's last piece of finite width."""
         return self.first[1:] - 1
 
+    @cached_property
+    def is_debt(self) -> NDArray[np.bool_]:
+        return ~np.isnan(self.tops)
+
+    @cached_property
+    def origins(self) -> Floats:
+        """The amount at which each line's first piece begins."""
+        return np.where(self.is_debt, self.tops - self.widths * self.pieces, 0)
+
     def piece_at(self, states: Floats, side: int) -> Ints:
-        """Return the piece just ABOVE or BELOW each amount, or -1 if there is none."""
-        within = np.floor(states / self.widths + side * NOISE).astype(np.int64)
+        """Return the piece just ABOVE or BELOW each amount, or -1 if there is none. A debt's first has no end."""
+        within = np.floor((states - self.origins) / self.widths + side * NOISE).astype(np.int64)
+        within[(within < 0) & self.is_debt] = 0
         exists = (within >= 0) & (within < self.pieces)
         return np.where(exists, self.first[:-1] + within, -1)
 
@@ -91,22 +108,25 @@ class Lines:
     def lengthened(self, grain: float) -> Lines | None:
         """Return lines that reach further where they are too short, or None if none is."""
         line_visits = np.add.reduceat(self.visits, self.first[:-1])
-        is_short = self.visits[self.last] > 1 + self.settings.crowded_share * line_visits
+        furthest = np.where(self.is_debt, self.first[:-1], self.last)
+        is_short = self.visits[furthest] > 1 + self.settings.crowded_share * line_visits
         if not is_short.any():
             return None
         growth = np.where(is_short, self.settings.growth, 1 - NOISE)  # rounding must not widen the other lines
-        longer = Lines.reaching(self.widths * self.pieces * growth, grain, self.last_slopes, self.settings)
+        limits = self.widths * self.pieces * growth
+        longer = Lines.reaching(limits, grain, self.last_slopes, self.tops, self.settings)
         return self._copied_to(longer)
 
     def _copied_to(self, longer: Lines) -> Lines:
         """Give each piece of `longer` the slope and the visits that these lines have at its middle.
 
-        A piece beyond the old end takes the last slope, and has no visits.
+        A piece beyond an old end takes the slope at that end, and has no visits.
         """
         line = np.repeat(np.arange(len(self.widths)), longer.pieces)  # of each new piece
         rank = np.arange(len(line)) - longer.first[line]
-        middle = (rank + 0.5) * longer.widths[line]
-        old_rank = (middle / self.widths[line]).astype(np.int64)
-        is_covered = old_rank < self.pieces[line]
-        source = np.where(is_covered, self.first[line] + old_rank, self.last[line])
+        middle = longer.origins[line] + (rank + 0.5) * longer.widths[line]
+        old_rank = np.floor((middle - self.origins[line]) / self.widths[line]).astype(np.int64)
+        nearest = np.clip(old_rank, 0, self.pieces[line] - 1)
+        is_covered = nearest == old_rank
+        source = self.first[line] + nearest
         return replace(longer, slopes=self.slopes[source], visits=self.visits[source] * is_covered)

@@ -49,13 +49,24 @@ def _has_recourse(stage: Stage, low: FlowData) -> bool:
 
     Let all demand that may go unmet do so, and all supply that may stay. It is then enough that one flow fits the
     least data, and that whatever a node can have beyond its least can drain away without limit.
+
+    Demand that may wait can take any amount up to its least, since the debt that is left never reaches its limit.
     """
-    fed, drained = _unlimited_reach(stage, low)
+    ends = stage.ends.copy()
     capacity = low.capacity.copy()
     balance = low.supply[: stage.own].copy()
     may_have_more = set(stage.arriving.tolist())
+    waiting: set[int] = set()
+    for debt in stage.debts:
+        balance[debt.node] = -lowest(stage.quantities["demand", stage.names[debt.owner]].amount)
+        may_have_more.discard(debt.node)
+        waiting.update((debt.node, debt.owner))
+        if debt.carrying is not None:  # to wait is as good as to be fed by the hub
+            ends[debt.carrying] = 0, debt.node
+            capacity[debt.carrying] = math.inf
+    fed, drained = _unlimited_reach(stage, ends[capacity == math.inf])
     for node, name in enumerate(stage.names[1 : stage.own], start=1):
-        for kind in ("supply", "demand"):
+        for kind in ("supply",) if node in waiting else ("supply", "demand"):
             amount, places = stage.quantities[kind, name]
             own_arcs = [place.at for place, _ in places if place.part == "capacity"]
             if own_arcs:
@@ -67,28 +78,28 @@ def _has_recourse(stage: Stage, low: FlowData) -> bool:
     if any(node in may_have_more and node not in drained for node in own_nodes):
         return False
     is_easy = all(balance[node] == 0 or node in (drained if balance[node] > 0 else fed) for node in own_nodes)
-    return is_easy or _has_flow(stage, capacity, balance)
+    return is_easy or _has_flow(stage, ends, capacity, balance)
 
 
-def _has_flow(stage: Stage, capacity: Exact, balance: Exact) -> bool:
+def _has_flow(stage: Stage, ends: Ints, capacity: Exact, balance: Exact) -> bool:
     """Decide by an exact maximum flow. The later nodes take any amount, so they count as the hub."""
     supplies = [-sum(balance[1:]), *balance[1:]]
     needed = sum(supply for supply in supplies if supply > 0)
     widths: dict[tuple[object, object], Number] = defaultdict(int)
-    for (tail, head), width in zip(stage.ends.tolist(), capacity, strict=True):
+    for (tail, head), width in zip(ends.tolist(), capacity, strict=True):
         widths[tail, head if head < stage.own else 0] += min(width, needed)
     for node, supply in enumerate(supplies):
         widths["source", node] = max(supply, 0)
         widths[node, "sink"] = max(-supply, 0)
-    graph = nx.DiGraph((*ends, {"capacity": width}) for ends, width in widths.items())
+    graph = nx.DiGraph((*pair, {"capacity": width}) for pair, width in widths.items())
     return bool(nx.maximum_flow_value(graph, "source", "sink") == needed)
 
 
-def _unlimited_reach(stage: Stage, low: FlowData) -> tuple[set[int], set[int]]:
+def _unlimited_reach(stage: Stage, unlimited_ends: Ints) -> tuple[set[int], set[int]]:
     """Return the nodes that the hub can feed without limit, and those that can drain to it or to a later period."""
     graph = nx.DiGraph()
     graph.add_node(0)
-    graph.add_edges_from(stage.ends[low.capacity == math.inf].tolist())
+    graph.add_edges_from(unlimited_ends.tolist())
     fed = nx.descendants(graph, 0)
     graph.add_edges_from((later, 0) for later in range(stage.own, len(stage.names)))
     return fed, nx.ancestors(graph, 0)

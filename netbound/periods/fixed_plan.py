@@ -15,6 +15,7 @@ from typing import NamedTuple
 from netbound.network.distribution import ENDLESS, Amount, Column, Distribution, failing, lowest
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
+from netbound.network.names import own_name
 from netbound.network.periods import period_of
 
 MOST_STEPS = 32  # of one capacity, to keep the network small; with more values, some are rounded down
@@ -78,10 +79,13 @@ def _price_of_excess(
         return None
     prices = []
     stated_price = network.price_of(kind, node)
+    period = network.period[node]
+    if node in network.waiting:  # the plan fixes the debts, so the excess cannot wait
+        stated_price = network.waiting[node].giving_up
+        node = own_name(node)
     if stated_price is not None:
         prices.append(stated_price)
     hub = network.outside or ""
-    period = network.period[node]
     route = _Route(node, hub, period) if kind == "supply" else _Route(hub, node, period)
     link = detours.get(route)
     if link and not _are_dependent(link.price, amount):

@@ -29,7 +29,7 @@ class Sizes(NamedTuple):
     """Rough sizes, by which the learners scale their work. No guarantee rests on them."""
 
     typical_flow: float
-    state_limits: list[Floats]  # for each stage, about the most that each part of its state will be
+    state_limits: list[Floats]  # for each stage, about the most that each part of its state will be, or a debt
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,10 @@ class Hindsight:
         return Sizes(typical_flow, state_limits)
 
     def _most_through_nodes(self, seed: int) -> Floats:
-        """Return the most that each node has on any of a few paths: its supply, and all that flows in."""
+        """Return the most that each node has on any of a few paths: its supply, and all that flows in.
+
+        For demand that waits it is all that is asked for, with what is owed, since the debt's limit is no size.
+        """
         timeline = self.timeline
         regimes = before_the_start(SIZING_PATHS)
         parts = []
@@ -112,7 +115,12 @@ class Hindsight:
         data = timeline.joined(parts)
         passing = np.maximum(data.supply, 0).T
         heads = timeline.ends[:, 1]
-        np.add.at(passing, heads, self.flows(data, reprice=False).T)
+        flows = self.flows(data, reprice=False)
+        np.add.at(passing, heads, flows.T)
+        flows_by_stage = np.split(flows, np.cumsum([stage.arcs for stage in timeline.stages])[:-1], axis=1)
+        for stage, numbers, part, own in zip(timeline.stages, timeline.numbers, parts, flows_by_stage, strict=True):
+            for debt in stage.debts:
+                passing[numbers[debt.node]] = own[:, debt.serving] + debt.owed_after(part, own)
         most: Floats = passing.max(axis=1)
         return most
 

@@ -73,5 +73,8 @@ def _stage_graph(timeline: Timeline, at: int, amounts: _Amounts, costs: Floats) 
         graph.add_edge(tail, head, arc, capacity=amounts.capacities[arc], weight=weight)
     most_arriving = amounts.unlimited * (1 + stage.arcs)
     for node in range(stage.own, len(stage.names)):
-        graph.add_edge(node, 0, "later", capacity=most_arriving, weight=units.greatest[at][node])
+        is_debt = node - stage.own in stage.debt_limits  # then only this period's price of waiting counts
+        graph.add_edge(node, 0, "later", capacity=most_arriving, weight=0 if is_debt else units.greatest[at][node])
+        if is_debt:  # it may have passed its limit
+            graph.add_edge(0, node, "later", capacity=most_arriving, weight=0)
     return graph

@@ -89,10 +89,12 @@ class SeparableLearner:
         units = units_of(timeline)
         for stage, limits, potentials in zip(timeline.stages, state_limits, units.greatest, strict=True):
             disposal_costs = np.array([potential / units.cost for potential in potentials[stage.own :]])
+            tops = np.array([stage.debt_limits.get(part, np.nan) for part in range(stage.states)])
+            disposal_costs[list(stage.debt_limits)] = 0  # at first, a debt is taken to cost nothing later
             reach = self.settings.headroom * limits
-            lines = Lines.reaching(reach, timeline.grain, disposal_costs, self.settings.lines)
+            lines = Lines.reaching(reach, timeline.grain, disposal_costs, tops, self.settings.lines)
             self.lines.append([lines] * len(timeline.networks))
-        self._usual_states = [np.zeros(len(stage.arriving)) for stage in timeline.stages]  # on arrival
+        self._usual_states = [np.zeros(0), *(np.nan_to_num(lines[0].tops) for lines in self.lines[:-1])]  # on arrival
         self.solvers = [
             [self._new_solver(at, regime) for regime in range(len(lines))] for at, lines in enumerate(self.lines)
         ]

@@ -19,9 +19,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netbound.arrays import Floats, Ints
-from netbound.network.distribution import Amount, size_of
+from netbound.network.distribution import Amount, Distribution, size_of
 from netbound.network.exact import Number
 from netbound.network.names import Internal, Role
+from netbound.periods.debts import Debt
 from netbound.problem.factors.sampling import Sampler
 from netbound.problem.integer import Factor
 from netbound.solvers.flow.data import FlowData
@@ -94,6 +95,7 @@ class Stage:
     chances: tuple[tuple[Number, ...], ...] = field(repr=False)  # of each factor's points
     subjects: tuple[Subject, ...] = field(repr=False)  # what each factor draws
     effects: tuple[Effect, ...] = ()  # of the decisions, while they are being chosen; see building/parametric.py
+    debts: tuple[Debt, ...] = ()  # one for each node whose demand may wait
 
     @property
     def arcs(self) -> int:
@@ -138,6 +140,17 @@ class Stage:
         (row,) = self.applied(self.float_base, means[None, :])
         return row
 
+    @cached_property
+    def mean_demands(self) -> Floats:
+        """The mean demand at each of the own nodes. Demand that may wait counts at the user's node."""
+        amounts = [self.quantities["demand", name].amount for name in self.names[1 : self.own]]
+        return np.array([0, *(one.mean if isinstance(one, Distribution) else one for one in amounts)], float)
+
+    @cached_property
+    def debt_limits(self) -> dict[int, float]:
+        """For each part of the state that is the room for more debt, its value when nothing is owed."""
+        return {debt.later - self.own: debt.limit for debt in self.debts if debt.later is not None}
+
     def is_target(self, kind: str) -> NDArray[np.bool_]:
         """Return which of the targets are of a kind: "capacity", "cost" or "supply"."""
         positions = FlowData.positions(self.arcs, len(self.names))
@@ -175,6 +188,9 @@ class Stage:
         """Return a copy of some data, with what arrives added to the supplies."""
         loaded = data.copy()
         self._add_arrivals(loaded, state)
+        if loaded.values.dtype != object:  # exact data is the model's own, which has room enough
+            for debt in self.debts:
+                debt.make_room(loaded)
         return loaded
 
     def _add_arrivals(self, data: FlowData, states: Exact) -> None:
@@ -210,7 +226,11 @@ class Stage:
     def costs(self, data: FlowData, flows: Exact) -> Exact:
         """Return the cost of each row of flows in this period alone. It is exact if the data is."""
         lower = self.lower if data.values.dtype == object else self.float_lower
-        costs: Exact = (data.cost * (flows + lower)).sum(axis=-1)
+        carried = flows + lower
+        for debt in self.debts:
+            if debt.carrying is not None:  # its least flow may have been moved, to make room
+                carried[..., debt.carrying] = -debt.owed_after(data, flows)
+        costs: Exact = (data.cost * carried).sum(axis=-1)
         return costs
 
     def next_states(self, data: FlowData, flows: Exact) -> Exact:

@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from netbound.network.distribution import ENDLESS, Amount, Distribution
+from netbound.errors import InputError
+from netbound.network.distribution import ENDLESS, Amount, Distribution, plus
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
+from netbound.network.names import Internal, Role, has_role
+from netbound.network.periods import file_name
+from netbound.network.waiting import waiting_node
+from netbound.periods.debts import Debt
 from netbound.periods.stage import Place, Quantity, Stage, Subject
 from netbound.periods.stage_factors import Failure, StageFactors, independent_draws
 from netbound.solvers.flow.data import FlowData
+from netbound.wording import quoted
 
 HUB = 0
 
@@ -27,12 +34,14 @@ class StageBuilder:
         self.network = network
         self.own = own
         self.on_the_way = on_the_way
+        self.parts = {node: part for part, node in enumerate(on_the_way)}  # of the state that arrives
         distinct = dict.fromkeys([*own, *on_the_way])
         self.numbers = {node: number for number, node in enumerate(distinct, start=1)}
         self.ends: list[tuple[int, int]] = []
         self.lower: list[Number] = []
         self.backwards: dict[int, int] = {}
         self.shortages: list[int] = []
+        self.debts: list[Debt] = []
         self.fixed: dict[Place, Number] = defaultdict(int)  # the part of the data that is not random
         self.quantities: dict[Subject, Quantity] = {}
         self.failures: dict[object, Failure] = {}  # links that fail together share a key
@@ -43,10 +52,15 @@ class StageBuilder:
         `free` is a node that may give to the hub, or take from it, for nothing. `failing_both_ways` has the links that,
         in some regime, can fail and have a negative `lower`.
         """
-        self._add_links([self.network.links[link] for link in links], [link in failing_both_ways for link in links])
+        own_links = [self._forward_in_time(self.network.links[link]) for link in links]
+        self._add_links(own_links, [link in failing_both_ways for link in links])
+        arc_of = {link.id: arc for arc, link in enumerate(own_links)}
         for node in self.own:
             self._add_amount("supply", node)
-            self._add_amount("demand", node)
+            if waiting_node(node) in self.network.waiting:
+                self._add_waiting_demand(node, arc_of)
+            elif node not in self.network.waiting:
+                self._add_amount("demand", node)
         if free and free in self.own:
             self._set_free(self.numbers[free])
 
@@ -77,7 +91,64 @@ class StageBuilder:
             factors=tuple(random.factors),
             chances=tuple(draw.chances for draw in draws.values()),
             subjects=tuple(draws),
+            debts=tuple(self.debts),
         )
+
+    def _forward_in_time(self, link: Link) -> Link:
+        """Return a link as it is, but turn a debt round if it comes from a later stage. See debts.py."""
+        if not has_role(link.id, Role.DEBT_LINK) or link.initial in self.numbers:
+            return link
+        limit = self.network.waiting[link.terminal].debt_limit
+        if limit == ENDLESS:
+            node = quoted(file_name(self.network, link.terminal))
+            cause = f"demand may wait at {node}, so each decision that adds to it needs a `max`"
+            raise InputError.at(self.network.source, None, cause)
+        return replace(link, initial=link.terminal, terminal=link.initial, cost=-link.cost, lower=-limit, capacity=0)
+
+    def _add_waiting_demand(self, owner: str, arc_of: Mapping[str, int]) -> None:
+        """Add the demand of a user's node at the node where it waits. `arc_of` has the arcs of the links, by id."""
+        name = waiting_node(owner)
+        waiting = self.network.waiting[name]
+        node = self.numbers[name]
+        place = Place("supply", node)
+        demand = self.network.demand.get(name, 0)
+        if waiting.opening:  # a user who gives the period's demand does not count the old debt in it
+            demand = plus(demand, -waiting.opening)
+        self._add_quantity(("demand", owner), demand, [(place, -1)])
+        self._add_quantity(("demand", name), waiting.opening, [(place, -1)])
+
+        arriving = self.parts.get(name)
+        if arriving is not None:
+            self.fixed[place] -= waiting.debt_limit
+        carrying = arc_of.get(Internal(owner, Role.DEBT_LINK))
+        if carrying is not None and self.ends[carrying][1] == node:
+            carrying = None  # all the periods are in this one stage, so the debt was not turned round
+        later = None
+        if carrying is not None:
+            _, later = self.ends[carrying]
+            self.fixed[Place("supply", later)] += waiting.debt_limit  # the next stage takes it off
+
+        giving_up = arc_of.get(Internal(owner, Role.GIVING_UP_LINK))
+        if giving_up is None and waiting.giving_up is not None:
+            giving_up = self._add_arc(HUB, node)
+            self.fixed[Place("capacity", giving_up)] = ENDLESS  # old debts may be given up too
+            self.fixed[Place("cost", giving_up)] = waiting.giving_up
+        if giving_up is not None:
+            self.shortages.append(giving_up)
+
+        debt = Debt(
+            node=node,
+            owner=self.numbers[owner],
+            serving=arc_of[Internal(owner, Role.SERVING_LINK)],
+            giving_up=giving_up,
+            carrying=carrying,
+            later=later,
+            arriving=arriving,
+            limit=float(waiting.debt_limit),
+            opening=float(waiting.opening),
+            ends_owed=waiting.ends_owed,
+        )
+        self.debts.append(debt)
 
     def _add_links(self, links: Sequence[Link], needs_backward_arc: Sequence[bool]) -> None:
         """Add an arc for each link, in order, and then the backward arcs."""

@@ -1,7 +1,8 @@
 """Solves one stage on the kernel, with broken lines for the cost of the future.
 
 The network has the stage's own arcs; then a relief arc to the hub from each of its own nodes, and one back; then each
-line's piece without end; and then the other pieces. A piece is an arc from its later node to the hub.
+line's piece without end; then the other pieces; and then the way below each debt's first piece. A piece is an arc from
+its later node to the hub, and that node's supply counts from its line's origin.
 """
 
 from __future__ import annotations
@@ -36,13 +37,14 @@ class StageSolver:
     stage: Stage
     resolver: Resolver
     typical: FlowData
+    origins: Floats  # of the lines
 
     @classmethod
     def of(cls, timeline: Timeline, stage: Stage, lines: Lines, usual_state: Floats) -> StageSolver:
         """Return a solver that starts each solve from the optimum at the mean data and `usual_state`."""
         typical = _typical_data(timeline, stage, lines, usual_state)
         resolver = Resolver.of(_ends(stage, lines), _on_grid(timeline, typical))
-        return cls(timeline, stage, resolver, typical)
+        return cls(timeline, stage, resolver, typical, lines.origins)
 
     def moved(self, lines: Lines, usual_state: Floats) -> StageSolver:
         """Return a solver for lines with the same pieces but other slopes. This is quicker than making a new one."""
@@ -53,6 +55,9 @@ class StageSolver:
         """Solve some rows of the stage's data."""
         stage = self.stage
         grid = self.timeline.grid
+        if self.origins.any():
+            data = data.copy()
+            data.supply[:, stage.own :] -= self.origins
         kept = stage.arcs + _relief_arcs(stage) if with_flows else 0
         if grid.is_coarse:
             refiner = Refiner(self.resolver, grid, self.typical, plenty=PLENTY * self.timeline.most_flow)
@@ -84,19 +89,23 @@ def _ends(stage: Stage, lines: Lines) -> Ints:
     relief_out = np.column_stack([own, np.zeros_like(own)])
     relief_in = np.column_stack([np.zeros_like(own), own])
     pieces = np.column_stack([piece_tails, np.zeros_like(piece_tails)])
-    return np.vstack([stage.ends, relief_out, relief_in, pieces])
+    debts = later[lines.is_debt]
+    below = np.column_stack([np.zeros_like(debts), debts])
+    return np.vstack([stage.ends, relief_out, relief_in, pieces, below])
 
 
 def _typical_data(timeline: Timeline, stage: Stage, lines: Lines, usual_state: Floats) -> FlowData:
     """Return a row of data for all the arcs of `_ends`, at the stage's mean outcome and this state."""
     own = stage.with_arrivals(stage.typical, usual_state)
+    own.supply[stage.own :] -= lines.origins
+    slopes_below = lines.slopes[lines.first[:-1][lines.is_debt]]
     unlimited = np.full(_relief_arcs(stage) + stage.states, np.inf)
     piece_widths = np.repeat(lines.widths, lines.pieces)
     relief_costs = np.full(_relief_arcs(stage), RELIEF * timeline.dearest_path)
     endless_slopes = np.maximum(lines.last_slopes, lines.slopes[lines.last])  # so that each line stays convex
     return FlowData.of(
-        capacity=np.concatenate([own.capacity, unlimited, piece_widths]),
-        cost=np.concatenate([own.cost, relief_costs, endless_slopes, lines.slopes]),
+        capacity=np.concatenate([own.capacity, unlimited, piece_widths, np.full(len(slopes_below), np.inf)]),
+        cost=np.concatenate([own.cost, relief_costs, endless_slopes, lines.slopes, -slopes_below]),
         supply=own.supply,
     )
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netbound.arrays import Floats
+from netbound.periods.service import Service
 from netbound.periods.stage import Stage
 from netbound.solvers.flow.data import FlowData
 
@@ -26,6 +27,7 @@ class Trajectories(NamedTuple):
     # These are weighted sums over the visits, since the rows would take too much memory.
     flows: Floats
     prices: Floats
+    service: Service
 
     @classmethod
     def of(
@@ -39,6 +41,7 @@ class Trajectories(NamedTuple):
             states=states,
             flows=np.einsum("s,sj->j", weights, flows),
             prices=np.einsum("s,sj->j", weights, prices),
+            service=Service.of(stage, weights, states, data, flows),
         )
 
     @classmethod
@@ -51,6 +54,7 @@ class Trajectories(NamedTuple):
             states=np.concatenate([part.states for part in parts]),
             flows=np.sum([part.flows for part in parts], axis=0),
             prices=np.sum([part.prices for part in parts], axis=0),
+            service=Service.joined([part.service for part in parts]),
         )
 
     def mean(self, values: Floats) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -37,7 +38,11 @@ class Move:
 
 @dataclass(frozen=True)
 class Period:
-    """Means under the rule. `stock` is what reaches each node from earlier periods. A band runs from 5% to 95%."""
+    """Means under the rule. `stock` is what reaches each node from earlier periods. A band runs from 5% to 95%.
+
+    `met` is the part of the period's `demand` that is met in the same period, after any older debts. `owed` is the debt
+    at the period's end, at each node whose demand may wait. After the last period that counts as `shortage` too.
+    """
 
     period: int
     cost: float
@@ -46,6 +51,9 @@ class Period:
     cost_band: tuple[float, float]
     stock_band: tuple[float, float]  # of the stock at all the nodes together
     stock_bands: Mapping[str, tuple[float, float]] = field(repr=False)
+    demand: Mapping[str, float] = field(default_factory=dict, repr=False)
+    met: Mapping[str, float] = field(default_factory=dict, repr=False)
+    owed: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -104,6 +112,13 @@ class Dispatched(DisplayMixin):
         return Kind.EXACT if self.exact else Kind.ESTIMATE
 
     @property
+    def fill_rate(self) -> float | None:
+        """The share of all demand that is met in its own period. It is of `mean_kind`, and None with no demand."""
+        demand = math.fsum(amount for period in self.periods for amount in period.demand.values())
+        met = math.fsum(amount for period in self.periods for amount in period.met.values())
+        return met / demand if demand else None
+
+    @property
     def price_of_not_knowing(self) -> float | None:
         """How much more the rule costs than hindsight."""
         return None if self.mean is None else max(0.0, self.mean - self.hindsight.mean)
@@ -134,8 +149,14 @@ def periods_of(rule: Rule, visits: Sequence[Trajectories]) -> tuple[Period, ...]
 
 
 def _period(timeline: Timeline, stage: Stage, seen: Trajectories) -> Period:
-    # The other parts of the state are still on their way to a later period.
-    arrived = np.flatnonzero(stage.arriving < stage.own).tolist()
+    # The other parts of the state are debts, or are still on their way to a later period.
+    debts = {debt.arriving for debt in stage.debts}
+    arrived = [part for part in np.flatnonzero(stage.arriving < stage.own).tolist() if part not in debts]
+    with_demand = np.flatnonzero(seen.service.demand).tolist()
+
+    def means(sums: Floats, nodes: Sequence[int]) -> dict[str, float]:
+        return {node_name(timeline, stage.names[node]): float(sums[node] / seen.weights.sum()) for node in nodes}
+
     stocks = {}
     for part in arrived:
         node = stage.names[stage.arriving[part]]
@@ -148,6 +169,9 @@ def _period(timeline: Timeline, stage: Stage, seen: Trajectories) -> Period:
         cost_band=_band(seen, seen.costs),
         stock_band=_band(seen, seen.states[:, arrived].sum(axis=1)),
         stock_bands={node: _band(seen, amounts) for node, amounts in stocks.items()},
+        demand=means(seen.service.demand, with_demand),
+        met=means(seen.service.met, with_demand),
+        owed=means(seen.service.owed, [debt.owner for debt in stage.debts]),
     )
 
 

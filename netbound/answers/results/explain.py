@@ -15,6 +15,7 @@ from netbound.expectation.outcomes import Outcomes, distinct
 from netbound.expectation.spread import CostSpread, cost_spread
 from netbound.expectation.study import Findings
 from netbound.network.model import Network
+from netbound.network.names import own_name
 from netbound.remarks import Kind, Remark
 
 STANDARD_ERRORS = 1.96  # in half of a 95% interval
@@ -104,7 +105,8 @@ def shortage_of(sums: Outcomes, nodes: Sequence[str]) -> Shortage:
     """Return the shortages. `nodes` names the entries of the sums, after which comes one for the whole network."""
     *chances, chance_of_any = np.minimum(sums.short / sums.weight, 1).tolist()
     *means, mean_in_all = (sums.shortage / sums.weight).tolist()
-    by_node = [NodeShortage(node, chance, mean) for node, chance, mean in zip(nodes, chances, means, strict=True)]
+    names = map(own_name, nodes)  # demand that may wait has a node of its own
+    by_node = [NodeShortage(node, chance, mean) for node, chance, mean in zip(names, chances, means, strict=True)]
     by_node.sort(key=lambda shortage: -shortage.mean)
     return Shortage(chance_of_any, mean_in_all, tuple(by_node))
 

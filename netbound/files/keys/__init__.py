@@ -17,6 +17,7 @@ BASE_KEYS = ("distributions", "joint", "history", *SIDES, "nodes", "links", "fai
 # A version may set these anew.
 OVERRIDABLE_KEYS = (
     *PRICES,
+    "backorder_cost",
     "periods",
     "start",
     "left_over",

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from netbound.files.keys import PRICES, SIDES
 from netbound.files.keys.amounts import AmountReader
+from netbound.files.keys.backorder_cost import read_backorders
 from netbound.files.keys.dated_history import Owner
 from netbound.files.keys.decisions import with_decisions
 from netbound.files.keys.discount import read_discount
@@ -34,9 +35,9 @@ from netbound.files.sheets.named_files import Folder
 from netbound.files.syntax.faults import Faults, suggestion
 from netbound.files.syntax.numbers import is_number
 from netbound.files.syntax.tree import Tree
-from netbound.network.distribution import Capacity
+from netbound.network.distribution import Capacity, lowest
 from netbound.network.model import Link, Network
-from netbound.network.periods import file_name, unrolled
+from netbound.network.periods import ByPeriod, file_name, unrolled
 from netbound.network.repetition import Repetition, RowsByPeriod
 from netbound.wording import quoted
 
@@ -208,7 +209,7 @@ def _with_amounts(
     amounts["surplus_cost"] = surplus.by_node_and_period | amounts["surplus_cost"]
     network = replace(network, shortage_cost=shortage.overall, surplus_cost=surplus.overall)
     if reading.periods:
-        return unrolled(network, _read_repetition(reading.periods, network, stated, reading), amounts)
+        return _repeated(network, amounts, stated, reading)
     return replace(
         network,
         supply=stated.by_node("supply"),
@@ -218,17 +219,20 @@ def _with_amounts(
     )
 
 
-def _read_repetition(periods: int, network: Network, stated: StatedAmounts, reading: Reading) -> Repetition:
-    """Read the keys that go with `periods`."""
+def _repeated(network: Network, amounts: Mapping[str, ByPeriod], stated: StatedAmounts, reading: Reading) -> Network:
+    """Read the keys that go with `periods`, and unroll the network."""
+    assert reading.periods
     ends = {node for link in network.links for node in (link.initial, link.terminal)}
     nodes = {node for node in ends if node != network.outside}
-    return Repetition(
-        periods,
+    start = read_start(nodes, stated, reading)
+    repetition = Repetition(
+        reading.periods,
         discount=read_discount(reading),
-        start=read_start(nodes, stated, reading),
+        start={node: lowest(one.amount) for node, one in start.items() if lowest(one.amount) >= 0},
         left_over=read_left_over(nodes, reading),
         drawn_rows=reading.drawn_rows,
     )
+    return unrolled(replace(network, backorders=read_backorders(stated, start, reading)), repetition, amounts)
 
 
 def _check_node_names(
@@ -249,7 +253,7 @@ def _check_node_names(
         check("a limit or a cost", own.link.initial, own.line, own.faults)
     for stock in nodes.stocks.stocks.values():
         check("a stock", stock.node, stock.line, stock.faults)
-    for one in nodes.stated.under(PRICES):
+    for one in nodes.stated.under([*PRICES, "backorder_cost"]):
         check(one.key, one.node, one.line, one.faults)
 
 

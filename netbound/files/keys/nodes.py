@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 
 from netbound.errors import InputError
 from netbound.files.keys import PRICES, SIDES
+from netbound.files.keys.backorder_cost import backorder_cost_in
 from netbound.files.keys.by_state import split_row
 from netbound.files.keys.fail import failure_in
 from netbound.files.keys.outside import read_outside
 from netbound.files.keys.reading import Reading
-from netbound.files.keys.start import stock_in
 from netbound.files.keys.stated import NodeAndPeriod, Stated, StatedAmounts
 from netbound.files.keys.stock import StockReader
 from netbound.files.keys.supply_and_demand import SideReader
@@ -124,14 +124,22 @@ class NodeReader:
         if given.keys() & LIMITS:
             self._keep_limits(given, node, period, line, faults)
         self.stocks.read_row(node, given, period, line, faults)
+        if "backorder_cost" in given:
+            self._read_backorder_cost(given["backorder_cost"], node, period, faults)
         if "start" in given:
             self._read_start(given["start"], node, period, faults)
         if place := _place_in(given):
             self.places[node] = place
 
+    def _read_backorder_cost(self, tree: Tree, node: str, period: int | None, faults: Faults) -> None:
+        if not self.reading.periods:
+            faults.add(tree.line, f"node {node}: `backorder_cost` needs `periods`")
+        price = backorder_cost_in(tree, f"backorder_cost at {quoted(node)}", faults)
+        self.stated.add(Stated("backorder_cost", node, period, price, line=tree.line, faults=faults))
+
     def _read_start(self, tree: Tree, node: str, period: int | None, faults: Faults) -> None:
         """A row that varies by period repeats its `start` in each, and only the first counts."""
-        amount = stock_in(tree, f"start at {quoted(node)}", faults)
+        amount = number_in(tree, f"start at {quoted(node)}", faults)
         if amount is None:
             return
         first = self.stated.find("start", node, period=None)

@@ -8,7 +8,7 @@ from netbound import limits
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import Tree, value_at, whole_number_in
 
-KEYS_THAT_NEED_PERIODS = ("start", "left_over", "discount")
+KEYS_THAT_NEED_PERIODS = ("start", "left_over", "discount", "backorder_cost")
 
 
 def read_periods(given: Mapping[str, Tree], faults: Faults) -> int | None:

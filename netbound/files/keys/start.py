@@ -1,11 +1,11 @@
-"""The key `start`, at the top or on a node: what a node has in stock before the first period."""
+"""The key `start`, at the top or on a node: what a node has in stock before the first period, or owes if negative."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
 
 from netbound.files.keys.reading import Reading
-from netbound.files.keys.stated import StatedAmounts
+from netbound.files.keys.stated import Stated, StatedAmounts
 from netbound.files.keys.tables import read_by_node
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import Tree, number_in
@@ -13,17 +13,19 @@ from netbound.network.exact import Number
 from netbound.wording import quoted
 
 
-def read_start(nodes: Collection[str], stated: StatedAmounts, reading: Reading) -> dict[str, Number]:
+def read_start(nodes: Collection[str], stated: StatedAmounts, reading: Reading) -> dict[str, Stated]:
     """Return the top key's amounts, and those that the nodes have `stated` themselves."""
-    start = read_by_node("start", nodes, stock_in, reading)
+    start = {
+        node: Stated("start", node, period=None, amount=amount, line=line, faults=reading.faults)
+        for node, (amount, line) in read_by_node("start", nodes, _amount_and_line, reading).items()
+    }
     for own in stated.under(["start"]):
         if own.node in start:
             own.faults.add(own.line, f"start at {quoted(own.node)} is given twice: here, and under the top key `start`")
-    return start | stated.by_node("start")
+        start[own.node] = own
+    return start
 
 
-def stock_in(tree: Tree, what: str, faults: Faults) -> Number | None:
-    stock = number_in(tree, what, faults)
-    if stock is not None and stock < 0:
-        faults.add(tree.line, f"{what} is negative")
-    return stock
+def _amount_and_line(tree: Tree, what: str, faults: Faults) -> tuple[Number, int] | None:
+    amount = number_in(tree, what, faults)
+    return None if amount is None else (amount, tree.line)

@@ -30,7 +30,9 @@ class StatedAmounts:
     """What has been stated so far. Nothing but 0 may be stated twice."""
 
     def __init__(self) -> None:
-        self._by_key: dict[str, dict[NodeAndPeriod, Stated]] = {key: {} for key in (*SIDES, *PRICES, "start")}
+        self._by_key: dict[str, dict[NodeAndPeriod, Stated]] = {
+            key: {} for key in (*SIDES, *PRICES, "backorder_cost", "start")
+        }
         self._periods: dict[tuple[str, str], set[int | None]] = {}  # by key and node
 
     def add(self, new: Stated) -> None:

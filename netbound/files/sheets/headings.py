@@ -181,6 +181,6 @@ NODES = Schema(
         "lat": "lat|latitude",
         "lon": "lon|lng|longitude",
     },
-    by_name_only=("storage", "min_stock", "holding_cost", "start"),
+    by_name_only=("storage", "min_stock", "holding_cost", "start", "backorder_cost"),
 )
 HARMLESS = ("x", "y", "lat", "lon")  # a node's keys that change no cost, and so are always read

@@ -18,6 +18,7 @@ SHOWN = 15  # moves, and periods
 FLOW_DIGITS = 6
 STEP_DIGITS = 4
 MOST_STEPS = 4  # of a worth, that fit on a line
+FILL_RATE_NOISE = 1e-9  # a rate this near to 1 is 1
 NO_MOVE = Move(id="(nothing)", initial="", terminal="", mean_flow=0)
 METHODS = {"sddp": "nested decomposition (SDDP)", "separable": "separable values", "fixed plan": "a fixed plan"}
 STOPS = cells.STOPS | {"time": "budget used"}
@@ -49,13 +50,15 @@ def report(results: Sequence[Dispatched], top: int | None = None, worths: bool =
     legend = []
     for result in results:
         rows = _worth_rows(result) if worths else _period_rows(result)
-        flat += [_summary(result) | row for row in rows]
+        flat += [_summary(result) | row | {"fill_rate": result.fill_rate} for row in rows]
         tables.append(_cost_table(result))
         if result.decisions is not None:
             tables.append(common_tables.decisions(list(result.decisions), {"Best found": result.decisions}))
         tables += [_worth_table(result)] if worths else _course_tables(result, shown)
         name = f"{printable(result.name)}: " if len(results) > 1 else ""
         legend.append(name + _method_in_words(result))
+        if result.fill_rate is not None:
+            legend.append(name + _fill_rate_in_words(result.fill_rate, result.exact))
         if result.replay and not worths:
             tables.append(replay_table(result.replay, shown))
             legend.append(name + replay_in_words(result.replay, shown))
@@ -125,6 +128,13 @@ def _method_in_words(result: Dispatched) -> str:
     return f"{'; '.join(clauses)}. Its figures are means {source}. Stopped: {STOPS[result.status]}."
 
 
+def _fill_rate_in_words(fill_rate: float, is_exact: bool) -> str:
+    share = f"{fill_rate:.1%}"
+    if fill_rate < 1 - FILL_RATE_NOISE and share == f"{1:.1%}":
+        share = "over 99.9%"
+    return f"Fill rate: {share} of demand is met in its own period ({kind_of(is_exact)})."
+
+
 def _moving(result: Dispatched) -> list[Move]:
     return [move for move in result.now if move.mean_flow]
 
@@ -189,6 +199,7 @@ def _period_rows(result: Dispatched) -> list[Record]:
             "cost": period.cost,
             "shortage": period.shortage,
             "stock": sum(period.stock.values()),
+            "owed": sum(period.owed.values()),
         }
         for period in result.periods
     ]
@@ -216,6 +227,7 @@ def _period_record(period: Period) -> Record:
         "stock": period.stock,
         "cost_band": period.cost_band,
         "stock_band": period.stock_band,
+        "owed": period.owed,
     }
 
 
@@ -245,6 +257,7 @@ def _record(result: Dispatched) -> Record:
     return {
         **_summary(result),
         "interval": result.interval,
+        "fill_rate": result.fill_rate,
         "hindsight": mean_record(result.hindsight),
         "now": list(map(_move_record, result.now)),
         "periods": list(map(_period_record, result.periods)),
