@@ -9,6 +9,7 @@ It imports nothing from netbound, and its arithmetic is exact. There are three l
   `branches`. What is chosen before the first period is a column that every branch shares.
 """
 
+import copy
 import itertools
 import math
 from collections import defaultdict
@@ -118,6 +119,7 @@ def long_run(states):
 def outcomes(instance, period, state=None):
     """Return everything that one period may bring in one state. Each period draws afresh."""
     instance = in_period(instance, period, state)
+    now = instance.get("now", {}) if period == 1 else {}
     draws = Draws(instance)
     decisions = instance.get("decisions", [])
 
@@ -129,7 +131,8 @@ def outcomes(instance, period, state=None):
     def ways_of(link):
         cost = draws.of(link["cost"])
         capacity = with_bought("capacity", link["id"], link.get("capacity", math.inf))
-        failed = draws.failure(link.get("fail", 0))
+        is_known_to_work = now.get("capacity", {}).get(link["id"], 0) > 0
+        failed = draws.failure(0 if is_known_to_work else link.get("fail", 0))
         kept = sum(one["value"] for one in decisions if link["id"] in one.get("protect", []))
 
         def ways(scenario):
@@ -174,7 +177,23 @@ def outcomes(instance, period, state=None):
         )
         for chance, scenario in draws.scenarios()
     ]
-    return [as_known(outcome, instance["now"]) for outcome in drawn] if period == 1 and "now" in instance else drawn
+    return given_now(drawn, now) if now else drawn
+
+
+def told_values(outcome):
+    """An outcome's values, by the key of `now` and the name that they go under."""
+    limited = {name: one for name, one in (outcome.ways | outcome.sites).items() if not name.endswith(" (back)")}
+    values = {(kind, name): getattr(one, kind) for kind in ("capacity", "cost") for name, one in limited.items()}
+    return values | {(kind, node): amount for kind, some in outcome.amounts.items() for node, amount in some.items()}
+
+
+def given_now(drawn, now):
+    """Keep the outcomes that agree with what is known. A value that none of them has says nothing of the rest."""
+    for kind in ("capacity", "cost", *PRICE_OF):
+        for name, value in now.get(kind, {}).items():
+            drawn = [outcome for outcome in drawn if told_values(outcome)[kind, name] == value] or drawn
+    total = sum(outcome.chance for outcome in drawn)
+    return [as_known(outcome, now)._replace(chance=outcome.chance / total) for outcome in drawn]
 
 
 def as_known(outcome, now):
@@ -399,7 +418,15 @@ class Tree:
 
 
 def with_values(instance, values):
-    return instance | {"decisions": [one | {"value": values[one["id"]]} for one in instance["decisions"]]}
+    """Return the instance with other choices. What `now` gives includes today's, and so changes with them."""
+    changed = copy.deepcopy(instance)
+    for one in changed["decisions"]:
+        for kind in ("capacity", *PRICE_OF):
+            known = changed.get("now", {}).get(kind, {})
+            for name in known.keys() & one.get(kind, {}).keys():
+                known[name] += (values[one["id"]] - one["value"]) * one[kind][name]
+        one["value"] = values[one["id"]]
+    return changed
 
 
 def limits_of(decision):
