@@ -119,9 +119,9 @@ class DispatchProblem:
         )
 
     @classmethod
-    def on(cls, timeline: Timeline, engine: Engine, seed: int) -> DispatchProblem:
+    def on(cls, timeline: Timeline, engine: Engine, seed: int, may_be_infeasible: bool = False) -> DispatchProblem:
         """Take a timeline as it stands, with no cost of decisions."""
-        hindsight_solver = Hindsight.of(timeline, engine.solver)
+        hindsight_solver = Hindsight.of(timeline, engine.solver, may_be_infeasible)
         typical_flow, state_limits = hindsight_solver.sizes(seed)
         return cls(
             timeline=timeline,

@@ -41,15 +41,16 @@ class Hindsight:
     refiner: Refiner | None = None  # where the grid is coarse
 
     @classmethod
-    def of(cls, timeline: Timeline, solver: str) -> Hindsight:
+    def of(cls, timeline: Timeline, solver: str, may_be_infeasible: bool = False) -> Hindsight:
         """Prepare to solve from the optimum at the mean data.
 
         Where the grid rounds the data, or the mean data has no flow on it, relief arcs keep the network feasible.
+        So they do with `may_be_infeasible`, where some path may have no flow.
         """
         grid = timeline.grid
         plenty = _plenty(timeline)
         (typical,) = timeline.joined([layer.typical[None] for layer in timeline.layers])
-        if grid.exact and not grid.is_coarse:
+        if grid.exact and not grid.is_coarse and not may_be_infeasible:
             with suppress(NoFlowError):
                 return cls(timeline, Resolver.of(timeline.ends, grid.whole(typical, plenty), solver))
         ends, relieved = _with_relief_arcs(timeline, typical)

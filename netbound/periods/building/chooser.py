@@ -109,7 +109,8 @@ def _learner(
     any_choice = root.solve(root.box).choice
     if any_choice is None:
         raise NoChoiceError(f"{timeline.network.source}: no choice of the decisions keeps the constraints")
-    problem = replace(DispatchProblem.on(parametric.timeline_at(any_choice), engine, seed), timeline=timeline)
+    at_that_choice = DispatchProblem.on(parametric.timeline_at(any_choice), engine, seed, may_be_infeasible=True)
+    problem = replace(at_that_choice, timeline=timeline)
     settings = LearningSettings()
     plan = problem.outcome_plan(seconds * threads.workers, settings)
     return problem.nested_learner(plan, threads, seconds, check, settings, kind=partial(ChoosingDecomposition, root))
