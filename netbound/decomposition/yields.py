@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,15 +25,18 @@ from netbound.network.sites import with_split_nodes
 from netbound.network.two_way import with_tied_ways
 
 
-def with_fixed_effects(network: Network) -> Network:
-    """Return a network with the same decisions and the same costs, and with no yield, protection or node limit."""
+def with_fixed_effects(network: Network, failing_elsewhere: Container[str] = ()) -> Network:
+    """Return a network with the same decisions and the same costs, and with no yield, protection or node limit.
+
+    `failing_elsewhere` has the ids of links that can fail in another state of a chain, whose network must look alike.
+    """
     network = with_split_nodes(with_tied_ways(network))
     if not any(decision.protect or list(decision.yields()) for decision in network.decisions):
         return network
     yielded_kinds = {kind for decision in network.decisions for kind, _, _ in decision.yields()}
     if yielded_kinds - {"capacity"}:
         network = _with_own_prices(with_outside(network))
-    return _Rewriter(network).result()
+    return _Rewriter(network, failing_elsewhere).result()
 
 
 class _Step(NamedTuple):
@@ -54,8 +57,9 @@ class _Yield(NamedTuple):
 class _Rewriter:
     """Collects the new links, and the fixed amounts that each decision adds. A decision is known by its position."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, failing_elsewhere: Container[str]) -> None:
         self.network = network
+        self.failing_elsewhere = failing_elsewhere
         self.new_links: list[Link] = []
         self.serial = itertools.count()
         self.period = dict(network.period)  # with those of the new nodes
@@ -98,7 +102,8 @@ class _Rewriter:
         """
         names = link.answers_to()
         yields = [one for name in names for one in self.yields.get(name, ())]
-        protectors = [j for name in names for j in self.protectors.get(name, ())] if link.fail else []
+        can_fail = link.fail or link.id in self.failing_elsewhere
+        protectors = [j for name in names for j in self.protectors.get(name, ())] if can_fail else []
         if link.capacity is None or not (yields or protectors):
             return link
         self.now = period_of(self.network, link) if self.period else None

@@ -89,7 +89,13 @@ class Chooser:
 
 def _parametric(network: Network) -> Parametric:
     chain = network.chain
-    networks = with_failures_apart([with_fixed_effects(one) for one in (chain.networks if chain else [network])])
+    stated = chain.networks if chain else [network]
+    failing = {link.id for one in stated for link in one.links if link.fail}
+    rewritten = [with_fixed_effects(one, failing) for one in stated]
+    if len({len(one.links) for one in rewritten}) > 1 and any(one.protect for one in network.decisions):
+        cause = "a link that is protected in part must have as many capacities above 0 in one state as in another"
+        raise InputError.at(network.source, None, f"{cause}; make the protection `whole`")
+    networks = with_failures_apart(rewritten)
     with_bounded_cycles(networks[0])  # it raises UnboundedError where one scenario has a negative cycle
     if with_bounded_cycles_in_any_mixture(networks)[0] is not networks[0]:
         cause = "a cycle of unlimited links is negative at each link's lowest price; give one of them a capacity"
