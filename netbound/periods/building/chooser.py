@@ -65,7 +65,7 @@ class Chooser:
 
     @property
     def values(self) -> dict[str, Number]:
-        choice = self._learner.root.tidied(self._learner.choice)
+        choice = self._learner.root.tidied(self._learner.choice, self._learner.timeline.grain)
         return {decision.id: value for decision, value in zip(self.network.decisions, choice, strict=True)}
 
     def chosen_network(self) -> Network:

@@ -22,6 +22,8 @@ from netbound.solvers.lp.rounding import exact_point
 
 MOST_BOXES = 64  # that one search for a whole choice opens, once it has any such choice
 WHOLE_POINT_SECONDS = 1.0  # for HiGHS, where that many boxes gave none
+FINEST_PART = 100  # of a grain, to which a choice is snapped
+SNAP = 1e-5  # of a grain: a choice that is nearer than this to such a part stands for it
 
 
 class RootSolution(NamedTuple):
@@ -84,11 +86,25 @@ class Root:
                 best = RootSolution(math.inf, self._master.whole_point(box, WHOLE_POINT_SECONDS))
         return RootSolution(tree.bound, best.choice)
 
-    def tidied(self, choice: Point) -> Point:
-        """Return simple fractions next to a choice, if they keep every constraint. A vertex has many digits."""
-        return exact_point(list(map(float, choice)), self._whole, self.box, self._constraints) or choice
+    def tidied(self, choice: Point, grain: float) -> Point:
+        """Return simple fractions next to a choice, if they keep every constraint. A vertex has many digits.
+
+        Cuts are rounded, so a vertex may fall just short of the amount that avoids a great penalty. Every amount is a
+        multiple of `grain`.
+        """
+        values = [_snapped(float(x), grain / unit) for x, unit in zip(choice, self.parametric.units, strict=True)]
+        for candidate in (values, list(map(float, choice))):
+            if point := exact_point(candidate, self._whole, self.box, self._constraints):
+                return point
+        return choice
 
     def _on_the_choice(self, constant: Number, *slopes: Number) -> tuple[Number, list[Number]]:
         """Return the constant and the slopes that a linear function of the state has as one of the choice."""
         scaled = [slope * unit for slope, unit in zip(slopes, self.parametric.units, strict=True)]
         return constant - dot(scaled, self.parametric.least), scaled
+
+
+def _snapped(value: float, step: float) -> float:
+    """Return the simple part of a step that a value all but equals, or else the value."""
+    steps = Fraction(value / step).limit_denominator(FINEST_PART)
+    return float(steps * step) if abs(steps - value / step) <= SNAP else value
