@@ -55,7 +55,7 @@ class Run:
             A node's own capacity and cost go by its name. Each value includes what decisions add to it.
             Every value that is random in this period must be given, and a fixed one may be.
             state: with `states`, this period's. A chain that was fitted to a history works it out, unless it is given.
-                In a state that has no chance in this period the flow fits, but the rule has not learnt what is best.
+                If it has no chance in this period, the future is valued as in the nearest listed state that has one.
 
         Returns:
             The flow on each link that leaves in this period, by its id.
@@ -91,13 +91,18 @@ class Run:
 
     def _choose(self, stage: Stage, data: FlowData, regime: int) -> Floats:
         """Return the flow on each arc for one row of data. Raises DeadEndError."""
-        chosen = self.rule.choose(self._at, data[None], regime)
+        chosen = self.rule.choose(self._at, data[None], self._nearest_learnt(regime))
         (stuck,) = chosen.stuck
         flows: Floats = self._last_resort(stage, data, stuck) if stuck else chosen.flows[0]
         stage.drop_idle_rounds(flows)
         # A trace of a unit that rounding leaves unmet would count for much at a great penalty.
         flows[flows < TRACE * np.abs(data.supply).max()] = 0
         return flows
+
+    def _nearest_learnt(self, regime: int) -> int:
+        """A rule learns nothing in a regime that has no chance, and would throw its stock away there."""
+        possible = self.rule.timeline.layers[self._at].possible
+        return min(possible, key=lambda other: abs(other - regime))
 
     def _last_resort(self, stage: Stage, data: FlowData, stuck: int) -> Floats:
         """Return some flow that fits. A rule's solver can lose its way, so its word is no proof of a dead end."""

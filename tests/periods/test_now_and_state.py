@@ -153,8 +153,8 @@ def test_a_step_follows_the_state(load):
 
 def test_a_step_takes_a_state_that_was_not_expected(load):
     run = solved(load(f"first_state: wet\n{DAM}")).rule.start()
-    run.step(state="dry")
-    assert 10 <= run.cost <= 14
+    assert run.step(state="dry")["buy"] == 0  # as when wet
+    assert run.cost == 10
 
 
 @dataclass(frozen=True)
