@@ -14,6 +14,7 @@ from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.network.paths import Options, along
 from netbound.network.periods import file_name, period_of
+from netbound.network.production import with_outside
 
 HALVES = (Fraction(1, 2), Fraction(1, 2))  # any positive chances would do
 
@@ -57,8 +58,18 @@ def pinned(networks: Sequence[Network], options: Options, *, keeps_start: bool) 
     for state in range(len(networks)):
         network = along(networks, [state if state in some else some[0] for some in options])
         links = (pins.get(number) or link.priced(0) for number, link in enumerate(network.links))
-        result.append(replace(network, links=tuple(links)))
+        result.append(_without_debts(replace(network, links=tuple(links))))
     return result
+
+
+def _without_debts(network: Network) -> Network:
+    """A debt passes between periods too. Demand that may wait may also go unserved, so let it do only that."""
+    backorders = network.backorders
+    if backorders is None:
+        return network
+    waiting = [node for node in network.demand if backorders.prices_at(file_name(network, node)) is not None]
+    network = with_outside(network)  # so that no supply may stay just because demand may go unmet
+    return replace(network, backorders=None, shortage_costs={**network.shortage_costs, **dict.fromkeys(waiting, 0)})
 
 
 def _tightest(variants: Sequence[Link]) -> Link:

@@ -65,7 +65,8 @@ class PossiblePaths:
 def along(networks: Sequence[Network], path: Sequence[int]) -> Network:
     """Return the network in which each period has the links, amounts and prices of its state on the path.
 
-    The `networks` are a chain's. The decisions are the first one's, so put them at their values beforehand.
+    The `networks` are a chain's. The prices of backorders are the first one's. So are the decisions: put them at their
+    values beforehand.
     """
     first = networks[0]
     at_node = {node: networks[path[period - 1]] for node, period in first.period.items()}

@@ -9,6 +9,7 @@ import pytest
 
 import netbound
 from netbound.expectation import chain_feasibility
+from netbound.network.envelope import pinned
 
 STATES = ("a", "b", "c")
 
@@ -38,6 +39,7 @@ def drawn_instance(rng):
         "states": {state: row() for state in STATES},
         "first_state": row(),
         "outside": "World",
+        **rng.choice([{}, {}, {"backorder_cost": 1}, {"shortage_cost": 1e9}]),
         "joint": {"x": [1, 3], "y": [3, 1]},
         "start": {"Dam": rng.choice([0, 2, 4])},
         "supply": {"Dam": varying(0, 2, 4, "x", {1: 0.5, 3: 0.5})},
@@ -155,3 +157,20 @@ links: [{from: Dam, to: Town, cost: 1}]
         netbound.check(load(text))
     monkeypatch.undo()
     assert netbound.check(load(text.replace("periods: 60", "periods: 6"))).status == "feasible"
+
+
+def test_a_debt_ties_the_periods_together(load):
+    # Either state alone is fine: what comes in period 2 serves period 1's debt. After a, b brings more than is owed.
+    text = """
+periods: 2
+states: {a: {a: 1/2, b: 1/2}, b: {a: 1/2, b: 1/2}}
+outside: Sea
+backorder_cost: 1
+supply: {Dam: {by_period: [0, {by_state: {a: 1, b: 5}}]}}
+demand: {Town: {by_period: [{by_state: {a: 1, b: 5}}, 0]}}
+links: [{from: Dam, to: Town, cost: 1}, {from: Dam, to: Sea, cost: 0, capacity: 0}]
+"""
+    network = load(text)
+    assert netbound.check(network).error.cut.states == ("a", "b")
+    candidates = pinned(network.chain.networks, ((0, 1), (0, 1)), keeps_start=False)
+    assert "infeasible" in {netbound.check(one).status for one in candidates}
