@@ -183,11 +183,15 @@ def _copies_of_nodes(network: Network) -> dict[str, dict[str, int]]:
 
 
 def _copies_of_links(network: Network) -> dict[str, dict[str, int]]:
-    """Return the copies that each id stands for, with their periods. A way back follows the link that it reverses."""
+    """Return the copies that each id stands for, with their periods.
+
+    A way back follows the link that it reverses, so it is listed only under its own id.
+    """
     copies: dict[str, dict[str, int]] = defaultdict(dict)
     for link in network.links:
-        if not link.reverses:
-            for name in link.repeats:
+        followed = link.reverses and file_name(network, link.reverses)
+        for name in link.repeats:
+            if name != followed:
                 copies[name][link.id] = link.period or 1
     for link in network.links:
         copies.setdefault(link.id, {link.id: link.period or 1})
