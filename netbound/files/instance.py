@@ -12,7 +12,8 @@ from pathlib import Path
 from netbound import wording
 from netbound.errors import InputError
 from netbound.files.convert import read_workbook
-from netbound.files.keys import ALL_KEYS, BASE_KEYS, OVERRIDABLE_KEYS, VERSION_KEYS
+from netbound.files.keys import ALL_KEYS, OVERRIDABLE_KEYS, VERSION_KEYS
+from netbound.files.keys.additions import ADDITIONS, Source, with_source
 from netbound.files.keys.amounts import AmountReader
 from netbound.files.keys.decisions import with_decisions
 from netbound.files.keys.format import check_format
@@ -104,9 +105,11 @@ def _read_instance(
 ) -> Network:
     """Read one file of a chain. `versions` are the files whose `base` has led here, and they set the `overrides`."""
     _refuse_other_formats(content, Path(path), faults)
-    given = _overridden(_top_keys(content, faults), overrides)
+    own = _top_keys(content, faults)
+    given = _overridden(own, overrides)
     folder = Folder(Path(path).parent).with_encoding(given.get("encoding"), faults)
     if "base" in given:
+        given[ADDITIONS] = with_source(Source(own, folder, faults), later=overrides)
         network = _read_version(given, folder, faults, versions=(*versions, os.path.realpath(path)), options=options)
     else:
         options.remark_on_no_workbook(faults)
@@ -134,12 +137,9 @@ def _top_keys(content: str, faults: Faults) -> dict[str, Tree]:
         raise faults.fatal(document.line, "is not an instance: expected a table with keys such as supply and links")
     check_format(document, faults)
     given = fields(document, ALL_KEYS, faults)
-    is_version = "base" in given
-    misplaced = BASE_KEYS if is_version else VERSION_KEYS
-    cause = "belongs in the base, not in a version" if is_version else "needs a 'base'"
-    for key in misplaced:
-        if key in given:
-            faults.add(given[key].line, f"{key!r} {cause}")
+    for key in VERSION_KEYS:
+        if key in given and "base" not in given:
+            faults.add(given[key].line, f"{key!r} needs a 'base'")
     return given
 
 
@@ -171,6 +171,7 @@ def _read_version(
     if not isinstance(path, Text) or not path.text:
         raise faults.fatal(path.line, "base must be the path of an instance file or a workbook, alone or as `file`")
     overrides = {key: from_file(given[key], faults.file) for key in (*OVERRIDABLE_KEYS, "change") if key in given}
+    overrides[ADDITIONS] = given[ADDITIONS]
     if "now" in given:  # its values include what this version's decisions add, so the base leaves it for later
         overrides["now"] = Text(given["now"].line, "")
     if path.text.lower().endswith(SUFFIXES):

@@ -223,7 +223,6 @@ def test_a_version_holds_the_other_links(folder, write, read, hold, value):
         ("random: [ferry]", "needs 'hold'"),
         ("hold: low", "needs 'random'"),
         ("random: []\nhold: middle", "hold must be one of low, mean, floor-mean, high"),
-        ("supply: {A: 1}", "belongs in the base"),
     ],
 )
 def test_a_faulty_version(write, faults, rest, cause):

@@ -12,12 +12,15 @@ PRICES = ("shortage_cost", "surplus_cost")
 
 # Any instance file may have these.
 COMMON_KEYS = ("format", "name", "description", "encoding", "decisions", "constraints")
-# A version takes these from its base, and may not set them.
-BASE_KEYS = ("distributions", "joint", "history", *SIDES, "nodes", "links", "fail", "two_way", "outside")
+# With these a version adds to its base. See `additions.py`.
+ADDING_KEYS = ("distributions", "joint", "history", *SIDES, "nodes", "links")
 # A version may set these anew.
 OVERRIDABLE_KEYS = (
     *PRICES,
     "backorder_cost",
+    "fail",
+    "two_way",
+    "outside",
     "periods",
     "start",
     "left_over",
@@ -32,4 +35,4 @@ OVERRIDABLE_KEYS = (
 # Only a version may have these.
 VERSION_KEYS = ("base", "random", "hold", "change")
 
-ALL_KEYS = (*COMMON_KEYS, *BASE_KEYS, *OVERRIDABLE_KEYS, *VERSION_KEYS)
+ALL_KEYS = (*COMMON_KEYS, *ADDING_KEYS, *OVERRIDABLE_KEYS, *VERSION_KEYS)

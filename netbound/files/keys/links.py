@@ -47,27 +47,27 @@ class _Ends(NamedTuple):
 
 
 class LinkReader:
-    """Reads the links of one instance. `nodes` is given any supplies and demands in the margins of a matrix."""
+    """Reads the links of one instance. They may come from its base and from several versions."""
 
-    def __init__(self, reading: Reading, nodes: NodeReader) -> None:
+    def __init__(self, reading: Reading) -> None:
         self.touched: set[str] = set()  # the ends of the links, and of faulty links too
         self._reading = reading
-        self._nodes = nodes
         self._default_fail = read_default_fail(reading)
         self._default_two_way = read_default_two_way(reading)
         self._changes = read_changes(reading.value("change"), LINK_KEYS, reading.faults)
         self._id_lines: dict[str, dict[int | None, int]] = {}  # where each id was given, by period
         self._unrolled_count = 0
 
-    def read_all(self) -> list[Link]:
-        tree = self._reading.value("links")
-        return [] if tree is None else self._read_any_form(tree)
+    def read_all(self, nodes: NodeReader) -> list[Link]:
+        """Read the links in the same file as these `nodes`, which are given any amounts in the margins of a matrix."""
+        tree = nodes.reading.value("links")
+        return [] if tree is None else self._read_any_form(tree, nodes)
 
-    def read_stocks(self) -> list[Link]:
+    def read_stocks(self, nodes: NodeReader) -> list[Link]:
         """Return the links that keep the nodes' own stocks, once the nodes are read. They do not count as `touched`."""
         touched = set(self.touched)
         links = []
-        for stock in self._nodes.stocks.stocks.values():
+        for stock in nodes.stocks.stocks.values():
             links += self.read(list(stock.link_rows(self._reading.periods or 1)), stock.faults)
         self.touched.intersection_update(touched)
         return links
@@ -76,16 +76,16 @@ class LinkReader:
         """Add a fault for each change that named none of these links."""
         check_all_applied(self._changes, links, self._reading.faults)
 
-    def _read_any_form(self, tree: Tree) -> list[Link]:
+    def _read_any_form(self, tree: Tree, nodes: NodeReader) -> list[Link]:
         """Read a list of links, a list of files, a matrix or one file."""
-        reading = self._reading
+        reading = nodes.reading
         if isinstance(tree, Items):
             if all(map(names_a_file, tree.items)):
-                return [link for file in tree.items for link in self._read_any_form(file)]
+                return [link for file in tree.items for link in self._read_any_form(file, nodes)]
             return self.read(tree.items, reading.faults)
         keys = {key.text.lower() for key, _ in tree.entries} if isinstance(tree, Table) else {"file"}
         if isinstance(tree, Table) and "costs" in keys:
-            table = read_matrices(tree, self._nodes, partial(nodes_named_elsewhere, reading))
+            table = read_matrices(tree, nodes, partial(nodes_named_elsewhere, reading))
         elif "file" in keys:
             request = Request(
                 LINKS,

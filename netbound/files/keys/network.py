@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from netbound.files.keys import PRICES, SIDES
+from netbound.files.keys.additions import Source, sources_of
 from netbound.files.keys.amounts import AmountReader
 from netbound.files.keys.backorder_cost import read_backorders
 from netbound.files.keys.dated_history import Owner
@@ -51,14 +52,16 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
         faults.add(1, "there is no 'links' key; write `links: []` for a network with none")
 
     # What an amount may name comes first.
-    named = read_distributions(given.get("distributions"), folder, faults)
+    sources = sources_of(given, folder, faults)
+    named = _distributions_in(sources)
     periods = read_periods(given, faults)
-    joints = None if named is None else read_joint(given.get("joint"), named, folder, faults)
+    joints = None if named is None else _joint_tables_in(sources, named)
     calendar = read_calendar(given, faults)
-    histories = read_histories(given.get("history"), folder, calendar, faults)
+    with_history = sources[_latest_with_history(sources)]
+    histories = read_histories(with_history.given.get("history"), with_history.folder, calendar, with_history.faults)
     dated = next((history.dated for history in histories if history.dated), None)
     amounts = AmountReader(_names_for_amounts(named, joints, histories))
-    reading = Reading(given, folder, faults, amounts=amounts, periods=periods, is_graph=graph)
+    reading = Reading(given, folder, faults, amounts=amounts, periods=periods, is_graph=graph, sources=sources)
     chain = read_states(given, periods, faults)
     states = chain.states if chain else ()
     if dated:
@@ -117,21 +120,32 @@ class _Draft:
 
 
 def _read_links_and_nodes(reading: Reading, histories: Sequence[HistoryTable]) -> _Draft:
-    nodes = NodeReader(reading)
-    link_reader = LinkReader(reading, nodes)
-    links = link_reader.read_all()
+    """Read the base and each version apart, and then put together what they say of the nodes."""
+    by_file = [
+        NodeReader(replace(reading, given=one.given, folder=one.folder, faults=one.faults)) for one in reading.sources
+    ]
+    link_reader = LinkReader(reading)
+    links = [link for in_file in by_file for link in link_reader.read_all(in_file)]
 
     faults_before_nodes = len(reading.faults.found)
-    read_nodes(nodes, link_reader.touched)
-    own_links = nodes.own_links()
-    stocks = link_reader.read_stocks()
-    link_reader.check_changes([*links, *stocks])
+    for in_file in by_file:
+        read_nodes(in_file, link_reader.touched)
+    history_version = _latest_with_history(reading.sources)
     owners: Mapping[str, Owner] = {}
     if links:
         for history in histories:
-            given_to = give_to_nodes(history, links, nodes)
+            given_to = give_to_nodes(history, links, by_file[history_version])
             if history.dated:
                 owners = given_to
+
+    nodes, *versions = by_file
+    for number, version in enumerate(versions, start=1):
+        nodes.take_in(version, number)
+    replaced = {(one.key, one.node) for one in nodes.stated.under(SIDES) if one.version > history_version}
+    owners = {heading: owner for heading, owner in owners.items() if owner not in replaced}
+    own_links = nodes.own_links()
+    stocks = link_reader.read_stocks(nodes)
+    link_reader.check_changes([*links, *stocks])
     return _Draft(
         reading,
         links=links,
@@ -181,6 +195,34 @@ def _look_over(network: Network, draft: _Draft) -> None:
         has_other_source = bool(stated.amounts("supply")) or draft.outside is not None
         warn_of_unmeant_producers(network, faults, has_other_source=has_other_source)
         note_surprises_in_time(network, faults)
+
+
+def _distributions_in(sources: Sequence[Source]) -> dict[str, Capacity] | None:
+    """A version's distribution takes the place of one with the same name. None means that a file was not opened."""
+    named: dict[str, Capacity] = {}
+    for source in sources:
+        own = read_distributions(source.given.get("distributions"), source.folder, source.faults)
+        if own is None:
+            return None
+        named |= own
+    return named
+
+
+def _joint_tables_in(sources: Sequence[Source], named: Mapping[str, Capacity]) -> list[Joint] | None:
+    """Return the tables of all the files, or None if one is faulty."""
+    joints: list[Joint] = []
+    for source in sources:
+        taken = {**named, **{name: column for table in joints for name, column in table.columns.items()}}
+        own = read_joint(source.given.get("joint"), taken, source.folder, source.faults)
+        if own is None:
+            return None
+        joints += own
+    return joints
+
+
+def _latest_with_history(sources: Sequence[Source]) -> int:
+    """Return the number of the file whose `history` counts."""
+    return max((number for number, source in enumerate(sources) if "history" in source.given), default=0)
 
 
 def _names_for_amounts(

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from netbound.errors import InputError
 from netbound.files.keys import PRICES, SIDES
+from netbound.files.keys.additions import overlaid, placed
 from netbound.files.keys.backorder_cost import backorder_cost_in
 from netbound.files.keys.by_state import split_row
-from netbound.files.keys.fail import failure_in
+from netbound.files.keys.fail import FAILURE_KEYS, failure_in
 from netbound.files.keys.outside import read_outside
 from netbound.files.keys.reading import Reading
 from netbound.files.keys.stated import NodeAndPeriod, Stated, StatedAmounts
@@ -82,6 +84,25 @@ class NodeReader:
                 self._read_row(in_period, period, row.line, faults)
             if period_is_meant and "period" in given:
                 self.period_is_meant = True
+
+    def take_in(self, later: NodeReader, version: int) -> None:
+        """Add what a version says of the nodes. Key by key, it takes the place of what was said before."""
+        self.stated.take_in(later.stated, version, self.reading.periods)
+        self.stocks.take_in(later.stocks)
+        self.period |= later.period
+        self.period_is_meant |= later.period_is_meant
+        self.places |= later.places
+        earlier_limits = _by_node(self._limits)
+        for node, limits in _by_node(later._limits).items():
+            later_rows = {period: one.given for period, one in limits.items()}
+            earlier_rows = {}
+            for period, one in earlier_limits[node].items():
+                del self._limits[node, period]
+                earlier_rows[period] = placed(one.given, one.faults.file)
+            first = next(iter(limits.values()))
+            for period, row in overlaid(earlier_rows, later_rows, self.reading.periods).items():
+                later_row = later_rows.get(period) or later_rows.get(None, {})
+                self._limits[node, period] = replace(first, given=_with_later_failure(row, later_row))
 
     def own_links(self) -> list[OwnLink]:
         """Return a link for each node that has a limit or a cost of its own."""
@@ -156,6 +177,19 @@ class NodeReader:
                 faults.add(line, f"the {key} of node {quoted(node)} is given twice")
             limits.given[key] = given[key]
         self.stated.claim_period("limit", node, period, line, faults)
+
+
+def _by_node(limits: Mapping[NodeAndPeriod, _Limits]) -> dict[str, dict[int | None, _Limits]]:
+    by_node: dict[str, dict[int | None, _Limits]] = defaultdict(dict)
+    for (node, period), one in limits.items():
+        by_node[node][period] = one
+    return by_node
+
+
+def _with_later_failure(row: Mapping[str, Tree], later: Mapping[str, Tree]) -> dict[str, Tree]:
+    """A later `fail` or `reliability` takes the place of both."""
+    replaced = FAILURE_KEYS if later.keys() & FAILURE_KEYS else ()
+    return {key: tree for key, tree in row.items() if key in later or key not in replaced}
 
 
 def read_nodes(nodes: NodeReader, touched: set[str]) -> None:

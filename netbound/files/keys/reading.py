@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from netbound.files.keys.additions import Source
 from netbound.files.keys.amounts import AmountReader
 from netbound.files.sheets.named_files import Folder
 from netbound.files.syntax.faults import Faults
@@ -22,6 +23,7 @@ class Reading:
     amounts: AmountReader
     periods: int | None  # how often the network is repeated, if it is
     is_graph: bool  # a graph may have nodes with no link, and edges that share an id
+    sources: Sequence[Source] = ()  # the base, and then each version that adds to it
     states: tuple[str, ...] = ()  # of the chain, if there is one
     state: str | None = None  # the links and the nodes are read once in each state
     drawn_rows: RowsByPeriod = ()  # of a dated history, in that state

@@ -14,15 +14,17 @@ from netbound.wording import quoted
 
 
 def read_start(nodes: Collection[str], stated: StatedAmounts, reading: Reading) -> dict[str, Stated]:
-    """Return the top key's amounts, and those that the nodes have `stated` themselves."""
+    """Return the top key's amounts, and those that the nodes have `stated` themselves. A later version's win."""
+    top_version = max((number for number, one in enumerate(reading.sources) if "start" in one.given), default=0)
     start = {
         node: Stated("start", node, period=None, amount=amount, line=line, faults=reading.faults)
         for node, (amount, line) in read_by_node("start", nodes, _amount_and_line, reading).items()
     }
     for own in stated.under(["start"]):
-        if own.node in start:
+        if own.node in start and own.version == top_version:
             own.faults.add(own.line, f"start at {quoted(own.node)} is given twice: here, and under the top key `start`")
-        start[own.node] = own
+        if own.node not in start or own.version > top_version:
+            start[own.node] = own
     return start
 
 

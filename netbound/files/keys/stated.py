@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from netbound.files.keys import PRICES, SIDES
+from netbound.files.keys.additions import overlaid
 from netbound.files.syntax.faults import Faults
 from netbound.network.distribution import Amount
 from netbound.wording import quoted
@@ -24,6 +26,7 @@ class Stated:
     amount: Amount
     line: int
     faults: Faults  # of its file
+    version: int = 0  # how many versions lie between the base and that file, with the file itself
 
 
 class StatedAmounts:
@@ -46,6 +49,16 @@ class StatedAmounts:
             self._by_key[new.key][new.node, new.period] = new
         if new.amount:
             self.claim_period(new.key, new.node, new.period, new.line, new.faults)
+
+    def take_in(self, later: StatedAmounts, version: int, periods: int | None) -> None:
+        """Add what a version states, in place of what was stated of the same node for the same period."""
+        for key, own in self._by_key.items():
+            earlier_rows = _rows_by_node(own.values())
+            for node, rows in _rows_by_node(replace(one, version=version) for one in later.under([key])).items():
+                for period in earlier_rows[node]:
+                    del own[node, period]
+                for period, row in overlaid(earlier_rows[node], rows, periods).items():
+                    own[node, period] = replace(row[key], period=period)
 
     def claim_period(self, what: str, node: str, period: int | None, line: int, faults: Faults) -> None:
         """Record that a node has something in a period. It may not also have that for every period."""
@@ -80,3 +93,10 @@ class StatedAmounts:
     def by_node(self, key: str) -> dict[str, Any]:
         """Return a key's values in a network that is not repeated."""
         return {node: amount for (node, _), amount in self.amounts(key).items()}
+
+
+def _rows_by_node(stated: Iterable[Stated]) -> dict[str, dict[int | None, dict[str, Stated]]]:
+    rows: dict[str, dict[int | None, dict[str, Stated]]] = defaultdict(dict)
+    for one in stated:
+        rows[one.node][one.period] = {one.key: one}
+    return rows

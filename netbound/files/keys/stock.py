@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from netbound.files.keys.additions import overlaid, placed
 from netbound.files.keys.reading import Reading
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import Table, Text, Tree, table_of
@@ -62,6 +63,14 @@ class StockReader:
     def __init__(self, reading: Reading) -> None:
         self.stocks: dict[str, Stock] = {}
         self._reading = reading
+
+    def take_in(self, later: StockReader) -> None:
+        """Add a version's stocks. Its keys take the place of those that a stock already has."""
+        for node, stock in later.stocks.items():
+            if earlier := self.stocks.get(node):
+                rows = {period: placed(row, earlier.faults.file) for period, row in earlier.by_period.items()}
+                stock.by_period = overlaid(rows, stock.by_period, self._reading.periods)
+            self.stocks[node] = stock
 
     def read_row(self, node: str, given: Mapping[str, Tree], period: int | None, line: int, faults: Faults) -> None:
         """Read a row as it is in one period. Any of the keys gives the node a stock in every period."""
