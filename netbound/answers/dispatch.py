@@ -142,7 +142,7 @@ class _Job:
 
     def result(self, ending: Ending) -> Dispatched:
         search = self._search(DEFAULT_SECONDS, check=lambda: None)
-        best = search.last_look()
+        best = search.last_look(is_interrupted=ending == "interrupted")
         guarantees = search.guarantees
         rule = best.rule
         cost = best.cost

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import logging
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -115,6 +116,7 @@ class Search:
         self._separable: SeparableLearner | None = None
         self._leader = self._learner(self._order[0])
         self._has_learnt_more = True  # since the last evaluation
+        self._evaluation_seconds = 0.0  # that the last one took to give its first result
         self.trials = Trials(
             hindsight_solver=problem.hindsight_solver,
             hindsight_cost=problem.rough_hindsight(),
@@ -154,10 +156,11 @@ class Search:
         for share in (0.25, 1) if self.target.is_set else (1,):
             self._full_round(effort.share(share))
 
-    def last_look(self) -> Evaluation:
+    def last_look(self, is_interrupted: bool) -> Evaluation:
         """Return the best rule so far. After a run that was cut short, take a quick look at the latest first."""
         self._take_floor()
-        if self.best is None or (self._has_learnt_more and not self.status):
+        can_wait = is_interrupted or self._evaluation_seconds <= 2 * self.settings.last_look_seconds
+        if self.best is None or (self._has_learnt_more and can_wait and not self.status):
             local = replace(self.trials, pool=Threads(1))
             effort = Effort(self.settings.last_look_seconds, passes=0)
             *_, latest = local.evaluations(self._plain_simulation(self._leader.rule()), effort, FEW_SAMPLES)
@@ -264,7 +267,9 @@ class Search:
         """Let the leader learn, and evaluate its rule."""
         if self.status:
             return
-        self._learn(self._leader, effort.share(learning_share))
+        learning = effort.share(learning_share)
+        learning.seconds = min(learning.seconds, effort.seconds_left - 2 * self._evaluation_seconds)
+        self._learn(self._leader, learning)
         if self._leader is self._nested and self._nested_learner().is_stalled:
             self._close_tree(effort.share(self.settings.tree_share))
         if not self.status:
@@ -304,7 +309,10 @@ class Search:
         earlier = self.best
         simulation = self._simulation(rule, effort.share(self.settings.weighing_share))
         self.task = "simulating"
-        for evaluation in self.trials.evaluations(simulation, effort.share(0.93), samples):
+        start = time.monotonic()
+        for number, evaluation in enumerate(self.trials.evaluations(simulation, effort.share(0.93), samples)):
+            if number == 0:
+                self._evaluation_seconds = time.monotonic() - start
             self.best = better_of(earlier, evaluation)
             self._has_learnt_more = False
             if evaluation.cost and evaluation.cost.interval[0] > self.guarantees.plan_cost:

@@ -13,6 +13,7 @@ import numpy as np
 from netbound.arrays import Floats
 from netbound.decomposition.master import MOST_EXACT_VARIABLES
 from netbound.network.exact import Number, over_one_denominator
+from netbound.periods.sddp.rebalancing import rebalanced
 from netbound.periods.sddp.whole_cuts import WholeCut
 from netbound.periods.stage import Exact, Stage
 from netbound.periods.units import Units
@@ -55,12 +56,20 @@ class ExactProgram:
     units: Units
     cuts: Sequence[WholeCut]
 
-    def flows_near(self, data: FlowData, flows: Floats) -> Point | None:
+    def flows_near(self, data: FlowData, flows: Floats, potentials: Floats) -> Point | None:
         """Return exact flows near these, which keep every limit, balance and feasibility cut; or None."""
-        constraints = [LinearConstraint("", row.weights, row.floor, row.floor) for row in self._balances(data)]
-        for row in (self._cut_row(cut, data) for cut in self.cuts if cut.cause):
-            constraints.append(LinearConstraint("", row.weights, row.floor, None))
-        return exact_point(flows.tolist(), [False] * self.stage.arcs, self._box(data), constraints)
+        cut_rows = (self._cut_row(cut, data) for cut in self.cuts if cut.cause)
+        limits = [LinearConstraint("", row.weights, row.floor, None) for row in cut_rows]
+        balances = [LinearConstraint("", row.weights, row.floor, row.floor) for row in self._balances(data)]
+        box = self._box(data)
+        mended = rebalanced(self.stage, data, flows, potentials)
+        if (
+            mended is not None
+            and box.holds(point := tuple(mended))
+            and all(one.holds(point) for one in balances + limits)
+        ):
+            return point
+        return exact_point(flows.tolist(), [False] * self.stage.arcs, box, balances + limits)
 
     def solve(self, data: FlowData, check: Callable[[], None]) -> tuple[Point | None, Certificate]:
         """Return the best flows, or None if none fit."""

@@ -21,6 +21,7 @@ from netbound.periods.sddp.rule import NestedRule
 from netbound.periods.sddp.solver import NO_OUTCOME
 
 SOLVES_PER_STEP = 30  # of a path, spent on measuring: then measuring takes a few times as long as following
+MOST_MEASURED = 20  # periods of one path
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,9 @@ class Shortfalls:
     @cached_property
     def stride(self) -> int:
         usual = float(np.mean([sum(map(len, by_regime)) for by_regime in self.outcomes]))
-        return max(1, min(round(usual / SOLVES_PER_STEP), len(self.outcomes) - 1))
+        periods = len(self.outcomes)
+        wanted = max(usual / SOLVES_PER_STEP, periods / MOST_MEASURED)
+        return max(1, min(round(wanted), periods - 1))
 
     @cached_property
     def first_value(self) -> float:

@@ -34,7 +34,8 @@ from netbound.solvers.flow.data import FlowData
 from netbound.solvers.lp.linear import Point
 
 NODE_SECONDS = 5e-4  # to check one node of the tree exactly, and
-ARC_SECONDS = 2e-5  # more for each of its arcs
+ARC_SECONDS = 2e-5  # more for each of its arcs, and
+CUT_SECONDS = 1e-5  # more again for each arc and cut, where it is solved exactly too
 TINY_TREE = 200  # arcs, at all its nodes together
 MOST_NODES = 20_000  # when there is no time limit
 MOST_STATES_AT_ONCE = 256  # the cuts that are made in one go are compared with one another
@@ -179,7 +180,11 @@ class _Walk:
         nodes = len(self.states[at]) * layer.outcome_count
         if nodes > MOST_NODES and not self.effort.timed:
             raise _TooLarge
-        if nodes * (NODE_SECONDS + ARC_SECONDS * layer.stages[0].arcs) > self.effort.seconds_left:
+        cuts = max(own.count for own in rule.cuts[at]) if self.exact else 0
+        if (
+            nodes * (NODE_SECONDS + layer.stages[0].arcs * (ARC_SECONDS + cuts * CUT_SECONDS))
+            > self.effort.seconds_left
+        ):
             raise _TooLarge
         reached: dict[_Arrival, Number] = defaultdict(int)
         parts = []
@@ -235,7 +240,7 @@ class _Walk:
         choices = []
         for row in range(len(data)):
             if proposed and proposed.statuses[row] == Status.SOLVED:
-                flows = limits.flows_near(data[row], proposed.flows[row])
+                flows = limits.flows_near(data[row], proposed.flows[row], proposed.potentials[row])
                 if flows is not None:
                     choices.append(_Choice(np.array(flows, object), proposed.potentials[row]))
                     continue
