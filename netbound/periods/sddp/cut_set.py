@@ -55,8 +55,11 @@ def heights_at_own_states(planes: Floats, states: Floats) -> Floats:
 
 def mixed(chances: Floats, cuts: Floats) -> Floats:
     """Return the mean of some regimes' cuts, which lie along the first axis. One with no chance may hold anything."""
-    possible = chances > 0
-    return np.tensordot(chances[possible], cuts[possible], axes=1)
+    (possible,) = np.nonzero(chances)
+    mean: Floats = chances[possible[0]] * cuts[possible[0]]
+    for regime in possible[1:]:
+        mean += chances[regime] * cuts[regime]
+    return mean
 
 
 def mixed_with_proof(chances: Floats, proved: Floats) -> Floats:

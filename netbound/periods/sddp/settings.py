@@ -27,7 +27,7 @@ class LearningSettings:
 
     patience: int = 12  # passes with no new cut, after which the search has stalled
     beaten_passes: int = 2  # a cut that another beats at its own state is dropped when unused for so long
-    unused_passes: int = 24  # and any cut when unused for so long
+    unused_passes: int = 40  # and any cut when unused for so long
 
     # Where a dead end is possible, one pass in so many follows extreme outcomes; more often once one has been met.
     stress_period: int = 20

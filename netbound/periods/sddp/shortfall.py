@@ -20,7 +20,7 @@ from netbound.periods.sddp.outcomes import StageOutcomes
 from netbound.periods.sddp.rule import NestedRule
 from netbound.periods.sddp.solver import NO_OUTCOME
 
-SOLVES_PER_STEP = 30  # of a path, spent on measuring: then measuring takes a few times as long as following
+SOLVES_PER_STEP = 24  # of a path, spent on measuring: then measuring takes a few times as long as following
 MOST_MEASURED = 20  # periods of one path
 
 

@@ -35,6 +35,7 @@ typedef struct {
     double *potential; /* by node */
     double *data;
     double *upper;     /* of each arc */
+    double *freedom;   /* of each arc: its side, or 0 if it has no room to move */
 } Basis;
 
 typedef struct {
@@ -53,8 +54,8 @@ typedef struct {
     double *weight; /* by node: the leaving row of the inverse, which is a ray if the problem is infeasible */
     double *ray;    /* the same by row */
     double *column;
-    Int *candidate; /* of the ratio test, as are the next three */
-    double *rate, *ratio, *relaxed_ratio;
+    Int *candidate; /* of the ratio test, as are the next two */
+    double *rate, *ratio;
     Int *flipped;
 } Simplex;
 
@@ -81,6 +82,7 @@ static void lay_out(Simplex *s, const Period *period, const Cuts *cuts, Arena *a
     b->potential = take(arena, period->nodes);
     b->data = take(arena, data_size(period));
     b->upper = take(arena, period->arcs);
+    b->freedom = take(arena, period->arcs);
     s->basis_bytes = arena->used - before;
     s->excess = take(arena, period->nodes);
     s->right = take(arena, rows);
@@ -93,7 +95,6 @@ static void lay_out(Simplex *s, const Period *period, const Cuts *cuts, Arena *a
     s->candidate = take(arena, variables);
     s->rate = take(arena, variables);
     s->ratio = take(arena, variables);
-    s->relaxed_ratio = take(arena, variables);
     s->flipped = take(arena, variables);
 }
 
@@ -148,6 +149,11 @@ static void compute_duals(Simplex *s) {
 
 static inline double reduced_cost(const Simplex *s, Int arc) {
     return costs_of(s)[arc] - s->basis.potential[s->period->tail[arc]] + s->basis.potential[s->period->head[arc]];
+}
+
+static inline void put_on_side(Basis *b, Int arc, Int side) {
+    b->side[arc] = side;
+    b->freedom[arc] = b->upper[arc] > 0 ? (double)side : 0;
 }
 
 static inline void send(Simplex *s, Int arc, double amount) {
@@ -347,54 +353,71 @@ static Int leaving_row(const Simplex *s, uint64_t shuffle) {
     return leaving;
 }
 
-static inline void propose(Simplex *s, Int at, Int variable, double rate, double slack_cost) {
-    double reciprocal = 1 / rate;
-    s->candidate[at] = variable;
-    s->rate[at] = rate;
-    s->ratio[at] = MAX(slack_cost, 0) * reciprocal;
-    s->relaxed_ratio[at] = s->ratio[at] + COST_TOLERANCE * s->period->cost_unit * reciprocal;
-}
-
 /* List the variables whose move would mend the leaving row, whose multipliers are in `ray`. Return their number. */
 static Int list_candidates(Simplex *s) {
     const Period *period = s->period;
     const Basis *b = &s->basis;
+    const Int *tail = period->tail, *head = period->head;
+    const double *weight = s->weight;
+    Int *restrict candidate = s->candidate;
+    double *restrict rate = s->rate, *restrict ratio = s->ratio;
     Int count = 0;
     spread_to_nodes(s, s->ray, s->weight);
-    for (Int arc = 0; arc < period->arcs; arc++) {
-        double at_tail = s->weight[period->tail[arc]];
-        double rate = (at_tail - s->weight[period->head[arc]]) * b->side[arc];
-        if (rate > CANCELLED * fabs(at_tail) && b->upper[arc] > 0) propose(s, count++, arc, rate, reduced_cost(s, arc) * b->side[arc]);
+    for (Int arc = 0; arc < period->arcs; arc++) { /* every arc is written, and few are kept: a branch would be slower */
+        double own = (weight[tail[arc]] - weight[head[arc]]) * b->freedom[arc];
+        candidate[count] = arc;
+        rate[count] = own;
+        count += own > CANCELLED * fabs(weight[tail[arc]]);
     }
-    for (Int row = s->balances; row < b->rows; row++)
-        if (b->side[period->arcs + row] != BASIC && s->ray[row] > 0) propose(s, count++, period->arcs + row, s->ray[row], -b->dual[row]);
+    for (Int at = 0; at < count; at++) {
+        double slack_cost = reduced_cost(s, candidate[at]) * b->freedom[candidate[at]];
+        ratio[at] = MAX(slack_cost, 0) / rate[at];
+    }
+    for (Int row = s->balances; row < b->rows; row++) {
+        if (b->side[period->arcs + row] == BASIC || s->ray[row] <= 0) continue;
+        candidate[count] = period->arcs + row;
+        rate[count] = s->ray[row];
+        ratio[count++] = MAX(-b->dual[row], 0) / s->ray[row];
+    }
     return count;
 }
 
-/* The bound-flipping ratio test, with Harris's choice of the largest pivot among near ties. `miss` is what must be mended.
+static inline Int least_ratio(const Simplex *s, Int count) {
+    double even = INFINITY, odd = s->ratio[count - 1]; /* two minima, so that neither waits for the other */
+    for (Int at = 0; at + 1 < count; at += 2) {
+        even = MIN(even, s->ratio[at]);
+        odd = MIN(odd, s->ratio[at + 1]);
+    }
+    Int least = 0;
+    while (least < count - 1 && s->ratio[least] != MIN(even, odd)) least++;
+    return least;
+}
+
+/* Among the candidates whose ratios tie with the least, within the tolerance, return that with the largest pivot (Harris). */
+static Int largest_pivot(const Simplex *s, Int count, Int least) {
+    double tolerance = COST_TOLERANCE * s->period->cost_unit;
+    double reach = s->ratio[least] + tolerance / s->rate[least];
+    Int largest = least;
+    for (Int at = 0; at < count; at++)
+        if (s->ratio[at] <= reach) reach = MIN(reach, s->ratio[at] + tolerance / s->rate[at]);
+    for (Int at = 0; at < count; at++)
+        if (s->ratio[at] <= reach && s->rate[at] > s->rate[largest]) largest = at;
+    return largest;
+}
+
+/* The bound-flipping ratio test. `miss` is what must be mended, and an arc flips if its whole range does not do that.
  * Return the entering candidate's place in the list, or -1 if the problem is infeasible. */
 static Int ratio_test(Simplex *s, Int count, double miss, Int *flips) {
     *flips = 0;
     while (count) {
-        double bound = INFINITY, mended = 0;
-        Int largest = -1;
-        for (Int at = 0; at < count; at++) bound = MIN(bound, s->relaxed_ratio[at]);
-        for (Int at = 0; at < count; at++) {
-            if (s->ratio[at] > bound) continue;
-            mended += s->candidate[at] < s->period->arcs ? s->rate[at] * s->basis.upper[s->candidate[at]] : INFINITY;
-            if (largest < 0 || s->rate[at] > s->rate[largest]) largest = at;
-        }
-        miss -= mended;
-        if (largest < 0 || miss <= FLOW_TOLERANCE * s->period->flow_unit) return largest;
-        for (Int at = count - 1; at >= 0; at--) {
-            if (s->ratio[at] > bound) continue;
-            s->flipped[(*flips)++] = s->candidate[at];
-            count--;
-            s->candidate[at] = s->candidate[count];
-            s->rate[at] = s->rate[count];
-            s->ratio[at] = s->ratio[count];
-            s->relaxed_ratio[at] = s->relaxed_ratio[count];
-        }
+        Int least = least_ratio(s, count), variable = s->candidate[least];
+        miss -= variable < s->period->arcs ? s->rate[least] * s->basis.upper[variable] : INFINITY;
+        if (!(miss > FLOW_TOLERANCE * s->period->flow_unit)) return largest_pivot(s, count, least);
+        s->flipped[(*flips)++] = variable;
+        count--;
+        s->candidate[least] = s->candidate[count];
+        s->rate[least] = s->rate[count];
+        s->ratio[least] = s->ratio[count];
     }
     return -1;
 }
@@ -447,15 +470,17 @@ static int pivot(Simplex *s, Int leaving) {
     for (Int i = 0; i < flips; i++) {
         Int arc = s->flipped[i];
         send(s, arc, b->side[arc] * b->upper[arc]);
-        b->side[arc] = -b->side[arc];
+        put_on_side(b, arc, -b->side[arc]);
     }
     double step = s->ratio[chosen];
     for (Int i = 0; i < b->rows; i++) b->dual[i] += step * s->ray[i];
     for (Int node = 0; node < s->period->nodes; node++) b->potential[node] += step * s->weight[node];
     if (b->side[entering] == AT_UPPER) send(s, entering, -b->upper[entering]);
-    b->side[left] = left < arcs && miss > 0 ? AT_UPPER : AT_LOWER;
+    b->side[left] = AT_LOWER;
+    if (left < arcs) put_on_side(b, left, miss > 0 ? AT_UPPER : AT_LOWER);
     if (b->side[left] == AT_UPPER) send(s, left, b->upper[left]);
     b->side[entering] = BASIC;
+    if (entering < arcs) put_on_side(b, entering, BASIC);
     b->basic[leaving] = entering;
     update_inverse(s, leaving);
     b->pivots++;
@@ -473,7 +498,8 @@ static int fit_to_data(Simplex *s) {
         if (b->side[period->arcs + row] != BASIC && b->dual[row] > 100 * tolerance) return 0;
     for (Int arc = 0; arc < period->arcs; arc++) {
         b->upper[arc] = MIN(b->data[arc], period->limit[arc]);
-        if (reduced_cost(s, arc) * b->side[arc] < -100 * tolerance) b->side[arc] = -b->side[arc];
+        int is_wrong_side = reduced_cost(s, arc) * b->side[arc] < -100 * tolerance;
+        put_on_side(b, arc, is_wrong_side ? -b->side[arc] : b->side[arc]);
     }
     return 1;
 }
