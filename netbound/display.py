@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 
 
-class DisplayMixin:
+class Shown:
     """A result that shows in a notebook as its command's tables."""
 
     def rows(self) -> list[dict[str, object]]:

@@ -10,7 +10,7 @@ from time import monotonic
 
 from netbound.answers.results.remarks import remarks_on
 from netbound.bounds import METHODS, PAPER_METHODS, Side, check_order, extremes
-from netbound.display import DisplayMixin
+from netbound.display import Shown
 from netbound.expectation.deadline import Listener
 from netbound.expectation.defaults import default_budget
 from netbound.expectation.engine import Engine, evaluating
@@ -40,7 +40,7 @@ class Bound:
 
 
 @dataclass(frozen=True)
-class Bounds(Bracket, DisplayMixin):
+class Bounds(Bracket, Shown):
     """Each method's bound, and the best bracket that they give together.
 
     No scenario costs more than `greatest` or less than `least`. Some scenario costs each, if they are `attained`.

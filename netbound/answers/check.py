@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from netbound.answers.results.remarks import remarks_on
 from netbound.bounds import METHODS
-from netbound.display import DisplayMixin
+from netbound.display import Shown
 from netbound.errors import InfeasibleError, NoOptimumError
 from netbound.expectation.chain_feasibility import require_feasible_chain
 from netbound.expectation.defaults import default_budget
@@ -26,7 +26,7 @@ USES = {
 
 
 @dataclass(frozen=True)
-class Checkup(DisplayMixin):
+class Checkup(Shown):
     """All counts are exact. Without an optimum, `error` holds the proof and `solves` is empty.
 
     With `states` it is empty too, since `bound` does not take them.

@@ -11,7 +11,7 @@ from typing import Literal
 from netbound import wording
 from netbound.answers.results.remarks import all_remarks, remarks_on
 from netbound.bounds.certifying import Certifying
-from netbound.display import DisplayMixin
+from netbound.display import Shown
 from netbound.errors import OverBudgetError
 from netbound.expectation.chain_feasibility import require_feasible_chain
 from netbound.expectation.deadline import Deadline, Ending, Listener
@@ -39,7 +39,7 @@ Status = Literal["exact", "gap", "time", "samples", "interrupted"]
 
 
 @dataclass(frozen=True)
-class Estimate(DisplayMixin):
+class Estimate(Shown):
     """With a `risk`, `interval` is proved to miss the truth with at most that probability, and `status` says why the
     run stopped. Otherwise, unless `exact`, it holds the truth for about a share `confidence` of seeds."""
 

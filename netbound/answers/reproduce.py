@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from netbound.answers.bound import Bounds, bound
 from netbound.bounds.published import ROWS
-from netbound.display import DisplayMixin
+from netbound.display import Shown
 from netbound.expectation.deadline import Listener
 from netbound.expectation.engine import Engine
 from netbound.files.instance import load
@@ -18,7 +18,7 @@ PAPER_BUDGET = 2**15  # the most solves behind any cell of the paper's table
 
 
 @dataclass(frozen=True)
-class Reproduction(DisplayMixin):
+class Reproduction(Shown):
     """A computed row. `published` and `roles` are keyed by greatest, least and the methods' names."""
 
     computed: Bounds

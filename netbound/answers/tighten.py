@@ -9,7 +9,7 @@ from typing import Literal
 from netbound.answers.results.remarks import remarks_on
 from netbound.bounds.planning.budget import Budget
 from netbound.bounds.planning.tightening import Tightening
-from netbound.display import DisplayMixin
+from netbound.display import Shown
 from netbound.expectation.deadline import Deadline, Ending, Listener
 from netbound.expectation.engine import Engine, evaluating_within
 from netbound.expectation.intervals import DEFAULT_SECONDS, Bracket, GapTarget, check_limits
@@ -22,7 +22,7 @@ Status = Literal["exact", "gap", "time", "max-solves", "interrupted"]
 
 
 @dataclass(frozen=True)
-class Tightened(Bracket, DisplayMixin):
+class Tightened(Bracket, Shown):
     """`status` says why the run stopped. `history` holds (solves, lower, upper) as the bracket narrowed."""
 
     solves: int

@@ -10,7 +10,7 @@ from typing import Literal
 from netbound.answers.results.remarks import all_remarks
 from netbound.decomposition.choice import Choice as Choice
 from netbound.decomposition.choice import Histogram as Histogram
-from netbound.display import DisplayMixin
+from netbound.display import Shown
 from netbound.expectation.intervals import Mean, relative_gap
 from netbound.network.exact import Number
 from netbound.network.model import Network
@@ -20,7 +20,7 @@ Status = Literal["exact", "gap", "time", "interrupted", "stalled"]
 
 
 @dataclass(frozen=True)
-class Decided(DisplayMixin):
+class Decided(Shown):
     """No choice has an objective below `lower`, and this one's is at most `upper`. Totals include `decision_cost`.
 
     The objective is the mean total, unless `worst` is set. With 95% confidence, no choice beats this one by more than

@@ -11,7 +11,7 @@ import numpy as np
 
 from netbound.answers.results.remarks import all_remarks
 from netbound.arrays import Floats
-from netbound.display import DisplayMixin
+from netbound.display import Shown
 from netbound.expectation.intervals import Mean
 from netbound.network.exact import Number
 from netbound.periods.replay import Replayed
@@ -70,7 +70,7 @@ class Worth:
 
 
 @dataclass(frozen=True)
-class Dispatched(DisplayMixin):
+class Dispatched(Shown):
     """No rule costs less than `lower`, and the best costs at most `upper`. Totals include the decisions' cost.
 
     With 95% confidence, no rule beats `rule` by more than `optimality_gap`. If the rule met a dead end, it has no

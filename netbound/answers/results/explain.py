@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from netbound.answers.results.remarks import all_remarks
-from netbound.display import DisplayMixin
+from netbound.display import Shown
 from netbound.expectation.intervals import Mean
 from netbound.expectation.outcomes import Outcomes, distinct
 from netbound.expectation.spread import CostSpread, cost_spread
@@ -64,7 +64,7 @@ class LinkUse:
 
 
 @dataclass(frozen=True)
-class Explanation(DisplayMixin):
+class Explanation(Shown):
     """`links` has every link, the most valuable first and upper estimates after.
 
     The flows are those of one optimal flow in each scenario.

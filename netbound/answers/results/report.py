@@ -15,7 +15,7 @@ from netbound.answers.results.explain import Explanation
 from netbound.answers.results.remarks import all_remarks, remarks_on
 from netbound.answers.tighten import Tightened
 from netbound.decomposition.deciding import NO_WAIT_AND_SEE, RELAXED_WAIT_AND_SEE
-from netbound.display import DisplayMixin
+from netbound.display import Shown
 from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.network.model import Network
 from netbound.periods.followed import Followed
@@ -27,7 +27,7 @@ OF_PERFECT_INFORMATION = NO_WAIT_AND_SEE, RELAXED_WAIT_AND_SEE  # notes on a fig
 
 
 @dataclass(frozen=True, repr=False)
-class Reported(DisplayMixin):
+class Reported(Shown):
     """The answers that suit an instance. Those that do not, or for which there was no time, are None.
 
     They are for `network`. That is the instance as it stands, unless today's decisions are not feasible: it then has
