@@ -11,6 +11,7 @@ from netbound.arrays import Floats
 
 FLAT, RISING = 0, 1  # the first two cuts of every set, as in kernel/period.h
 FIRST_CUTS = 3  # these and the cut from the means are never dropped
+NEIGHBOURS = 6  # the highest cuts at a state, which show how the future bends there
 GAIN = 1e-11  # relative: a cut that raises the future's cost by less, at its own state, is not kept
 
 
@@ -107,6 +108,20 @@ class CutPool:
             optimality=end + planes.shape[1],
         )
         self.added += planes.shape[1]
+
+    def doubt(self, states: Floats) -> Floats:
+        """Return about how far the cuts may fall short at each state.
+
+        That grows with the distance from where the highest cut was made, and with how far its neighbours bend away.
+        """
+        heights = self.cuts.heights(states)
+        highest = heights.argmax(axis=1)
+        count = min(NEIGHBOURS, heights.shape[1])
+        neighbours = np.argpartition(-heights, count - 1, axis=1)[:, :count]
+        slopes = self.cuts.planes[1:]
+        bends = slopes[:, neighbours] - slopes[:, highest, None]
+        doubt: Floats = np.abs(np.einsum("sp,psk->sk", states - self._states[highest], bends)).max(axis=1)
+        return doubt
 
     def add_feasibility_cut(self, cut: Floats) -> None:
         self.added += 1

@@ -82,6 +82,7 @@ class NestedDecomposition:
         self._usual_cost = solvers[0][0].typical_flow * self.timeline.usual_cost
         self._random = np.random.default_rng([seed, Stream.NESTED])
         self._most_paths = self._widest_pass(seconds)
+        self._can_scout = np.mean([sum(map(len, own)) for own in self.outcomes]) >= settings.scouting_outcomes
         self._sweeper = Sweeper(self, self.timeline, self.outcomes, settings)
 
     @property
@@ -163,12 +164,28 @@ class NestedDecomposition:
     def _pass(self, effort: Effort) -> bool:
         """Make a forward and a backward pass, and return whether that gave a new cut."""
         before = self.cuts_made
-        arrivals = self.trial_states(self._paths(), self._is_stress_pass())
+        paths = self._paths()
+        is_scouting = self._can_scout and self.passes >= self.settings.scouting_passes
+        arrivals = self.trial_states(
+            paths * (self.settings.scouted_paths if is_scouting else 1), self._is_stress_pass()
+        )
         for at in range(len(arrivals) - 1, 0, -1):
             if effort.seconds_left <= 0 and self.passes:
                 return True
-            self.cut_at(at, _distinct(arrivals[at].states))
+            self.cut_at(at, _distinct(self._worth_cutting(at, arrivals[at], paths)))
         return self.cuts_made > before
+
+    def _worth_cutting(self, at: int, arrivals: Arrivals, count: int) -> Floats:
+        """Return so many of the states: half as they came, and half where the cuts are most in doubt."""
+        if len(arrivals.states) <= count:
+            return arrivals.states
+        as_they_came = (count + self.passes % 2) // 2
+        others = arrivals.only(slice(as_they_came, None))
+        doubt = np.empty(len(others.states))
+        for previous, rows in self.timeline.layers[at - 1].groups(others.regimes):
+            doubt[rows] = self.pools[at - 1][previous].doubt(others.states[rows])
+        doubtful = np.argsort(-doubt, kind="stable")[: count - as_they_came]
+        return np.vstack([arrivals.states[:as_they_came], others.states[doubtful]])
 
     def _advance_in(self, at: int, regime: int, states: Floats, is_stress: bool) -> Solutions:
         solver = self.solvers[at][regime]

@@ -25,6 +25,12 @@ class LearningSettings:
     timed_passes: int = 60  # a pass is kept narrow enough for this many to fit in the time
     untimed_lanes: int = 4  # tasks to a stage, where the result must not depend on the workers
 
+    # Where following a path is far cheaper than cutting along it, more are followed than are cut at. Half of the trial
+    # states are then those where the cuts are most in doubt. On four reservoirs that took a third off the gap.
+    scouting_outcomes: int = 60  # in a period, from which on this pays
+    scouting_passes: int = 25  # before which every state is in doubt
+    scouted_paths: int = 4  # for each that is cut at
+
     patience: int = 12  # passes with no new cut, after which the search has stalled
     beaten_passes: int = 2  # a cut that another beats at its own state is dropped when unused for so long
     unused_passes: int = 40  # and any cut when unused for so long
