@@ -10,6 +10,7 @@ from netbound.errors import DeadEndError, InputError
 from netbound.periods.current_state import CurrentState
 from netbound.periods.given import Given, GivenData
 from netbound.periods.rule import Rule, link_names, node_name
+from netbound.periods.service import Service
 from netbound.periods.stage import Stage
 from netbound.solvers.flow.data import FlowData
 
@@ -18,11 +19,15 @@ TRACE = 1e-14  # of a period's greatest amount: a smaller flow is the noise of f
 
 
 class Run:
-    """One path through the periods. `cost` is the total so far, discounted and without the decisions' own."""
+    """One path through the periods. `cost` is the total so far, discounted and without the decisions' own.
+
+    `owed` has the debt after the latest step, at each node whose demand may wait. Other unmet demand was given up.
+    """
 
     def __init__(self, rule: Rule) -> None:
         self.rule = rule
         self.cost = 0.0
+        self.owed: dict[str, float] = {}
         self._at = 0  # the number of the next stage
         self._state = np.zeros(0)  # what is on its way to that stage
         chain = rule.timeline.stated.chain
@@ -81,6 +86,8 @@ class Run:
 
         flows = self._choose(stage, data, regime)
         self.cost += float(stage.costs(data, flows))
+        owed = Service.of(stage, np.ones(1), self._state[None], data[None], flows[None]).owed
+        self.owed = {node_name(timeline, stage.names[debt.owner]): _tidied(owed[debt.owner]) for debt in stage.debts}
         (self._state,) = stage.next_states(data[None], flows[None])
         self._current = current
         self._at += 1
