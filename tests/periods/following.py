@@ -44,7 +44,7 @@ def followed(tree, rule, dead_end):
             except dead_end:
                 assert not has_a_flow(tree.instance, outcome, on_the_way), f"a false dead end: {outcome}"
                 raise NoFlowError from None
-            step = checked(tree.instance, outcome, flows, on_the_way)
+            step = checked(tree.instance, outcome, flows, branch.owed, on_the_way)
             told = branch.cost - run.cost
             slack = step.doubt + LAST_DIGITS * abs(run.cost)
             assert abs(told - step.cost) <= slack, f"run.cost {told} for {float(step.cost)}"
@@ -71,16 +71,13 @@ def meant(flow):
     return simple if abs(simple - Fraction(flow)) <= LAST_DIGITS * max(1, abs(flow)) else Fraction(flow)
 
 
-def debt_name(node):
-    return f"{node} backorders"
-
-
-def checked(instance, outcome, flows, on_the_way):
+def checked(instance, outcome, flows, debts, on_the_way):
     """Check one period's flows against every limit and balance, and price them."""
     period = outcome.period
     waiting = trees.debt_prices(instance, outcome)
-    assert flows.keys() - map(debt_name, waiting) == outcome.ways.keys() | outcome.sites.keys(), flows
-    noise = LAST_DIGITS * (1 + sum(map(abs, (*flows.values(), *on_the_way.values()))))
+    assert flows.keys() == outcome.ways.keys() | outcome.sites.keys()
+    assert all(node in waiting for node, debt in debts.items() if debt), f"{debts} is owed in period {period}"
+    noise = LAST_DIGITS * (1 + sum(map(abs, (*flows.values(), *debts.values(), *on_the_way.values()))))
     held = defaultdict(int, on_the_way)
     leaving = defaultdict(int)
     terms = []
@@ -105,7 +102,7 @@ def checked(instance, outcome, flows, on_the_way):
         demand = amounts["demand"].get(node, 0)
         due = demand - held.pop(trees.Place(node, period, "counter"), 0)
         due += trees.opening_debts(instance).get(node, 0) if period == 1 else 0
-        owed = meant(flows.get(debt_name(node), 0))
+        owed = meant(debts.get(node, 0))
         assert -noise <= owed <= due + noise, f"{node} owes {owed} of {due} after period {period}"
         if node in waiting:
             held[trees.place_of(instance, node, period + 1, "counter")] -= owed

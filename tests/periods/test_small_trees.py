@@ -41,6 +41,8 @@ def check_rule(tree, result, truth):
     assert cost >= truth or float(cost) == near(truth), "the rule beats the optimum"
     if result.exact:
         assert result.mean == near(means.told), f"the exact mean is {result.mean}, but following costs {means.told}"
+        fill_rate = pytest.approx(float(means.on_time / means.demand), abs=1e-7) if means.demand else None
+        assert result.fill_rate == fill_rate, f"the fill rate is {result.fill_rate}, but following gives {fill_rate}"
     if result.status == "exact":
         assert (result.lower, result.mean, float(cost)) == (near(truth),) * 3, f"closed, but not at {float(truth)}"
     return cost
