@@ -18,7 +18,8 @@ def test_a_public_name_takes_the_same_calls(name):
     positional = [argument for argument in then["arguments"] if argument[1] != "KEYWORD_ONLY"]
     assert now["arguments"][: len(positional)] == positional
     assert [argument for argument in then["arguments"] if argument not in now["arguments"]] == []
-    assert [new for new in now["arguments"] if new not in then["arguments"] and new[2] is None] == []
+    added = [new for new in now["arguments"] if new not in then["arguments"]]
+    assert [name for name, kind, default in added if default is None and kind != "VAR_KEYWORD"] == []
     for part in ("members", "bases"):
         assert set(then.get(part, ())) <= set(now.get(part, ()))
 
