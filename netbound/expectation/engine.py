@@ -95,8 +95,13 @@ def plain_network(network: Network) -> Network:
     return with_split_nodes(plain)
 
 
-def evaluator_for(network: Network, engine: Engine, pool: Pool, margin: Number = 0) -> Evaluator:
-    """Put the network on the grid, and solve its all-low scenario. Raises as `evaluating` does."""
+def evaluator_for(
+    network: Network, engine: Engine, pool: Pool, margin: Number = 0, may_be_coarse: bool = False
+) -> Evaluator:
+    """Put the network on the grid, and solve its all-low scenario. Raises as `evaluating` does.
+
+    Bounds allow for the grid's rounding. So a caller that wants only a rough bound may accept a coarse one.
+    """
     plain = with_bounded_cycles(plain_network(network))
     # A huge penalty makes the grid coarse. It can be lowered if the strict network, which forbids it, has an optimum.
     for strict, lowered in with_lower_penalties(plain):
@@ -105,7 +110,7 @@ def evaluator_for(network: Network, engine: Engine, pool: Pool, margin: Number =
             plain = lowered
             break
     evaluator = _evaluator(plain, engine, pool, constant=decision_cost(network), margin=margin)
-    if _too_coarse(evaluator):
+    if _too_coarse(evaluator) and not may_be_coarse:
         raise out_of_range(network.source, plain.links)
     return evaluator
 

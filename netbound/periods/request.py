@@ -39,7 +39,7 @@ class Request:
         else:
             require_feasible_chain(network, self.engine)
             problem = DispatchProblem.of(network, self.engine, self.seed)
-            evaluator = evaluator_for(problem.mean_network(), self.engine, self.pool)
+            evaluator = evaluator_for(problem.mean_network(), self.engine, self.pool, may_be_coarse=True)
         evaluator.on_solves = check
         return Search(
             problem,

@@ -301,3 +301,8 @@ def test_limited_links_that_always_suffice_leave_no_doubt_of_a_dead_end(read, ca
     """
     network = read(text)
     assert Timeline.of(network, network).may_lack_recourse == may_lack_recourse
+
+
+def test_a_fitted_chain_whose_chances_have_many_digits_gets_a_rule():
+    result = netbound.dispatch(netbound.load(INSTANCES / "water.yaml"), time=0.05)
+    assert result.lower <= result.interval[1] and result.replay
