@@ -66,9 +66,13 @@ class ScheduleSettings:
 
     near_best: float = 0.03  # relative: with a smaller optimality gap, the second method is not tried
     catching_up: float = 0.6  # a challenger goes on if its deficit has fallen to this share of the one before
-    sure: float = 2  # standard errors, by which an earlier rule must lead to be kept
+    sure: float = 2  # standard errors, by which a challenger must lead to take over
     first_passes: int = 16  # of separable learning, before which its rule is not worth comparing
     last_look_seconds: float = 0.2  # for evaluating the latest rule when a run is cut short
+
+
+SCHEDULE = ScheduleSettings()
+LEARNING = LearningSettings()
 
 
 class Search:
@@ -89,8 +93,8 @@ class Search:
         threads: Threads,
         seconds: float,
         check: Callable[[], None],
-        settings: ScheduleSettings = ScheduleSettings(),
-        learning: LearningSettings = LearningSettings(),  # noqa: B008
+        settings: ScheduleSettings = SCHEDULE,
+        learning: LearningSettings = LEARNING,
     ) -> None:
         self.problem = problem
         self.evaluator = evaluator
@@ -150,8 +154,8 @@ class Search:
             self._bound(effort.share(settings.hindsight_share))
         for share in settings.early_shares if self.target.is_set else ():
             self._full_round(effort.share(share))
+        self._first_turn(effort)
         if len(self._order) > 1:
-            self._first_turn(effort)
             self._challenge(effort)
         for share in (0.25, 1) if self.target.is_set else (1,):
             self._full_round(effort.share(share))
@@ -237,6 +241,7 @@ class Search:
             self.guarantees.take_proved_floor(self._nested.lower)
 
     def _close_tree(self, effort: Effort) -> None:
+        """Follow the rule through the whole tree in exact arithmetic, if that fits, until the bracket closes."""
         nested = self._nested_learner()
         if not nested.passes:
             self._learn(nested, effort.share(0.4))
@@ -252,6 +257,7 @@ class Search:
                 return
 
     def _first_turn(self, effort: Effort) -> None:
+        """Let the likelier winner learn, before the other is tried."""
         settings = self.settings
         if self._leader is self._nested and self._plan.lists_all:  # its gap is cheap to measure
             self._round(effort.share(settings.sddp_first_share), settings.first_learning_share, FEW_SAMPLES)
@@ -259,6 +265,7 @@ class Search:
             self._learn(self._leader, effort.share(settings.separable_first_share))
 
     def _full_round(self, effort: Effort) -> None:
+        """Make a round whose evaluation is good enough to end on."""
         has_shortfalls = self._leader is self._nested and self._plan.lists_all
         share = self.settings.sddp_learning_share if has_shortfalls else self.settings.separable_learning_share
         self._round(effort, share, self.samples)
@@ -289,8 +296,9 @@ class Search:
             comparison = self.trials.compare(rules, effort.share(self.settings.comparing_share))
             means = {name: None if costs is None else float(costs.mean()) for name, costs in comparison.costs.items()}
             self.compared = dict(sorted(means.items()))
-            lead = comparison.lead(second, over=first).mean
-            if lead > 0 or (means[first] is None and second == SDDP):  # only its cuts can steer round a dead end
+            lead, error = comparison.lead(second, over=first)
+            must_steer = means[first] is None and second == SDDP  # only its cuts can steer round a dead end
+            if lead > self.settings.sure * error or must_steer:
                 self._leader = challenger
                 return
             if -lead > self.settings.catching_up * deficit:
