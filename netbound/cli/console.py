@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, TextIO
 
 import click
 
+from netbound.direction import in_place
 from netbound.remarks import Remark
-from netbound.wording import printable
 
 if TYPE_CHECKING:
     from netbound.expectation.deadline import Progress
@@ -38,7 +38,7 @@ def _to_stderr(text: str) -> None:
 
 def _print_labelled(label: str, message: str) -> None:
     """Print a message to standard error. It keeps its line breaks, but no other control character."""
-    lines = map(printable, message.split("\n"))
+    lines = map(in_place, message.split("\n"))
     _to_stderr(f"{label}: " + "\n".join(lines) + "\n")
 
 
@@ -91,7 +91,7 @@ class Console:
         if progress.bracket:
             lower, upper, *_ = cells.bracket(*progress.bracket)
             parts.append(f"{lower} to {upper}")
-        parts.append(f"{printable(progress.name)}: {progress.task}")
+        parts.append(f"{in_place(progress.name)}: {progress.task}")
         line = "  ".join(parts)
         columns = os.get_terminal_size(sys.stderr.fileno()).columns
         if columns:  # a line that wrapped could not be erased

@@ -9,8 +9,9 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from tabulate import simple_separated_format, tabulate
+from tabulate import tabulate
 
+from netbound.direction import columns_taken, in_place, spelt_out
 from netbound.output import latex
 from netbound.output.grid import Grid
 from netbound.output.table import Report
@@ -62,11 +63,15 @@ def _csv_cell(value: object) -> object:
 
 
 def _terminal(report: Report, width: int) -> str:
-    title = textwrap.fill(report.title, width)
-    sentences = "\n".join(textwrap.fill(printable(sentence), width) for sentence in report.sentences)
+    title = _prose(report.title.split("\n"), width)
     blocks = [block for table in report.tables for block in _blocks(Grid(table), width)]
-    legend = "\n".join(textwrap.fill(line, width) for line in report.legend)
-    return _paragraphs(title, sentences, *blocks, legend)
+    return _paragraphs(title, _prose(report.sentences, width), *blocks, _prose(report.legend, width))
+
+
+def _prose(paragraphs: Sequence[str], width: int) -> str:
+    """Wrap each paragraph. Names are kept in place after that, since a direction does not outlast its line."""
+    lines = [line for paragraph in paragraphs for line in textwrap.wrap(spelt_out(paragraph), width)]
+    return "\n".join(map(in_place, lines))
 
 
 def _blocks(grid: Grid, width: int) -> list[str]:
@@ -74,19 +79,22 @@ def _blocks(grid: Grid, width: int) -> list[str]:
     name_width = width // 3 // max(1, len(grid.name_columns))  # the names share a third of the line
     head = grid.head
     body = grid.body(max(SHORTEST_NAME, name_width), spaced=True)
-    rule = ["-" * max(map(len, column)) for column in zip(*head, *body, strict=True)]
+    head = [list(map(in_place, row)) for row in head]
+    body = [list(map(in_place, row)) for row in body]
+    widths = [max(map(columns_taken, column)) for column in zip(*head, *body, strict=True)]
+    rule = ["-" * column_width for column_width in widths]
     alignments = grid.alignments
 
+    def padded(row: Sequence[str], index: int) -> str:
+        spaces = " " * (widths[index] - columns_taken(row[index]))
+        return spaces + row[index] if alignments[index] == "right" else row[index] + spaces
+
     def block(columns: Sequence[int], gap: int = USUAL_GAP) -> str:
-        return tabulate(
-            [[row[index] for index in columns] for row in (*head, rule, *body)],
-            tablefmt=simple_separated_format(" " * gap),
-            colalign=[alignments[index] for index in columns],
-            disable_numparse=True,
-        )
+        lines = ((" " * gap).join(padded(row, index) for index in columns) for row in (*head, rule, *body))
+        return "\n".join(line.rstrip() for line in lines)
 
     def fits(columns: Sequence[int], gap: int = USUAL_GAP) -> bool:
-        return all(len(line) <= width for line in block(columns, gap).split("\n"))
+        return sum(widths[index] for index in columns) + gap * (len(columns) - 1) <= width
 
     every = range(len(grid.columns))
     if not fits(every) and fits(every, TIGHT_GAP):
@@ -97,11 +105,11 @@ def _blocks(grid: Grid, width: int) -> list[str]:
 def _markdown(report: Report) -> str:
     sentences = map(_escaped_markdown, report.sentences)
     tables = [_markdown_table(Grid(table)) for table in report.tables]
-    return _paragraphs(report.title, *sentences, *tables, *report.legend)
+    return _paragraphs(report.title, *sentences, *tables, *map(in_place, report.legend))
 
 
 def _escaped_markdown(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|~&$])", r"\\\1", printable(text))
+    return re.sub(r"([\\`*_\[\]<>|~&$])", r"\\\1", in_place(text))
 
 
 def _markdown_table(grid: Grid) -> str:
@@ -109,4 +117,5 @@ def _markdown_table(grid: Grid) -> str:
     for row in rows:
         for index in grid.name_columns:
             row[index] = _escaped_markdown(row[index])
-    return tabulate(rows, grid.unstacked, tablefmt="pipe", colalign=grid.alignments, disable_numparse=True)
+    headings = list(map(in_place, grid.unstacked))
+    return tabulate(rows, headings, tablefmt="pipe", colalign=grid.alignments, disable_numparse=True)

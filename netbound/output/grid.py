@@ -6,8 +6,8 @@ import textwrap
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
 
+from netbound.direction import spelt_out
 from netbound.output.table import Holds, Medium, Table, text_of
-from netbound.wording import printable
 
 Rows = list[list[str]]
 
@@ -68,7 +68,7 @@ class Grid:
         """Make a row's names printable, and continue them in further lines where they are too wide."""
         stacks = [[cell] for cell in row]
         for index in self.name_columns:
-            name = printable(row[index])
+            name = spelt_out(row[index])
             if name_width:
                 stacks[index] = textwrap.wrap(name, name_width) or [""]
             else:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 from collections.abc import Callable
 
-from netbound.wording import printable
+from netbound.direction import in_place
 
 WIDE = 860  # pixels: each picture is drawn for a desk
 NARROW = 340  # and again for a phone
@@ -39,8 +39,8 @@ def picture(label: str, draw: Callable[[int], tuple[float, list[Markup]]]) -> Ma
 
 
 def _escaped(part: str) -> str:
-    return part if isinstance(part, Markup) else html.escape(printable(part), quote=False)
+    return part if isinstance(part, Markup) else html.escape(in_place(part), quote=False)
 
 
 def _value(value: object) -> str:
-    return f"{value:.1f}" if isinstance(value, float) else html.escape(printable(str(value)))
+    return f"{value:.1f}" if isinstance(value, float) else html.escape(in_place(str(value)))

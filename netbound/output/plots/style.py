@@ -7,8 +7,8 @@ import textwrap
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from netbound.direction import spelt_out
 from netbound.output import cells
-from netbound.wording import printable
 
 BLUE = "#1f5fa8"
 ORANGE = "#d95f02"
@@ -30,7 +30,7 @@ def tick_across(axes: Axes, most: int) -> None:
 
 def dress(axes: Axes, title: str) -> None:
     """Set a panel's title, which may hold the user's own text, and open its frame at the top and right."""
-    axes.set_title(textwrap.fill(printable(title), TITLE_WIDTH), loc="left", fontsize=10, parse_math=False)
+    axes.set_title(textwrap.fill(spelt_out(title), TITLE_WIDTH), loc="left", fontsize=10, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
 
 
@@ -40,4 +40,4 @@ def mark_cost(axes: Axes, cost: float, label: str, dashed: bool = False) -> None
 
 
 def shortened(name: str, most: int) -> str:
-    return printable(name if len(name) <= most else name[: most - 3] + "...")
+    return spelt_out(name if len(name) <= most else name[: most - 3] + "...")
