@@ -49,6 +49,7 @@ _HOMES = {
     "network.decisions": ("Constraint", "Decision"),
     "network.families": ("binomial", "joint", "normal", "observed", "poisson", "uniform"),
     "network.distribution": ("Distribution",),
+    "files.writing": ("save",),
     "files.graph": ("from_graph",),
     "network.model": ("Link", "Network"),
 }
@@ -96,6 +97,7 @@ if TYPE_CHECKING:
     from netbound.expectation.intervals import Mean as Mean
     from netbound.files.graph import from_graph as from_graph
     from netbound.files.instance import load as load
+    from netbound.files.writing import save as save
     from netbound.network.decisions import Constraint as Constraint
     from netbound.network.decisions import Decision as Decision
     from netbound.network.distribution import Distribution as Distribution

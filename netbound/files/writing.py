@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
+from pathlib import Path
 
 from netbound import wording
+from netbound.errors import InputError
 from netbound.files.keys.format import FORMAT
+from netbound.files.saving import refuse_to_replace, save_file
 from netbound.files.syntax.numbers import is_number
 from netbound.files.syntax.tree import NOTHING
 from netbound.limits import MOST_DIGITS
@@ -25,6 +29,33 @@ from netbound.remarks import as_remarks
 LINE_WIDTH = 100
 RESERVED_NAMES = ("probability", "file", "inf", *NOTHING)  # these would not be read back as a distribution's name
 NEEDS_NO_QUOTES = re.compile(r"\w([\w. -]*\w)?")
+
+
+def save(network: Network, path: str | os.PathLike[str]) -> None:
+    """Write a network as one instance file, which `load` reads back with the same costs.
+
+    A network with `periods` is written unrolled, with names such as Store@2. A history keeps its amounts but not its
+    dates, so the saved network has no replay.
+
+    Parameters:
+        network: from `load` or `from_graph`, or the `network` of a `Decided`.
+        path: the file, whose name ends in .yaml or .yml. It is written whole or not at all.
+
+    Raises:
+        InputError: the network has `states`, which one unrolled network cannot hold; or the file is one that the
+            network was read from, or cannot be written.
+
+    Example:
+        >>> import netbound
+        >>> netbound.save(netbound.load("demo/flour.xlsx"), "mills.yaml")
+        >>> netbound.load("mills.yaml").name
+        'flour'
+    """
+    file = Path(path)
+    if file.suffix.lower() not in (".yaml", ".yml"):
+        raise InputError.at(str(file), None, "a network is saved as an instance file, so the name must end in .yaml")
+    refuse_to_replace(file, [network.source, *network.inputs])
+    save_file(file, to_yaml(network).encode())
 
 
 def to_yaml(network: Network) -> str:

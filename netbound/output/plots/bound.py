@@ -16,7 +16,7 @@ from netbound.answers.reproduce import Reproduction
 from netbound.answers.tighten import Tightened
 from netbound.bounds import METHODS
 from netbound.output import cells
-from netbound.output.plots.saving import save
+from netbound.output.plots.saving import Picture, finished
 from netbound.output.plots.style import BLUE, GREY, ORANGE, PALE_BLUE, WIDTH, dress, in_full, tick_across
 
 ROW_HEIGHT = 0.27  # inches
@@ -43,27 +43,27 @@ class _Interval(NamedTuple):
     quantities: tuple[str, ...]
 
 
-def plot_bounds(results: Sequence[Bounds], path: Path) -> None:
+def plot_bounds(results: Sequence[Bounds], path: Path | None) -> Figure:
     panels = [_Panel(result.name, result, published={}) for result in results]
-    _plot_panels(panels, path, "Guaranteed bounds on the expected optimal cost")
+    return _plot_panels(panels, path, "Guaranteed bounds on the expected optimal cost")
 
 
-def plot_reproduction(results: Sequence[Reproduction], path: Path) -> None:
+def plot_reproduction(results: Sequence[Reproduction], path: Path | None) -> Figure:
     panels = []
     for result in results:
         title = result.computed.name
         if "unreachable" in result.roles.values():
             title += " (the published row is out of reach)"
         panels.append(_Panel(title, result.computed, result.published))
-    _plot_panels(panels, path, "Donohue and Birge (1995): guaranteed bounds on reconstructed data")
+    return _plot_panels(panels, path, "Donohue and Birge (1995): guaranteed bounds on reconstructed data")
 
 
-def plot_tightening(results: Sequence[Tightened], path: Path) -> None:
-    figure = Figure(figsize=(WIDTH, 0.5 + 2.9 * len(results)), layout="constrained")
+def plot_tightening(results: Sequence[Tightened], path: Path | None) -> Figure:
+    figure = Picture(figsize=(WIDTH, 0.5 + 2.9 * len(results)), layout="constrained")
     figure.suptitle("The guaranteed bracket on the expected optimal cost")
     for axes, result in zip(figure.subplots(len(results), squeeze=False).flat, results, strict=True):
         _draw_history(axes, result)
-    save(figure, path)
+    return finished(figure, path)
 
 
 def _draw_history(axes: Axes, result: Tightened) -> None:
@@ -84,11 +84,11 @@ def _draw_history(axes: Axes, result: Tightened) -> None:
     dress(axes, result.name)
 
 
-def _plot_panels(panels: Sequence[_Panel], path: Path, title: str) -> None:
+def _plot_panels(panels: Sequence[_Panel], path: Path | None, title: str) -> Figure:
     """Draw the panels one above the other, each as high as its rows need, with one legend below."""
     row_counts = [len(_intervals(panel.result)) for panel in panels]
     height = 0.9 + sum(PANEL_MARGIN + ROW_HEIGHT * count for count in row_counts)
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = Picture(figsize=(WIDTH, height), layout="constrained")
     figure.suptitle(title)
     grid = figure.subplots(len(panels), squeeze=False, height_ratios=row_counts)
     for axes, panel in zip(grid.flat, panels, strict=True):
@@ -100,7 +100,7 @@ def _plot_panels(panels: Sequence[_Panel], path: Path, title: str) -> None:
     if any(panel.published for panel in panels):
         keys.append(Line2D([], [], color=ORANGE, marker="x", linestyle="", label="published value"))
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
-    save(figure, path)
+    return finished(figure, path)
 
 
 def _draw_panel(axes: Axes, panel: _Panel) -> None:

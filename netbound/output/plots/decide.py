@@ -14,20 +14,20 @@ from netbound.answers.results.decide import Choice, Decided
 from netbound.arrays import Floats
 from netbound.expectation.spread import BARS
 from netbound.output.common_tables import BEST, choices_of, kind_of
-from netbound.output.plots.saving import save
+from netbound.output.plots.saving import Picture, finished
 from netbound.output.plots.style import BLUE, GREY, WIDTH, dress, mark_cost, tick_across
 
 ACROSS_A_BAR = np.linspace(-0.45, 0.45, 10)  # of its width: the points over which a bar's chance is spread
 
 
-def plot_choices(results: Sequence[Decided], path: Path) -> None:
+def plot_choices(results: Sequence[Decided], path: Path | None) -> Figure:
     """Draw each choice's distribution of total cost, one above the other on one axis."""
     panel_counts = [max(1, len(choices_of(result))) for result in results]
-    figure = Figure(figsize=(WIDTH, 0.7 + 1.9 * sum(panel_counts)), layout="constrained")
+    figure = Picture(figsize=(WIDTH, 0.7 + 1.9 * sum(panel_counts)), layout="constrained")
     parts = figure.subfigures(len(results), squeeze=False, height_ratios=panel_counts)
     for part, result in zip(parts.flat, results, strict=True):
         _draw_result(part, result)
-    save(figure, path)
+    return finished(figure, path)
 
 
 def _draw_result(part: SubFigure, result: Decided) -> None:

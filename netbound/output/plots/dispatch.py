@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from netbound.answers.results.dispatch import Dispatched
 from netbound.output import courses
 from netbound.output.common_tables import stocked_nodes
-from netbound.output.plots.saving import save
+from netbound.output.plots.saving import Picture, finished
 from netbound.output.plots.style import BLUE, ORANGE, WIDTH, dress, in_full
 from netbound.wording import printable
 
@@ -20,9 +20,9 @@ COLOURS = (BLUE, "#1b9e77", "#7570b3", "#a6761d")
 MOST_DOTS = 30  # periods; more would run together
 
 
-def plot_courses(results: Sequence[Dispatched], path: Path) -> None:
+def plot_courses(results: Sequence[Dispatched], path: Path | None) -> Figure:
     """Draw the stock and the cost over the periods, each with its band from 5% to 95%."""
-    figure = Figure(figsize=(WIDTH, 5.6 * len(results)), layout="constrained")
+    figure = Picture(figsize=(WIDTH, 5.6 * len(results)), layout="constrained")
     for part, result in zip(figure.subfigures(len(results), squeeze=False).flat, results, strict=True):
         stock_axes, cost_axes = part.subplots(2, sharex=True)
         _draw_stocks(stock_axes, result)
@@ -30,7 +30,7 @@ def plot_courses(results: Sequence[Dispatched], path: Path) -> None:
         dress(cost_axes, "Cost in each period")
         cost_axes.set_xlabel("period")
         cost_axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    save(figure, path)
+    return finished(figure, path)
 
 
 def _draw_stocks(axes: Axes, result: Dispatched) -> None:

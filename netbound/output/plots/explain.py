@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from netbound.answers.results.explain import Explanation, LinkUse
+from netbound.direction import has_right_to_left
 from netbound.expectation.spread import CostSpread
 from netbound.output import cells
 from netbound.output.plots.network import LONGEST_NAME, RANKED, draw_network
-from netbound.output.plots.saving import save
+from netbound.output.plots.saving import Picture, finished
 from netbound.output.plots.style import BLUE, ORANGE, dress, mark_cost, shortened, tick_across
 from netbound.remarks import Kind
 from netbound.wording import printable
@@ -25,9 +26,9 @@ HEIGHT = 11.5  # for each instance
 LONGEST_ID = 22  # characters
 
 
-def plot_explanations(results: Sequence[Explanation], path: Path) -> None:
+def plot_explanations(results: Sequence[Explanation], path: Path | None) -> Figure:
     """For each instance, draw the cost's distribution beside the best links, and the network below them."""
-    figure = Figure(figsize=(WIDTH, HEIGHT * len(results)), layout="constrained")
+    figure = Picture(figsize=(WIDTH, HEIGHT * len(results)), layout="constrained")
     for part, result in zip(figure.subfigures(len(results), squeeze=False).flat, results, strict=True):
         kind = Kind.EXACT if result.kind == Kind.EXACT else f"statistical estimates from {result.samples:,} samples"
         part.suptitle(textwrap.fill(f"{printable(result.name)}: {kind}", 100), parse_math=False)
@@ -37,7 +38,7 @@ def plot_explanations(results: Sequence[Explanation], path: Path) -> None:
         _draw_ranking(ranking_axes, result.links[:RANKED])
         if result.links:
             draw_network(below.subplots(), result)
-    save(figure, path)
+    return finished(figure, path)
 
 
 def _draw_costs(axes: Axes, spread: CostSpread) -> None:
@@ -95,6 +96,8 @@ def _label(link: LinkUse) -> str:
     name = shortened(link.id, LONGEST_ID)
     if link.is_node:
         return f"node {name}"
-    ends = f"{shortened(link.initial, LONGEST_NAME)} \N{RIGHTWARDS ARROW} {shortened(link.terminal, LONGEST_NAME)}"
+    # Two right-to-left names would change places round an arrow, but not round a word.
+    to = "to" if has_right_to_left(link.initial + link.terminal) else "\N{RIGHTWARDS ARROW}"
+    ends = f"{shortened(link.initial, LONGEST_NAME)} {to} {shortened(link.terminal, LONGEST_NAME)}"
     id_is_the_ends = link.initial in link.id and link.terminal in link.id and link.id.count("-") == 1
     return ends if id_is_the_ends else f"{name} ({ends})"

@@ -19,19 +19,29 @@ DOTS_PER_INCH = 150
 MOST_NAMED = 10  # letters that no font has
 
 
-def save(figure: Figure, path: Path) -> None:
-    """Write the picture. Letters that the usual font lacks are taken from any installed font that has them."""
+class Picture(Figure):
+    """A figure that shows in a notebook, whether or not pyplot is in use there."""
+
+    def _repr_png_(self) -> bytes:
+        return _rendered(self, form="png")
+
+
+def finished(figure: Figure, path: Path | None) -> Figure:
+    """Write the picture, if there is a path. Letters that the usual font lacks come from any font that has them."""
     texts = figure.findobj(Text)
     letters = {ord(char) for text in texts for char in text.get_text() if not char.isascii()}
     families, lacking = _fonts_for(letters)
     if len(families) > 1:
         for text in texts:
             text.set_fontfamily(families)
-    save_file(path, _rendered(figure, form=path.suffix.removeprefix(".")))
-    if lacking and path.suffix.lower() != ".svg":  # an SVG keeps its text, for the viewer's own fonts
+    if path:
+        save_file(path, _rendered(figure, form=path.suffix.removeprefix(".")))
+    keeps_its_text = path is not None and path.suffix.lower() == ".svg"  # for the viewer's own fonts
+    if lacking and not keeps_its_text:
         named = "".join(map(chr, sorted(lacking)[:MOST_NAMED]))
         advice = "install one, such as Noto Sans CJK, or draw an .svg"
         warnings.warn(f"no installed font has the letters {named}; {advice}", stacklevel=1)
+    return figure
 
 
 def _fonts_for(letters: set[int]) -> tuple[list[str], set[int]]:
@@ -58,6 +68,6 @@ def _rendered(figure: Figure, form: str) -> bytes:
     picture = io.BytesIO()
     dots_per_inch = min(DOTS_PER_INCH, MOST_PIXELS / figure.get_figheight())
     with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*(Glyph|missing from)")  # `save` warns once, for all the letters
+        warnings.filterwarnings("ignore", ".*(Glyph|missing from)")  # `finished` warns once, for all the letters
         figure.savefig(picture, format=form, dpi=dots_per_inch)
     return picture.getvalue()
