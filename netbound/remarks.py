@@ -15,6 +15,7 @@ class Kind(StrEnum):
     CERTIFIED = "certified"
     ESTIMATE = "statistical estimate"
     UPPER_ESTIMATE = "upper estimate"
+    LOWER_ESTIMATE = "lower estimate"
 
     def __repr__(self) -> str:
         return repr(self.value)

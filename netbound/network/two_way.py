@@ -38,7 +38,7 @@ def _pairs_of_use_together(network: Network) -> list[tuple[int, int]]:
     if not (network.period or paying):
         return []
     pairs = []
-    for there_at, back_at in _two_way_pairs(network.links):
+    for there_at, back_at in two_way_pairs(network.links):
         there = network.links[there_at]
         back = network.links[back_at]
         takes_time = (there.initial, there.terminal) != (back.terminal, back.initial)
@@ -47,7 +47,7 @@ def _pairs_of_use_together(network: Network) -> list[tuple[int, int]]:
     return pairs
 
 
-def _two_way_pairs(links: Sequence[Link]) -> Iterator[tuple[int, int]]:
+def two_way_pairs(links: Sequence[Link]) -> Iterator[tuple[int, int]]:
     """Yield the positions of each two-way link and of its way back.
 
     Parallel links can share an id, and one-way links can be among them. So a way back is paired with a link that also

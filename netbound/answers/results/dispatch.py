@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
+from netbound.answers.results.cost_split import CostSplit
+from netbound.answers.results.orders import OrderList
 from netbound.answers.results.remarks import all_remarks
+from netbound.answers.results.rule_links import RuleLink
+from netbound.answers.results.served import Served
 from netbound.arrays import Floats
 from netbound.display import Shown
 from netbound.expectation.intervals import Mean
 from netbound.network.exact import Number
+from netbound.periods.followed import Followed
 from netbound.periods.replay import Replayed
 from netbound.periods.rule import Rule, link_names, node_name, stated_links
 from netbound.periods.stage import Stage
@@ -21,6 +27,7 @@ from netbound.periods.timeline import Timeline
 from netbound.periods.trajectories import Trajectories
 from netbound.remarks import Kind, Remark
 
+WIDE_GAP = 0.05  # of the cost: a wider optimality gap is the first thing to say
 BAND = (0.05, 0.95)  # the quantiles between which a band runs
 AMOUNT_DECIMALS = 9  # stocks that agree so far are shown as one
 LEVELS = (0, 0.05, 0.25, 0.5, 0.75, 0.95, 1)  # of the stock at a node: where its worth is shown
@@ -98,6 +105,10 @@ class Dispatched(Shown):
     warnings: tuple[str, ...] = ()
     decisions: Mapping[str, Number] | None = field(default=None, kw_only=True)  # their values, if they were chosen
     replay: tuple[Replayed, ...] = field(default=(), kw_only=True, repr=False)  # through a dated history
+    orders: OrderList | None = field(default=None, kw_only=True, repr=False)  # for the first period
+    links: tuple[RuleLink, ...] = field(default=(), kw_only=True, repr=False)  # the most valuable first
+    cost_split: CostSplit | None = field(default=None, kw_only=True, repr=False)  # of `mean`
+    followed: Followed | None = field(default=None, kw_only=True, repr=False, compare=False)  # if paths were sampled
     input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     @property
@@ -117,6 +128,30 @@ class Dispatched(Shown):
         demand = math.fsum(amount for period in self.periods for amount in period.demand.values())
         met = math.fsum(amount for period in self.periods for amount in period.met.values())
         return met / demand if demand else None
+
+    @property
+    def service(self) -> Served | None:
+        """The demand that is met in its own period, by node. Its `share` is the `fill_rate`."""
+        demand = defaultdict[str, float](float)
+        met = defaultdict[str, float](float)
+        for period in self.periods:
+            for node, amount in period.demand.items():
+                demand[node] += amount
+                met[node] += period.met[node]
+        return Served.of(demand, met, self.mean_kind or Kind.ESTIMATE)
+
+    @property
+    def has_wide_gap(self) -> bool:
+        """Whether the optimality gap is over 5% of the cost."""
+        return self.mean is not None and (self.optimality_gap or 0) > WIDE_GAP * abs(self.mean)
+
+    @property
+    def price_of_not_knowing_range(self) -> tuple[float, float] | None:
+        """How much more the best rule costs than hindsight: from this rule's price less the gap, up to that price."""
+        price = self.price_of_not_knowing
+        if price is None or self.optimality_gap is None:
+            return None
+        return max(0.0, price - self.optimality_gap), price
 
     @property
     def price_of_not_knowing(self) -> float | None:

@@ -8,7 +8,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from netbound.answers.results.cost_split import CostSplit
 from netbound.answers.results.remarks import all_remarks
+from netbound.answers.results.served import Served
 from netbound.display import Shown
 from netbound.expectation.intervals import Mean
 from netbound.expectation.outcomes import Outcomes, distinct
@@ -83,6 +85,8 @@ class Explanation(Shown):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False, compare=False)  # for pictures
+    cost_split: CostSplit | None = field(default=None, kw_only=True, repr=False)  # of `cost.mean`
+    service: Served | None = field(default=None, kw_only=True, repr=False)  # None if there is no demand
     input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     @property

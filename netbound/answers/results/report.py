@@ -9,13 +9,17 @@ from pathlib import Path
 from typing import Literal
 
 from netbound.answers.estimate import Estimate
+from netbound.answers.results.cost_split import CostSplit
 from netbound.answers.results.decide import Decided
 from netbound.answers.results.dispatch import Dispatched
 from netbound.answers.results.explain import Explanation
+from netbound.answers.results.orders import OrderList
 from netbound.answers.results.remarks import all_remarks, remarks_on
+from netbound.answers.results.served import Served
 from netbound.answers.tighten import Tightened
 from netbound.decomposition.deciding import NO_WAIT_AND_SEE, RELAXED_WAIT_AND_SEE
 from netbound.display import Shown
+from netbound.expectation.intervals import Mean
 from netbound.expectation.monte_carlo import FEW_SAMPLES
 from netbound.network.model import Network
 from netbound.periods.followed import Followed
@@ -31,7 +35,11 @@ class Reported(Shown):
     """The answers that suit an instance. Those that do not, or for which there was no time, are None.
 
     They are for `network`. That is the instance as it stands, unless today's decisions are not feasible: it then has
-    the best ones found, and `is_today` is false.
+    the best ones found, and `is_today` is false. Otherwise the best ones are only advice, in `decided`.
+
+    With periods, every answer is the rule's, and none has hindsight. `explanation` is then made from `dispatched`, with
+    an entry for each link in the file, whose `worth_at_highest` is its worth if it never failed. `decided` is made from
+    `dispatch(decide=True)`. Only where no rule was found does `has_hindsight` hold.
     """
 
     network: Network
@@ -44,10 +52,49 @@ class Reported(Shown):
     is_today: bool = True
     status: Literal["done", "interrupted"] = "done"
     notes: tuple[str, ...] = ()
+    orders: OrderList | None = field(default=None, kw_only=True)  # None only with `has_hindsight`
 
     @property
     def name(self) -> str:
         return self.network.name
+
+    @property
+    def has_rule(self) -> bool:
+        """Whether there are periods, and a rule for them that met no dead end."""
+        return self.dispatched is not None and self.dispatched.mean is not None
+
+    @property
+    def has_hindsight(self) -> bool:
+        """Whether the figures assume that later periods are known, for want of a rule."""
+        return bool(self.network.period) and not self.has_rule
+
+    @property
+    def expected_cost(self) -> Mean:
+        """The one figure to show: the rule's, a closed bracket, or the mean with the most behind it."""
+        rule = self.dispatched
+        if rule and rule.mean is not None and rule.interval:
+            return Mean(rule.mean, rule.interval, rule.exact)
+        bracket = self.bracket
+        if bracket and bracket.status == "exact":
+            return Mean((bracket.lower + bracket.upper) / 2, (bracket.lower, bracket.upper), exact=True)
+        estimate = self.estimate
+        if estimate and (estimate.exact or estimate.samples >= self.explanation.samples):
+            return estimate.as_mean
+        return self.explanation.as_mean
+
+    @property
+    def cost_split(self) -> CostSplit | None:
+        """The parts of `expected_cost`."""
+        if self.dispatched and self.has_rule:
+            return self.dispatched.cost_split
+        split = self.explanation.cost_split
+        cost = self.expected_cost
+        return split and split.adjusted_to(cost.mean, cost.exact)
+
+    @property
+    def service(self) -> Served | None:
+        """The share of demand that is met, in all and by node. None if there is no demand."""
+        return self.dispatched.service if self.dispatched and self.has_rule else self.explanation.service
 
     @property
     def warnings(self) -> tuple[Remark, ...]:

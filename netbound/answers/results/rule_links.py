@@ -1,0 +1,48 @@
+"""Each link in the file, over all the periods, under a dispatch rule."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from netbound.remarks import Kind
+
+
+@dataclass(frozen=True)
+class RuleLink:
+    """A worth is the fall in the expected cost of all the periods, if this link alone is changed in every one of them.
+
+    Each worth has a kind, and a standard error that is None unless it was sampled:
+    - "lower estimate": what the rule saves as it stands. One that was learnt for the change may save more.
+    - "upper estimate": from shadow prices, where there was no time to follow the rule.
+    - "exact": the difference between the best rules. A link with no limit gains exactly 0.
+    - "statistical estimate": 0, since the link was never at its limit on the sampled paths.
+
+    The two ways of a two-way link are one entry, and are changed together. With `is_node`, this is a node's own limit.
+    """
+
+    id: str
+    initial: str
+    terminal: str
+    mean_flow: float  # in a period, both ways together
+    share_full: float  # of the periods in which it carries all that it can, and that is more than nothing
+    worth_of_one_more: float
+    worth_of_one_more_error: float | None
+    worth_of_one_more_kind: Kind
+    worth_if_reliable: float | None = None  # None unless it can fail
+    worth_if_reliable_error: float | None = None
+    worth_if_reliable_kind: Kind | None = None
+    mean_flow_back: float = 0.0  # the part of `mean_flow` that goes from `terminal` to `initial`
+    is_node: bool = False
+    is_stock: bool = False
+
+    @property
+    def worth(self) -> float:
+        """The greater of the two, by which links are ranked."""
+        return max(self.worth_of_one_more, self.worth_if_reliable or 0)
+
+    @property
+    def worth_kind(self) -> Kind:
+        """The kind of `worth`."""
+        if self.worth_if_reliable_kind and self.worth > self.worth_of_one_more:
+            return self.worth_if_reliable_kind
+        return self.worth_of_one_more_kind

@@ -1,0 +1,96 @@
+"""The links as the file has them, each with all its copies, and the cause under which its cost is counted."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from enum import StrEnum
+
+from netbound.network.model import Link, Network
+from netbound.network.names import Role, has_role
+from netbound.network.periods import file_id, file_name
+from netbound.network.two_way import two_way_pairs
+
+
+class Cause(StrEnum):
+    MAKING = "making"
+    MOVING = "moving"
+    HOLDING = "holding"
+    SHORTAGE = "shortage"
+
+
+@dataclass(frozen=True)
+class FileLink:
+    """`copies` and `ways_back` are positions among the network's links. Links that share an id are numbered."""
+
+    id: str
+    initial: str
+    terminal: str
+    cause: Cause
+    is_node: bool
+    copies: tuple[int, ...]
+    ways_back: tuple[int, ...]
+
+    @property
+    def positions(self) -> tuple[int, ...]:
+        return self.copies + self.ways_back
+
+
+def file_links(network: Network) -> list[FileLink]:
+    """Return the links in the file's order."""
+    way_back_of = dict(two_way_pairs(network.links))
+    ways_back = set(way_back_of.values())
+    seen = Counter[tuple[str, int | None]]()
+    copies_of = defaultdict(list)
+    for position, link in enumerate(network.links):
+        if position not in ways_back:
+            name = file_id(network, link)
+            in_period = name, link.period if network.repetition else None
+            seen[in_period] += 1
+            copies_of[name, seen[in_period]].append(position)
+
+    entered = _entered_nodes(network)
+    found = []
+    for (name, serial), copies in copies_of.items():
+        first = network.links[copies[0]]  # a later copy may end after the last period
+        initial = file_name(network, first.initial)
+        one = FileLink(
+            id=name if serial == 1 else f"{name} ({serial})",
+            initial=initial,
+            terminal=initial if first.is_stock else file_name(network, first.terminal),
+            cause=_cause(network, first, entered),
+            is_node=first.is_node,
+            copies=tuple(copies),
+            ways_back=tuple(way_back_of[copy] for copy in copies if copy in way_back_of),
+        )
+        found.append(one)
+    return found
+
+
+def causes_of(stated: Network, plain: Network) -> list[Cause]:
+    """Return the cause of each link of `plain`, which has the stated links and then those that rewriting added."""
+    causes = [Cause.SHORTAGE if _is_for_a_debt(link) else Cause.MOVING for link in plain.links]
+    for link in file_links(stated):
+        for position in link.positions:
+            causes[position] = link.cause
+    return causes
+
+
+def _is_for_a_debt(link: Link) -> bool:
+    return has_role(link.id, Role.DEBT_LINK) or has_role(link.id, Role.GIVING_UP_LINK)
+
+
+def _entered_nodes(network: Network) -> set[str]:
+    """Return the nodes to which a link leads from another node."""
+    ends = {(file_name(network, link.initial), file_name(network, link.terminal)) for link in network.links}
+    return {terminal for initial, terminal in ends if initial != terminal}
+
+
+def _cause(network: Network, link: Link, entered: set[str]) -> Cause:
+    initial = file_name(network, link.initial)
+    if link.is_node:
+        return Cause.MOVING if initial in entered else Cause.MAKING
+    if link.initial == network.outside:
+        return Cause.MAKING
+    stays = link.initial != link.terminal and initial == file_name(network, link.terminal)
+    return Cause.HOLDING if link.is_stock or stays else Cause.MOVING
