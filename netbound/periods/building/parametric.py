@@ -90,12 +90,12 @@ class Parametric:
         """Yield what each unit of the decisions' parts of the state adds to a stage's data."""
         effects = effects_of(undecided)
         units = self.units
-        arriving = [stage.names[node] for node in stage.arriving]
+        part_at = {stage.names[node]: part for part, node in enumerate(stage.arriving)}
         positions = FlowData.positions(stage.arcs, len(stage.names))
 
         def on(places: Sequence[tuple[Place, int]], weights: Mapping[int, Number]) -> Iterator[Effect]:
             for number, amount in weights.items():
-                part = arriving.index(_carrier(undecided, number))
+                part = part_at[_carrier(undecided, number)]
                 for place, sign in places:
                     yield Effect(part, int(place.read(positions)), sign * Fraction(amount) / units[number])
 
