@@ -18,7 +18,7 @@ from tabulate import tabulate
 
 import netbound
 from benchmarks.networks import by_period, fleet, stocks
-from benchmarks.period_networks import lost_sales, reservoirs
+from benchmarks.period_networks import lost_sales, reservoir_with_states, reservoirs
 from benchmarks.plain_sddp import PlainSddp
 from netbound.expectation.pools import Threads
 from netbound.files.shipped import shipped_folder
@@ -36,12 +36,15 @@ RACE_SEEDS = 3
 class Case(NamedTuple):
     network: Callable[[], netbound.Network]
     seconds: float = 10
+    decide: bool = False
 
 
 CASES = {
     "reservoirs-5x24": Case(partial(reservoirs, count=5, periods=24)),
     "lost-sales-3x30": Case(partial(lost_sales, lead_time=3, periods=30)),
     "lost-sales-2x365": Case(partial(lost_sales, lead_time=2, periods=365)),
+    "water, 5 states": Case(partial(netbound.load, shipped_folder() / "water.yaml"), seconds=30),
+    "water, --decide": Case(partial(netbound.load, shipped_folder() / "water.yaml"), seconds=60, decide=True),
     "Veh.Allo.1": Case(partial(netbound.load, shipped_folder() / "vehicle-periods.yaml")),
     "fleet-100": Case(lambda: by_period(fleet(100))),
     "fleet-300": Case(lambda: by_period(fleet(300)), seconds=30),
@@ -55,7 +58,7 @@ for _name in SHARED_NAMES if SHARED.is_dir() else ():
 def row(name: str) -> list[str]:
     network = CASES[name].network()
     start = time.perf_counter()
-    result = netbound.dispatch(network, time=CASES[name].seconds)
+    result = netbound.dispatch(network, time=CASES[name].seconds, decide=CASES[name].decide)
     seconds = time.perf_counter() - start
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     assert result.mean is not None and result.optimality_gap is not None
@@ -73,15 +76,31 @@ def seconds_to_reach(floor: float, begin: Callable[[], Callable[[], float]]) -> 
     return time.process_time() - start
 
 
+def _learner(problem: DispatchProblem, settings: LearningSettings) -> NestedDecomposition:
+    """Return the learner that a run of ten seconds would have on one thread."""
+    plan = problem.outcome_plan(10, settings)
+    return problem.nested_learner(plan, Threads(1), 10, lambda: None, settings, NestedDecomposition)
+
+
+def growth_with_states(passes: int = 20) -> None:
+    """Time passes of one path each, on chains in which every state has as many outcomes."""
+    seconds = {}
+    for states in (1, 2, 4, 8):
+        problem = DispatchProblem.of(reservoir_with_states(states), netbound.Engine(workers=1), seed=0)
+        learner = _learner(problem, LearningSettings(most_paths_per_task=1, most_first_paths=1))
+        start = time.process_time()
+        learner.improve(Effort(math.inf, passes))
+        seconds[states] = (time.process_time() - start) / learner.passes
+    ratios = ", ".join(f"{seconds[states] / seconds[1]:.1f} with {states}" for states in seconds if states > 1)
+    print(f"A pass takes {seconds[1] * 1000:.1f} ms with one state, and so many times that with more: {ratios}.")
+
+
 def race(name: str, floor: float) -> None:
     """Time both methods to a floor, on one thread."""
     network = CASES[name].network()
 
     def begin_ours(problem: DispatchProblem) -> Callable[[], float]:
-        settings = LearningSettings()
-        learner = problem.nested_learner(
-            problem.outcome_plan(10, settings), Threads(1), 10, lambda: None, settings, NestedDecomposition
-        )
+        learner = _learner(problem, LearningSettings())
 
         def one_pass() -> float:
             learner.improve(Effort(math.inf, passes=1))
@@ -102,12 +121,14 @@ def race(name: str, floor: float) -> None:
 
 
 if __name__ == "__main__":
-    wanted = sys.argv[1:] or [*CASES, "race"]
+    wanted = sys.argv[1:] or [*CASES, "race", "states"]
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
-        rows = pool.map(row, [name for name in wanted if name != "race"])
+        rows = pool.map(row, [name for name in wanted if name in CASES])
         print(tabulate(list(rows), HEADINGS, disable_numparse=True))
     if "race" in wanted:
         own = CASES["reservoirs-5x24"].network()
         race("reservoirs-5x24", floor=0.96 * netbound.dispatch(own, method="sddp").lower)
         if "brazil-12" in CASES:
             race("brazil-12", floor=19.8e6)
+    if "states" in wanted:
+        growth_with_states()
