@@ -1,6 +1,7 @@
 """How numbers, counts and lists are written in messages."""
 
 import math
+import shlex
 import unicodedata
 from collections.abc import Sequence
 from decimal import Context, Decimal
@@ -53,6 +54,11 @@ def listing(names: Sequence[str]) -> str:
 def quoted(text: str) -> str:
     """A user's text, cut to fit on a line, with anything invisible spelt out."""
     return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")
+
+
+def column_flag(key: str, heading: str) -> str:
+    """The option that gives a key this heading, quoted so that it can be pasted into a shell."""
+    return f"--column {shlex.quote(f'{key}={heading}')}"
 
 
 def printable(text: str) -> str:

@@ -70,6 +70,7 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "--spread": {"type": options.SHARE, "help": "Each capacity is this share lower, or higher, 1 time in 4."},
     "--shortage-cost": {"type": options.COST, "help": "Let demand go unmet, at this price a unit."},
     "--surplus-cost": {"type": options.COST, "help": "Let supply stay where it is, at this price a unit."},
+    "--backorder-cost": {"type": options.COST, "help": "Let demand wait, at this price a unit and period."},
 }
 
 

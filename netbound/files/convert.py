@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 
 from netbound.files.dimacs import balancing_flag
-from netbound.files.keys.network import read_network
+from netbound.files.keys.implied_every import read_with_implied_every
 from netbound.files.options import Options
 from netbound.files.sheets.headings import LINKS
 from netbound.files.sheets.named_files import Folder
@@ -129,7 +129,8 @@ def _with_readings_gathered(notes: Sequence[str], file: str, sheets: Sequence[st
 def _network(path: str, keys: Mapping[str, object], options: Options, folder: Folder, faults: Faults) -> Network:
     """Return the network that an instance file with these keys would give. Raises InputError."""
     given = options.added_to({key: tree_of(value) for key, value in keys.items()}, faults)
-    network = read_network(given, folder.with_encoding(given.get("encoding"), faults), faults)
+    folder = replace(folder.with_encoding(given.get("encoding"), faults), product=options.product)
+    network, faults = read_with_implied_every(given, folder, faults)
     if faults.found:
         _name_balancing_flag(network, faults)
     elif not network.links:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from netbound import wording
+from netbound.files.keys import PRICES
 from netbound.files.sheets.roles import ROLES
 from netbound.files.syntax.faults import Faults, suggestion
 from netbound.files.syntax.tree import (
@@ -24,7 +25,7 @@ from netbound.files.syntax.tree import (
 from netbound.files.syntax.values import tree_of
 from netbound.network.exact import Number
 
-TOP_KEYS = ("where", "no_bound", "periods", "every", "two_way", "outside", "fail", "shortage_cost", "surplus_cost")
+TOP_KEYS = ("where", "no_bound", "periods", "every", "two_way", "outside", "fail", *PRICES, "backorder_cost")
 HISTORY_KEYS = ("orders", "seasonal", "states")  # in an instance, these stand beside a history's `file`
 NAMES = ("sheet", "column", "spread", *HISTORY_KEYS, *TOP_KEYS)
 
@@ -38,6 +39,7 @@ class Options:
     history: Mapping[str, Tree] = field(default_factory=dict)  # keys for each history
     keys: Mapping[str, Tree] = field(default_factory=dict)  # top keys of an instance
     spread: Number = 0
+    product: str | None = None  # the heading of the products, in every table
     names: tuple[str, ...] = ()  # of the options that were given
     must_apply: bool = True  # whether a file with no workbook behind it is an error
 
@@ -62,6 +64,7 @@ class Options:
         for role in set(roles.values()) - set(ROLES):
             faults.add(given["sheet"].line, f"sheet: {wording.quoted(role)} is not one of {', '.join(ROLES)}")
         columns = {key.lower(): heading for key, heading in _pairs(given, "column", "cost: Length", faults).items()}
+        product = columns.pop("product", self.product)
         spread = share_in(given["spread"], "spread", faults) if "spread" in given else self.spread
         history = {**self.history, **{key: given[key] for key in HISTORY_KEYS if key in given}}
         history = {key: tree for key, tree in history.items() if key == "states" or flag_in(tree, key, faults)}
@@ -74,6 +77,7 @@ class Options:
             history=history,
             keys={**self.keys, **{key: given[key] for key in TOP_KEYS if key in given}},
             spread=spread or 0,
+            product=product,
             names=tuple(dict.fromkeys([*self.names, *given])),
         )
 

@@ -8,7 +8,7 @@ import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 
 from netbound import wording
@@ -74,6 +74,8 @@ def to_yaml(network: Network) -> str:
         lines.append(f"every: {calendar.every}")
         if calendar.first_day:
             lines.append(f"first_day: {calendar.first_day}")
+    if units := [f"{key}: {_text(word)}" for key, word in asdict(network.units).items() if word]:
+        lines.append(f"units: {_braced(units)}")
     lines += _section("distributions", _distribution_lines(names))
     lines += _section("joint", _joint_lines(network, names))
     lines += _by_node("supply", network.supply, names)

@@ -16,6 +16,7 @@ from netbound.network.exact import Number
 from netbound.network.links import Link
 from netbound.network.names import Dated
 from netbound.network.repetition import Repetition
+from netbound.network.units import Units
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class NetworkData:
     named: Mapping[str, Capacity] = field(default_factory=dict, compare=False, repr=False)  # for a version to use
     calendar: Calendar | None = field(default=None, compare=False, repr=False, kw_only=True)
     past: Past | None = field(default=None, compare=False, repr=False, kw_only=True)  # if it has a dated history
+    units: Units = field(default=Units(), compare=False)  # for the page
     chain: Chain[Self] | None = field(default=None, repr=False)  # if there is one, the rest is its first network's
     backorders: Backorders | None = None  # if some demand may wait
     waiting: Mapping[str, WaitingDemand] = field(default_factory=dict, repr=False)  # by node, once that is rewritten

@@ -156,7 +156,7 @@ def test_histories(write, read, table, options, outcome):
     ("table", "columns", "remark"),
     [
         ("from,to,cost,Reliability\na,b,1,0.99", "{fail: Reliability}", "chance of FAILING"),
-        ("from,to,cost,lower bound\na,b,1,-1", "{}", "if it means none"),
+        ("from,to,cost,lower bound\na,b,1,-1", "{}", "--no-bound -1"),
         ("from,to,cost,fail\na,b,1,0.1", "{}", "read 'fail' as 'fail'"),
     ],
 )

@@ -31,6 +31,9 @@ OVERRIDABLE_KEYS = (
     "every",
     "first_day",
     "now",
+    "units",
+    "where",
+    "no_bound",
 )
 # Only a version may have these.
 VERSION_KEYS = ("base", "random", "hold", "change")

@@ -10,6 +10,7 @@ from netbound.files.keys.by_state import split_row
 from netbound.files.keys.change import check_all_applied, read_changes
 from netbound.files.keys.fail import failure_in, read_default_fail
 from netbound.files.keys.matrices import read_matrices
+from netbound.files.keys.no_bound import read_no_bound, warn_of_minus_one, with_advice, without_blank_bounds
 from netbound.files.keys.nodes import NodeReader, nodes_named_elsewhere
 from netbound.files.keys.reading import Reading
 from netbound.files.keys.tables import names_a_file, read_table_file
@@ -54,6 +55,7 @@ class LinkReader:
         self._reading = reading
         self._default_fail = read_default_fail(reading)
         self._default_two_way = read_default_two_way(reading)
+        self._no_bound = read_no_bound(reading)
         self._changes = read_changes(reading.value("change"), LINK_KEYS, reading.faults)
         self._id_lines: dict[str, dict[int | None, int]] = {}  # where each id was given, by period
         self._unrolled_count = 0
@@ -114,7 +116,7 @@ class LinkReader:
             if is_limited:
                 check_links(self._unrolled_count * copies, row.line, faults, what)
         if links:
-            _note_bounds_of_minus_one(links, rows[0].line, faults)
+            warn_of_minus_one(links, rows[0].line, faults)
         return links
 
     def _read_row(self, row: Tree, faults: Faults) -> list[Link]:
@@ -129,6 +131,8 @@ class LinkReader:
             faults.add(row.line, f"this link has no {' and no '.join(map(repr, missing))}")
         own_id = _id_in(given.get("id"), faults)
         line = row.line
+        if self._no_bound is not None:
+            given = without_blank_bounds(given, self._no_bound)
 
         if self._changes:
             name = own_id or "-".join(_ends_in(given, faults))
@@ -185,7 +189,7 @@ class LinkReader:
             is_stock=is_stock,
         )
         if cause := link.fault():
-            faults.add(line, cause)
+            faults.add(line, with_advice(cause, link))
         if two_way and is_stock:
             faults.add(line, f"{owner}: a stock cannot be `two_way`")
         links = both_ways(link, line, faults) if two_way else [link]
@@ -221,14 +225,3 @@ def _id_in(tree: Tree | None, faults: Faults) -> str | None:
     if isinstance(tree, Text) and is_nothing(tree) and not (tree.quoted and tree.text):
         return None
     return name_in(tree, "a link's id", faults)
-
-
-def _note_bounds_of_minus_one(links: Sequence[Link], line: int, faults: Faults) -> None:
-    """Some programs write -1 where there is no bound."""
-    if all(link.lower == -1 for link in links):
-        what = "every `lower`"
-    elif any(link.capacity == -1 for link in links):
-        what = "a capacity"
-    else:
-        return
-    faults.note(line, f"{what} is -1, and was read as that bound", advice="if it means none, leave it blank")

@@ -32,6 +32,8 @@ from netbound.files.keys.states import joined, read_states, with_first_state
 from netbound.files.keys.staying import note_if_supply_must_leave
 from netbound.files.keys.supply_and_demand import check_balance
 from netbound.files.keys.surprises import note_surprises_in_time, warn_of_unmeant_producers
+from netbound.files.keys.units import read_units, warn_of_headings
+from netbound.files.keys.where import check_where, read_where
 from netbound.files.sheets.named_files import Folder
 from netbound.files.syntax.faults import Faults, suggestion
 from netbound.files.syntax.numbers import is_number
@@ -50,6 +52,8 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     """
     if "links" not in given and not faults.found:
         faults.add(1, "there is no 'links' key; write `links: []` for a network with none")
+
+    folder = replace(folder, selection=read_where(given, faults))
 
     # What an amount may name comes first.
     sources = sources_of(given, folder, faults)
@@ -75,6 +79,8 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     for in_state in readings:
         if not (drafts and faults.found):
             drafts.append(_read_links_and_nodes(in_state, histories))
+    check_where(folder.selection, given, faults)
+    warn_of_headings(reading)
 
     # Only now is it known whose amounts a history holds, and so what its states should follow.
     past = None
@@ -168,6 +174,7 @@ def _network_from(draft: _Draft, in_all_states: Sequence[_Draft]) -> Network:
     nodes = draft.nodes
     all_links = (*links, *draft.stocks, *(own.link for own in draft.own_links))
     network = Network("", all_links, outside=draft.outside, places=nodes.places, named=amounts.named or {})
+    network = replace(network, units=read_units(reading))
     network = _with_amounts(network, nodes.stated, reading, [one.nodes.stated for one in in_all_states])
 
     # After some faults the totals are incomplete, and would seem not to balance.

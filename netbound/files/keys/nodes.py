@@ -14,6 +14,7 @@ from netbound.files.keys.additions import overlaid, placed
 from netbound.files.keys.backorder_cost import backorder_cost_in
 from netbound.files.keys.by_state import split_row
 from netbound.files.keys.fail import FAILURE_KEYS, failure_in
+from netbound.files.keys.no_bound import read_no_bound, with_advice, without_blank_bounds
 from netbound.files.keys.outside import read_outside
 from netbound.files.keys.reading import Reading
 from netbound.files.keys.stated import NodeAndPeriod, Stated, StatedAmounts
@@ -72,9 +73,12 @@ class NodeReader:
         Unless `period_is_meant`, a `period` may be something else of that name, and counts only if it is a number.
         """
         periods = self.reading.periods
+        no_bound = read_no_bound(self.reading)
         for row in rows:
             typed = fields(row, NODES.keys, faults) if isinstance(row, Table) else {}
             given = {key: tree for key, tree in typed.items() if key == "node" or not is_nothing(tree)}
+            if no_bound is not None:
+                given = without_blank_bounds(given, no_bound)
             if "node" not in given:
                 faults.add(row.line, "a node must be a table such as {node: A, supply: 6}")
                 continue
@@ -120,7 +124,7 @@ class NodeReader:
             node, initial=node, terminal=node, cost=0, capacity=capacity, fail=fail, period=period, is_node=True
         )
         if cause := link.fault():
-            faults.add(limits.line, cause)
+            faults.add(limits.line, with_advice(cause, link))
         return OwnLink(link.priced(price or 0), limits.line, faults)
 
     def _read_row(self, given: Mapping[str, Tree], period: int | None, line: int, faults: Faults) -> None:
@@ -228,7 +232,7 @@ def nodes_named_elsewhere(reading: Reading, candidates: Collection[str]) -> dict
 
     Links are read first, so this looks ahead, as if they touched the `candidates`. Faults are left to the real reading.
     """
-    ahead = replace(reading, faults=Faults(""), is_graph=False)
+    ahead = replace(reading, faults=Faults(""), is_graph=False, headed=[])
     nodes = NodeReader(ahead)
     touched = {"", *(name for name in candidates if not is_summary(name))}  # so that a row of totals names no node
     others = _nodes_in_decisions(reading.value("decisions"))

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from netbound.errors import InputError
 from netbound.files.keys.reading import Reading
-from netbound.files.sheets.headings import LINKS, NODES, Schema
-from netbound.files.sheets.named_files import File
+from netbound.files.sheets.header_search import matched_headings
+from netbound.files.sheets.headings import FLOW_KEYS, LINKS, NODES, Schema
+from netbound.files.sheets.named_files import File, Folder
+from netbound.files.sheets.products import PRODUCT
 from netbound.files.sheets.tables import Request, parse_table
+from netbound.files.sheets.units import unit_of
 from netbound.files.syntax.faults import Faults, suggestion
-from netbound.files.syntax.tree import Table, Text, Tree, fields, name_in, value_at
+from netbound.files.syntax.tree import Table, Text, Tree, fields, items_in, name_in, value_at
 from netbound.wording import quoted
 
 SIDE_STEMS = {"supply": "suppl", "demand": "deman"}  # a file called "supplies" holds supply
+PERIODS = ("day", "week", "month")
 
 Value = TypeVar("Value")
 
@@ -44,13 +51,48 @@ def read_table_file(tree: Tree, request: Request, reading: Reading) -> TableRows
     if len(faults.found) > faults_before:
         return TableRows([], faults)
     side_held = _side_held(file, faults)
-    request = replace(request, chosen=chosen)
+    product = chosen.pop(PRODUCT, reading.folder.product)
+    request = replace(
+        request,
+        chosen=chosen,
+        product=product,
+        title=file.sheet or file.path.stem,
+        has_options=reading.folder.guesses,
+        has_periods=bool(reading.periods),
+        every=reading.every,
+        headed=reading.headed,
+    )
     if schema is NODES and not request.side:
         request = replace(request, side=side_held)
     if reading.folder.guesses or file.sheet is not None:
-        guessed_keys = ["reliability"] if schema is LINKS else NODES.newer
+        guessed_keys = ["reliability"] if schema is LINKS else list(NODES.newer)
+        if reading.periods:
+            guessed_keys += schema.timed
         request = replace(request, guesses=True, newer=(*request.newer, *guessed_keys))
-    return TableRows(parse_table(file.text, request, file.faults) or [], file.faults)
+    return TableRows(parse_table(file.text, request, file.selection, file.faults) or [], file.faults)
+
+
+def period_in_headings(given: Mapping[str, Tree], folder: Folder) -> str | None:
+    """Return the day, week or month for which most headings give their amounts, or else their holding cost.
+
+    A history is summed before the other tables are read, so this looks ahead. Faults are left to the real reading.
+    """
+    ahead = Faults("")
+    rates: dict[str, list[str]] = defaultdict(list)
+    for schema in (LINKS, NODES):
+        for tree in filter(names_a_file, items_in(given.get(schema.what))):
+            with suppress(InputError):
+                file = folder.open(tree, schema.what, ahead, ["columns", "holds"])
+                if file is None:
+                    continue
+                chosen = _chosen_headings(value_at(file.options, "columns"), schema, ahead)
+                chosen.pop(PRODUCT, None)
+                request = Request(schema, chosen, newer=schema.newer, guesses=True)
+                for key, heading in matched_headings(file.text, request, file.faults):
+                    if (per := unit_of(heading).per) in PERIODS:
+                        rates[key].append(str(per))
+    named = [per for key in FLOW_KEYS for per in rates[key]] or rates["holding_cost"]
+    return max(named, key=named.count, default=None)
 
 
 def _chosen_headings(columns: Tree | None, schema: Schema, faults: Faults) -> dict[str, str]:
@@ -61,7 +103,7 @@ def _chosen_headings(columns: Tree | None, schema: Schema, faults: Faults) -> di
         example = f"{{{schema.required[0]}: Name}}"
         faults.add(columns.line, f"columns must be a table of keys and headings, such as {example}")
         return {}
-    headings = fields(columns, schema.keys, faults)
+    headings = fields(columns, (*schema.keys, PRODUCT), faults)
     return {key: name_in(heading, f"columns: {key}", faults) or "" for key, heading in headings.items()}
 
 

@@ -8,15 +8,31 @@ from dataclasses import dataclass, field
 
 from netbound import wording
 from netbound.files.sheets.decimal_mark import without_currency
-from netbound.files.sheets.headings import HARMLESS, LINKS, NODES, Matches, Schema, listed, plain, squeezed
+from netbound.files.sheets.headings import (
+    HARMLESS,
+    LINKS,
+    NODES,
+    TIMED_KEYS,
+    Matches,
+    Schema,
+    has_word,
+    listed,
+    plain,
+    squeezed,
+    subject_of,
+)
+from netbound.files.sheets.left_out import warn_if_part_of_model
 from netbound.files.sheets.readings import note_reading
 from netbound.files.sheets.request import NONE, NUMBER_LIKE, Request
 from netbound.files.sheets.rows import Header, Row
+from netbound.files.sheets.units import unit_of
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import FLAGS
 
 WORKING = re.compile("reliab|availab|uptime|success|surviv")  # headings for the opposite of `fail`
 SIGNED = re.compile("supply.*demand|demand.*supply|balance|net|excess")  # headings for both in one column
+ONLY_STORES = "reservoir|dam|lake|tank|silo|cavern"  # the capacity of these is what they hold
+MAY_STORE = "warehouse|depot|dc|distribution cent(er|re)|store|storage"
 
 
 def choose_columns(
@@ -24,7 +40,8 @@ def choose_columns(
 ) -> dict[str, int]:
     """Return the index of each key's column. `matches` has the candidates, going by the headings alone."""
     choice = _Choice(header=header, body=body, matches=matches, request=request, faults=faults)
-    for key in matches:
+    choice.take_capacity_as_storage()
+    for key in choice.matches:
         choice.consider(key)
     choice.take_lone_amounts()
     choice.report_read()
@@ -60,12 +77,35 @@ class _Choice:
     def unread(self) -> list[int]:
         return [at for at in range(len(self.header.headings)) if at not in self.columns.values()]
 
+    def take_capacity_as_storage(self) -> None:
+        """Beside other columns of stock, the plain "Capacity" of a reservoir or a warehouse is what it can hold."""
+        request = self.request
+        matches = self.matches
+        has_stock = request.guesses and matches.keys() & {"start", "min_stock", "holding_cost"}
+        is_settled = "storage" in matches or request.chosen.keys() & {"capacity", "storage"}
+        if not has_stock or is_settled or len(matches.get("capacity", ())) != 1:
+            return
+        heading = self.header.headings[matches["capacity"][0]]
+        if unit_of(heading).per or has_word("production|throughput|handling|output|flow|release", subject_of(heading)):
+            return
+        about = subject_of(f"{request.title} {self.header.headings[matches['node'][0]]} {heading}")
+        if not has_word(f"{ONLY_STORES}|{MAY_STORE}", about):
+            return
+        self.matches = {"storage" if key == "capacity" else key: columns for key, columns in matches.items()}
+        if request.has_periods and not has_word(ONLY_STORES, about):
+            advice = (
+                f"if it is the most that may leave in a period, use {wording.column_flag('node_capacity', heading)}"
+            )
+            self.faults.warn(self.header.line, f"{wording.quoted(heading)} was read as the most in stock", advice)
+
     def consider(self, key: str) -> None:
         """Take the key's first matching column, unless its cells show that it holds something else."""
         at, *others = self.matches[key]
         heading = self.header.headings[at]
         is_named = key in self.request.chosen or plain(heading) == key  # as against a synonym or a guess
         is_guess = self.request.guesses and not is_named
+        if key in TIMED_KEYS and not self.request.has_periods and key not in self.request.chosen:
+            return
         if self._needs_evidence(key, is_named) and not self._cells_fit(key, at):
             return
         if is_guess and not self.faults.is_sheet and _belies_guess(key, heading, self.cells(at)):
@@ -94,7 +134,11 @@ class _Choice:
         if key == "two_way":
             return any(cell.lower() in FLAGS for cell in cells)
         # A capacity such as "40 t" is taken, so that it is refused later and is not silently lifted.
-        if self.request.guesses and key in ("capacity", "cost") and any(cell[0].isdigit() for cell in cells):
+        if (
+            self.request.guesses
+            and key in ("capacity", "cost", *TIMED_KEYS)
+            and any(cell[0].isdigit() for cell in cells)
+        ):
             return True
         distributions = self.request.names
         return any(
@@ -106,7 +150,9 @@ class _Choice:
         headings = [self.header.headings[at] for at in self.matches[key]]
         may = "may each" if len(headings) > 1 else "may"
         cause = f"{listed(headings)} {may} be the {' or the '.join([key, *rival_keys])}"
-        advice = f"say which with convert's --column '{key}={headings[0]}' or {key}={NONE}, or under `columns`"
+        name = f"node_{key}" if self.request.schema is NODES and key in LINKS.keys else key
+        flags = f"{wording.column_flag(name, headings[0])} or {wording.column_flag(name, NONE)}"
+        advice = f"say which with {flags}, or under `columns`"
         self.faults.add(self.header.line, f"{cause}; {advice}")
 
     def _record_reading(self, key: str, at: int, is_named: bool) -> None:
@@ -157,28 +203,36 @@ class _Choice:
         ignored = [plain(headings[at]) for at in unread if headings[at]]
         if ignored:
             note_reading(self.faults, line, f"columns ignored: {listed(ignored)}{consequence}")
-        self._offer_newer_keys(unread)
+        offered = self._offer_newer_keys(unread)
+        for at in unread:
+            if at not in offered:
+                warn_if_part_of_model(headings[at], self.cells(at), line, self.request, self.faults)
         nameless = [str(at + 1) for at in unread if not headings[at] and self.cells(at)]
         if nameless:
             which = wording.listing(nameless)
             self.faults.note(line, f"column {which} holds data under no heading, and was ignored{consequence}")
 
-    def _offer_newer_keys(self, unread: Collection[int]) -> None:
-        """For each ignored column that would be read on request, say how to ask."""
+    def _offer_newer_keys(self, unread: Collection[int]) -> set[int]:
+        """For each ignored column that would be read on request, say how to ask. Return those columns."""
+        offered = set()
         line, headings = self.header
         schema = self.request.schema
         for key, (at, *_) in schema.match(headings, self.request.chosen, more=schema.on_request).items():
-            if key in schema.on_request and key not in self.request.newer and at in unread:
-                if key == "takes":
-                    how = "give the instance `periods`"
-                else:
-                    how = f"say `columns: {{{key}: {headings[at]}}}` beside its `file`"
+            waits_for_periods = key in TIMED_KEYS and not self.request.has_periods
+            if key in schema.on_request and key not in self.request.newer and at in unread and not waits_for_periods:
+                how = f"say `columns: {{{key}: {headings[at]}}}` beside its `file`"
+                if self.request.has_options:
+                    how = f"use {wording.column_flag(key, headings[at])}"
                 self.faults.note(line, f"to have {wording.quoted(headings[at])} read as {key!r}, {how}")
+                offered.add(at)
+        return offered
 
     def require_amounts(self) -> None:
         """Refuse a table of nodes from which only the names would be read."""
         line, headings = self.header
         if len(self.columns) != 1 or self.request.chosen.keys() - {"node"}:
+            return
+        if self.matches.keys() & TIMED_KEYS:  # they wait for periods, and a warning says so
             return
         if any(SIGNED.search(squeezed(heading)) for heading in headings):  # `refuse_doubtful` has better advice
             return
@@ -214,9 +268,9 @@ def refuse_doubtful(header: Header, *, read: set[int], keys: Collection[str], sc
             faults.add(
                 header.line,
                 f"column {wording.quoted(heading)} may hold supplies and demands, and either sign may mean either. "
-                f"If positive is a supply, use --column 'supply={heading}'; "
-                f"if it is a demand, --column 'demand={heading}' (or `columns`)",
+                f"If positive is a supply, use {wording.column_flag('supply', heading)}; "
+                f"if it is a demand, {wording.column_flag('demand', heading)} (or `columns`)",
             )
-        elif key := schema.meant(heading, missing):
+        elif not set(schema.guess(heading)) & set(TIMED_KEYS) and (key := schema.meant(heading, missing)):
             cause = f"unknown column {wording.quoted(plain(heading))}; did you mean {key!r}?"
             faults.add(header.line, f"{cause} If so, name it under `columns`; if not, rename it")

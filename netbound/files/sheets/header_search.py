@@ -13,7 +13,7 @@ from netbound.files.sheets.rows import DELIMITERS, Header, cell_at, first_rows, 
 from netbound.files.sheets.totals import is_summary
 from netbound.files.syntax.faults import Faults
 
-ADVICE = "name the headings under `columns`, or with convert's --column"
+ADVICE = "name the headings under `columns`, or with --column"
 
 
 class FoundHeader(NamedTuple):
@@ -55,6 +55,15 @@ def find_header(text: str, request: Request, faults: Faults) -> FoundHeader | No
             return by_content
     _refuse_header(closest, request, faults)
     return None
+
+
+def matched_headings(text: str, request: Request, faults: Faults) -> list[tuple[str, str]]:
+    """Return the keys and their headings, in the row that has most. Unlike `find_header`, this needs no nodes."""
+    delimiters = "," if faults.is_sheet else DELIMITERS
+    rows = [cells for delimiter in delimiters for _, cells in first_rows(text, delimiter) if any(cells[1:])]
+    worded = [cells for cells in rows if not any(map(NUMBER_LIKE.fullmatch, cells))]
+    matched = ([(key, cells[at]) for key, (at, *_) in request.match(cells).items()] for cells in worded)
+    return max(matched, key=len, default=[])
 
 
 def _refuse_header(closest: Header | None, request: Request, faults: Faults) -> None:

@@ -19,6 +19,23 @@ SIMILAR = 0.75  # a heading this like a key, and with its first letter, is a sli
 OTHER_THING = (
     r"(?<!\w)(fixed|total|set ?up|annual|investment|expansion|extra|used|utili[sz]ation|co2|carbon|notes?)(?!\w)"
 )
+# What a column may hold that no key stands for. It is never a cost or a limit, whatever other words it has.
+UNMODELLED = {
+    "loss": "loss|losses|leak|leakage|evaporation|seepage|spoilage|shrinkage|wastage|scrap rate|yield|efficiency|gain",
+    "on time": "on ?time|otif|punctuality|service level|fill rate",
+    "fixed cost": "fixed|set ?up|(opening|construction|building) cost|capex|investment",
+}
+# "Max speed" and "Min temp" limit something other than the flow.
+OTHER_QUANTITY = (
+    "speed|velocity|temp|temperature|humidity|pressure|voltage|time|lead ?time|duration|delay|wait|age|life|distance"
+    "|length|width|height|depth|diameter|slope|grade|gradient|elevation|altitude|stop|score|rating"
+)
+OTHER_UNIT = re.compile(r"[(\[] ?(°.?|km/h|kph|mph|m/s|knots|bar|psi|kv|km|mi|miles|m|cm|mm|ft|h|hours|days) ?[)\]]")
+STOCK = "(stock|inventory|storage)"
+TIMED_KEYS = ("takes", "storage", "min_stock", "holding_cost", "start")  # these need periods
+FLOW_KEYS = ("capacity", "lower", "supply", "demand")  # amounts for one period
+AMOUNT_KEYS = (*FLOW_KEYS, "storage", "min_stock", "start")
+PRICE_KEYS = ("cost", "shortage_cost", "surplus_cost", "holding_cost", "backorder_cost")
 MEASURES = ("cost", "capacity", "lower", "fail", "reliability", "supply", "demand")
 OUTRANKS = {  # in a heading that has the words of both, the first key is meant
     *((key, "cost") for key in ("fail", "reliability", "shortage_cost", "surplus_cost")),
@@ -50,17 +67,26 @@ class Schema:
     doubtful: Mapping[str, tuple[str, ...]]  # headings that may mean a key, for keys that must not be lost unseen
     newer: Mapping[str, tuple[str, ...]]  # keys whose columns are read only on request, since they were once ignored
     words: Mapping[str, str]  # for a guess: a pattern for each key. See `OUTRANKS` too.
+    timed: Mapping[str, str]  # the same for lead times and stocks. These go first, and the first that fits is meant
     by_name_only: tuple[str, ...] = ()  # keys whose columns are read only where the user gives their headings
 
     def guess(self, heading: str) -> list[str]:
         """Return the keys that a heading may stand for, without its unit and its qualifiers."""
-        spaced = re.sub(r"[_.:-]+", " ", bare(heading))
-        subject, *_ = re.split(r" per |/| by ", spaced)  # of "cost per ton", only "cost"
+        subject = subject_of(heading)
+        is_percent = "%" in heading
+        for key, pattern in self.timed.items():
+            if has_word(pattern, subject):
+                return [] if is_percent or has_word("total", subject) else [key]
         if re.search(OTHER_THING, subject):
             return []
-        subject = subject.strip()
-        keys = [key for key, pattern in self.words.items() if re.search(rf"(?<!\w)({pattern})s?(?!\w)", subject)]
-        return [key for key in keys if not any((other, key) in OUTRANKS for other in keys)]
+        keys = [key for key, pattern in self.words.items() if has_word(pattern, subject)]
+        keys = [key for key in keys if not any((other, key) in OUTRANKS for other in keys)]
+        ruled_out: set[str] = set()
+        if is_percent or any(has_word(words, subject) for words in UNMODELLED.values()):
+            ruled_out.update(("cost", *FLOW_KEYS))
+        if has_word(OTHER_QUANTITY, subject) or OTHER_UNIT.search(plain(heading)):
+            ruled_out.update(() if has_word("capacity|flow", subject) else ("capacity", "lower"))
+        return [key for key in keys if key not in ruled_out]
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -132,6 +158,18 @@ def bare(heading: str) -> str:
     return plain(re.sub(r"[(\[].*?[)\]]", " ", heading))
 
 
+def subject_of(heading: str) -> str:
+    """Return the words that say what a column holds: of "Cost per ton (€)", only "cost"."""
+    spaced = re.sub(r"[_.:-]+", " ", bare(heading))
+    subject, *_ = re.split(r" per |/| by ", spaced)
+    return " ".join(subject.split())
+
+
+def has_word(pattern: str, text: str) -> bool:
+    """Return whether some whole words of a text match a pattern, or do so but for a plural's s."""
+    return bool(re.search(rf"(?<!\w)({pattern})s?(?!\w)", text))
+
+
 def squeezed(heading: str) -> str:
     """Return a heading in lower case, with nothing between its words."""
     return re.sub(r"[\s_.-]", "", plain(heading))
@@ -160,6 +198,10 @@ LINKS = Schema(
         "reliability": "reliability|uptime|availability",
         "id": "id|^lane$|^route$|^link$",
     },
+    timed={
+        "takes": "(lead ?time|(transit|travel|delivery|shipping|transport|journey) (time|day|week|hour)|in transit"
+        "|duration)(?!.*(cost|price|std|dev|varia))"
+    },
 )
 NODES = Schema(
     what="nodes",
@@ -180,6 +222,15 @@ NODES = Schema(
         "y": "^y",
         "lat": "lat|latitude",
         "lon": "lon|lng|longitude",
+    },
+    timed={
+        "holding_cost": f"(holding|carrying|warehousing|{STOCK}) (cost|fee|rate|charge|price)|^holding$"
+        f"|cost (of|to) (holding|hold|storing|store|{STOCK})",
+        "min_stock": f"(min|minimum|least|safety|dead|reserve|buffer) ({STOCK}|level|on hand)|{STOCK} (min|minimum)",
+        "storage": f"(max|maximum|most) ({STOCK}|level|on hand)"
+        f"|(holding|{STOCK}) (capacity|cap|limit|max|maximum|space)",
+        "start": f"(initial|opening|starting|start|beginning|current) ({STOCK}|level|volume|balance)|on hand|in stock"
+        f"|{STOCK} (now|today|at start)",
     },
     by_name_only=("storage", "min_stock", "holding_cost", "start", "backorder_cost"),
 )

@@ -101,7 +101,8 @@ def read_long_history(file: File) -> History:
     delimiter, header = grid_header(file.text, faults)
     width = len(header.headings)
     body = [
-        (line, cells + [""] * (width - len(cells))) for line, cells in rows_below(file.text, delimiter, header, faults)
+        (line, cells + [""] * (width - len(cells)))
+        for line, cells in file.selection.rows_kept(header, list(rows_below(file.text, delimiter, header, faults)))
     ]
 
     layout = long_layout(header.headings, [cells for _, cells in body])

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from netbound.files.sheets.products import Selection
 from netbound.files.sheets.xlsx import Workbook, is_workbook
 from netbound.files.syntax import text
 from netbound.files.syntax.code_pages import code_page
@@ -24,6 +25,7 @@ class File:
     faults: Faults  # new faults are placed in this file
     options: Mapping[str, Tree]
     sheet: str | None = None
+    selection: Selection = field(default_factory=Selection)  # of its rows
     # Of a sheet: the rows that are not empty, all of one width and counted from column A. They hold `Cell`s and blanks.
     rows: Sequence[tuple[int, list[str]]] | None = None
 
@@ -41,6 +43,8 @@ class Folder:
     opened: Mapping[str, bytes] = field(default_factory=dict)
     guesses: bool = False  # whether columns that an instance file would ignore are read
     books: dict[Path, Workbook] = field(default_factory=dict)  # those that have been opened
+    selection: Selection = field(default_factory=Selection)  # of the rows of every table
+    product: str | None = None  # the heading that the user gave to the products of every table
 
     def with_encoding(self, tree: Tree | None, faults: Faults) -> Folder:
         """Return this folder with the code page that `tree` names, if it names one."""
@@ -77,7 +81,7 @@ class Folder:
         own_faults = faults.within(label)
         named_encoding = self.with_encoding(given.get("encoding"), faults).encoding
         content = text.decode(data, own_faults, text.own_code_page(data) or named_encoding)
-        return File(text=content, path=path, faults=own_faults, options=given)
+        return File(text=content, path=path, faults=own_faults, options=given, selection=self.selection)
 
     def _read(self, name: str, path: Path) -> tuple[bytes, str]:
         """Return a file's bytes, and what to call it in messages. Raises ValueError with the cause."""

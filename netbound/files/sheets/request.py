@@ -7,9 +7,20 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from netbound.files.sheets.headings import LINKS, Matches, Schema, matched_columns
+from netbound.files.syntax.faults import Faults
 
 NONE = "none"  # as a heading: no column is to be read for this key
 NUMBER_LIKE = re.compile(r"[-+]?(inf\w*|[0-9.,][-+0-9.,eE/%' ]*)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Headed:
+    """A column that was read, or with no `key`, one that would be if there were periods."""
+
+    key: str | None
+    heading: str
+    line: int
+    faults: Faults
 
 
 @dataclass(frozen=True)
@@ -24,10 +35,16 @@ class Request:
     both_ways: bool = False
     newer: Collection[str] = ()  # the schema's newer keys that are to be read
     guesses: bool = False  # whether headings are also matched without their units and qualifiers
+    has_options: bool = False  # whether advice names the command line's options, as against an instance's keys
+    has_periods: bool = False
+    every: str | None = None  # the length of a period, if that is known
+    title: str = ""  # of the sheet or the file
+    product: str | None = None  # the heading that the user gave to the products, or NONE to pool them
+    headed: list[Headed] = field(default_factory=list)  # is added to, for all the tables of an instance
 
     def match(self, headings: Sequence[str]) -> Matches:
         """Return the columns that may hold each key. A guess is made only for a key and a column that are left over."""
-        more = {key: synonyms for key, synonyms in self.schema.newer.items() if key in self.newer}
+        more = {key: synonyms for key, synonyms in self.schema.on_request.items() if key in self.newer}
         if self.schema is LINKS:
             more["capacity"] = ("upper",)
         matches = self.schema.match(headings, self.chosen, more=more)

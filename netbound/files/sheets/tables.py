@@ -7,10 +7,12 @@ from itertools import islice
 
 from netbound import limits, wording
 from netbound.files.sheets.columns import choose_columns
+from netbound.files.sheets.conversion import CONVERTED_KEYS, TableColumn, convert_column, keep_percentages
 from netbound.files.sheets.decimal_mark import rewrite_numbers_plainly
 from netbound.files.sheets.header_search import FoundHeader, find_header
 from netbound.files.sheets.headings import NODES
-from netbound.files.sheets.request import Request
+from netbound.files.sheets.products import Selection, pooled, refuse_several_products
+from netbound.files.sheets.request import Headed, Request
 from netbound.files.sheets.rows import Header, Row, cell_at, rows_below
 from netbound.files.sheets.totals import is_summary
 from netbound.files.syntax.faults import Faults
@@ -19,10 +21,21 @@ from netbound.files.syntax.tree import Table, Text, table_of
 
 __all__ = ["Request", "parse_table"]
 
-NUMERIC = ("cost", "capacity", "lower", "fail", "reliability", "supply", "demand", "shortage_cost", "surplus_cost")
+NUMERIC = (
+    "cost",
+    "capacity",
+    "lower",
+    "fail",
+    "reliability",
+    "supply",
+    "demand",
+    "shortage_cost",
+    "surplus_cost",
+    "takes",
+)
 
 
-def parse_table(text: str, request: Request, faults: Faults) -> list[Table] | None:
+def parse_table(text: str, request: Request, selection: Selection, faults: Faults) -> list[Table] | None:
     """Return each row as a table of keys and cells, or None if the header is faulty."""
     schema = request.schema
     found = find_header(text, request, faults)
@@ -30,7 +43,7 @@ def parse_table(text: str, request: Request, faults: Faults) -> list[Table] | No
         return None
     _check_size(text, found, request, faults)
     header = found.header
-    body = list(rows_below(text, found.delimiter, header, faults))
+    body = selection.rows_kept(header, list(rows_below(text, found.delimiter, header, faults)))
 
     faults_before = len(faults.found)
     columns = choose_columns(header, body, found.matches, request, faults)
@@ -43,16 +56,40 @@ def parse_table(text: str, request: Request, faults: Faults) -> list[Table] | No
     if not body:
         faults.note(header.line, f"there are no {schema.what} below the header")
     body = _without_totals(body, columns, request, faults)
+    if refuse_several_products(header, body, columns, request, faults):
+        faults.check()  # every other fault would follow from this one
     _note_short_rows(header, body, max(columns.values()), faults)
     rows = [
         table_of(line, {key: Text(faults.cell(line, at), cell_at(cells, at)) for key, at in columns.items()})
         for line, cells in body
     ]
-    numeric = {*NUMERIC, *schema.by_name_only}
-    amounts = [cell for row in rows for key, cell in row.entries if key.text in numeric and isinstance(cell, Text)]
-    numbers = [cell for cell in amounts if cell.text not in request.names]
-    rewrite_numbers_plainly(numbers, found.delimiter, faults)
-    return rows
+    request.headed.extend(Headed(key, header.headings[at], header.line, faults) for key, at in columns.items())
+    _rewrite_numbers(rows, found, columns, request, faults)
+    return pooled(rows, request)
+
+
+def _rewrite_numbers(
+    rows: Sequence[Table], found: FoundHeader, columns: Mapping[str, int], request: Request, faults: Faults
+) -> None:
+    """Make each number plain, and put it in the unit of its key."""
+    numeric = {*NUMERIC, *request.schema.by_name_only}
+    cells = [
+        (key.text, cell)
+        for row in rows
+        for key, cell in row.entries
+        if key.text in numeric and isinstance(cell, Text) and cell.text not in request.names
+    ]
+    line, headings = found.header
+    with_units = [
+        TableColumn(key, headings[columns[key]], line, [cell for own_key, cell in cells if own_key == key])
+        for key in CONVERTED_KEYS
+        if key in columns
+    ]
+    for column in with_units:
+        keep_percentages(column)
+    rewrite_numbers_plainly([cell for _, cell in cells], found.delimiter, faults)
+    for column in with_units:
+        convert_column(column, request.every, faults)
 
 
 def _check_size(text: str, found: FoundHeader, request: Request, faults: Faults) -> None:

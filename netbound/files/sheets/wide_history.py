@@ -67,7 +67,7 @@ def read_history(file: File, *, of_cases: bool = False, is_dated: bool = False) 
     delimiter, header = grid_header(file.text, faults)
     if file.text.count(delimiter) + file.text.count("\n") > MOST_CELLS:
         raise faults.fatal(None, f"has more cells than the limit of {MOST_CELLS:,}")
-    body = list(rows_below(file.text, delimiter, header, faults))
+    body = file.selection.rows_kept(header, list(rows_below(file.text, delimiter, header, faults)))
     header = _tidied(header)
     _fit_to_header(file, body, header)
     if len(faults.found) > faults_before:

@@ -1,0 +1,54 @@
+"""Warns of the columns that are not read, and yet look like part of the model."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from netbound.files.sheets.headings import LINKS, TIMED_KEYS, UNMODELLED, has_word, subject_of
+from netbound.files.sheets.request import Headed, Request
+from netbound.files.syntax.faults import Faults
+from netbound.wording import column_flag, quoted
+
+OF_STOCK = "stock|inventory|inventories|storage"
+CONSEQUENCES = {
+    "loss": ("losses and gains are not modelled, so all that is sent arrives", None),
+    "on time": ("lateness is not modelled", "if it is the chance that nothing is lost for the period, {reliability}"),
+    "fixed cost": ("no fixed cost is counted", "to choose what to open, give a version `decisions` that are `whole`"),
+}
+COSTLY_KEYS = ("cost", "capacity", "lower", "fail", "reliability", "supply", "demand", "shortage_cost", "surplus_cost")
+NOT_ZERO = re.compile(r"\W{0,2}[0.,]*[1-9]")  # the start of a number, perhaps after a sign and a currency
+
+
+def warn_if_part_of_model(heading: str, cells: Sequence[str], line: int, request: Request, faults: Faults) -> None:
+    """Look at a column that was not read. One that waits for periods is only recorded, to be named with its kin."""
+    if not any(map(NOT_ZERO.match, cells)):
+        return
+    schema = request.schema
+    subject = subject_of(heading)
+    left_out = f"column {quoted(heading)} was left out"
+    keys = [key for key in schema.guess(heading) if key in (*COSTLY_KEYS, *TIMED_KEYS)]
+    if any(key in request.chosen for key in keys):  # the user has said where that key is
+        return
+
+    def how_to_read(key: str) -> str:
+        if not request.has_options:
+            return f"say `columns: {{{key}: {quoted(heading)}}}` beside its `file`"
+        is_shared = schema is not LINKS and key in LINKS.keys
+        return f"use {column_flag(f'node_{key}' if is_shared else key, heading)}"
+
+    kind = next((kind for kind, words in UNMODELLED.items() if has_word(words, subject)), None)
+    is_timed = bool(set(keys) & set(TIMED_KEYS)) or (schema is not LINKS and not keys and has_word(OF_STOCK, subject))
+    if kind and not keys:
+        consequence, advice = CONSEQUENCES[kind]
+        faults.warn(
+            line, f"{left_out}: {consequence}", advice and advice.format(reliability=how_to_read("reliability"))
+        )
+    elif is_timed and not request.has_periods:
+        request.headed.append(Headed(key=None, heading=heading, line=line, faults=faults))
+    elif keys:
+        faults.warn(line, f"{left_out}, though it may be a {keys[0]!r}", f"to read it as that, {how_to_read(keys[0])}")
+    elif is_timed:
+        faults.warn(line, f"{left_out}, though it may be a stock", f"if it is today's, {how_to_read('start')}")
+    elif has_word(LINKS.timed["takes"], subject):
+        faults.warn(line, f"{left_out}: only a link can take time", "add it to the lead times of the node's links")
