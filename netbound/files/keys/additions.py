@@ -36,7 +36,11 @@ def with_source(version: Source, later: Mapping[str, Tree]) -> Tree:
 def sources_of(given: Mapping[str, Tree], folder: Folder, faults: Faults) -> list[Source]:
     """Return the base, and then each version of it. All their faults join the base's."""
     versions = [
-        replace(one, faults=replace(faults, file=one.faults.file, opened=one.faults.opened))
+        replace(
+            one,
+            folder=replace(one.folder, selection=folder.selection),
+            faults=replace(faults, file=one.faults.file, opened=one.faults.opened),
+        )
         for one in _versions_in(given)
     ]
     return [Source(given, folder, faults), *versions]

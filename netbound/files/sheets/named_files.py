@@ -106,4 +106,12 @@ class Folder:
         own_faults = faults.within(label, name)
         sheet = book.sheet(name)
         content = sheet.text(own_faults)
-        return File(text=content, path=path, faults=own_faults, options=given, sheet=name, rows=sheet.numbered_rows())
+        return File(
+            text=content,
+            path=path,
+            faults=own_faults,
+            options=given,
+            sheet=name,
+            rows=sheet.numbered_rows(),
+            selection=self.selection,
+        )
