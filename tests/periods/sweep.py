@@ -1,6 +1,7 @@
 """Holds more seeds against the whole tree than the suite has time for: `python -m tests.periods.sweep FIRST COUNT`.
 
-With `floors` as a third argument it checks only the kernel's floor, which is quicker.
+A third argument names another check: `floors` for the kernel's floor alone, which is quicker; `extended` for the cases
+with states, stocks, backorders and choices; and `commands` for what the other commands make of those.
 """
 
 import sys
@@ -11,8 +12,11 @@ from pathlib import Path
 
 import pytest
 
+from tests.periods.test_extended_trees import check_extended, check_other_commands
 from tests.periods.test_kernel_cuts import check_floor
 from tests.periods.test_small_trees import check_case
+
+CHECKS = {"floors": check_floor, "extended": check_extended, "commands": check_other_commands}
 
 
 def sweep(first, count, check):
@@ -33,6 +37,6 @@ def sweep(first, count, check):
 
 
 if __name__ == "__main__":
-    counts = sweep(int(sys.argv[1]), int(sys.argv[2]), check_floor if sys.argv[3:] == ["floors"] else check_case)
+    counts = sweep(int(sys.argv[1]), int(sys.argv[2]), CHECKS[sys.argv[3]] if sys.argv[3:] else check_case)
     print(", ".join(f"{count} {kind}" for kind, count in counts.most_common()))
     sys.exit(1 if counts["failed"] else 0)
