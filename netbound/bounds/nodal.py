@@ -61,24 +61,35 @@ class Split:
         self.ascent = Ascent(problem, self.table, self.reduced_costs)
 
     def value(self) -> float:
-        """Return the nodes' dual values at the Jensen potentials, plus what each node gains by moving its own."""
+        """Return the lower bound that the present split gives: Jensen's bound, plus a gain that is at least 0.
+
+        The gain has two parts. At the potentials of the mean scenario, each link's term in the dual objective is
+        replaced by the terms of its two ends. Then each node gains by moving its own potential in each scenario.
+        """
         problem = self.problem
-        table = self.table
-        # The thresholds of each value of each link, at the link's two ends.
-        at_initial = self.ascent.shift[table.band] + self.reduced_costs[table.link] / 2
-        at_terminal = at_initial - self.reduced_costs[table.link]
+        table = self.table  # an entry for each value of each link's capacity
 
-        # Jensen's dual value is replaced link by link: its term comes off, and those of the two ends go on.
-        jensen_terms = (np.maximum(-self.reduced_costs, 0) * ~self.is_loop) @ problem.capacities(problem.mean)
-        unit_terms = np.maximum(-at_initial, 0) + np.maximum(at_terminal, 0)
-        split_terms = (table.probability * table.value) @ unit_terms
-        gain = float(jensen_terms - split_terms - ROUNDING * (jensen_terms + split_terms))
+        # Each end of a link takes half of its reduced cost, and the ascent shifts cost from one end to the other.
+        # That gives each entry a threshold at each end: the potential at which the node would change the link's flow.
+        reduced_costs = self.reduced_costs[table.link]
+        at_initial = self.ascent.shift[table.band] + reduced_costs / 2
+        at_terminal = at_initial - reduced_costs
 
-        for node, ends in zip(self.ascent.nodes, grouped(self.ascent.end_node), strict=True):
+        # The dual objective subtracts, for each link, its capacity times what a unit of that capacity saves.
+        jensen_savings = np.maximum(-self.reduced_costs, 0) * ~self.is_loop  # a self-loop keeps its term
+        jensen_terms = jensen_savings @ problem.capacities(problem.mean)
+        split_savings = np.maximum(-at_initial, 0) + np.maximum(at_terminal, 0)
+        split_terms = (table.probability * table.value) @ split_savings
+        rounding_allowance = ROUNDING * (jensen_terms + split_terms)
+        gain = float(jensen_terms - split_terms - rounding_allowance)
+
+        ends_by_node = grouped(self.ascent.end_node)
+        for node, ends in zip(self.ascent.nodes, ends_by_node, strict=True):
             self.evaluator.check_deadline()
             halves = [self._half(int(end), at_initial, at_terminal) for end in ends]
             gain += expected_gain(float(problem.supply[node]), halves)
-        return self.evaluator.at_mean.value + max(0.0, gain)
+        jensen_bound = self.evaluator.at_mean.value
+        return jensen_bound + max(0.0, gain)
 
     def _half(self, end: int, at_initial: Floats, at_terminal: Floats) -> Half:
         """Return a link as one end sees it. The initial ends are numbered first, and then the terminal ones."""

@@ -267,10 +267,14 @@ class Search:
         if not problem.is_feasible(point):
             log.info("%s: a feasibility cut, for %s", title, problem.constraints[-1].name)
             return None
+
+        # Only a point whose integer decisions are whole can be the incumbent, and so be worth a finer evaluation.
         is_whole = problem.is_whole(point)
-        to_beat = float(self._incumbent_value) if is_whole else -math.inf
-        found = problem.evaluate(point, self.scenarios, to_beat)
+        refine_below = float(self._incumbent_value) if is_whole else -math.inf
+        found = problem.evaluate(point, self.scenarios, to_beat=refine_below)
         self._add_cuts(found)
+
+        # The cut bounds the point's cost from below. Incumbents are compared by `_value`, which may be higher.
         value = found.cut.at(point)
         self.values[point] = value
         if is_whole and self._value(found) < self._incumbent_value:
@@ -283,6 +287,8 @@ class Search:
             self._incumbent_value,
             self.lower,
         )
+
+        # If the cut is still well below the incumbent, rounding has left the point's upper bound loose.
         if is_whole and self.scenarios.is_truth and not self._is_near(self._incumbent_value, value):
             self._visit_neighbour(point)
         return value

@@ -58,14 +58,20 @@ def _halves(rows: Rows) -> tuple[Rows, Rows]:
 
 
 def with_staying_supply(network: Network) -> Network | None:
-    """Return the network with supply free to stay, if unmet demand would otherwise strand some. Else return None.
+    """Return a copy in which supply may stay at its node for nothing, if the network needs that. Else return None.
 
-    Over periods that would let stock vanish, so there it takes a `surplus_cost`.
+    It is needed where demand may go unmet, some scenario strands supply, and letting supply stay cures that.
     """
-    if network.outside is None or network.period or network.supply_may_stay or not network.may_go_unmet:
+    if network.period:  # over periods, stock would vanish for nothing, so the user must state a `surplus_cost`
+        return None
+    if network.supply_may_stay or not network.may_go_unmet:
+        return None
+    if network.outside is None:  # `strands_supply` needs an outside node
         return None
     staying = replace(network, surplus_cost=0)
-    return staying if strands_supply(network) and not strands_supply(staying) else None
+    if strands_supply(network) and not strands_supply(staying):
+        return staying
+    return None
 
 
 def _leeway(network: Network) -> dict[tuple[AmountKind, str], Number]:

@@ -75,20 +75,23 @@ def _price_of_excess(
     The unit is left unused or unmet at its price, or takes an unlimited link to or from the hub. None means that
     neither is sure to be possible.
     """
-    if network.outside is None and None in (network.surplus_cost, network.shortage_cost):
+    has_both_penalties = network.surplus_cost is not None and network.shortage_cost is not None
+    if network.outside is None and not has_both_penalties:  # nothing is sure to take up an imbalance
         return None
-    prices = []
-    stated_price = network.price_of(kind, node)
+
     period = network.period[node]
-    if node in network.waiting:  # the plan fixes the debts, so the excess cannot wait
-        stated_price = network.waiting[node].giving_up
-        node = own_name(node)
-    if stated_price is not None:
-        prices.append(stated_price)
+    if node in network.waiting:  # a backorder: the plan fixes how much waits, so the excess is given up
+        penalty: Number | None = network.waiting[node].giving_up
+        linked_node = own_name(node)
+    else:
+        penalty = network.price_of(kind, node)
+        linked_node = node
+    prices = [] if penalty is None else [penalty]
+
     hub = network.outside or ""
-    route = _Route(node, hub, period) if kind == "supply" else _Route(hub, node, period)
+    route = _Route(linked_node, hub, period) if kind == "supply" else _Route(hub, linked_node, period)
     link = detours.get(route)
-    if link and not _are_dependent(link.price, amount):
+    if link and not _are_dependent(link.price, amount):  # only then is the mean cost a product of means
         prices.append(_mean(link.price))
     return min(prices, default=None)
 

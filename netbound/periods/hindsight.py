@@ -62,11 +62,15 @@ class Hindsight:
     def is_exact(self) -> bool:
         """Whether the flows are optimal for the data as given, and not just as rounded."""
         grid = self.timeline.grid
-        if grid.exact or self.refiner is None:
-            return grid.exact
+        if grid.exact:  # nothing was rounded
+            return True
+        if self.refiner is None:
+            return False
+        # The refiner solves again with finer costs. It can make up for rounded costs, but not for rounded amounts.
         denominators = self.timeline.scales
-        has_exact_amounts = Fraction(grid.flow) % denominators.amounts == 0
-        return has_exact_amounts and self.refiner.resolves(denominators.costs)
+        steps_per_unit = Fraction(grid.flow)
+        amounts_are_on_grid = steps_per_unit % denominators.amounts == 0
+        return amounts_are_on_grid and self.refiner.resolves(denominators.costs)
 
     def flows(self, data: FlowData, reprice: bool) -> Floats:
         """Return optimal flows for rows of the whole network's data. Set `reprice` if their costs were changed."""

@@ -128,10 +128,16 @@ class Cluster:
 
 
 def _thinned(knots: Floats, most: int) -> Floats:
-    """Return at most `most` of the knots. Of many, the faint ones go first; the rest are then thinned evenly."""
-    is_plain = np.abs(knots - 0.5) < 0.5 - FAINT
-    if len(knots) > most / 2 and is_plain.sum() > 2:
-        knots = knots[is_plain]
+    """Return at most `most` of the knots, which are rising probabilities.
+
+    If there are many, those within FAINT of 0 or 1 are dropped first. The rest are then thinned evenly.
+    """
+    distance_from_middle = np.abs(knots - 0.5)
+    is_inner = distance_from_middle < 0.5 - FAINT
+    are_many = len(knots) > most / 2
+    if are_many and is_inner.sum() > 2:
+        knots = knots[is_inner]
     if len(knots) > most:
-        knots = knots[np.linspace(0, len(knots) - 1, most).round().astype(int)]
+        evenly_spaced = np.linspace(0, len(knots) - 1, most).round().astype(int)
+        knots = knots[evenly_spaced]
     return knots

@@ -123,20 +123,30 @@ class CompiledSolver:
         return means
 
     def counted_walk(self, start: Ints, factors: Sequence[Factor], priced: Ints = NOTHING) -> tuple[Floats, int]:
-        """Return the means of `walk`, and the pivots that they took."""
-        first = start.copy()
+        """Solve every combination of the factors' points. Return the means, and the number of simplex pivots.
+
+        A factor is a group of random links, with a row of capacities and a probability for each of its points. Links
+        in no factor are as in `start`. The means are of the optimal cost, and then of each `priced` shadow price.
+        """
+        first_scenario = start.copy()
         for factor in factors:
-            first[factor.links] = factor.capacities[0]
-        simplex = self.simplex_at(first)
-        means = np.zeros(1 + len(priced))
+            first_scenario[factor.links] = factor.capacities[0]
+        simplex = self.simplex_at(first_scenario)
+
+        # The kernel takes the factors end to end. Each list starts with an empty array, in case there are no factors.
+        link_numbers = self.problem.random  # of each random link, among all the links
+        links = [NOTHING, *(link_numbers[factor.links] for factor in factors)]
+        capacities = [NOTHING, *(factor.capacities.ravel() for factor in factors)]
+        probabilities = [np.zeros(0), *(factor.probabilities for factor in factors)]
+        means = np.zeros(1 + len(priced))  # the kernel fills this in
         status = simplex.call(
             "walk",
             sizes=np.array([factor.capacities.shape for factor in factors], np.int64),
             factors=len(factors),
-            links=np.concatenate([NOTHING, *(self.problem.random[factor.links] for factor in factors)]),
-            capacities=np.concatenate([NOTHING, *(factor.capacities.ravel() for factor in factors)]),
-            probabilities=np.concatenate([np.zeros(0), *(factor.probabilities for factor in factors)]),
-            priced=self.problem.random[priced],
+            links=np.concatenate(links),
+            capacities=np.concatenate(capacities),
+            probabilities=np.concatenate(probabilities),
+            priced=link_numbers[priced],
             width=len(priced),
             means=means,
         )
