@@ -101,9 +101,12 @@ class _Rewriter:
         beside that. The third carries the price.
         """
         names = link.answers_to()
-        yields = [one for name in names for one in self.yields.get(name, ())]
         can_fail = link.fail or link.id in self.failing_elsewhere
-        protectors = [j for name in names for j in self.protectors.get(name, ())] if can_fail else []
+        yields = [one for name in names for one in self.yields.get(name, ())]
+        protectors: list[int] = []
+        if can_fail:
+            for name in names:
+                protectors += self.protectors.get(name, ())
         if link.capacity is None or not (yields or protectors):
             return link
         self.now = period_of(self.network, link) if self.period else None

@@ -6,9 +6,10 @@ Jensen's inequality, its value at their means is then a lower bound.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
 
 from netbound.network.distribution import ENDLESS, Amount, Distribution, failing, highest, lowest
 from netbound.network.exact import Number, simplest
@@ -18,19 +19,26 @@ from netbound.network.periods import period_of
 
 
 def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int, Sequence[Number]]) -> Network:
-    """`networks` has one for each state of a chain, with only ordinary links. `chances` has the states' by period."""
+    """Return one network with the states' mean amounts and their lowest prices.
+
+    `networks` has one for each state of a chain, with only ordinary links. `chances` has the states' by period.
+    """
     first = networks[0]
 
-    def mean_amounts(side: Callable[[Network], Mapping[str, Amount]]) -> dict[str, Amount]:
-        nodes = dict.fromkeys(node for network in networks for node in side(network))
-        return {
-            node: _mean([side(one).get(node, 0) for one in networks], chances[first.period[node]]) for node in nodes
-        }
+    def mean_amounts(by_state: Sequence[Mapping[str, Amount]]) -> dict[str, Amount]:
+        means: dict[str, Amount] = {}
+        for node in _nodes_in(by_state):
+            amounts = [of_state.get(node, 0) for of_state in by_state]
+            means[node] = _mean(amounts, chances[first.period[node]])
+        return means
 
-    def lowest_penalties(kind: str, side: Callable[[Network], Mapping[str, Number]]) -> dict[str, Number]:
-        nodes = dict.fromkeys(node for network in networks for node in side(network))
-        prices = {node: [one.price_of(kind, node) for one in networks] for node in nodes}
-        return {node: price for node, own in prices.items() if (price := _least(own)) is not None}
+    def lowest_penalties(kind: str, by_state: Sequence[Mapping[str, Number]]) -> dict[str, Number]:
+        penalties = {}
+        for node in _nodes_in(by_state):
+            least = _least([network.price_of(kind, node) for network in networks])
+            if least is not None:
+                penalties[node] = least
+        return penalties
 
     links: list[Link] = []
     for number, copies in enumerate(zip(*(network.links for network in networks), strict=True)):
@@ -38,12 +46,12 @@ def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int
     return replace(
         first,
         links=tuple(links),
-        supply=mean_amounts(lambda network: network.supply),
-        demand=mean_amounts(lambda network: network.demand),
+        supply=mean_amounts([network.supply for network in networks]),
+        demand=mean_amounts([network.demand for network in networks]),
         shortage_cost=_least([network.shortage_cost for network in networks]),
         surplus_cost=_least([network.surplus_cost for network in networks]),
-        shortage_costs=lowest_penalties("demand", lambda network: network.shortage_costs),
-        surplus_costs=lowest_penalties("supply", lambda network: network.surplus_costs),
+        shortage_costs=lowest_penalties("demand", [network.shortage_costs for network in networks]),
+        surplus_costs=lowest_penalties("supply", [network.surplus_costs for network in networks]),
     )
 
 
@@ -52,17 +60,27 @@ def _mean_links(number: int, copies: Sequence[Link], chances: Sequence[Number]) 
     possible = [link for link, chance in zip(copies, chances, strict=True) if chance]
     cheapest = min(lowest(link.price) for link in possible)
     dearest = max(highest(link.price) for link in possible)
-    capacities = [failing(link.capacity, link.fail) for link in copies]
-    capacity = _mean([ENDLESS if one is None else one for one in capacities], chances)
+    capacities: list[Amount] = []
+    for copy in copies:
+        with_failure = failing(copy.capacity, copy.fail)
+        capacities.append(ENDLESS if with_failure is None else with_failure)
+    capacity = _mean(capacities, chances)
     lowers = [link.lower * (1 - Fraction(link.fail)) for link in copies]
     link = replace(copies[0].priced(cheapest), capacity=None if capacity == ENDLESS else capacity, fail=0, gate=None)
     if cheapest == dearest or min(lowers) >= 0:
         yield replace(link, lower=_mean(lowers, chances))
         return
-    forward = _mean([ENDLESS if one is None else max(0, highest(one)) for one in capacities], chances)
+    positive_parts = [max(0, highest(one)) for one in capacities]
+    forward = _mean(positive_parts, chances)
     yield replace(link, lower=0, capacity=None if forward == ENDLESS else forward)
-    backward = _mean([lower if lower < 0 else 0 for lower in lowers], chances)
+    negative_parts = [lower if lower < 0 else 0 for lower in lowers]
+    backward = _mean(negative_parts, chances)
     yield replace(link.priced(dearest), id=internal_link(Role.BACKWARD_PART, number), lower=backward, capacity=0)
+
+
+def _nodes_in(by_state: Sequence[Mapping[str, object]]) -> list[str]:
+    """Return each node that some state names, once, in the order of first mention."""
+    return list(dict.fromkeys(chain.from_iterable(by_state)))
 
 
 def _least(prices: Sequence[Number | None]) -> Number | None:

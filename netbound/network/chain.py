@@ -39,10 +39,12 @@ class Chain(Generic[Unrolled]):
 
     def count_scenarios(self, outcomes: Sequence[Sequence[int]]) -> int:
         """Count the scenarios that can occur. `outcomes[state][at]` is the number of a period's outcomes in a state."""
+        # For each state, the scenarios so far that end in it.
         counts = [own[0] if chance else 0 for own, chance in zip(outcomes, self.first, strict=True)]
         for at, rows in enumerate(self.transitions, start=1):
-            counts = [
-                own[at] * sum(count for count, row in zip(counts, rows, strict=True) if row[state])
-                for state, own in enumerate(outcomes)
-            ]
+            next_counts = []
+            for state, own in enumerate(outcomes):
+                arriving = sum(count for count, row in zip(counts, rows, strict=True) if row[state])
+                next_counts.append(arriving * own[at])
+            counts = next_counts
         return sum(counts)

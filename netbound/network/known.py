@@ -170,7 +170,11 @@ def conditioned(network: Network, evidence: Evidence) -> Network:
 
 def with_first_period_of(source: Network, network: Network) -> Network:
     """Return one state's network, with the links and the amounts that another has in period 1."""
-    supply = {node: (source if source.period[node] == 1 else network).supply[node] for node in source.supply}
-    demand = {node: (source if source.period[node] == 1 else network).demand[node] for node in source.demand}
+
+    def network_for(node: str) -> Network:
+        return source if source.period[node] == 1 else network
+
+    supply = {node: network_for(node).supply[node] for node in source.supply}
+    demand = {node: network_for(node).demand[node] for node in source.demand}
     links = tuple(known if own.period == 1 else own for known, own in zip(source.links, network.links, strict=True))
     return replace(network, links=links, supply=supply, demand=demand)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from netbound.network.chain import Chain
 from netbound.network.distribution import Amount
+from netbound.network.exact import Number
 from netbound.network.model import Network
 from netbound.network.periods import period_of
 
@@ -19,8 +20,10 @@ class PossiblePaths:
 
     def __init__(self, chain: Chain[Network]) -> None:
         # For each period but the last, and each state, the states that can follow.
-        self._next = [[{to for to, chance in enumerate(row) if chance} for row in rows] for rows in chain.transitions]
-        first = tuple(state for state, chance in enumerate(chain.first) if chance)
+        self._next: list[list[set[int]]] = []
+        for rows in chain.transitions:
+            self._next.append([set(_possible_states(row)) for row in rows])
+        first = _possible_states(chain.first)
         every_state = tuple(range(len(chain.states)))
         self.options = self._on_some_path((first, *[every_state] * len(chain.transitions)))
 
@@ -37,15 +40,20 @@ class PossiblePaths:
 
     def best(self, options: Options, scores: Sequence[Sequence[float]] | None = None) -> Path:
         """Return the path with the greatest sum of scores[at][state], by Viterbi's method. In a tie a state lasts."""
-        totals = {state: scores[0][state] if scores else 0.0 for state in options[0]}
+
+        def score(at: int, state: int) -> float:
+            return scores[at][state] if scores else 0.0
+
+        totals = {state: score(0, state) for state in options[0]}  # of the best path so far that ends in each state
         parents: list[dict[int, int]] = []
         for at, following in enumerate(self._next, start=1):
             parent = {}
             for state in options[at]:
                 candidates = [(total, one == state, one) for one, total in totals.items() if state in following[one]]
-                *_, parent[state] = max(candidates)
+                _total, _lasts, best_parent = max(candidates)
+                parent[state] = best_parent
             parents.append(parent)
-            totals = {state: totals[one] + (scores[at][state] if scores else 0) for state, one in parent.items()}
+            totals = {state: totals[one] + score(at, state) for state, one in parent.items()}
         backwards = [max(totals, key=totals.__getitem__)]
         for parent in reversed(parents):
             backwards.append(parent[backwards[-1]])
@@ -60,6 +68,10 @@ class PossiblePaths:
         for at in reversed(range(len(self._next))):
             kept[at] = tuple(state for state in kept[at] if not self._next[at][state].isdisjoint(kept[at + 1]))
         return tuple(kept)
+
+
+def _possible_states(chances: Sequence[Number]) -> tuple[int, ...]:
+    return tuple(state for state, chance in enumerate(chances) if chance)
 
 
 def along(networks: Sequence[Network], path: Sequence[int]) -> Network:

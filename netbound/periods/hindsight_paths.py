@@ -93,12 +93,19 @@ class HindsightPaths:
     def enumerated(self, check: Callable[[], None]) -> Mean:
         """Solve every path. The solver must be exact."""
         layers = self.solver.timeline.layers
-        listed = [[stage.every_outcome() for stage in layer.stages] for layer in layers]
-        chances = [[np.array(own, float) for own, _ in outcomes] for outcomes in listed]
-        rows = [
-            [stage.data(outcomes).values for stage, (_, outcomes) in zip(layer.stages, own, strict=True)]
-            for layer, own in zip(layers, listed, strict=True)
-        ]
+        # Both lists are indexed by period, regime and outcome.
+        chances: list[list[Floats]] = []
+        rows: list[list[Floats]] = []
+        for layer in layers:
+            layer_chances = []
+            layer_rows = []
+            for stage in layer.stages:
+                exact_chances, outcomes = stage.every_outcome()
+                layer_chances.append(np.array(exact_chances, float))
+                layer_rows.append(stage.data(outcomes).values)
+            chances.append(layer_chances)
+            rows.append(layer_rows)
+
         terms = []
         paths = self._every_path()
         while chunk := list(itertools.islice(paths, self.rows)):

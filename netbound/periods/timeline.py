@@ -141,7 +141,11 @@ class Timeline:
         """For each stage, the number that each of its nodes has in the whole network. The hub is 0."""
         every_node = (node for stage in self.stages for node in stage.names[1 : stage.own])
         number_of = {node: number for number, node in enumerate(every_node, start=1)}
-        return [np.array([0, *(number_of[node] for node in stage.names[1:])], np.int64) for stage in self.stages]
+        numbers = []
+        for stage in self.stages:
+            after_hub = [number_of[node] for node in stage.names[1:]]
+            numbers.append(np.array([0, *after_hub], np.int64))
+        return numbers
 
     @cached_property
     def nodes(self) -> int:
@@ -156,13 +160,13 @@ class Timeline:
     @cached_property
     def ranges(self) -> list[Range]:
         """For each period, the least and the greatest that each number in its data can be, in any regime."""
-        return [
-            Range(
-                low=FlowData(np.minimum.reduce([one.low.values for one in ranges]), ranges[0].low.arcs),
-                high=FlowData(np.maximum.reduce([one.high.values for one in ranges]), ranges[0].high.arcs),
-            )
-            for ranges in self._ranges_by_regime
-        ]
+        ranges = []
+        for of_regimes in self._ranges_by_regime:
+            arcs = of_regimes[0].low.arcs  # the same in every regime
+            least = np.minimum.reduce([one.low.values for one in of_regimes])
+            greatest = np.maximum.reduce([one.high.values for one in of_regimes])
+            ranges.append(Range(low=FlowData(least, arcs), high=FlowData(greatest, arcs)))
+        return ranges
 
     @cached_property
     def _ranges_by_regime(self) -> list[list[Range]]:
@@ -173,10 +177,15 @@ class Timeline:
         """Whether a rule might meet a dead end: relatively complete recourse could not be proved."""
         from netbound.periods.dead_ends import is_always_feasible  # it needs networkx, which is slow to import
 
-        effects = [(stage, effect) for stage in self.every_stage for effect in stage.effects]
-        if any(effect.amount < 0 or effect.entry >= stage.arcs for stage, effect in effects):
-            return True  # the test allows only for more capacity than the data has
-        return not is_always_feasible(self.layers, [[one.low for one in ranges] for ranges in self._ranges_by_regime])
+        for stage in self.every_stage:
+            for effect in stage.effects:
+                is_on_capacity = effect.entry < stage.arcs
+                if effect.amount < 0 or not is_on_capacity:
+                    return True  # the test allows only for more capacity than the data has
+        lowest_data = []
+        for of_regimes in self._ranges_by_regime:
+            lowest_data.append([one.low for one in of_regimes])
+        return not is_always_feasible(self.layers, lowest_data)
 
     @cached_property
     def scales(self) -> Denominators:
