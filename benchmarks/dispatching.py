@@ -109,7 +109,7 @@ def race(name: str, floor: float) -> None:
         return one_pass
 
     def begin_plain(problem: DispatchProblem) -> Callable[[], float]:
-        return PlainSddp(problem.timeline, problem.seed).one_pass
+        return PlainSddp(problem.timeline, problem.typical_flow, problem.seed).one_pass
 
     problems = [DispatchProblem.of(network, netbound.Engine(workers=1), seed) for seed in range(RACE_SEEDS)]
     ours = statistics.mean(seconds_to_reach(floor, partial(begin_ours, one)) for one in problems)

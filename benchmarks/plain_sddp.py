@@ -17,7 +17,8 @@ from netbound.solvers.lp.highs import Highs, Proposal
 class PlainSddp:
     """For networks with fixed costs that are never negative, in which every state is feasible."""
 
-    def __init__(self, timeline: Timeline, seed: int = 0) -> None:
+    def __init__(self, timeline: Timeline, flow_unit: float, seed: int) -> None:
+        self.flow_unit = flow_unit  # by which flows are divided, or HiGHS now and then fails on large ones
         self.stages = timeline.stages
         self.seed = seed
         self.passes = 0
@@ -31,14 +32,15 @@ class PlainSddp:
         states = [np.zeros(0)]
         for at, stage in enumerate(self.stages[:-1]):
             data = stage.data(stage.draw(self.seed, 2, self.passes, 1), states[-1])
-            flows = self._solve(at, data[0]).values[None, : stage.arcs]
+            flows = self._solve(at, data[0]).values[None, : stage.arcs] * self.flow_unit
             states.append(stage.next_states(data, flows)[0])
         for at in range(len(self.stages) - 1, 0, -1):
             value, slopes = self._mean_solution(at, states[at])
             before = self.stages[at - 1]
             future = before.arcs + before.states + len(before.names)
             columns = [*range(before.arcs, before.arcs + before.states), future]
-            self.models[at - 1].add_row(columns, np.append(-slopes, 1), value - float(slopes @ states[at]), math.inf)
+            constant = (value - float(slopes @ states[at])) / self.flow_unit
+            self.models[at - 1].add_row(columns, np.append(-slopes, 1), constant, math.inf)
         self.passes += 1
         floor, _ = self._mean_solution(0, states[0])
         return floor
@@ -48,7 +50,7 @@ class PlainSddp:
         stage = self.stages[at]
         data = stage.data(self.outcomes[at], state)
         found = [self._solve(at, row) for row in data]
-        values = np.array([one.objective for one in found]) + data.cost @ stage.float_lower
+        values = np.array([one.objective for one in found]) * self.flow_unit + data.cost @ stage.float_lower
         slopes = np.array([one.multipliers[stage.arriving] - one.multipliers[0] for one in found])
         return float(self.chances[at] @ values), self.chances[at] @ slopes
 
@@ -56,7 +58,7 @@ class PlainSddp:
         stage = self.stages[at]
         low = np.concatenate([np.zeros(stage.arcs + stage.states), data.supply])
         high = np.concatenate([data.capacity, np.full(stage.states, math.inf), data.supply])
-        self.models[at].set_box(low, high)
+        self.models[at].set_box(low / self.flow_unit, high / self.flow_unit)
         return self.models[at].solve()
 
 
