@@ -16,7 +16,7 @@ class LearningSettings:
     most_sampled: int = 120
 
     # A pass follows several paths side by side. Few paths learn most from each solve, and many waste least in Python.
-    call_seconds: float = 2e-4  # Python's own time for one stage of one pass
+    call_seconds: float = 5e-4  # Python's own time for one stage of one pass
     task_seconds: float = 1.5e-3  # the work for which one thread is woken, once the passes are at their full width
     least_task_seconds: float = 4e-4  # with less, waking a thread costs more than it saves
     most_first_paths: int = 3
