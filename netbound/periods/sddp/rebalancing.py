@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netbound.arrays import Floats
-from netbound.network.exact import Number
+from netbound.network.exact import Number, magnitude
 from netbound.periods.stage import Exact, Stage
 from netbound.solvers.flow.data import FlowData
 from netbound.solvers.lp.rounding import simple_fraction
@@ -38,7 +38,7 @@ def rebalanced(stage: Stage, data: FlowData, proposed: Floats, potentials: Float
             if path is None:
                 return None
             for arc, direction in path:
-                flows[arc] += direction * abs(excess[node])
+                flows[arc] += direction * magnitude(excess[node])
     return flows
 
 
@@ -46,7 +46,7 @@ def _cheapest_way_out(
     stage: Stage, capacity: Exact, flows: Exact, prices: Floats, start: int, excess: Number
 ) -> list[_Move] | None:
     """Return the moves that pass a node's excess, or its lack, on to the hub or to a later node (Dijkstra)."""
-    amount = abs(excess)
+    amount = magnitude(excess)
     sign = 1 if excess > 0 else -1
     ends = stage.ends.tolist()
     reached = set()
