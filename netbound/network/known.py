@@ -9,11 +9,12 @@ from fractions import Fraction
 
 from netbound import wording
 from netbound.network.combining import column_of
-from netbound.network.decisions import KINDS
+from netbound.network.decisions import KINDS, Decision
 from netbound.network.distribution import Amount, Capacity, Column, Distribution, JointTable, as_capacity
 from netbound.network.exact import Number
 from netbound.network.fixing import in_scenario
 from netbound.network.model import Network
+from netbound.network.names import Dated
 from netbound.network.periods import file_id, file_name, period_of
 from netbound.network.production import producers
 from netbound.wording import quoted
@@ -169,7 +170,7 @@ def conditioned(network: Network, evidence: Evidence) -> Network:
 
 
 def with_first_period_of(source: Network, network: Network) -> Network:
-    """Return one state's network, with the links and the amounts that another has in period 1."""
+    """Return one state's network, with the links, the amounts and the yields that another has in period 1."""
 
     def network_for(node: str) -> Network:
         return source if source.period[node] == 1 else network
@@ -177,4 +178,13 @@ def with_first_period_of(source: Network, network: Network) -> Network:
     supply = {node: network_for(node).supply[node] for node in source.supply}
     demand = {node: network_for(node).demand[node] for node in source.demand}
     links = tuple(known if own.period == 1 else own for known, own in zip(source.links, network.links, strict=True))
-    return replace(network, links=links, supply=supply, demand=demand)
+    decisions = tuple(map(_with_first_yields_of, source.decisions, network.decisions))
+    return replace(network, links=links, supply=supply, demand=demand, decisions=decisions)
+
+
+def _with_first_yields_of(source: Decision, decision: Decision) -> Decision:
+    added = {kind: dict(getattr(decision, kind)) for kind in KINDS}
+    for kind, name, amount in source.additions():
+        if isinstance(name, Dated) and name.period == 1:
+            added[kind][name] = amount
+    return replace(decision, supply=added["supply"], demand=added["demand"], capacity=added["capacity"])

@@ -24,6 +24,7 @@ HARD_SEEDS = [
     pytest.param(135, "closed", id="flow that can go round a split node"),
     pytest.param(169, "no choice", id="protection of a link that fails in one state"),
     pytest.param(279, "no choice", id="an infeasible first choice"),
+    pytest.param(1710, "closed", id="a yield that is known now in one state"),
     pytest.param(856, "closed", id="a shortage cost that is dearest in the first state"),
 ]
 METHODS = ("sddp", "separable")
