@@ -39,6 +39,8 @@ class FeasibilityCuts:
 
         Nothing is added unless it can be proved. Raises NoRuleError if no state at all keeps the cut.
         """
+        if regime not in self.timeline.layers[at].possible:
+            return  # a sweep's walkers bring their regimes from later periods
         if state.dtype != object:
             state = np.array(list(map(simple_fraction, state.tolist())), object)
         cut = self._proved_cut(at, regime, self.solvers[at][regime].stage.exact_data(draw[None, :])[0], state)
