@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -29,6 +30,7 @@ MOST_ROWS = 500
 PROBES = 32  # paths on which one period is made as bad as it can be
 MISSED = 3  # what has been missed by n samples has a chance of under 3 / n, at 95% confidence
 WELL_SEEN = 20  # a path that is expected this often in the sample will not be missed
+PERIOD_ROUNDINGS = 8  # in a path's cost for each period, beside one for each arc and each draw
 RARE = warning("rare events may drive the cost, so the interval is doubtful")
 
 
@@ -68,11 +70,18 @@ class HindsightPaths:
 
     def costs(self, periods: list[Drawn]) -> Floats:
         """Return the optimal cost of each path."""
+        costs, _ = self._costs_and_sizes(periods)
+        return costs
+
+    def _costs_and_sizes(self, periods: list[Drawn]) -> tuple[Floats, Floats]:
+        """A path's size is the sum of the absolute values of its cost's terms, which may cancel."""
         timeline = self.solver.timeline
         data = timeline.joined([drawn.data for drawn in periods])
         lower = np.hstack([layer.lower(drawn.regimes) for layer, drawn in zip(timeline.layers, periods, strict=True)])
-        costs: Floats = (data.cost * (self.solver.flows(data, reprice=False) + lower)).sum(axis=1) + self.constant
-        return costs
+        flows = self.solver.flows(data, reprice=False)
+        costs = (data.cost * (flows + lower)).sum(axis=1) + self.constant
+        sizes = (np.abs(data.cost) * (flows + np.abs(lower))).sum(axis=1) + abs(self.constant)
+        return costs, sizes
 
     def sampled(self, pool: Pool, samples: int, seed: int, confidence: float, check: Callable[[], None]) -> SampledMean:
         """Estimate the mean. It warns if one bad period, which the paths may have missed, could move it far."""
@@ -91,7 +100,7 @@ class HindsightPaths:
         return SampledMean(Mean(mean, (mean - half, mean + half + unseen)), (RARE,) if is_doubtful else ())
 
     def enumerated(self, check: Callable[[], None]) -> Mean:
-        """Solve every path. The solver must be exact."""
+        """Solve every path. The solver must be exact. The interval allows for all rounding."""
         layers = self.solver.timeline.layers
         # Both lists are indexed by period, regime and outcome.
         chances: list[list[Floats]] = []
@@ -107,6 +116,7 @@ class HindsightPaths:
             rows.append(layer_rows)
 
         terms = []
+        size = 0.0
         paths = self._every_path()
         while chunk := list(itertools.islice(paths, self.rows)):
             weights = np.ones(len(chunk))
@@ -120,10 +130,15 @@ class HindsightPaths:
                 values = np.array([rows[at][branch.regime][branch.outcome] for branch in branches])
                 periods.append(Drawn(regimes, FlowData(values, layer.stages[0].arcs)))
                 previous = regimes
-            terms += (weights * self.costs(periods)).tolist()
+            costs, sizes = self._costs_and_sizes(periods)
+            terms += (weights * costs).tolist()
+            size += float(weights @ sizes)
             check()
         mean = math.fsum(terms)
-        return Mean(mean, (mean, mean), exact=True)
+        draws = sum(max(len(stage.factors) for stage in layer.stages) for layer in layers)
+        roundings = len(self.solver.timeline.ends) + draws + PERIOD_ROUNDINGS * len(layers)
+        error = roundings * sys.float_info.epsilon * size
+        return Mean(mean, (mean - error, mean + error), exact=True)
 
     def _every_path(self) -> Iterator[tuple[_Branch, ...]]:
         layers = self.solver.timeline.layers
