@@ -11,6 +11,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 
+from netbound.network.decisions import Decision
 from netbound.network.distribution import ENDLESS, Amount, Distribution, failing, highest, lowest
 from netbound.network.exact import Number, simplest
 from netbound.network.model import Link, Network
@@ -40,12 +41,22 @@ def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int
                 penalties[node] = least
         return penalties
 
+    def mean_decision(copies: Sequence[Decision]) -> Decision:
+        """What protection saves can depend on the state. `with_fixed_effects` adds it to a link of its own."""
+        capacity = dict(copies[0].capacity)
+        for link in first.links:
+            amounts = [one.capacity.get(link.id, 0) for one in copies]
+            if any(amount != amounts[0] for amount in amounts):
+                capacity[link.id] = _mean(amounts, chances[period_of(first, link)])
+        return replace(copies[0], capacity=capacity)
+
     links: list[Link] = []
     for number, copies in enumerate(zip(*(network.links for network in networks), strict=True)):
         links += _mean_links(number, copies, chances[period_of(first, copies[0])])
     return replace(
         first,
         links=tuple(links),
+        decisions=tuple(map(mean_decision, zip(*(network.decisions for network in networks), strict=True))),
         supply=mean_amounts([network.supply for network in networks]),
         demand=mean_amounts([network.demand for network in networks]),
         shortage_cost=_least([network.shortage_cost for network in networks]),
