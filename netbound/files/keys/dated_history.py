@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from netbound import wording
-from netbound.files.sheets.dates import DateError
+from netbound.files.sheets.dates import DateError, numbers_in_year
 from netbound.files.sheets.named_files import File
 from netbound.files.sheets.summing import Summed, dates_of, summed
 from netbound.files.sheets.wide_history import Columns, History
@@ -62,7 +62,7 @@ def read_dated(
         cause = "it has no dates such as 2027-01-04, with the year in full, nor columns of year and week or month"
         if needs_dates:
             file.faults.add(history.line, f"{cause}; {key!r} needs them")
-        else:
+        elif not numbers_in_year(history.date_cells, calendar.every):
             file.faults.warn(history.line, f"{cause}, so each row is taken as one {calendar.every}")
         return None
     by_period = summed(file, history, dates, calendar)

@@ -14,7 +14,8 @@ from netbound.files.keys.decisions import with_decisions
 from netbound.files.keys.discount import read_discount
 from netbound.files.keys.distributions import read_distributions
 from netbound.files.keys.every import read_calendar
-from netbound.files.keys.history import HistoryTable, give_to_nodes, read_histories, warn_of_close_dates
+from netbound.files.keys.history import HistoryTable, read_histories, warn_of_close_dates
+from netbound.files.keys.history_nodes import give_to_nodes
 from netbound.files.keys.joint import Joint, read_joint
 from netbound.files.keys.left_over import read_left_over
 from netbound.files.keys.links import LinkReader

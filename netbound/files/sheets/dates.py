@@ -8,6 +8,8 @@ from datetime import date
 from typing import NamedTuple
 
 from netbound.files.sheets.headings import bare
+from netbound.files.sheets.named_files import File
+from netbound.files.syntax.tree import flag_in
 from netbound.network.calendar import Every
 from netbound.wording import quoted
 
@@ -30,6 +32,7 @@ PARTS = {
 }
 DATE_HEADING = re.compile(r"\b(date|day|datum|period)\b")
 WEEK_HEADING = re.compile(r"(?<![a-z])(week|wk|woche|kw)(?![a-z])")
+WEEK_PREFIX = re.compile(r"^(week|wk|kw|w) ?")
 
 YEAR = r"(?P<year>\d{4})"
 NAME = r"(?P<month>[a-z]{3,9})\.?"
@@ -52,6 +55,7 @@ FORMS = tuple(
     )
 )
 DIGITS_ALONE = re.compile(rf"{YEAR}(?P<month>\d\d)(?P<day>\d\d)", re.ASCII)  # a date only under such a heading
+CLOCK_TIME = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)?", re.ASCII | re.IGNORECASE)
 MIDNIGHT = re.compile(r"[0:.]*z?")
 
 Parts = dict[str, str]  # of one date as typed, under the names of the groups above
@@ -85,6 +89,31 @@ def may_hold_dates(heading: str) -> bool:
 def is_of_dates(heading: str, cells: Sequence[str]) -> bool:
     """Return whether a column of text has dates, or a part of them."""
     return _part_named(heading) is not None or _parts_of(next(filter(None, cells), ""), heading) is not None
+
+
+def unit_named_by(cell: str, heading: str) -> Every | None:
+    """Return whether a cell is a day, a week or a month, with its year, or None if it is no date."""
+    parts = _parts_of(cell, heading)
+    return _unit_of(parts) if parts else None
+
+
+def day_first_in(file: File) -> bool | None:
+    """Return what the user says of dates such as 03/04/2027, if anything."""
+    return flag_in(file.options[DAY_FIRST], DAY_FIRST, file.faults) if DAY_FIRST in file.options else None
+
+
+def numbers_in_year(columns: Cells, every: Every) -> list[int] | None:
+    """Return the number of each row's week or month, if the columns have that and no year."""
+    part_headings = {part: heading for heading in columns if (part := _part_named(heading))}
+    if every is Every.DAY or part_headings.keys() != {str(every)}:
+        return None
+    try:
+        return [
+            _month_named(cell.lower()) or _whole(WEEK_PREFIX.sub("", cell.lower()), every)
+            for cell in columns[part_headings[every]]
+        ]
+    except ValueError:
+        return None
 
 
 def read_dates(columns: Cells, day_first: bool | None = None) -> Dates | None:
@@ -204,7 +233,7 @@ def _day_of(parts: Parts, *, day_first: bool) -> date:
     if year not in YEARS:
         raise ValueError(f"the year must be written in full, and lie from {YEARS[0]} to {YEARS[-1]}")
     if "week" in parts:
-        week = _whole(re.sub(r"^(week|wk|kw|w) ?", "", parts["week"]), "week")
+        week = _whole(WEEK_PREFIX.sub("", parts["week"]), "week")
         weeks = date(year, 12, 28).isocalendar().week  # that day is always in the last week
         if not 1 <= week <= weeks:
             raise ValueError(f"{year} has the ISO weeks 1 to {weeks}; for weeks of another kind, give their first days")

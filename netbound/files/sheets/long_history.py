@@ -4,164 +4,197 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from netbound import wording
-from netbound.files.sheets.decimal_mark import without_currency
-from netbound.files.sheets.headings import bare, plain
+from netbound.files.sheets.grid import Grid, grid_of, start_of
+from netbound.files.sheets.headings import plain
+from netbound.files.sheets.long_dates import RowDates, as_typed, by_day
+from netbound.files.sheets.long_layout import (
+    AMOUNT_WORDS,
+    NODE_WORDS,
+    Layout,
+    heads_amounts,
+    heads_products,
+    long_layout,
+    possible_layout,
+    words_of,
+)
 from netbound.files.sheets.named_files import File
 from netbound.files.sheets.readings import note_reading
-from netbound.files.sheets.rows import Header, Row, first_rows, grid_header, rows_below
-from netbound.files.sheets.totals import is_summary
-from netbound.files.sheets.wide_history import AMOUNT, ORDERS, History, numbers_of
+from netbound.files.sheets.rows import HEADER_WITHIN, Header, Row
+from netbound.files.sheets.summary_rows import without_totals
+from netbound.files.sheets.units import unit_of
+from netbound.files.sheets.wide_history import AMOUNT, DATE, ORDERS, History, Labels, note_products, numbers_of
 from netbound.files.syntax.faults import Faults, suggestion
-from netbound.files.syntax.numbers import is_number
 from netbound.files.syntax.tree import flag_in, name_in
 from netbound.limits import MOST_CELLS
 from netbound.network.exact import Number
+from netbound.wording import quoted
 
-DATE_WORDS = re.compile(r"\b(date|day|week|wk|month|quarter|year|period|time|scenario|datum|woche)s?\b")
-DATE_LIKE = re.compile(
-    r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}.*|[0-9]{4}-[WQ]?[0-9]+|(week|wk|w|day|month|q) ?[0-9]+", re.IGNORECASE
-)
-NODE_WORDS = re.compile(r"\b(node|customer|client|shop|store|site|location|plant|supplier|market|city|name)s?\b")
-AMOUNT_WORDS = re.compile(r"\b(amount|demand|supply|quantity|qty|volume|sale|unit|order|pallet|ton|tonne|value)s?\b")
 ORDERS_ADVICE = (
-    f"if the rows are orders, to be summed for each date, say `{ORDERS}: true` beside its `file`, "
-    "or use convert's --orders"
+    f"if the rows are orders, to be summed for each date, say `{ORDERS}: true` beside its `file`, or use --orders"
 )
 MOST_DATES_NAMED = 3  # in a message about missing rows
+MONEY_WORDS = re.compile(r"\b(price|cost|revenue|value|discount|margin)s?\b")
+CALLED_OFF = re.compile(r"cancell?ed|void(ed)?|rejected|storniert", re.IGNORECASE)
 
 ByNodeAndDate = dict[str, dict[str, Number]]
 
 
-class Layout(NamedTuple):
-    """The columns that may hold each thing, by index. Several `dates` may make one, as a year and a week do."""
-
-    dates: list[int]
-    names: list[int]
-    amounts: list[int]
-
-
-def long_layout(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Layout | None:
-    """Return the layout if the table is long, and otherwise None.
-
-    A long table has dates, names and numbers. Also, either a date is repeated, or a heading speaks of nodes and only
-    one column holds numbers.
-    """
-    dates = []
-    names = []
-    amounts = []
-    for at, heading in enumerate(map(bare, header)):
-        cells = [row[at] for row in rows if at < len(row) and row[at]]
-        if not cells:
-            continue
-        if _holds_dates(heading, cells):
-            dates.append(at)
-        elif _holds_amounts(heading, cells):
-            amounts.append(at)
-        else:
-            names.append(at)
-    if not (dates and names and amounts):
-        return None
-    headed_as_nodes = [at for at in names if NODE_WORDS.search(bare(header[at]))]
-    distinct_dates = {tuple(row[at] for at in dates if at < len(row)) for row in rows}
-    if len(distinct_dates) < len(rows) or (headed_as_nodes and len(amounts) == 1):
-        return Layout(dates=dates, names=headed_as_nodes or names, amounts=amounts)
-    return None
-
-
-def _holds_dates(heading: str, cells: Sequence[str]) -> bool:
-    """Return whether the heading or the first cell shows a date. "Units per week" is an amount, despite its "week"."""
-    subject, _, _ = heading.partition(" per ")
-    if DATE_WORDS.search(heading) and not AMOUNT_WORDS.search(subject):
-        return True
-    return bool(DATE_LIKE.fullmatch(cells[0]))
-
-
-def _holds_amounts(heading: str, cells: Sequence[str]) -> bool:
-    """Return whether a column has numbers, other than numbers that name nodes, as under "Store ID"."""
-    if NODE_WORDS.fullmatch(heading.removesuffix(" id")):
-        return False
-    return any(is_number(without_currency(cell).replace(",", "")) for cell in cells)
+class _Entry(NamedTuple):
+    line: int
+    date: str
+    node: str
+    product: str
+    amount: Number
 
 
 def is_long(file: File) -> bool:
-    """Return whether the file's first rows are those of a long history."""
-    delimiter, header = grid_header(file.text, file.faults)
-    rows = [cells for line, cells in first_rows(file.text, delimiter) if line > header.line]
+    """Return whether the file is a long history. If it is sorted by node, its first rows may not show that."""
+    _, header, body = grid_of(file) if file.selection.wanted else start_of(file)
+    layout = possible_layout(header.headings, [cells for _, cells in body])
+    if layout is None or (AMOUNT not in file.options and _is_wide_by_product(header, layout)):
+        return False
+    if layout.is_sure:
+        return True
+    may_have_more = len(body) > HEADER_WITHIN // 2
+    if not (may_have_more and any(heads_amounts(header.headings[at]) for at in layout.amounts)):
+        return False
+    rows = [cells for _, cells in grid_of(file).body]
     return long_layout(header.headings, rows) is not None
+
+
+def _is_wide_by_product(header: Header, layout: Layout) -> bool:
+    """Return whether the rows are for a date and a product, and the columns of numbers are for the nodes."""
+    amounts = [header.headings[at] for at in layout.amounts]
+    if not all(heads_products(header.headings[at]) for at in layout.names) or any(map(heads_amounts, amounts)):
+        return False
+    return len(amounts) > 1 or bool(NODE_WORDS.search(words_of(amounts[0])))
 
 
 def read_long_history(file: File) -> History:
     """Return the history with a column for each node, and a row for each date."""
     faults = file.faults
     faults_before = len(faults.found)
-    delimiter, header = grid_header(file.text, faults)
+    delimiter, header, body = grid_of(file)
     width = len(header.headings)
-    body = [
-        (line, cells + [""] * (width - len(cells)))
-        for line, cells in file.selection.rows_kept(header, list(rows_below(file.text, delimiter, header, faults)))
-    ]
+    body = [(line, cells + [""] * (width - len(cells))) for line, cells in body]
+    faulty = History(columns=None, typed=[], line=header.line)
 
-    layout = long_layout(header.headings, [cells for _, cells in body])
-    amount_at = _amount_column(file, header, layout) if layout else None
-    if layout is None or amount_at is None:
-        return History(columns=None, typed=[], line=header.line)
-    # Of several columns of names, such as region and store, the nodes are the one with the most.
-    node_at = max(layout.names, key=lambda at: len({cells[at] for _, cells in body}))
-    body = _without_totals(body, label_columns=[node_at, *layout.dates])
-    are_orders = ORDERS in file.options and flag_in(file.options[ORDERS], ORDERS, faults)
+    layout = possible_layout(header.headings, [cells for _, cells in body])
+    if layout is None:
+        faults.add(header.line, "no rows with a date, a node and an amount are left to read")
+        return faulty
+    amount_at = _amount_column(file, header, layout)
+    if amount_at is None:
+        return faulty
+    node_at = _node_column(layout, body)
+    body = without_totals(body, node_at=node_at, amount_at=amount_at, layout=layout, faults=faults)
+    grid = Grid(delimiter, header, body)
+    are_said_to_be_orders = ORDERS in file.options and flag_in(file.options[ORDERS], ORDERS, faults)
+    are_orders = are_said_to_be_orders or bool(layout.order_numbers)
 
     lines = [line for line, _ in body]
     amount_cells = [cells[amount_at] for _, cells in body]
-    numbers = numbers_of(file, {header.headings[amount_at]: amount_cells}, lines, delimiter, header)
-    (amounts,) = numbers.columns.values()
-    row_dates = [" ".join([cells[at] for at in layout.dates]) for _, cells in body]
-    row_nodes = (unicodedata.normalize("NFC", cells[node_at]) for _, cells in body)
-    table = _by_node_and_date(zip(lines, row_dates, row_nodes, amounts, strict=True), are_orders, faults)
+    (amounts,) = numbers_of(file, {header.headings[amount_at]: amount_cells}, lines, delimiter, header).columns.values()
+    nodes = _spelt_alike([cells[node_at] for _, cells in body])
+    products = [" ".join([cells[at] for at in layout.products]) for _, cells in body]
+    row_dates = _row_dates(file, grid, layout, zip(nodes, products, strict=True), are_orders=are_orders)
+    joined = row_dates.joined
+    table = _by_node_and_date(map(_Entry, lines, joined, nodes, products, amounts), are_orders, faults)
 
     dates = list(dict.fromkeys(date for by_date in table.values() for date in by_date))
     if len(dates) * len(table) > MOST_CELLS:
         raise faults.fatal(None, f"has more dates times nodes than the limit of {MOST_CELLS:,}")
     if not are_orders:
         _require_every_date(table, dates, header.line, faults)
-    _note_layout(header, date_at=layout.dates[0], node_at=node_at, amount_at=amount_at, faults=faults)
+    read_as = {"the date": list(row_dates.cells), "the node": [node_at], "the amount": [amount_at]}
+    _note_layout(header, read_as, are_orders=are_orders, faults=faults)
     if len(faults.found) > faults_before:
-        return History(columns=None, typed=[], line=header.line, labels=dates)
+        return faulty
+    for at in layout.products[:1]:
+        note_products(file, header.line, Labels(header.headings[at], [cells[at] for _, cells in body]))
+    _warn_of_called_off(grid, [at for at in range(width) if at not in (node_at, amount_at)], faults)
     faults.headings.append(header.headings[amount_at])
-    first_row_of = dict(zip(reversed(row_dates), reversed(body), strict=True))  # backwards, so that the first wins
-    first_rows_by_date = [first_row_of[date] for date in dates]
+    first_row_of = dict(zip(reversed(joined), reversed(range(len(body))), strict=True))  # backwards: the first wins
+    first_rows = [first_row_of[date] for date in dates]
     return History(
         columns={node: [by_date.get(date, 0) for date in dates] for node, by_date in table.items()},
         typed=[],
         line=header.line,
         labels=dates,
-        lines=[line for line, _ in first_rows_by_date],
-        date_cells={header.headings[at]: [cells[at] for _, cells in first_rows_by_date] for at in layout.dates},
+        lines=[lines[row] for row in first_rows],
+        date_cells={header.headings[at]: [cells[row] for row in first_rows] for at, cells in row_dates.cells.items()},
+        are_orders=are_orders,
+        amount_heading=header.headings[amount_at],
     )
 
 
-def _without_totals(body: Sequence[Row], label_columns: Sequence[int]) -> list[Row]:
-    """Leave out each row that has such a word as "Total" in one of these columns."""
-    labels = {cells[at] for at in label_columns for _, cells in body}
-    totals = set(filter(is_summary, labels))
-    return [(line, cells) for line, cells in body if not any(cells[at] in totals for at in label_columns)]
+def _node_column(layout: Layout, body: Sequence[Row]) -> int:
+    """Of several columns of names, such as region and store, the nodes are the one with the most.
+
+    One with many blanks is a remark, and one in which nothing recurs counts the rows.
+    """
+
+    def merit(at: int) -> tuple[bool, bool, int]:
+        names = [cells[at] for _, cells in body if cells[at]]
+        distinct = len(set(names))
+        return 2 * len(names) > len(body), distinct < len(names), distinct
+
+    return max(layout.names, key=merit)
 
 
-def _by_node_and_date(rows: Iterable[tuple[int, str, str, Number]], are_orders: bool, faults: Faults) -> ByNodeAndDate:
-    """Gather the amounts. Orders of one node and date are summed; otherwise a second such row is a fault."""
+def _spelt_alike(names: Sequence[str]) -> list[str]:
+    """Return the names with the usual spelling for each, in case and in spaces.
+
+    Two spellings that are about as common as each other may be two nodes.
+    """
+    usual: dict[str, tuple[str, int]] = {}
+    spelling = {}
+    for name, count in Counter(names).most_common():
+        commonest, most = usual.setdefault(plain(name), (name, count))
+        is_slip = 2 * count <= most or name.split() == commonest.split()
+        spelling[name] = unicodedata.normalize("NFC", commonest if is_slip else name)
+    return list(map(spelling.__getitem__, names))
+
+
+def _row_dates(
+    file: File, grid: Grid, layout: Layout, subjects: Iterable[tuple[str, str]], *, are_orders: bool
+) -> RowDates:
+    """Return the dates as typed if each node has a row for each, as in a record of every hour, and otherwise by day.
+
+    `subjects` has the node and the product of each row.
+    """
+    columns = layout.dates
+    if DATE in file.options:
+        named = _column_named(file, DATE, grid.header, range(len(grid.header.headings)), "column")
+        columns = columns if named is None else [named]
+    if not are_orders:
+        typed = as_typed(grid, columns)
+        dates = typed.joined
+        rows_of = Counter(subjects)
+        if set(rows_of.values()) == {len(set(dates))}:
+            return typed
+    return by_day(file, grid, columns)
+
+
+def _by_node_and_date(entries: Iterable[_Entry], are_orders: bool, faults: Faults) -> ByNodeAndDate:
+    """Sum the amounts over the products. Unless they are orders, a second row for the same product is a fault."""
     table: ByNodeAndDate = {}
-    for line, date, node, amount in rows:
+    seen = set()
+    for line, date, node, product, amount in entries:
         if not (date.strip() and node):
             faults.add(line, "this row lacks its date or its node")
             continue
+        if not are_orders:
+            if (date, node, product) in seen:
+                faults.add(line, f"{quoted(node)} has a second row for {date}; {ORDERS_ADVICE}")
+            seen.add((date, node, product))
         by_date = table.setdefault(node, {})
-        if date in by_date and not are_orders:
-            faults.add(line, f"{wording.quoted(node)} has a second row for {date}; {ORDERS_ADVICE}")
-        else:
-            by_date[date] = by_date.get(date, 0) + amount
+        by_date[date] = by_date.get(date, 0) + amount
     return table
 
 
@@ -170,32 +203,56 @@ def _require_every_date(table: ByNodeAndDate, dates: Sequence[str], line: int, f
         missing = [date for date in dates if date not in by_date]
         if missing:
             which = wording.listing(missing[:MOST_DATES_NAMED])
-            faults.add(line, f"{wording.quoted(node)} has no row for {which}; {ORDERS_ADVICE}")
+            faults.add(line, f"{quoted(node)} has no row for {which}; {ORDERS_ADVICE}")
 
 
-def _note_layout(header: Header, *, date_at: int, node_at: int, amount_at: int, faults: Faults) -> None:
-    date, node, amount = (wording.quoted(header.headings[at]) for at in (date_at, node_at, amount_at))
-    reading = f"read as a long history: {date} as the date, {node} as the node and {amount} as the amount"
-    note_reading(faults, header.line, reading)
+def _note_layout(header: Header, read_as: dict[str, list[int]], *, are_orders: bool, faults: Faults) -> None:
+    date, node, amount = (
+        f"{' with '.join(quoted(header.headings[at]) for at in columns)} as {what}" for what, columns in read_as.items()
+    )
+    kind = "a list of orders" if are_orders else "a long history"
+    note_reading(faults, header.line, f"read as {kind}: {date}, {node} and {amount}")
+
+
+def _warn_of_called_off(grid: Grid, columns: Sequence[int], faults: Faults) -> None:
+    """An export may still list the orders that were cancelled."""
+    for at in columns:
+        values = Counter(cells[at] for _, cells in grid.body)
+        for value in filter(CALLED_OFF.fullmatch, values):
+            rows = wording.counted(values[value], "row")
+            text = f"{rows} with {quoted(value)} under {quoted(grid.header.headings[at])} counted like the others"
+            faults.warn(grid.header.line, text, advice="remove what should not count, or pick the rest with --where")
 
 
 def _amount_column(file: File, header: Header, layout: Layout) -> int | None:
     """Return the column that the user named, or the only one that can be the amount. Otherwise add a fault."""
-    headings = {at: header.headings[at] for at in layout.amounts}
+    headings = header.headings
     if AMOUNT in file.options:
-        wanted = name_in(file.options[AMOUNT], AMOUNT, file.faults) or ""
-        for at, heading in headings.items():
-            if plain(heading) == plain(wanted):
-                return at
-        hint = suggestion(wanted, headings.values())
-        file.faults.add(header.line, f"there is no column of numbers {wording.quoted(wanted)}{hint}")
-        return None
+        return _column_named(file, AMOUNT, header, [*layout.amounts, *layout.order_numbers], "column of numbers")
     likely = layout.amounts
     if len(likely) > 1:
-        likely = [at for at in likely if AMOUNT_WORDS.search(bare(headings[at]))]
+        likely = [at for at in likely if AMOUNT_WORDS.search(words_of(headings[at]))]
+    if len(likely) > 1:
+        likely = [at for at in likely if not _is_money(headings[at])]
     if len(likely) == 1:
         return likely[0]
-    which = wording.listing([wording.quoted(heading) for heading in headings.values()])
-    advice = f"say which with `{AMOUNT}:` beside its `file`, or convert's --column {AMOUNT}=..."
+    which = wording.listing([quoted(headings[at]) for at in layout.amounts])
+    flag = wording.column_flag(AMOUNT, headings[(likely or layout.amounts)[0]])
+    advice = f"say which, as with {flag}, or `{AMOUNT}:` beside its `file`"
     file.faults.add(header.line, f"{which} may each be the amount; {advice}")
+    return None
+
+
+def _is_money(heading: str) -> bool:
+    return bool(MONEY_WORDS.search(words_of(heading)) or unit_of(heading).currency)
+
+
+def _column_named(file: File, option: str, header: Header, columns: Iterable[int], kind: str) -> int | None:
+    """Return the one of these columns that an option names, or None with a fault."""
+    wanted = name_in(file.options[option], option, file.faults) or ""
+    headings = {at: header.headings[at] for at in columns}
+    for at, heading in headings.items():
+        if plain(heading) == plain(wanted):
+            return at
+    file.faults.add(header.line, f"there is no {kind} {quoted(wanted)}{suggestion(wanted, headings.values())}")
     return None

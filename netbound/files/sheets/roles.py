@@ -9,7 +9,7 @@ from itertools import islice
 
 from netbound import wording
 from netbound.files.sheets.headings import LINKS, NODES, Schema, bare, plain
-from netbound.files.sheets.long_history import DATE_LIKE, DATE_WORDS, long_layout
+from netbound.files.sheets.long_layout import DATE_LIKE, DATE_WORDS, long_layout
 from netbound.files.sheets.readings import note_reading
 from netbound.files.sheets.request import NONE, NUMBER_LIKE, Request
 from netbound.files.sheets.rows import HEADER_WITHIN, count_titles

@@ -10,10 +10,9 @@ from statistics import median_low
 from typing import NamedTuple
 
 from netbound import wording
-from netbound.files.sheets.dates import DAY_FIRST, DateError, Dates, Moment, read_dates
+from netbound.files.sheets.dates import DateError, Dates, Moment, day_first_in, read_dates
 from netbound.files.sheets.named_files import File
 from netbound.files.sheets.wide_history import ORDERS, PROBABILITY, Columns, History
-from netbound.files.syntax.tree import flag_in
 from netbound.limits import MOST_CELLS
 from netbound.network.calendar import DAYS_IN_WEEK, Calendar, Every
 
@@ -34,8 +33,7 @@ class Summed(NamedTuple):
 
 def dates_of(file: File, history: History) -> Dates | None:
     """Return the dates of a history's rows, or None if it has none. Raises DateError."""
-    day_first = flag_in(file.options[DAY_FIRST], DAY_FIRST, file.faults) if DAY_FIRST in file.options else None
-    return read_dates(history.date_cells, day_first)
+    return read_dates(history.date_cells, day_first_in(file))
 
 
 def usual_gap(dates: Dates) -> int | None:
@@ -50,7 +48,7 @@ def summed(file: File, history: History, dates: Dates, calendar: Calendar) -> Su
     faults = file.faults
     every = calendar.every
     columns = {name: cells for name, cells in (history.columns or {}).items() if name not in dates.headings}
-    are_orders = ORDERS in file.options and flag_in(file.options[ORDERS], ORDERS, faults)
+    are_orders = history.are_orders
     try:
         _check_fit(columns, dates, every, are_orders=are_orders)
     except DateError as error:

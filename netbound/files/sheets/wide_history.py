@@ -2,32 +2,37 @@
 
 from __future__ import annotations
 
+import shlex
 import unicodedata
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from types import MappingProxyType
 from typing import NamedTuple
 
 from netbound import wording
-from netbound.files.sheets.dates import is_of_dates, may_hold_dates
+from netbound.files.sheets.dates import is_of_dates, may_hold_dates, unit_named_by
 from netbound.files.sheets.decimal_mark import plain_numbers, without_currency
+from netbound.files.sheets.grid import grid_of
 from netbound.files.sheets.headings import plain
+from netbound.files.sheets.long_layout import DATE_LIKE, heads_products
 from netbound.files.sheets.named_files import File
 from netbound.files.sheets.readings import note_reading
-from netbound.files.sheets.rows import Header, Row, grid_header, rows_below
-from netbound.files.sheets.totals import summary_row, sure_summary_row
+from netbound.files.sheets.rows import Header, Row
+from netbound.files.sheets.summary_rows import without_statistics
+from netbound.files.sheets.totals import is_summary, summary_row, sure_summary_row
 from netbound.files.syntax.faults import Faults, suggestion
 from netbound.files.syntax.numbers import is_number, parse_number
 from netbound.files.syntax.tree import flag_in, name_in
-from netbound.limits import MOST_CELLS
 from netbound.network.exact import Number
 
 # The keys that may stand beside a history's `file`.
 PROBABILITY = "probability"
 DROP = "drop_blank_rows"
 AMOUNT = "amount"
+DATE = "date"
 ORDERS = "orders"
-OPTIONS = (PROBABILITY, DROP, AMOUNT, ORDERS)
+OPTIONS = (PROBABILITY, DROP, AMOUNT, DATE, ORDERS)
 
 Cells = dict[str, Sequence[str]]  # columns by heading, as text
 Columns = dict[str, Sequence[Number]]
@@ -42,6 +47,8 @@ class History(NamedTuple):
     labels: Sequence[str] = ()  # of the rows, such as their dates
     lines: Sequence[int] = ()  # of the rows
     date_cells: Mapping[str, Sequence[str]] = MappingProxyType({})  # the columns that may hold the rows' dates
+    are_orders: bool = False  # if so, a date that it lacks had none
+    amount_heading: str | None = None  # of a long history
 
 
 class Labels(NamedTuple):
@@ -64,11 +71,10 @@ def read_history(file: File, *, of_cases: bool = False, is_dated: bool = False) 
     """
     faults = file.faults
     faults_before = len(faults.found)
-    delimiter, header = grid_header(file.text, faults)
-    if file.text.count(delimiter) + file.text.count("\n") > MOST_CELLS:
-        raise faults.fatal(None, f"has more cells than the limit of {MOST_CELLS:,}")
-    body = file.selection.rows_kept(header, list(rows_below(file.text, delimiter, header, faults)))
-    header = _tidied(header)
+    grid = grid_of(file)
+    delimiter = grid.delimiter
+    header = _tidied(grid.header)
+    body = without_statistics(grid, faults, of_cases=of_cases)
     _fit_to_header(file, body, header)
     if len(faults.found) > faults_before:
         return History(columns=None, typed=[], line=header.line)
@@ -85,15 +91,53 @@ def read_history(file: File, *, of_cases: bool = False, is_dated: bool = False) 
     numbers = numbers_of(file, numeric, lines, delimiter, header)
     if len(faults.found) == faults_before:
         _check_for_totals([cells for _, cells in labels], numbers.columns, lines, of_cases, faults)
+        _warn_of_undated_rows(labels, lines, faults)
     numbered_dates = {heading: cells for heading, cells in numeric.items() if may_hold_dates(heading)}
-    return History(
+    history = History(
         columns=numbers.columns if len(faults.found) == faults_before else None,
         typed=numbers.typed_probabilities,
         line=header.line,
         labels=labels[0].cells if labels else (),
         lines=lines,
         date_cells=dict(labels) | numbered_dates,
+        are_orders=ORDERS in file.options and flag_in(file.options[ORDERS], ORDERS, faults),
     )
+    products = next((column for column in labels if heads_products(column.heading)), None)
+    return _summed_over(products, history, file) if products and not of_cases else history
+
+
+def _summed_over(products: Labels, history: History, file: File) -> History:
+    """Make one row of those that have the same date, and are for several products."""
+    dates = {
+        heading: cells
+        for heading, cells in history.date_cells.items()
+        if may_hold_dates(heading) or is_of_dates(heading, cells) or DATE_LIKE.fullmatch(cells[0])
+    }
+    rows_by_date = defaultdict(list)
+    for row, date in enumerate(zip(*dates.values(), strict=True)):
+        if not is_summary(products.cells[row]):
+            rows_by_date[" ".join(date)].append(row)
+    groups = list(rows_by_date.values())
+    has_several = any(len({products.cells[row] for row in rows}) > 1 for rows in groups)
+    if not (history.columns and has_several):
+        return history
+    note_products(file, history.line, products)
+    amounts = {name: cells for name, cells in history.columns.items() if name not in dates}
+    return history._replace(
+        columns={name: [sum(cells[row] for row in rows) for rows in groups] for name, cells in amounts.items()},
+        labels=list(rows_by_date),
+        lines=[history.lines[rows[0]] for rows in groups],
+        date_cells={heading: [cells[rows[0]] for rows in groups] for heading, cells in dates.items()},
+    )
+
+
+def note_products(file: File, line: int, products: Labels) -> None:
+    """Say that the amounts of several products were summed, if there are several."""
+    names = list(dict.fromkeys(filter(None, products.cells)))
+    if len(names) > 1:
+        choice = shlex.quote(f"{products.heading}={names[0]}")
+        text = f"the products were summed: {wording.listing(list(map(wording.quoted, names)))}"
+        file.faults.note(line, text, advice=f"to plan one alone, use --where {choice} (`where` in an instance)")
 
 
 def _tidied(header: Header) -> Header:
@@ -185,6 +229,19 @@ def _check_for_totals(
         at, label = doubtful
         doubt = f"the row {wording.quoted(label)} is read as one more case"
         faults.warn(lines[at], doubt, advice="if it sums up the others, remove it")
+
+
+def _warn_of_undated_rows(labels: Sequence[Labels], lines: Sequence[int], faults: Faults) -> None:
+    """Below rows with dates, one with a word or with nothing may sum them up."""
+    if not labels:
+        return
+    heading, cells = labels[0]
+    first_undated = len(cells)
+    while first_undated and not unit_named_by(cells[first_undated - 1], heading):
+        first_undated -= 1
+    if len(cells) / 2 < first_undated < len(cells) and not DATE_LIKE.fullmatch(cells[first_undated]):
+        doubt = "this row has no date, and is read as one more period"
+        faults.warn(lines[first_undated], doubt, advice="if it sums up the others, remove it")
 
 
 def numbers_of(file: File, numeric: Cells, lines: list[int], delimiter: str, header: Header) -> Numbers:

@@ -1,0 +1,165 @@
+"""Makes each column of a history the supply or the demand of the node that it is named for."""
+
+from __future__ import annotations
+
+import re
+import shlex
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from netbound.files.keys.by_period import BY_PERIOD
+from netbound.files.keys.dated_history import SEASONAL, Owner
+from netbound.files.keys.history import HistoryTable
+from netbound.files.keys.nodes import NodeReader
+from netbound.files.sheets.dates import may_hold_dates
+from netbound.files.sheets.headings import plain
+from netbound.files.sheets.node_headings import named_in, side_in
+from netbound.files.sheets.readings import note_reading
+from netbound.files.syntax.faults import nearest
+from netbound.files.syntax.tree import Items, Text, Tree, table_of
+from netbound.network.model import Link
+from netbound.wording import listing, quoted
+
+SLIP = 0.75  # a heading this like a node's name is a slip of the finger
+
+
+class _LinkEnds:
+    """The nodes that have a link out, and those that have a link in. Stock that stays at a node is neither."""
+
+    def __init__(self, links: Sequence[Link]) -> None:
+        moves = [link for link in links if link.initial != link.terminal]
+        self.senders = {link.initial for link in moves}
+        self.receivers = {link.terminal for link in moves}
+        self._spellings = defaultdict(list)
+        for node in self.senders | self.receivers:
+            self._spellings[plain(node).casefold()].append(node)
+
+    def node_called(self, heading: str) -> str | None:
+        """Return the node that a heading names. Case matters only between nodes that differ in nothing else."""
+        alike = self._spellings[plain(heading).casefold()]
+        if len(alike) == 1:
+            return alike[0]
+        return heading if heading in alike else None
+
+    def side_of(self, node: str) -> str | None:
+        """Return "demand" for a node with no link out, and "supply" for one with no link in."""
+        if node not in self.senders:
+            return "demand"
+        return "supply" if node not in self.receivers else None
+
+
+def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReader) -> dict[str, Owner]:
+    """Return whose amount each column now is."""
+    table = history.table
+    used = nodes.reading.amounts.used
+    ends = _LinkEnds(links)
+    owners = _named_exactly(history, ends, nodes)
+    owners |= _named_with_more_words(history, ends, nodes, taken=owners)
+    used.update(owners)
+    for heading in table.columns:
+        if heading not in used and not ends.node_called(heading):
+            _remark_on_no_node(heading, history, ends, nodes, owners)
+    if table.columns and used.isdisjoint(table.columns) and not table.faults.found:
+        table.faults.add(table.line, f"it names no node of the links; it has {listing(list(table.columns))}")
+    used.update(filter(may_hold_dates, table.columns))
+
+    rows = []
+    nodes_by_side = defaultdict(list)
+    for heading, (side, node) in owners.items():
+        amount = _amount(history, heading, nodes.reading.periods)
+        rows.append(table_of(table.line, {"node": Text(table.line, node), side: amount}))
+        nodes_by_side[side].append(node)
+    nodes.read_rows(rows, table.faults)
+    when = ", by the time of year" if history.profile else ""
+    for side, names in nodes_by_side.items():
+        note_reading(table.faults, table.line, f"read as the {side} of {listing(names)}{when}")
+    return owners
+
+
+def _named_exactly(history: HistoryTable, ends: _LinkEnds, nodes: NodeReader) -> dict[str, Owner]:
+    """Return the owners of the columns that bear just a node's name."""
+    table = history.table
+    owners: dict[str, Owner] = {}
+    for heading in table.columns:
+        node = ends.node_called(heading)
+        if node is None:
+            continue
+        source = history.sources[heading]
+        side = source.side or ends.side_of(node) or side_in(source.title)
+        if side is None:
+            cause = f"{quoted(node)} has links both in and out, so its history may be a demand or a supply"
+            choice = shlex.quote(f"{source.sheet or 'NAME'}=demand")
+            advice = f"say `holds: demand` or `holds: supply` beside its `file`, or use --sheet {choice}"
+            table.faults.add(table.line, f"{cause}; {advice}")
+            continue
+        rival = nodes.stated.find(side, node, period=None)
+        if rival and rival.amount:
+            cause = f"{quoted(node)} has a history, and also a {side} in {rival.faults.file}"
+            advice = f"leave one out, as with --column {side}=none or --sheet NAME=ignore"
+            table.faults.add(table.line, f"{cause}; {advice}")
+            continue
+        owners[heading] = side, node
+    for (_, node), count in Counter(owners.values()).items():
+        if count > 1:
+            spellings = listing([quoted(heading) for heading, (_, own) in owners.items() if own == node])
+            raise table.faults.fatal(table.line, f"{spellings} name the same node; spell it in one way")
+    return owners
+
+
+def _named_with_more_words(
+    history: HistoryTable, ends: _LinkEnds, nodes: NodeReader, taken: dict[str, Owner]
+) -> dict[str, Owner]:
+    """Return the owners of columns such as "Dam inflow (ML)", where nothing else gives that amount."""
+    stated = {(one.key, one.node) for one in nodes.stated.under(("supply", "demand")) if one.amount}
+    stated.update(taken.values())
+    owners = {}
+    for heading in history.table.columns:
+        if ends.node_called(heading) or heading in nodes.reading.amounts.used:
+            continue
+        name, said_side = named_in(heading)
+        node = ends.node_called(name) or ends.node_called(name.replace(" ", "_"))
+        if node is None:
+            continue
+        source = history.sources[heading]
+        known_side = source.side or ends.side_of(node)
+        side = known_side or said_side or side_in(source.title)
+        if side and said_side in (None, side) and (side, node) not in stated:
+            owners[heading] = side, node
+    claims = Counter(owners.values())
+    return {heading: owner for heading, owner in owners.items() if claims[owner] == 1}
+
+
+def _remark_on_no_node(
+    heading: str, history: HistoryTable, ends: _LinkEnds, nodes: NodeReader, owners: dict[str, Owner]
+) -> None:
+    """Refuse a heading that is much like a source or a sink with no column. Warn of one that may be an amount."""
+    table = history.table
+    faults = table.faults
+    provided = {node for _, node in owners.values()} | table.columns.keys()
+    wanting = (ends.senders ^ ends.receivers) - provided
+    if match := nearest(heading, wanting, SLIP):
+        faults.add(table.line, f"no link touches {quoted(heading)}; did you mean {quoted(match)}?")
+        return
+    if history.sources[heading].is_long:
+        if owners:
+            doubt = f"no link touches {quoted(heading)}, so its rows were left out"
+            faults.warn(table.line, doubt, advice="add a link, or spell it as the links do")
+        return
+    provided.update(one.node for one in nodes.stated.under(("supply", "demand")) if one.amount)
+    words = plain(heading)
+    within = [node for node in (ends.senders | ends.receivers) - provided if plain(node) in words]
+    for node in sorted(within):
+        if re.search(rf"(?<!\w){re.escape(plain(node))}(?!\w)", words):
+            advice = f"if it is that node's amount, head it {quoted(node)}"
+            faults.warn(table.line, f"{quoted(heading)} was left out", advice)
+
+
+def _amount(history: HistoryTable, heading: str, periods: int | None) -> Tree:
+    """Return a column as the amount of a node. Each value is read already; its text only keeps it from being blank."""
+    line = history.table.line
+    if history.profile is None:
+        return Text(line, "1", value=history.table.columns[heading])
+    if periods is None:
+        raise history.table.faults.fatal(line, f"{SEASONAL!r} needs `periods`")
+    amounts: list[Tree] = [Text(line, str(amount)) for amount in history.profile.over(heading, periods)]
+    return table_of(line, {BY_PERIOD: Items(line, amounts)})
