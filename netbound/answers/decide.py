@@ -147,6 +147,7 @@ class _Deciding(Deciding):
             mean_value=self.reference(Reference.MEAN_VALUE),
             network=chosen,
             notes=self.notes(),
+            warnings=self.warnings(),
             objective=summary.objective if summary else None,
             optimality_gap=self.optimality_gap(),
             worst_5_percent_mean=summary.worst_5_percent_mean if summary else None,

@@ -7,8 +7,10 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
-from netbound.answers.results.dispatch import Dispatched, moves_of, periods_of, worths_of
+from netbound.answers.results.dispatch import Dispatched, cost_split_of, moves_of, periods_of, worths_of
+from netbound.answers.results.orders import first_orders
 from netbound.answers.results.remarks import remarks_on
+from netbound.answers.results.rule_links import rule_links
 from netbound.errors import InputError
 from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, local_threads, pool_for
@@ -17,6 +19,10 @@ from netbound.network.model import Network
 from netbound.periods.building.chooser import Chooser
 from netbound.periods.dispatch_problem import SDDP, SEPARABLE, obstacle_to, usable_methods
 from netbound.periods.effort import Effort
+from netbound.periods.evaluation import Evaluation
+from netbound.periods.followed import Followed
+from netbound.periods.link_trials import LinkTrials
+from netbound.periods.link_use import LinkUsage
 from netbound.periods.replay import replay
 from netbound.periods.request import Request
 from netbound.periods.schedule import Search
@@ -28,6 +34,20 @@ SAMPLES_PER_PASS = 5
 CHOOSING_SHARE = 0.6  # of the time: the rule for the choice is then learnt afresh, but that is the easier part
 CHOOSING_PASSES = 3  # without a time limit, times as many as for one choice
 UNPROVED = warning("this rule worked in every case tried, but a rarer case could leave it with no feasible move")
+
+
+@dataclass(frozen=True)
+class Detail:
+    """How much work goes into the figures beside the rule's cost.
+
+    The links' trials get a share of the time that the search took. Where the result must not depend on the clock, they
+    get solves of one period: some for each that the rule's evaluation made, but at least a fixed number.
+    """
+
+    link_share: float = 0.025
+    link_solves: float = 0.15
+    fewest_link_solves: int = 1_500
+    has_spread: bool = False  # whether the result has `followed`
 
 
 def dispatch(
@@ -69,6 +89,36 @@ def dispatch(
         >>> result.status, round(result.mean, 2), round(result.hindsight.mean, 2)
         ('exact', 3750.0, 2872.5)
     """
+    return dispatch_in_detail(
+        network,
+        Detail(),
+        time=time,
+        gap=gap,
+        relative_gap=relative_gap,
+        samples=samples,
+        seed=seed,
+        method=method,
+        decide=decide,
+        engine=engine,
+        progress=progress,
+    )
+
+
+def dispatch_in_detail(
+    network: Network,
+    detail: Detail,
+    *,
+    time: float | None,
+    gap: float | None = None,
+    relative_gap: float | None = None,
+    samples: int | None = None,
+    seed: int,
+    method: str = "auto",
+    decide: bool = False,
+    engine: Engine | None,
+    progress: Listener | None,
+) -> Dispatched:
+    """As `dispatch`, with more or less work on the further figures."""
     check_limits(time, gap, relative_gap)
     if (samples is not None and samples < 2) or seed < 0 or method not in METHODS:
         raise ValueError(f"samples must be at least 2, seed at least 0, and method one of {', '.join(METHODS)}")
@@ -89,7 +139,7 @@ def dispatch(
     with closing(pool_for(chosen)) as pool, closing(local_threads(chosen)) as threads:
         pool.on_wait = deadline.check
         request = Request(chosen, pool, threads, methods, GapTarget(gap, relative_gap), samples, seed)
-        job = _Job(network, request, deadline, tuple(notes))
+        job = _Job(network, request, deadline, tuple(notes), detail)
         planned = deadline.seconds
         deadline.prepare(lambda: job.set_up(decide, planned), network.source, must_finish=True)
         return deadline.run(job)
@@ -103,8 +153,10 @@ class _Job:
     request: Request
     deadline: Deadline
     notes: tuple[Remark, ...]
+    detail: Detail
     chooser: Chooser | None = None
     search: Search | None = None
+    link_trials: LinkTrials | None = None
     missing = None  # once set up, it can make a rule at any moment
 
     def set_up(self, decide: bool, seconds: float) -> None:
@@ -122,13 +174,28 @@ class _Job:
             self.search = request.search(self.network, seconds, self.deadline.check)
 
     def work(self) -> None:
-        effort = Effort(self.deadline.seconds_left, passes=math.inf, check=self.deadline.check)
+        effort = Effort(
+            self.deadline.seconds_left / (1 + self.detail.link_share), passes=math.inf, check=self.deadline.check
+        )
         if not effort.timed:
             effort.passes = max(FEWEST_PASSES, (self.request.samples or 0) / SAMPLES_PER_PASS)
         if self.chooser:
             self.chooser.improve(effort.share(CHOOSING_SHARE if effort.timed else CHOOSING_PASSES))
         self.search = self._search(effort.seconds_left, self.deadline.check)
         self.search.run(effort)
+        best = self.search.best
+        if best and best.cost and self.detail.link_share:
+            changes = LinkUsage(best, is_best=False).promising_changes()
+            self.link_trials = LinkTrials(best.rule, changes, self.request.seed)
+            self.link_trials.run(self._link_effort(best, effort), may_enumerate=best.cost.exact)
+
+    def _link_effort(self, best: Evaluation, searching: Effort) -> Effort:
+        detail = self.detail
+        if searching.timed and best.samples:
+            seconds = detail.link_share * (searching.seconds - searching.seconds_left)
+            return Effort(min(seconds, self.deadline.seconds_left), math.inf, self.deadline.check)
+        solves = detail.link_solves * sum(len(seen.weights) for seen in best.visits)
+        return Effort(math.inf, max(detail.fewest_link_solves, solves), self.deadline.check)
 
     def progress(self) -> Progress:
         return Progress(self.network.name, self.search.task if self.search else "choosing", 0)
@@ -148,6 +215,10 @@ class _Job:
         cost = best.cost
         gap, gap_kind = guarantees.optimality_gap(best) or (None, None)
         may_meet_dead_end = rule.timeline.may_lack_recourse and cost is not None and not cost.exact
+        seed = self.request.seed
+        decisions_cost = float(search.problem.constant)
+        trials = self.link_trials if self.link_trials and self.link_trials.rule is rule else None
+        usage = LinkUsage(best, is_best=search.status == "exact") if cost else None
         return Dispatched(
             name=self.network.name,
             status="interrupted" if ending == "interrupted" else search.status or "time",
@@ -170,5 +241,10 @@ class _Job:
             notes=self.notes,
             warnings=(*best.warnings, UNPROVED) if may_meet_dead_end else best.warnings,
             decisions=search.problem.decisions if self.chooser else None,
+            orders=first_orders(rule, seed),
+            links=rule_links(usage, trials.savings if trials else {}) if usage else (),
+            link_samples=trials.paths if trials else 0,
+            cost_split=cost_split_of(best, decisions_cost),
+            followed=Followed.of(best, decisions_cost, seed) if cost and self.detail.has_spread else None,
             input_remarks=remarks_on(self.network),
         )

@@ -6,18 +6,21 @@ import math
 from dataclasses import replace
 
 from netbound import wording
-from netbound.answers.results.explain import STANDARD_ERRORS, Explanation, links_of, shortage_of, spread_of
+from netbound.answers.results.cost_split import CostSplit
+from netbound.answers.results.explain import Explanation, links_of, service_of, shortage_of, spread_of
 from netbound.answers.results.remarks import remarks_on
 from netbound.errors import InputError
+from netbound.expectation.cost_causes import mean_costs_by_cause
 from netbound.expectation.deadline import Deadline, Ending, Listener
 from netbound.expectation.engine import Engine, evaluating_within
 from netbound.expectation.evaluator import Evaluator
 from netbound.expectation.intervals import DEFAULT_SECONDS, check_limits
 from netbound.expectation.outcomes import shortage_links
 from netbound.expectation.spread import CostSpread
+from netbound.expectation.student import STANDARD_ERRORS
 from netbound.expectation.study import Findings, Study
 from netbound.network.distribution import Column
-from netbound.network.fixing import HOLDS, at_values, fault_in, held
+from netbound.network.fixing import HOLDS, at_values, decision_cost, fault_in, held
 from netbound.network.model import Network
 from netbound.network.states import refuse_states
 from netbound.remarks import Kind, Remark, note, warning
@@ -108,13 +111,18 @@ class _Explaining(Study):
         findings = self.findings
         assert findings
         cost, warnings = self._cost_with_warnings(findings)
+        kind = Kind.EXACT if findings.exact else Kind.ESTIMATE
+        sums = findings.sums
+        shortage = shortage_of(sums, nodes=list(shortage_links(self.evaluator)))
+        by_cause = mean_costs_by_cause(self.network, self.evaluator.form, sums)
+        decisions = float(decision_cost(self.network))
         return Explanation(
             name=self.network.name,
-            kind=Kind.EXACT if findings.exact else Kind.ESTIMATE,
+            kind=kind,
             samples=findings.sums.count,
             worth_samples=self._worth_samples(findings),
             cost=cost,
-            shortage=shortage_of(findings.sums, nodes=list(shortage_links(self.evaluator))),
+            shortage=shortage,
             links=links_of(self.network, findings, improvable=self.trials.keys()),
             status="time" if ending == "done" and self.cut_short else ending,
             seed=None if findings.exact else self.seed,
@@ -122,6 +130,9 @@ class _Explaining(Study):
             notes=self._notes(findings),
             warnings=warnings,
             places=self.network.places,
+            cost_split=CostSplit.adding_up_to(cost.mean, by_cause, decisions=decisions, kind=kind),
+            service=service_of(self.network, shortage, kind),
+            flows=(sums.flows[: len(self.network.links)] / sums.weight).tolist(),
             input_remarks=remarks_on(self.stated),
         )
 

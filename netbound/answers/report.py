@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from enum import Enum
 from functools import partial
@@ -11,20 +12,22 @@ from time import monotonic
 from typing import Any, Literal
 
 from netbound.answers.decide import decide
-from netbound.answers.dispatch import dispatch
+from netbound.answers.dispatch import Detail, dispatch_in_detail
 from netbound.answers.estimate import estimate
+from netbound.answers.exact_worths import with_exact_worths
 from netbound.answers.explain import explain_within
+from netbound.answers.results.dispatch import Dispatched
 from netbound.answers.results.explain import Explanation
-from netbound.answers.results.report import Reported
+from netbound.answers.results.from_rule import decided_from, explanation_from
+from netbound.answers.results.orders import mean_orders
+from netbound.answers.results.report import MORE_TIME, Reported
 from netbound.answers.tighten import tighten
-from netbound.errors import ClusterError, InputError, NoChoiceError, NoOptimumError, OverBudgetError
+from netbound.errors import ClusterError, InputError, NetboundError, NoChoiceError, NoOptimumError, OverBudgetError
 from netbound.expectation.deadline import Deadline, Listener, Progress
 from netbound.expectation.engine import Engine
 from netbound.expectation.intervals import check_limits
+from netbound.network.fixing import with_values
 from netbound.network.model import Network
-from netbound.periods.followed import Followed
-from netbound.periods.following import follow_rule
-from netbound.periods.rule import Rule
 from netbound.remarks import Kind, Remark, note
 
 DEFAULT_SECONDS = 30.0
@@ -32,20 +35,24 @@ RISK = 1e-6  # of the certified interval: small enough for a reader to take it a
 NARROW = 1e-4  # of the cost: a page has no use for a narrower interval
 LEAST_SHARE = 0.01  # of the whole time, for a step that must run although the time is over
 
+IN_FULL = Detail(link_share=0.2, link_solves=2, fewest_link_solves=50_000, has_spread=True)
+COST_ALONE = Detail(link_share=0, has_spread=True)
+BARE = Detail(link_share=0)
+
 
 class Step(Enum):
-    """Each value is the field of `Reported` that holds the step's answer."""
+    """Each value is the field of `Reported` that holds the step's answer, but for CHOOSE, which goes into `decided`."""
 
     EXPLAIN = "explanation"
     DISPATCH = "dispatched"
-    FOLLOW = "followed"
+    CHOOSE = "chosen"  # by `dispatch`
     DECIDE = "decided"
     ESTIMATE = "estimate"
     TIGHTEN = "bracket"
 
 
 # The steps still to come share the time that is left in these proportions.
-WEIGHTS = {Step.EXPLAIN: 4, Step.DISPATCH: 6, Step.FOLLOW: 1, Step.DECIDE: 4, Step.ESTIMATE: 2, Step.TIGHTEN: 2}
+WEIGHTS = {Step.EXPLAIN: 4, Step.DISPATCH: 6, Step.CHOOSE: 5, Step.DECIDE: 4, Step.ESTIMATE: 2, Step.TIGHTEN: 2}
 
 
 def report(
@@ -109,49 +116,141 @@ class _Steps:
         self.answers: dict[Step, Any] = {}
         self.notes: list[Remark] = []
         self.is_today = True
-
-        self.to_come = {Step.EXPLAIN}
-        self.to_come |= {Step.DISPATCH, Step.FOLLOW} if network.period else {Step.ESTIMATE, Step.TIGHTEN}
-        if network.decisions:
-            self.to_come.add(Step.DECIDE)
+        self.to_come: set[Step] = set()
 
     @property
     def explained(self) -> bool:
-        return Step.EXPLAIN in self.answers
+        return Step.EXPLAIN in self.answers or self.rule is not None
+
+    @property
+    def rule(self) -> Dispatched | None:
+        """The rule that the report is about: today's if there is one, and else that for the best decisions."""
+        return next((self.answers[step] for step in (Step.DISPATCH, Step.CHOOSE) if self._has_rule(step)), None)
+
+    def _has_rule(self, step: Step) -> bool:
+        return step in self.answers and self.answers[step].mean is not None
 
     @property
     def elapsed(self) -> float:
         return monotonic() - self.start
 
     def run(self) -> None:
-        """Explain the network, and then take each further step that suits it and has something to add."""
+        """Take each step that suits the network and has something to add."""
+        if self.network.period:
+            self._run_with_periods()
+        else:
+            self._run_without_periods()
+
+    def _run_without_periods(self) -> None:
+        self._plan(Step.EXPLAIN, Step.DECIDE, Step.ESTIMATE, Step.TIGHTEN)
+        self._explain_and_decide()
+        self._try(Step.ESTIMATE, "the certified interval", partial(estimate, risk=RISK, relative_gap=NARROW))
+        estimated = self.answers.get(Step.ESTIMATE)
+        if not (estimated and estimated.exact):
+            self._try(Step.TIGHTEN, "the guaranteed bracket", _tighten)
+
+    def _explain_and_decide(self) -> None:
         try:
             self._take(Step.EXPLAIN, self._explain)
         except (NoOptimumError, InputError) as error:
             if not self.network.decisions:
                 raise
             self._start_from_the_best_choice(error)
-
-        if self.network.period:
-            self._try(Step.DISPATCH, "the course over the periods", partial(dispatch, relative_gap=NARROW))
-            dispatched = self.answers.get(Step.DISPATCH)
-            if dispatched and dispatched.mean is not None:
-                self._try(Step.FOLLOW, "the spread of the rule's cost", partial(_follow, dispatched.rule))
-        elif self.answers[Step.EXPLAIN].kind == Kind.EXACT:
+        if self.answers[Step.EXPLAIN].kind == Kind.EXACT:
             self.to_come -= {Step.ESTIMATE, Step.TIGHTEN}
-
         self._try(Step.DECIDE, "the choice of decisions", partial(decide, relative_gap=NARROW))
-        self._try(Step.ESTIMATE, "the certified interval", partial(estimate, risk=RISK, relative_gap=NARROW))
-        estimated = self.answers.get(Step.ESTIMATE)
-        if not (estimated and estimated.exact):
-            self._try(Step.TIGHTEN, "the guaranteed bracket", _tighten)
+
+    def _run_with_periods(self) -> None:
+        """Find a rule for today's network, and then one with the best decisions. Without any, turn to hindsight."""
+        self._plan(Step.DISPATCH, Step.CHOOSE)
+        failure: NetboundError | None = None
+        try:
+            self._take(Step.DISPATCH, partial(_dispatch, IN_FULL))
+        except (NoOptimumError, InputError) as error:
+            failure = error
+        seconds_for_a_rule = self.elapsed
+
+        if self.rule:
+            self._try(Step.CHOOSE, "the choice of decisions", partial(_dispatch, COST_ALONE, decide=True))
+        elif self.network.decisions:
+            with suppress(InputError):
+                self._take(Step.CHOOSE, partial(_dispatch, IN_FULL, decide=True))
+        if not self.rule:
+            self._fall_back_on_hindsight(failure)
+        elif self.rule.status == "exact":
+            self._make_worths_exact(seconds_for_a_rule)
+
+    def _fall_back_on_hindsight(self, failure: NetboundError | None) -> None:
+        """`dispatch` failed with this error, or else its rule met a dead end."""
+        if isinstance(failure, NoOptimumError) and not self.network.decisions:
+            raise failure
+        if self.network.chain:
+            raise failure or OverBudgetError(f"{self.network.source}: {self.answers[Step.DISPATCH].warnings[0]}")
+        if failure:
+            self.notes.append(note(f"the course over the periods is left out: {failure}"))
+        self._plan(Step.EXPLAIN, Step.DECIDE)
+        self._explain_and_decide()
+
+    def _make_worths_exact(self, seconds_for_a_rule: float) -> None:
+        """The tree was closed, so close it again with each link improved, for as long as that succeeds in the time."""
+        step = Step.DISPATCH if self._has_rule(Step.DISPATCH) else Step.CHOOSE
+        rule = self.answers[step]
+
+        def least_cost(network: Network) -> float | None:
+            seconds = self.seconds - self.elapsed
+            if seconds < seconds_for_a_rule:
+                return None
+            try:
+                found = dispatch_in_detail(
+                    network, BARE, time=seconds, seed=self.seed, engine=self.engine, progress=self._pass_on
+                )
+            except (NoOptimumError, InputError):  # more capacity can open a cycle that gains without end
+                return None
+            if found.status == "interrupted":
+                raise KeyboardInterrupt
+            return found.mean if found.status == "exact" else None
+
+        network = with_values(self.network, rule.decisions) if rule.decisions else self.network
+        for improved in with_exact_worths(network, rule, least_cost):
+            self.answers[step] = improved
 
     def result(self, status: Literal["done", "interrupted"]) -> Reported:
-        answers = {step.value: answer for step, answer in self.answers.items()}
         notes = list(self.notes)
         if status == "interrupted":
             notes.append(note("the run was interrupted, so parts may be missing"))
-        return Reported(self.network, **answers, is_today=self.is_today, status=status, notes=tuple(notes))
+        found = self._result_of_rule(self.rule) if self.rule else self._result_of_scenarios()
+        return replace(found, status=status, notes=(*notes, *found.notes))
+
+    def _result_of_rule(self, rule: Dispatched) -> Reported:
+        is_today = self._has_rule(Step.DISPATCH)
+        decided = None
+        notes = []
+        if self._has_rule(Step.CHOOSE):
+            best = self.answers[Step.CHOOSE]
+            decided = decided_from(self.network, best, today=rule if is_today else None)
+            if is_today:
+                decided = replace(decided, warnings=best.warnings)
+        elif Step.CHOOSE in self.answers:
+            notes.append(note("the choice of decisions is left out, as its rule met a dead end", advice=MORE_TIME))
+        network = decided.network if decided and not is_today else self.network
+        return Reported(
+            network,
+            explanation_from(network, rule, self.seed),
+            decided=decided,
+            dispatched=rule,
+            followed=rule.followed,
+            is_today=is_today,
+            notes=tuple(notes),
+            orders=rule.orders,
+        )
+
+    def _result_of_scenarios(self) -> Reported:
+        answers = {step.value: answer for step, answer in self.answers.items() if step is not Step.CHOOSE}
+        orders = None if self.network.period else mean_orders(self.network, self.answers[Step.EXPLAIN].flows)
+        return Reported(self.network, **answers, is_today=self.is_today, orders=orders)
+
+    def _plan(self, *steps: Step) -> None:
+        self.to_come = set(steps) if self.network.decisions else set(steps) - {Step.DECIDE, Step.CHOOSE}
 
     def _explain(self, network: Network, time: float, seed: int, engine: Engine, progress: Listener) -> Explanation:
         """There is no page without this step, so its set-up may take the other steps' time."""
@@ -188,6 +287,11 @@ class _Steps:
         seconds_left = self.seconds - self.elapsed
         return seconds_left * WEIGHTS[step] / sum(WEIGHTS[other] for other in self.to_come)
 
+    def _pass_on(self, progress: Progress) -> None:
+        """Tell the listener a step's progress, as a share of the whole report."""
+        if self.listener:
+            self.listener(replace(progress, share=min(1.0, self.elapsed / self.seconds)))
+
     def _take(self, step: Step, command: Callable[..., Any]) -> None:
         """Run a step's command in its share of the time, and keep its answer. Raises KeyboardInterrupt after Ctrl-C."""
         seconds = max(self._seconds_for(step), LEAST_SHARE * self.seconds)
@@ -196,13 +300,12 @@ class _Steps:
         self.to_come.remove(step)
 
         def listen(progress: Progress) -> None:
-            """Pass the progress on, as a share of the whole report. The first call shows that the set-up is over."""
+            """The first call shows that the set-up is over."""
             nonlocal is_setting_up
             if is_setting_up:
                 self.set_up_seconds = monotonic() - begun
                 is_setting_up = False
-            if self.listener:
-                self.listener(replace(progress, share=min(1.0, self.elapsed / self.seconds)))
+            self._pass_on(progress)
 
         answer = command(self.network, time=seconds, seed=self.seed, engine=self.engine, progress=listen)
         self.answers[step] = answer
@@ -215,6 +318,5 @@ def _tighten(network: Network, time: float, seed: int, engine: Engine, progress:
     return tighten(network, time=time, relative_gap=NARROW, engine=engine, progress=progress)
 
 
-def _follow(rule: Rule, network: Network, time: float, seed: int, engine: Engine, progress: Listener) -> Followed:
-    """Call `follow_rule` with the arguments of a step."""
-    return follow_rule(rule, network, Deadline(time, progress), seed=seed, engine=engine)
+def _dispatch(detail: Detail, network: Network, **options: Any) -> Dispatched:
+    return dispatch_in_detail(network, detail, relative_gap=NARROW, **options)

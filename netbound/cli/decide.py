@@ -79,7 +79,7 @@ def decide(
         )
 
     for result in run.each(files, answer):
-        run.remarks(result.name, notes=result.notes)
+        run.remarks(result.name, notes=result.notes, warnings=result.warnings)
         if write:
             run.save(write, to_yaml(result.network))
     run.show(lambda results: text.report(results, top), form)

@@ -20,7 +20,7 @@ from netbound.expectation.deadline import Progress
 from netbound.expectation.engine import Engine
 from netbound.expectation.intervals import GapTarget, Mean
 from netbound.network.exact import rounded
-from netbound.remarks import Remark, note
+from netbound.remarks import Remark, note, warning
 from netbound.solvers.lp.linear import Point
 
 CLOSED = 1e-9  # of the objective: a narrower bracket counts as closed
@@ -141,15 +141,20 @@ class Deciding:
         return self._candidates[point].summary
 
     def notes(self) -> tuple[Remark, ...]:
-        """Return a note on each part of the answer that is missing or doubtful."""
+        """Return a note on each part of the answer that is missing."""
         notes = [self._references.why_missing[which] for which in Reference if not self.reference(which)]
         if self._wait_and_see_note:
             notes.append(self._wait_and_see_note)
         if self.schedule.lower == -math.inf:
             notes.append(NO_LOWER_BOUND)
-        for doubt in self.best.warnings:
-            notes.append(note(f"{doubt.text}, so the optimality gap is doubtful too", advice="give more --time"))
         return tuple(notes)
+
+    def warnings(self) -> tuple[Remark, ...]:
+        """Return the reasons to doubt the best choice's cost."""
+        return tuple(
+            warning(f"{doubt.text}, so the optimality gap is doubtful too", advice="give more --time")
+            for doubt in self.best.warnings
+        )
 
     # The steps of the work
 

@@ -42,6 +42,7 @@ class Outcomes:
     full: Floats  # for each link, the weight of the scenarios in which it is full
     short: Floats  # the weight of the scenarios with a shortage
     shortage: Floats
+    left: Floats  # of each supply and demand that is a link of the standard form
     prices: Floats  # the sums of `_savings`, and then the sums of their squares
     costs: tuple[WeightedCosts, ...]  # in pieces, which `distinct` merges
 
@@ -57,6 +58,7 @@ class Outcomes:
             full=self.full + other.full,
             short=self.short + other.short,
             shortage=self.shortage + other.shortage,
+            left=self.left + other.left,
             prices=self.prices + other.prices,
             costs=tuple(pieces),
         )
@@ -70,6 +72,7 @@ class _Layout:
     gates: Ints  # the gate of each
     unmet: Ints  # one link for each node that can be short
     delivers: NDArray[np.bool_]  # whether that link carries what is delivered of a random demand, or else the shortage
+    amounts: Ints  # the links that stand for supplies and demands
     failed: Floats  # for each of the user's links, the chance that it has failed, when its capacity is 0
 
     @classmethod
@@ -81,6 +84,7 @@ class _Layout:
             gates=np.array(list(form.gates.values()), np.int64),
             unmet=unmet,
             delivers=np.isin(unmet, list(form.amounts.values())),
+            amounts=np.array(list(form.amounts.values()), np.int64),
             failed=_failed_when_closed(form, network),
         )
 
@@ -149,6 +153,7 @@ def _batch_outcomes(solver: Solver, task: tuple[_Layout, Batch]) -> Outcomes:
         full=summed(_are_full(problem, layout, capacities, flows)),
         short=summed(shortages > 0),
         shortage=summed(shortages) * flow_unit,
+        left=summed(capacities[:, layout.amounts] - flows[:, layout.amounts]) * flow_unit,
         prices=np.stack([summed(savings), summed(savings**2)]),
         costs=(distinct((costs, weights)),),
     )

@@ -8,6 +8,7 @@ from statistics import NormalDist
 from netbound.arrays import Floats
 
 CONFIDENCE = 0.95
+STANDARD_ERRORS = 1.96  # in half of a 95% interval, from many samples
 
 
 def student(z: float, freedom: int) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -67,9 +68,9 @@ def file_links(network: Network) -> list[FileLink]:
     return found
 
 
-def causes_of(stated: Network, plain: Network) -> list[Cause]:
-    """Return the cause of each link of `plain`, which has the stated links and then those that rewriting added."""
-    causes = [Cause.SHORTAGE if _is_for_a_debt(link) else Cause.MOVING for link in plain.links]
+def causes_of(stated: Network, links: Sequence[Link]) -> list[Cause]:
+    """Return the cause of each of some links: the stated ones, and then those that rewriting added."""
+    causes = [Cause.SHORTAGE if _is_for_a_debt(link) else Cause.MOVING for link in links]
     for link in file_links(stated):
         for position in link.positions:
             causes[position] = link.cause

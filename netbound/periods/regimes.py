@@ -105,6 +105,11 @@ class Layer:
         regimes: Ints = (totals <= shares).sum(axis=1)
         return regimes
 
+    def draw_regimes(self, previous: Ints, seed: int, stream: int, first: int, evenly: bool = False) -> Ints:
+        """Do what `next_regimes` does, for a stream's paths from number `first` on."""
+        words = [self.stages[0].seed(seed, stream), first, Stream.REGIMES]
+        return self.next_regimes(previous, lambda: np.random.default_rng(words), evenly)
+
     def draw(
         self,
         previous: Ints,
@@ -118,11 +123,7 @@ class Layer:
         `outcomes(stage, seed, first, rows)` may stand in for the true draws, to make extreme paths.
         """
         any_stage = self.stages[0]
-        regimes = self.next_regimes(
-            previous,
-            lambda: np.random.default_rng([any_stage.seed(seed, stream), first, Stream.REGIMES]),
-            evenly=outcomes is not None,
-        )
+        regimes = self.draw_regimes(previous, seed, stream, first, evenly=outcomes is not None)
         values = np.empty((len(previous), len(any_stage.base.values)))
         for regime, rows in self.groups(regimes):
             stage = self.stages[regime]

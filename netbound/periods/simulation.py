@@ -142,5 +142,9 @@ def trajectories_through(
     joined = Trajectories.joined(parts)
     back = np.argsort(np.concatenate(order))
     return joined._replace(
-        weights=weights, costs=joined.costs[back], shortages=joined.shortages[back], states=joined.states[back]
+        weights=weights,
+        costs=joined.costs[back],
+        shortages=joined.shortages[back],
+        is_short=joined.is_short[back],
+        states=joined.states[back],
     )

@@ -225,12 +225,17 @@ class Stage:
 
     def costs(self, data: FlowData, flows: Exact) -> Exact:
         """Return the cost of each row of flows in this period alone. It is exact if the data is."""
+        costs: Exact = self.arc_costs(data, flows).sum(axis=-1)
+        return costs
+
+    def arc_costs(self, data: FlowData, flows: Exact) -> Exact:
+        """Return each arc's part of `costs`."""
         lower = self.lower if data.values.dtype == object else self.float_lower
         carried = flows + lower
         for debt in self.debts:
             if debt.carrying is not None:  # its least flow may have been moved, to make room
                 carried[..., debt.carrying] = -debt.owed_after(data, flows)
-        costs: Exact = (data.cost * carried).sum(axis=-1)
+        costs: Exact = data.cost * carried
         return costs
 
     def next_states(self, data: FlowData, flows: Exact) -> Exact:

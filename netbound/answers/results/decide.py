@@ -49,12 +49,13 @@ class Decided(Shown):
     worst: float | None = None
     weight: float | None = None
     histogram: Histogram = field(default=(), repr=False)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
     input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     @property
     def remarks(self) -> tuple[Remark, ...]:
         """All that is said of this result, beginning with the reader's remarks on its input."""
-        return all_remarks(self.input_remarks, notes=self.notes)
+        return all_remarks(self.input_remarks, notes=self.notes, warnings=self.warnings)
 
     @property
     def gap(self) -> float:

@@ -19,6 +19,8 @@ from netbound.arrays import Floats
 from netbound.display import Shown
 from netbound.expectation.intervals import Mean
 from netbound.network.exact import Number
+from netbound.periods.cost_causes import costs_by_cause
+from netbound.periods.evaluation import Evaluation
 from netbound.periods.followed import Followed
 from netbound.periods.replay import Replayed
 from netbound.periods.rule import Rule, link_names, node_name, stated_links
@@ -107,8 +109,9 @@ class Dispatched(Shown):
     replay: tuple[Replayed, ...] = field(default=(), kw_only=True, repr=False)  # through a dated history
     orders: OrderList | None = field(default=None, kw_only=True, repr=False)  # for the first period
     links: tuple[RuleLink, ...] = field(default=(), kw_only=True, repr=False)  # the most valuable first
+    link_samples: int = field(default=0, kw_only=True, repr=False)  # the paths behind their lower estimates
     cost_split: CostSplit | None = field(default=None, kw_only=True, repr=False)  # of `mean`
-    followed: Followed | None = field(default=None, kw_only=True, repr=False, compare=False)  # if paths were sampled
+    followed: Followed | None = field(default=None, kw_only=True, repr=False, compare=False)  # only in a report
     input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     @property
@@ -161,6 +164,16 @@ class Dispatched(Shown):
     @property
     def price_of_not_knowing_kind(self) -> Kind:
         return Kind.EXACT if self.exact and self.hindsight.exact else Kind.ESTIMATE
+
+
+def cost_split_of(evaluation: Evaluation, decisions: float) -> CostSplit | None:
+    """Return the parts of a rule's cost, if it has one. `decisions` is their cost."""
+    cost = evaluation.cost
+    if cost is None:
+        return None
+    means, spreads = costs_by_cause(evaluation.rule.timeline, evaluation.visits)
+    kind = Kind.EXACT if cost.exact else Kind.ESTIMATE
+    return CostSplit.adding_up_to(cost.mean, means, decisions=decisions, kind=kind, spreads=spreads)
 
 
 def moves_of(rule: Rule, first: Trajectories) -> tuple[Move, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -15,12 +16,14 @@ from netbound.display import Shown
 from netbound.expectation.intervals import Mean
 from netbound.expectation.outcomes import Outcomes, distinct
 from netbound.expectation.spread import CostSpread, cost_spread
+from netbound.expectation.student import STANDARD_ERRORS
 from netbound.expectation.study import Findings
+from netbound.network.distribution import Distribution
+from netbound.network.fixing import at_values
 from netbound.network.model import Network
 from netbound.network.names import own_name
+from netbound.network.periods import file_name
 from netbound.remarks import Kind, Remark
-
-STANDARD_ERRORS = 1.96  # in half of a 95% interval
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,7 @@ class Explanation(Shown):
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False, compare=False)  # for pictures
     cost_split: CostSplit | None = field(default=None, kw_only=True, repr=False)  # of `cost.mean`
     service: Served | None = field(default=None, kw_only=True, repr=False)  # None if there is no demand
+    flows: Sequence[float] = field(default=(), kw_only=True, repr=False, compare=False)  # in the network's order
     input_remarks: tuple[Remark, ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     @property
@@ -113,6 +117,17 @@ def shortage_of(sums: Outcomes, nodes: Sequence[str]) -> Shortage:
     by_node = [NodeShortage(node, chance, mean) for node, chance, mean in zip(names, chances, means, strict=True)]
     by_node.sort(key=lambda shortage: -shortage.mean)
     return Shortage(chance_of_any, mean_in_all, tuple(by_node))
+
+
+def service_of(network: Network, shortage: Shortage, kind: Kind) -> Served | None:
+    """Return the demand that is met, over all the periods. Demand that waits counts as met, unless it never is."""
+    demand = defaultdict[str, float](float)
+    for node, amount in at_values(network).demand.items():
+        demand[file_name(network, node)] += float(amount.mean if isinstance(amount, Distribution) else amount)
+    met = demand.copy()
+    for short in shortage.nodes:
+        met[file_name(network, short.node)] -= short.mean
+    return Served.of(demand, met, kind)
 
 
 class _Worth(NamedTuple):

@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from enum import StrEnum
+
+from netbound.network.causes import Cause, file_links
+from netbound.network.model import Link, Network
+from netbound.network.periods import AFTER, file_id, file_name
+from netbound.periods.first_flows import first_flows
+from netbound.periods.rule import Rule
 
 
 class Action(StrEnum):
     MAKE = "make"  # at a node that produces, or bought from the outside node
     MOVE = "move"
     KEEP = "keep"  # as stock for the next period
+
+
+ACTIONS = {Cause.MAKING: Action.MAKE, Cause.MOVING: Action.MOVE, Cause.HOLDING: Action.KEEP}
 
 
 class Basis(StrEnum):
@@ -66,3 +75,82 @@ class OrderList:
     demand: Mapping[str, float] = field(default_factory=dict)
     supply: Mapping[str, float] = field(default_factory=dict)
     state: str | None = None  # of a Markov chain, in the typical outcome
+
+
+def first_orders(rule: Rule, seed: int) -> OrderList | None:
+    """Return the orders of a rule's first period, or None if it has no flows for the typical outcome."""
+    flows = first_flows(rule, seed)
+    if flows is None:
+        return None
+    timeline = rule.timeline
+    network = timeline.stated
+    stage = timeline.stages[0]
+    arc_of = {position: arc for arc, position in enumerate(stage.links)}
+    calendar = network.calendar
+    orders = []
+    for position, order in _blank_orders(network):
+        arc = arc_of.get(position)
+        if arc is None or not (flows.least[arc] or flows.most[arc]):
+            continue
+        takes = _lead_time(network, network.links[position], stage.period)
+        filled = replace(
+            order,
+            amount=float(flows.typical[arc]),
+            low=float(flows.least[arc]),
+            high=float(flows.most[arc]),
+            takes=takes,
+            arrives=calendar.day_of(stage.period + takes) if calendar and takes is not None else None,
+        )
+        orders.append(filled)
+
+    def amounts(wanted: str) -> dict[str, float]:
+        return {file_name(network, node): amount for (kind, node), amount in flows.amounts.items() if kind == wanted}
+
+    return OrderList(
+        basis=Basis.KNOWN if timeline.layers[0].outcome_count == 1 else Basis.TYPICAL,
+        orders=tuple(order for order in orders if order.action is not Action.KEEP),
+        stock=tuple(order for order in orders if order.action is Action.KEEP),
+        first_day=calendar.day_of(stage.period) if calendar else None,
+        outcomes=flows.outcomes,
+        has_every_outcome=flows.has_every_outcome,
+        is_rounded=flows.is_rounded,
+        demand=amounts("demand"),
+        supply=amounts("supply"),
+        state=network.chain.states[flows.regime] if network.chain else None,
+    )
+
+
+def mean_orders(network: Network, flows: Sequence[float]) -> OrderList:
+    """Return the orders of a network without periods, from the mean flow on each of its links."""
+    is_known = network.scenarios == 1
+    orders = []
+    for position, order in _blank_orders(network):
+        if flow := flows[position]:
+            orders.append(replace(order, amount=flow, low=flow if is_known else None, high=flow if is_known else None))
+    return OrderList(
+        basis=Basis.KNOWN if is_known else Basis.MEAN_FLOWS,
+        orders=tuple(orders),
+        outcomes=1 if is_known else 0,
+        has_every_outcome=is_known,
+    )
+
+
+def _blank_orders(network: Network) -> Iterator[tuple[int, Order]]:
+    """Yield an order for nothing on each of the network's links. What only passes through a node is no order."""
+    for link in file_links(network):
+        if link.is_node and link.cause is not Cause.MAKING:
+            continue
+        order = Order(link.id, ACTIONS[link.cause], link.initial, link.terminal, amount=0)
+        for position in link.copies:
+            yield position, order
+        for position in link.ways_back:
+            name = file_id(network, network.links[position])
+            yield position, replace(order, id=name, initial=link.terminal, terminal=link.initial)
+
+
+def _lead_time(network: Network, link: Link, leaves: int) -> int | None:
+    if link.terminal in network.period:
+        return network.period[link.terminal] - leaves
+    if link.is_stock:
+        return 1
+    return None if link.terminal == AFTER else 0

@@ -105,7 +105,10 @@ class Reported(Shown):
             doubts = as_remarks(self.dispatched.warnings, Level.WARNING)
             met_a_dead_end = self.dispatched.mean is None  # more samples would not cure that
             found += doubts if met_a_dead_end else map(_wanting_time, doubts)
-        if explanation.kind != Kind.EXACT and explanation.samples < FEW_SAMPLES:
+        if self.decided:
+            doubts = as_remarks(self.decided.warnings, Level.WARNING)
+            found += [doubt for doubt in map(_wanting_time, doubts) if doubt not in found]
+        if not self.has_rule and explanation.kind != Kind.EXACT and explanation.samples < FEW_SAMPLES:
             found.append(warning(f"{explanation.samples} samples are too few to trust the estimates", advice=MORE_TIME))
         return tuple(found)
 

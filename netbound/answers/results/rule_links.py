@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from netbound.network.causes import Cause, FileLink
+from netbound.periods.link_trials import Change, Improvement, Saving
+from netbound.periods.link_use import LinkUsage
 from netbound.remarks import Kind
 
 
@@ -46,3 +50,43 @@ class RuleLink:
         if self.worth_if_reliable_kind and self.worth > self.worth_of_one_more:
             return self.worth_if_reliable_kind
         return self.worth_of_one_more_kind
+
+
+def rule_links(usage: LinkUsage, tried: Mapping[Change, Saving]) -> tuple[RuleLink, ...]:
+    """Return every link in the file, ranked. `tried` has the savings that were measured."""
+
+    def saving(link: FileLink, improvement: Improvement) -> Saving:
+        change = Change(link, improvement)
+        return tried.get(change) or usage.untried(change)
+
+    links = []
+    for link in usage.links:
+        one_more = saving(link, Improvement.ONE_MORE)
+        reliable = saving(link, Improvement.RELIABLE) if usage.can_fail(link) else None
+        entry = RuleLink(
+            id=link.id,
+            initial=link.initial,
+            terminal=link.terminal,
+            mean_flow=float(usage.flows[list(link.positions)].sum()) / len(link.copies),
+            share_full=usage.share_full(link),
+            worth_of_one_more=one_more.mean,
+            worth_of_one_more_error=one_more.error,
+            worth_of_one_more_kind=one_more.kind,
+            worth_if_reliable=reliable.mean if reliable else None,
+            worth_if_reliable_error=reliable.error if reliable else None,
+            worth_if_reliable_kind=reliable.kind if reliable else None,
+            mean_flow_back=float(usage.flows[list(link.ways_back)].sum()) / len(link.copies),
+            is_node=link.is_node,
+            is_stock=link.cause is Cause.HOLDING,
+        )
+        links.append(entry)
+    return ranked(links)
+
+
+def ranked(links: Iterable[RuleLink]) -> tuple[RuleLink, ...]:
+    """Order links by worth and then by flow. Upper estimates follow the others, and worthless links come last."""
+
+    def rank(link: RuleLink) -> tuple[bool, bool, float, float]:
+        return not link.worth, link.worth_kind == Kind.UPPER_ESTIMATE, -link.worth, -abs(link.mean_flow)
+
+    return tuple(sorted(links, key=rank))

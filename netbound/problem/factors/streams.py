@@ -15,7 +15,7 @@ class Stream(IntEnum):
     FRESH = 5  # the mean prices of penalised hindsight. `dispatch` numbers its simulations upwards from here
     REPLAY = 998  # what a dated history does not record
     HINDSIGHT = 999  # the paths of a Markov chain, for the cost with hindsight
-    REPORT = 1_000  # the paths that a report follows, which `dispatch` does not reach
+    REPORT = 1_000  # the paths behind the orders and the links' worths, which no simulation reaches
 
     # These go into the random numbers in other ways, so they may share a number with one above.
     PROBES = 1  # an extra word of the seed, which keeps the probes apart from the batches

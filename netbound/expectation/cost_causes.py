@@ -1,0 +1,39 @@
+"""Splits the mean cost of some scenarios by cause."""
+
+from __future__ import annotations
+
+from netbound.expectation.outcomes import Outcomes
+from netbound.network.causes import Cause, causes_of
+from netbound.network.model import Network
+from netbound.problem.standard import StandardForm
+
+
+def mean_costs_by_cause(network: Network, form: StandardForm, sums: Outcomes) -> dict[Cause, float]:
+    """The decisions' cost is left out."""
+    flows = (sums.flows / sums.weight).tolist()
+    left = dict(zip(form.amounts.values(), (sums.left / sums.weight).tolist(), strict=True))
+    means = dict.fromkeys(Cause, 0.0)
+    never_paid = {*form.must_fill, *form.relief}  # their prices are big-Ms
+    for at, (link, cause) in enumerate(zip(form.links, _causes(network, form), strict=True)):
+        if at in never_paid:
+            continue
+        means[cause] += float(form.weights[at]) * left[at] if at in left else float(link.cost) * flows[at]
+    return means
+
+
+def _causes(network: Network, form: StandardForm) -> list[Cause]:
+    """Return the cause of each link of the standard form.
+
+    One that the form added has no initial node's name. It charges a part of the price of the link whose id it has, or
+    it stands for an amount that is left.
+    """
+    causes = causes_of(network, form.links)
+    cause_by_id = {link.id: cause for link, cause in zip(network.links, causes, strict=False)}
+    for at, link in enumerate(form.links):
+        if at >= len(network.links) and not link.initial:
+            causes[at] = cause_by_id.get(link.id, Cause.HOLDING)
+    for at in form.shortages.values():
+        causes[at] = Cause.SHORTAGE
+    for (kind, _), at in form.amounts.items():
+        causes[at] = Cause.SHORTAGE if kind == "demand" else Cause.HOLDING
+    return causes
