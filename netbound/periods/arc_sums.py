@@ -63,4 +63,5 @@ class ArcSums(NamedTuple):
 
 def at_capacity(data: FlowData, flows: Floats) -> NDArray[np.bool_]:
     """For each row and arc, whether it can carry no more."""
-    return flows >= NEARLY * data.capacity
+    is_at_capacity: NDArray[np.bool_] = flows >= NEARLY * data.capacity
+    return is_at_capacity
