@@ -100,7 +100,7 @@ def test_over_periods_the_figures_are_the_rule_s(stock):
     assert figures(stock)["Expected cost"] == (pytest.approx(991.25), "exact")
     assert figures(stock)["With the whole future known"][0] == pytest.approx(746.91, abs=0.01)
     paths, unmet = stock.followed, sum(row["Unmet demand"] for row in stock.tables["Periods"])
-    assert abs(paths.cost.mean - 991.25) < 4 * paths.cost.mean_error
+    assert paths.exact and paths.cost.mean == pytest.approx(991.25)
     assert paths.shortages == {"Shop": pytest.approx(unmet, rel=0.1)}
     assert "with hindsight" in stock.sentences[-1]
 
