@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from time import monotonic
 
+from netbound.answers.given import NetworkOrPath, as_network
 from netbound.answers.results.remarks import remarks_on
 from netbound.bounds import METHODS, PAPER_METHODS, Side, check_order, extremes
 from netbound.display import Shown
@@ -61,7 +62,7 @@ class Bounds(Bracket, Shown):
 
 
 def bound(
-    network: Network,
+    network: NetworkOrPath,
     methods: str | Iterable[str] = PAPER_METHODS,
     *,
     refine: int = 0,
@@ -72,7 +73,7 @@ def bound(
     """Compute guaranteed bounds on the expected cost, by the paper's methods or by others.
 
     Parameters:
-        network: an instance, from `load` or `from_graph`.
+        network: an instance, from `load` or `from_graph`, or its path.
         methods: a name, several, or "all". If the paper's upper bounds all need too many solves, a cheap one is added.
         refine: how many points to add to each clustered bound.
         max_solves: skip a method that needs more. The default comes from the network's size.
@@ -90,6 +91,7 @@ def bound(
         >>> result.lower, result.upper
         (16.0, 19.0)
     """
+    network = as_network(network)
     wanted = _wanted_methods(methods)
     if refine < 0 or (max_solves is not None and max_solves < 1):
         raise ValueError("refine must be at least 0, and max_solves at least 1")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from netbound.answers.given import NetworkOrPath, as_network
 from netbound.answers.results.remarks import remarks_on
 from netbound.bounds import METHODS
 from netbound.display import Shown
@@ -55,11 +56,11 @@ class Checkup(Shown):
         return "infeasible" if isinstance(self.error, InfeasibleError) else "unbounded"
 
 
-def check(network: Network, *, engine: Engine | None = None) -> Checkup:
+def check(network: NetworkOrPath, *, engine: Engine | None = None) -> Checkup:
     """Say whether every scenario has an optimal flow, how big the network is, and what each method would take.
 
     Parameters:
-        network: an instance, from `load` or `from_graph`.
+        network: an instance, from `load` or `from_graph`, or its path.
         engine: where the solves run.
 
     Returns:
@@ -74,6 +75,7 @@ def check(network: Network, *, engine: Engine | None = None) -> Checkup:
         >>> result.status, result.scenarios
         ('feasible', 6)
     """
+    network = as_network(network)
     solves: dict[str, int] = {}
     max_solves = None
     error = None

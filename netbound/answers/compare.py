@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from netbound.answers.estimate import estimate
+from netbound.answers.given import NetworkOrPath, as_network
 from netbound.answers.results.remarks import all_remarks, remarks_on
 from netbound.expectation.defaults import default_samples
 from netbound.expectation.engine import Engine
@@ -38,8 +39,8 @@ def share_links(first: Network, other: Network) -> bool:
 
 
 def compare(
-    first: Network,
-    other: Network,
+    first: NetworkOrPath,
+    other: NetworkOrPath,
     *,
     samples: int | None = None,
     seed: int = 0,
@@ -67,6 +68,8 @@ def compare(
         >>> netbound.compare(tiny, tiny).mean
         0.0
     """
+    first = as_network(first)
+    other = as_network(other)
     if means is None:
         means = (
             estimate(first, samples=samples, seed=seed, confidence=confidence, engine=engine).as_mean,

@@ -6,6 +6,7 @@ import math
 from contextlib import closing
 from dataclasses import replace
 
+from netbound.answers.given import NetworkOrPath, as_network
 from netbound.answers.results.decide import Decided, Status
 from netbound.answers.results.remarks import remarks_on
 from netbound.decomposition.context import SearchContext
@@ -28,7 +29,7 @@ from netbound.solvers.lp import highs
 
 
 def decide(
-    network: Network,
+    network: NetworkOrPath,
     *,
     time: float | None = None,
     gap: float | None = None,
@@ -65,6 +66,7 @@ def decide(
         >>> netbound.decide(netbound.load("demo/routes-contracts.yaml")).decisions
         {'Gent trucks': 3, 'Lyon trucks': 0, 'rail wagons': 2}
     """
+    network = as_network(network)
     check_limits(time, gap, relative_gap)
     if (samples is not None and samples < 2) or seed < 0:
         raise ValueError("samples must be at least 2, and seed at least 0")

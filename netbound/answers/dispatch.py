@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
+from netbound.answers.given import NetworkOrPath, as_network
 from netbound.answers.results.dispatch import Dispatched, cost_split_of, moves_of, periods_of, worths_of
 from netbound.answers.results.orders import first_orders
 from netbound.answers.results.remarks import remarks_on
@@ -51,7 +52,7 @@ class Detail:
 
 
 def dispatch(
-    network: Network,
+    network: NetworkOrPath,
     *,
     time: float | None = None,
     gap: float | None = None,
@@ -89,6 +90,7 @@ def dispatch(
         >>> result.status, round(result.mean, 2), round(result.hindsight.mean, 2)
         ('exact', 3750.0, 2872.5)
     """
+    network = as_network(network)
     return dispatch_in_detail(
         network,
         Detail(),

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from netbound import wording
+from netbound.answers.given import NetworkOrPath, as_network
 from netbound.answers.results.remarks import all_remarks, remarks_on
 from netbound.bounds.certifying import Certifying
 from netbound.display import Shown
@@ -72,7 +73,7 @@ class Estimate(Shown):
 
 
 def estimate(
-    network: Network,
+    network: NetworkOrPath,
     *,
     samples: int | None = None,
     seed: int = 0,
@@ -89,7 +90,7 @@ def estimate(
     """Give the expected cost itself: as a statistical estimate, as an interval certified at a risk, or exactly.
 
     Parameters:
-        network: an instance, from `load` or `from_graph`.
+        network: an instance, from `load` or `from_graph`, or its path.
         samples, seed, confidence: how many scenarios to draw, from which seed, and the level of the interval.
         exact, max_solves: solve every scenario, unless there are more than this.
         risk: certify the interval, so that it misses with at most this probability however the run stops.
@@ -108,6 +109,7 @@ def estimate(
         >>> netbound.estimate(netbound.load("demo/tiny.yaml"), exact=True).mean
         16.75
     """
+    network = as_network(network)
     if (samples is not None and samples < 2) or seed < 0 or not 0 < confidence < 1:
         raise ValueError("samples must be at least 2, seed at least 0, and confidence between 0 and 1")
     check_limits(time, gap, relative_gap)

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 from netbound import wording
+from netbound.answers.given import NetworkOrPath, as_network
 from netbound.answers.results.cost_split import CostSplit
 from netbound.answers.results.explain import Explanation, links_of, service_of, shortage_of, spread_of
 from netbound.answers.results.remarks import remarks_on
@@ -29,7 +30,7 @@ SCENARIOS = ("low", "mean", "high")
 
 
 def explain(
-    network: Network,
+    network: NetworkOrPath,
     *,
     samples: int | None = None,
     seed: int = 0,
@@ -41,7 +42,7 @@ def explain(
     """Show where the flow goes, how bad the cost can get, and what each link's capacity is worth.
 
     Parameters:
-        network: an instance, from `load` or `from_graph`.
+        network: an instance, from `load` or `from_graph`, or its path.
         samples, seed: sample this many scenarios. By default the result is exact if all of them fit in the time.
         at: "low", "mean" or "high", to explain the one scenario in which everything random has that value.
         time: the most seconds to take; 10 unless `samples` is given.
@@ -60,6 +61,7 @@ def explain(
         >>> best.id, best.worth_at_highest
         ('rail', 6.75)
     """
+    network = as_network(network)
     check_limits(time, None, None)
     if (samples is not None and samples < 2) or seed < 0 or at not in (None, *SCENARIOS):
         raise ValueError(f"samples must be at least 2, seed at least 0, and at one of {', '.join(SCENARIOS)}")

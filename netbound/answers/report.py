@@ -16,6 +16,7 @@ from netbound.answers.dispatch import Detail, dispatch_in_detail
 from netbound.answers.estimate import estimate
 from netbound.answers.exact_worths import with_exact_worths
 from netbound.answers.explain import explain_within
+from netbound.answers.given import NetworkOrPath, as_network
 from netbound.answers.results.dispatch import Dispatched
 from netbound.answers.results.explain import Explanation
 from netbound.answers.results.from_rule import decided_from, explanation_from
@@ -56,7 +57,7 @@ WEIGHTS = {Step.EXPLAIN: 4, Step.DISPATCH: 6, Step.CHOOSE: 5, Step.DECIDE: 4, St
 
 
 def report(
-    network: Network,
+    network: NetworkOrPath,
     *,
     time: float | None = None,
     seed: int = 0,
@@ -66,7 +67,7 @@ def report(
     """Answer what suits an instance, for a page that can be sent to someone who will not run netbound.
 
     Parameters:
-        network: an instance, from `load` or `from_graph`.
+        network: an instance, from `load` or `from_graph`, or its path.
         time: the most seconds to take; 30 by default.
         seed: of the samples.
         engine, progress: where the solves run, and a function to call with each `Progress`.
@@ -85,6 +86,7 @@ def report(
         'The expected cost is 16.75 (exact).'
         >>> result.save("tiny.html")
     """
+    network = as_network(network)
     check_limits(time, None, None)
     steps = _Steps(network, time, seed, engine or Engine(), progress)
     try:

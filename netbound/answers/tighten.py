@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
+from netbound.answers.given import NetworkOrPath, as_network
 from netbound.answers.results.remarks import remarks_on
 from netbound.bounds.planning.budget import Budget
 from netbound.bounds.planning.tightening import Tightening
@@ -13,7 +14,6 @@ from netbound.display import Shown
 from netbound.expectation.deadline import Deadline, Ending, Listener
 from netbound.expectation.engine import Engine, evaluating_within
 from netbound.expectation.intervals import DEFAULT_SECONDS, Bracket, GapTarget, check_limits
-from netbound.network.model import Network
 from netbound.remarks import Remark
 
 MOST_SOLVES = 2**62  # a larger limit is no different
@@ -37,7 +37,7 @@ class Tightened(Bracket, Shown):
 
 
 def tighten(
-    network: Network,
+    network: NetworkOrPath,
     *,
     time: float | None = None,
     max_solves: int | None = None,
@@ -49,7 +49,7 @@ def tighten(
     """Find the narrowest guaranteed bracket on the expected cost that a budget allows. Ctrl-C returns it so far.
 
     Parameters:
-        network: an instance, from `load` or `from_graph`.
+        network: an instance, from `load` or `from_graph`, or its path.
         time: the most seconds to take; 10 unless `max_solves` is given.
         max_solves: the most solves to take. Alone, it gives the same result on every run.
         gap, relative_gap: stop when the bracket is this narrow, in units of cost or as a share.
@@ -68,6 +68,7 @@ def tighten(
         >>> result.lower, result.upper, result.status
         (16.75, 16.75, 'exact')
     """
+    network = as_network(network)
     check_limits(time, gap, relative_gap)
     if max_solves is not None and max_solves < 1:
         raise ValueError("max_solves must be at least 1")

@@ -11,6 +11,7 @@ from netbound.decomposition.branching import Tree
 from netbound.decomposition.master import Master
 from netbound.decomposition.two_stage import TwoStage
 from netbound.errors import InputError, NoChoiceError
+from netbound.network.witness import shortage_advice
 from netbound.solvers.lp.linear import Box, LinearConstraint, Point
 
 Item = TypeVar("Item")
@@ -80,7 +81,7 @@ def _no_choice_error(problem: TwoStage) -> NoChoiceError:
         advice = ""
     else:
         cause = f"no {choice} is feasible in every scenario"
-        advice = "\n  set shortage_cost to let demand go unmet at a price, or loosen a limit"
+        advice = f"\n  {shortage_advice(network)}, or loosen a limit"
     return NoChoiceError(f"{network.source}: {cause}\n  these cannot all be met: {wording.listing(names)}{advice}")
 
 

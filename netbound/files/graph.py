@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from numbers import Rational, Real
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -95,6 +96,8 @@ def from_graph(
         >>> netbound.estimate(netbound.from_graph(graph, shortage_cost=10), exact=True).mean
         6.0
     """
+    if isinstance(graph, str | PathLike):
+        raise TypeError("from_graph takes a networkx graph; to read a file, call `netbound.load`")
     if len({str(node) for node in graph}) < len(graph):
         raise InputError.at(SOURCE, None, "two nodes have the same name when written as text")
     faults = Faults(SOURCE)

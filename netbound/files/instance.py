@@ -136,11 +136,21 @@ def _top_keys(content: str, faults: Faults) -> dict[str, Tree]:
     if not isinstance(document, Table):
         raise faults.fatal(document.line, "is not an instance: expected a table with keys such as supply and links")
     check_format(document, faults)
+    _refuse_distributions(document, faults)
     given = fields(document, ALL_KEYS, faults)
     for key in VERSION_KEYS:
         if key in given and "base" not in given:
             faults.add(given[key].line, f"{key!r} needs a 'base'")
     return given
+
+
+def _refuse_distributions(document: Table, faults: Faults) -> None:
+    """Raise InputError if a file has no links, and most of its keys are the names of tables."""
+    keys = {key.text.strip().lower() for key, _ in document.entries}
+    named = [key for key, value in document.entries if key.text.lower() not in ALL_KEYS and isinstance(value, Table)]
+    if not keys & {"links", "base"} and 2 * len(named) > len(keys):
+        advice = f"an instance can name it, as `distributions: {Path(faults.file).name}`"
+        raise faults.fatal(None, f"has no links, and looks like a file of distributions; {advice}")
 
 
 def _overridden(given: Mapping[str, Tree], overrides: Mapping[str, Tree]) -> dict[str, Tree]:

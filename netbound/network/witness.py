@@ -12,6 +12,9 @@ from netbound.network.exact import Number
 from netbound.network.model import Link, Network
 from netbound.network.names import own_names
 
+LOWER_ADVICE = "shortage_cost does not lift a link's `lower`: reduce that"
+NO_BOUND_ADVICE = "if -1 means no bound, use --no-bound -1 (`no_bound: -1` in an instance)"
+
 
 @dataclass(frozen=True)
 class Cut:
@@ -115,13 +118,17 @@ def _cut(network: Network, nodes: set[str], outward: bool) -> Cut | None:
             links.append(link)
     if must_carry <= can_carry:
         return None
+    # What would still have to cross if no supply had to leave, and no demand had to be met.
+    offsetting = network.demand if outward else network.supply
+    lowers = sum(link.firm_lower for link in links if (link.initial in nodes) != outward)
+    from_bounds = lowers - sum(lowest(offsetting.get(node, 0)) for node in nodes)
     return Cut(
         nodes=tuple(node for node in network.nodes if node in nodes),
         links=tuple(links),
         outward=outward,
         must_carry=must_carry,
         can_carry=can_carry,
-        advice=_advice(network, outward),
+        advice=_advice(network, links, outward, is_from_bounds=from_bounds > can_carry),
     )
 
 
@@ -137,10 +144,23 @@ def _forced_across(network: Network, nodes: set[str], outward: bool) -> Number:
     return firm - sum(lowest(offsetting.get(node, 0)) for node in nodes)
 
 
-def _advice(network: Network, outward: bool) -> str:
+def shortage_advice(network: Network) -> str:
+    """Return what may mend a network that is infeasible, where no cut shows why."""
+    has_lower = any(link.lower > 0 for link in network.links)
+    if has_lower and network.shortage_cost is not None:
+        return LOWER_ADVICE
+    advice = "set shortage_cost to let demand go unmet at a price"
+    return f"reduce a link's `lower` if that is the cause; if not, {advice}" if has_lower else advice
+
+
+def _advice(network: Network, links: Sequence[Link], outward: bool, *, is_from_bounds: bool) -> str:
     """Return what would mend a cut that is too narrow in this direction."""
+    if any(link.capacity == -1 for link in links):
+        return NO_BOUND_ADVICE
+    if is_from_bounds:
+        return f"{LOWER_ADVICE}, or add capacity"
     if outward and not network.supply_may_stay and network.outside is not None:
         return "set surplus_cost to let supply stay where it is, or add a way to the outside node"
     if network.shortage_cost is not None:
-        return "shortage_cost does not lift a link's `lower`: reduce that, or add capacity"
+        return f"{LOWER_ADVICE}, or add capacity"
     return "set shortage_cost to let demand go unmet at a price, or add capacity"

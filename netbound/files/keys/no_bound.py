@@ -10,10 +10,10 @@ from netbound.files.syntax.numbers import is_number, parse_number
 from netbound.files.syntax.tree import Text, Tree, number_in
 from netbound.network.exact import Number
 from netbound.network.model import Link
+from netbound.network.witness import NO_BOUND_ADVICE
 from netbound.wording import counted
 
 BOUND_KEYS = ("capacity", "lower", "storage", "min_stock")
-ADVICE = "if -1 means no bound, use --no-bound -1 (`no_bound: -1` in an instance)"
 
 
 def read_no_bound(reading: Reading) -> Number | None:
@@ -32,7 +32,7 @@ def without_blank_bounds(given: Mapping[str, Tree], no_bound: Number) -> dict[st
 
 def with_advice(cause: str, link: Link) -> str:
     """Return the cause of a link's fault, with advice if its capacity is -1."""
-    return f"{cause}; {ADVICE}" if link.capacity == -1 else cause
+    return f"{cause}; {NO_BOUND_ADVICE}" if link.capacity == -1 else cause
 
 
 def warn_of_minus_one(links: Sequence[Link], line: int, faults: Faults) -> None:
@@ -40,4 +40,6 @@ def warn_of_minus_one(links: Sequence[Link], line: int, faults: Faults) -> None:
     capacities = sum(link.capacity == -1 for link in links)
     lowers = sum(link.lower == -1 for link in links)
     if capacities or 2 * lowers > len(links):
-        faults.warn(line, f"-1 was read as that number, in {counted(capacities + lowers, 'bound')}", advice=ADVICE)
+        faults.warn(
+            line, f"-1 was read as that number, in {counted(capacities + lowers, 'bound')}", advice=NO_BOUND_ADVICE
+        )

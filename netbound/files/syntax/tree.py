@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import cast
 
-from netbound.files.syntax.faults import Faults, Place, suggestion
+from netbound.files.syntax.faults import Faults, Place
+from netbound.files.syntax.names import tidy_name
 from netbound.files.syntax.numbers import parse_number
+from netbound.files.syntax.unknown_keys import hint_for
 from netbound.network.exact import Number
 from netbound.wording import number, quoted
 
@@ -84,10 +85,7 @@ def fields(table: Table, known: Collection[str], faults: Faults) -> dict[str, Tr
     for key, value in table.entries:
         name = key.text.strip().lower()
         if name not in known:
-            before_colon, colon, _ = name.partition(":")
-            lacks_space = colon and before_colon in known
-            hint = "; put a space after the colon" if lacks_space else suggestion(name, known)
-            faults.add(key.line, f"unknown key {quoted(key.text)}{hint}")
+            faults.add(key.line, f"unknown key {quoted(key.text)}{hint_for(name, known)}")
         elif name in values:
             faults.add(key.line, twice(f"key {quoted(name)}", lines[name], key.line))
         else:
@@ -97,15 +95,15 @@ def fields(table: Table, known: Collection[str], faults: Faults) -> dict[str, Tr
 
 
 def name_in(tree: Tree, what: str, faults: Faults) -> str | None:
-    """A name as typed. The two ways that Unicode has to write an accent count as one."""
+    """A name as it looks when typed."""
     if not isinstance(tree, Text):
         faults.add(tree.line, f"{what} must be text, not a {_kind(tree)}")
     elif isinstance(tree.value, str):
         return tree.value
-    elif not tree.text.strip():
+    elif not tidy_name(tree.text).strip():
         faults.add(tree.line, f"{what} is empty")
     else:
-        return unicodedata.normalize("NFC", tree.text)
+        return tidy_name(tree.text)
     return None
 
 
