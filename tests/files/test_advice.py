@@ -50,7 +50,7 @@ def test_an_infeasible_network_is_told_what_would_mend_it(written, keys, words):
 
 
 def test_a_file_of_distributions_gets_one_error(written):
-    with pytest.raises(netbound.InputError, match="`distributions: net.yaml`") as refusal:
+    with pytest.raises(netbound.InputError, match=r"`distributions: net\.yaml`") as refusal:
         netbound.load(written("low: {0: 0.5, 1: 0.5}\nhigh: {poisson: 3}\n"))
     assert len(refusal.value.faults) == 1
 
@@ -71,7 +71,7 @@ def test_each_function_loads_a_path_and_refuses_a_graph(name):
 
 
 def test_from_graph_says_to_load_a_path():
-    with pytest.raises(TypeError, match="netbound.load"):
+    with pytest.raises(TypeError, match=r"netbound\.load"):
         netbound.from_graph("net.yaml")
 
 

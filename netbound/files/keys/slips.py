@@ -22,6 +22,7 @@ def note_slips(links: Sequence[Link], declared: Collection[str | None], faults: 
     _note_dead_ends(undrained, "no link out and no demand", nodes, faults)
     dead_ends = {*unfed, *undrained}
     _note_look_alikes((node for node in nodes if node not in dead_ends), faults)
+    _warn_of_stranded_twins([*unfed, *undrained], nodes, faults)
 
 
 def _note_dead_ends(dead_ends: Sequence[str], lack: str, nodes: Collection[str], faults: Faults) -> None:
@@ -36,6 +37,18 @@ def _note_dead_ends(dead_ends: Sequence[str], lack: str, nodes: Collection[str],
             named.append(f"{quoted(node)} ({question})" if question else quoted(node))
         more = ", ..." if len(dead_ends) > MOST_NAMED else ""
         faults.note(None, f"{len(dead_ends):,} nodes have {lack}: {', '.join(named)}{more}")
+
+
+def _warn_of_stranded_twins(dead_ends: Sequence[str], nodes: Collection[str], faults: Faults) -> None:
+    """A dead end that is spelt all but like another node is surely that node, whose link is thereby lost."""
+    if not dead_ends:
+        return
+    stranded = set(dead_ends)
+    living = {_folded(node): node for node in nodes if node not in stranded}
+    for node in dead_ends:
+        if twin := living.get(_folded(node)):
+            text = f"{quoted(node)} is not {quoted(twin)}, so its links carry nothing"
+            faults.warn(None, text, advice="if they are one node, spell them alike", cause="stranded twin")
 
 
 def _did_you_mean(node: str, nodes: Iterable[str]) -> str | None:

@@ -20,13 +20,20 @@ CURRENCIES = "$€£¥₹₩"
 PRICED = re.compile(
     rf"([-+]?)[{CURRENCIES}]\s*([-+]?[0-9.,][0-9.,{SPACES}]*)|([-+]?[0-9.,][0-9.,{SPACES}]*?)\s*[{CURRENCIES}]"
 )
+# As accountants write a negative number: (1.75), or 1.75-. A whole price such as "5.-" is not one.
+NEGATED = re.compile(rf"\(([{CURRENCIES}]? ?[0-9][0-9.,{SPACES}]*[{CURRENCIES}]?)\)|([0-9][0-9.,{SPACES}]*)(?<=[0-9])-")
 PLAINLY_POINTED = re.compile(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,})")  # without three decimals, the point cannot group
 
 
 def without_currency(text: str) -> str:
-    """Return a number without the currency's sign before or after it. Other text stays as it is."""
+    """Return a number without the currency's sign before or after it, and with any minus in front.
+
+    Other text stays as it is.
+    """
     if text[:1].isdigit() and text[-1:].isdigit():  # the usual case, which needs no pattern
         return text
+    if negated := NEGATED.fullmatch(text):
+        return "-" + without_currency(negated[1] or negated[2])
     priced = PRICED.fullmatch(text)
     return "".join(filter(None, priced.groups())) if priced else text
 
@@ -48,6 +55,8 @@ def plain_numbers(first_lines: Mapping[str, int], delimiter: str, faults: Faults
         number = without_currency(text)
         if number != text:
             unpriced[text] = number
+    if negated := next(filter(NEGATED.fullmatch, unpriced), None):
+        faults.note(first_lines[negated], f"{quoted(negated)} was read as negative, as accountants write it")
     if unpriced:
         _require_one_currency(unpriced, first_lines, faults)
         first_lines = {unpriced.get(text, text): line for text, line in first_lines.items()}

@@ -10,7 +10,7 @@ from netbound.files.sheets.headings import LINKS, Matches, Schema, matched_colum
 from netbound.files.syntax.faults import Faults
 
 NONE = "none"  # as a heading: no column is to be read for this key
-NUMBER_LIKE = re.compile(r"[-+]?(inf\w*|[0-9.,][-+0-9.,eE/%' ]*)", re.IGNORECASE)
+NUMBER_LIKE = re.compile(r"[-+]?(inf\w*|[0-9\uff10-\uff19.,][-+0-9\uff10-\uff19.\uff0e,eE/%\uff05' ]*)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

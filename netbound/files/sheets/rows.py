@@ -9,6 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from netbound.files.syntax.faults import Faults
+from netbound.files.syntax.names import tidy_name
 
 DELIMITERS = ",;\t|"
 SPACES = " "  # as a delimiter, any run of them
@@ -32,7 +33,7 @@ class BrokenRow(Exception):
 def rows_of(text: str, delimiter: str) -> Iterator[Row]:
     """Yield each row that is not empty, with its cells stripped. Raises BrokenRow."""
     unquoted = re.compile(f"[^{re.escape(delimiter)}\n]*")
-    has_invisible_marks = "\ufeff" in text or "\u200b" in text
+    is_ascii = text.isascii()
     start = 0
     line = 1
     while start < len(text):
@@ -50,8 +51,8 @@ def rows_of(text: str, delimiter: str) -> Iterator[Row]:
                 cell, end = _cell(text, end + 1, unquoted, line + text.count("\n", start, end + 1))
                 cells.append(cell)
         cells = list(map(str.strip, cells))
-        if has_invisible_marks:
-            cells = [cell.strip("\ufeff\u200b") for cell in cells]
+        if not is_ascii:
+            cells = list(map(tidy_name, cells))
         if any(cells):
             yield line, cells
         line += 1 + text.count("\n", start, end)

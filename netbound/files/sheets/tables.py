@@ -15,6 +15,7 @@ from netbound.files.sheets.products import Selection, pooled, refuse_several_pro
 from netbound.files.sheets.request import Headed, Request
 from netbound.files.sheets.rows import Header, Row, cell_at, rows_below
 from netbound.files.sheets.totals import is_summary
+from netbound.files.sheets.units_and_footnotes import without_units_and_footnotes
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.sizes import check_links
 from netbound.files.syntax.tree import Table, Text, table_of
@@ -44,6 +45,9 @@ def parse_table(text: str, request: Request, selection: Selection, faults: Fault
     _check_size(text, found, request, faults)
     header = found.header
     body = selection.rows_kept(header, list(rows_below(text, found.delimiter, header, faults)))
+
+    header, body = without_units_and_footnotes(header, body, found.matches, schema, faults)
+    found = found._replace(header=header)
 
     faults_before = len(faults.found)
     columns = choose_columns(header, body, found.matches, request, faults)

@@ -8,7 +8,7 @@ import unicodedata
 ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f]")  # no-break, thin and other spaces
 # The soft hyphen, the zero-width space, marks of direction, the word joiner and the byte-order mark. The zero-width
 # joiner and non-joiner stay, since they change how Persian and emoji look.
-INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
 
 def tidy_name(text: str) -> str:

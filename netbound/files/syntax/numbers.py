@@ -10,13 +10,16 @@ from netbound.wording import quoted
 
 DIGITS = "[0-9]+(?:_[0-9]+)*"
 DECIMAL = re.compile(rf"[+-]?(?:{DIGITS}(?:\.(?:{DIGITS})?)?|\.{DIGITS})(?:[eE](?P<exponent>[+-]?[0-9]+))?")
-MINUS_SIGNS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"})
+FULL_WIDTH = 0xFEE0  # how far a character's full-width form, as East Asian keyboards type it, lies above it
+PLAIN_FORMS = {ord("\N{MINUS SIGN}"): "-", ord("\N{EN DASH}"): "-"} | {
+    ord(one) + FULL_WIDTH: one for one in "0123456789.+-%/"
+}
 
 
 @lru_cache(maxsize=4096)
 def parse_number(text: str, percent: bool = False) -> Number:
     """A whole number, decimal or fraction; with `percent`, also 40%. Raises ValueError with the cause."""
-    plain = text.strip() if text.isascii() else text.strip().translate(MINUS_SIGNS)
+    plain = text.strip() if text.isascii() else text.strip().translate(PLAIN_FORMS)
     if not plain:
         raise ValueError("the number is missing")
     if len(plain) > MOST_DIGITS:

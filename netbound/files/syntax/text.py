@@ -21,6 +21,7 @@ MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
 )
 SNIFFED_BYTES = 2000
 CONTROL = re.compile("[\x00-\x08\x0b\x0e-\x1f\x7f-\x84\x86-\x9f]")
+OPENING_FENCE = re.compile(r"\s*+```\w* *\n")
 UTF8_LETTERS = re.compile(rb"(?<![\x80-\xff])(?:[\xc2\xc3][\x80-\xbf])+(?![\x80-\xff])")
 SIGNATURES = {
     b"PK\x03\x04": "a zip archive, or a workbook that is not .xlsx; unpack it, or save it as .xlsx",
@@ -108,7 +109,15 @@ def _tidied(text: str) -> str:
         text = text.replace("\r", "\n")
     elif "\r" in text:
         text = re.sub("\r*\n|\r", "\n", text)
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\f", "")
+    return _unfenced(text.lstrip("\ufeff").rstrip("\x1a").replace("\f", ""))
+
+
+def _unfenced(text: str) -> str:
+    """Blank the Markdown fences round a text that was pasted with them. The lines keep their numbers."""
+    opening = OPENING_FENCE.match(text)
+    if not opening or not text.rstrip().endswith("\n```"):
+        return text
+    return "\n" * opening[0].count("\n") + text[opening.end() :].rstrip().removesuffix("```")
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

@@ -25,6 +25,7 @@ HARMLESS_TAGS = {None, "!"} | {f"tag:yaml.org,2002:{kind}" for kind in ("str", "
 
 def parse_yaml(text: str, faults: Faults) -> Tree:
     """Return the one document in the text. Raises InputError if there is not just one, or if it is too large."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted text often has
     check_yaml(text, faults)
     builder = _Builder(faults)
     try:
@@ -202,9 +203,6 @@ def _syntax_fault(error: yaml.YAMLError, text: str) -> tuple[int | None, str]:
         return index + 1, "this line is indented with a tab; YAML needs spaces, not tabs"
     if lines[index].lstrip().startswith("```"):
         return index + 1, "this line is a Markdown fence; remove it"
-    for suspect in (index, max(index - 1, 0)):  # the parser may notice only on the next line
-        if re.search("(^ *|:|-)\N{NO-BREAK SPACE}", lines[suspect]):
-            return suspect + 1, "this line has a no-break space, as pasted text often does; YAML needs ordinary spaces"
     cause = f"not valid YAML: {error.problem}"
     if error.context_mark and error.context_mark.line != index:
         cause += f" ({error.context} from line {error.context_mark.line + 1})"
