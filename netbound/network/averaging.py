@@ -50,9 +50,11 @@ def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int
                 capacity[link.id] = _mean(amounts, chances[period_of(first, link)])
         return replace(copies[0], capacity=capacity)
 
+    moved = {name for decision in first.decisions for name in decision.capacity}
     links: list[Link] = []
     for number, copies in enumerate(zip(*(network.links for network in networks), strict=True)):
-        links += _mean_links(number, copies, chances[period_of(first, copies[0])])
+        is_moved = not moved.isdisjoint(copies[0].answers_to())
+        links += _mean_links(number, copies, chances[period_of(first, copies[0])], is_moved)
     return replace(
         first,
         links=tuple(links),
@@ -66,8 +68,11 @@ def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int
     )
 
 
-def _mean_links(number: int, copies: Sequence[Link], chances: Sequence[Number]) -> Iterator[Link]:
-    """Yield the link that stands for these copies of one. Flow backwards is cheapest at the highest price instead."""
+def _mean_links(number: int, copies: Sequence[Link], chances: Sequence[Number], is_moved: bool) -> Iterator[Link]:
+    """Yield the link that stands for these copies of one. Flow backwards is cheapest at the highest price instead.
+
+    `is_moved` says that a decision changes its capacity.
+    """
     possible = [link for link, chance in zip(copies, chances, strict=True) if chance]
     cheapest = min(lowest(link.price) for link in possible)
     dearest = max(highest(link.price) for link in possible)
@@ -83,9 +88,11 @@ def _mean_links(number: int, copies: Sequence[Link], chances: Sequence[Number]) 
         return
     positive_parts = [max(0, highest(one)) for one in capacities]
     forward = _mean(positive_parts, chances)
-    yield replace(link, lower=0, capacity=None if forward == ENDLESS else forward)
     negative_parts = [lower if lower < 0 else 0 for lower in lowers]
     backward = _mean(negative_parts, chances)
+    if is_moved:  # the capacity may fall as far as `lower`, and the forward part's must then still be at least 0
+        forward -= backward
+    yield replace(link, lower=0, capacity=None if forward == ENDLESS else forward)
     yield replace(link.priced(dearest), id=internal_link(Role.BACKWARD_PART, number), lower=backward, capacity=0)
 
 

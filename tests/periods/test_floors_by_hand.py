@@ -65,6 +65,20 @@ links:
     assert 12 - 1e-6 < result.lower <= 12
 
 
+def test_the_floor_at_the_means_lets_a_decision_take_a_capacity_below_0(read):
+    """The whole lease earns 60. The supply then goes back along the main, and earns 1 or 3 in each period."""
+    text = """
+periods: 2
+outside: W
+supply: {S: 1}
+decisions: [{id: lease, cost: -10, max: 6, capacity: {main: -1}}]
+links:
+  - {id: main, from: W, to: S, cost: {by_state: {a: 1, b: 3}}, lower: -1, capacity: 5}
+"""
+    result = netbound.dispatch(read(COIN + text + SPARES), samples=20, decide=True)
+    assert -66 - 1e-6 < result.lower <= -64
+
+
 def test_the_network_at_the_means_has_the_best_price_each_way(read):
     text = """
 periods: 1
