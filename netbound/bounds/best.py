@@ -1,4 +1,6 @@
-"""The best bounds so far. They start from the tangent at the all-low scenario, and only narrow."""
+"""The best bounds so far. They start from the tangent at the all-low scenario, and only narrow.
+That is the scenario with every capacity at its lowest. Values "on the grid" are in the integer problem's units.
+"""
 
 from __future__ import annotations
 
@@ -54,7 +56,10 @@ class BestBounds:
         return self.gap <= min(CLOSED * size_on_grid, CLOSED_COST * size_of_cost)
 
     def offer(self, method: str, lower: float | Fraction = -math.inf, upper: float | Fraction = math.inf) -> None:
-        """Take each side that is still an improvement once it is widened for rounding. Raises NarrowEnough."""
+        """Keep each of a method's bounds that is still an improvement once it is widened to cover rounding.
+
+        Raise NarrowEnough if the bracket has then closed or met its target, which ends the search.
+        """
         problem = self.evaluator.problem
         before = (self.lower, self.upper)
         check_order(float(max(lower, self.lower)), float(min(upper, self.upper)), self._scale)

@@ -1,4 +1,6 @@
 """The block upper bound: the separable bound, with as many clusters to a share as can be enumerated.
+A block is a set of clusters of random links, which reroutes within its own share of the residual capacity. Each random
+link has an extra arc, for its capacity above its lowest value.
 
 Split the clusters into blocks, and the residual capacity that an all-low flow leaves into a share for each block. In
 any scenario each block reroutes optimally within its share; the shares are disjoint, so the reroutings fit together and
@@ -72,6 +74,7 @@ def _change_in_cost(evaluator: Evaluator, residual: Residual, share: Ints, chain
     )
     inner = evaluator.nested(block)
     inner.warm_start_at_mean()
+    # Renumber each chain's links by their positions among the block's own random arcs.
     starts = np.cumsum([len(chain.links) for chain in chains[:-1]], dtype=np.int64)
     positions = np.split(block.random, starts)
     renumbered = [replace(chain, links=links) for chain, links in zip(chains, positions, strict=True)]

@@ -1,4 +1,6 @@
 """The work behind `estimate` with a risk: sample until a certified interval is narrow enough.
+The interval's upper end always uses the ceiling, a limit on how far any scenario's cost can lie above the tangent at
+the means.
 
 The interval itself is in `expectation/certified.py`. This file picks the bounds that can narrow its upper end.
 """
@@ -93,7 +95,12 @@ class Certifying:
         return Progress(self.network.name, "sampling", share, self.latest.mean.interval)
 
     def _other_upper_ends(self) -> list[Majorant | Lipschitz]:
-        """Return those that promise to gain more than their share of the risk costs. No sample has a say in this."""
+        """Return further ways to bound the mean from above, where they promise to beat the ceiling alone.
+
+        One uses Freedman's inequality, with limits on how much each link can change the cost. The other uses a
+        majorant: a function of known mean that is never below the cost. Each takes a share of the risk, so it is used
+        only if its margin looks small enough. The choice is made before sampling, so it cannot bias the interval.
+        """
         evaluator = self.evaluator
         problem = evaluator.problem
         settings = self.settings
@@ -102,7 +109,7 @@ class Certifying:
             return []
 
         ceiling = ceiling_of(evaluator)
-        # This is about what the plain upper end pays. It divides its risk further, among its bets.
+        # This is about the margin with the ceiling alone. That test spreads its risk over many bets, hence the 100.
         ceiling_margin = ceiling * (-math.log(self.risk / 100) / samples)
         lipschitz = Lipschitz.of(problem, prices_for(problem).over[problem.random])
         lipschitz_margin = freedman_margin(samples, lipschitz.variance, lipschitz.step, self.risk)

@@ -1,4 +1,6 @@
 """The chain upper bound.
+A chain is a stand-in distribution of a few points for a cluster of links that share a node, in which all the links rise
+together.
 
 A link's stand-in has a quantile integral at or below the true one, so it is worse in increasing-concave
 order, and the cost is convex and never rises with capacity. Moving a cluster's links together is then the
@@ -43,8 +45,11 @@ def value(evaluator: Evaluator, chains: Sequence[Factor]) -> float:
 
 
 def value_in_time(evaluator: Evaluator, chains: Sequence[Factor]) -> float:
-    """Return the mean over some chains. If time runs out, an unfinished chunk counts as the best finished one below it,
-    which has no more capacity on any link and so costs at least as much.
+    """Return the mean cost over every combination of the chains' points, or an upper bound on it if time runs out.
+
+    The scenarios are solved in chunks, one for each combination of points of the `outer` chains. An unfinished chunk
+    counts as the cheapest finished one with no more capacity on any link, which costs at least as much. Failing that,
+    it counts as the cost with every capacity at its lowest.
     """
     chunks = evaluator.chunked(chains)
     shape = [len(factor) for factor in chunks.outer]

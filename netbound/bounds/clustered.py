@@ -1,4 +1,5 @@
 """The Edmundson-Madansky upper bound, and Donohue and Birge's clustered ones.
+A cluster is a set of random links that share a node; these bounds make its links low or high together.
 
 By convexity, moving a link's probability out to its two extremes, with the mean kept, cannot lower the
 expected cost: that is Edmundson-Madansky. The cost is supermodular in links that share a terminal node,
@@ -72,6 +73,9 @@ def require_chains(problem: Problem, factors: Sequence[Factor]) -> None:
     """Check what makes the mean over these factors an upper bound.
 
     Each must be a joint table, or a cluster whose links rise together and are no better than the true ones.
+
+    A joint table lists the scenarios of some dependent links, and is used as it is. For a cluster, "no better" means
+    that each link's stand-in distribution is below the true one in increasing-concave order.
     """
     require_product(factors)
     in_joint_table = np.ones(len(problem.marginals), bool)

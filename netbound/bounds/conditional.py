@@ -1,5 +1,4 @@
 """The conditional-mean lower bound.
-
 Take disjoint groups of links, and sort each group's joint outcomes into a few cells. By Jensen's inequality
 within each combination of cells, the expected cost is at least the mean cost at the cells' conditional means.
 That holds for any groups and any cells. Here a cell is a range of a weighted sum of the group's capacities,
@@ -85,6 +84,7 @@ def _cells(mass: Floats, cells: int) -> Ints:
     """Return the cell of each score, by Lloyd's iteration for the least variance within cells."""
     scores = np.arange(len(mass))
     possible = np.flatnonzero(mass)
+    # There are cells enough for each possible score to have its own.
     if len(possible) <= cells:
         return np.searchsorted(possible[1:], scores, side="right")
     # When there are many cells, the best are spaced as the cube root of the density. Start from there.

@@ -1,4 +1,5 @@
 """The detour upper bound, in one solve.
+A detour is a way round a link, for flow that does not fit on it.
 
 Plan one flow before the capacities are known. Whatever then does not fit on a random link goes round it, by one or
 two links that can never be full, such as an empty move beside a loaded one. Where demand may go unmet, it can also be
@@ -64,10 +65,12 @@ def majorant(evaluator: Evaluator) -> Majorant:
 
 
 def planned_flow(evaluator: Evaluator) -> PlannedFlow:
-    """Return the plan of least expected cost. With no detour that is the all-low flow, and takes no solve."""
+    """Return the flow of least expected cost, when what does not fit on a random link pays for a detour."""
     problem = evaluator.problem
     detours = _detours(problem)
     scale = cost_headroom(problem, max(map(abs, detours.values()), default=0))
+    # A scale of 0 means that the detours cost too much for the solver's integers. Without detours, the plan is the
+    # optimal flow with every capacity at its lowest, which is solved already.
     if not detours or not scale:
         return PlannedFlow(evaluator.at_low.value, evaluator.at_low.flows, detours={})
     stepped, original_link = _with_steps(problem, detours, scale)
@@ -111,6 +114,8 @@ def _with_steps(problem: Problem, detours: dict[int, int], scale: int) -> tuple[
 def _detours(problem: Problem) -> dict[int, int]:
     """Return the cost of each random link's cheapest detour, by position, where that is above the link's own cost."""
     initial, terminal = problem.ends.T
+    # A node with no inward link can send only its own supply, and one with no outward link can take only its demand. So
+    # a link of such a node is never full if it has room for all of that.
     from_pure_source = ~np.isin(initial, terminal)
     to_pure_sink = ~np.isin(terminal, initial)
     never_full = (

@@ -15,14 +15,22 @@ from netbound.problem.integer import Problem
 
 
 def greatest(evaluator: Evaluator) -> float:
-    """The all-low flow fits every scenario, if whatever it does not carry is paid for as shortage or surplus."""
+    """Return an upper bound on any scenario's cost, in the user's units.
+
+    The optimal flow with every capacity at its lowest fits every scenario. A random supply or demand also adds a linear
+    term to the cost, for shortage or surplus, and that is taken at its dearest.
+    """
     problem = evaluator.problem
     dearest = np.where(problem.weight > 0, problem.high, problem.low)
     return problem.in_user_units(evaluator.at_low.value + _weighted(problem, dearest), UP)
 
 
 def least(evaluator: Evaluator) -> float:
-    """With every capacity high, and each amount free to be whatever suits, between its lowest and its highest."""
+    """Return a lower bound on any scenario's cost, in the user's units.
+
+    Every capacity is at its highest. A random supply or demand (a link of positive `weight`) may be anything between
+    its lowest and its highest value, as suits the flow.
+    """
     problem = evaluator.problem
     free = problem.weight > 0
     cheapest = np.where(free, problem.low, problem.high)
@@ -43,5 +51,8 @@ def least(evaluator: Evaluator) -> float:
 
 
 def _weighted(problem: Problem, scenario: Ints) -> float:
-    """What a scenario adds to the cost beyond the offset. A whole 0, if nothing, so that a large sum stays exact."""
+    """Return the cost's linear term in the random supplies and demands, measured from their means.
+
+    If that is zero, return the integer 0, so that adding it to a large integer cost stays exact.
+    """
     return float(problem.weight @ (scenario - problem.centre)) or 0

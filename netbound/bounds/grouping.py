@@ -1,4 +1,6 @@
 """Chooses the groups and the cells of the conditional-mean bound.
+That bound sorts the joint outcomes of each group of links into a few cells, and replaces each cell by its mean. `size`
+limits the product of the groups' numbers of cells.
 
 Near the means the cost is roughly quadratic, and the bound gains half the curvature along the directions that
 its cells resolve. The curvature is estimated from how sampled shadow prices vary with the capacities.
@@ -49,7 +51,7 @@ class _Layout(NamedTuple):
 
 
 def plan(evaluator: Evaluator, refine: int) -> Plan:
-    """By name, the bound gets a fixed number of solves, which falls as the network grows."""
+    """Plan the bound with a fixed number of solves, which falls as the network grows."""
     solves = int(np.clip(SECONDS_BY_NAME / evaluator.seconds_per_sample, LEAST_SAMPLES / SAMPLING_SHARE, MOST_BY_NAME))
 
     def value() -> float:
@@ -75,6 +77,7 @@ def conditional_plan(evaluator: Evaluator, size: float, samples: float) -> list[
     """Return factors for the independent links, with at most `size` scenarios, or none if no curvature is seen."""
     problem = evaluator.problem
     count = int(min(samples, MOST_SAMPLES, MOST_SAMPLE_NUMBERS / len(problem.marginals)))
+    # Grouping needs enough samples to see curvature, room for two cells, and some independent links.
     if count < LEAST_SAMPLES or size < 2 or not len(problem.alone):
         return []
     scenarios = Sampler.of(problem).draw(0, 0, count)
@@ -152,12 +155,15 @@ def _groups(curvature: Floats, count: int) -> list[Group]:
 
 def _resolved(cells: int) -> float:
     """Return about the share of a bell curve's variance that lies between this many cells."""
+    # For many cells, the best quantiser of a normal variable loses about 2.7 / cells**2 of its variance. The 0.73 makes
+    # the formula fit for few cells too.
     return 1 - 2.7 / (cells + 0.73) ** 2 if cells > 1 else 0.0
 
 
 def _with_cells(groups: list[Group], log_outcomes: Floats, size: float) -> _Layout:
     """Give out cells one at a time, each to the group that gains most for the growth in size that it causes."""
     cells = [1] * len(groups)
+    # A group can use no more cells than it has joint outcomes. Logarithms keep that product from overflowing.
     most = [round(math.exp(min(log_outcomes[group.members].sum(), math.log(MOST_CELLS)))) for group in groups]
 
     def fits_another(at: int) -> bool:

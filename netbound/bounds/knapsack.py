@@ -1,5 +1,4 @@
 """One node's part in the nodal bound: a continuous knapsack with random capacities.
-
 At potential t the node has an excess D(t): its supply, plus the inward links whose threshold is above t,
 less the outward links whose threshold is below t. D falls as t rises, and is the slope of the node's dual
 function. So moving the potential from 0 to its best value gains the integral of D's positive part over

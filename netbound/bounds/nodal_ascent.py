@@ -1,4 +1,6 @@
 """Looks for a good split of the links' costs for the nodal bound, by stochastic supergradient ascent.
+That bound divides each link's cost between its two ends, and lets each node choose the flows on its own links alone,
+which is a continuous knapsack. A band is a range of a link's capacity values that share one split.
 
 Any split gives a bound, so nothing here bears on validity.
 """
@@ -117,7 +119,9 @@ class Ascent:
             self.shift += stride * (1 - progress) ** 2 * direction / np.maximum(spread, 1)
 
     def _samples_per_step(self, work: float) -> int:
-        """Return as many as leave room for the most steps, if `work` link ends may be sorted in all."""
+        """Return as many samples for a step as leave room for the most steps, if `work` link ends may be
+        sorted in all.
+        """
         settings = self.settings
         ends = 2 * self.problem.links
         wanted = min(work / (ends * settings.most_steps), 2 * ends)
@@ -125,6 +129,7 @@ class Ascent:
         return max(1, min(samples, settings.most_numbers // ends))
 
     def _first_stride(self, samples: int) -> float:
+        """Return the first step's length: a share of the median reduced cost, and less if few samples make it noisy."""
         sizes = np.abs(self.reduced_costs[self.reduced_costs != 0])
         typical = float(np.median(sizes)) if len(sizes) else 0.0
         steadiness: float = min(1, (samples / self.settings.steady_samples) ** 0.5)

@@ -1,5 +1,4 @@
 """Partitioning: both bounds at once, closing on the expected cost.
-
 A cell gives each link a range of its values. Within a cell the capacities are still independent, so its
 expected cost is at least the cost at its conditional means (Jensen) and at most the cost at its low corner.
 The cells partition the scenarios, so these bounds add, weighted by the cells' probabilities. The cells that
@@ -45,7 +44,10 @@ def lower(evaluator: Evaluator, refine: int) -> Plan:
 
 
 def _by_name(evaluator: Evaluator, side: Side) -> Plan:
-    """Both sides come from one partition. Its cells need independent links, so a joint table allows only one."""
+    """Plan one side's bound for a fixed effort. Both sides come from one partition, which is computed once.
+
+    Cells need independent links, so with a joint table of dependent links the first cell is never split.
+    """
     problem = evaluator.problem
     splitting_solves = 0
     if problem.marginals and not problem.joints:
@@ -137,6 +139,7 @@ class Partition:
         ranges[rows[1::2], FIRST, parents["link"]] = parents["cut"] + 1
         link = cells["link"]
         mass = self.mass_through[ranges[rows, LAST, link]] - self.mass_below[ranges[rows, FIRST, link]]
+        # The halves share their parent's probability in proportion to their mass. The floor avoids dividing 0 by 0.
         pairs = np.maximum(mass.reshape(-1, 2), np.finfo(np.float64).tiny)
         cells["probability"] *= (pairs / pairs.sum(axis=1, keepdims=True)).ravel()
         return cells, ranges
@@ -154,6 +157,7 @@ class Partition:
         """Mark in each cell the link whose rise from the low corner to its mean promises most, to be cut there."""
         rows = np.arange(len(cells))
         can_be_cut = ranges[:, FIRST] < ranges[:, LAST]
+        # The saving is estimated by the shadow price. A link with one value left gets -1, so that it ranks last.
         promise = np.where(can_be_cut, prices * (means - self.values[ranges[:, FIRST]]), -1)
         link = promise.argmax(axis=1)
         cells["link"] = link

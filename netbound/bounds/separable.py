@@ -1,4 +1,5 @@
 """The separable upper bound, after Wallace (1987). Its solves grow in line with the clusters.
+A cluster is a set of random links that share a node.
 
 Start from the optimal all-low flow, and share out the capacity that it leaves on each link, up and down. A
 cluster turns its own extra capacity into a saving by rerouting within its share. The shares are disjoint,
@@ -52,7 +53,11 @@ def plan(evaluator: Evaluator, refine: int) -> Plan:
 
 
 def _values(evaluator: Evaluator, groups: Sequence[Ints]) -> Iterator[float]:
-    """Yield the bound after each solve: one for each group in each pass."""
+    """Yield the bound after each solve: one for each cluster in each pass.
+
+    The bound is the cost with every capacity at its lowest, plus the expected change that each cluster makes by
+    rerouting within its own share of the residual capacity. A toll on that capacity falls from pass to pass.
+    """
     problem = evaluator.problem
     residual = Residual(evaluator)
     prices = evaluator.low_prices
@@ -62,6 +67,7 @@ def _values(evaluator: Evaluator, groups: Sequence[Ints]) -> Iterator[float]:
     change = 0.0
     for toll_share in [*np.geomspace(FIRST_TOLL, LAST_TOLL, PASSES - 1), 0]:
         toll = toll_share * typical_price
+        # Costs are scaled up, within what the solver's integers allow, so that the toll loses little by rounding.
         scale = cost_headroom(problem, toll + 1)
         solver = evaluator.solver.on(residual.network(scale=max(scale, 1), toll=int(toll * scale)))
         for share in shares:
@@ -85,7 +91,7 @@ def _values(evaluator: Evaluator, groups: Sequence[Ints]) -> Iterator[float]:
 
 
 def _two_point_chain(problem: Problem, links: Ints, prices: Floats) -> Factor:
-    """Return the most promising chain of two points for a cluster, once it is checked."""
+    """Return a checked stand-in for a cluster's capacities, in which its links are all low or all raised together."""
     cluster = Cluster.of(problem, links)
     chain = cluster.chain(cluster.best_breakpoint(prices, SCARCE_RETURNS))
     require_chains(problem, [chain])

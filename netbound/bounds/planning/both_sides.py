@@ -22,7 +22,9 @@ class Enumeration(BoundingMethod):
     scheduled = False
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
+        """Offer the exact expected cost as both bounds, if it is time to solve every scenario."""
         scenarios = scenario_count(self.problem)
+        # With independent links, neighbouring scenarios differ little and re-solve fast. Rows of joint tables do not.
         step_cost = 1 if len(self.problem.alone) else self.evaluator.sample_cost
         if scenarios > budget.total.walkable(step_cost):
             return

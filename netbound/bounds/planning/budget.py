@@ -1,4 +1,6 @@
-"""What is left of a run's solves and seconds, and shares of that for each piece of work."""
+"""What is left of a run's solves and seconds, and shares of that for each piece of work.
+A walk solves scenarios in an order in which each differs little from the last, so its steps are the fastest solves.
+"""
 
 from __future__ import annotations
 
@@ -108,7 +110,7 @@ class Budget:
         return max(0.0, min(self.solves_left, self.seconds_left * self._rate / cost))
 
     def walkable(self, cost: float = 1) -> float:
-        """As `affordable`, but with time to spare, for a walk that must finish."""
+        """Return how many solves of this relative `cost` are left, less a safety margin if time is the limit."""
         return self.affordable(cost) * (self.settings.margin if self.timed else 1)
 
     @property

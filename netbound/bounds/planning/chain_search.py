@@ -1,4 +1,8 @@
 """Finds a good chain bound of a given size: the clusters, their points and their breakpoints.
+A cluster is a set of random links that share a node. Its chain is a stand-in distribution of a few points, which its
+links climb together; a breakpoint is the cumulative probability at which they move to the next point, and a knot is a
+candidate breakpoint. A plan's size is the product of its chains' numbers of points. A link's worth is the saving that
+its capacity is likely to bring, and a rich cluster has much worth.
 
 It is a local search. A change to one or two clusters is judged on fixed samples of all the others, with the
 changed clusters' own points enumerated, so that the noise largely cancels between the candidates.
@@ -130,10 +134,12 @@ class ChainSearch:
         """Return chains with at most `size` scenarios in all, found within `budget`, afresh or from the last plan."""
         settings = self.settings
         self.budget = budget
+        # Take as many samples as let the whole search fit in the budget, within the settings' limits.
         trials = settings.trials_per_cluster * min(len(self.fewest.groups), math.log2(size) + 1)
         most_samples = min(settings.most_samples, settings.most_sample_numbers // len(self.prices) + 1)
         samples = int(min(max(self._affordable() / trials, settings.least_samples), most_samples))
         try:
+            # A plan that holds some cluster at a single point is started again, since more clusters may now fit.
             if afresh or any(len(chain) == 1 for chain in self.chains):
                 wanted = max(self._affordable() * settings.choice_share, samples)
                 self._start(size, samples=int(min(wanted, settings.choice_samples * most_samples)))
@@ -203,7 +209,10 @@ class ChainSearch:
         self.samples = self._draw(self.chains, count)
 
     def _solve(self, scenarios: Ints, run: int, priced: bool = False) -> tuple[Floats, Floats]:
-        """As `Evaluator.values`, but raise _Spent if the budget does not allow it."""
+        """Return the scenarios' costs, and their shadow prices if `priced`. Raise _Spent if the budget is too small.
+
+        The scenarios come in runs of `run` similar ones.
+        """
         if not self.budget.allows(len(scenarios)):
             raise _Spent
         return self.evaluator.values(scenarios, priced, run)
@@ -272,7 +281,11 @@ class ChainSearch:
             best = moved
 
     def _reshaped(self, chain: Chain) -> Chain:
-        """Let each link keep its mean or be greedy, as the shadow prices at the chain's points advise."""
+        """Return the chain with each link's capacities set in whichever of two ways the shadow prices value more.
+
+        A link either keeps its true mean, or is greedy: it takes as much capacity at the early points as validity
+        allows.
+        """
         cluster = chain.cluster
         probabilities, scenarios = self._trials([chain])
         _, prices = self._solve(scenarios, run=len(chain), priced=True)
@@ -363,6 +376,7 @@ class ChainSearch:
 
     def _chain_for_half(self, chain: Chain, links: Ints) -> Chain:
         """Return a chain for some of a cluster's links, with few enough points that two such can be multiplied."""
+        # A short chain gives each half two points, a chain of four keeps its breakpoints, and a longer one every other.
         if len(chain) <= 3:
             return self._two_points(links)
         breakpoints = chain.breakpoints if len(chain) == 4 else chain.breakpoints[::2]

@@ -13,13 +13,14 @@ from netbound.bounds.planning.method import BoundingMethod, Offer
 
 
 class Conditional(BoundingMethod):
-    """Each attempt chooses its groups afresh, for a larger product than the last."""
+    """The conditional-mean bound. Each attempt groups the links afresh, for more scenarios than the last."""
 
     name = "conditional"
     sides = ("lower",)
     _last_size = 1
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
+        """Sample to choose the groups, and offer their bound. Pass if too few more scenarios fit than last time."""
         evaluator = self.evaluator
         sampling_share = self.settings.sampling_share
         # A joint table's rows are far apart, so a step from one to the next costs as much as a fresh sample.
@@ -35,7 +36,7 @@ class Conditional(BoundingMethod):
 
 
 class Nodal(BoundingMethod):
-    """Each attempt goes on from the last attempt's split."""
+    """The nodal bound, which splits each link's cost between its ends. Each attempt improves the last one's split."""
 
     name = "nodal"
     sides = ("lower",)
@@ -45,6 +46,7 @@ class Nodal(BoundingMethod):
         return Split(self.evaluator)
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
+        """Improve the split for as long as the budget allows, and then offer the bound that it gives."""
         # Valuing the split gives nothing unless it finishes, so its time is set aside first.
         valuing_seconds = SECONDS_PER_LINK * self.problem.links
         seconds = budget.seconds_worth

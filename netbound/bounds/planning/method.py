@@ -16,7 +16,7 @@ from netbound.problem.factors.product import scenario_count
 
 
 class Offer(NamedTuple):
-    """Guaranteed bounds, on the grid."""
+    """Guaranteed bounds on the expected cost, in the integer problem's units."""
 
     lower: float | Fraction = -math.inf
     upper: float | Fraction = math.inf
@@ -50,7 +50,7 @@ class BoundingMethod(ABC):
         """Spend about this much, and offer each bound as it is found. To offer none is to pass."""
 
     def _least_new_size(self, last_size: float) -> float:
-        """Return the fewest scenarios for which a product is worth walking, after one of `last_size`."""
+        """Return the fewest scenarios worth solving for a new bound, after a bound that solved `last_size` of them."""
         return max(2, self.settings.worth_repeating * last_size)
 
 
@@ -67,6 +67,7 @@ class Once(BoundingMethod):
         self._done = False
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
+        """Offer the method's bound, the first time only. Hold back if enumeration needs every solve that is left."""
         solves_left = budget.total.solves_left
         just_enough_to_enumerate = solves_left == scenario_count(self.problem)
         if self._done or just_enough_to_enumerate:

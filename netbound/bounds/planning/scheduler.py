@@ -76,7 +76,10 @@ class Scheduler:
         self.task = methods[0].name
 
     def run(self) -> None:
-        """End by raising NarrowEnough or OutOfTime, or return when no method can use what is left."""
+        """Run rounds of growing size, and then spend what is left on the best method of each side.
+
+        End by raising NarrowEnough or OutOfTime, or return when no method can use what is left.
+        """
         settings = self.settings
         self._turn(self.entries[0], self.budget)  # before anything waits to hear how many workers there are
         first_rounds_worth = max(1.0, self.budget.affordable() / settings.first_round)
@@ -85,7 +88,8 @@ class Scheduler:
             places = settings.finalists if rounds_to_go == 1 else len(self.entries)
             self._round(self.budget.share(settings.growth**-rounds_to_go), places)
         while self.budget.spent < settings.spent:
-            if not self._round(self.budget, places=1):
+            offered = self._round(self.budget, places=1)
+            if not offered:
                 return
 
     def _round(self, budget: Budget, places: int) -> bool:
@@ -117,7 +121,10 @@ class Scheduler:
         tried = []
         for entry in self._ranked(side):
             is_known = bool(entry.record) if is_last_round else entry.earlier() is not None
-            if not is_known and self._turn(entry, budget.share(share)):
+            if is_known:
+                continue
+            made_offer = self._turn(entry, budget.share(share))
+            if made_offer:
                 tried.append(entry)
         return tried
 
@@ -138,7 +145,8 @@ class Scheduler:
                 places_left -= 1
                 continue
             is_last = places_left == 1 or entry is ranked[-1]
-            if self._turn(entry, budget.share(1 if is_last else self.settings.leader_share)):
+            made_offer = self._turn(entry, budget.share(1 if is_last else self.settings.leader_share))
+            if made_offer:
                 offered = True
                 hands_on = hand_on and budget.used < self.settings.mostly_unused
                 if not hands_on:
@@ -181,6 +189,7 @@ class Scheduler:
         earlier = entry.earlier()
         gap_now = self._gap(latest.best, side)
         power = 0.0
+        # Fit the power to two results, and then keep it within the range that the method declares.
         if earlier and 0 < gap_now < math.inf:
             power = math.log(self._gap(earlier.best, side) / gap_now) / math.log(latest.effort / earlier.effort)
         pace = entry.method.pace

@@ -1,4 +1,7 @@
-"""Chooses the blocks of the block bound, and shares the residual capacity out among them."""
+"""Chooses the blocks of the block bound, and shares the residual capacity out among them.
+A cluster is a set of random links that share a node, a chain is its stand-in distribution of a few points, and a block
+is a set of clusters whose points are enumerated together. A rich cluster is one whose capacity is likely to save much.
+"""
 
 from __future__ import annotations
 
@@ -66,6 +69,7 @@ def block_values(
     bound = BlockBound(evaluator, residual)
     for at, (block, share) in enumerate(zip(blocks, shares, strict=True)):
         step_cost = settings.walk_cost if at == 0 else 1  # after the first block, the speed has been measured
+        # Each block that remains gets an equal part of the solves that remain.
         most_scenarios = budget.affordable(step_cost) / (len(blocks) - at) - SETUP_SOLVES
         if budget.timed:
             most_scenarios = min(most_scenarios * settings.generosity, budget.affordable() - SETUP_SOLVES)
@@ -91,6 +95,7 @@ def _deal(evaluator: Evaluator, groups: Sequence[Ints], count: int) -> list[list
 def _chains(block: Sequence[_Member], most_scenarios: float) -> list[Factor]:
     """Return a block's chains, sized to fit: the poorest clusters stay low, or the richest get a third point."""
     members = block[: int(math.log2(most_scenarios))]
+    # Each cluster doubles the scenarios, and each third point multiplies them by 3/2.
     third_points = int(math.log(most_scenarios / 2 ** len(members), 3 / 2))
     members = [member.with_third_point() if at < third_points else member for at, member in enumerate(members)]
     return [member.cluster.chain(member.breakpoints) for member in members]

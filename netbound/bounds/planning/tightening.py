@@ -46,20 +46,29 @@ class Tightening:
         return Progress(self.network.name, self.scheduler.task, self.budget.spent, self.best_bounds.bracket)
 
     def _bound_at_mean_prices(self, budget: Budget) -> None:
-        """Bound the network with its random prices at their means. The cost is concave in prices, so that bounds it."""
+        """Offer upper bounds from the network with its random costs replaced by their means.
+
+        The optimal cost is concave in the links' costs, so by Jensen's inequality an upper bound for that network holds
+        for this one too. The step is skipped if the budget can solve every scenario, or has hardly any solves.
+        """
         evaluator = budget.evaluator
         can_enumerate = scenario_count(evaluator.problem) <= self.budget.walkable()
         if can_enumerate or budget.solves_left < FEWEST_SOLVES:
             return
         averaged = at_mean_prices(self.network)
+        # There is no such network to bound.
         if not averaged:
             return
         inner = evaluator_for(averaged, self.engine, evaluator.pool)
         solves_before = evaluator.solves
+        # The inner network's solves count against the outer budget too.
         inner.on_solves = lambda: evaluator.count(solves_before + inner.solves - evaluator.solves)
 
         def pass_on(_lower: float, upper: float) -> bool:
-            """Only the outer bracket can be narrow enough, and it says so by raising NarrowEnough."""
+            """Offer an inner upper bound to the outer bracket, converted to the outer problem's integer units.
+
+            Always return False, for "not narrow enough": only the outer bracket can be, and it raises NarrowEnough.
+            """
             problem = evaluator.problem
             on_grid = (Fraction(math.nextafter(upper, math.inf)) - problem.offset) / problem.unit
             self.best_bounds.offer("mean prices", upper=on_grid)

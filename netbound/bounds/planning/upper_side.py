@@ -1,4 +1,7 @@
-"""The methods for the upper bound."""
+"""The methods for the upper bound.
+A chain is a stand-in distribution of a few points for a cluster of links that share a node. To walk some chains is to
+solve every combination of their points.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +35,7 @@ class Chains(BoundingMethod):
         return ChainSearch(self.evaluator, self.settings.chain_search)
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
-        """A walk may prove so much faster than expected that a larger one fits in the time left."""
+        """Offer a chain bound. Under a time limit, go on to a larger one if the walk was fast enough to leave room."""
         while True:
             value = self._plan_and_walk(budget)
             if value is None:
@@ -48,12 +51,15 @@ class Chains(BoundingMethod):
         """
         settings = self.settings
         rows = size_of(map(len, self.problem.joints))
+        # A chain needs independent links, and a budget for at least two points with every row.
         if not len(self.problem.alone) or rows > budget.affordable() / 2:
             return None
         overdrawn_size = min(settings.overdraft * budget.affordable(), budget.total.affordable()) / rows
         search_share = settings.search_share
         size = (1 - search_share) * budget.walkable() / rows
-        if size < self._least_new_size(self._last_size) or self.search.left_out(size) > settings.hopeless:
+        if size < self._least_new_size(self._last_size):  # too little larger than the last walk
+            return None
+        if self.search.left_out(size) > settings.hopeless:  # too many clusters would stay at their lowest capacities
             return None
 
         if not budget.timed and self.search.left_out(size) > self.search.left_out(overdrawn_size):
@@ -62,6 +68,7 @@ class Chains(BoundingMethod):
             budget = budget.total
             search_share = (overdrawn_size - size) * rows / budget.affordable()
 
+        # Before a long walk against the clock, time a short one, and size the long one by the measured speed.
         needs_pilot = budget.timed and size * rows > settings.pilot_ratio * self.evaluator.chunk_size
         if needs_pilot:
             pilot_size = size / settings.pilot_ratio
@@ -99,6 +106,11 @@ class Blocks(BoundingMethod):
         self._chains = chains
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
+        """Offer the bound in which blocks of clusters reroute within separate shares of the residual capacity.
+
+        Pass if there are no independent links, if the budget is little larger than last time, if a single chain bound
+        would already cover nearly all the likely saving, or if no size of block fits the budget.
+        """
         if not len(self.problem.alone):
             return
         size = budget.affordable()
@@ -121,7 +133,7 @@ class Blocks(BoundingMethod):
 
 
 class Policies(BoundingMethod):
-    """Each attempt goes on from the last attempt's policy."""
+    """The policy bound: a planned flow with a rerouting for each random value. Attempts tune the same policy."""
 
     name = "policy"
     sides = ("upper",)
@@ -130,14 +142,17 @@ class Policies(BoundingMethod):
     _tuner: Tuner | None = None
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
+        """Tune the policy further and offer its bounds. A sweep of tuning visits every random variable once."""
         seconds = budget.seconds_worth
         first_sweep_seconds = self.settings.policy.seconds_per_variable * len(self.problem.random)
+        # Tuning needs the compiled kernel, time for one sweep, and one solve for the first plan.
         if why_unavailable() or seconds < first_sweep_seconds or budget.solves_left < 1:
             return
         if self._tuner is None:
             prices = prices_for(self.problem)
             self._tuner = Tuner(self.evaluator, prices, budget.total.seconds_worth, self.settings.policy)
         if self._tuner.sweeps:
+            # Spend no more than `enough_sweeps` take at the speed so far, or than all earlier attempts if that is more.
             enough = self._seconds_spent * max(1, self.settings.enough_sweeps / self._tuner.sweeps)
             if 0 < enough < seconds:
                 budget = budget.share(enough / seconds)
@@ -155,6 +170,7 @@ class Policies(BoundingMethod):
 
         for stage in range(settings.valuings):
             part = budget.share(1 / (settings.valuings - stage))
+            # Skip a stage so short that valuing the policy would take much of it. Its time goes to the later stages.
             if stage > 0 and part.seconds_worth <= settings.least_stage * tuner.valuing_seconds:
                 continue
             seconds = part.seconds_worth

@@ -1,4 +1,7 @@
 """What a unit too many on a link, or a unit below zero, can cost at the most.
+These prices let a flow break its bounds without making the optimum cheaper. To dump is to send flow from a node
+straight to a chosen root node, and to draw is the reverse. A node settles by sending its supply to the root along real
+links.
 
 The prices are valid if each scenario has optimal potentials under which every reduced cost lies between -over and
 under. A path of unlimited links bounds the difference of the potentials at its ends, under any optimal potentials.
@@ -64,6 +67,7 @@ def prices_for(problem: Problem) -> Prices:
     initial, terminal, cost = _Arcs.of(problem)
     dearest_path = float(np.sort(np.abs(cost))[-problem.nodes :].sum())
     root_prices = _root_prices(problem)
+    # Without a root, no two optimal potentials need differ by more than the dearest simple path.
     if root_prices is None:
         root_prices = _RootPrices(dump=np.full(problem.nodes, dearest_path), draw=np.zeros(problem.nodes))
     forwards = root_prices.dump[initial] + root_prices.draw[terminal]

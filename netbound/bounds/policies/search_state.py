@@ -1,4 +1,7 @@
-"""Lays out the arrays on which the kernel searches for a policy: the `Tuner` of `solvers/flow/kernel/loads.h`."""
+"""Lays out the arrays on which the kernel searches for a policy: the `Tuner` of `solvers/flow/kernel/loads.h`.
+A policy is a planned flow, with a rerouting for each value (point) of each random variable. An entry holds one
+variable's change to one link, with an amount for each point.
+"""
 
 from __future__ import annotations
 
@@ -85,6 +88,7 @@ def _entries(problem: Problem, variables: RandomVariables, settings: PolicySetti
     """
     own_links = np.bincount(variables.owner, minlength=len(variables))
     affordable = min(settings.most_entries, settings.most_amounts // len(variables.capacities))
+    # A passive variable reroutes nothing, so it gets no free slots.
     free_per_link = variables.active * max(settings.least_entries, affordable)
     slots = own_links * (1 + free_per_link)
     first_entry = np.append(0, np.cumsum(slots))

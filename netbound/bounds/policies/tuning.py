@@ -1,4 +1,7 @@
-"""Looks for a good policy. The search itself is in `solvers/flow/kernel/tuning.c`, and this steers it."""
+"""Looks for a good policy. The search itself is in `solvers/flow/kernel/tuning.c`, and this steers it.
+A policy is a planned flow, with a rerouting for each value of each random variable. The kernel counts flow in whole
+steps.
+"""
 
 from __future__ import annotations
 
@@ -121,9 +124,11 @@ class Tuner:
 
 
 def _step(problem: Problem, variables: RandomVariables, is_hurried: bool, settings: PolicySettings) -> int:
-    """Return the unit of rerouting.
+    """Return the amount of flow in whose multiples the search reroutes.
 
-    If it can, it divides all the data, so that a failed link can be emptied exactly.
+    It starts as the greatest common divisor of the data, so that a failed link can be emptied exactly. While it is
+    even, it is halved until a typical standard deviation holds enough steps. It is then raised if the largest flow
+    would hold too many steps to count.
     """
     limited = problem.capacity[problem.capacity < UNLIMITED]
     step = max(1, int(np.gcd.reduce(np.concatenate([variables.capacities, limited, problem.supply]))))

@@ -1,4 +1,7 @@
 """The expected cost of a policy, with its collisions charged for. The policy bound's validity rests on this file.
+A policy is a planned flow, plus a circulation for each value (point) of each random variable. An entry is one
+variable's change to one link, with an amount for each point. A collision is a total flow above a link's capacity or
+below zero.
 
 Any policy that balances gives an upper bound. A link's flow is a sum of independent terms, one for each variable that
 reroutes over it, so each expectation is a convolution; the kernel's `excess.c` does those, and errs upwards only.
