@@ -1,4 +1,6 @@
-"""Evaluates a choice out of sample, and bounds its objective from above."""
+"""Evaluates a choice out of sample, and bounds its objective from above.
+A choice is a value for each first-stage decision.
+"""
 
 from __future__ import annotations
 
@@ -81,7 +83,10 @@ class Candidate:
         return int(min(MOST_SAMPLES, max(FEW_SAMPLES, affordable)))
 
     def sample(self, count: int, seed: int) -> None:
-        """Estimate the costs. Every choice meets the same samples, so their differences are surer than their means."""
+        """Estimate the choice's cost from `count` scenarios that no search has used.
+
+        Every choice meets the same scenarios, so the differences between choices are more precise than their means.
+        """
         found = self.problem.evaluate(self.point, fresh_samples(count, seed))
         if self._evaluator:  # the method of `estimate` is more precise, and allows for rare events
             sampled = sampled_mean(self._evaluator, count, seed)
@@ -93,8 +98,12 @@ class Candidate:
             self._summarise(found, Mean(mean, (mean - half, mean + half)))
 
     def tighten(self, seconds: float, is_enough: Callable[[], bool]) -> None:
-        """Lower `upper` by the methods of `tighten`. They bound the mean; the tail is bounded by the greatest cost."""
+        """Lower `upper` with the guaranteed upper bounds on the mean cost, until `is_enough` or the time is up.
+
+        If the objective blends the mean with CVaR, the CVaR part is bounded by the greatest cost of any scenario.
+        """
         tail_weight = float(self.problem.setting.risk.tail_weight)
+        # A bound on the mean says nothing of pure CVaR, and none can be computed without an evaluator.
         if tail_weight >= 1 or self._evaluator is None:
             return
 

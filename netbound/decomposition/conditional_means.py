@@ -1,4 +1,6 @@
 """A scenario set of conditional means, whose cuts lie below the true objective by Jensen's inequality.
+A choice is a value for each first-stage decision. A link's flow bound is a flow that it need never exceed, for the
+range of choices (the leeway) that the recourse oracle serves.
 
 The scenarios are divided into cells, and each cell is replaced by its mean. The set is a product of factors, each of
 which divides the values of some links. A link in no factor stays at its mean.
@@ -83,7 +85,10 @@ class _Division:
         return width is None or width > form.flow_bound[link]
 
     def _enumerate_cut_off_links(self) -> None:
-        """Take them in order of the flow that their lowest value puts at risk, while they fit in their share."""
+        """Give cut-off links a cell for each of their values, as far as their share of the cells allows.
+
+        Those go first that put most flow at risk: their flow at the means, times the probability of their lowest value.
+        """
         flows = self.at_choice.at_mean.flows[self.problem.random]
         links = [at for at in self.independent if self.cut_off[at]]
         if not links:
@@ -103,6 +108,7 @@ class _Division:
             shares = len(problem.joints) - done + int(leave_a_share)
             rows = max(1, int(self._size_left ** (1 / shares)))
             factor = merged_rows(joint, self.at_choice.mean_prices[joint.links], rows)
+            # A cut-off link has no usable mean. Its highest value is safe, since capacity never adds cost.
             if factor is not joint:
                 cut_off = self.cut_off[joint.links]
                 factor.capacities[:, cut_off] = problem.high[joint.links][cut_off]
@@ -118,7 +124,10 @@ class _Division:
             self._chosen.append(Factor(self.independent[at].links, marginal.probabilities, capacities))
 
     def _divide_in_groups(self, budget: Budget) -> None:
-        """Take the groups that the conditional bound would use at the choice, less that choice's shift."""
+        """Divide the links in groups, chosen as for the conditional-mean lower bound on the network at the choice.
+
+        The choice's own additions to the capacities are then taken out again, and cut-off links are left undivided.
+        """
         at_choice = self.at_choice
         shift = self.recourse.grid_shift(self.near)
         planned = conditional_plan(at_choice, self._size_left, budget.affordable(at_choice.sample_cost))

@@ -1,4 +1,7 @@
-"""A whole run of `decide`: find a choice, evaluate it beside the references, and say how near to the best it is."""
+"""A whole run of `decide`: find a choice, evaluate it beside the references, and say how near to the best it is.
+A choice is a value for each first-stage decision. The references are today's choice and the one made on averages, and
+the bracket is the pair of guaranteed bounds on the best objective.
+"""
 
 from __future__ import annotations
 
@@ -69,6 +72,7 @@ class Deciding:
         self._statistical_gap: _StatisticalGap | None = None
 
     def work(self) -> None:
+        """Find a feasible choice, improve it in rounds, and spend any time that is left on narrowing the bracket."""
         self.budget = Budget(self.problem.recourse.evaluator, math.inf, self.seconds)
         self.schedule = Schedule(self.problem, first_choice(self.problem))
         self.best = self._candidate(self.schedule.choice)
@@ -189,6 +193,7 @@ class Deciding:
         references = [self._candidate(point) for point in self._references.points.values()]
         if schedule.exact:
             chosen.take_exact(schedule.exact)
+        # Enumerate if the search has done so already, or if all the scenarios fit in the memory and the time.
         if schedule.exact or schedule.scenarios <= min(schedule.most_rows, seconds / schedule.seconds_per_sample):
             for candidate in (chosen, *references):
                 candidate.enumerate()

@@ -1,4 +1,7 @@
-"""Finds a first feasible choice, or proves that there is none and names the constraints that conflict."""
+"""Finds a first feasible choice, or proves that there is none and names the constraints that conflict.
+A choice is a value for each first-stage decision, and a whole decision is one that must be an integer. The search is
+branch and bound over boxes of choices.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +46,10 @@ def first_choice(problem: TwoStage) -> Point:
             seconds = min(HIGHS_SECONDS * patience / PATIENCE, MOST_HIGHS_SECONDS)
             point = master.whole_point(problem.box, seconds)
             patience *= 2
-        if point is not None and problem.is_feasible(point):
+        if point is None:
+            continue
+        is_feasible = problem.is_feasible(point)  # if not, this may add a feasibility cut, which the master then sees
+        if is_feasible:
             return point
 
     is_proved_infeasible = tree.bound == math.inf
@@ -91,8 +97,12 @@ def _conflict(problem: TwoStage, constraints: Sequence[LinearConstraint], box: B
     master = Master(constraints, [], whole, problem.sizes, setting.check, tuning=setting.tuning.master)
     tree = Tree(box, whole)
     for _ in range(MOST_BOXES):
-        if not tree or _explore_box(master, tree):
+        if not tree:
             break
+        feasible_point = _explore_box(master, tree)
+        if feasible_point:
+            break
+    # The tree's bound is infinite only when every box has been proved empty.
     return tree.bound == math.inf
 
 

@@ -1,4 +1,6 @@
-"""The first-stage constraints of a network's decisions, and the feasibility cut that a blocking cut gives."""
+"""The first-stage constraints of a network's decisions, and the feasibility cut that a blocking cut gives.
+A blocking cut is a set of nodes whose links cannot carry, in some scenario, the flow that must cross them.
+"""
 
 from __future__ import annotations
 
@@ -113,7 +115,10 @@ def _moved_amounts(network: Network, effects: Effects) -> Iterator[tuple[str, We
 
 
 def _matching_totals(network: Network, effects: Effects) -> Iterator[LinearConstraint]:
-    """Yield the constraints that sign * (total supply - total demand) is at most 0, where an excess has no price."""
+    """Yield constraints that keep total supply and total demand in balance, on each side where a gap has no price.
+
+    With `sign` 1, supply may not exceed demand; with -1, the reverse. Each must hold in the most extreme scenario.
+    """
     for sign, missing_key in rules_on_totals(network):
         supply, demand, _ = extreme_totals(network, sign)
         signs = {"supply": sign, "demand": -sign}

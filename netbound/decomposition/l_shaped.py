@@ -1,4 +1,7 @@
-"""One search over one scenario set: the L-shaped method in a trust region, and then branch and cut."""
+"""One search over one scenario set: the L-shaped method in a trust region, and then branch and cut.
+A point, or choice, is a value for each first-stage decision, and a whole decision must be an integer. A set `is_truth`
+if it holds all the scenarios. Networks are solved on a grid of integer units of flow.
+"""
 
 from __future__ import annotations
 
@@ -93,7 +96,10 @@ class Search:
         return self
 
     def _suits_multicut(self) -> bool:
-        """A multicut master pays with many decisions. It serves only the plain mean of a sample, on unrounded data."""
+        """Return whether to keep separate cuts for groups of scenarios, which pays when the decisions are many.
+
+        That master is built only for the mean cost (with no risk term) over a sample, on data that needed no rounding.
+        """
         is_sample = not self.scenarios.cuts_are_valid
         is_plain_mean = not self.problem.setting.risk.tail_weight
         has_many_decisions = len(self.centre) > self.tuning.few_decisions
@@ -176,6 +182,7 @@ class Search:
         problem = self.problem
         tree = Tree(problem.box, problem.whole, self.lower)
         is_slow_to_branch = len(problem.whole) > self.tuning.few_decisions and not self.multicut
+        # Round first if branching will be slow, or is impossible since there is no finite bound to prune by.
         if self.lower == -math.inf or is_slow_to_branch:
             self._round_off(budget)
         if self.lower == -math.inf:
@@ -210,12 +217,16 @@ class Search:
             tree.raise_to(bound)
 
     def _round_off(self, budget: Budget) -> None:
-        """Visit the best whole point that the cuts know of next to the relaxed optimum. Retry if it is infeasible."""
+        """Look for an integer incumbent: visit the whole point near the relaxed optimum that the cuts rate best.
+
+        An infeasible point adds a feasibility cut, and then the master is asked again.
+        """
         problem = self.problem
         radii = [1 if whole else math.ceil(size) for whole, size in zip(problem.whole, problem.sizes, strict=True)]
         near = problem.box.around(self.centre, radii)
         while budget.seconds_left > 0:
             point = self.master.whole_point(near, budget.seconds_left / 3)
+            # Stop if the master has no new whole point to give.
             if point is None or not problem.is_whole(point) or point in self.values:
                 return
             is_feasible = self._visit(point) is not None
@@ -223,7 +234,11 @@ class Search:
                 return
 
     def _tidy(self) -> None:
-        """Among equally good choices, prefer the master's own vertex to one that a trust region happened on."""
+        """Replace an incumbent with long fractions by the master's own vertex, if that is feasible and no worse.
+
+        The edge of a trust region can leave arbitrary digits in an optimal choice, and a vertex is usually simpler to
+        read.
+        """
         problem = self.problem
         point = self.incumbent.point
         if max(value.denominator for value in point) <= SHORT_DENOMINATOR:
@@ -256,6 +271,7 @@ class Search:
         problem = self.problem
         none_whole = [False] * len(point)
         short = exact_point([float(value) for value in point], none_whole, box, problem.constraints)
+        # The short point must keep the constraints, be new, and not change whether the integer decisions are integers.
         if short is None or short in self.values or problem.is_whole(short) != problem.is_whole(point):
             return point
         return short
@@ -264,7 +280,8 @@ class Search:
         """Add the point's optimality cut and return its value, or add a feasibility cut and return None."""
         problem = self.problem
         title = self.scenarios.title
-        if not problem.is_feasible(point):
+        is_feasible = problem.is_feasible(point)  # if not, this may add a feasibility cut to the constraints
+        if not is_feasible:
             log.info("%s: a feasibility cut, for %s", title, problem.constraints[-1].name)
             return None
 
@@ -320,7 +337,11 @@ class Search:
     # The two ends of the bracket
 
     def _value(self, found: Evaluation) -> Number:
-        """Return the value by which incumbents are compared. Over all the scenarios it must be a guarantee."""
+        """Return the objective by which incumbents are compared.
+
+        Over all the scenarios it is the guaranteed upper bound, since it will be reported. Over any other set the cut's
+        height at the point is enough.
+        """
         return found.upper if self.scenarios.is_truth else found.cut.at(found.point)
 
     def _take_incumbent(self, found: Evaluation) -> None:
@@ -329,6 +350,7 @@ class Search:
         self.on_gain(self)
 
     def _raise_lower(self, bound: Bound) -> None:
+        """Keep a better lower bound. An infinite one, which says that a box holds no point, is ignored."""
         if self.lower < bound < math.inf:
             self.lower = bound
             self.on_gain(self)

@@ -1,4 +1,6 @@
-"""The master problem: the point at which the highest optimality cut is lowest, within the constraints and a box."""
+"""The master problem: the point at which the highest optimality cut is lowest, within the constraints and a box.
+Theta is the variable that lies above every cut, and a whole variable is one that must be an integer.
+"""
 
 from __future__ import annotations
 
@@ -63,8 +65,13 @@ class Master:
         self._cuts_in = 0
 
     def solve(self, box: Box, exactly: bool = False) -> MasterSolution:
-        """Solve the relaxation, in which whole variables may take any value. `exactly` avoids HiGHS if it can."""
+        """Return a proved bound and a best point of the relaxation, in which whole variables may take any value.
+
+        A small program goes to the exact simplex; `exactly` raises the limit on what counts as small. A larger one goes
+        to HiGHS, and then to the exact simplex if HiGHS settles nothing and the size still allows it.
+        """
         self._add_new_rows()
+        # With no multipliers, the proof only checks whether the box itself is empty.
         is_plainly_infeasible = proved_bound(self.rows, {}, box) == math.inf
         if is_plainly_infeasible:
             return MasterSolution(math.inf, None)
@@ -90,7 +97,10 @@ class Master:
 
     @cached_property
     def _scaled(self) -> _ScaledMaster:
-        """A whole variable keeps its unit. Any other's is a power of two near its size, which rounds nothing."""
+        """The program as HiGHS sees it, with each variable in units of a power of two near its typical size.
+
+        Such a scaling rounds nothing. A whole variable is not scaled, so that it stays an integer.
+        """
         powers_of_two = 2 ** np.floor(np.log2(self.sizes))
         return _ScaledMaster(self.rows, units=np.where(self.whole, 1, powers_of_two))
 
@@ -103,7 +113,7 @@ class Master:
         self._cuts_in = len(self.cuts)
 
     def _is_conclusive(self, found: MasterSolution) -> bool:
-        """Return whether a solution proves that there is no point, or has a point and the bound that cuts allow."""
+        """Return whether a solution proves infeasibility, or has a point and (if there are cuts) a finite bound."""
         if found.bound == math.inf:
             return True
         return found.point is not None and (found.bound > -math.inf or not self.cuts)
@@ -124,6 +134,7 @@ class Master:
         bound = proved_bound(self.rows, multipliers, proof_box)
         if proposal.status != "optimal":
             return MasterSolution(bound, None)
+        # HiGHS found an optimum, but rounding in its multipliers has spoilt the proof.
         if bound == -math.inf and self.cuts:
             bound = proved_bound(self.rows, self._nudged_multipliers(model, multipliers), proof_box)
         none_whole = [False] * len(self.whole)
@@ -193,6 +204,7 @@ class _ScaledMaster:
         largest_weight = float(np.abs(weights).max(initial=0)) or 1.0
         is_cut = bool(row.epigraph)
         if is_cut:
+            # The first cut fixes theta's scale: its own constant becomes about 0, and its steepest slope STEEPEST.
             if self._theta is None:
                 unit = largest_weight / row.epigraph / STEEPEST if columns else 1
                 self._theta = _ThetaScale(origin=row.floor // row.epigraph, unit=unit)

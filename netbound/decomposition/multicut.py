@@ -1,4 +1,5 @@
 """A multicut master over a sample, which needs far fewer iterations when the decisions are many.
+The grid is the network in integer units, and a moved capacity is one to which the decisions add.
 
 Each group of samples keeps its own cuts (Birge and Louveaux, 1988). HiGHS proposes a point, and a mixture of each
 group's cuts. Any mixture is a valid cut, so it is summed exactly and handed to the master that proves the bound.

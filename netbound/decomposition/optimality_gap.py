@@ -25,9 +25,11 @@ NO_TIME = 1e-9  # seconds: what is taken to be left once the usual share is used
 
 
 def optimality_gap(schedule: Schedule, choice: Point, others: Floats, seed: int, budget: Budget) -> float | None:
-    """Return the limit, or None if too few batches fit. `others` are other samples of the choice's cost.
+    """Return an upper confidence limit on the choice's optimality gap, or None if too few batches give a bound.
 
-    The fewest batches may take all of the budget, and further ones only a share of it.
+    Each batch is a fresh sample, and its gap is the choice's cost on it less a lower bound on its optimum. `others` are
+    separate samples of the choice's cost. The batches that are needed may take all of the budget, and further ones only
+    a share of it.
     """
     problem = schedule.problem
     tuning = problem.setting.tuning.gap
@@ -58,6 +60,7 @@ def optimality_gap(schedule: Schedule, choice: Point, others: Floats, seed: int,
 
     if len(gaps) < tuning.fewest_batches or not math.isfinite(sum(gaps)):
         return None
+    # The second term allows for losses too rare to have been sampled, so that the limit is not 0 by luck.
     return upper_limit(np.array(gaps)) + RESOLUTION * deviation / samples
 
 

@@ -33,7 +33,10 @@ BATCH = 50  # samples that are drawn at once
 
 
 def exact_wait_and_see(problem: TwoStage, choice: Point, budget: Budget) -> Mean | None:
-    """Search each scenario's own problem to its end. Return None if one is not finished. Raises NoChoiceError."""
+    """Return the mean over the scenarios of each one's own optimal total, found by a search for each.
+
+    Return None if a search does not finish within the budget. Raises NoChoiceError if a scenario has no optimum.
+    """
     total: Number = Fraction(0)
     for probability, network in scenarios_of(problem.setting.chosen(choice)):
         alone = TwoStage(replace(problem.setting, network=network, risk=Expectation()))
@@ -67,6 +70,7 @@ def _sampled_regrets(problem: TwoStage, choice: Point, seed: int, budget: Budget
     sampler = Sampler.of(problem.recourse.problem)
     program = ScenarioProgram(problem)
     regrets: list[float] = []
+    # `enough` is a soft limit, which holds only once the usual number of samples is reached. `budget` is a hard one.
     while len(regrets) < MOST_SAMPLES and (enough.seconds_left > 0 or len(regrets) < USUAL_SAMPLES):
         scenarios = sampler.draw(seed, Stream.PERFECT_INFORMATION + len(regrets), BATCH)
         for scenario, total in zip(scenarios, _totals(problem.recourse, choice, scenarios), strict=True):

@@ -31,6 +31,7 @@ def refuse_if_unbounded(problem: TwoStage, cuts: Sequence[OptimalityCut]) -> Non
     recession = TwoStage(replace(problem.setting, network=_recession_network(network)))
     if not recession.is_feasible(direction):
         return
+    # Bound from above the objective's rate of change along the direction: by enumeration, or by the worst scenario.
     if scenario_count(recession.recourse.problem) <= MOST_SCENARIOS:
         rate = recession.evaluate(direction, all_scenarios()).upper
     else:
@@ -45,6 +46,7 @@ def refuse_if_unbounded(problem: TwoStage, cuts: Sequence[OptimalityCut]) -> Non
 def _steepest_ray(problem: TwoStage, cuts: Sequence[OptimalityCut]) -> Point | None:
     """Return a direction that can be followed for ever and along which every cut falls, or None if none is found."""
     decisions = len(problem.whole)
+    # Only a decision with no maximum can grow for ever. Capping its step at 1 keeps the program bounded.
     steps = Box(low=(0,) * decisions, high=tuple(1 if end is None else 0 for end in problem.box.high))
     master = Master(
         constraints=[_through_origin(constraint) for constraint in problem.constraints],
@@ -78,7 +80,7 @@ def _recession_network(network: Network) -> Network:
 
 
 def _unlimited_part(capacity: Capacity) -> Capacity:
-    """Return a capacity that is unlimited just when this one is, and otherwise 0."""
+    """Return a capacity that is unlimited (None) in just the scenarios where this one is, and otherwise 0."""
     if isinstance(capacity, Distribution) and capacity.high == ENDLESS:
         return failing(None, 1 - capacity.probabilities[-1])
     return None if capacity is None else 0

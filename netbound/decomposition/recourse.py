@@ -1,4 +1,6 @@
 """The recourse oracle: it solves the network at one choice, and returns a cut that is valid in exact arithmetic.
+A choice is a value for each first-stage decision. It acts by shifting some capacities, the moved ones. Networks are
+solved on a grid: in integer multiples of a unit of flow and a unit of cost.
 
 Whatever a decision moves is a capacity of the standard form, so a choice shifts every scenario. A scenario's optimal
 potentials stay dual feasible under any other shift, so its cost and shadow prices give a cut. All are whole numbers,
@@ -93,6 +95,7 @@ class Recourse:
         self._decision_costs = [decision.cost for decision in network.decisions]
         self._least_values = box_of(network).low
         self._cost_step = self.problem.unit / self.problem.flow_unit
+        # A cost that is no multiple of the grid's step of cost was rounded when it was put on the grid.
         self._has_rounded_costs = any(link.cost % self._cost_step for link in self.form.links)
         self._last_point: Point | None = None
         self._last_shifts: list[Number] = []
@@ -122,6 +125,7 @@ class Recourse:
         mean, mean_slopes = self._risk_weighted_means(solved)
         errors = self._rounding_errors(weighted, solved)
 
+        # The cut passes through the mean cost at this shift, less what rounding the scenarios may have added to it.
         intercept = mean - weighted.excess - dot(mean_slopes, shift[self.moved].tolist())
         cut, lowered_by = self._lowered(self.cut_of(intercept, mean_slopes), point, errors)
         own_cost = self.own_cost(point)
@@ -149,9 +153,10 @@ class Recourse:
         return dot(self._decision_costs, point)
 
     def greatest(self, point: Point) -> Number:
-        """Return a total that no scenario exceeds.
+        """Return a total cost that no scenario exceeds at this choice.
 
-        The all-low flow fits every scenario. Each random amount is then charged at whichever of its ends costs more.
+        The optimal flow with every capacity at its lowest fits every scenario. A random supply or demand also adds a
+        linear term to the cost, which is taken at its lowest or its highest value, whichever costs more.
         """
         problem = self.problem
         shift = self.grid_shift(point)
@@ -164,6 +169,7 @@ class Recourse:
 
     def feasibility_cut(self, point: Point) -> LinearConstraint | None:
         """Return a feasibility cut, or None if every scenario is feasible at this choice."""
+        # Only a network with some flow that must be carried, and that a scenario might block, can be infeasible.
         if not (self.form.relief or self.form.must_fill):
             return None
         blocked = self._corners.blocked(self.grid_shift(point))
@@ -214,10 +220,14 @@ class Recourse:
             parts.append(part)
             evaluator.check_deadline()
         masses, exact_costs, shadow_prices = map(np.concatenate, zip(*parts, strict=True))
+        # A unit more of a capacity saves its shadow price. If it stands for a supply or a demand, it has a price too.
         slopes = self.problem.amount_prices[self.moved] - shadow_prices
         return _Solved(masses, exact_costs, as_floats(exact_costs), slopes)
 
     def _rows_per_task(self, weighted: WeightedScenarios) -> int:
+        """Return how many scenarios to give a worker at once: an even share, but not too few to pay or too many to
+        hold.
+        """
         evaluator = self.evaluator
         even_share = weighted.scenarios.count // (TASKS_PER_WORKER * evaluator.pool.workers) + 1
         worth_handing_over = int(LEAST_TASK_SECONDS / evaluator.seconds_per_sample)

@@ -1,4 +1,6 @@
-"""One scenario's flows and the decisions together, as one program on HiGHS. It gives estimates and proposals only."""
+"""One scenario's flows and the decisions together, as one program on HiGHS. It gives estimates and proposals only.
+A moved link is one to whose capacity the decisions add. The grid is the network in integer units.
+"""
 
 from __future__ import annotations
 
@@ -86,6 +88,7 @@ class ScenarioProgram:
         on_grid = grid.capacities(scenario)
         capacities = on_grid * float(grid.flow_unit)
         own_capacities = capacities[self._moved_links]
+        # On the grid, a random capacity's "unlimited" value is held as a bound on the link's flow. Undo that here.
         stands_for_unlimited = self._may_be_unlimited & (on_grid >= grid.flow_bound)
         capacities[(on_grid == UNLIMITED) | stands_for_unlimited] = math.inf
         capacities[self._moved_links] = math.inf  # their rows limit them

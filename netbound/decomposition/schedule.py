@@ -1,4 +1,8 @@
-"""Chooses the scenario sets to search, and for how long: samples to find a choice, and valid sets for a bound."""
+"""Chooses the scenario sets to search, and for how long: samples to find a choice, and valid sets for a bound.
+A choice is a value for each first-stage decision. A set is valid if its cuts lie below the true objective, as those of
+all the scenarios do, and those of conditional means. A product is a set of every combination of some independent
+factors' values.
+"""
 
 from __future__ import annotations
 
@@ -70,6 +74,7 @@ class Schedule:
             if affordable < 2 * self._largest_product:
                 return  # a set that is hardly larger would give hardly a better bound
             wanted = max(tuning.first_product, tuning.growth * self._largest_product)
+            # If a much larger set still fits afterwards, this one gets only a part of the time.
             larger_can_follow = 3 * wanted < affordable
             own_budget = budget.share(tuning.early_bound_share) if larger_can_follow else budget
             self._search_conditional_means(min(wanted, affordable), own_budget)
@@ -90,6 +95,7 @@ class Schedule:
         is_soon_enumerated = is_enumerable and self.scenarios < tuning.growth**2 * tuning.first_product
         if not self._valid_cuts and not is_soon_enumerated:
             self._search_conditional_means(1, budget.share(1 / tuning.growth))
+        # If all the scenarios can be searched, samples serve only to give a long search a good starting point.
         if not is_enumerable:
             self._search_samples(budget.share(tuning.sampling_share), samples, seed)
         elif self.scenarios > tuning.growth * tuning.first_product and not self.exact:
@@ -112,6 +118,7 @@ class Schedule:
             self._search_sample(count, seed, budget, larger_can_follow=2 * count < most)
 
     def _search_sample(self, count: int, seed: int, budget: Budget, *, larger_can_follow: bool) -> None:
+        """Solve the sample average problem on `count` scenarios, from the present choice, and record the speed."""
         self.task = f"choosing on {count:,} samples"
         tolerance = self._tolerance() * (self.tuning.first_samples / count) ** 0.25  # a larger sample earns more care
         scenarios = sample_average(count, seed, stream=0)

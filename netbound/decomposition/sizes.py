@@ -13,7 +13,10 @@ MINIMUM_SHARE = 2.0**-7  # of a decision's minimum, which its size is at least
 
 
 def largest_amount(network: Network) -> float:
-    """Return about the most flow that the data speaks of. A capacity may stand for "unlimited", so amounts go first."""
+    """Return a typical scale for the network's flows: the greatest of total supply, total demand and forced flow.
+
+    The largest capacity is used only if those are all 0, since a huge capacity may just stand for "unlimited".
+    """
     supply = sum(map(_top_value, network.supply.values()))
     demand = sum(map(_top_value, network.demand.values()))
     forced_flow = sum(_top_value(link.lower) for link in network.links)

@@ -1,4 +1,7 @@
-"""A two-stage problem: its first-stage constraints, the feasibility cuts found so far, and its recourse oracle."""
+"""A two-stage problem: its first-stage constraints, the feasibility cuts found so far, and its recourse oracle.
+A point, or choice, is a value for each decision. The oracle solves the network on a grid of integer units, for choices
+that shift no capacity by more than its leeway.
+"""
 
 from __future__ import annotations
 
@@ -69,7 +72,12 @@ class TwoStage:
         return cut is None
 
     def evaluate(self, point: Point, scenarios: ScenarioSet, to_beat: float = math.inf) -> Evaluation:
-        """Evaluate a feasible point. If it may beat `to_beat` but lies between grid points, a finer grid is tried."""
+        """Return a cut and an upper bound for a feasible point, over a set of scenarios.
+
+        A point between grid points gets a loose upper bound. That matters only over all the scenarios, and only if the
+        point may cost less than `to_beat`. In that case the oracle is replaced by one with a finer grid, if there is
+        one.
+        """
         self._cover(point)
         found = self.recourse.evaluate(point, scenarios.on(self.recourse))
         lower = found.cut.at(point)

@@ -1,7 +1,7 @@
 """Rewrites a network so that every decision adds fixed amounts, which is what the recourse oracle needs.
-
 A yield with the values y1 < y2 < ... is a sum of steps. Each step is a link whose capacity the decision moves, followed
 by a gate that is open when the yield reaches that step. Protection is a link that leads round the failure.
+A yield is a random amount that a unit of a decision adds. A gate is a link that is either unlimited or closed.
 """
 
 from __future__ import annotations
@@ -107,6 +107,7 @@ class _Rewriter:
         if can_fail:
             for name in names:
                 protectors += self.protectors.get(name, ())
+        # An unlimited link, or one with neither a yield nor protection, needs no rewriting.
         if link.capacity is None or not (yields or protectors):
             return link
         self.now = period_of(self.network, link) if self.period else None
@@ -162,7 +163,11 @@ class _Rewriter:
             self._add_link(middle, terminal, capacity=step.reached)
 
     def _add_yield_at_node(self, j: int, kind: AmountKind, node: str, amount: Distribution) -> None:
-        """Each step is a supply or a demand of its own, which the outside node takes on unless the yield reaches it."""
+        """Let a unit of decision j add a random supply or demand at a node.
+
+        Each step becomes a fixed supply or demand at a new node. Gates join that to the real node when the yield
+        reaches the step, and otherwise to the outside node, which absorbs it at no cost.
+        """
         self.now = self.period.get(node)
         outside = self.network.outside or ""
         price = self.network.price_of(kind, node)
