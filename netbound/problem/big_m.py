@@ -51,9 +51,11 @@ def _node_prices(network: Network) -> list[Number]:
 
 def _only_penalties_exceed(network: Network, limit: Number) -> bool:
     """Return whether each cost that is larger in size than a limit is a penalty: always that high, and avoidable."""
+    # A large negative price is a reward, which no flow would avoid.
     if min(_node_prices(network)) < -limit:
         return False
     large = [link for link in network.links if max(-link.cost, highest(link.price)) > limit]
+    # `cost` is the lowest of a link's prices. A link with a lower capacity may be forced to carry flow.
     return all(link.cost > limit and not link.lower for link in large)
 
 

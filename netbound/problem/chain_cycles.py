@@ -1,4 +1,5 @@
 """Finds a path of states along which unlimited links form a negative cycle.
+The states are those of a Markov chain, which picks the network's data in each period.
 
 Flow never goes back in time. So a simple cycle either stays in one period, or leaves the outside node, goes forward
 through some periods and returns. Either way it is a cycle in a graph that has a copy of each node for each state, and
@@ -56,6 +57,7 @@ def may_be_endless(link: Link) -> bool:
 def _copies(link: Link, state: int, network: Network, paths: PossiblePaths) -> Iterator[_Copy]:
     """Yield a copy of a link for each state in which its flow can arrive."""
     period = period_of(network, link)
+    # The chain cannot be in this state in the link's period. Periods count from 1, and `options` from 0.
     if state not in paths.options[period - 1]:
         return
     initial = link.initial, NO_STATE if link.initial == network.outside else state

@@ -15,9 +15,10 @@ SINK = -2
 
 
 def find_cut(network: Network, hint: Sequence[int]) -> Cut | None:
-    """Try the nodes in `hint`, then a minimum cut. None means that the network is feasible.
+    """Return a cut whose links cannot carry the flow that must cross it, or None if the network is feasible.
 
-    Only its capacities may be random, and they are taken at their lowest.
+    The nodes numbered in `hint` are tried first, and then one side of a minimum cut. Only the network's capacities may
+    be random, and they are taken at their lowest.
     """
 
     def cut_at(side: Sequence[int]) -> Cut | None:

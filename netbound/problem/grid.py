@@ -1,4 +1,7 @@
-"""Puts a standard form on its integer grid, so that the solvers work without rounding."""
+"""Puts a standard form on its integer grid, so that the solvers work without rounding.
+The grid is a unit of flow and a unit of cost, of which all the data become whole multiples. A link's low weight is the
+probability of its lowest value that keeps its mean, if it is otherwise at its highest.
+"""
 
 from __future__ import annotations
 
@@ -38,7 +41,11 @@ class _Shifted:
 
     @classmethod
     def of(cls, amount: Amount, lower: Number, flow_bound: Number) -> _Shifted:
-        """Shift a link's capacity. It is a plain number if it varies only because a decision moves it."""
+        """Return a capacity less its link's lower capacity, with no value above `flow_bound`.
+
+        `amount` is a plain number if it varies only because a decision moves it. An unlimited value becomes the flow
+        bound, and the mean and the low weight are then worked out from the values so cut off.
+        """
         if not isinstance(amount, Distribution):
             width = amount - lower
             return cls([width.numerator], width.denominator, probabilities=np.ones(1), mean=width, low_weight=1)
@@ -76,6 +83,7 @@ class _Shifted:
         distinct, merged_into = np.unique(values, return_inverse=True)
         probabilities = np.bincount(merged_into, self.probabilities)
         low_weight = float(self.low_weight)
+        # Round the float up, since a bound that puts too much probability on the lowest value is still valid.
         if low_weight < self.low_weight:
             low_weight = math.nextafter(low_weight, 1)
         return _Placed(
@@ -88,7 +96,7 @@ class _Shifted:
 
 @dataclass(frozen=True, eq=False)
 class _Placed:
-    """The mean and the low weight are rounded up, which is the safe way for the bounds that use them."""
+    """A distribution on the grid. The mean and the low weight are rounded up, the safe way for the bounds."""
 
     values: Ints  # one for each of the user's
     marginal: Marginal
@@ -113,7 +121,7 @@ def on_grid(form: StandardForm, source: str, constant: Number = 0, grain: Number
 
     cost = [scales.price(link.cost) for link in form.links]
     if any(link.cost * scales.cost % 1 for link in form.links):  # rounding up could hide a negative cycle
-        _potentials(source, form, [link.cost for link in form.links])
+        _potentials(source, form, [link.cost for link in form.links])  # called only to raise if there is one
     limits = map(form.lowest, range(len(form.links)))
     return Problem(
         ends=np.array(form.ends, dtype=np.int64).reshape(-1, 2),

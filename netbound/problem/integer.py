@@ -1,4 +1,6 @@
-"""The integer problem that the solvers and the bounds work on. `grid.py` makes it."""
+"""The integer problem that the solvers and the bounds work on. `grid.py` makes it.
+Its flows and costs are "on the grid": whole multiples of a small unit of each.
+"""
 
 from __future__ import annotations
 
@@ -127,13 +129,18 @@ class Problem:
 
     @cached_property
     def amount_prices(self) -> Ints:
-        """`weight`, in whole numbers."""
+        """For each random link, the exact price on a unit of the supply or demand that it stands for, or else 0.
+
+        It is `weight` in whole numbers: such a link's cost is minus that price.
+        """
         prices: Ints = np.where(self.weight != 0, -self.cost[self.random], 0)
         return prices
 
     @property
     def corners_occur(self) -> bool:
-        """Whether all-low is a true scenario and the dearest, and all-high one and the cheapest."""
+        """Whether the dearest scenario has every capacity at its lowest, and the cheapest has every one at
+        its highest.
+        """
         if self.weight.any():  # more of a random supply or demand can cost more
             return False
         for joint in self.joints:
@@ -183,12 +190,20 @@ class Problem:
         return np.maximum(-self.reduced_costs(potentials)[self.random], 0).astype(np.float64)
 
     def widened(self, value: float | Fraction, outward: int) -> Fraction:
-        """Return a mean objective moved up (1) or down (-1) by what floating point may have lost beside the offset."""
+        """Return a mean objective, moved up (`outward` 1) or down (-1) by the most that floating point may have lost.
+
+        That is needed only for a float to which the mean price of random supplies and demands will be added. The two
+        may nearly cancel, so that an error in the float's last digits is large beside their sum.
+        """
         lost = FLOAT_LOSS * abs(value) if isinstance(value, float) and self.offset != self.constant else 0
         return Fraction(value) + outward * Fraction(lost)
 
     def in_user_units(self, value: float | Fraction, outward: int = 0) -> float:
-        """Return a mean objective as an expected cost, moved up (1) or down (-1) by the allowance."""
+        """Convert a mean objective on the grid to an expected cost in the user's units.
+
+        For an upper bound `outward` is 1, and for a lower bound -1. The result is then moved that way by all that
+        rounding the data and floating point may have lost, so that it stays a bound.
+        """
         cost = (self.widened(value, outward) + outward * Fraction(self.allowance)) * self.unit + self.offset
         prints_exactly = Fraction(repr(float(cost))) == cost  # as 124152.8 does, though no float is just that
         return float(cost) if prints_exactly or not outward else rounded(cost, outward)

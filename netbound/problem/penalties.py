@@ -41,7 +41,11 @@ def penalties(network: Network, links: Sequence[Link], ends: Sequence[tuple[int,
 
 
 def _sure_ways(network: Network) -> dict[tuple[AmountKind, str], Number]:
-    """Return the most that one more unit can cost, where an unlimited link is sure to bring it or to take it away."""
+    """Return the most that one more unit of a supply or a demand can cost, where an unlimited link is sure to serve it.
+
+    With an outside node, that is the cost of a direct link from it or to it. Without one, if surplus has a single price
+    and demand must be met, it is the dearest link from any source, less the surplus cost that the unit saves.
+    """
     into = _unlimited_links_into(network)
     ways: dict[tuple[AmountKind, str], Number] = {}
     if network.outside is not None:

@@ -1,7 +1,7 @@
 """Random costs: the links that stand for them, and the cycles that they can make negative.
-
 A link with the prices c1 < ... < ck costs c1, and leads to k parallel links that charge the rest. The dearest is always
 open. The cheapest of those that are open sets the price, and the flow takes no other, so each scenario keeps its cost.
+A gate is the capacity of such a link, which is either unlimited or 0.
 """
 
 from __future__ import annotations
@@ -58,7 +58,11 @@ class Surcharges:
 
 
 def _gates(price: Distribution) -> Iterator[Capacity]:
-    """Yield for each value but the dearest an independent gate, which is the first open one with its chance."""
+    """Yield an independent gate for each price but the dearest.
+
+    Each opens with the price's probability given that all cheaper gates are closed. So it is the cheapest open gate
+    just as often as that price occurs.
+    """
     all_closed: Number = 1  # the probability that every gate so far is closed
     for chance in price.probabilities[:-1]:
         yield failing(None, 1 - chance / all_closed)
@@ -120,9 +124,10 @@ def _negative_cycle(links: list[Link]) -> Cycle | None:
 
 
 def with_bounded_cycles_in_any_mixture(networks: Sequence[Network]) -> list[Network]:
-    """Do the same for the networks of a Markov chain, whose lowest prices may be in different states.
+    """Return the networks of a Markov chain's states, with no negative cycle of unlimited links in any mix of them.
 
-    The caller must have shown that no path of states has a negative cycle.
+    Links from different states can form such a cycle although no path of states has it. The unlimited links then get a
+    capacity that no optimal flow needs. The caller must have shown that no path of states has a negative cycle.
     """
     unlimited = [
         link for one in networks for link in one.links if link.capacity is None or highest(link.capacity) == ENDLESS
@@ -158,9 +163,10 @@ def _limited(network: Network, enough: Number) -> Network:
 
 
 def at_mean_prices(network: Network) -> Network | None:
-    """Return the network with each cost that is independent of all but other costs at its mean, or None if none is.
+    """Return the network with its random costs replaced by their means, or None if no cost can be replaced.
 
-    The optimal cost is concave in the costs, so by Jensen's inequality this can only raise its mean.
+    A cost stays random if it shares a joint table with anything but costs. The others are independent of the rest, and
+    the optimal cost is concave in them, so by Jensen's inequality replacing them can only raise its mean.
     """
     tied = {id(one.table) for kind, _, one in network.distributions() if kind != "cost" and isinstance(one, Column)}
     links = list(network.links)

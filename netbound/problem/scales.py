@@ -1,5 +1,4 @@
 """Chooses the integer grid.
-
 Flows and costs are each multiplied by the common denominator of their data. The flow grid is then made as fine as
 will fit, for the capacities that the bounds invent. Data with too many digits to fit is rounded, and the `allowance`
 covers the most that this can move an optimal cost.
@@ -54,6 +53,7 @@ def choose_scales(form: StandardForm, grains: Collection[Number], means: Collect
     stated = {*form.supply, *limits, *(link.lower for link in form.links)}
     amounts = stated | set(grains)
     flow_room = _flow_room(form, stated, limits)
+    # Make the amounts and the means whole if that fits, or else the amounts alone. Failing both, they are rounded.
     denominator = _denominator([*amounts, *means], flow_room) or _denominator(amounts, flow_room) or 1
     flow_scale = _finest(denominator, flow_room)
 
@@ -117,6 +117,7 @@ def _denominator(numbers: Iterable[Number], room: Fraction) -> int | None:
 
 def _finest(denominator: int, room: Fraction) -> Number:
     """The denominator times the greatest power of two that keeps it within `room`."""
+    # The numbers are too large even as they stand, so they are scaled down by a power of two.
     if room < 1:
         return Fraction(1, 2 ** math.ceil(1 / room).bit_length())
     return denominator << (int(room / denominator).bit_length() - 1)

@@ -1,6 +1,8 @@
 """A network in standard form: numbered nodes, flows counted from the lower capacities, and only capacities random.
+An amount is a supply or a demand. A random one becomes the capacity of a link with an extra node, the hub. `leeway`
+says how far first-stage decisions may move an amount or a capacity.
 
-Every other kind of chance is reduced to that here, through one more node, the hub (the outside node, if there is one):
+Every other kind of chance is reduced to that here, through the hub (the outside node, if there is one):
 
 * Shortage and surplus are links from and to the hub.
 * A random demand d is a link to the hub, with capacity d and cost -P, where P is the shortage cost. The true cost is
@@ -98,10 +100,14 @@ def standard_form(network: Network, leeway: Mapping[Target, Number] | None = Non
     _send_lower_capacities(form)
 
     can_block = _can_be_infeasible(network, leeway)
+    # With independent capacities alone, the lowest capacities are a true scenario, and the only one that need be
+    # checked. Otherwise the solvers may meet capacities that no scenario has, so big-M links must keep those feasible.
     if can_block and (form.amounts or form.leeway or network.tables):
         _add_penalties(form, network)
     has_random_costs = any(link.random_cost for link in network.links)
     prices_differ = network.shortage_costs or network.surplus_costs or has_random_costs
+    # Any unit of flow can be given up, for one price of surplus and one of shortage, only if nothing must flow and
+    # those prices are the same everywhere.
     if not (can_block or prices_differ or form.amounts) and network.outside is None:
         form.drop_prices = network.surplus_cost or 0, network.shortage_cost or 0
     form.flow_bound = _flow_bounds(form, margin)
@@ -138,6 +144,8 @@ def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], l
             moves = [leeway["capacity", name] for name in link.answers_to() if ("capacity", name) in leeway]
             if moves:
                 form.leeway[i] = sum(moves)
+        # A failure cannot be folded in if decisions move the capacity, if the capacity or the failure is drawn together
+        # with something else, or if the link has a lower capacity.
         if link.fail and (i in form.leeway or isinstance(link.capacity, Column) or link.lower or link.gate):
             gated.append(i)
             link = replace(link, fail=0)

@@ -1,5 +1,4 @@
 """Chains: a cluster's links rise together through a few points, each link by its own values.
-
 Let A(c) be the integral of a link's quantile function up to c. The link's values are the slopes of a
 convex broken line that bends only at the chain's breakpoints and never rises above A.
 """
@@ -104,7 +103,10 @@ class Cluster:
         return np.where(ahead[:, -1], to_corners.min(axis=1), 0)
 
     def knots(self, most: int | None = None) -> list[float]:
-        """The breakpoints worth trying: where some link changes value, and each link's low weight."""
+        """The breakpoints worth trying: where some link changes value, and each link's low weight.
+
+        They are rising probabilities, strictly between 0 and 1, thinned to `most` if that is given.
+        """
         steps = self.cumulative.ravel() if len(self.links) == 1 else np.append(self.cumulative, self.low_weights)
         knots = np.unique(steps[(steps > 0) & (steps < 1 - SAME_PROBABILITY)])
         gap_to_next = np.diff(knots, append=2.0)
@@ -114,7 +116,11 @@ class Cluster:
         return [float(knot) for knot in knots]
 
     def best_breakpoint(self, prices: Floats, returns: float) -> tuple[float, ...]:
-        """The best single breakpoint, if a link's rise were worth its shadow price times rise ** returns."""
+        """Return the breakpoint of the most promising two-point chain, as a tuple that is empty if there is none.
+
+        Above the breakpoint each link rises by some share of its span. That is valued at the span times the shadow
+        price, times the share to the power `returns` for diminishing returns, times the probability of being above.
+        """
         own_prices = prices[self.links]
         worth = self.span * own_prices if own_prices.any() else self.span
 

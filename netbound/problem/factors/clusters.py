@@ -1,4 +1,6 @@
 """Splits the random links into clusters, each of which shares an initial or a terminal node.
+A link's low weight is the probability of its lowest value, once all its probability is moved to its two extremes with
+the mean kept. A label names a possible cluster: a node, and which end of the links it is.
 
 The links of a joint table are in no cluster: the table is a factor as it stands.
 """
@@ -45,7 +47,7 @@ def grouped(labels: Ints) -> list[Ints]:
 
 
 def ranked(groups: Sequence[Ints], worth: Floats) -> list[Ints]:
-    """The groups that are worth anything, the richest first."""
+    """Return the groups in falling order of their links' total `worth`, without those whose links are all worth 0."""
     worthy = [group for group in groups if worth[group].any()]
     return sorted(worthy, key=lambda group: -worth[group].sum())
 
@@ -95,9 +97,10 @@ def _minimum_cover(labels: Ints) -> list[int]:
 
 
 def _assign(problem: Problem, labels: Ints, covered: np.typing.NDArray[np.bool_]) -> Ints:
-    """Return for each link a label that is `covered`.
+    """Return for each link the label of its cluster: whichever of its two is `covered` by the vertex cover.
 
-    A cluster rounds all its low weights up to the greatest, so a link with a choice goes where that costs least.
+    A cluster rounds all its low weights up to the greatest, which loses capacity. So a link with both labels covered
+    goes where that loses least.
     """
     weights = problem.low_weight[problem.alone]
     chosen = np.where(covered[:, INITIAL], labels[:, INITIAL], labels[:, TERMINAL])

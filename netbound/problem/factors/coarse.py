@@ -1,4 +1,4 @@
-"""Stand-ins with fewer points, each on a known side of the truth."""
+"""Distributions with fewer values than the true ones, whose expected cost is known to be no higher, or no lower."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The paper's factors: each link of a cluster is at its lowest or its highest value."""
+"""Donohue and Birge's stand-in distributions, in which each link of a cluster is at its lowest or its highest value.
+A link's low weight is the probability of its lowest value that keeps its mean. A threshold is a cumulative probability
+at which some links of the cluster turn high.
+"""
 
 from __future__ import annotations
 
@@ -39,6 +42,7 @@ def choose_thresholds(problem: Problem, clusters: Sequence[Ints], prices: Floats
     offers: list[_Offer] = []  # a heap, with the best of each cluster
 
     def add_best_offer(number: int) -> None:
+        """Push onto the heap the new threshold that promises to save most in this cluster, if it has one left."""
         cluster = clusters[number]
         weights = problem.low_weight[cluster]
         taken = np.array([0.0, *chosen[number]])
@@ -55,9 +59,10 @@ def choose_thresholds(problem: Problem, clusters: Sequence[Ints], prices: Floats
     for number, cluster in enumerate(clusters):
         if refine and len(cluster) > 1:
             add_best_offer(number)
-    while refine and offers:
+    thresholds_left = refine
+    while thresholds_left and offers:
         best = heapq.heappop(offers)
         chosen[best.cluster] = sorted([*chosen[best.cluster], best.threshold])
         add_best_offer(best.cluster)
-        refine -= 1
+        thresholds_left -= 1
     return chosen

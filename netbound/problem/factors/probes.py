@@ -1,4 +1,5 @@
 """Probes: samples in which some factors are forced to points that may be too rare to draw.
+A factor is an independent random variable, and its points are its outcomes.
 
 They show how far beyond the samples a missed scenario could lie. They have no part in any mean.
 """
@@ -39,7 +40,10 @@ class Probes:
 
     @classmethod
     def over(cls, keyed: Sequence[tuple[Words, Sampler]]) -> Probes:
-        """Each sampler comes with the keys of its factors."""
+        """Build the cells for several networks' samplers, each given with the keys that identify its factors.
+
+        A factor's cells begin at every uniform number at which one of its points begins, in any of the networks.
+        """
         starts = defaultdict[int, list[Words]](list)
         for keys, sampler in keyed:
             for key, (_, begin, points) in zip(keys.tolist(), sampler.draws.tolist(), strict=True):
@@ -53,7 +57,11 @@ class Probes:
         )
 
     def numbers(self, keys: Words, seed: int, first: int, rows: int, forced: int) -> Words:
-        """Return uniform numbers for the factors with these `keys`. In each row, up to `forced` factors are forced."""
+        """Return uniform numbers for the factors with these `keys`. In each row, up to `forced` factors are forced.
+
+        A forced factor's number is replaced by the start of a cell, most often its first or its last. That reaches
+        extreme points whatever their probability.
+        """
         numbers = common_numbers(self.keys, seed, first, rows)
         if len(self.keys):
             rng = np.random.default_rng([seed, first, forced, Stream.PROBES])

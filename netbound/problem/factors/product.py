@@ -1,4 +1,6 @@
-"""Products of factors."""
+"""Products of factors.
+A factor is an independent random variable that sets some capacities; a point is an outcome.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +44,10 @@ def scenarios_of(start: Ints, factors: Sequence[Factor]) -> Iterator[tuple[float
 
 
 def stretch_of(start: Ints, factors: Sequence[Factor], first: int, rows: int) -> tuple[Floats, Ints]:
-    """The probabilities and the scenarios of `scenarios_of`, from its `first` on."""
+    """Return the probabilities and the scenarios numbered `first` to `first + rows - 1` in a product of factors.
+
+    The last factor changes fastest. Links in no factor keep their capacities in `start`.
+    """
     weights = np.ones(rows)
     scenarios = np.tile(start, (rows, 1))
     numbers = np.arange(first, first + rows)  # a scenario's number has a digit for each factor: its point

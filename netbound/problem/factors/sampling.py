@@ -1,4 +1,5 @@
 """Draws scenarios from the true distributions. Samples guide plans and give estimates, never bounds.
+A factor is an independent random variable that sets one or more capacities, and its points are its outcomes.
 
 Sample number s of a seed is a function of the two alone, so it is the same in whatever chunk it is drawn. Each factor
 takes a uniform 64-bit number, from SplitMix64. Its first byte nearly always decides the point, so the rest is made only
@@ -58,7 +59,7 @@ class Sampler:
 
     @classmethod
     def over(cls, factors: Sequence[Factor]) -> Sampler:
-        """Factors that share an array of probabilities, or of values, share its table here too."""
+        """Build the tables for these factors. An array that several factors share is stored only once."""
         lookup, starts, draws = _point_tables(factors)
         values, links = _value_tables(factors)
         return cls(lookup, starts, draws, values, links)
@@ -90,7 +91,12 @@ class Sampler:
         return self.points_of(first_numbers + samples[:, None] * steps)
 
     def _independent_points(self, seed: int, first: int, rows: int) -> Ints:
-        """One random word gives the first bytes of eight factors. Only an undecided factor draws its other bytes."""
+        """Return each factor's point in `rows` independent samples, from number `first` on.
+
+        The first byte of a factor's uniform number nearly always decides its point, by a lookup table, so one 64-bit
+        word serves eight factors. Only where the table says UNDECIDED are the other seven bytes drawn, and the point
+        searched for.
+        """
         first_byte_key, rest_key = keys_of(seed)
         factors = len(self.draws)
         lookup_begins, _, _ = self.draws.T
