@@ -21,7 +21,7 @@ DEEP = 10_000  # nodes: from here a warm start can be far slower than a cold one
 
 @dataclass(frozen=True, eq=False)
 class CompiledSolver:
-    """The kernel as a `Solver`, which describes the methods.
+    """A `Solver` on the C network simplex. A scenario is a capacity for each random link.
 
     Each call works on its own copy of the basis `home`, so no call depends on the ones before.
     """
@@ -39,11 +39,14 @@ class CompiledSolver:
         return CompiledSolver(problem)
 
     def solve(self, scenario: Ints) -> tuple[Solution, CompiledSolver]:
+        """Return a scenario's optimum, and a solver that starts from its basis."""
         simplex = self.simplex_at(scenario)
+        # The first solve is a cold one. Its work is kept, to say when a later warm start should be given up.
         work = self.cold_work or int(simplex.scratch[WORK])
         return simplex.solution(), replace(self, home=simplex.state, cold_work=work)
 
     def sequence(self, scenarios: Ints, priced: bool) -> tuple[Floats, Floats]:
+        """Return each scenario's optimal cost and, if `priced`, a row of its random links' shadow prices."""
         rows, random_links = scenarios.shape
         values = np.empty(rows)
         prices = np.empty((rows if priced else 0, random_links))
@@ -52,6 +55,10 @@ class CompiledSolver:
         return values, prices
 
     def duals(self, scenarios: Ints, priced: Ints) -> Duals:
+        """Return each scenario's exact cost, and the shadow prices of the random links at the positions `priced`.
+
+        A cost is two 64-bit words. It includes the price on each random supply and demand.
+        """
         problem = self.problem
         costs = np.empty((len(scenarios), 2), np.int64)
         prices = np.empty((len(scenarios), len(priced)), np.int64)
@@ -76,6 +83,10 @@ class CompiledSolver:
         return values, flows, potentials
 
     def trials(self, scenarios: Ints, trials: Trials) -> Floats:
+        """Return, by scenario and trial, two weighted sums of how the optimal cost changes over the trial's steps.
+
+        A trial starts from the scenario, and each of its steps changes one link's capacity.
+        """
         sums = np.zeros((len(scenarios), len(trials), 2))
         inputs: dict[str, Argument] = {
             "starts": trials.starts,
@@ -90,6 +101,11 @@ class CompiledSolver:
     def sample(
         self, sampler: Sampler, seed: int, first: int, rows: int, controls: Sequence[Control]
     ) -> tuple[Floats, Floats]:
+        """Draw and solve `rows` samples, from number `first` on. Return their costs, and their control variates.
+
+        The kernel draws the samples itself, unless the network is so large that each must choose a warm or a cold
+        start.
+        """
         if self.problem.nodes > DEEP:
             scenarios = sampler.draw(seed, first, rows)
             values, _ = self.sequence(scenarios, priced=False)
@@ -157,7 +173,10 @@ class CompiledSolver:
     def simplex_at(self, scenario: Ints) -> Simplex:
         """Return a basis of the caller's own, optimal for the scenario."""
         simplex = self._copy()
-        if self.home is None or not simplex.solve_warm(scenario, most_work=2 * self.cold_work):
+        is_solved = False
+        if self.home is not None:
+            is_solved = simplex.solve_warm(scenario, most_work=2 * self.cold_work)
+        if not is_solved:  # there was no basis to start from, or the warm start took too long
             simplex = Simplex(self.problem, None)
             simplex.solve_cold(scenario)
         return simplex
@@ -187,6 +206,7 @@ class CompiledSolver:
             simplex, home = self._at_home(otherwise=scenarios[0])
             simplex.loop(name, home=home, scenarios=scenarios, rows=len(scenarios), **inputs, **outputs)
             return
+        # In a very large network a warm start can be slower than a cold one, so each scenario is solved on its own.
         for row, scenario in enumerate(scenarios):
             simplex = self.simplex_at(scenario)
             own_rows = {key: None if output is None else output[row : row + 1] for key, output in outputs.items()}

@@ -142,6 +142,7 @@ def _pointer(array: NDArray[Any], field: _Field) -> object:
     """Return what ctypes passes as the array's address. It keeps the array, or its copy, alive."""
     if array.dtype is field.dtype:
         try:
+            # The quick way, which works for a contiguous and writeable array. Any other is checked, and perhaps copied.
             return _view(array)
         except TypeError:
             pass

@@ -23,7 +23,7 @@ from netbound.solvers.flow.solver import Control, Duals, NoFlowError, Solution, 
 
 @dataclass(frozen=True, eq=False)
 class NetworkxSolver:
-    """A `Solver`, which describes the methods. Every scenario is solved from nothing."""
+    """A `Solver` on networkx's network simplex, with no warm starts. A scenario is a capacity for each random link."""
 
     problem: Problem
 
@@ -49,6 +49,10 @@ class NetworkxSolver:
         return values, prices
 
     def duals(self, scenarios: Ints, priced: Ints) -> Duals:
+        """Return each scenario's exact cost, and the shadow prices of the random links at the positions `priced`.
+
+        The cost includes the price on each random supply and demand, which the flow's own cost leaves out.
+        """
         problem = self.problem
         costs = []
         prices = np.empty((len(scenarios), len(priced)), np.int64)
@@ -67,6 +71,11 @@ class NetworkxSolver:
         return values, flows, potentials
 
     def trials(self, scenarios: Ints, trials: Trials) -> Floats:
+        """Return, by scenario and trial, two weighted sums of how the optimal cost changes over the trial's steps.
+
+        A step sets one link's capacity, either outright or as an addition to the scenario's, and keeps the trial's
+        earlier steps. Its change in cost is measured from the scenario, and it has one weight for each sum.
+        """
         sums = np.zeros((len(scenarios), len(trials), 2))
         for row, scenario in enumerate(scenarios):
             before = self.problem.capacities(scenario)
@@ -83,11 +92,17 @@ class NetworkxSolver:
     def sample(
         self, sampler: Sampler, seed: int, first: int, rows: int, controls: Sequence[Control]
     ) -> tuple[Floats, Floats]:
+        """Draw and solve `rows` samples, from number `first` on. Return their costs, and their control variates."""
         scenarios = sampler.draw(seed, first, rows)
         values, _ = self.sequence(scenarios, priced=False)
         return values, np.column_stack([control.at(scenarios) for control in controls])
 
     def walk(self, start: Ints, factors: Sequence[Factor], priced: Ints = NOTHING) -> Floats:
+        """Solve every combination of the factors' points. Return the mean cost, and then each mean `priced` shadow
+        price.
+
+        A factor is a group of random links with a list of outcomes, its points. Links in no factor are as in `start`.
+        """
         terms = []
         for weight, scenario in scenarios_of(start, factors):
             value, prices = self.sequence(scenario[None, :], priced=len(priced) > 0)

@@ -58,7 +58,11 @@ class Resolver:
         return replace(self, home=simplex.state)
 
     def _on_kernel(self, data: FlowData, reprice: int, kept: int, marginals: bool) -> tuple[Resolved, Simplex]:
-        """Also return the simplex, which stands at the last row's optimum."""
+        """Solve each row of the data with the compiled kernel. Also return the simplex, at the last row's optimum.
+
+        `reprice` says whether the rows' costs are the same as the home basis's, near them, or unrelated. The flows on
+        the first `kept` arcs are returned, and the nodes' marginal costs if `marginals` is set.
+        """
         problem = self.problem
         rows = len(data)
         values = np.empty(rows)

@@ -56,17 +56,21 @@ class Simplex:
             supply=problem.supply,
             potential=problem.potential,
         )
-        while self.call("run", most_work=WORK_AT_A_TIME, warm=False) == UNFINISHED:
-            pass
+        status = UNFINISHED
+        while status == UNFINISHED:  # the kernel pivots in short runs, so that Python can notice Ctrl-C
+            status = self.call("run", most_work=WORK_AT_A_TIME, warm=False)
+        # The optimal basis may be a forest. Join the trees of each component, by pivots that move no flow.
         self.call("join_trees")
 
     def solve_warm(self, scenario: Ints, most_work: float) -> bool:
         """Solve the scenario from the present basis. Return False if that was given up, after `most_work`."""
         self.loop("change", capacity=np.ascontiguousarray(scenario, np.int64))
-        while self.call("run", most_work=WORK_AT_A_TIME, warm=True) == UNFINISHED:
+        while True:
+            status = self.call("run", most_work=WORK_AT_A_TIME, warm=True)
+            if status != UNFINISHED:
+                return True
             if self.scratch[WORK] > most_work:
                 return False
-        return True
 
     def solution(self) -> Solution:
         flows = np.empty(self.problem.links, np.int64)

@@ -1,5 +1,4 @@
 """A dual simplex in whole numbers, for a master problem with few variables. No scaling of the data can mislead it.
-
 It minimises theta, and among ties each variable in turn, which keeps it from cycling. A basis is a set of tight rows,
 one for each variable. `edges[k] / determinant` is the direction that loosens tight row k by one and keeps the others
 tight, and every edge is lexicographically positive. The updates are Bareiss's, so each division is exact.

@@ -1,4 +1,5 @@
 """Turns multipliers into a proved bound (Neumaier and Shcherbina, Mathematical Programming 99, 2004).
+A row says weights @ x + epigraph * theta >= floor, where theta is the objective, and a box gives each variable's range.
 
 Add up some inequalities, each times a multiplier of at least 0. The sum holds wherever they all do. Replace each
 variable in it by the end of its range that weakens the sum most, and what is left bounds the objective. So any
@@ -44,7 +45,7 @@ def proved_bound(rows: Sequence[Inequality], multipliers: Multipliers, box: Box)
         return math.inf
     row = combined(rows, multipliers)
     most = _greatest(row.weights, box)
-    if most is None:
+    if most is None:  # the variables can meet the sum on their own, however low theta is
         return -math.inf
     if row.epigraph:
         return Fraction(row.floor - most, row.epigraph)
