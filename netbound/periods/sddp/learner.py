@@ -270,6 +270,9 @@ class NestedDecomposition:
         return self.lanes * max(1, min(per_task, fitting, settings.most_paths_per_task))
 
     def _is_stress_pass(self) -> bool:
+        """Whether the next pass follows extreme outcomes: for dead ends, or rare paths once the usual are learnt."""
+        if self._idle_passes % 2:
+            return True
         if not self.timeline.may_lack_recourse:
             return False
         is_alert = self.feasibility.count > 0 or self.passes < self.settings.alert_stress_period
