@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from netbound.errors import NoChoiceError
-from netbound.periods.building.root import Root
+from netbound.periods.building.root import Root, RootSolution
 from netbound.periods.regimes import Arrivals
 from netbound.periods.sddp.learner import NestedDecomposition
 from netbound.periods.units import units_of
 from netbound.solvers.lp.linear import Bound, Point
 
 RECENT_SHARE = 0.25  # of the passes, among whose choices the final one is picked
+NOISE = 1e-7  # relative: a smaller gain may come from the rounding of the cuts
 MOST_WIDENINGS = 12  # of the box in which decisions with no max are tried
 
 
@@ -53,9 +54,9 @@ class ChoosingDecomposition(NestedDecomposition):
             raise NoChoiceError(no_choice(self.timeline.network.source))
         if self.can_prove:
             self.floor = max(self.floor, everywhere.bound)
-        if self._presses_on_trial_box(found.choice) and self._widenings < MOST_WIDENINGS and self._choices:
+        if self._choices and self._widenings < MOST_WIDENINGS and self._gains_beyond_trial_box(found):
             self._widenings += 1
-            root.widen()
+            root.trial_box = root.wider_box()
         choice = found.choice or everywhere.choice
         if choice is not None:
             self._choices.append(choice)
@@ -68,11 +69,15 @@ class ChoosingDecomposition(NestedDecomposition):
         state = np.array(self.root.parametric.state(self._choices[-1]), float)
         return Arrivals(arrivals.regimes, np.tile(state, (len(arrivals.regimes), 1)))
 
-    def _presses_on_trial_box(self, choice: Point | None) -> bool:
-        if choice is None:
+    def _gains_beyond_trial_box(self, found: RootSolution) -> bool:
+        """Whether a decision with no max should be let go further. A slope that is only rounding does not count."""
+        root = self.root
+        if found.choice is None:
             return True
-        ends = zip(choice, self.root.trial_box.high, self.root.box.high, strict=True)
-        return any(high is None and value == top for value, top, high in ends)
+        ends = zip(found.choice, root.trial_box.high, root.box.high, strict=True)
+        if not any(high is None and value == top for value, top, high in ends):
+            return False
+        return root.solve(root.wider_box()).bound < found.bound - NOISE * (abs(found.bound) + self._usual_cost)
 
 
 def no_choice(source: str) -> str:

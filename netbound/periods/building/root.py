@@ -63,11 +63,11 @@ class Root:
             self._constraints.append(LinearConstraint("that no dead end is met", weights, None, -constant))
         self._limits = len(limits)
 
-    def widen(self) -> None:
-        """Let the decisions with no max go four times as far."""
+    def wider_box(self) -> Box:
+        """Return the trial box in which the decisions with no max may go four times as far."""
         ends = zip(*self.box, self.trial_box.high, strict=True)
         tops = (low + 4 * (top - low) if high is None and top is not None else top for low, high, top in ends)
-        self.trial_box = Box(self.box.low, tuple(tops))
+        return Box(self.box.low, tuple(tops))
 
     def solve(self, box: Box) -> RootSolution:
         """Branch on the whole decisions."""
