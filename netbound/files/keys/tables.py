@@ -69,7 +69,7 @@ def read_table_file(tree: Tree, request: Request, reading: Reading) -> TableRows
         if reading.periods:
             guessed_keys += schema.timed
         request = replace(request, guesses=True, newer=(*request.newer, *guessed_keys))
-    return TableRows(parse_table(file.text, request, file.selection, file.faults) or [], file.faults)
+    return TableRows(parse_table(file, request) or [], file.faults)
 
 
 def period_in_headings(given: Mapping[str, Tree], folder: Folder) -> str | None:

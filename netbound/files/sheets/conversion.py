@@ -66,8 +66,6 @@ def _from_percent(column: TableColumn, faults: Faults) -> None:
     if not greatest:
         return
     heading = quoted(column.heading)
-    if faults.is_sheet and greatest <= 1 and not any(isinstance(cell.text, Cell) for cell, _ in numbers):
-        return  # without the cells' formats, these may be percentages already
     if column.key == "reliability" and greatest <= 1:
         faults.note(column.line, f"no number under {heading} is above 1, so they were read as shares: 0.95 is 95%")
         return

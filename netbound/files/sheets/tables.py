@@ -11,12 +11,14 @@ from netbound.files.sheets.conversion import CONVERTED_KEYS, TableColumn, conver
 from netbound.files.sheets.decimal_mark import rewrite_numbers_plainly
 from netbound.files.sheets.header_search import FoundHeader, find_header
 from netbound.files.sheets.headings import NODES
-from netbound.files.sheets.products import Selection, pooled, refuse_several_products
+from netbound.files.sheets.named_files import File
+from netbound.files.sheets.products import pooled, refuse_several_products
 from netbound.files.sheets.request import Headed, Request
 from netbound.files.sheets.rows import Header, Row, cell_at, rows_below
 from netbound.files.sheets.totals import is_summary
 from netbound.files.sheets.units_and_footnotes import without_units_and_footnotes
 from netbound.files.syntax.faults import Faults
+from netbound.files.syntax.names import tidy_name
 from netbound.files.syntax.sizes import check_links
 from netbound.files.syntax.tree import Table, Text, table_of
 
@@ -36,15 +38,17 @@ NUMERIC = (
 )
 
 
-def parse_table(text: str, request: Request, selection: Selection, faults: Faults) -> list[Table] | None:
+def parse_table(file: File, request: Request) -> list[Table] | None:
     """Return each row as a table of keys and cells, or None if the header is faulty."""
+    text = file.text
+    faults = file.faults
     schema = request.schema
     found = find_header(text, request, faults)
     if found is None:
         return None
     _check_size(text, found, request, faults)
     header = found.header
-    body = selection.rows_kept(header, list(rows_below(text, found.delimiter, header, faults)))
+    body = file.selection.rows_kept(header, _body(file, found))
 
     header, body = without_units_and_footnotes(header, body, found.matches, schema, faults)
     found = found._replace(header=header)
@@ -70,6 +74,16 @@ def parse_table(text: str, request: Request, selection: Selection, faults: Fault
     request.headed.extend(Headed(key, header.headings[at], header.line, faults) for key, at in columns.items())
     _rewrite_numbers(rows, found, columns, request, faults)
     return pooled(rows, request)
+
+
+def _body(file: File, found: FoundHeader) -> list[Row]:
+    """Return the rows below the header. A sheet's are its own cells, which know whether they are percentages."""
+    if file.rows is None:
+        return list(rows_below(file.text, found.delimiter, found.header, file.faults))
+    body = [(line, cells) for line, cells in file.rows if line > found.header.line and any(cells)]
+    if file.text.isascii():
+        return body
+    return [(line, [cell if cell.isascii() else tidy_name(cell) for cell in cells]) for line, cells in body]
 
 
 def _rewrite_numbers(
