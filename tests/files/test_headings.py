@@ -77,6 +77,16 @@ def test_percentages(heading, value, fail):
     assert one_lane(heading, value).links[0].fail == fail
 
 
+def test_a_half_under_percent_is_half_a_percent_unless_the_cell_is_a_percentage():
+    network = one_lane("Failure (%)", 0.5)
+    assert network.links[0].fail == Fraction(1, 200)
+    assert "0.5 under 'Failure (%)' was read as 0.5%" in warnings_of(network)[0]
+    book = pytest.importorskip("openpyxl").load_workbook("plan.xlsx")
+    book["Lanes"]["D2"].number_format = "0%"
+    book.save("plan.xlsx")
+    assert netbound.load("plan.xlsx").links[0].fail == Fraction(1, 2)
+
+
 @pytest.mark.parametrize(
     ("heading", "value", "every", "periods"),
     [
@@ -131,6 +141,15 @@ def test_units_are_kept_written_and_overridden(tmp_path):
     assert netbound.load("written.yaml").units == network.units
     (tmp_path / "version.yaml").write_text("base: plan.xlsx\nunits: {cost: kr}")
     assert netbound.load("version.yaml").units == Units(cost="kr", amount="pallets")
+
+
+def test_a_plant_that_its_stock_keeps_from_producing_gets_a_warning():
+    network = load(
+        {"periods": 2},
+        Lanes=[["From", "To", "Cost"], ["Mill", "Shop", 1]],
+        Sites=[["Node", "Capacity", "On hand", "Demand", "Penalty"], ["Mill", 100, 5], ["Shop", None, None, 10, 50]],
+    )
+    assert "'Mill' has a capacity but produces nothing" in warnings_of(network)[0]
 
 
 def test_the_capacity_of_a_reservoir_is_what_it_holds():

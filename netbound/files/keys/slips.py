@@ -59,7 +59,7 @@ def _did_you_mean(node: str, nodes: Iterable[str]) -> str | None:
 
 
 def _note_look_alikes(nodes: Iterable[str], faults: Faults) -> None:
-    """Make one note for the names that differ only in case, spacing or a last punctuation mark."""
+    """Make one warning for the names that differ only in case, spacing or a last punctuation mark."""
     first_spelling: dict[str, str] = {}
     pairs = []
     for node in nodes:
@@ -67,11 +67,11 @@ def _note_look_alikes(nodes: Iterable[str], faults: Faults) -> None:
         if first != node:
             pairs.append(f"{quoted(first)} and {quoted(node)}")
     if len(pairs) == 1:
-        faults.note(None, f"{pairs[0]} look alike, and are taken as two nodes")
+        faults.warn(None, f"{pairs[0]} look alike, and are taken as two nodes")
     elif pairs:
         named = "; ".join(pairs[:MOST_NAMED])
         more = "; ..." if len(pairs) > MOST_NAMED else ""
-        faults.note(None, f"{len(pairs):,} pairs of names look alike, and each is taken as two nodes: {named}{more}")
+        faults.warn(None, f"{len(pairs):,} pairs of names look alike, and each is taken as two nodes: {named}{more}")
 
 
 def _folded(name: str) -> str:

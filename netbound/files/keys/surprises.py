@@ -82,7 +82,7 @@ def _note_plants_that_do_not_produce(network: Network, faults: Faults) -> None:
     producing = {file_id(network, link) for link in producers(network)}
     fed = {file_name(network, link.terminal) for link in network.links if not _stays_at_its_node(network, link)}
     for node in sorted(limited - producing - fed - _nodes_with_amounts(network)):
-        faults.note(
+        faults.warn(
             None,
             f"{quoted(node)} has a capacity but produces nothing, since it has a stock, a `start` or a link in",
             advice="if it should, feed it from a node of its own with that capacity",
