@@ -14,7 +14,7 @@ SPREAD = {-1: Fraction(1, 4), 0: Fraction(1, 2), 1: Fraction(1, 4)}  # below, at
 def randomised(network: Network, fail: Number = 0, spread: Number = 0) -> Network:
     """Each limited link fails with probability `fail`; if it does not, it varies by the share `spread`.
 
-    A failed link has capacity 0. No capacity falls below the link's `lower`.
+    A failed link has capacity 0. No capacity falls below the link's `lower`. A node's `storage` stays as it is.
     """
 
     @cache
@@ -28,5 +28,7 @@ def randomised(network: Network, fail: Number = 0, spread: Number = 0) -> Networ
             chances[value] = chances.get(value, 0) + chance * (1 - fail)
         return capacity_from(chances)
 
-    links = tuple(replace(link, capacity=vary(link.capacity, link.lower)) for link in network.links)
+    links = tuple(
+        link if link.is_stock else replace(link, capacity=vary(link.capacity, link.lower)) for link in network.links
+    )
     return replace(network, links=links)

@@ -1,5 +1,6 @@
 """Every command, `load` and a version take the same options for a workbook."""
 
+import datetime
 import json
 
 import pytest
@@ -72,6 +73,27 @@ def test_an_option_with_no_workbook_is_an_error_and_beside_one_a_warning(book, t
     beside = invoke("check", book, "own.yaml", "--column", "cost=Km", "--shortage-cost", "0")
     assert beside.exit_code == 0
     assert "warning: own.yaml: is an instance file" in beside.stderr
+
+
+def test_seasonal_and_states_reach_the_history(tmp_path):
+    """Twelve years, in each of which January takes 10 and any other month 1 or 2."""
+    months = [datetime.date(year, month, 1) for year in range(2010, 2022) for month in range(1, 13)]
+    book = save_book(
+        tmp_path / "plan.xlsx",
+        Lanes=[["From", "To", "Cost", "Capacity per month"], ["Mill", "Shop", 1, 50]],
+        Sales=[["Date", "Shop"], *([day, 10 if day.month == 1 else 1 + day.year % 2] for day in months)],
+    )
+    assert cost_of(netbound.load(book, outside="Mill", periods=2, seasonal=True)) == pytest.approx(11.5)
+    assert netbound.load(book, outside="Mill", periods=2, states=2).chain.states == ("low", "high")
+
+
+def test_spread_leaves_a_stock_alone(tmp_path):
+    book = save_book(
+        tmp_path / "plan.xlsx",
+        Lanes=[["From", "To", "Cost", "Capacity"], ["Mill", "Shop", 1, 50]],
+        Sites=[["Node", "Demand", "Max stock"], ["Shop", 5, 20]],
+    )
+    assert netbound.load(book, outside="Mill", periods=2, spread="10%").scenarios == 3**2
 
 
 def test_faulty_keywords_are_named(book):

@@ -13,7 +13,7 @@ from netbound.wording import column_flag, quoted
 OF_STOCK = "stock|inventory|inventories|storage"
 CONSEQUENCES = {
     "loss": ("losses and gains are not modelled, so all that is sent arrives", None),
-    "on time": ("lateness is not modelled", "if it is the chance that nothing is lost for the period, {reliability}"),
+    "on time": ("lateness is not modelled", "if it is the chance of working at all in a period, {reliability}"),
     "fixed cost": ("no fixed cost is counted", "to choose what to open, give a version `decisions` that are `whole`"),
 }
 COSTLY_KEYS = ("cost", "capacity", "lower", "fail", "reliability", "supply", "demand", "shortage_cost", "surplus_cost")
