@@ -5,6 +5,8 @@ from fractions import Fraction
 import pytest
 
 import netbound
+from netbound.files.smps.lines import lines_of
+from netbound.files.syntax.faults import Faults
 
 LINKS = "from,to,cost,fail\nMain Depot,Shop,-1.75,0.02\n"
 INSTANCE = "supply: {Main Depot: 4}\ndemand: {Shop: 4}\nshortage_cost: 9\nlinks: links.csv\n"
@@ -48,6 +50,11 @@ def test_an_instance_gives_the_same_network(load, instance):
 def test_what_only_looks_like_these_is_still_refused(load, links):
     with pytest.raises(netbound.InputError, match=r"links\.csv"):
         load(links=links)
+
+
+def test_smps_may_be_indented_as_a_whole(tmp_path):
+    (tmp_path / "a.tim").write_text("  TIME A\n  PERIODS\n      X ROW ONE\n  ENDATA\n")
+    assert [line.flush for line in lines_of(tmp_path / "a.tim", Faults("a.tim"))] == [True, True, False]
 
 
 def test_a_dead_end_spelt_like_another_node_gets_a_warning(load):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,7 +29,7 @@ def lines_of(path: Path, faults: Faults, ended: bool = True) -> list[Line]:
     if b"\0" not in data:  # it is not UTF-16. Comments may be in any encoding, so empty them before decoding.
         data = re.sub(rb"(\A|[\r\n])\*[^\r\n]*", rb"\1*", data)
     lines: list[Line] = []
-    for number, line in enumerate(text.decode(data, faults).split("\n"), start=1):
+    for number, line in enumerate(textwrap.dedent(text.decode(data, faults)).split("\n"), start=1):
         stripped = line.strip()
         if stripped.upper() in ("ENDATA", "ENDDATA"):
             return lines
