@@ -220,10 +220,11 @@ class _Job:
         seed = self.request.seed
         decisions_cost = float(search.problem.constant)
         trials = self.link_trials if self.link_trials and self.link_trials.rule is rule else None
-        usage = LinkUsage(best, is_best=search.status == "exact") if cost else None
+        status = search.status_of(best)  # the work may still be running, and find another rule
+        usage = LinkUsage(best, is_best=status == "exact") if cost else None
         return Dispatched(
             name=self.network.name,
-            status="interrupted" if ending == "interrupted" else search.status or "time",
+            status="interrupted" if ending == "interrupted" else status or "time",
             method=rule.method,
             lower=guarantees.lower,
             upper=guarantees.upper if guarantees.upper < math.inf else None,

@@ -133,9 +133,12 @@ class Search:
     @property
     def status(self) -> Literal["exact", "gap"] | None:
         """Why the run may stop, if it may."""
-        best = self.best
-        found = best and self.guarantees.optimality_gap(best)
-        if not (best and found and best.cost) or best.warnings:
+        return self.status_of(self.best) if self.best else None
+
+    def status_of(self, best: Evaluation) -> Literal["exact", "gap"] | None:
+        """Whether this rule is proved to be the best, or meets the target for the gap. One in doubt does neither."""
+        found = self.guarantees.optimality_gap(best)
+        if found is None or best.cost is None or best.warnings:
             return None
         gap, kind = found
         if kind is Kind.EXACT:
