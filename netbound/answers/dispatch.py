@@ -17,6 +17,7 @@ from netbound.expectation.deadline import Deadline, Ending, Listener, Progress
 from netbound.expectation.engine import Engine, local_threads, pool_for
 from netbound.expectation.intervals import DEFAULT_SECONDS, GapTarget, check_limits
 from netbound.network.model import Network
+from netbound.network.periods import fault_in_time
 from netbound.periods.building.chooser import Chooser
 from netbound.periods.dispatch_problem import SDDP, SEPARABLE, obstacle_to, usable_methods
 from netbound.periods.effort import Effort
@@ -127,6 +128,9 @@ def dispatch_in_detail(
     if not network.period:
         cause = "there is nothing to dispatch: it has no `periods`, and no `period` for its nodes"
         raise InputError.at(network.source, None, cause)
+    # A network that was built by hand has not been checked, and the proofs need flow to go forward in time.
+    if not network.repetition and (fault := fault_in_time(network)):
+        raise InputError.at(network.source, None, fault)
     if decide and not network.decisions:
         raise InputError.at(network.source, None, "there is nothing to decide: it has no `decisions`")
     chosen = engine or Engine()

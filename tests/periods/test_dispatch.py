@@ -306,3 +306,9 @@ def test_limited_links_that_always_suffice_leave_no_doubt_of_a_dead_end(read, ca
 def test_a_fitted_chain_whose_chances_have_many_digits_gets_a_rule():
     result = netbound.dispatch(netbound.load(INSTANCES / "water.yaml"), time=0.05)
     assert result.lower <= result.interval[1] and result.replay
+
+
+def test_a_network_built_by_hand_may_not_go_back_in_time():
+    network = netbound.Network("by hand", (netbound.Link("back", "B", "A", 1),), period={"A": 1, "B": 2})
+    with pytest.raises(InputError, match="link back goes back in time"):
+        netbound.dispatch(network)
