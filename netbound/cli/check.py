@@ -23,7 +23,7 @@ def check(files: tuple[str, ...], distributions: bool, form: str, engine: netbou
     """
     from netbound.output.text import check as text
 
-    run: CommandRun[netbound.Checkup] = CommandRun()
+    run: CommandRun[netbound.Checkup] = CommandRun(hindsight=False)
     for result in run.each(files, lambda network: netbound.check(network, engine=engine)):
         if result.error:
             run.fail(result.error)

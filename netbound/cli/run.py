@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, NoReturn, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar, cast
 
 import netbound
 from netbound.cli import workbook
@@ -99,13 +99,22 @@ class CommandRun(Generic[Result]):
             count_before = len(self.results)
             with self.guarded():
                 if not self.halted:
-                    self.results.append(answer(network))
+                    self.results.append(self._with_hindsight_noted(network, answer(network)))
             # There is no new result after an error, unless a lost cluster left a partial one.
             for result in self.results[count_before:]:
                 self.answered.append(network)
                 if getattr(result, "status", None) == "interrupted" and not self.halted:
                     self.interrupt()
                 yield result
+
+    def _with_hindsight_noted(self, network: Network, result: Result) -> Result:
+        """Say that a result assumes hindsight, if it does, and return it with that among the remarks on its input."""
+        if not (network.period and self.hindsight):
+            return result
+        said = note(HINDSIGHT, place=network.name, advice=self.hindsight_advice)
+        self.console.say(said)
+        record: Any = result  # every result is a dataclass with this field
+        return cast(Result, replace(record, input_remarks=(*record.input_remarks, said)))
 
     def _load(self, files: Sequence[str]) -> list[Network]:
         """Return the networks that can be read, and say the reader's remarks and faults."""
@@ -125,8 +134,6 @@ class CommandRun(Generic[Result]):
                 options = Options.of(workbook.given(), Faults(file))
                 network = read_file(file, replace(options, must_apply=not has_workbook))
                 self.notes(network.notes)
-                if network.period and self.hindsight:
-                    self.console.say(note(HINDSIGHT, place=network.name, advice=self.hindsight_advice))
                 self._protect(network.inputs)
                 networks.append(network)
         return networks
