@@ -28,8 +28,8 @@ from netbound.cli.run import CommandRun
 )
 @click.option("--decide", is_flag=True, help="Choose the decisions too, before the first period.")
 @click.option("--worths", is_flag=True, help="Show what one more unit is worth, at each node in each period.")
-@click.option("--top", type=options.count(1), help="Show this many moves and periods. Default: 15.")
-@click.option("--table", metavar="NAME", help="Print one table alone, as CSV, such as now, periods or replay.")
+@click.option("--top", type=options.count(1), help="Show this many moves, periods and links. Default: 15.")
+@click.option("--table", metavar="NAME", help="Print one table alone, as CSV, such as orders, links or periods.")
 @options.form
 @options.plot
 @options.verbose

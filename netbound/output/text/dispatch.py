@@ -5,12 +5,15 @@ from functools import partial
 from typing import NamedTuple
 
 from netbound.answers.results.dispatch import Dispatched, Move, Period, Worth
+from netbound.answers.results.rule_links import RuleLink
 from netbound.output import cells, common_tables, figures
 from netbound.output.common_tables import kind_of
 from netbound.output.table import Cell, Column, Holds, Record, Report, Table
 from netbound.output.text.decide import plain_values
-from netbound.output.text.records import mean_record, remarks_record
+from netbound.output.text.orders import order_rows, orders_record
+from netbound.output.text.records import cost_split_record, mean_record, remarks_record, service_record
 from netbound.output.text.replay import replay_in_words, replay_record, replay_table
+from netbound.output.text.rule_links import LINKS_LEGEND, link_record, links_table
 from netbound.remarks import Kind
 from netbound.wording import printable
 
@@ -48,6 +51,7 @@ def report(results: Sequence[Dispatched], top: int | None = None, worths: bool =
     flat = []
     tables = []
     legend = []
+    sentences = []
     for result in results:
         rows = _worth_rows(result) if worths else _period_rows(result)
         flat += [_summary(result) | row | {"fill_rate": result.fill_rate} for row in rows]
@@ -56,17 +60,21 @@ def report(results: Sequence[Dispatched], top: int | None = None, worths: bool =
             tables.append(common_tables.decisions(list(result.decisions), {"Best found": result.decisions}))
         tables += [_worth_table(result)] if worths else _course_tables(result, shown)
         name = f"{printable(result.name)}: " if len(results) > 1 else ""
+        if result.has_wide_gap:
+            sentences.append(name + _wide_gap_in_words(result))
         legend.append(name + _method_in_words(result))
         if result.fill_rate is not None:
             legend.append(name + _fill_rate_in_words(result.fill_rate, result.exact))
         if result.replay and not worths:
             tables.append(replay_table(result.replay, shown))
             legend.append(name + replay_in_words(result.replay, shown))
+    if not worths and any(map(_valuable_links, results)):
+        legend.append(LINKS_LEGEND)
     if worths:
         legend.append(WORTH_LEGEND)
     elif any(len(_moving(result)) > shown or len(result.periods) > shown for result in results):
         legend.append("Not every move or period is shown: see --top, or --format json.")
-    return Report(list(map(_record, results)), flat, tables, legend)
+    return Report(list(map(_record, results)), flat, tables, legend, sentences=sentences)
 
 
 def one_table(results: Sequence[Dispatched], table: str) -> Report:
@@ -89,9 +97,35 @@ def _costs(result: Dispatched) -> list[_Cost]:
         _Cost("No rule costs less than", result.lower, Kind.GUARANTEED, outward=down),
         _Cost("The best rule costs at most", result.upper, Kind.GUARANTEED, outward=up),
         _Cost("With hindsight", hindsight.mean, hindsight.kind, None if hindsight.exact else hindsight.interval),
-        _Cost("Price of not knowing the future", result.price_of_not_knowing, result.price_of_not_knowing_kind),
+        *_prices_of_not_knowing(result),
     ]
     return [own, *(cost for cost in others if cost.kind and cost.value is not None)]
+
+
+def _prices_of_not_knowing(result: Dispatched) -> list[_Cost]:
+    """With a wide gap, much of the rule's cost above hindsight may be its own fault, so the price is a range."""
+    title = "Price of not knowing the future"
+    kind = result.price_of_not_knowing_kind
+    if not (result.has_wide_gap and result.price_of_not_knowing_range):
+        return [_Cost(title, result.price_of_not_knowing, kind)]
+    low, high = result.price_of_not_knowing_range
+    if kind is Kind.EXACT:  # the rule's own price is exact, but only bounds the best rule's
+        kind = Kind.GUARANTEED
+    return [
+        _Cost(f"{title}, from", low, kind, outward=cells.DOWN),
+        _Cost(f"{title}, to", high, kind, outward=cells.UP),
+    ]
+
+
+def _wide_gap_in_words(result: Dispatched) -> str:
+    assert result.mean is not None
+    assert result.optimality_gap is not None
+    gap = cells.fixed(result.optimality_gap, cells.places_for([result.mean or result.lower]), cells.UP)
+    share = f", or {result.optimality_gap / abs(result.mean):.0%} of its cost" if result.mean else ""
+    return (
+        f"This rule may be far from the best: another could save up to {gap}{share} ({result.optimality_gap_kind}). "
+        "More --time may narrow that."
+    )
 
 
 def _cost_table(result: Dispatched) -> Table:
@@ -150,7 +184,13 @@ def _course_tables(result: Dispatched, shown: int) -> list[Table]:
         places = cells.places_for([max(abs(period.cost) for period in periods)])
         nodes = common_tables.stocked_nodes(result.periods)
         tables.append(common_tables.periods(periods, nodes, kind, money=partial(figures.fixed, places=places)))
+    if links := _valuable_links(result):
+        tables.append(links_table(links[:shown]))
     return tables
+
+
+def _valuable_links(result: Dispatched) -> list[RuleLink]:
+    return [link for link in result.links if link.worth]
 
 
 def _worth_table(result: Dispatched) -> Table:
@@ -248,6 +288,8 @@ def _flat_period(period: Period) -> Record:
 # What `--table` can name.
 TABLES: dict[str, Callable[[Dispatched], Iterable[Record]]] = {
     "now": lambda result: map(_move_record, result.now),
+    "orders": lambda result: order_rows(result.orders),
+    "links": lambda result: map(link_record, result.links),
     "periods": lambda result: map(_flat_period, result.periods),
     "replay": lambda result: map(replay_record, result.replay),
 }
@@ -258,6 +300,11 @@ def _record(result: Dispatched) -> Record:
         **_summary(result),
         "interval": result.interval,
         "fill_rate": result.fill_rate,
+        "price_of_not_knowing_range": result.price_of_not_knowing_range,
+        "cost_split": cost_split_record(result.cost_split),
+        "service": service_record(result.service),
+        "orders": orders_record(result.orders),
+        "links": list(map(link_record, result.links)),
         "hindsight": mean_record(result.hindsight),
         "now": list(map(_move_record, result.now)),
         "periods": list(map(_period_record, result.periods)),

@@ -10,7 +10,7 @@ from netbound.expectation.spread import CostSpread
 from netbound.output import cells, common_tables, figures
 from netbound.output.common_tables import Short
 from netbound.output.table import Column, Figure, Holds, Record, Report, Table
-from netbound.output.text.records import remarks_record
+from netbound.output.text.records import cost_split_record, remarks_record, service_record
 from netbound.remarks import Kind
 
 SHOWN = 10  # links, and nodes that are short
@@ -125,6 +125,8 @@ def _record(result: Explanation, top: int | None) -> Record:
         "at": result.at,
         "cost": {key: value for key, value in vars(result.cost).items() if key != "histogram"},
         "shortage": asdict(result.shortage),
+        "cost_split": cost_split_record(result.cost_split),
+        "service": service_record(result.service),
         "links": list(map(_link_record, result.links[:top])),
         **remarks_record(result.remarks),
     }
