@@ -24,7 +24,7 @@ from netbound.periods.effort import Effort
 from netbound.periods.evaluation import Evaluation
 from netbound.periods.followed import Followed
 from netbound.periods.link_trials import LinkTrials
-from netbound.periods.link_use import LinkUsage
+from netbound.periods.link_use import LinkUsage, is_sharp
 from netbound.periods.replay import replay
 from netbound.periods.request import Request
 from netbound.periods.schedule import Search
@@ -225,7 +225,8 @@ class _Job:
         decisions_cost = float(search.problem.constant)
         trials = self.link_trials if self.link_trials and self.link_trials.rule is rule else None
         status = search.status_of(best)  # the work may still be running, and find another rule
-        usage = LinkUsage(best, is_best=status == "exact") if cost else None
+        is_best = cost is not None and cost.exact and is_sharp(guarantees.lower, cost.mean, rule.timeline)
+        usage = LinkUsage(best, is_best) if cost else None
         return Dispatched(
             name=self.network.name,
             status="interrupted" if ending == "interrupted" else status or "time",

@@ -12,33 +12,41 @@ from netbound.network.causes import FileLink, file_links
 from netbound.network.distribution import plus
 from netbound.network.model import Link, Network
 from netbound.network.states import in_every_state
+from netbound.periods.link_use import SHARP, is_sharp
 from netbound.remarks import Kind
-
-ROUNDING = 1e-9  # of the cost: a tree counts as closed to within this, so a smaller saving is none
 
 
 def with_exact_worths(
-    network: Network, rule: Dispatched, least_cost: Callable[[Network], float | None]
+    network: Network, rule: Dispatched, solve: Callable[[Network], Dispatched | None]
 ) -> Iterator[Dispatched]:
     """Yield an exact result again after each worth that is made exact, the most valuable links first.
 
-    `least_cost` returns the exact cost of a network's best rule. The first None from it ends the work.
+    `solve` dispatches a changed network, if there is time. The work ends at the first tree that is not closed.
     """
-    today = rule.mean
-    assert today is not None
+    today = _least_cost(rule)
+    if today is None:
+        return
+    noise = SHARP * rule.rule.timeline.usual_cost
     file_link = {link.id: link for link in file_links(network)}
     entries = list(rule.links)
     for at, entry in enumerate(rule.links):
         for name, improve in (("worth_of_one_more", _with_one_more), ("worth_if_reliable", _reliable)):
             if getattr(entry, f"{name}_kind") in (None, Kind.EXACT):
                 continue
-            cost = least_cost(_changed(network, file_link[entry.id], improve))
+            cost = _least_cost(solve(_changed(network, file_link[entry.id], improve)))
             if cost is None:
                 return
-            saving = today - cost if today - cost > ROUNDING * abs(today) else 0.0
+            saving = today - cost if today - cost > noise else 0.0
             exact: dict[str, Any] = {name: saving, f"{name}_error": None, f"{name}_kind": Kind.EXACT}
             entries[at] = replace(entries[at], **exact)
             yield replace(rule, links=ranked(entries))
+
+
+def _least_cost(found: Dispatched | None) -> float | None:
+    """Return the best rule's cost, if that is known exactly."""
+    if found is None or found.mean is None or not found.exact:
+        return None
+    return found.mean if is_sharp(found.lower, found.mean, found.rule.timeline) else None
 
 
 def _changed(network: Network, link: FileLink, improve: Callable[[Link], Link]) -> Network:

@@ -35,6 +35,9 @@ DEFAULT_SECONDS = 30.0
 RISK = 1e-6  # of the certified interval: small enough for a reader to take it as sure
 NARROW = 1e-4  # of the cost: a page has no use for a narrower interval
 LEAST_SHARE = 0.01  # of the whole time, for a step that must run although the time is over
+# A changed tree that has not closed in so many times what today's took, nor in so many seconds, is given up.
+CLOSING_TIMES = 5
+CLOSING_SECONDS = 3.0
 
 IN_FULL = Detail(link_share=0.2, link_solves=2, fewest_link_solves=50_000, has_spread=True)
 COST_ALONE = Detail(link_share=0, has_spread=True)
@@ -198,8 +201,8 @@ class _Steps:
         step = Step.DISPATCH if self._has_rule(Step.DISPATCH) else Step.CHOOSE
         rule = self.answers[step]
 
-        def least_cost(network: Network) -> float | None:
-            seconds = self.seconds - self.elapsed
+        def solve(network: Network) -> Dispatched | None:
+            seconds = min(self.seconds - self.elapsed, max(CLOSING_SECONDS, CLOSING_TIMES * seconds_for_a_rule))
             if seconds < seconds_for_a_rule:
                 return None
             try:
@@ -210,10 +213,10 @@ class _Steps:
                 return None
             if found.status == "interrupted":
                 raise KeyboardInterrupt
-            return found.mean if found.status == "exact" else None
+            return found
 
         network = with_values(self.network, rule.decisions) if rule.decisions else self.network
-        for improved in with_exact_worths(network, rule, least_cost):
+        for improved in with_exact_worths(network, rule, solve):
             self.answers[step] = improved
 
     def result(self, status: Literal["done", "interrupted"]) -> Reported:

@@ -21,6 +21,17 @@ from netbound.periods.timeline import Timeline
 from netbound.periods.trajectories import Trajectories
 from netbound.remarks import Kind
 
+SHARP = 1e-5  # of a usual cost of one unit: a saving that is known to within this is exact
+LAST_DIGITS = 1e-15  # of a total, that a float may have lost
+
+
+def is_sharp(lower: float, cost: float, timeline: Timeline) -> bool:
+    """Whether a rule's exact cost is so near to the floor that the worth of one unit is not lost between them.
+
+    A tree counts as closed at a share of its cost, which a huge penalty can make far more than that.
+    """
+    return cost - lower + LAST_DIGITS * abs(cost) <= SHARP * timeline.usual_cost
+
 
 class _Gain(NamedTuple):
     """For each of the network's links, the mean of what a change would save at shadow prices, and its variance."""
