@@ -199,3 +199,10 @@ def test_the_months_of_one_year_are_a_pattern_for_every_year(write, read):
     assert list(network.supply.values()) == [11, 12, 1, 2]
     (warning,) = warnings(read(instance + "history: [{file: in.csv, seasonal: true}, use.csv]"))
     assert "whatever the time of year" in warning
+
+
+@pytest.mark.parametrize(("keys", "is_noted"), [("", True), (", storage: 9", False)])
+def test_a_node_with_a_stock_is_not_told_that_its_supply_must_leave(read, keys, is_noted):
+    nodes = f"nodes: [{{node: Dam, supply: 3{keys}}}, {{node: Town, demand: 2}}]\n"
+    links = "links: [{from: Dam, to: Town, cost: 1}, {from: Dam, to: Sea, cost: 0}]\n"
+    assert said(read(f"periods: 2\noutside: Sea\nshortage_cost: 9\n{nodes}{links}"), "must leave") == is_noted

@@ -184,8 +184,9 @@ def _network_from(draft: _Draft, in_all_states: Sequence[_Draft]) -> Network:
         check_balance(network, nodes.stated, reading)
     check_outside(draft.outside, draft.touched, reading)
     _check_node_names(nodes, draft.own_links, draft.outside, draft.touched, reading)
-    if nodes.stated.amounts("supply"):
-        note_if_supply_must_leave(network, faults)
+    suppliers = {node for node, _ in nodes.stated.amounts("supply")}
+    kept_by_link = [link for link in links if link.initial == link.terminal and link.takes]
+    note_if_supply_must_leave(network, suppliers, [*draft.stocks, *kept_by_link], faults)
 
     if links or not faults.found:
         network = with_decisions(network, reading.given, amounts, faults)

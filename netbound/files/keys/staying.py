@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Set
 from dataclasses import replace
 
 from netbound.files.syntax.faults import Faults
-from netbound.network.model import Network
+from netbound.network.model import Link, Network
 from netbound.network.stranding import with_staying_supply
 from netbound.remarks import Level, Remark, note
 
@@ -20,8 +21,13 @@ class _MustLeave(Remark):
     """The note that supply must leave. Its class lets it be withdrawn if supply turns out to be stranded."""
 
 
-def note_if_supply_must_leave(network: Network, faults: Faults) -> None:
-    """Where demand may go unmet, a user may expect that supply may stay too. With an outside node it may not."""
+def note_if_supply_must_leave(network: Network, suppliers: Set[str], stocks: Iterable[Link], faults: Faults) -> None:
+    """Where demand may go unmet, a user may expect that supply may stay too. With an outside node it may not.
+
+    A node with a stock does keep its supply, so the note is only for the others.
+    """
+    if suppliers <= {link.initial for link in stocks}:
+        return
     if network.outside is not None and network.may_go_unmet and not network.supply_may_stay:
         remark = _MustLeave(Level.NOTE, MUST_LEAVE, faults.file, "set surplus_cost to let it stay")
         if remark not in faults.notes:
