@@ -206,3 +206,28 @@ def test_a_node_with_a_stock_is_not_told_that_its_supply_must_leave(read, keys, 
     nodes = f"nodes: [{{node: Dam, supply: 3{keys}}}, {{node: Town, demand: 2}}]\n"
     links = "links: [{from: Dam, to: Town, cost: 1}, {from: Dam, to: Sea, cost: 0}]\n"
     assert said(read(f"periods: 2\noutside: Sea\nshortage_cost: 9\n{nodes}{links}"), "must leave") == is_noted
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Week,Lyon\n,t\n2024-01-01,1\n2024-01-08,2\n",
+        "Week,Lyon\n(date),(t)\n2024-01-01,1\n2024-01-08,2\n",
+        "When,Sales,\nWeek,Lyon,Remark\n2024-01-01,1,\n2024-01-08,2,\n",
+        "Week,Lyon\n2024-01-01,1\n2024-01-08,2\nSource: the tills\n",
+        "Date,Customer,Qty\n,,t\n2024-01-01,Lyon,1\n2024-01-08,Lyon,2\n* without returns\n",
+        "Week of,Lyon\n45292,1\n45299,2\n",
+        "Date,Customer,Qty\n45292.5,Lyon,1\n45299.25,Lyon,2\n",
+        "Week,Lyon\n202401,1\n202402,2\n",
+    ],
+)
+def test_units_footnotes_and_dates_as_numbers(write, read, table):
+    write(table, "past.csv")
+    network = read("every: week\nhistory: past.csv\noutside: Mill\nlinks: [{from: Mill, to: Lyon, cost: 2}]")
+    assert demands(network) == {"Lyon": [1, 2]} and not warnings(network)
+    assert network.calendar.first_day == date(2024, 1, 15)
+
+
+def test_a_node_with_an_empty_column_gets_a_warning(load):
+    (warning,) = warnings(load([("Week", "Gent", "Lyon"), *((day, None, sold) for day, sold, _ in WEEKS)]))
+    assert "'Gent' is empty" in warning

@@ -61,6 +61,8 @@ def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReade
             _remark_on_no_node(heading, history, ends, nodes, owners)
     if table.columns and used.isdisjoint(table.columns) and not table.faults.found:
         table.faults.add(table.line, f"it names no node of the links; it has {listing(list(table.columns))}")
+    for heading in filter(ends.node_called, history.rows.empty):
+        table.faults.warn(table.line, f"the column {quoted(heading)} is empty, and so gives that node nothing")
     used.update(filter(may_hold_dates, table.columns))
 
     rows = []

@@ -30,7 +30,9 @@ PARTS = {
     "day": re.compile(r"day|tag"),
     "time": re.compile(r"time|hour|zeit"),
 }
-DATE_HEADING = re.compile(r"\b(date|day|datum|period)\b")
+DATE_HEADING = re.compile(
+    r"\b(date|day|datum|period|w/[ce]|week (of|start|starting|end|ending|commencing|beginning))\b"
+)
 WEEK_HEADING = re.compile(r"(?<![a-z])(week|wk|woche|kw)(?![a-z])")
 WEEK_PREFIX = re.compile(r"^(week|wk|kw|w) ?")
 
@@ -55,6 +57,10 @@ FORMS = tuple(
     )
 )
 DIGITS_ALONE = re.compile(rf"{YEAR}(?P<month>\d\d)(?P<day>\d\d)", re.ASCII)  # a date only under such a heading
+YEAR_AND_WEEK = re.compile(r"(?P<year>(?:19|20)\d\d)(?P<week>[0-5]\d)", re.ASCII)  # likewise
+SERIAL = re.compile(r"(\d{5})(\.\d+)?", re.ASCII)
+SERIAL_ZERO = date(1899, 12, 30)
+SERIALS = range(25_569, 73_051)  # the years 1970 to 2099
 CLOCK_TIME = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)?", re.ASCII | re.IGNORECASE)
 MIDNIGHT = re.compile(r"[0:.]*z?")
 
@@ -195,14 +201,27 @@ def _parts_of(cell: str, heading: str) -> Parts | None:
     match = next(filter(None, (form.fullmatch(text) for form in FORMS)), None)
     if match is None and DATE_HEADING.search(bare(heading)):
         match = DIGITS_ALONE.fullmatch(text)
+    if match is None and _part_named(heading) == "week":
+        match = YEAR_AND_WEEK.fullmatch(text)
     if match is None:
-        return None
+        return _parts_of_serial(text, heading)
     parts = {name: part for name, part in match.groupdict().items() if part}
     if parts.get("month", "").isalpha() and _month_named(parts["month"]) is None:
         return None
     if "number" in parts:
         parts["week" if WEEK_HEADING.search(heading.lower()) else "month"] = parts.pop("number")
     return parts
+
+
+def _parts_of_serial(text: str, heading: str) -> Parts | None:
+    """Split a date that has lost its format, and so shows as a spreadsheet's count of days."""
+    match = SERIAL.fullmatch(text)
+    if match is None or int(match[1]) not in SERIALS:
+        return None
+    if not (DATE_HEADING.search(bare(heading)) or _part_named(heading) in ("week", "month")):
+        return None
+    day = date.fromordinal(SERIAL_ZERO.toordinal() + int(match[1]))
+    return {"year": str(day.year), "month": str(day.month), "day": str(day.day), "time": match[2] or ""}
 
 
 def _unit_of(parts: Parts) -> Every:

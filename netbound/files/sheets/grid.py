@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
+from netbound.files.sheets.decimal_mark import without_currency
 from netbound.files.sheets.named_files import File
 from netbound.files.sheets.rows import HEADER_WITHIN, Header, Row, count_titles, first_rows, grid_header, rows_below
+from netbound.files.sheets.units_and_footnotes import NO_UNIT, is_footnote
+from netbound.files.syntax.faults import Faults
 from netbound.limits import MOST_CELLS
+
+DIGIT = re.compile(r"\d")
 
 
 class Grid(NamedTuple):
@@ -23,7 +29,8 @@ def grid_of(file: File) -> Grid:
         delimiter, header = grid_header(file.text, file.faults)
         if file.text.count(delimiter) + file.text.count("\n") > MOST_CELLS:
             raise file.faults.fatal(None, f"has more cells than the limit of {MOST_CELLS:,}")
-        body = list(rows_below(file.text, delimiter, header, file.faults))
+        header, body = _with_whole_header(header, list(rows_below(file.text, delimiter, header, file.faults)))
+        body = _without_footnotes(body, file.faults)
     return Grid(delimiter, header, file.selection.rows_kept(header, body))
 
 
@@ -33,7 +40,33 @@ def start_of(file: File) -> Grid:
         delimiter, header, body = _of_sheet(file)
         return Grid(delimiter, header, body[:HEADER_WITHIN])
     delimiter, header = grid_header(file.text, file.faults)
-    return Grid(delimiter, header, [row for row in first_rows(file.text, delimiter) if row[0] > header.line])
+    body = [(line, cells) for line, cells in first_rows(file.text, delimiter) if line > header.line]
+    return Grid(delimiter, *_with_whole_header(header, body))
+
+
+def _with_whole_header(header: Header, body: list[Row]) -> tuple[Header, list[Row]]:
+    """Take in a second row that has no number: the units, or the true headings below titles that span them."""
+    if len(body) < 2 or not any(map(DIGIT.search, body[1][1])):
+        return header, body
+    line, cells = body[0]
+    if any(DIGIT.match(without_currency(cell).lstrip("-+.")) for cell in cells):
+        return header, body
+    if cells[0] in NO_UNIT or all(cell in NO_UNIT or cell[0] in "([" for cell in cells):
+        return header, body[1:]
+    has_spans = not all(header.headings[1 : len(cells)])
+    if has_spans and all(cells) and len(set(cells)) == len(cells):
+        return Header(line, cells), body[1:]
+    return header, body
+
+
+def _without_footnotes(body: list[Row], faults: Faults) -> list[Row]:
+    end = len(body)
+    while end and is_footnote(body[end - 1][1]) and not DIGIT.match(body[end - 1][1][0]):
+        end -= 1
+    if not end or end == len(body):
+        return body
+    faults.note(body[end][0], "from this row on there are only footnotes, which were left out")
+    return body[:end]
 
 
 def _of_sheet(file: File) -> Grid:

@@ -26,7 +26,7 @@ def without_units_and_footnotes(
         headings = [_with_unit(heading, cell_at(units, at)) for at, heading in enumerate(header.headings)]
         header = Header(header.line, headings)
     end = len(body)
-    while schema is LINKS and end and _is_footnote(body[end - 1][1]):  # a row of nodes with only a name says nothing
+    while schema is LINKS and end and is_footnote(body[end - 1][1]):  # a row of nodes with only a name says nothing
         end -= 1
     if end < len(body):
         faults.note(body[end][0], "from this row on there are only footnotes, which were left out")
@@ -44,6 +44,6 @@ def _with_unit(heading: str, unit: str) -> str:
     return heading if unit_of(joined) == unit_of(heading) else joined
 
 
-def _is_footnote(cells: Sequence[str]) -> bool:
+def is_footnote(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
     return len(filled) == 1 and bool(FOOTNOTE.fullmatch(filled[0]))

@@ -49,6 +49,7 @@ class History(NamedTuple):
     date_cells: Mapping[str, Sequence[str]] = MappingProxyType({})  # the columns that may hold the rows' dates
     are_orders: bool = False  # if so, a date that it lacks had none
     amount_heading: str | None = None  # of a long history
+    empty: Sequence[str] = ()  # the headings that have nothing below them
 
 
 class Labels(NamedTuple):
@@ -82,6 +83,7 @@ def read_history(file: File, *, of_cases: bool = False, is_dated: bool = False) 
     lines = [line for line, _ in body]
     numeric, labels = _numeric_and_label_columns(file, header, [cells for _, cells in body], of_cases)
     _note_ignored(labels, header.line, faults, is_dated=is_dated)
+    filled = {*numeric, *(column.heading for column in labels)}
     kept = _complete_rows(file, numeric, lines)
     if len(kept) < len(lines):
         lines = [lines[at] for at in kept]
@@ -100,6 +102,7 @@ def read_history(file: File, *, of_cases: bool = False, is_dated: bool = False) 
         labels=labels[0].cells if labels else (),
         lines=lines,
         date_cells=dict(labels) | numbered_dates,
+        empty=[heading for heading in header.headings if heading and heading not in filled],
         are_orders=ORDERS in file.options and flag_in(file.options[ORDERS], ORDERS, faults),
     )
     products = next((column for column in labels if heads_products(column.heading)), None)
