@@ -24,7 +24,7 @@ def report(
 ) -> None:
     """One page, for someone who will not run netbound.
 
-    It runs what suits the instance, and prints the page's opening sentences.
+    It runs what suits the instance, and prints the page's main sentences.
 
     \b
     Example:

@@ -1,4 +1,4 @@
-"""The tables that both a command and the page show. The caller chooses the rows, and how finely numbers are written."""
+"""The tables that a command and a report's workbook share. The caller chooses the rows and the digits."""
 
 from __future__ import annotations
 
@@ -26,7 +26,6 @@ ON_AVERAGES = "On averages"
 NAMES = Holds.NAMES
 TERMINAL = Medium.TERMINAL
 WORKBOOK = Medium.WORKBOOK
-NOT_PHONE = Medium.NOT_PHONE
 NOT_TERMINAL = Medium.NOT_TERMINAL
 
 
@@ -123,8 +122,8 @@ def links(
         ]
     else:
         columns += [
-            Column("Mean\nflow", flow, media=NOT_PHONE),
-            Column("Chance\nit is full", lambda link: figures.chance(link.use.chance_full), media=NOT_PHONE),
+            Column("Mean\nflow", flow),
+            Column("Chance\nit is full", lambda link: figures.chance(link.use.chance_full)),
             Column("Saving from\none more unit", one_more),
             Column("Saving if always\nat its highest", at_highest),
         ]
@@ -241,8 +240,8 @@ def periods(course: Sequence[Period], nodes: Sequence[str], kind: str, money: Ca
     columns: list[Column[Period]] = [
         Column("Period", lambda period: figures.ordinal(period.period)),
         Column("Mean\ncost", lambda period: money(period.cost)),
-        Column("5% are\nat most", low_cost, media=NOT_PHONE, page_heading="5% cost at most"),
-        Column("95% are\nat most", high_cost, media=NOT_PHONE, page_heading="95% cost at most"),
+        Column("5% are\nat most", low_cost, page_heading="5% cost at most"),
+        Column("95% are\nat most", high_cost, page_heading="95% cost at most"),
         Column("Unmet\ndemand", lambda period: figures.amount(period.shortage, STOCK_DIGITS)),
         Column("Arriving,\nin all", total_stock, media=total_media, page_heading="Stock that arrives"),
     ]

@@ -65,7 +65,9 @@ def _csv_cell(value: object) -> object:
 def _terminal(report: Report, width: int) -> str:
     title = _prose(report.title.split("\n"), width)
     blocks = [block for table in report.tables for block in _blocks(Grid(table), width)]
-    return _paragraphs(title, _prose(report.sentences, width), *blocks, _prose(report.legend, width))
+    return _paragraphs(
+        title, _prose(report.sentences, width), *blocks, _prose([*report.closing, *report.legend], width)
+    )
 
 
 def _prose(paragraphs: Sequence[str], width: int) -> str:
@@ -105,7 +107,8 @@ def _blocks(grid: Grid, width: int) -> list[str]:
 def _markdown(report: Report) -> str:
     sentences = map(_escaped_markdown, report.sentences)
     tables = [_markdown_table(Grid(table)) for table in report.tables]
-    return _paragraphs(report.title, *sentences, *tables, *map(in_place, report.legend))
+    closing = map(_escaped_markdown, report.closing)
+    return _paragraphs(report.title, *sentences, *tables, *closing, *map(in_place, report.legend))
 
 
 def _escaped_markdown(text: str) -> str:

@@ -58,6 +58,7 @@ def page(report: Report) -> str:
         _paragraphs([report.title]),
         _paragraphs(map(printable, report.sentences)),
         *(_table(Grid(table)) for table in report.tables),
+        _paragraphs(map(printable, report.closing)),
         _paragraphs(report.legend),
     ]
     return BETWEEN.join(part for part in parts if part)

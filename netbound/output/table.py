@@ -46,7 +46,6 @@ class Medium(Flag):
 
     PAGE = DESK | PHONE
     NOT_TERMINAL = PAGE | WORKBOOK
-    NOT_PHONE = TERMINAL | DESK | WORKBOOK
     ALL = TERMINAL | PAGE | WORKBOOK
 
 
@@ -54,8 +53,8 @@ class Medium(Flag):
 class Column(Generic[Item]):
     """A line break in the heading stacks it in the terminal.
 
-    The page's headings are the keys of `Reported.tables`, and so cannot change. `page_heading` is for a column that the
-    terminal heads otherwise.
+    The workbook's headings are the keys of `Reported.tables`, and so cannot change. `page_heading` is for a column that
+    the terminal heads otherwise.
     """
 
     heading: str
@@ -110,6 +109,7 @@ class Report:
     legend: Sequence[str] = ()  # what kind each number is
     title: str = ""
     sentences: Sequence[str] = ()  # prose before the tables, which may hold the user's own text
+    closing: Sequence[str] = ()  # and more of it after them
 
 
 def text_of(cell: Cell) -> str:

@@ -72,9 +72,9 @@ def test_a_workbook_becomes_a_page_in_one_line(run):
     network = shipped("flour-contracts.yaml")
     truth, best = netbound.estimate(network, exact=True).mean, netbound.decide(network).mean
     said, page = " ".join(done.stdout.split()), Page(Path("plan.html").read_text("utf-8"))
-    assert done.exit_code == 0 and f"is {truth:,.2f} (exact)" in said and f"saves {truth - best:,.2f} (exact)" in said
-    assert said in " ".join(page.text.split()) and str(shipped_folder()) not in page.text
-    for title in ("cost varies", "goes short", "The network", "worth improving", "Decisions", "'Lanes' as links"):
+    assert done.exit_code == 0 and f"is €{truth:,.2f} a week (exact)" in said and f"saves €{truth - best:,.2f}" in said
+    assert said.split(" (exact)")[0] in page.text and str(shipped_folder()) not in page.text
+    for title in ("chance of each cost", "Going short", "The network", "Never failing", "'Lanes' as links"):
         assert title in page.text
     sheets = pd.read_excel("plan.xlsx", sheet_name=None)
     assert sheets["Main figures"]["Value"][0] == pytest.approx(truth, rel=1e-12)
@@ -102,7 +102,7 @@ def test_over_periods_the_figures_are_the_rule_s(stock):
     paths, unmet = stock.followed, sum(row["Unmet demand"] for row in stock.tables["Periods"])
     assert paths.exact and paths.cost.mean == pytest.approx(991.25)
     assert paths.shortages == {"Shop": pytest.approx(unmet, rel=0.1)}
-    assert "with hindsight" in stock.sentences[-1]
+    assert "hindsight" not in " ".join(stock.sentences)
 
 
 def test_where_today_is_infeasible_it_is_about_the_best_choice(read):
@@ -113,7 +113,7 @@ def test_where_today_is_infeasible_it_is_about_the_best_choice(read):
         )
     )
     assert not result.is_today and figures(result)["Expected cost"] == (13, "exact")
-    assert "do not work" in result.sentences[0] and "set more to 2" in " ".join(result.sentences)
+    assert "do not work" in result.sentences[0] and "Set more to 2" in " ".join(result.sentences)
 
 
 def test_an_interrupted_run_keeps_what_it_has(run, monkeypatch):
@@ -223,4 +223,4 @@ def test_the_page_opens_with_no_error_and_no_request(folder, write, roads, stock
     for result in (roads, stock, *(netbound.report(netbound.load(one)) for one in (workbook, write(json.dumps(ODD))))):
         result.save("page.html")
         errors, asked, text = in_chromium("page.html")
-        assert (errors, asked) == ([], []) and result.sentences[0] in text
+        assert (errors, asked) == ([], []) and result.sentences[0].split(" (")[0] in text

@@ -63,7 +63,7 @@ def test_the_page_puts_it_before_any_figure_and_leaves_out_the_advice(misread):
     result = netbound.report(netbound.load(misread("report")))
     result = replace(result, notes=(note("there was no time for that", advice="give more --time"),))
     shown = page.document(result)
-    assert shown.index(WARNING) < shown.index(result.sentences[0])
+    assert shown.index(WARNING) < shown.index("<h2>")
     assert ADVICE not in shown
     assert "there was no time for that" in shown and "--time" not in shown
     assert [row["About"] for row in result.tables["How it was read"] if WARNING in row["Remark"]] == ["Warning"]

@@ -1,4 +1,4 @@
-"""The page's charts, as SVG: a cost's distribution, and a course over the periods."""
+"""The page's charts, as SVG: a cost's distribution, a course over the periods, and the costs of the past."""
 
 from __future__ import annotations
 
@@ -14,9 +14,12 @@ from netbound.arrays import Floats
 from netbound.expectation.spread import BARS
 from netbound.output import cells
 from netbound.output.courses import Point
-from netbound.output.page.markup import WIDE, Markup, picture, tag
+from netbound.output.page.markup import NARROW, WIDE, Markup, picture, tag
+from netbound.output.page.measures import Measures
 
 TOP = 38.0  # the margins, in pixels
+BARE_TOP = 8.0  # with no labels above the chart
+HALF = 420  # the width of a chart that stands beside another
 RIGHT = 14.0
 BOTTOM = 40.0
 LETTER = 6.8  # the width of a character
@@ -47,12 +50,13 @@ class _Frame:
     left: float
     across: Span
     up: Span
+    top: float = TOP
 
     def x(self, value: float) -> float:
         return self.left + (self.width - self.left - RIGHT) * self.across.share(value)
 
     def y(self, value: float) -> float:
-        return self.height - BOTTOM - (self.height - BOTTOM - TOP) * self.up.share(value)
+        return self.height - BOTTOM - (self.height - BOTTOM - self.top) * self.up.share(value)
 
     def grid(self, values: Sequence[float], label: Callable[[float], str]) -> list[Markup]:
         """Return a level line for each value, labelled on the left."""
@@ -63,35 +67,30 @@ class _Frame:
             shapes.append(tag("text", label(value), x=self.left - 6, y=y + 4, text_anchor="end"))
         return shapes
 
-    def axis(self, values: Sequence[float], title: str) -> list[Markup]:
+    def axis(self, values: Sequence[float], title: str, word: Callable[[float], str] = cells.tick) -> list[Markup]:
         """Return the ticks along the foot, and the title below them."""
         foot = self.height - BOTTOM
         shapes = []
         for value in values:
             x = self.x(value)
-            label = cells.tick(value)
-            furthest = self.width - LETTER * len(label) / 2  # at which the label still fits
+            label = word(value)
+            half_label = LETTER * len(label) / 2
+            label_x = min(max(x, half_label), self.width - half_label)
             shapes.append(tag("line", x1=x, x2=x, y1=foot, y2=foot + 4, class_="axis"))
-            shapes.append(tag("text", label, x=min(x, furthest), y=foot + 17, text_anchor="middle"))
+            shapes.append(tag("text", label, x=label_x, y=foot + 17, text_anchor="middle"))
         shapes.append(tag("text", title, x=(self.left + self.width) / 2, y=foot + 34, text_anchor="middle"))
         return shapes
 
 
-def cost_marks(mean: float, worst: float | None, exact: bool) -> Marks:
-    return {
-        f"mean: {cells.money(mean, exact)}": mean,
-        f"mean of the worst 5%: {cells.money(worst or 0, exact)}": worst,
-    }
-
-
-def span_of(histograms: Sequence[Histogram], marks: Sequence[float | None]) -> Span:
+def _span_of(bars: Histogram, marks: Marks) -> Span:
     """Return an axis that holds all these costs."""
-    values = [cost for bars in histograms for cost, _ in bars]
-    values += [mark for mark in marks if mark is not None]
+    values = [cost for cost, _ in bars]
+    values += [mark for mark in marks.values() if mark is not None]
     return _padded(min(values), max(values), share=0.02)
 
 
-def histogram(bars: Histogram, marks: Marks, span: Span, style: str = "bar") -> Markup:
+def histogram(bars: Histogram, marks: Marks, title: str) -> Markup:
+    span = _span_of(bars, marks)
     costs, chances, step = _spaced(bars, span)
 
     def draw(width: int) -> tuple[float, list[Markup]]:
@@ -99,14 +98,14 @@ def histogram(bars: Histogram, marks: Marks, span: Span, style: str = "bar") -> 
         frame = _Frame(width, height, left=44.0, across=span, up=Span(0, 1.04 * chances.max()))
         room_for_a_label = LETTER * len(cells.amount(span.high)) + 50
         shapes = frame.grid(_ticks(frame.up, most=4), label=lambda share: f"{100 * share:.3g}%")
-        shapes += frame.axis(_ticks(span, most=int(width / room_for_a_label)), "total cost")
+        shapes += frame.axis(_ticks(span, most=int(width / room_for_a_label)), title)
         bar_width = max(1.5, 0.9 * (frame.x(span.low + step) - frame.left))
         for cost, chance in zip(costs.tolist(), chances.tolist(), strict=True):
             least_height = 0.8 if chance else 0.0  # so that a rare cost can still be seen
             bar_height = max(frame.y(0) - frame.y(chance), least_height)
             left = frame.x(cost) - bar_width / 2
             shapes.append(
-                tag("rect", x=left, y=frame.y(0) - bar_height, width=bar_width, height=bar_height, class_=style)
+                tag("rect", x=left, y=frame.y(0) - bar_height, width=bar_width, height=bar_height, class_="bar")
             )
         return height, [*shapes, *_mark_lines(frame, marks)]
 
@@ -139,38 +138,65 @@ def _mark_lines(frame: _Frame, marks: Marks) -> list[Markup]:
     return shapes
 
 
-def course(title: str, points: Sequence[Point]) -> Markup:
-    """Return a line through each period's mean, inside its band."""
+def course(title: str, points: Sequence[Point], measures: Measures, is_half: bool = False) -> Markup:
+    """Return a line through each period's mean, inside its band. With `is_half`, two fit side by side on a desk."""
     values = [float(value) for point in points for value in (point.mean, point.low, point.high)]
     across = _padded(points[0].period, points[-1].period, share=0.03)
-    up = _padded(min(values), max(values), share=0.05)
-    levels = _ticks(up, most=4)
-    left = 12 + LETTER * max(len(cells.tick(level)) for level in levels)
+    up, levels, left = _upright_axis(values)
 
     def draw(width: int) -> tuple[float, list[Markup]]:
-        frame = _Frame(width, height=210.0, left=left, across=across, up=up)
+        frame = _Frame(width, height=170.0, left=left, across=across, up=up, top=BARE_TOP)
 
         def corner(period: int, value: float) -> str:
             return f"{frame.x(period):.1f},{frame.y(value):.1f}"
 
-        periods = [tick for tick in _ticks(across, most=min(len(points), width // 50)) if tick == round(tick)]
+        room_for_a_label = LETTER * len(measures.tick(points[-1].period)) + 30
+        every = math.ceil(len(points) * room_for_a_label / (width - left))
+        periods = [point.period for point in points[::every]]
         means = [corner(point.period, point.mean) for point in points]
         lower_edge = [corner(point.period, point.low) for point in points]
         upper_edge = [corner(point.period, point.high) for point in reversed(points)]
         shapes = [
-            tag("text", title, x=0, y=20, class_="title"),
             *frame.grid(levels, label=cells.tick),
-            *frame.axis(periods, "period"),
+            *frame.axis(periods, measures.axis_title, word=lambda period: measures.tick(int(period))),
             tag("polygon", points=" ".join(lower_edge + upper_edge), class_="band"),
             tag("polyline", points=" ".join(means), class_="mean"),
         ]
-        has_room_for_dots = len(points) <= width // 15
+        has_room_for_dots = len(points) <= width // 25
         if has_room_for_dots:
             for point in points:
                 shapes.append(tag("circle", cx=frame.x(point.period), cy=frame.y(point.mean), r=3, class_="bar"))
         return frame.height, shapes
 
+    return picture(title, draw, widths=(HALF if is_half else WIDE, NARROW))
+
+
+def columns(title: str, values: Sequence[float | None], labels: Sequence[str], axis_title: str) -> Markup:
+    """Return a bar for each value, and a gap for None. As many of the labels are shown as fit."""
+    across = Span(-0.6, len(values) - 0.4)
+    up, levels, left = _upright_axis([value or 0.0 for value in values])
+
+    def draw(width: int) -> tuple[float, list[Markup]]:
+        frame = _Frame(width, height=170.0, left=left, across=across, up=up, top=BARE_TOP)
+        room_for_a_label = LETTER * max(map(len, labels)) + 24
+        every = math.ceil(len(values) * room_for_a_label / (width - left))
+        shapes = frame.grid(levels, label=cells.tick)
+        shapes += frame.axis(range(0, len(values), every), axis_title, word=lambda at: labels[int(at)])
+        bar_width = min(60.0, 0.8 * (frame.x(1) - frame.x(0)))
+        for at, value in enumerate(values):
+            top, foot = sorted((frame.y(value or 0), frame.y(0)))
+            x = frame.x(at) - bar_width / 2
+            shapes.append(tag("rect", x=x, y=top, width=bar_width, height=foot - top, class_="bar"))
+        return frame.height, shapes
+
     return picture(title, draw)
+
+
+def _upright_axis(values: Sequence[float]) -> tuple[Span, list[float], float]:
+    """Return a span that holds 0 and these values, its ticks, and the margin that their labels need."""
+    up = _padded(min(0.0, *values), max(0.0, *values), share=0.04)
+    levels = _ticks(up, most=5)
+    return up, levels, 12 + LETTER * max(len(cells.tick(level)) for level in levels)
 
 
 def _padded(low: float, high: float, share: float) -> Span:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import networkx as nx
@@ -11,9 +12,10 @@ from netbound.answers.results.explain import LinkUse
 from netbound.answers.results.report import Reported
 from netbound.network.model import Link, Network
 from netbound.network.periods import AFTER, file_name
-from netbound.output.page.elements import SHOWN
-from netbound.output.page.findings import outlook
+from netbound.output.page.findings import best_links, going_short
+from netbound.output.page.measures import Measures
 from netbound.output.positions import drawn_part, is_mapped, layers_of, positions
+from netbound.remarks import Kind
 
 FEW_NODES = 50  # up to here, every node is named and parallel links are drawn apart
 MOST_IDLE = 700  # with more links than this in layers, the idle ones are left out
@@ -31,7 +33,7 @@ class Stroke:
 
 
 class Diagram:
-    """A network that is repeated is drawn once, with the flows of all its periods together.
+    """A network that is repeated is drawn once, with a link's mean flow in a period.
 
     `points` has each node of `graph`, from 0 to 1 across and down. `aspect` is the height over the width, or None if
     the nodes stand in layers.
@@ -39,17 +41,19 @@ class Diagram:
 
     def __init__(self, result: Reported) -> None:
         network = result.network
-        strokes = _strokes(result)
+        best = [prospect.use for prospect in best_links(result)]
+        strokes = _strokes(result, best)
         whole = nx.DiGraph([(one.initial, one.terminal) for one in strokes if one.initial != one.terminal])
         whole.add_nodes_from(stroke.initial for stroke in strokes)
         self.nodes = len(whole)
-        self.is_repeated = bool(network.repetition)
+        self.measures = Measures(network)
+        self.is_exact = result.explanation.kind == Kind.EXACT
 
-        self.short = [file_name(network, short.node) for short in outlook(result).shortages if short.mean > 0]
+        self.short = {served.node: served.demand - served.met for served in going_short(result)}  # the most first
         self.with_demand = {file_name(network, node) for node in network.demand}
         self.with_supply = {file_name(network, node) for node in network.supply}
         self.with_supply |= {node for node in whole if not whole.in_degree(node)}
-        self.ranked_nodes = _ranked_nodes(result)
+        self.ranked_nodes = _ranked_nodes(network, best)
         self.ranked_strokes = sorted((stroke for stroke in strokes if stroke.rank), key=lambda stroke: stroke.rank)
 
         self.places = {file_name(network, node): place for node, place in network.places.items()}
@@ -63,10 +67,14 @@ class Diagram:
 
     @property
     def caption(self) -> str:
-        said = "The wider a link, the greater its mean flow. Numbers are ranks in the table of links worth improving."
-        said += " Green squares supply, blue dots have demand, and a red ring marks unmet demand."
-        if self.is_repeated:
-            said += " All the periods are drawn as one, and a loop is stock."
+        said = "The wider a link, the more it carries on average. Green squares supply, and blue dots have demand."
+        if self.short:
+            unit = self.measures.units.amount or "units"
+            said += f" The area of a red disc is the demand that goes short there, in {unit}{self.measures.span}."
+        if any(stroke.initial == stroke.terminal for stroke in self.strokes):
+            said += " A loop is a stock."
+        if self.ranked_strokes or self.ranked_nodes:
+            said += " The numbers in black discs are the rows of the table above."
         if not self.shows_idle:
             said += " Links that carry nothing are left out."
         if len(self.graph) < self.nodes:
@@ -107,28 +115,26 @@ class _Merger:
         return self.strokes.setdefault(key, Stroke(initial, terminal))
 
 
-def _strokes(result: Reported) -> list[Stroke]:
-    """Return the strokes in the file's order. Their flows are the rule's if it was followed, and else `explain`'s."""
+def _strokes(result: Reported, best: Sequence[LinkUse]) -> list[Stroke]:
+    """Return the strokes in the file's order."""
     merger = _Merger(result.network)
-    for number, link in enumerate(result.network.links):
+    for link in result.network.links:
         if not link.is_node:
-            stroke = merger.stroke_of(link)
-            stroke.flow += abs(result.followed.flows[number]) if result.followed else 0.0
-    for rank, use in enumerate(result.explanation.links, start=1):
-        if use.is_node:
-            continue
-        stroke = merger.stroke_of(use)
-        if not result.followed:
-            stroke.flow += abs(use.mean_flow)
-        if rank <= SHOWN and use.worth and not stroke.rank:
-            stroke.rank = rank
+            merger.stroke_of(link)
+    for use in result.explanation.links:
+        if not use.is_node:
+            merger.stroke_of(use).flow += abs(use.mean_flow)
+    for rank, use in enumerate(best, start=1):
+        if not use.is_node:
+            stroke = merger.stroke_of(use)
+            stroke.rank = stroke.rank or rank
     return [stroke for stroke in merger.strokes.values() if stroke.terminal != AFTER]
 
 
-def _ranked_nodes(result: Reported) -> dict[str, int]:
+def _ranked_nodes(network: Network, best: Sequence[LinkUse]) -> dict[str, int]:
     """Return the best rank of each node whose own capacity is among those worth improving."""
     ranks: dict[str, int] = {}
-    for rank, use in enumerate(result.explanation.links[:SHOWN], start=1):
-        if use.is_node and use.worth:
-            ranks.setdefault(file_name(result.network, use.initial), rank)
+    for rank, use in enumerate(best, start=1):
+        if use.is_node:
+            ranks.setdefault(file_name(network, use.initial), rank)
     return ranks

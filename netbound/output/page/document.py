@@ -8,12 +8,9 @@ import netbound
 from netbound.answers.results.report import Reported
 from netbound.output.page.findings import warnings_of
 from netbound.output.page.markup import Markup, joined, tag
-from netbound.output.page.opening import sentences
-from netbound.output.page.sections import costs, decisions, links, main_figures, network, periods, reading, shortages
-from netbound.output.table import Table
+from netbound.output.page.sections import sections
 from netbound.remarks import Kind
 
-SECTIONS = main_figures, costs, shortages, network, links, decisions, periods, reading
 HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
     '<meta http-equiv="Content-Security-Policy" '
@@ -21,11 +18,12 @@ HEAD = Markup(
     '<link rel="icon" href="data:,">'
 )
 KINDS = {
-    Kind.EXACT: "Every scenario was solved.",
-    Kind.GUARANTEED: "The truth is on the stated side, always.",
-    Kind.CERTIFIED: "The interval misses the truth with at most the stated chance.",
-    Kind.ESTIMATE: "From samples: usually near the truth, but a rare disaster can escape it.",
-    Kind.UPPER_ESTIMATE: "From shadow prices: the true saving may well be less.",
+    Kind.EXACT: "Worked out from every case that can arise.",
+    Kind.GUARANTEED: "Proved: the true figure cannot lie beyond it.",
+    Kind.CERTIFIED: "The range misses the true figure with at most the stated chance.",
+    Kind.ESTIMATE: "From a sample of cases: usually near the truth, but a rare disaster can escape it.",
+    Kind.UPPER_ESTIMATE: "The true saving may well be less.",
+    Kind.LOWER_ESTIMATE: "What today's plan would save. One made for the change may save more.",
 }
 
 
@@ -39,12 +37,6 @@ def fragment(result: Reported) -> Markup:
     return joined(_style(), _content(result))
 
 
-def tables(result: Reported) -> list[Table]:
-    """Return the tables that have rows, in the page's order."""
-    every = [table for section in SECTIONS for table in section.tables(result)]
-    return [table for table in every if table.items]
-
-
 def _style() -> Markup:
     return tag("style", Markup(Path(__file__).with_name("style.css").read_text("utf-8")))
 
@@ -52,13 +44,12 @@ def _style() -> Markup:
 def _content(result: Reported) -> Markup:
     about = result.network.description
     header = tag("header", tag("h1", result.name), tag("p", about, class_="caption") if about else "")
-    opening = tag("div", *(tag("p", sentence) for sentence in sentences(result)), class_="opening")
     warnings = [tag("p", f"Warning: {warning}", class_="warning") for warning in warnings_of(result)]
-    body = joined(*warnings, opening, *(section.html(result) for section in SECTIONS))
+    body = joined(*warnings, *(section.html() for section in sections(result)))
     return tag("main", header, body, _footer(body), class_="netbound")
 
 
 def _footer(body: Markup) -> Markup:
     """Explain each kind of number that the page mentions."""
-    meanings = [joined(tag("dt", kind), tag("dd", meaning)) for kind, meaning in KINDS.items() if kind in body]
+    meanings = [joined(tag("dt", kind), tag("dd", meaning)) for kind, meaning in KINDS.items() if f">{kind}" in body]
     return tag("footer", tag("dl", *meanings), tag("p", f"Made with netbound {netbound.__version__}."))

@@ -11,8 +11,9 @@ import numpy as np
 
 from netbound.arrays import Floats
 from netbound.output import cells
+from netbound.output.page import measures
 from netbound.output.page.diagram import Diagram, Stroke
-from netbound.output.page.markup import WIDE, Markup, picture, tag
+from netbound.output.page.markup import WIDE, Markup, joined, picture, tag
 
 MOST_STROKES = 3_000
 MOST_SHORT_NAMED = 5  # nodes that go short, in a large network
@@ -22,8 +23,9 @@ FIRST_WIDE_LETTER = "\u2e80"  # from here on are the scripts of East Asia
 LETTER = 6.6  # the width of a character
 LINE = 14.0  # the height of a name
 BADGE = 8.0  # the radius of a rank's disc
+NODE_SIZES = (5.5, 3.5, 2.2)  # the radius of a dot, by `_by_density`
 BEND = 26.0  # between links that join the same nodes
-TOP = 42.0  # the margin above and below
+TOP = 48.0  # the margin above and below
 BADGE_SPOTS = (0.5, 0.38, 0.62, 0.27, 0.8, 0.17)  # of the way along a link, the best first
 BADGE_OFFSETS = (1.2, -1.2, 2.2, -2.2, 3.2, -3.2)  # radii to the side of a link that is too short for one
 
@@ -76,6 +78,10 @@ class _Drawing:
         self.is_wide = width == WIDE
         longest = LONGEST_NAME if self.is_wide else LONGEST_PHONE_NAME
         self.names = {node: _shortened(node, longest) for node in diagram.graph}
+        self.amounts_short = {
+            node: f"{measures.amount(amount, diagram.is_exact, measures.FEWEST_DIGITS)} short"
+            for node, amount in list(diagram.short.items())[: None if diagram.is_small else MOST_SHORT_NAMED]
+        }
         side, inner_height = self._room_for_layers() if diagram.aspect is None else self._room_for_map(diagram.aspect)
         self.height = inner_height + 2 * TOP
         points = diagram.points * (width - 2 * side, inner_height) + (side, TOP)
@@ -84,13 +90,13 @@ class _Drawing:
         self.badges: list[Markup] = []
 
     def shapes(self) -> list[Markup]:
-        """Return links, nodes, names and ranks, each over those before. Ranks get their room before names do."""
+        """Return links, shortfalls, nodes, names and ranks, each over those before. Ranks get room before names."""
         links = self._links()
         for node, rank in self.diagram.ranked_nodes.items():
             if node in self.places:
                 above_or_below = [self.places[node] + step for step in ((0, -17), (0, 17))]
                 self._add_badge(rank, above_or_below)
-        return [*links, *map(self._node, self.places), *self._names(), *self.badges]
+        return [*links, *self._shortfalls(), *map(self._node, self.places), *self._names(), *self.badges]
 
     def _room_for_layers(self) -> tuple[float, float]:
         """Return the margin at each side, and the height. On a desk, the outer layers have their names beside them."""
@@ -98,11 +104,12 @@ class _Drawing:
         tallest_layer = max(Counter(across).values(), default=1)
         roomy = (tallest_layer - 1) * 58.0
         most = max(420.0, tallest_layer * 4.5)
-        height = max(70.0, min(roomy, most))
+        least = 170.0 if len(set(across)) > 2 and tallest_layer > 1 else 70.0  # links that skip a layer need room
+        height = max(least, min(roomy, most))
         if not self.is_wide:
             return 20.0, height
         outer_names = [self.names[node] for node, x in zip(self.diagram.graph, across, strict=True) if x in (0, 1)]
-        return 20 + LETTER * max(map(len, outer_names), default=0), height
+        return 24 + LETTER * max(map(len, [*outer_names, *self.amounts_short.values()]), default=0), height
 
     def _room_for_map(self, aspect: float) -> tuple[float, float]:
         """Return the margin at each side, and the height, which keep the map's shape unless it is very narrow."""
@@ -125,7 +132,7 @@ class _Drawing:
         strokes = [stroke for stroke in self.diagram.strokes if stroke.flow or stroke.rank or self.diagram.shows_idle]
         strokes.sort(key=lambda stroke: (stroke.rank or math.inf, -stroke.flow))
         strokes = strokes[:MOST_STROKES]
-        largest_flow = max((stroke.flow for stroke in strokes), default=0) or 1
+        largest_flow = max((one.flow for one in strokes if one.initial != one.terminal), default=0) or 1
         widest = self._by_density(small=9.0, mapped=5.0, layered=2.0) * (1 if self.is_wide else 0.6)
         lanes = Counter(_ends(stroke) for stroke in strokes)
         used_lanes = Counter[frozenset[str]]()
@@ -133,7 +140,7 @@ class _Drawing:
         for stroke in strokes:
             thickness = max(0.5 + widest * stroke.flow / largest_flow, 2.5 if stroke.rank else 0)
             if stroke.initial == stroke.terminal:
-                shapes.append(self._loop(stroke, thickness))
+                shapes.append(self._loop(stroke))
             else:
                 ends = _ends(stroke)
                 curve = self._curve(stroke, lane=used_lanes[ends], lanes=lanes[ends])
@@ -154,14 +161,14 @@ class _Drawing:
             return ""
         return tag("title", f"{stroke.initial} to {stroke.terminal}: {cells.amount(stroke.flow, 4)}")
 
-    def _loop(self, stroke: Stroke, thickness: float) -> Markup:
-        """Return a ring that hangs below its node, and place its rank."""
+    def _loop(self, stroke: Stroke) -> Markup:
+        """Return a ring that hangs below its node, and place its rank. A stock is no flow, so all are as wide."""
         x, y = self.places[stroke.initial]
         self.taken.append(_Box(x - 15, y, x + 15, y + 18))
         if stroke.rank:
             self._add_badge(stroke.rank, [np.array([x, y + 28])])
         style = self._style(stroke)
-        return tag("circle", self._hint(stroke), cx=x, cy=y + 14, r=13, class_=style, stroke_width=min(thickness, 5.0))
+        return tag("circle", self._hint(stroke), cx=x, cy=y + 14, r=13, class_=style, stroke_width=2.5)
 
     def _curve(self, stroke: Stroke, lane: int, lanes: int) -> _Curve:
         """Return a link's course. In a small network it bends clear of other nodes, and of links with the same ends."""
@@ -198,14 +205,26 @@ class _Drawing:
         self.badges.append(tag("circle", cx=x, cy=y, r=BADGE, class_="badge"))
         self.badges.append(tag("text", str(rank), x=x, y=y + 3.6, class_="rank"))
 
+    def _shortfalls(self) -> list[Markup]:
+        """Return a disc round each node that goes short, whose area beyond the node's own dot is the amount."""
+        dot = self._by_density(*NODE_SIZES)
+        widest = self._by_density(small=17.0, mapped=13.0, layered=8.0)
+        most = max(self.diagram.short.values(), default=1)
+        shapes = []
+        for node, amount in self.diagram.short.items():
+            if node in self.places:
+                x, y = self.places[node].tolist()
+                radius = math.sqrt(dot**2 + (widest**2 - dot**2) * amount / most)
+                shapes.append(tag("circle", cx=x, cy=y, r=radius, class_="shortfall"))
+        return shapes
+
     def _node(self, node: str) -> Markup:
         """Return a dot for demand, a square for supply, or a smaller dot for any other node."""
         x, y = self.places[node].tolist()
         hint = tag("title", node)
-        size = self._by_density(small=5.5, mapped=3.5, layered=2.2)
+        size = self._by_density(*NODE_SIZES)
         if node in self.diagram.with_demand:
-            style = "demand short" if node in self.diagram.short else "demand"
-            return tag("circle", hint, cx=x, cy=y, r=size, class_=style)
+            return tag("circle", hint, cx=x, cy=y, r=size, class_="demand")
         if node in self.diagram.with_supply:
             return tag("rect", hint, x=x - size, y=y - size, width=2 * size, height=2 * size, class_="supply")
         return tag("circle", hint, cx=x, cy=y, r=size * (0.8 if self.diagram.is_small else 0.4), class_="node")
@@ -214,7 +233,7 @@ class _Drawing:
         """Return the nodes' names. Those that matter most get room first, and one that fits nowhere is left out."""
         wanted = list(self.diagram.ranked_nodes)
         wanted += [node for stroke in self.diagram.ranked_strokes for node in (stroke.initial, stroke.terminal)]
-        wanted += self.diagram.short[:MOST_SHORT_NAMED]
+        wanted += list(self.diagram.short)[:MOST_SHORT_NAMED]
         if self.diagram.is_small:
             wanted += self.places
         shapes = []
@@ -231,15 +250,18 @@ class _Drawing:
         """Return where a name could stand, the best first: beside its node, but above or below in the inner layers."""
         x, y = self.places[node].tolist()
         length = LETTER * sum(1 if char < FIRST_WIDE_LETTER else 1.9 for char in self.names[node])
+        length = max(length, LETTER * len(self.amounts_short.get(node, "")))
+        height = 2 * LINE if node in self.amounts_short else LINE
+        gap = 18 if node in self.amounts_short and self.diagram.is_small else 9
 
         def box(left: float, top: float) -> _Box:
-            return _Box(left, top, left + length, top + LINE)
+            return _Box(left, top, left + length, top + height)
 
-        on_the_right = box(x + 9, y - LINE / 2)
-        on_the_left = box(x - 9 - length, y - LINE / 2)
+        on_the_right = box(x + gap, y - height / 2)
+        on_the_left = box(x - gap - length, y - height / 2)
         beside = [on_the_right, on_the_left] if x > self.width / 2 else [on_the_left, on_the_right]
         centred = min(max(x - length / 2, 0), self.width - length)
-        above_or_below = [box(centred, y - 8 - LINE), box(centred, y + 8)]
+        above_or_below = [box(centred, y - gap - height), box(centred, y + gap)]
         is_inner_layer = not self.diagram.aspect and abs(x - self.width / 2) <= self.width / 4
         return above_or_below + beside if is_inner_layer else beside + above_or_below
 
@@ -255,10 +277,15 @@ class _Drawing:
         else:
             anchor = "middle"
             x = (box.left + box.right) / 2
-        return tag("text", self.names[node], x=float(x), y=box.top + 11, text_anchor=anchor, class_="name")
+        name = tag("text", self.names[node], x=float(x), y=box.top + 11, text_anchor=anchor, class_="name")
+        if node not in self.amounts_short:
+            return name
+        below = box.top + 11 + LINE
+        amount = tag("text", self.amounts_short[node], x=float(x), y=below, text_anchor=anchor, class_="name lack")
+        return joined(name, amount)
 
     def _has_room_for(self, box: _Box) -> bool:
-        is_inside = box.left >= 0 and box.right <= self.width and box.bottom <= self.height
+        is_inside = min(box.left, box.top) >= 0 and box.right <= self.width and box.bottom <= self.height
         return is_inside and self._is_free(box)
 
     def _is_free(self, box: _Box) -> bool:
@@ -298,7 +325,7 @@ def _passes_a_node(start: Floats, end: Floats, nodes: Floats) -> bool:
     nearest_points = start + shares[:, None] * way
     distances = np.hypot(*(nearest_points - nodes).T)
     is_between_the_ends = (shares > 0.05) & (shares < 0.95)
-    return bool((is_between_the_ends & (distances < BADGE)).any())
+    return bool((is_between_the_ends & (distances < 2 * BADGE)).any())
 
 
 def _arrowhead(curve: _Curve, thickness: float, style: str) -> Markup:

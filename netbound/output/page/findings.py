@@ -1,87 +1,82 @@
-"""Picks, among a report's answers, the one that each part of the page speaks of."""
+"""What several parts of the page take from a report: the best links, who goes short, and the warnings."""
 
 from __future__ import annotations
 
 import os
 from typing import NamedTuple
 
-from netbound.answers.results.explain import LinkUse
+from netbound.answers.results.explain import STANDARD_ERRORS, LinkUse
 from netbound.answers.results.report import Reported
-from netbound.expectation.intervals import Mean
-from netbound.expectation.spread import CostSpread
+from netbound.answers.results.served import NodeServed
+from netbound.network.links import stock_id
 from netbound.network.model import Network
-from netbound.network.periods import as_dated, file_name
-from netbound.output.common_tables import Short
+from netbound.network.periods import AFTER, as_dated, file_name
+from netbound.output.page.elements import SHOWN
+from netbound.output.page.measures import NOISE
 from netbound.remarks import Kind, Remark
 
 
-class Outlook(NamedTuple):
-    """How the cost and the unmet demand vary: under the dispatch rule if there is one, and else with hindsight."""
+class Saving(NamedTuple):
+    """A fall in the expected cost. `error` is half of its 95% interval."""
 
-    kind: str
-    source: str
-    cost: CostSpread
-    shortage_chance: float
-    shortages: list[Short]
-    has_hindsight: bool  # of later periods
+    value: float
+    error: float | None
+    kind: Kind
 
-    def qualified(self, words: str) -> str:
-        return with_hindsight(words, self.has_hindsight)
-
-
-def with_hindsight(words: str, has_hindsight: bool) -> str:
-    return f"{words}, with hindsight" if has_hindsight else words
+    @property
+    def clear_value(self) -> float:
+        """The value, or 0 if sampling cannot tell it from 0."""
+        return self.value if self.value > (self.error or 0) else 0.0
 
 
-def expected_cost(result: Reported) -> Mean:
-    """Return the best figure there is: the rule's, a closed bracket, or the mean with the most behind it."""
-    rule = result.dispatched
-    if rule and rule.mean is not None and rule.interval:
-        return Mean(rule.mean, rule.interval, rule.exact)
-    bracket = result.bracket
-    if bracket and bracket.status == "exact":
-        return Mean((bracket.lower + bracket.upper) / 2, (bracket.lower, bracket.upper), exact=True)
-    estimate = result.estimate
-    if estimate and (estimate.exact or estimate.samples >= result.explanation.samples):
-        return estimate.as_mean
-    return result.explanation.as_mean
+class Prospect(NamedTuple):
+    """A link, and what two changes to it would save. `reliable` is None if it never falls short of its best."""
+
+    use: LinkUse
+    one_more: Saving | None
+    reliable: Saving | None
+
+    @property
+    def best(self) -> Saving | None:
+        clear = [saving for saving in (self.one_more, self.reliable) if saving and saving.clear_value]
+        return max(clear, key=lambda saving: saving.value, default=None)
 
 
-def has_rule(result: Reported) -> bool:
-    """Whether `dispatch` found a rule that met no dead end."""
-    return result.dispatched is not None and result.dispatched.mean is not None
-
-
-def outlook(result: Reported) -> Outlook:
-    paths = result.followed
-    if paths:
-        return Outlook(
-            kind=Kind.ESTIMATE,
-            source=f"following the rule along {paths.samples:,} sampled paths",
-            cost=paths.cost,
-            shortage_chance=paths.shortage_chance,
-            shortages=[Short(node, chance=None, mean=mean) for node, mean in paths.shortages.items()],
-            has_hindsight=False,
+def best_links(result: Reported) -> list[Prospect]:
+    """Return the first links whose improvement clearly saves something. With hindsight alone, that is not known."""
+    if result.has_hindsight:
+        return []
+    ruled = {link.id: link for link in result.dispatched.links} if result.dispatched else {}
+    found = []
+    for use in result.explanation.links:
+        own = ruled.get(use.id)  # under a rule, each of the two savings has a kind of its own
+        one_more_kind = own.worth_of_one_more_kind if own else use.worth_kind
+        reliable_kind = (own and own.worth_if_reliable_kind) or use.worth_kind
+        prospect = Prospect(
+            use,
+            one_more=_saving(use.worth_of_one_more, use.worth_of_one_more_error, one_more_kind),
+            reliable=_saving(use.worth_at_highest, use.worth_at_highest_error, reliable_kind),
         )
-    explanation = result.explanation
-    if explanation.samples == 1:
-        source = "the one scenario"
-    elif explanation.kind == Kind.EXACT:
-        source = f"all {explanation.samples:,} scenarios"
-    else:
-        source = f"{explanation.samples:,} sampled scenarios"
-    return Outlook(
-        kind=explanation.kind,
-        source=source,
-        cost=explanation.cost,
-        shortage_chance=explanation.shortage.chance,
-        shortages=[Short(short.node, short.chance, short.mean) for short in explanation.shortage.nodes],
-        has_hindsight=bool(result.network.period),
-    )
+        if prospect.best:
+            found.append(prospect)
+        if len(found) == SHOWN:
+            break
+    return found
+
+
+def _saving(value: float | None, standard_error: float | None, kind: Kind) -> Saving | None:
+    if not value:
+        return None
+    return Saving(value, standard_error and STANDARD_ERRORS * standard_error, kind)
+
+
+def going_short(result: Reported) -> list[NodeServed]:
+    """Return the nodes at which some demand is not met in its own period, those that miss most first."""
+    return [served for served in result.service.nodes if served.share < 1 - NOISE] if result.service else []
 
 
 def link_name(result: Reported, link: LinkUse) -> str:
-    """Return a link's ends, with its id if it has one of its own, and its period if the file is repeated."""
+    """Return a link's ends, with its id if it has one of its own, and its period if it is one period's copy."""
     dated = as_dated(result.network, link.id)
     if dated is None:
         return _undated_name(link.id, link.initial, link.terminal, link.is_node)
@@ -93,8 +88,10 @@ def link_name(result: Reported, link: LinkUse) -> str:
 def _undated_name(name: str, initial: str, terminal: str, is_node: bool) -> str:
     if is_node:
         return f"the site {name}"
-    ends = f"stock at {initial}" if initial == terminal else f"{initial} to {terminal}"
-    return ends if name == f"{initial}-{terminal}" else f"{ends} ({name})"
+    if terminal == AFTER:
+        return name
+    ends = f"storage at {initial}" if initial == terminal else f"{initial} to {terminal}"
+    return ends if name in (f"{initial}-{terminal}", stock_id(initial)) else f"{ends} ({name})"
 
 
 def without_folder(text: str, network: Network) -> str:

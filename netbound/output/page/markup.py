@@ -29,10 +29,12 @@ def joined(*parts: str) -> Markup:
     return Markup("".join(map(_escaped, parts)))
 
 
-def picture(label: str, draw: Callable[[int], tuple[float, list[Markup]]]) -> Markup:
-    """`draw` takes a width, and returns the height and the shapes."""
+def picture(
+    label: str, draw: Callable[[int], tuple[float, list[Markup]]], widths: tuple[int, int] = (WIDE, NARROW)
+) -> Markup:
+    """`draw` takes a width, and returns the height and the shapes. The `widths` are for a desk and a phone."""
     both = []
-    for width, size in ((WIDE, "wide"), (NARROW, "narrow")):
+    for width, size in zip(widths, ("wide", "narrow"), strict=True):
         height, shapes = draw(width)
         both.append(tag("svg", *shapes, viewBox=f"0 0 {width} {height:.0f}", class_=size, role="img", aria_label=label))
     return joined(*both)

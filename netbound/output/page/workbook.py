@@ -14,8 +14,8 @@ from openpyxl.utils import get_column_letter
 
 from netbound.answers.results.report import Reported
 from netbound.output.formats import FORMULA_STARTS
-from netbound.output.page.document import tables
-from netbound.output.page.opening import sentences
+from netbound.output.page.sections import sentences
+from netbound.output.page.sheets import ORDERS, order_sheet, tables, units_in_words
 from netbound.output.table import Cell, Column, Figure, Holds, Medium, Table, text_of
 from netbound.wording import printable
 
@@ -52,11 +52,14 @@ def _discard(sheet: Any) -> None:
 
 
 def _fill(book: Workbook, result: Reported) -> None:
-    """Add a sheet with the opening sentences and the captions, and then one for each table."""
+    """Add the order list, even an empty one; a sheet with the sentences and the captions; and the other tables."""
     every = tables(result)
-    lines = sentences(result) + [f"{table.title}: {table.caption}" for table in every if table.caption]
+    lines = [*sentences(result), *units_in_words(result)]
+    lines += [f"{table.title}: {table.caption}" for table in every if table.caption]
     column: Column[str] = Column("", lambda line: line, Holds.NAMES, page_heading=result.name)
-    for table in (Table([column], lines, title="Summary"), *every):
+    first = [order_sheet(result)] if result.orders else []
+    others = [table for table in every if table.title != ORDERS]
+    for table in (*first, Table([column], lines, title="Summary"), *others):
         _add_sheet(book, table)
 
 

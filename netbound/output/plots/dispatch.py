@@ -37,16 +37,16 @@ def _draw_stocks(axes: Axes, result: Dispatched) -> None:
     """Draw each node's stock, or their total if there are more nodes than colours."""
     nodes = stocked_nodes(result.periods)
     if len(nodes) > len(COLOURS):
-        _draw_course(axes, courses.total_stock(result.periods), BLUE, "all nodes")
+        _draw_course(axes, courses.total_stock(result), BLUE, "all nodes")
     else:
         for node, colour in zip(nodes, COLOURS, strict=False):
             # matplotlib hides a label that starts with an underscore, and takes $ for the start of a formula.
             label = " " + printable(node).replace("$", r"\$")
-            _draw_course(axes, courses.stock_at(node, result.periods), colour, label)
+            _draw_course(axes, courses.stock_at(node, result), colour, label)
     if nodes:
         axes.legend(frameon=False)
     kind = result.mean_kind or "the rule met a dead end"
-    dress(axes, f"{result.name}: stock that arrives in each period; mean, and 5% to 95% ({kind})")
+    dress(axes, f"{result.name}: stock as each period begins; mean, and 5% to 95% ({kind})")
 
 
 def _draw_course(axes: Axes, points: Sequence[courses.Point], colour: str, label: str) -> None:

@@ -7,12 +7,9 @@ from typing import NamedTuple
 from netbound import wording
 from netbound.answers.results.report import Reported
 from netbound.network.model import Network
-from netbound.network.periods import table_title
-from netbound.output.page.elements import (
-    titled,
-)
+from netbound.network.periods import AFTER, file_id, file_name, table_title
 from netbound.output.page.findings import warnings_of, without_advice, without_folder
-from netbound.output.page.markup import Markup, tag
+from netbound.output.page.markup import Markup, joined, tag
 from netbound.output.table import Column, Holds, Table
 
 WARNING = "Warning"
@@ -33,31 +30,35 @@ def html(result: Reported) -> Markup:
     """The warnings are not among these lines, since they stand at the top of the page."""
     lines = [line for line in _lines(result) if line.about != WARNING]
     items = [tag("li", tag("b", f"{line.about}: "), line.text) for line in lines]
-    return titled("How the input was read", None, tag("ul", *items, class_="reading"))
+    return joined(tag("h3", "How the input was read"), tag("ul", *items, class_="reading"))
 
 
-def tables(result: Reported) -> list[Table]:
-    return [Table(COLUMNS, _lines(result), title="How it was read")]
+def table(result: Reported) -> Table:
+    return Table(COLUMNS, _lines(result), title="How it was read")
 
 
 def _lines(result: Reported) -> list[_Line]:
     network = result.network
     lines = [_size(network), *_chance(network)]
-    if network.scenarios > 1 and result.dispatched:
+    if network.scenarios > 1 and result.has_rule:
         lines.append(_Line("Timing", "Each period's flows are chosen from what is known by then."))
     elif network.scenarios > 1:
         lines.append(_Line("Timing", "Flows are chosen once all that is random is known."))
     if network.decisions and result.is_today:
-        lines.append(_Line("Decisions", "Outside the section on decisions, they stand at today's values."))
+        lines.append(_Line("Decisions", "The figures are for today's decisions, unless they say otherwise."))
     lines += _remarks(result)
     return [_Line(line.about, without_folder(line.text, network)) for line in lines]
 
 
 def _size(network: Network) -> _Line:
-    nodes = wording.counted(len(network.nodes), "node")
-    links = wording.counted(sum(not link.is_node for link in network.links), "link")
-    over = " over all the periods" if network.repetition else ""
-    return _Line("Size", f"{nodes}, {links}{over}, and {wording.counted(network.scenarios, 'scenario')}.")
+    """Count the nodes and links as the file has them, and not their copies in each period."""
+    nodes = {file_name(network, node) for node in network.nodes} - {AFTER}
+    links = [link for link in network.links if not link.is_node and not link.is_stock]
+    link_count = len({file_id(network, link) for link in links}) if network.repetition else len(links)
+    size = f"{wording.counted(len(nodes), 'place')} and {wording.counted(link_count, 'link')}"
+    if network.scenarios >= wording.EXACT_COUNTS:
+        return _Line("Size", f"{size}, with far too many scenarios to try each.")
+    return _Line("Size", f"{size}, with {wording.counted(network.scenarios, 'scenario')}.")
 
 
 def _chance(network: Network) -> list[_Line]:
@@ -66,10 +67,16 @@ def _chance(network: Network) -> list[_Line]:
     by_title = {table_title(table): table for table in network.tables}
     lines = []
     for title, table in by_title.items():
+        if table.is_dated and network.repetition and (network.chain or network.repetition.drawn_rows):
+            lines.append(_Line("Chance", f"Each period is drawn from like periods of the past, in {title}."))
+            continue
         alike = " equally likely" if len(set(table.probabilities)) == 1 else ""
         lines.append(_Line("Chance", f"One of the {len(table.probabilities):,}{alike} rows of {title} {how}."))
-    if network.scenarios > 1:
-        lines.append(_Line("Chance", "Everything random is independent, except within one table of history."))
+    if network.chain:
+        lines.append(_Line("Chance", "Good and bad spells last: each period's state depends on the one before."))
+    elif network.scenarios > 1:
+        exception = ", except within one table of history" if by_title else ""
+        lines.append(_Line("Chance", f"Everything random is independent{exception}."))
     return lines
 
 

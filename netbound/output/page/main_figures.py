@@ -1,4 +1,4 @@
-"""The expected cost, how sure that is, and how far the cost can stray."""
+"""The expected cost, how sure that is, and how far the cost can stray, for CSV and the workbook."""
 
 from __future__ import annotations
 
@@ -8,11 +8,6 @@ from typing import NamedTuple
 from netbound.answers.results.dispatch import Dispatched
 from netbound.answers.results.report import Reported
 from netbound.output import cells, figures
-from netbound.output.page.elements import (
-    table_html,
-)
-from netbound.output.page.findings import expected_cost, has_rule, outlook
-from netbound.output.page.markup import Markup
 from netbound.output.table import Column, Holds, Table
 from netbound.remarks import Kind
 
@@ -31,13 +26,8 @@ COLUMNS: list[Column[MainFigure]] = [
 ]
 
 
-def html(result: Reported) -> Markup:
-    (table,) = tables(result)
-    return table_html(table)
-
-
-def tables(result: Reported) -> list[Table]:
-    return [Table(COLUMNS, rows(result), title="Main figures")]
+def table(result: Reported) -> Table:
+    return Table(COLUMNS, rows(result), title="Main figures")
 
 
 def rows(result: Reported) -> list[MainFigure]:
@@ -48,9 +38,9 @@ def rows(result: Reported) -> list[MainFigure]:
 
 def _expected_cost(result: Reported) -> list[MainFigure]:
     """Return the expected cost and, unless it is exact, the intervals that hold it."""
-    cost = expected_cost(result)
-    has_hindsight = result.network.period and not has_rule(result)
-    found = [MainFigure("Expected cost, with hindsight" if has_hindsight else "Expected cost", cost.mean, cost.kind)]
+    cost = result.expected_cost
+    title = "Expected cost, with hindsight" if result.has_hindsight else "Expected cost"
+    found = [MainFigure(title, cost.mean, cost.kind)]
     if cost.exact:
         return found
     if result.estimate and result.estimate.risk:
@@ -83,11 +73,13 @@ def _rule(rule: Dispatched | None) -> list[MainFigure]:
 
 
 def _spread(result: Reported) -> list[MainFigure]:
-    seen = outlook(result)
-    if not seen.cost.sd:
+    spread = result.explanation.cost
+    if not spread.sd:
         return []
-    return [
-        MainFigure(seen.qualified("Half of all cases cost at most"), seen.cost.quantiles["0.5"], seen.kind),
-        MainFigure(seen.qualified("95% cost at most"), seen.cost.quantiles["0.95"], seen.kind),
-        MainFigure(seen.qualified("Mean of the worst 5%"), seen.cost.worst_5_percent_mean, seen.kind),
-    ]
+    values = {
+        "Half of all cases cost at most": spread.quantiles["0.5"],
+        "95% cost at most": spread.quantiles["0.95"],
+        "Mean of the worst 5%": spread.worst_5_percent_mean,
+    }
+    ending = ", with hindsight" if result.has_hindsight else ""
+    return [MainFigure(title + ending, value, result.explanation.kind) for title, value in values.items()]

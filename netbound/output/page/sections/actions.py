@@ -1,0 +1,204 @@
+"""What to do: which decisions to change, and the orders."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from netbound import wording
+from netbound.answers.results.decide import Choice
+from netbound.answers.results.orders import Action, Basis, Order, OrderList
+from netbound.answers.results.report import Reported
+from netbound.network.decisions import Decision
+from netbound.network.exact import Number
+from netbound.network.periods import AFTER
+from netbound.output import cells
+from netbound.output.common_tables import DECISION_DIGITS, kind_of
+from netbound.output.page import measures
+from netbound.output.page.elements import SHOWN, Section, Statement, first_rows, listed, table_html
+from netbound.output.page.markup import Markup
+from netbound.output.page.measures import Measures
+from netbound.output.table import Column, Holds, Table
+from netbound.remarks import Kind
+
+NAMED = 3  # decisions in a sentence; more get a table
+MOST_ORDERS = 3 * SHOWN
+MOST_MEANS = 5  # nobody can act on them, so they should not push the cost off the first screen
+NO_RULE = "No plan was found for when the future is unknown. So there are no orders, and all figures assume hindsight."
+NOT_TODAY = "Today's decisions do not work in every scenario, so these figures are for the best ones found."
+
+
+class Change(NamedTuple):
+    decision: Decision
+    before: Number
+    after: Number
+
+    def __str__(self) -> str:
+        name = self.decision.id
+        is_yes_or_no = self.decision.whole and self.decision.min == 0 and self.decision.max == 1
+        if is_yes_or_no:
+            return f"go ahead with {name}" if self.after else f"drop {name}"
+        return f"set {name} to {_value(self.after)}"
+
+
+def section(result: Reported) -> Section:
+    statements = [Statement(NO_RULE)] if result.has_hindsight else []
+    if not result.is_today:
+        statements.append(Statement(NOT_TODAY))
+    statements += _on_decisions(result)
+    if result.orders:
+        statements += _on_orders(result, result.orders)
+
+    def body() -> list[Markup]:
+        are_means = result.orders is not None and result.orders.basis is Basis.MEAN_FLOWS
+        orders = first_rows(order_table(result), MOST_MEANS if are_means else MOST_ORDERS)
+        return [table_html(orders), table_html(_change_table(changes(result)))]
+
+    kinds = [statement.kind for statement in statements if statement.kind]
+    if result.orders and result.orders.basis is Basis.MEAN_FLOWS:
+        kinds.append(result.explanation.kind)
+    return Section("What to do", kinds[-1] if kinds else None, statements, body)
+
+
+def changes(result: Reported) -> list[Change]:
+    """Return the advised changes: from today's values if that saves something, or from 0 if those do not work."""
+    found = result.decided
+    if not found or not found.choice or (found.today and found.today.mean <= found.choice.mean):
+        return []
+    decisions = result.network.decisions
+    before: Mapping[str, Number] = {one.id: one.value if result.is_today else 0 for one in decisions}
+    every = [Change(one, before[one.id], found.decisions[one.id]) for one in decisions]
+    return [change for change in every if change.before != change.after]
+
+
+def _on_decisions(result: Reported) -> list[Statement]:
+    found = result.decided
+    if not found or not found.choice:
+        return []
+    best = found.choice
+    today = found.today
+    exact = best.exact and (not today or today.exact)
+    advised = changes(result)
+    if not advised:
+        names = f": {listed(list(found.decisions))}" if len(found.decisions) <= NAMED else ""
+        text = f"No change to the decisions was found to pay{names}."
+        return [Statement(text, kind_of(exact))] if result.is_today else []
+    what = listed(list(map(str, advised[:NAMED])))
+    if len(advised) > NAMED:
+        what = f"change {len(advised):,} of the decisions, as listed"
+    advice = f"{what[0].upper()}{what[1:]}."
+    words = Measures(result.network)
+    if not result.is_today:
+        return [Statement(advice)]
+    if not today:
+        total = words.money(measures.cost(best.mean, exact))
+        return [Statement(f"{advice} The expected cost is then {total}{words.span}.", kind_of(exact))]
+    saving = _difference(today.mean - best.mean, exact, words)
+    main = Statement(f"{advice} That saves {saving}{words.span}, net of what it costs.", kind_of(exact))
+    return [main, *_on_bad_cases(today, best, exact, words)]
+
+
+def _on_bad_cases(today: Choice, best: Choice, exact: bool, words: Measures) -> list[Statement]:
+    """Say what the changes do to the worst cases."""
+    before = today.worst_5_percent_mean
+    after = best.worst_5_percent_mean
+    if before is None or after is None or before == after or len(today.histogram) == 1:
+        return []
+    direction = "less" if after < before else "more"
+    text = f"The worst 5% of cases then cost {_difference(abs(before - after), exact, words)} {direction}."
+    return [Statement(text, kind_of(exact), detail=True)]
+
+
+def _difference(value: float, exact: bool, words: Measures) -> str:
+    money = words.money(measures.cost(value, exact, digits=measures.FEWEST_DIGITS))
+    return money if exact else f"about {money}"
+
+
+def _change_table(advised: list[Change]) -> Table:
+    columns: list[Column[Change]] = [
+        Column("Decision", lambda change: change.decision.id, Holds.NAMES),
+        Column("From", lambda change: _value(change.before)),
+        Column("To", lambda change: _value(change.after)),
+    ]
+    return first_rows(Table(columns, advised if len(advised) > NAMED else []), MOST_ORDERS)
+
+
+def _on_orders(result: Reported, orders: OrderList) -> list[Statement]:
+    words = Measures(result.network)
+    count = sum(order.amount != 0 for order in orders.orders)
+    if not result.network.period:
+        if not count:
+            return []
+        if orders.basis is Basis.KNOWN:
+            return [Statement("This is the cheapest plan.", detail=True)]
+        return [Statement("The best routes depend on what happens. On average, these carry most.", detail=True)]
+    if not orders.orders:
+        return [Statement(f"Nothing needs to be ordered or moved in {words.first_period}.")]
+    text = f"There {'is' if count == 1 else 'are'} {wording.counted(count, 'order')} for {words.first_period}."
+    if result.is_today and changes(result):
+        text = f"{text.removesuffix('.')}, as things stand."
+    if not all(order.is_firm or order.low is None for order in orders.orders):
+        text += f" That is for a typical {words.period}. The range is what other outcomes would call for."
+    return [Statement(text)]
+
+
+def order_table(result: Reported) -> Table:
+    """Return what to make and move. If not all will be shown, the largest come first."""
+    if not result.orders:
+        return Table([], [])
+    orders = list(result.orders.orders)
+    words = Measures(result.network)
+    are_means = result.orders.basis is Basis.MEAN_FLOWS
+    if are_means or len(orders) > MOST_ORDERS:
+        orders.sort(key=lambda order: -abs(order.amount))
+    orders.sort(key=lambda order: not order.amount)  # last, those that only other outcomes call for
+
+    def amount(order: Order) -> str:
+        if are_means:
+            return measures.amount(order.amount, exact=result.explanation.kind == Kind.EXACT)
+        return _value(order.amount)
+
+    def arrival(order: Order) -> str:
+        if order.takes is None:
+            return "after the end"
+        if not order.takes:
+            return f"same {words.period}"
+        return measures.day(order.arrives) if order.arrives else f"in {words.count(order.takes)}"
+
+    heading = words.amount_heading(("Average" if are_means else "Amount") + ("" if words.periods else words.span))
+    columns: list[Column[Order]] = [
+        Column("From", _origin, Holds.NAMES),
+        Column("To", _destination, Holds.NAMES),
+    ]
+    if any(map(_own_id, orders)):
+        columns.append(Column("By", _own_id, Holds.NAMES))
+    columns.append(Column(heading, amount))
+    if any(map(_range, orders)):
+        columns.append(Column("Range", _range))
+    if any(order.takes != 0 for order in orders):
+        columns.append(Column("Arrives", arrival, Holds.WORDS))
+    return Table(columns, orders)
+
+
+def _origin(order: Order) -> str:
+    is_own_making = order.action is Action.MAKE and order.initial == order.terminal
+    return "(production)" if is_own_making else order.initial
+
+
+def _destination(order: Order) -> str:
+    return "" if order.terminal == AFTER else order.terminal
+
+
+def _own_id(order: Order) -> str:
+    """Return the link's id, unless it only repeats its ends."""
+    return "" if order.id in (order.initial, f"{order.initial}-{order.terminal}") else order.id
+
+
+def _range(order: Order) -> str:
+    if order.low is None or order.high is None or order.is_firm:
+        return ""
+    return f"{_value(order.low)} to {_value(order.high)}"
+
+
+def _value(number: Number | float) -> str:
+    return cells.amount(float(number), DECISION_DIGITS)

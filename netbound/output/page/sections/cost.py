@@ -1,0 +1,104 @@
+"""What it will cost: in all, by cause, and period by period."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from netbound.answers.results.report import Reported
+from netbound.output import cells, courses
+from netbound.output.page import charts, measures
+from netbound.output.page.elements import NOTHING, Section, Statement, captioned, kind_label, table_html
+from netbound.output.page.markup import Markup, tag
+from netbound.output.page.measures import Measures
+from netbound.output.page.sections.actions import changes
+from netbound.output.table import Column, Holds, Medium, Table
+
+CAUSES = {
+    "making": "Making and buying",
+    "moving": "Moving",
+    "holding": "Holding stock",
+    "shortage": "Going short",
+    "decisions": "Decisions",
+}
+BAND = "The line is the average, and the band holds 9 cases in 10."
+
+
+def section(result: Reported) -> Section:
+    cost = result.expected_cost
+    words = Measures(result.network)
+    total = words.money(measures.rounded(cost.mean, places(result)))
+    if result.has_hindsight:
+        opening = "With hindsight, the"
+    elif result.is_today and changes(result):
+        opening = "As things stand, the"
+    else:
+        opening = "The"
+    ending = "; a negative cost is a profit." if cost.mean < 0 else "."
+    text = f"{opening} expected cost is {'' if cost.exact else 'about '}{total}{words.span}{ending}"
+    statements = [Statement(text, cost.kind)]
+    return Section("What it will cost", cost.kind, statements, lambda: [_split(result, words), _course(result, words)])
+
+
+def places(result: Reported) -> int:
+    """Return the decimal places of the expected cost."""
+    cost = result.expected_cost
+    low, high = cost.interval
+    return cells.places_for([cost.mean]) if cost.exact else measures.places_of(cost.mean, (high - low) / 2)
+
+
+def adding_up(parts: Mapping[str, float], total: float, decimals: int) -> dict[str, float]:
+    """Round the parts so that they add up to the rounded total. Those that were rounded furthest give way."""
+    step = 10.0**-decimals
+    steps = {name: round(value / step) for name, value in parts.items()}
+    missing = round(float(measures.rounded(total, decimals).replace(",", "")) / step) - sum(steps.values())
+    direction = 1 if missing > 0 else -1
+    furthest_first = sorted(parts, key=lambda name: direction * (steps[name] - parts[name] / step))
+    for name in furthest_first[: abs(missing)]:
+        steps[name] += direction
+    return {name: count * step for name, count in steps.items()}
+
+
+def _split(result: Reported, words: Measures) -> Markup:
+    split = result.cost_split
+    if not split or not any(split.parts.values()):
+        return NOTHING
+    decimals = places(result)
+    largest = max(map(abs, split.parts.values()))
+    parts = {cause: value for cause, value in split.parts.items() if abs(value) > measures.NOISE * largest}
+    shown = adding_up(parts, result.expected_cost.mean, decimals)
+
+    def figure(cause: str) -> str:
+        if shown[cause]:
+            return measures.rounded(shown[cause], decimals)
+        return f"under {measures.rounded(10.0**-decimals, decimals)}"
+
+    def bar(cause: str) -> Markup:
+        width = f"width: {abs(parts[cause]) / largest:.1%}"
+        return tag("span", class_="part" if parts[cause] > 0 else "part credit", style=width)
+
+    columns: list[Column[str]] = [
+        Column("Cause", CAUSES.__getitem__, Holds.WORDS),
+        Column(words.cost_heading("Cost"), figure),
+    ]
+    if min(parts.values()) > 0:
+        columns.append(Column("Share", lambda cause: measures.share(parts[cause] / split.total, places=0)))
+    columns.append(Column("", bar, Holds.WORDS, Medium.PAGE))
+    caption = "The worth of what is left at the end has been taken off." if _has_credit(result) else ""
+    table = table_html(Table(columns, list(parts), caption=caption))
+    if split.kind == result.expected_cost.kind:
+        return table
+    return tag("div", tag("h3", "By cause ", kind_label(split.kind)), table)
+
+
+def _has_credit(result: Reported) -> bool:
+    repetition = result.network.repetition
+    return repetition is not None and any(value < 0 for value in repetition.left_over.values())
+
+
+def _course(result: Reported, words: Measures) -> Markup:
+    rule = result.dispatched
+    if not rule or len(rule.periods) < 2:
+        return NOTHING
+    title = words.cost_heading(f"Cost in each {words.period}")
+    caption = f"{BAND} The last {words.period} has the credit for what is left." if _has_credit(result) else BAND
+    return captioned(charts.course(title, courses.cost(rule.periods), words), caption, title)
