@@ -231,3 +231,16 @@ def test_units_footnotes_and_dates_as_numbers(write, read, table):
 def test_a_node_with_an_empty_column_gets_a_warning(load):
     (warning,) = warnings(load([("Week", "Gent", "Lyon"), *((day, None, sold) for day, sold, _ in WEEKS)]))
     assert "'Gent' is empty" in warning
+
+
+def test_a_heading_with_more_words_gives_its_amount_in_every_state(write, read):
+    rain = "".join(f"{MONDAY + timedelta(weeks=week)},{10 + week}\n" for week in range(30))
+    instance = (
+        "every: week\nperiods: 2\nhistory: {file: in.csv, states: 2}\noutside: Sea\n"
+        "links: [{from: Dam, to: Sea, cost: 1}]"
+    )
+    supplies = []
+    for heading in ("Dam", "Dam inflow (ML)"):
+        write(f"Week,{heading}\n{rain}", "in.csv")
+        supplies.append([[amount.mean for amount in one.supply.values()] for one in read(instance).chain.networks])
+    assert supplies[0] == supplies[1] == [[17, 17], [32, 32]]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise, product
 
 from netbound.files.keys import SIDES
@@ -45,6 +45,7 @@ class HistoryTable:
     rows: History  # as that file has them
     dated: DatedHistory | None = None
     profile: YearlyProfile | None = None
+    given: set[str] = field(default_factory=set)  # the columns that nodes have taken, in the states read so far
 
 
 @dataclass(frozen=True)

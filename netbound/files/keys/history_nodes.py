@@ -56,6 +56,7 @@ def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReade
     owners = _named_exactly(history, ends, nodes)
     owners |= _named_with_more_words(history, ends, nodes, taken=owners)
     used.update(owners)
+    history.given.update(owners)
     for heading in table.columns:
         if heading not in used and not ends.node_called(heading):
             _remark_on_no_node(heading, history, ends, nodes, owners)
@@ -114,9 +115,10 @@ def _named_with_more_words(
     """Return the owners of columns such as "Dam inflow (ML)", where nothing else gives that amount."""
     stated = {(one.key, one.node) for one in nodes.stated.under(("supply", "demand")) if one.amount}
     stated.update(taken.values())
+    named_by_instance = nodes.reading.amounts.used - history.given
     owners = {}
     for heading in history.table.columns:
-        if ends.node_called(heading) or heading in nodes.reading.amounts.used:
+        if ends.node_called(heading) or heading in named_by_instance:
             continue
         name, said_side = named_in(heading)
         node = ends.node_called(name) or ends.node_called(name.replace(" ", "_"))
