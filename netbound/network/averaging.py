@@ -42,10 +42,11 @@ def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int
         return penalties
 
     def mean_decision(copies: Sequence[Decision]) -> Decision:
-        """What protection saves can depend on the state. `with_fixed_effects` adds it to a link of its own."""
+        """Return one decision for its copies in all the states, with the mean capacity where the states differ."""
         capacity = dict(copies[0].capacity)
         for link in first.links:
             amounts = [one.capacity.get(link.id, 0) for one in copies]
+            # What protection saves can depend on the state. `with_fixed_effects` adds it to a link of its own.
             if any(amount != amounts[0] for amount in amounts):
                 capacity[link.id] = _mean(amounts, chances[period_of(first, link)])
         return replace(copies[0], capacity=capacity)
@@ -69,9 +70,11 @@ def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int
 
 
 def _mean_links(number: int, copies: Sequence[Link], chances: Sequence[Number], is_moved: bool) -> Iterator[Link]:
-    """Yield the link that stands for these copies of one. Flow backwards is cheapest at the highest price instead.
+    """Yield a link with the mean limits and the lowest price of its copies, of which each state has one.
 
-    `is_moved` says that a decision changes its capacity.
+    Flow below 0 is cheapest at the highest price. So where the price varies and the flow may be negative, two links are
+    yielded: one for the flow above 0 and one for the flow below. `number` is the link's position, and `is_moved` says
+    that a decision changes its capacity.
     """
     possible = [link for link, chance in zip(copies, chances, strict=True) if chance]
     cheapest = min(lowest(link.price) for link in possible)
@@ -81,6 +84,7 @@ def _mean_links(number: int, copies: Sequence[Link], chances: Sequence[Number], 
         with_failure = failing(copy.capacity, copy.fail)
         capacities.append(ENDLESS if with_failure is None else with_failure)
     capacity = _mean(capacities, chances)
+    # A failed link carries nothing, so its `lower` counts only for the share of the time that it works.
     lowers = [link.lower * (1 - Fraction(link.fail)) for link in copies]
     link = replace(copies[0].priced(cheapest), capacity=None if capacity == ENDLESS else capacity, fail=0, gate=None)
     if cheapest == dearest or min(lowers) >= 0:
@@ -106,6 +110,7 @@ def _least(prices: Sequence[Number | None]) -> Number | None:
 
 
 def _mean(amounts: Sequence[Amount], chances: Sequence[Number]) -> Number:
+    """Return the mean of each state's amount, weighted by the states' chances. It is unlimited if one can be."""
     means = [
         (one.mean if isinstance(one, Distribution) else one, chance)
         for one, chance in zip(amounts, chances, strict=True)

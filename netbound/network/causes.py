@@ -38,7 +38,7 @@ class FileLink:
 
 
 def file_links(network: Network) -> list[FileLink]:
-    """Return the links in the file's order."""
+    """Return the links in the file's order, each with its copies in all periods and its ways back."""
     way_back_of = dict(two_way_pairs(network.links))
     ways_back = set(way_back_of.values())
     seen = Counter[tuple[str, int | None]]()
@@ -47,6 +47,7 @@ def file_links(network: Network) -> list[FileLink]:
         if position not in ways_back:
             name = file_id(network, link)
             in_period = name, link.period if network.repetition else None
+            # Links can share an id. The nth with an id in one period is a copy of the nth in every other.
             seen[in_period] += 1
             copies_of[name, seen[in_period]].append(position)
 
@@ -88,6 +89,10 @@ def _entered_nodes(network: Network) -> set[str]:
 
 
 def _cause(network: Network, link: Link, entered: set[str]) -> Cause:
+    """Return the cause of a link's cost. `entered` has the nodes to which a link leads from another node.
+
+    Flow that enters the network is made, flow that stays at a node into a later period is held, and the rest is moved.
+    """
     initial = file_name(network, link.initial)
     if link.is_node:
         return Cause.MOVING if initial in entered else Cause.MAKING

@@ -83,8 +83,9 @@ class Combiner:
         """Return the distribution of operation(first, second). Raises ValueError if it has too many outcomes."""
         parts = self.current(first), self.current(second)
         names = [part.name for part in parts if isinstance(part, Column)]
-        if not names:
+        if not names:  # neither is a column of a joint table
             return _combined_independently(first, second, operation)
+        # Put both in one table, whose rows are their joint outcomes, and apply the operation row by row.
         tied = [as_column(part) if isinstance(part, Distribution) else part for part in parts]
         tables = list({id(part.table): part.table for part in tied if isinstance(part, Column)}.values())
         table = tables[0] if len(tables) == 1 else self._product(*tables)

@@ -135,6 +135,7 @@ def _outcomes_by_period(network: NetworkData) -> list[int]:
         if isinstance(link.capacity, Column):
             drawn.append((link.id, link.capacity))
     tables = set()
+    # Each period collects the sizes of its independent draws. A joint table counts once, however many use it.
     for name, amount in drawn:
         if isinstance(amount, Distribution):
             in_period = counts[network.dated_names[name].period - 1]
@@ -157,6 +158,7 @@ def _link_outcomes(link: Link) -> int:
     if link.fail == 1:
         return 1
     values = _own_values(link.capacity)
+    # A failure is no further outcome if the link can be closed anyway: its lowest capacity and its `lower` are 0.
     failure_is_like_lowest = values[0] == 0 and not link.lower
     if link.fail and not failure_is_like_lowest:
         return len(values) + 1

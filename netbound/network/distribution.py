@@ -107,7 +107,7 @@ def plus(amount: Amount, more: Number) -> Amount:
 
 def scaled(amount: Amount, factor: Number, more: Number = 0) -> Amount:
     """Return factor * amount + more. A column stays in its table."""
-    if not isinstance(amount, Distribution) or not factor:
+    if not isinstance(amount, Distribution) or not factor:  # the result is not random
         return simplest(factor * lowest(amount) + more)
     if factor == 1:
         return amount.plus(more)
@@ -123,7 +123,10 @@ def scaled(amount: Amount, factor: Number, more: Number = 0) -> Amount:
 
 
 def size_of(point_counts: Iterable[int]) -> int:
-    """The scenarios in a product. By powers, which is quick even for a number of 100,000 digits."""
+    """Return the number of scenarios of independent draws that have these numbers of outcomes.
+
+    Equal numbers are multiplied as one power, which is quick even for a result of 100,000 digits.
+    """
     return math.prod(points**factors for points, factors in Counter(point_counts).items())
 
 

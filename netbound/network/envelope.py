@@ -43,10 +43,11 @@ def envelope(networks: Sequence[Network], options: Options) -> Network:
 
 
 def pinned(networks: Sequence[Network], options: Options, *, keeps_start: bool) -> list[Network]:
-    """Return networks in which what passes between periods is fixed, at the same amounts in all of them.
+    """Return networks in which the flow on each link between periods is fixed, at the same amount in all of them.
 
     The periods are then independent, and each state of each period is in one of the networks. So if all are feasible,
-    every path is. Links carry the least that they may; but with `keeps_start`, a stock stays as it was at the start.
+    every path is. `options` has the states in question in each period. Those links carry the least that they may; but
+    with `keeps_start`, a stock stays as it was at the start.
     """
     tightest = envelope(networks, options)
     pins = {
@@ -56,6 +57,7 @@ def pinned(networks: Sequence[Network], options: Options, *, keeps_start: bool) 
     }
     result = []
     for state in range(len(networks)):
+        # Each period is in this state if it can be, and otherwise in the first that it can be in.
         network = along(networks, [state if state in some else some[0] for some in options])
         links = (pins.get(number) or link.priced(0) for number, link in enumerate(network.links))
         result.append(_without_debts(replace(network, links=tuple(links))))
@@ -63,7 +65,10 @@ def pinned(networks: Sequence[Network], options: Options, *, keeps_start: bool) 
 
 
 def _without_debts(network: Network) -> Network:
-    """A debt passes between periods too. Demand that may wait may also go unserved, so let it do only that."""
+    """Return the network with demand that may wait going unmet for nothing instead.
+
+    That is just as feasible, since such demand need never be served, and it leaves no debt to pass between periods.
+    """
     backorders = network.backorders
     if backorders is None:
         return network
@@ -85,6 +90,7 @@ def _tightest(variants: Sequence[Link]) -> Link:
 
 
 def _spanning(amounts: Sequence[Amount]) -> Amount:
+    """Return an amount that ranges from the lowest value of any of these to the highest."""
     if len(amounts) == 1:
         return amounts[0]
     low = min(map(lowest, amounts))
@@ -93,7 +99,10 @@ def _spanning(amounts: Sequence[Amount]) -> Amount:
 
 
 def _pin(link: Link, network: Network, keeps_start: bool) -> Link:
-    """Return a link between periods with its flow fixed. It has a `fault` if it cannot always carry that."""
+    """Return a link between periods with its flow fixed at its `lower`, or at the opening stock if `keeps_start`.
+
+    The flow is cut down to the link's lowest capacity. If that is below its `lower`, the result has a `fault`.
+    """
     amount: Number = link.lower
     node = file_name(network, link.initial)
     if keeps_start and network.repetition and node == file_name(network, link.terminal):

@@ -43,7 +43,10 @@ def magnitude(number: Number) -> Number:
 
 
 def over_one_denominator(numbers: Iterable[Number | float]) -> tuple[list[int], int]:
-    """The numerators, and their denominator. Long lists are far quicker to add and to sort this way."""
+    """Return the numbers' numerators over their least common denominator, and that denominator.
+
+    Long lists are far quicker to add and to sort this way.
+    """
     pairs = [number.as_integer_ratio() for number in numbers]
     common = math.lcm(*{bottom for _, bottom in pairs})
     return [top * (common // bottom) for top, bottom in pairs], common

@@ -200,6 +200,7 @@ def joint(columns: Mapping[str, Iterable[Given]], probability: Iterable[Given] |
     labels = {tuple(column) for _, column in columns.items() if isinstance(column, Mapping)}
     if len(labels) > 1:
         raise ValueError("the columns' rows have different labels")
+    # A column of probabilities is taken out of the table, even if the argument overrides it.
     own = [given.pop(name) for name in list(given) if name.lower() == "probability"]
     if probability is not None:
         return joint_table(given, _cells(probability))
@@ -217,7 +218,11 @@ def joint_table(
     title: str = "",
     tolerance: Number = SUM_TOLERANCE,
 ) -> dict[str, Amount]:
-    """Do as `joint` does, for exact numbers. `title` names the table in messages."""
+    """Return the columns of a table of which one row is drawn, by name. Rows with no chance are dropped.
+
+    With no `chances`, all rows are equally likely. Otherwise they must sum to 1 within `tolerance`. `title` names the
+    table in messages.
+    """
     row_count = _checked_length(columns, chances)
     if chances is None:
         weights = [1] * row_count

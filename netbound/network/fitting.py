@@ -78,7 +78,11 @@ class Totals:
         return ROUNDING * float(np.abs(self.values).max())
 
     def levels(self, memory: float) -> Floats:
-        """Return each row's smoothed score. It depends on no later row, but for the seasons' means and scales."""
+        """Return each row's level: the exponential moving average of the standardised totals up to it.
+
+        `memory` is the weight of the old level in the new. A period that the history lacks counts as usual, with a
+        score of 0. A level depends on no later row, but for the seasons' means and scales.
+        """
         scores = self.anomalies / self.scales[self.season_of_rows]
         numbers = self.seasons.numbers
         levels = []
@@ -162,14 +166,18 @@ class Fit:
         return self.transitions[self.states[-1]] if self.totals.seasons.follows_history else self.shares
 
     def spread(self, periods: int) -> Spread | None:
-        """Compare totals over the horizon, or less if the history is short. Return None if none can be compared."""
+        """Return the standard deviation of the total over the horizon, in the fitted chain and in the history.
+
+        A short history is compared over fewer periods, so that it holds enough stretches. Return None if it still holds
+        too few, or if their totals do not vary.
+        """
         totals = self.totals
         seasons = totals.seasons
         length = min(periods, len(totals.values) // LEAST_STRETCHES)
         if length < 2:
             return None
         stretches = seasons.stretches(length)
-        starts = range(1)
+        starts = range(1)  # the seasons in which the chain's totals start: only the horizon's first
         if not seasons.anchors or len(stretches) < LEAST_STRETCHES:  # then let a stretch start at any time
             stretches = [rows for number in seasons.numbers if (rows := seasons.stretch(number, length))]
             starts = range(0, seasons.in_year, math.ceil(seasons.in_year / MOST_STARTS))
@@ -206,7 +214,11 @@ class Fit:
         return moments
 
     def tracker(self, periods: int, weights: Mapping[tuple[str, str], int]) -> Tracker:
-        """Return the tracker before the first period. `weights` has the sign in the total of each side and node."""
+        """Return what will work out the state from new amounts, as it stands before the first period.
+
+        `weights` has the sign with which each node's supply or demand counts in the total. If the horizon starts just
+        after the history, the tracker goes on from the last row. Otherwise it starts in the middle state.
+        """
         totals = self.totals
         seasons = totals.seasons
         yardsticks = []

@@ -71,6 +71,7 @@ def at_values(network: Network) -> Network:
     except ValueError as error:
         raise InputError.at(network.source, None, f"the decisions cannot be put at their values: {error}") from None
     network = replace(network, links=links, supply=supply, demand=demand, decisions=(), constraints=())
+    # Adding random yields may have enlarged some joint tables. Their other columns must move to the larger ones.
     return in_scenario(network, lambda _, amount: effects.combiner.current(amount))
 
 
@@ -99,12 +100,12 @@ class _Effects:
         names = link.answers_to()
         bought = [part for name in names for part in self._added["capacity"].get(name, ())]
         share = min(1, sum(self._protected.get(name, 0) for name in names)) if link.fail else 0
-        if link.capacity is None or not (bought or share > 0):
+        if link.capacity is None or not (bought or share > 0):  # it is unlimited, or no decision changes it
             return link
         capacity = self._total(link.capacity, bought)
         if 0 < share < 1:  # a failure now only shrinks the link to its protected share
             working_share = capacity_from({share: link.fail, 1: 1 - link.fail}) or 0
-            if link.gate:
+            if link.gate:  # it fails together with other links, so it must keep that shared draw
                 working_share = replace(link.gate, values=(share, 1))
             capacity = self.combiner.combined(capacity, working_share, operator.mul)
         fail = 0 if share > 0 else link.fail
@@ -121,7 +122,7 @@ class _Effects:
 
 
 def fault_in(network: Network) -> str | None:
-    """Return why a network with fixed decisions, or a held one, is no instance, if it is none."""
+    """Return why a network is not valid once its decisions or its random values are fixed, or None if it is valid."""
     for kind, side in (("supply", network.supply), ("demand", network.demand)):
         for node, amount in side.items():
             if lowest(amount) < 0:
@@ -151,7 +152,10 @@ def held(network: Network, rule: str, stays_random: Callable[[Link | str], bool]
 
 
 class _Holder:
-    """Holds the parts of a network by one rule. The links come first, since the decisions depend on them."""
+    """Fixes the random parts of a network at the value that one rule picks, such as the mean: it holds them.
+
+    The links must be held first, since what a decision adds to a link depends on how often that is open.
+    """
 
     def __init__(self, rule: str, stays_random: Callable[[Link | str], bool]) -> None:
         self._rule = rule
@@ -211,6 +215,7 @@ class _Holder:
         )
 
     def _share_held_open(self, link: Link) -> Number:
+        """Return the share of the time that a link counts as working: all at "high", none at "low", else its chance."""
         if not link.fail or self._rule == "high":
             return 1
         if self._rule == "low":
@@ -288,7 +293,7 @@ def _outcomes(amount: Amount, rows: Mapping[int, int]) -> Sequence[tuple[Number,
 
 def _link_outcomes(link: Link, rows: Mapping[int, int]) -> list[tuple[Link, Number]]:
     """Return each state that a link can be in and its probability, given a row of each joint table."""
-    if link.gate:
+    if link.gate:  # it fails together with other links, and a table's row says whether it has
         has_failed = link.gate.in_row(rows[id(link.gate.table)]) == 0
         link = replace(link, fail=int(has_failed), gate=None)
     states: list[tuple[Link, Number]] = []

@@ -63,6 +63,7 @@ class FirstPeriod:
         return self._less_added(kind, [self.nodes[name]], value)
 
     def set_amount(self, kind: str, name: str, value: Number) -> None:
+        """Fix a node's supply or demand at a value that includes what decisions add, but not the opening stock."""
         node = self.nodes[name]
         if node in self._producers:
             if value:
@@ -75,19 +76,25 @@ class FirstPeriod:
         self._amounts[kind][node] = amount
 
     def set_cost(self, number: int, value: Number) -> None:
+        """Fix a link's cost. What it charges for arriving after the last period stays on top."""
         link = self._stated.links[number]
         self._observe(link.price, value + link.left_over)
         self._links[number] = self._links[number].priced(value + link.left_over)
 
     def set_capacity(self, number: int, value: Number) -> None:
-        """A capacity of 0 is a failure. It closes the link both ways, with all that decisions add to it."""
+        """Fix a link's capacity at a value that includes what decisions add to it.
+
+        A capacity of 0 is a failure. It closes the link both ways, with all that decisions add to it.
+        """
         link = self._stated.links[number]
         names = link.answers_to()
         protecting = [decision for decision in self._stated.decisions if decision.protects(names)]
         is_added_to = any(name in decision.capacity for decision in self._stated.decisions for name in names)
-        if value == 0 and protecting and link.fail and not any(decision.value for decision in protecting):
+        protection_is_unbought = bool(protecting) and not any(decision.value for decision in protecting)
+        if value == 0 and link.fail and protection_is_unbought:
             known = replace(self._links[number], fail=1)  # protection would keep a share of the capacity as drawn
         elif value == 0 and not protecting:
+            # A capacity of 0 alone would let what decisions add reopen the link, so it is marked as failed too.
             has_failed = is_added_to and (link.fail or self._added("capacity", names))
             self._observe(link.capacity, 0, otherwise=link.fail)
             known = replace(self._links[number], capacity=0, lower=max(link.lower, 0), fail=int(bool(has_failed)))
@@ -130,6 +137,7 @@ class FirstPeriod:
         return total
 
     def _less_added(self, kind: str, names: Sequence[str], value: Number) -> Number:
+        """Return a known value without what the decisions add. Raises ValueError if they add more than it."""
         added = self._added(kind, names)
         if added > max(value, 0):
             raise ValueError(

@@ -27,6 +27,7 @@ def long_run_shares(rows: Sequence[Chances]) -> Chances:
     """
     [members] = closed_classes(rows)
     matrix = [[Fraction(rows[state][to]) for to in members] for state in members]
+    # Remove the last state, and send each way into it on to where the chain goes when it leaves that state.
     for last in range(len(members) - 1, 0, -1):
         leaving = sum(matrix[last][:last])
         for row in matrix[:last]:
@@ -34,6 +35,7 @@ def long_run_shares(rows: Sequence[Chances]) -> Chances:
             if row[last]:
                 for to in range(last):
                     row[to] += row[last] * matrix[last][to]
+    # Put the states back in turn. Each has the weight that flows into it from those before it.
     weights = [Fraction(1)]
     for state in range(1, len(members)):
         weights.append(sum((weight * matrix[earlier][state] for earlier, weight in enumerate(weights)), Fraction(0)))

@@ -39,7 +39,10 @@ class PossiblePaths:
         return self._on_some_path(tuple((states[at],) if at in states else some for at, some in enumerate(options)))
 
     def best(self, options: Options, scores: Sequence[Sequence[float]] | None = None) -> Path:
-        """Return the path with the greatest sum of scores[at][state], by Viterbi's method. In a tie a state lasts."""
+        """Return the path with the greatest sum of scores[at][state], by Viterbi's method.
+
+        It keeps to the states in `options`. In a tie, it prefers to stay in the same state.
+        """
 
         def score(at: int, state: int) -> float:
             return scores[at][state] if scores else 0.0

@@ -43,7 +43,11 @@ def table_title(table: JointTable) -> str:
 
 
 def period_of(network: NetworkData, link: Link) -> int:
-    """Return the period in which a link's flow is chosen. For a link from the outside node it may be the link's own."""
+    """Return the period in which a link's flow is chosen: as a rule, that of the node which it leaves.
+
+    The outside node has no period. A link from it has the period that it states, or else that of the node which it
+    enters, or else the last.
+    """
     if link.period is not None and has_role(link.id, Role.DEBT_LINK):  # it leads back from the period after
         return link.period
     if link.initial in network.period:
@@ -140,7 +144,11 @@ class _Copier:
         }
 
     def prices(self, own: ByPeriod, general: Number | None, nodes: Sequence[Dated]) -> dict[str, Number]:
-        """Return the discounted prices of shortage, or of surplus, for each copy at which `general` will not do."""
+        """Return the discounted prices of shortage, or of surplus, by each period's copy of a node.
+
+        `own` has the prices that nodes state. The other nodes need an entry only if there is a discount, since the
+        network's `general` price applies to them otherwise.
+        """
         prices: dict[str, Number] = {}
         if general is not None and self._repetition.discount != 1:
             prices = {node: general * self._discounts[node.period] for node in nodes}

@@ -48,6 +48,7 @@ class Repetition:
         table = self._table_in(column.table, period)
         if not (table.is_dated and self.drawn_rows):
             return replace(column, table=table)
+        # The period draws evenly from some rows of the history. A point is a row's index into the column's values.
         old_points = [column.points[row] for row in self.drawn_rows[period - 1]]
         counts = dict(sorted(Counter(old_points).items()))
         if len(counts) == 1:

@@ -31,7 +31,11 @@ class Seasons:
     def of(
         cls, days: Sequence[date], calendar: Calendar, periods: int, *, seasonal: bool, has_52_weeks: bool = False
     ) -> Seasons:
-        """`has_52_weeks` says that the history numbers the weeks of every year from 1 to 52, so 53 is no gap."""
+        """Number the periods of a history whose rows start on `days`, and of a horizon of so many `periods`.
+
+        If it is `seasonal`, each year gets an anchor: its period at the time of year at which the horizon starts.
+        `has_52_weeks` says that the history numbers the weeks of every year from 1 to 52, so 53 is no gap.
+        """
         first_day = calendar.first_day
         assert first_day is not None
 
@@ -52,7 +56,10 @@ class Seasons:
         return replace(seasons, anchors=anchors, in_year=in_year)
 
     def widened(self, least_rows: int, periods: int) -> Seasons:
-        """Return these seasons with the least reach that gives each period so many rows, or else with the widest."""
+        """Return these seasons, with each period also drawing from as few neighbouring ones as give it `least_rows`.
+
+        The neighbours stop at WIDEST_REACH of a year to each side, even if the rows are still too few.
+        """
         seasons = self
         while seasons.fewest_rows(periods) < least_rows and seasons.reach + 1 <= WIDEST_REACH * self.in_year:
             seasons = replace(seasons, reach=seasons.reach + 1)
@@ -79,6 +86,10 @@ class Seasons:
         return min(number - anchor, self.in_year - 1)
 
     def season_of_period(self, at: int) -> int:
+        """Return the period of the horizon's first year that the period `at` matches.
+
+        Years differ in length, so a later period takes the season of the last row that matches it, if there is one.
+        """
         if not self.anchors or at < self.in_year:
             return at % self.in_year
         rows = replace(self, reach=0).rows(at)

@@ -28,6 +28,7 @@ def with_split_nodes(network: Network) -> Network:
 
 
 def _with_halves(network: Network) -> Network:
+    """Split in two each node that has a limit, a cost or a failure of its own, and rewire the links to the halves."""
     own = {link.initial: link for link in network.links if link.is_node}
     if not own:
         return network
@@ -55,7 +56,7 @@ class _Splitter:
         """Return a link between the halves that it should join."""
         if link.is_node:
             return self._own_link(link)
-        if link.lower < 0:
+        if link.lower < 0:  # its flow can go either way, so each end must meet both halves
             initial = self._junction(link, link.initial)
             terminal = self._junction(link, link.terminal)
             return replace(link, initial=initial, terminal=terminal)

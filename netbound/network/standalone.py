@@ -22,6 +22,7 @@ def standalone(network: AnyNetwork) -> AnyNetwork:
         raise InputError.at(network.source, None, f"{cause}; keep `backorder_cost` in a file with `periods`")
     if not network.repetition:
         return network
+    # Compare the nodes that are meant to produce with those that would be read so without the repetition.
     meant = {link.initial for link in producers(network)}
     decisions = tuple(_with_dated_protection(decision, network) for decision in network.decisions)
     network = replace(network, decisions=decisions, repetition=None)

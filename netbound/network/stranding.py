@@ -96,29 +96,34 @@ def _values(amount: Amount, rows: Rows) -> Sequence[Number]:
 
 
 def _is_blocked(network: Network, rows: Rows, leeway: Mapping[tuple[AmountKind, str], Number]) -> bool:
-    """Return whether supply is stranded with each amount at its worst in these rows, and each decision at its best."""
+    """Return whether supply is stranded with each amount at its worst in these rows, and each decision at its best.
+
+    `leeway` has the most that decisions can add to each capacity and demand, and take from each supply.
+    """
     excess: dict[str, Number] = defaultdict(int)
     for node in network.nodes:
-        if network.price_of("supply", node) is None:
+        if network.price_of("supply", node) is None:  # only supply that may not stay has to leave
             supply = max(_values(network.supply.get(node, 0), rows))
             excess[node] += supply - leeway.get(("supply", node), 0)
         excess[node] -= min(_values(network.demand.get(node, 0), rows)) + leeway.get(("demand", node), 0)
     protected = {name for decision in network.decisions for name in decision.protect}
     room: dict[tuple[str, str], Number] = defaultdict(int)
     for link in network.links:
+        # The flow that a link must carry is sent at once, and `room` is what it can carry beyond that.
         excess[link.initial] -= link.firm_lower
         excess[link.terminal] += link.firm_lower
-        if link.fail and protected.isdisjoint(link.answers_to()):
+        if link.fail and protected.isdisjoint(link.answers_to()):  # at its worst it has failed
             continue
         capacity = ENDLESS if link.capacity is None else min(_values(link.capacity, rows))
         capacity += sum(leeway.get(("capacity", name), 0) for name in link.answers_to())
         room[link.initial, link.terminal] += max(0, capacity - link.firm_lower)
-    excess[network.outside or ""] = -ENDLESS
+    excess[network.outside or ""] = -ENDLESS  # it takes any amount
     return not _drains(excess, room)
 
 
 def _drains(excess: Mapping[str, Number], room: Mapping[tuple[str, str], Number]) -> bool:
     """Return whether every positive excess can flow to the negative ones, within the `room` between nodes."""
+    # Nodes that can get rid of any amount are merged into the sink, so that every capacity left is finite.
     drained = _bottomless(excess, room)
     total = sum(amount for node, amount in excess.items() if amount > 0 and node not in drained)
     if not total:

@@ -103,7 +103,10 @@ class _Rewriter:
         self._waiting: dict[str, WaitingDemand] = {}
 
     def add(self, node: str, debt_limit: Number) -> None:
-        """Add the waiting demand of a user's node in every period."""
+        """Add a node for the waiting demand of a user's node in every period, with its links and its prices.
+
+        `debt_limit` is an amount that no debt there can reach.
+        """
         copies = [Dated(node, period) for period in range(1, len(self._discounts) + 1)]
         stated_prices = self._backorders.prices_at(node) or ()
         wait_prices = [price * discount for price, discount in zip(stated_prices, self._discounts, strict=True)]
@@ -122,7 +125,8 @@ class _Rewriter:
                 ends_owed = True
             opening = self._backorders.opening.get(node, 0) if copy is copies[0] else 0
             self._waiting[own] = WaitingDemand(opening, debt_limit, giving_up=giving_up, ends_owed=ends_owed)
-            if giving_up is not None and self._backorders.most_owed:  # which only a chain's networks are told
+            is_on_chain = bool(self._backorders.most_owed)  # only a chain's networks have `most_owed` set
+            if giving_up is not None and is_on_chain:
                 outside = self._network.outside or ""
                 self._links.append(Link(Internal(copy, Role.GIVING_UP_LINK), outside, own, giving_up))
         self._price_never_serving(map(waiting_node, copies), wait_prices)
@@ -151,7 +155,10 @@ class _Rewriter:
         return self._network.shortage_costs.get(copy, discounted)
 
     def _price_never_serving(self, nodes: Iterable[str], wait_prices: Sequence[Number]) -> None:
-        """From the last period back, take the cheaper of giving a unit up now and of letting it wait."""
+        """Set each period's price of shortage to the least cost of a unit that is never served.
+
+        From the last period back, that is the cheaper of giving it up now and of letting it wait one more period.
+        """
         from_next_period: Number | None = None
         for own, wait_price in reversed(list(zip(nodes, wait_prices, strict=True))):
             after_waiting = None if from_next_period is None else wait_price + from_next_period

@@ -88,9 +88,10 @@ def _line_of_states(states: Sequence[str]) -> str:
 
 
 def blocking_cut(network: Network, side: Collection[str]) -> Cut | None:
-    """The smallest true statement of a cut between `side` and the rest, checked in exact arithmetic.
+    """Return a proof that more must cross between `side` and the other nodes than can, or None if that is not so.
 
-    No supply or demand may be random.
+    Both sets and both directions are checked in exact arithmetic, and the proof that names the fewest nodes is
+    returned. No supply or demand may be random.
     """
     rest = {node for node in network.nodes if node not in side}
     cuts = [_cut(network, nodes, outward) for nodes in (set(side), rest) for outward in (False, True)]
@@ -99,7 +100,7 @@ def blocking_cut(network: Network, side: Collection[str]) -> Cut | None:
 
 def _cut(network: Network, nodes: set[str], outward: bool) -> Cut | None:
     """Return the cut round these nodes, if more must cross it in this direction than its links can carry."""
-    if network.outside in nodes:
+    if network.outside in nodes:  # it gives or takes any amount, so nothing is forced across
         return None
     must_carry = _forced_across(network, nodes, outward)
     can_carry: Number = 0
@@ -109,7 +110,7 @@ def _cut(network: Network, nodes: set[str], outward: bool) -> Cut | None:
         if leaves == (link.terminal in nodes):
             continue
         if leaves == outward:
-            if link.lowest is None:
+            if link.lowest is None:  # an unlimited link crosses in this direction
                 return None
             can_carry += link.lowest
             links.append(link)
