@@ -55,7 +55,11 @@ class Lipschitz(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, greatest_prices: Floats) -> Lipschitz:
-        """With half of its greatest price added, a unit of a link's capacity moves the cost by at most that half."""
+        """Bound the variance and the largest step, from the greatest shadow price that each random link can have.
+
+        The control adds half of that price for each unit of capacity. A unit then moves the cost plus the control by at
+        most that half, up or down.
+        """
         halves = greatest_prices / 2
         alone = problem.alone
         variance = float(halves[alone] ** 2 @ [problem.marginals[at].variance for at in alone.tolist()])
@@ -124,7 +128,7 @@ class _Ends:
         ]
 
     def interval(self, moments: Sequence[RunningMoments]) -> Certified:
-        """`moments` has those of each variable."""
+        """Return the interval for the mean cost, from each sampled variable's moments, in the order of `controls`."""
         excess, *further = moments
         excess_rounding, *further_roundings = self.roundings
         highs = [betting.upper_end(excess, self.ceiling + excess_rounding, self.upper_risk)]

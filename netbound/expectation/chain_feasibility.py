@@ -61,6 +61,11 @@ class _Doubt:
 
 
 class _Search:
+    """A search of the paths of states for a scenario with no optimum, within a budget of networks tried.
+
+    A set of paths is given by its `options`: the states that each period may be in.
+    """
+
     def __init__(self, chain: Chain[Network], engine: Engine, pool: Pool, check: Callable[[], None]) -> None:
         self._states = chain.states
         self._engine = engine
@@ -76,7 +81,7 @@ class _Search:
         self._sound: set[Path] = set()
 
     def require_bounded(self) -> None:
-        """Raises UnboundedError."""
+        """Raise UnboundedError if some scenario has a cycle of unlimited links with a negative cost."""
         suspect = path_with_negative_cycle(self._plain, self._paths)
         if suspect is None:
             return
@@ -97,8 +102,9 @@ class _Search:
                 self._require_optimum(self._paths.best(options), BOUNDED)
 
     def _cover(self, state: int) -> None:
-        """Try paths until each period that can be in this state has been, on one of them."""
+        """Check paths for an optimum until every period that can be in this state has been in it on one of them."""
         options = self._paths.options
+        # A period scores 1 in this state until a path has had it so. The best path then covers the most new ones.
         scores = [[float(one == state and one in some) for one in range(len(self._states))] for some in options]
         while any(map(any, scores)):
             path = self._paths.best(options, scores)
@@ -107,7 +113,11 @@ class _Search:
                 score[visited] = 0
 
     def require_feasible(self) -> None:
-        """Raises InfeasibleError."""
+        """Raise InfeasibleError if some scenario has no feasible flow.
+
+        A set of paths is cleared if its envelope is feasible, which is a network at least as hard as each of them.
+        Otherwise the path that strains the envelope's blocking cut most is checked, and the set is split.
+        """
         pending = [self._paths.options]
         while pending:
             options = pending.pop()
@@ -131,6 +141,8 @@ class _Search:
             pending += self._split(options, max(undecided, key=overstated.__getitem__))
 
     def _is_feasible_period_by_period(self) -> bool:
+        """Return whether fixed flows between the periods suit every state, which proves every path feasible."""
+
         def all_feasible(networks: Iterable[Network]) -> bool:
             return not any(map(self._doubt, networks))
 
@@ -141,7 +153,7 @@ class _Search:
         return [self._paths.through(options, {at: state}) for state in options[at]]
 
     def _doubt(self, network: Network) -> _Doubt | None:
-        """Return None if the network is proved feasible in every scenario."""
+        """Return None if the network is proved feasible in every scenario, and else the blocking cut, if known."""
         self._spend(FEASIBLE)
         if any(link.fault() for link in network.links):
             return _Doubt()
@@ -168,6 +180,7 @@ class _Search:
         self._sound.add(path)
 
     def _spend(self, cause_if_too_long: str) -> None:
+        """Count one more network as tried. Raises InputError with this cause once the budget is used up."""
         self._check()
         self._trials_left -= 1
         if self._trials_left < 0:
@@ -175,6 +188,7 @@ class _Search:
 
 
 def _undecided(options: Options) -> list[int]:
+    """Return the periods that can still be in more than one state."""
     return [at for at, states in enumerate(options) if len(states) > 1]
 
 
@@ -195,6 +209,7 @@ def _strain(cut: Cut | None, network: Network, periods: int) -> list[float]:
     for node in inside & network.period.keys():
         firm = highest(pressing.get(node, 0)) if network.price_of(kind, node) is None else 0
         strain[network.period[node] - 1] += float(firm - lowest(offsetting.get(node, 0)))
+    # For each link of the cut, whether it crosses in the direction that is blocked, or else against it.
     carries = {link.id: (link.initial in inside) == cut.outward for link in cut.links}
     for link in network.links:
         if link.id not in carries:
@@ -203,5 +218,6 @@ def _strain(cut: Cut | None, network: Network, periods: int) -> list[float]:
         if not carries[link.id]:
             strain[at] += float(link.firm_lower)
         else:
+            # An unlimited link counts as carrying all that the cut must.
             strain[at] -= float(cut.must_carry if link.lowest is None else link.lowest)
     return strain

@@ -9,7 +9,7 @@ from netbound.problem.standard import StandardForm
 
 
 def mean_costs_by_cause(network: Network, form: StandardForm, sums: Outcomes) -> dict[Cause, float]:
-    """The decisions' cost is left out."""
+    """Return the mean cost of the scenarios in `sums`, by cause. The decisions' cost is left out."""
     flows = (sums.flows / sums.weight).tolist()
     left = dict(zip(form.amounts.values(), (sums.left / sums.weight).tolist(), strict=True))
     means = dict.fromkeys(Cause, 0.0)
@@ -17,7 +17,10 @@ def mean_costs_by_cause(network: Network, form: StandardForm, sums: Outcomes) ->
     for at, (link, cause) in enumerate(zip(form.links, _causes(network, form), strict=True)):
         if at in never_paid:
             continue
-        means[cause] += float(form.weights[at]) * left[at] if at in left else float(link.cost) * flows[at]
+        if at in left:  # it stands for a supply or a demand, and the part that it does not carry is paid for
+            means[cause] += float(form.weights[at]) * left[at]
+        else:
+            means[cause] += float(link.cost) * flows[at]
     return means
 
 

@@ -82,6 +82,7 @@ class Deadline:
 
     @property
     def seconds_left(self) -> float:
+        """The time until the limit. Once the run is stopped it is minus infinity, so that no more work fits."""
         if self._stopped:
             return -math.inf
         return self.seconds - (time.monotonic() - self._start)
@@ -113,9 +114,10 @@ class Deadline:
         self._next_report = time.monotonic() + min(self._reports * REPORT_GROWTH, POLL_SECONDS)
 
     def prepare(self, set_up: Callable[[], Prepared], source: str, must_finish: bool = False) -> Prepared:
-        """Return what `set_up` does. From then on, `seconds` and `used` are about the time that it left.
+        """Run `set_up` and return its result. Then restart the clock, with the time that is left for the work.
 
-        Raises OverBudgetError, in the name of `source`, if it outlasts the limit, unless it `must_finish`.
+        After a slow set-up the work still gets LEAST_WORK_SHARE of the limit, as far as `most_seconds` allows. Raises
+        OverBudgetError, in the name of `source`, if the set-up outlasts that limit, unless it `must_finish`.
         """
         planned = self.seconds
         self.seconds = math.inf if must_finish else self._most_seconds
@@ -134,7 +136,7 @@ class Deadline:
         if left > 0:
             self.seconds = left
             self._start = now
-        else:
+        else:  # the clock is not restarted, so it shows that the time is over
             self.seconds = self._most_seconds
         return prepared[0]
 

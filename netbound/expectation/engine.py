@@ -46,9 +46,10 @@ class Engine:
 def evaluating(
     network: Network, engine: Engine | None = None, *, margin: Number = 0, timed: bool = False
 ) -> Iterator[Evaluator]:
-    """For a network with its decisions at their values. Raises NoOptimumError if a scenario has no optimum.
+    """Yield an evaluator for a network with its decisions at their values, and close its workers afterwards.
 
     `margin` is as for `standard_form`. Unless the run is `timed`, a cluster must answer before anything is solved.
+    Raises NoOptimumError if a scenario has no optimum.
     """
     engine = engine or Engine()
     with closing(pool_for(engine)) as pool:
@@ -98,15 +99,16 @@ def plain_network(network: Network) -> Network:
 def evaluator_for(
     network: Network, engine: Engine, pool: Pool, margin: Number = 0, may_be_coarse: bool = False
 ) -> Evaluator:
-    """Put the network on the grid, and solve its all-low scenario. Raises as `evaluating` does.
+    """Scale the network to integers (the grid), and solve the scenario with every capacity at its lowest.
 
-    Bounds allow for the grid's rounding. So a caller that wants only a rough bound may accept a coarse one.
+    Raises NoOptimumError if a scenario has no optimum, and InputError if the grid is too coarse for the data. Bounds
+    allow for the grid's rounding, so a caller that wants only a rough bound may pass `may_be_coarse`.
     """
     plain = with_bounded_cycles(plain_network(network))
     # A huge penalty makes the grid coarse. It can be lowered if the strict network, which forbids it, has an optimum.
     for strict, lowered in with_lower_penalties(plain):
         with suppress(NoOptimumError, InputError):
-            _evaluator(strict, engine, pool)
+            _evaluator(strict, engine, pool)  # only a test: it raises unless every scenario has an optimum
             plain = lowered
             break
     evaluator = _evaluator(plain, engine, pool, constant=decision_cost(network), margin=margin)
@@ -116,7 +118,7 @@ def evaluator_for(
 
 
 def _evaluator(network: Network, engine: Engine, pool: Pool, *, constant: Number = 0, margin: Number = 0) -> Evaluator:
-    """For a network of ordinary links, just as it stands. `constant` is added to every cost."""
+    """Return an evaluator for a network of ordinary links, just as it stands. `constant` is added to every cost."""
     form = standard_form(network, margin=margin)
     problem = on_grid(form, network.source, constant, margin)
     solver = solver_for(problem, engine.solver)
@@ -131,7 +133,10 @@ def _evaluator(network: Network, engine: Engine, pool: Pool, *, constant: Number
 
 
 def _too_coarse(evaluator: Evaluator) -> bool:
-    """Whether rounding the data may have moved the cost by more than PRECISION."""
+    """Return whether rounding the data to integers may have moved the cost by more than PRECISION of its size.
+
+    `problem.allowance` is the most that it can have moved. A problem whose size is 0 is never too coarse.
+    """
     problem = evaluator.problem
     size = evaluator.turnover
     if size <= problem.allowance:  # the all-low flow is free, so judge by what more capacity could save

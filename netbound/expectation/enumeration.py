@@ -16,10 +16,12 @@ MOST_CANCELLATION = 1e3  # times the cost: an offset larger than this would take
 
 
 def value(evaluator: Evaluator) -> Fraction:
-    """Return the mean optimum on the grid, with all the digits that the expected cost needs.
+    """Return the mean optimal cost over every scenario, in the integer problem's units.
 
-    A walk is quickest, but leaves the price of random amounts to the offset. Where that is far above the cost, as with
-    a penalty that is seldom paid, each scenario's whole cost is formed before anything is rounded.
+    The quick way is a walk, which goes from each scenario to the next by a small change. Its costs leave out the price
+    of all the random supply and demand, whose mean is in `problem.offset`. Where that is far above the cost, as with a
+    penalty that is seldom paid, the sum of the two would lose digits. Then each scenario's whole cost is formed before
+    anything is rounded.
     """
     problem = evaluator.problem
     evaluator.warm_start_at_mean()
@@ -35,5 +37,7 @@ def value(evaluator: Evaluator) -> Fraction:
 
 
 def _weighted_cost(solver: Solver, task: tuple[Scenarios, int, int]) -> float:
-    weights, scenarios = task[0].take(*task[1:])
+    """Return the sum of probability times whole cost, over one batch of scenarios."""
+    source, first, rows = task
+    weights, scenarios = source.take(first, rows)
     return math.fsum(weights * as_floats(solver.duals(scenarios, NOTHING).costs))

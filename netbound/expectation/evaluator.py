@@ -162,7 +162,10 @@ class Evaluator:
         return Chunks(start, inner, outer=moving[len(inner) :])
 
     def walk(self, chunks: Chunks, priced: Ints = NOTHING) -> Generator[tuple[float, Floats], None, None]:
-        """Each chunk's probability and its means, as `Solver.walk` gives them, in the order of `scenarios_of`."""
+        """Solve every scenario, and yield each chunk's probability and means, in the order of `scenarios_of`.
+
+        The means are one array: the optimal cost, and then the shadow price of each link in `priced`.
+        """
         parts = self._parts_of(chunks.inner)
         tasks = (
             _Walk(probability, start, part, priced)
@@ -170,6 +173,7 @@ class Evaluator:
             for part in parts
         )
         means = np.zeros(1 + len(priced))
+        # A long chunk is solved in parts, whose results come back in order. They are summed until the last.
         for (probability, share), part in zip(self.map(_walk, tasks), cycle(parts)):
             means = share if part is parts[0] else means + share
             self.count(_scenario_count(part))

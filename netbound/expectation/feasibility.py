@@ -112,7 +112,11 @@ class Corners:
         return np.where(missed > self.rounding + FLOAT_NOISE * owed, missed, 0)
 
     def cut(self, network: Network, raised: str, rows: tuple[int, ...]) -> Cut | None:
-        """The exact proof for what `blocked` found, in a network with no decisions."""
+        """Return the cut that proves a scenario infeasible in exact numbers, or None if only rounding made it seem so.
+
+        The scenario has the `raised` amounts ("demand" or "supply") at their highest, each joint table at its entry of
+        `rows`, and all else at its lowest. The network has no decisions.
+        """
         first_links = (self.problem.random[joint.links[0]] for joint in self.problem.joints)
         columns = (self.form.links[link].capacity for link in first_links)
         tables = [column.table for column in columns if isinstance(column, Column)]
@@ -136,7 +140,11 @@ class Corners:
 
 
 def require_feasible(network: Network, form: StandardForm, solver: Solver) -> None:
-    """Raises InfeasibleError. Without penalties in the form, the first solve does this instead."""
+    """Raise InfeasibleError if some scenario has no feasible flow.
+
+    This is needed only where the standard form turned a requirement into a penalty, which would hide that it is broken.
+    Any other infeasible network fails at its first solve.
+    """
     if not form.relief and not form.must_fill:
         return
     corners = Corners(form, solver, network.source)

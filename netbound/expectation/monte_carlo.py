@@ -65,7 +65,10 @@ def chunk_rows(evaluator: Evaluator) -> int:
 
 
 def sample_mean(evaluator: Evaluator, samples: int, seed: int, confidence: float) -> Sampled:
-    """Return the mean on the grid. The control is the cost's tangent plane at the mean capacities."""
+    """Estimate the mean optimal cost, in the integer problem's units.
+
+    The control variate is the cost's tangent plane at the mean capacities.
+    """
     jensen = float(evaluator.at_mean.value)
     greatest = float(evaluator.at_low.value)
     moments = sampled_moments(evaluator, samples, seed)
@@ -99,7 +102,10 @@ def chunks_of(samples: int, rows: int) -> Iterator[list[Draws]]:
 
 
 def _batch_size(samples: int) -> int:
-    """Too few samples to stratify are one batch. Otherwise the size is a prime, which suits a lattice best."""
+    """Return the samples in a batch: all of them if they are too few to stratify, or else a prime.
+
+    A batch is stratified on a lattice, which works best with a prime number of points.
+    """
     if samples < FEWEST_STRATIFIED:
         return samples
     wanted = max(math.isqrt(samples), samples // ENOUGH_BATCHES)
@@ -191,6 +197,7 @@ class BatchMoments:
         z = NormalDist().inv_cdf((1 + confidence) / 2)
         k, mean, variance, third = _controlled_moments(self.powers / samples)
         # The controlled variable is a blend of the two whose extremes are kept, so these limit its samples.
+        # `peak` is at least the greatest sample, and `depth` at least minus the least.
         peak, depth = (np.stack([self.greatest, -self.least]) @ [1 - k, k]).tolist()
 
         error = math.sqrt(variance / (samples - 1))
@@ -208,6 +215,7 @@ class BatchMoments:
         skews = [skew]
         if len(self.batches) > 1 and abs(skew) <= MOST_SKEW:  # the batches' own spread can be trusted
             error, batch_skew = self._batch_error(mean, k)
+            # Batches can agree by luck, so the width is never less than a few extreme samples would move the mean.
             hidden = min(half_width, RESOLUTION * (peak + depth) / samples)
             half_width = max(student(z, len(self.batches) - 1) * error, hidden)
             skews.append(batch_skew)

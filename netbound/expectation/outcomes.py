@@ -128,6 +128,7 @@ def outcomes(evaluator: Evaluator, network: Network, scenarios: Scenarios) -> Ge
 
 
 def _batch_outcomes(solver: Solver, task: tuple[_Layout, Batch]) -> Outcomes:
+    """Solve one batch of scenarios, and return its weighted sums in the user's units."""
     layout, batch = task
     problem = solver.problem
     weights, scenarios = batch.take()

@@ -80,6 +80,7 @@ class Remote:
                 yield from results
 
     def close(self) -> None:
+        """Close the connection without waiting long. Warn if the cluster's last answer is overdue."""
         if self._waiting_since and time.monotonic() - self._waiting_since > ASK_SECONDS:
             warnings.warn(f"the Dask cluster at {self._address} was not answering when the run ended", stacklevel=1)
         wait([_aside(lambda: _close(self._client))], CLOSE_SECONDS)

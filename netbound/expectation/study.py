@@ -97,6 +97,7 @@ class Study:
         self.findings = Findings(exact=False, sums=sums)
         seconds = self.deadline.seconds
         seconds_each = self._expected_seconds_each()
+        # A user who asks for a number of samples gets samples, and never an enumeration.
         if self.samples or every.count > settings.quick_share * seconds / seconds_each:
             seconds_each = self._study_samples()
         seconds_to_spare = min(settings.exact_share * seconds, self.deadline.seconds_left)
@@ -104,7 +105,11 @@ class Study:
             self._study_every_scenario(every)
 
     def _study_one_scenario(self, scenario: Every, sums: Outcomes) -> None:
-        """Only a full link can gain from more. They are tried in ever larger groups, the busiest first."""
+        """Find the links' worths where nothing is random: what each saves with a unit more, and at its highest.
+
+        Only a full link can gain from more. They are tried in ever larger groups, the busiest first, and the findings
+        are updated after each group.
+        """
         links = [link for link in self._busiest_first(sums) if sums.full[link]]
         self.trials = {link: self.trials[link] for link in links}
         means = np.zeros((0, 2))
@@ -151,7 +156,7 @@ class Study:
         return seconds_each
 
     def _sample_costs(self) -> Outcomes:
-        """Solve samples until there are enough, or their share of the time is over. The findings follow along."""
+        """Solve samples until there are enough or their share of the time is over, updating `findings` on the way."""
         sample = self._sample(self.samples or self.settings.cost_samples)
         with closing(outcomes(self.evaluator, self.network, sample)) as running:
             for sums in running:
@@ -164,7 +169,7 @@ class Study:
         return sums
 
     def _sample_worths(self, links: list[int], sums: Outcomes) -> Worths | None:
-        """Try these links in sampled scenarios. The findings follow along."""
+        """Return what more capacity on each of these links saves in sampled scenarios, and keep `findings` current."""
         if not links:
             return None
         self._task = "worths"
@@ -193,8 +198,10 @@ class Study:
 
         while self.deadline.used < settings.screening_done_by:
             passes, first = divmod(trials_done, len(links))
+            # The parts start small and grow, so that the clock is read early.
             size = min(trials_done + settings.fewest_links, len(links) // settings.screening_parts + 1)
             part = slice(first, first + size)
+            # These scenarios come from far along the stream, apart from those that will measure the chosen links.
             found = self._worths(links[part].tolist(), self._sample(1, skipped=APART + passes))
             assert found
             gains[part] += found.means.max(axis=1)

@@ -28,7 +28,12 @@ def is_well_seen(factors: Iterable[Factor], samples: int) -> bool:
 
 
 def largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float) -> float:
-    """Return how far above the samples' `peak` a missed scenario could be, once `k` times the control is taken off."""
+    """Estimate how far above the largest sample, `peak`, a scenario that no sample met could lie.
+
+    The sampled variable is the cost's excess over its tangent plane, less `k` times the control variate. It is solved
+    at some corners, where each amount is at its lowest or its highest. A link's swing is the most that it is thought to
+    add to that variable, and a missed scenario is taken to involve only a few swings.
+    """
     problem = evaluator.problem
     if is_well_seen(own_factors(problem), samples):
         return 0.0
@@ -60,7 +65,11 @@ def link_swings(evaluator: Evaluator) -> tuple[Floats, Floats]:
 
 
 def surprise_from(corner: float, swings: Floats, chances: Floats, samples: int) -> float:
-    """Return how far above the peak the dearest corner is, or a few links' greatest swings together if that is less."""
+    """Return `corner`, the height of a corner above the largest sample, kept between 0 and a few links' swings.
+
+    `swings` has the most that each link can add, and `chances` the chance that it adds anything. The greatest swings
+    are summed, as many as could plausibly come together in this many samples.
+    """
     greatest = np.argsort(-swings, kind="stable")[:MOST_SURPRISING]
     likeliest_first = np.sort(chances[greatest])[::-1]
     times_expected = samples * np.cumprod(likeliest_first)  # that one link, two links and so on all swing at once
@@ -69,7 +78,10 @@ def surprise_from(corner: float, swings: Floats, chances: Floats, samples: int) 
 
 
 def _mixed_corners(evaluator: Evaluator) -> Iterator[Ints]:
-    """Yield the corners, but for all-low and all-high, at which capacities, supplies and demands each move as one."""
+    """Yield the scenarios with some of the three kinds at their highest, and the other kinds at their lowest.
+
+    The kinds are capacities, supplies and demands. All-low and all-high are left out.
+    """
     problem = evaluator.problem
     kind_of = {link: kind for (kind, _), link in evaluator.form.amounts.items()}
     kinds = np.array([kind_of.get(link, "capacity") for link in problem.random.tolist()])

@@ -67,9 +67,10 @@ class Worths:
 
 
 def trials_for(evaluator: Evaluator, network: Network) -> dict[int, Trial]:
-    """By link, for those that more capacity could help. The evaluator's form needs a margin of 1.
+    """Return, by link, the changes of capacity that measure its worth. Links that more could not help are left out.
 
-    A failed link carries nothing, even with a unit more.
+    The evaluator must have been made with a margin of 1, which leaves room for one more unit. A failed link carries
+    nothing, even with a unit more.
     """
     problem = evaluator.problem
     unit = round(1 / problem.flow_unit)  # one of the user's units, on the grid
@@ -87,6 +88,7 @@ def trials_for(evaluator: Evaluator, network: Network) -> dict[int, Trial]:
             continue
         if index in drawn_alone and gate is None:
             values, weights = over_own_values(problem.marginals[position[index]], fail, unit)
+            # A row for each step: the link, its new capacity, and 0 since that is not added to the scenario's own.
             steps = np.column_stack([np.full_like(values, index), values, np.zeros_like(values)])
             trials[index] = Trial(steps, weights)
         else:
@@ -95,9 +97,10 @@ def trials_for(evaluator: Evaluator, network: Network) -> dict[int, Trial]:
 
 
 def _from_the_scenario(link: int, gate: int | None, fail: float, unit: int, highest: dict[int, int]) -> Trial:
-    """Return the trial of a link that is fixed, gated or in a table. `highest` has each random link's capacity.
+    """Return the trial of a link that is fixed, in a joint table, or fails through a `gate`: a link in series.
 
-    Each worth is the mean cost as things are, less the mean cost with the link improved.
+    Each worth is the mean cost as things are, less the mean cost with the link improved. `unit` is one more unit of
+    capacity, and `highest` has each random link's highest capacity.
     """
     is_random = link in highest
     steps = []
@@ -121,6 +124,7 @@ def _over_own_values(marginal: Marginal, fail: float, unit: int) -> tuple[Ints, 
 
     # One more unit: the cost at each value, less the cost at a unit above it, while the link works.
     working = marginal.probabilities.copy()
+    # A failure is part of the chance of the lowest value, 0, and gains nothing from a unit more.
     working[0] = max(0.0, working[0] - fail)
     one_more = np.zeros(len(tried))
     np.add.at(one_more, where, np.append(working, -working))
