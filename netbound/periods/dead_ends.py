@@ -69,7 +69,7 @@ def _has_recourse(stage: Stage, low: FlowData) -> bool:
         for kind in ("supply",) if node in waiting else ("supply", "demand"):
             amount, places = stage.quantities[kind, name]
             own_arcs = [place.at for place, _ in places if place.part == "capacity"]
-            if own_arcs:
+            if own_arcs:  # it may stay or go unmet at a price: let all of it, and take it out of the balance
                 capacity[own_arcs] = 0
                 balance[node] += -lowest(amount) if kind == "supply" else highest(amount)
             elif isinstance(amount, Distribution):
@@ -77,12 +77,16 @@ def _has_recourse(stage: Stage, low: FlowData) -> bool:
     own_nodes = range(1, stage.own)
     if any(node in may_have_more and node not in drained for node in own_nodes):
         return False
+    # No maximum flow is needed if unlimited arcs can drain every excess and feed every lack.
     is_easy = all(balance[node] == 0 or node in (drained if balance[node] > 0 else fed) for node in own_nodes)
     return is_easy or _has_flow(stage, ends, capacity, balance)
 
 
 def _has_flow(stage: Stage, ends: Ints, capacity: Exact, balance: Exact) -> bool:
-    """Decide by an exact maximum flow. The later nodes take any amount, so they count as the hub."""
+    """Return whether some flow within the capacities meets each node's balance, by an exact maximum flow.
+
+    The later nodes take any amount, so they count as the hub.
+    """
     supplies = [-sum(balance[1:]), *balance[1:]]
     needed = sum(supply for supply in supplies if supply > 0)
     widths: dict[tuple[object, object], Number] = defaultdict(int)

@@ -71,7 +71,7 @@ def obstacle_to(method: str, engine: Engine) -> str | None:
 
 
 def usable_methods(network: Network, wanted: list[str], engine: Engine) -> list[str]:
-    """Raises InputError if there is none."""
+    """Return those of the wanted methods whose solvers are installed. Raises InputError if there is none."""
     usable = [method for method in wanted if not obstacle_to(method, engine)]
     if not usable:
         causes = (f"the {method} method {obstacle_to(method, engine)}" for method in wanted)
@@ -99,7 +99,7 @@ class DispatchProblem:
 
     timeline: Timeline
     constant: Number
-    trusts_cuts: bool
+    trusts_cuts: bool  # false if unlimited links were given a limit, which could make the cuts too high
     hindsight_solver: Hindsight
     typical_flow: float
     state_limits: list[Floats]  # for each stage, about the most that each part of its state will be
@@ -109,7 +109,7 @@ class DispatchProblem:
 
     @classmethod
     def of(cls, network: Network, engine: Engine, seed: int) -> DispatchProblem:
-        """Every scenario must have an optimal flow."""
+        """Set a network up with its decisions at their values. Every scenario must have an optimal flow."""
         timeline, has_made_up_limits = timeline_of(network)
         return replace(
             cls.on(timeline, engine, seed),
@@ -153,7 +153,7 @@ class DispatchProblem:
         settings: LearningSettings,
         kind: Callable[..., Nested],
     ) -> Nested:
-        """`kind` is `NestedDecomposition`, or makes a subclass from the same arguments."""
+        """Return a new nested decomposition. `kind` is that class, or makes a subclass from the same arguments."""
         return kind(
             self.stage_solvers,
             plan,

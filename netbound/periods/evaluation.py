@@ -49,7 +49,12 @@ class Evaluation:
 
     @classmethod
     def against_hindsight(cls, rule: Rule, paths: Paths, constant: float, hindsight: SampledMean) -> Evaluation:
-        """Hindsight on the same paths is a control, since its mean is known far better than these paths could tell."""
+        """Estimate a rule's cost from sampled paths, with each path's cost under hindsight as a control variate.
+
+        Hindsight's mean is known far better than these paths could tell. `constant` is the decisions' cost. The first
+        column of `paths.gaps` is the rule's cost less plain hindsight's. The last is against hindsight with a penalty,
+        if one was used, and gives the optimality gap.
+        """
         costs = paths.costs + constant
         control = costs - paths.gaps[:, 0] - hindsight.mean.mean
         share = 1.0
@@ -71,9 +76,11 @@ class Evaluation:
 
     @classmethod
     def from_shortfalls(cls, rule: Rule, paths: Paths, first_value: float) -> Evaluation:
-        """See sddp/shortfall.py. `first_value` includes the decisions' cost.
+        """Estimate a rule's cost as the first period's value by the cuts, plus the mean of the paths' shortfalls.
 
-        Shortfalls are large just where the rule seldom goes. So the interval also allows for one path that was missed.
+        A path's shortfall is the sum of what the cuts underestimate the next period by, at the states on it.
+        `first_value` includes the decisions' cost. Shortfalls are large just where the rule seldom goes, so the
+        interval also allows for one path that was missed.
         """
         shortfalls = paths.shortfalls
         mean = first_value + float(shortfalls.mean())
@@ -94,7 +101,7 @@ def better_of(earlier: Evaluation | None, later: Evaluation) -> Evaluation:
     if earlier is None or earlier.cost is None:
         return later
     is_trusted = earlier.cost.exact or earlier.samples >= FEW_PATHS
-    if later.cost is None:
+    if later.cost is None:  # it met a dead end, which also condemns the earlier one if that is the same rule
         return earlier if is_trusted and earlier.rule is not later.rule else later
     if earlier.cost.exact:
         return later if later.cost.interval[1] < earlier.cost.mean else earlier

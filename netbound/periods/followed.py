@@ -45,7 +45,10 @@ class Followed:
 
     @classmethod
     def of(cls, evaluation: Evaluation, constant: float, seed: int) -> Followed:
-        """`constant` is the decisions' cost. The rule must have a cost."""
+        """Summarise the total cost and the shortages along whole paths of a rule, which must have a finite cost.
+
+        `constant` is the decisions' cost.
+        """
         assert evaluation.cost
         timeline = evaluation.rule.timeline
         course, is_whole_tree = _course(evaluation, seed)
@@ -54,6 +57,7 @@ class Followed:
 
         costs = np.full(1, constant)
         is_short = np.zeros((1, len(shortages)), bool)
+        # Each visit takes over the totals of its parent in the period before. The last period's visits are the paths.
         for stage, (parents, seen) in zip(timeline.stages, course, strict=True):
             costs = costs[parents] + seen.costs
             is_short = is_short[parents]
@@ -72,7 +76,11 @@ class Followed:
 
 
 def _course(evaluation: Evaluation, seed: int) -> tuple[Course, bool]:
-    """Return whole paths, and whether they are all that there are. An exact evaluation has merged its own."""
+    """Return a rule's visits, period by period, each with its parent; and whether they are the whole tree.
+
+    A sampled evaluation has its paths already. An exact one has merged those that reach the same state, so the rule is
+    followed again: through the whole tree if that is small, and else along sampled paths.
+    """
     if evaluation.samples:
         rows = np.arange(evaluation.samples)
         return [(rows if at else np.zeros_like(rows), seen) for at, seen in enumerate(evaluation.visits)], False

@@ -74,7 +74,7 @@ class HindsightPaths:
         return costs
 
     def _costs_and_sizes(self, periods: list[Drawn]) -> tuple[Floats, Floats]:
-        """A path's size is the sum of the absolute values of its cost's terms, which may cancel."""
+        """Return each path's optimal cost, and the sum of the absolute values of its terms, for rounding."""
         timeline = self.solver.timeline
         data = timeline.joined([drawn.data for drawn in periods])
         lower = np.hstack([layer.lower(drawn.regimes) for layer, drawn in zip(timeline.layers, periods, strict=True)])

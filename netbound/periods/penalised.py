@@ -60,6 +60,7 @@ class PenalisedHindsight:
     def _charges(self, steps: Sequence[Step], seed: int, first_path: int) -> Floats:
         """Return the penalty on each arc: the sum of those of the periods through which its flow is on its way."""
         timeline = self.solver.timeline
+        # For each path and node, the sum of the penalties on flow that reaches it, over the periods after `at`.
         ahead = np.zeros((len(steps[0].flows), timeline.nodes))
         charges = []
         for at in reversed(range(len(steps))):
@@ -75,7 +76,7 @@ class PenalisedHindsight:
         layer = self.solver.timeline.layers[at]
         previous, states = step.arrivals
         is_random = len(layer.stages) > 1 or layer.stages[0].factors
-        if not (self.pricing and is_random and states.size):
+        if not (self.pricing and is_random and states.size):  # no prices, nothing to foresee, or nothing arrives
             return np.zeros_like(states)
         fresh = layer.draw(np.repeat(previous, FRESH), seed, Stream.FRESH, first_path * FRESH)
         others = self.pricing.node_prices(at, fresh, np.repeat(states, FRESH, axis=0))

@@ -43,6 +43,7 @@ def replay(rule: Rule, hindsight: HindsightPaths, seed: int) -> tuple[Replayed, 
     """Return an entry for each stretch of the dated history. What that does not record is drawn from the seed."""
     timeline = rule.timeline
     past = timeline.stated.past
+    # There is nothing to replay without a history that is as long as the horizon, and that some period draws from.
     if past is None or not past.episodes or not any(map(_dated_table, timeline.every_stage)):
         return ()
     episodes = past.episodes[-MOST_EPISODES:]
@@ -115,7 +116,10 @@ def _enter_past(stage: Stage, outcomes: Ints, past_rows: Ints, random: np.random
 
 
 def _nearest_possible(layer: Layer, regimes: Ints) -> Ints:
-    """A past year may start in a state that today's cannot, for which nothing was learnt. Fitted states are ordered."""
+    """Replace each regime that has no chance in this period by the nearest that has, since it was never learnt.
+
+    A past year may start in a state in which today's cannot. Fitted states are ordered, so near ones are alike.
+    """
     possible = np.array(layer.possible)
     nearest: Ints = possible[np.abs(regimes[:, None] - possible).argmin(axis=1)]
     return nearest

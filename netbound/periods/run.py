@@ -107,7 +107,10 @@ class Run:
         return flows
 
     def _nearest_learnt(self, regime: int) -> int:
-        """A rule learns nothing in a regime that has no chance, and would throw its stock away there."""
+        """Return the nearest regime that has a chance in this period, which is this one if it has any.
+
+        A rule learns nothing in a regime that has no chance, and would throw its stock away there.
+        """
         possible = self.rule.timeline.layers[self._at].possible
         return min(possible, key=lambda other: abs(other - regime))
 

@@ -76,9 +76,11 @@ LEARNING = LearningSettings()
 
 
 class Search:
-    """From the start it has a rule, and `best` and `guarantees` are valid at every moment. So it can be cut short.
+    """The search for the best dispatch rule, by one or both methods of learning.
 
-    With a Markov chain, `evaluator` is for the network at its means.
+    The leader is the method whose rule is being improved and evaluated. There is a rule from the start, and `best` and
+    `guarantees` are valid at every moment, so the search can be cut short. With a Markov chain, `evaluator` is for the
+    network at its means.
     """
 
     def __init__(
@@ -96,6 +98,12 @@ class Search:
         settings: ScheduleSettings = SCHEDULE,
         learning: LearningSettings = LEARNING,
     ) -> None:
+        """Find the first bounds, put the `methods` in order, and set up the one that is likelier to win.
+
+        The search may stop at the `target` gap, and evaluates a rule on `samples` paths if that is given. `seconds` is
+        the time to plan for, and `check` may raise to end the run. If the decisions were chosen,
+        `floor_of_every_choice` is the lower bound that holds whatever their values.
+        """
         self.problem = problem
         self.evaluator = evaluator
         self.target = target
@@ -103,16 +111,18 @@ class Search:
         self.settings = settings
         self.task = "hindsight"
         self.best: Evaluation | None = None
-        self.compared: dict[str, float | None] = {}
+        self.compared: dict[str, float | None] = {}  # each method's mean cost when last compared; None at a dead end
         usual_cost = problem.typical_flow * problem.timeline.usual_cost
         self.guarantees = Guarantees(
             evaluator, problem.constant, usual_cost, problem.trusts_cuts, floor_of_every_choice
         )
         self._has_chain = problem.timeline.stated.chain is not None
-        if not self._has_chain:  # the plan takes prices to be independent of amounts
+        if not self._has_chain:  # the bound from a fixed plan takes prices to be independent of amounts
             self.guarantees.find_fixed_plan(problem.timeline.network, problem.engine)
+        # Whether each period's outcomes are all listed, or sampled.
         self._plan = problem.outcome_plan(seconds * threads.workers, learning)
         self._order = self._in_order(methods, seconds * threads.workers)
+        # Each learner is made only when it is first needed.
         self._make_nested = partial(
             problem.nested_learner, self._plan, threads, seconds, check, learning, NestedDecomposition
         )
@@ -147,16 +157,22 @@ class Search:
         return "gap" if self.target.is_met(cost - gap, cost) else None
 
     def run(self, effort: Effort) -> None:
-        """Raises NoRuleError."""
+        """Estimate the cost with hindsight, learn a rule, try the other method, and spend the rest on the winner.
+
+        On a small scenario tree, it first tries to prove a rule optimal. Once the run may stop, the remaining steps are
+        skipped. Raises NoRuleError.
+        """
         settings = self.settings
         self._value_hindsight(effort.share(settings.hindsight_share))
+        # The size of the scenario tree, over at most the first 64 periods.
         paths = math.prod(layer.outcome_count for layer in self.problem.timeline.layers[:64])
         if SDDP in self._order and self._plan.lists_all and paths <= settings.small_tree:
             self._close_tree(effort.share(settings.tree_share))
         if not self.status:
             self._bound(effort.share(settings.hindsight_share))
-        for share in settings.early_shares if self.target.is_set else ():
-            self._full_round(effort.share(share))
+        if self.target.is_set:  # a short round may already meet it
+            for share in settings.early_shares:
+                self._full_round(effort.share(share))
         self._first_turn(effort)
         if len(self._order) > 1:
             self._challenge(effort)
@@ -180,10 +196,11 @@ class Search:
             return methods
         settings = self.settings
         timeline = self.problem.timeline
-        parts = max(slots_for(stage) - 2 for stage in timeline.stages)
+        parts = max(slots_for(stage) - 2 for stage in timeline.stages)  # of the state, that a period's flows can change
         if parts <= (settings.few_parts if self._plan.lists_all else settings.very_few_parts):
             return [SDDP, SEPARABLE]
         passes = seconds / self._plan.pass_seconds
+        # Only nested decomposition can steer round a dead end, so it is tried more readily where one is possible.
         is_worth_trying = passes >= settings.hopeless_passes / (8 if timeline.may_lack_recourse else 1)
         return [SEPARABLE, SDDP] if is_worth_trying else [SEPARABLE]
 
@@ -199,6 +216,7 @@ class Search:
         return self._separable
 
     def _value_hindsight(self, effort: Effort) -> None:
+        """Find the expected cost with every outcome known beforehand, exactly or by sampling, and record it."""
         found = self._hindsight_by_paths(effort) if self._has_chain else self._hindsight_by_scenarios(effort)
         self.trials.hindsight_cost = found
         self.guarantees.take_hindsight(found.mean)
@@ -244,12 +262,17 @@ class Search:
             self.guarantees.take_proved_floor(self._nested.lower)
 
     def _close_tree(self, effort: Effort) -> None:
-        """Follow the rule through the whole tree in exact arithmetic, if that fits, until the bracket closes."""
+        """Try to prove a rule optimal, by following it through the whole scenario tree in exact arithmetic.
+
+        Each pass gives an exact cost and adds cuts, until the lower bound meets that cost or the effort is spent.
+        """
         nested = self._nested_learner()
         if not nested.passes:
             self._learn(nested, effort.share(0.4))
         self.task = "closing the tree"
-        for walked in closing_passes(nested, effort) if nested.can_prove else ():
+        if not nested.can_prove:  # its cuts give no lower bound for the cost to meet
+            return
+        for walked in closing_passes(nested, effort):
             self._take_floor()
             self.guarantees.take_proved_floor(walked.lower)
             self.guarantees.take_exact_cost(walked.cost)
@@ -278,6 +301,7 @@ class Search:
         if self.status:
             return
         learning = effort.share(learning_share)
+        # Leave time for the evaluation: twice what the last one took to give a first result.
         learning.seconds = min(learning.seconds, effort.seconds_left - 2 * self._evaluation_seconds)
         self._learn(self._leader, learning)
         if self._leader is self._nested and self._nested_learner().is_stalled:
@@ -327,7 +351,7 @@ class Search:
             self.best = better_of(earlier, evaluation)
             self._has_learnt_more = False
             if evaluation.cost and evaluation.cost.interval[0] > self.guarantees.plan_cost:
-                break
+                break  # it is clearly worse than the fixed plan, so more paths would be wasted
         assert self.best
         self.best = self._no_worse_than_plan(self.best, self.trials, effort.share(0.8), samples)
 
@@ -344,7 +368,11 @@ class Search:
         return planned if planned.cost else own
 
     def _simulation(self, rule: Rule, effort: Effort) -> Simulation:
-        """Return the best way to evaluate a rule. Without shortfalls, hindsight's penalty narrows the gap."""
+        """Return the simulation that will measure a rule's cost and its distance from the best.
+
+        Where the cuts are proved, it measures how far they fall short of the cost. Otherwise it compares each path with
+        hindsight, which is charged a penalty for its foresight. The separable rule gives that penalty's prices.
+        """
         simulation = self._plain_simulation(rule)
         if simulation.shortfalls or not has_kernel(self.problem.engine):
             return simulation
@@ -355,6 +383,7 @@ class Search:
         return Simulation(rule, self.trials.best_penalty(rule, pricing.rule(), effort))
 
     def _plain_simulation(self, rule: Rule) -> Simulation:
+        """Return a simulation that needs no tuning: by what proved cuts fall short, or else against plain hindsight."""
         nested = self._nested
         if isinstance(rule, NestedRule) and rule.method == SDDP and nested and nested.can_prove:
             return Simulation(rule, shortfalls=Shortfalls(rule, nested.outcomes))

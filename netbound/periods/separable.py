@@ -47,7 +47,11 @@ class SeparableRule(Rule):
     method = "separable"
 
     def choose(self, at: int, data: FlowData, regime: int = 0) -> Chosen:
-        """Solve the stage with its lines. A row is stuck at the node that needs the most relief, if any needs some."""
+        """Return the cheapest flows for each row of data, with the lines standing for the future.
+
+        Very dear relief arcs join each node to the hub in both directions, so there is always a solution. A row that
+        uses them has no true flow, and is stuck at the node that uses them most.
+        """
         stage = self.timeline.stages[at]
         grid = self.timeline.grid
         rows = len(data)
@@ -63,9 +67,9 @@ class SeparableRule(Rule):
         return np.tensordot(chances, [lines.slopes_above(states) for lines in self.lines[at]], axes=1)
 
     def node_prices(self, at: int, drawn: Drawn, states: Floats) -> Floats:
-        """Return a price for each part of the state that arrives: the mean of its ordinary one-sided prices.
+        """Return, for each part of the state that arrives, the mean of its slopes to the right and to the left.
 
-        A price beyond the dearest path comes from a relief arc, and is left out.
+        A slope steeper than the dearest path comes from an arc that only keeps the stage feasible, and is left out.
         """
         more, fewer = _arrival_slopes(self.timeline.layers[at], self.solvers[at], drawn, states)
         sides = np.stack([more, -fewer])
@@ -80,6 +84,11 @@ class SeparableLearner:
     def __init__(
         self, timeline: Timeline, state_limits: list[Floats], seed: int, settings: SeparableSettings | None = None
     ) -> None:
+        """Start each line straight, at the cost of disposing of a unit, and make a solver for each period and regime.
+
+        A part of the state is what is on its way to one later node, and each part has a line. For demand that may wait,
+        the part is the room for more debt: it is at its top when nothing is owed.
+        """
         self.timeline = timeline
         self.seed = seed
         self.settings = settings or SeparableSettings()
@@ -88,13 +97,15 @@ class SeparableLearner:
         self.lines: list[list[Lines]] = []
         units = units_of(timeline)
         for stage, limits, potentials in zip(timeline.stages, state_limits, units.greatest, strict=True):
+            # A later node's greatest potential is the cost of being rid of a unit there by unlimited links.
             disposal_costs = np.array([potential / units.cost for potential in potentials[stage.own :]])
-            tops = np.array([stage.debt_limits.get(part, np.nan) for part in range(stage.states)])
+            tops = np.array([stage.debt_limits.get(part, np.nan) for part in range(stage.states)])  # NaN if no debt
             disposal_costs[list(stage.debt_limits)] = 0  # at first, a debt is taken to cost nothing later
             reach = self.settings.headroom * limits
             lines = Lines.reaching(reach, timeline.grain, disposal_costs, tops, self.settings.lines)
             self.lines.append([lines] * len(timeline.networks))
-        self._usual_states = [np.zeros(0), *(np.nan_to_num(lines[0].tops) for lines in self.lines[:-1])]  # on arrival
+        # The state that usually arrives in each period, from which solves start. At first: no stock, and no debt.
+        self._usual_states = [np.zeros(0), *(np.nan_to_num(lines[0].tops) for lines in self.lines[:-1])]
         self.solvers = [
             [self._new_solver(at, regime) for regime in range(len(lines))] for at, lines in enumerate(self.lines)
         ]

@@ -24,7 +24,10 @@ class Service(NamedTuple):
 
     @classmethod
     def of(cls, stage: Stage, weights: Floats, states: Floats, data: FlowData, flows: Floats) -> Service:
-        """Each array has a row for each visit. A demand that must be met is taken at its mean."""
+        """Sum the demand, the part of it that is met, and the debt, over some visits to a stage.
+
+        Each array has a row for each visit. A demand that must be met is taken at its mean.
+        """
         demand = stage.mean_demands * weights.sum()
         met = demand.copy()
         owed = np.zeros(stage.own)

@@ -87,6 +87,7 @@ class Simulation:
         return pool.map(Simulation.follow, self, tasks)
 
     def follow(self, chunk: Chunk) -> Paths:
+        """Follow the rule along a chunk's paths, and return what it did, with the measures of how good it is."""
         arrivals = Arrivals.at_the_start(chunk.rows)
         stuck = None
         visits = []
@@ -97,6 +98,7 @@ class Simulation:
         for at, layer in enumerate(self.rule.timeline.layers):
             stage = layer.stages[0]
             if self.shortfalls and at and not stuck:
+                # Each path measures only one period in `stride`, and so counts that one `stride` times.
                 measured = np.flatnonzero(phases == at % self.shortfalls.stride)
                 shortfalls[measured] += self.shortfalls.stride * self.shortfalls.at(at, arrivals.only(measured))
                 if np.isinf(shortfalls).any():
@@ -105,7 +107,7 @@ class Simulation:
             data = stage.with_arrivals(drawn.data, arrivals.states)
             chosen = self.rule.choose_in(at, data, drawn.regimes)
             stage.drop_idle_rounds(chosen.flows)
-            if chosen.stuck.any() and not (stuck and stuck.node):
+            if chosen.stuck.any() and not (stuck and stuck.node):  # keep the first dead end that names a node
                 stuck = DeadEnd(stage.period, stage.names[chosen.stuck.max()])
             visits.append(
                 trajectories_through(layer, drawn.regimes, np.ones(chunk.rows), arrivals.states, data, chosen)

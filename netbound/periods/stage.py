@@ -204,6 +204,7 @@ class Stage:
         `gains` has the arcs' reduced costs where those are negative and the capacity is finite, and otherwise 0.
         """
         slopes = potentials[:, self.arriving]
+        # The cost of one more unit in each entry of the data, to which the decisions' parts of the state add.
         prices = FlowData.of(gains, np.zeros_like(gains), potentials).values
         for part, entry, amount in self.effects:
             slopes[:, part] += prices[:, entry] * (amount if slopes.dtype == object else float(amount))

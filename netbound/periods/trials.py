@@ -96,6 +96,7 @@ class Trials:
             own_effort = effort.share(1 / (len(rules) - done))
             stuck = self.dead_end(rule, own_effort.share(0.2))
             paths = self._paths(Simulation(rule), stream, count, own_effort)
+            # A later rule follows no more paths than this one had time for. All are cut to the fewest at the end.
             count = paths.size
             found[name] = None if stuck or paths.stuck else paths.costs + self.constant
         return Comparison({name: None if costs is None else costs[:count] for name, costs in found.items()})

@@ -34,7 +34,11 @@ MEANS_SHARE = 0.15  # of the effort, for the floor at the means, where the outco
 
 
 class Chooser:
-    """From the start it has a choice, and `floor` holds for every choice. Raises NoChoiceError and InputError."""
+    """Searches for the values of the decisions under which the best dispatch rule costs least.
+
+    It has a choice from the start, and `floor` is a guaranteed lower bound on the total for every choice. Raises
+    NoChoiceError and InputError.
+    """
 
     def __init__(
         self,
@@ -52,11 +56,12 @@ class Chooser:
         self._learner_for = partial(_learner, engine=engine, threads=threads, seconds=seconds, seed=seed, check=check)
         parametric = _parametric(network)
         self._learner = self._learner_for(parametric)
+        # Cuts from sampled outcomes prove nothing. The lower bound then comes from a second problem, at the means.
         self._at_means = None if self._learner.can_prove else self._learner_for(self._mean_problem(parametric))
 
     @property
     def floor(self) -> Bound:
-        """Raises NoChoiceError if the total was not shown to have any."""
+        """The lower bound on the total cost of every choice. Raises NoChoiceError if no finite one was proved."""
         floor = (self._at_means or self._learner).floor
         if floor == -math.inf:
             cause = "the total may fall without end as a decision grows; give each decision a `max`"
@@ -80,26 +85,36 @@ class Chooser:
             raise NoChoiceError(no_choice(self.network.source)) from None
 
     def _mean_problem(self, parametric: Parametric) -> Parametric:
-        """Every choice costs at least as much as it does here, where nothing is random."""
-        true_layers = self._learner.timeline.layers[1:-1]
+        """Return the problem with mean amounts and lowest prices. No choice truly costs less than it does there."""
+        true_layers = self._learner.timeline.layers[1:-1]  # the first and the last only carry the decisions
         periods = Timeline.periods_in(parametric.networks[0])
         chances = {period: layer.chances for period, layer in zip(periods, true_layers, strict=True)}
         return Parametric([at_means_and_lowest_prices(parametric.networks, chances)], [ONLY] * len(periods))
 
 
 def _parametric(network: Network) -> Parametric:
+    """Rewrite a network so that each decision only adds fixed amounts to supplies, demands and capacities.
+
+    Random yields and protection become links of their own, and a failure is parted from a capacity that can be bought.
+    With a chain, each state's network is rewritten alike. Raises InputError if they would then differ in shape, or if a
+    cycle of unlimited links could be negative.
+    """
     chain = network.chain
     stated = chain.networks if chain else [network]
     failing = {link.id for one in stated for link in one.links if link.fail}
     rewritten = [with_fixed_effects(one, failing) for one in stated]
-    if len({len(one.links) for one in rewritten}) > 1 and any(one.protect for one in network.decisions):
+    states_differ_in_links = len({len(one.links) for one in rewritten}) > 1
+    if states_differ_in_links and any(one.protect for one in network.decisions):
         cause = "a link that is protected in part must have as many capacities above 0 in one state as in another"
         raise InputError.at(network.source, None, f"{cause}; make the protection `whole`")
     networks = with_failures_apart(rewritten)
     with_bounded_cycles(networks[0])  # it raises UnboundedError where one scenario has a negative cycle
-    if with_bounded_cycles_in_any_mixture(networks)[0] is not networks[0]:
+    bounded = with_bounded_cycles_in_any_mixture(networks)
+    had_negative_cycle = bounded[0] is not networks[0]  # networks that need no limits come back as they are
+    if had_negative_cycle:
         cause = "a cycle of unlimited links is negative at each link's lowest price; give one of them a capacity"
         raise InputError.at(network.source, None, cause)
+    # Without a chain, every period is sure to be in the only state.
     transitions: Sequence[Sequence[Chances]] = [ONLY] * len(Timeline.periods_in(networks[0]))
     if chain:
         transitions = [(chain.first,), *chain.transitions]
@@ -109,7 +124,11 @@ def _parametric(network: Network) -> Parametric:
 def _learner(
     parametric: Parametric, engine: Engine, threads: Threads, seconds: float, seed: int, check: Callable[[], None]
 ) -> ChoosingDecomposition:
-    """The sizes and the first cut come from hindsight at any one choice that keeps the constraints."""
+    """Return a nested decomposition that also chooses the decisions. Raises NoChoiceError.
+
+    It needs rough sizes of the flows and a first cut. Those come from solving with hindsight at any one choice that
+    keeps the constraints.
+    """
     timeline = parametric.timeline()
     root = Root(parametric, timeline.most_flow, check)
     any_choice = root.solve(root.box).choice

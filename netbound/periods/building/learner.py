@@ -33,7 +33,11 @@ class ChoosingDecomposition(NestedDecomposition):
 
     @property
     def choice(self) -> Point:
-        """The choice that the root has lately come back to most often, since a rival's cuts may only be less mature."""
+        """The values of the decisions to report: those that the root problem chose most often in the latest passes.
+
+        The very last choice may only look best because few cuts have been made near it. It is taken once the search has
+        stalled, since no more cuts are coming.
+        """
         recent = self._choices[-1 - int(RECENT_SHARE * len(self._choices)) :]
         if self.is_stalled:
             return recent[-1]
@@ -41,7 +45,11 @@ class ChoosingDecomposition(NestedDecomposition):
         return commonest
 
     def update_floor(self) -> None:
-        """Solve the root with the newest cuts. Raises NoChoiceError."""
+        """Solve the root problem with the newest cuts, to raise `floor` and to get the next choice to try.
+
+        Choices come from the trial box, which has a finite top for every decision, and is widened if that top binds.
+        The lower bound is over the decisions' true limits. Raises NoChoiceError.
+        """
         root = self.root
         cuts = self.pools[0][0].cuts
         limits = self.feasibility.cuts[0][0]
@@ -64,6 +72,7 @@ class ChoosingDecomposition(NestedDecomposition):
             raise NoChoiceError(f"{self.timeline.network.source}: no whole choice was found that keeps the constraints")
 
     def advance(self, at: int, arrivals: Arrivals, is_stress: bool = False) -> Arrivals:
+        """Follow the rule through one period. In the added first period, every path just takes the latest choice."""
         if at > 0:
             return super().advance(at, arrivals, is_stress)
         state = np.array(self.root.parametric.state(self._choices[-1]), float)
@@ -72,10 +81,11 @@ class ChoosingDecomposition(NestedDecomposition):
     def _gains_beyond_trial_box(self, found: RootSolution) -> bool:
         """Whether a decision with no max should be let go further. A slope that is only rounding does not count."""
         root = self.root
-        if found.choice is None:
+        if found.choice is None:  # the trial box may be too small to hold any feasible choice
             return True
         ends = zip(found.choice, root.trial_box.high, root.box.high, strict=True)
-        if not any(high is None and value == top for value, top, high in ends):
+        is_at_trial_top = any(high is None and value == top for value, top, high in ends)
+        if not is_at_trial_top:
             return False
         return root.solve(root.wider_box()).bound < found.bound - NOISE * (abs(found.bound) + self._usual_cost)
 

@@ -47,6 +47,7 @@ class Parametric:
         return [max(own, default=1) for own in sizes]
 
     def state(self, choice: Point) -> list[Number]:
+        """Return a choice as a state: how far each decision is above its least, in its `units`."""
         return [(value - least) * unit for value, least, unit in zip(choice, self.least, self.units, strict=True)]
 
     def timeline(self) -> Timeline:
@@ -68,11 +69,16 @@ class Parametric:
         regimes = len(networks)
         only_the_first: Chances = (1,) + (0,) * (regimes - 1)
         into_the_first, *later = self.transitions
+        # The two added periods, before the first and after the last, have nothing random and use only regime 0.
         transitions = [[only_the_first], [into_the_first[0]] * regimes, *later, [only_the_first] * regimes]
         return Timeline.of_regimes(networks[0], networks, transitions)
 
     def _with_carriers(self, undecided: Network, network: Network) -> Network:
-        """Add each decision's node, and the links to it and from it. Every true period gets a number of at least 1."""
+        """Add a carrier for each decision: a node after the last period, fed from outside in a new period 0.
+
+        The flow to it is on its way through every true period, and so is a part of the state. The true periods are
+        renumbered from 1. `undecided` is the same network with its decisions still in it.
+        """
         network = with_outside(network)
         outside = network.outside or ""
         periods = Timeline.periods_in(undecided)
@@ -113,17 +119,23 @@ def _carrier(network: Network, number: int) -> str:
 
 
 def with_failures_apart(networks: Sequence[Network]) -> list[Network]:
-    """Split each link that can both fail and be enlarged into two in a row: the capacity, and then the failure."""
+    """Return the networks with each link that can fail, and whose capacity a decision changes, split in two.
+
+    The first of the two has the capacity and the cost, and never fails. The second follows it, is unlimited, and can
+    fail. So a decision adds a fixed amount to the first, and a failure still stops all the flow. `networks` has one for
+    each state of a chain. A link that can fail in any is split in all, so that they keep one shape.
+    """
     effects = effects_of(networks[0])
-    split = [
-        number
-        for number, copies in enumerate(zip(*(network.links for network in networks), strict=True))
-        if any(link.fail for link in copies) and capacity_effects(effects, copies[0])
-    ]
+    split = []
+    for number, in_each_state in enumerate(zip(*(network.links for network in networks), strict=True)):
+        can_fail = any(link.fail for link in in_each_state)
+        if can_fail and capacity_effects(effects, in_each_state[0]):
+            split.append(number)
     return [_with_links_split(network, split) for network in networks]
 
 
 def _with_links_split(network: Network, numbers: Sequence[int]) -> Network:
+    """End each of these links at a new node, from which a free link with its chance of failing goes on."""
     links = list(network.links)
     period = dict(network.period)
     for number in numbers:

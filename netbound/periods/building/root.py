@@ -34,25 +34,39 @@ class RootSolution(NamedTuple):
 
 
 class Root:
-    """`decide`'s master, with its proof and its branching. Cuts come in on the state, and are kept on the choice."""
+    """The master problem: it minimises the decisions' cost plus the cuts on the cost of all the periods.
+
+    The learner's cuts are functions of the state, in which each decision is a part. They are rewritten here as
+    functions of the decisions' values. A box is a lower and an upper limit for each decision.
+    """
 
     def __init__(self, parametric: Parametric, most_flow: float, check: Callable[[], None]) -> None:
+        """Start with no cuts. `most_flow` is the most that a link needs to carry. `check` may raise to end a solve.
+
+        `box` has the decisions' own limits. `trial_box` is the same, but with a finite top for each that has no max.
+        """
         self.parametric = parametric
         decisions = parametric.networks[0].decisions
         self.box = box_of(parametric.networks[0])
         # A decision with no max is first tried where it adds as much as all the amounts together.
         reach = [math.ceil(most_flow / unit) for unit in parametric.units]
-        tops = (low + most if high is None else high for low, high, most in zip(*self.box, reach, strict=True))
+        limits = zip(self.box.low, self.box.high, reach, strict=True)
+        tops = (low + most if high is None else high for low, high, most in limits)
         self.trial_box = Box(self.box.low, tuple(tops))
         self._costs = [decision.cost for decision in decisions]
         self._whole = [decision.whole for decision in decisions]
         self._constraints = [one for network in parametric.networks for one in stated_constraints(network)]
         self._cuts: list[OptimalityCut] = []
-        self._limits = 0
+        self._limits = 0  # how many feasibility cuts have been taken
+        # The master keeps these two lists, and so sees whatever is appended to them.
         self._master = Master(self._constraints, self._cuts, self._whole, np.array(reach, float), check)
 
     def take_cuts(self, planes: Floats, limits: Sequence[WholeCut], flow_unit: int) -> None:
-        """Add those of the optimality and feasibility cuts that are new. Neither list may ever lose one."""
+        """Add those of the optimality and feasibility cuts that are new. Neither list may ever lose one.
+
+        `planes` has a column for each optimality cut: its constant, and then its slopes. `limits` are the feasibility
+        cuts, in whole numbers, of which `flow_unit` make one unit of flow.
+        """
         for plane in planes.T[len(self._cuts) :].tolist():
             constant, slopes = self._on_the_choice(*map(Fraction, plane))
             subgradient = tuple(slope + cost for slope, cost in zip(slopes, self._costs, strict=True))
@@ -70,7 +84,11 @@ class Root:
         return Box(self.box.low, tuple(tops))
 
     def solve(self, box: Box) -> RootSolution:
-        """Branch on the whole decisions."""
+        """Return a proved lower bound over a box, and the best choice found in it, by branch and bound.
+
+        The search ends when no box is open, or once MOST_BOXES have been solved and some choice is known in which the
+        whole decisions are whole. The bound covers the boxes that are left open too.
+        """
         tree = Tree(box, self._whole)
         best = RootSolution(math.inf, None)
         opened = 0
@@ -78,11 +96,14 @@ class Root:
             opened += 1
             bound, point = self._master.solve(tree.box, exactly=not highs.is_installed())
             if point is None or bound >= best.bound:
-                tree.close(bound)
-            elif not tree.branch(bound, point):
-                tree.close(bound)
-                best = RootSolution(bound, point)
+                tree.close(bound)  # this box has no choice, or none better than the best
+            else:
+                was_split = tree.branch(bound, point)
+                if not was_split:  # the point is whole where it must be, so it is the best in this box
+                    tree.close(bound)
+                    best = RootSolution(bound, point)
             if opened == MOST_BOXES and best.choice is None and highs.is_installed():
+                # Ask HiGHS for any whole choice, so that the search can end. Its cost is not known, hence the inf.
                 best = RootSolution(math.inf, self._master.whole_point(box, WHOLE_POINT_SECONDS))
         return RootSolution(tree.bound, best.choice)
 

@@ -15,7 +15,7 @@ FACTORS_PER_PIVOT = 3  # between two sampled outcomes, about one pivot is needed
 
 
 def stage_solvers(timeline: Timeline, typical_flow: float, has_kernel: bool) -> Solvers:
-    """Without the kernel, HiGHS must be installed."""
+    """Return a solver for each period and regime: the kernel, or HiGHS for a large stage or without the kernel."""
     references = reference_potentials(timeline)
 
     def solver_for(at: int, regime: int) -> SubproblemSolver:
@@ -38,7 +38,10 @@ def fallback_for(solver: SubproblemSolver) -> SubproblemSolver | None:
 
 
 def seconds_per_solve(stage: Stage, has_kernel: bool, is_sampled: bool) -> float:
-    """A rough model, fitted to the benchmarks. It reads no clock, so that a run without a time limit repeats."""
+    """Return a rough time for one solve of a stage, from a model that was fitted to the benchmarks.
+
+    It reads no clock, so that a run without a time limit repeats.
+    """
     pivots = 1 + (len(stage.factors) / FACTORS_PER_PIVOT if is_sampled else 0)
     if has_kernel and not _prefers_highs(stage):
         return pivots * (2e-7 + 1.5e-8 * stage.arcs + 2e-9 * _rows(stage) ** 2)
@@ -46,6 +49,7 @@ def seconds_per_solve(stage: Stage, has_kernel: bool, is_sampled: bool) -> float
 
 
 def _rows(stage: Stage) -> int:
+    """Return the rows of the stage's basis: a balance for each node but the hub, and the cuts that can be tight."""
     return stage.own - 1 + slots_for(stage)
 
 

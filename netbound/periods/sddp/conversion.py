@@ -35,7 +35,7 @@ def whole_cut(solver: SubproblemSolver, cuts: CutSet, number: int) -> WholeCut:
 
 
 def float_feasibility_cut(cut: WholeCut, flow_unit: int) -> Floats:
-    """The steepest slope becomes 1."""
+    """Return a feasibility cut's constant and slopes as floats, rounded down, with the steepest slope at 1."""
     entries = [Fraction(cut.constant, flow_unit), *cut.slopes]
     return np.array([rounded(Fraction(entry, cut.size), outward=-1) for entry in entries])
 
@@ -43,7 +43,11 @@ def float_feasibility_cut(cut: WholeCut, flow_unit: int) -> Floats:
 def proved_in_whole_numbers(
     solver: SubproblemSolver, cuts: CutSet, outcomes: StageOutcomes, proposals: Solutions
 ) -> Floats:
-    """Do what `SubproblemSolver.proved_cut` does, without the kernel."""
+    """Return the mean cut over a stage's outcomes that the proposed duals prove, without the kernel.
+
+    `proposals` has a row for each outcome, or one for them all. The result is the constant and then the slopes, less
+    the reference potentials, each rounded down.
+    """
     stage = solver.stage
     units = units_of(solver.timeline)
     rows = np.arange(len(outcomes)) % len(proposals.statuses)

@@ -64,8 +64,11 @@ def mixed(chances: Floats, cuts: Floats) -> Floats:
 
 
 def mixed_with_proof(chances: Floats, proved: Floats) -> Floats:
-    """Do what `mixed` does, and take off all that rounding can have added. States are never negative."""
-    if np.count_nonzero(chances) == 1:
+    """Return the mean of some regimes' cuts, with each entry lowered by all that rounding can have added.
+
+    States are never negative, so lower slopes keep the cut valid.
+    """
+    if np.count_nonzero(chances) == 1:  # that chance is 1, so nothing is rounded
         return mixed(chances, proved)
     error = (len(chances) + 4) * sys.float_info.epsilon * mixed(chances, np.abs(proved))
     return mixed(chances, proved) - error
@@ -92,6 +95,7 @@ class CutPool:
         among_new = heights(planes, states)
         own = among_new.diagonal()
         margin = GAIN * (np.abs(own) + scale)
+        # A new cut must also beat the new ones before it, so that of two equal cuts only the first is kept.
         earlier = np.where(np.tri(len(own), k=-1, dtype=bool), among_new, -np.inf).max(axis=1)
         gains = own > np.maximum(self.cuts.future_costs(states), earlier) + margin
         if not gains.any():
@@ -132,7 +136,11 @@ class CutPool:
         )
 
     def drop_unused(self, since: int, forgotten_since: int) -> None:
-        """Drop the beaten cuts that were last used before `since`, and the others if before `forgotten_since`."""
+        """Drop the optimality cuts that have not been tight lately, but for the first ones.
+
+        A cut that another beats at the state where it was made goes if it was last used before pass `since`. Any other
+        goes if that was before pass `forgotten_since`.
+        """
         stays = self._last_used >= np.where(self._own_heights > -np.inf, forgotten_since, since)
         stays[:FIRST_CUTS] = True
         if stays.all():

@@ -72,8 +72,9 @@ class ExactProgram:
         return exact_point(flows.tolist(), [False] * self.stage.arcs, box, balances + limits)
 
     def solve(self, data: FlowData, check: Callable[[], None]) -> tuple[Point | None, Certificate]:
-        """Return the best flows, or None if none fit."""
+        """Return the best flows, or None if none fit; and the duals that prove the optimum or the infeasibility."""
         balances = self._balances(data)
+        # The simplex takes only inequalities, so each balance goes in once in each direction.
         reversed_balances = [_Row({arc: -one for arc, one in row.weights.items()}, 0, -row.floor) for row in balances]
         rows = [*balances, *reversed_balances, *(self._cut_row(cut, data) for cut in self.cuts)]
         simplex = ExactSimplex([Inequality.of(*row) for row in rows], self.stage.arcs)
@@ -84,10 +85,12 @@ class ExactProgram:
         on_rows = np.array([on_scaled_rows.get(at, 0) * one for at, one in enumerate(denominators)], object)
         on_balances, on_reversed, on_cuts = np.split(on_rows, [len(balances), 2 * len(balances)])
         multipliers = {k: weight for k, weight in enumerate(on_cuts) if weight > 0}
+        # A later node's potential is the cuts' slope there, weighted by their multipliers.
         at_later_nodes = np.zeros(self.stage.states, object)
         for k, weight in multipliers.items():
             at_later_nodes += weight * self.cuts[k].slopes
         potentials = np.array([0, *(on_balances - on_reversed), *at_later_nodes], object)
+        # Scale so that the multipliers of the optimality cuts sum to 1. A ray has none of those.
         total = sum(weight for k, weight in multipliers.items() if not self.cuts[k].cause)
         return flows, Certificate(potentials // (total or 1), multipliers)
 

@@ -46,7 +46,7 @@ class FeasibilityCuts:
         cut = self._proved_cut(at, regime, self.solvers[at][regime].stage.exact_data(draw[None, :])[0], state)
         if cut is None:
             return
-        if cut.constant > 0 and min(cut.slopes, default=0) >= 0:
+        if cut.constant > 0 and min(cut.slopes, default=0) >= 0:  # states are never negative, so all break it
             raise self._no_rule(cut)
         for previous, row in enumerate(self.timeline.transitions[at]):
             known = self.cuts[at - 1][previous]
@@ -58,7 +58,10 @@ class FeasibilityCuts:
                 self.count += 1
 
     def _proved_cut(self, at: int, regime: int, outcome: FlowData, state: Exact) -> WholeCut | None:
-        """Try the solver's ray first, and then one from the exact simplex."""
+        """Return a feasibility cut that this state breaks, proved exactly, or None if none is found.
+
+        It comes from a dual ray: the floating-point solver's if that will do, and else the exact simplex's.
+        """
         stage = self.solvers[at][regime].stage
         units = units_of(self.timeline)
         data = stage.with_arrivals(outcome, state)
@@ -75,6 +78,10 @@ class FeasibilityCuts:
         return cut
 
     def _proposed_ray(self, at: int, regime: int, data: FlowData) -> Certificate | None:
+        """Return the floating-point solver's dual ray in whole numbers, or None if it shows no infeasibility.
+
+        The ray has a potential for each node, and a multiplier for each feasibility cut that it uses.
+        """
         cuts = self.pools[at][regime].cuts
         found = self.solvers[at][regime].solve(cuts, data[None], home=data)
         if found.statuses[0] != Status.INFEASIBLE:
@@ -86,6 +93,7 @@ class FeasibilityCuts:
             return None
         simple = list(map(simple_fraction, (ray / np.abs(ray).max()).tolist()))
         nodes = found.potentials.shape[1]
+        # The solver's cuts were divided by their steepest slopes, so the multipliers of the whole cuts are too.
         weights = [
             Fraction(weight, self.cuts[at][regime][k].size) for k, weight in zip(used, simple[nodes:], strict=True)
         ]

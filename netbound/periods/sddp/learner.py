@@ -45,9 +45,11 @@ class _RegimeCuts(NamedTuple):
 
 
 class NestedDecomposition:
-    """`pools[at][regime]` has the cuts on the cost after that stage. `lower` is a proved floor, or -inf.
+    """Learns cuts for every period and every regime, which is a state of the Markov chain.
 
-    `lanes` is the most tasks into which a stage's work is cut. The result depends on it, and not on the threads.
+    `pools[at][regime]` has the cuts on the cost after that stage. `lower` is a proved lower bound on the cost of every
+    rule, or -inf. `lanes` is the most tasks into which a stage's work is cut. The result depends on it, and not on the
+    threads.
     """
 
     def __init__(
@@ -63,6 +65,12 @@ class NestedDecomposition:
         check: Callable[[], None],
         settings: LearningSettings,
     ) -> None:
+        """List or sample each stage's outcomes, as `plan` says, and give each stage its first cuts.
+
+        `solvers` has one for each period and regime. `potentials_at_means` are the node potentials of all the periods
+        solved at once with mean data, which give one of those cuts. `seconds` is the time to plan for, and `check` may
+        raise to end the run.
+        """
         self.solvers = solvers
         self.timeline = solvers[0][0].timeline
         self.plan = plan
@@ -77,11 +85,13 @@ class NestedDecomposition:
         self.feasibility = FeasibilityCuts(solvers, self.pools, check)
         self.lower = -math.inf
         self.passes = 0
-        self._idle_passes = 0
+        self._idle_passes = 0  # the latest passes in a row that gave no new cut
+        # For each period, the mean state that has lately arrived. Solves start from the basis there.
         self._usual_states = [np.zeros(len(stage.arriving)) for stage in self.timeline.stages]
-        self._usual_cost = solvers[0][0].typical_flow * self.timeline.usual_cost
+        self._usual_cost = solvers[0][0].typical_flow * self.timeline.usual_cost  # the scale for tolerances
         self._random = np.random.default_rng([seed, Stream.NESTED])
         self._most_paths = self._widest_pass(seconds)
+        # To scout is to follow more paths than get cuts, and pick among their states. It pays with many outcomes.
         self._can_scout = np.mean([sum(map(len, own)) for own in self.outcomes]) >= settings.scouting_outcomes
         self._sweeper = Sweeper(self, self.timeline, self.outcomes, settings)
 
@@ -95,7 +105,8 @@ class NestedDecomposition:
 
     def improve(self, effort: Effort) -> None:
         """Learn until the effort is spent or the search stalls. Raises NoRuleError."""
-        if self._sweeper.sweep_within(effort):
+        has_swept = self._sweeper.sweep_within(effort)  # only a long horizon of like periods is swept
+        if has_swept:
             self.update_floor()
             if effort.timed and effort.seconds_left < self._sweeper.last_seconds / 2:
                 return  # a pass would be cut short
@@ -108,7 +119,11 @@ class NestedDecomposition:
                 return
 
     def update_floor(self) -> None:
-        """Solve the first period. Its cut has no slopes, and is the floor."""
+        """Solve the first period with the cuts so far, and raise `lower` to the proved mean of its optimum.
+
+        Nothing arrives in that period, so the cut that it gives has no slopes, and is just that bound.
+        """
+        # Where no bound can be proved, the solve is of use only to show that no rule avoids a dead end.
         if not (self.can_prove or self.timeline.may_lack_recourse):
             return
         found = self._cuts_by_regime(0, NO_STATE)
@@ -171,7 +186,7 @@ class NestedDecomposition:
         )
         for at in range(len(arrivals) - 1, 0, -1):
             if effort.seconds_left <= 0 and self.passes:
-                return True
+                return True  # a pass that is cut short is no sign that the search has stalled
             self.cut_at(at, _distinct(self._worth_cutting(at, arrivals[at], paths)))
         return self.cuts_made > before
 
@@ -179,7 +194,7 @@ class NestedDecomposition:
         """Return so many of the states: half as they came, and half where the cuts are most in doubt."""
         if len(arrivals.states) <= count:
             return arrivals.states
-        as_they_came = (count + self.passes % 2) // 2
+        as_they_came = (count + self.passes % 2) // 2  # an odd one goes to each half in turn
         others = arrivals.only(slice(as_they_came, None))
         doubt = np.empty(len(others.states))
         for previous, rows in self.timeline.layers[at - 1].groups(others.regimes):
@@ -188,6 +203,10 @@ class NestedDecomposition:
         return np.vstack([arrivals.states[:as_they_came], others.states[doubtful]])
 
     def _advance_in(self, at: int, regime: int, states: Floats, is_stress: bool) -> Solutions:
+        """Solve one regime's stage at each state, with a random outcome, or an extreme one if `is_stress`.
+
+        The first state that has no flow gets a feasibility cut.
+        """
         solver = self.solvers[at][regime]
         stage = solver.stage
         cuts = self.pools[at][regime].cuts
@@ -207,6 +226,7 @@ class NestedDecomposition:
     def _cuts_by_regime(self, at: int, states: Floats) -> _RegimeCuts:
         """Solve every outcome of a period at these states. A state at which one has no flow is cut off."""
         layer = self.timeline.layers[at]
+        # By regime; then a cut's constant and its slopes; then by state.
         shape = len(layer.stages), 1 + states.shape[1], len(states)
         cuts = _RegimeCuts(np.zeros(shape), np.zeros(shape), np.zeros((len(layer.stages), len(states)), bool))
         for regime, found in zip(layer.possible, self._mean_cuts(at, states), strict=True):
@@ -216,6 +236,8 @@ class NestedDecomposition:
             cuts.planes[regime] = found.planes
             cuts.is_solved[regime] = found.failed == NO_OUTCOME
             if self.can_prove:
+                # Proving a cut lowers it, to allow for rounding. Where it loses much, the rule uses the proved cut too,
+                # so that later passes make up the loss.
                 as_proved = self.solvers[at][regime].as_planes(found.proved)
                 heights = heights_at_own_states(found.planes, states)
                 loss = heights - heights_at_own_states(as_proved, states)
@@ -254,7 +276,11 @@ class NestedDecomposition:
         return by_regime
 
     def _paths(self) -> int:
-        """The first passes are only as wide as is nearly free."""
+        """Return the number of paths along which the next pass makes cuts.
+
+        It starts at as many as take no longer than Python's own overhead, and grows with the passes. Where a stage is
+        slow enough to share out, there is at least one for each lane.
+        """
         settings = self.settings
         free = round(settings.call_seconds * len(self.solvers) / self.plan.pass_seconds)
         first = min(max(1, free), settings.most_first_paths)
@@ -263,6 +289,7 @@ class NestedDecomposition:
         return max(paths, self.lanes) if is_slow else paths
 
     def _widest_pass(self, seconds: float) -> int:
+        """Return the most paths for a pass: enough to keep each thread busy, but few enough that many passes fit."""
         settings = self.settings
         per_task = round(settings.task_seconds * len(self.solvers) / self.plan.pass_seconds)
         pass_seconds = seconds / settings.timed_passes if seconds < math.inf else settings.untimed_pass_seconds / 4
@@ -270,7 +297,11 @@ class NestedDecomposition:
         return self.lanes * max(1, min(per_task, fitting, settings.most_paths_per_task))
 
     def _is_stress_pass(self) -> bool:
-        """Whether the next pass follows extreme outcomes: for dead ends, or rare paths once the usual are learnt."""
+        """Return whether the next pass follows extreme outcomes instead of random ones.
+
+        While passes give no new cut, every second one does, to find rare states. Where a dead end is possible they also
+        come at regular intervals: shorter ones at the start, and once a dead end has been met.
+        """
         if self._idle_passes % 2:
             return True
         if not self.timeline.may_lack_recourse:
@@ -285,6 +316,13 @@ def _distinct(states: Floats) -> Floats:
 
 
 def _can_prove(timeline: Timeline, outcomes: Sequence[Sequence[StageOutcomes]]) -> bool:
-    """Whether every mean is the true one, with no chance so small that a product could underflow."""
-    chances = (chance for layer in timeline.layers for row in layer.transitions for chance in row if chance)
-    return all(own.can_prove for by_regime in outcomes for own in by_regime) and min(chances) >= LEAST_CHANCE
+    """Return whether the cuts can give a guaranteed lower bound.
+
+    That needs every stage's outcomes listed in full, since a mean over a sample proves nothing. And no chance of an
+    outcome or of a transition may be below LEAST_CHANCE, since the proof does not allow for underflow.
+    """
+    if not all(of_stage.can_prove for by_regime in outcomes for of_stage in by_regime):
+        return False
+    transition_rows = (row for layer in timeline.layers for row in layer.transitions)
+    least_transition = min(chance for row in transition_rows for chance in row if chance)
+    return least_transition >= LEAST_CHANCE

@@ -72,8 +72,9 @@ class _Program:
         self.cost_unit = 2.0 ** round(math.log2(solver.timeline.usual_cost))
         nodes = np.arange(len(stage.names))
         later = nodes[stage.own :]
+        # The state and the supplies are arcs too: from each later node to the hub, and from the hub to each node.
         ends = np.vstack([stage.ends, np.column_stack([later, 0 * later]), np.column_stack([0 * nodes, nodes])])
-        future = len(ends)
+        future = len(ends)  # the column of the cost of the future
         self.supplies = slice(future - len(nodes), future)
         self.costs = np.append(np.zeros(future), 1)
         self.low = np.append(np.zeros(future), -math.inf)

@@ -48,10 +48,16 @@ class NestedRule(Rule):
         return at, regime, (digits + 0.0).tobytes()  # adding 0 turns -0 into 0
 
     def home(self, at: int, regime: int) -> FlowData:
+        """Return the row of data from whose basis every solve starts: the mean outcome, at the usual state."""
         stage = self.timeline.variants[at][regime]
         return stage.with_arrivals(stage.typical, self.usual_states[at])
 
     def choose(self, at: int, data: FlowData, regime: int = 0) -> Chosen:
+        """Return the flows that minimise this period's cost plus the cuts, for each row of data.
+
+        Where flows for the same data were checked exactly, those are used. A row that the solver fails on is tried with
+        other solvers, before it counts as stuck.
+        """
         found = self.solvers[at][regime].solve(self.cuts[at][regime], data, self.home(at, regime))
         for row in range(len(data) if self.known else 0):
             if alike := self.known.get(self.key(at, regime, data[row])):  # states that differ by a trace share a key
@@ -59,9 +65,11 @@ class NestedRule(Rule):
                 found.flows[row] = alike[int(np.argmin(distances))].flows
                 found.statuses[row] = Status.SOLVED
         for row in np.flatnonzero(found.statuses).tolist():
-            if not self._solve_again(at, regime, data[[row]], found, row):
+            is_solved = self._solve_again(at, regime, data[[row]], found, row)
+            if not is_solved:
                 break  # one dead end is enough to fail a rule, and the others would be slow to confirm
         own = self.timeline.stages[at].own
+        # An infeasible row's potentials are a dual ray. It is said to be stuck at the node with the largest entry.
         ray_peak = 1 + np.argmax(np.abs(found.potentials[:, 1:own]), axis=1) if own > 1 else 1
         return Chosen(found.flows, found.potentials, stuck=np.where(found.statuses, ray_peak, 0))
 
@@ -78,7 +86,9 @@ class NestedRule(Rule):
         return np.array([slopes[:, tight].max(axis=1) for tight in is_tight])
 
     def _solve_again(self, at: int, regime: int, data: FlowData, found: Solutions, row: int) -> bool:
-        """Try HiGHS on one row of data, and then exact arithmetic. Return whether a flow was found."""
+        """Try HiGHS on one row of data, and then exact arithmetic. If a flow is found, write it into that `row` of
+        `found`, and return True.
+        """
         solver = self.solvers[at][regime]
         cuts = self.cuts[at][regime]
         if fallback := fallback_for(solver):

@@ -71,7 +71,10 @@ class Shortfalls:
         return values
 
     def _mean_value_by_the_rule(self, at: int, regime: int, state: Floats) -> float:
-        """The rule has other solvers to fall back on."""
+        """Return the mean V at a state where the stage's own solver failed, or inf if some outcome has no flow.
+
+        The rule chooses the flows, since it has other solvers to fall back on.
+        """
         stage = self.rule.timeline.variants[at][regime]
         outcomes = self.outcomes[at][regime]
         data = stage.data(outcomes.draws, state)

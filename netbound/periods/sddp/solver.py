@@ -114,7 +114,7 @@ class SubproblemSolver(ABC):
         )
 
     def blank_cuts(self, cuts: CutSet, count: int) -> MeanCuts:
-        """The transposes of `planes` and `proved` are contiguous."""
+        """Return empty cuts for so many states. Each cut lies together in memory, as the kernel writes it."""
         width = 1 + len(self.stage.arriving)
         return MeanCuts(
             planes=np.zeros((count, width)).T,
@@ -129,7 +129,7 @@ class SubproblemSolver(ABC):
         return planes
 
     def __getstate__(self) -> dict[str, Any]:
-        """What is cached may point into this process's memory."""
+        """Pickle only the fields, since what is cached may point into this process's memory."""
         return {name: vars(self)[name] for name in self.__dataclass_fields__}
 
 
@@ -137,6 +137,10 @@ Solvers = tuple[tuple[SubproblemSolver, ...], ...]  # by period, and by regime
 
 
 def slots_for(stage: Stage) -> int:
-    """At a vertex, at most one cut more than the flows can move parts of the state is tight. One more must be free."""
+    """Return how many cuts a stage's basis must have room for.
+
+    At a vertex, the tight cuts are at most one more than the parts of the state that the stage's flows can change. One
+    further place must be free.
+    """
     heads = stage.ends[:, 1]
     return len(np.unique(heads[heads >= stage.own])) + 2

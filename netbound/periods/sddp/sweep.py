@@ -70,6 +70,11 @@ class Sweeper:
         return int(min(fitting, self.settings.largest_pool))
 
     def _sweep(self, most: int) -> None:
+        """Go from the last period to the first, and cut at a pool of trial states, keeping the `most` best.
+
+        The walkers are a few paths. In each period they take one step by the newest cuts, and add their states to the
+        pool.
+        """
         walker_count = max(4, most // self.settings.pool_per_walker)
         visited = self.learner.trial_states(walker_count)
         walkers = visited[-1]
@@ -79,7 +84,7 @@ class Sweeper:
             if pool.shape[1] != len(stage.arriving) or not len(pool):  # near either end, less is on its way
                 walkers = visited[at]
                 pool = walkers.states
-            if stage.states == len(stage.arriving):
+            if stage.states == len(stage.arriving):  # what leaves this period could also arrive in it
                 walkers = self.learner.advance(at, walkers if len(walkers.states) else visited[at])
                 pool = np.vstack([pool, walkers.states])
             if at < most:  # early periods are still on their way from the starting state

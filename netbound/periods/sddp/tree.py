@@ -70,6 +70,7 @@ def closing_passes(learner: NestedDecomposition, effort: Effort) -> Iterator[Wal
         _settle_in_floats(learner, effort)
         can_be_exact = all(map(can_solve_exactly, learner.timeline.stages))
         if can_be_exact and _is_tiny(learner.timeline.layers):
+            # Start afresh, so that no rounding is left in the lower bound, and yield only the last of these passes.
             yield from list(_exact_passes(ExactDecomposition(learner, afresh=True), effort))[-1:]
         if walked := _Walk(learner, None, effort).follow():
             yield walked
@@ -145,6 +146,7 @@ def _reached_states(learner: NestedDecomposition, effort: Effort) -> list[Floats
         if not len(reached):
             break
         keys = np.round(reached / learner.solvers[0][0].typical_flow, KEY_DIGITS)
+        # Keep one of each set of states that agree to KEY_DIGITS.
         states.append(reached[list({key.tobytes(): row for row, key in enumerate(keys)}.values())])
     return states
 
@@ -162,7 +164,10 @@ class _Walk:
     cost: Number = 0
 
     def follow(self) -> Walked | None:
-        """Return None at a dead end. Raises _TooLarge."""
+        """Follow the rule through every period, and return it with its exact cost, or None at a dead end.
+
+        Raises _TooLarge if a period would not fit in the time.
+        """
         rule = self.learner.rule()
         arriving: dict[_Arrival, Number] | None = {_Arrival(0, ()): 1}
         for at in range(len(rule.solvers)):
@@ -181,10 +186,8 @@ class _Walk:
         if nodes > MOST_NODES and not self.effort.timed:
             raise _TooLarge
         cuts = max(own.count for own in rule.cuts[at]) if self.exact else 0
-        if (
-            nodes * (NODE_SECONDS + layer.stages[0].arcs * (ARC_SECONDS + cuts * CUT_SECONDS))
-            > self.effort.seconds_left
-        ):
+        seconds_per_node = NODE_SECONDS + layer.stages[0].arcs * (ARC_SECONDS + cuts * CUT_SECONDS)
+        if nodes * seconds_per_node > self.effort.seconds_left:
             raise _TooLarge
         reached: dict[_Arrival, Number] = defaultdict(int)
         parts = []
@@ -230,7 +233,11 @@ class _Walk:
         return trajectories_through(layer, np.full(len(data), regime), weights.astype(float), states, floats, chosen)
 
     def _choices(self, rule: NestedRule, at: int, regime: int, data: FlowData) -> list[_Choice]:
-        """Return exact flows for each row of data, as far as the first that has none."""
+        """Return exact flows for each row of data, as far as the first that has none.
+
+        Unless the walk uses exact cuts, the floating-point solver proposes flows, which are rounded to exact ones that
+        fit. Where that fails, the exact simplex solves the row if the stage is small enough.
+        """
         solver = rule.solvers[at][regime]
         units = units_of(rule.timeline)
         limits = ExactProgram(solver.stage, units, self.learner.feasibility.cuts[at][regime])

@@ -129,6 +129,7 @@ class Prover:
         if used:
             cause = self.cuts[max(used, key=used.__getitem__)].cause
         else:
+            # The ray uses no later cut, so the dead end is in this period. Name the node that weighs most in the ray.
             blame = np.abs(trial[0, : stage.own]) * (1 + np.abs(free.supply[0, : stage.own]))
             cause = stage.period, stage.names[int(blame.argmax())]
         (constant, *slopes), _ = over_one_denominator([bounds.constants[0], *bounds.slopes[0]])
@@ -136,7 +137,11 @@ class Prover:
         return WholeCut(constant // common, np.array(slopes, object) // common, cause)
 
     def _blended(self, multipliers: Mapping[int, int], bits: int | None) -> _Mixture:
-        """Add 2 ** -bits of the whole to the first cut; with None, add nothing."""
+        """Return the multipliers with about 2 ** -bits of their total added to the first cut's; with None, nothing.
+
+        The first cut never pays for unlimited flow, so a little of it can mend a proposal that just does. If no
+        optimality cut has a multiplier, the first one gets 1.
+        """
         weights = {k: weight << (bits or 0) for k, weight in multipliers.items() if weight > 0}
         total = sum(weight for k, weight in weights.items() if not self.cuts[k].cause)
         if not total:
@@ -149,7 +154,11 @@ class Prover:
         return _Mixture(weights, total + added)
 
     def _bounds(self, data: FlowData, potentials: Exact, mixtures: Sequence[_Mixture]) -> _Bounds:
-        """Repair the potentials in place, and apply weak duality to each row."""
+        """Return the bound that weak duality gives for each row, as a constant and slopes on the arriving state.
+
+        The potentials are first repaired in place, so that no unlimited arc has a negative reduced cost, and no later
+        node's is above the slope of the mixed cuts. A row is not sound if that fails.
+        """
         stage = self.stage
         future = np.zeros(len(data), object)
         onward = np.zeros((len(data), stage.states), object)
