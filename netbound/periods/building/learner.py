@@ -87,7 +87,8 @@ class ChoosingDecomposition(NestedDecomposition):
         is_at_trial_top = any(high is None and value == top for value, top, high in ends)
         if not is_at_trial_top:
             return False
-        return root.solve(root.wider_box()).bound < found.bound - NOISE * (abs(found.bound) + self._usual_cost)
+        rounding = NOISE * (abs(float(found.bound)) + self._usual_cost)
+        return root.solve(root.wider_box()).bound < found.bound - rounding
 
 
 def no_choice(source: str) -> str:
