@@ -56,7 +56,9 @@ def possible_layout(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Lay
     plain which numbers are the amounts.
     """
     headings = list(map(words_of, header))
-    rows = [row for row in rows if not is_summary(next(filter(None, row), ""))] or rows
+    labels = [next(filter(None, row), "") for row in rows]
+    totals = {label for label in set(labels) if is_summary(label)}
+    rows = [row for row, label in zip(rows, labels, strict=True) if label not in totals] or rows
     columns = [[row[at] for row in rows if at < len(row) and row[at]] for at in range(len(header))]
     layout = _by_content(header, columns)
     distinct_dates = {tuple(cell_at(row, at) for at in layout.dates) for row in rows}
@@ -100,7 +102,7 @@ def _by_content(header: Sequence[str], columns: Sequence[Sequence[str]]) -> Layo
             layout.order_numbers.append(at)
         elif _holds_dates(heading, cells) and not (MAYBE_ORDER_NUMBER.fullmatch(words) and cells[0].count("-") == 1):
             layout.dates.append(at)
-        elif any(is_number(without_currency(cell).replace(",", "")) for cell in cells):
+        elif any(is_number(without_currency(cell).replace(",", "")) for cell in set(cells)):
             layout.amounts.append(at)
         elif MAYBE_ORDER_NUMBER.fullmatch(words) and re.search("[0-9]", cells[0]):
             layout.order_numbers.append(at)

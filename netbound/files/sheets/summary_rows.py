@@ -21,6 +21,7 @@ STATISTICS = (
 )
 STATISTIC = re.compile(rf"({STATISTICS})\W*", re.IGNORECASE)
 WITH_STATISTIC = re.compile(rf"(?<!\w)({STATISTICS})(?!\w)", re.IGNORECASE)
+LETTERS = re.compile(r"[^\W\d]{2}")  # a quick test, which most dates fail
 WITH_TOTAL = re.compile(rf"(?<!\w)({TOTAL_WORDS})(?!\w)", re.IGNORECASE)
 TOTAL = re.compile(rf"({TOTAL_WORDS}):?", re.IGNORECASE)
 NAMES_A_PERIOD = re.compile(
@@ -41,7 +42,7 @@ def without_statistics(grid: Grid, faults: Faults, *, of_cases: bool) -> list[Ro
     label_at = min((at for _, cells in body[:1] for at, cell in enumerate(cells) if cell), default=0)
     heading = cell_at(grid.header.headings, label_at)
     labels = [next(filter(None, cells), "") for _, cells in body]
-    worded = {label for label in set(labels) if WITH_STATISTIC.search(label)}
+    worded = {label for label in set(labels) if LETTERS.search(label) and WITH_STATISTIC.search(label)}
     marked = {row for row, (line, cells) in enumerate(body) if labels[row] in worded or _sums_its_column(line, cells)}
     others = [label for row, label in enumerate(labels) if row not in marked]
     if not (marked and others):

@@ -171,7 +171,8 @@ def _numeric_and_label_columns(
     labels = []
     columns = zip(*rows, strict=False)
     for heading, cells in zip(header.headings, columns, strict=False):
-        if heading and (any(map(_looks_numeric, cells)) or _are_prices(cells, file, of_cases)):
+        are_dates = all(DATE_LIKE.fullmatch(cell) for cell in (cells[0], cells[-1]))  # which spares a look at each cell
+        if heading and not are_dates and (any(map(_looks_numeric, cells)) or _are_prices(cells, file, of_cases)):
             if heading in numeric:
                 file.faults.add(header.line, f"column {wording.quoted(heading)} is given twice")
             numeric[heading] = cells
