@@ -1,4 +1,5 @@
 """Rules that choose each period's flows from what is known by then, and bounds on the best such rule.
 
-The guaranteed lower bound rests on `cuts.py` alone. The upper bounds are in `tree.py` and `fixed_plan.py`.
+`schedule.py` is the place to start. `guarantees.py` gathers what is proved: the floors of `sddp`, and the upper bounds
+of `sddp/tree.py` and `fixed_plan.py`.
 """

@@ -51,14 +51,20 @@ class ScheduleSettings:
     few_parts: int = 16  # of the state: up to here nested decomposition goes first, if it can list the outcomes
     very_few_parts: int = 4  # and up to here even if it cannot
     hopeless_passes: int = 100  # it is not tried as the second method unless so many passes would fit in the time
+    steering_passes: int = 12  # or so many, where only its cuts could steer a rule round a dead end
 
     hindsight_share: float = 0.015  # for its mean, and again for its guaranteed bound
     tree_share: float = 0.6
+    tree_learning_share: float = 0.4  # of that, for ordinary passes, which are far cheaper than walks of the tree
     sddp_first_share: float = 0.6  # it can start far behind and still win, so it is not challenged early
     separable_first_share: float = 0.15
     early_shares: tuple[float, ...] = (0.01, 0.05)  # rounds before that, when the run may stop at a gap
+    late_shares: tuple[float, ...] = (0.25, 1)  # and after the methods have been compared
     challenge_shares: tuple[float, ...] = (0.02, 0.05, 0.12)
     comparing_share: float = 0.02
+    evaluating_share: float = 0.93  # the rest is for the chunks of paths that are still under way
+    plan_share: float = 0.8  # for trying the fixed plan, where the rule seems no better
+    plan_comparing_share: float = 0.3  # of that
     weighing_share: float = 0.15  # for choosing the weight of hindsight's penalty
     sddp_learning_share: float = 0.55  # of a round. Its shortfalls need few paths,
     separable_learning_share: float = 0.3  # but this method gains little after its first seconds, and needs many
@@ -164,8 +170,7 @@ class Search:
         """
         settings = self.settings
         self._value_hindsight(effort.share(settings.hindsight_share))
-        # The size of the scenario tree, over at most the first 64 periods.
-        paths = math.prod(layer.outcome_count for layer in self.problem.timeline.layers[:64])
+        paths = math.prod(layer.outcome_count for layer in self.problem.timeline.layers)
         if SDDP in self._order and self._plan.lists_all and paths <= settings.small_tree:
             self._close_tree(effort.share(settings.tree_share))
         if not self.status:
@@ -176,7 +181,7 @@ class Search:
         self._first_turn(effort)
         if len(self._order) > 1:
             self._challenge(effort)
-        for share in (0.25, 1) if self.target.is_set else (1,):
+        for share in settings.late_shares if self.target.is_set else (1,):
             self._full_round(effort.share(share))
 
     def last_look(self, is_interrupted: bool) -> Evaluation:
@@ -201,7 +206,9 @@ class Search:
             return [SDDP, SEPARABLE]
         passes = seconds / self._plan.pass_seconds
         # Only nested decomposition can steer round a dead end, so it is tried more readily where one is possible.
-        is_worth_trying = passes >= settings.hopeless_passes / (8 if timeline.may_lack_recourse else 1)
+        is_worth_trying = passes >= (
+            settings.steering_passes if timeline.may_lack_recourse else settings.hopeless_passes
+        )
         return [SEPARABLE, SDDP] if is_worth_trying else [SEPARABLE]
 
     def _learner(self, method: str) -> Learner:
@@ -268,7 +275,7 @@ class Search:
         """
         nested = self._nested_learner()
         if not nested.passes:
-            self._learn(nested, effort.share(0.4))
+            self._learn(nested, effort.share(self.settings.tree_learning_share))
         self.task = "closing the tree"
         if not nested.can_prove:  # its cuts give no lower bound for the cost to meet
             return
@@ -345,7 +352,9 @@ class Search:
         simulation = self._simulation(rule, effort.share(self.settings.weighing_share))
         self.task = "simulating"
         start = time.monotonic()
-        for number, evaluation in enumerate(self.trials.evaluations(simulation, effort.share(0.93), samples)):
+        for number, evaluation in enumerate(
+            self.trials.evaluations(simulation, effort.share(self.settings.evaluating_share), samples)
+        ):
             if number == 0:
                 self._evaluation_seconds = time.monotonic() - start
             self.best = better_of(earlier, evaluation)
@@ -353,7 +362,7 @@ class Search:
             if evaluation.cost and evaluation.cost.interval[0] > self.guarantees.plan_cost:
                 break  # it is clearly worse than the fixed plan, so more paths would be wasted
         assert self.best
-        self.best = self._no_worse_than_plan(self.best, self.trials, effort.share(0.8), samples)
+        self.best = self._no_worse_than_plan(self.best, self.trials, effort.share(self.settings.plan_share), samples)
 
     def _no_worse_than_plan(self, own: Evaluation, trials: Trials, effort: Effort, samples: int | None) -> Evaluation:
         """Return this evaluation, or the fixed plan's if that is the better rule."""
@@ -361,7 +370,9 @@ class Search:
             return own
         plan = planned_rule(self.guarantees.plan, self.problem.stage_solvers, self.problem.engine.solver)
         if own.cost:  # a sampled cost above the plan's may be noise
-            comparison = trials.compare({"plan": plan, "own": own.rule}, effort.share(0.3))
+            comparison = trials.compare(
+                {"plan": plan, "own": own.rule}, effort.share(self.settings.plan_comparing_share)
+            )
             if comparison.lead("plan", over="own").mean <= 0:
                 return own
         *_, planned = trials.evaluations(self._plain_simulation(plan), effort, samples)
