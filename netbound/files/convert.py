@@ -14,12 +14,13 @@ from netbound.files.options import Options
 from netbound.files.sheets.headings import LINKS
 from netbound.files.sheets.named_files import Folder
 from netbound.files.sheets.readings import Reading
-from netbound.files.sheets.roles import workbook_keys
-from netbound.files.sheets.wide_history import AMOUNT, ORDERS
-from netbound.files.sheets.xlsx import Workbook
+from netbound.files.sheets.sheet_tables import SheetTable
+from netbound.files.sheets.wide_history import AMOUNT
+from netbound.files.sheets.xlsx import Range, Workbook
 from netbound.files.syntax import text
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.values import tree_of
+from netbound.files.workbook.reading import WorkbookReader
 from netbound.network.model import Network
 from netbound.network.randomise import randomised
 from netbound.network.states import in_every_state
@@ -102,16 +103,21 @@ def _node_tables(
     return tables
 
 
-def read_workbook(path: str, data: bytes, options: Options) -> Network:
-    """Return the network in a workbook. Raises InputError."""
+def read_workbook(path: str, data: bytes, options: Options, *, is_final: bool = False) -> Network:
+    """Return the network in a workbook. Raises InputError.
+
+    `is_final` says that nobody will edit it or add to it, so that it is an error if nothing would flow.
+    """
     label = text.label(path)
-    faults = Faults(label)
     book = Workbook(data, label)
     folder = Folder(Path(), opened={path: data}, guesses=True, books={Path(path.replace("\\", "/")): book})
-    instance = workbook_keys(
-        book, path, roles=options.roles, columns=options.columns, orders=ORDERS in options.history, faults=faults
-    )
-    network = _network(path, instance, options, folder, faults)
+
+    def make(
+        keys: Mapping[str, object], tables: Mapping[Range, SheetTable], chosen: Options, faults: Faults
+    ) -> Network:
+        return _network(path, keys, chosen, replace(folder, tables=tables), faults)
+
+    network = WorkbookReader(book, path, options, make).read(needs_amounts=is_final)
     return replace(network, notes=_with_readings_gathered(network.notes, label, book.names), inputs=(path,))
 
 
@@ -136,9 +142,8 @@ def _network(path: str, keys: Mapping[str, object], options: Options, folder: Fo
     elif not network.links:
         faults.add(None, "there are no links in it; if it is a matrix of costs, use --matrix")
     faults.check()
-    if not network.supply and not network.demand:
-        advice = None if folder.books else "name a table of them with --nodes"
-        faults.note(None, "there is no supply or demand", advice)
+    if not (network.supply or network.demand or folder.books):
+        faults.note(None, "there is no supply or demand", "name a table of them with --nodes")
     name = "stdin" if path == text.STANDARD_INPUT else Path(path).stem
     network = in_every_state(network, lambda one: replace(one, name=name, source=faults.file))
     if options.spread:

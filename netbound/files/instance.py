@@ -78,7 +78,7 @@ def _load(source: str | Path, options: Options) -> Network:
     faults = Faults(text.label(source))
     data = text.read_data(source, faults)
     if is_workbook(str(source), data):
-        return read_workbook(str(source), data, options)
+        return read_workbook(str(source), data, options, is_final=True)
     try:
         return _attempt(data, source, options, faults)
     except InputError:

@@ -222,12 +222,6 @@ def with_cell(sheet, cell, value):
             ["--column", "demand=none"],
         ),
         (
-            plan(Extra=[("Site", "Something"), ("Gent", 4), ("Köln", 5)]),
-            None,
-            "sheet 'Extra' has numbers for the nodes",
-            ["--sheet", "Extra=ignore"],
-        ),
-        (
             plan(History=[*LONG[:-1], (*LONG[-1][:2], 10), (*LONG[-1][:2], 20)]),
             None,
             "has a second row for 2026-01-19",

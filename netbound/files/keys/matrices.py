@@ -1,49 +1,35 @@
-"""Reads `links: {costs: ..., capacities: ...}`. The rows of a matrix are initial nodes, and its columns terminal."""
+"""Reads `links: {costs: ..., capacities: ...}`, or a list of them. The rows of a matrix are initial nodes, and its
+columns terminal, unless it shows the opposite.
+"""
 
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from netbound.files.keys.amounts import AmountReader
 from netbound.files.keys.distributions import UNLIMITED
+from netbound.files.keys.matrix_margins import Ends, Matrix, NamedElsewhere, margin_rows, split_off_margins
 from netbound.files.keys.nodes import NodeReader
-from netbound.files.keys.supply_and_demand import OTHER_SIDE
-from netbound.files.keys.tables import TableRows
+from netbound.files.keys.tables import TableRows, names_a_file
+from netbound.files.sheets.cells import Cell
 from netbound.files.sheets.decimal_mark import rewrite_numbers_plainly
-from netbound.files.sheets.headings import bare
+from netbound.files.sheets.margins import DASHES, margin_of
+from netbound.files.sheets.named_files import File
 from netbound.files.sheets.readings import note_reading
 from netbound.files.sheets.rows import SPACES, grid_header, rows_below
-from netbound.files.sheets.totals import PLAIN_WORDS, is_summary
-from netbound.files.syntax.faults import Faults, suggestion
+from netbound.files.sheets.shapes import name_column
+from netbound.files.syntax.faults import Faults, Place, suggestion
 from netbound.files.syntax.sizes import check_links
-from netbound.files.syntax.tree import Table, Text, fields, table_of, twice, value_at
+from netbound.files.syntax.tree import Items, Table, Text, Tree, fields, items_in, name_in, table_of, twice, value_at
 from netbound.network.model import Link
 from netbound.wording import quoted
 
-DASHES = ("-", "--", "\N{EN DASH}", "\N{EM DASH}")
 NO_LINK = (*DASHES, *UNLIMITED)  # as a cost
 TEXTBOOK_MARKS = ("m", "x", "n/a")  # they stand in place of a cost, so they are no comment
-MARGIN_WORDS = {
-    "supply": ("supplies", "capacity", "available", "availability", "production", "output", "stock"),
-    "demand": ("demands", "requirement", "requirements", "required", "need", "needs", "orders"),
-}
-
-Ends = tuple[str, str]
-# Of some names, those that the instance uses for nodes: under "supply", under "demand", and under "any" key.
-NamedElsewhere = Callable[[Collection[str]], Mapping[str, Collection[str]]]
-
-
-@dataclass(frozen=True)
-class Matrix:
-    """Its blank cells are left out. As in a textbook, a `supply` column and a `demand` row hold the amounts."""
-
-    rows: dict[str, int]  # and the line of each
-    columns: dict[str, int]
-    cells: dict[Ends, Text]
-    amounts: list[Table]  # as rows of nodes
-    faults: Faults
+NO_LINK_IN_A_SHEET = (*NO_LINK, *TEXTBOOK_MARKS, "na", "---", "\N{INFINITY}")
+DIRECTIONS = ("rows", "columns")
 
 
 @dataclass
@@ -54,70 +40,135 @@ class _Grid:
     header_line: int
     headings: list[str]
     body: list[tuple[int, list[str]]]  # each row's line and cells
-    name_column: int  # the first that is not blank, which names the rows
+    name_column: int
 
     def filled_in(self, column: int) -> list[str]:
         return [row[column] for _, row in self.body if column < len(row) and row[column]]
 
     def name_of(self, row: Sequence[str]) -> str:
-        return unicodedata.normalize("NFC", row[self.name_column])
+        """A margin's label may stand further left than the names do."""
+        labels = [cell for cell in row[: self.name_column + 1] if cell]
+        return unicodedata.normalize("NFC", labels[-1]) if labels else ""
+
+
+@dataclass(frozen=True)
+class _Stage:
+    """A matrix of costs, with any of capacities."""
+
+    costs: Matrix
+    capacities: Matrix | None
+
+
+class _Several(Table):
+    """The matrices in a list under `links`, as one entry of that list. They are read together."""
+
+
+def with_matrices_gathered(given: Mapping[str, Tree]) -> Mapping[str, Tree]:
+    """Return the top keys, with the matrices in a list of `links` as one entry that names a file, as the others do."""
+    links = given.get("links")
+    if not isinstance(links, Items):
+        return given
+    matrices = [item for item in links.items if _names_a_matrix(item)]
+    others = [item for item in links.items if not _names_a_matrix(item)]
+    if not matrices or not all(map(names_a_file, others)):
+        return given
+    line = matrices[0].line
+    gathered = table_of(line, {"costs": Items(line, matrices), "file": Text(line, "")})
+    return {**given, "links": Items(links.line, [*others, _Several(line, gathered.entries)])}
+
+
+def _names_a_matrix(tree: Tree) -> bool:
+    keys = {key.text.lower() for key, _ in tree.entries} if isinstance(tree, Table) else set()
+    return "costs" in keys and "from" not in keys
 
 
 def read_matrices(tree: Table, nodes: NodeReader, named_elsewhere: NamedElsewhere) -> TableRows:
     """Return the links of the matrices as rows. The amounts in the margins of the costs go to `nodes`."""
     reading = nodes.reading
-    given = fields(tree, ("costs", "capacities", "encoding"), reading.faults)
-    folder = reading.folder.with_encoding(given.get("encoding"), reading.faults)
+    entries = items_in(tree.entries[0][1]) if isinstance(tree, _Several) else [tree]
+    read = [_read_stage(entry, nodes, named_elsewhere) for entry in entries if isinstance(entry, Table)]
+    stages = [stage for stage in read if stage]
+    destinations = [{terminal for _, terminal in stage.costs.cells} for stage in stages]
+    rows = []
+    for stage, own in zip(stages, destinations, strict=True):
+        fed = {node for others in destinations if others is not own for node in others}
+        may_stay = reading.value("surplus_cost") is not None
+        nodes.read_rows(margin_rows(stage.costs, fed, may_stay), stage.costs.faults)
+        rows += _link_rows(stage.costs, stage.capacities, reading.amounts)
+    return TableRows(rows, stages[0].costs.faults if stages else reading.faults)
+
+
+def _read_stage(tree: Table, nodes: NodeReader, named_elsewhere: NamedElsewhere) -> _Stage | None:
+    reading = nodes.reading
+    faults = reading.faults
+    given = fields(tree, ("costs", "capacities", "destinations", "encoding"), faults)
+    folder = reading.folder.with_encoding(given.get("encoding"), faults)
+    stated = value_at(given, "destinations")
+    direction = name_in(stated, "destinations", faults) if stated else None
+    if stated and direction not in DIRECTIONS:
+        faults.add(stated.line, "destinations must be rows or columns")
 
     def read_matrix(key: str) -> Matrix | None:
-        file = folder.open(given[key], key, reading.faults)
-        if file is None:
-            return None
-        return _parse_matrix(file.text, file.faults, reading.amounts.named or (), named_elsewhere)
+        file = folder.open(given[key], key, faults) if key == "costs" or value_at(given, key) else None
+        return _parse_matrix(file, reading.amounts.named or ()) if file else None
 
     costs = read_matrix("costs")
-    capacities = read_matrix("capacities") if value_at(given, "capacities") else None
+    capacities = read_matrix("capacities")
     if costs is None:
-        return TableRows([], reading.faults)
-    nodes.read_rows(costs.amounts, costs.faults)
-    return TableRows(_link_rows(costs, capacities, reading.amounts), costs.faults)
+        return None
+    # Among several matrices, one may lead from the customers back to the plants.
+    is_alone = not isinstance(reading.value("links"), Items) and not reading.value("two_way")
+    split_off_margins(costs, named_elsewhere, direction, amounts_show_direction=is_alone)
+    if capacities:
+        _turn_like(capacities, costs)
+    return _Stage(costs, capacities)
 
 
-def _parse_matrix(text: str, faults: Faults, distributions: Collection[str], named_elsewhere: NamedElsewhere) -> Matrix:
-    """A last column such as Stock holds the supplies, unless the instance names it elsewhere as a node."""
-    grid = _cut_into_cells(text, faults)
+def _turn_like(capacities: Matrix, costs: Matrix) -> None:
+    """Give the capacities the direction of the costs: by their names, or if both ways fit, as the costs were typed."""
+    fits = costs.rows.keys() <= capacities.rows.keys()
+    fits_turned = costs.rows.keys() <= capacities.columns.keys()
+    if fits_turned and (costs.is_turned or not fits):
+        capacities.turn()
+    if costs.sides_are_apart:
+        capacities.set_sides_apart()
+    labels = {name for name in (*capacities.rows, *capacities.columns) if margin_of(name)} - {
+        *costs.rows,
+        *costs.columns,
+    }
+    capacities.cells = {ends: cell for ends, cell in capacities.cells.items() if labels.isdisjoint(ends)}
+
+
+def _parse_matrix(file: File, distributions: Collection[str]) -> Matrix:
+    """Return the matrix as it is typed, with its margins among its rows and columns."""
+    faults = file.faults
+    grid = _cut_into_cells(file)
     _drop_comment_columns(grid, distributions, faults)
     headings = grid.headings[grid.name_column + 1 :]
     columns = _lines_by_name(((heading, grid.header_line) for heading in headings if heading), "column", faults)
     rows = _lines_by_name(((grid.name_of(row), line) for line, row in grid.body), "row", faults)
-    _refuse_totals("row", rows, named_elsewhere, faults)
-    _refuse_totals("column", columns, named_elsewhere, faults)
-    supply_columns = _margins("supply", columns, across=rows, named_elsewhere=named_elsewhere)
-    demand_rows = _margins("demand", rows, across=columns, named_elsewhere=named_elsewhere)
-    cells = _filled_cells(grid, demand_rows, faults)
+    cells = _filled_cells(grid, faults)
     rewrite_numbers_plainly(list(cells.values()), grid.delimiter, faults)
-    amounts = _take_out_margins(cells, supply_columns, demand_rows)
-    if amounts:
-        margins = [f"column {quoted(name)} as supply" for name in supply_columns]
-        margins += [f"row {quoted(name)} as demand" for name in demand_rows]
-        note_reading(faults, grid.header_line, f"read {' and '.join(margins)}, not as links")
-    return Matrix(rows, columns, cells, amounts, faults)
+    return Matrix(rows, columns, cells, header_line=grid.header_line, faults=faults)
 
 
-def _cut_into_cells(text: str, faults: Faults) -> _Grid:
-    """Cut at the file's delimiter, or at spaces if it has none."""
-    delimiter, (line, typed) = grid_header(text, faults)
-    if len(typed) == 1:
-        delimiter, (line, typed) = grid_header(text, faults, SPACES)
-    # Spaces cannot show a blank corner, so a row may then have one cell more than the header.
-    widest = [*typed, ""] if delimiter == SPACES else typed
-    body = list(rows_below(text, delimiter, (line, widest), faults))
+def _cut_into_cells(file: File) -> _Grid:
+    """Take a sheet's cells, or cut a file at its delimiter, or at spaces if it has none."""
+    faults = file.faults
+    if file.rows:
+        delimiter = ","
+        (line, typed), *body = file.rows
+    else:
+        delimiter, (line, typed) = grid_header(file.text, faults)
+        if len(typed) == 1:
+            delimiter, (line, typed) = grid_header(file.text, faults, SPACES)
+        # Spaces cannot show a blank corner, so a row may then have one cell more than the header.
+        widest = [*typed, ""] if delimiter == SPACES else typed
+        body = list(rows_below(file.text, delimiter, (line, widest), faults))
     headings = [unicodedata.normalize("NFC", heading) for heading in typed]
     if any(any(cells[len(headings) :]) for _, cells in body):
         headings.insert(0, "")
-    grid = _Grid(delimiter, line, headings, body, name_column=0)
-    grid.name_column = next((column for column in range(len(headings)) if grid.filled_in(column)), 0)
-    return grid
+    return _Grid(delimiter, line, headings, body, name_column=name_column(headings, [cells for _, cells in body]))
 
 
 def _drop_comment_columns(grid: _Grid, distributions: Collection[str], faults: Faults) -> None:
@@ -152,83 +203,47 @@ def _lines_by_name(names: Iterable[tuple[str, int]], what: str, faults: Faults) 
     return lines
 
 
-def _refuse_totals(what: str, lines: dict[str, int], named_elsewhere: NamedElsewhere, faults: Faults) -> None:
-    """Add a fault if the last row or column is called something like Total, and is not known to be a node."""
-    last = next(reversed(lines), None)
-    if last is None or not is_summary(last):
-        return
-    if PLAIN_WORDS.fullmatch(last) or last not in named_elsewhere([last])["any"]:
-        faults.add(lines[last], f"the {what} {quoted(last)} seems to sum up the others; remove it, or rename it")
-
-
-def _margins(side: str, names: Collection[str], across: Collection[str], named_elsewhere: NamedElsewhere) -> list[str]:
-    """Return those of the rows or columns in `names` that hold a side's amounts. `across` has the other direction.
-
-    One that is called just "supply" or "demand" is sure to. So is one like "Supply (t)", or a last one like "Stock",
-    unless the rest of the instance shows that it is a node.
-    """
-    likely = [name for name in names if bare(name) == side]
-    if not likely:
-        likely = [name for name in list(names)[-1:] if bare(name) in MARGIN_WORDS[side] and name not in across]
-    sure = [name for name in likely if name.lower() == side]
-    if likely == sure:
-        return sure
-    named = named_elsewhere([*names, *across])
-    without_amount = [name.lower() for name in across if name not in named[side]]
-    if without_amount == [OTHER_SIDE[side]]:
-        return sure  # the instance has this side's amounts, and the matrix names its nodes by giving the other side's
-    return [name for name in likely if name in sure or name not in named["any"]]
-
-
-def _filled_cells(grid: _Grid, demand_rows: Collection[str], faults: Faults) -> dict[Ends, Text]:
+def _filled_cells(grid: _Grid, faults: Faults) -> dict[Ends, Text]:
     """Return the cells that are not blank, by the names of their row and their column."""
     width = len(grid.headings)
     cells = {}
     for line, row in grid.body:
         initial = grid.name_of(row)
-        if any(grid.headings[len(row) :]) and initial not in demand_rows:
+        if any(grid.headings[len(row) :]) and not margin_of(initial):
             text = f"this row has {len(row)} cells, and the header {width}; the rest are taken as blank"
             faults.note(line, text, cause="short row")
         for column in range(grid.name_column + 1, min(width, len(row))):
             terminal = grid.headings[column]
             typed = row[column]
             if typed and initial and terminal:
-                cells[initial, terminal] = Text(faults.cell(line, column), typed)
+                cells[initial, terminal] = Text(_place_of(typed, line, faults), str(typed))
             elif typed:
                 nameless = "column" if initial else "row"
                 faults.add(line, f"the cell {quoted(typed)} is in a {nameless} with no name")
     return cells
 
 
-def _take_out_margins(
-    cells: dict[Ends, Text], supply_columns: Collection[str], demand_rows: Collection[str]
-) -> list[Table]:
-    """Remove the margins from `cells`, and return their amounts as rows of nodes. Their corner is only a total."""
-    amounts = []
-    for (initial, terminal), cell in list(cells.items()):
-        is_supply = terminal in supply_columns
-        is_demand = initial in demand_rows
-        if not (is_supply or is_demand):
-            continue
-        del cells[initial, terminal]
-        if (is_supply and is_demand) or cell.text in DASHES:
-            continue
-        if is_supply:
-            amounts.append(table_of(cell.line, {"node": Text(cell.line, initial), "supply": cell}))
-        else:
-            amounts.append(table_of(cell.line, {"node": Text(cell.line, terminal), "demand": cell}))
-    return amounts
+def _place_of(typed: str, line: int, faults: Faults) -> Place:
+    """Return a cell's place with its file, since the links of several files are read together."""
+    place = faults.cell(typed.row, typed.column) if isinstance(typed, Cell) else line
+    located = place if isinstance(place, Place) else Place(place)
+    located.file = faults.file
+    return located
 
 
 def _link_rows(costs: Matrix, capacities: Matrix | None, amounts: AmountReader) -> list[Table]:
     """Return a row such as {from: A, to: B, cost: 1} for each cell that has a cost."""
-    links = {ends: cell for ends, cell in costs.cells.items() if cell.text.lower() not in NO_LINK}
+    named = amounts.named or ()
+    no_link = NO_LINK_IN_A_SHEET if costs.faults.is_sheet else NO_LINK
+    marks = {cell.text for cell in costs.cells.values() if cell.text.lower() in no_link}
+    marks = {mark for mark in marks if mark not in named or mark.lower() in NO_LINK}
+    links = {ends: cell for ends, cell in costs.cells.items() if cell.text not in marks}
     check_links(len(links), None, costs.faults)
     if not links and not costs.faults.found:
         costs.faults.add(None, "this matrix gives no links: it needs a row of node names, and costs below them")
     if capacities:
         _check_same_links(links, costs, capacities)
-    rows = []
+    rows: list[Table] = []
     for (initial, terminal), cost in links.items():
         given = {"from": Text(cost.line, initial), "to": Text(cost.line, terminal), "cost": cost}
         cell = capacities.cells.get((initial, terminal)) if capacities else None

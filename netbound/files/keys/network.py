@@ -19,6 +19,7 @@ from netbound.files.keys.history_nodes import give_to_nodes
 from netbound.files.keys.joint import Joint, read_joint
 from netbound.files.keys.left_over import read_left_over
 from netbound.files.keys.links import LinkReader
+from netbound.files.keys.matrices import with_matrices_gathered
 from netbound.files.keys.nodes import NodeReader, OwnLink, read_nodes
 from netbound.files.keys.now import with_now
 from netbound.files.keys.outside import check_outside, read_outside
@@ -54,6 +55,7 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     if "links" not in given and not faults.found:
         faults.add(1, "there is no 'links' key; write `links: []` for a network with none")
 
+    given = with_matrices_gathered(given)
     folder = replace(folder, selection=read_where(given, faults))
 
     # What an amount may name comes first.

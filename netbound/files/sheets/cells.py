@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import datetime
+import math
 import re
+from fractions import Fraction
 
 from netbound.files.syntax.text import CONTROL
 
 EXCEL_DIGITS = 15
 ESCAPED_CHARACTER = re.compile(r"_x([0-9A-Fa-f]{4})_")  # how a workbook stores a control character
+COMMON_DENOMINATOR = 720_720  # of every fraction down to sixteenths, and of a 52nd
+LARGEST_FRACTION = 1e6  # above this, 15 digits are too few to tell a fraction from its neighbours
+LAST_DIGIT = 2e-15  # as a share of a number with 15 digits
+LARGEST_RESIDUE = 1e-9
+RESIDUE_BITS = 10
 
 Moment = datetime.datetime | datetime.time | datetime.timedelta
 
@@ -70,11 +77,34 @@ def as_text(value: object) -> str:
         return visible.strip().strip("\ufeff\u200b")
     if isinstance(value, float):
         text = f"{value:.{EXCEL_DIGITS}g}"
+        if len(text) > EXCEL_DIGITS and (fraction := _simple_fraction(value)):
+            return str(fraction)
         looks_like_thousands = text[-4:-3] == "." and "e" not in text
         return text + "0" if looks_like_thousands else text
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat().removesuffix("T00:00:00")
     return str(value).lower()
+
+
+def _simple_fraction(value: float) -> Fraction | None:
+    """Return the fraction that a number with all 15 digits stands for, so that three times 10/3 is 10."""
+    if not abs(value) < LARGEST_FRACTION:
+        return None
+    parts = value * COMMON_DENOMINATOR
+    is_whole = math.isclose(parts, round(parts), rel_tol=LAST_DIGIT)
+    return Fraction(round(parts), COMMON_DENOMINATOR) if is_whole else None
+
+
+def without_residue(value: float) -> float:
+    """Return 0 for what binary arithmetic leaves of a difference such as 0.3 - 0.1 - 0.2.
+
+    That is tiny, and has only a few binary digits. A tiny number that somebody typed has all 53.
+    """
+    if not abs(value) < LARGEST_RESIDUE:
+        return value
+    mantissa, _ = math.frexp(value)
+    leading_bits = mantissa * 2**RESIDUE_BITS
+    return 0.0 if math.isclose(leading_bits, round(leading_bits), rel_tol=1e-13) else value
 
 
 def _unescaped(escape: re.Match[str]) -> str:

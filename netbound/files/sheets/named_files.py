@@ -7,13 +7,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from netbound.files.sheets.areas import parse_area
 from netbound.files.sheets.products import Selection
-from netbound.files.sheets.xlsx import Workbook, is_workbook
+from netbound.files.sheets.sheet_choice import only_table
+from netbound.files.sheets.sheet_tables import SheetTable, table_at
+from netbound.files.sheets.stale import mark_placeholders
+from netbound.files.sheets.xlsx import Range, Workbook, is_workbook
 from netbound.files.syntax import text
 from netbound.files.syntax.code_pages import code_page
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import Table, Text, Tree, fields, is_nothing, name_in
-from netbound.wording import listing
+from netbound.wording import listing, quoted
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class File:
     options: Mapping[str, Tree]
     sheet: str | None = None
     selection: Selection = field(default_factory=Selection)  # of its rows
-    # Of a sheet: the rows that are not empty, all of one width and counted from column A. They hold `Cell`s and blanks.
+    # Of a sheet: its header and its body, all of one width and counted from column A. They hold `Cell`s and blanks.
     rows: Sequence[tuple[int, list[str]]] | None = None
 
     @property
@@ -43,6 +47,7 @@ class Folder:
     opened: Mapping[str, bytes] = field(default_factory=dict)
     guesses: bool = False  # whether columns that an instance file would ignore are read
     books: dict[Path, Workbook] = field(default_factory=dict)  # those that have been opened
+    tables: Mapping[Range, SheetTable] = field(default_factory=dict)  # found already, in a workbook read as a whole
     selection: Selection = field(default_factory=Selection)  # of the rows of every table
     product: str | None = None  # the heading that the user gave to the products of every table
 
@@ -59,11 +64,11 @@ class Folder:
     def open(self, tree: Tree, what: str, faults: Faults, options: Sequence[str] = ()) -> File | None:
         """Return the file that `tree` names, or add a fault and return None. `what` is the key, for a message.
 
-        `tree` is a path, or a table with the path as `file`, and `encoding`, `sheet` or other `options`.
+        `tree` is a path, or a table with the path as `file`, and `encoding`, `sheet`, `range` or other `options`.
         """
         given: Mapping[str, Tree] = {"file": tree}
         if isinstance(tree, Table):
-            given = fields(tree, ("file", "encoding", "sheet", *options), faults)
+            given = fields(tree, ("file", "encoding", "sheet", "range", *options), faults)
         name = given.get("file")
         if not isinstance(name, Text) or not name.text:
             faults.add(tree.line, f"{what} needs the path of a file")
@@ -72,9 +77,9 @@ class Folder:
         try:
             data, label = self._read(name.text, path)
             if is_workbook(name.text, data):
-                return self._sheet(data, path, label, given, faults)
-            if "sheet" in given:
-                raise ValueError("is not a workbook, and so has no `sheet`")
+                return self._sheet(data, path, label, given, what, faults)
+            for key in given.keys() & {"sheet", "range"}:
+                raise ValueError(f"is not a workbook, and so has no `{key}`")
         except ValueError as error:
             faults.add(name.line, f"{what}: {str(path)!r}: {error}")
             return None
@@ -91,7 +96,7 @@ class Folder:
             raise ValueError("is not a regular file")  # a pipe or a device might never end
         return text.read_bytes(path), str(path)
 
-    def _sheet(self, data: bytes, path: Path, label: str, given: Mapping[str, Tree], faults: Faults) -> File:
+    def _sheet(self, data: bytes, path: Path, label: str, given: Mapping[str, Tree], what: str, faults: Faults) -> File:
         """Return the workbook's sheet that is named, or its only one. Raises ValueError if there is no such sheet."""
         if path not in self.books:
             self.books[path] = Workbook(data, label)
@@ -104,14 +109,40 @@ class Folder:
             example = f"{{file: {path.name}, sheet: {book.names[0]}}}"
             raise ValueError(f"has the sheets {listing(book.names)}; name one, as in {example}")
         own_faults = faults.within(label, name)
-        sheet = book.sheet(name)
-        content = sheet.text(own_faults)
+        rows = self._table(book, name, given, what, own_faults).rows_for_reading(own_faults)
+        content = _as_csv(rows)
         return File(
             text=content,
             path=path,
             faults=own_faults,
             options=given,
             sheet=name,
-            rows=sheet.numbered_rows(),
+            rows=rows,
             selection=self.selection,
         )
+
+    def _table(self, book: Workbook, name: str, given: Mapping[str, Tree], what: str, faults: Faults) -> SheetTable:
+        """Return the table in the range that is named, or else the sheet's only one. Raises ValueError."""
+        sheet = book.sheet(name)
+        mark_placeholders(book, sheet)
+        if "range" not in given:
+            return only_table(sheet, what, faults)
+        typed = given["range"].text if isinstance(given["range"], Text) else ""
+        area = parse_area(typed)
+        if area is None:
+            raise ValueError(f"has no range {quoted(typed)}; write one such as B4:F7")
+        return self.tables.get(Range(name, area)) or table_at(sheet, area)
+
+
+def _as_csv(rows: Sequence[tuple[int, list[str]]]) -> str:
+    """Return a sheet's rows as text, each on its own line."""
+    parts = []
+    last_line = 1
+    for line, cells in rows:
+        parts += ["\n" * (line - last_line), ",".join(map(_as_field, cells))]
+        last_line = line
+    return "".join(parts)
+
+
+def _as_field(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if "," in cell or '"' in cell else cell

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from netbound.files.syntax.faults import Faults
-from netbound.remarks import Remark
+from netbound.remarks import Level, Remark
 
 
 class Reading(Remark):
@@ -23,3 +23,10 @@ def note_reading(faults: Faults, line: int | None, text: str) -> None:
         reading = Reading(added.level, added.text, added.place, added.advice)
         reading.file = faults.file
         faults.notes[-1] = reading
+
+
+def reading_of(file: str, text: str) -> Reading:
+    """Return a Reading of a whole file."""
+    reading = Reading(Level.NOTE, text, file)
+    reading.file = file
+    return reading

@@ -1,0 +1,209 @@
+"""The margins of a matrix of costs. As in a textbook, they hold the supplies and the demands."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+
+from netbound.files.keys.supply_and_demand import OTHER_SIDE
+from netbound.files.sheets.headings import bare
+from netbound.files.sheets.margins import (
+    AMOUNTS,
+    DASHES,
+    Margin,
+    are_destinations_in_rows,
+    destination_name,
+    margin_of,
+    source_name,
+)
+from netbound.files.sheets.readings import note_reading
+from netbound.files.sheets.totals import PLAIN_WORDS, is_summary
+from netbound.files.syntax.faults import Faults
+from netbound.files.syntax.numbers import is_number, parse_number
+from netbound.files.syntax.tree import Table, Text, table_of
+from netbound.wording import listing, quoted
+
+FOR_EACH_UNIT = re.compile(r"unit|production|variable|handling| per |/", re.IGNORECASE)  # a bare "Cost" may be fixed
+
+Ends = tuple[str, str]
+# Of some names, those that the instance uses for nodes: under "supply", under "demand", and under "any" key.
+NamedElsewhere = Callable[[Collection[str]], Mapping[str, Collection[str]]]
+
+
+@dataclass(frozen=True)
+class NodeAmount:
+    """One cell of a margin."""
+
+    node: str
+    margin: Margin
+    cell: Text
+    is_of_source: bool
+
+
+@dataclass
+class Matrix:
+    """Its blank cells are left out."""
+
+    rows: dict[str, int]  # and the line of each
+    columns: dict[str, int]
+    cells: dict[Ends, Text]
+    header_line: int
+    faults: Faults
+    amounts: list[NodeAmount] = field(default_factory=list)
+    is_turned: bool = False  # whether its rows were typed as columns
+    sides_are_apart: bool = False  # whether a row and a column of one name are two nodes
+
+    def turn(self) -> None:
+        self.rows, self.columns = self.columns, self.rows
+        self.cells = {(column, row): cell for (row, column), cell in self.cells.items()}
+        self.is_turned = not self.is_turned
+
+    def set_sides_apart(self) -> None:
+        self.rows = {source_name(name): line for name, line in self.rows.items()}
+        self.columns = {destination_name(name): line for name, line in self.columns.items()}
+        self.cells = {(source_name(row), destination_name(column)): cell for (row, column), cell in self.cells.items()}
+        self.sides_are_apart = True
+
+
+def split_off_margins(
+    matrix: Matrix, named_elsewhere: NamedElsewhere, direction: str | None, amounts_show_direction: bool
+) -> None:
+    """Move the margins from a matrix's cells to its amounts, and turn it if its destinations are in the rows."""
+    named = cache(lambda: named_elsewhere([*matrix.rows, *matrix.columns]))
+    columns = _margins("column", matrix.columns, matrix.rows, named, matrix.faults)
+    rows = _margins("row", matrix.rows, matrix.columns, named, matrix.faults)
+    _report(matrix, {"column": columns, "row": rows})
+
+    in_rows = are_destinations_in_rows(columns.values(), rows.values()) if direction is None else direction == "rows"
+    if in_rows is None and amounts_show_direction:
+        in_rows = _only_columns_supply(matrix, named())
+    if in_rows:
+        note_reading(matrix.faults, matrix.header_line, "the destinations are in the rows")
+        matrix.turn()
+        rows, columns = columns, rows
+
+    of_sources = []
+    of_destinations = []
+    for (row, column), cell in list(matrix.cells.items()):
+        if row not in rows and column not in columns:
+            continue
+        del matrix.cells[row, column]
+        if cell.text in DASHES or (row in rows and column in columns):  # the corner is only a total
+            continue
+        if column in columns:
+            of_sources.append(NodeAmount(row, columns[column], cell, is_of_source=True))
+        else:
+            of_destinations.append(NodeAmount(column, rows[row], cell, is_of_source=False))
+    matrix.rows = {name: line for name, line in matrix.rows.items() if name not in rows}
+    matrix.columns = {name: line for name, line in matrix.columns.items() if name not in columns}
+    matrix.amounts = [*of_sources, *of_destinations]
+    if _numbers_both_sides(matrix):
+        matrix.set_sides_apart()
+        note_reading(matrix.faults, matrix.header_line, "a row and a column of one name are two nodes")
+
+
+def _margins(
+    what: str,
+    names: Mapping[str, int],
+    across: Collection[str],
+    named: Callable[[], Mapping[str, Collection[str]]],
+    faults: Faults,
+) -> dict[str, Margin]:
+    """Return those of the rows or columns in `names` that are no nodes. `across` has the other direction.
+
+    One that is called just "supply" in a column or "demand" in a row is sure to be none. One like "Supply (t)" or
+    "Stock" is a node if the rest of the instance shows that. In a CSV file, "Stock" must also stand after the nodes.
+    """
+    side = "supply" if what == "column" else "demand"
+    likely: dict[str, Margin] = {}
+    is_at_end = True
+    for name in reversed(list(names)):
+        margin = margin_of(name)
+        is_at_end = is_at_end and margin is not None
+        is_node_too = name in across and margin is not Margin.TOTAL
+        if margin and (bare(name) == side or ((is_at_end or faults.is_sheet) and not is_node_too)):
+            likely[name] = margin
+    if any(bare(name) == side for name in likely):  # then another like "Stock" is a node
+        likely = {name: margin for name, margin in likely.items() if margin != side or bare(name) == side}
+    likely = dict(reversed(likely.items()))
+    sure = {name: margin for name, margin in likely.items() if name.lower() == side}
+    if likely == sure:
+        return sure
+    for name in filter(is_summary, likely):
+        if PLAIN_WORDS.fullmatch(name) or name not in named()["any"]:
+            faults.add(names[name], f"the {what} {quoted(name)} seems to sum up the others; remove it, or rename it")
+    without_amount = [name.lower() for name in across if name not in named()[side]]
+    if without_amount == [OTHER_SIDE[side]]:
+        # The instance has this side's amounts, and the matrix names its nodes by giving the other side's.
+        likely = {name: margin for name, margin in likely.items() if name in sure or margin not in AMOUNTS}
+    margins = {name: margin for name, margin in likely.items() if name in sure or name not in named()["any"]}
+    return {name: Margin.OTHER if _is_doubtful(name, margin) else margin for name, margin in margins.items()}
+
+
+def _is_doubtful(label: str, margin: Margin) -> bool:
+    return margin is Margin.TOTAL or (margin is Margin.UNIT_COST and not FOR_EACH_UNIT.search(label))
+
+
+def _report(matrix: Matrix, margins: Mapping[str, Mapping[str, Margin]]) -> None:
+    """Say what each margin was read as, and warn of those that were left out."""
+    read = []
+    for what, of_one_direction in margins.items():
+        for name, margin in of_one_direction.items():
+            if margin is Margin.OTHER:
+                text = f"the {what} {quoted(name)} is no node, and was left out, so the cost does not count it"
+                matrix.faults.warn(matrix.header_line, text)
+            else:
+                read.append(f"{what} {quoted(name)} as {margin}")
+    if read:
+        note_reading(matrix.faults, matrix.header_line, f"read {' and '.join(read)}, not as links")
+
+
+def _only_columns_supply(matrix: Matrix, named: Mapping[str, Collection[str]]) -> bool:
+    """Return whether no flow could get anywhere if it went from the rows to the columns."""
+    rows = set(matrix.rows)
+    columns = set(matrix.columns)
+    rows_only_demand = not rows.isdisjoint(named["demand"]) and rows.isdisjoint(named["supply"])
+    return rows_only_demand and columns.isdisjoint(named["demand"]) and rows.isdisjoint(columns)
+
+
+def _numbers_both_sides(matrix: Matrix) -> bool:
+    """Return whether a name has a supply in its row, a demand in its column, and a cost where the two meet.
+
+    As one node, it would meet its own demand for nothing.
+    """
+    with_amounts = [one for one in matrix.amounts if one.margin in AMOUNTS and one.cell.text != "0"]
+    sources = {one.node for one in with_amounts if one.is_of_source}
+    on_both_sides = sources.intersection(one.node for one in with_amounts if not one.is_of_source)
+    own_costs = [matrix.cells[node, node].text for node in on_both_sides if (node, node) in matrix.cells]
+    return any(is_number(cost) and parse_number(cost) for cost in own_costs)
+
+
+def margin_rows(matrix: Matrix, fed: Collection[str], may_stay: bool) -> list[Table]:
+    """Return the margins as rows of nodes. `fed` has the nodes to which other matrices lead.
+
+    A capacity limits what passes through such a node. At any other source it is a supply that need not be used up.
+    `may_stay` says that the instance has a `surplus_cost` for that already.
+    """
+    supplied = {one.node for one in matrix.amounts if one.margin is Margin.SUPPLY}
+    rows = []
+    at_destinations = []
+    for one in matrix.amounts:
+        if one.margin is Margin.OTHER:
+            continue
+        line = one.cell.line
+        rename = source_name if one.is_of_source else destination_name
+        node = rename(one.node) if matrix.sides_are_apart else one.node
+        given = {"node": Text(line, node), one.margin.value: one.cell}
+        if one.margin is Margin.CAPACITY and one.is_of_source and node not in fed and one.node not in supplied:
+            given["supply"] = given.pop("capacity")
+            if not may_stay:
+                given["surplus_cost"] = Text(line, "0")
+        elif one.margin in (Margin.CAPACITY, Margin.UNIT_COST) and not one.is_of_source:
+            at_destinations.append(node)
+        rows.append(table_of(line, given))
+    if at_destinations:
+        text = f"the capacity or cost of {listing(list(dict.fromkeys(at_destinations)))} counts only on what leaves it"
+        matrix.faults.warn(matrix.header_line, text)
+    return rows

@@ -1,0 +1,224 @@
+"""Chooses between a workbook's tables and Solver's model, and makes the network."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from netbound import wording
+from netbound.errors import InputError
+from netbound.files.options import Options
+from netbound.files.sheets.linear import NotLinear
+from netbound.files.sheets.sheet_tables import SheetTable
+from netbound.files.sheets.xlsx import Range, Workbook
+from netbound.files.syntax.faults import Faults
+from netbound.files.workbook.accounts import Accounts, Scope, option, quoted_list
+from netbound.files.workbook.agreement import is_plain, least_cost, remark_on_agreement
+from netbound.files.workbook.costs import several_problems
+from netbound.files.workbook.layout import Layout
+from netbound.files.workbook.solver import Model, model_on
+from netbound.files.workbook.solver_keys import Translation
+from netbound.network.model import Network
+
+EXCESS_SUPPLY = "set surplus_cost"  # in the fault that says so
+
+# Makes a network of an instance's keys, given the tables that they name. It raises InputError.
+Maker = Callable[[Mapping[str, object], Mapping[Range, SheetTable], Options, Faults], Network]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    network: Network
+    accounts: Accounts
+    faults: Faults  # with the remarks so far
+
+
+class WorkbookReader:
+    """Every method may raise InputError."""
+
+    def __init__(self, book: Workbook, path: str, options: Options, make: Maker) -> None:
+        self._path = path
+        self._options = options
+        self._make = make
+        self._file = book.file
+        self._scope = Scope(book, options.roles, Faults(book.file))
+        self._models = [model for sheet in self._scope.sheets if (model := model_on(book, sheet))]
+
+    def read(self, needs_amounts: bool) -> Network:
+        """With `needs_amounts`, a network in which nothing would flow is an error, and otherwise a warning."""
+        translations = []
+        obstacles = {}
+        is_directed = self._scope.has_own_word or self._options.columns
+        for model in () if is_directed else self._models:
+            try:
+                translations.append(Translation(model))
+            except NotLinear as error:
+                obstacles[model.sheet] = str(error)
+        outcome = self._by_either(translations) if translations else self._by_tables(obstacles)
+        if not _has_flow(outcome.network):
+            cause = f"there is no supply or demand, so nothing would flow{_unread(outcome.accounts, 'nodes')}"
+            if needs_amounts:
+                raise outcome.faults.fatal(None, cause)
+            outcome.faults.warn(None, cause)
+        return replace(outcome.network, notes=tuple(outcome.faults.notes))
+
+    def _by_either(self, translations: list[Translation]) -> Outcome:
+        """Solver's model is the better evidence, unless the tables have chance, or are of another network."""
+        with suppress(InputError):
+            outcome = self._by_tables({})
+            priced = [table for table, role in outcome.accounts.read.items() if role in ("links", "costs")]
+            is_other = not any(one.uses(table) for one in translations for table in priced)
+            has_history = any(role == "history" for role in outcome.accounts.read.values())
+            has_failures = any(link.fail for link in outcome.network.links) and "fail" not in self._options.keys
+            has_links = "links" in outcome.accounts.read.values()
+            if (
+                has_history
+                or has_failures
+                or (is_other and has_links)
+                or ("periods" in self._options.keys and has_links)
+            ):
+                return outcome
+        first, *others = translations
+        if others:
+            self._require_one_problem(translations)
+        outcome = self._by_solver(first, self._options)
+        if others:
+            sheets = quoted_list(one.model.sheet for one in others)
+            outcome.faults.note(None, f"Solver's model in {sheets} has the same least cost, and was not read")
+        return outcome
+
+    def _require_one_problem(self, translations: list[Translation]) -> None:
+        costs = set()
+        for translation in translations:
+            with suppress(InputError):
+                network = self._by_solver(translation, Options(), compare=False).network
+                costs.add(
+                    (least_cost(network) if is_plain(network) else None, len(costs) if not is_plain(network) else 0)
+                )
+                continue
+            costs.add((None, -len(costs) - 1))
+        if len(costs) > 1:
+            raise Faults(self._file).fatal(None, several_problems([one.model.sheet for one in translations]))
+
+    def _by_solver(self, translation: Translation, options: Options, compare: bool = True) -> Outcome:
+        faults = Faults(self._file)
+        accounts = Accounts(self._scope)
+        keys = translation.keys(accounts, faults, supply_may_stay="surplus_cost" in options.keys)
+        network = self._make(keys, {}, options, faults)
+        faults = _after(network)
+        if compare:
+            remark_on_agreement(network, translation.model, faults)
+        return Outcome(network, accounts, faults)
+
+    def _by_tables(self, obstacles: Mapping[str, str], supply_stays: bool = False) -> Outcome:
+        """`obstacles` says, for some sheets, why Solver's model there is no network."""
+        faults = Faults(self._file)
+        accounts = Accounts(self._scope)
+        changing = [named for model in self._models for named in model.changing]
+        layout = Layout(accounts, self._path, self._options, changing, faults)
+        keys = layout.keys()
+        if not keys["links"]:
+            raise faults.fatal(None, _no_links(accounts, obstacles))
+        try:
+            network = self._make(
+                keys | ({"surplus_cost": 0} if supply_stays else {}), layout.tables, self._options, faults
+            )
+        except InputError as error:
+            has_too_much = len(error.faults) == 1 and EXCESS_SUPPLY in error.faults[0].cause
+            if has_too_much and layout.stages and not supply_stays:
+                return self._with_supply_staying(obstacles, error)
+            raise _with_unread(error, accounts) from None
+
+        faults = _after(network)
+        accounts.report(faults)
+        _warn_of_loose_ends(network, layout, faults)
+        sheets_read = {table.sheet.name for table in accounts.read}
+        for model in self._models:
+            if model.sheet in obstacles:
+                text = f"Solver's model in {wording.quoted(model.sheet)} is no network: {obstacles[model.sheet]}"
+                faults.warn(None, f"{text}. The tables were read without it")
+            if model.sheet in sheets_read or len(self._models) == 1:
+                _compare(network, model, faults)
+        return Outcome(network, accounts, faults)
+
+    def _with_supply_staying(self, obstacles: Mapping[str, str], error: InputError) -> Outcome:
+        """In a textbook's matrix, a supply is the most that a source can send. That needs some demand."""
+        outcome = self._by_tables(obstacles, supply_stays=True)
+        if not outcome.network.demand:
+            raise _with_unread(error, outcome.accounts) from None
+        text = "there is more supply than demand, so the rest stays where it is, for nothing"
+        outcome.faults.warn(None, text, advice="--surplus-cost gives that a price")
+        return outcome
+
+
+def _after(network: Network) -> Faults:
+    """Return a place for further remarks, which follow those that were made while the network was read."""
+    return Faults(network.source, notes=list(network.notes))
+
+
+def _compare(network: Network, model: Model, faults: Faults) -> None:
+    if model.maximises:
+        faults.warn(None, "Solver maximises, but the tables were read as costs", "write a gain as a negative cost")
+    remark_on_agreement(network, model, faults)
+
+
+def _has_flow(network: Network) -> bool:
+    is_driven = any(link.cost < 0 or link.lower > 0 for link in network.links)
+    return bool(network.supply or network.demand or network.decisions or is_driven)
+
+
+def _unread(accounts: Accounts, role: str) -> str:
+    """Return the end of an error, which names the tables of numbers that were not read."""
+    names = list(map(accounts.scope.name_of, accounts.unaccounted()))
+    if not names:
+        return ""
+    return f"; {quoted_list(names)} could not be placed: say what each is, as in {option(names[0], role)}"
+
+
+def _with_unread(error: InputError, accounts: Accounts) -> InputError:
+    """If the totals do not balance, a table that was left out may be why."""
+    last = error.faults[-1]
+    if "total supply is" not in last.cause:
+        return error
+    role = "demand" if EXCESS_SUPPLY in last.cause else "supply"
+    return InputError([*error.faults[:-1], replace(last, cause=last.cause + _unread(accounts, role))])
+
+
+def _no_links(accounts: Accounts, obstacles: Mapping[str, str]) -> str:
+    cause = "no sheet has links: a table with from, to and cost, or a matrix of costs"
+    for sheet, obstacle in obstacles.items():
+        cause += f"; Solver's model in {wording.quoted(sheet)} is no network: {obstacle}"
+    tables = sorted(accounts.unaccounted(), key=lambda table: -len(table.body))
+    example = option(accounts.scope.name_of(tables[0]) if tables else "SHEET", "costs")
+    return f"{cause}; name the headings with --column, or a matrix, as in {example}"
+
+
+def _warn_of_loose_ends(network: Network, layout: Layout, faults: Faults) -> None:
+    """A row or a column that nothing reaches or leaves may be no node at all, but a margin under an unknown label."""
+    if not layout.stages or network.repetition:
+        return
+    moves = [link for link in network.links if not link.is_node]
+    provided = {
+        *network.supply,
+        *network.demand,
+        network.outside,
+        *(link.initial for link in network.links if link.is_node),
+    }
+    senders = {link.initial for link in moves}
+    receivers = {link.terminal for link in moves}
+    listed = {
+        cell for table, role in layout.accounts.read.items() if role == "nodes" for _, row in table.body for cell in row
+    }
+    for stage in layout.stages:
+        costs = stage.costs
+        for names, lines in ((costs.row_names, costs.other_columns), (costs.column_names, costs.other_rows)):
+            listed.update(name for line in lines for name, cell in zip(names, line.cells, strict=True) if cell == "0")
+    loose = [
+        node
+        for node in network.nodes
+        if (node in senders) != (node in receivers) and node not in provided and node not in listed
+    ]
+    if loose:
+        text = f"no supply or demand was found for {quoted_list(loose)}, so those costs play no part"
+        faults.warn(None, text, advice='if it is a margin, call it "Supply" or "Demand"')
