@@ -42,6 +42,8 @@ def report(
         for path in outputs:
             with run.guarded():
                 result.save(path)
+        if result.has_rule and result.orders and not all(order.is_firm for order in result.orders.orders):
+            run.console.say(note("for firm orders, state what is known of the first period under `now`"))
         if not outputs and form == "table":
             run.console.say(note("for the whole page, add -o FILE.html"))
     run.show(page.report, form)

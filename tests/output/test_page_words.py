@@ -2,6 +2,7 @@
 
 import random
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
@@ -39,7 +40,7 @@ def test_a_case_worked_out_by_hand(folder, read):
     assert re.findall("|".join(QUESTIONS), text) == QUESTIONS
     for said in (
         "1 order for the week of 4 Jan 2027",
-        "Amount (pallets) Arrives Mill Shop truck 6 11 Jan 2027",
+        "Amount (pallets) Arrives Mill Shop truck 6 11 Jan",
         "is €60.00 over 2 weeks",
         "Making and buying 18.00 30% Holding stock 2.00 3% Going short 40.00 67%",
         "90.0% is met. The shortfall averages 2 pallets",
@@ -68,6 +69,16 @@ def test_the_orders_come_first_in_the_terminal_and_the_workbook(run, write):
         "Arrives": "2027-01-11",
     }
     assert (stock[0], stock[4]) == ("keep", 2)
+
+
+def test_without_a_rule_the_page_says_that_it_has_hindsight(folder, read):
+    network = read(SHOP)
+    text = text_of(
+        replace(netbound.report(network), dispatched=None, orders=None, explanation=netbound.explain(network))
+    )
+    assert text.index("all figures assume hindsight") < text.index("With hindsight, the expected cost is €60.00")
+    assert "best place to improve" not in text
+    assert "@" not in text
 
 
 @pytest.mark.parametrize(

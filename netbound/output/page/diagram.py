@@ -11,7 +11,7 @@ import numpy as np
 from netbound.answers.results.explain import LinkUse
 from netbound.answers.results.report import Reported
 from netbound.network.model import Link, Network
-from netbound.network.periods import AFTER, file_name
+from netbound.network.periods import AFTER, as_dated, file_name
 from netbound.output.page.findings import best_links, going_short
 from netbound.output.page.measures import Measures
 from netbound.output.positions import drawn_part, is_mapped, layers_of, positions
@@ -50,8 +50,9 @@ class Diagram:
         self.is_exact = result.explanation.kind == Kind.EXACT
 
         self.short = {served.node: served.demand - served.met for served in going_short(result)}  # the most first
+        self.demand = result.service.demand if result.service else 0.0
         self.with_demand = {file_name(network, node) for node in network.demand}
-        self.with_supply = {file_name(network, node) for node in network.supply}
+        self.with_supply = {file_name(network, node) for node in network.supply if not _is_opening_stock(network, node)}
         self.with_supply |= {node for node in whole if not whole.in_degree(node)}
         self.ranked_nodes = _ranked_nodes(network, best)
         self.ranked_strokes = sorted((stroke for stroke in strokes if stroke.rank), key=lambda stroke: stroke.rank)
@@ -129,6 +130,12 @@ def _strokes(result: Reported, best: Sequence[LinkUse]) -> list[Stroke]:
             stroke = merger.stroke_of(use)
             stroke.rank = stroke.rank or rank
     return [stroke for stroke in merger.strokes.values() if stroke.terminal != AFTER]
+
+
+def _is_opening_stock(network: Network, node: str) -> bool:
+    """Whether a node's supply in the first period holds its `start`, which makes it no source."""
+    dated = as_dated(network, node)
+    return bool(network.repetition and dated and dated.period == 1 and dated.stated in network.repetition.start)
 
 
 def _ranked_nodes(network: Network, best: Sequence[LinkUse]) -> dict[str, int]:

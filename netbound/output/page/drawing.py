@@ -24,6 +24,7 @@ LETTER = 6.6  # the width of a character
 LINE = 14.0  # the height of a name
 BADGE = 8.0  # the radius of a rank's disc
 NODE_SIZES = (5.5, 3.5, 2.2)  # the radius of a dot, by `_by_density`
+SLIGHT = 0.01  # of all demand: a smaller shortfall does not get the largest disc, even if it is the only one
 BEND = 26.0  # between links that join the same nodes
 TOP = 48.0  # the margin above and below
 BADGE_SPOTS = (0.5, 0.38, 0.62, 0.27, 0.8, 0.17)  # of the way along a link, the best first
@@ -209,7 +210,7 @@ class _Drawing:
         """Return a disc round each node that goes short, whose area beyond the node's own dot is the amount."""
         dot = self._by_density(*NODE_SIZES)
         widest = self._by_density(small=17.0, mapped=13.0, layered=8.0)
-        most = max(self.diagram.short.values(), default=1)
+        most = max([*self.diagram.short.values(), SLIGHT * self.diagram.demand])
         shapes = []
         for node, amount in self.diagram.short.items():
             if node in self.places:

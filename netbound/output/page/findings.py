@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 from typing import NamedTuple
 
-from netbound.answers.results.explain import STANDARD_ERRORS, LinkUse
+from netbound.answers.results.explain import LinkUse
 from netbound.answers.results.report import Reported
 from netbound.answers.results.served import NodeServed
+from netbound.expectation.student import STANDARD_ERRORS
 from netbound.network.links import stock_id
 from netbound.network.model import Network
 from netbound.network.periods import AFTER, as_dated, file_name

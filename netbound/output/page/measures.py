@@ -62,7 +62,11 @@ def share(part: float, places: int = 1) -> str:
 
 
 def day(when: date) -> str:
-    return f"{when.day} {MONTHS[when.month - 1]} {when.year}"
+    return f"{day_of_month(when)} {when.year}"
+
+
+def day_of_month(when: date) -> str:
+    return f"{when.day} {MONTHS[when.month - 1]}"
 
 
 class Measures:
@@ -127,7 +131,7 @@ class Measures:
         first = self.first_day_of(period)
         if first is None:
             return str(period)
-        return self._month(first) if self.period == Every.MONTH else f"{first.day} {MONTHS[first.month - 1]}"
+        return self._month(first) if self.period == Every.MONTH else day_of_month(first)
 
     @property
     def axis_title(self) -> str:

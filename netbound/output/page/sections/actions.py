@@ -137,9 +137,10 @@ def _on_orders(result: Reported, orders: OrderList) -> list[Statement]:
     text = f"There {'is' if count == 1 else 'are'} {wording.counted(count, 'order')} for {words.first_period}."
     if result.is_today and changes(result):
         text = f"{text.removesuffix('.')}, as things stand."
-    if not all(order.is_firm or order.low is None for order in orders.orders):
-        text += f" That is for a typical {words.period}. The range is what other outcomes would call for."
-    return [Statement(text)]
+    if not any(map(_range, orders.orders)):
+        return [Statement(text)]
+    caveat = f"The amounts are for a typical {words.period}. The range is what other outcomes would call for."
+    return [Statement(text), Statement(caveat)]
 
 
 def order_table(result: Reported) -> Table:
@@ -151,19 +152,20 @@ def order_table(result: Reported) -> Table:
     are_means = result.orders.basis is Basis.MEAN_FLOWS
     if are_means or len(orders) > MOST_ORDERS:
         orders.sort(key=lambda order: -abs(order.amount))
-    orders.sort(key=lambda order: not order.amount)  # last, those that only other outcomes call for
+    else:  # production comes first, and last what only other outcomes call for
+        orders.sort(key=lambda order: (not order.amount, order.action is not Action.MAKE))
 
     def amount(order: Order) -> str:
         if are_means:
             return measures.amount(order.amount, exact=result.explanation.kind == Kind.EXACT)
-        return _value(order.amount)
+        return _quantity(order.amount)
 
     def arrival(order: Order) -> str:
         if order.takes is None:
             return "after the end"
         if not order.takes:
             return f"same {words.period}"
-        return measures.day(order.arrives) if order.arrives else f"in {words.count(order.takes)}"
+        return measures.day_of_month(order.arrives) if order.arrives else f"in {words.count(order.takes)}"
 
     heading = words.amount_heading(("Average" if are_means else "Amount") + ("" if words.periods else words.span))
     columns: list[Column[Order]] = [
@@ -195,9 +197,14 @@ def _own_id(order: Order) -> str:
 
 
 def _range(order: Order) -> str:
-    if order.low is None or order.high is None or order.is_firm:
+    if order.low is None or order.high is None or _quantity(order.low) == _quantity(order.high):
         return ""
-    return f"{_value(order.low)} to {_value(order.high)}"
+    return f"{_quantity(order.low)} to {_quantity(order.high)}"
+
+
+def _quantity(amount: float) -> str:
+    """Write an order to one decimal, or to three digits if it is small. The workbook has it in full."""
+    return _value(round(amount, max(1, measures.places_of(amount, error=None))))
 
 
 def _value(number: Number | float) -> str:

@@ -39,7 +39,8 @@ def _on_the_cost(result: Reported, words: Measures) -> list[Statement]:
         statements.append(_range("The expected cost lies", result.estimate.interval, kind, result))
     if not statements or statements[0].detail:
         text = f"With 95% confidence, the expected cost lies {_between(*cost.interval, words)}."
-        statements.insert(0, Statement(text, Kind.ESTIMATE))
+        too_wide = [] if result.bracket else statements  # one range that says little is enough
+        statements = [Statement(text, Kind.ESTIMATE), *too_wide]
     if result.bracket:
         ends = result.bracket.lower, result.bracket.upper
         statements.append(_range("It is sure to lie", ends, Kind.GUARANTEED, result))

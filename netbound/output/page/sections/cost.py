@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 from netbound.answers.results.report import Reported
+from netbound.expectation.student import STANDARD_ERRORS
 from netbound.output import cells, courses
 from netbound.output.page import charts, measures
 from netbound.output.page.elements import NOTHING, Section, Statement, captioned, kind_label, table_html
@@ -12,6 +14,7 @@ from netbound.output.page.markup import Markup, tag
 from netbound.output.page.measures import Measures
 from netbound.output.page.sections.actions import changes
 from netbound.output.table import Column, Holds, Medium, Table
+from netbound.remarks import Kind
 
 CAUSES = {
     "making": "Making and buying",
@@ -40,10 +43,17 @@ def section(result: Reported) -> Section:
 
 
 def places(result: Reported) -> int:
-    """Return the decimal places of the expected cost."""
+    """Return the decimal places of the expected cost. An estimate has those of its parts, so that they add up."""
+    cost = result.expected_cost
+    return cells.places_for([cost.mean]) if cost.exact else _sampled_places(result)
+
+
+def _sampled_places(result: Reported) -> int:
+    """The parts come from plain means, which can be far less sure than the total."""
     cost = result.expected_cost
     low, high = cost.interval
-    return cells.places_for([cost.mean]) if cost.exact else measures.places_of(cost.mean, (high - low) / 2)
+    plain_error = STANDARD_ERRORS * result.explanation.cost.sd / math.sqrt(result.explanation.samples)
+    return measures.places_of(cost.mean, max((high - low) / 2, plain_error))
 
 
 def adding_up(parts: Mapping[str, float], total: float, decimals: int) -> dict[str, float]:
@@ -62,7 +72,7 @@ def _split(result: Reported, words: Measures) -> Markup:
     split = result.cost_split
     if not split or not any(split.parts.values()):
         return NOTHING
-    decimals = places(result)
+    decimals = places(result) if split.kind == Kind.EXACT else _sampled_places(result)
     largest = max(map(abs, split.parts.values()))
     parts = {cause: value for cause, value in split.parts.items() if abs(value) > measures.NOISE * largest}
     shown = adding_up(parts, result.expected_cost.mean, decimals)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from netbound.answers.results.explain import STANDARD_ERRORS
 from netbound.answers.results.report import Reported
 from netbound.answers.results.served import NodeServed
 from netbound.expectation.spread import WORST
+from netbound.expectation.student import STANDARD_ERRORS
 from netbound.network.periods import file_name
 from netbound.output import courses
 from netbound.output.common_tables import stocked_nodes
@@ -112,7 +112,7 @@ def _service_table(result: Reported, words: Measures) -> Markup:
         columns.append(Column(heading, lambda served: _chance(chances.get(served.node, 0), result), media=Medium.DESK))
     caption = f"Amounts are averages{words.covering}."
     if len(short) < len(result.service.nodes):
-        caption += " Elsewhere, all demand is met."
+        caption += f" Elsewhere, all demand is met{'' if exact else ' in every case tried'}."
     return table_html(first_rows(Table(columns, short, caption=caption)))
 
 
