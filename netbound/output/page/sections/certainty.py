@@ -12,12 +12,13 @@ from netbound.output.page import measures
 from netbound.output.page.elements import Section, Statement
 from netbound.output.page.measures import Measures
 from netbound.output.page.sections import reading
+from netbound.output.page.sections.cost import places as places_of_the_cost
 from netbound.remarks import Kind
 
 
 def section(result: Reported) -> Section:
     words = Measures(result.network)
-    statements = _on_the_cost(result, words)
+    statements = _on_the_cost(result)
     if result.dispatched and result.has_rule:
         statements += _on_the_rule(result.dispatched, words)
     if result.decided:
@@ -25,11 +26,11 @@ def section(result: Reported) -> Section:
     if result.warnings:
         statements.append(Statement("Take the estimates with care: see the warnings."))
     kinds = [statement.kind for statement in statements if statement.kind]
-    kind = max(kinds, key=kinds.count, default=None)
+    kind = kinds[0] if kinds else None
     return Section("How sure this is", kind, statements, lambda: [reading.html(result)])
 
 
-def _on_the_cost(result: Reported, words: Measures) -> list[Statement]:
+def _on_the_cost(result: Reported) -> list[Statement]:
     cost = result.expected_cost
     if cost.exact:
         return [Statement("The expected cost has no sampling error.", Kind.EXACT, detail=True)]
@@ -38,7 +39,7 @@ def _on_the_cost(result: Reported, words: Measures) -> list[Statement]:
         kind = f"{Kind.CERTIFIED}, at a risk of 1 in {1 / result.estimate.risk:,.0f}"
         statements.append(_range("The expected cost lies", result.estimate.interval, kind, result))
     if not statements or statements[0].detail:
-        text = f"With 95% confidence, the expected cost lies {_between(*cost.interval, words)}."
+        text = f"With 95% confidence, the expected cost lies {_between(*cost.interval, result)}."
         too_wide = [] if result.bracket else statements  # one range that says little is enough
         statements = [Statement(text, Kind.ESTIMATE), *too_wide]
     if result.bracket:
@@ -50,18 +51,19 @@ def _on_the_cost(result: Reported, words: Measures) -> list[Statement]:
 def _range(opening: str, ends: tuple[float, float], kind: str, result: Reported) -> Statement:
     """One that is wider than the cost itself is only a detail."""
     low, high = ends
-    text = f"{opening} {_between(low, high, Measures(result.network))}."
+    text = f"{opening} {_between(low, high, result)}."
     return Statement(text, kind, detail=high - low > abs(result.expected_cost.mean))
 
 
-def _between(low: float, high: float, words: Measures) -> str:
-    """Round the ends outwards, to the first digit of half the width."""
-    places = measures.places_of(max(abs(low), abs(high)), (high - low) / 2)
-    least = words.money(
-        measures.rounded(low, max(places, measures.places_of(low, None, measures.FEWEST_DIGITS)), cells.DOWN)
-    )
-    most = words.money(measures.rounded(high, places, cells.UP))
-    return f"between {least} and {most}"
+def _between(low: float, high: float, result: Reported) -> str:
+    """Round the ends outwards. They are no finer than the expected cost is shown, or it might seem to lie outside."""
+    words = Measures(result.network)
+
+    def end(value: float, outward: int) -> str:
+        places = min(measures.places_of(value, (high - low) / 2), places_of_the_cost(result))
+        return words.money(measures.rounded(value, places, outward))
+
+    return f"between {end(low, cells.DOWN)} and {end(high, cells.UP)}"
 
 
 def _at_most(gap: float, words: Measures) -> str:

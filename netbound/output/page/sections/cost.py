@@ -75,6 +75,9 @@ def _split(result: Reported, words: Measures) -> Markup:
     decimals = places(result) if split.kind == Kind.EXACT else _sampled_places(result)
     largest = max(map(abs, split.parts.values()))
     parts = {cause: value for cause, value in split.parts.items() if abs(value) > measures.NOISE * largest}
+    if len(parts) == 1:
+        (only,) = parts
+        return tag("p", f"All of it comes from {CAUSES[only].lower()}.", class_="said")
     shown = adding_up(parts, result.expected_cost.mean, decimals)
 
     def figure(cause: str) -> str:
