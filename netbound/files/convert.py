@@ -15,7 +15,7 @@ from netbound.files.sheets.headings import LINKS
 from netbound.files.sheets.named_files import Folder
 from netbound.files.sheets.readings import Reading
 from netbound.files.sheets.sheet_tables import SheetTable
-from netbound.files.sheets.wide_history import AMOUNT
+from netbound.files.sheets.wide_history import COLUMN_OPTIONS
 from netbound.files.sheets.xlsx import Range, Workbook
 from netbound.files.syntax import text
 from netbound.files.syntax.faults import Faults
@@ -64,7 +64,9 @@ def read_tables(
 
     link_columns = {key: heading for key, heading in columns.items() if key in LINKS.keys}
     node_columns = {
-        key.removeprefix("node_"): heading for key, heading in columns.items() if key not in (*link_columns, AMOUNT)
+        key.removeprefix("node_"): heading
+        for key, heading in columns.items()
+        if key not in (*link_columns, *COLUMN_OPTIONS)
     }
     start = data[: text.SNIFFED_BYTES]
     looks_like_matrix = MATRIX_CORNER.search(start) and not link_columns and not COST_HEADING.search(start)
@@ -74,9 +76,7 @@ def read_tables(
     else:
         links = {"file": path, "columns": link_columns}
 
-    history_options: dict[str, object] = {}
-    if AMOUNT in columns:
-        history_options[AMOUNT] = columns[AMOUNT]
+    history_options = {key: heading for key, heading in columns.items() if key in COLUMN_OPTIONS}
     instance = {
         "links": links,
         "nodes": _node_tables(files, node_columns, opened),

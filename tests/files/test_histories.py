@@ -10,6 +10,7 @@ import netbound
 from netbound import InputError
 from netbound.network.distribution import outcomes_of
 from tests.files.small_books import save_book
+from tests.files.test_workbooks import rewritten
 
 MONDAY = date(2024, 1, 1)
 SALES = [(4, 2), (8, 6), (3, 2), (9, 7)]
@@ -244,3 +245,39 @@ def test_a_heading_with_more_words_gives_its_amount_in_every_state(write, read):
         write(f"Week,{heading}\n{rain}", "in.csv")
         supplies.append([[amount.mean for amount in one.supply.values()] for one in read(instance).chain.networks])
     assert supplies[0] == supplies[1] == [[17, 17], [32, 32]]
+
+
+def test_a_history_that_is_sorted_by_node_shows_late_that_it_is_long(load):
+    rows = [(week, node, week) for node in ("Lyon", "Gent") for week in range(1, 61)]
+    assert cost(load([("Week", "Account", "Qty"), *rows])) == pytest.approx(5 * 30.5)
+
+
+def test_a_heading_may_add_a_unit_and_a_side_to_its_node(load):
+    weeks = [(*week, 500) for week in WEEKS]
+    assert cost(load([("Week", "Lyon (t)", "Demand at Gent [t]", "Gent sales (€)"), *weeks])) == MEAN
+    (warning,) = warnings(load([("Week", "Lyon", "Gent forecast"), *WEEKS]))
+    assert "'Gent forecast' was left out" in warning
+
+
+def test_a_workbook_with_inflows_an_average_demand_and_a_choice_of_date(run, folder):
+    book = save_book(
+        "dam.xlsx",
+        Links=[LINKS[0], ("Dam", "Lyon", 2)],
+        Towns=[("Town", "Average demand", "Penalty"), ("Lyon", 99, 10)],
+        Past=[("Period", "Dam inflow (ML)", "Lyon demand (ML)"), (1, 5, 4), (2, 3, 6)],
+    )
+    assert cost(netbound.load(book, surplus_cost=0)) == (2 * 4 + 2 * 3 + 10 * 3) / 2
+
+    rows, _ = order_list()
+    book = save_book("mill.xlsx", Links=LINKS, Nodes=MILL, Orders=rows)
+    done = run("estimate", book, "--every", "week", "--column", "date=Order date")
+    assert done.exit_code == 0 and "'Order date' as the date" in done.stderr
+
+
+def test_a_row_of_formulas_over_the_weeks_is_left_out_whatever_its_label(folder):
+    rows = [("Week", "Lyon", "Gent"), *WEEKS, ("Spitze", 1009, 1007)]
+    book = save_book("mill.xlsx", Links=LINKS, Nodes=MILL, Past=rows)
+    rewritten(book, b"<v>1009</v>", b"<f>MAX(B2:B5)</f><v>9</v>")
+    rewritten(book, b"<v>1007</v>", b"<f>MAX(C2:C5)</f><v>7</v>")
+    network = netbound.load(book)
+    assert cost(network) == MEAN and not warnings(network)

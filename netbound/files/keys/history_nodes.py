@@ -7,6 +7,7 @@ import shlex
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from netbound.files.keys import SIDES
 from netbound.files.keys.by_period import BY_PERIOD
 from netbound.files.keys.dated_history import SEASONAL, Owner
 from netbound.files.keys.history import HistoryTable
@@ -113,7 +114,7 @@ def _named_with_more_words(
     history: HistoryTable, ends: _LinkEnds, nodes: NodeReader, taken: dict[str, Owner]
 ) -> dict[str, Owner]:
     """Return the owners of columns such as "Dam inflow (ML)", where nothing else gives that amount."""
-    stated = {(one.key, one.node) for one in nodes.stated.under(("supply", "demand")) if one.amount}
+    stated = {(one.key, one.node) for one in nodes.stated.under(SIDES) if one.amount}
     stated.update(taken.values())
     named_by_instance = nodes.reading.amounts.used - history.given
     owners = {}
@@ -149,7 +150,8 @@ def _remark_on_no_node(
             doubt = f"no link touches {quoted(heading)}, so its rows were left out"
             faults.warn(table.line, doubt, advice="add a link, or spell it as the links do")
         return
-    provided.update(one.node for one in nodes.stated.under(("supply", "demand")) if one.amount)
+    stated = {one.node for one in nodes.stated.under(SIDES) if one.amount}
+    provided |= stated - {ends.node_called(named_in(heading).name)}
     words = plain(heading)
     within = [node for node in (ends.senders | ends.receivers) - provided if plain(node) in words]
     for node in sorted(within):

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from netbound.files.sheets.headings import LINKS, NODES, Matches, Schema, bare, plain
-from netbound.files.sheets.long_layout import DATE_LIKE, DATE_WORDS, long_layout
+from netbound.files.sheets.long_layout import DATE_LIKE, DATE_WORDS, long_layout, possible_layout
+from netbound.files.sheets.node_headings import named_in
 from netbound.files.sheets.request import NONE, Request
 from netbound.files.sheets.rows import HEADER_WITHIN
 from netbound.files.sheets.shapes import filled, is_number, link_ends
@@ -81,6 +82,17 @@ class Preview:
     def is_long(self) -> bool:
         return long_layout(self.table.headings, self.body) is not None
 
+    def _is_long_as_a_whole(self) -> bool:
+        """If it is sorted by node, its first rows may have no date twice."""
+        rows = [cells for _, cells in self.table.body]
+        return len(rows) > len(self.body) and long_layout(self.table.headings, rows) is not None
+
+    def _has_amounts_by_date(self, known: Collection[str]) -> bool:
+        """Whether it is dated, and has headings such as "Dam inflow (ML)" and no others that a node's keys have."""
+        named = {at for at, heading in enumerate(self.table.headings) if named_in(heading).name.casefold() in known}
+        keyed = {at for key, columns in self.node_keys.items() if key != "period" for at in columns}
+        return bool(named) and keyed <= named and self.is_dated()
+
     def node_columns(self, known: Collection[str]) -> list[int]:
         """Return the columns that mostly hold nodes. `known` has their names, with the case folded."""
         columns = (
@@ -97,8 +109,10 @@ class Preview:
             return None
         node_columns = self.node_columns(known)
         has_nodes_across = any(cell.casefold() in known for cell in header)
-        layout = long_layout(header, self.body)
-        if layout and set(layout.names) & set(node_columns):
+        layout = possible_layout(header, self.body)
+        if layout and set(layout.names) & set(node_columns) and (layout.is_sure or self._is_long_as_a_whole()):
+            return "history"
+        if not node_columns and self._has_amounts_by_date(known):
             return "history"
         # Numbers down the side may be weeks that only look like nodes.
         has_names_down = bool(node_columns) and not any(is_number(cells[node_columns[0]]) for cells in self.body)

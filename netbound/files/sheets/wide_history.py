@@ -32,7 +32,8 @@ DROP = "drop_blank_rows"
 AMOUNT = "amount"
 DATE = "date"
 ORDERS = "orders"
-OPTIONS = (PROBABILITY, DROP, AMOUNT, DATE, ORDERS)
+COLUMN_OPTIONS = (AMOUNT, DATE)  # they name a heading, as --column does
+OPTIONS = (PROBABILITY, DROP, *COLUMN_OPTIONS, ORDERS)
 
 Cells = dict[str, Sequence[str]]  # columns by heading, as text
 Columns = dict[str, Sequence[Number]]

@@ -11,11 +11,12 @@ from netbound import wording
 from netbound.files.options import Options
 from netbound.files.sheets.headings import LINKS, plain
 from netbound.files.sheets.margins import AMOUNTS, Margin
+from netbound.files.sheets.node_headings import named_in
 from netbound.files.sheets.request import NONE
 from netbound.files.sheets.roles import HISTORY_ROLES, IGNORE, Preview
 from netbound.files.sheets.shapes import is_number
 from netbound.files.sheets.sheet_tables import SheetTable
-from netbound.files.sheets.wide_history import AMOUNT
+from netbound.files.sheets.wide_history import COLUMN_OPTIONS
 from netbound.files.sheets.xlsx import Range
 from netbound.files.syntax.faults import Faults
 from netbound.files.workbook.accounts import Accounts, option
@@ -68,6 +69,8 @@ class Layout:
         node_tables = [table for table in node_tables if not amounts.repeats(table, self._previews[table], nodes)]
         histories = [table for table, role in self._roles.items() if role in HISTORY_ROLES]
         covered = {cell for table in histories for _, cells in (table.header, *table.body) for cell in cells}
+        headed = {named_in(heading).name for table in histories for heading in table.headings}
+        covered.update(node for node in nodes if plain(node) in headed)
         amounts.take_lists(self._lists, covered)
         if not histories and not amounts.has_demand:
             self._refuse_strange_histories()
@@ -265,8 +268,7 @@ class Layout:
 
     def _history_entry(self, table: SheetTable) -> dict[str, object]:
         entry = self._entry(table)
-        if AMOUNT in self._options.columns:
-            entry[AMOUNT] = self._options.columns[AMOUNT]
+        entry |= {key: heading for key, heading in self._options.columns.items() if key in COLUMN_OPTIONS}
         if self._roles[table] != "history":
             entry["holds"] = self._roles[table]
         return entry
