@@ -41,6 +41,9 @@ def save(network: Network, path: str | os.PathLike[str]) -> None:
         network: from `load` or `from_graph`, or the `network` of a `Decided`.
         path: the file, whose name ends in .yaml or .yml. It is written whole or not at all.
 
+    Returns:
+        Nothing.
+
     Raises:
         InputError: the network has `states`, which one unrolled network cannot hold; or the file is one that the
             network was read from, or cannot be written.
