@@ -85,10 +85,14 @@ class Diagram:
     def _for_layout(self) -> nx.DiGraph:
         """Return the graph that places the nodes.
 
-        A small network whose links go round can still stand in layers: those of its busiest links that make no cycle.
+        A small network whose links go round can still stand in layers: those of its one-way links, so that depots that
+        supply each other stand side by side, or else those of its busiest links that make no cycle.
         """
         if not self.is_small or is_mapped(self.graph, self.places) or layers_of(self.graph):
             return self.graph
+        one_way = nx.DiGraph([(tail, head) for tail, head in self.graph.edges if not self.graph.has_edge(head, tail)])
+        if len(one_way) == len(self.graph) and layers_of(one_way):
+            return nx.compose(nx.create_empty_copy(self.graph), one_way)  # which keeps the order of the nodes
         acyclic = nx.DiGraph()
         acyclic.add_nodes_from(self.graph)
         for stroke in sorted(self.strokes, key=lambda stroke: -stroke.flow):

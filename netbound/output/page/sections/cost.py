@@ -113,5 +113,9 @@ def _course(result: Reported, words: Measures) -> Markup:
     if not rule or len(rule.periods) < 2:
         return NOTHING
     title = words.cost_heading(f"Cost in each {words.period}")
-    caption = f"{BAND} The last {words.period} has the credit for what is left." if _has_credit(result) else BAND
+    caption = BAND
+    if _has_credit(result):
+        caption += f" The last {words.period} has the credit for what is left."
+    elif any(period.stock for period in rule.periods):
+        caption += f" The last {words.period}s can look cheap, since nothing is ordered or kept for after them."
     return captioned(charts.course(title, courses.cost(rule.periods), words), caption, title)
