@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +28,11 @@ from netbound.periods.simulation import Simulation
 from netbound.remarks import Kind
 from netbound.solvers.flow.data import FlowData
 
-WANTED_PATHS = 60  # for each change: more changes are not tried at the price of fewer paths
+WANTED_PATHS = 40  # for each change: more changes are not tried at the price of fewer paths
 FEWEST_PATHS = 20  # a mean of fewer is not shown
 MOST_PATHS = 10_000
 SOLVED_SHARE = 0.5  # of a changed path's periods, about: in the others it is the same as the unchanged one
-PILOT_PARTS = 8  # a pilot, which shows how long a solve takes, is so many times smaller than a simulation's chunk
+PILOT_PARTS = 8  # a pilot, which times the solves, follows a chunk of paths through one such part of the periods
 MOST_NUMBERS = 2**21  # in the data of one period, for all the changes and paths that go through it together
 ROUNDING = 1e-10  # of the cost of a period: a smaller saving is none
 
@@ -84,9 +85,12 @@ class LinkTrials:
         return max(len(stage.base.values) for stage in self.rule.timeline.stages)
 
     def _seconds_a_solve(self) -> float:
-        paths = max(1, Simulation(self.rule).rows // PILOT_PARTS)
+        timeline = self.rule.timeline
+        periods = math.ceil(len(timeline.stages) / PILOT_PARTS)
+        paths = max(1, Simulation(self.rule).rows * len(timeline.stages) // (periods * PILOT_PARTS))
         start = time.monotonic()
-        periods = sum(1 for _ in follow(self.rule, sampled_paths(self.rule.timeline, self.seed, 0, paths)))
+        for _ in follow(self.rule, islice(sampled_paths(timeline, self.seed, 0, paths), periods)):
+            pass
         return max(time.monotonic() - start, 1e-6) / (paths * periods)
 
     def _on_the_tree(self, together: int, check: Callable[[], None]) -> None:

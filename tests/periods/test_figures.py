@@ -4,11 +4,14 @@ import copy
 import datetime
 import json
 import math
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
 
 import netbound
+from netbound.answers.results.cost_split import CostSplit
 from netbound.network.causes import file_links
 from netbound.periods.branches import sampled_paths, whole_tree
 from netbound.periods.link_trials import Change, Improvement, path_savings
@@ -99,6 +102,30 @@ def check_case(seed, folder):
                 assert getattr(link, worth) <= truth or getattr(link, worth) == near(truth, best), (link, worth)
             checked += truth > 0
     return checked
+
+
+def check_causes(seed, folder, monkeypatch):
+    """Return how many exact results had parts that added up before any adjustment."""
+    adding_up_to = CostSplit.adding_up_to
+    checked = []
+
+    def checking(total, means, *, decisions, kind, **others):
+        if kind == "exact":
+            checked.append((math.fsum(means.values()) + decisions, near(total, max(map(abs, means.values())))))
+        return adding_up_to(total, means, decisions=decisions, kind=kind, **others)
+
+    network = loaded(seeded(seed), folder)
+    with monkeypatch.context() as patch:
+        patch.setattr(CostSplit, "adding_up_to", checking)
+        for command in (partial(netbound.dispatch, samples=100), partial(netbound.explain, time=AMPLE)):
+            with suppress(netbound.NoOptimumError, netbound.InputError):
+                command(network)
+    assert all(parts == total for parts, total in checked), (seed, checked)
+    return len(checked)
+
+
+def test_the_causes_of_an_exact_cost_need_no_adjustment(folder, monkeypatch):
+    assert sum(check_causes(seed, folder, monkeypatch) for seed in range(20)) >= 15
 
 
 def test_worths_agree_with_the_optimum_of_each_changed_tree(folder):
