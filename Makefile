@@ -20,6 +20,7 @@ test: setup .venv/.dev
 bench: setup .venv/.bench
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.tables
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.deciding
 	$(BIN)/python -m benchmarks.dispatching
