@@ -7,6 +7,7 @@ import math
 import re
 from fractions import Fraction
 
+from netbound.files.syntax.names import tidy_name
 from netbound.files.syntax.text import CONTROL
 
 EXCEL_DIGITS = 15
@@ -71,10 +72,10 @@ def as_text(value: object) -> str:
     if isinstance(value, str):
         if "_x" in value:
             value = ESCAPED_CHARACTER.sub(_unescaped, value)
-        if value.isprintable():
+        if value.isascii() and value.isprintable():
             return value.strip()
         visible = CONTROL.sub("", value).replace("\r", "").replace("\n", " ")
-        return visible.strip().strip("\ufeff\u200b")
+        return tidy_name(visible).strip()
     if isinstance(value, float):
         text = f"{value:.{EXCEL_DIGITS}g}"
         if len(text) > EXCEL_DIGITS and (fraction := _simple_fraction(value)):

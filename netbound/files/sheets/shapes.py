@@ -10,7 +10,7 @@ from itertools import pairwise
 from netbound.files.sheets.cells import Cell
 from netbound.files.sheets.decimal_mark import without_currency
 from netbound.files.sheets.headings import LINKS, NODES, bare
-from netbound.files.sheets.margins import CACHED_LABELS, margin_of
+from netbound.files.sheets.margins import CACHED_LABELS, Margin, margin_of
 from netbound.files.sheets.request import Request
 
 DIGITS = re.compile(r"[-+]?[0-9.,]*[0-9][0-9.,' ]*([eE][-+]?[0-9]+|/[0-9]+)? ?%?")
@@ -87,6 +87,9 @@ def link_ends(headings: Sequence[str], sample: Sequence[Sequence[str]]) -> tuple
     if not origins or not destinations:
         return None
     ends = (origins[0], destinations[0])
+    has_numbers_between = any(is_number(cells[at]) for cells in sample for at in range(min(ends) + 1, max(ends)))
+    if has_numbers_between and any(margin_of(heading) is Margin.DEMAND for heading in headings):
+        return None  # a list of plants that touches one of customers
     exact = LINKS.match(headings, {})
     for key, at in zip(("from", "to"), ends, strict=True):
         is_plainly_headed = key in exact or heads_labels(headings[at])

@@ -132,7 +132,7 @@ class SheetReader:
         elif kind == "s":
             cell = new_cell(self._shared.strings[int(text)], line, column)
         elif kind == "n":
-            cell = self._number(text, stored.get("s"), line, column)
+            cell = self._number(text, stored.get("s", "0"), line, column)
         elif kind == "e":
             self._sheet.faults[line, column] = f"holds the error {text}; mend it in the workbook"
             cell = new_cell(0, line, column)  # it stands where a number would, and is never read
@@ -145,7 +145,7 @@ class SheetReader:
             self._sheet.formulas.append(cell)
         return cell
 
-    def _number(self, text: str, style: str | None, line: int, column: int) -> Cell:
+    def _number(self, text: str, style: str, line: int, column: int) -> Cell:
         number = int(text) if text.isdecimal() else without_residue(float(text))
         if style in self._shared.date_styles:
             try:

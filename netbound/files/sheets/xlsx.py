@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -211,7 +211,9 @@ def _shared_by_sheets(strings: list[str], styles: Element, counts_from_1904: boo
     for at, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
         code = formats.get(style.get("numFmtId", ""), "")
         if is_date_format(code):
-            dates[str(at)] = partial(from_excel, epoch=epoch, timedelta=is_timedelta_format(code))
+            dates[str(at)] = partial(cast(Any, from_excel), epoch=epoch, timedelta=is_timedelta_format(code))
         elif "%" in LITERAL_IN_FORMAT.sub("", code):
             percentages.add(str(at))
-    return Shared(strings, percentage_styles=frozenset(percentages), date_styles=dates, from_iso=from_ISO8601)
+    return Shared(
+        strings, percentage_styles=frozenset(percentages), date_styles=dates, from_iso=cast(Any, from_ISO8601)
+    )

@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from netbound import wording
-from netbound.files.sheets.headings import NODES
+from netbound.files.sheets.headings import NODES, bare
+from netbound.files.sheets.long_layout import DATE_WORDS
 from netbound.files.sheets.margins import (
     AMOUNTS,
     Margin,
@@ -64,6 +65,7 @@ def find_stages(
 ) -> list[Stage]:
     """Return the matrices of costs. `linked` has the nodes of any tables of links. Raises InputError if in doubt."""
     tables = [table for table in accounts.open_tables() if stated.get(table, "costs") in MATRIX_ROLES]
+    tables = [table for table in tables if table in stated or not DATE_WORDS.search(bare(table.headings[0]))]
     surely_nodes = {
         *linked,
         *(name for table in tables if previews[table].node_keys for name in _listed(previews[table])),

@@ -136,7 +136,12 @@ class Layout:
         links_read: set[tuple[str, str]] = set()
         for table in sorted(priced or tables, key=_has_flows):
             links = self._previews[table].links()
-            if table not in stated and _has_flows(table) and read and links_read.issuperset(filter(all, links)):
+            if (
+                table not in stated
+                and _has_flows(table)
+                and read
+                and links_read.issuperset(link for link in links if all(link))
+            ):
                 accounts.results[table] = "a plan"
                 continue
             read.append(table)
@@ -239,7 +244,7 @@ class Layout:
                             margins[name].add(Margin(key))
         for one in self._lists:
             for name in one.cells if one.key in AMOUNTS else ():
-                margins[name].add(Margin(one.key))
+                margins[name].add(Margin(str(one.key)))
         return margins
 
     def _refuse_strange_histories(self) -> None:

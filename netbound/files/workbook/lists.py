@@ -66,7 +66,7 @@ def key_in_titles(table: SheetTable) -> str | None:
 def lists_across(table: SheetTable, nodes: Collection[str]) -> list[NodeList]:
     """Return the rows of a table that has nodes for headings."""
     named = [at for at, heading in enumerate(table.headings) if heading in nodes]
-    if not named:
+    if not named or not table.is_headed:
         return []
     # A name among them that no link has is kept, so that it is reported.
     columns = [at for at in range(named[0], len(table.headings)) if _may_be_a_name(table.headings[at], nodes)]

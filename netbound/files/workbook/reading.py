@@ -19,6 +19,8 @@ from netbound.files.workbook.costs import several_problems
 from netbound.files.workbook.layout import Layout
 from netbound.files.workbook.solver import Model, model_on
 from netbound.files.workbook.solver_keys import Translation
+from netbound.files.workbook.stock_plan import stock_plan_keys
+from netbound.network.exact import Number
 from netbound.network.model import Network
 
 EXCESS_SUPPLY = "set surplus_cost"  # in the fault that says so
@@ -89,17 +91,17 @@ class WorkbookReader:
         return outcome
 
     def _require_one_problem(self, translations: list[Translation]) -> None:
-        costs = set()
-        for translation in translations:
-            with suppress(InputError):
-                network = self._by_solver(translation, Options(), compare=False).network
-                costs.add(
-                    (least_cost(network) if is_plain(network) else None, len(costs) if not is_plain(network) else 0)
-                )
-                continue
-            costs.add((None, -len(costs) - 1))
-        if len(costs) > 1:
+        """Several models are one problem only if they have the same least cost."""
+        costs = set(map(self._least_cost_of, translations))
+        if len(costs) > 1 or None in costs:
             raise Faults(self._file).fatal(None, several_problems([one.model.sheet for one in translations]))
+
+    def _least_cost_of(self, translation: Translation) -> Number | None:
+        try:
+            network = self._by_solver(translation, Options(), compare=False).network
+        except InputError:
+            return None
+        return least_cost(network) if is_plain(network) else None
 
     def _by_solver(self, translation: Translation, options: Options, compare: bool = True) -> Outcome:
         faults = Faults(self._file)
@@ -119,6 +121,8 @@ class WorkbookReader:
         layout = Layout(accounts, self._path, self._options, changing, faults)
         keys = layout.keys()
         if not keys["links"]:
+            keys = stock_plan_keys(accounts, faults) or {}
+        if not keys:
             raise faults.fatal(None, _no_links(accounts, obstacles))
         try:
             network = self._make(

@@ -15,7 +15,7 @@ from netbound.files.workbook.accounts import Accounts, is_worked_out, precedents
 from netbound.files.workbook.solver import Model, Program, program_of
 from netbound.files.workbook.solver_labels import Labels
 from netbound.files.workbook.solver_network import Graph, Node, graph_of
-from netbound.network.exact import Number, simplest
+from netbound.network.exact import Number, magnitude, simplest
 from netbound.network.names import unused_name
 
 OUTSIDE = "(outside)"
@@ -135,7 +135,7 @@ def _keys_of(graph: Graph, names: Mapping[Node, str], constant: Number, supply_m
             least = most
         fixed = max(least or 0, 0) + min(most or 0, 0)  # the balance nearest to 0
         if fixed:
-            nodes.append(row | {"supply" if fixed > 0 else "demand": simplest(abs(fixed))})
+            nodes.append(row | {"supply" if fixed > 0 else "demand": simplest(magnitude(fixed))})
         if most != fixed:
             add_link(None, node, False, cost=0, capacity=None if most is None else most - fixed)
         if least != fixed:
