@@ -120,6 +120,40 @@ LAYOUTS = {
     "a header of two rows": {"Lanes": [("Lane", _, "Unit"), ("From", "To", "cost"), *LANES], "Sites": SITES},
     "groups of rows": {"Lanes": [LINKS[0], ("Upper",), *LANES[:2], (), ("Lower",), *LANES[2:]], "Sites": SITES},
     "each origin once": {"Lanes": [*LINKS[:2], (_, "Birch", 6), LANES[2], (_, "Birch", 3)], "Sites": SITES},
+    "sums with no label": {"S": {"A1": COSTS, "E1": [*PLANTS, (_, "=SUM(F2:F3)")], "H1": SHOPS}},
+    "numbered, with lists across": {
+        "S": {
+            "A1": [("Supply",), ("Node", 1, 2), (_, 20, 15)],
+            "A5": [("Demand",), ("Node", 1, 2), (_, 10, 25)],
+            "A9": [("Costs",), ("Node", 1, 2), (1, 4, 6), (2, 5, 3)],
+        }
+    },
+    "a plan with the same links": {
+        "S": {"A1": LINKS, "E1": SITES, "A8": [("From", "To", "Flow", "Cost"), ("North", "Ash", 10, 40)]}
+    },
+    "a title that touches": {"S": [("Question 3",), ("Unit costs", "Destination"), *TEXTBOOK, ("Total cost", 145)]},
+    "prices as text": {"S": [TEXTBOOK[0], ("North", "$4", "$6", "20"), *TEXTBOOK[2:]]},
+    "supply first": {
+        "S": [
+            (_, "Supply", "Ash", "Birch"),
+            (_, _, _, _),
+            ("North", 20, 4, 6),
+            ("South", 15, 5, 3),
+            ("Demand", _, 10, 25),
+        ]
+    },
+    "one column of amounts each": {
+        "S": {"A1": COSTS, "A5": [("Plant", "Production"), *PLANTS[1:]], "A9": [("Shop", "Orders"), *SHOPS[1:]]}
+    },
+    "every node on both sides": {
+        "S": [
+            ("From/To", "North", "South", "Ash", "Birch", "Supply", "Demand"),
+            ("North", "-", "M", 4, 6, 20),
+            ("South", "M", "-", 5, 3, 15),
+            ("Ash", "-", "-", "-", 9, _, 10),
+            ("Birch", "-", "-", 9, "-", _, 25),
+        ]
+    },
     "a blank column": {"Lanes": [(start, end, _, cost) for start, end, cost in LINKS], "Sites": SITES},
 }
 

@@ -14,9 +14,8 @@ from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import Table, Text, table_of
 from netbound.files.workbook.accounts import Accounts
 from netbound.files.workbook.costs import Stage, loose_margins
-from netbound.files.workbook.lists import NodeList, lists_down
+from netbound.files.workbook.lists import BY_POSITION, NodeList, lists_down
 
-BY_POSITION = "#"  # begins the stand-in for a name, in a list that has none
 BOUND_LABELS = ("", "rhs")  # beside a plan, these hold its supplies and its demands
 
 

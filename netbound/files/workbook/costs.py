@@ -220,6 +220,9 @@ def _refuse_doubts(groups: Sequence[Group], accounts: Accounts, faults: Faults) 
     for group in groups:
         if group.is_in_doubt:
             names = [name_of(matrix.source) for matrix in group.costs]
+            sheets = [matrix.source.sheet.name for matrix in group.costs]
+            if len(set(sheets)) == len(sheets) and set(sheets).isdisjoint(names):  # each has more tables of its own
+                raise faults.fatal(None, several_problems(sheets))
             options = [option(name, "costs") for name in names]
             cause = f"{quoted_list(names)} may each be the matrix of costs"
             every = " ".join(options[: wording.LONGEST_LIST])

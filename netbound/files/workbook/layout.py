@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from netbound import wording
 from netbound.files.options import Options
+from netbound.files.sheets.cells import Cell
 from netbound.files.sheets.headings import LINKS, plain
 from netbound.files.sheets.margins import AMOUNTS, Margin
 from netbound.files.sheets.node_headings import named_in
@@ -22,9 +23,17 @@ from netbound.files.syntax.faults import Faults
 from netbound.files.workbook.accounts import Accounts, option
 from netbound.files.workbook.amounts import Amounts
 from netbound.files.workbook.costs import MATRIX_ROLES, Stage, find_stages, prepared, settle_directions
-from netbound.files.workbook.lists import NodeList, key_in_titles, lines_without_names, lists_across, lists_down
+from netbound.files.workbook.lists import (
+    NodeList,
+    by_position,
+    key_in_titles,
+    lines_without_names,
+    lists_across,
+    lists_down,
+)
 from netbound.files.workbook.matrix import as_matrix
 
+SUM = re.compile(r"(SUM|SUMPRODUCT|SUBTOTAL)\(")
 FLOW_HEADING = re.compile(r"\b(flows?|ship|shipped|shipments?|quantity|qty|units|solution)\b(?! (from|to|cost))")
 
 
@@ -183,7 +192,7 @@ class Layout:
         if stated in ("supply", "demand") and len(lists) == 1:
             lists = [replace(lists[0], key=stated)]
         elif stated in ("supply", "demand") and not table.is_headed and not lists:
-            self._lists.append(NodeList(table, "", stated, dict(enumerate_numbers(table))))
+            self._lists.append(NodeList(table, "", stated, by_position(table.numbers())))
             return
         elif stated and not (stated == "nodes" and is_across):
             lists = []
@@ -198,7 +207,7 @@ class Layout:
             self._lists += lists
         elif not lists and len(self.stages) == 1:
             for key, cells in lines_without_names(table):
-                self._lists.append(NodeList(table, "", key, {f"#{at}": cell for at, cell in enumerate(cells)}))
+                self._lists.append(NodeList(table, "", key, by_position(cells)))
 
     def _parts_of(self, preview: Preview, known: Collection[str]) -> list[SheetTable]:
         """Split lists of different nodes that stand side by side, or a later group of rows that names no node."""
@@ -256,7 +265,7 @@ class Layout:
         self._faults.check()
 
     def _entry(self, table: SheetTable, **more: object) -> dict[str, object]:
-        self.tables[Range(table.sheet.name, table.area)] = table
+        self.tables[Range(table.sheet.name, table.area)] = _without_sums(table)
         return {"file": self._path, "sheet": table.sheet.name, "range": str(table.area), **more}
 
     def _matrix_entry(self, stage: Stage, sides_apart: bool) -> dict[str, object]:
@@ -279,8 +288,11 @@ class Layout:
         return entry
 
 
-def enumerate_numbers(table: SheetTable) -> Mapping[str, str]:
-    return {f"#{at}": cell for at, cell in enumerate(table.numbers())}
+def _without_sums(table: SheetTable) -> SheetTable:
+    """Leave out a last row that has no label, and only sums."""
+    last = [cell for _, cells in table.body[-1:] for cell in cells if cell]
+    are_sums = all(isinstance(cell, Cell) and SUM.match(cell.formula or "") for cell in last)
+    return replace(table, body=table.body[:-1]) if last and are_sums else table
 
 
 def _has_flows(table: SheetTable) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from netbound.files.sheets.cells import Cell
@@ -15,6 +15,7 @@ from netbound.files.sheets.totals import is_summary
 from netbound.files.syntax.faults import Faults, Place
 from netbound.files.syntax.tree import Text
 
+BY_POSITION = "\0"  # begins the stand-in for a name. No cell has it
 OTHER_KEYS = ("cost", "shortage_cost", "surplus_cost")  # that a row across the page may hold
 
 
@@ -42,6 +43,11 @@ class NodeList:
             texts[node] = Text(place, str(cell))
         rewrite_numbers_plainly(list(texts.values()), ",", own_faults)
         return texts
+
+
+def by_position(cells: Iterable[str]) -> dict[str, str]:
+    """Return the cells of a list that has no names, under stand-ins for them."""
+    return {f"{BY_POSITION}{at}": cell for at, cell in enumerate(cells)}
 
 
 def key_of(label: str) -> str | None:

@@ -87,6 +87,8 @@ def graph_of(program: Program, looks_like_source: Callable[[Node], float]) -> Gr
             raise NotLinear(f"{arc.cell or 'a sum'} is in more constraints than a link has ends")
     if any(one.is_empty for one in (*(arc.bounds for arc in every_arc), *(node.balance for node in nodes))):
         raise NotLinear("two of its constraints contradict each other")
+    if not nodes:
+        raise NotLinear("it has no constraint on a sum of flows")
     _orient(nodes, looks_like_source)
     return Graph(nodes, every_arc, unkept, unbounded_below)
 
