@@ -80,7 +80,7 @@ def unrolled(network: AnyNetwork, repetition: Repetition, amounts: Mapping[str, 
 
     `amounts` has what the nodes state, under "supply", "demand", "shortage_cost" and "surplus_cost".
     """
-    entered = frozenset(link.terminal for link in network.links if not link.is_node)
+    entered = frozenset(link.terminal for link in network.links if _is_link_in(link))
     repetition = replace(repetition, entered=entered)
     copier = _Copier(network, repetition, _outside_name(network, repetition.periods, amounts))
     links = copier.links()
@@ -104,6 +104,12 @@ def unrolled(network: AnyNetwork, repetition: Repetition, amounts: Mapping[str, 
         shortage_costs=copier.prices(amounts["shortage_cost"], network.shortage_cost, nodes),
         surplus_costs=copier.prices(amounts["surplus_cost"], network.surplus_cost, nodes),
     )
+
+
+def _is_link_in(link: Link) -> bool:
+    """Whether a link of a one-period network leads into a node, and is neither its own limit nor its own stock."""
+    is_own_stock = link.is_stock and link.initial == link.terminal
+    return not (link.is_node or is_own_stock)
 
 
 def _outside_name(network: NetworkData, periods: int, amounts: Mapping[str, ByPeriod]) -> str:

@@ -22,6 +22,7 @@ class Repetition:
     left_over: Mapping[str, Number] = field(default_factory=dict)
     discount: Number = 1
     entered: frozenset[str] = frozenset()  # the nodes with a link in, even if its flow arrives after the end
+    own_start: frozenset[str] = frozenset()  # the nodes whose only supply is the `start` of their own stock
     # The rows of the dated table from which each period draws. If there are none, each draws from them all.
     drawn_rows: RowsByPeriod = field(default=(), repr=False)
     _tables: dict[tuple[int, int], JointTable] = field(default_factory=dict, compare=False, repr=False)

@@ -1,6 +1,7 @@
 """Nodes with a capacity, a cost or a chance of failing. Each is split in two, and the halves are joined by a link.
 
 Flow arrives at the first half, which has the node's name, its amounts and its stock, and leaves from the second.
+A node that produces and has a stock is not split, since its limits bear only on what it makes.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from netbound.errors import InputError
 from netbound.network.model import Link, Network
 from netbound.network.names import Internal, Role, internal_link
 from netbound.network.periods import file_id, file_name, period_of
-from netbound.network.production import PRODUCTION, producers, with_outside
+from netbound.network.production import PRODUCTION, producers, with_making_for_stock, with_outside
 from netbound.network.waiting import with_waiting_demand
 from netbound.wording import quoted
 
@@ -24,7 +25,7 @@ def with_split_nodes(network: Network) -> Network:
 
     Raises InputError if a node with a negative cost is on a link whose flow can go either way.
     """
-    return with_waiting_demand(_with_halves(network))
+    return with_waiting_demand(_with_halves(with_making_for_stock(network)))
 
 
 def _with_halves(network: Network) -> Network:

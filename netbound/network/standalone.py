@@ -8,20 +8,22 @@ from netbound.errors import InputError
 from netbound.network.data import AnyNetwork, NetworkData
 from netbound.network.decisions import Decision
 from netbound.network.links import Link
-from netbound.network.production import producers, with_outside
+from netbound.network.production import producers, with_making_for_stock, with_outside
 
 
 def standalone(network: AnyNetwork) -> AnyNetwork:
     """Return the network without its `repetition`, and with the same costs.
 
     A period's copy of a node that would be misjudged alone gets one more link: a closed one from itself, so that it
-    does not produce, or an open one from outside, so that it does. Raises InputError if demand may wait.
+    does not produce, or an open one from outside, so that it does. What a node makes for its own stock comes by a link
+    from outside. Raises InputError if demand may wait.
     """
     if network.backorders:
         cause = "demand that may wait cannot be written out period by period, since a debt leads back in time"
         raise InputError.at(network.source, None, f"{cause}; keep `backorder_cost` in a file with `periods`")
     if not network.repetition:
         return network
+    network = with_making_for_stock(network)
     # Compare the nodes that are meant to produce with those that would be read so without the repetition.
     meant = {link.initial for link in producers(network)}
     decisions = tuple(_with_dated_protection(decision, network) for decision in network.decisions)

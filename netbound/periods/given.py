@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 
 from netbound import wording
 from netbound.errors import InputError
@@ -11,6 +12,7 @@ from netbound.files.syntax.faults import suggestion
 from netbound.network.distribution import Distribution
 from netbound.network.model import Link
 from netbound.network.names import Internal
+from netbound.network.production import producers
 from netbound.periods.rule import link_names, node_name
 from netbound.periods.stage import Stage
 from netbound.periods.timeline import PLENTY, Timeline
@@ -32,7 +34,7 @@ class GivenData:
         self.data = stage.float_base.copy()
         self._arcs = {name: arc for arc, name in enumerate(link_names(timeline, stage))}
         # A split node's amounts are at its first half, which therefore comes last here and wins the name.
-        # A producer has only its second half.
+        # A producer without a stock has only its second half.
         halves = sorted(stage.names[1 : stage.own], key=lambda node: not isinstance(node, Internal))
         self._nodes = {node_name(timeline, node): node for node in halves}
 
@@ -97,12 +99,17 @@ class GivenData:
         """Enter a supply or a demand. The first period's supply gains the stock at the start."""
         node = self._nodes[name]
         amount = self._checked(kind, name, given, least=0, most=MOST_EXCESS * self.timeline.most_flow)
-        if amount and isinstance(node, Internal):
+        if amount and not self._is_random(kind, node) and (isinstance(node, Internal) or node in self._producers):
             raise self._error(f"{wording.quoted(name)} produces, and so has no {kind}; give its capacity instead")
         repetition = self._network.repetition
         if repetition and kind == "supply" and self.stage.period == 1:
             amount += float(repetition.start.get(name, 0))
         self._replace(kind, node, amount)
+
+    @cached_property
+    def _producers(self) -> set[str]:
+        """The nodes that produce. One with a stock is not split, so the stage does not show it."""
+        return {link.initial for link in producers(self.timeline.stated)}
 
     def _replace(self, kind: str, key: int | str, value: float) -> None:
         """Give a quantity a new value in every entry that it adds to. A fixed one's old value is already there."""

@@ -143,13 +143,14 @@ def test_units_are_kept_written_and_overridden(tmp_path):
     assert netbound.load("version.yaml").units == Units(cost="kr", amount="pallets")
 
 
-def test_a_plant_that_its_stock_keeps_from_producing_gets_a_warning():
+def test_a_plant_with_stock_on_hand_produces():
     network = load(
         {"periods": 2},
         Lanes=[["From", "To", "Cost"], ["Mill", "Shop", 1]],
         Sites=[["Node", "Capacity", "On hand", "Demand", "Penalty"], ["Mill", 100, 5], ["Shop", None, None, 10, 50]],
     )
-    assert "'Mill' has a capacity but produces nothing" in warnings_of(network)[0]
+    assert not warnings_of(network)
+    assert netbound.estimate(network, exact=True).mean == 20
 
 
 def test_the_capacity_of_a_reservoir_is_what_it_holds():

@@ -51,12 +51,12 @@ def test_any_key_gives_a_stock(read, keys, expected):
     assert [link.id for link in network.links if link.is_stock] == ["Dam stock@1", "Dam stock@2", "Dam stock@3"]
 
 
-def test_the_stock_stays_when_the_node_fails_and_the_node_does_not_produce(read):
+def test_the_stock_stays_when_a_node_that_does_not_produce_fails(read):
     network = read("""
 periods: 2
 shortage_cost: 10
 demand: {Shop: 4}
-nodes: [{node: Dam, start: 3, capacity: 9, fail: {by_period: [1, 0]}}]
+nodes: [{node: Dam, start: 3, fail: {by_period: [1, 0]}}]
 links: [{from: Dam, to: Shop, cost: 1}]
 """)
     assert cost(network) == 40 + 3 + 10

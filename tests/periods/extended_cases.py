@@ -51,6 +51,7 @@ class ExtendedMaker(Maker):
     def __init__(self, seed):
         super().__init__(f"extended {seed}")
         self.features = features_of(seed)
+        self.plant_rng = random.Random(f"plant {seed}")
         if "decide" in self.features and self.periods > 2:  # a tree is solved for each whole choice
             self.periods = self.instance["periods"] = 3
             self.room = 2
@@ -65,6 +66,8 @@ class ExtendedMaker(Maker):
             self.add_limits()
         if "now" in self.features:
             self.add_now()
+        if "stock" in self.features:
+            self.add_stocks_at_producers()
         return self.instance
 
     def row(self, node):
@@ -116,6 +119,20 @@ class ExtendedMaker(Maker):
                 instance["links"] = [link for link in instance["links"] if not link["from"] == link["to"] == node]
         if instance.get("start") == {}:
             del instance["start"]
+
+    def add_stocks_at_producers(self):
+        rng = self.plant_rng
+        for node in sorted(trees.producers(self.instance) - trees.stocked_producers(self.instance)):
+            if rng.random() < 0.3:
+                continue
+            start = rng.randint(1, 6) * self.unit
+            keys = {
+                "storage": rng.choice([start, 2 * start, 10**8]),
+                "holding_cost": rng.randint(0, 2) * self.price,
+                "start": start,
+                "min_stock": self.unit,
+            }
+            self.row(node).update({key: keys[key] for key in rng.sample(sorted(keys), rng.randint(1, 4))})
 
     def add_backorders(self):
         rng, instance = self.rng, self.instance

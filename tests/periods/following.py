@@ -90,10 +90,14 @@ def checked(instance, outcome, flows, debts, on_the_way):
         if not way.is_stock:
             leaving[way.initial if flow > 0 else way.terminal] += abs(flow)
         terms.append(flow * trees.unit_cost(instance, period, way))
+    stocked = trees.stocked_producers(instance)
     for node, site in outcome.sites.items():
-        assert leaving[node] <= site.capacity + noise, f"{leaving[node]} leaves {node} in period {period}"
-        assert abs(leaving[node] - meant(flows[node])) <= noise, f"{node} is said to pass {flows[node]}"
-        terms.append(leaving[node] * site.cost)
+        passed = meant(flows[node]) if node in stocked else leaving[node]
+        if node in stocked:
+            held[trees.Place(node, period)] += passed
+        assert -noise <= passed <= site.capacity + noise, f"{node} makes or passes {passed} in period {period}"
+        assert abs(passed - meant(flows[node])) <= noise, f"{node} is said to pass {flows[node]}"
+        terms.append(passed * site.cost)
 
     amounts = {kind: trees.amounts_of(instance, outcome, kind) for kind in ("supply", "demand")}
     on_time = 0
@@ -110,7 +114,7 @@ def checked(instance, outcome, flows, debts, on_the_way):
         # A rule may leave a trace unmet that 12 digits cannot show, and it pays the penalty for that.
         doubt += noise * ((trees.penalty(instance, outcome, "demand", node) or 0) + waiting.get(node, 0))
         left = held.pop(trees.Place(node, period), 0) + amounts["supply"].get(node, 0) - (due - owed)
-        if abs(left) <= noise or (left < 0 and node in trees.producers(instance)):
+        if abs(left) <= noise or (left < 0 and node in trees.producers(instance) - stocked):
             left = 0
         else:
             price = trees.penalty(instance, outcome, "supply" if left > 0 else "demand", node)

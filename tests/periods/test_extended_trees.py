@@ -12,12 +12,12 @@ from tests import oracle
 from tests.instances import loaded
 from tests.periods import trees
 from tests.periods.case_keys import all_pairs, pairs_of
-from tests.periods.extended_cases import extended
+from tests.periods.extended_cases import FEATURES, extended
 from tests.periods.following import meant
 from tests.periods.test_small_trees import SAMPLES, check_bounds, check_network, check_rule, near
 
 # Between them, these have every pair of keys. Each has a best rule, so no key goes unused for want of a flow.
-SEEDS = [22, 58, 63, 90, 218, 242, 557, 628, 642, 695, 793, 1155, 1212, 1216, 1502, 1878, 2498, 2666]
+SEEDS = [22, 49, 58, 63, 90, 218, 242, 557, 628, 642, 695, 793, 1155, 1212, 1216, 1502, 1878, 2498, 2666]
 HARD_SEEDS = [
     pytest.param(6, "no optimum", id="an infeasible path of states"),
     pytest.param(12, "closed", id="a choice on the edge of a great penalty"),
@@ -166,6 +166,12 @@ def test_every_other_command_is_right_or_names_dispatch(seed, tmp_path):
 def test_the_seeds_have_every_pair_of_keys():
     covered = set().union(*(pairs_of(extended(seed)) for seed in SEEDS))
     assert sorted(map(sorted, all_pairs() - covered)) == []
+
+
+def test_the_seeds_have_a_producer_with_a_stock_beside_every_feature():
+    cases = [extended(seed) for seed in SEEDS]
+    features = set().union(*(case.features for case in cases if trees.stocked_producers(case.instance)))
+    assert features == FEATURES.keys()
 
 
 def test_the_oracle_chooses_for_a_rule_that_cannot_see_ahead():

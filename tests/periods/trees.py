@@ -236,11 +236,19 @@ def nodes_with(instance, kind):
 
 
 def producers(instance):
-    """The nodes with a capacity, and with no link in, no supply and no demand in any period."""
-    links = all_links(instance)
+    """The nodes with a capacity, and with no link in, no supply and no demand in any period.
+
+    A node's own stock keys do not count, but the top key `start` does.
+    """
+    links = instance["links"]
     fed = {link["to"] for link in links} | {link["from"] for link in links if "two_way" in link}
-    fed |= {*nodes_with(instance, "supply"), *nodes_with(instance, "demand"), *starts(instance)}
+    fed |= {*nodes_with(instance, "supply"), *nodes_with(instance, "demand"), *instance.get("start", {})}
     return {row["node"] for row in instance.get("nodes", []) if "capacity" in row} - fed
+
+
+def stocked_producers(instance):
+    """The producers whose capacity, cost and failure apply to what they make, and not to what they ship."""
+    return producers(instance) & {row["node"] for row in instance.get("nodes", []) if row.keys() & STOCK_KEYS}
 
 
 def starts(instance):
@@ -298,13 +306,16 @@ def place_of(instance, node, period, part="yard"):
 def arcs_of(instance, outcome):
     """Return the period's arcs, as `least_cost` takes them, and what each of its places must send out."""
     period = outcome.period
-    arcs = [(HUB, Place(node, period), 0, 0, math.inf) for node in sorted(producers(instance))]
+    stocked = stocked_producers(instance)
+    arcs = [(HUB, Place(node, period), 0, 0, math.inf) for node in sorted(producers(instance) - stocked)]
     for node, site in outcome.sites.items():
-        arcs.append((Place(node, period), Place(node, period, "exit"), site.cost, 0, site.capacity))
+        yard = Place(node, period)
+        ends = (HUB, yard) if node in stocked else (yard, Place(node, period, "exit"))
+        arcs.append((*ends, site.cost, 0, site.capacity))
     for way in outcome.ways.values():
         ends = place_of(instance, way.initial, period), place_of(instance, way.terminal, period + way.takes)
         for tail, *rest in one_way_arcs(*ends, unit_cost(instance, period, way), way.lower, way.capacity):
-            is_limited = tail != HUB and tail.node in outcome.sites and not way.is_stock
+            is_limited = tail != HUB and tail.node in outcome.sites.keys() - stocked and not way.is_stock
             arcs.append((tail._replace(part="exit") if is_limited else tail, *rest))
     balance = defaultdict(int)
     waiting = debt_prices(instance, outcome)

@@ -278,10 +278,13 @@ def _repeated(network: Network, amounts: Mapping[str, ByPeriod], stated: StatedA
     ends = {node for link in network.links for node in (link.initial, link.terminal)}
     nodes = {node for node in ends if node != network.outside}
     start = read_start(nodes, stated, reading)
+    own_start = {one.node for one in stated.under(["start"]) if start.get(one.node) == one}
+    suppliers = {node for node, _ in amounts["supply"]}
     repetition = Repetition(
         reading.periods,
         discount=read_discount(reading),
         start={node: lowest(one.amount) for node, one in start.items() if lowest(one.amount) >= 0},
+        own_start=frozenset(own_start - suppliers),
         left_over=read_left_over(nodes, reading),
         drawn_rows=reading.drawn_rows,
     )

@@ -75,7 +75,7 @@ def _note_stock_through_a_node(network: Network, faults: Faults) -> None:
 
 
 def _note_plants_that_do_not_produce(network: Network, faults: Faults) -> None:
-    """With only a `start` or its own stock to draw on, a node with a capacity was probably meant to produce."""
+    """With only the top key `start` or a link to itself, a node with a capacity was probably meant to produce."""
     limited = {file_id(network, link) for link in network.links if link.is_node and link.capacity is not None}
     if not limited:
         return
@@ -84,8 +84,8 @@ def _note_plants_that_do_not_produce(network: Network, faults: Faults) -> None:
     for node in sorted(limited - producing - fed - _nodes_with_amounts(network)):
         faults.warn(
             None,
-            f"{quoted(node)} has a capacity but produces nothing, since it has a stock, a `start` or a link in",
-            advice="if it should, feed it from a node of its own with that capacity",
+            f"{quoted(node)} has a capacity but produces nothing, because of a link in or the top key `start`",
+            advice="if it should, keep its stock with the node's own keys, such as `storage` and `start`",
             cause="idle plant",
         )
 
