@@ -172,6 +172,7 @@ WARNED = {
     "'Km'": {"Km": [COSTS[0], ("North", 1, 2), ("South", 9, 7)], "Costs": COSTS, "Sites": SITES},
     "more supply": {"S": [TEXTBOOK[0], ("North", 4, 6, 90), *TEXTBOOK[2:]]},
     "no label": {"S": [COSTS[0], *TEXTBOOK[1:3], (_, 10, 25)]},
+    "taken for the demand": {"S": [(*COSTS[0], "Total"), *TEXTBOOK[1:3], ("Total", 10, 25, 35)]},
     "only a guess": {"S": [("supply", "demand", "c1", "c2"), (20, 10, 4, 6), (15, 25, 5, 3)]},
 }
 

@@ -16,7 +16,7 @@ from netbound.files.workbook.accounts import Accounts
 from netbound.files.workbook.costs import Stage, loose_margins
 from netbound.files.workbook.lists import BY_POSITION, NodeList, lists_down
 
-BOUND_LABELS = ("", "rhs")  # beside a plan, these hold its supplies and its demands
+BOUND_LABELS = ("", "rhs", "total", "totals")  # in a margin, these may stand for the supplies and the demands
 
 
 def _side(key: str) -> str:
@@ -87,7 +87,7 @@ class Amounts:
                 if one.key is None and one.label.lower() in BOUND_LABELS:
                     one = replace(one, key=self._key_by_side(one, is_of_sources))
                     if one.table is stage.costs.source and one.key and not self._is_given(one, one.key):
-                        self._warn(one, f"has a margin with no label, which was taken for the {one.key}")
+                        self._warn(one, f"has a margin with no label for its kind, which was taken for the {one.key}")
                 self._take(one, with_history)
 
     def _key_by_side(self, one: NodeList, is_of_sources: bool) -> str | None:

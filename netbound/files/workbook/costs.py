@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -24,7 +25,7 @@ from netbound.files.syntax.faults import Faults
 from netbound.files.workbook.accounts import Accounts, option, quoted_list
 from netbound.files.workbook.lists import NodeList, key_of
 from netbound.files.workbook.matrix import Line, SheetMatrix, as_matrix, as_nameless_matrix, split
-from netbound.files.workbook.rivals import COSTS, GAINS, Group, groups_of, is_titled, sort_out
+from netbound.files.workbook.rivals import COSTS, GAINS, Group, groups_of, is_titled, sort_out, sum_of
 
 MATRIX_ROLES = ("costs", "capacities")
 
@@ -301,18 +302,23 @@ def loose_margins(stage: Stage, accounts: Accounts) -> Iterator[tuple[NodeList, 
         for names, lines, is_of_sources in sides:
             for line in lines:
                 is_read_in_place = matrix is stage.costs and not _is_set_aside(line, matrix, accounts)
-                if (
-                    is_read_in_place
-                    or line.margin is Margin.TOTAL
-                    or matrix.sums_itself(line, book)
-                    or not line.numbers
-                ):
+                if is_read_in_place or matrix.sums_itself(line, book) or not line.numbers:
+                    continue
+                if line.margin is Margin.TOTAL and not (matrix is stage.costs and _is_no_sum(line, matrix)):
                     continue
                 if matrix is stage.costs and _is_misplaced_demand(line, matrix):
                     names, is_of_sources = stage.destinations, False
                 cells = {name: cell for name, cell in zip(names, line.cells, strict=False) if is_number(cell)}
                 key = key_of(line.label) if line.margin in AMOUNTS else None
                 yield NodeList(matrix.source, line.label, key, cells), is_of_sources
+
+
+def _is_no_sum(line: Line, matrix: SheetMatrix) -> bool:
+    """Return whether a full margin that is called "Total" does not add up the costs, and so has amounts."""
+    crossing = matrix.rows if line in matrix.other_columns else matrix.columns
+    is_full = len(line.numbers) == len(line.cells)
+    pairs = zip(line.cells, crossing, strict=True)
+    return is_full and not all(math.isclose(sum_of([cell]), sum_of(other.cells)) for cell, other in pairs)
 
 
 def _is_misplaced_demand(line: Line, matrix: SheetMatrix) -> bool:

@@ -111,7 +111,7 @@ def _is_a_plan(matrix: SheetMatrix, group: Group, accounts: Accounts) -> bool:
             return True
         if is_titled(matrix, CAPACITIES) or (is_titled(matrix, COSTS) and not is_titled(matrix, PLANS)):
             continue  # its sums could match only by chance
-        sums = {line.label: _sum(line.cells) for line in lines}
+        sums = {line.label: sum_of(line.cells) for line in lines}
         for member in group.members:
             sides = ((member.row_names, member.other_columns), (member.column_names, member.other_rows))
             for names, margins in sides:
@@ -120,7 +120,7 @@ def _is_a_plan(matrix: SheetMatrix, group: Group, accounts: Accounts) -> bool:
     return False
 
 
-def _sum(cells: Sequence[str]) -> float:
+def sum_of(cells: Sequence[str]) -> float:
     return sum(cell.number or 0 for cell in cells if isinstance(cell, Cell))
 
 
@@ -128,7 +128,7 @@ def _holds(margin: Line, names: Sequence[str], sums: dict[str, float]) -> bool:
     if margin.margin not in (*AMOUNTS, Margin.TOTAL, None) or len(margin.numbers) < len(names):
         return False
     return all(
-        math.isclose(_sum([cell]), sums.get(name, math.nan)) for name, cell in zip(names, margin.cells, strict=True)
+        math.isclose(sum_of([cell]), sums.get(name, math.nan)) for name, cell in zip(names, margin.cells, strict=True)
     )
 
 
