@@ -80,11 +80,13 @@ class Dates(NamedTuple):
 
 
 class DateError(Exception):
-    """A row's date cannot be read."""
+    """A row's date cannot be read. The `advice` is for a history's table, and the `cause` holds for any date."""
 
-    def __init__(self, row: int, cause: str) -> None:
-        super().__init__(cause)
+    def __init__(self, row: int, cause: str, advice: str | None = None) -> None:
+        super().__init__(f"{cause}; {advice}" if advice else cause)
         self.row = row
+        self.cause = cause
+        self.advice = advice
 
 
 def may_hold_dates(heading: str) -> bool:
@@ -154,8 +156,7 @@ def parse_day(text: str) -> date:
     try:
         dates = read_dates({"date": [text]}, day_first=None)
     except DateError as error:
-        cause, _, _ = str(error).partition(";")
-        raise ValueError(cause) from None
+        raise ValueError(error.cause) from None
     if dates is None:
         raise ValueError(f"{quoted(text)} is not a date")
     day = dates.moments[0].day
@@ -242,7 +243,7 @@ def _is_day_first(rows: Sequence[Parts], typed: Sequence[str]) -> bool:
         for row in open_rows:
             if int(rows[row]["left"]) != int(rows[row]["right"]):
                 advice = f"say `{DAY_FIRST}: true` or `{DAY_FIRST}: false` beside its `file`"
-                raise DateError(row, f"{quoted(typed[row])} may have the day or the month first; {advice}")
+                raise DateError(row, f"{quoted(typed[row])} may have the day or the month first", advice)
     return day_left is not None
 
 

@@ -94,7 +94,9 @@ def summed(file: File, history: History, dates: Dates, calendar: Calendar) -> Su
 def _check_fit(columns: Columns, dates: Dates, every: Every, *, are_orders: bool) -> None:
     """Raise DateError unless the rows can be summed by period."""
     if PROBABILITY in columns:
-        raise DateError(0, f"rows that have probabilities cannot be summed by {every}; remove that column, or `every`")
+        raise DateError(
+            0, f"rows that have probabilities cannot be summed by {every}", "remove that column, or `every`"
+        )
     gap = dates.names_a.least_days if are_orders else max(usual_gap(dates) or 0, dates.names_a.least_days)
     if gap > MOST_DAYS[every]:
         raise DateError(0, f"its dates are {gap} or more days apart, so it cannot give the amounts of one {every}")
@@ -104,7 +106,7 @@ def _check_fit(columns: Columns, dates: Dates, every: Every, *, are_orders: bool
     for row, moment in enumerate(dates.moments):
         if moment in seen and not moment.time:  # an hour does come twice, when the clocks go back
             advice = f"if the rows are to be summed, say `{ORDERS}: true` beside its `file`"
-            raise DateError(row, f"an earlier row has the same date; {advice}")
+            raise DateError(row, "an earlier row has the same date", advice)
         seen.add(moment)
 
 
