@@ -87,7 +87,7 @@ def _no_choice_error(problem: TwoStage) -> NoChoiceError:
         advice = ""
     else:
         cause = f"no {choice} is feasible in every scenario"
-        advice = f"\n  {shortage_advice(network)}, or loosen a limit"
+        advice = "\n  " + shortage_advice(network, otherwise="loosen a limit")
     return NoChoiceError(f"{network.source}: {cause}\n  these cannot all be met: {wording.listing(names)}{advice}")
 
 

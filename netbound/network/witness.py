@@ -145,12 +145,12 @@ def _forced_across(network: Network, nodes: set[str], outward: bool) -> Number:
     return firm - sum(lowest(offsetting.get(node, 0)) for node in nodes)
 
 
-def shortage_advice(network: Network) -> str:
-    """Return what may mend a network that is infeasible, where no cut shows why."""
+def shortage_advice(network: Network, *, otherwise: str) -> str:
+    """Return what may mend a network that is infeasible, where no cut shows why. It ends with the caller's remedy."""
     has_lower = any(link.lower > 0 for link in network.links)
-    if has_lower and network.shortage_cost is not None:
-        return LOWER_ADVICE
-    advice = "set shortage_cost to let demand go unmet at a price"
+    if network.shortage_cost is not None:
+        return f"{LOWER_ADVICE}, or {otherwise}" if has_lower else otherwise
+    advice = f"set shortage_cost to let demand go unmet at a price, or {otherwise}"
     return f"reduce a link's `lower` if that is the cause; if not, {advice}" if has_lower else advice
 
 

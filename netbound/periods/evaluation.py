@@ -14,6 +14,7 @@ from netbound.expectation.intervals import Mean
 from netbound.expectation.means import SampledMean
 from netbound.expectation.monte_carlo import FEW_SAMPLES, MOST_SKEW
 from netbound.expectation.student import half_width, upper_limit
+from netbound.network.witness import shortage_advice
 from netbound.periods.rule import Rule, node_name
 from netbound.periods.simulation import DeadEnd, Paths
 from netbound.periods.trajectories import Trajectories
@@ -43,7 +44,8 @@ class Evaluation:
         where = f"in period {stuck.period}"
         if stuck.node:
             where += f", at node {wording.quoted(node_name(rule.timeline, stuck.node))}"
-        advice = "give more --time, or set shortage_cost" + ("" if tried_sddp else ", or try --method sddp")
+        more_effort = "give more --time" if tried_sddp else "give more --time, or try --method sddp"
+        advice = shortage_advice(rule.timeline.stated, otherwise=more_effort)
         said = warning(f"the rule meets a dead end {where}, so it has no finite cost", advice=advice)
         return cls(rule, paths.visits, cost=None, samples=paths.size, warnings=(said,))
 

@@ -82,7 +82,7 @@ class Chooser:
                 self._at_means.improve(effort.share(MEANS_SHARE))
             self._learner.improve(effort.share(1))
         except NoRuleError:
-            raise NoChoiceError(no_choice(self.network.source)) from None
+            raise NoChoiceError(no_choice(self.network)) from None
 
     def _mean_problem(self, parametric: Parametric) -> Parametric:
         """Return the problem with mean amounts and lowest prices. No choice truly costs less than it does there."""

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from netbound.errors import NoChoiceError
+from netbound.network.model import Network
+from netbound.network.witness import shortage_advice
 from netbound.periods.building.root import Root, RootSolution
 from netbound.periods.regimes import Arrivals
 from netbound.periods.sddp.learner import NestedDecomposition
@@ -59,7 +61,7 @@ class ChoosingDecomposition(NestedDecomposition):
         found = root.solve(root.trial_box)
         everywhere = found if root.trial_box == root.box else root.solve(root.box)
         if everywhere.bound == math.inf:
-            raise NoChoiceError(no_choice(self.timeline.network.source))
+            raise NoChoiceError(no_choice(self.timeline.stated))
         if self.can_prove:
             self.floor = max(self.floor, everywhere.bound)
         if self._choices and self._widenings < MOST_WIDENINGS and self._gains_beyond_trial_box(found):
@@ -91,8 +93,9 @@ class ChoosingDecomposition(NestedDecomposition):
         return root.solve(root.wider_box()).bound < found.bound - rounding
 
 
-def no_choice(source: str) -> str:
+def no_choice(network: Network) -> str:
+    advice = shortage_advice(network, otherwise="widen the decisions' limits")
     return (
-        f"{source}: no choice of the decisions keeps the constraints and lets a rule avoid every dead end\n"
-        "  set shortage_cost to let demand go unmet, or widen the decisions' limits"
+        f"{network.source}: no choice of the decisions keeps the constraints and lets a rule avoid every dead end\n"
+        f"  {advice}"
     )

@@ -11,6 +11,7 @@ from netbound import wording
 from netbound.arrays import Ints
 from netbound.errors import NoRuleError
 from netbound.network.exact import over_one_denominator
+from netbound.network.witness import shortage_advice
 from netbound.periods.rule import node_name
 from netbound.periods.sddp.conversion import float_feasibility_cut
 from netbound.periods.sddp.cut_set import CutPool
@@ -104,9 +105,10 @@ class FeasibilityCuts:
         assert cut.cause
         period, node = cut.cause
         timeline = self.timeline
+        advice = shortage_advice(timeline.stated, otherwise="give what is left over somewhere to go")
         return NoRuleError(
             f"{timeline.network.source}: no rule is feasible, although every scenario is with hindsight\n"
             f"  whatever is chosen before, some outcome leaves no flow that fits in period {period}, "
             f"at node {wording.quoted(node_name(timeline, node))}\n"
-            "  set shortage_cost to let demand go unmet, or give what is left over somewhere to go"
+            f"  {advice}"
         )
