@@ -281,3 +281,15 @@ def test_a_row_of_formulas_over_the_weeks_is_left_out_whatever_its_label(folder)
     rewritten(book, b"<v>1007</v>", b"<f>MAX(C2:C5)</f><v>7</v>")
     network = netbound.load(book)
     assert cost(network) == MEAN and not warnings(network)
+
+
+def test_a_first_order_with_no_amount_is_not_taken_for_a_row_of_units(load):
+    with pytest.raises(InputError, match="'n/a' is not a number"):
+        load([("Date", "Customer", "Quantity"), (MONDAY, "Lyon", "n/a"), *ROWS], orders=True)
+    assert cost(load([("Date", "Customer", "Quantity"), (None, None, "-"), *ROWS])) == MEAN
+
+
+def test_most_orders_may_be_for_customers_that_the_network_leaves_out(load):
+    others = [(day, name, 1) for day, *_ in WEEKS for name in ("Porto", "Turin", "Malmö")]
+    network = load([("Date", "Customer", "Quantity"), *others, *ROWS])
+    assert cost(network) == MEAN and "'Porto'" in warnings(network)[0]

@@ -15,7 +15,7 @@ from netbound.files.sheets.named_files import File
 from netbound.files.sheets.summing import Summed, dates_of, summed
 from netbound.files.sheets.wide_history import Columns, History
 from netbound.files.syntax.faults import Faults
-from netbound.files.syntax.tree import flag_in, whole_number_in
+from netbound.files.syntax.tree import NO_LINE, flag_in, whole_number_in
 from netbound.network.calendar import Calendar, Episode, Past
 from netbound.network.chain import Chain
 from netbound.network.fitting import Fit, Totals
@@ -212,6 +212,8 @@ class DatedHistory:
             advice = f"try `{STATES}: {self.count + 2}` beside the history's `file`"
             if not self.is_seasonal:
                 advice += f", or `{SEASONAL}: true`"
+            if self.line == NO_LINE:  # there is no instance file
+                advice = f"try --{STATES} {self.count + 2}" + ("" if self.is_seasonal else f", or --{SEASONAL}")
             self.faults.warn(self.line, f"{text}, so long spells are too rare in the model", advice)
         elif self.states:
             self.faults.note(self.line, text)

@@ -74,4 +74,6 @@ def _of_sheet(file: File) -> Grid:
     wide = [at for at, (_, cells) in enumerate(rows[:HEADER_WITHIN]) if any(cells[1:])]
     below_titles = wide[count_titles([rows[at][1] for at in wide]) :]
     header_at = below_titles[0] if below_titles else 0
-    return Grid(",", Header(*rows[header_at]), rows[header_at + 1 :])
+    body = rows[header_at + 1 :]
+    starts_with_dashes = len(body) > 1 and all(cell in NO_UNIT for cell in body[0][1])
+    return Grid(",", Header(*rows[header_at]), body[1:] if starts_with_dashes else body)

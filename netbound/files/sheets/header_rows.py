@@ -25,6 +25,7 @@ PERHAPS_A_UNIT = re.compile(
     re.IGNORECASE,
 )
 LABEL_OF_UNITS = re.compile(r"units?( of measure)?:?|uom|\W*", re.IGNORECASE)
+NOT_AVAILABLE = ("n/a", "#n/a")  # it has the form of a unit such as t/h
 NAMING_KEYS = {"from", "to", "id", "node"}
 BODY_SAMPLE = 5  # rows that show which columns hold numbers
 
@@ -120,7 +121,7 @@ def _numbers_the_columns(lower: Sequence[str], body: Sequence[Sequence[str]]) ->
 
 
 def _is_unit(cell: str) -> bool:
-    return bool(SURELY_A_UNIT.fullmatch(cell) or PERHAPS_A_UNIT.fullmatch(cell))
+    return cell.lower() not in NOT_AVAILABLE and bool(SURELY_A_UNIT.fullmatch(cell) or PERHAPS_A_UNIT.fullmatch(cell))
 
 
 def _combined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:

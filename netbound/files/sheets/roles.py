@@ -82,6 +82,10 @@ class Preview:
     def is_long(self) -> bool:
         return long_layout(self.table.headings, self.body) is not None
 
+    def _names_a_node(self, columns: Collection[int], known: Collection[str]) -> bool:
+        """One is enough, since an export may have many customers that the network leaves out."""
+        return any(cells[at].casefold() in known for at in columns for _, cells in self.table.body)
+
     def _is_long_as_a_whole(self) -> bool:
         """If it is sorted by node, its first rows may have no date twice."""
         rows = [cells for _, cells in self.table.body]
@@ -110,7 +114,7 @@ class Preview:
         node_columns = self.node_columns(known)
         has_nodes_across = any(cell.casefold() in known for cell in header)
         layout = possible_layout(header, self.body)
-        if layout and set(layout.names) & set(node_columns) and (layout.is_sure or self._is_long_as_a_whole()):
+        if layout and self._names_a_node(layout.names, known) and (layout.is_sure or self._is_long_as_a_whole()):
             return "history"
         if not node_columns and self._has_amounts_by_date(known):
             return "history"

@@ -216,6 +216,8 @@ def _complete_rows(file: File, numeric: Cells, lines: list[int]) -> Sequence[int
     else:
         more = f", as are cells in {len(blank_under) - 1:,} more rows" if len(blank_under) > 1 else ""
         advice = f"fill it in, or leave such rows out with `{{file: {file.path.name}, {DROP}: true}}`"
+        if file.sheet:
+            advice = f"fill it in, or delete the row (`{DROP}: true` in an instance)"
         file.faults.add(lines[first], f"the cell under {wording.quoted(blank_under[first])} is blank{more}; {advice}")
     return [at for at in range(len(lines)) if at not in blank_under]
 
