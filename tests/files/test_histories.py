@@ -293,3 +293,9 @@ def test_most_orders_may_be_for_customers_that_the_network_leaves_out(load):
     others = [(day, name, 1) for day, *_ in WEEKS for name in ("Porto", "Turin", "Malmö")]
     network = load([("Date", "Customer", "Quantity"), *others, *ROWS])
     assert cost(network) == MEAN and "'Porto'" in warnings(network)[0]
+
+
+@pytest.mark.parametrize(("typed", "count"), [("1.074", 1), (1.074, 0)])
+def test_text_that_may_group_thousands_gets_a_warning(folder, typed, count):
+    book = save_book("mill.xlsx", Links=LINKS, Nodes=MILL, Past=[("Week", "Lyon", "Gent"), (1, 980, 2), (2, typed, 3)])
+    assert len(warnings(netbound.load(book))) == count

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 import unicodedata
 from collections import defaultdict
@@ -34,6 +35,8 @@ DATE = "date"
 ORDERS = "orders"
 COLUMN_OPTIONS = (AMOUNT, DATE)  # they name a heading, as --column does
 OPTIONS = (PROBABILITY, DROP, *COLUMN_OPTIONS, ORDERS)
+
+MAY_BE_GROUPED = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 Cells = dict[str, Sequence[str]]  # columns by heading, as text
 Columns = dict[str, Sequence[Number]]
@@ -261,6 +264,8 @@ def numbers_of(file: File, numeric: Cells, lines: list[int], delimiter: str, hea
     for cells in numeric.values():
         first_lines.update(zip(cells[::-1], lines[::-1], strict=True))  # backwards, so that the first line wins
     rewritten = plain_numbers(first_lines, delimiter, faults)
+    if file.sheet:
+        _warn_of_grouping_points(first_lines, faults)
     named = name_in(file.options[PROBABILITY], PROBABILITY, faults) if PROBABILITY in file.options else None
 
     columns: Columns = {}
@@ -284,6 +289,15 @@ def numbers_of(file: File, numeric: Cells, lines: list[int], delimiter: str, hea
     if named and named.lower() != "none" and PROBABILITY not in columns:
         faults.add(header.line, f"there is no column of numbers {wording.quoted(named)}{suggestion(named, numeric)}")
     return Numbers(columns, typed)
+
+
+def _warn_of_grouping_points(first_lines: Mapping[str, int], faults: Faults) -> None:
+    """A stored number never has just three decimals as text. Among whole numbers, the text 1.074 may mean 1074."""
+    unwhole = [text for text in first_lines if not text.isdecimal()]
+    if unwhole and all(map(MAY_BE_GROUPED.fullmatch, unwhole)):
+        text = unwhole[0]
+        doubt = f"the text {wording.quoted(text)} was read with a decimal point"
+        faults.warn(first_lines[text], doubt, advice=f"if it means {text.replace('.', '')}, store it as a number")
 
 
 def _parse_column(
