@@ -74,6 +74,7 @@ class ScheduleSettings:
     catching_up: float = 0.6  # a challenger goes on if its deficit has fallen to this share of the one before
     sure: float = 2  # standard errors, by which a challenger must lead to take over
     first_passes: int = 16  # of separable learning, before which its rule is not worth comparing
+    separable_step_seconds: float = 0.001  # that one stage of such a pass takes, at the least
     last_look_seconds: float = 0.2  # for evaluating the latest rule when a run is cut short
 
 
@@ -321,6 +322,8 @@ class Search:
         if self.status or self._is_near_best():
             return
         first, second = self._order
+        if second == SEPARABLE and not self._has_time_for_separable(effort):
+            return
         challenger = self._learner(second)
         deficit = math.inf
         for share in self.settings.challenge_shares:
@@ -338,6 +341,12 @@ class Search:
             if -lead > self.settings.catching_up * deficit:
                 return
             deficit = -lead
+
+    def _has_time_for_separable(self, effort: Effort) -> bool:
+        """Whether a challenger's turns are long enough for the passes that make a separable rule worth comparing."""
+        settings = self.settings
+        steps = settings.first_passes * len(self.problem.timeline.every_stage)
+        return steps * settings.separable_step_seconds <= sum(settings.challenge_shares) * effort.seconds_left
 
     def _is_near_best(self) -> bool:
         found = self.best and self.guarantees.optimality_gap(self.best)

@@ -24,6 +24,8 @@ from netbound.solvers.flow.data import FlowData
 STAGE_ARCS = 4_000  # over all the chunk's paths, in one stage
 CHUNK_ARCS = 600_000  # and in all the stages
 HINDSIGHT_WEIGHT = 4  # how much longer a path takes when it is solved with hindsight too
+CHUNK_SOLVES = 30_000  # that measuring the chunk's shortfalls may take
+FEW_ROWS = 32  # are allowed however many that is
 MOST_ROWS = 256
 
 
@@ -79,7 +81,10 @@ class Simulation:
         """The paths in a chunk."""
         timeline = self.rule.timeline
         arcs = max(1, len(timeline.ends)) * (HINDSIGHT_WEIGHT if self.hindsight else 1)
-        return max(1, min(MOST_ROWS, STAGE_ARCS * len(timeline.stages) // arcs, CHUNK_ARCS // arcs))
+        most = MOST_ROWS
+        if self.shortfalls:
+            most = min(most, max(FEW_ROWS, CHUNK_SOLVES // self.shortfalls.solves_per_path))
+        return max(1, min(most, STAGE_ARCS * len(timeline.stages) // arcs, CHUNK_ARCS // arcs))
 
     def chunks(self, pool: Pool, seed: int, stream: int, count: int) -> Generator[Paths, None, None]:
         rows = self.rows

@@ -39,6 +39,11 @@ class Shortfalls:
         return max(1, min(round(wanted), periods - 1))
 
     @cached_property
+    def solves_per_path(self) -> int:
+        solves = sum(len(outcomes) for by_regime in self.outcomes for outcomes in by_regime)
+        return max(1, solves // self.stride)
+
+    @cached_property
     def first_value(self) -> float:
         return float(self._mean_values(0, Arrivals.at_the_start(1))[0])
 
