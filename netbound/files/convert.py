@@ -28,7 +28,8 @@ from netbound.remarks import note
 
 MATRIX_CORNER = re.compile(rb'(?im)^(\xef\xbb\xbf)? *"?(from ?[/\\] ?to)?"?[,;\t|] *[^,;|\s]')  # perhaps below a title
 COST_HEADING = re.compile(rb'(?im)(^|[,;\t|])\W*(cost|weight)[" ]*([,;\t|\r]|$)')
-DIMACS_PROBLEM_LINE = re.compile(rb"(?mi)^[ \t]*p[ \t]+min[ \t]")
+BLANK = rb"(?:[ \t]|\xc2?\xa0)"  # also a no-break space, in UTF-8 or in one byte
+DIMACS_PROBLEM_LINE = re.compile(rb"(?mi)^%b*p%b+min%b" % (BLANK, BLANK, BLANK))
 DELIMITED_LINE = re.compile(rb"(?![cCpP]\s)[^\n]*[,;\t|]")  # but not a comment or a problem line of DIMACS
 
 
