@@ -140,7 +140,7 @@ def test_a_matrix_is_found_below_a_title_and_its_names_survive_convert(run, writ
     ("table", "keys", "line"),
     [
         (",X,Y\nA,4,6\nTotal,4,6\n", "links: {costs: t.csv}", 3),
-        (",X,Y,Sum\nA,4,6,10\n", "links: {costs: t.csv}", 1),
+        (",X,Y,Sum\nA,4,6,25\n", "links: {costs: t.csv}", 1),
         ("day,river\nMon,1\nTue,2\nTotal,3\n", "joint: [t.csv]\nlinks: []", 4),
     ],
 )

@@ -7,6 +7,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from netbound.files.keys.amounts import AmountReader
 from netbound.files.keys.distributions import UNLIMITED
@@ -16,9 +17,10 @@ from netbound.files.keys.tables import TableRows, names_a_file
 from netbound.files.sheets.cells import Cell
 from netbound.files.sheets.decimal_mark import rewrite_numbers_plainly
 from netbound.files.sheets.margins import DASHES, margin_of
+from netbound.files.sheets.matrix_layout import in_usual_layout
 from netbound.files.sheets.named_files import File
 from netbound.files.sheets.readings import note_reading
-from netbound.files.sheets.rows import SPACES, grid_header, rows_below
+from netbound.files.sheets.rows import SPACES, Header, grid_header, rows_below
 from netbound.files.sheets.shapes import name_column
 from netbound.files.syntax.faults import Faults, Place, suggestion
 from netbound.files.syntax.sizes import check_links
@@ -142,7 +144,7 @@ def _turn_like(capacities: Matrix, costs: Matrix) -> None:
 def _parse_matrix(file: File, distributions: Collection[str]) -> Matrix:
     """Return the matrix as it is typed, with its margins among its rows and columns."""
     faults = file.faults
-    grid = _cut_into_cells(file)
+    grid = _cut_into_cells(file, distributions)
     _drop_comment_columns(grid, distributions, faults)
     headings = grid.headings[grid.name_column + 1 :]
     columns = _lines_by_name(((heading, grid.header_line) for heading in headings if heading), "column", faults)
@@ -152,7 +154,7 @@ def _parse_matrix(file: File, distributions: Collection[str]) -> Matrix:
     return Matrix(rows, columns, cells, header_line=grid.header_line, faults=faults)
 
 
-def _cut_into_cells(file: File) -> _Grid:
+def _cut_into_cells(file: File, distributions: Collection[str]) -> _Grid:
     """Take a sheet's cells, or cut a file at its delimiter, or at spaces if it has none."""
     faults = file.faults
     if file.rows:
@@ -165,6 +167,9 @@ def _cut_into_cells(file: File) -> _Grid:
         # Spaces cannot show a blank corner, so a row may then have one cell more than the header.
         widest = [*typed, ""] if delimiter == SPACES else typed
         body = list(rows_below(file.text, delimiter, (line, widest), faults))
+        if delimiter != SPACES:
+            is_text = partial(_is_comment, distributions=distributions)
+            (line, typed), body = in_usual_layout(Header(line, typed), body, is_text, faults)
     headings = [unicodedata.normalize("NFC", heading) for heading in typed]
     if any(any(cells[len(headings) :]) for _, cells in body):
         headings.insert(0, "")

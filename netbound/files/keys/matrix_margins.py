@@ -23,9 +23,11 @@ from netbound.files.sheets.totals import PLAIN_WORDS, is_summary
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.numbers import is_number, parse_number
 from netbound.files.syntax.tree import Table, Text, table_of
+from netbound.network.exact import Number
 from netbound.wording import listing, quoted
 
 FOR_EACH_UNIT = re.compile(r"unit|production|variable|handling| per |/", re.IGNORECASE)  # a bare "Cost" may be fixed
+FEWEST_SUMMED = 2  # a row that only repeats one other may be a node with the same costs
 
 Ends = tuple[str, str]
 # Of some names, those that the instance uses for nodes: under "supply", under "demand", and under "any" key.
@@ -72,6 +74,8 @@ def split_off_margins(
 ) -> None:
     """Move the margins from a matrix's cells to its amounts, and turn it if its destinations are in the rows."""
     named = cache(lambda: named_elsewhere([*matrix.rows, *matrix.columns]))
+    for what in ("row", "column"):
+        _drop_true_totals(what, matrix, named)
     columns = _margins("column", matrix.columns, matrix.rows, named, matrix.faults)
     rows = _margins("row", matrix.rows, matrix.columns, named, matrix.faults)
     _report(matrix, {"column": columns, "row": rows})
@@ -102,6 +106,33 @@ def split_off_margins(
     if _numbers_both_sides(matrix):
         matrix.set_sides_apart()
         note_reading(matrix.faults, matrix.header_line, "a row and a column of one name are two nodes")
+
+
+def _drop_true_totals(what: str, matrix: Matrix, named: Callable[[], Mapping[str, Collection[str]]]) -> None:
+    """Leave out each row, or each column, that is called such a word as "Total" and is the sum of the nodes' own.
+
+    One with other numbers may hold supplies or demands, and is refused later.
+    """
+    names = matrix.rows if what == "row" else matrix.columns
+    across = matrix.columns if what == "row" else matrix.rows
+
+    def number_at(name: str, other: str) -> Number | None:
+        cell = matrix.cells.get((name, other) if what == "row" else (other, name))
+        return parse_number(cell.text) if cell and is_number(cell.text) else None
+
+    for total in list(filter(is_summary, names)):
+        nodes = [name for name in names if margin_of(name) is None]
+        may_be_a_node = not PLAIN_WORDS.fullmatch(total) and total in named()["any"]
+        if may_be_a_node or len(nodes) < FEWEST_SUMMED:
+            continue
+        sums = {other: sum(number_at(node, other) or 0 for node in nodes) for other in across if not is_summary(other)}
+        stated = {other: number for other in sums if (number := number_at(total, other)) is not None}
+        if stated and stated.items() <= sums.items():
+            note_reading(
+                matrix.faults, names.pop(total), f"the {what} {quoted(total)} sums up the others, and was left out"
+            )
+            side = 0 if what == "row" else 1
+            matrix.cells = {ends: cell for ends, cell in matrix.cells.items() if ends[side] != total}
 
 
 def _margins(

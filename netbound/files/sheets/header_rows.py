@@ -14,6 +14,7 @@ from netbound.files.sheets.shapes import (
     heads_labels,
     is_caption,
     is_header_of_numbers,
+    is_known_heading,
     is_number,
     is_word,
 )
@@ -26,6 +27,7 @@ PERHAPS_A_UNIT = re.compile(
 )
 LABEL_OF_UNITS = re.compile(r"units?( of measure)?:?|uom|\W*", re.IGNORECASE)
 NOT_AVAILABLE = ("n/a", "#n/a")  # it has the form of a unit such as t/h
+BEFORE_A_UNIT = re.compile(r"[(\[/%$€£¥₹]|\b(?:per|in) ", re.IGNORECASE)
 NAMING_KEYS = {"from", "to", "id", "node"}
 BODY_SAMPLE = 5  # rows that show which columns hold numbers
 
@@ -50,10 +52,10 @@ def top_of(rows: Sequence[Row]) -> Top:
 
     titles = _titles(rows[:at])
     if at and rows[at - 1][0] + 1 == rows[at][0] and _is_upper_header(rows[at - 1][1]):
-        headings = _combined(rows[at - 1][1], headings)
+        headings = combined(rows[at - 1][1], headings)
     while below and _is_lower_header(headings, below[0], below[1:]):
         titles += _titles([rows[at]]) if _only_groups(headings, below[0]) else []
-        headings = _combined(headings, below.pop(0))
+        headings = combined(headings, below.pop(0))
         at += 1
     return Top(titles, rows[at][0], headings, is_headed=True)
 
@@ -103,7 +105,7 @@ def _is_lower_header(upper: Sequence[str], lower: Sequence[str], body: Sequence[
         return not _has_numbers(upper) and _only_groups(upper, lower) and _numbers_the_columns(lower, body)
     sample = [cells for cells in body if _has_numbers(cells)][:BODY_SAMPLE]
     numeric = [at for at in range(len(lower)) if any(is_number(cells[at]) for cells in sample)]
-    above_numbers = [lower[at] for at in numeric if is_word(lower[at]) or _is_unit(lower[at])]
+    above_numbers = [lower[at] for at in numeric if is_word(lower[at]) or is_unit(lower[at])]
     if not above_numbers or (len(filled(lower)) == 1 and lower[0]):
         return False
     labels = [at for at in range(len(lower)) if at not in numeric and lower[at]]
@@ -120,11 +122,11 @@ def _numbers_the_columns(lower: Sequence[str], body: Sequence[Sequence[str]]) ->
     return numbers == [str(at + 1) for at in range(len(numbers))] and is_header_of_numbers(lower, body)
 
 
-def _is_unit(cell: str) -> bool:
+def is_unit(cell: str) -> bool:
     return cell.lower() not in NOT_AVAILABLE and bool(SURELY_A_UNIT.fullmatch(cell) or PERHAPS_A_UNIT.fullmatch(cell))
 
 
-def _combined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+def combined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     """Return one heading for each column. An upper heading also covers the blanks to its right."""
     headings = []
     group = ""
@@ -133,6 +135,12 @@ def _combined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
         covers_next = at + 1 < len(upper) and not upper[at + 1] and bool(lower[at + 1])
         headings.append(_heading(group, below, is_shared=covers_next or not above) if below else above)
     return headings
+
+
+def _starts_with_a_measure(cell: str) -> bool:
+    """Return whether a cell is a heading with its unit, such as "Cost (€/t)" or "Cost per t"."""
+    subject = BEFORE_A_UNIT.split(cell)[0].strip()
+    return not PERHAPS_A_UNIT.fullmatch(subject) and is_known_heading(subject)
 
 
 def _heading(above: str, below: str, is_shared: bool) -> str:
@@ -144,7 +152,8 @@ def _heading(above: str, below: str, is_shared: bool) -> str:
         return above
     if not below.strip("-\N{EN DASH}"):
         return above
-    if SURELY_A_UNIT.fullmatch(below) or (PERHAPS_A_UNIT.fullmatch(below) and not is_shared):
+    is_only_a_unit = SURELY_A_UNIT.fullmatch(below) and not _starts_with_a_measure(below)
+    if is_only_a_unit or (PERHAPS_A_UNIT.fullmatch(below) and not is_shared):
         return f"{above} {below}" if below[0] in "([" else f"{above} ({below})"
     if is_shared:
         is_margin_of_costs = margin_of(above) is Margin.UNIT_COST and margin_of(below) in AMOUNTS
