@@ -7,6 +7,14 @@ takes half of the risk. Up to three upper ends share the other half, and the lea
 * A majorant is at least the cost in every scenario, and has a known mean. A lower end on the difference needs no
 ceiling.
 * Where each link's shadow price has a limit, the variance has one too, and Freedman's inequality needs no more.
+
+With n samples and L about ln(100 / risk), the first end lies about sd * sqrt(2 L / n) + ceiling * L / n above the
+samples' mean. The second pays the majorant's mean excess over the cost in place of the ceiling.
+
+For the third, a unit of capacity lowers the cost f by between 0 and its link's limit `over`. So h = f + the sum of
+over / 2 * (capacity - its mean) has the mean of f, and moves by at most over / 2 for each unit. Reveal the links one at
+a time, and a joint table in one step: h is a martingale with bounded steps, whose variances sum to at most V, the sum
+of (over / 2) ** 2 * Var(capacity). The end lies about sqrt(2 V L / n) above the samples' mean of h, at every n at once.
 """
 
 from __future__ import annotations

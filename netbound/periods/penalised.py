@@ -4,6 +4,9 @@ Before each period, take the node prices under the outcome that comes, less thei
 martingale penalty has mean 0 whatever came before, so a rule that cannot see ahead pays nothing for it on average. The
 penalised optimum of a path is therefore, on average, below the cost of every such rule. Any prices will do; better ones
 only make the bound closer.
+
+A rule's cost less that optimum is never negative, and its 95% limit is the optimality gap. The penalty's weight is
+chosen on other paths. Unlimited links are held to twice the greatest flow on those.
 """
 
 from __future__ import annotations

@@ -3,7 +3,10 @@ A policy is a planned flow, plus a circulation for each value (point) of each ra
 variable's change to one link, with an amount for each point. A collision is a total flow above a link's capacity or
 below zero.
 
-Any policy that balances gives an upper bound. A link's flow is a sum of independent terms, one for each variable that
+Any policy that balances gives an upper bound: with the prices of `prices.py`, a scenario's optimal cost is at most the
+sum over the links of cost * flow + over * max(flow - capacity, 0) + under * max(-flow, 0).
+
+A link's flow is a sum of independent terms, one for each variable that
 reroutes over it, so each expectation is a convolution; the kernel's `excess.c` does those, and errs upwards only.
 """
 
