@@ -6,7 +6,7 @@ penalised optimum of a path is therefore, on average, below the cost of every su
 only make the bound closer.
 
 A rule's cost less that optimum is never negative, and its 95% limit is the optimality gap. The penalty's weight is
-chosen on other paths. Unlimited links are held to twice the greatest flow on those.
+chosen on other paths. An unlimited arc is held to the finite capacity that `hindsight.py` gives it.
 """
 
 from __future__ import annotations
