@@ -30,8 +30,10 @@ def report(
     Example:
       netbound report demo/flour.xlsx -o flour.html
     """
+    from netbound.files.sheets.xlsx import SUFFIXES
     from netbound.output import page
 
+    where_known = "with --now 'NODE=AMOUNT' for each node" if file.lower().endswith(SUFFIXES) else "under `now`"
     run: CommandRun[netbound.Reported] = CommandRun(hindsight=False, outputs=outputs)
 
     def answer(network: netbound.Network) -> netbound.Reported:
@@ -43,7 +45,7 @@ def report(
             with run.guarded():
                 result.save(path)
         if result.has_rule and result.orders and not all(order.is_firm for order in result.orders.orders):
-            run.console.say(note("for firm orders, state what is known of the first period under `now`"))
+            run.console.say(note(f"for firm orders, state what is known of the first period {where_known}"))
         if not outputs and form == "table":
             run.console.say(note("for the whole page, add -o FILE.html"))
     run.show(page.report, form)

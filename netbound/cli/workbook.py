@@ -39,6 +39,14 @@ def _condition(text: str) -> tuple[str, str]:
     return heading.strip(), value.strip()
 
 
+def _known_amount(text: str) -> tuple[str, str]:
+    """Read NODE=AMOUNT. The reader checks the number."""
+    node, _, amount = text.rpartition("=")
+    if not node.strip() or not amount.strip():
+        raise ValueError(f"{text!r} is not a node and an amount, such as Shop=35")
+    return node.strip(), amount.strip()
+
+
 SETTINGS: dict[str, dict[str, Any]] = {
     "--sheet": {
         "type": options.Typed("NAME=ROLE", _role),
@@ -60,6 +68,11 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "--every": {
         "type": click.Choice(["day", "week", "month"], case_sensitive=False),
         "help": "The length of a period. Default: as the headings say.",
+    },
+    "--now": {
+        "type": options.Typed("NODE=AMOUNT", _known_amount),
+        "multiple": True,
+        "help": "A node's known demand or supply in the first period. Repeatable.",
     },
     "--orders": {"is_flag": True, "help": "A long history lists orders: sum those of a date, and take none as 0."},
     "--seasonal": {"is_flag": True, "help": "Draw each period from the same time of year in the history."},

@@ -44,8 +44,9 @@ def load(path: str | os.PathLike[str], **options: object) -> Network:
     Parameters:
         path: the file, or "-" for standard input.
         options: for a workbook, or a version of one, the command line's options: `sheet={"Lanes": "links"}`,
-            `column={"cost": "Km"}`, `where={"Product": "Tea"}`, `no_bound`, `periods`, `every`, `orders`, `seasonal`,
-            `states`, `two_way`, `outside`, `fail`, `spread`, `shortage_cost`, `surplus_cost` and `backorder_cost`.
+            `column={"cost": "Km"}`, `where={"Product": "Tea"}`, `now={"Shop": 35}`, `no_bound`, `periods`, `every`,
+            `orders`, `seasonal`, `states`, `two_way`, `outside`, `fail`, `spread`, `shortage_cost`, `surplus_cost` and
+            `backorder_cost`.
 
     Returns:
         A `Network`. Its `notes` say where the input may not have been read as it was meant.

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from netbound import wording
 from netbound.files.keys import PRICES
+from netbound.files.keys.now import KNOWN_AMOUNTS
 from netbound.files.sheets.roles import ROLES
 from netbound.files.syntax.faults import Faults, suggestion
 from netbound.files.syntax.tree import (
@@ -27,7 +28,7 @@ from netbound.network.exact import Number
 
 TOP_KEYS = ("where", "no_bound", "periods", "every", "two_way", "outside", "fail", *PRICES, "backorder_cost")
 HISTORY_KEYS = ("orders", "seasonal", "states")  # in an instance, these stand beside a history's `file`
-NAMES = ("sheet", "column", "spread", *HISTORY_KEYS, *TOP_KEYS)
+NAMES = ("sheet", "column", "spread", "now", *HISTORY_KEYS, *TOP_KEYS)
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Options:
     history: Mapping[str, Tree] = field(default_factory=dict)  # keys for each history
     keys: Mapping[str, Tree] = field(default_factory=dict)  # top keys of an instance
     spread: Number = 0
+    now: Tree | None = None  # some nodes' amounts in the first period
     product: str | None = None  # the heading of the products, in every table
     names: tuple[str, ...] = ()  # of the options that were given
     must_apply: bool = True  # whether a file with no workbook behind it is an error
@@ -77,6 +79,7 @@ class Options:
             history=history,
             keys={**self.keys, **{key: given[key] for key in TOP_KEYS if key in given}},
             spread=spread or 0,
+            now=given.get("now", self.now),
             product=product,
             names=tuple(dict.fromkeys([*self.names, *given])),
         )
@@ -97,7 +100,8 @@ class Options:
         with_options = [
             table_of(one.line, {key.text: tree for key, tree in one.entries} | dict(self.history)) for one in histories
         ]
-        return {**given, "history": Items(NO_LINE, list(with_options)), **self.keys}
+        known = {} if self.now is None else {KNOWN_AMOUNTS: self.now}
+        return {**given, "history": Items(NO_LINE, list(with_options)), **known, **self.keys}
 
     def remark_on_no_workbook(self, faults: Faults) -> None:
         """Say that an instance file takes none of these options. Raises InputError if they `must_apply`."""

@@ -9,9 +9,9 @@ from netbound import wording
 from netbound.files.keys import SIDES
 from netbound.files.keys.distributions import UNLIMITED
 from netbound.files.syntax.faults import Faults, suggestion
-from netbound.files.syntax.tree import Table, Text, Tree, fields, name_in, number_in, twice, value_at
+from netbound.files.syntax.tree import Table, Text, Tree, fields, name_in, number_in, table_of, twice, value_at
 from netbound.network.chain import Chain
-from netbound.network.distribution import ENDLESS, Column
+from netbound.network.distribution import ENDLESS, Column, Distribution
 from netbound.network.exact import Number
 from netbound.network.known import Evidence, FirstPeriod, conditioned, with_first_period_of
 from netbound.network.model import Network
@@ -20,6 +20,7 @@ from netbound.network.states import in_every_state
 from netbound.wording import quoted
 
 KINDS = ("capacity", "cost", *SIDES)
+KNOWN_AMOUNTS = "--now"  # holds that option among the top keys; no file can have it
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class _Value:
 def with_now(network: Network, given: Mapping[str, Tree], faults: Faults) -> Network:
     """Return a finished network with the values under `now` in its first period."""
     tree = value_at(given, "now")
+    if KNOWN_AMOUNTS in given and not faults.found:
+        tree = _by_side(given[KNOWN_AMOUNTS], network, faults)
     if tree is None or faults.found:
         return network
     if not network.period:
@@ -61,6 +64,45 @@ def with_now(network: Network, given: Mapping[str, Tree], faults: Faults) -> Net
     return in_every_state(
         network, lambda one: known if one is chain.networks[state] else with_first_period_of(known, one)
     )
+
+
+def _by_side(amounts: Tree, network: Network, faults: Faults) -> Table | None:
+    """Return the `now` that the option stands for. The option does not say which amounts are supplies."""
+    if not network.period:
+        faults.add(None, "--now needs --periods")
+        return None
+    if not isinstance(amounts, Table):
+        faults.add(amounts.line, "now must be a table of nodes and amounts, such as {Shop: 35}")
+        return None
+    periods = [FirstPeriod(one) for one in (network.chain.networks if network.chain else [network])]
+    opening = network.repetition.start if network.repetition else {}
+    tables = {side: Table(amounts.line, []) for side in SIDES}
+    for key, amount in amounts.entries:
+        name = key.text
+        if name not in periods[0].nodes:
+            faults.add(key.line, f"--now: there is no node {quoted(name)}{suggestion(name, periods[0].nodes)}")
+            continue
+        sides = _likely_sides(name, periods, opening.get(name, 0))
+        if len(sides) == 1:
+            tables[sides[0]].entries.append((key, amount))
+        else:
+            has = "both a supply and a demand" if sides else "no supply or demand"
+            cause = f"{quoted(name)} has {has} in the first period"
+            faults.add(key.line, f"--now: {cause}; a version's `now` can say which is meant")
+    return table_of(amounts.line, tables)
+
+
+def _likely_sides(name: str, periods: Sequence[FirstPeriod], opening_stock: Number) -> list[str]:
+    """Return which of a node's supply and demand are random, or failing that, which it has at all."""
+    random = []
+    fixed = []
+    for side in SIDES:
+        first, *others = (period.stated(side, name) for period in periods)
+        if isinstance(first, Distribution) or any(other != first for other in others):
+            random.append(side)
+        elif first != (opening_stock if side == "supply" else 0):
+            fixed.append(side)
+    return random or fixed
 
 
 def _read_values(kind: str, tree: Tree | None, network: Network, faults: Faults) -> Iterator[_Value]:
