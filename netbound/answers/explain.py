@@ -153,7 +153,7 @@ class _Explaining(Study):
         furthest = max(abs(end - cost.mean) for end in checked.mean.interval)
         widened = replace(cost, mean_error=max(cost.mean_error or 0, furthest / STANDARD_ERRORS))
         warnings = tuple(
-            warning(f"{doubt.text}, so the mean's error is widened", advice="take more --samples")
+            warning(f"{doubt.text}, so the expected cost has a wider margin of error", advice="take more --samples")
             for doubt in checked.warnings
         )
         return widened, warnings

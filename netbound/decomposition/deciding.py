@@ -156,7 +156,7 @@ class Deciding:
     def warnings(self) -> tuple[Remark, ...]:
         """Return the reasons to doubt the best choice's cost."""
         return tuple(
-            warning(f"{doubt.text}, so the optimality gap is doubtful too", advice="give more --time")
+            warning(f"{doubt.text}, so a better choice may have been missed", advice="give more --time")
             for doubt in self.best.warnings
         )
 

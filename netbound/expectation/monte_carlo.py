@@ -208,7 +208,7 @@ class BatchMoments:
 
         warnings = []
         if samples < FEW_SAMPLES:
-            warnings.append(warning(f"fewer than {FEW_SAMPLES} samples are too few to trust the interval"))
+            warnings.append(warning(f"fewer than {FEW_SAMPLES} samples are too few to trust the cost's range"))
         elif unseen > max(half_width, noise) or abs(skew) > MOST_SKEW:
             warnings.append(warning("rare scenarios may drive the cost, and the samples hold few or none of them"))
 

@@ -24,7 +24,8 @@ ROUNDING = 1e-9  # of the largest value: a smaller spread is none
 FEW_PATHS = FEW_SAMPLES / 4
 NEGLIGIBLE = 2e-3  # of the cost: doubt about an interval is not worth a warning if one path moves the mean by less
 RARE = warning(
-    "rare events may drive the cost, so the interval and the optimality gap are doubtful", advice="take more --samples"
+    "rare events may drive the cost, so the range given for it is doubtful, as is how near the plan is to the best",
+    advice="take more --samples",
 )
 
 
@@ -46,7 +47,8 @@ class Evaluation:
             where += f", at node {wording.quoted(node_name(rule.timeline, stuck.node))}"
         more_effort = "give more --time" if tried_sddp else "give more --time, or try --method sddp"
         advice = shortage_advice(rule.timeline.stated, otherwise=more_effort)
-        said = warning(f"the rule meets a dead end {where}, so it has no finite cost", advice=advice)
+        text = f"the plan meets a dead end {where}: no move keeps every limit there, so it has no expected cost"
+        said = warning(text, advice=advice)
         return cls(rule, paths.visits, cost=None, samples=paths.size, warnings=(said,))
 
     @classmethod
@@ -112,7 +114,7 @@ def better_of(earlier: Evaluation | None, later: Evaluation) -> Evaluation:
 
 def _warnings(paths: int, is_doubtful: bool) -> tuple[Remark, ...]:
     if paths < FEW_PATHS:
-        text = f"{paths} paths are too few to trust the interval and the optimality gap"
+        text = f"{paths} simulated futures are too few to trust the cost's range, or how near the plan is to the best"
         return (warning(text, advice="give more --time"),)
     return (RARE,) if is_doubtful else ()
 

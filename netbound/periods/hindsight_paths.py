@@ -31,7 +31,7 @@ PROBES = 32  # paths on which one period is made as bad as it can be
 MISSED = 3  # what has been missed by n samples has a chance of under 3 / n, at 95% confidence
 WELL_SEEN = 20  # a path that is expected this often in the sample will not be missed
 PERIOD_ROUNDINGS = 8  # in a path's cost for each period, beside one for each arc and each draw
-RARE = warning("rare events may drive the cost, so the interval is doubtful")
+RARE = warning("rare events may drive the cost, which makes the range given for it doubtful")
 
 
 class _Branch(NamedTuple):
