@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from netbound import wording
-from netbound.answers.results.decide import Choice
+from netbound.answers.results.decide import Choice, Decided
 from netbound.answers.results.orders import Action, Basis, Order, OrderList
 from netbound.answers.results.report import Reported
 from netbound.network.decisions import Decision
@@ -26,6 +26,8 @@ MOST_ORDERS = 3 * SHOWN
 MOST_MEANS = 5  # nobody can act on them, so they should not push the cost off the first screen
 NO_RULE = "No plan was found for when the future is unknown. So there are no orders, and all figures assume hindsight."
 NOT_TODAY = "Today's decisions do not work in every scenario, so these figures are for the best ones found."
+
+IN_DOUBT = " But this is in doubt: a better choice could not be ruled out."
 
 
 class Change(NamedTuple):
@@ -79,9 +81,10 @@ def _on_decisions(result: Reported) -> list[Statement]:
     today = found.today
     exact = best.exact and (not today or today.exact)
     advised = changes(result)
+    doubt = IN_DOUBT if _is_in_doubt(found, advised) else ""
     if not advised:
         names = f": {listed(list(found.decisions))}" if len(found.decisions) <= NAMED else ""
-        text = f"No change to the decisions was found to pay{names}."
+        text = f"No change to the decisions was found to pay{names}.{doubt}"
         return [Statement(text, kind_of(exact))] if result.is_today else []
     what = listed(list(map(str, advised[:NAMED])))
     if len(advised) > NAMED:
@@ -89,13 +92,28 @@ def _on_decisions(result: Reported) -> list[Statement]:
     advice = f"{what[0].upper()}{what[1:]}."
     words = Measures(result.network)
     if not result.is_today:
-        return [Statement(advice)]
+        return [Statement(advice + doubt)]
     if not today:
         total = words.money(measures.cost(best.mean, exact))
-        return [Statement(f"{advice} The expected cost is then {total}{words.span}.", kind_of(exact))]
+        return [Statement(f"{advice} The expected cost is then {total}{words.span}.{doubt}", kind_of(exact))]
     saving = _difference(today.mean - best.mean, exact, words)
-    main = Statement(f"{advice} That saves {saving}{words.span}, net of what it costs.", kind_of(exact))
+    main = Statement(f"{advice} That saves {saving}{words.span}, net of what it costs.{doubt}", kind_of(exact))
     return [main, *_on_bad_cases(today, best, exact, words)]
+
+
+def _is_in_doubt(found: Decided, advised: list[Change]) -> bool:
+    """Whether a better choice might save more than the advice does, or more than some decision costs."""
+    gap = found.optimality_gap
+    if found.status == "exact" or gap == 0:
+        return False
+    if gap is None:
+        return True
+    stakes = [change.decision.cost * (change.after - change.before) for change in advised]
+    stakes += [one.cost * (one.max - one.min) for one in found.network.decisions if one.max is not None]
+    sizes = [abs(float(stake)) for stake in stakes if stake]
+    if advised and found.today and found.choice:
+        sizes.append(found.today.mean - found.choice.mean)
+    return gap > min(sizes, default=abs(found.mean or 0))
 
 
 def _on_bad_cases(today: Choice, best: Choice, exact: bool, words: Measures) -> list[Statement]:
