@@ -2,6 +2,7 @@
 name: Water
 periods: 52
 every: week
+units: {cost: €, amount: megalitres}
 history: {file: inflows.csv, holds: supply, seasonal: true, states: 5}
 outside: Sea
 nodes:
