@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
+from netbound import wording
 from netbound.answers.given import NetworkOrPath, as_network
 from netbound.answers.results.dispatch import Dispatched, cost_split_of, moves_of, periods_of, worths_of
 from netbound.answers.results.orders import first_orders
@@ -27,6 +28,7 @@ from netbound.periods.link_trials import LinkTrials
 from netbound.periods.link_use import LinkUsage, is_sharp
 from netbound.periods.replay import replay
 from netbound.periods.request import Request
+from netbound.periods.rule import Rule
 from netbound.periods.schedule import Search
 from netbound.remarks import Remark, note, warning
 
@@ -35,7 +37,8 @@ FEWEST_PASSES = 100  # of learning, in a run without a time limit; it makes more
 SAMPLES_PER_PASS = 5
 CHOOSING_SHARE = 0.6  # of the time: the rule for the choice is then learnt afresh, but that is the easier part
 CHOOSING_PASSES = 3  # without a time limit, times as many as for one choice
-UNPROVED = warning("this rule worked in every case tried, but a rarer case could leave it with no feasible move")
+UNPROVED = "the plan worked in every case tried, but a rarer one might leave it with no move that keeps every limit"
+NAMED_NODES = 3  # in a warning
 
 
 @dataclass(frozen=True)
@@ -247,7 +250,7 @@ class _Job:
             replay=replay(rule, search.problem.hindsight_paths, search.problem.seed),
             compared=dict(search.compared),
             notes=self.notes,
-            warnings=(*best.warnings, UNPROVED) if may_meet_dead_end else best.warnings,
+            warnings=(*best.warnings, _on_unseen_dead_end(rule)) if may_meet_dead_end else best.warnings,
             decisions=search.problem.decisions if self.chooser else None,
             orders=first_orders(rule, seed),
             links=rule_links(usage, trials.savings if trials else {}) if usage else (),
@@ -256,3 +259,20 @@ class _Job:
             followed=Followed.of(best, decisions_cost, seed) if cost and self.detail.has_spread else None,
             input_remarks=remarks_on(self.network),
         )
+
+
+def _on_unseen_dead_end(rule: Rule) -> Remark:
+    """Say that a dead end may exist. The cure is in the text, since it is for the page's reader too."""
+    from netbound.periods.overflow import overflowing_nodes  # it needs networkx, which is slow to import
+
+    nodes = overflowing_nodes(rule.timeline)
+    if not nodes:
+        return warning(UNPROVED)
+    names = [wording.quoted(node) for node in nodes[:NAMED_NODES]]
+    if len(nodes) > NAMED_NODES:
+        names.append(f"{len(nodes) - NAMED_NODES:,} more")
+    return warning(
+        f"the plan worked in every case tried, but in a rarer one more might arrive at {wording.listing(names)} than "
+        "can be stored or passed on; to allow for that, add a link with no limit from there to an `outside` node, at "
+        "the cost of getting rid of a unit"
+    )

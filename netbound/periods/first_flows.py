@@ -49,11 +49,9 @@ def first_flows(rule: Rule, seed: int) -> FirstFlows | None:
 
     flows = _tidied(flows)
     is_whole = timeline.scales.amounts == 1
-    is_rounded = (
-        is_whole and not timeline.may_lack_recourse and bool((flows % 1).any())
-    )  # else it might strand the rule
+    rounded = _safely_rounded(rule, regime, data, flows) if is_whole and (flows % 1).any() else None
     own = _tidied(stage.link_flows(flows))
-    typical = stage.link_flows(whole_flows(stage, flows)) if is_rounded else own
+    typical = own if rounded is None else stage.link_flows(rounded)
 
     allowed = int(np.clip(MOST_ARCS // max(1, stage.arcs), FEWEST_OUTCOMES, MOST_OUTCOMES))
     has_every_outcome = layer.outcome_count <= allowed
@@ -61,7 +59,7 @@ def first_flows(rule: Rule, seed: int) -> FirstFlows | None:
     seen = _tidied(np.vstack([own, *others]))
     least = seen.min(axis=0)
     most = seen.max(axis=0)
-    if is_whole and not timeline.may_lack_recourse:
+    if is_whole and not (typical % 1).any():
         is_firm = least == most
         least = np.where(is_firm, typical, np.minimum(np.round(least), typical))
         most = np.where(is_firm, typical, np.maximum(np.round(most), typical))
@@ -71,10 +69,36 @@ def first_flows(rule: Rule, seed: int) -> FirstFlows | None:
         most=most,
         outcomes=len(others) + (not has_every_outcome),
         has_every_outcome=has_every_outcome,
-        is_rounded=is_rounded,
+        is_rounded=rounded is not None,
         regime=regime,
         amounts=_random_amounts(stage, points),
     )
+
+
+def _safely_rounded(rule: Rule, regime: int, data: FlowData, flows: Floats) -> Floats | None:
+    """Return whole flows, or None if what they send on could lead the rule to a dead end that it knows of."""
+    timeline = rule.timeline
+    stage = timeline.layers[0].stages[regime]
+    whole = whole_flows(stage, flows)
+    if not timeline.may_lack_recourse or len(timeline.layers) == 1:
+        return whole
+    (state,) = stage.next_states(data, whole[None, :])
+    is_safe = rule.keeps_feasibility_cuts(0, regime, state) and _survives_extremes(rule, regime, state)
+    return whole if is_safe else None
+
+
+def _survives_extremes(rule: Rule, first_regime: int, state: Floats) -> bool:
+    """Whether the rule has flows from this state in the second period, both when it is short and in a glut."""
+    from netbound.periods.dead_ends import GLUT, stressful  # it needs networkx, which is slow to import
+
+    layer = rule.timeline.layers[1]
+    for regime in np.flatnonzero(layer.float_transitions[first_regime]).tolist():
+        stage = layer.stages[regime]
+        data = stage.data(stressful(stage, seed=0, first=0, rows=GLUT + 1))
+        states = np.tile(state, (len(data), 1))
+        if pass_through(rule, 1, data, np.full(len(data), regime), states).chosen.stuck.any():
+            return False
+    return True
 
 
 def _flows(rule: Rule, regime: int, data: FlowData) -> tuple[Floats, Ints]:

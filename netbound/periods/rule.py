@@ -45,6 +45,10 @@ class Rule(ABC):
         With a Markov chain, this is the mean over that stage's regimes.
         """
 
+    def keeps_feasibility_cuts(self, at: int, regime: int, state: Floats) -> bool:
+        """Whether a state after stage number `at` keeps clear of the dead ends that the rule has cuts for, if any."""
+        return True
+
     def choose_in(self, at: int, data: FlowData, regimes: Ints) -> Chosen:
         """Do what `choose` does, for rows that may be in different regimes."""
         layer = self.timeline.layers[at]

@@ -161,7 +161,7 @@ class Timeline:
     def ranges(self) -> list[Range]:
         """For each period, the least and the greatest that each number in its data can be, in any regime."""
         ranges = []
-        for of_regimes in self._ranges_by_regime:
+        for of_regimes in self.ranges_by_regime:
             arcs = of_regimes[0].low.arcs  # the same in every regime
             least = np.minimum.reduce([one.low.values for one in of_regimes])
             greatest = np.maximum.reduce([one.high.values for one in of_regimes])
@@ -169,7 +169,7 @@ class Timeline:
         return ranges
 
     @cached_property
-    def _ranges_by_regime(self) -> list[list[Range]]:
+    def ranges_by_regime(self) -> list[list[Range]]:
         return [[_range_of(stage) for stage in layer.stages] for layer in self.layers]
 
     @cached_property
@@ -183,7 +183,7 @@ class Timeline:
                 if effect.amount < 0 or not is_on_capacity:
                     return True  # the test allows only for more capacity than the data has
         lowest_data = []
-        for of_regimes in self._ranges_by_regime:
+        for of_regimes in self.ranges_by_regime:
             lowest_data.append([one.low for one in of_regimes])
         return not is_always_feasible(self.layers, lowest_data)
 

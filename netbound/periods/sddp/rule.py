@@ -12,7 +12,7 @@ from netbound.arrays import Floats
 from netbound.periods.rule import Chosen, Rule
 from netbound.periods.sddp.choice import fallback_for
 from netbound.periods.sddp.conversion import whole_cut
-from netbound.periods.sddp.cut_set import CutSet, mixed
+from netbound.periods.sddp.cut_set import CutSet, heights, mixed
 from netbound.periods.sddp.exact_program import ExactProgram, can_solve_exactly, exact_row
 from netbound.periods.sddp.solver import Solutions, Solvers, Status
 from netbound.periods.timeline import Timeline
@@ -21,6 +21,7 @@ from netbound.solvers.flow.data import FlowData
 
 KEY_DIGITS = 9  # of the typical flow: rows of data that agree so far are the same
 TIGHT = 1e-7  # relative: a cut this near to the highest counts as tight
+CUT_ROUNDING = 1e-12  # relative to its terms: a feasibility cut that is broken by less is kept
 
 Key = tuple[int, int, bytes]  # a period's number, a regime, and the digits of a row of data
 
@@ -72,6 +73,12 @@ class NestedRule(Rule):
         # An infeasible row's potentials are a dual ray. It is said to be stuck at the node with the largest entry.
         ray_peak = 1 + np.argmax(np.abs(found.potentials[:, 1:own]), axis=1) if own > 1 else 1
         return Chosen(found.flows, found.potentials, stuck=np.where(found.statuses, ray_peak, 0))
+
+    def keeps_feasibility_cuts(self, at: int, regime: int, state: Floats) -> bool:
+        cuts = self.cuts[at][regime]
+        planes = cuts.planes[:, cuts.optimality :]
+        sizes = heights(np.abs(planes), np.abs(state[None, :]))
+        return bool((heights(planes, state[None, :]) <= CUT_ROUNDING * sizes).all())
 
     def slopes(self, at: int, states: Floats) -> Floats:
         chances = self.timeline.layers[at].float_chances
