@@ -250,7 +250,7 @@ class _Job:
             replay=replay(rule, search.problem.hindsight_paths, search.problem.seed),
             compared=dict(search.compared),
             notes=self.notes,
-            warnings=(*best.warnings, _on_unseen_dead_end(rule)) if may_meet_dead_end else best.warnings,
+            warnings=(*best.warnings, *_on_unseen_dead_end(rule)) if may_meet_dead_end else best.warnings,
             decisions=search.problem.decisions if self.chooser else None,
             orders=first_orders(rule, seed),
             links=rule_links(usage, trials.savings if trials else {}) if usage else (),
@@ -261,18 +261,21 @@ class _Job:
         )
 
 
-def _on_unseen_dead_end(rule: Rule) -> Remark:
-    """Say that a dead end may exist. The cure is in the text, since it is for the page's reader too."""
-    from netbound.periods.overflow import overflowing_nodes  # it needs networkx, which is slow to import
+def _on_unseen_dead_end(rule: Rule) -> list[Remark]:
+    """Say that a dead end may exist, unless none can be reached. The cure is in the text, for the page's reader too."""
+    from netbound.periods.overflow import is_safe_with_room, overflowing_nodes  # networkx is slow to import
 
     nodes = overflowing_nodes(rule.timeline)
+    if nodes == [] and is_safe_with_room(rule.timeline):
+        return []
     if not nodes:
-        return warning(UNPROVED)
+        return [warning(UNPROVED)]
     names = [wording.quoted(node) for node in nodes[:NAMED_NODES]]
     if len(nodes) > NAMED_NODES:
         names.append(f"{len(nodes) - NAMED_NODES:,} more")
-    return warning(
+    text = (
         f"the plan worked in every case tried, but in a rarer one more might arrive at {wording.listing(names)} than "
         "can be stored or passed on; to allow for that, add a link with no limit from there to an `outside` node, at "
         "the cost of getting rid of a unit"
     )
+    return [warning(text)]

@@ -26,10 +26,13 @@ USUAL = 3  # every point has its true chance
 HUGE = 1e30  # stands in for an unlimited value, so that 0 times it is 0
 
 
-def is_always_feasible(layers: Sequence[Layer], least_data: Sequence[Sequence[FlowData]]) -> bool:
+def is_always_feasible(
+    layers: Sequence[Layer], least_data: Sequence[Sequence[FlowData]], *, has_room: bool = False
+) -> bool:
     """Return True if every node can always be rid of what it has, and can always get what it must have.
 
-    That is relatively complete recourse. False only means that this test cannot prove it.
+    That is relatively complete recourse. False only means that this test cannot prove it. `has_room` says that
+    the caller has proved that no set of nodes can have more than it can be rid of.
     """
     least_state = np.zeros(0, object)
     for layer, least_by_regime in zip(layers, least_data, strict=True):
@@ -37,14 +40,14 @@ def is_always_feasible(layers: Sequence[Layer], least_data: Sequence[Sequence[Fl
         for regime in layer.possible:
             stage = layer.stages[regime]
             low = stage.with_arrivals(least_by_regime[regime], least_state)
-            if not _has_recourse(stage, low):
+            if not _has_recourse(stage, low, has_room):
                 return False
             least_states.append(low.supply[stage.own :])
         least_state = np.minimum.reduce(least_states)
     return True
 
 
-def _has_recourse(stage: Stage, low: FlowData) -> bool:
+def _has_recourse(stage: Stage, low: FlowData, has_room: bool) -> bool:
     """Whether the stage surely has a flow. `low` is its least data, with the least that can arrive.
 
     Let all demand that may go unmet do so, and all supply that may stay. It is then enough that one flow fits the
@@ -75,7 +78,7 @@ def _has_recourse(stage: Stage, low: FlowData) -> bool:
             elif isinstance(amount, Distribution):
                 may_have_more.add(node)
     own_nodes = range(1, stage.own)
-    if any(node in may_have_more and node not in drained for node in own_nodes):
+    if not has_room and any(node in may_have_more and node not in drained for node in own_nodes):
         return False
     # No maximum flow is needed if unlimited arcs can drain every excess and feed every lack.
     is_easy = all(balance[node] == 0 or node in (drained if balance[node] > 0 else fed) for node in own_nodes)

@@ -1,12 +1,13 @@
 """A delivery that may not fit: the warning names the store, and the orders are still whole."""
 
+import random
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import netbound
-from netbound.periods.overflow import overflowing_nodes
+from netbound.periods.overflow import is_safe_with_room, overflowing_nodes
 from netbound.periods.sddp.cut_set import CutSet
 from netbound.periods.timeline import Timeline
 
@@ -35,7 +36,34 @@ def test_the_warning_names_the_store_and_its_cure_works(read):
     assert any("arrive at 'Small' than" in one for one in result.warnings)
     assert all(order.amount % 1 == 0 for order in result.orders.orders)
     cured = read(text + "  - {from: Small, to: Works, cost: 9}\n")
-    assert not overflowing_nodes(Timeline.of(cured, cured))
+    assert not any("every case tried" in one for one in netbound.dispatch(cured, time=0.5).warnings)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_proof_agrees_with_a_walk_over_every_stock(read, seed):
+    """One store, which a lorry fills a period later and a van at once. Any move that fits may be made."""
+    rng = random.Random(seed)
+    storage = rng.randint(1, 4)
+    lorry = rng.randint(1, 3)
+    van = rng.randint(1, 6)
+    least = rng.randint(1, 3)
+    demands = (least, least + rng.randint(1, 3))
+    may_go_short = rng.random() < 0.5
+    network = read(f"""
+periods: 6
+outside: Works
+{"shortage_cost: 9" if may_go_short else ""}
+nodes: [{{node: Store, storage: {storage}, demand: {{{demands[0]}: 0.5, {demands[1]}: 0.5}}}}]
+links:
+  - {{id: lorry, from: Works, to: Store, cost: 1, capacity: {lorry}, takes: 1}}
+  - {{id: van, from: Works, to: Store, cost: 2, capacity: {van}}}
+""")
+    states = range(storage + lorry + 1)
+    overflows = any(state - demand > storage for state in states for demand in demands)
+    runs_dry = not may_go_short and any(state + van < demand for state in states for demand in demands)
+    timeline = Timeline.of(network, network)
+    assert bool(overflowing_nodes(timeline)) == overflows
+    assert overflows or is_safe_with_room(timeline) == (not runs_dry)
 
 
 def test_a_state_beyond_a_feasibility_cut_is_refused(read):
