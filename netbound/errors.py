@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -17,6 +17,8 @@ class Fault:
     file: str
     line: int | None
     cause: str
+    # If total supply and total demand differ, the key that would allow it.
+    balancing_key: str | None = field(default=None, compare=False, repr=False)
 
     @property
     def place(self) -> str:

@@ -139,7 +139,7 @@ def _network(path: str, keys: Mapping[str, object], options: Options, folder: Fo
     folder = replace(folder.with_encoding(given.get("encoding"), faults), product=options.product)
     network, faults = read_with_implied_every(given, folder, faults)
     if faults.found:
-        _name_balancing_flag(network, faults)
+        _name_balancing_flag(faults)
     elif not network.links:
         faults.add(None, "there are no links in it; if it is a matrix of costs, use --matrix")
     faults.check()
@@ -152,9 +152,8 @@ def _network(path: str, keys: Mapping[str, object], options: Options, folder: Fo
     return replace(network, notes=tuple(faults.notes))
 
 
-def _name_balancing_flag(network: Network, faults: Faults) -> None:
+def _name_balancing_flag(faults: Faults) -> None:
     """If one fault is that supply and demand differ, add the flag that would allow it."""
-    imbalance = network.imbalance()
     for at, fault in enumerate(faults.found):
-        if imbalance and fault.cause.endswith(imbalance):  # in a sheet, the name of a cell comes first
-            faults.found[at] = replace(fault, cause=f"{fault.cause} ({balancing_flag(network)})")
+        if fault.balancing_key:
+            faults.found[at] = replace(fault, cause=f"{fault.cause} ({balancing_flag(fault.balancing_key)})")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 
 from netbound.files.syntax import text
@@ -12,6 +11,7 @@ from netbound.files.syntax.sizes import check_links
 from netbound.files.syntax.tree import twice
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
+from netbound.network.totals import broken_rule
 from netbound.wording import quoted
 
 SHAPES = {"p": "p min NODES ARCS", "n": "n NODE SUPPLY", "a": "a FROM TO LOWER CAPACITY COST"}
@@ -52,15 +52,14 @@ def read_dimacs(
         source=faults.file,
         notes=tuple(faults.notes),
     )
-    if cause := network.imbalance():
-        raise faults.fatal(min(reader.node_lines.values()), f"{cause} ({balancing_flag(network)})")
+    if rule := broken_rule(network):
+        raise faults.fatal(min(reader.node_lines.values()), f"{network.imbalance()} ({balancing_flag(rule.key)})")
     return network
 
 
-def balancing_flag(network: Network) -> str:
-    """Return the flag of `convert` that would cure a network's imbalance."""
-    with_surplus_allowed = replace(network, surplus_cost=0)
-    return "--shortage-cost" if with_surplus_allowed.imbalance() == network.imbalance() else "--surplus-cost"
+def balancing_flag(key: str) -> str:
+    """Return the flag of `convert` that sets the key which would cure an imbalance."""
+    return "--" + key.replace("_", "-")
 
 
 class _Reader:

@@ -90,14 +90,22 @@ def rules_on_totals(network: NetworkData) -> list[Rule]:
     return rules
 
 
+def broken_rule(network: NetworkData) -> Rule | None:
+    """Return the first rule on the totals that some scenario breaks."""
+    for rule in rules_on_totals(network):
+        totals = extreme_totals(network, rule.sign)
+        if rule.sign * (totals.supply - totals.demand) > 0:
+            return rule
+    return None
+
+
 def imbalance(network: NetworkData) -> str | None:
     """Return why supply and demand cannot be matched in some scenario, if they cannot."""
-    for rule in rules_on_totals(network):
-        supply, demand, scenario = extreme_totals(network, rule.sign)
-        if rule.sign * (supply - demand) <= 0:
-            continue
-        effect = "supply stay where it is" if rule.sign == EXCESS else "demand go unmet"
-        totals = f"total supply is {wording.number(supply)} but total demand is {wording.number(demand)}"
-        cause = f"{totals}; set {rule.key} to let {effect}"
-        return f"with {scenario}, {cause}, or name an outside node" if scenario else cause
-    return None
+    rule = broken_rule(network)
+    if rule is None:
+        return None
+    supply, demand, scenario = extreme_totals(network, rule.sign)
+    effect = "supply stay where it is" if rule.sign == EXCESS else "demand go unmet"
+    totals = f"total supply is {wording.number(supply)} but total demand is {wording.number(demand)}"
+    cause = f"{totals}; set {rule.key} to let {effect}"
+    return f"with {scenario}, {cause}, or name an outside node" if scenario else cause

@@ -11,6 +11,7 @@ from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import Items, Table, Text, Tree, is_nothing, name_in
 from netbound.network.distribution import ENDLESS, Amount, Distribution, highest, lowest
 from netbound.network.model import Network
+from netbound.network.totals import broken_rule
 
 OTHER_SIDE = {"supply": "demand", "demand": "supply"}
 
@@ -76,16 +77,17 @@ def check_balance(network: Network, stated: StatedAmounts, reading: Reading) -> 
     """Add a fault if the totals of supply and demand cannot be reconciled. It is placed at the first amount."""
     if reading.value("decisions"):  # they may make up the difference
         return
-    cause = network.imbalance()
-    if not cause:
+    rule = broken_rule(network)
+    cause = network.imbalance() if rule else None
+    if not (rule and cause):
         return
     if reading.state is not None:
         cause = f"in the state {wording.quoted(reading.state)}, {cause}"
     first = next((one for one in stated.under(SIDES) if one.amount), None)
     if first is None:
         start = reading.given.get("start")
-        reading.faults.add(start.line if start else None, cause)
+        reading.faults.add(start.line if start else None, cause, balancing_key=rule.key)
     elif first.faults is reading.faults and first.key in reading.given:
-        reading.faults.add(reading.given[first.key].line, cause)
+        reading.faults.add(reading.given[first.key].line, cause, balancing_key=rule.key)
     else:
-        first.faults.add(first.line, cause)
+        first.faults.add(first.line, cause, balancing_key=rule.key)

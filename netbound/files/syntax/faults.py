@@ -85,9 +85,9 @@ class Faults:
         """Return the place of a table's cell. In a sheet it has a name, such as D5."""
         return _in_column(column)(line) if self.is_sheet else line
 
-    def add(self, line: int | None, cause: str) -> None:
+    def add(self, line: int | None, cause: str, *, balancing_key: str | None = None) -> None:
         """Record a fault, and let reading go on. Raises InputError once there are too many."""
-        fault = self._at(line, cause)
+        fault = replace(self._at(line, cause), balancing_key=balancing_key)
         if fault not in self.found:
             self.found.append(fault)
         if len(self.found) >= MOST_FAULTS:

@@ -23,8 +23,6 @@ from netbound.files.workbook.stock_plan import stock_plan_keys
 from netbound.network.exact import Number
 from netbound.network.model import Network
 
-EXCESS_SUPPLY = "set surplus_cost"  # in the fault that says so
-
 # Makes a network of an instance's keys, given the tables that they name. It raises InputError.
 Maker = Callable[[Mapping[str, object], Mapping[Range, SheetTable], Options, Faults], Network]
 
@@ -129,7 +127,7 @@ class WorkbookReader:
                 keys | ({"surplus_cost": 0} if supply_stays else {}), layout.tables, self._options, faults
             )
         except InputError as error:
-            has_too_much = len(error.faults) == 1 and EXCESS_SUPPLY in error.faults[0].cause
+            has_too_much = len(error.faults) == 1 and error.faults[0].balancing_key == "surplus_cost"
             if has_too_much and layout.stages and not supply_stays:
                 return self._with_supply_staying(obstacles, error)
             raise _with_unread(error, accounts) from None
@@ -183,9 +181,9 @@ def _unread(accounts: Accounts, role: str) -> str:
 def _with_unread(error: InputError, accounts: Accounts) -> InputError:
     """If the totals do not balance, a table that was left out may be why."""
     last = error.faults[-1]
-    if "total supply is" not in last.cause:
+    if last.balancing_key is None:
         return error
-    role = "demand" if EXCESS_SUPPLY in last.cause else "supply"
+    role = "demand" if last.balancing_key == "surplus_cost" else "supply"
     return InputError([*error.faults[:-1], replace(last, cause=last.cause + _unread(accounts, role))])
 
 
