@@ -80,3 +80,11 @@ def test_a_path_does_not_hide_its_warnings(tmp_path):
     book = save_book(tmp_path / "plan.xlsx", Lanes=lanes, Sites=[["Node", "Supply"], ["a", 1], ["b", -1]])
     with pytest.warns(netbound.InputWarning, match="losses"):
         netbound.check(book)
+
+
+def test_a_lone_column_of_amounts_is_advised_as_supply(tmp_path):
+    links = [["from", "to", "cost"], ["a", "b", 3], ["b", "c", 4]]
+    path = save_book(tmp_path / "book.xlsx", links=links, xy=[[None, "xy"], ["a", 5], ["b", -2], ["c", -3]])
+    with pytest.raises(netbound.InputError, match="--sheet xy=supply"):
+        netbound.load(path)
+    assert netbound.estimate(netbound.load(path, sheet={"xy": "supply"}), exact=True).mean == 5 * 3 + 3 * 4

@@ -34,6 +34,9 @@ class Outcome:
     faults: Faults  # with the remarks so far
 
 
+NAMES_AND_AMOUNTS = 2  # columns
+
+
 class WorkbookReader:
     """Every method may raise InputError."""
 
@@ -57,7 +60,8 @@ class WorkbookReader:
                 obstacles[model.sheet] = str(error)
         outcome = self._by_either(translations) if translations else self._by_tables(obstacles)
         if not _has_flow(outcome.network):
-            cause = f"there is no supply or demand, so nothing would flow{_unread(outcome.accounts, 'nodes')}"
+            advice = _unread(outcome.accounts, _likely_role_of_amounts(outcome.accounts))
+            cause = f"there is no supply or demand, so nothing would flow{advice}"
             if needs_amounts:
                 raise outcome.faults.fatal(None, cause)
             outcome.faults.warn(None, cause)
@@ -168,6 +172,15 @@ def _compare(network: Network, model: Model, faults: Faults) -> None:
 def _has_flow(network: Network) -> bool:
     is_driven = any(link.cost < 0 or link.lower > 0 for link in network.links)
     return bool(network.supply or network.demand or network.decisions or is_driven)
+
+
+def _likely_role_of_amounts(accounts: Accounts) -> str:
+    """Return the role to advise for the first table that was not read.
+
+    A lone column of amounts is likeliest to be a net supply. The role `nodes` would need headings that say so.
+    """
+    has_one_column = [len(table.headings) == NAMES_AND_AMOUNTS for table in accounts.unaccounted()] == [True]
+    return "supply" if has_one_column else "nodes"
 
 
 def _unread(accounts: Accounts, role: str) -> str:
