@@ -45,6 +45,7 @@ class Scope:
             self._find_tables(self._sort_roles(roles))
         except ValueError as error:
             raise faults.fatal(None, str(error)) from None
+        # The tables that were found by their shape, as against the ranges that the user named.
         self._found = set(self.tables) - self.range_roles.keys()
         self._with_numbers = Counter(table.sheet.name for table in self.tables if table.has_numbers)
 
@@ -72,6 +73,10 @@ class Scope:
         return of_ranges
 
     def _find_tables(self, of_ranges: Mapping[Range, str]) -> None:
+        """Fill `tables`, and sort the sheets into those that are looked into, those unseen, and Solver's reports.
+
+        A sheet that the user did not name is unseen if it is hidden, or if another has the role "model".
+        """
         chosen = {sheet for sheet, role in self.sheet_roles.items() if role == MODEL}
         chosen |= {sheet for (sheet, _), role in of_ranges.items() if role == MODEL}
         for name in self.book.names:
@@ -97,6 +102,7 @@ class Scope:
         models = [area for area, role in roles.items() if role == MODEL]
 
         def is_left(line: int, column: int) -> bool:
+            """Return whether a cell is in no named table, and inside a range chosen as the model if there is one."""
             is_in_view = not models or any(area.holds(line, column) for area in models)
             return is_in_view and not any(table.area.holds(line, column) for table in named)
 
@@ -126,6 +132,7 @@ class Accounts:
         self._parts[table] = parts
 
     def _tables(self, tables: Iterable[SheetTable]) -> Iterator[SheetTable]:
+        """Yield the tables, with each one that was split replaced by its parts."""
         for table in tables:
             yield from self._tables(self._parts[table]) if table in self._parts else [table]
 
@@ -134,7 +141,11 @@ class Accounts:
         return [table for table in self._tables(self.scope.tables) if not any(table in one for one in closed)]
 
     def unaccounted(self) -> list[SheetTable]:
-        """Close the tables that only work something out or feed one that is read, and return the rest with numbers."""
+        """Return the open tables of numbers that nothing explains, and account for the others.
+
+        A table is explained if it has only formulas, if the formulas of a table that is read use all its typed numbers,
+        or if it is one number labelled as a total or an objective.
+        """
         waiting = [table for table in self.open_tables() if table.has_numbers]
         inputs = precedents(self.scope.book, _formulas_in(self.read)) if waiting else {}
         left = []
@@ -163,6 +174,7 @@ class Accounts:
         faults.warn(None, text, advice or f"to have one read, add {option(names[0], 'ROLE')}, where {ANY_ROLE}")
 
     def _summary(self) -> str:
+        """Return one sentence that says which tables were read as what, which are results, and which were ignored."""
         scope = self.scope
         in_order = [table for table in self._tables(scope.tables) if table in self.read]
         names = [scope.name_of(table) for table in in_order]

@@ -58,12 +58,13 @@ def _shown(number: Number) -> str:
 
 
 def is_plain(network: Network) -> bool:
-    """Return whether `least_cost` can take a network."""
+    """Return whether a network is one small min-cost flow problem, with no chance, periods or decisions."""
     has_stages = network.repetition or network.chain or network.decisions
     return not has_stages and len(network.links) <= MOST_LINKS and network.scenarios == 1 and not _has_tables(network)
 
 
 def _has_tables(network: Network) -> bool:
+    """Return whether any number has a distribution, or any link may fail."""
     return any(network.distributions()) or any(link.fail for link in network.links)
 
 
@@ -72,11 +73,13 @@ def least_cost(network: Network) -> Number | None:
     import networkx as nx  # slow to import
 
     graph = nx.MultiDiGraph()
+    # A node's need is its demand less its supply. One extra node, the world, makes the needs sum to 0.
     needs: dict[Hashable, Number] = defaultdict(int)
     for sign, amounts in ((-1, network.supply), (1, network.demand)):
         for node, amount in amounts.items():
             needs[node] += sign * cast(Number, amount)
             needs[WORLD] -= sign * cast(Number, amount)
+    # networkx has no lower bounds, so that much flow is sent in advance.
     cost_of_lower_bounds: Number = 0
     for arc in _arcs(network):
         cost_of_lower_bounds += arc.cost * arc.lower
@@ -94,6 +97,7 @@ def least_cost(network: Network) -> Number | None:
 
 def _arcs(network: Network) -> list[_Arc]:
     """Return the links, with those by which supply stays, demand goes unmet, and nodes produce."""
+    # A node with a cost or a capacity of its own is split in two, and its links leave from the second half.
     exits: dict[str, Hashable] = {link.initial: (link.initial, "exit") for link in network.links if link.is_node}
     arcs = []
     for link in network.links:

@@ -20,12 +20,17 @@ BOUND_LABELS = ("", "rhs", "total", "totals")  # in a margin, these may stand fo
 
 
 def _side(key: str) -> str:
-    """A source's capacity and its supply are two names for one amount."""
+    """Return the key under which an amount is recorded. A source's capacity counts as its supply."""
     return "supply" if key == "capacity" else key
 
 
 class Amounts:
-    """`rows` has what the tables of nodes and the margins of the costs do not give, as rows of nodes."""
+    """Gathers, in `rows`, the amounts that neither a table of nodes nor a margin of the costs gives.
+
+    A list has one number for each of some nodes, and its key says what they are, such as "demand". A margin is an extra
+    row or column of a matrix, and a stage is a matrix of costs. `sides_apart` means that the only matrix numbers both
+    its sources and its destinations 1, 2, 3, so that a name alone does not tell the node.
+    """
 
     def __init__(
         self,
@@ -45,14 +50,14 @@ class Amounts:
         for origin, destination in links:
             self._senders.add(origin)
             self._receivers.add(destination)
-        self._given: dict[tuple[str, str], str] = {}  # by node and side
+        self._given: dict[tuple[str, str], str] = {}  # the numbers so far, by node and key
         for stage in stages:
             costs = stage.costs
             for names, lines in ((costs.row_names, costs.other_columns), (costs.column_names, costs.other_rows)):
                 for line in lines:
-                    if line.margin in AMOUNTS and not (
-                        costs.is_nameless and line.margin is Margin.DEMAND and lines is costs.other_columns
-                    ):
+                    # In a matrix with no names, a column of demands is not for the rows beside it.
+                    is_misplaced = costs.is_nameless and line.margin is Margin.DEMAND and lines is costs.other_columns
+                    if line.margin in AMOUNTS and not is_misplaced:
                         self._record(line.margin.value, zip(names, line.cells, strict=True))
 
     @property
@@ -63,10 +68,14 @@ class Amounts:
         self._given |= {(node, _side(key)): cell for node, cell in cells if is_number(cell)}
 
     def _is_given(self, one: NodeList, key: str) -> bool:
+        """Return whether every number of a list has been recorded already, for the same node and key."""
         return all(self._given.get((node, _side(key))) == cell for node, cell in one.cells.items())
 
     def repeats(self, table: SheetTable, preview: Preview, nodes: Collection[str]) -> bool:
-        """Return whether a table of nodes only repeats what a matrix has. If not, record its amounts."""
+        """Return whether a table of nodes only repeats known amounts, and if so account for it as a copy.
+
+        Otherwise record its amounts, so that later lists can be compared with them.
+        """
         lists = lists_down(table, nodes)
         if self._stages and lists and all(one.key and self._is_given(one, one.key) for one in lists):
             del self._accounts.read[table]
@@ -79,7 +88,10 @@ class Amounts:
         return False
 
     def take_lists(self, lists: Iterable[NodeList], with_history: Collection[str]) -> None:
-        """Take the lists that are tables of their own, and then the margins of plans. `with_history` has some nodes."""
+        """Add the lists that are tables of their own to `rows`, and then the margins that are not read with the costs.
+
+        The nodes in `with_history` have their amounts from a history.
+        """
         for one in lists:
             self._take(self._named(one), with_history)
         for stage in self._stages:
@@ -91,7 +103,10 @@ class Amounts:
                 self._take(one, with_history)
 
     def _key_by_side(self, one: NodeList, is_of_sources: bool) -> str | None:
-        """Return what a list with no label must be, at the two ends of the network."""
+        """Return "supply" if a list's nodes only send, "demand" if they only receive, and otherwise None.
+
+        `is_of_sources` decides instead where sources and destinations share their names.
+        """
         if self._sides_apart:
             return "supply" if is_of_sources else "demand"
         if self._receivers.isdisjoint(one.cells):
@@ -99,34 +114,39 @@ class Amounts:
         return "demand" if self._senders.isdisjoint(one.cells) else None
 
     def _named(self, one: NodeList) -> NodeList:
-        """Give names to a list that has none, by their order, and a key to one that has none, by its nodes."""
-        if not all(name.startswith(BY_POSITION) for name in one.cells) or not self._stages:
-            return one if one.key or one.label or self._sides_apart else replace(one, key=self._key_by_side(one, True))
+        """Return a list with what it lacks: its nodes, going by their order, or its key, going by its nodes.
+
+        A list without names that is of the wrong length loses its key, and so will be left out.
+        """
+        lacks_names = all(name.startswith(BY_POSITION) for name in one.cells)
+        if not lacks_names or not self._stages:
+            if one.key or one.label or self._sides_apart:
+                return one
+            return replace(one, key=self._key_by_side(one, is_of_sources=True))
         names = self._stages[-1].destinations if one.key == "demand" else self._stages[0].sources
         if len(names) != len(one.cells):
             return replace(one, key=None)
         return replace(one, cells=dict(zip(names, one.cells.values(), strict=True)))
 
     def _take(self, one: NodeList, with_history: Collection[str]) -> None:
+        """Add a list to `rows` and account for its table, unless it is of unknown kind, a copy, or in conflict."""
         accounts = self._accounts
         key = one.key
         is_own_table = not any(
             one.table is matrix.source for stage in self._stages for matrix in (stage.costs, *stage.plans)
         )
         if key is None or (key == "supply" and not self._sides_apart and self._is_stock(one)):
-            if one.label or not is_own_table:
-                self._warn(
-                    one,
-                    f"has numbers under {wording.quoted(one.label)} that were left out"
-                    if one.label
-                    else "has a margin with no label, which was left out",
-                )
+            if one.label:
+                self._warn(one, f"has numbers under {wording.quoted(one.label)} that were left out")
+            elif not is_own_table:  # a table of its own stays open, and is reported with the other unread ones
+                self._warn(one, "has a margin with no label, which was left out")
             return
         if self._is_given(one, key):
             if one.table not in accounts.read:
                 accounts.results.setdefault(one.table, "a copy")
             return
-        if any((node, _side(key)) in self._given or node in with_history for node in one.cells) and (key in AMOUNTS):
+        has_other_numbers = any((node, _side(key)) in self._given or node in with_history for node in one.cells)
+        if has_other_numbers and key in AMOUNTS:
             self._warn(one, f"has other numbers for the {key} than were read elsewhere, and they were left out")
             return
         self._record(key, one.cells.items())
@@ -143,6 +163,7 @@ class Amounts:
         return self._senders.isdisjoint(one.cells) and not self._receivers.isdisjoint(one.cells)
 
     def _warn(self, one: NodeList, text: str) -> None:
+        """Warn about a list's table. If that is unread, mark it as ignored, so that it gets no second warning."""
         self._faults.warn(None, f"{wording.quoted(self._accounts.scope.name_of(one.table))} {text}")
         if one.table not in self._accounts.read:
             self._accounts.ignored.add(one.table)

@@ -1,4 +1,7 @@
-"""Chooses the matrices that make up a workbook's network, and prepares each for the reader of matrices."""
+"""Chooses the matrices that make up a workbook's network, and prepares each for the reader of matrices.
+A matrix has nodes down its side and across its top. A margin is an extra row or column, such as "Supply". A group
+is the matrices for the same links, and a plan is a matrix of flows. A stage is a matrix of costs that is read.
+"""
 
 from __future__ import annotations
 
@@ -52,6 +55,7 @@ class Stage:
         """Whether its sources and its destinations are both called 1, 2, 3, and are not the same nodes."""
         costs = self.costs
         names = (*costs.row_names, *costs.column_names)
+        # If they were the same nodes, the diagonal would be 0, blank, or one number that stands for "no link".
         own_costs = [costs.values.get((name, name), "0") for name in costs.row_names]
         return all(map(str.isdecimal, names)) and len(set(own_costs) - {"0"}) > 1
 
@@ -64,8 +68,13 @@ def find_stages(
     accounts: Accounts,
     faults: Faults,
 ) -> list[Stage]:
-    """Return the matrices of costs. `linked` has the nodes of any tables of links. Raises InputError if in doubt."""
+    """Return the matrices of costs, and record in `accounts` what each matrix was taken for.
+
+    `stated` has the roles that the user gave, `linked` the nodes of any tables of links, and `changing` the cells that
+    Excel's Solver may change. Raises InputError if it is in doubt which matrices have the costs.
+    """
     tables = [table for table in accounts.open_tables() if stated.get(table, "costs") in MATRIX_ROLES]
+    # A first heading such as "Week" shows a history.
     tables = [table for table in tables if table in stated or not DATE_WORDS.search(bare(table.headings[0]))]
     surely_nodes = {
         *linked,
@@ -74,15 +83,18 @@ def find_stages(
     matrices = []
     for table in tables:
         matrix = as_matrix(previews[table], surely_nodes)
+        # The user says that it is a matrix, so it is taken for one even if it does not look so.
         if table in stated:
             matrix = matrix or as_nameless_matrix(table) or split(table, table, surely_nodes)
         matrices += [matrix] if matrix else []
+    # With nothing else to make a network of, try the blocks of numbers that have no names.
     if not linked and not any(len(matrix.rows) > 1 and matrix.values for matrix in matrices):
         nameless = (
             as_nameless_matrix(table) for table in tables if table not in stated and not previews[table].is_dated()
         )
         matrices += filter(None, nameless)
     for matrix in matrices:
+        # The sheet's name describes a table only if no other table of numbers shares the sheet.
         is_alone = accounts.scope.name_of(matrix.source) == matrix.source.sheet.name
         matrix.titles = [*matrix.source.titles, matrix.corner, *([matrix.source.sheet.name] if is_alone else [])]
 
@@ -92,6 +104,7 @@ def find_stages(
         sort_out(group, own_word, changing, accounts)
     chosen = _in_the_network([group for group in groups if group.costs], own_word, linked, accounts)
     for group in groups:
+        # The results of costs that were not chosen stay open, as those costs do.
         if group in chosen or not group.costs:
             accounts.results |= {
                 matrix.source: why for matrix, why in group.results.items() if matrix.source.has_numbers
@@ -117,6 +130,7 @@ def _listed(preview: Preview) -> list[str]:
 
 
 def _is_complete(matrix: SheetMatrix) -> bool:
+    """Return whether a matrix is a whole problem: its margins have demands, and supplies or capacities."""
     margins = matrix.margins_of_rows() | matrix.margins_of_columns()
     return Margin.DEMAND in margins and len(margins) > 1
 
@@ -124,13 +138,18 @@ def _is_complete(matrix: SheetMatrix) -> bool:
 def _in_the_network(
     groups: Sequence[Group], own_word: Collection[SheetMatrix], linked: Collection[str], accounts: Accounts
 ) -> list[Group]:
-    """Return the groups that lead somewhere: on each side they have a margin, or names that other tables have."""
+    """Return the groups whose costs belong to the network. `own_word` has the matrices whose roles the user gave.
+
+    Beside tables of links, a matrix must be named by the user, or be titled as costs and add a tier to those links.
+    Otherwise the network grows from the surest matrices, the seeds, through the nodes that they share with others.
+    """
     mentions: Counter[str] = Counter()
     labels = {table: _labels_in(table) for table in accounts.scope.tables if table not in accounts.ignored}
     for names in labels.values():
         mentions.update(names)
 
     def is_anchored(group: Group) -> bool:
+        """Return whether each side of the costs has a margin, or a name that a table outside the group has too."""
         own: Counter[str] = Counter()
         for member in group.members:
             own.update(labels[member.source])
@@ -148,7 +167,6 @@ def _in_the_network(
         return [
             group for group in groups if group in stated or (is_priced(group) and _extends(group, linked, mentions))
         ]
-    wide = [group for group in groups if len(group.costs[0].values) > 1]
     anchored = [
         group
         for group in groups
@@ -156,11 +174,12 @@ def _in_the_network(
     ]
     seeds = stated or [group for group in anchored if is_priced(group) or _is_complete(group.costs[0])] or anchored
     if not seeds:
-        seeds = [group for group in wide if is_priced(group)] or [
-            group for group in wide if len(group.costs[0].columns) > 1
-        ]
-        seeds = sorted(seeds, key=lambda group: -len(group.costs[0].values))[:1]
-    if stated and _is_complete(stated[0].costs[0]):
+        # As a last resort take the largest matrix, if possible among those that are titled as costs.
+        with_several_costs = [group for group in groups if len(group.costs[0].values) > 1]
+        priced = [group for group in with_several_costs if is_priced(group)]
+        wide = [group for group in with_several_costs if len(group.costs[0].columns) > 1]
+        seeds = sorted(priced or wide, key=lambda group: -len(group.costs[0].values))[:1]
+    if stated and _is_complete(stated[0].costs[0]):  # the user chose a whole problem, so nothing is added
         return stated
     chosen = _connected(seeds, anchored)
     return [group for group in groups if id(group) in chosen]
@@ -180,7 +199,11 @@ def _is_a_list(group: Group, groups: Sequence[Group]) -> bool:
 
 
 def _extends(group: Group, linked: Collection[str], mentions: Counter[str]) -> bool:
-    """Return whether a matrix has the links' nodes on one side only, and known names on the other."""
+    """Return whether a matrix adds a tier of new nodes to the tables of links.
+
+    Just one of its sides must be new. The matrix must also have a margin of amounts, or a new name that occurs in more
+    tables than the group has. `mentions` counts the tables in which each name occurs.
+    """
     costs = group.costs[0]
     sides = (costs.row_names, costs.column_names)
     new = [names for names in sides if not any(name in linked for name in names)]
@@ -213,6 +236,7 @@ def _refuse_doubts(groups: Sequence[Group], accounts: Accounts, faults: Faults) 
     name_of = accounts.scope.name_of
     complete = [costs for group in groups for costs in group.costs if _is_complete(costs)]
     rows = {name for matrix in complete for name in matrix.row_names}
+    # Matrices are tiers of one network if the columns of one are the rows of another.
     are_chained = any(not (rows - set(matrix.row_names)).isdisjoint(matrix.column_names) for matrix in complete)
     if len(complete) > 1 and not are_chained and not accounts.scope.has_own_word:
         sheets = [matrix.source.sheet.name for matrix in complete]
@@ -248,7 +272,11 @@ def _warn_of_guesses(costs: SheetMatrix, accounts: Accounts, faults: Faults) -> 
 
 
 def settle_directions(stages: Sequence[Stage], known: Mapping[str, Collection[Margin]]) -> None:
-    """Decide which side of each matrix has its destinations. `known` has the amounts that other tables give."""
+    """Set `is_turned` of each stage, which says whether its destinations are its rows.
+
+    The side with demands is the destinations, and one with supplies or capacities the sources. `known` has, by node,
+    the kinds of amount that other tables give. A stage with no such evidence follows its neighbours.
+    """
 
     def margins(names: Sequence[str]) -> set[Margin]:
         return {margin for name in names for margin in known.get(name, ())}
@@ -256,15 +284,17 @@ def settle_directions(stages: Sequence[Stage], known: Mapping[str, Collection[Ma
     uses = Counter(name for stage in stages for name in {*stage.costs.row_names, *stage.costs.column_names})
     for stage in stages:
         costs = stage.costs
-        of_rows = costs.margins_of_rows().union(*(one for one in _plan_margins(stage, costs.row_names)))
-        of_columns = costs.margins_of_columns().union(*(one for one in _plan_margins(stage, costs.column_names)))
-        if set(costs.row_names).isdisjoint(costs.column_names):
+        of_rows = costs.margins_of_rows().union(*_plan_margins(stage, costs.row_names))
+        of_columns = costs.margins_of_columns().union(*_plan_margins(stage, costs.column_names))
+        if set(costs.row_names).isdisjoint(costs.column_names):  # or else a node's amounts would count for both sides
             of_rows |= margins(costs.row_names)
             of_columns |= margins(costs.column_names)
         # Between two stages, a capacity is that of a depot, and says nothing of the direction.
-        if all(uses[name] > 1 for name in costs.row_names) and not all(uses[name] > 1 for name in costs.column_names):
+        rows_are_shared = all(uses[name] > 1 for name in costs.row_names)
+        columns_are_shared = all(uses[name] > 1 for name in costs.column_names)
+        if rows_are_shared and not columns_are_shared:
             of_rows.discard(Margin.CAPACITY)
-        if all(uses[name] > 1 for name in costs.column_names) and not all(uses[name] > 1 for name in costs.row_names):
+        if columns_are_shared and not rows_are_shared:
             of_columns.discard(Margin.CAPACITY)
         stage.is_turned = are_destinations_in_rows(of_rows, of_columns)
     # Where one stage ends, the next begins.
@@ -272,7 +302,8 @@ def settle_directions(stages: Sequence[Stage], known: Mapping[str, Collection[Ma
     ends = {name for stage in stages if stage.is_turned is not None for name in stage.destinations}
     starts = {name for stage in stages if stage.is_turned is not None for name in stage.sources}
     for stage in undecided:
-        rows, columns = set(stage.costs.row_names), set(stage.costs.column_names)
+        rows = set(stage.costs.row_names)
+        columns = set(stage.costs.column_names)
         forwards = bool(rows & ends or columns & starts)
         backwards = bool(columns & ends or rows & starts)
         stage.is_turned = backwards and not forwards
@@ -281,6 +312,7 @@ def settle_directions(stages: Sequence[Stage], known: Mapping[str, Collection[Ma
 
 
 def _plan_margins(stage: Stage, names: Sequence[str]) -> Iterator[set[Margin]]:
+    """Yield the kinds of amount that each plan gives to these nodes, if they are just one of its two sides."""
     for plan in stage.plans:
         is_rows = set(plan.row_names) == set(names)
         is_columns = set(plan.column_names) == set(names)
@@ -289,12 +321,15 @@ def _plan_margins(stage: Stage, names: Sequence[str]) -> Iterator[set[Margin]]:
 
 
 def loose_margins(stage: Stage, accounts: Accounts) -> Iterator[tuple[NodeList, bool]]:
-    """Yield the margins of a stage's plans, and its own with no label, each with whether it is of sources."""
+    """Yield the margins that the reader of matrices will not see, each with whether its nodes are sources.
+
+    They are those of the stage's plans, and those that are set aside from its costs. Mere sums are left out.
+    """
     book = accounts.scope.book
     for matrix in (stage.costs, *stage.plans):
         is_turned = bool(stage.is_turned)
         if matrix is not stage.costs and set(matrix.row_names).isdisjoint(stage.costs.row_names):
-            is_turned = not is_turned
+            is_turned = not is_turned  # the plan is typed the other way round from the costs
         sides = (
             (matrix.row_names, matrix.other_columns, not is_turned),
             (matrix.column_names, matrix.other_rows, is_turned),
@@ -304,6 +339,7 @@ def loose_margins(stage: Stage, accounts: Accounts) -> Iterator[tuple[NodeList, 
                 is_read_in_place = matrix is stage.costs and not _is_set_aside(line, matrix, accounts)
                 if is_read_in_place or matrix.sums_itself(line, book) or not line.numbers:
                     continue
+                # A "Total" counts only beside the costs, and only if it is not their sum.
                 if line.margin is Margin.TOTAL and not (matrix is stage.costs and _is_no_sum(line, matrix)):
                     continue
                 if matrix is stage.costs and _is_misplaced_demand(line, matrix):
@@ -335,7 +371,11 @@ def _is_set_aside(line: Line, matrix: SheetMatrix, accounts: Accounts) -> bool:
 
 
 def prepared(matrix: SheetMatrix, accounts: Accounts, sides_apart: bool, is_turned: bool) -> SheetTable:
-    """Return a matrix's table without its totals and its unlabelled margins."""
+    """Return a matrix's table without its totals and its unlabelled margins.
+
+    `sides_apart` says that sources and destinations are both numbered 1, 2, 3, and so are renamed "source 1",
+    "destination 1" and so on. `is_turned` says that the destinations are the rows.
+    """
     table = matrix.without(
         rows=[line for line in matrix.other_rows if _is_set_aside(line, matrix, accounts)],
         columns=[line for line in matrix.other_columns if _is_set_aside(line, matrix, accounts)],
@@ -345,14 +385,12 @@ def prepared(matrix: SheetMatrix, accounts: Accounts, sides_apart: bool, is_turn
     row_name, column_name = (destination_name, source_name) if is_turned else (source_name, destination_name)
     line, headings = table.header
     headings = [column_name(cell) if cell in matrix.column_names else cell for cell in headings]
-    body = [
-        (
-            line,
-            [
-                row_name(cell) if at == matrix.name_at and cell in matrix.row_names else cell
-                for at, cell in enumerate(cells)
-            ],
-        )
-        for line, cells in table.body
-    ]
+
+    def renamed(cells: Sequence[str]) -> list[str]:
+        return [
+            row_name(cell) if at == matrix.name_at and cell in matrix.row_names else cell
+            for at, cell in enumerate(cells)
+        ]
+
+    body = [(line, renamed(cells)) for line, cells in table.body]
     return replace(table, header=(line, headings), body=body)

@@ -38,7 +38,12 @@ FLOW_HEADING = re.compile(r"\b(flows?|ship|shipped|shipments?|quantity|qty|units
 
 
 class Layout:
-    """One reading of a workbook's tables. `tables` has those that the keys name, as the readers are to see them."""
+    """One reading of a workbook's tables. `tables` has those that the keys name, as the readers are to see them.
+
+    A stage is a matrix of costs, a plan is a table of flows, and a stated role is one that the user gave. A table is
+    open until it is accounted for. `sides_apart` means that the only matrix numbers both its sources and its
+    destinations 1, 2, 3, so that they need names of their own.
+    """
 
     def __init__(
         self, accounts: Accounts, path: str, options: Options, changing: Collection[Range], faults: Faults
@@ -77,6 +82,7 @@ class Layout:
         amounts = Amounts(self.stages, links, sides_apart, accounts, self._faults)
         node_tables = [table for table in node_tables if not amounts.repeats(table, self._previews[table], nodes)]
         histories = [table for table, role in self._roles.items() if role in HISTORY_ROLES]
+        # The nodes that a history covers, by a cell or a heading, take no fixed amount from a list.
         covered = {cell for table in histories for _, cells in (table.header, *table.body) for cell in cells}
         headed = {named_in(heading).name for table in histories for heading in table.headings}
         covered.update(node for node in nodes if plain(node) in headed)
@@ -92,7 +98,11 @@ class Layout:
         }
 
     def _stated_roles(self) -> dict[SheetTable, str]:
-        """Return the tables whose roles the user gave. A sheet's role goes to those of its tables that can have it."""
+        """Return the roles that the user gave, by table.
+
+        A sheet's role goes to all its tables that can have it, but a matrix's role only to the first, and a history's
+        only to the largest. If no table can have it, the largest gets it.
+        """
         scope = self.accounts.scope
         stated = {table: role for table, role in scope.range_roles.items() if role != IGNORE}
         on_sheet = defaultdict(list)
@@ -108,6 +118,7 @@ class Layout:
         return stated
 
     def _can_be(self, table: SheetTable, role: str) -> bool:
+        """Return whether a table has the shape that a role needs. Solver's changing cells are no costs or limits."""
         preview = self._previews[table]
         if role == "links":
             return preview.ends is not None
@@ -128,7 +139,10 @@ class Layout:
         self._faults.check()
 
     def _find_links(self) -> list[SheetTable]:
-        """Return the tables of links that have costs, or all if none has and there is no matrix either."""
+        """Return the tables of links to read, and account for them and for the plans among them.
+
+        Those with a column of costs are read. If none has one, all are, unless there is a matrix of costs instead.
+        """
         accounts = self.accounts
         stated = self._stated
         tables = [
@@ -137,25 +151,21 @@ class Layout:
             if stated.get(table) == "links" or (table not in stated and self._previews[table].ends and table.body)
         ]
         priced = [table for table in tables if table in stated or "cost" in self._previews[table].match(LINKS)]
-        if not priced and any(
-            one.table.has_numbers and not one.ends and self._has_costs(one) for one in self._previews.values()
-        ):
+        others = (one for one in self._previews.values() if one.table.has_numbers and not one.ends)
+        if not priced and any(map(self._has_costs, others)):
             return []
         read: list[SheetTable] = []
         links_read: set[tuple[str, str]] = set()
-        for table in sorted(priced or tables, key=_has_flows):
+        for table in sorted(priced or tables, key=_has_flows):  # those that may be plans come last
             links = self._previews[table].links()
-            if (
-                table not in stated
-                and _has_flows(table)
-                and read
-                and links_read.issuperset(link for link in links if all(link))
-            ):
+            adds_no_link = bool(read) and links_read.issuperset(link for link in links if all(link))
+            if table not in stated and _has_flows(table) and adds_no_link:
                 accounts.results[table] = "a plan"
                 continue
             read.append(table)
             links_read.update(links)
             accounts.read[table] = "links"
+        # An unread table of flows is a plan too, unless it has capacities, which must not be lost without a warning.
         for table in tables:
             if (
                 table not in accounts.read
@@ -166,16 +176,20 @@ class Layout:
         return [table for table in tables if table in accounts.read]
 
     def _has_costs(self, preview: Preview) -> bool:
+        """Return whether a table has costs by the user's word, or is a matrix with such a title or a row of amounts."""
         matrix = as_matrix(preview)
         titles = (*preview.table.titles, preview.table.sheet.name)
         is_titled = any("cost" in LINKS.guess(title) for title in titles)
         return self._stated.get(preview.table) == "costs" or bool(matrix and (is_titled or matrix.margins_of_columns()))
 
     def _sort(self, table: SheetTable, nodes: Collection[str], known: Collection[str], sides_apart: bool) -> None:
-        """Find out whether a table has nodes, a history or lists of amounts. If not, it stays open."""
+        """Record whether a table has nodes, a history or lists of amounts. If it has none of these, it stays open.
+
+        A list gives one number to each of some nodes. `known` has the names of the `nodes` with their case folded.
+        """
         preview = self._previews[table]
         stated = self._stated.get(table)
-        if preview.ends and not stated:
+        if preview.ends and not stated:  # a table of links that was not chosen
             return
         parts = [] if stated else self._parts_of(preview, known)
         if parts:
@@ -184,11 +198,14 @@ class Layout:
                 self._sort(part, nodes, known, sides_apart)
             return
         role = stated or preview.role_among(known)
+        # Look for lists with the nodes across the top, and failing that down the side. A history has none.
         is_in_time = preview.is_dated() or preview.is_long()
         lists = [] if is_in_time else lists_across(table, nodes)
         is_across = bool(lists) and not any(one.label in nodes for one in lists)
         if not is_across:
             lists = [] if is_in_time else lists_down(table, nodes)
+        # The user's word says what a lone list holds. Any other table with a stated role is read whole, except for
+        # nodes across the top, which the reader of tables of nodes cannot take.
         if stated in ("supply", "demand") and len(lists) == 1:
             lists = [replace(lists[0], key=stated)]
         elif stated in ("supply", "demand") and not table.is_headed and not lists:
@@ -196,21 +213,25 @@ class Layout:
             return
         elif stated and not (stated == "nodes" and is_across):
             lists = []
-        keyed = [one for one in lists if one.key]
-        reader_fits = role == "nodes" and table.is_headed and bool(preview.node_keys) and not sides_apart
-        if keyed and 2 * len(keyed) >= len(lists) and not reader_fits:
+        keyed = [one for one in lists if one.key]  # their labels say what they hold, as "Supply" does
+        are_mostly_keyed = bool(keyed) and 2 * len(keyed) >= len(lists)
+        is_table_of_nodes = role == "nodes" and table.is_headed and bool(preview.node_keys) and not sides_apart
+        if are_mostly_keyed and not is_table_of_nodes:
             self._lists += lists
         elif role and (stated or table.is_headed or role == "history"):
             self._roles[table] = role
             self.accounts.read[table] = role
         elif len(lists) == 1 and not table.is_headed:
             self._lists += lists
-        elif not lists and len(self.stages) == 1:
+        elif not lists and len(self.stages) == 1:  # bare numbers may follow the order of the only matrix
             for key, cells in lines_without_names(table):
                 self._lists.append(NodeList(table, "", key, by_position(cells)))
 
     def _parts_of(self, preview: Preview, known: Collection[str]) -> list[SheetTable]:
-        """Split lists of different nodes that stand side by side, or a later group of rows that names no node."""
+        """Return the parts of a table that is really several, or [] if it is one.
+
+        It may be lists of different nodes side by side, or end in a group of rows that names no `known` node.
+        """
         table = preview.table
         columns = [at for at in preview.node_columns(known) if not any(map(is_number, table.column(at)))]
         names = [name for at in columns for name in table.column(at)]
@@ -220,12 +241,9 @@ class Layout:
             if all(part.has_numbers for part in parts):
                 return parts
         if table.groups and preview.node_keys:
-            last = [row for row in table.body if row[0] >= table.groups[-1]]
-            if (
-                last
-                and len(last) < len(table.body)
-                and not any(cell.casefold() in known for _, row in last for cell in row)
-            ):
+            last = [(line, cells) for line, cells in table.body if line >= table.groups[-1]]
+            names_a_node = any(cell.casefold() in known for _, cells in last for cell in cells)
+            if 0 < len(last) < len(table.body) and not names_a_node:
                 upper = replace(
                     table,
                     area=table.area._replace(bottom=table.body[-len(last) - 1][0]),
@@ -242,21 +260,27 @@ class Layout:
 
     def _margins_by_node(self, node_tables: Sequence[SheetTable]) -> dict[str, set[Margin]]:
         """Return the kinds of amount that each node has in the tables of nodes and in the lists."""
-        margins = defaultdict(set)
-        if not self.stages:
+        if not self.stages:  # the answer only serves to tell the direction of a matrix
             return {}
+        margins = defaultdict(set)
         for table in node_tables:
             for key, (at, *_) in self._previews[table].node_keys.items():
-                for _, cells in table.body if key in AMOUNTS else ():
-                    if cells[at] not in ("", "0") and not cells[at].startswith("-"):
-                        for name in (cell for column, cell in enumerate(cells) if column == 0 or not is_number(cell)):
+                if key not in AMOUNTS:
+                    continue
+                for _, cells in table.body:
+                    has_amount = cells[at] not in ("", "0") and not cells[at].startswith("-")
+                    if has_amount:
+                        names = [cell for column, cell in enumerate(cells) if column == 0 or not is_number(cell)]
+                        for name in names:
                             margins[name].add(Margin(key))
         for one in self._lists:
-            for name in one.cells if one.key in AMOUNTS else ():
-                margins[name].add(Margin(str(one.key)))
+            if one.key in AMOUNTS:
+                for name in one.cells:
+                    margins[name].add(Margin(str(one.key)))
         return margins
 
     def _refuse_strange_histories(self) -> None:
+        """Raise InputError if a dated table is still open, since it may hold the demands under other names."""
         for table in self.accounts.open_tables():
             if self._previews[table].is_dated():
                 name = self.accounts.scope.name_of(table)
@@ -265,6 +289,7 @@ class Layout:
         self._faults.check()
 
     def _entry(self, table: SheetTable, **more: object) -> dict[str, object]:
+        """Return the keys by which an instance names a table, and keep the table in `tables` for its reader."""
         self.tables[Range(table.sheet.name, table.area)] = _without_sums(table)
         return {"file": self._path, "sheet": table.sheet.name, "range": str(table.area), **more}
 
@@ -276,6 +301,7 @@ class Layout:
         return entry
 
     def _nodes_entry(self, table: SheetTable, nodes: Collection[str], covered: Collection[str]) -> dict[str, object]:
+        """Return the keys for a table of nodes. A title such as "Demand" says what its amounts are."""
         entry = self._entry(table, columns=self._previews[table].columns_for_nodes(nodes, covered))
         side = key_in_titles(table)
         return entry | {"holds": side} if side in ("supply", "demand") else entry

@@ -51,13 +51,13 @@ def by_position(cells: Iterable[str]) -> dict[str, str]:
 
 
 def key_of(label: str) -> str | None:
-    """Return the key of a node that a label stands for."""
+    """Return the key of a node that a label stands for, such as "demand", or None if that is not clear."""
     margin = margin_of(label) or (margin_in_title(label) if NODES.guess(label) else None)
     if margin in AMOUNTS:
         return margin.value
     guesses = NODES.guess(label)
-    is_plain = len(guesses) == 1 and guesses[0] in OTHER_KEYS and margin is not Margin.TOTAL
-    return guesses[0] if is_plain else None
+    is_clear = len(guesses) == 1 and guesses[0] in OTHER_KEYS and margin is not Margin.TOTAL
+    return guesses[0] if is_clear else None
 
 
 def key_in_titles(table: SheetTable) -> str | None:
@@ -84,7 +84,10 @@ def lists_across(table: SheetTable, nodes: Collection[str]) -> list[NodeList]:
 
 
 def lists_down(table: SheetTable, nodes: Collection[str]) -> list[NodeList]:
-    """Return the columns of a table that has nodes down its side."""
+    """Return a list for each column of numbers to the right of the first column that mostly holds nodes.
+
+    There are none if no column does, or if a name occurs twice.
+    """
     width = len(table.headings)
     name_at = next(
         (at for at in range(width) if 2 * sum(map(nodes.__contains__, table.column(at))) > len(table.column(at))), None
@@ -102,7 +105,10 @@ def _may_be_a_name(label: str, nodes: Collection[str]) -> bool:
 
 
 def _with_keys(table: SheetTable, lines: Sequence[tuple[str, Mapping[str, str]]]) -> list[NodeList]:
-    """Keep the lines that have numbers. If there is only one, the table's title may say what it holds."""
+    """Return a list for each line that has numbers, with the key that its label shows.
+
+    If there is only one such line, the table's title may give the key instead.
+    """
     numeric = [(label, cells) for label, cells in lines if any(map(is_number, cells.values()))]
     lists = []
     for label, cells in numeric:
@@ -112,7 +118,11 @@ def _with_keys(table: SheetTable, lines: Sequence[tuple[str, Mapping[str, str]]]
 
 
 def lines_without_names(table: SheetTable) -> list[tuple[str, list[str]]]:
-    """Return the key and the numbers of each line of a table that has only labels such as "Supply", and numbers."""
+    """Return the key and the numbers of each line of a table that has only labels such as "Supply", and numbers.
+
+    The lines are columns under headings, rows after labels, or one line under a title. If any line is not wholly
+    numbers for a supply, a capacity or a demand, return none.
+    """
     rows = [filled(cells) for _, cells in table.data]
     if table.is_headed:
         columns = [(key_of(heading), table.column(at)) for at, heading in enumerate(table.headings) if table.column(at)]

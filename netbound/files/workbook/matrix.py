@@ -1,4 +1,6 @@
-"""A table of a workbook seen as a matrix: the names on its two sides, its numbers, and its margins."""
+"""A table of a workbook seen as a matrix: the names on its two sides, its numbers, and its margins.
+A margin is a row or a column that is no node, such as "Supply" or "Total".
+"""
 
 from __future__ import annotations
 
@@ -42,7 +44,7 @@ class Line:
 class SheetMatrix:
     source: SheetTable  # as it was found
     table: SheetTable  # the same, with a header and names if it had none
-    name_at: int
+    name_at: int  # the column that names the rows
     rows: list[Line]
     columns: list[Line]
     other_rows: list[Line]  # the margins, and those with no label
@@ -59,7 +61,10 @@ class SheetMatrix:
 
     @cached_property
     def values(self) -> dict[frozenset[str] | tuple[str, str], str]:
-        """Its numbers. Unless a name is on both sides, they are the same whichever side is typed as the rows."""
+        """Its numbers, by pair of nodes.
+
+        The pair is unordered, so that a transposed copy is equal, unless some name is on both sides.
+        """
         is_directed = not set(self.row_names).isdisjoint(self.column_names)
         return {
             (row.label, name) if is_directed else frozenset((row.label, name)): cell
@@ -73,6 +78,7 @@ class SheetMatrix:
 
     @property
     def is_nameless(self) -> bool:
+        """Whether the names on a side were made up, since the sheet has none."""
         return self.table is not self.source
 
     @property
@@ -80,9 +86,11 @@ class SheetMatrix:
         return self.table.headings[self.name_at]
 
     def margins_of_rows(self) -> set[Margin]:
+        """Return the kinds of amount that extra columns give to the nodes down the side."""
         return {line.margin for line in self.other_columns if line.margin in AMOUNTS and line.numbers}
 
     def margins_of_columns(self) -> set[Margin]:
+        """Return the kinds of amount that extra rows give to the nodes across the top."""
         return {line.margin for line in self.other_rows if line.margin in AMOUNTS and line.numbers}
 
     def sums_itself(self, line: Line, book: Workbook) -> bool:
@@ -99,7 +107,7 @@ class SheetMatrix:
         )
 
     def without(self, rows: Collection[Line], columns: Collection[Line]) -> SheetTable:
-        """Return the table with some rows and columns left out."""
+        """Return the table with some rows left out, and some columns made blank so that the rest keep their places."""
         lost_rows = {line.index for line in rows}
         lost_columns = {line.index for line in columns}
 
@@ -121,11 +129,14 @@ def as_matrix(preview: Preview, nodes: Collection[str] = ()) -> SheetMatrix | No
         return None
     if _lacks_names(table) or any(isinstance(cell, Cell) and cell.date for cell in matrix.column_names):
         return None
+    # Names that often repeat down the side show a list of records.
     if len(set(matrix.row_names)) < LEAST_DISTINCT * len(matrix.rows):
         return None
+    # If every column is headed like "Supply" or "Cost", it is a table of nodes. X and Y may be names of nodes.
     keyed = {at for key, columns in preview.node_keys.items() if key not in ("x", "y") for at in columns}
     if all(line.index in keyed for line in matrix.columns):
         return None
+    # A matrix has no more words than numbers in its cells.
     words = sum(is_word(cell) for row in matrix.rows for cell in row.cells)
     return matrix if words <= len(matrix.values) else None
 
@@ -139,7 +150,7 @@ def as_nameless_matrix(table: SheetTable) -> SheetMatrix | None:
     if _lacks_names(table):
         headings = ["", *headings]
         rows = [(line, [f"row {line}", *cells]) for line, cells in rows]
-    elif table.is_headed:
+    elif table.is_headed:  # it has names on both sides
         return None
     named = replace(table, header=(table.header[0], headings), body=rows, is_headed=True)
     matrix = split(table, named, ())
@@ -147,7 +158,11 @@ def as_nameless_matrix(table: SheetTable) -> SheetMatrix | None:
 
 
 def _lacks_names(table: SheetTable) -> bool:
-    """Return whether a table's first column holds amounts."""
+    """Return whether a table's first column holds amounts, and not the names of its rows.
+
+    Numbers are names under a blank heading or one such as "Plant", or if they count up under a heading that is no
+    margin's.
+    """
     labels = table.column(0)
     if not labels or not all(map(is_number, labels)):
         return False
@@ -157,7 +172,11 @@ def _lacks_names(table: SheetTable) -> bool:
 
 
 def split(source: SheetTable, table: SheetTable, nodes: Collection[str]) -> SheetMatrix:
-    """Tell a table's nodes from its margins."""
+    """Return `table` as a matrix, with its rows and columns sorted into nodes and margins.
+
+    `source` is the table as it was found, before any names were made up. A label among `nodes` is a node even if it
+    reads like a margin, unless it is a total.
+    """
     body = [cells for _, cells in table.body]
     name_at = name_column(table.headings, body)
     row_labels = [(filled(cells[: name_at + 1]) or [""])[-1] for cells in body]
@@ -187,5 +206,6 @@ def split(source: SheetTable, table: SheetTable, nodes: Collection[str]) -> Shee
 
 
 def _among(lines: Sequence[Line], indices: Collection[int], wanted: bool) -> list[Line]:
+    """Return the lines whose index is among `indices` if `wanted`, and otherwise the rest."""
     chosen = set(indices)
     return [line for line in lines if (line.index in chosen) == wanted]

@@ -38,7 +38,7 @@ NAMES_AND_AMOUNTS = 2  # columns
 
 
 class WorkbookReader:
-    """Every method may raise InputError."""
+    """Reads a workbook by its tables or by Excel Solver's model. Every method may raise InputError."""
 
     def __init__(self, book: Workbook, path: str, options: Options, make: Maker) -> None:
         self._path = path
@@ -49,11 +49,13 @@ class WorkbookReader:
         self._models = [model for sheet in self._scope.sheets if (model := model_on(book, sheet))]
 
     def read(self, needs_amounts: bool) -> Network:
-        """With `needs_amounts`, a network in which nothing would flow is an error, and otherwise a warning."""
+        """Return the network. If nothing would flow, that is an error with `needs_amounts`, and otherwise a warning."""
         translations = []
         obstacles = {}
-        is_directed = self._scope.has_own_word or self._options.columns
-        for model in () if is_directed else self._models:
+        # A user who names roles or headings wants the tables read, and so Solver's models are not tried.
+        user_chose_tables = self._scope.has_own_word or self._options.columns
+        models = [] if user_chose_tables else self._models
+        for model in models:
             try:
                 translations.append(Translation(model))
             except NotLinear as error:
@@ -68,7 +70,11 @@ class WorkbookReader:
         return replace(outcome.network, notes=tuple(outcome.faults.notes))
 
     def _by_either(self, translations: list[Translation]) -> Outcome:
-        """Solver's model is the better evidence, unless the tables have chance, or are of another network."""
+        """Read the network from Solver's model, unless the tables say more.
+
+        They do if they have a history or failures, or a table of links while Solver uses none of their costs or the
+        user asks for periods. If the tables cannot be read, Solver's model is used.
+        """
         with suppress(InputError):
             outcome = self._by_tables({})
             priced = [table for table, role in outcome.accounts.read.items() if role in ("links", "costs")]
@@ -93,12 +99,13 @@ class WorkbookReader:
         return outcome
 
     def _require_one_problem(self, translations: list[Translation]) -> None:
-        """Several models are one problem only if they have the same least cost."""
+        """Raise InputError unless all the models have the same least cost, and so may count as one problem."""
         costs = set(map(self._least_cost_of, translations))
         if len(costs) > 1 or None in costs:
             raise Faults(self._file).fatal(None, several_problems([one.model.sheet for one in translations]))
 
     def _least_cost_of(self, translation: Translation) -> Number | None:
+        """Return a model's least cost, or None if it has none, cannot be read, or is not quick to solve."""
         try:
             network = self._by_solver(translation, Options(), compare=False).network
         except InputError:
@@ -116,7 +123,11 @@ class WorkbookReader:
         return Outcome(network, accounts, faults)
 
     def _by_tables(self, obstacles: Mapping[str, str], supply_stays: bool = False) -> Outcome:
-        """`obstacles` says, for some sheets, why Solver's model there is no network."""
+        """Read the network from the tables' headings and names, and compare it with any result of Solver's.
+
+        `obstacles` says, for some sheets, why Solver's model there is no network. With `supply_stays`, supply may be
+        left unused at no cost.
+        """
         faults = Faults(self._file)
         accounts = Accounts(self._scope)
         changing = [named for model in self._models for named in model.changing]
@@ -149,7 +160,10 @@ class WorkbookReader:
         return Outcome(network, accounts, faults)
 
     def _with_supply_staying(self, obstacles: Mapping[str, str], error: InputError) -> Outcome:
-        """In a textbook's matrix, a supply is the most that a source can send. That needs some demand."""
+        """Read the tables again with each supply as an upper limit, as a textbook's matrix means it.
+
+        If there is no demand at all, the imbalance is a real fault, and `error` is raised.
+        """
         outcome = self._by_tables(obstacles, supply_stays=True)
         if not outcome.network.demand:
             raise _with_unread(error, outcome.accounts) from None
@@ -170,6 +184,7 @@ def _compare(network: Network, model: Model, faults: Faults) -> None:
 
 
 def _has_flow(network: Network) -> bool:
+    """Return whether anything can cause a flow: an amount, a decision, a negative cost or a lower bound."""
     is_driven = any(link.cost < 0 or link.lower > 0 for link in network.links)
     return bool(network.supply or network.demand or network.decisions or is_driven)
 
@@ -192,7 +207,7 @@ def _unread(accounts: Accounts, role: str) -> str:
 
 
 def _with_unread(error: InputError, accounts: Accounts) -> InputError:
-    """If the totals do not balance, a table that was left out may be why."""
+    """Return the error. If it is that the totals do not balance, add the unread tables, which may be why."""
     last = error.faults[-1]
     if last.balancing_key is None:
         return error
@@ -201,6 +216,7 @@ def _with_unread(error: InputError, accounts: Accounts) -> InputError:
 
 
 def _no_links(accounts: Accounts, obstacles: Mapping[str, str]) -> str:
+    """Return the message for a workbook in which no links were found, with its largest unread table as a hint."""
     cause = "no sheet has links: a table with from, to and cost, or a matrix of costs"
     for sheet, obstacle in obstacles.items():
         cause += f"; Solver's model in {wording.quoted(sheet)} is no network: {obstacle}"
@@ -210,7 +226,10 @@ def _no_links(accounts: Accounts, obstacles: Mapping[str, str]) -> str:
 
 
 def _warn_of_loose_ends(network: Network, layout: Layout, faults: Faults) -> None:
-    """A row or a column that nothing reaches or leaves may be no node at all, but a margin under an unknown label."""
+    """Warn of nodes that only send or only receive, and for which no amount was given, not even 0.
+
+    Such a row or column of a matrix may be no node at all, but the supplies or demands under an unknown label.
+    """
     if not layout.stages or network.repetition:
         return
     moves = [link for link in network.links if not link.is_node]

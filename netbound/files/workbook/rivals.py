@@ -1,4 +1,6 @@
-"""Among matrices for the same links, tells the costs from the capacities, the plan, and what follows from them."""
+"""Among matrices for the same links, tells the costs from the capacities, the plan, and what follows from them.
+A plan is a matrix of flows. A margin is an extra row or column, such as "Supply" or "Total".
+"""
 
 from __future__ import annotations
 
@@ -15,6 +17,7 @@ from netbound.files.workbook.matrix import Line, SheetMatrix
 
 
 def _words(pattern: str) -> re.Pattern[str]:
+    """Compile a pattern that matches only at the start of a word, in any case."""
     return re.compile(rf"(?<![^\W_])({pattern})", re.IGNORECASE)
 
 
@@ -42,6 +45,7 @@ class Group:
 
 
 def groups_of(matrices: Sequence[SheetMatrix]) -> list[Group]:
+    """Group the matrices that are for the same links: those that share at least half the pairs of the smaller."""
     groups: list[Group] = []
     group_of: dict[frozenset[str], Group] = {}
     for matrix in matrices:
@@ -66,6 +70,7 @@ def sort_out(group: Group, stated: dict[SheetMatrix, str], changing: Collection[
     """Fill in what each matrix of a group is. `stated` has the user's own word, and `changing` Solver's cells."""
     group.costs = [matrix for matrix in group.members if stated.get(matrix) == "costs"]
     group.capacities = next((matrix for matrix in group.members if stated.get(matrix) == "capacities"), None)
+    # First set aside the results: the plans, the empty matrices, and those that are worked out from a result.
     rivals = [matrix for matrix in group.members if matrix not in stated]
     for matrix in rivals:
         if _is_changed_by_solver(matrix, changing):
@@ -80,6 +85,7 @@ def sort_out(group: Group, stated: dict[SheetMatrix, str], changing: Collection[
             group.results.setdefault(matrix, "formulas")
     rivals = [matrix for matrix in rivals if matrix not in group.results]
 
+    # Of the rest, a lone one that is titled so has the capacities, and the likeliest has the costs. A tie is a doubt.
     limits = [one for one in rivals if is_titled(one, CAPACITIES) and not is_titled(one, COSTS)]
     if len(limits) == 1 and len(rivals) + len(group.costs) > 1 and not group.capacities:
         group.capacities = limits[0]
@@ -125,6 +131,7 @@ def sum_of(cells: Sequence[str]) -> float:
 
 
 def _holds(margin: Line, names: Sequence[str], sums: dict[str, float]) -> bool:
+    """Return whether a margin of amounts or totals has, for each of these nodes, the number in `sums`."""
     if margin.margin not in (*AMOUNTS, Margin.TOTAL, None) or len(margin.numbers) < len(names):
         return False
     return all(

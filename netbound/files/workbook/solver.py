@@ -36,6 +36,7 @@ class Model:
     changing: list[Range]
 
     def setting(self, name: str) -> str:
+        """Return the text of one of Solver's hidden names, such as `solver_opt`, or a blank if there is none."""
         return self.book.defined.get((self.sheet, f"solver_{name}"), "")
 
     @property
@@ -49,7 +50,7 @@ class Model:
 
     @property
     def stored_value(self) -> Fraction | None:
-        """The objective as the workbook was saved, if the changing cells hold a plan."""
+        """The objective's value as the workbook was saved, or None if it has none or every changing cell is 0."""
         address = self.objective
         plan = (cell for sheet, area in self.changing for cell in self.book.sheet(sheet).cells_in(area))
         if address is None or not any(cell.number for cell in plan):
@@ -75,6 +76,7 @@ class Interval:
     most: Number | None = None
 
     def narrow(self, other: Interval) -> None:
+        """Shrink this interval to its intersection with another."""
         self.least = max((end for end in (self.least, other.least) if end is not None), default=None)
         self.most = min((end for end in (self.most, other.most) if end is not None), default=None)
 
@@ -112,13 +114,14 @@ class Program:
 
 
 def program_of(model: Model) -> Program:
-    """Raises NotLinear."""
+    """Return Solver's model as a linear program. Raises NotLinear if it is none."""
     if model.objective is None or model.setting("typ") not in (MAXIMISE, MINIMISE):
         raise NotLinear("it has no objective to minimise or maximise")
     calculator = Calculator(model.book, model.changing)
     objective = total(flat(calculator.array(model.setting("opt"), model.sheet)))
     if not objective.terms:
         raise NotLinear("its objective does not depend on the changing cells")
+    # A changing cell that is multiplied only by blanks or words, and holds no flow, stands for "no link".
     unpriced = {cell for cell in calculator.unpriced - calculator.priced if not _holds_flow(cell, model.book)}
     changing = dict.fromkeys(Address(sheet, *place) for sheet, area in model.changing for place in area.places())
     program = Program(
@@ -156,16 +159,19 @@ def _constraints(model: Model, number: int, calculator: Calculator, whole: set[A
     right = _side(model, f"rhs{number}", calculator)
     if len(right) not in (1, len(left)):
         raise NotLinear("the two sides of a constraint differ in size")
-    for (lesser, left_cells), (greater, right_cells) in zip(left, right * (len(left) // len(right)), strict=True):
-        if isinstance(greater, str) and greater:  # such as "-" for no limit
+    for (left_value, left_cells), (right_value, right_cells) in zip(
+        left, right * (len(left) // len(right)), strict=True
+    ):
+        if isinstance(right_value, str) and right_value:  # such as "-" for no limit
             continue
-        difference = total([lesser, total([greater]).times(-1)])
+        difference = total([left_value, total([right_value]).times(-1)])
         limit = -difference.constant
         interval = Interval(
             least=None if relation == Relation.AT_MOST else limit,
             most=None if relation == Relation.AT_LEAST else limit,
         )
-        if total([lesser]).terms:
+        # The side that varies is put first, so that its terms keep their signs.
+        if total([left_value]).terms:
             yield Constraint(difference.terms, interval, [*left_cells, *right_cells])
         else:
             yield Constraint(difference.times(-1).terms, interval.times(-1), [*right_cells, *left_cells])

@@ -41,17 +41,21 @@ class Translation:
             self._used[address.sheet].add((address.row, address.column))
 
     def uses(self, table: SheetTable) -> bool:
+        """Return whether the model draws on any number in a table, directly or through formulas."""
         used = self._used.get(table.sheet.name, ())
         return any((cell.row, cell.column) in used for cell in table.numbers())
 
     def keys(self, accounts: Accounts, faults: Faults, supply_may_stay: bool) -> dict[str, object]:
-        """`supply_may_stay` says that the user has given a price for that."""
+        """Return the instance's keys, and report which tables were used and where the network differs from the model.
+
+        `supply_may_stay` says that the user has given a price for unused supply.
+        """
         self._account(accounts, faults)
         _warn_of_changes(self.model, self._program, self._graph, faults)
         return _keys_of(self._graph, self._names, self._program.objective.constant, supply_may_stay)
 
     def _account(self, accounts: Accounts, faults: Faults) -> None:
-        """A table is read if the model uses every number that is typed in it."""
+        """Account for each table that the model uses as read, and warn of the typed numbers in it that go unused."""
         for table in accounts.open_tables():
             if not self.uses(table):
                 continue
@@ -106,15 +110,20 @@ def _warn_of_changes(model: Model, program: Program, graph: Graph, faults: Fault
 
 
 def _keys_of(graph: Graph, names: Mapping[Node, str], constant: Number, supply_may_stay: bool) -> dict[str, object]:
-    """An inequality becomes supply that may stay, or demand that is just met, or else a link with an outside node."""
+    """Return the links and nodes of an instance for a graph. `constant` is the fixed part of the objective.
+
+    A node's balance, what leaves less what enters, lies in an interval. That becomes a supply that need not be used up,
+    or a demand that is just met, or else a fixed amount with free links to and from an outside node.
+    """
     outside = unused_name(OUTSIDE, list(names.values()))
     links: list[Row] = []
 
-    def add_link(initial: Node | None, terminal: Node | None, is_real: bool, **numbers: Number | None) -> None:
+    def add_link(initial: Node | None, terminal: Node | None, is_changing_cell: bool, **numbers: Number | None) -> None:
+        """Add a link. An end that is None is outside. One that is no changing cell never fails or runs both ways."""
         ends = {"from": names[initial] if initial else outside, "to": names[terminal] if terminal else outside}
         row: Row = {key: name_of(name) for key, name in ends.items()}
         row |= {key: simplest(number) for key, number in numbers.items() if number is not None}
-        links.append(row if is_real else row | {"fail": 0, "two_way": "no"})
+        links.append(row if is_changing_cell else row | {"fail": 0, "two_way": "no"})
 
     for arc in graph.arcs:
         least = arc.bounds.least or None
@@ -128,9 +137,11 @@ def _keys_of(graph: Graph, names: Mapping[Node, str], constant: Number, supply_m
         least, most = node.balance.least, node.balance.most
         row: Row = {"node": name_of(names[node])}
         is_source = set(node.signs.values()) == {1} and all((arc.bounds.least or 0) >= 0 for arc in node.signs)
+        # "Send at most so much" is a supply that need not be used up.
         if is_source and most is not None and most > 0 and (least is None or least <= 0):
             nodes.append(row | {"supply": simplest(most)} | ({} if supply_may_stay else {"surplus_cost": 0}))
             continue
+        # "Receive at least so much" can then be met exactly.
         if least is None and most is not None and most <= 0 and not is_pushed:
             least = most
         fixed = max(least or 0, 0) + min(most or 0, 0)  # the balance nearest to 0
@@ -143,6 +154,7 @@ def _keys_of(graph: Graph, names: Mapping[Node, str], constant: Number, supply_m
 
     uses_outside = any(arc.end(sign) is None for arc in graph.arcs for sign in (1, -1)) or len(links) > len(graph.arcs)
     if constant:
+        # A loop that must carry one unit adds the constant to every plan's cost.
         anywhere = graph.nodes[0] if graph.nodes and not uses_outside else None
         add_link(anywhere, anywhere, False, cost=constant, lower=1, capacity=1)
         links[-1]["id"] = "fixed part of the cost"

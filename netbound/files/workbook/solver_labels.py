@@ -21,6 +21,8 @@ WEIGHT_OF_POSITION = 0.1
 
 
 class Labels:
+    """The words beside and above each of Solver's changing cells, which name the two ends of its link."""
+
     def __init__(self, model: Model) -> None:
         self._book = model.book
         self._of_cell: dict[Address, list[str]] = {}  # of each changing cell: first its origin's, as far as can be seen
@@ -31,12 +33,13 @@ class Labels:
             row_numbers = [sheet.at(line, area.left - 1) for line in area.lines]
             column_numbers = [sheet.at(area.top - 1, column) for column in area.columns]
             if len(area.columns) == 1:  # a list of links, with its two ends somewhere to the left
+                # The two nearest words, in the order in which they are read.
                 beside = [words[1::-1] for words in beside]
                 above = [[]]
-            elif len(area.lines) == 1:
+            elif len(area.lines) == 1:  # a row of links, each with one name above it
                 beside = [[]]
                 above = [words[:1] for words in above]
-            else:
+            else:  # a matrix, whose nodes have the nearest word as their name, or are numbered 1, 2, 3
                 beside = [[one] for one in row_numbers] if counts_up(row_numbers) else [one[:1] for one in beside]
                 above = [[one] for one in column_numbers] if counts_up(column_numbers) else [one[:1] for one in above]
             for line, column in area.places():
@@ -48,6 +51,7 @@ class Labels:
         return list(filter(is_word, islice(reversed(row[: address.column]), REACH)))
 
     def _column_labels(self, address: Address) -> list[str]:
+        """Return the words above a cell, the nearest first."""
         sheet = self._book.sheet(address.sheet)
         lines = range(address.row - 1, max(0, address.row - REACH), -1)
         return list(filter(is_word, (sheet.at(line, address.column) for line in lines)))
@@ -65,14 +69,18 @@ class Labels:
         return next((str(label) for label in likely if not margin_of(label)), None)
 
     def looks_like_source(self, node: Node) -> float:
-        """Return more than 0 if a sum seems to be what leaves a node, and less if it seems to be what enters."""
+        """Return more than 0 if a constraint's sum seems to be what leaves a node, and less if what enters.
+
+        The weakest evidence is whether the node's label stands first or second beside its links. Next, an upper limit
+        suggests a supply and a lower one a demand. The strongest is a word such as "Demand" beside the limit.
+        """
         label = self._label_of(node)
         vote = 0.0
         for arc, sign in node.signs.items():
             labels = self._of_cell[arc.cell] if arc.cell else []
             if len(labels) == 2 and label in labels and labels[0] != labels[1]:
                 vote += WEIGHT_OF_POSITION * sign * (1 if label == labels[0] else -1) / len(node.signs)
-        if set(node.signs.values()) != {1}:
+        if set(node.signs.values()) != {1}:  # the other evidence holds only for a sum with no negative terms
             return vote
         vote += WEIGHT_OF_INEQUALITY * ((node.balance.least is None) - (node.balance.most is None))
         words = (word for cell in self._with_sources(node.cells[1:]) for word in self._nearest(cell))
@@ -82,7 +90,7 @@ class Labels:
         return vote
 
     def _with_sources(self, addresses: Iterable[Address]) -> Iterable[Address]:
-        """Yield each cell, after the one that it only repeats."""
+        """Yield each cell. If its formula is just a reference, such as =B4, yield the cell referred to first."""
         for address in addresses:
             cell = self._book.sheet(address.sheet).at(address.row, address.column)
             named = self._book.range_of(cell.formula or "", address.sheet) if isinstance(cell, Cell) else None
@@ -98,6 +106,7 @@ class Labels:
         names: dict[str, Node] = {}
         for node, label in labels.items():
             name = label
+            # Where labels clash, a node that only sends or only receives becomes "source 1" or "destination 1".
             if (uses[label] > 1 or (numbers_clash and label.isdecimal())) and len(set(node.signs.values())) == 1:
                 name = source_name(label) if 1 in node.signs.values() else destination_name(label)
             while name in names:

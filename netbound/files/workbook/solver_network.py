@@ -19,7 +19,7 @@ from netbound.network.exact import Number
 
 @dataclass(eq=False)
 class Arc:
-    """An end that is None is outside the network."""
+    """A variable of the program, as a link. If it is in only one node's balance, its other end is outside."""
 
     cell: Address | None  # None for the sum of a constraint
     cost: Number = 0
@@ -27,6 +27,7 @@ class Arc:
     signs: dict[Node, int] = field(default_factory=dict)  # in each node's balance
 
     def end(self, sign: int) -> Node | None:
+        """Return the node that the arc leaves (sign 1) or enters (sign -1), or None if that end is outside."""
         return next((node for node, own in self.signs.items() if own == sign), None)
 
 
@@ -61,7 +62,7 @@ class Graph:
 
 
 def graph_of(program: Program, looks_like_source: Callable[[Node], float]) -> Graph:
-    """Raises NotLinear if the program is no network.
+    """Return the network that a linear program describes. Raises NotLinear if it is none.
 
     To negate every constraint would reverse every link and change no cost, so `looks_like_source` settles which way the
     flow goes. It is positive if a node's arcs of sign 1 seem to leave it, and negative if they seem to enter.
@@ -75,7 +76,7 @@ def graph_of(program: Program, looks_like_source: Callable[[Node], float]) -> Gr
         arcs[cell].bounds.least = 0
     for node in nodes:
         for arc, sign in list(node.signs.items()):
-            if arc.bounds == Interval(0, 0):
+            if arc.bounds == Interval(0, 0):  # it can carry nothing, and so is no link
                 del node.signs[arc]
             else:
                 node.attach(arc, sign)
@@ -96,7 +97,10 @@ def graph_of(program: Program, looks_like_source: Callable[[Node], float]) -> Gr
 def _nodes_and_bounds(
     constraints: Iterable[Constraint], arcs: dict[Address, Arc]
 ) -> tuple[list[Node], list[Constraint]]:
-    """Return a node for each distinct sum, and the constraints that cannot hold. One on a changing cell is a bound."""
+    """Return a node for each distinct sum, and the constraints that have no variable and do not hold.
+
+    A constraint that is put directly on one changing cell narrows the bounds of its arc instead.
+    """
     nodes: dict[frozenset[tuple[Arc, int]], Node] = {}
     unkept = []
     for constraint in constraints:
@@ -105,6 +109,7 @@ def _nodes_and_bounds(
             with_zero.narrow(constraint.interval)
             unkept += [constraint] if with_zero.is_empty else []
             continue
+        # Dividing by the first cell's weight gives signs of 1 and -1, the same for every multiple of one sum.
         scale = Fraction(constraint.terms[min(constraint.terms)])
         if any(abs(weight) != abs(scale) for weight in constraint.terms.values()):
             where = f" on {constraint.cells[0]}" if constraint.cells else ""
@@ -120,7 +125,7 @@ def _nodes_and_bounds(
 
 
 def _kept_as_nodes(singles: Iterable[Node]) -> list[Node]:
-    """A sum of one flow is a node with one link if that link has an end to spare, and otherwise a bound."""
+    """Return the sums of one flow that become nodes, since their arc has a free end. The others become bounds."""
     kept = []
     for node in singles:
         ((arc, sign),) = node.signs.items()
@@ -136,7 +141,10 @@ def _kept_as_nodes(singles: Iterable[Node]) -> list[Node]:
 
 
 def _replace_parts(nodes: list[Node]) -> list[Arc]:
-    """Where a variable is in too many constraints, replace each that is a part of others by its sum. Return those."""
+    """Take variables out of surplus constraints, so that each is in two at most. Return the arcs that this adds.
+
+    If one constraint's sum, the part, occurs within others, the wholes, it is replaced there by one new variable.
+    """
     sums = []
     for part in sorted(nodes, key=lambda node: len(node.signs)):
         if all(len(arc.signs) <= 2 for arc in part.signs):
@@ -145,6 +153,7 @@ def _replace_parts(nodes: list[Node]) -> list[Arc]:
         wholes = [node for node in first.signs if node is not part and _sign_within(part, node)]
         if not wholes:
             continue
+        # The sum needs a least value: that of its arcs together, or else its upper limit, once it is negated.
         if part.balance.least is None and set(part.signs.values()) == {1}:
             part.balance.least = sum(arc.bounds.least or 0 for arc in part.signs)
         if part.balance.least is None:
@@ -174,7 +183,11 @@ def _sign_within(part: Node, whole: Node) -> int:
 
 
 def _orient(nodes: list[Node], looks_like_source: Callable[[Node], float]) -> None:
-    """Negate some nodes, so that each arc leaves one and enters the other."""
+    """Negate some nodes, so that each arc leaves one and enters the other. Raises NotLinear if that cannot be.
+
+    In each connected part, a search gives every node a factor of 1 or -1. Either set may be the one to negate, so the
+    set that looks more like sources as it stands is kept.
+    """
     placed: set[Node] = set()
     for start in nodes:
         if start in placed:

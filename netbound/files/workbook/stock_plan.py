@@ -38,6 +38,7 @@ class _Line(NamedTuple):
 
     @property
     def key(self) -> str:
+        """What the label says that the numbers are, as a key of QUANTITIES. "other" is not read."""
         words = re.sub(r"[_\s]+", " ", bare(self.label))
         return next((key for key, pattern in QUANTITIES.items() if re.search(rf"\b({pattern})", words)), "other")
 
@@ -47,6 +48,7 @@ def stock_plan_keys(accounts: Accounts, faults: Faults) -> dict[str, object] | N
     tables = [table for table in accounts.open_tables() if table.has_numbers]
     by_period = {table: lines for table in tables if (lines := _lines_by_period(table))}
     with_demand = [lines for lines in by_period.values() if any(line.key == "demand" for line in lines)]
+    # With no table of demands there is no plan, and with several it is unclear which is meant.
     if len(with_demand) != 1:
         return None
     periods = len(with_demand[0][0].cells)
@@ -63,6 +65,7 @@ def stock_plan_keys(accounts: Accounts, faults: Faults) -> dict[str, object] | N
     for line in read.values():
         accounts.read[line.table] = f"a plan of production for {periods} periods"
     book = accounts.scope.book
+    # Warn of the unread lines of these tables, unless they only hold formulas.
     left = [line for line in lines if line.table in accounts.read and line is not read.get(line.key)]
     typed = [
         line.label
@@ -79,6 +82,7 @@ def stock_plan_keys(accounts: Accounts, faults: Faults) -> dict[str, object] | N
 def _lines_by_period(table: SheetTable) -> list[_Line]:
     """Return the columns of a table that has a row for each period, or the rows of one that has a column for each."""
     rows = [cells for _, cells in (table.header, *table.body)]
+    # A word such as "Month" must stand in the corner, or in every other heading.
     if not DATE_WORDS.search(bare(rows[0][0])) and not all(DATE_WORDS.search(bare(one)) for one in rows[0][1:]):
         return []
     for grid in (rows, list(zip(*rows, strict=True))):
@@ -100,6 +104,7 @@ def _settings(table: SheetTable) -> Iterator[_Line]:
 
 
 def _keys(read: Mapping[str, _Line], periods: int, faults: Faults) -> dict[str, object]:
+    """Return an instance in which one link, with the cost and capacity of production, feeds one site with a stock."""
     values: dict[str, object] = {}
     for key, line in read.items():
         cells = {str(at): cell for at, cell in enumerate(line.cells)}
