@@ -36,7 +36,7 @@ SAMPLE = 5  # rows that show what a table's columns hold
 
 @dataclass
 class Block:
-    """Cells that belong together."""
+    """A rectangle of cells that belong together. `top` has its header, or its first row if it has no header."""
 
     sheet: Sheet
     area: Area
@@ -55,8 +55,8 @@ class Block:
                 yield line, cells
 
     def body_sample(self) -> list[list[str]]:
-        """Return the first rows of the body that have several cells, or its only column."""
-        first = self.top.line + self.top.is_headed
+        """Return the first rows below the header. Rows with one cell are skipped, unless there is only one column."""
+        first = self.top.line + 1 if self.top.is_headed else self.top.line
         rows = islice(self.rows(range(first, self.area.bottom + 1)), HEADER_WITHIN)
         least = min(2, len(self.area.columns))
         return [cells for _, cells in rows if len(filled(cells)) >= least]
@@ -77,7 +77,10 @@ def blocks_in(sheet: Sheet, words_are_values: bool = False) -> list[Block]:
 
 
 def _cut(sheet: Sheet) -> Iterator[Area]:
-    """Yield areas that have no blank row and no blank column."""
+    """Yield areas that have no blank row and no blank column.
+
+    Each piece is cut at its blank rows into bands, or else at its blank columns into strips, until neither is left.
+    """
     everything = [(line, list(compress(count(), row))) for line, row in sheet.rows.items() if any(row)]
     pending = [everything] if everything else []  # each has some rows, with the columns that they fill
     while pending:
@@ -116,7 +119,7 @@ def _cut_at_headers(sheet: Sheet, area: Area, words_are_values: bool) -> Iterato
     top = area.top
     last_numbers = 0  # the last line that had a number
     probe = area.right  # a column that lately had one, which spares a look at the others
-    words_above: set[str] = set()
+    words_above: set[str] = set()  # the header of the table that starts at `top`
     for line in area.lines:
         if is_number(sheet.at(line, probe)):
             last_numbers = line
@@ -126,7 +129,7 @@ def _cut_at_headers(sheet: Sheet, area: Area, words_are_values: bool) -> Iterato
         if numeric:
             probe = area.left + numeric[-1]
             last_numbers = line
-        elif last_numbers < top:
+        elif last_numbers < top:  # this table has had no number yet, so this is still its header
             words_above.update(filled(cells) if len(filled(cells)) > 1 else ())
         elif _starts_a_table(sheet, area, line, last_numbers, words_above, words_are_values):
             first = line
@@ -141,7 +144,12 @@ def _cut_at_headers(sheet: Sheet, area: Area, words_are_values: bool) -> Iterato
 def _starts_a_table(
     sheet: Sheet, area: Area, line: int, last_numbers: int, header_above: set[str], words_are_values: bool
 ) -> bool:
-    """Return whether a row with no numbers, below rows that have some, is a header."""
+    """Return whether a row with no numbers, below rows that have some, is the header of a new table.
+
+    It is if it repeats the earlier header, or has a known heading above a number. Failing that, words above numbers are
+    enough if the earlier table has no header. If it has one, there must be several, and a word below a number too, and
+    words must not be possible values. `last_numbers` is the last line that had a number.
+    """
     cells = sheet.cut(line, area)
     if len(filled(cells)) < 2:
         return False
@@ -157,6 +165,7 @@ def _starts_a_table(
 
 
 def _trimmed(sheet: Sheet, area: Area) -> Area:
+    """Return an area without the blank columns at its left and right."""
     columns = {column for line in area.lines for column in compress(area.columns, sheet.cut(line, area))}
     return area._replace(left=min(columns), right=max(columns))
 
@@ -166,6 +175,7 @@ def _joined_sideways(blocks: list[Block]) -> list[Block]:
     tables: list[Block] = []
     last_in_row: dict[int, int] = {}  # the index in `tables`
     for block in sorted(blocks, key=lambda block: block.area.left):
+        # The candidate is the nearest table to the left, in the row below the block's header.
         at = last_in_row.get(min(block.top.line + 1, block.area.bottom))
         if at is not None and _continues_sideways(tables[at], block):
             tables[at] = Block(block.sheet, tables[at].area.joined(block.area))
@@ -177,21 +187,25 @@ def _joined_sideways(blocks: list[Block]) -> list[Block]:
 
 
 def _continues_sideways(table: Block, block: Block) -> bool:
+    """Return whether a block is more columns of the table to its left."""
     if block.area.left - table.area.right > WIDEST_GAP + 1 or block.area.bottom > table.area.bottom + LONGEST_OVERHANG:
         return False
     same_rows = block.area.bottom == table.area.bottom and abs(block.top.line - table.top.line) <= 1
+    # A table with no numbers takes the block if it is the names for it: the ends of links, or one column.
     if same_rows and table.area.top < table.area.bottom and not table.has_numbers:
         return table.has_link_ends or len(table.area.columns) == 1
     is_one_row = table.area.top == table.area.bottom == block.area.top == block.area.bottom
     if is_one_row and not table.has_numbers and len(table.area.columns) == 1:  # a label, and then its numbers
         return all(map(is_number, block.top.headings))
+    # Otherwise the two must have their headers in one row.
     if not (table.top.is_headed and block.top.is_headed and table.top.line == block.top.line):
         return False
     heading = block.top.headings[0]
     first_column = filled([cells[0] for cells in block.body_sample()])
+    # A blank corner, or a heading such as "Plant" beside a full table, starts a table with its own labels.
     if not heading or (heads_labels(heading) and table.has_numbers and len(table.area.columns) > 1):
         return False
-    if all(map(is_number, first_column)):
+    if all(map(is_number, first_column)):  # more numbers, unless they are labels 1, 2, 3 for further columns
         return len(block.area.columns) == 1 or not counts_up(first_column)
     if same_rows and table.has_link_ends and not block.has_link_ends:  # such as "Carrier" and then "Capacity"
         return {cell for cells in table.body_sample() for cell in cells}.isdisjoint(first_column)
@@ -210,9 +224,10 @@ def _joined_downwards(blocks: list[Block], words_are_values: bool) -> list[Block
         block.titles = [title.top.headings[0] for title in titles if area.top - title.area.bottom <= TITLE_WITHIN]
         neighbours = [last_in_column[column] for column in area.columns if column in last_in_column]
         above = max(neighbours, key=lambda table: table.area.bottom, default=None)
+        # A block that lies inside a joined table is part of it already.
         if above and above.area.holds(area.top, area.left) and above.area.holds(area.bottom, area.right):
             continue
-        if len(area.columns) == 1 and not block.has_numbers:
+        if len(area.columns) == 1 and not block.has_numbers:  # it may be the title of a table below
             title_in_column[area.left] = block
             tables.append(block)
             continue
@@ -220,9 +235,9 @@ def _joined_downwards(blocks: list[Block], words_are_values: bool) -> list[Block
             had_body = bool(above.body_sample())
             above.area = above.area.joined(area)
             above.groups += [area.top] if had_body else []
-            above.top = Block(
-                above.sheet, above.area._replace(bottom=min(area.bottom, above.top.line + HEADER_WITHIN))
-            ).top
+            # The new rows may change which row looks like the header.
+            first_rows = above.area._replace(bottom=min(area.bottom, above.top.line + HEADER_WITHIN))
+            above.top = Block(above.sheet, first_rows).top
             block = above
         else:
             tables.append(block)
@@ -242,7 +257,7 @@ def _continues_downwards(table: Block, block: Block, words_are_values: bool) -> 
     first = block.sheet.cut(block.top.line, table.area)
     if not any(first):
         return False
-    if block.top.is_headed:
+    if block.top.is_headed:  # then it is a new table, unless its words can be values, such as distributions
         is_units = not known_rows and top_of([*table.rows(table.area.lines), (block.top.line, first)]).is_headed
         if block.top.line < block.area.bottom and any(map(is_known_heading, first)) and not is_units:
             return False
@@ -251,8 +266,11 @@ def _continues_downwards(table: Block, block: Block, words_are_values: bool) -> 
     if not known_rows:
         return True
     label = filled(first)[0]
+    # A "Total" belongs to the table. So does a row such as "Demand", unless it is one number below rows of several.
     if margin_of(label) and (is_summary(label) or sum(map(is_number, first)) > 1 or not _are_full(known_rows)):
         return True
+    # A label with one number starts a list of its own: below a full matrix, under a title such as "Supply", or if the
+    # table has that label already.
     is_matrix = 2 * sum(map(is_known_heading, table.top.headings[1:])) < len(filled(table.top.headings[1:]))
     if is_matrix and len(block.area.columns) == 2 < len(table.area.columns) and _are_full(known_rows):
         return False
@@ -267,6 +285,7 @@ def _continues_downwards(table: Block, block: Block, words_are_values: bool) -> 
 
 
 def _are_full(rows: Sequence[Sequence[str]]) -> bool:
+    """Return whether every row has several numbers."""
     return all(sum(map(is_number, cells)) > 1 for cells in rows)
 
 

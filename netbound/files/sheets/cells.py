@@ -88,7 +88,7 @@ def as_text(value: object) -> str:
 
 
 def _simple_fraction(value: float) -> Fraction | None:
-    """Return the fraction that a number with all 15 digits stands for, so that three times 10/3 is 10."""
+    """Return the simple fraction, such as 10/3, that a float equals to 15 digits, or None if there is none."""
     if not abs(value) < LARGEST_FRACTION:
         return None
     parts = value * COMMON_DENOMINATOR

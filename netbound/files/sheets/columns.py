@@ -86,6 +86,7 @@ class _Choice:
         if not has_stock or is_settled or len(matches.get("capacity", ())) != 1:
             return
         heading = self.header.headings[matches["capacity"][0]]
+        # A rate, or a word such as "throughput", shows a limit on flow and not on stock.
         if unit_of(heading).per or has_word("production|throughput|handling|output|flow|release", subject_of(heading)):
             return
         about = subject_of(f"{request.title} {self.header.headings[matches['node'][0]]} {heading}")
@@ -99,7 +100,11 @@ class _Choice:
             self.faults.warn(self.header.line, f"{wording.quoted(heading)} was read as the most in stock", advice)
 
     def consider(self, key: str) -> None:
-        """Take the key's first matching column, unless its cells show that it holds something else."""
+        """Take the key's first matching column, unless its cells show that it holds something else.
+
+        A lead time or a stock is skipped while there are no periods, unless the user chose its column. Add a fault if a
+        guessed heading is ambiguous, or if the column is given twice.
+        """
         at, *others = self.matches[key]
         heading = self.header.headings[at]
         is_named = key in self.request.chosen or plain(heading) == key  # as against a synonym or a guess
@@ -120,7 +125,11 @@ class _Choice:
         self._record_reading(key, at, is_named)
 
     def _needs_evidence(self, key: str, is_named: bool) -> bool:
-        """Return whether the heading alone is too little, since users have such columns for their own purposes."""
+        """Return whether a column's cells must also fit its key, since users have such headings for their own ends.
+
+        The heading is enough for a column that the user chose, a required one or an id. It is also enough if it is the
+        key's own name, except for `fail`, `two_way` and the keys that are read only on request.
+        """
         schema = self.request.schema
         if key in self.request.chosen or key in (*schema.required, "id"):
             return False
@@ -230,7 +239,7 @@ class _Choice:
     def require_amounts(self) -> None:
         """Refuse a table of nodes from which only the names would be read."""
         line, headings = self.header
-        if len(self.columns) != 1 or self.request.chosen.keys() - {"node"}:
+        if len(self.columns) != 1 or self.request.chosen.keys() - {"node"}:  # more is read, or the user has chosen
             return
         if self.matches.keys() & TIMED_KEYS:  # they wait for periods, and a warning says so
             return

@@ -41,7 +41,11 @@ def keep_percentages(column: TableColumn) -> None:
 
 
 def convert_column(column: TableColumn, every: str | None, faults: Faults) -> None:
-    """Rewrite the cells, whose numbers are plain by now. `every` is the length of a period, if that is known."""
+    """Convert percentages to shares, lead times to periods, and holding costs to costs for one period.
+
+    The cells must have lost their currency signs and grouping marks already. `every` is the length of a period, if that
+    is known.
+    """
     unit = unit_of(column.heading)
     if unit.is_percent and column.key in ("fail", "reliability"):
         _from_percent(column, faults)
@@ -96,6 +100,7 @@ def _to_periods(column: TableColumn, span: str | None, every: str | None, faults
             rounded.append(f"{digits} {own_span}{'' if digits == '1' else 's'} to {whole}")
     if not spans:
         return
+    # With no length given, a period is taken to be the lead times' unit only if all are in weeks, or all in months.
     if every is None and spans not in ({"week"}, {"month"}):
         faults.add(column.line, f"{heading} is in {min(spans)}s; {SAY_EVERY}")
     elif every is None:

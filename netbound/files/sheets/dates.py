@@ -100,7 +100,7 @@ def is_of_dates(heading: str, cells: Sequence[str]) -> bool:
 
 
 def unit_named_by(cell: str, heading: str) -> Every | None:
-    """Return whether a cell is a day, a week or a month, with its year, or None if it is no date."""
+    """Return the span that a date names, which is a day, a week or a month, or None if the cell is no full date."""
     parts = _parts_of(cell, heading)
     return _unit_of(parts) if parts else None
 
@@ -135,6 +135,7 @@ def read_dates(columns: Cells, day_first: bool | None = None) -> Dates | None:
     if day_first is None:
         day_first = _is_day_first(rows, typed)
     times = columns[part_headings["time"]] if "time" in part_headings else [""] * len(rows)
+    # A column headed "Time" that holds the whole dates is not their time of day as well.
     if part_headings.get("time") in headings:
         times = [""] * len(rows)
 
@@ -152,7 +153,7 @@ def read_dates(columns: Cells, day_first: bool | None = None) -> Dates | None:
 
 
 def parse_day(text: str) -> date:
-    """Return the day that a text names by itself. Raises ValueError with the cause."""
+    """Return the day that a text names by itself, or a week's Monday. Raises ValueError with the cause."""
     try:
         dates = read_dates({"date": [text]}, day_first=None)
     except DateError as error:
@@ -164,6 +165,7 @@ def parse_day(text: str) -> date:
 
 
 def _part_named(heading: str) -> str | None:
+    """Return the part of a date that a heading names, such as "year", or None."""
     return next((part for part, pattern in PARTS.items() if pattern.fullmatch(bare(heading))), None)
 
 
@@ -197,7 +199,11 @@ def _in_several_columns(columns: Cells, part_headings: Mapping[str, str]) -> tup
 
 
 def _parts_of(cell: str, heading: str) -> Parts | None:
-    """Split a date. The 05 of 2027-05 is a month, unless the heading speaks of weeks."""
+    """Return a date's parts as typed, by name, or None if the cell is no date.
+
+    The 05 of 2027-05 is a month, unless the heading speaks of weeks. The 03 and 04 of 03/04/2027 are "left" and
+    "right", since either may be the day.
+    """
     text = cell.lower()
     match = next(filter(None, (form.fullmatch(text) for form in FORMS)), None)
     if match is None and DATE_HEADING.search(bare(heading)):
@@ -226,6 +232,7 @@ def _parts_of_serial(text: str, heading: str) -> Parts | None:
 
 
 def _unit_of(parts: Parts) -> Every:
+    """Return the span that a date names. One with a part "left" is like 03/04/2027, and so is a day."""
     if "week" in parts:
         return Every.WEEK
     return Every.DAY if "day" in parts or "left" in parts else Every.MONTH
@@ -233,6 +240,7 @@ def _unit_of(parts: Parts) -> Every:
 
 def _is_day_first(rows: Sequence[Parts], typed: Sequence[str]) -> bool:
     """Return whether dates such as 03/04/2027 have the day first. A number over 12 settles it. Raises DateError."""
+    # In these rows the first two numbers, "left" and "right", may be the day and the month in either order.
     open_rows = [row for row, parts in enumerate(rows) if "left" in parts]
     day_left = next((row for row in open_rows if int(rows[row]["left"]) > len(MONTHS)), None)
     day_right = next((row for row in open_rows if int(rows[row]["right"]) > len(MONTHS)), None)
@@ -267,6 +275,7 @@ def _day_of(parts: Parts, *, day_first: bool) -> date:
 
 
 def _month_named(text: str) -> int | None:
+    """Return the number of the month whose name begins with this text, or None."""
     name = text.removesuffix(".")
     if len(name) < LEAST_LETTERS:
         return None

@@ -49,7 +49,10 @@ def rewrite_numbers_plainly(cells: Sequence[Text], delimiter: str, faults: Fault
 
 
 def plain_numbers(first_lines: Mapping[str, int], delimiter: str, faults: Faults) -> dict[str, str]:
-    """Return the plain form of each text that needs one. `first_lines` has every text, and where it first stands."""
+    """Return each number that needs it rewritten with a decimal point, and with no grouping or currency.
+
+    `first_lines` has every text of the table, and the line on which it first stands.
+    """
     unpriced = {}
     for text in first_lines:
         number = without_currency(text)
@@ -105,7 +108,10 @@ def _by_decimal_mark(first_lines: Mapping[str, int], delimiter: str, faults: Fau
 
 
 def _readings_and_witnesses(texts: Iterable[str]) -> tuple[dict[str, dict[str, str]], dict[str, str]]:
-    """Return the readings of each number that is not already plain, and for each mark the first text that needs it."""
+    """Return the value of each doubtful number under each decimal mark that fits it, and the witnesses.
+
+    The witness of a mark is the first text that only this mark fits, as "2,5" is for the comma.
+    """
     readings = {}
     witnesses: dict[str, str] = {}
     for text in texts:

@@ -45,8 +45,11 @@ def start_of(file: File) -> Grid:
 
 
 def _with_whole_header(header: Header, body: list[Row]) -> tuple[Header, list[Row]]:
-    """Take in a second row that has no number: the units, or the true headings below titles that span them."""
-    if len(body) < 2 or not any(map(DIGIT.search, body[1][1])):
+    """Return the header and the body, once a second header row with no numbers has been taken out of the body.
+
+    A row of units is dropped. A row of distinct headings, below titles that span several columns, becomes the header.
+    """
+    if len(body) < 2 or not any(map(DIGIT.search, body[1][1])):  # no row of numbers follows it
         return header, body
     line, cells = body[0]
     if any(DIGIT.match(without_currency(cell).lstrip("-+.")) for cell in cells):
@@ -60,6 +63,7 @@ def _with_whole_header(header: Header, body: list[Row]) -> tuple[Header, list[Ro
 
 
 def _without_footnotes(body: list[Row], faults: Faults) -> list[Row]:
+    """Leave out the footnotes at the end, with a note, unless the rows are all like footnotes."""
     end = len(body)
     while end and is_footnote(body[end - 1][1]) and not DIGIT.match(body[end - 1][1][0]):
         end -= 1
@@ -70,6 +74,7 @@ def _without_footnotes(body: list[Row], faults: Faults) -> list[Row]:
 
 
 def _of_sheet(file: File) -> Grid:
+    """Return a sheet's header and body, without the titles above and any row of dashes below the header."""
     rows = list(file.rows or ())
     wide = [at for at, (_, cells) in enumerate(rows[:HEADER_WITHIN]) if any(cells[1:])]
     below_titles = wide[count_titles([rows[at][1] for at in wide]) :]

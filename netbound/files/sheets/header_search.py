@@ -58,7 +58,10 @@ def find_header(text: str, request: Request, faults: Faults) -> FoundHeader | No
 
 
 def matched_headings(text: str, request: Request, faults: Faults) -> list[tuple[str, str]]:
-    """Return the keys and their headings, in the row that has most. Unlike `find_header`, this needs no nodes."""
+    """Return each key with its heading, from the row without numbers that matches the most keys.
+
+    The row need not have every required column.
+    """
     delimiters = "," if faults.is_sheet else DELIMITERS
     rows = [cells for delimiter in delimiters for _, cells in first_rows(text, delimiter) if any(cells[1:])]
     worded = [cells for cells in rows if not any(map(NUMBER_LIKE.fullmatch, cells))]
@@ -109,7 +112,10 @@ def _column_of_nodes(header: Header, body: Sequence[Sequence[str]], taken: set[i
 
 
 def _header_above_nodes(text: str, nodes: Collection[str]) -> tuple[str, Header] | None:
-    """Return a comma and the row above the first that names a node, if that row has titles above it and no number."""
+    """Return the delimiter, a comma, and the header of a table of nodes that stands below a title, or None.
+
+    The header is the row above the first one that names a node, provided that it has no number.
+    """
     rows = first_rows(text, ",")
     for at, (_, cells) in enumerate(rows):
         has_several_cells = sum(map(bool, cells)) > 1

@@ -80,7 +80,9 @@ class Schema:
         if re.search(OTHER_THING, subject):
             return []
         keys = [key for key, pattern in self.words.items() if has_word(pattern, subject)]
+        # Of two keys whose words both occur, keep the one that is meant: "Shortage cost" is not the cost.
         keys = [key for key in keys if not any((other, key) in OUTRANKS for other in keys)]
+        # A percentage or a loss is no cost or amount, and a limit on speed or length is no limit on flow.
         ruled_out: set[str] = set()
         if is_percent or any(has_word(words, subject) for words in UNMODELLED.values()):
             ruled_out.update(("cost", *FLOW_KEYS))

@@ -21,7 +21,11 @@ NOT_ZERO = re.compile(r"\W{0,2}[0.,]*[1-9]")  # the start of a number, perhaps a
 
 
 def warn_if_part_of_model(heading: str, cells: Sequence[str], line: int, request: Request, faults: Faults) -> None:
-    """Look at a column that was not read. One that waits for periods is only recorded, to be named with its kin."""
+    """Warn if an unread column has a number other than 0, and a heading that suggests that it would change the cost.
+
+    A lead time or a stock in a network with no periods is only added to `request.headed`, so that one later warning can
+    name all such columns.
+    """
     if not any(map(NOT_ZERO.match, cells)):
         return
     schema = request.schema

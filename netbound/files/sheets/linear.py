@@ -71,7 +71,7 @@ def flat(array: Array) -> list[Value]:
 
 
 class Calculator:
-    """Every method may raise NotLinear."""
+    """Evaluates formulas, with Solver's changing cells as variables. Every method may raise NotLinear."""
 
     def __init__(self, book: Workbook, changing: Sequence[Range]) -> None:
         self.book = book
@@ -85,12 +85,14 @@ class Calculator:
         self._steps = 0
 
     def array(self, formula: str, sheet: str) -> Array:
+        """Return the value of a formula on a sheet, as rows of values."""
         try:
             return _Parser(self, tokens_of(formula), sheet).whole()
         except RecursionError:
             raise NotLinear("its formulas are circular, or too deep") from None
 
     def cells(self, named: Range) -> Array:
+        """Return the values in a range. One such as B:B stops at the last row that is filled or that Solver changes."""
         sheet, area = named
         last = max([self.book.sheet(sheet).last_line, *(one.area.bottom for one in self._changing_ranges)])
         lines = range(area.top, max(area.top, min(area.bottom, last)) + 1)
@@ -109,6 +111,7 @@ class Calculator:
         return self._values[address]
 
     def _work_out(self, address: Address) -> Value:
+        """Return a cell's value. Its formula is evaluated only if it may vary, or if no result was stored."""
         if address in self._changing:
             return Linear(0, {address: 1})
         sheet = self.book.sheet(address.sheet)
@@ -131,11 +134,14 @@ class Calculator:
             return True
         for reference in references_in(formula):
             named = self.book.range_of(reference, sheet)
-            if self._range_varies(named) if named else reference.upper() not in FLAGS:
+            # A name that is no range may stand for anything, unless it is TRUE or FALSE.
+            may_vary = self._range_varies(named) if named else reference.upper() not in FLAGS
+            if may_vary:
                 return True
         return False
 
     def _range_varies(self, named: Range) -> bool:
+        """Return whether a range holds a changing cell, or a formula that may depend on one."""
         if named not in self._varies:
             if any(named.sheet == sheet and named.area.meets(area) for sheet, area in self._changing_ranges):
                 return True
@@ -147,6 +153,7 @@ class Calculator:
         return self._varies[named]
 
     def call(self, function: str, arguments: list[Array]) -> Array:
+        """Return the value of one of Excel's functions. Only those that keep an expression linear are known."""
         match function, arguments:
             case "SUM", _:
                 return [[total(value for array in arguments for value in flat(array))]]
@@ -167,6 +174,11 @@ class Calculator:
         raise NotLinear(f"it uses {function} on what Solver changes")
 
     def _sum_of_products(self, arrays: Sequence[Array]) -> Linear:
+        """Return Excel's SUMPRODUCT, in which a product with a blank or a word is 0.
+
+        For matrices, record which changing cells met only numbers (`priced`) and which did not (`unpriced`), since a
+        blank cost may mean that there is no link.
+        """
         if len({(len(array), len(array[0])) for array in arrays}) > 1:
             raise NotLinear("the ranges of a SUMPRODUCT differ in shape")
         are_matrices = len(arrays) > 1 and len(arrays[0]) > 1 and len(arrays[0][0]) > 1
@@ -192,18 +204,21 @@ class _Parser:
         self._sheet = sheet
 
     def whole(self) -> Array:
+        """Return the value of the whole formula. Raises NotLinear if some of it is left over."""
         value = self._expression()
         if self._pending:
             raise NotLinear(f"it has {self._pending[-1].text!r} in a formula")
         return value
 
-    def _takes(self, sign: str) -> bool:
+    def _consume_if(self, sign: str) -> bool:
+        """Consume the next token if it is this sign, and return whether it was."""
         if self._pending and self._pending[-1].text == sign:
             self._pending.pop()
             return True
         return False
 
     def _expression(self, least: int = 1) -> Array:
+        """Evaluate operands for as long as the operators between them have at least this precedence."""
         left = self._operand()
         while self._pending and PRECEDENCE.get(self._pending[-1].text, 0) >= least:
             sign = self._pending.pop().text
@@ -211,14 +226,15 @@ class _Parser:
         return left
 
     def _operand(self) -> Array:
-        if self._takes("+"):
+        if self._consume_if("+"):
             return self._operand()
-        if self._takes("-"):
+        if self._consume_if("-"):
             return _each("*", [[Linear(-1)]], self._operand())
         value = self._atom()
-        return _each("/", value, [[Linear(100)]]) if self._takes("%") else value
+        return _each("/", value, [[Linear(100)]]) if self._consume_if("%") else value
 
     def _atom(self) -> Array:
+        """Evaluate a number, a text, a call, an expression in brackets, a range or a defined name."""
         if not self._pending:
             raise NotLinear("a formula is cut short")
         kind, text = self._pending.pop()
@@ -243,9 +259,9 @@ class _Parser:
 
     def _arguments(self) -> Iterator[Array]:
         yield self._expression()
-        while self._takes(","):
+        while self._consume_if(","):
             yield self._expression()
-        if not self._takes(")"):
+        if not self._consume_if(")"):
             raise NotLinear("a formula has more than sums and products")
 
 
@@ -267,6 +283,7 @@ def _each(sign: str, left: Array, right: Array) -> Array:
 
 
 def _apply(sign: str, left: Value, right: Value) -> Linear:
+    """Return the result of one of Excel's operators. A comparison gives 1 or 0, and must be of constants."""
     if sign in ("=", "<>"):
         return Linear(int((_key(left) == _key(right)) == (sign == "=")))
     first = _as_number(left)
@@ -310,9 +327,12 @@ def _key(value: Value) -> str:
 
 
 def _sum_if(summed: Array, tests: Sequence[tuple[Array, Value]]) -> Linear:
+    """Return Excel's SUMIFS: the sum of the values at the places where each tested array equals its wanted value.
+
+    A criterion with a comparison or a wildcard raises NotLinear.
+    """
     values = flat(summed)
-    kept = range(len(values))
-    chosen = set(kept)
+    chosen = set(range(len(values)))
     for tested, wanted in tests:
         key = _key(wanted)
         if key[:1] in ("<", ">", "=") or "*" in key or "?" in key or len(flat(tested)) != len(values):

@@ -29,7 +29,7 @@ class RowDates(NamedTuple):
 
 
 def as_typed(grid: Grid, columns: Sequence[int]) -> RowDates:
-    """Take all these columns together, times of day too. The one that is most likely meant comes first."""
+    """Return all these columns unchanged as the rows' dates, with the column that is most likely meant first."""
     return RowDates({at: [cells[at] for _, cells in grid.body] for at in _likeliest_first(grid, columns)})
 
 
@@ -39,6 +39,7 @@ def by_day(file: File, grid: Grid, columns: Sequence[int]) -> RowDates:
     typed = as_typed(grid, columns).cells
     first_cells = {at: next(filter(None, cells), "") for at, cells in typed.items()}
     days = [at for at in typed if _is_day(first_cells[at], headings[at])]
+    # One column of full days is enough, with any that names a scenario or a period.
     if days:
         cases = [at for at in typed if at not in days and CASE_WORDS.search(words_of(headings[at]))]
         spelt = _spelt_alike(file, headings[days[0]], typed[days[0]])
@@ -54,7 +55,10 @@ def by_day(file: File, grid: Grid, columns: Sequence[int]) -> RowDates:
 
 
 def _likeliest_first(grid: Grid, columns: Sequence[int]) -> list[int]:
-    """A demand falls on the day when the goods are needed, if every row has such a day."""
+    """Return the columns with any such as "Delivery date" first, provided that it has no blank.
+
+    A demand falls on the day when the goods are needed, and not on the day of the order.
+    """
 
     def says_when_needed(at: int) -> bool:
         return bool(WHEN_NEEDED.search(words_of(grid.header.headings[at]))) and all(row[at] for _, row in grid.body)

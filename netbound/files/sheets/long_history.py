@@ -53,7 +53,11 @@ class _Entry(NamedTuple):
 
 
 def is_long(file: File) -> bool:
-    """Return whether the file is a long history. If it is sorted by node, its first rows may not show that."""
+    """Return whether the file is a long history, which has a row for each date and node.
+
+    The first rows mostly decide. If it is sorted by node they may repeat no date, so a table that may go on, and has a
+    heading such as "Quantity", is then read in full.
+    """
     _, header, body = grid_of(file) if file.selection.wanted else start_of(file)
     layout = possible_layout(header.headings, [cells for _, cells in body])
     if layout is None or (AMOUNT not in file.options and _is_wide_by_product(header, layout)):
@@ -134,9 +138,9 @@ def read_long_history(file: File) -> History:
 
 
 def _node_column(layout: Layout, body: Sequence[Row]) -> int:
-    """Of several columns of names, such as region and store, the nodes are the one with the most.
+    """Return the column of the nodes: of several with names, such as region and store, the one with the most names.
 
-    One with many blanks is a remark, and one in which nothing recurs counts the rows.
+    Two kinds of column come last: one that is half blank, as remarks are, and one in which no name recurs.
     """
 
     def merit(at: int) -> tuple[bool, bool, int]:

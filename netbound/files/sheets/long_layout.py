@@ -93,14 +93,17 @@ def heads_products(heading: str) -> bool:
 
 
 def _by_content(header: Sequence[str], columns: Sequence[Sequence[str]]) -> Layout:
+    """Sort the columns into order numbers, dates, amounts and names, by their headings and their cells."""
     layout = Layout()
     for at, (heading, cells) in enumerate(zip(header, columns, strict=True)):
         words = words_of(heading)
         if not cells:
             continue
+        # Under "Order" or "Invoice", 2024-11 is a document's number and not a month.
+        is_like_order_number = MAYBE_ORDER_NUMBER.fullmatch(words) and cells[0].count("-") == 1
         if ORDER_NUMBER.fullmatch(words) or (SERIAL.fullmatch(cells[0]) and not DATE_WORDS.search(words)):
             layout.order_numbers.append(at)
-        elif _holds_dates(heading, cells) and not (MAYBE_ORDER_NUMBER.fullmatch(words) and cells[0].count("-") == 1):
+        elif _holds_dates(heading, cells) and not is_like_order_number:
             layout.dates.append(at)
         elif any(is_number(without_currency(cell).replace(",", "")) for cell in set(cells)):
             layout.amounts.append(at)
@@ -108,6 +111,7 @@ def _by_content(header: Sequence[str], columns: Sequence[Sequence[str]]) -> Layo
             layout.order_numbers.append(at)
         else:
             layout.names.append(at)
+    # Numbers under "Order" are the amounts, unless another column is headed as those.
     for at in list(layout.amounts):
         has_other_amount = any(heads_amounts(header[other]) for other in layout.amounts if other != at)
         if MAYBE_ORDER_NUMBER.fullmatch(words_of(header[at])) and has_other_amount:
@@ -154,6 +158,7 @@ def _numbered_nodes(
 def _set_apart_products(layout: Layout, headings: Sequence[str], columns: Sequence[Sequence[str]]) -> None:
     """Move the columns of products out of the names and the amounts, unless the products are what the nodes are."""
     names = [at for at in layout.names if not heads_products(headings[at])]
+    # If no other column can name the nodes, by its heading or by having several names, the products do.
     if not any(NODE_WORDS.search(headings[at]) or len(set(columns[at])) > 1 for at in names):
         return
     amounts = [at for at in layout.amounts if not heads_products(headings[at])] or layout.amounts

@@ -59,20 +59,24 @@ def margin_of(label: str) -> Margin | None:
     words = re.sub(r"[\W_]+", " ", subject).strip()
     if is_summary(words):
         return Margin.TOTAL
-    if ANY_KNOWN_WORD.sub("", words).strip():
+    if ANY_KNOWN_WORD.sub("", words).strip():  # an unknown word, as in "Supply depot", makes it a name
         return None
     margin = margin_in_title(words)
     return Margin.TOTAL if margin is Margin.UNIT_COST and "total" in words else margin
 
 
 def margin_in_title(title: str) -> Margin | None:
-    """As `margin_of`, for text that is known to be no node's name, and so may have any other words."""
+    """Return what a title such as "Demand in 2027" says that its numbers are, or None. Other words are ignored."""
     words = re.sub(r"[\W_]+", " ", bare(title))
     return next((margin for margin, pattern in KEYWORDS.items() if re.search(rf"\b({pattern})\b", words)), None)
 
 
 def are_destinations_in_rows(of_rows: Collection[Margin], of_columns: Collection[Margin]) -> bool | None:
-    """Tell a matrix's direction from what is known of the nodes on its two sides. Return None if that shows nothing."""
+    """Return whether a matrix's rows are its destinations, or None if the amounts do not show that.
+
+    The arguments are the kinds of amount that the nodes on each side have. A demand on just one side marks the
+    destinations. Failing that, a supply or a capacity on just one side marks the sources.
+    """
     if Margin.DEMAND in of_rows and len(of_rows) > 1 and not of_columns:  # the rows have every amount
         return None
     for margin in (Margin.DEMAND, Margin.SUPPLY, Margin.CAPACITY):

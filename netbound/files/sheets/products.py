@@ -70,6 +70,7 @@ def refuse_several_products(
             continue
         cells = [cell_at(row, at) for _, row in body]
         products = list({plain(cell): cell for cell in dict.fromkeys(cells) if cell and not is_summary(cell)}.values())
+        # An "Item" that differs in every row only numbers the rows.
         counts_rows = len(products) == len(body) and not request.product and not SURE_HEADING.fullmatch(bare(heading))
         if len(products) < 2 or counts_rows:
             continue
@@ -84,6 +85,7 @@ def refuse_several_products(
 
 
 def _may_head_products(heading: str, request: Request) -> bool:
+    """Return whether a heading is the one that the user gave to the products, or else a word such as "SKU"."""
     if request.product:
         return plain(request.product) == plain(heading) != NONE
     return bool(SURE_HEADING.fullmatch(bare(heading)) or LIKELY_HEADING.fullmatch(bare(heading)))
@@ -106,7 +108,10 @@ def _has_shared_rows(body: Sequence[Row], products: Sequence[str], columns: Mapp
 
 
 def pooled(rows: list[Table], request: Request) -> list[Table]:
-    """If the products are pooled, make one row of those of a node. Rows that disagree stay apart, for a fault later."""
+    """If the user asked to pool the products, merge each node's rows into one, with their amounts summed.
+
+    Rows that disagree in anything else stay apart, and are reported later.
+    """
     if request.schema is not NODES or plain(request.product or "") != NONE:
         return rows
     merged: list[tuple[int, dict[str, Text]]] = []
@@ -114,13 +119,17 @@ def pooled(rows: list[Table], request: Request) -> list[Table]:
     for row in rows:
         cells = {key.text: cell for key, cell in row.entries if isinstance(cell, Text) and cell.text}
         first = first_of.setdefault(tuple(cells[key].text for key in ("node", "period") if key in cells), cells)
-        if first is cells or not _add_to(first, cells):
+        was_added = first is not cells and _add_to(first, cells)
+        if not was_added:
             merged.append((row.line, cells))
     return [table_of(line, cells) for line, cells in merged]
 
 
 def _add_to(first: dict[str, Text], other: Mapping[str, Text]) -> bool:
-    """Add a row's amounts to the first row of its node, if they are numbers and all else agrees."""
+    """Add a row's amounts to the first row of its node, and return True.
+
+    Return False, and change nothing, if an amount is no number or if another cell disagrees.
+    """
     sums = {}
     for key in first.keys() & other.keys():
         texts = (first[key].text, other[key].text)

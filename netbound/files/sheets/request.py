@@ -15,7 +15,7 @@ NUMBER_LIKE = re.compile(r"[-+]?(inf\w*|[0-9\uff10-\uff19.,][-+0-9\uff10-\uff19.
 
 @dataclass(frozen=True)
 class Headed:
-    """A column that was read, or with no `key`, one that would be if there were periods."""
+    """A column that was read, and where its heading is. With no `key`, it was not read, for lack of periods."""
 
     key: str | None
     heading: str

@@ -36,7 +36,7 @@ class Preview:
         return [cells for _, cells in self.table.body[:HEADER_WITHIN]]
 
     def chosen(self, schema: Schema) -> dict[str, str]:
-        """Return the user's headings that this table has."""
+        """Return, by key, the headings that the user named and that this table has. "none" fits every table."""
         here = {NONE, *map(plain, self.table.headings)}
         chosen = {}
         by_key = self.columns
@@ -50,6 +50,7 @@ class Preview:
         return chosen
 
     def match(self, schema: Schema) -> Matches:
+        """Return the columns that may hold each key of a table of links or of nodes, with guesses allowed."""
         return Request(schema, self.chosen(schema), newer=schema.newer, guesses=True).match(self.table.headings)
 
     @cached_property
@@ -80,14 +81,15 @@ class Preview:
         )
 
     def is_long(self) -> bool:
+        """Return whether its first rows show a history with a row for each date and node."""
         return long_layout(self.table.headings, self.body) is not None
 
     def _names_a_node(self, columns: Collection[int], known: Collection[str]) -> bool:
-        """One is enough, since an export may have many customers that the network leaves out."""
+        """Return whether these columns name any known node. An export may have many that the network leaves out."""
         return any(cells[at].casefold() in known for at in columns for _, cells in self.table.body)
 
     def _is_long_as_a_whole(self) -> bool:
-        """If it is sorted by node, its first rows may have no date twice."""
+        """Return whether all its rows show a history by date and node. Sorted by node, its first rows may not."""
         rows = [cells for _, cells in self.table.body]
         return len(rows) > len(self.body) and long_layout(self.table.headings, rows) is not None
 
@@ -107,9 +109,14 @@ class Preview:
         ]
 
     def role_among(self, known: Collection[str]) -> str | None:
-        """Return "history" or "nodes" for a table that has no links, or None. `known` is as for `node_columns`."""
+        """Return "history" or "nodes" for a table that has no links, or None if it is neither.
+
+        A history has a row for each date and node, or nodes across the top and none down the side. A table of nodes has
+        them down the side only. `known` has the nodes' names, with the case folded.
+        """
         header = self.table.headings
-        if not self.body or len(filled(header)) + (not header[0]) < 2:
+        width = len(filled(header)) + (0 if header[0] else 1)  # a blank corner heads a column too
+        if not self.body or width < 2:
             return None
         node_columns = self.node_columns(known)
         has_nodes_across = any(cell.casefold() in known for cell in header)

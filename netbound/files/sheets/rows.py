@@ -106,6 +106,7 @@ def rows_below(text: str, delimiter: str, header: Row, faults: Faults) -> Iterat
             joined = "".join(cells)
             if "\n" in joined:
                 _, _, later_lines = joined.partition("\n")
+                # So many delimiters after a line break in a cell suggest that a stray quote swallowed a row.
                 if later_lines.count(delimiter) >= max(2, width - 1):
                     doubt = "a quoted cell here runs over lines that look like rows, and they were read as its text"
                     faults.note(line, doubt)

@@ -32,6 +32,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_word(cell: str) -> bool:
+    """Return whether a cell is text, and not a number or a stand-in for one, such as "-" or "n/a"."""
     return bool(cell) and not is_number(cell) and not MARK.fullmatch(cell)
 
 
@@ -64,7 +65,11 @@ def counts_up(cells: Sequence[str]) -> bool:
 
 
 def is_header_of_numbers(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
-    """Return whether a row's numbers are names, going by its first cell and the labels below that."""
+    """Return whether a row's numbers are names, such as customers 1, 2, 3, and so the row is a header.
+
+    They must be distinct whole numbers. The first cell, the corner, must be a heading such as "Plant", or blank above
+    labels. Any other word will do only if the numbers count up, and it is like "From / To" or the labels count up too.
+    """
     corner, *names = cells
     numbers = list(filter(is_number, names))
     if not numbers or not all(map(str.isdecimal, numbers)) or len(set(numbers)) < len(numbers) or not below:
@@ -90,6 +95,7 @@ def link_ends(headings: Sequence[str], sample: Sequence[Sequence[str]]) -> tuple
     has_numbers_between = any(is_number(cells[at]) for cells in sample for at in range(min(ends) + 1, max(ends)))
     if has_numbers_between and any(margin_of(heading) is Margin.DEMAND for heading in headings):
         return None  # a list of plants that touches one of customers
+    # With no column of costs, numbers under a guessed heading such as "Store 1" are the costs of a matrix.
     exact = LINKS.match(headings, {})
     for key, at in zip(("from", "to"), ends, strict=True):
         is_plainly_headed = key in exact or heads_labels(headings[at])
@@ -99,7 +105,11 @@ def link_ends(headings: Sequence[str], sample: Sequence[Sequence[str]]) -> tuple
 
 
 def name_column(headings: Sequence[str], body: Sequence[Sequence[str]]) -> int:
-    """Return the column that names a matrix's rows. Before it may stand pandas's row numbers, or one label."""
+    """Return the column that names a matrix's rows, which is the first or the second that is not empty.
+
+    It is the second if that has distinct words or a heading such as "Plant", and the first has only the row numbers
+    that pandas writes, or fewer distinct labels, as with one label for all the rows.
+    """
     columns = ([cells[at] if at < len(cells) else "" for cells in body] for at in range(len(headings)))
     in_use = ((at, column) for at, column in enumerate(columns) if any(column))
     first, labels = next(in_use, (0, []))

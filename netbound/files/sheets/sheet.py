@@ -76,6 +76,7 @@ class SheetReader:
         self._array_formulas: list[tuple[Area, str]] = []
 
     def read(self, xml: bytes) -> None:
+        """Fill the sheet from its XML: the cells, what is hidden, and the ranges that are merged."""
         sheet = self._sheet
         line = 0
         for _, element in ElementTree.iterparse(io.BytesIO(xml)):
@@ -95,6 +96,7 @@ class SheetReader:
             self._fill_merged(merge)
 
     def _read_row(self, element: Element, line: int, namespace: str) -> None:
+        """Add one row's cells to the sheet. A cell with no reference, such as B4, follows the one before it."""
         row: list[str] = []
         value_tag = namespace + "v"
         formula_tag = namespace + "f"
@@ -120,6 +122,11 @@ class SheetReader:
                 self._sheet.hidden_rows.add(line)
 
     def _cell(self, stored: Element, text: str | None, formula: Element | None, line: int, column: int) -> Cell | None:
+        """Return the cell for an XML element, or None if it is blank. One with no usable value gets a fault and a 0.
+
+        The attribute `t` is its kind: "n" a number, "s" the index of a shared string, "str" a formula's text, "e" an
+        error, "b" true or false, and "d" an ISO date.
+        """
         kind = stored.get("t", "n")
         if kind == "inlineStr":
             cell = new_cell(text_in(stored[-1]), line, column)
@@ -155,7 +162,7 @@ class SheetReader:
         return new_cell(number, line, column, style in self._shared.percentage_styles)
 
     def _formula(self, element: Element, line: int, column: int) -> str:
-        """A formula that was filled down or across is stored only in its first cell."""
+        """Return a cell's formula. One that was filled down or across is stored only once, and is shifted to here."""
         text = element.text or ""
         kind = element.get("t")
         if kind == "shared":
@@ -176,7 +183,7 @@ class SheetReader:
                 cell.formula = f"INDEX({formula},{cell.row - area.top + 1},{cell.column - area.left + 1})"
 
     def _fill_merged(self, merge: Area) -> None:
-        """A cell that is merged downwards stands for each of its rows that holds something else.
+        """Copy a cell that is merged downwards into each of its rows that is not empty.
 
         What one that is merged across stands for depends on the headings above it, so that is only recorded.
         """

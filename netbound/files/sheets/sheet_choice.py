@@ -31,6 +31,7 @@ def only_table(sheet: Sheet, what: str, faults: Faults) -> SheetTable:
 
 
 def _fits(table: SheetTable, what: str) -> bool:
+    """Return whether a table has the headings of links or of nodes, as `what` asks. Any other key needs numbers."""
     if what == "links":
         return link_ends(table.headings, [cells for _, cells in table.body[:1]]) is not None
     if what == "nodes":
@@ -39,7 +40,10 @@ def _fits(table: SheetTable, what: str) -> bool:
 
 
 def _size(table: SheetTable) -> tuple[bool, int]:
-    """A plan is as large as its costs, but its totals are formulas."""
+    """Return a table's rank: first whether it is free of formulas, and then how many cells it fills.
+
+    A matrix of flows is as large as that of its costs, but has formulas for its totals.
+    """
     cells = sum(len(filled(cells)) for _, cells in (table.header, *table.body))
     return not any(cell.is_formula for cell in table.numbers()), cells
 

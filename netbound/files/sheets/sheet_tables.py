@@ -111,6 +111,7 @@ def table_at(sheet: Sheet, area: Area) -> SheetTable:
 
 
 def _tidied(block: Block) -> SheetTable:
+    """Return a block as a table, with merged cells and omitted origins filled in, and without its remarks."""
     top = block.top
     rows = list(block.rows(range(top.line + 1, block.area.bottom + 1)))
     notes: list[tuple[int, str]] = []
@@ -134,7 +135,7 @@ def _tidied(block: Block) -> SheetTable:
 def _is_remark(cells: list[str]) -> bool:
     """Return whether a row is a footnote, or the title of a group of rows."""
     blanks = cells.count("")
-    if blanks < len(cells) - 2:
+    if blanks < len(cells) - 2:  # a remark fills two cells at most
         return False
     first, *others = filled(cells)
     if not others:
@@ -143,7 +144,10 @@ def _is_remark(cells: list[str]) -> bool:
 
 
 def _fill_merged(rows: list[Row], block: Block, notes: list[tuple[int, str]]) -> None:
-    """A cell that is merged across stands for each of its columns that has a heading, unless it is all of its row."""
+    """Copy each number that is merged across into the columns that it covers and that have a heading.
+
+    A merged cell that is alone in its row is left as it is. Each merge that is read, across or down, adds to `notes`.
+    """
     sheet = block.sheet
     if not sheet.merges:
         return
@@ -163,7 +167,7 @@ def _fill_merged(rows: list[Row], block: Block, notes: list[tuple[int, str]]) ->
 
 
 def _fill_origins(rows: list[Row], headings: list[str], notes: list[tuple[int, str]]) -> None:
-    """In a table of links that is grouped by origin, only the first row of a group may name it."""
+    """Fill each blank origin in a table of links with the one above, since a group of rows may name it only once."""
     ends = link_ends(headings, [cells for _, cells in rows[:HEADER_WITHIN]])
     if ends is None:
         return

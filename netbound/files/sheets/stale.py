@@ -8,11 +8,16 @@ from netbound.files.sheets.xlsx import Workbook
 
 
 def mark_placeholders(book: Workbook, sheet: Sheet) -> None:
-    """Some programs store 0 for a formula, and ask Excel to calculate on opening. Such a 0 counts only if it checks."""
+    """Mark as having no value each formula whose stored 0 may be only a placeholder.
+
+    Some programs store 0 for every formula, and ask Excel to calculate on opening. In such a workbook a 0 is kept only
+    if the formula can be worked out here, and gives 0.
+    """
     if not (book.is_uncalculated and sheet.has_unchecked_zeros):
         return
     sheet.has_unchecked_zeros = False
     zeros = [cell for cell in sheet.formulas if cell.number == 0 and (cell.row, cell.column) not in sheet.faults]
+    # All are marked first, so that a formula that draws on another works that out too.
     sheet.faults |= {(cell.row, cell.column): NO_VALUE for cell in zeros}
     calculator = Calculator(book, changing=())
     for cell in zeros:

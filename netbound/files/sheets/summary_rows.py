@@ -47,6 +47,7 @@ def without_statistics(grid: Grid, faults: Faults, *, of_cases: bool) -> list[Ro
     others = [label for row, label in enumerate(labels) if row not in marked]
     if not (marked and others):
         return body
+    # Without full dates, the others must be like "Week 3", and a label must be just such a word as "Max" to count.
     if not (unit_named_by(others[0], heading) and unit_named_by(others[-1], heading)):
         if of_cases or not all(map(NAMES_A_PERIOD.fullmatch, others)):
             return body

@@ -44,7 +44,11 @@ def usual_gap(dates: Dates) -> int | None:
 
 
 def summed(file: File, history: History, dates: Dates, calendar: Calendar) -> Summed | None:
-    """Return the history by period, or None with a fault."""
+    """Return the history summed by the calendar's periods, or None with a fault.
+
+    A first or last period that is only partly covered is left out. So is one with no row, unless the rows are orders:
+    then it counts as 0.
+    """
     faults = file.faults
     every = calendar.every
     columns = {name: cells for name, cells in (history.columns or {}).items() if name not in dates.headings}
@@ -67,7 +71,9 @@ def summed(file: File, history: History, dates: Dates, calendar: Calendar) -> Su
     counts = {number: len({moments[row] for row in members}) for number, members in rows.items()}
     rows = _without_short_ends(rows, counts, calendar, file, history.line)
 
-    has_52_weeks = dates.names_a is every is Every.WEEK and all(_week(moment.day) != 53 for moment in moments)
+    # A history that numbers its weeks and never has a week 53 is not taken to be missing that week.
+    is_by_numbered_week = dates.names_a is Every.WEEK and every is Every.WEEK
+    has_52_weeks = is_by_numbered_week and all(_week(moment.day) != 53 for moment in moments)
     missing = [number for number in range(min(rows), max(rows)) if number not in rows]
     if has_52_weeks:
         missing = [number for number in missing if not _holds_week_53(number, calendar)]
@@ -127,6 +133,7 @@ def _without_short_ends(
 def _warn_of_short_periods(
     rows: RowsByPeriod, counts: Mapping[int, int], calendar: Calendar, file: File, line: int
 ) -> None:
+    """Warn of the periods that have clearly fewer dates than the median. `counts` has each period's number."""
     usual = median_low(counts[number] for number in rows)
     least = CLEARLY_FEWER_WITHIN.get(calendar.every, CLEARLY_FEWER) * usual
     short = [number for number in rows if counts[number] < least]

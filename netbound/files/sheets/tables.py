@@ -64,7 +64,8 @@ def parse_table(file: File, request: Request) -> list[Table] | None:
     if not body:
         faults.note(header.line, f"there are no {schema.what} below the header")
     body = _without_totals(body, columns, request, faults)
-    if refuse_several_products(header, body, columns, request, faults):
+    was_refused = refuse_several_products(header, body, columns, request, faults)
+    if was_refused:
         faults.check()  # every other fault would follow from this one
     _note_short_rows(header, body, max(columns.values()), faults)
     rows = [
@@ -113,7 +114,7 @@ def _rewrite_numbers(
 def _check_size(text: str, found: FoundHeader, request: Request, faults: Faults) -> None:
     """Raise InputError at the first row beyond the limit, before the rows are held in memory."""
     links_per_row = 2 if request.both_ways and "two_way" not in found.matches else 1
-    if links_per_row * text.count("\n") <= limits.MOST_LINKS:
+    if links_per_row * text.count("\n") <= limits.MOST_LINKS:  # too few lines to reach the limit
         return
     rows = rows_below(text, found.delimiter, found.header, faults)
     for line, _ in islice(rows, limits.MOST_LINKS // links_per_row, None):

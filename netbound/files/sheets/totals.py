@@ -20,10 +20,11 @@ def is_summary(label: str) -> bool:
 def sure_summary_row(
     labels: Sequence[Sequence[str]], columns: Mapping[str, Sequence[Number]]
 ) -> tuple[int, str] | None:
-    """As `summary_row`, but only of a row that cannot be a case of its own, as "average" between "dry" and "wet" is.
+    """Return the index and the label of a history's last row if it surely sums up the others, and otherwise None.
 
-    It is the last, and its label is just such a word as "Total". If the word is another language's, and so may be a
-    name, the row must also be the sum of the others.
+    Its label must be just such a word as "Total". If the word is another language's, and so may be a name, the row must
+    also be the sum of the others. An earlier row may be a case of its own, as "average" is between "dry" and "wet".
+    `labels` are the columns of text, and `columns` those of numbers.
     """
     for *above, last in labels:
         is_sum = len(above) > 1 and all(values[-1] == sum(values[:-1]) for values in columns.values())

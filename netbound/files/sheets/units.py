@@ -102,6 +102,7 @@ def span_in(text: str) -> str | None:
 
 
 def _rate_in(lower: str) -> str | None:
+    """Return the length of time in words such as "per week" or "daily", or None. A working day counts as a day."""
     for span, words in SPANS.items():
         if re.search(rf"(?:{PER}|\ba )({words})\b", lower):
             return "day" if span == "working day" else span

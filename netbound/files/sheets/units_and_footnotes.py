@@ -39,7 +39,7 @@ def _is_row_of_units(cells: Sequence[str], naming: Sequence[int]) -> bool:
 
 
 def _with_unit(heading: str, unit: str) -> str:
-    """Join a unit to its heading, if it is one that counts."""
+    """Return a heading with its unit in brackets, or unchanged if the unit is unknown or adds nothing."""
     joined = f"{heading} ({unit.strip('()[]')})"
     return heading if unit_of(joined) == unit_of(heading) else joined
 

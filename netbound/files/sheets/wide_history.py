@@ -114,7 +114,7 @@ def read_history(file: File, *, of_cases: bool = False, is_dated: bool = False) 
 
 
 def _summed_over(products: Labels, history: History, file: File) -> History:
-    """Make one row of those that have the same date, and are for several products."""
+    """Return the history with the rows of each date summed, if some date has rows for several products."""
     dates = {
         heading: cells
         for heading, cells in history.date_cells.items()
@@ -242,7 +242,7 @@ def _check_for_totals(
 
 
 def _warn_of_undated_rows(labels: Sequence[Labels], lines: Sequence[int], faults: Faults) -> None:
-    """Below rows with dates, one with a word or with nothing may sum them up."""
+    """Warn if the last rows have no date though most rows come before them, since they may be totals."""
     if not labels:
         return
     heading, cells = labels[0]
@@ -292,7 +292,10 @@ def numbers_of(file: File, numeric: Cells, lines: list[int], delimiter: str, hea
 
 
 def _warn_of_grouping_points(first_lines: Mapping[str, int], faults: Faults) -> None:
-    """A stored number never has just three decimals as text. Among whole numbers, the text 1.074 may mean 1074."""
+    """Warn if a sheet has only whole numbers and texts such as 1.074, which may then mean 1074.
+
+    Such a cell was typed as text, since a stored number is given a fourth decimal when it is read.
+    """
     unwhole = [text for text in first_lines if not text.isdecimal()]
     if unwhole and all(map(MAY_BE_GROUPED.fullmatch, unwhole)):
         text = unwhole[0]

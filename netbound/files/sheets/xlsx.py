@@ -31,6 +31,7 @@ LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|\\.')  # a percent sign in one does not
 
 
 def is_workbook(name: str, data: bytes) -> bool:
+    """Return whether a file is an Excel workbook, old or new, going by its first bytes and its name or contents."""
     return data.startswith(OLD) or (
         data.startswith(ZIP) and (name.lower().endswith(SUFFIXES) or b"workbook.xml" in data or b"xl/workbook" in data)
     )
@@ -130,9 +131,8 @@ class Workbook:
                 self._hidden.add(name)
         owners = {str(at): name for at, name in enumerate(every_sheet)}
         for element in root.iterfind("{*}definedNames/{*}definedName"):
-            self.defined[owners.get(element.get("localSheetId", "")), element.get("name", "").lower()] = (
-                element.text or ""
-            )
+            owner = owners.get(element.get("localSheetId", ""))  # None for a name of the whole workbook
+            self.defined[owner, element.get("name", "").lower()] = element.text or ""
         self.is_uncalculated = any(element.get("fullCalcOnLoad") in TRUE for element in root)
         counts_from_1904 = any(element.get("date1904") in TRUE for element in root)
         by_kind = {part.kind: part.path for part in parts.values() if self._has(part.path)}
