@@ -124,10 +124,13 @@ class _Names:
             self.independent[distribution] = self._claim(f"D{len(self.independent) + 1}")
         return self.independent[distribution]
 
-    def _claim(self, name: str) -> str:
-        """Take this name, with a suffix if it is in use or would be read as a number."""
+    def _claim(self, wanted: str) -> str:
+        """Take and return a name. One that is in use, or would be read as a number, gets _x, or else _x2, _x3, ..."""
+        name = wanted
+        clashes = 0
         while name in self._taken or is_number(name):
-            name += "_x"
+            clashes += 1
+            name = f"{wanted}_x" if clashes == 1 else f"{wanted}_x{clashes}"
         self._taken.add(name)
         return name
 
