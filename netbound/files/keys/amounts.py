@@ -21,9 +21,10 @@ MEANT_AS_NUMBER = re.compile(r"[-+.0-9][-+.,/%0-9eE_ ]*|\.nan", re.IGNORECASE)
 
 
 class AmountReader:
-    """`named` is None when the distributions could not be read, and their names cannot be checked.
+    """Reads amounts, which may refer to the `named` distributions, and records in `used` the names that they do.
 
-    In messages, `owner` is the link or the node, and `what` is its key.
+    `named` is None when the distributions could not be read, and their names cannot be checked. In messages, `owner` is
+    the link or the node, and `what` is its key.
     """
 
     def __init__(self, named: Mapping[str, Capacity] | None) -> None:
@@ -37,12 +38,12 @@ class AmountReader:
         return self.named is None or None in self.named.values()
 
     def read(self, tree: Tree, owner: str, what: str, faults: Faults) -> Capacity:
-        """Return None for what is unlimited, blank or faulty."""
+        """Return the number or distribution that a value stands for, or None if it is unlimited, blank or faulty."""
         if not isinstance(tree, Text):
             if tree not in self._made:
                 self._made[tree] = read_distribution(tree, owner, faults)
             return self._made[tree]
-        if isinstance(tree.value, Distribution):
+        if isinstance(tree.value, Distribution):  # made already, in Python or from a history
             return tree.value
         text = unicodedata.normalize("NFC", tree.text)
         if self.named and text in self.named:
@@ -52,6 +53,7 @@ class AmountReader:
             return None
         if is_number(text) or MEANT_AS_NUMBER.fullmatch(text):
             return number_in(tree, f"{owner}: {what}", faults)
+        # What is left must be k * name + c, which can be worked out only if the names were read.
         if self.named is not None and text not in self._made:
             try:
                 self._made[text] = self._evaluate(text, self.named, tree.line, faults)
@@ -90,7 +92,10 @@ class AmountReader:
 
 
 def _can_only_be_a_number(tree: Text) -> bool:
-    """Return whether a limited amount names no distribution. If it is blank or "inf", it is a faulty number."""
+    """Return whether an amount that must be finite is to be read as a number, and not as a distribution.
+
+    A blank and "inf" count as numbers here, so that they are reported as faulty numbers.
+    """
     if is_number(tree.text) or tree.value is not None:
         return not isinstance(tree.value, Distribution)
     return is_nothing(tree) or tree.text.lower() in UNLIMITED

@@ -19,7 +19,10 @@ KEY = "backorder_cost"
 
 
 def read_backorders(stated: StatedAmounts, start: Mapping[str, Stated], reading: Reading) -> Backorders | None:
-    """Return None if no demand may wait. A `start` below 0 is an opening debt."""
+    """Return the prices of waiting and the opening debts, or None if no demand may wait.
+
+    A node's `start` below 0 is an opening debt, and is a fault unless that node has a price.
+    """
     assert reading.periods
     backorders = Backorders(
         general=_read_top_key(reading, reading.periods),
@@ -42,6 +45,7 @@ def backorder_cost_in(tree: Tree, what: str, faults: Faults) -> Number:
 
 
 def _read_top_key(reading: Reading, periods: int) -> tuple[Number, ...] | None:
+    """Return the price in each period for nodes with none of their own, or None if the key is absent."""
     tree = reading.value(KEY)
     if tree is None:
         return None
@@ -65,5 +69,5 @@ def _own_prices(stated: StatedAmounts, periods: int) -> dict[str, tuple[Number, 
 
 
 def _in_each_period(prices: Mapping[int | None, Number], periods: int) -> tuple[Number, ...]:
-    """The period None stands for every period."""
+    """Return a price for each period. That under the period None serves for all, and one that is missing is 0."""
     return tuple(prices.get(period, prices.get(None, 0)) for period in range(1, periods + 1))

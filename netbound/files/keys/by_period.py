@@ -37,6 +37,7 @@ def split_by_period(
         return [(own_period, row)]
 
     values = {key: _one_for_each_period(key, listed, periods, faults) for key, listed in lists.items()}
+    # A row with a `period` of its own takes just that period's value from each list.
     covered = [own_period] if own_period or not periods else range(1, periods + 1)
     rows: list[tuple[int | None, Mapping[str, Tree]]] = []
     for period in covered:

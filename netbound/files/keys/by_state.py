@@ -17,6 +17,7 @@ SAME_IN_EVERY_STATE = ("takes", "two_way", "reverses", "stock", "start")
 
 def split_row(row: Mapping[str, Tree], reading: Reading, faults: Faults) -> list[tuple[int | None, Mapping[str, Tree]]]:
     """Return each period that a row is for, with the row as it is in that period and in the `reading`'s state."""
+    # The state is picked twice, since `by_state` may stand outside `by_period` or inside it.
     split = split_by_period(_in_state(row, reading, faults), reading.periods, faults)
     return [(period, _in_state(in_period, reading, faults)) for period, in_period in split]
 
@@ -33,7 +34,7 @@ def _in_state(row: Mapping[str, Tree], reading: Reading, faults: Faults) -> Mapp
 
 
 def _value_in_state(key: str, values: Tree, reading: Reading, faults: Faults) -> Tree | None:
-    """Return None, with a fault, unless there is one value for each state."""
+    """Return the value that a `by_state` table gives to the state being read, or None with a fault."""
     owner = f"{key}: {BY_STATE}"
     if reading.state is None:
         faults.add(values.line, f"{owner} needs `states`")

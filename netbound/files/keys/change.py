@@ -23,7 +23,10 @@ class Change:
     is_applied: bool = False
 
     def applied_to(self, given: Mapping[str, Tree]) -> dict[str, Tree]:
-        """Return a link's keys with the new ones. A new `fail` or `reliability` replaces both."""
+        """Return a link's keys with the new ones, and record that this change has found its link.
+
+        `fail` and `reliability` say the same thing, so a new value of either removes the old values of both.
+        """
         self.is_applied = True
         replaced = FAILURE_KEYS if self.keys.keys() & FAILURE_KEYS else ()
         kept = {key: tree for key, tree in given.items() if key not in replaced}

@@ -1,4 +1,4 @@
-"""A history that `every` has summed by period, and its keys `seasonal` and `states`."""
+"""A history of dated amounts, summed by day, week or month as `every` says, and its keys `seasonal` and `states`."""
 
 from __future__ import annotations
 
@@ -51,6 +51,7 @@ def read_dated(
         if needs_dates:
             faults.add(line, f"{key!r} needs the length of a period; say `every: day`, `every: week` or `every: month`")
         return None
+    # The file was faulty, which has been reported.
     if history.columns is None:
         return None
     try:
@@ -80,6 +81,7 @@ def read_dated(
 
 
 def _read_count(file: File, faults: Faults) -> int:
+    """Return how many Markov states are to be fitted to a history. It is 1 if the periods are independent."""
     if STATES not in file.options:
         return 1
     tree = file.options[STATES]
@@ -111,7 +113,8 @@ class DatedHistory:
             raise faults.fatal(other.line, f"two dated histories both have the column {wording.quoted(min(shared))}")
         if not days:
             raise faults.fatal(other.line, f"the dated histories have no {self.calendar.every} in common")
-        if 1 < self.count != other.count > 1:
+        both_have_states = self.count > 1 and other.count > 1
+        if both_have_states and self.count != other.count:
             faults.add(other.line, f"the dated histories make one table, and so need the same number of `{STATES}`")
         if len(days) < max(len(ours.days), len(theirs.days)):
             kept = wording.counted(len(days), self.calendar.every)
@@ -149,9 +152,11 @@ class DatedHistory:
             raise self.faults.fatal(self.line, "states are both fitted to the history and written out; leave one out")
 
     def over(self, periods: int, owners: Mapping[str, Owner], used: Collection[str]) -> Horizon:
-        """Lay the history over the horizon, and fit its states. Raises InputError if it is too short.
+        """Choose the rows from which each of so many periods draws, and fit the Markov states.
 
-        The states follow the total of the columns that have `owners`, or else of those that are `used` by name.
+        The states classify each row by a total. That is of the columns that `owners` gives to nodes, as supply less
+        demand if there are both. If there are none, it is of the columns whose names the instance has `used`. Raises
+        InputError if the history is too short.
         """
         seasons = self._seasons(periods)
         columns = self.summed.columns
@@ -161,6 +166,7 @@ class DatedHistory:
         values = np.zeros(len(self.summed.days))
         for name, sign in signs.items():
             values += sign * np.array(columns[name], dtype=float)
+        # Even a model with one state is fitted, so that its spread can be compared with the history's.
         fit = None
         if seasons.fewest_rows(seasons.in_year):  # a history that lacks a season can still serve the others
             fit = Fit.best(Totals(values, seasons), self.count, periods)
@@ -169,7 +175,10 @@ class DatedHistory:
         return Horizon(self, periods, seasons, fit if self.states else None, weights)
 
     def _seasons(self, periods: int) -> Seasons:
-        """Return the rows for each period, with a note if its neighbours join in."""
+        """Return the rows from which each period draws. Raises InputError if some period has fewer than the states.
+
+        Where a time of year has few rows, the neighbouring periods' rows are added, with a note.
+        """
         calendar = self.settled_calendar
         every = calendar.every
         if calendar.first_day and calendar.first_day.year + periods // every.in_year >= date.max.year - 1:
@@ -196,7 +205,10 @@ class DatedHistory:
         return seasons
 
     def _compare_spread(self, fit: Fit, periods: int) -> None:
-        """Say how the model's totals vary beside the history's: always with states, and otherwise if they are tame."""
+        """Compare the standard deviation of totals over several periods in the model with that in the history.
+
+        A model with less than the share TAME of it gets a warning. Otherwise, one with states gets a note.
+        """
         spread = fit.spread(periods)
         if spread is None:
             if self.states and periods > 1:
@@ -235,7 +247,7 @@ class Horizon:
     weights: Mapping[Owner, int]  # of each node's amount, in the total that the states follow
 
     def drawn_rows(self, state: str | None) -> RowsByPeriod:
-        """Return the rows from which each period draws in a state, or none if they all draw from every row."""
+        """Return the rows from which each period draws in a state, or () if they all draw from every row."""
         if self.fit is None and not self.history.is_seasonal:
             return ()
         number = self.history.states.index(state) if self.fit and state else 0
@@ -255,19 +267,21 @@ class Horizon:
         )
 
     def past(self) -> Past:
+        """Return the stretches of the history that are as long as the horizon, so that they can be replayed."""
         days = self.history.summed.days
         stretches = self.seasons.stretches(self.periods)
         episodes = (Episode(days[rows.start], tuple(rows), self._states_along(rows)) for rows in stretches)
         return Past(self.history.title, tuple(days), tuple(episodes))
 
     def _states_along(self, rows: Sequence[int]) -> tuple[int, ...]:
+        """Return the state in each period of a stretch, given its row in each. Return () if no states were fitted."""
         if self.fit is None:
             return ()
         return tuple(states[row] for states, row in zip(self._state_of_rows, rows, strict=True))
 
     @cached_property
     def _rows(self) -> list[list[tuple[int, ...]]]:
-        """For each period and each state, the rows."""
+        """The rows of the history, by period and then by state. Without seasons, all periods have the same."""
         seasonal = self.history.is_seasonal
         by_period = []
         for at in range(self.periods if seasonal else 1):

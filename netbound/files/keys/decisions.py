@@ -18,7 +18,7 @@ from netbound.network.distribution import ENDLESS, Amount, Distribution, highest
 from netbound.network.fixing import breach
 from netbound.network.model import Network
 from netbound.network.periods import file_name
-from netbound.network.totals import rules_on_totals
+from netbound.network.totals import EXCESS, rules_on_totals
 from netbound.wording import quoted
 
 NUMBERS = ("cost", "min", "max", "value")
@@ -26,7 +26,10 @@ DECISION_KEYS = (*NUMBERS, "whole", *KINDS, "protect")
 
 
 def with_decisions(network: Network, given: Mapping[str, Tree], amounts: AmountReader, faults: Faults) -> Network:
-    """Add those under the keys `decisions` and `constraints`."""
+    """Return the network with the `decisions` and the `constraints` among these top keys added to it.
+
+    If the decisions' present values are not allowed, that gets only a note, since `decide` can choose others.
+    """
     decisions = value_at(given, "decisions")
     constraints = value_at(given, "constraints")
     if decisions is None and constraints is None:
@@ -71,12 +74,13 @@ class _DecisionReader:
         return tuple(decisions)
 
     def _read(self, entry: Entry) -> Decision:
+        """Read one decision: its numbers, what each unit of it adds, and the links that it protects from failing."""
         faults = self._faults
         owner = f"decision {entry.id}"
         given = dict(entry.given)
         most = given.get("max")
         if isinstance(most, Text) and most.text.lower() in UNLIMITED:
-            del given["max"]
+            del given["max"]  # to have no max is to be unlimited
         parts = numbers_in(given, NUMBERS, owner, faults)
         for kind in KINDS:
             if kind in given:
@@ -147,7 +151,11 @@ def _fault_in_range(decision: Decision) -> str | None:
 def _fault_in_yields(
     decisions: Sequence[Decision], random_targets: set[tuple[AmountKind, str]], network: Network
 ) -> str | None:
-    """Return why the random yields cannot be modelled, if so. `random_targets` has the kind and name of each."""
+    """Return why the random yields cannot be modelled, or None if they can.
+
+    A yield is a random amount that one unit of a decision adds. `random_targets` has what each is added to: a kind
+    (capacity, supply or demand), and the link's or the node's name.
+    """
     if not random_targets:
         return None
     for decision in decisions:
@@ -155,13 +163,16 @@ def _fault_in_yields(
             if (kind, name) in random_targets and (amount < 0 or decision.min < 0):
                 return f"the {kind} of {quoted(name)} has a random yield, so no decision may take from it"
     is_at_a_node = any(kind != "capacity" for kind, _ in random_targets)
-    if is_at_a_node and any(sign > 0 for sign, _ in rules_on_totals(network)):
+    if is_at_a_node and any(rule.sign == EXCESS for rule in rules_on_totals(network)):  # no supply may be left over
         return "a random supply or demand can leave supply over; set surplus_cost, or name an outside node"
     return None
 
 
 def _in_each_period(network: Network, kind: str, added: Mapping[str, Amount]) -> dict[str, Amount]:
-    """In a repeated network, a decision adds to every period's copy, and its yield is drawn afresh for each."""
+    """Return what one unit of a decision adds, by node or link of the unrolled network.
+
+    In a repeated network it adds to every period's copy, and a random amount is drawn afresh for each.
+    """
     if not network.repetition:
         return dict(added)
     copies = _copies_of_links(network) if kind == "capacity" else _copies_of_nodes(network)
@@ -183,9 +194,9 @@ def _copies_of_nodes(network: Network) -> dict[str, dict[str, int]]:
 
 
 def _copies_of_links(network: Network) -> dict[str, dict[str, int]]:
-    """Return the copies that each id stands for, with their periods.
+    """Return the unrolled links that each id stands for, with their periods. A copy's own id stands for it alone.
 
-    A way back follows the link that it reverses, so it is listed only under its own id.
+    The way back of a two-way link follows the link that it reverses, so it is not listed under that link's id.
     """
     copies: dict[str, dict[str, int]] = defaultdict(dict)
     for link in network.links:

@@ -61,6 +61,7 @@ def _named_in_file(document: Tree) -> Tree:
     if not isinstance(document, Table):
         return document
     for key, value in document.entries:
+        # A distribution may itself be called "distributions". Then it holds numbers, and no tables.
         holds_tables = isinstance(value, Table) and any(isinstance(entry, Table) for _, entry in value.entries)
         if key.text.lower() == "distributions" and holds_tables:
             return value
@@ -96,6 +97,7 @@ def read_distribution(tree: Tree, owner: str, faults: Faults) -> Capacity:
             [(key, parameters)] = tree.entries
             if key.text.lower() in FAMILIES:
                 return _read_family(key.text.lower(), parameters, owner, faults)
+            # A lone word that is no family, nor a value such as inf, is a misspelt family.
             if key.text.isalpha() and key.text.lower() not in UNLIMITED:
                 raise ValueError(f"there is no distribution {wording.quoted(key.text)}{suggestion(key.text, FAMILIES)}")
         return _read_listed(tree, owner, faults)
@@ -123,6 +125,9 @@ def _most_rounding(texts: Sequence[str]) -> Number:
     """Return the most that rounding can have moved the sum of these probabilities.
 
     Each may have been rounded at the finest decimal place typed, or to the most significant digits typed.
+
+    In the first case each is out by at most half a unit of that place. In the second each is out by at most a share of
+    5 / 10^digits, and so is their sum, which is about 1.
     """
     places = [count for count in map(_decimal_places, texts) if count is not None]
     if not places:
@@ -187,7 +192,10 @@ def _read_family(name: str, tree: Tree, owner: str, faults: Faults) -> Capacity:
 
 
 def _parameters_in(tree: Tree, family: Family, faults: Faults) -> dict[str, Tree]:
-    """Return the parameters, which come by name, in a list, or alone. Return none if there are too many."""
+    """Return a family's parameters by name. They are typed by name, in a list, or alone.
+
+    A family that takes any number of values has them by position. If too many are listed, the result is empty.
+    """
     if isinstance(tree, Table):
         return fields(tree, family.parameters, faults)
     items = tree.items if isinstance(tree, Items) else [tree]
@@ -199,10 +207,13 @@ def _parameters_in(tree: Tree, family: Family, faults: Faults) -> dict[str, Tree
 
 
 def _note_mass_below_zero(mean: Number, sd: Number, made: Amount, owner: str, line: int, faults: Faults) -> None:
-    """A normal distribution's values below 0 count as 0. Say so if that moves the mean of what was `made`."""
+    """Add a note if much of a normal distribution is below 0, since that counts as 0 and raises its mean.
+
+    `mean` and `sd` are as typed, and `made` is the discrete distribution that was made from them.
+    """
     if magnitude(mean) < Fraction(families.NORMAL_REACH) * sd:
         below = math.erfc(mean / sd / math.sqrt(2)) / 2
-    else:
+    else:  # all of it lies on one side of 0, and sd may be 0
         below = 1.0 if mean < 0 else 0.0
     if below < MUCH_BELOW_ZERO:
         return

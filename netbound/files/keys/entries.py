@@ -53,7 +53,7 @@ def numbers_in(given: Mapping[str, Tree], keys: tuple[str, ...], owner: str, fau
 
 
 def allowed_name_in(tree: Tree, what: str, owner: str, objection: Objection, faults: Faults) -> str | None:
-    """Return a name, or None with a fault if there is an objection to it."""
+    """Read a name. If `objection` gives a reason against it, report that as a fault and return None."""
     name = name_in(tree, what, faults)
     if name is None:
         return None

@@ -29,7 +29,7 @@ NUMBERED_WEEK = re.compile(r"(?:week|wk|kw|w)? ?0*([0-9]+)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Source:
-    """Where a column came from."""
+    """Where a column came from, as far as that shows whether it is a supply or a demand, which is its side."""
 
     side: str | None  # if the user says which it is on
     title: str  # the words that may show its side: the name of the sheet, and the heading of a long history's amounts
@@ -39,6 +39,8 @@ class Source:
 
 @dataclass(frozen=True)
 class HistoryTable:
+    """A history as a joint table, of which one row is drawn at a time, and what is known of its dates."""
+
     table: Joint
     sources: dict[str, Source]  # of each column
     file: File  # the first that it came from
@@ -57,10 +59,16 @@ class _Merged:
     sources: dict[str, Source]
 
     def take_in(self, other: _Merged) -> bool:
-        """Add the other's columns if they are new and have the same dates, each once. Return whether they did."""
+        """Add the other history's columns to this one if the two have the same dates, and return whether they were.
+
+        The other's rows are put in this one's order. The two may share no heading but those of dates.
+        """
         columns = self.history.columns
         new_columns = other.history.columns
-        if not (columns and new_columns) or not all(map(may_hold_dates, columns.keys() & new_columns.keys())):
+        if not (columns and new_columns):
+            return False
+        shared_headings = columns.keys() & new_columns.keys()
+        if not all(map(may_hold_dates, shared_headings)):
             return False
         for dates, other_dates in product(self._row_names(), other._row_names()):
             if sorted(dates) == sorted(other_dates):
@@ -72,7 +80,10 @@ class _Merged:
         return False
 
     def _row_names(self) -> list[Sequence[str]]:
-        """Return the ways in which the rows are told apart: by their labels, by their dates, or by their numbers."""
+        """Return the ways to name the rows: by their labels, and by their dates or else their week numbers.
+
+        Each way is a list with a name for each row. One that gives two rows the same name is left out.
+        """
         history = self.history
         names = [history.labels]
         if dates := _readable_dates(self.file, history):
@@ -99,9 +110,11 @@ def _readable_dates(file: File, history: History) -> Dates | None:
 
 
 def read_histories(tree: Tree | None, folder: Folder, calendar: Calendar | None, faults: Faults) -> list[HistoryTable]:
-    """Files with the same dates make one table, so that what happened together stays together.
+    """Read the files under the key `history`, and return them as joint tables.
 
-    With a calendar, all those that have dates are summed by period, and make one table.
+    Files with the same dates make one table, so that what happened together stays together. With a calendar, all those
+    that have dates are summed by period, and make one table. A seasonal file with just one row for each period of a
+    year is a profile: its amounts are not drawn, but repeat every year.
     """
     merged: list[_Merged] = []
     dated: DatedHistory | None = None
@@ -136,6 +149,7 @@ def read_histories(tree: Tree | None, folder: Folder, calendar: Calendar | None,
 
 
 def _read_file(file: File, line: int, faults: Faults, *, is_dated: bool) -> _Merged:
+    """Read one history, in long form (a row for each node and date) or wide (a column for each node)."""
     history = read_long_history(file) if is_long(file) else read_history(file, is_dated=is_dated)
     side = name_in(file.options["holds"], "holds", faults) if "holds" in file.options else None
     if side not in (None, *SIDES):
@@ -150,10 +164,12 @@ def _read_file(file: File, line: int, faults: Faults, *, is_dated: bool) -> _Mer
 
 
 def _dated_table(dated: DatedHistory, parts: Sequence[_Merged]) -> HistoryTable:
+    """Return the one joint table of all the dated files, with a row for each period. `parts` are those files."""
     first = parts[0]
     table = joint_from_file(first.file, first.history._replace(columns=dict(dated.summed.columns)))
     columns = dict(table.columns)
-    rows = None  # one record, which all the columns share
+    # The columns must share one table, since they are drawn together. Give them all one copy that is marked as dated.
+    rows = None
     for name, column in columns.items():
         if isinstance(column, Column):
             rows = rows or replace(column.table, title=dated.title, is_dated=True)
@@ -163,7 +179,10 @@ def _dated_table(dated: DatedHistory, parts: Sequence[_Merged]) -> HistoryTable:
 
 
 def _warn_of_no_year(undated: _Merged, dated: DatedHistory) -> None:
-    """Beside a dated history, the weeks 1 to 52 are more likely a pattern for every year than one past year."""
+    """Warn of a history of the weeks or months of one unnamed year that stands beside a dated history.
+
+    It is more likely a pattern for every year, but its rows are drawn at random.
+    """
     if YearlyProfile.of(undated.history, dated.calendar):
         doubt = f"each {dated.calendar.every} draws any of its rows, whatever the time of year"
         advice = f"if it is the same every year, add --seasonal and --periods (`{SEASONAL}: true` beside its `file`)"
@@ -171,11 +190,15 @@ def _warn_of_no_year(undated: _Merged, dated: DatedHistory) -> None:
 
 
 def warn_of_close_dates(history: HistoryTable, calendar: Calendar | None) -> None:
-    """A row is drawn as one period. If it is a day, and the capacities are for a week, they all seem ample."""
+    """Warn if a history's rows seem to cover less time than a period, since each is drawn as one period.
+
+    If a row is a day, and the capacities are for a week, they all seem ample. The evidence is a heading such as
+    "Capacity per week", or a list of orders with two dates less than a week apart.
+    """
     faults = history.file.faults
     rate = rate_among(faults.headings)
     dates = None
-    gap = None
+    gap = None  # the days that one row covers, if that is known
     if history.dated and calendar:
         gap = calendar.every.least_days
     elif rate or history.rows.are_orders:
@@ -198,7 +221,8 @@ def _has_two_in_a_week(dates: Dates) -> bool:
 def _merge(new: _Merged, merged: list[_Merged]) -> None:
     """Add a file's history to the first table that it fits, or else as a table of its own."""
     for earlier in merged:
-        if earlier.take_in(new):
+        was_added = earlier.take_in(new)
+        if was_added:
             return
     if merged:
         first = merged[0].file.title

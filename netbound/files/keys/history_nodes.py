@@ -50,7 +50,11 @@ class _LinkEnds:
 
 
 def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReader) -> dict[str, Owner]:
-    """Return whose amount each column now is."""
+    """Give each column of a history to the node that it is named for, as that node's supply or demand.
+
+    The amounts are added to `nodes`, and columns that find no node are remarked on. Return, by heading, the side
+    (supply or demand) and the node.
+    """
     table = history.table
     used = nodes.reading.amounts.used
     ends = _LinkEnds(links)
@@ -65,7 +69,7 @@ def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReade
         table.faults.add(table.line, f"it names no node of the links; it has {listing(list(table.columns))}")
     for heading in filter(ends.node_called, history.rows.empty):
         table.faults.warn(table.line, f"the column {quoted(heading)} is empty, and so gives that node nothing")
-    used.update(filter(may_hold_dates, table.columns))
+    used.update(filter(may_hold_dates, table.columns))  # so that a column of dates is not reported as unused
 
     rows = []
     nodes_by_side = defaultdict(list)
@@ -81,7 +85,10 @@ def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReade
 
 
 def _named_exactly(history: HistoryTable, ends: _LinkEnds, nodes: NodeReader) -> dict[str, Owner]:
-    """Return the owners of the columns that bear just a node's name."""
+    """Return the side (supply or demand) and the node for each column whose heading is just a node's name.
+
+    The side is the one that the user gave, or else that the node's links show, or else that the table's title shows.
+    """
     table = history.table
     owners: dict[str, Owner] = {}
     for heading in table.columns:
@@ -113,7 +120,11 @@ def _named_exactly(history: HistoryTable, ends: _LinkEnds, nodes: NodeReader) ->
 def _named_with_more_words(
     history: HistoryTable, ends: _LinkEnds, nodes: NodeReader, taken: dict[str, Owner]
 ) -> dict[str, Owner]:
-    """Return the owners of columns such as "Dam inflow (ML)", where nothing else gives that amount."""
+    """Return the side (supply or demand) and the node for each column with a heading such as "Dam inflow (ML)".
+
+    This is a guess, so a column is passed over if the instance uses it by name, if its words contradict the side that
+    is known, or if anything else gives that amount. `taken` has the columns that were given to nodes already.
+    """
     stated = {(one.key, one.node) for one in nodes.stated.under(SIDES) if one.amount}
     stated.update(taken.values())
     named_by_instance = nodes.reading.amounts.used - history.given
@@ -137,11 +148,16 @@ def _named_with_more_words(
 def _remark_on_no_node(
     heading: str, history: HistoryTable, ends: _LinkEnds, nodes: NodeReader, owners: dict[str, Owner]
 ) -> None:
-    """Refuse a heading that is much like a source or a sink with no column. Warn of one that may be an amount."""
+    """Report a column that was given to no node, if it seems to have been meant for one.
+
+    It is a fault if its heading is nearly the name of a source or a sink that has no column. It gets a warning if it is
+    a node of a long history, or if its heading contains the name of a node that has no amount.
+    """
     table = history.table
     faults = table.faults
     provided = {node for _, node in owners.values()} | table.columns.keys()
-    wanting = (ends.senders ^ ends.receivers) - provided
+    sources_and_sinks = ends.senders ^ ends.receivers
+    wanting = sources_and_sinks - provided
     if match := nearest(heading, wanting, SLIP):
         faults.add(table.line, f"no link touches {quoted(heading)}; did you mean {quoted(match)}?")
         return
@@ -161,9 +177,10 @@ def _remark_on_no_node(
 
 
 def _amount(history: HistoryTable, heading: str, periods: int | None) -> Tree:
-    """Return a column as the amount of a node. Each value is read already; its text only keeps it from being blank."""
+    """Return a column in the form in which a node's amount is typed: a distribution, or a profile's list by period."""
     line = history.table.line
     if history.profile is None:
+        # The column is the `value`. The text "1" only keeps it from being taken for a blank.
         return Text(line, "1", value=history.table.columns[heading])
     if periods is None:
         raise history.table.faults.fatal(line, f"{SEASONAL!r} needs `periods`")

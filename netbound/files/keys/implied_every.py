@@ -16,9 +16,10 @@ from netbound.network.model import Network
 
 
 def read_with_implied_every(given: Mapping[str, Tree], folder: Folder, faults: Faults) -> tuple[Network, Faults]:
-    """As `read_network`. Also return the faults and notes of the reading that counts.
+    """Read a network, with the length of a period taken from the tables' headings if `every` is not given.
 
-    The headings are only a hint. If the history cannot be summed by their period, it is read as it is, with a warning.
+    The headings are only a hint. If the history cannot be summed by their period, the network is read a second time
+    without it, with a warning. Return the network, and the faults and notes of the attempt that made it.
     """
     every = None if "every" in given else period_in_headings(given, folder)
     if every is None:
@@ -27,15 +28,18 @@ def read_with_implied_every(given: Mapping[str, Tree], folder: Folder, faults: F
     if not items_in(given.get("history")):
         return read_network(with_every, folder, faults), faults
 
-    second_faults = deepcopy(faults)
+    second_faults = deepcopy(faults)  # so that a second attempt starts without the faults of the first
     try:
         network = read_network(with_every, folder, faults)
     except InputError as error:
-        if unsummed := _read_unsummed(given, folder, second_faults, every, str(error.faults[0])):
+        unsummed = _read_unsummed(given, folder, second_faults, every, str(error.faults[0]))
+        if unsummed:
             return unsummed, second_faults
         raise
-    if faults.found and (unsummed := _read_unsummed(given, folder, second_faults, every, str(faults.found[0]))):
-        return unsummed, second_faults
+    if faults.found:
+        unsummed = _read_unsummed(given, folder, second_faults, every, str(faults.found[0]))
+        if unsummed:
+            return unsummed, second_faults
     return network, faults
 
 

@@ -65,7 +65,10 @@ class Joint:
 
 
 def _sums_to_one(column: Amount) -> bool:
-    """Return whether a column of equally likely rows sums to 1. If it is constant, to ignore it loses nothing."""
+    """Return whether the values in a column of equally likely rows sum to 1.
+
+    A constant column never counts: if it is the probability, the rows are equally likely anyway.
+    """
     return isinstance(column, Column) and column.mean * len(column.points) == 1
 
 
@@ -92,7 +95,10 @@ def read_joint(tree: Tree | None, named: Mapping[str, Capacity], folder: Folder,
 
 
 def _read_wide_or_long(file: File, hints: set[str]) -> History:
-    """Read a file wide at the first attempt. If it could be long, leave a hint for a second attempt."""
+    """Read a file wide (a column for each name), or long (a row for each name and case) if `hints` asks for that.
+
+    If it is read wide but could be long, add a hint, so that the caller can try again if the instance fails.
+    """
     if is_long(file):
         if LONG in hints:
             return read_long_history(file)
@@ -135,7 +141,11 @@ def _joint_of(
     *,
     is_settled: bool,
 ) -> Joint:
-    """Make a table from columns of numbers, one of which may be the probability. Faulty columns are given as None."""
+    """Make a table from columns of numbers, one of which may be the probability. Faulty columns are given as None.
+
+    `typed_chances` has the probabilities as typed, which shows how they were rounded. `is_settled` says that the user
+    has named the column of probabilities, or said that there is none.
+    """
     named: Mapping[str, Amount] = {}
     chances = None
     if columns is not None:

@@ -61,12 +61,18 @@ class LinkReader:
         self._unrolled_count = 0
 
     def read_all(self, nodes: NodeReader) -> list[Link]:
-        """Read the links in the same file as these `nodes`, which are given any amounts in the margins of a matrix."""
+        """Read the key `links` of the file that `nodes` is reading.
+
+        A matrix of costs may have supplies and demands in its margins. Those are added to `nodes`.
+        """
         tree = nodes.reading.value("links")
         return [] if tree is None else self._read_any_form(tree, nodes)
 
     def read_stocks(self, nodes: NodeReader) -> list[Link]:
-        """Return the links that keep the nodes' own stocks, once the nodes are read. They do not count as `touched`."""
+        """Return a link for each node's stock, from the node to itself a period later. The nodes must be read first.
+
+        `touched` is left as it was, so that a node with only a stock can be reported as having no link.
+        """
         touched = set(self.touched)
         links = []
         for stock in nodes.stocks.stocks.values():
@@ -85,6 +91,7 @@ class LinkReader:
             if all(map(names_a_file, tree.items)):
                 return [link for file in tree.items for link in self._read_any_form(file, nodes)]
             return self.read(tree.items, reading.faults)
+        # A bare path is read like {file: path}.
         keys = {key.text.lower() for key, _ in tree.entries} if isinstance(tree, Table) else {"file"}
         if isinstance(tree, Table) and "costs" in keys:
             table = read_matrices(tree, nodes, partial(nodes_named_elsewhere, reading))
@@ -127,13 +134,14 @@ class LinkReader:
         faults_before = len(faults.found)
         given = fields(row, LINK_KEYS, faults)
         missing = [key for key in LINKS.required if key not in given]
-        if missing and len(faults.found) == faults_before:
+        if missing and len(faults.found) == faults_before:  # a misspelt key has been reported already
             faults.add(row.line, f"this link has no {' and no '.join(map(repr, missing))}")
         own_id = _id_in(given.get("id"), faults)
         line = row.line
         if self._no_bound is not None:
             given = without_blank_bounds(given, self._no_bound)
 
+        # A version's `change` names a link by its id, or else as from-to.
         if self._changes:
             name = own_id or "-".join(_ends_in(given, faults))
             if change := self._changes.get(name):
@@ -141,6 +149,7 @@ class LinkReader:
                     faults.add(change.line, f"change: several links are called {quoted(name)}; give each an id")
                 given = change.applied_to(given)
                 line = change.line
+        # The top key `fail` serves for links with none of their own, but not for stocks.
         has_own_fail = not (is_nothing(given.get("fail")) and is_nothing(given.get("reliability")))
         if self._default_fail and not has_own_fail and not _is_stock(given, faults):
             given["fail"] = self._default_fail
@@ -164,7 +173,7 @@ class LinkReader:
         amounts = self._reading.amounts
         is_stock = _is_stock(given, faults)
         owner = name if is_stock else f"link {name}"
-        word = STOCK_WORDS if is_stock else LINK_WORDS
+        word = STOCK_WORDS if is_stock else LINK_WORDS  # what messages call each key, such as storage for capacity
         filled = {key for key, tree in given.items() if not is_nothing(tree)}
         price = amounts.limited(given["cost"], owner, word["cost"], faults) if "cost" in given else None
         lower = number_in(given["lower"], f"{owner}: {word['lower']}", faults) if "lower" in filled else 0
@@ -198,7 +207,7 @@ class LinkReader:
         return links
 
     def _claim_id(self, name: str, period: int | None, line: int, faults: Faults) -> None:
-        """Add a fault if another link has this id in the same period. The period None overlaps every other."""
+        """Record a link's id, and add a fault if another has it in the same period. The period None is every period."""
         lines = self._id_lines.setdefault(name, {})
         first_line = lines.get(period) or lines.get(None)
         if not first_line and period is None:

@@ -92,12 +92,12 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
         chain = chain or horizon.chain()
         past = horizon.past()
         drafts = [draft.drawing(horizon.drawn_rows(draft.reading.state)) for draft in drafts]
-    if chain or not faults.found:
+    if chain or not faults.found:  # after a fault, a chain may be missing only because it was not fitted
         chain = with_first_state(chain, given, faults)
 
     networks: list[Network] = []
     for draft in drafts:
-        if not (networks and faults.found):
+        if not (networks and faults.found):  # the first is always made, and the others only while there is no fault
             networks.append(replace(_network_from(draft, drafts), calendar=calendar, past=past))
 
     if not faults.found:
@@ -129,7 +129,7 @@ class _Draft:
 
 
 def _read_links_and_nodes(reading: Reading, histories: Sequence[HistoryTable]) -> _Draft:
-    """Read the base and each version apart, and then put together what they say of the nodes."""
+    """Read the links and the nodes of the base and of each version of it. Later files override what nodes have."""
     by_file = [
         NodeReader(replace(reading, given=one.given, folder=one.folder, faults=one.faults)) for one in reading.sources
     ]
@@ -150,6 +150,7 @@ def _read_links_and_nodes(reading: Reading, histories: Sequence[HistoryTable]) -
     nodes, *versions = by_file
     for number, version in enumerate(versions, start=1):
         nodes.take_in(version, number)
+    # A column is no longer a node's amount if a file after the one with the history has given that amount anew.
     replaced = {(one.key, one.node) for one in nodes.stated.under(SIDES) if one.version > history_version}
     owners = {heading: owner for heading, owner in owners.items() if owner not in replaced}
     own_links = nodes.own_links()
@@ -169,7 +170,10 @@ def _read_links_and_nodes(reading: Reading, histories: Sequence[HistoryTable]) -
 
 
 def _network_from(draft: _Draft, in_all_states: Sequence[_Draft]) -> Network:
-    """Put one state's network together, check it, and add its decisions."""
+    """Put together the network in one state of the Markov chain, check it, and add its decisions.
+
+    `in_all_states` has the draft of every state. Without a chain there is just one.
+    """
     reading = draft.reading
     faults = reading.faults
     amounts = reading.amounts
@@ -190,7 +194,7 @@ def _network_from(draft: _Draft, in_all_states: Sequence[_Draft]) -> Network:
     kept_by_link = [link for link in links if link.initial == link.terminal and link.takes]
     note_if_supply_must_leave(network, suppliers, [*draft.stocks, *kept_by_link], faults)
 
-    if links or not faults.found:
+    if links or not faults.found:  # if the links could not be read, every name in a decision would seem unknown
         network = with_decisions(network, reading.given, amounts, faults)
     if not reading.periods:
         network = with_node_periods(network, links, nodes, reading)
@@ -198,7 +202,7 @@ def _network_from(draft: _Draft, in_all_states: Sequence[_Draft]) -> Network:
 
 
 def _look_over(network: Network, draft: _Draft) -> None:
-    """Remark on what may not have been meant."""
+    """Add notes and warnings on what is valid but may be a mistake, such as a node whose name seems misspelt."""
     faults = draft.reading.faults
     stated = draft.nodes.stated
     note_slips(draft.links, {*_declared_nodes(network, stated, draft.own_links), draft.outside}, faults)
@@ -209,7 +213,10 @@ def _look_over(network: Network, draft: _Draft) -> None:
 
 
 def _distributions_in(sources: Sequence[Source]) -> dict[str, Capacity] | None:
-    """A version's distribution takes the place of one with the same name. None means that a file was not opened."""
+    """Return the distributions of all the files by name, or None if a file of them could not be opened.
+
+    A version's distribution takes the place of an earlier one with the same name.
+    """
     named: dict[str, Capacity] = {}
     for source in sources:
         own = read_distributions(source.given.get("distributions"), source.folder, source.faults)
@@ -232,7 +239,7 @@ def _joint_tables_in(sources: Sequence[Source], named: Mapping[str, Capacity]) -
 
 
 def _latest_with_history(sources: Sequence[Source]) -> int:
-    """Return the number of the file whose `history` counts."""
+    """Return the position of the last file that has a `history`, which alone counts. Return 0 if none has."""
     return max((number for number, source in enumerate(sources) if "history" in source.given), default=0)
 
 
@@ -254,7 +261,8 @@ def _with_amounts(
     """Add the supplies, the demands and their prices, and unroll the network if it is repeated."""
     amounts = {key: stated.amounts(key) for key in (*SIDES, *PRICES)}
     if reading.states and reading.periods:
-        # A node whose supply is 0 in one state is still there, and is still no producer.
+        # A supply or demand that only other states have is 0 in this one. If it were left out, a node with a
+        # capacity and no link in would be taken to produce up to that capacity.
         amounts |= {side: stated.amounts_like(side, in_all_states, reading.periods) for side in SIDES}
     shortage = read_price("shortage_cost", network, reading)
     surplus = read_price("surplus_cost", network, reading)
@@ -278,6 +286,7 @@ def _repeated(network: Network, amounts: Mapping[str, ByPeriod], stated: StatedA
     ends = {node for link in network.links for node in (link.initial, link.terminal)}
     nodes = {node for node in ends if node != network.outside}
     start = read_start(nodes, stated, reading)
+    # These nodes have their opening stock from their own row, and not from the top key `start`.
     own_start = {one.node for one in stated.under(["start"]) if start.get(one.node) == one}
     suppliers = {node for node, _ in amounts["supply"]}
     repetition = Repetition(

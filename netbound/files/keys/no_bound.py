@@ -36,7 +36,10 @@ def with_advice(cause: str, link: Link) -> str:
 
 
 def warn_of_minus_one(links: Sequence[Link], line: int, faults: Faults) -> None:
-    """Some programs write -1 where there is no bound. One `lower` of -1 among others is probably meant."""
+    """Warn of bounds of -1, which some programs write where there is no bound.
+
+    Any such capacity gets the warning. A lower bound of -1 may be meant, so those get it only if most links have one.
+    """
     capacities = sum(link.capacity == -1 for link in links)
     lowers = sum(link.lower == -1 for link in links)
     if capacities or 2 * lowers > len(links):

@@ -70,7 +70,8 @@ class NodeReader:
     def read_rows(self, rows: Sequence[Tree], faults: Faults, period_is_meant: bool = True) -> None:
         """Read rows such as {node: A, supply: 6}.
 
-        Unless `period_is_meant`, a `period` may be something else of that name, and counts only if it is a number.
+        `period_is_meant` is false where `period` is only a heading or an attribute that may mean something else. In a
+        network that is not repeated, it then counts only if it is a whole number.
         """
         periods = self.reading.periods
         no_bound = read_no_bound(self.reading)
@@ -90,12 +91,16 @@ class NodeReader:
                 self.period_is_meant = True
 
     def take_in(self, later: NodeReader, version: int) -> None:
-        """Add what a version says of the nodes. Key by key, it takes the place of what was said before."""
+        """Add what a later file says of the nodes. Key by key, it takes the place of what was said before.
+
+        `version` is that file's position in the chain of files, in which the base is 0.
+        """
         self.stated.take_in(later.stated, version, self.reading.periods)
         self.stocks.take_in(later.stocks)
         self.period |= later.period
         self.period_is_meant |= later.period_is_meant
         self.places |= later.places
+        # Take each node's earlier limits out, lay the later ones over them period by period, and put the result back.
         earlier_limits = _by_node(self._limits)
         for node, limits in _by_node(later._limits).items():
             later_rows = {period: one.given for period, one in limits.items()}
@@ -113,6 +118,7 @@ class NodeReader:
         return [self._own_link(node, period, limits) for (node, period), limits in self._limits.items()]
 
     def _own_link(self, node: str, period: int | None, limits: _Limits) -> OwnLink:
+        """Return the link that stands for a node's capacity, cost and failure, which apply to all that leaves it."""
         amounts = self.reading.amounts
         given = limits.given
         faults = limits.faults
@@ -163,7 +169,10 @@ class NodeReader:
         self.stated.add(Stated("backorder_cost", node, period, price, line=tree.line, faults=faults))
 
     def _read_start(self, tree: Tree, node: str, period: int | None, faults: Faults) -> None:
-        """A row that varies by period repeats its `start` in each, and only the first counts."""
+        """Read a node's opening stock. A row that varies by period repeats it in each, and only the first counts.
+
+        In a later period it is a fault, unless it is 0 or the same as the first.
+        """
         amount = number_in(tree, f"start at {quoted(node)}", faults)
         if amount is None:
             return
@@ -191,7 +200,7 @@ def _by_node(limits: Mapping[NodeAndPeriod, _Limits]) -> dict[str, dict[int | No
 
 
 def _with_later_failure(row: Mapping[str, Tree], later: Mapping[str, Tree]) -> dict[str, Tree]:
-    """A later `fail` or `reliability` takes the place of both."""
+    """Return a merged row without its earlier `fail` and `reliability`, if the `later` row gives either."""
     replaced = FAILURE_KEYS if later.keys() & FAILURE_KEYS else ()
     return {key: tree for key, tree in row.items() if key in later or key not in replaced}
 
@@ -217,7 +226,11 @@ def read_nodes(nodes: NodeReader, touched: set[str]) -> None:
 
 
 def _read_file_of_nodes(tree: Tree, request: Request, nodes: NodeReader, *, is_in_list: bool) -> None:
-    """A table that `nodes` names alone keeps its first meaning, in which the columns of the newer keys are ignored."""
+    """Read a CSV file or a sheet of nodes.
+
+    If an instance names it alone, and not in a list, the columns of keys that the format gained later, such as a node's
+    capacity, are ignored, so that old instances keep their meaning. A table that is being converted is read in full.
+    """
     is_converted = nodes.reading.folder.guesses
     reads_every_key = is_in_list or is_converted
     if reads_every_key:

@@ -14,7 +14,7 @@ def read_outside(reading: Reading) -> str | None:
 
 
 def check_outside(outside: str | None, touched: set[str], reading: Reading) -> None:
-    """The outside node must be among the nodes that links touch."""
+    """Add a fault if the outside node is not among the nodes that links have `touched`."""
     links_were_unreadable = not touched and reading.faults.found
     if outside is None or outside in touched or links_were_unreadable:
         return

@@ -26,7 +26,10 @@ def with_node_periods(network: Network, links: Sequence[Link], nodes: NodeReader
 
 
 def _laid_out_in_time(network: Network, nodes: NodeReader, reading: Reading) -> Network:
-    """Take the periods from the top key and from the nodes' own rows. If they do not fit, take none."""
+    """Return the network with its nodes' periods, from the top key `period` and from the nodes' own rows.
+
+    If those do not make a valid network over time, report why, and return the network without them.
+    """
     faults = reading.faults
     from_key = read_by_node("period", set(network.nodes), partial(whole_number_in, least=0), reading)
     period = nodes.period | from_key

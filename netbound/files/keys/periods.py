@@ -24,6 +24,6 @@ def read_periods(given: Mapping[str, Tree], faults: Faults) -> int | None:
         faults.add(given["period"].line, cause)
     count = whole_number_in(tree, "periods", faults, least=1)
     if count is None or count > limits.MOST_PERIODS:
-        faults.check()
+        faults.check()  # this raises if the count was faulty, so only one that is too large goes on
         raise faults.fatal(tree.line, f"more periods than the limit of {limits.MOST_PERIODS:,}")
     return count

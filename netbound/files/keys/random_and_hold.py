@@ -1,4 +1,4 @@
-"""A version's keys `random` and `hold`: some of the base's chance stays, and the rest is held at one value."""
+"""The keys `random` and `hold` of a file with a `base`: which of its data stay random, and how the rest are fixed."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from netbound.wording import quoted
 
 
 def with_rest_held(base: Network, given: Mapping[str, Tree], faults: Faults) -> Network:
-    """Return the base with all that `random` does not list held as `hold` says."""
+    """Return the base with each random quantity that `random` does not list fixed at the value that `hold` names."""
     if "random" not in given:
         if "hold" in given:
             faults.add(given["hold"].line, "'hold' needs 'random': the links that stay random, or [] for none")
@@ -27,6 +27,7 @@ def with_rest_held(base: Network, given: Mapping[str, Tree], faults: Faults) -> 
         return base
     stays_random = partial(_stays_random, base, _read_random(base, given["random"], faults))
     if "hold" not in given:
+        # `hold` may be left out if nothing is left to fix. Any rule will do to find that out.
         has_more_to_hold = held(base, "low", stays_random) != base
         if has_more_to_hold:
             faults.add(given["random"].line, f"'random' needs 'hold' for the rest: {', '.join(HOLDS)}")

@@ -12,7 +12,10 @@ SIMILAR = 0.7  # on difflib's scale: about one wrong letter in four
 
 
 def note_slips(links: Sequence[Link], declared: Collection[str | None], faults: Faults) -> None:
-    """`declared` holds the nodes that the instance names apart from its links, which are therefore meant."""
+    """Remark on nodes that flow cannot enter or cannot leave, and on names that look alike.
+
+    `declared` holds the nodes that the instance names apart from its links, which are therefore meant.
+    """
     senders = dict.fromkeys(link.initial for link in links)
     receivers = dict.fromkeys(link.terminal for link in links)
     nodes = senders | receivers
@@ -26,7 +29,7 @@ def note_slips(links: Sequence[Link], declared: Collection[str | None], faults: 
 
 
 def _note_dead_ends(dead_ends: Sequence[str], lack: str, nodes: Collection[str], faults: Faults) -> None:
-    """Make one note for all the nodes with this lack, with what each of the first may have been meant to be."""
+    """Make one note for all these nodes, which have the same `lack`. Suggest a likely name for the first few."""
     if len(dead_ends) == 1:
         [node] = dead_ends
         faults.note(None, f"node {quoted(node)} has {lack}", advice=_did_you_mean(node, nodes))
@@ -40,7 +43,10 @@ def _note_dead_ends(dead_ends: Sequence[str], lack: str, nodes: Collection[str],
 
 
 def _warn_of_stranded_twins(dead_ends: Sequence[str], nodes: Collection[str], faults: Faults) -> None:
-    """A dead end that is spelt all but like another node is surely that node, whose link is thereby lost."""
+    """Warn of each dead end whose name differs from another node's only in case, spacing or a last punctuation mark.
+
+    A dead end is a node that flow cannot enter or cannot leave, so the links with that spelling carry nothing.
+    """
     if not dead_ends:
         return
     stranded = set(dead_ends)
@@ -75,5 +81,6 @@ def _note_look_alikes(nodes: Iterable[str], faults: Faults) -> None:
 
 
 def _folded(name: str) -> str:
+    """Return a name in lower case, with single spaces and no punctuation at its end."""
     words = unicodedata.normalize("NFKC", name).casefold().split()
     return " ".join(words).rstrip(".,;")

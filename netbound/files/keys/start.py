@@ -14,7 +14,10 @@ from netbound.wording import quoted
 
 
 def read_start(nodes: Collection[str], stated: StatedAmounts, reading: Reading) -> dict[str, Stated]:
-    """Return the top key's amounts, and those that the nodes have `stated` themselves. A later version's win."""
+    """Return each node's opening stock, from the top key `start` and from the nodes' own rows.
+
+    If both give one, that from the later file wins. If they are in the same file, it is a fault.
+    """
     top_version = max((number for number, one in enumerate(reading.sources) if "start" in one.given), default=0)
     start = {
         node: Stated("start", node, period=None, amount=amount, line=line, faults=reading.faults)

@@ -39,6 +39,10 @@ class StatedAmounts:
         self._periods: dict[tuple[str, str], set[int | None]] = {}  # by key and node
 
     def add(self, new: Stated) -> None:
+        """Record an amount.
+
+        If the node already has one for that key and period, a 0 gives way to the other. If neither is 0, it is a fault.
+        """
         first = self.find(new.key, new.node, new.period)
         if first and first.amount and new.amount:
             place = f"line {first.line}"
@@ -82,7 +86,10 @@ class StatedAmounts:
     def amounts_like(
         self, key: str, in_all_states: Iterable[StatedAmounts], periods: int
     ) -> dict[NodeAndPeriod, Amount]:
-        """Return the supplies or the demands by period, with a 0 wherever only other states have one."""
+        """Return this state's supplies or demands by node and period, with a 0 wherever only other states have one.
+
+        `in_all_states` has what was stated in each state of the Markov chain, and includes this object.
+        """
         amounts: dict[NodeAndPeriod, Amount] = {}
         for stated in in_all_states:
             for (node, only), amount in stated.amounts(key).items():
@@ -96,6 +103,7 @@ class StatedAmounts:
 
 
 def _rows_by_node(stated: Iterable[Stated]) -> dict[str, dict[int | None, dict[str, Stated]]]:
+    """Group amounts by node, then by period, and then by key, which is the form that `overlaid` merges."""
     rows: dict[str, dict[int | None, dict[str, Stated]]] = defaultdict(dict)
     for one in stated:
         rows[one.node][one.period] = {one.key: one}

@@ -39,6 +39,7 @@ def read_states(given: Mapping[str, Tree], periods: int | None, faults: Faults) 
     rows = tuple(read_chances(row, states, f"state {quoted(name)}", faults) for name, row in typed_rows.items())
     if len(faults.found) > faults_before:
         faults.check()
+    # Without `first_state`, which is read later, the chain starts in its stationary distribution.
     first = () if value_at(given, "first_state") else _long_run(states, rows, tree.line, faults)
     return Chain(states, first, transitions=(rows,) * (periods - 1), networks=())
 
@@ -94,7 +95,10 @@ def by_state_name(table: Table, owner: str, faults: Faults, known: Sequence[str]
 
 
 def joined(chain: Chain[Network], networks: Sequence[Network], faults: Faults) -> Network:
-    """Return the network with its chain, given the network that was read in each state."""
+    """Return the first state's network, with a chain that holds the network of every state.
+
+    It is a fault if the states differ in their nodes or links.
+    """
     first = networks[0]
     if faults.found:
         return first
@@ -115,7 +119,7 @@ def _layout(network: Network) -> set[str]:
 
 
 def _long_run(states: Sequence[str], rows: Sequence[Chances], line: int, faults: Faults) -> Chances:
-    """Return the long-run shares. Raises InputError if they depend on where the chain starts."""
+    """Return the stationary distribution of the transition `rows`. Raises InputError if there are several."""
     classes = closed_classes(rows)
     if len(classes) > 1:
         one, other = (quoted(states[members[0]]) for members in classes[:2])

@@ -22,9 +22,10 @@ class _MustLeave(Remark):
 
 
 def note_if_supply_must_leave(network: Network, suppliers: Set[str], stocks: Iterable[Link], faults: Faults) -> None:
-    """Where demand may go unmet, a user may expect that supply may stay too. With an outside node it may not.
+    """Add a note if demand may go unmet but supply may not stay, since a user may expect both to be allowed.
 
-    A node with a stock does keep its supply, so the note is only for the others.
+    That is so with an outside node and no `surplus_cost`. A node with a stock does keep its supply, so there is no note
+    if all the `suppliers` have one.
     """
     if suppliers <= {link.initial for link in stocks}:
         return
@@ -35,7 +36,10 @@ def note_if_supply_must_leave(network: Network, suppliers: Set[str], stocks: Ite
 
 
 def with_supply_settled(network: Network) -> Network:
-    """Supply must leave, unless that makes the network infeasible. A note says which."""
+    """Return the network with supply allowed to stay at its node, if some could not leave it in some scenario.
+
+    A note then says so, in place of the note that supply must leave. Any other network is returned as it is.
+    """
     staying = with_staying_supply(network)
     if staying is None:
         return network

@@ -29,7 +29,7 @@ class Stock:
     by_period: dict[int | None, dict[str, Tree]] = field(default_factory=dict)  # None stands for every period
 
     def add(self, given: Mapping[str, Tree], period: int | None, line: int, faults: Faults) -> None:
-        """Take the keys of a row, as it is in one period."""
+        """Record a row's stock keys for one period, or for all if that is None. A key given twice is a fault."""
         for key in LINK_KEY_OF:
             if key not in given:
                 continue
@@ -48,6 +48,7 @@ class Stock:
             yield self._link_row(always | self.by_period.get(period, {}), period)
 
     def _link_row(self, given: Mapping[str, Tree], period: int | None) -> Table:
+        """Return a stock as a row of `links`: from the node to itself, taking one period, and by default free."""
         texts = {"id": stock_id(self.node), "from": self.node, "to": self.node, "takes": "1", "stock": "true"}
         texts["cost"] = "0"
         if period is not None:

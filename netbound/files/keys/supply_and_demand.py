@@ -62,6 +62,7 @@ class SideReader:
         amount = amounts.read(value, owner, "amount", faults)
         if amount is not None and highest(amount) != ENDLESS:
             return amount
+        # A faulty distribution reads as unlimited, and has been reported already.
         is_a_name = isinstance(value, Text) and (amounts.named is None or value.text in amounts.named)
         may_name_a_faulty_distribution = is_a_name and faults.found
         if len(faults.found) > faults_before or may_name_a_faulty_distribution:

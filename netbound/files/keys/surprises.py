@@ -15,7 +15,10 @@ from netbound.wording import quoted
 
 
 def warn_of_unmeant_producers(network: Network, faults: Faults, *, has_other_source: bool) -> None:
-    """A node with a capacity and no link in produces. Beside another source, it may be a depot that lacks a link."""
+    """Warn of nodes that produce because they have a capacity and no link in, if goods have another source too.
+
+    Such a node may be a depot whose link in was forgotten.
+    """
     if not has_other_source:
         return
     nodes = list(dict.fromkeys(file_id(network, link) for link in producers(network)))
@@ -30,7 +33,7 @@ def warn_of_unmeant_producers(network: Network, faults: Faults, *, has_other_sou
 
 
 def note_surprises_in_time(network: Network, faults: Faults) -> None:
-    """Remark on what repeating a network does, and the user may not expect."""
+    """Remark on the effects of repeating a network over periods that a user may not expect."""
     if not network.repetition:
         return
     _warn_of_rows_drawn_afresh(network, faults)
@@ -39,7 +42,10 @@ def note_surprises_in_time(network: Network, faults: Faults) -> None:
 
 
 def _warn_of_rows_drawn_afresh(network: Network, faults: Faults) -> None:
-    """One quantity that takes a table's columns in turn suggests that a row was meant as a whole history."""
+    """Warn if one quantity takes different columns of a joint table in different periods.
+
+    The user probably meant a row as a whole path over time, but a new row is drawn in each period.
+    """
     # The names of the columns, in order, by the table and by the kind and the owner of the quantity.
     columns: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
     for kind, owner, amount in network.distributions():
@@ -57,7 +63,10 @@ def _warn_of_rows_drawn_afresh(network: Network, faults: Faults) -> None:
 
 
 def _note_stock_through_a_node(network: Network, faults: Faults) -> None:
-    """Stock is kept by a link from a node to its own next period, so it passes through the node's own limits."""
+    """Note each node with limits of its own whose stock is written as a link to itself in a later period.
+
+    That stock leaves the node like any other flow, so the node's capacity, cost and failure apply to it.
+    """
     stocked = set()
     for link in network.links:
         if link.initial != link.terminal and not link.is_stock and _stays_at_its_node(network, link):
@@ -75,7 +84,10 @@ def _note_stock_through_a_node(network: Network, faults: Faults) -> None:
 
 
 def _note_plants_that_do_not_produce(network: Network, faults: Faults) -> None:
-    """With only the top key `start` or a link to itself, a node with a capacity was probably meant to produce."""
+    """Warn of a node with a capacity that nothing feeds, and that yet does not produce.
+
+    Only the top key `start` or a link to itself keeps it from producing, which was probably not meant.
+    """
     limited = {file_id(network, link) for link in network.links if link.is_node and link.capacity is not None}
     if not limited:
         return

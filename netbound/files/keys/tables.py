@@ -64,6 +64,7 @@ def read_table_file(tree: Tree, request: Request, reading: Reading) -> TableRows
     )
     if schema is NODES and not request.side:
         request = replace(request, side=side_held)
+    # In a workbook, and in tables that are being converted, headings are matched loosely and more keys are read.
     if reading.folder.guesses or file.sheet is not None:
         guessed_keys = ["reliability"] if schema is LINKS else list(NODES.newer)
         if reading.periods:

@@ -17,7 +17,7 @@ SIGN_OF = {"EUR": "€", "USD": "$", "US$": "$", "GBP": "£", "JPY": "¥", "INR"
 
 
 def read_units(reading: Reading) -> Units:
-    """Return the units that the key gives, or else the headings. That of an amount is plural where any heading is."""
+    """Return the units of cost and of amount: as the key `units` gives them, or else as the first heading does."""
     prices = [unit_of(one.heading) for one in reading.headed if one.key in PRICE_KEYS]
     amounts = [unit_of(one.heading) for one in reading.headed if one.key in AMOUNT_KEYS]
     words = {
@@ -34,17 +34,18 @@ def read_units(reading: Reading) -> Units:
 
 
 def warn_of_headings(reading: Reading) -> None:
-    """Warn of columns whose units disagree, since none is converted, and of those that wait for periods."""
+    """Warn of columns whose units disagree, since none is converted, and of those left out for lack of `periods`."""
     headed = reading.headed
     prices = [one for one in headed if one.key in PRICE_KEYS]
     amounts = [one for one in headed if one.key in AMOUNT_KEYS]
     flows = [one for one in headed if one.key in FLOW_KEYS]
     _warn_if_unlike(prices, _currency, "are in different currencies")
     _warn_if_unlike([*amounts, *prices], _measure, "count in different units")
-    if not _warn_if_unlike(flows, lambda unit: unit.per, "are for different lengths of time"):
+    has_warned = _warn_if_unlike(flows, lambda unit: unit.per, "are for different lengths of time")
+    if not has_warned:
         _warn_if_not_per_period(flows, reading.every)
 
-    waiting = [one for one in headed if one.key is None]
+    waiting = [one for one in headed if one.key is None]  # such as lead times, which need periods
     if waiting:
         headings = wording.listing(list(dict.fromkeys(quoted(one.heading) for one in waiting)))
         how = "add --periods N" if reading.folder.guesses else "give the instance `periods`, as --periods does"
@@ -78,6 +79,7 @@ def _warn_if_unlike(columns: Sequence[Headed], aspect: Callable[[Unit], str | No
 
 
 def _warn_if_not_per_period(flows: Sequence[Headed], every: str | None) -> None:
+    """Warn of the first column whose heading is for another length of time than `every`, that of a period."""
     for column in flows:
         per = unit_of(column.heading).per
         if every and per and per != every:

@@ -17,7 +17,7 @@ class YearlyProfile:
 
     @classmethod
     def of(cls, history: History, calendar: Calendar) -> YearlyProfile | None:
-        """Return None unless the history has one row for each period of a year."""
+        """Return the history with its rows in the order of the year, or None unless each period has one row."""
         numbers = numbers_in_year(history.date_cells, calendar.every)
         if not (numbers and history.columns) or len(numbers) < calendar.every.in_year:
             return None
@@ -35,7 +35,7 @@ class YearlyProfile:
             if day is None:
                 number = (period - 1) % self.calendar.every.in_year + 1
             elif self.calendar.every is Every.WEEK:
-                number = (day + TO_MIDWEEK).isocalendar().week
+                number = (day + TO_MIDWEEK).isocalendar().week  # a week belongs where its middle falls
             else:
                 number = day.month
             by_period.append(amounts[min(number, len(amounts)) - 1])  # a week 53 that it lacks is like week 52
