@@ -77,7 +77,10 @@ def _by_kind(paths: list[Path]) -> dict[str, Path]:
 
 
 def _partner(path: Path, kind: str) -> Path:
-    """Return the file of this kind that has the same stem, or else the only one with a longer or shorter form of it."""
+    """Return the core, time or stoch file, as `kind` says, that belongs with this path. Raises InputError.
+
+    It is the one with the same stem, or else the only one whose stem begins this one's or begins with it.
+    """
     stem = path.stem if path.suffix.lower() in KNOWN else path.name
     suffixes = SUFFIXES[kind]
     same_stem = _beside(path, stem, suffixes)

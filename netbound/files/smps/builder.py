@@ -1,4 +1,4 @@
-"""Puts a network together from the columns and rows of a two-stage program. `reduction` explains the mapping."""
+"""Makes a network of a two-stage program: second-stage rows are nodes, and columns are links or decisions."""
 
 from __future__ import annotations
 
@@ -18,7 +18,11 @@ DESCRIPTION = "Converted from SMPS: second-stage rows are nodes, and second-stag
 
 
 class Builder:
-    """The parts of the network so far. `signs` has -1 for each second-stage row that is flipped, and 1 for the rest."""
+    """The parts of the network so far.
+
+    `signs` has -1 for each second-stage row that is multiplied by -1, and 1 for the rest. After that, a column has 1 in
+    the row that its link leaves and -1 in the row that it enters. Where it lacks either, that end is the outside node.
+    """
 
     def __init__(self, core: Core, signs: Mapping[str, int], faults: Faults) -> None:
         self.core = core
@@ -40,7 +44,10 @@ class Builder:
         self.amounts[side][node] = plus(amount, lowest(before)) if is_fixed else plus(before, lowest(amount))
 
     def add_link(self, name: str, column: Variable, *, capacity: Capacity, forced: Amount, price: Amount) -> None:
-        """Add a second-stage column. `forced` is how far a random lower bound is above `column.lower`, its least."""
+        """Add a second-stage column as a link.
+
+        If its lower bound is random, `column.lower` is the least value of that bound, and `forced` is the random rest.
+        """
         row_with = {self.signs[row] * coefficient: row for row, coefficient in column.entries.items()}
         initial = row_with.get(1, self.outside)
         terminal = row_with.get(-1, self.outside)
@@ -86,7 +93,7 @@ class Builder:
             self._add_part(name, self._new_name(f"minus {name}"), sign=-1, least=max(-(upper or 0), 0), most=most)
 
     def _add_part(self, name: str, part: str, *, sign: int, least: Number, most: Number | None) -> None:
-        """Add the decision `part`, which is the positive or the negative part of the column `name`."""
+        """Add the decision `part`, which is the positive (`sign` 1) or negative (-1) part of the column `name`."""
         column = self.core.columns[name]
         # The column's terms move to the right-hand side, which changes their sign.
         net_supply = {
@@ -107,7 +114,7 @@ class Builder:
 
     def finish(self, stages: Stages) -> Network:
         """Add what the rows need, and return the network."""
-        rows = {name: row for name, row in self.core.rows.items() if row.kind != "N"}
+        rows = {name: row for name, row in self.core.rows.items() if row.kind != "N"}  # a free row limits nothing
         linked = {end for link in self.links for end in (link.initial, link.terminal)}
         terms = self._terms_by_row()
         constraints = []
@@ -141,7 +148,10 @@ class Builder:
         return terms
 
     def _add_slack_links(self, node: str, row: Row, is_linked: bool) -> None:
-        """Join a row's node to the outside by its slack. An equation with no link gets closed ones, so as to exist."""
+        """Add a link between a row's node and the outside node for each direction in which the row has slack.
+
+        A node exists only as the end of a link, so an equation with no other link gets two of capacity 0.
+        """
         slack = row.slack
         needs_closed_links = slack == NO_SLACK and not is_linked
         initial, terminal = (node, self.outside) if self.signs[node] > 0 else (self.outside, node)

@@ -37,7 +37,11 @@ class Row:
 
     @property
     def slack(self) -> Slack:
-        """A range limits an inequality's slack. It gives an equation slack on the side of its sign."""
+        """How far the row's sum may be from its right-hand side.
+
+        An inequality has any slack on one side, unless its range limits that. An equation has none, unless it has a
+        range, whose sign gives the side.
+        """
         width = None if self.range is None else max(self.range, -self.range)
         kind = self.kind
         if kind == "E" and self.range:
@@ -101,7 +105,10 @@ def is_finite(value: Number) -> bool:
 
 
 def _free_infinite_rows(core: Core, faults: Faults) -> None:
-    """Make each row with an infinite right-hand side a free row. It is a fault unless it limited nothing."""
+    """Make each row with an infinite right-hand side a free row, which limits nothing.
+
+    Only "at most infinity" and "at least minus infinity", with no range, are sound. Any other such row is a fault.
+    """
     for name, row in core.rows.items():
         if row.kind == "N" or is_finite(row.rhs):
             continue
@@ -126,7 +133,10 @@ class _Reader:
         self.ignored_vectors: set[tuple[str, str]] = set()  # by section and name
 
     def take(self, heading: Line, line: Line | None) -> None:
-        """Read a line of a section, or its heading if `line` is None. Some sections have their value in either."""
+        """Read a line of a section, or its heading if `line` is None.
+
+        OBJSENSE and OBJNAME may have their value on the heading's own line, or on the next.
+        """
         section = heading.fields[0].upper()
         if section == "OBJSENSE":
             sense = line or heading
@@ -178,9 +188,10 @@ class _Reader:
                 column.entries[row] = value
 
     def _vector(self, section: str, line: Line) -> None:
-        """Read one or two right-hand sides or ranges. The vector's name before them may be left out."""
+        """Read a line of RHS or RANGES, which is `[VECTOR] ROW VALUE [ROW VALUE]`. Only the first vector counts."""
         is_named = len(line.fields) % 2 == 1
-        if not self._is_first_vector(section, line.fields[0] if is_named else "", line):
+        counts = self._is_first_vector(section, line.fields[0] if is_named else "", line)
+        if not counts:
             return
         for name, value in self._rows_and_values(line):
             row = self.core.rows[name]
@@ -200,7 +211,11 @@ class _Reader:
             yield row, number_at(value, line, self.faults)
 
     def _bound(self, kind: str, line: Line) -> None:
-        """Read `KIND [VECTOR] COLUMN [VALUE]`."""
+        """Read a line of BOUNDS, `KIND [VECTOR] COLUMN [VALUE]`, into its column. Only the first vector counts.
+
+        UP and LO set the upper and the lower bound, and FX both. PL and MI remove them, and FR both. UI and LI are UP
+        and LO for an integer, and BV makes the column binary.
+        """
         _, *names = line.fields
         if kind in VALUED_BOUNDS or len(line.fields) == 4:
             names.pop()  # it is the value

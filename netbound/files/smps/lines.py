@@ -84,6 +84,9 @@ def number_at(field: str, line: Line, faults: Faults) -> Number:
 
 
 def _is_data(line: Line) -> bool:
-    """Return whether this is a line of a vector called RHS or RANGES, in a file that indents nothing."""
+    """Return whether a line that begins with RHS or RANGES in the first column is data, and not a heading.
+
+    A vector may have its section's name, and some files indent nothing. Data ends in a number.
+    """
     ends_in_number = line.text[-1] in "0123456789."
     return len(line.fields) > 2 and line.fields[0].upper() in ("RHS", "RANGES") and ends_in_number

@@ -1,4 +1,4 @@
-"""Finds the rows to flip, so that each second-stage column leaves at most one row and enters at most one."""
+"""Finds the rows to flip (multiply by -1), so that each second-stage column has at most one 1 and one -1."""
 
 from __future__ import annotations
 
@@ -24,8 +24,8 @@ class _Neighbour(NamedTuple):
 def signs_of(core: Core, stages: Stages, leaning: Mapping[str, int], faults: Faults) -> dict[str, int]:
     """Return -1 for each second-stage row that is to be flipped, and 1 for the others.
 
-    One row's sign fixes those of all the rows connected to it. Of the two ways round, the one is taken that agrees
-    better with the rows' `leaning`.
+    One row's sign fixes those of all the rows connected to it, which leaves two choices for each component. `leaning`
+    has each row's vote, positive to stay and negative to be flipped, and the choice with more votes is taken.
     """
     neighbours = _neighbours(core, stages)
     signs: dict[str, int] = {}
@@ -39,6 +39,7 @@ def signs_of(core: Core, stages: Stages, leaning: Mapping[str, int], faults: Fau
 
 
 def _neighbours(core: Core, stages: Stages) -> dict[str, list[_Neighbour]]:
+    """Return, for each row, the rows with which it shares a second-stage column."""
     neighbours = defaultdict(list)
     for name, column in core.columns.items():
         if name in stages.columns and len(column.entries) == 2:
@@ -83,6 +84,7 @@ def require_links(core: Core, stages: Stages, faults: Faults) -> None:
 
 
 def _why_no_link(column: Variable, stages: Stages) -> str | None:
+    """Return why a second-stage column cannot be a link, as the end of a sentence, or None if it can."""
     for row, value in column.entries.items():
         if row not in stages.rows:
             return f"is in the first-stage row {quoted(row)}"

@@ -1,4 +1,4 @@
-"""A two-stage program as an instance.
+"""Restates a two-stage program as a network, with a node for each second-stage row and a link for each such column.
 
 First-stage columns are decisions, and first-stage rows constraints. Each second-stage row is a node, at which
 outflow - inflow = right-hand side - the decisions' terms: whatever adds to that is supply, and whatever takes from it
@@ -27,16 +27,18 @@ Values = Mapping[Entry, Sequence[Number]]  # in each outcome of the entry's tabl
 
 
 def as_network(core: Core, stages: Stages, tables: Sequence[Outcomes], faults: Faults) -> Network:
-    """Return the program as a network with decisions. Raises InputError."""
+    """Return the program as a network with decisions. `tables` has its random data. Raises InputError."""
     values = {entry: _values_of(entry, table, core, faults) for table in tables for entry in table.entries}
     nodes = [row for row in core.rows if row in stages.rows]
+    # Some rows must be multiplied by -1 to make a network. Where there is a choice, each row has a vote.
     leaning = {}
     for row in nodes:
         right_hand_sides = values.get(Entry("rhs", row), [core.rows[row].rhs])
         leaning[row] = _leaning(core.rows[row].kind, right_hand_sides)
     signs = signs_of(core, stages, leaning, faults)
     builder = Builder(core, signs, faults)
-    random = _random_amounts(tables, _non_negative(values, builder), faults)
+    restated = _non_negative(values, builder)  # this also adds some fixed demands to the builder
+    random = _random_amounts(tables, restated, faults)
 
     for row in nodes:
         if Entry("rhs", row) in values:
@@ -75,9 +77,10 @@ def _values_of(entry: Entry, table: Outcomes, core: Core, faults: Faults) -> lis
 
 
 def _leaning(kind: str, right_hand_sides: Sequence[Number]) -> int:
-    """Return a row's vote: positive if it reads best as it is, and negative if it reads best flipped.
+    """Return a row's vote on whether to multiply it by -1: positive to leave it as it is, and negative to flip it.
 
-    "At most" reads as a supply, and "at least" as a demand. A random equation reads as a demand, with half the weight.
+    Either is correct, so this is only for a natural reading. "At most" (L) is best as a supply, and "at least" (G) as a
+    demand. A random equation (E) is best as a demand, with half the weight. A negative right-hand side turns the vote.
     """
     is_random = len(right_hand_sides) > 1
     vote = {"L": 2, "G": -2, "E": -1 if is_random else 0}[kind]
@@ -110,7 +113,7 @@ def _non_negative(values: Values, builder: Builder) -> Values:
 def _random_amounts(tables: Sequence[Outcomes], values: Values, faults: Faults) -> dict[Entry, Amount]:
     """Return each entry as a distribution of its own if it is alone in its table, and else as a joint table's column.
 
-    A random lower bound is used twice, so it needs a joint table even if it is alone.
+    A random lower bound becomes a demand and a supply that must be drawn alike, so it is a column even if it is alone.
     """
     amounts: dict[Entry, Amount] = {}
     for table in tables:

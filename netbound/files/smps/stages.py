@@ -51,7 +51,10 @@ def _require_two(periods: Sequence[Line], faults: Faults) -> None:
 
 
 def _listed_in(period: Line, lines: Sequence[Line], what: str, known: Collection[str], faults: Faults) -> list[str]:
-    """Return the rows or columns that are listed with this period, whose name ends its own line."""
+    """Return the rows or columns that the time file puts in this period. Each of the `lines` is `NAME PERIOD`.
+
+    `period` is the line that declares the period, and ends with its name, which may be several words.
+    """
     names = []
     for line in lines:
         name, *its_period = line.fields

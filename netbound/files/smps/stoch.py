@@ -116,7 +116,7 @@ class _Reader:
             self._set(fields[:value_size], line)
         elif takes_values and len(fields) == value_size:
             self._set(fields, line)
-        elif takes_values and not is_bound and len(fields) == 5:
+        elif takes_values and not is_bound and len(fields) == 5:  # two rows and their values on one line
             first, row, value, other_row, other_value = fields
             self._set([first, row, value], line)
             self._set([first, other_row, other_value], line)
@@ -125,7 +125,10 @@ class _Reader:
             raise self.faults.fatal(line.number, cause)
 
     def _is_bound(self, fields: Sequence[str]) -> bool:
-        """Return whether a line is `KIND VECTOR COLUMN VALUE`, and not that of a column with a name such as UP."""
+        """Return whether a line is `KIND VECTOR COLUMN VALUE`, and not that of a column with a name such as UP.
+
+        Such a column's line has a number in its third field, where a bound has a column's name.
+        """
         if len(fields) < 4:
             return False
         kind, _, column, value, *_ = fields
@@ -235,12 +238,17 @@ class _Reader:
         raise self.faults.fatal(line.number, cause)
 
     def _is_ranges(self, vector: str) -> bool:
+        """Return whether a vector's name is that of the core's ranges, or looks like one."""
         if vector == self.core.vectors.get("RHS"):
             return False
         return vector == self.core.vectors.get("RANGES") or vector.upper().startswith(("RANGE", "RNG"))
 
     def _is_right_hand_side(self, vector: str, row: str) -> bool:
-        """The files may call that vector by different names, so any will do but one that is nearly a column's."""
+        """Return whether a name in the stoch file, which is no column's, stands for the right-hand side of this row.
+
+        The files may call that vector by different names. So an unknown name is accepted too, unless the row is the
+        objective, or the name looks like a misspelt column.
+        """
         if vector == self.core.vectors.get("RHS") or vector.upper().startswith(("RHS", "RIGHT")):
             return True
         return row != self.core.objective and not nearest(vector, self.core.columns, SIMILAR)
