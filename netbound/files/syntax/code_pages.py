@@ -19,7 +19,7 @@ SAMPLE_ROW = "a,1\n"
 
 
 def code_page(name: str) -> str:
-    """Python's name for an encoding. Raises ValueError."""
+    """Return Python's name for an encoding. Raises ValueError if it is unknown, or not one for text files."""
     with suppress(LookupError, ValueError):
         found = codecs.lookup(NICKNAMES.get(name.lower(), name)).name
         keeps_a_row = SAMPLE_ROW.encode(found).decode(found) == SAMPLE_ROW
@@ -30,7 +30,7 @@ def code_page(name: str) -> str:
 
 
 def likeliest(data: bytes) -> str:
-    """Windows-1252 if it can be that; otherwise the code page in which most words look like words."""
+    """Guess the code page: Windows-1252 if that can decode the data, or else the one that gives most likely words."""
     with suppress(UnicodeDecodeError):
         data.decode("cp1252")
         return "cp1252"
@@ -44,7 +44,7 @@ def likeliest(data: bytes) -> str:
 
 
 def _is_wordlike(word: str) -> bool:
-    """Return whether this is all letters, cased like a word, and either all Cyrillic or with some plain Latin."""
+    """Return whether this is all letters, cased like a word, and either all Cyrillic or with some of A to Z."""
     cyrillic = len(re.findall("[\u0400-\u04ff]", word))
     is_one_script = cyrillic == len(word) if cyrillic else bool(re.search("[A-Za-z]", word))
     has_usual_case = word[1:].islower() or word.isupper()

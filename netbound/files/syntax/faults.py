@@ -33,7 +33,10 @@ class Place(int):
 
 @cache
 def _in_column(column: int) -> type[Place]:
-    """A large sheet has millions of places, so the column is kept in their class."""
+    """Return the subclass of Place for one column of a sheet.
+
+    A large sheet has millions of places, so the column is kept once in their class, and not in each.
+    """
     return type("Place", (Place,), {"column": column})
 
 
@@ -47,6 +50,7 @@ class _Cause:
     first_lines: list[int] = field(default_factory=list)
 
     def count(self, line: int | None, text: str) -> None:
+        """Record one more case, and its line if it is among the first few."""
         self.cases.add((line, text))
         if line and line not in self.first_lines and len(self.first_lines) < MOST_LINES_NAMED:
             self.first_lines.append(int(line))
@@ -102,7 +106,7 @@ class Faults:
         self._remark(Level.WARNING, line, text, advice, cause or text)
 
     def _remark(self, level: Level, line: int | None, text: str, advice: str | None, cause: str) -> None:
-        """Add a remark for a new cause. For a known one, bring the count in its remark up to date."""
+        """Add a note or a warning. If one with the same cause is there already, update its count of cases instead."""
         known = self.causes.get((self.file, cause))
         if known is None:
             located = self._at(line, text)
@@ -110,7 +114,7 @@ class Faults:
             self.causes[self.file, cause] = known
             known.shown = self._show(known.first)
         known.count(line, text)
-        if known.shown is not None and known.shown in self.notes:
+        if known.shown is not None and known.shown in self.notes:  # it may have been left out as one too many
             position = self.notes.index(known.shown)
             known.shown = known.summary()
             self.notes[position] = known.shown
@@ -152,7 +156,7 @@ def column_letters(column: int) -> str:
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.0) -> str | None:
-    """The known name most like `name`, whatever its case."""
+    """Return the known name most like `name`, whatever its case, or None if its likeness (0 to 1) is below `cutoff`."""
     wanted = name[: wording.LONGEST_QUOTE].casefold()
     folded = {other[: wording.LONGEST_QUOTE].casefold(): other for other in known}
     # A close comparison is slow, so it is kept for the names with the most letters in common.
@@ -163,7 +167,7 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.0) -> str | None:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name."""
+    """Return the end of a message about an unknown name, such as "; did you mean 'Lyon'?"."""
     known = list(known)
     if match := nearest(name, known, cutoff=LIKELY_MEANT):
         return f"; did you mean {wording.quoted(match)}?"

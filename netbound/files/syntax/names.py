@@ -14,6 +14,6 @@ INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 def tidy_name(text: str) -> str:
     """Return a text with plain spaces, without what cannot be seen, and with one way to write each accent."""
     if text.isascii():
-        return str(text)  # and not a workbook's cell
+        return str(text)  # a workbook's cell may be a subclass of str
     visible = ODD_SPACE.sub(" ", INVISIBLE.sub("", text))
     return unicodedata.normalize("NFC", text if visible == text else visible.strip())

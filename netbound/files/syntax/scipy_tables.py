@@ -34,7 +34,11 @@ def _listed_chances(listed: Any, low: float) -> dict[Number, Fraction]:
 
 
 def _on_steps(distribution: Any, low: float, high: float) -> Mapping[Number, Fraction] | str:
-    """Tabulate a distribution whose values are one apart. Each cut tail is added to the last value kept."""
+    """Return the probability of each value of a distribution whose values are one apart, from `low` to `high`.
+
+    An infinite tail is cut where its probability falls to TAIL, which is added to the last value kept. If the values
+    are too many, return text that says so.
+    """
     chance_above = distribution.sf if hasattr(distribution, "sf") else distribution.ccdf
     finite_ends = [end for end in (low, high) if math.isfinite(end)]
     origin = finite_ends[0] if finite_ends else float(distribution.median())
@@ -77,8 +81,11 @@ def _chances_between(below: Iterable[float], above: Iterable[float]) -> list[flo
 
 
 def _tail_length(goes_on: Callable[[int], bool]) -> int:
-    """Return the fewest steps at which a tail has ended, or MOST_VALUES. Stride past the end, and then bisect."""
-    inside = -1
+    """Return the least number of steps for which `goes_on` is false, or MOST_VALUES if there is none below that.
+
+    `goes_on` is true up to some number and false from there on. Stride past that point, and then bisect.
+    """
+    inside = -1  # the most steps that are known to go on: none yet
     beyond = 1
     while goes_on(beyond):
         if beyond >= MOST_VALUES:

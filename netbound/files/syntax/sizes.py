@@ -31,7 +31,7 @@ SIZES: dict[str, Callable[..., float]] = {
 
 
 def check_links(count: int, line: int | None, faults: Faults, what: str = "links") -> None:
-    """This is the one place where the limit on links is kept. A two-way link counts twice."""
+    """Raise InputError if there are more links than the limit. In `count`, a two-way link is two."""
     if count > limits.MOST_LINKS:
         raise faults.fatal(line, f"more {what} than the limit of {limits.MOST_LINKS:,}")
 
@@ -51,12 +51,12 @@ def check_yaml(text: str, faults: Faults) -> None:
 
 
 def _check_links_in_text(text: str, faults: Faults) -> None:
-    """Count the links by their `from` keys, and the ways back by their `two_way` keys."""
+    """Raise InputError if YAML text has too many links, counted by its `from` and `two_way` keys without parsing."""
     bare = COMMENTS.sub("", text) if "#" in text else text
     bare = bare.lower()
     is_two_way_by_default = re.search(rf"(?m)^{BOTH_WAYS}(true|yes)", bare)
     if is_two_way_by_default and not re.search(rf"{BOTH_WAYS}(false|no)", bare):
-        marks = re.finditer(FROM_KEY, bare)
+        marks = re.finditer(FROM_KEY, bare)  # each stands for two links
         most_marks = limits.MOST_LINKS // 2
     else:
         marks = re.finditer(rf"{FROM_KEY}|[ {{,]{BOTH_WAYS}(true|yes)", bare)
@@ -68,7 +68,7 @@ def _check_links_in_text(text: str, faults: Faults) -> None:
 
 
 def _count_values(text: str) -> int:
-    """Count the keys and the values by the punctuation before each. An alias is not counted."""
+    """Estimate how many keys and values YAML text has, from the punctuation before each. An alias is not counted."""
     bare = QUOTES_AND_COMMENTS.sub("x", text) if re.search("[\"'#]", text) else text
     after_separator = bare.count(",") + bare.count(":") + bare.count("- ")
     after_bracket = bare.count("[") + bare.count("{") - bare.count("[]") - bare.count("{}")
@@ -78,7 +78,7 @@ def _count_values(text: str) -> int:
 
 
 def check_distributions(tree: Tree, faults: Faults) -> None:
-    """Add up the sizes of the distributions that are given by their parameters, before any is made."""
+    """Raise InputError if the distributions given by parameters would have too many values in all. None is made."""
     total = 0.0
     for line, family, parameters in _families(tree, seen=set()):
         with suppress(ValueError, TypeError, ZeroDivisionError):  # faulty parameters are reported when they are read

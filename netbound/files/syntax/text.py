@@ -76,7 +76,7 @@ def own_code_page(data: bytes) -> str | None:
 
 
 def decode(data: bytes, faults: Faults, named: str | None = None) -> str:
-    """Text with plain line feeds and no byte-order mark. Raises InputError if it is empty or not text.
+    """Return data as text, with line feeds and no byte-order mark. Raises InputError if it is empty or not text.
 
     `named` is the code page to use if it is not Unicode.
     """
@@ -87,6 +87,7 @@ def decode(data: bytes, faults: Faults, named: str | None = None) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
+        # Without control characters it is text, so some of its letters must be in another encoding.
         if encoding == "utf-8" and not CONTROL.search(data.decode("ascii", "ignore")):
             line = data.count(b"\n", 0, error.start) + 1
             raise faults.fatal(line, "mixes UTF-8 with another encoding; save it as UTF-8") from None
@@ -121,7 +122,10 @@ def _unfenced(text: str) -> str:
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
-    """Tell UTF-16 with no byte-order mark: most of its high bytes are zero, and none of its low bytes."""
+    """Return the kind of UTF-16 that a file's first bytes show without a byte-order mark, or None.
+
+    Text in Latin letters has zero in most of its high bytes, and in none of its low bytes.
+    """
     even = start[0::2]
     odd = start[1::2]
     for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):

@@ -21,6 +21,8 @@ NO_LINE = 0
 
 @dataclass(slots=True, eq=False)
 class Text:
+    """A single value as it was typed, with its line."""
+
     line: int
     text: str
     quoted: bool = False
@@ -29,12 +31,16 @@ class Text:
 
 @dataclass(slots=True, eq=False)
 class Table:
+    """Keys with their values, in the order in which they were typed."""
+
     line: int
     entries: list[tuple[Text, Tree]]
 
 
 @dataclass(slots=True, eq=False)
 class Items:
+    """A list of values."""
+
     line: int
     items: list[Tree]
 
@@ -54,7 +60,7 @@ def table_of(line: int, given: Mapping[str, Tree]) -> Table:
 
 
 def from_file(tree: Tree, file: str) -> Tree:
-    """Return a copy whose faults are put down to this file, wherever it is read."""
+    """Return a copy of a tree whose lines know their file, so that its faults name that file wherever it is read."""
     line = tree.line if isinstance(tree.line, Place) else Place.of(tree.line, file)
     if isinstance(tree, Text):
         return Text(line, tree.text, tree.quoted, tree.value)
@@ -95,10 +101,10 @@ def fields(table: Table, known: Collection[str], faults: Faults) -> dict[str, Tr
 
 
 def name_in(tree: Tree, what: str, faults: Faults) -> str | None:
-    """A name as it looks when typed."""
+    """Return a name without invisible characters, or None with a fault in which it is called `what`."""
     if not isinstance(tree, Text):
         faults.add(tree.line, f"{what} must be text, not a {_kind(tree)}")
-    elif isinstance(tree.value, str):
+    elif isinstance(tree.value, str):  # a name from Python is kept just as it is
         return tree.value
     elif not tidy_name(tree.text).strip():
         faults.add(tree.line, f"{what} is empty")

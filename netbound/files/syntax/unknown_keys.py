@@ -38,7 +38,7 @@ def hint_for(name: str, known: Collection[str]) -> str:
     for key, pattern in OTHER_WORDS.items():
         if key in known and re.fullmatch(pattern, words):
             return f"; did you mean {key!r}?"
-    is_about_flow = "fail" in known  # the top keys, a link's or a node's
+    is_about_flow = "fail" in known  # only the top keys, a link's and a node's include `fail`
     for pattern, cause in OUT_OF_SCOPE.items():
         if is_about_flow and re.fullmatch(rf"({pattern})( rate| factor| size| share| cost)?", words):
             return f"; {cause}"

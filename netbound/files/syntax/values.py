@@ -15,7 +15,7 @@ from netbound.network.exact import exact
 
 
 def is_blank(value: object) -> bool:
-    """None, or what pandas makes of an empty cell."""
+    """Return whether a value is None, or the NA or NaN that pandas makes of an empty cell."""
     if value is None or type(value).__name__ == "NAType":
         return True
     return isinstance(value, Real) and value != value  # only NaN differs from itself
@@ -27,9 +27,10 @@ def name_of(value: object) -> Text:
 
 
 def tree_of(value: Any) -> Tree:
-    """Return any value as a tree.
+    """Return any Python value as a tree of texts, tables and lists, like that of a parsed file.
 
-    A pandas Series and a frozen discrete scipy.stats distribution are known by what they can do.
+    A pandas Series, a numpy array and a discrete scipy.stats distribution are known by their attributes, so that those
+    packages need not be imported.
     """
     if isinstance(value, Text | Table | Items):
         return value

@@ -96,7 +96,11 @@ class _Builder:
             self._add_alias(event.anchor, line)
 
     def _add(self, tree: Tree, anchor: str | None, expanded_before: int) -> None:
-        """Put a finished tree in the table or list that is open, and remember it if it has an anchor."""
+        """Put a finished tree in the table or list that is open, and remember it if it has a YAML anchor.
+
+        `expanded_before` is the count of values, with aliases written out, when the tree began. It gives the tree's
+        size.
+        """
         self._values += 1
         self._expanded += 1
         check_values(self._values, tree.line, self._faults)
@@ -118,7 +122,10 @@ class _Builder:
         self._add(tree, anchor=None, expanded_before=0)
 
     def _watch_commas(self, scalar: Any) -> None:
-        """Inside brackets, YAML reads 1,000 as two values. Remember where that may have happened."""
+        """Record where two unquoted values are digits with just one character, a comma, between them.
+
+        Inside brackets, YAML reads 1,000 as two values. Whether that is a fault is judged when the list or table ends.
+        """
         if not scalar.value:
             return
         previous = self._last_scalar
@@ -134,7 +141,11 @@ class _Builder:
             parent.tight_commas[len(parent.children)] = f"{previous.value},{scalar.value}"
 
     def _items(self, ended: _Open) -> Items:
-        """Finish a list. [5,9] is two numbers, but [1,5, 2,5] and [1,000] have commas inside numbers."""
+        """Finish a list, and add a fault for each comma that seems to be inside a number.
+
+        [5,9] is two numbers. But [1,000] is refused for its leading 0, and [1,5, 2,5] because other commas have a
+        space.
+        """
         has_spaced_commas = len(ended.tight_commas) < len(ended.children) - 1
         split_number = DECIMAL_COMMA if has_spaced_commas else THOUSANDS_COMMA
         for position, text in ended.tight_commas.items():
@@ -144,7 +155,7 @@ class _Builder:
 
     def _table(self, ended: _Open) -> Table:
         """Finish a table. Each key must be text, and come once."""
-        children = ended.children
+        children = ended.children  # keys and values in turn
         stray_keys = self._halves_of_split_numbers(ended) if ended.tight_commas else ()
         entries: dict[str, tuple[Text, Tree]] = {}
         for position in range(0, len(children), 2):
@@ -167,7 +178,7 @@ class _Builder:
 
         {1: 0.5,2: 0.5} is sound. But in {cost: 1,5} and {1,5: 1}, half of the number is a key with no value.
         """
-        children = table.children
+        children = table.children  # keys and values in turn
         stray_keys = set()
         for position, text in table.tight_commas.items():
             for neighbour in (position - 1, position + 1):
@@ -184,7 +195,7 @@ class _Builder:
             if not isinstance(table, Table):
                 self._faults.add(merge_key.line, "a merge key (<<) needs a table, or a list of tables")
                 continue
-            self._values += 2 * len(table.entries)
+            self._values += 2 * len(table.entries)  # the copied keys and values count towards the limit on size
             for key, value in table.entries:
                 entries.setdefault(unicodedata.normalize("NFC", key.text), (key, value))
 
