@@ -58,7 +58,10 @@ def read_dimacs(
 
 
 def balancing_flag(key: str) -> str:
-    """Return the flag of `convert` that sets the key which would cure an imbalance."""
+    """Return the flag of `convert` that would cure a network's imbalance of supply and demand.
+
+    If to allow a surplus changes nothing, the trouble is a shortage.
+    """
     return "--" + key.replace("_", "-")
 
 
@@ -133,6 +136,7 @@ class _Reader:
         initial = self._node(tail)
         terminal = self._node(head)
         lower, capacity, cost = map(parse_number, numbers)
+        # With a negative lower bound, a capacity of -1 can be meant as it stands.
         limit = None if capacity == UNLIMITED and lower >= 0 else capacity
         link = Link(f"{initial}-{terminal}", initial, terminal, cost=cost, capacity=limit, lower=lower)
         if cause := link.fault():

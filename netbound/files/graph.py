@@ -155,7 +155,7 @@ def _arguments_or_attributes(graph: nx.Graph, **arguments: object) -> dict[str, 
 
 
 def _keys_about_time(**arguments: object) -> dict[str, Tree]:
-    """Return top keys from those arguments that are not None. The keys of a mapping are nodes."""
+    """Return top keys from those arguments that are not None. A mapping's keys, such as nodes, become text."""
     given = {}
     for key, value in arguments.items():
         if isinstance(value, Mapping):
@@ -185,7 +185,11 @@ def _link_rows(graph: nx.Graph, edges: Attributes, faults: Faults, *, is_from_ne
 
 
 def _node_rows(graph: nx.Graph, nodes: Attributes) -> Items:
-    """Return the nodes as a file's list. Fixed amounts get rows of their own, once their totals have been evened."""
+    """Return the graph's nodes as the list that a file has under `nodes`.
+
+    Supplies and demands that are not random are taken out first, so that a difference in their totals that comes from
+    rounding floats can be removed. They then get rows of their own.
+    """
     rows: list[dict[str, Tree]] = []
     fixed: dict[str, dict[int, Number]] = {"supply": {}, "demand": {}}  # by side, and by position in `rows`
     for position, (node, data) in enumerate(graph.nodes(data=True)):
@@ -207,7 +211,10 @@ def _node_rows(graph: nx.Graph, nodes: Attributes) -> Items:
 
 
 def _even_totals(supplies: dict[int, Number], demands: dict[int, Number], rounding: Number) -> None:
-    """If the totals differ by no more than the share `rounding`, take the excess off its side's largest amount."""
+    """Make the totals equal, in place, if they differ by no more than the share `rounding` of the larger.
+
+    The difference is taken off the largest amount in the larger total.
+    """
     smaller, larger = sorted((supplies, demands), key=lambda amounts: sum(amounts.values()))
     excess = sum(larger.values()) - sum(smaller.values())
     if 0 < excess <= rounding * sum(larger.values()):
@@ -216,7 +223,11 @@ def _even_totals(supplies: dict[int, Number], demands: dict[int, Number], roundi
 
 
 def _rounding_in(graph: nx.Graph) -> Number:
-    """Return the share by which floats among the nodes' attributes may have put a total out."""
+    """Return the relative error that a total of the nodes' attributes may have from floating point.
+
+    It is 0 without floats, and larger if they seem to have been float32: all fit that type exactly, and not just
+    because they are short, like 2.5.
+    """
     values = (value for _, data in graph.nodes(data=True) for key, value in data.items() if key not in HARMLESS)
     floats = [float(value) for value in values if isinstance(value, Real) and not isinstance(value, Rational)]
     if not floats:

@@ -48,7 +48,7 @@ class Attributes:
         self._trees: dict[int, tuple[object, Tree]] = {}  # by id; the value is kept so that its id stays its own
 
     def read(self, data: Mapping[Any, Any]) -> dict[str, Tree]:
-        """Return the keys of one edge or node."""
+        """Return the values of one edge or node by key. Warn if two attributes would serve for one key, and differ."""
         self._has_read_any = True
         names = tuple(map(str, data))
         values = list(data.values())
@@ -59,7 +59,10 @@ class Attributes:
         return {key: self._tree(key, values[position]) for key, position in layout.positions.items()}
 
     def warn_if_absent(self, keys: Sequence[str], argument: str) -> None:
-        """Warn if nothing had a chosen attribute, or else any of these keys. `argument` can name one in their place."""
+        """Warn of each attribute that the user named and nothing had. Otherwise, warn if nothing had any of these keys.
+
+        `argument` is the argument of `from_graph` that the advice suggests.
+        """
         missing = [name for key, name in self._chosen.items() if key not in self._found_keys]
         for name in missing:
             self._faults.warn(None, f"no {self._noun} has the attribute {name!r}")
@@ -81,7 +84,7 @@ class Attributes:
         return tree
 
     def _find_layout(self, names: tuple[str, ...]) -> _Layout:
-        """Match some attribute names to the keys, and remark on those that are left over."""
+        """Return which of these attribute names holds each key, and remark on those that are left over."""
         positions = self._positions(names)
         self._found_keys.update(positions)
         if "lower" in positions and plain(names[positions["lower"]]) != "lower":
@@ -92,6 +95,7 @@ class Attributes:
                 continue
             self._unread.append(name)
             key = next((key for key in self._schema.match([name], {}) if key in self._keys), None)
+            # It is a synonym of a key that another attribute holds. `read` warns if their values differ.
             if key and key not in self._chosen:
                 rivals[position] = key
             elif self._schema is LINKS and plain(name) in WHY_NOT_READ:

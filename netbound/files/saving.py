@@ -64,12 +64,12 @@ def _followed(path: Path) -> Path:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    """Write a temporary file beside the target, since only a rename within one file system is a single step."""
+    """Write a temporary file beside the target and rename it, so that the target changes in a single step."""
     old = target.stat() if target.exists() else None
     if old and not os.access(target, os.W_OK):  # a rename would pay no heed to that
         raise OSError(errno.EACCES, os.strerror(errno.EACCES))
     temporary = target.with_name(f".netbound-{secrets.token_hex(8)}.tmp")
-    mode = PRIVATE_MODE if old else NEW_FILE_MODE
+    mode = PRIVATE_MODE if old else NEW_FILE_MODE  # private until it has the old file's permissions
     try:
         with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(data)

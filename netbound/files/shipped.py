@@ -9,7 +9,7 @@ PATTERNS = ("*.yaml", "*.csv", "*.min", "*.xlsx")
 
 
 def shipped_folder() -> Path:
-    """Inside the installed package, or beside it in a checkout."""
+    """Return the folder of the instances: inside the installed package, or beside it in a checkout."""
     package = Path(__file__).parent.parent
     return package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
 

@@ -97,7 +97,7 @@ def to_yaml(network: Network) -> str:
 
 
 class _Names:
-    """A name for each distribution. A joint table's column keeps its own, if it can."""
+    """The name under which each distribution is written. A joint table's column keeps its own, if it can."""
 
     def __init__(self, network: Network) -> None:
         self.independent: dict[Distribution, str] = {}
@@ -114,7 +114,7 @@ class _Names:
         return self._written[id(amount)] if isinstance(amount, Distribution) else _number(amount)
 
     def _name(self, distribution: Distribution) -> str:
-        """Return the name of an equal distribution, or else give it a new one."""
+        """Return a distribution's name. It shares that of an equal one that has been named, or else gets a new one."""
         if isinstance(distribution, Column):
             in_table = self.columns[id(distribution.table)]
             if distribution not in in_table:
@@ -143,6 +143,7 @@ def _warning_lines(network: Network) -> Iterator[str]:
 
 
 def _commonest_fail(links: Sequence[Link]) -> Number:
+    """Return the chance of failing that most links have, which is written once as the top key `fail`."""
     counts = Counter(link.fail for link in links)
     return max(counts, key=counts.__getitem__, default=0)
 
@@ -223,7 +224,10 @@ def _record_line(record: Decision | Constraint, names: _Names) -> str:
 
 
 def _link_lines(links: Sequence[Link], names: _Names, usual_fail: Number, outside: str | None) -> Iterator[str]:
-    """Yield a line for each link. A link and its exact way back share one line, with `two_way`."""
+    """Yield a line for each link. A link and its exact way back share one line, with `two_way`.
+
+    A way back names the link that it `reverses`. One that differs from that link's mirror image gets its own line.
+    """
     ways_back = [link for link in links if link.reverses]
     unpaired = Counter(ways_back)
     for link in links:
@@ -238,6 +242,10 @@ def _link_lines(links: Sequence[Link], names: _Names, usual_fail: Number, outsid
 
 
 def _link_line(link: Link, names: _Names, usual_fail: Number, outside: str | None, *, two_way: bool) -> str:
+    """Return a link as one line, without the keys that would be read back the same anyway.
+
+    `usual_fail` is the top key `fail`, which a link has unless it says otherwise or is a stock.
+    """
     parts = [f"from: {_text(link.initial)}", f"to: {_text(link.terminal)}", f"cost: {names.of(link.price)}"]
     if link.capacity is not None:
         parts.append(f"capacity: {names.of(link.capacity)}")
