@@ -1,4 +1,4 @@
-"""The paper's question: what does each named method give?"""
+"""Guaranteed bounds on the expected cost by named methods, such as those of the paper that netbound reproduces."""
 
 from __future__ import annotations
 
@@ -104,7 +104,8 @@ def bound(
         has_default_options = wanted == set(PAPER_METHODS) and not max_solves
         if has_default_options and not _values_on("upper", bounds):
             for name in CHEAP_METHODS:
-                # Their solves are of separate scenarios, which cost more than the steps of a walk.
+                # The budget counts solves that each change the last a little. These are of unrelated scenarios, and
+                # each costs `sample_cost` of those. The cheap methods share the budget equally.
                 cheap = compute(name, most_solves=budget / evaluator.sample_cost / len(CHEAP_METHODS))
                 if cheap.value is not None:
                     bounds[name] = cheap
@@ -149,6 +150,7 @@ def _with_best_bracket(network: Network, evaluator: Evaluator, bounds: Mapping[s
     problem = evaluator.problem
     greatest = extremes.greatest(evaluator)
     least = extremes.least(evaluator)
+    # The cost with every capacity at its lowest is an upper bound. It is the greatest cost if some scenario has that.
     corner_method = "greatest" if problem.corners_occur else "all-low"
     uppers = _values_on("upper", bounds) | {corner_method: problem.in_user_units(evaluator.at_low.value, 1)}
     lowers = _values_on("lower", bounds) | {"least": least}
@@ -157,6 +159,7 @@ def _with_best_bracket(network: Network, evaluator: Evaluator, bounds: Mapping[s
 
     lower = lowers[lower_method]
     upper = uppers[upper_method]
+    # The lower bound may exceed the upper only by rounding, which is judged against the size of the costs.
     turnover = evaluator.turnover * float(problem.unit)
     check_order(lower, upper, max(abs(greatest), abs(least), turnover))
     lower, upper = sorted((lower, upper))  # where the two meet, rounding may cross them in the last place

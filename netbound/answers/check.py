@@ -51,6 +51,7 @@ class Checkup(Shown):
 
     @property
     def status(self) -> str:
+        """ "feasible" if every scenario has an optimal flow, and otherwise "infeasible" or "unbounded"."""
         if self.error is None:
             return "feasible"
         return "infeasible" if isinstance(self.error, InfeasibleError) else "unbounded"
@@ -103,7 +104,7 @@ def check(network: NetworkOrPath, *, engine: Engine | None = None) -> Checkup:
 
 
 def _count_random_links(network: Network) -> int:
-    """A link that depends on the state is random too."""
+    """Count the links with random data, and those whose data differs between the states of a Markov chain."""
     if network.chain is None:
         return len(network.random_links)
     in_each_state = zip(*(one.links for one in network.chain.networks), strict=True)

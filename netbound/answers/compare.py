@@ -82,6 +82,7 @@ def compare(
 
     with solving_directly(first, engine) as first_sampler, solving_directly(other, engine) as other_sampler:
         count = samples or min(default_samples(first_sampler.evaluator), default_samples(other_sampler.evaluator))
+        # A difference this small is only rounding.
         noise = NOISE * max(abs(first_mean.mean), abs(other_mean.mean))
         paired = sampled_difference(
             first_sampler, other_sampler, samples=count, seed=seed, confidence=confidence, noise=noise

@@ -91,7 +91,10 @@ def decide_within(
     engine: Engine | None = None,
     tuning: Tuning = DEFAULT_TUNING,
 ) -> Decided:
-    """As `decide`, with arguments that have been checked, and a deadline of the caller's."""
+    """Find the decisions that minimise the `risk` measure of total cost, until the `target` gap or the deadline.
+
+    The caller has checked the arguments, which are those of `decide`.
+    """
     refuse_states(network, command="dispatch --decide")
     engine = engine or Engine()
     with closing(pool_for(engine)) as pool:
@@ -105,6 +108,7 @@ def decide_within(
 def _two_stage(setting: SearchContext) -> TwoStage:
     """Set the problem up, with its network rewritten so that every decision adds fixed amounts."""
     network = setting.network
+    # It returns another network only if it had to put capacities on such a cycle.
     if with_bounded_cycles(network) is not network:
         cause = "unlimited links with prices from a joint table form a cycle that is negative at their lowest prices"
         raise InputError.at(network.source, None, f"{cause}; to decide, give one of them a capacity")
@@ -128,6 +132,7 @@ class _Deciding(Deciding):
     """The search, and how its result is made when it stops."""
 
     def result(self, ending: Ending) -> Decided:
+        """Finish the search, and return the best choice so far with the bounds on the best objective."""
         self.conclude()
         setting = self.problem.setting
         lower, upper = self.bracket()
@@ -161,6 +166,7 @@ class _Deciding(Deciding):
         )
 
     def _status(self, ending: Ending) -> Status:
+        """Return why the search stopped. It has "stalled" if it ended with time left and no goal reached."""
         if ending == "interrupted":
             return "interrupted"
         goal = self.goal_reached()

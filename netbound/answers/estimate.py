@@ -125,7 +125,7 @@ def estimate(
         seconds = time or (math.inf if samples else DEFAULT_SECONDS)
         deadline = Deadline(seconds, progress, most_seconds=time or math.inf)
         with evaluating_within(deadline, network, engine) as evaluator:
-            if not evaluator.problem.marginals:
+            if not evaluator.problem.marginals:  # nothing is left to draw, so there is no risk to take
                 return replace(request.enumerate(evaluator), risk=risk, status="exact")
             target = GapTarget(gap, relative_gap)
             work = CertifiedEstimate(
@@ -134,6 +134,8 @@ def estimate(
             return deadline.run(work)
     if network.chain:
         return request.follow_the_chain(engine or Engine(), exact)
+    # A random cost is usually modelled by a link for each of its values. With many, it is quicker to reprice: to change
+    # the costs in place for each scenario. That is enumerated only if its solves are exact.
     if has_many_prices(network):
         with solving_directly(network, engine) as repricing:
             if repricing.hindsight.is_exact and (exact or request.has_few_scenarios(repricing)):
@@ -141,7 +143,7 @@ def estimate(
             if not exact:
                 return request.sample_by_repricing(repricing)
     with evaluating(network, engine) as evaluator:
-        if exact or not evaluator.problem.marginals:
+        if exact or not evaluator.problem.marginals:  # without marginals nothing is left to draw
             return request.enumerate(evaluator)
         return request.sample(evaluator)
 
@@ -158,6 +160,7 @@ class _Request:
     progress: Listener | None
 
     def enumerate(self, evaluator: Evaluator) -> Estimate:
+        """Return the exact expected cost, by solving every scenario. Raises OverBudgetError if they are too many."""
         scenarios = scenario_count(evaluator.problem)
         self._begin_enumeration(evaluator, scenarios, seconds=EXACT_SECONDS)
         return _exact_estimate(self.network, enumerated_mean(evaluator), scenarios)
@@ -172,6 +175,7 @@ class _Request:
         return not self.samples and repricing.scenarios <= default_samples(repricing.evaluator)
 
     def enumerate_by_repricing(self, repricing: RepricingSampler) -> Estimate:
+        """Return the exact expected cost, by solving every scenario with its own costs put on the links."""
         evaluator = repricing.evaluator
         # Each scenario is solved afresh, which costs as much as a sample.
         self._begin_enumeration(evaluator, repricing.scenarios, seconds=EXACT_SECONDS / evaluator.sample_cost)
@@ -179,18 +183,22 @@ class _Request:
         return _exact_estimate(self.network, Mean(mean, (mean, mean)), repricing.scenarios)
 
     def sample_by_repricing(self, repricing: RepricingSampler) -> Estimate:
+        """Estimate the expected cost from sampled scenarios, each solved with its own costs put on the links."""
         count = self._begin_sampling(repricing.evaluator)
         found = repricing.sample_mean(count, self.seed, self.confidence)
         return self._statistical_estimate(Mean(found.mean, (found.low, found.high)), count, found.warnings)
 
     def follow_the_chain(self, engine: Engine, exact: bool) -> Estimate:
-        """Solve paths through the states of a Markov chain: all of them, or a sample."""
+        """Return the expected cost over paths through a Markov chain's states, each solved with its whole future known.
+
+        If `exact`, every path is solved, and otherwise a sample.
+        """
         network = self.network
         require_feasible_chain(network, engine)
         timeline, _ = timeline_of(network)
         paths = HindsightPaths(Hindsight.of(timeline, engine.solver), float(decision_cost(network)))
         if exact:
-            if not paths.solver.is_exact:
+            if not paths.solver.is_exact:  # its flows are optimal only for rounded data
                 raise out_of_range(network.source, network.links)
             self._require_affordable(paths.count, paths.count, self.max_solves or paths.affordable(EXACT_SECONDS))
             return _exact_estimate(network, paths.enumerated(check=lambda: None), paths.count)
@@ -220,6 +228,7 @@ class _Request:
         return count
 
     def _statistical_estimate(self, mean: Mean, samples: int, doubts: Iterable[str]) -> Estimate:
+        """Return the result of sampling. Each of the `doubts` about its interval becomes a warning, with advice."""
         advice = MORE_SAMPLES if self.network.chain else ADVICE
         return Estimate(
             name=self.network.name,
@@ -238,6 +247,7 @@ class CertifiedEstimate(Certifying):
     """The work of certifying, and how its result is made when it stops."""
 
     def result(self, ending: Ending) -> Estimate:
+        """Return the latest interval, with why the work stopped. If it is done, it met its gap or its samples."""
         latest = self.latest
         if latest.mean.exact:
             return replace(_exact_estimate(self.network, latest.mean, latest.samples), risk=self.risk, status="exact")

@@ -1,4 +1,4 @@
-"""Each link's true worth on a small tree: the best rule's cost, less that of the best rule with the link improved."""
+"""The exact saving from improving each link, where the scenario tree is small enough to find the best policy (rule)."""
 
 from __future__ import annotations
 
@@ -19,19 +19,21 @@ from netbound.remarks import Kind
 def with_exact_worths(
     network: Network, rule: Dispatched, solve: Callable[[Network], Dispatched | None]
 ) -> Iterator[Dispatched]:
-    """Yield an exact result again after each worth that is made exact, the most valuable links first.
+    """Replace the estimated savings in an exact result by exact ones, and yield the result again after each.
 
-    `solve` dispatches a changed network, if there is time. The work ends at the first tree that is not closed.
+    A link has two savings, or worths: from one more unit of capacity, and from never failing. Each is found by solving
+    the network with that change, the most valuable links first. `solve` returns None if there is no time. The work ends
+    at the first changed network whose least cost is not found exactly.
     """
     today = _least_cost(rule)
     if today is None:
         return
-    noise = SHARP * rule.rule.timeline.usual_cost
+    noise = SHARP * rule.rule.timeline.usual_cost  # a smaller saving cannot be told from 0
     file_link = {link.id: link for link in file_links(network)}
     entries = list(rule.links)
     for at, entry in enumerate(rule.links):
         for name, improve in (("worth_of_one_more", _with_one_more), ("worth_if_reliable", _reliable)):
-            if getattr(entry, f"{name}_kind") in (None, Kind.EXACT):
+            if getattr(entry, f"{name}_kind") in (None, Kind.EXACT):  # it has no such worth, or an exact one
                 continue
             cost = _least_cost(solve(_changed(network, file_link[entry.id], improve)))
             if cost is None:
@@ -43,13 +45,14 @@ def with_exact_worths(
 
 
 def _least_cost(found: Dispatched | None) -> float | None:
-    """Return the best rule's cost, if that is known exactly."""
+    """Return the best policy's expected cost, or None unless it was evaluated exactly and meets the lower bound."""
     if found is None or found.mean is None or not found.exact:
         return None
     return found.mean if is_sharp(found.lower, found.mean, found.rule.timeline) else None
 
 
 def _changed(network: Network, link: FileLink, improve: Callable[[Link], Link]) -> Network:
+    """Return the network with `improve` applied to all the copies of one of the file's links, in every state."""
     positions = set(link.positions)
 
     def in_one_state(own: Network) -> Network:
@@ -63,4 +66,5 @@ def _with_one_more(link: Link) -> Link:
 
 
 def _reliable(link: Link) -> Link:
+    """Return a link that never fails, neither alone nor together with others, which is what a `gate` models."""
     return replace(link, fail=0, gate=None)

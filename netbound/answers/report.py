@@ -105,7 +105,10 @@ def report(
 
 
 class _Steps:
-    """Each step gets its share of the time that is left. Once the first is done there is a result."""
+    """Runs a report's commands in turn, each in its share of the time that is left, and keeps their answers.
+
+    A rule is a policy for dispatching in each period. "Today" means with the decisions at their present values.
+    """
 
     def __init__(
         self, network: Network, time: float | None, seed: int, engine: Engine, listener: Listener | None
@@ -125,6 +128,7 @@ class _Steps:
 
     @property
     def explained(self) -> bool:
+        """Whether there is enough for a report: an explanation of the cost, or a rule."""
         return Step.EXPLAIN in self.answers or self.rule is not None
 
     @property
@@ -133,6 +137,7 @@ class _Steps:
         return next((self.answers[step] for step in (Step.DISPATCH, Step.CHOOSE) if self._has_rule(step)), None)
 
     def _has_rule(self, step: Step) -> bool:
+        """Return whether a step has been taken and gave a rule with an expected cost."""
         return step in self.answers and self.answers[step].mean is not None
 
     @property
@@ -147,6 +152,7 @@ class _Steps:
             self._run_without_periods()
 
     def _run_without_periods(self) -> None:
+        """Explain the cost, choose any decisions, and then certify and bracket the cost unless it is known exactly."""
         self._plan(Step.EXPLAIN, Step.DECIDE, Step.ESTIMATE, Step.TIGHTEN)
         self._explain_and_decide()
         self._try(Step.ESTIMATE, "the certified interval", partial(estimate, risk=RISK, relative_gap=NARROW))
@@ -155,6 +161,7 @@ class _Steps:
             self._try(Step.TIGHTEN, "the guaranteed bracket", _tighten)
 
     def _explain_and_decide(self) -> None:
+        """Explain the cost and choose any decisions. If today's decisions have no finite cost, choose first."""
         try:
             self._take(Step.EXPLAIN, self._explain)
         except (NoOptimumError, InputError) as error:
@@ -166,7 +173,10 @@ class _Steps:
         self._try(Step.DECIDE, "the choice of decisions", partial(decide, relative_gap=NARROW))
 
     def _run_with_periods(self) -> None:
-        """Find a rule for today's network, and then one with the best decisions. Without any, turn to hindsight."""
+        """Find a rule for today's network, and then one with the best decisions.
+
+        If neither is found, report on the cost in hindsight, which is with each scenario known in advance.
+        """
         self._plan(Step.DISPATCH, Step.CHOOSE)
         failure: NetboundError | None = None
         try:
@@ -186,7 +196,12 @@ class _Steps:
             self._make_worths_exact(seconds_for_a_rule)
 
     def _fall_back_on_hindsight(self, failure: NetboundError | None) -> None:
-        """`dispatch` failed with this error, or else its rule met a dead end."""
+        """Report on the cost with each scenario known in advance, since no rule was found.
+
+        `failure` is the error of `dispatch`, or None if its rule reached a period with no feasible flow. Raise instead
+        if there is no optimum and no decision to change that, or if there is a Markov chain, which `explain` does not
+        take.
+        """
         if isinstance(failure, NoOptimumError) and not self.network.decisions:
             raise failure
         if self.network.chain:
@@ -197,7 +212,10 @@ class _Steps:
         self._explain_and_decide()
 
     def _make_worths_exact(self, seconds_for_a_rule: float) -> None:
-        """The tree was closed, so close it again with each link improved, for as long as that succeeds in the time."""
+        """Replace the estimated savings from improving each link by exact ones, for as long as the time allows.
+
+        The rule is exactly optimal and took `seconds_for_a_rule`, so each changed network should take about as long.
+        """
         step = Step.DISPATCH if self._has_rule(Step.DISPATCH) else Step.CHOOSE
         rule = self.answers[step]
 
@@ -227,6 +245,7 @@ class _Steps:
         return replace(found, status=status, notes=(*notes, *found.notes))
 
     def _result_of_rule(self, rule: Dispatched) -> Reported:
+        """Return the report on a rule, with the best decisions if those have a rule too."""
         is_today = self._has_rule(Step.DISPATCH)
         decided = None
         notes = []
@@ -250,15 +269,17 @@ class _Steps:
         )
 
     def _result_of_scenarios(self) -> Reported:
+        """Return the report when there is no rule, from the answers of the steps that solve whole scenarios."""
         answers = {step.value: answer for step, answer in self.answers.items() if step is not Step.CHOOSE}
         orders = None if self.network.period else mean_orders(self.network, self.answers[Step.EXPLAIN].flows)
         return Reported(self.network, **answers, is_today=self.is_today, orders=orders)
 
     def _plan(self, *steps: Step) -> None:
+        """Set the steps that are still to come, without those that choose decisions if there are none."""
         self.to_come = set(steps) if self.network.decisions else set(steps) - {Step.DECIDE, Step.CHOOSE}
 
     def _explain(self, network: Network, time: float, seed: int, engine: Engine, progress: Listener) -> Explanation:
-        """There is no page without this step, so its set-up may take the other steps' time."""
+        """Run `explain` for `time` seconds. There is no report without it, so its set-up may take all the time left."""
         deadline = Deadline(time, progress, most_seconds=self.most_seconds - self.elapsed)
         return explain_within(deadline, network, seed=seed, engine=engine)
 
@@ -278,7 +299,7 @@ class _Steps:
         if step not in self.to_come:
             return
         try:
-            if self._seconds_for(step) <= self.set_up_seconds:
+            if self._seconds_for(step) <= self.set_up_seconds:  # it would hardly get going
                 raise OverBudgetError
             self._take(step, command)
         except OverBudgetError:

@@ -75,6 +75,7 @@ def tighten(
     seconds = time or (math.inf if max_solves else DEFAULT_SECONDS)
     deadline = Deadline(seconds, progress, most_seconds=time or math.inf)
     with evaluating_within(deadline, network, engine) as evaluator:
+        # The solves that the set-up took count against the limit.
         solves = min(max_solves, MOST_SOLVES) - evaluator.solves if max_solves else math.inf
         budget = Budget(evaluator, solves, deadline.seconds)
         return deadline.run(_Tightening(network, engine or Engine(), budget, GapTarget(gap, relative_gap)))
@@ -99,6 +100,7 @@ class _Tightening(Tightening):
         )
 
     def _status(self, ending: Ending) -> Status:
+        """Return why the work stopped: the bracket was narrow enough, it was cut short, or the budget was spent."""
         if self.is_narrow_enough:
             return "exact" if self.best_bounds.closed else "gap"
         if ending != "done":
