@@ -18,6 +18,7 @@ DATE_WORDS = re.compile(r"\b(date|day|week|wk|month|quarter|year|period|time|sce
 DATE_LIKE = re.compile(
     r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}.*|[0-9]{4}-[WQ]?[0-9]+|(week|wk|w|day|month|q) ?[0-9]+", re.IGNORECASE
 )
+RATE_OR_DELAY = re.compile(r"(\bper |/ ?)(day|week|wk|month|quarter|year|period)\b|\b(lead|transit) time")
 NODE_WORDS = re.compile(r"\b(node|customer|client|shop|store|site|location|plant|supplier|market|city|name)s?\b")
 AMOUNT_WORDS = re.compile(r"\b(amount|demand|supply|quantity|qty|volume|sale|unit|order|pallet|ton|tonne|value)s?\b")
 
@@ -127,7 +128,8 @@ def _holds_dates(heading: str, cells: Sequence[str]) -> bool:
     """Return whether the heading or the first cell shows a date. "Units per week" is an amount, despite its "week"."""
     words = words_of(heading)
     subject, _, _ = words.partition(" per ")
-    if DATE_WORDS.search(words) and not AMOUNT_WORDS.search(subject):
+    is_measure = bool(RATE_OR_DELAY.search(words)) and not DATE_WORDS.match(words)
+    if DATE_WORDS.search(words) and not AMOUNT_WORDS.search(subject) and not is_measure:
         return True
     if re.fullmatch(rf"order {DATE_WORDS.pattern}", words):
         return True
