@@ -112,7 +112,8 @@ class DatedHistory:
         if shared := ours.columns.keys() & theirs.columns.keys():
             raise faults.fatal(other.line, f"two dated histories both have the column {wording.quoted(min(shared))}")
         if not days:
-            raise faults.fatal(other.line, f"the dated histories have no {self.calendar.every} in common")
+            both = f"{wording.quoted(self.title)} and {wording.quoted(other.title)}"
+            raise faults.fatal(other.line, f"the dated histories have no {self.calendar.every} in common: {both}")
         both_have_states = self.count > 1 and other.count > 1
         if both_have_states and self.count != other.count:
             faults.add(other.line, f"the dated histories make one table, and so need the same number of `{STATES}`")
