@@ -88,7 +88,7 @@ def period_in_headings(given: Mapping[str, Tree], folder: Folder) -> str | None:
                     continue
                 chosen = _chosen_headings(value_at(file.options, "columns"), schema, ahead)
                 chosen.pop(PRODUCT, None)
-                request = Request(schema, chosen, newer=schema.newer, guesses=True)
+                request = Request(schema, chosen, newer=schema.newer, guesses=True, has_periods="periods" in given)
                 for key, heading in matched_headings(file.text, request, file.faults):
                     if (per := unit_of(heading).per) in PERIODS:
                         rates[key].append(str(per))

@@ -25,6 +25,7 @@ from netbound.files.sheets.left_out import warn_if_part_of_model
 from netbound.files.sheets.readings import note_reading
 from netbound.files.sheets.request import NONE, NUMBER_LIKE, Request
 from netbound.files.sheets.rows import Header, Row
+from netbound.files.sheets.unit_headings import key_by_unit
 from netbound.files.sheets.units import unit_of
 from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import FLAGS
@@ -32,7 +33,7 @@ from netbound.files.syntax.tree import FLAGS
 WORKING = re.compile("reliab|availab|uptime|success|surviv")  # headings for the opposite of `fail`
 SIGNED = re.compile("supply.*demand|demand.*supply|balance|net|excess")  # headings for both in one column
 ONLY_STORES = "reservoir|dam|lake|tank|silo|cavern"  # the capacity of these is what they hold
-MAY_STORE = "warehouse|depot|dc|distribution cent(er|re)|store|storage"
+MAY_STORE = "warehouse|depot|dc|distribution cent(er|re)|store|storage|yard|shed|stockroom"
 
 
 def choose_columns(
@@ -123,6 +124,11 @@ class _Choice:
             self.faults.add(self.header.line, f"column {key!r} is given twice, as columns {at + 1} and {others[0] + 1}")
         self.columns[key] = at
         self._record_reading(key, at, is_named)
+        if is_guess and key == "capacity" and key_by_unit(heading, self.request.schema, self.header.headings):
+            flag = wording.column_flag("node_capacity" if self.request.schema is NODES else key, NONE)
+            sender = "a node" if self.request.schema is NODES else "a link"
+            doubt = f"{wording.quoted(heading)} was read as the most that {sender} can send"
+            self.faults.warn(self.header.line, doubt, advice=f"if it is something else, use {flag}")
 
     def _needs_evidence(self, key: str, is_named: bool) -> bool:
         """Return whether a column's cells must also fit its key, since users have such headings for their own ends.
@@ -215,7 +221,9 @@ class _Choice:
         offered = self._offer_newer_keys(unread)
         for at in unread:
             if at not in offered:
-                warn_if_part_of_model(headings[at], self.cells(at), line, self.request, self.faults)
+                by_unit = key_by_unit(headings[at], self.request.schema, headings)
+                suggested = None if by_unit in self.columns else by_unit
+                warn_if_part_of_model(headings[at], self.cells(at), line, self.request, self.faults, suggested)
         nameless = [str(at + 1) for at in unread if not headings[at] and self.cells(at)]
         if nameless:
             which = wording.listing(nameless)

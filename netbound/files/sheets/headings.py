@@ -230,7 +230,7 @@ NODES = Schema(
         f"|cost (of|to) (holding|hold|storing|store|{STOCK})",
         "min_stock": f"(min|minimum|least|safety|dead|reserve|buffer) ({STOCK}|level|on hand)|{STOCK} (min|minimum)",
         "storage": f"(max|maximum|most) ({STOCK}|level|on hand)"
-        f"|(holding|{STOCK}) (capacity|cap|limit|max|maximum|space)",
+        f"|(holding|{STOCK}) (capacity|cap|limit|max|maximum|space)|^(floor |rack |shelf )?space$",
         "start": f"(initial|opening|starting|start|beginning|current) ({STOCK}|level|volume|balance)|on hand|in stock"
         f"|{STOCK} (now|today|at start)",
     },

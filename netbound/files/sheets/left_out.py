@@ -20,11 +20,13 @@ COSTLY_KEYS = ("cost", "capacity", "lower", "fail", "reliability", "supply", "de
 NOT_ZERO = re.compile(r"\W{0,2}[0.,]*[1-9]")  # the start of a number, perhaps after a sign and a currency
 
 
-def warn_if_part_of_model(heading: str, cells: Sequence[str], line: int, request: Request, faults: Faults) -> None:
+def warn_if_part_of_model(
+    heading: str, cells: Sequence[str], line: int, request: Request, faults: Faults, suggested: str | None = None
+) -> None:
     """Warn if an unread column has a number other than 0, and a heading that suggests that it would change the cost.
 
     A lead time or a stock in a network with no periods is only added to `request.headed`, so that one later warning can
-    name all such columns.
+    name all such columns. `suggested` is the key that the heading's unit alone points to.
     """
     if not any(map(NOT_ZERO.match, cells)):
         return
@@ -32,6 +34,7 @@ def warn_if_part_of_model(heading: str, cells: Sequence[str], line: int, request
     subject = subject_of(heading)
     left_out = f"column {quoted(heading)} was left out"
     keys = [key for key in schema.guess(heading) if key in (*COSTLY_KEYS, *TIMED_KEYS)]
+    keys = keys or ([suggested] if suggested else [])
     if any(key in request.chosen for key in keys):  # the user has said where that key is
         return
 

@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from netbound.files.sheets.headings import LINKS, Matches, Schema, matched_columns
+from netbound.files.sheets.unit_headings import key_by_unit
 from netbound.files.syntax.faults import Faults
 
 NONE = "none"  # as a heading: no column is to be read for this key
@@ -58,7 +59,20 @@ class Request:
             for key in self.schema.guess(heading):
                 if key not in known_keys:
                     matches.setdefault(key, []).append(at)
-        return matches
+        return self._with_guesses_by_unit(matches, headings)
+
+    def _with_guesses_by_unit(self, matches: Matches, headings: Sequence[str]) -> Matches:
+        """Add the columns that are headed only by a unit, for keys that have no other.
+
+        A table can do without any key but a link's cost, so the others are guessed only where periods are asked for.
+        """
+        taken = matched_columns(matches)
+        guessed: Matches = {}
+        for at, heading in enumerate(headings):
+            key = None if at in taken else key_by_unit(heading, self.schema, headings)
+            if key and key not in (*matches, *self.chosen) and (key == "cost" or self.has_periods):
+                guessed.setdefault(key, []).append(at)
+        return matches | guessed
 
     @property
     def wanted(self) -> list[str]:
