@@ -207,7 +207,10 @@ def _look_over(network: Network, draft: _Draft) -> None:
     stated = draft.nodes.stated
     note_slips(draft.links, {*_declared_nodes(network, stated, draft.own_links), draft.outside}, faults)
     if not faults.found:
-        has_other_source = bool(stated.amounts("supply")) or draft.outside is not None
+        # A supply for one period, at a node with an opening stock, is a delivery on its way, and no source.
+        stocked = {one.node for one in stated.under(["start"])}
+        has_supply = any(period is None or node not in stocked for node, period in stated.amounts("supply"))
+        has_other_source = has_supply or draft.outside is not None
         warn_of_unmeant_producers(network, faults, has_other_source=has_other_source)
         note_surprises_in_time(network, faults)
 

@@ -21,6 +21,10 @@ MODEL = "model"  # of several problems in one workbook, the one to read
 ROLES = ("links", "nodes", "costs", "capacities", "history", "demand", "supply", MODEL, IGNORE)
 HISTORY_ROLES = ("history", "demand", "supply")
 AVERAGE = re.compile(r"\b(average|avg|mean|typical|usual|expected)\b")
+ON_THE_WAY = re.compile(
+    r"\b((open|outstanding|pending) (pos?|purchase orders?|purchases)|not yet (received|delivered|arrived)"
+    r"|(goods|stock) in transit|^in transit$|^on order$)\b"
+)
 NAMED_FOR_AMOUNTS = re.compile("suppl|demand", re.IGNORECASE)
 
 
@@ -80,6 +84,12 @@ class Preview:
             (is_headed_so or DATE_LIKE.fullmatch(row[0])) and is_number(row[-1]) for row in rows
         )
 
+    @property
+    def is_of_goods_on_the_way(self) -> bool:
+        """Whether its title says that it has orders yet to arrive. These have dates, but are no history."""
+        titles = (self.table.sheet.name, *self.table.titles)
+        return any(ON_THE_WAY.search(plain(title)) for title in titles)
+
     def is_long(self) -> bool:
         """Return whether its first rows show a history with a row for each date and node."""
         return long_layout(self.table.headings, self.body) is not None
@@ -118,6 +128,8 @@ class Preview:
         width = len(filled(header)) + (0 if header[0] else 1)  # a blank corner heads a column too
         if not self.body or width < 2:
             return None
+        if self.is_of_goods_on_the_way:
+            return "nodes" if self.node_keys.keys() >= {"period", "supply"} else None
         node_columns = self.node_columns(known)
         has_nodes_across = any(cell.casefold() in known for cell in header)
         layout = possible_layout(header, self.body)

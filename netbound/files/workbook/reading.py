@@ -17,6 +17,7 @@ from netbound.files.workbook.accounts import Accounts, Scope, option, quoted_lis
 from netbound.files.workbook.agreement import is_plain, least_cost, remark_on_agreement
 from netbound.files.workbook.costs import several_problems
 from netbound.files.workbook.layout import Layout
+from netbound.files.workbook.near_misses import warn_of_near_misses
 from netbound.files.workbook.solver import Model, model_on
 from netbound.files.workbook.solver_keys import Translation
 from netbound.files.workbook.stock_plan import stock_plan_keys
@@ -148,6 +149,7 @@ class WorkbookReader:
             raise _with_unread(error, accounts) from None
 
         faults = _after(network)
+        warn_of_near_misses(accounts, network, faults)
         accounts.report(faults)
         _warn_of_loose_ends(network, layout, faults)
         sheets_read = {table.sheet.name for table in accounts.read}

@@ -1,0 +1,62 @@
+"""A planner's own headings and tables are read, or get a warning whose advice leads to the right answer."""
+
+import pytest
+
+import netbound
+from tests.files.small_books import save_book
+
+LANES = [["From", "To", "€/crate", "Crates per week", "Weeks"], ["Kiln", "Shed", 2, 6, 1], ["Shed", "Shop", 1, 50, 0]]
+SHEETS = {
+    "Lanes": LANES,
+    "Makers": [["Plant", "Crates per week", "Cost to make"], ["Kiln", 5, 10]],
+    "Depots": [["Depot", "On hand", "Space (crates)", "Holding cost"], ["Shed", 9, 40, 0]],
+    "Shops": [["Shop", "Demand", "Shortage cost"], ["Shop", 8, 100]],
+}
+WITHOUT_DELIVERY = 5 * 12 + 14 * 1 + 2 * 100  # in two weeks: 9 on hand and 5 made serve 14 of 16
+
+
+def read(tmp_path, options=None, **sheets):
+    network = netbound.load(save_book(tmp_path / "plan.xlsx", **SHEETS | sheets), **{"periods": 2} | (options or {}))
+    return netbound.estimate(network, exact=True).mean, "\n".join(network.notes)
+
+
+def test_headings_that_are_only_units(tmp_path):
+    cost, notes = read(tmp_path)
+    assert cost == WITHOUT_DELIVERY
+    assert "'Space (crates)' as 'storage'" in notes
+    assert "use --column capacity=none" in notes
+    assert "use --column node_capacity=none" in notes
+
+
+def test_without_periods_such_a_column_is_only_warned_of(tmp_path):
+    lanes = [["From", "To", "Cost", "Crates per week"], ["a", "b", 2, 1]]
+    path = save_book(tmp_path / "plan.xlsx", Lanes=lanes, Nodes=[["Node", "Supply", "Demand"], ["a", 3], ["b", 0, 3]])
+    network = netbound.load(path)
+    assert netbound.estimate(network, exact=True).mean == 6
+    assert any("--column 'capacity=Crates per week'" in note for note in network.notes)
+
+
+@pytest.mark.parametrize("heading", ["Max sacks per week", "Max sacks / week"])
+def test_a_weekly_limit_is_no_date(tmp_path, heading):
+    cost, _ = read(tmp_path, Makers=[["Supplier", heading, "Price"], ["Kiln", 5, 10]])
+    assert cost == WITHOUT_DELIVERY
+
+
+def test_open_orders_are_no_history(tmp_path):
+    dated = [["PO no", "Deliver to", "Crates", "Due date"], ["PO1", "Shed", 2, "2027-01-11"]]
+    cost, notes = read(tmp_path, **{"Open POs": dated})
+    assert cost == WITHOUT_DELIVERY
+    assert "'Open POs' was left out, so the plan does not count on the goods" in notes
+
+    by_period = [["Node", "Period", "Supply"], ["Shed", 2, 2]]
+    cost, notes = read(tmp_path, **{"Open POs": by_period})
+    assert "only because no link" not in notes
+    assert cost == 5 * 12 + 16 * 1
+
+
+def test_a_lone_cost_of_a_lost_sale(tmp_path):
+    sheets = {"Shops": [["Shop", "Demand"], ["Shop", 7]], "Terms": [["Lost sale cost", 100]]}
+    _, notes = read(tmp_path, **sheets)
+    assert "add --shortage-cost 100" in notes
+    _, notes = read(tmp_path, {"shortage_cost": 100}, **sheets)
+    assert "Terms" not in "".join(line for line in notes.splitlines() if "left out" in line)
