@@ -53,6 +53,8 @@ def find_header(text: str, request: Request, faults: Faults) -> FoundHeader | No
         by_content = _header_by_nodes(text, request, faults)
         if by_content:
             return by_content
+        if faults.found and not request.nodes:  # the links are faulty, so no column can be known by its nodes
+            return None
     _refuse_header(closest, request, faults)
     return None
 
