@@ -15,9 +15,10 @@ from netbound.network.model import Network
 def warn_of_near_misses(accounts: Accounts, network: Network, faults: Faults) -> None:
     """Give each such table a warning of its own, in place of the general one."""
     for table in accounts.unaccounted():
-        price = _lone_shortage_cost(table)
+        price = _shortage_cost_in(table)
         if price and price == wording.number(network.shortage_cost or 0):  # the user has given it as an option
-            accounts.results[table] = "a copy"
+            if len(list(table.numbers())) == 1:
+                accounts.results[table] = "a copy"
             continue
         name = wording.quoted(accounts.scope.name_of(table))
         if Preview(table, {}).is_of_goods_on_the_way:
@@ -26,18 +27,18 @@ def warn_of_near_misses(accounts: Accounts, network: Network, faults: Faults) ->
                 "to have them read, give it the columns Node (where they arrive), Period (1 is the first) and Supply"
             )
         elif price:
-            text = f"{name} was left out, though it may be the cost of demand that is not met"
-            advice = f"if it is, add --shortage-cost {price}"
+            text = f"{name} was left out, though it may have the cost of demand that is not met"
+            advice = f"if so, add --shortage-cost {price}"
         else:
             continue
         faults.warn(None, text, advice)
         accounts.ignored.add(table)
 
 
-def _lone_shortage_cost(table: SheetTable) -> str | None:
-    """Return the number of a table that is only a label such as "Lost sale cost" and one number."""
-    cells = [cell for _, row in (table.header, *table.body) for cell in filled(row)]
-    match cells:
-        case [label, number] if NODES.guess(label) == ["shortage_cost"] and is_number(number):
-            return number
+def _shortage_cost_in(table: SheetTable) -> str | None:
+    """Return the number in a row that has only that, after a label such as "Lost sale cost"."""
+    for _, row in (table.header, *table.body):
+        match filled(row):
+            case [label, number] if NODES.guess(label) == ["shortage_cost"] and is_number(number):
+                return number
     return None
