@@ -60,3 +60,27 @@ def test_a_lone_cost_of_a_lost_sale(tmp_path):
     assert "add --shortage-cost 100" in notes
     _, notes = read(tmp_path, {"shortage_cost": 100}, **sheets)
     assert "Terms" not in "".join(line for line in notes.splitlines() if "left out" in line)
+
+
+def test_a_shortage_cost_among_other_settings(tmp_path):
+    terms = [["Item", "Value"], ["Cost of a lost sale ($/bag)", 7.5], ["Bags per pallet", 50]]
+    _, notes = read(tmp_path, Shops=[["Shop", "Demand"], ["Shop", 7]], Terms=terms)
+    assert "add --shortage-cost 7.5" in notes
+
+
+def test_units_in_brackets(tmp_path):
+    lanes = [["From", "To", "$/bag", "Max bags/wk", "Transit (wks)"], *LANES[1:]]
+    cost, _ = read(tmp_path, Lanes=lanes, Makers=[["Plant", "Weekly output (bags)", "Cost"], ["Kiln", 5, 10]])
+    assert cost == WITHOUT_DELIVERY
+
+
+def test_an_unknown_column_with_a_unit_of_time_gets_a_warning(tmp_path):
+    _, notes = read(tmp_path, Lanes=[[*LANES[0][:-1], "On the road (wks)"], *LANES[1:]])
+    assert "use --column 'takes=On the road (wks)'" in notes
+
+
+@pytest.mark.parametrize("heading", ["€/km", "€/t/km", "€/km/t", "€/pallet/week"])
+def test_a_price_for_distance_or_time_is_no_cost_and_the_only_fault(tmp_path, heading):
+    with pytest.raises(netbound.InputError, match="no column 'cost'") as raised:
+        read(tmp_path, Lanes=[["From", "To", heading, *LANES[0][3:]], *LANES[1:]])
+    assert len(raised.value.faults) == 1

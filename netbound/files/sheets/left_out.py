@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from netbound.files.sheets.headings import LINKS, TIMED_KEYS, UNMODELLED, has_word, subject_of
 from netbound.files.sheets.request import Headed, Request
+from netbound.files.sheets.units import unit_of
 from netbound.files.syntax.faults import Faults
 from netbound.wording import column_flag, quoted
 
@@ -59,3 +60,7 @@ def warn_if_part_of_model(
         faults.warn(line, f"{left_out}, though it may be a stock", f"if it is today's, {how_to_read('start')}")
     elif has_word(LINKS.timed["takes"], subject):
         faults.warn(line, f"{left_out}: only a link can take time", "add it to the lead times of the node's links")
+    elif request.has_periods and (unit_of(heading).per or unit_of(heading).span):
+        likely = "capacity" if unit_of(heading).per else "takes"
+        advice = f"if it is a {likely!r}, {how_to_read(likely)}" if likely in schema.keys else None
+        faults.warn(line, f"{left_out}, though its unit of time suggests that it bears on the plan", advice)

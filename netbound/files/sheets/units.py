@@ -51,6 +51,8 @@ MEASURES = {  # each unit of an amount, and how it is written. The last two are 
     "gigawatt hour": "gwh|gw",
     "pallet": "pallets?|plts?",
     "case": "cases?|cartons?|box|boxes|crates?",
+    "bag": "bags?|sacks?",
+    "drum": "drums?|kegs?",
     "container": "containers?|teus?",
     "load": "trucks?|truckloads?|loads?|lorry|lorries",
     "unit": "units?|pieces?|pcs|items?|each",
