@@ -84,3 +84,10 @@ def test_a_price_for_distance_or_time_is_no_cost_and_the_only_fault(tmp_path, he
     with pytest.raises(netbound.InputError, match="no column 'cost'") as raised:
         read(tmp_path, Lanes=[["From", "To", heading, *LANES[0][3:]], *LANES[1:]])
     assert len(raised.value.faults) == 1
+
+
+def test_beside_a_price_the_quantity_is_the_amount(tmp_path):
+    orders = [["Date", "Store", "Qty", "Unit Price", "Amount"]]
+    orders += [[f"2027-01-{day:02}", "Shop", 8, 3, 24] for day in (4, 11, 18)]
+    cost, _ = read(tmp_path, Shops=[["Shop", "Shortage cost"], ["Shop", 100]], Orders=orders)
+    assert cost == WITHOUT_DELIVERY

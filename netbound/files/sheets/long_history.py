@@ -238,6 +238,9 @@ def _amount_column(file: File, header: Header, layout: Layout) -> int | None:
         likely = [at for at in likely if AMOUNT_WORDS.search(words_of(headings[at]))]
     if len(likely) > 1:
         likely = [at for at in likely if not _is_money(headings[at])]
+    if len(likely) > 1 and any(_is_money(headings[at]) for at in layout.amounts):
+        # Beside a price and a quantity, "Amount" is their product.
+        likely = [at for at in likely if words_of(headings[at]) != "amount"]
     if len(likely) == 1:
         return likely[0]
     which = wording.listing([quoted(headings[at]) for at in layout.amounts])
