@@ -1,4 +1,7 @@
-"""Sets the search for a choice up, and runs it."""
+"""Sets the search for a choice up, and runs it. A choice gives a value to each decision that is made before the first
+period. A rule then picks each period's flows from what is known by then. The learner is a nested decomposition that
+seeks both. A chain is a Markov chain, with a network for each of its states.
+"""
 
 from __future__ import annotations
 
@@ -50,7 +53,9 @@ class Chooser:
         seed: int,
         check: Callable[[], None],
     ) -> None:
+        """Set the learners up. `seconds` is the time to plan for, and `check` may raise to end the run."""
         self.network = network
+        # A master problem with more variables than this is too large for the exact simplex, and needs HiGHS.
         if len(network.decisions) > MasterTuning().most_exact_variables and not highs.is_installed():
             raise InputError.at(network.source, None, f"choosing among so many decisions {highs.MISSING}")
         self._learner_for = partial(_learner, engine=engine, threads=threads, seconds=seconds, seed=seed, check=check)
@@ -77,6 +82,7 @@ class Chooser:
         return in_every_state(self.network, partial(with_values, values=self.values))
 
     def improve(self, effort: Effort) -> None:
+        """Learn until the effort is spent. A share goes first to the problem at the means, if the bound needs it."""
         try:
             if self._at_means:
                 self._at_means.improve(effort.share(MEANS_SHARE))
@@ -85,7 +91,10 @@ class Chooser:
             raise NoChoiceError(no_choice(self.network)) from None
 
     def _mean_problem(self, parametric: Parametric) -> Parametric:
-        """Return the problem with mean amounts and lowest prices. No choice truly costs less than it does there."""
+        """Return the problem with mean amounts and lowest prices. No choice truly costs less than it does there.
+
+        The means are taken over the chain's states too, by their chances in each period, so only one state is left.
+        """
         true_layers = self._learner.timeline.layers[1:-1]  # the first and the last only carry the decisions
         periods = Timeline.periods_in(parametric.networks[0])
         chances = {period: layer.chances for period, layer in zip(periods, true_layers, strict=True)}

@@ -1,4 +1,7 @@
-"""Nested decomposition whose passes begin with the root's best choice."""
+"""Nested decomposition whose passes begin with the root's best choice. The root is the master problem, which chooses a
+value for each decision that is made before the first period. The rule then picks each period's flows, as those that
+minimise its cost plus the cuts on the future.
+"""
 
 from __future__ import annotations
 
@@ -23,9 +26,16 @@ MOST_WIDENINGS = 12  # of the box in which decisions with no max are tried
 
 
 class ChoosingDecomposition(NestedDecomposition):
-    """Its timeline is `Parametric.timeline`. `floor` holds for every choice, and includes the decisions' cost."""
+    """A nested decomposition that also chooses the decisions.
+
+    A period 0 is added before the true ones. It only passes the decisions on, as parts of the state that never change.
+    So its cuts, in `pools[0][0]`, bound the cost of all the true periods as a function of the decisions. `floor` is a
+    lower bound for every choice, and includes the decisions' cost. A box is a lower and an upper limit for each
+    decision.
+    """
 
     def __init__(self, root: Root, *arguments: Any, **keywords: Any) -> None:
+        """Pass all but `root` on to the base class, and make a first choice."""
         super().__init__(*arguments, **keywords)
         self.root = root
         self.floor: Bound = -math.inf
@@ -74,14 +84,22 @@ class ChoosingDecomposition(NestedDecomposition):
             raise NoChoiceError(f"{self.timeline.network.source}: no whole choice was found that keeps the constraints")
 
     def advance(self, at: int, arrivals: Arrivals, is_stress: bool = False) -> Arrivals:
-        """Follow the rule through one period. In the added first period, every path just takes the latest choice."""
+        """Take some simulated paths through period `at`, and return them as they reach the next.
+
+        `arrivals` has each path's state and its regime, which is the state of the Markov chain. `is_stress` asks for
+        extreme outcomes in place of random ones. Period 0 has nothing to solve: every path leaves it with the root's
+        latest choice as its state.
+        """
         if at > 0:
             return super().advance(at, arrivals, is_stress)
         state = np.array(self.root.parametric.state(self._choices[-1]), float)
         return Arrivals(arrivals.regimes, np.tile(state, (len(arrivals.regimes), 1)))
 
     def _gains_beyond_trial_box(self, found: RootSolution) -> bool:
-        """Whether a decision with no max should be let go further. A slope that is only rounding does not count."""
+        """Whether a decision with no max should be let go further. A slope that is only rounding does not count.
+
+        `found` is the root's solution in the trial box, which gives each such decision a finite top.
+        """
         root = self.root
         if found.choice is None:  # the trial box may be too small to hold any feasible choice
             return True
@@ -94,6 +112,7 @@ class ChoosingDecomposition(NestedDecomposition):
 
 
 def no_choice(network: Network) -> str:
+    """Return the message that no choice is feasible. A dead end is a state at which some outcome has no flow."""
     advice = shortage_advice(network, otherwise="widen the decisions' limits")
     return (
         f"{network.source}: no choice of the decisions keeps the constraints and lets a rule avoid every dead end\n"

@@ -1,4 +1,6 @@
-"""A timeline in which each decision is a part of the state that never changes.
+"""A timeline in which each decision is a part of the state that never changes. A timeline has a stage, which is one
+period's network, for each period and each regime, or state of the Markov chain. The state is the flow that is on its
+way to nodes of later periods. A choice has a value for each decision.
 
 A period is put before the first, in which each decision is sent to a node of its own in a period after the last. So it
 is on its way in every true period, and there it adds to the data by that stage's `effects`. Its slope in a cut is then
@@ -56,6 +58,7 @@ class Parametric:
         layers: list[Layer] = []
         for layer in timeline.layers:
             stages = zip(layer.stages, self.networks, timeline.networks, strict=True)
+            # `own` still has its decisions, and `built` is the network that the stage was built from.
             with_effects = [
                 replace(stage, effects=tuple(self._effects(stage, own, built))) for stage, own, built in stages
             ]
@@ -93,13 +96,22 @@ class Parametric:
         return replace(network, links=tuple(links), period=period)
 
     def _effects(self, stage: Stage, undecided: Network, network: Network) -> Iterator[Effect]:
-        """Yield what each unit of the decisions' parts of the state adds to a stage's data."""
+        """Yield what each unit of the decisions' parts of the state adds to a stage's data.
+
+        `undecided` is the network with its decisions, and `network` the one that the stage was built from. A decision's
+        part of the state is what is on its way to its carrier, a node that is added for it.
+        """
         effects = effects_of(undecided)
         units = self.units
         part_at = {stage.names[node]: part for part, node in enumerate(stage.arriving)}
         positions = FlowData.positions(stage.arcs, len(stage.names))
 
         def on(places: Sequence[tuple[Place, int]], weights: Mapping[int, Number]) -> Iterator[Effect]:
+            """Yield the effects on one quantity, such as a capacity or a demand.
+
+            `places` has the entries of the data that the quantity adds to, each with a sign. `weights` has what one of
+            each decision adds to the quantity, by the decision's number.
+            """
             for number, amount in weights.items():
                 part = part_at[_carrier(undecided, number)]
                 for place, sign in places:
@@ -142,6 +154,7 @@ def _with_links_split(network: Network, numbers: Sequence[int]) -> Network:
         link = links[number]
         middle = Internal(link.terminal, Role.BEFORE_FAILURE, number)
         period[middle] = period_of(network, link)
+        # A gate makes links fail together, so it moves to the second link with the chance of failing.
         links[number] = replace(link, terminal=middle, fail=0, gate=None, period=period[middle])
         name = internal_link(Role.BEFORE_FAILURE, number)
         links.append(Link(name, middle, link.terminal, 0, lower=min(link.lower, 0), fail=link.fail, gate=link.gate))

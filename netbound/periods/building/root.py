@@ -1,4 +1,7 @@
-"""The problem before the first period: the choice at which the decisions' cost plus the highest cut is least."""
+"""The problem before the first period: the choice at which the decisions' cost plus the highest cut is least. A choice
+has a value for each decision. The cuts come from nested decomposition, and bound the cost of all the periods from
+below. A whole choice has an integer for each decision that must be one.
+"""
 
 from __future__ import annotations
 
@@ -114,13 +117,17 @@ class Root:
         multiple of `grain`.
         """
         values = [_snapped(float(x), grain / unit) for x, unit in zip(choice, self.parametric.units, strict=True)]
+        # Try the snapped values first, and then the choice as it is.
         for candidate in (values, list(map(float, choice))):
             if point := exact_point(candidate, self._whole, self.box, self._constraints):
                 return point
         return choice
 
     def _on_the_choice(self, constant: Number, *slopes: Number) -> tuple[Number, list[Number]]:
-        """Return the constant and the slopes that a linear function of the state has as one of the choice."""
+        """Return the constant and the slopes that a linear function of the state has as one of the choice.
+
+        A decision's part of the state is (its value - its least value) * its unit.
+        """
         scaled = [slope * unit for slope, unit in zip(slopes, self.parametric.units, strict=True)]
         return constant - dot(scaled, self.parametric.least), scaled
 

@@ -1,4 +1,6 @@
-"""Picks each stage's solver, and says about how long it takes."""
+"""Picks each stage's solver, and says about how long it takes. A stage is one period's network in one regime, or state
+of the Markov chain. The kernel is our compiled simplex, which can also prove that a cut is valid in spite of rounding.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +17,11 @@ FACTORS_PER_PIVOT = 3  # between two sampled outcomes, about one pivot is needed
 
 
 def stage_solvers(timeline: Timeline, typical_flow: float, has_kernel: bool) -> Solvers:
-    """Return a solver for each period and regime: the kernel, or HiGHS for a large stage or without the kernel."""
+    """Return a solver for each period and regime: the kernel, or HiGHS for a large stage or without the kernel.
+
+    `references` are the exact node potentials from which such a proof counts its own. Where HiGHS solves, the kernel
+    still proves the cuts, if it is there.
+    """
     references = reference_potentials(timeline)
 
     def solver_for(at: int, regime: int) -> SubproblemSolver:
@@ -41,6 +47,9 @@ def seconds_per_solve(stage: Stage, has_kernel: bool, is_sampled: bool) -> float
     """Return a rough time for one solve of a stage, from a model that was fitted to the benchmarks.
 
     It reads no clock, so that a run without a time limit repeats.
+
+    `is_sampled` says that the outcomes are a sample. They then differ more from one solve to the next than listed ones
+    do, and so take more pivots.
     """
     pivots = 1 + (len(stage.factors) / FACTORS_PER_PIVOT if is_sampled else 0)
     if has_kernel and not _prefers_highs(stage):

@@ -1,4 +1,8 @@
-"""Cuts from floating point to whole numbers and back. Each way rounds down, which keeps a cut valid."""
+"""Cuts from floating point to whole numbers and back. Each way rounds down, which keeps a cut valid. A cut is a
+constant and a slope for each part of the state, which is the flow on its way to later periods. A proved cut allows for
+every rounding error, and the slopes of a proved optimality cut count from fixed reference potentials. In whole numbers,
+`units.flow` stands for one unit of flow and `units.cost` for one of cost.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +24,10 @@ UNNAMED = (0, "")  # the cause of a feasibility cut that is only being used, and
 
 
 def whole_cut(solver: SubproblemSolver, cuts: CutSet, number: int) -> WholeCut:
-    """Return one of a stage's proved cuts in whole numbers."""
+    """Return cut `number` of a stage's proved cuts in whole numbers, with the reference potentials added back.
+
+    The optimality cuts come first in `cuts`. A whole cut is marked as a feasibility cut by having a `cause`.
+    """
     units = units_of(solver.timeline)
     constant, *slopes = map(Fraction, cuts.proved[:, number].tolist())
     is_optimality = number < cuts.optimality
@@ -51,7 +58,9 @@ def proved_in_whole_numbers(
     stage = solver.stage
     units = units_of(solver.timeline)
     rows = np.arange(len(outcomes)) % len(proposals.statuses)
+    # Only the cuts that the proposals use are converted. `slot_cuts` has their numbers, beside their multipliers.
     needed = list(dict.fromkeys([RISING, *proposals.slot_cuts.ravel().tolist()]))  # the prover blends with the first
+    # For each outcome, the positive multipliers as whole numbers, by their cuts' places in `needed`.
     multipliers = [
         {
             needed.index(number): int(math.ldexp(weight, MULTIPLIER_BITS))

@@ -1,4 +1,8 @@
-"""Cuts on the cost of the future, in floating point, and the choice of those that are worth keeping."""
+"""Cuts on the cost of the future, in floating point, and the choice of those that are worth keeping. The state is the
+flow on its way to later periods. A cut, or plane, is a column with a constant and then a slope for each part of the
+state, and its height is its value at a state. Its own state is the one at which it was made. A regime is a state of the
+Markov chain.
+"""
 
 from __future__ import annotations
 
@@ -75,7 +79,11 @@ def mixed_with_proof(chances: Floats, proved: Floats) -> Floats:
 
 
 class CutPool:
-    """One stage's cuts as they grow. A cut stays while it is the highest at its own state, or has been used lately."""
+    """One stage's cuts as they grow. A cut stays while it is the highest at its own state, or has been used lately.
+
+    `now` and the other times are numbers of passes. The optimality cuts come first, and then the feasibility cuts. Each
+    is kept twice: in `planes` as it was found, and in `proved` lowered by all that rounding can have added.
+    """
 
     def __init__(self, first: CutSet) -> None:
         self.cuts = first
@@ -101,6 +109,7 @@ class CutPool:
         if not gains.any():
             return
         planes = planes[:, gains]
+        # Mark the old cuts that a new one passes at their own states, so that they can be dropped sooner.
         is_beaten = heights(planes, self._states).max(axis=1) > self._own_heights
         self._own_heights = np.append(np.where(is_beaten, -np.inf, self._own_heights), own[gains] + margin[gains])
         self._states = np.vstack([self._states, states[gains]])
@@ -117,6 +126,8 @@ class CutPool:
         """Return about how far the cuts may fall short at each state.
 
         That grows with the distance from where the highest cut was made, and with how far its neighbours bend away.
+
+        Its neighbours are the next highest cuts at the state. The result only guides where to cut next.
         """
         heights = self.cuts.heights(states)
         highest = heights.argmax(axis=1)
@@ -128,6 +139,7 @@ class CutPool:
         return doubt
 
     def add_feasibility_cut(self, cut: Floats) -> None:
+        """Append a feasibility cut. It must already be proved, and so serves in both arrays."""
         self.added += 1
         self.cuts = CutSet(
             planes=np.column_stack([self.cuts.planes, cut]),

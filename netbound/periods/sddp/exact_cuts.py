@@ -1,4 +1,8 @@
-"""Nested decomposition in exact arithmetic, for a small tree whose costs span more digits than a float holds."""
+"""Nested decomposition in exact arithmetic, for a small tree whose costs span more digits than a float holds. `at`
+numbers a period, a regime is a state of the Markov chain, and `previous` is the regime of the period before. The state
+is the flow on its way to later periods. The learner is the decomposition in floating point, and the floor is the lower
+bound on the optimal cost.
+"""
 
 from __future__ import annotations
 
@@ -27,6 +31,7 @@ class ExactDecomposition:
     """
 
     def __init__(self, learner: NestedDecomposition, afresh: bool) -> None:
+        """Take the first optimality cuts of each period and regime from the learner, in whole numbers."""
         self.learner = learner
         self.units = units_of(learner.timeline)
         self.lower: Fraction | None = None
@@ -41,7 +46,10 @@ class ExactDecomposition:
         return ExactProgram(self.learner.timeline.variants[at][regime], self.units, cuts)
 
     def cut_at(self, at: int, previous: int, state: Exact) -> None:
-        """Solve all that can follow a regime at a state, and pass a cut back. In the first period it is the floor."""
+        """Solve all that can follow a regime at a state, and pass a cut back. In the first period it is the floor.
+
+        Nothing is passed back if some outcome has no flow, or if the cut adds next to nothing at this state.
+        """
         constant: Number = 0
         slopes = np.zeros(len(state), object)
         for regime, chance in enumerate(self.learner.timeline.transitions[at][previous]):
@@ -52,6 +60,7 @@ class ExactDecomposition:
                 return
             constant += chance * own.constant
             slopes += chance * own.slopes
+        # States are never negative, so rounding down keeps the cut valid.
         cut = WholeCut(math.floor(constant), slopes // 1)
         height = cut.at(state, self.units)
         if at == 0:
@@ -75,6 +84,7 @@ class ExactDecomposition:
                 self.learner.feasibility.exclude(at, regime, outcomes.draws[row], state)
                 return None
             certificates.append(certificate)
+        # The prover turns the duals into a cut that is valid at every state. `safe` serves where they prove nothing.
         return Prover(stage, self.units, program.cuts).optimality_cut(
             chances=outcomes.exact_chances(stage),
             data=self.units.whole(data),

@@ -1,4 +1,8 @@
-"""One stage with the cuts on its future, in exact arithmetic. It is slow, but no range of costs can mislead it."""
+"""One stage with the cuts on its future, in exact arithmetic. It is slow, but no range of costs can mislead it. A stage
+is one period's network. Node 0 is the hub, which gives or takes any amount. The nodes below `stage.own` are the
+period's own and must balance. The rest belong to later periods, and what reaches them is the state. A cut with a
+`cause` is a feasibility cut. Cuts are in whole numbers, in which `units.flow` and `units.cost` stand for one unit.
+"""
 
 from __future__ import annotations
 
@@ -57,7 +61,11 @@ class ExactProgram:
     cuts: Sequence[WholeCut]
 
     def flows_near(self, data: FlowData, flows: Floats, potentials: Floats) -> Point | None:
-        """Return exact flows near these, which keep every limit, balance and feasibility cut; or None."""
+        """Return exact flows near these, which keep every limit, balance and feasibility cut; or None.
+
+        `flows` and `potentials` come from a floating-point solver. The flows are first rounded and rebalanced along
+        cheap paths. If that breaks a constraint, a general search for a nearby exact point is tried.
+        """
         cut_rows = (self._cut_row(cut, data) for cut in self.cuts if cut.cause)
         limits = [LinearConstraint("", row.weights, row.floor, None) for row in cut_rows]
         balances = [LinearConstraint("", row.weights, row.floor, row.floor) for row in self._balances(data)]
@@ -108,7 +116,11 @@ class ExactProgram:
         return rows[1 : self.stage.own]
 
     def _cut_row(self, cut: WholeCut, data: FlowData) -> _Row:
-        """Return a cut with the state written out as what was on its way, plus the flows into it."""
+        """Return a cut with the state written out as what was on its way, plus the flows into it.
+
+        An optimality cut says that the total is at least this period's cost plus the cut's value. A feasibility cut
+        says that its value is at most 0, and so has neither costs nor the total.
+        """
         stage = self.stage
         floor = Fraction(cut.constant, self.units.flow) + (cut.slopes * data.supply[stage.own :]).sum()
         weights: dict[int, Number] = {}

@@ -1,4 +1,8 @@
-"""Feasibility cuts, which keep a rule away from states at which some outcome has no flow. Each is proved exactly."""
+"""Feasibility cuts, which keep a rule away from states at which some outcome has no flow. Each is proved exactly. A
+stage is the network of period `at` in one regime, or state of the Markov chain. The state is the flow on its way to
+later periods, and a rule picks each period's flows. Each cut is kept in whole numbers, and in floating point in the
+stage's pool.
+"""
 
 from __future__ import annotations
 
@@ -39,6 +43,8 @@ class FeasibilityCuts:
         """Cut off a state at which one outcome has no flow. That holds after each regime that can lead to this one.
 
         Nothing is added unless it can be proved. Raises NoRuleError if no state at all keeps the cut.
+
+        `draw` is that outcome, and `state` is what arrives in period `at`. So the cut goes to the period before.
         """
         if regime not in self.timeline.layers[at].possible:
             return  # a sweep's walkers bring their regimes from later periods
@@ -87,6 +93,7 @@ class FeasibilityCuts:
         found = self.solvers[at][regime].solve(cuts, data[None], home=data)
         if found.statuses[0] != Status.INFEASIBLE:
             return None
+        # `slot_cuts` has the cuts that the multipliers belong to. In the pool, feasibility cuts follow the others.
         counts = (found.slot_cuts[0] >= cuts.optimality) & (found.multipliers[0] > 0)
         used = (found.slot_cuts[0, counts] - cuts.optimality).tolist()
         ray = np.append(found.potentials[0], found.multipliers[0, counts])
@@ -102,6 +109,7 @@ class FeasibilityCuts:
         return Certificate(np.array(whole[:nodes], object), dict(zip(used, whole[nodes:], strict=True)))
 
     def _no_rule(self, cut: WholeCut) -> NoRuleError:
+        """Return the error for a cut that every state breaks. Its `cause` says where the flow would fail to fit."""
         assert cut.cause
         period, node = cut.cause
         timeline = self.timeline

@@ -1,4 +1,7 @@
-"""Learns cuts on the cost of the future, by forward and backward passes.
+"""Learns cuts on the cost of the future, by forward and backward passes. A stage is the network of period `at` in one
+regime, or state of the Markov chain. The state is the flow on its way to later periods. The rule picks the flows that
+minimise a period's cost plus its cuts, and a dead end is a state at which some outcome has no flow. A cut is kept
+twice: in `planes` as it was found, and in `proved` lowered by all that rounding can have added.
 
 A forward pass follows the rule along a few paths, to find trial states. A backward pass solves each stage's outcomes at
 its trial states, and gives the stage before it a cut at each. Where a stage has too many outcomes to list, a sample
@@ -104,7 +107,10 @@ class NestedDecomposition:
         return NestedRule(self.timeline, self.solvers, cuts, tuple(self._usual_states))
 
     def improve(self, effort: Effort) -> None:
-        """Learn until the effort is spent or the search stalls. Raises NoRuleError."""
+        """Learn until the effort is spent or the search stalls. Raises NoRuleError.
+
+        A sweep is one backward pass in which like periods share their trial states. It goes before the usual passes.
+        """
         has_swept = self._sweeper.sweep_within(effort)  # only a long horizon of like periods is swept
         if has_swept:
             self.update_floor()
@@ -132,7 +138,10 @@ class NestedDecomposition:
             self.lower = max(self.lower, mixed_with_proof(chances, found.proved).item())
 
     def trial_states(self, paths: int, is_stress: bool = False) -> list[Arrivals]:
-        """Return what arrives in each period along some paths. The list ends where all have met a dead end."""
+        """Return what arrives in each period along some paths. The list ends where all have met a dead end.
+
+        The paths follow the rule, under random outcomes, or under extreme ones if `is_stress`.
+        """
         arrivals = [Arrivals.at_the_start(paths)]
         for at in range(len(self.solvers) - 1):
             reached = self.advance(at, arrivals[-1], is_stress)
@@ -142,9 +151,14 @@ class NestedDecomposition:
         return arrivals
 
     def advance(self, at: int, arrivals: Arrivals, is_stress: bool = False) -> Arrivals:
-        """Follow the rule through one period, with a fresh outcome for each path. Paths that find no flow end."""
+        """Follow the rule through one period, with a fresh outcome for each path. Paths that find no flow end.
+
+        `arrivals` has each path's state and its regime in the period before. With `is_stress` the outcomes are extreme,
+        and every regime that can follow is equally likely.
+        """
         self.check()
         layer = self.timeline.layers[at]
+        # Later solves start from the basis at this mean state.
         self._usual_states[at] = arrivals.states.mean(axis=0)
         regimes = layer.next_regimes(arrivals.regimes, lambda: self._random, evenly=is_stress)
         states = np.empty((len(regimes), layer.stages[0].states))
@@ -177,7 +191,10 @@ class NestedDecomposition:
         return sum(pool.added for pools in self.pools for pool in pools)
 
     def _pass(self, effort: Effort) -> bool:
-        """Make a forward and a backward pass, and return whether that gave a new cut."""
+        """Make a forward and a backward pass, and return whether that gave a new cut.
+
+        To scout is to follow more paths than get cuts, and to pick among their states.
+        """
         before = self.cuts_made
         paths = self._paths()
         is_scouting = self._can_scout and self.passes >= self.settings.scouting_passes
@@ -211,6 +228,7 @@ class NestedDecomposition:
         stage = solver.stage
         cuts = self.pools[at][regime].cuts
         outcomes = self.outcomes[at][regime]
+        # The solves start from the basis for this row: the mean outcome, at the state that usually arrives.
         home = stage.with_arrivals(stage.typical, self._usual_states[at])
         if is_stress:
             draws = stressful(stage, self.seed, self.passes, len(states))
@@ -231,6 +249,7 @@ class NestedDecomposition:
         cuts = _RegimeCuts(np.zeros(shape), np.zeros(shape), np.zeros((len(layer.stages), len(states)), bool))
         for regime, found in zip(layer.possible, self._mean_cuts(at, states), strict=True):
             pool = self.pools[at][regime]
+            # These solves show which of the stage's own cuts are still tight, so the others can be dropped.
             pool.note_use(found.used, self.passes)
             pool.drop_unused(self.passes - self.settings.beaten_passes, self.passes - self.settings.unused_passes)
             cuts.planes[regime] = found.planes
@@ -251,7 +270,10 @@ class NestedDecomposition:
         return cuts
 
     def _mean_cuts(self, at: int, states: Floats) -> list[MeanCuts]:
-        """Return the cuts of each regime that can occur. The states are shared out among the threads."""
+        """Return the cuts of each regime that can occur. The states are shared out among the threads.
+
+        There is a cut for each state, which is the mean over the regime's outcomes.
+        """
         solvers = [self.solvers[at][regime] for regime in self.timeline.layers[at].possible]
 
         def solve(solver: SubproblemSolver, some: Floats) -> MeanCuts:
@@ -289,7 +311,10 @@ class NestedDecomposition:
         return max(paths, self.lanes) if is_slow else paths
 
     def _widest_pass(self, seconds: float) -> int:
-        """Return the most paths for a pass: enough to keep each thread busy, but few enough that many passes fit."""
+        """Return the most paths for a pass: enough to keep each thread busy, but few enough that many passes fit.
+
+        `plan.pass_seconds` is the time of a backward pass along one path, and `seconds` is that of the whole run.
+        """
         settings = self.settings
         per_task = round(settings.task_seconds * len(self.solvers) / self.plan.pass_seconds)
         pass_seconds = seconds / settings.timed_passes if seconds < math.inf else settings.untimed_pass_seconds / 4

@@ -1,4 +1,8 @@
-"""A stage's problem on HiGHS: where the kernel is missing, fails, or would need too large an inverse."""
+"""A stage's problem on HiGHS: where the kernel is missing, fails, or would need too large an inverse. A stage is one
+period's network, and its problem is to minimise that period's cost plus the highest cut on the future. Node 0 is the
+hub, which gives or takes any amount. The state is what reaches the nodes of later periods. The kernel is our compiled
+solver.
+"""
 
 from __future__ import annotations
 
@@ -24,11 +28,20 @@ class HighsSolver(SubproblemSolver):
     prover: KernelSolver | None  # without the kernel, cuts are proved in whole numbers
 
     def solve(self, cuts: CutSet, data: FlowData, home: FlowData) -> Solutions:
+        """Solve each distinct row of data once, from a cold start, so that no row's result depends on another.
+
+        `home`, the row from which the kernel would start, is not needed.
+        """
         distinct, where = np.unique(data.values, axis=0, return_inverse=True)
         found = self._solve_each(_Program(self, cuts), FlowData(distinct, data.arcs), cold=True)
         return Solutions._make(part[where.ravel()] for part in found)
 
     def mean_cuts(self, cuts: CutSet, outcomes: StageOutcomes, states: Floats, prove: bool) -> MeanCuts:
+        """Solve every outcome at each state, and return a cut for each state on the mean optimal cost.
+
+        With `prove`, each cut is also given in a form that allows for all rounding. A state at which some outcome is
+        not solved gets no cut, and that outcome is noted in `failed`.
+        """
         stage = self.stage
         program = _Program(self, cuts)
         means = self.blank_cuts(cuts, len(states))
@@ -38,6 +51,7 @@ class HighsSolver(SubproblemSolver):
             if found.statuses.any():
                 means.failed[column] = np.flatnonzero(found.statuses)[0]
                 continue
+            # Count how often each of the stage's own cuts is tight.
             np.add.at(means.used, found.slot_cuts, found.multipliers > 0)
             value = outcomes.chances @ (stage.costs(data, found.flows) + cuts.future_costs(found.states))
             reduced = data.cost - found.potentials[:, stage.ends[:, 0]] + found.potentials[:, stage.ends[:, 1]]
@@ -53,6 +67,7 @@ class HighsSolver(SubproblemSolver):
         return proved_in_whole_numbers(self, cuts, outcomes, proposals)
 
     def _solve_each(self, program: _Program, data: FlowData, cold: bool) -> Solutions:
+        """Solve the rows of data in turn. Unless `cold`, each starts from the basis of the one before."""
         found = self.blank_solutions(len(data))
         for row in range(len(data)):
             program.solve(data[row], cold, found, row)
@@ -67,6 +82,11 @@ class _Program:
     """
 
     def __init__(self, solver: SubproblemSolver, cuts: CutSet) -> None:
+        """Build a balance for each node, and then a row for each cut. `solve` puts the data in.
+
+        An optimality cut says that the cost of the future is at least its value, and a feasibility cut that its value
+        is at most 0.
+        """
         stage = self.stage = solver.stage
         self.flow_unit = 2.0 ** round(math.log2(solver.typical_flow))
         self.cost_unit = 2.0 ** round(math.log2(solver.timeline.usual_cost))
@@ -88,7 +108,10 @@ class _Program:
             self.model.add_row(columns, np.append(-cut[1:], on_future), cut[0] / self.flow_unit, math.inf)
 
     def solve(self, data: FlowData, cold: bool, found: Solutions, row: int) -> None:
-        """Write the solution for one row of data into a row of `found`."""
+        """Write the solution for one row of data into a row of `found`.
+
+        With `cold`, the last basis is not reused.
+        """
         arcs = self.stage.arcs
         nodes = len(self.stage.names)
         if (self.costs[:arcs] != data.cost / self.cost_unit).any():
@@ -105,6 +128,8 @@ class _Program:
         if proposal.status == "optimal":
             found.flows[row] = np.clip(proposal.values[:arcs] * self.flow_unit, 0, data.capacity)
         if len(proposal.multipliers):
+            # The balances' duals are the potentials, counted from the hub's. Of the cuts' duals, `found` has room only
+            # for the largest few.
             duals = proposal.multipliers * self.cost_unit
             found.potentials[row] = duals[:nodes] - duals[0]
             on_cuts = duals[nodes:] / self.cut_units

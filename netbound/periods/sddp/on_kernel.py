@@ -1,4 +1,8 @@
-"""A stage's problem on the compiled kernel, which solves and proves all of its outcomes in one call."""
+"""A stage's problem on the compiled kernel, which solves and proves all of its outcomes in one call. A stage is one
+period's network, and its problem is to minimise that period's cost plus the highest cut on the future. The state is the
+flow on its way to later periods. To prove a cut is to lower it by all that rounding can have added. `call` runs a C
+function, which writes its results into the arrays that it is given.
+"""
 
 from __future__ import annotations
 
@@ -38,6 +42,7 @@ class KernelSolver(SubproblemSolver):
         return self._flows(cuts, _outcomes(outcomes.entries, outcomes.values, outcomes.chances), picks, states, home)
 
     def mean_cuts(self, cuts: CutSet, outcomes: StageOutcomes, states: Floats, prove: bool) -> MeanCuts:
+        """Solve every outcome at each state, and return a cut for each state on the mean optimal cost."""
         found = self.blank_cuts(cuts, len(states))
         call(
             "period_cuts",
@@ -55,6 +60,7 @@ class KernelSolver(SubproblemSolver):
         return found
 
     def proved_cut(self, cuts: CutSet, outcomes: StageOutcomes, proposals: Solutions) -> Floats:
+        """Return the constant and the slopes of the mean cut that the duals in `proposals` prove. Nothing is solved."""
         proved = np.zeros(1 + len(self.stage.arriving))
         call(
             "period_proof",
@@ -71,6 +77,10 @@ class KernelSolver(SubproblemSolver):
     def _flows(
         self, cuts: CutSet, outcomes: Structure, picks: Ints, states: Floats | None, home: FlowData
     ) -> Solutions:
+        """Solve the outcomes that `picks` numbers, each from the optimal basis for the row of data `home`.
+
+        `states` has what arrives for each pick, or is None if the outcomes include that already.
+        """
         found = self.blank_solutions(len(picks))
         call(
             "period_flows",
@@ -95,6 +105,10 @@ class KernelSolver(SubproblemSolver):
 
     @cached_property
     def _period(self) -> Structure:
+        """The stage as the kernel's structure, whose fields kernel/period.h describes.
+
+        `limit` is finite for every arc: `plenty`, far more flow than the data speaks of, stands in for unlimited.
+        """
         stage = self.stage
         _, highest = self.timeline.ranges[self.at]
         capacities = highest.capacity.astype(float)
@@ -131,6 +145,7 @@ class KernelSolver(SubproblemSolver):
         stage = self.stage
         error = FlowData(np.zeros_like(stage.float_base.values), stage.arcs)
         largest_draws = FlowData(np.zeros_like(error.values), stage.arcs)
+        # A factor is an independent draw. Its `links` index the targets, and its `capacities` the values drawn.
         for factor in stage.factors:
             largest = np.abs(stage.float_values[factor.capacities]).max(axis=0)
             np.add.at(largest_draws.values, stage.targets[factor.links], largest)

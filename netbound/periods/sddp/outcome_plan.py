@@ -1,4 +1,7 @@
-"""Decides whether every outcome can be listed in the time, and otherwise how many to sample."""
+"""Decides whether every outcome can be listed in the time, and otherwise how many to sample. A stage is one period's
+network, and a pass of nested decomposition solves each of its outcomes at a trial state. Only a full list gives a
+proved lower bound.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +25,11 @@ class OutcomePlan:
 
     @classmethod
     def of(cls, timeline: Timeline, has_kernel: bool, seconds: float, settings: LearningSettings) -> OutcomePlan:
-        """`seconds` is the time of all the workers together, or inf."""
+        """List every outcome if that fits in memory and leaves time for enough passes, and otherwise size a sample.
+
+        `seconds` is the time of all the workers together, or inf. `listing_seconds` and `sampling_seconds` are the most
+        that one pass may take in each case. `has_kernel` says whether the compiled solver is there.
+        """
         stages = timeline.every_stage
         if seconds == math.inf:
             listing_seconds = sampling_seconds = settings.untimed_pass_seconds

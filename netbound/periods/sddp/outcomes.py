@@ -1,4 +1,7 @@
-"""The outcomes over which a stage's cuts are taken: all of them, or a sample that stands in."""
+"""The outcomes over which a stage's cuts are taken: all of them, or a sample that stands in. A stage is one period's
+network. Its factors are its independent draws, and a point is one of a factor's possible results. A factor's
+`capacities` has a row for each point, with indices into the stage's values.
+"""
 
 from __future__ import annotations
 
@@ -36,6 +39,7 @@ class StageOutcomes:
         return self.points is not None and bool(self.chances.min() >= LEAST_CHANCE)
 
     def exact_chances(self, stage: Stage) -> list[Number]:
+        """Return each outcome's chance as an exact number. A sample has no `points`, and its chances are equal."""
         if self.points is None:
             return [Fraction(1, len(self))] * len(self)
         return [
@@ -57,6 +61,7 @@ def every_outcome(stage: Stage) -> StageOutcomes:
     for column, at in enumerate(by_size):
         factor = stage.factors[at]
         order = np.arange(len(factor))
+        # The rows of a joint table come in any order, so like ones are put next to each other.
         if stage.subjects[at][0] == "table" and len(factor) <= MOST_SORTED:
             order = _nearest_first(stage, factor.capacities)
         points[:, at] = order[steps[:, column]]

@@ -1,4 +1,5 @@
-"""A fixed plan as a rule that can be followed.
+"""A fixed plan as a rule that can be followed. A fixed plan settles beforehand what each period passes on to later
+ones, which is its state. A rule picks each period's flows once that period's data is known.
 
 Each period takes the cheapest flows that pass on just what the plan does. The plan's own flows are one such choice, so
 the rule costs no more than the plan.
@@ -19,7 +20,11 @@ METHOD = "fixed plan"
 
 
 def planned_rule(plan: Network, solvers: Solvers, flow_solver: str) -> NestedRule:
-    """`plan` comes from `fixed_plan`, and so has the same states as the solvers' timeline, which has no chain."""
+    """Solve the plan, and return a rule whose feasibility cuts hold each period's state at the plan's.
+
+    `plan` is a network with nothing random, from `fixed_plan`. It has the same states as the solvers' timeline, which
+    has no Markov chain. The rule's optimality cuts are all 0, so each period minimises only its own cost.
+    """
     timeline = Timeline.of(plan, plan)
     data = timeline.joined([stage.typical[None] for stage in timeline.stages])
     flows = Hindsight.of(timeline, flow_solver).flows(data, reprice=False)

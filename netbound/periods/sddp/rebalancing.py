@@ -1,4 +1,7 @@
-"""Turns a solver's floating-point flows into exact ones that keep every limit and every balance."""
+"""Turns a solver's floating-point flows into exact ones that keep every limit and every balance. A stage is one
+period's network. Only the nodes from 1 to below `stage.own` must balance. Node 0, the hub, and the nodes of later
+periods take up any amount.
+"""
 
 from __future__ import annotations
 
@@ -45,7 +48,10 @@ def rebalanced(stage: Stage, data: FlowData, proposed: Floats, potentials: Float
 def _cheapest_way_out(
     stage: Stage, capacity: Exact, flows: Exact, prices: Floats, start: int, excess: Number
 ) -> list[_Move] | None:
-    """Return the moves that pass a node's excess, or its lack, on to the hub or to a later node (Dijkstra)."""
+    """Return the moves that pass a node's excess, or its lack, on to the hub or to a later node (Dijkstra).
+
+    A lack is a negative `excess`. `prices` are the arcs' lengths. Return None if no path has room for all of it.
+    """
     amount = magnitude(excess)
     sign = 1 if excess > 0 else -1
     ends = stage.ends.tolist()

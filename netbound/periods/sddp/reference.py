@@ -1,4 +1,5 @@
-"""The reference potentials: exact ones, under which no arc that can be unlimited has a negative reduced cost.
+"""The reference potentials: exact ones, under which no arc that can be unlimited has a negative reduced cost. A stage
+is one period's network, with the later nodes that its flow can reach.
 
 The kernel's proof counts its potentials from these. They are 0 unless an unlimited link earns money.
 """
@@ -17,7 +18,11 @@ from netbound.periods.units import repair_potentials
 
 
 def reference_potentials(timeline: Timeline) -> list[Exact]:
-    """Return a potential for each node of each stage. A node has the same one in every stage that it is in."""
+    """Return a potential for each node of each stage. A node has the same one in every stage that it is in.
+
+    `timeline.ranges` has each period's least and greatest data, and `timeline.numbers` has the numbers of its nodes in
+    the whole network. An arc counts at its lowest cost, and as unlimited if it ever is.
+    """
     unlimited = np.concatenate([high.capacity == math.inf for _, high in timeline.ranges])
     ends = timeline.ends[unlimited]
     lowest_costs = np.concatenate([low.cost for low, _ in timeline.ranges])[unlimited]

@@ -1,4 +1,8 @@
-"""The rule that some cuts make: each period takes the flows that cost least, with the cuts standing for the future."""
+"""The rule that some cuts make: each period takes the flows that cost least, with the cuts standing for the future.
+`at` numbers a period, and a regime is a state of the Markov chain. The state is the flow on its way to later periods. A
+cut is a column with a constant and a slope for each part of the state, and its height is its value at a state. The
+optimality cuts come before the feasibility cuts.
+"""
 
 from __future__ import annotations
 
@@ -75,6 +79,7 @@ class NestedRule(Rule):
         return Chosen(found.flows, found.potentials, stuck=np.where(found.statuses, ray_peak, 0))
 
     def keeps_feasibility_cuts(self, at: int, regime: int, state: Floats) -> bool:
+        """Whether no feasibility cut is above 0 at a state after period `at`, but for rounding."""
         cuts = self.cuts[at][regime]
         planes = cuts.planes[:, cuts.optimality :]
         sizes = heights(np.abs(planes), np.abs(state[None, :]))
@@ -85,6 +90,7 @@ class NestedRule(Rule):
         return mixed(chances, np.array([self._steepest_tight_slopes(cuts, states) for cuts in self.cuts[at]]))
 
     def _steepest_tight_slopes(self, cuts: CutSet, states: Floats) -> Floats:
+        """Return the cost of one more unit in each part of each state: the greatest slope among the highest cuts."""
         heights = cuts.heights(states)
         highest = heights.max(axis=1, keepdims=True)
         usual = self.solvers[0][0].typical_flow * self.timeline.usual_cost
@@ -104,6 +110,7 @@ class NestedRule(Rule):
                 for part, own in zip(found, again, strict=True):
                     part[row] = own[0]
                 return True
+            # Where two solvers agree that there is no flow, exact arithmetic is not tried.
             if again.statuses[0] == found.statuses[row] == Status.INFEASIBLE:
                 return False
         if not can_solve_exactly(solver.stage):

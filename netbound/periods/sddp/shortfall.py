@@ -1,4 +1,6 @@
-"""A rule's cost, from what its cuts fall short by.
+"""A rule's cost, from what its cuts fall short by. The cuts underestimate the cost of the future. V is a period's
+optimal cost plus what its cuts then say. The shortfall at a state is the next period's mean V there, less the cuts'
+value there. `at` numbers a period, and a regime is a state of the Markov chain.
 
 Let V be a period's cost plus what the cuts then say of the future. At a state that the rule reaches, the cuts fall
 short of the next period's mean V by some amount. These telescope: the rule's expected cost is the first period's mean
@@ -33,6 +35,7 @@ class Shortfalls:
 
     @cached_property
     def stride(self) -> int:
+        """A path measures one period in so many, since each measurement solves all of a period's outcomes."""
         usual = float(np.mean([sum(map(len, by_regime)) for by_regime in self.outcomes]))
         periods = len(self.outcomes)
         wanted = max(usual / SOLVES_PER_STEP, periods / MOST_MEASURED)
@@ -66,6 +69,10 @@ class Shortfalls:
         return values
 
     def _mean_values_in(self, at: int, regime: int, states: Floats) -> Floats:
+        """Return the mean V over one regime's outcomes at each state, which is the value there of the cut made there.
+
+        It stops at the first state at which some outcome has no flow, and gives that one inf.
+        """
         solver = self.rule.solvers[at][regime]
         found = solver.mean_cuts(self.rule.cuts[at][regime], self.outcomes[at][regime], states, prove=False)
         values = heights_at_own_states(found.planes, states)

@@ -1,4 +1,7 @@
-"""What nested decomposition asks of a solver for one stage's problem."""
+"""What nested decomposition asks of a solver for one stage's problem. A stage is the network of period `at` in one
+regime, or state of the Markov chain. Its problem is to minimise that period's cost plus the highest cut at the next
+state, which is the flow on its way to later periods. A proved cut is lowered by all that rounding can have added.
+"""
 
 from __future__ import annotations
 
@@ -50,6 +53,7 @@ class MeanCuts(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence[MeanCuts]) -> MeanCuts:
+        """Return the cuts for several sets of states as one, in order."""
         return cls(
             planes=np.concatenate([part.planes for part in parts], axis=1),
             proved=np.concatenate([part.proved for part in parts], axis=1),
@@ -103,6 +107,7 @@ class SubproblemSolver(ABC):
         """Return the mean cut that these multipliers prove. There is a row for each outcome, or one for them all."""
 
     def blank_solutions(self, count: int) -> Solutions:
+        """Return zeros for `count` solves to fill in. `slots` is the number of cuts that one solution can name."""
         stage = self.stage
         return Solutions(
             statuses=np.zeros(count, np.int64),

@@ -1,4 +1,6 @@
-"""The backward sweep, for a long horizon of like periods.
+"""The backward sweep, for a long horizon of like periods. It goes from the last period to the first, and makes cuts on
+the cost of the future at one pool of trial states, which the periods share. A state is the flow on its way to later
+periods.
 
 Ordinary passes stall there, since each period must be explored apart. But like periods need cuts at like states. So a
 sweep goes from the last period to the first with one pool of trial states. At each period a few walkers move on by the
@@ -36,6 +38,8 @@ class Learner(Protocol):
 
 
 class Sweeper:
+    """Makes sweeps for a learner of nested decomposition. Where `pool` is a number, it is the size of the pool."""
+
     def __init__(
         self,
         learner: Learner,
@@ -43,6 +47,7 @@ class Sweeper:
         outcomes: Sequence[Sequence[StageOutcomes]],
         settings: LearningSettings,
     ) -> None:
+        """`outcomes` go by period, and by state of the Markov chain. Only the first state's are compared."""
         self.learner = learner
         self.stages = timeline.stages
         self.settings = settings
@@ -62,6 +67,7 @@ class Sweeper:
         return made
 
     def _next_pool(self, effort: Effort) -> int:
+        """Return the size of the next sweep's pool. A sweep is taken to need time in proportion to that size."""
         if not self._last_pool:
             return self.settings.first_pool
         if not effort.timed:
@@ -93,6 +99,7 @@ class Sweeper:
 
 
 def _are_alike(outcomes: Sequence[StageOutcomes]) -> bool:
+    """Whether nearly every period has the same outcomes as the next."""
     same = [
         len(one) == len(other) and np.array_equal(one.draws, other.draws) and np.allclose(one.values, other.values)
         for one, other in itertools.pairwise(outcomes)
@@ -101,7 +108,10 @@ def _are_alike(outcomes: Sequence[StageOutcomes]) -> bool:
 
 
 def _most_telling(states: Floats, cuts: Floats, most: int) -> Floats:
-    """Drop states one by one, each time that whose cut rises least above all the others there."""
+    """Drop states one by one, each time that whose cut rises least above all the others there.
+
+    At most `most` are returned. `cuts` has a column for each state, with NaN where no cut could be made.
+    """
     has_cut = ~np.isnan(cuts[0])
     states = states[has_cut]
     others = heights(cuts[:, has_cut], states)
@@ -109,6 +119,7 @@ def _most_telling(states: Floats, cuts: Floats, most: int) -> Floats:
     np.fill_diagonal(others, -np.inf)
     for _ in range(len(states) - most):
         least = np.argmin(own - others.max(axis=1))
+        # An own height of inf marks a state as dropped, and its cut no longer counts against the others.
         own[least] = np.inf
         others[:, least] = -np.inf
     kept: Floats = states[own < np.inf]

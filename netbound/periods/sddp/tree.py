@@ -1,4 +1,8 @@
 """Follows a rule through a whole scenario tree in exact arithmetic, and cuts at every state until the bracket closes.
+The rule picks the flows that minimise a period's cost plus the learner's cuts on the future. Its exact cost is the top
+of the bracket on the best cost, and the cuts give the floor. `at` numbers a period, whose layer has a stage, or
+network, for each regime, or state of the Markov chain. The state is the flow on its way to later periods, and a dead
+end is one at which some outcome has no flow.
 
 Each flow is checked against every limit, and depends on the state and the outcome alone. So the expected cost is that
 of a true rule, and an upper bound on the best. Paths that reach the same state are followed together.
@@ -65,7 +69,11 @@ class _TooLarge(Exception):
 
 
 def closing_passes(learner: NestedDecomposition, effort: Effort) -> Iterator[Walked]:
-    """Yield each rule that gets through the whole tree. It ends when nothing more can be gained in the time."""
+    """Yield each rule that gets through the whole tree. It ends when nothing more can be gained in the time.
+
+    The cuts are first settled in floating point, and that rule is walked. If the stages are small enough for the exact
+    simplex, passes with exact cuts follow.
+    """
     with suppress(_TooLarge):
         _settle_in_floats(learner, effort)
         can_be_exact = all(map(can_solve_exactly, learner.timeline.stages))
@@ -99,6 +107,7 @@ def _exact_passes(exact: ExactDecomposition, effort: Effort) -> Iterator[Walked]
         walked = walk.follow()
         for at in reversed(range(len(walk.states))):
             for previous, state in walk.states[at]:
+                # The first period gives the floor, so it is solved even when the time is over.
                 if effort.seconds_left > 0 or at == 0:
                     exact.cut_at(at, previous, np.array(state, object))
         if walked:
@@ -153,7 +162,12 @@ def _reached_states(learner: NestedDecomposition, effort: Effort) -> list[Floats
 
 @dataclass
 class _Walk:
-    """One walk through the tree. With `exact`, its cuts choose the flows, and otherwise the learner's."""
+    """One walk through the tree. With `exact`, its cuts choose the flows, and otherwise the learner's.
+
+    `states` has, for each period reached, the chance of each pair of an earlier regime and a state. `known` gathers the
+    checked flows, so that the rule can repeat them. `visits` summarises each period, and `cost` is the expected cost so
+    far.
+    """
 
     learner: NestedDecomposition
     exact: ExactDecomposition | None
@@ -208,7 +222,11 @@ class _Walk:
     def _through_stage(
         self, rule: NestedRule, at: int, regime: int, state: Exact, chance: Number, reached: dict[_Arrival, Number]
     ) -> Trajectories | None:
-        """Follow one stage's outcomes at one state, and add the states that they lead to to `reached`."""
+        """Follow one stage's outcomes at one state, and add the states that they lead to to `reached`.
+
+        `chance` is that of being at this state in this regime. Return a summary of the flows, or None at a dead end,
+        which then gets a feasibility cut.
+        """
         self.effort.check()
         layer = rule.timeline.layers[at]
         stage = layer.stages[regime]
@@ -260,6 +278,7 @@ class _Walk:
         return choices
 
     def _exact_program(self, rule: NestedRule, at: int, regime: int) -> ExactProgram:
+        """Return a stage's problem in exact arithmetic: with the exact cuts, or else the rule's as whole numbers."""
         if self.exact:
             return self.exact.program(at, regime)
         solver = rule.solvers[at][regime]

@@ -1,4 +1,7 @@
-"""Cuts on the cost of the future, proved in whole numbers from any proposal (Neumaier and Shcherbina, 2004).
+"""Cuts on the cost of the future, proved in whole numbers from any proposal (Neumaier and Shcherbina, 2004). A proposal
+is a solver's node potentials, with multipliers on the stage's own cuts, and weak duality makes a cut of it. A stage is
+one period's network. Node 0 is the hub, whose potential must be 0. The nodes from `stage.own` on belong to later
+periods, and what reaches them is the state. A cut with a `cause` is a feasibility cut.
 
 Take any multipliers on a stage's own cuts, and any node potentials under which no unlimited arc has a negative reduced
 cost. Weak duality then bounds the stage's cost, at every state, by a linear function of that state. A solver only
@@ -98,6 +101,7 @@ class Prover:
         pending = np.arange(len(data))
 
         def attempt(trial: Exact, mixtures: Sequence[_Mixture]) -> NDArray[np.int64]:
+            """Keep the bound of each pending outcome that these duals prove, and return the outcomes that are left."""
             bounds = self._bounds(data[pending], trial, mixtures)
             constants[pending[bounds.is_sound]] = bounds.constants[bounds.is_sound]
             slopes[pending[bounds.is_sound]] = bounds.slopes[bounds.is_sound]
@@ -117,7 +121,10 @@ class Prover:
         return WholeCut(weights @ constants // denominator, weights @ slopes // denominator)
 
     def feasibility_cut(self, data: FlowData, potentials: Exact, multipliers: Mapping[int, int]) -> WholeCut | None:
-        """Return the cut that a ray gives for one outcome. With all costs at 0, a feasible stage costs 0."""
+        """Return the cut that a ray gives for one outcome. With all costs at 0, a feasible stage costs 0.
+
+        So the bound that the ray proves at those costs must be at most 0. Return None if it proves none.
+        """
         stage = self.stage
         free = data[None].copy()
         free.cost[:] = 0
@@ -132,6 +139,7 @@ class Prover:
             # The ray uses no later cut, so the dead end is in this period. Name the node that weighs most in the ray.
             blame = np.abs(trial[0, : stage.own]) * (1 + np.abs(free.supply[0, : stage.own]))
             cause = stage.period, stage.names[int(blame.argmax())]
+        # Any positive multiple says the same, so the cut is put in lowest terms.
         (constant, *slopes), _ = over_one_denominator([bounds.constants[0], *bounds.slopes[0]])
         common = math.gcd(constant, *slopes) or 1
         return WholeCut(constant // common, np.array(slopes, object) // common, cause)
