@@ -1,4 +1,5 @@
-"""What a version, which is an instance file that names another as its `base`, adds to that base.
+"""What a version, which is an instance file that names another as its `base`, adds to that base. A `Source` is one of
+those files. While the base is read, the versions travel among its top keys (`given`) under the key ADDITIONS.
 
 It may add links, nodes, amounts, and the tables that those draw on. Each file is read apart, since its paths start from
 its own folder. Where two say something of one node, the later wins.

@@ -1,4 +1,6 @@
-"""Reads a capacity, a cost or an amount: a number, a distribution in place, a name, or k * name + c."""
+"""Reads a capacity, a cost or an amount: a number, a distribution in place, a name, or k * name + c. A name is that of
+a distribution which the instance defines. A tree is a parsed value: a `Text`, or else a table or a list.
+"""
 
 from __future__ import annotations
 
@@ -73,7 +75,10 @@ class AmountReader:
         return None
 
     def _evaluate(self, text: str, named: Mapping[str, Capacity], line: int, faults: Faults) -> Capacity:
-        """Return k * name + c, where k and c are optional. Raises ValueError with the cause."""
+        """Return k * name + c, where k and c are optional. Raises ValueError with the cause.
+
+        A name that differs from a known one only in case or spacing is taken for it, with a note. None is unlimited.
+        """
         parts = EXPRESSION.fullmatch(text)
         typed_factor, name, sign, typed_constant = parts.groups() if parts else (None, text, None, None)
         if name not in named:

@@ -1,4 +1,7 @@
-"""The key `backorder_cost`, at the top or on a node: the price, for each unit and period, of demand that waits."""
+"""The key `backorder_cost`, at the top or on a node: the price, for each unit and period, of demand that waits.
+`stated` has what the rows of the nodes say: each `Stated` is one key at one node, in one period or, with the period
+None, in all. These amounts are plain numbers, which `lowest` returns as they are.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The keys `by_period` and `cycle`, which give a value for each period, and the key `period` of a link or a node."""
+"""The keys `by_period` and `cycle`, which give a value for each period, and the key `period` of a link or a node. A row
+is the keys of one link or node, with their parsed values. `by_period` lists a value for every period, and `cycle` a
+list that is repeated.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +27,8 @@ def split_by_period(
 ) -> list[tuple[int | None, Mapping[str, Tree]]]:
     """Return each period that a row is for, with the row as it is in that period.
 
-    The period None stands for every period, or for a network that has none.
+    The period None stands for every period, or for a network that has none. `periods` is how often the network is
+    repeated, or None if it is not.
     """
     own_period = None
     if tree := value_at(row, "period"):

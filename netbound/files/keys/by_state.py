@@ -1,4 +1,7 @@
-"""The key `by_state`, which gives a value for each state. It may hold a `by_period`, or stand inside one."""
+"""The key `by_state`, which gives a value for each state. It may hold a `by_period`, or stand inside one. The states
+are those of a Markov chain, such as dry and wet. The instance is read once in each: `reading.state` is the present one,
+and `reading.states` has them all.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,6 @@
-"""The key `change`: the new keys that a version gives to some links of its base."""
+"""The key `change`: the new keys that a version gives to some links of its base. A version is an instance file that
+names another file as its `base`, and changes or adds to it.
+"""
 
 from __future__ import annotations
 

@@ -17,6 +17,7 @@ def read_constraints(tree: Tree | None, network: Network, faults: Faults) -> tup
     decision_ids = {decision.id for decision in network.decisions}
 
     def objection(name: str) -> str | None:
+        """Return why this name cannot stand in a constraint's sum, or None if it can."""
         if name in decision_ids:
             return None
         return f"there is no decision {quoted(name)}{suggestion(name, decision_ids)}"

@@ -1,4 +1,9 @@
-"""A history of dated amounts, summed by day, week or month as `every` says, and its keys `seasonal` and `states`."""
+"""A history of dated amounts, summed by day, week or month as `every` says, and its keys `seasonal` and `states`. A
+history is a table of past supplies or demands, from which each period of the plan (the horizon) draws a row. If it is
+seasonal, a period draws only from rows at its own time of year. `states` asks for a Markov chain with so many states to
+be fitted to the rows, and a period then draws from the rows of its state. The calendar has the length of a period and
+the first day.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +47,11 @@ Owner = tuple[str, str]  # of a column: the side and the node
 def read_dated(
     file: File, history: History, calendar: Calendar | None, line: int, faults: Faults
 ) -> DatedHistory | None:
-    """Return a file's history by period. Return None if it is faulty or has no dates, or without a calendar."""
+    """Return a file's history by period. Return None if it is faulty or has no dates, or without a calendar.
+
+    `history` has the file's rows as typed, and `line` is where the instance names the file. It is a fault if `seasonal`
+    or `states` is asked for without a calendar or without dates.
+    """
     is_seasonal = SEASONAL in file.options and flag_in(file.options[SEASONAL], SEASONAL, faults)
     count = _read_count(file, faults)
     key = STATES if count > 1 else SEASONAL
@@ -63,6 +72,7 @@ def read_dated(
         cause = "it has no dates such as 2027-01-04, with the year in full, nor columns of year and week or month"
         if needs_dates:
             file.faults.add(history.line, f"{cause}; {key!r} needs them")
+        # Rows that are numbered as the weeks or months of a year are one period each, and need no warning.
         elif not numbers_in_year(history.date_cells, calendar.every):
             file.faults.warn(history.line, f"{cause}, so each row is taken as one {calendar.every}")
         return None
@@ -93,7 +103,11 @@ def _read_count(file: File, faults: Faults) -> int:
 
 @dataclass(frozen=True)
 class DatedHistory:
-    """One or more files, summed by period. Remarks on it are placed at `line` of the instance."""
+    """One or more files, summed by period. Remarks on it are placed at `line` of the instance.
+
+    `summed` has the first day of each period (`days`) and each column's total in it. `count` is the number of Markov
+    states to fit.
+    """
 
     title: str
     summed: Summed
@@ -157,7 +171,8 @@ class DatedHistory:
 
         The states classify each row by a total. That is of the columns that `owners` gives to nodes, as supply less
         demand if there are both. If there are none, it is of the columns whose names the instance has `used`. Raises
-        InputError if the history is too short.
+        InputError if the history is too short. `owners` has, by heading, the side (supply or demand) and the node whose
+        amount the column is.
         """
         seasons = self._seasons(periods)
         columns = self.summed.columns
@@ -172,6 +187,7 @@ class DatedHistory:
         if seasons.fewest_rows(seasons.in_year):  # a history that lacks a season can still serve the others
             fit = Fit.best(Totals(values, seasons), self.count, periods)
             self._compare_spread(fit, periods)
+        # The same signs, by side and node, let the state be worked out from amounts that are seen later.
         weights = {owner: signs[name] for name, owner in owners.items()}
         return Horizon(self, periods, seasons, fit if self.states else None, weights)
 
@@ -189,6 +205,7 @@ class DatedHistory:
         )
         needed = max(periods, seasons.in_year) if self.states else periods  # a fit takes in the whole year
         seasons = seasons.widened(max(LEAST_ROWS, LEAST_ROWS_IN_STATE * self.count), needed)
+        # `at` counts periods from 0. Without seasons they all have the same rows, so one check will do.
         for at in range(needed if self.is_seasonal else 1):
             rows = len(seasons.rows(at))
             if rows < self.count:
@@ -197,6 +214,7 @@ class DatedHistory:
                 if rows:
                     raise self.faults.fatal(self.line, f"{cause}, too few for {self.count} states")
                 raise self.faults.fatal(self.line, f"{cause}; give a longer one, or leave out `{SEASONAL}`")
+        # The reach is how many periods on either side were added.
         if seasons.reach:
             neighbours = f"the {wording.counted(seasons.reach, every)} on either side"
             rows_in_all = wording.counted(seasons.fewest_rows(needed), "row")
@@ -239,7 +257,11 @@ def _rounded(value: float) -> str:
 
 @dataclass(frozen=True)
 class Horizon:
-    """A dated history, as the periods of one network draw from it."""
+    """A dated history, as the periods of one network draw from it.
+
+    `seasons` says which rows suit each period's time of year. `fit` is the fitted Markov chain, if there is one, and
+    splits those rows by state. `weights` has the sign of each node's amount in the total that decides the state.
+    """
 
     history: DatedHistory
     periods: int
@@ -255,7 +277,10 @@ class Horizon:
         return tuple(by_state[number] for by_state in self._rows)
 
     def chain(self) -> Chain[Network] | None:
-        """Return the fitted chain, as yet without its networks."""
+        """Return the fitted chain, as yet without its networks.
+
+        Return None if no states were fitted. The chain's tracker works out the state from the amounts that are seen.
+        """
         fit = self.fit
         if fit is None:
             return None
@@ -268,7 +293,10 @@ class Horizon:
         )
 
     def past(self) -> Past:
-        """Return the stretches of the history that are as long as the horizon, so that they can be replayed."""
+        """Return the stretches of the history that are as long as the horizon, so that they can be replayed.
+
+        Each is an `Episode`: its first day, and its row and its state in each period.
+        """
         days = self.history.summed.days
         stretches = self.seasons.stretches(self.periods)
         episodes = (Episode(days[rows.start], tuple(rows), self._states_along(rows)) for rows in stretches)

@@ -1,4 +1,9 @@
-"""The key `decisions`: what is chosen before the random data is seen. Each is checked against the network."""
+"""The key `decisions`: what is chosen before the random data is seen. Each is checked against the network. Each unit of
+a decision adds amounts to capacities, supplies or demands (its KINDS), or protects a share of some links from failing.
+An added amount that is random is a yield. A repeated network is unrolled into a copy of each node and link for every
+period. `file_name` gives the name that a copy has in the file, and `link.repeats` the ids in the file that a link is a
+copy of.
+"""
 
 from __future__ import annotations
 
@@ -39,6 +44,7 @@ def with_decisions(network: Network, given: Mapping[str, Tree], amounts: AmountR
     network = replace(network, constraints=read_constraints(constraints, network, faults))
     if len(faults.found) > faults_before:
         return network
+    # A breach is a bound or a constraint that the decisions' present values break.
     if cause := breach(network):
         faults.note(None, f"today's choice is not allowed: {cause}; every command but `decide` uses it all the same")
     return network
@@ -154,7 +160,8 @@ def _fault_in_yields(
     """Return why the random yields cannot be modelled, or None if they can.
 
     A yield is a random amount that one unit of a decision adds. `random_targets` has what each is added to: a kind
-    (capacity, supply or demand), and the link's or the node's name.
+    (capacity, supply or demand), and the link's or the node's name. Nothing may be subtracted from such a target. A
+    yield at a node also needs a way for surplus supply to be left over.
     """
     if not random_targets:
         return None

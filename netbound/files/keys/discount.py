@@ -8,6 +8,7 @@ from netbound.network.exact import Number
 
 
 def read_discount(reading: Reading) -> Number:
+    """Return the discount factor, which is 1 if the key is absent. One outside (0, 1] is a fault."""
     tree = reading.value("discount")
     if tree is None:
         return 1

@@ -1,4 +1,7 @@
-"""The key `distributions`, which gives them names, and a distribution wherever it is written."""
+"""The key `distributions`, which gives them names, and a distribution wherever it is written. A distribution is a table
+of values and probabilities, or a family with its parameters, such as {poisson: 3}. A `Capacity` is a number, a
+distribution, or None for unlimited. `owner` is what messages call the thing being read.
+"""
 
 from __future__ import annotations
 
@@ -109,7 +112,8 @@ def read_distribution(tree: Tree, owner: str, faults: Faults) -> Capacity:
 def tolerance_for(chances: Iterable[Number], texts: Sequence[str], owner: str, line: int, faults: Faults) -> Number:
     """Return how far from 1 these probabilities may sum. `texts` has them as they were typed.
 
-    If rounding can explain the distance, it is allowed, with a note.
+    If rounding can explain the distance, it is allowed, with a note. Otherwise the result is the usual tight
+    SUM_TOLERANCE, against which the caller checks the sum.
     """
     weights, denominator = over_one_denominator(chances)
     total = Fraction(sum(weights), denominator)
@@ -209,7 +213,8 @@ def _parameters_in(tree: Tree, family: Family, faults: Faults) -> dict[str, Tree
 def _note_mass_below_zero(mean: Number, sd: Number, made: Amount, owner: str, line: int, faults: Faults) -> None:
     """Add a note if much of a normal distribution is below 0, since that counts as 0 and raises its mean.
 
-    `mean` and `sd` are as typed, and `made` is the discrete distribution that was made from them.
+    `mean` and `sd` are as typed, and `made` is the discrete distribution that was made from them. NORMAL_REACH is the
+    number of standard deviations at which its tails are cut.
     """
     if magnitude(mean) < Fraction(families.NORMAL_REACH) * sd:
         below = math.erfc(mean / sd / math.sqrt(2)) / 2

@@ -1,4 +1,7 @@
-"""The form that `decisions` and `constraints` share: a list of entries with ids, numbers and weighted names."""
+"""The form that `decisions` and `constraints` share: a list of entries with ids, numbers and weighted names. In
+messages, `what` is the kind of thing that is read, and `owner` is where it stands. An `objection` is a function that
+returns why a name cannot be used, or None.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +26,10 @@ class Entry:
 def read_entries(
     tree: Tree | None, what: str, keys: tuple[str, ...], taken_ids: set[str], faults: Faults, *, needs_id: bool
 ) -> Iterator[Entry]:
-    """Yield each entry of a list, and add its id to `taken_ids`. One that needs no id and has none is numbered."""
+    """Yield each entry of a list, and add its id to `taken_ids`. One that needs no id and has none is numbered.
+
+    `what` is "decision" or "constraint", and `keys` are those that an entry may have besides `id`.
+    """
     if tree is None:
         return
     wrong_form = f"{what}s must be a list of tables, each with an `id`"

@@ -21,6 +21,7 @@ def read_default_fail(reading: Reading) -> Tree | None:
     tree = reading.value("fail")
     if tree is None:
         return None
+    # The value may vary by period or by Markov state. Each period's is read here only to report its faults.
     for _, row in split_row({"fail": tree}, reading, reading.faults):
         share_in(row["fail"], "fail", reading.faults)
     return None if reading.faults.found else tree

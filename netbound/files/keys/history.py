@@ -1,4 +1,8 @@
-"""The key `history`: past amounts whose columns are named for their nodes, and so need no more to be said."""
+"""The key `history`: past amounts whose columns are named for their nodes, and so need no more to be said. The amounts
+are supplies or demands. A history becomes a joint table: one from which a whole row is drawn at random. It is wide if
+it has a column for each node, and long if it has a row for each node and date. The calendar has the length of a period
+and the first day.
+"""
 
 from __future__ import annotations
 
@@ -52,7 +56,11 @@ class HistoryTable:
 
 @dataclass(frozen=True)
 class _Merged:
-    """The history in one file, with the columns of any later files that have the same dates."""
+    """The history in one file, with the columns of any later files that have the same dates.
+
+    `history.columns` has the amounts by heading, or is None if the file is faulty. `sources` says where each column
+    came from.
+    """
 
     file: File
     history: History
@@ -125,6 +133,7 @@ def read_histories(tree: Tree | None, folder: Folder, calendar: Calendar | None,
         if file is None:
             continue
         own = _read_file(file, item.line, faults, is_dated=calendar is not None)
+        # Each file is one of three kinds: a profile, dated rows summed by period, or rows that are drawn as they are.
         is_seasonal = SEASONAL in file.options and flag_in(file.options[SEASONAL], SEASONAL, faults)
         if calendar and is_seasonal and (profile := YearlyProfile.of(own.history, calendar)):
             profiles.append((own, profile))
@@ -139,6 +148,7 @@ def read_histories(tree: Tree | None, folder: Folder, calendar: Calendar | None,
         if dated:
             _warn_of_no_year(one, dated)
         tables.append(one.as_table())
+    # A profile must start at the same time of year as the dated history, if there is one.
     for one, profile in profiles:
         if dated:
             profile = replace(profile, calendar=dated.settled_calendar)
@@ -149,7 +159,11 @@ def read_histories(tree: Tree | None, folder: Folder, calendar: Calendar | None,
 
 
 def _read_file(file: File, line: int, faults: Faults, *, is_dated: bool) -> _Merged:
-    """Read one history, in long form (a row for each node and date) or wide (a column for each node)."""
+    """Read one history, in long form (a row for each node and date) or wide (a column for each node).
+
+    The option `holds` says whether its amounts are supplies or demands, which is called their side. `is_dated` says
+    that the instance has a calendar, and `line` is where it names the file.
+    """
     history = read_long_history(file) if is_long(file) else read_history(file, is_dated=is_dated)
     side = name_in(file.options["holds"], "holds", faults) if "holds" in file.options else None
     if side not in (None, *SIDES):
@@ -204,6 +218,7 @@ def warn_of_close_dates(history: HistoryTable, calendar: Calendar | None) -> Non
     elif rate or history.rows.are_orders:
         dates = _readable_dates(history.file, history.rows)
         gap = usual_gap(dates) if dates else None
+    # `rate` is a heading such as "Capacity per week", with the length of time that it names.
     if rate and gap is not None and gap < rate[1].least_days:
         heading, named = rate
         doubt = f"each draw from it covers {counted(gap, 'day')}, but the heading {quoted(heading)} is for a {named}"

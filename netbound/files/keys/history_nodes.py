@@ -1,4 +1,7 @@
-"""Makes each column of a history the supply or the demand of the node that it is named for."""
+"""Makes each column of a history the supply or the demand of the node that it is named for. A history is a table of
+past amounts. A side is "supply" or "demand". The `Owner` of a column is its side and its node. `nodes.stated` has the
+amounts that the instance gives to nodes in other ways, and `ends` knows the nodes that links join.
+"""
 
 from __future__ import annotations
 
@@ -56,11 +59,13 @@ def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReade
     (supply or demand) and the node.
     """
     table = history.table
+    # `used` has the names of the distributions and columns that something refers to. The others are reported later.
     used = nodes.reading.amounts.used
     ends = _LinkEnds(links)
     owners = _named_exactly(history, ends, nodes)
     owners |= _named_with_more_words(history, ends, nodes, taken=owners)
     used.update(owners)
+    # Remember these, so that the reading in the next Markov state does not think that the instance named them.
     history.given.update(owners)
     for heading in table.columns:
         if heading not in used and not ends.node_called(heading):
@@ -72,6 +77,7 @@ def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReade
     used.update(filter(may_hold_dates, table.columns))  # so that a column of dates is not reported as unused
 
     rows = []
+    # Enter each column as if a row such as {node: A, demand: column} had been typed.
     nodes_by_side = defaultdict(list)
     for heading, (side, node) in owners.items():
         amount = _amount(history, heading, nodes.reading.periods)
@@ -87,7 +93,8 @@ def give_to_nodes(history: HistoryTable, links: Sequence[Link], nodes: NodeReade
 def _named_exactly(history: HistoryTable, ends: _LinkEnds, nodes: NodeReader) -> dict[str, Owner]:
     """Return the side (supply or demand) and the node for each column whose heading is just a node's name.
 
-    The side is the one that the user gave, or else that the node's links show, or else that the table's title shows.
+    The side is the one that the user gave, or else that the node's links show, or else that the table's title shows. It
+    is a fault if none of them shows it, if the node has that amount already, or if two columns name one node.
     """
     table = history.table
     owners: dict[str, Owner] = {}
@@ -141,6 +148,7 @@ def _named_with_more_words(
         side = known_side or said_side or side_in(source.title)
         if side and said_side in (None, side) and (side, node) not in stated:
             owners[heading] = side, node
+    # If two columns seem to be the same amount, neither is taken.
     claims = Counter(owners.values())
     return {heading: owner for heading, owner in owners.items() if claims[owner] == 1}
 
@@ -167,6 +175,7 @@ def _remark_on_no_node(
             faults.warn(table.line, doubt, advice="add a link, or spell it as the links do")
         return
     stated = {one.node for one in nodes.stated.under(SIDES) if one.amount}
+    # A node with an amount is passed over, unless the heading is just its name with a unit or a word for its side.
     provided |= stated - {ends.node_called(named_in(heading).name)}
     words = plain(heading)
     within = [node for node in (ends.senders | ends.receivers) - provided if plain(node) in words]
@@ -177,7 +186,10 @@ def _remark_on_no_node(
 
 
 def _amount(history: HistoryTable, heading: str, periods: int | None) -> Tree:
-    """Return a column in the form in which a node's amount is typed: a distribution, or a profile's list by period."""
+    """Return a column in the form in which a node's amount is typed: a distribution, or a profile's list by period.
+
+    A profile is a history of one year that repeats every year, and so is not random.
+    """
     line = history.table.line
     if history.profile is None:
         # The column is the `value`. The text "1" only keeps it from being taken for a blank.

@@ -1,4 +1,6 @@
-"""Tables with no instance file take `every` from their headings, such as "Capacity per week"."""
+"""Tables with no instance file take `every` from their headings, such as "Capacity per week". `every` is the length of
+a period: a day, a week or a month. A history, which is a table of past amounts, is summed by it.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The key `joint`: tables whose rows are drawn whole, written in place or in a file with a column for each name."""
+"""The key `joint`: tables whose rows are drawn whole, written in place or in a file with a column for each name. Each
+column is a random amount that links and nodes refer to by its name. The rows are equally likely unless a column gives
+their `probability`.
+"""
 
 from __future__ import annotations
 
@@ -37,7 +40,11 @@ class Joint:
     probability_is_settled: bool  # it has a column of probabilities, or the user has said that it has none
 
     def remark_on_unused(self, used: set[str], *, is_history: bool) -> None:
-        """Say which of the columns are not among the `used` names."""
+        """Say which of the columns are not among the `used` names.
+
+        One whose name suggests a probability is also doubted, unless the rows' probabilities are settled. `is_history`
+        says that the table is of past amounts, with columns named for nodes.
+        """
         unused = [name for name in self.columns if name not in used]
         for name in unused:
             if not self.probability_is_settled and LIKE_PROBABILITY.fullmatch(plain(name)):
@@ -73,7 +80,10 @@ def _sums_to_one(column: Amount) -> bool:
 
 
 def read_joint(tree: Tree | None, named: Mapping[str, Capacity], folder: Folder, faults: Faults) -> list[Joint] | None:
-    """Return the tables, or None if one is faulty, so that its names raise no more faults."""
+    """Return the tables, or None if one is faulty, so that its names raise no more faults.
+
+    `named` has the distributions so far, whose names no column may take.
+    """
     faults_before = len(faults.found)
     tables = []
     taken = set(named)

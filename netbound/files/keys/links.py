@@ -1,4 +1,8 @@
-"""The key `links`: a list in the instance, tables in other files, or a matrix of costs."""
+"""The key `links`: a list in the instance, tables in other files, or a matrix of costs. A row is the keys of one link,
+with their parsed values. A version is an instance file that names another file as its `base`, and changes or adds to
+it. A stock is a link from a node to itself one period later. `reading` has the instance's top keys and what is known so
+far, such as its `periods` and Markov `states`.
+"""
 
 from __future__ import annotations
 
@@ -94,12 +98,14 @@ class LinkReader:
         # A bare path is read like {file: path}.
         keys = {key.text.lower() for key, _ in tree.entries} if isinstance(tree, Table) else {"file"}
         if isinstance(tree, Table) and "costs" in keys:
+            # The last argument looks up which names are nodes, so that a row of demands is not taken for one.
             table = read_matrices(tree, nodes, partial(nodes_named_elsewhere, reading))
         elif "file" in keys:
             request = Request(
                 LINKS,
                 names=reading.amounts.named or (),
                 both_ways=self._default_two_way,
+                # These two columns are read only in a network that is repeated over periods.
                 newer=("takes", "period") if reading.periods else (),
             )
             table = read_table_file(tree, request, reading)
@@ -110,7 +116,10 @@ class LinkReader:
         return self.read(table.rows, table.faults)
 
     def read(self, rows: Sequence[Tree], faults: Faults) -> list[Link]:
-        """Read rows such as {from: A, to: B, cost: 1}. Raises InputError if there are too many."""
+        """Read rows such as {from: A, to: B, cost: 1}. Raises InputError if there are too many.
+
+        The limit is on the links once each has been copied for every period and every Markov state.
+        """
         periods = self._reading.periods
         is_limited = periods or not self._reading.is_graph  # a graph is in memory already, unless it is to be unrolled
         copies = len(self._reading.states) or 1
@@ -138,6 +147,7 @@ class LinkReader:
             faults.add(row.line, f"this link has no {' and no '.join(map(repr, missing))}")
         own_id = _id_in(given.get("id"), faults)
         line = row.line
+        # `no_bound` is a number, such as -1, that the user writes for a limit that is absent.
         if self._no_bound is not None:
             given = without_blank_bounds(given, self._no_bound)
 
@@ -155,6 +165,7 @@ class LinkReader:
             given["fail"] = self._default_fail
 
         ends = _ends_in(given, faults)
+        # Even a faulty link's ends count as touched, so that their nodes are not also reported as having no link.
         if len(faults.found) == faults_before:
             self.touched.update(ends)
         else:
@@ -169,7 +180,11 @@ class LinkReader:
     def _links_in_period(
         self, name: str, ends: _Ends, period: int | None, given: Mapping[str, Tree], line: int, faults: Faults
     ) -> list[Link]:
-        """Read a row's values as they are in one period. Return the link, and its way back if it has one."""
+        """Read a row's values as they are in one period. Return the link, and its way back if it has one.
+
+        `takes` is the number of periods that flow spends on the link. `reverses` names the link of which this is the
+        way back. A random cost is kept as `random_cost`, and `cost` is then its lowest value.
+        """
         amounts = self._reading.amounts
         is_stock = _is_stock(given, faults)
         owner = name if is_stock else f"link {name}"

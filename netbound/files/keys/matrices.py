@@ -1,5 +1,6 @@
 """Reads `links: {costs: ..., capacities: ...}`, or a list of them. The rows of a matrix are initial nodes, and its
-columns terminal, unless it shows the opposite.
+columns terminal, unless it shows the opposite. A margin is a row or a column that holds amounts of the nodes, such as
+their demands, and not costs. `distributions` has the names that a cell may use in place of a number.
 """
 
 from __future__ import annotations
@@ -66,7 +67,11 @@ class _Several(Table):
 
 
 def with_matrices_gathered(given: Mapping[str, Tree]) -> Mapping[str, Tree]:
-    """Return the top keys, with the matrices in a list of `links` as one entry that names a file, as the others do."""
+    """Return the top keys, with all the matrices in a list of `links` gathered into one entry of that list.
+
+    They must be read together, since one may lead to the sources of another. The entry has a blank `file`, so that the
+    list still passes for a list of files. Any other form of `links` is left as it is.
+    """
     links = given.get("links")
     if not isinstance(links, Items):
         return given
@@ -85,7 +90,11 @@ def _names_a_matrix(tree: Tree) -> bool:
 
 
 def read_matrices(tree: Table, nodes: NodeReader, named_elsewhere: NamedElsewhere) -> TableRows:
-    """Return the links of the matrices as rows. The amounts in the margins of the costs go to `nodes`."""
+    """Return the links of the matrices as rows. The amounts in the margins of the costs go to `nodes`.
+
+    `tree` names one matrix of costs, or several that were gathered into a `_Several`. Each, with its capacities, is a
+    stage. `named_elsewhere` tells which names the rest of the instance uses for nodes.
+    """
     reading = nodes.reading
     entries = items_in(tree.entries[0][1]) if isinstance(tree, _Several) else [tree]
     read = [_read_stage(entry, nodes, named_elsewhere) for entry in entries if isinstance(entry, Table)]
@@ -93,6 +102,7 @@ def read_matrices(tree: Table, nodes: NodeReader, named_elsewhere: NamedElsewher
     destinations = [{terminal for _, terminal in stage.costs.cells} for stage in stages]
     rows = []
     for stage, own in zip(stages, destinations, strict=True):
+        # At a node that another matrix leads to, a capacity in the margin limits what passes, and is no supply.
         fed = {node for others in destinations if others is not own for node in others}
         may_stay = reading.value("surplus_cost") is not None
         nodes.read_rows(margin_rows(stage.costs, fed, may_stay), stage.costs.faults)
@@ -101,6 +111,12 @@ def read_matrices(tree: Table, nodes: NodeReader, named_elsewhere: NamedElsewher
 
 
 def _read_stage(tree: Table, nodes: NodeReader, named_elsewhere: NamedElsewhere) -> _Stage | None:
+    """Read one matrix of costs, with any matrix of capacities. Return None if the costs cannot be opened.
+
+    The margins are split off, and both matrices are turned so that their rows are the sources. The key `destinations`
+    says whether the destinations were typed as rows or as columns. `named_elsewhere` tells which names the rest of the
+    instance uses for nodes.
+    """
     reading = nodes.reading
     faults = reading.faults
     given = fields(tree, ("costs", "capacities", "destinations", "encoding"), faults)
@@ -118,7 +134,8 @@ def _read_stage(tree: Table, nodes: NodeReader, named_elsewhere: NamedElsewhere)
     capacities = read_matrix("capacities")
     if costs is None:
         return None
-    # Among several matrices, one may lead from the customers back to the plants.
+    # Where the supplies and demands lie shows the direction only of a lone, one-way matrix. Among several matrices, one
+    # may lead from the customers back to the plants.
     is_alone = not isinstance(reading.value("links"), Items) and not reading.value("two_way")
     split_off_margins(costs, named_elsewhere, direction, amounts_show_direction=is_alone)
     if capacities:
@@ -132,8 +149,10 @@ def _turn_like(capacities: Matrix, costs: Matrix) -> None:
     fits_turned = costs.rows.keys() <= capacities.columns.keys()
     if fits_turned and (costs.is_turned or not fits):
         capacities.turn()
+    # If a row and a column of one name are two nodes in the costs, rename them in the same way here.
     if costs.sides_are_apart:
         capacities.set_sides_apart()
+    # Drop the cells in the capacities' own margins, such as a row of totals. Those are not links.
     labels = {name for name in (*capacities.rows, *capacities.columns) if margin_of(name)} - {
         *costs.rows,
         *costs.columns,
@@ -169,8 +188,10 @@ def _cut_into_cells(file: File, distributions: Collection[str]) -> _Grid:
         body = list(rows_below(file.text, delimiter, (line, widest), faults))
         if delimiter != SPACES:
             is_text = partial(_is_comment, distributions=distributions)
+            # Move the rows' names to the front, and take any second row of headings or of units out of the body.
             (line, typed), body = in_usual_layout(Header(line, typed), body, is_text, faults)
     headings = [unicodedata.normalize("NFC", heading) for heading in typed]
+    # A row that is longer than the header shows that the blank corner was left out.
     if any(any(cells[len(headings) :]) for _, cells in body):
         headings.insert(0, "")
     return _Grid(delimiter, line, headings, body, name_column=name_column(headings, [cells for _, cells in body]))
@@ -209,7 +230,10 @@ def _lines_by_name(names: Iterable[tuple[str, int]], what: str, faults: Faults) 
 
 
 def _filled_cells(grid: _Grid, faults: Faults) -> dict[Ends, Text]:
-    """Return the cells that are not blank, by the names of their row and their column."""
+    """Return the cells that are not blank, by the names of their row and their column.
+
+    A filled cell whose row or column has no name is a fault. A row that stops short gets a note, unless it is a margin.
+    """
     width = len(grid.headings)
     cells = {}
     for line, row in grid.body:
@@ -240,6 +264,8 @@ def _link_rows(costs: Matrix, capacities: Matrix | None, amounts: AmountReader) 
     """Return a row such as {from: A, to: B, cost: 1} for each cell that has a cost."""
     named = amounts.named or ()
     no_link = NO_LINK_IN_A_SHEET if costs.faults.is_sheet else NO_LINK
+    # Find the marks, such as a dash or inf, that stand for no link. One that only a sheet uses, such as M, is a cost
+    # after all if a distribution has that name.
     marks = {cell.text for cell in costs.cells.values() if cell.text.lower() in no_link}
     marks = {mark for mark in marks if mark not in named or mark.lower() in NO_LINK}
     links = {ends: cell for ends, cell in costs.cells.items() if cell.text not in marks}
@@ -263,6 +289,7 @@ def _check_same_links(links: Collection[Ends], costs: Matrix, capacities: Matrix
     faults = capacities.faults
 
     def check_names(what: str, needed: Iterable[str], in_costs: Collection[str], present: Collection[str]) -> None:
+        """Add a fault for each `needed` name that the capacities lack, and suggest one that only they have."""
         spare = set(present).difference(in_costs)
         for name in dict.fromkeys(needed):
             if name not in present:

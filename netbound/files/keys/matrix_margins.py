@@ -1,4 +1,8 @@
-"""The margins of a matrix of costs. As in a textbook, they hold the supplies and the demands."""
+"""The margins of a matrix of costs. As in a textbook, they hold the supplies and the demands. A margin is a row or a
+column that is no node, and a `Margin` is its kind: supply, demand, capacity, unit cost, total or other. `margin_of`
+gives the kind that a label suggests, or None. `what` is "row" or "column". `named` and `named_elsewhere` give the names
+that the rest of the instance uses for nodes, under "supply", "demand" and "any".
+"""
 
 from __future__ import annotations
 
@@ -46,7 +50,7 @@ class NodeAmount:
 
 @dataclass
 class Matrix:
-    """Its blank cells are left out."""
+    """A table of costs or capacities, with its filled cells by the names of their row and their column."""
 
     rows: dict[str, int]  # and the line of each
     columns: dict[str, int]
@@ -63,6 +67,7 @@ class Matrix:
         self.is_turned = not self.is_turned
 
     def set_sides_apart(self) -> None:
+        """Rename the rows as sources and the columns as destinations, so that a name on both sides is two nodes."""
         self.rows = {source_name(name): line for name, line in self.rows.items()}
         self.columns = {destination_name(name): line for name, line in self.columns.items()}
         self.cells = {(source_name(row), destination_name(column)): cell for (row, column), cell in self.cells.items()}
@@ -72,7 +77,11 @@ class Matrix:
 def split_off_margins(
     matrix: Matrix, named_elsewhere: NamedElsewhere, direction: str | None, amounts_show_direction: bool
 ) -> None:
-    """Move the margins from a matrix's cells to its amounts, and turn it if its destinations are in the rows."""
+    """Move the margins from a matrix's cells to its amounts, and turn it if its destinations are in the rows.
+
+    `direction` is where the user says that the destinations are: "rows", "columns" or None. Without it the margins
+    decide. If they do not, and `amounts_show_direction`, the instance's other supplies and demands do.
+    """
     named = cache(lambda: named_elsewhere([*matrix.rows, *matrix.columns]))
     for what in ("row", "column"):
         _drop_true_totals(what, matrix, named)
@@ -88,6 +97,8 @@ def split_off_margins(
         matrix.turn()
         rows, columns = columns, rows
 
+    # From here on the rows are the sources, and `rows` and `columns` hold just the margins. A cell in a margin column
+    # is its row's amount, and one in a margin row is its column's.
     of_sources = []
     of_destinations = []
     for (row, column), cell in list(matrix.cells.items()):
@@ -122,6 +133,7 @@ def _drop_true_totals(what: str, matrix: Matrix, named: Callable[[], Mapping[str
 
     for total in list(filter(is_summary, names)):
         nodes = [name for name in names if margin_of(name) is None]
+        # A plain "Total" or "Sum" is never a node. Another such label is one if the instance names it.
         may_be_a_node = not PLAIN_WORDS.fullmatch(total) and total in named()["any"]
         if may_be_a_node or len(nodes) < FEWEST_SUMMED:
             continue
@@ -148,6 +160,8 @@ def _margins(
     "Stock" is a node if the rest of the instance shows that. In a CSV file, "Stock" must also stand after the nodes.
     """
     side = "supply" if what == "column" else "demand"
+    # Go from the last label to the first, so as to know which stand after all the nodes. A label that is in both
+    # directions is probably a node. `bare` strips a label of its unit.
     likely: dict[str, Margin] = {}
     is_at_end = True
     for name in reversed(list(names)):
@@ -162,6 +176,7 @@ def _margins(
     sure = {name: margin for name, margin in likely.items() if name.lower() == side}
     if likely == sure:
         return sure
+    # True totals were dropped before, so one that is left has other numbers, and its meaning is unknown.
     for name in filter(is_summary, likely):
         if PLAIN_WORDS.fullmatch(name) or name not in named()["any"]:
             faults.add(names[name], f"the {what} {quoted(name)} seems to sum up the others; remove it, or rename it")
@@ -169,6 +184,8 @@ def _margins(
     if without_amount == [OTHER_SIDE[side]]:
         # The instance has this side's amounts, and the matrix names its nodes by giving the other side's.
         likely = {name: margin for name, margin in likely.items() if name in sure or margin not in AMOUNTS}
+    # Leave out what the instance names as a node. A total, or a cost that may not be for each unit, becomes OTHER,
+    # which is not read.
     margins = {name: margin for name, margin in likely.items() if name in sure or name not in named()["any"]}
     return {name: Margin.OTHER if _is_doubtful(name, margin) else margin for name, margin in margins.items()}
 
@@ -192,7 +209,10 @@ def _report(matrix: Matrix, margins: Mapping[str, Mapping[str, Margin]]) -> None
 
 
 def _only_columns_supply(matrix: Matrix, named: Mapping[str, Collection[str]]) -> bool:
-    """Return whether no flow could get anywhere if it went from the rows to the columns."""
+    """Return whether no flow could get anywhere if it went from the rows to the columns.
+
+    That is so if some row has a demand, no row has a supply, no column has a demand, and no name is on both sides.
+    """
     rows = set(matrix.rows)
     columns = set(matrix.columns)
     rows_only_demand = not rows.isdisjoint(named["demand"]) and rows.isdisjoint(named["supply"])
@@ -231,6 +251,7 @@ def margin_rows(matrix: Matrix, fed: Collection[str], may_stay: bool) -> list[Ta
             given["supply"] = given.pop("capacity")
             if not may_stay:
                 given["surplus_cost"] = Text(line, "0")
+        # A node's capacity and cost apply to what leaves it, which at a destination may be nothing.
         elif one.margin in (Margin.CAPACITY, Margin.UNIT_COST) and not one.is_of_source:
             at_destinations.append(node)
         rows.append(table_of(line, given))

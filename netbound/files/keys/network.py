@@ -1,4 +1,10 @@
-"""Reads a network from the keys of an instance. Files, tables and graphs all come through here."""
+"""Reads a network from the keys of an instance. Files, tables and graphs all come through here. An instance is a
+problem as a YAML file states it. A version is an instance file that names another file as its `base`, and changes or
+adds to it. The base and its versions are the `sources`. With a Markov `chain`, the links and nodes are read once in
+each state, into a draft. A joint table is one from which a whole row is drawn, and a history is such a table of past
+amounts. A side is "supply" or "demand". A node's own link stands for its capacity, cost and failure. `faults` collects
+errors and notes, so that reading can go on.
+"""
 
 from __future__ import annotations
 
@@ -56,6 +62,7 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
         faults.add(1, "there is no 'links' key; write `links: []` for a network with none")
 
     given = with_matrices_gathered(given)
+    # The key `where` keeps only some rows of every table that is opened from here on.
     folder = replace(folder, selection=read_where(given, faults))
 
     # What an amount may name comes first.
@@ -69,6 +76,7 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     dated = next((history.dated for history in histories if history.dated), None)
     amounts = AmountReader(_names_for_amounts(named, joints, histories))
     reading = Reading(given, folder, faults, amounts=amounts, periods=periods, is_graph=graph, sources=sources)
+    # The Markov states are either written out, or fitted to a history that has dates.
     chain = read_states(given, periods, faults)
     states = chain.states if chain else ()
     if dated:
@@ -82,6 +90,7 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
     for in_state in readings:
         if not (drafts and faults.found):
             drafts.append(_read_links_and_nodes(in_state, histories))
+    # All the tables are read now. Report conditions of `where` that no row met, and headings whose units disagree.
     check_where(folder.selection, given, faults)
     warn_of_headings(reading)
 
@@ -106,6 +115,7 @@ def read_network(given: Mapping[str, Tree], folder: Folder, faults: Faults, grap
             warn_of_close_dates(history, calendar)
     for draft, network in zip(drafts, networks, strict=False):
         _look_over(network, draft)
+    # Join the states' networks into one, and enter what the key `now` says is known of the first period.
     return with_now(joined(chain, networks, faults) if chain else networks[0], given, faults)
 
 
@@ -129,7 +139,11 @@ class _Draft:
 
 
 def _read_links_and_nodes(reading: Reading, histories: Sequence[HistoryTable]) -> _Draft:
-    """Read the links and the nodes of the base and of each version of it. Later files override what nodes have."""
+    """Read the links and the nodes of the base and of each version of it. Later files override what nodes have.
+
+    Each column of a history goes to the node that it is named for. The draft's `owners` has the side and the node of
+    each column of the dated history, from which its Markov states are fitted.
+    """
     by_file = [
         NodeReader(replace(reading, given=one.given, folder=one.folder, faults=one.faults)) for one in reading.sources
     ]
@@ -190,6 +204,7 @@ def _network_from(draft: _Draft, in_all_states: Sequence[_Draft]) -> Network:
         check_balance(network, nodes.stated, reading)
     check_outside(draft.outside, draft.touched, reading)
     _check_node_names(nodes, draft.own_links, draft.outside, draft.touched, reading)
+    # A node can keep its supply by a stock, or by a link to itself that takes some periods.
     suppliers = {node for node, _ in nodes.stated.amounts("supply")}
     kept_by_link = [link for link in links if link.initial == link.terminal and link.takes]
     note_if_supply_must_leave(network, suppliers, [*draft.stocks, *kept_by_link], faults)
@@ -261,7 +276,11 @@ def _names_for_amounts(
 def _with_amounts(
     network: Network, stated: StatedAmounts, reading: Reading, in_all_states: Sequence[StatedAmounts]
 ) -> Network:
-    """Add the supplies, the demands and their prices, and unroll the network if it is repeated."""
+    """Add the supplies, the demands and their prices, and unroll the network if it is repeated.
+
+    `stated` has what the nodes were given in this Markov state, and `in_all_states` the same for every state. The
+    prices are those of unmet demand and of supply that stays. A node's own price wins over the top key's.
+    """
     amounts = {key: stated.amounts(key) for key in (*SIDES, *PRICES)}
     if reading.states and reading.periods:
         # A supply or demand that only other states have is 0 in this one. If it were left out, a node with a
@@ -284,7 +303,11 @@ def _with_amounts(
 
 
 def _repeated(network: Network, amounts: Mapping[str, ByPeriod], stated: StatedAmounts, reading: Reading) -> Network:
-    """Read the keys that go with `periods`, and unroll the network."""
+    """Read the keys that go with `periods`, and unroll the network.
+
+    To unroll is to copy it for each period. `amounts` has the supplies, demands and prices by key, node and period.
+    `start` is a node's opening stock. If negative it is a debt, which goes to the backorders instead.
+    """
     assert reading.periods
     ends = {node for link in network.links for node in (link.initial, link.terminal)}
     nodes = {node for node in ends if node != network.outside}
@@ -296,6 +319,7 @@ def _repeated(network: Network, amounts: Mapping[str, ByPeriod], stated: StatedA
         reading.periods,
         discount=read_discount(reading),
         start={node: lowest(one.amount) for node, one in start.items() if lowest(one.amount) >= 0},
+        # An opening stock of this kind does not stop a node from producing up to its capacity, as a supply does.
         own_start=frozenset(own_start - suppliers),
         left_over=read_left_over(nodes, reading),
         drawn_rows=reading.drawn_rows,
@@ -328,6 +352,7 @@ def _check_node_names(
 def _remark_on_unused_columns(
     joints: Sequence[Joint], histories: Sequence[HistoryTable], amounts: AmountReader
 ) -> None:
+    """Say which columns of the histories and the joint tables no link or node has used."""
     for history in histories:
         history.table.remark_on_unused(amounts.used, is_history=True)
     for table in joints:

@@ -1,4 +1,8 @@
-"""The key `nodes`: what nodes have of their own, which is amounts, limits, stocks, prices, periods and places."""
+"""The key `nodes`: what nodes have of their own, which is amounts, limits, stocks, prices, periods and places. A row is
+the keys of one node, with their parsed values. A node's limits are its capacity, cost and chance of failing, which
+apply to all that leaves it. A side is "supply" or "demand". The period None stands for every period. `reading` has the
+instance's top keys and what is known so far.
+"""
 
 from __future__ import annotations
 
@@ -55,7 +59,11 @@ class _Limits:
 
 
 class NodeReader:
-    """Collects what is said of the nodes, in the instance and in its tables."""
+    """Collects what is said of the nodes, in the instance and in its tables.
+
+    Supplies, demands, prices and opening stocks go to `stated`, the keys of storage to `stocks`, and positions on the
+    map to `places`. `period` has each node's period, in a network that is written out over time and not repeated.
+    """
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
@@ -74,6 +82,7 @@ class NodeReader:
         network that is not repeated, it then counts only if it is a whole number.
         """
         periods = self.reading.periods
+        # This is a number, such as -1, that the user writes for a limit that is absent.
         no_bound = read_no_bound(self.reading)
         for row in rows:
             typed = fields(row, NODES.keys, faults) if isinstance(row, Table) else {}
@@ -85,6 +94,7 @@ class NodeReader:
                 continue
             if not (period_is_meant or periods or _is_digits(given.get("period"))):
                 given.pop("period", None)
+            # A row whose values vary by period is read once for each.
             for period, in_period in split_row(given, self.reading, faults):
                 self._read_row(in_period, period, row.line, faults)
             if period_is_meant and "period" in given:
@@ -163,6 +173,7 @@ class NodeReader:
             self.places[node] = place
 
     def _read_backorder_cost(self, tree: Tree, node: str, period: int | None, faults: Faults) -> None:
+        """Record a node's price, for each unit and period, of demand that waits. It needs `periods`."""
         if not self.reading.periods:
             faults.add(tree.line, f"node {node}: `backorder_cost` needs `periods`")
         price = backorder_cost_in(tree, f"backorder_cost at {quoted(node)}", faults)
@@ -193,6 +204,7 @@ class NodeReader:
 
 
 def _by_node(limits: Mapping[NodeAndPeriod, _Limits]) -> dict[str, dict[int | None, _Limits]]:
+    """Group the limits by node, and then by period. A node with none gives an empty mapping."""
     by_node: dict[str, dict[int | None, _Limits]] = defaultdict(dict)
     for (node, period), one in limits.items():
         by_node[node][period] = one
@@ -208,6 +220,7 @@ def _with_later_failure(row: Mapping[str, Tree], later: Mapping[str, Tree]) -> d
 def read_nodes(nodes: NodeReader, touched: set[str]) -> None:
     """Read the keys `supply`, `demand` and `nodes`, each of which may name tables. `touched` has the links' ends."""
     reading = nodes.reading
+    # The request says what to read from a table. `newer` lists the optional columns: here, places and the period.
     request = Request(NODES, names=reading.amounts.named or (), nodes=touched, newer=(*HARMLESS, "period"))
     for side in SIDES:
         tree = reading.value(side)
@@ -218,6 +231,7 @@ def read_nodes(nodes: NodeReader, touched: set[str]) -> None:
             nodes.sides.read_top_key(side)
     tree = reading.value("nodes")
     for item in items_in(tree):
+        # `nodes` is one file, or a list in which each item is a file or a node's own row.
         is_in_list = item is not tree
         if not is_in_list or isinstance(item, Text) or names_a_file(item):
             _read_file_of_nodes(item, request, nodes, is_in_list=is_in_list)
@@ -244,6 +258,8 @@ def nodes_named_elsewhere(reading: Reading, candidates: Collection[str]) -> dict
     """Return the nodes that the instance names apart from its links: under "supply", under "demand", and under "any".
 
     Links are read first, so this looks ahead, as if they touched the `candidates`. Faults are left to the real reading.
+    The reader of a matrix uses this to tell its nodes from labels such as "Stock". The `candidates` are the names of
+    its rows and columns.
     """
     ahead = replace(reading, faults=Faults(""), is_graph=False, headed=[])
     nodes = NodeReader(ahead)

@@ -1,4 +1,7 @@
-"""The key `now`: what is already known of the first period, as `step` takes it."""
+"""The key `now`: what is already known of the first period, in the form that `step` takes to choose one period's flows.
+A value's kind is capacity or cost, for a link, or supply or demand, for a node; those two are the sides. A
+`FirstPeriod` looks up and sets such values in one network. With a Markov `chain`, there is a network for each state.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +39,11 @@ class _Value:
 
 
 def with_now(network: Network, given: Mapping[str, Tree], faults: Faults) -> Network:
-    """Return a finished network with the values under `now` in its first period."""
+    """Return a finished network with the values under `now` in its first period.
+
+    They come from the top key, or from the option --now, which is under KNOWN_AMOUNTS. If they name or show the Markov
+    state, the chain starts in it. Otherwise they are entered in every state.
+    """
     tree = value_at(given, "now")
     if KNOWN_AMOUNTS in given and not faults.found:
         tree = _by_side(given[KNOWN_AMOUNTS], network, faults)
@@ -67,7 +74,11 @@ def with_now(network: Network, given: Mapping[str, Tree], faults: Faults) -> Net
 
 
 def _by_side(amounts: Tree, network: Network, faults: Faults) -> Table | None:
-    """Return the `now` that the option stands for. The option does not say which amounts are supplies."""
+    """Return the `now` that the option stands for. The option does not say which amounts are supplies.
+
+    `amounts` has a number for each node. Each is put on the side on which the node's first period has an amount, a
+    random one by preference. If that is both sides or neither, it is a fault.
+    """
     if not network.period:
         faults.add(None, "--now needs --periods")
         return None
@@ -93,7 +104,11 @@ def _by_side(amounts: Tree, network: Network, faults: Faults) -> Table | None:
 
 
 def _likely_sides(name: str, periods: Sequence[FirstPeriod], opening_stock: Number) -> list[str]:
-    """Return which of a node's supply and demand are random, or failing that, which it has at all."""
+    """Return which of a node's supply and demand are random, or failing that, which it has at all.
+
+    `periods` has the first period in each Markov state, and an amount that differs between them counts as random. The
+    `opening_stock` is part of the first period's supply, and alone does not count as one.
+    """
     random = []
     fixed = []
     for side in SIDES:
@@ -126,6 +141,7 @@ def _read_values(kind: str, tree: Tree | None, network: Network, faults: Faults)
         if name in lines:
             faults.add(key.line, twice(owner, lines[name], key.line))
         elif name not in known:
+            # A 0 for a node that exists only in later periods is harmless, and is passed over.
             is_idle = kind in SIDES and value == 0 and any(file_name(network, node) == name for node in network.period)
             if not is_idle:
                 faults.add(key.line, f"now: the first period has no {noun} {quoted(name)}{suggestion(name, known)}")
@@ -137,7 +153,12 @@ def _read_values(kind: str, tree: Tree | None, network: Network, faults: Faults)
 
 
 def _state(tree: Tree | None, values: Sequence[_Value], chain: Chain[Network] | None, faults: Faults) -> int | None:
-    """Return the first period's state, or None if it is not given and the values say nothing of it."""
+    """Return the first period's state, or None if it is not given and the values say nothing of it.
+
+    `tree` is the key `state`, which names it. Otherwise a value is telling if it differs between the states. A chain
+    that was fitted to a history has a `tracker`, which works out the state from the supplies and demands. Any other
+    needs the state to be named, unless it is certain to start in one.
+    """
     if tree is not None:
         return _named_state(tree, chain, faults)
     if chain is None:
@@ -157,6 +178,7 @@ def _state(tree: Tree | None, values: Sequence[_Value], chain: Chain[Network] | 
         faults.add(telling.line, f"now: {telling.title} depends on the state, so give the `state` too")
         return None
 
+    # The tracker needs every amount that depends on the state, without what the decisions add to it.
     seen: dict[str, dict[str, float]] = {side: {} for side in SIDES}
     for one in values:
         try:
@@ -174,6 +196,7 @@ def _state(tree: Tree | None, values: Sequence[_Value], chain: Chain[Network] | 
 
 
 def _named_state(tree: Tree, chain: Chain[Network] | None, faults: Faults) -> int | None:
+    """Return the position of the state that `tree` names, or None with a fault."""
     name = name_in(tree, "now: state", faults)
     if chain is None:
         faults.add(tree.line, "now: a state needs `states`")
@@ -187,6 +210,7 @@ def _named_state(tree: Tree, chain: Chain[Network] | None, faults: Faults) -> in
 def _with_values(network: Network, values: Sequence[_Value], line: int, faults: Faults) -> Network:
     """Return one state's network with the values. After a fault it is returned as it was."""
     period = FirstPeriod(network)
+    # These links have a value of their own, which that of their opposite way must not overwrite.
     named = {(one.kind, period.link_numbers[one.name]) for one in values if one.kind not in SIDES}
     for one in values:
         try:
@@ -199,8 +223,10 @@ def _with_values(network: Network, values: Sequence[_Value], line: int, faults: 
         faults.add(line, f"now: {error}")
     if faults.found:
         return network
+    # A value that comes from a joint table, whose rows are drawn whole, is evidence on the table's other columns.
     for evidence in period.evidence.values():
         known = _with_other_columns(known, evidence, line, faults)
+    # Supply and demand must still balance, unless decisions may make up the difference.
     cause = None if known.decisions else known.imbalance()
     if cause:
         faults.add(line, f"now: {cause}")
@@ -208,7 +234,11 @@ def _with_values(network: Network, values: Sequence[_Value], line: int, faults: 
 
 
 def _enter(one: _Value, period: FirstPeriod, named: set[tuple[str, int]]) -> None:
-    """The ways of a two-way link share their draws, so a value for one is for both, unless each is `named`."""
+    """Set one known value in the first period.
+
+    The ways of a two-way link share their draws, so a value for one is for both, unless the other has its own. `named`
+    has the kind and the link's number for each value that was given to a link.
+    """
     if one.kind in SIDES:
         period.set_amount(one.kind, one.name, one.value)
         return
@@ -221,7 +251,11 @@ def _enter(one: _Value, period: FirstPeriod, named: set[tuple[str, int]]) -> Non
 
 
 def _with_other_columns(network: Network, evidence: Evidence, line: int, faults: Faults) -> Network:
-    """Draw what is still unknown of a joint table from the rows that fit what is known."""
+    """Draw what is still unknown of a joint table from the rows that fit what is known.
+
+    A joint table's rows are drawn whole. `evidence.likelihoods` has, for each row, the chance of the known values given
+    that row, which is 0 if it does not fit. It is a fault if none fits.
+    """
     table = evidence.table
     unknown = [
         f"the {kind} of {quoted(file_name(network, name))}"

@@ -33,6 +33,7 @@ def _laid_out_in_time(network: Network, nodes: NodeReader, reading: Reading) -> 
     faults = reading.faults
     from_key = read_by_node("period", set(network.nodes), partial(whole_number_in, least=0), reading)
     period = nodes.period | from_key
+    # The outside node, which gives or takes any amount, belongs to no one period.
     period.pop(network.outside or "", None)
     if not period or faults.found:
         return network

@@ -1,4 +1,8 @@
-"""The keys `random` and `hold` of a file with a `base`: which of its data stay random, and how the rest are fixed."""
+"""The keys `random` and `hold` of a file with a `base`: which of its data stay random, and how the rest are fixed. The
+base is the network that the file builds on. `hold` is a rule, such as "low", that picks one value of each distribution.
+A column is a random amount from a joint table, and a yield is one that a decision adds. In a network that is repeated
+over periods, `file_name` and `link.repeats` give the names that a period's copy has in the file.
+"""
 
 from __future__ import annotations
 

@@ -20,7 +20,11 @@ class Price:
 
 
 def read_price(key: str, network: Network, reading: Reading) -> Price:
-    """Read either key. A price that is given `by_period` becomes each node's own price in each period."""
+    """Read either key. A price that is given `by_period` becomes each node's own price in each period.
+
+    The result's `overall` is the single price, or the last period's if it varies. The outside node, which gives or
+    takes any amount, gets none.
+    """
     tree = reading.value(key)
     if tree is None:
         return Price(None, {})

@@ -1,4 +1,7 @@
-"""The key `start`, at the top or on a node: what a node has in stock before the first period, or owes if negative."""
+"""The key `start`, at the top or on a node: what a node has in stock before the first period, or owes if negative. A
+version is an instance file that names another file as its `base`, and changes or adds to it. The files are numbered
+from the base, which is 0, and each `Stated` amount has the number of its file as `version`.
+"""
 
 from __future__ import annotations
 

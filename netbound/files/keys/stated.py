@@ -1,4 +1,6 @@
-"""Collects the nodes' supplies, demands and prices, which many keys and files can state."""
+"""Collects the nodes' supplies, demands and prices, which many keys and files can state. The period None stands for
+every period. A version is an instance file that names another file as its `base`, and changes or adds to it.
+"""
 
 from __future__ import annotations
 
@@ -55,7 +57,11 @@ class StatedAmounts:
             self.claim_period(new.key, new.node, new.period, new.line, new.faults)
 
     def take_in(self, later: StatedAmounts, version: int, periods: int | None) -> None:
-        """Add what a version states, in place of what was stated of the same node for the same period."""
+        """Add what a version states, in place of what was stated of the same node for the same period.
+
+        `later` has its amounts, and `version` is its position among the files, in which the base is 0. If either file
+        varies by period, an amount for every period is split into one for each of the `periods`.
+        """
         for key, own in self._by_key.items():
             earlier_rows = _rows_by_node(own.values())
             for node, rows in _rows_by_node(replace(one, version=version) for one in later.under([key])).items():

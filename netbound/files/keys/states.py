@@ -1,4 +1,6 @@
-"""The keys `states` and `first_state`: a Markov chain that is written out."""
+"""The keys `states` and `first_state`: a Markov chain that is written out. `states` gives, for each state, the chance
+of each state in the next period. The instance is read once in each state, and the chain holds the resulting networks.
+"""
 
 from __future__ import annotations
 
@@ -56,7 +58,11 @@ def with_first_state(chain: Chain[Network] | None, given: Mapping[str, Tree], fa
 
 
 def read_chances(tree: Tree, states: Sequence[str], owner: str, faults: Faults) -> Chances:
-    """Read a state's name, which is then certain, or states with their probabilities. One that is left out has none."""
+    """Read a state's name, which is then certain, or states with their probabilities. One that is left out has none.
+
+    Return a probability for each of the `states`, in order, or () after a fault. A sum that misses 1 only by rounding
+    is rescaled.
+    """
     faults_before = len(faults.found)
     if isinstance(tree, Text):
         tree = Table(tree.line, [(tree, Text(tree.line, "1"))])
@@ -111,7 +117,10 @@ def joined(chain: Chain[Network], networks: Sequence[Network], faults: Faults) -
 
 
 def _layout(network: Network) -> set[str]:
-    """Return, in words, all that may not depend on the state."""
+    """Return, in words, all that may not depend on the state.
+
+    That is the nodes, the links, and which nodes produce up to their capacity.
+    """
     parts = {f"node {node}" for node in network.nodes}
     parts |= {f"link {link.id}, from {link.initial} to {link.terminal}" for link in network.links}
     parts |= {f"whether {link.initial} produces, for which it needs a capacity" for link in producers(network)}
@@ -120,6 +129,7 @@ def _layout(network: Network) -> set[str]:
 
 def _long_run(states: Sequence[str], rows: Sequence[Chances], line: int, faults: Faults) -> Chances:
     """Return the stationary distribution of the transition `rows`. Raises InputError if there are several."""
+    # A closed class is a set of states that lead to one another and to no others. Each has a stationary distribution.
     classes = closed_classes(rows)
     if len(classes) > 1:
         one, other = (quoted(states[members[0]]) for members in classes[:2])

@@ -1,4 +1,6 @@
-"""Settles whether supply may stay in a network with an outside node, once the whole instance has been read."""
+"""Settles whether supply may stay in a network with an outside node, once the whole instance has been read. The outside
+node gives or takes any amount. Supply stays if it is left unsent at its own node.
+"""
 
 from __future__ import annotations
 

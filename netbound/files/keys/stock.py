@@ -1,4 +1,6 @@
-"""A node's own stock: the keys `storage`, `min_stock`, `holding_cost` and `start` of a node.
+"""A node's own stock: the keys `storage`, `min_stock`, `holding_cost` and `start` of a node. A stock is what a node
+keeps from one period to the next. It is modelled as a link, whose `capacity`, `lower` and `cost` are the first three
+keys. The period None stands for every period.
 
 Each stock becomes a link from the node to itself that takes one period, so a version's `change` applies to it too.
 """
@@ -66,7 +68,11 @@ class StockReader:
         self._reading = reading
 
     def take_in(self, later: StockReader) -> None:
-        """Add a version's stocks. Its keys take the place of those that a stock already has."""
+        """Add a version's stocks. Its keys take the place of those that a stock already has.
+
+        A version is a later file that builds on this one. The earlier rows are marked with their own file (`placed`),
+        so that their faults still name it, and the later ones are laid over them period by period.
+        """
         for node, stock in later.stocks.items():
             if earlier := self.stocks.get(node):
                 rows = {period: placed(row, earlier.faults.file) for period, row in earlier.by_period.items()}

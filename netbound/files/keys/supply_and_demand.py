@@ -39,7 +39,10 @@ class SideReader:
     def read_amount(
         self, name: Tree, value: Tree, side: str, period: int | None, faults: Faults, *, signed: bool
     ) -> None:
-        """Read one node's amount. If it is `signed`, a negative number is an amount on the other side."""
+        """Read one node's amount. If it is `signed`, a negative number is an amount on the other side.
+
+        The period None stands for every period. Any other amount that can be negative is a fault.
+        """
         node = name_in(name, "a node's name", faults)
         owner = f"{side} at {wording.quoted(node or '')}"
         amount = self._finite_amount(value, owner, faults)
@@ -75,7 +78,11 @@ class SideReader:
 
 
 def check_balance(network: Network, stated: StatedAmounts, reading: Reading) -> None:
-    """Add a fault if the totals of supply and demand cannot be reconciled. It is placed at the first amount."""
+    """Add a fault if the totals of supply and demand cannot be reconciled. It is placed at the first amount.
+
+    `broken_rule` finds a difference that the network does not allow. The rule's `key` is the one that would allow it,
+    such as `shortage_cost`.
+    """
     if reading.value("decisions"):  # they may make up the difference
         return
     rule = broken_rule(network)
@@ -84,6 +91,8 @@ def check_balance(network: Network, stated: StatedAmounts, reading: Reading) -> 
         return
     if reading.state is not None:
         cause = f"in the state {wording.quoted(reading.state)}, {cause}"
+    # Point at the top key that has the first amount, or else at that amount's own row. With no amounts, point at
+    # `start`, the opening stock.
     first = next((one for one in stated.under(SIDES) if one.amount), None)
     if first is None:
         start = reading.given.get("start")

@@ -1,4 +1,8 @@
-"""Remarks on networks that are read as documented, but perhaps not as meant."""
+"""Remarks on networks that are read as documented, but perhaps not as meant. A repeated network is unrolled into a copy
+of each node and link for every period. `file_name` and `file_id` give the name that a copy has in the file, without its
+period. A link that `is_node` stands for a node's own capacity, cost and failure. A node produces, up to its capacity,
+if it has one and has no link in, supply or demand.
+"""
 
 from __future__ import annotations
 

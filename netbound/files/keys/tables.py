@@ -1,4 +1,7 @@
-"""Two forms that several keys share: the name of a file with a table, and a number for each node."""
+"""Two forms that several keys share: the name of a file with a table, and a number for each node. A `schema`, LINKS or
+NODES, lists the keys that a table may have and the headings that stand for them. A `Request` says what to read from one
+table.
+"""
 
 from __future__ import annotations
 
@@ -40,7 +43,12 @@ def names_a_file(tree: Tree) -> bool:
 
 
 def read_table_file(tree: Tree, request: Request, reading: Reading) -> TableRows:
-    """Read the links or the nodes in the CSV file or the sheet that `tree` names."""
+    """Read the links or the nodes in the CSV file or the sheet that `tree` names.
+
+    Beside the file, `columns` may give the headings of some keys, and `holds` may say whether a table of nodes has
+    supplies or demands. The `request` is completed with those and with what is known of the instance. There are no rows
+    if the file cannot be opened or those options are faulty.
+    """
     faults = reading.faults
     schema = request.schema
     faults_before = len(faults.found)
@@ -51,6 +59,7 @@ def read_table_file(tree: Tree, request: Request, reading: Reading) -> TableRows
     if len(faults.found) > faults_before:
         return TableRows([], faults)
     side_held = _side_held(file, faults)
+    # The column that names each row's product is no key of a link or a node, so it is passed apart.
     product = chosen.pop(PRODUCT, reading.folder.product)
     request = replace(
         request,
@@ -92,6 +101,7 @@ def period_in_headings(given: Mapping[str, Tree], folder: Folder) -> str | None:
                 for key, heading in matched_headings(file.text, request, file.faults):
                     if (per := unit_of(heading).per) in PERIODS:
                         rates[key].append(str(per))
+    # `rates` has, by key, the length of time that each heading names, such as week for "Capacity per week".
     named = [per for key in FLOW_KEYS for per in rates[key]] or rates["holding_cost"]
     return max(named, key=named.count, default=None)
 

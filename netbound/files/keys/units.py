@@ -1,4 +1,7 @@
-"""The key `units`, and what the headings of all the tables say when they are taken together."""
+"""The key `units`, and what the headings of all the tables say when they are taken together. `reading.headed` lists the
+columns of those tables, each with its heading and the key that it was read as. `unit_of` finds what a heading says: a
+currency, a unit of amount, and the length of time that it is `per`.
+"""
 
 from __future__ import annotations
 

@@ -10,6 +10,7 @@ from netbound.files.syntax.tree import Table, Tree, name_in, value_at
 
 
 def read_where(given: Mapping[str, Tree], faults: Faults) -> Selection:
+    """Return the value that a row must have under each heading. Without the key, every row is selected."""
     tree = value_at(given, "where")
     if tree is None:
         return Selection()

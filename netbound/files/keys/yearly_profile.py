@@ -1,4 +1,6 @@
-"""A seasonal history that numbers the weeks or the months of just one year, and so is the same every year."""
+"""A seasonal history that numbers the weeks or the months of just one year, and so is the same every year. A history is
+a table of past supplies or demands. The calendar has the length of a period (`every`) and the first day.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +19,10 @@ class YearlyProfile:
 
     @classmethod
     def of(cls, history: History, calendar: Calendar) -> YearlyProfile | None:
-        """Return the history with its rows in the order of the year, or None unless each period has one row."""
+        """Return the history with its rows in the order of the year, or None unless each period has one row.
+
+        The rows must be numbered from 1 up, with no gap, as the weeks or months of a whole year.
+        """
         numbers = numbers_in_year(history.date_cells, calendar.every)
         if not (numbers and history.columns) or len(numbers) < calendar.every.in_year:
             return None
