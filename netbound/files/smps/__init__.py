@@ -1,4 +1,6 @@
-"""Reads a two-stage SMPS problem whose second stage is a network: a core file, a time file and a stoch file."""
+"""Reads a two-stage SMPS problem whose second stage is a network: a core file, a time file and a stoch file. The core
+file is the linear program, the time file divides it into stages, and the stoch file gives its random data.
+"""
 
 from __future__ import annotations
 
@@ -37,6 +39,7 @@ def read_smps(name: str, stoch: str | None = None) -> Network:
         paths["stoch"] = Path(stoch)
 
     def opened(kind: str) -> tuple[list[Line], Faults]:
+        """Return the lines of the core, time or stoch file, and its faults. Only the time file may lack ENDATA."""
         path = paths.get(kind) or _partner(Path(name), kind)
         own_faults = faults.within(str(path))
         return lines_of(path, own_faults, ended=kind != "time"), own_faults
@@ -45,6 +48,7 @@ def read_smps(name: str, stoch: str | None = None) -> Network:
     core = read_core(core_lines, core_faults)
     time_lines, time_faults = opened("time")
     stages = read_stages(time_lines, time_faults, core)
+    # This raises InputError if some second-stage column cannot be a link of a network.
     require_links(core, stages, core_faults)
     stoch_lines, stoch_faults = opened("stoch")
     tables = read_stoch(stoch_lines, stoch_faults, core, stages)

@@ -1,4 +1,7 @@
-"""Makes a network of a two-stage program: second-stage rows are nodes, and columns are links or decisions."""
+"""Makes a network of a two-stage program: second-stage rows are nodes, and columns are links or decisions. The program
+is the `core`. Its first-stage columns become decisions, which add to supplies and demands, and its first-stage rows
+become constraints on them. The outside node gives or takes any amount.
+"""
 
 from __future__ import annotations
 
@@ -47,6 +50,7 @@ class Builder:
         """Add a second-stage column as a link.
 
         If its lower bound is random, `column.lower` is the least value of that bound, and `forced` is the random rest.
+        `price` is the column's cost, and `capacity` its upper bound. Either may be random.
         """
         row_with = {self.signs[row] * coefficient: row for row, coefficient in column.entries.items()}
         initial = row_with.get(1, self.outside)
@@ -93,7 +97,10 @@ class Builder:
             self._add_part(name, self._new_name(f"minus {name}"), sign=-1, least=max(-(upper or 0), 0), most=most)
 
     def _add_part(self, name: str, part: str, *, sign: int, least: Number, most: Number | None) -> None:
-        """Add the decision `part`, which is the positive (`sign` 1) or negative (-1) part of the column `name`."""
+        """Add the decision `part`, which is the positive (`sign` 1) or negative (-1) part of the column `name`.
+
+        `least` and `most` are its bounds, and its present value is `least`.
+        """
         column = self.core.columns[name]
         # The column's terms move to the right-hand side, which changes their sign.
         net_supply = {
@@ -113,7 +120,11 @@ class Builder:
         self.parts[name][part] = sign
 
     def finish(self, stages: Stages) -> Network:
-        """Add what the rows need, and return the network."""
+        """Return the network, once every column has been added.
+
+        Second-stage rows get links for their slack, and first-stage rows become constraints. A constant in the
+        objective becomes the cost of a decision that is fixed at 1.
+        """
         rows = {name: row for name, row in self.core.rows.items() if row.kind != "N"}  # a free row limits nothing
         linked = {end for link in self.links for end in (link.initial, link.terminal)}
         terms = self._terms_by_row()
@@ -154,6 +165,8 @@ class Builder:
         """
         slack = row.slack
         needs_closed_links = slack == NO_SLACK and not is_linked
+        # A row's sum is outflow less inflow, so a sum below the right-hand side needs a link out. Flipping the row
+        # reverses that.
         initial, terminal = (node, self.outside) if self.signs[node] > 0 else (self.outside, node)
         if slack.below != 0 or needs_closed_links:
             self.links.append(Link(self._new_name(f"{node} slack"), initial, terminal, cost=0, capacity=slack.below))

@@ -1,4 +1,7 @@
-"""Reads the core file, which is a linear program in MPS."""
+"""Reads the core file, which is a linear program in MPS. MPS lists the rows (constraints) and the columns (variables)
+in sections. A row is of kind N (free, such as the objective), L (at most), G (at least) or E (equal). A vector is a
+named set of right-hand sides, ranges or bounds.
+"""
 
 from __future__ import annotations
 
@@ -89,6 +92,7 @@ def read_core(lines: Sequence[Line], faults: Faults) -> Core:
         if column.lower is not None and column.upper is not None and column.lower > column.upper:
             faults.add(column.line, f"column {quoted(name)} has its lower bound above its upper bound")
     _free_infinite_rows(core, faults)
+    # A `whole` column is an integer variable.
     unbounded = [name for name, column in core.columns.items() if column.whole and name not in reader.bounded]
     if unbounded:
         faults.note(
@@ -173,7 +177,11 @@ class _Reader:
             self.core.objective = name
 
     def _column(self, line: Line) -> None:
-        """Read one or two coefficients of a column, or a marker that begins or ends the integer columns."""
+        """Read one or two coefficients of a column, or a marker that begins or ends the integer columns.
+
+        The line is `COLUMN ROW VALUE [ROW VALUE]`, or `NAME 'MARKER' 'INTORG'` (or 'INTEND'). Zeros, and coefficients
+        in free rows other than the objective, are not kept.
+        """
         core = self.core
         name, second, third, *more = line.fields
         if not more and second.strip("'").upper() == "MARKER":

@@ -1,4 +1,6 @@
-"""The lines of an SMPS file, as fields."""
+"""The lines of an SMPS file, as fields. A file is a series of sections, each a heading in the first column with lines
+of data below it. A line is `flush` if it starts in the first column.
+"""
 
 from __future__ import annotations
 
@@ -63,7 +65,11 @@ def _with_exponent(field: str) -> str:
 
 
 def sections(lines: Sequence[Line], known: Collection[str], faults: Faults) -> Iterator[tuple[Line, Line | None]]:
-    """Yield each section's heading with None, and then with each line below it."""
+    """Yield each section's heading with None, and then with each line below it.
+
+    A heading begins with one of the `known` words. Raises InputError for data before the first heading, or for a lone
+    unknown word in the first column.
+    """
     heading = None
     for line in lines:
         looks_like_heading = line.flush and line.fields[0].upper() in known
@@ -77,6 +83,7 @@ def sections(lines: Sequence[Line], known: Collection[str], faults: Faults) -> I
 
 
 def number_at(field: str, line: Line, faults: Faults) -> Number:
+    """Return the number in a field of this line. Raises InputError if it is none."""
     try:
         return parse_number(_with_exponent(field))
     except ValueError as error:

@@ -1,4 +1,7 @@
-"""Finds the rows to flip (multiply by -1), so that each second-stage column has at most one 1 and one -1."""
+"""Finds the rows to flip (multiply by -1), so that each second-stage column has at most one 1 and one -1. Such a column
+is then a link between two rows, which are nodes. `core` is the linear program, and `stages` lists the rows and columns
+of its second stage.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +42,11 @@ def signs_of(core: Core, stages: Stages, leaning: Mapping[str, int], faults: Fau
 
 
 def _neighbours(core: Core, stages: Stages) -> dict[str, list[_Neighbour]]:
-    """Return, for each row, the rows with which it shares a second-stage column."""
+    """Return, for each row, the rows with which it shares a second-stage column.
+
+    Each coefficient is 1 or -1. A column's two must end up opposite, so rows in which they are alike need opposite
+    signs: their `relative_sign` is -1.
+    """
     neighbours = defaultdict(list)
     for name, column in core.columns.items():
         if name in stages.columns and len(column.entries) == 2:

@@ -1,4 +1,7 @@
 """Restates a two-stage program as a network, with a node for each second-stage row and a link for each such column.
+`core` is the linear program without its random data. An `Entry` is one of its numbers: a right-hand side ("rhs"), a
+bound or a cost. Each table of `Outcomes` gives some entries their random values, independently of the other tables.
+`signs` has -1 for each row that is multiplied by -1, and 1 for the rest.
 
 First-stage columns are decisions, and first-stage rows constraints. Each second-stage row is a node, at which
 outflow - inflow = right-hand side - the decisions' terms: whatever adds to that is supply, and whatever takes from it
@@ -40,6 +43,7 @@ def as_network(core: Core, stages: Stages, tables: Sequence[Outcomes], faults: F
     restated = _non_negative(values, builder)  # this also adds some fixed demands to the builder
     random = _random_amounts(tables, restated, faults)
 
+    # Each right-hand side, random or fixed, becomes its node's supply or demand.
     for row in nodes:
         if Entry("rhs", row) in values:
             for side in ("supply", "demand"):
@@ -51,6 +55,7 @@ def as_network(core: Core, stages: Stages, tables: Sequence[Outcomes], faults: F
         if name not in stages.columns:
             builder.add_decision(name, column)
             continue
+        # A random lower bound is passed in two parts: its least value, and the random rest, which is `forced`.
         lower_bounds = values.get(Entry("lower", name))
         builder.add_link(
             name,

@@ -1,4 +1,6 @@
-"""Reads the time file, which says what belongs to the second stage."""
+"""Reads the time file, which says what belongs to the second stage. The time file of an SMPS problem calls the stages
+periods, and divides the rows and columns of the `core` (the linear program) between them.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +22,11 @@ class Stages:
 
 
 def read_stages(lines: Sequence[Line], faults: Faults, core: Core) -> Stages:
-    """Read either form of the time file: where each period starts, or the period of every row and column."""
+    """Read either form of the time file: where each period starts, or the period of every row and column.
+
+    In the first form, the second stage runs from its first row and column to the end, in the core's order. Free rows
+    (kind N), such as the objective, are never in it.
+    """
     periods: list[Line] = []
     row_lines: list[Line] = []
     column_lines: list[Line] = []
@@ -42,6 +48,7 @@ def read_stages(lines: Sequence[Line], faults: Faults, core: Core) -> Stages:
 
 
 def _require_two(periods: Sequence[Line], faults: Faults) -> None:
+    """Raise InputError unless the time file declares exactly two periods."""
     cause = f"it has {len(periods)} stages, and netbound reads only two"
     if len(periods) > 2:
         third = periods[2]

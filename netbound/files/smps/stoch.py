@@ -1,4 +1,8 @@
-"""Reads the stoch file into independent tables of right-hand sides, bounds and costs."""
+"""Reads the stoch file into independent tables of right-hand sides, bounds and costs. It is the part of an SMPS problem
+that makes numbers of the `core` (the linear program) random. A line of INDEP is one outcome of a single number. In
+BLOCKS, several numbers vary together, and SCENARIOS lists outcomes of the whole problem. An `Entry` is one such number,
+and a vector is a named set of right-hand sides, ranges or bounds.
+"""
 
 from __future__ import annotations
 
@@ -64,6 +68,7 @@ def read_stoch(lines: Sequence[Line], faults: Faults, core: Core, stages: Stages
             reader.take(section, line)
         elif section not in TITLE_SECTIONS:
             reader.begin_section(heading)
+    # Probabilities that miss 1 only by rounding are rescaled. Any other sum is a fault.
     for table in reader.tables.values():
         try:
             tolerance = tolerance_for(table.chances, table.typed, table.title, table.line, faults)
@@ -90,7 +95,10 @@ class _Reader:
         self.current: Outcomes | None = None
 
     def begin_section(self, heading: Line) -> None:
-        """Read a heading such as `INDEP DISCRETE ADD`."""
+        """Read a heading such as `INDEP DISCRETE ADD`.
+
+        Its mode (REPLACE, ADD or MULTIPLY) says how the section's values are combined with the core's.
+        """
         section, *words = (word.upper() for word in heading.fields)
         for word in words:
             if word not in ("DISCRETE", *MODES):
@@ -178,7 +186,10 @@ class _Reader:
         return values
 
     def _set(self, fields: Sequence[str], line: Line) -> None:
-        """Give the value that ends `fields` to the entries that they name, in the current outcome."""
+        """Give the value that ends `fields` to the entries that they name, in the current outcome.
+
+        An entry may be random in only one table, since the tables are independent. Four fields are a bound.
+        """
         table = self.current
         assert table
         value = number_at(fields[-1], line, self.faults)
