@@ -1,4 +1,6 @@
-"""Collects faults and notes, so that one reading reports them all."""
+"""Collects faults and notes, so that one reading reports them all. A fault is an error in the input. A remark, which is
+a note or a warning, does not stop the input from being used.
+"""
 
 from __future__ import annotations
 

@@ -37,6 +37,7 @@ def parse_number(text: str, percent: bool = False) -> Number:
 
 
 def is_number(text: str) -> bool:
+    """Return whether `parse_number` can read the text. A percentage does not count."""
     try:
         parse_number(text)
     except ValueError:

@@ -16,7 +16,10 @@ SHIFT_PLACES = 12  # a shift is found by subtracting floats, so its later digits
 
 
 def chances_of(distribution: Any) -> Mapping[Number, Fraction] | str:
-    """Return the probability of each value, with endless tails cut. If that cannot be done, return text to say so."""
+    """Return the probability of each value, with endless tails cut. If that cannot be done, return text to say so.
+
+    One that was made from a list of values has them as `xk`. Any other has values that are one apart.
+    """
     try:
         low, high = map(float, distribution.support())
         unfrozen = getattr(distribution, "dist", distribution)
@@ -41,6 +44,7 @@ def _on_steps(distribution: Any, low: float, high: float) -> Mapping[Number, Fra
     """
     chance_above = distribution.sf if hasattr(distribution, "sf") else distribution.ccdf
     finite_ends = [end for end in (low, high) if math.isfinite(end)]
+    # Values are counted in steps from one that is known: a finite end, or else the median.
     origin = finite_ends[0] if finite_ends else float(distribution.median())
     # A value that is not whole may round below itself, so then each is asked for half a step further on.
     offset = 0.0 if origin.is_integer() else 0.5
@@ -61,6 +65,7 @@ def _on_steps(distribution: Any, low: float, high: float) -> Mapping[Number, Fra
         chances = _chances_between(below=distribution.cdf(points), above=chance_above(points))
     else:
         chances = list(distribution.pmf(points))
+    # The two end values take in the tails beyond them.
     with_upper_tail = chances[-1] + chance_above(points[-1])
     chances[0] = distribution.cdf(points[0])
     chances[-1] = with_upper_tail

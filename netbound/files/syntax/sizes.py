@@ -1,4 +1,7 @@
-"""Refuses oversized input at a glance, since reading it would take many seconds and gigabytes."""
+"""Refuses oversized input at a glance, since reading it would take many seconds and gigabytes. A tree is parsed YAML: a
+`Text`, a `Table` of keys and values, or a list of `Items`. A family is a distribution that is given by parameters, such
+as {poisson: 3}.
+"""
 
 from __future__ import annotations
 
@@ -51,7 +54,11 @@ def check_yaml(text: str, faults: Faults) -> None:
 
 
 def _check_links_in_text(text: str, faults: Faults) -> None:
-    """Raise InputError if YAML text has too many links, counted by its `from` and `two_way` keys without parsing."""
+    """Raise InputError if YAML text has too many links, counted by its `from` and `two_way` keys without parsing.
+
+    A two-way link counts as two. If the top key makes all links two-way, each `from` is two links. Otherwise each
+    `from` is one, and each true `two_way` is one more.
+    """
     bare = COMMENTS.sub("", text) if "#" in text else text
     bare = bare.lower()
     is_two_way_by_default = re.search(rf"(?m)^{BOTH_WAYS}(true|yes)", bare)
@@ -64,6 +71,7 @@ def _check_links_in_text(text: str, faults: Faults) -> None:
     one_too_many = next(islice(marks, most_marks, None), None)
     if one_too_many:
         line = bare.count("\n", 0, one_too_many.start()) + 1
+        # This always raises, with the usual message.
         check_links(limits.MOST_LINKS + 1, line, faults)
 
 

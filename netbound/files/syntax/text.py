@@ -135,7 +135,11 @@ def _unmarked_utf16(start: bytes) -> str | None:
 
 
 def _encoding(data: bytes, named: str | None) -> str:
-    """Return a Unicode encoding if the data shows one, or else the `named` or the likeliest code page."""
+    """Return a Unicode encoding if the data shows one, or else the `named` or the likeliest code page.
+
+    Data that is not valid UTF-8, but has its mark or some of its accented letters, is still called UTF-8, so that
+    decoding fails and the mixture is reported.
+    """
     for mark, encoding in MARKS:
         if data.startswith(mark):
             return encoding

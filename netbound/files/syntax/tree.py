@@ -1,4 +1,7 @@
-"""A document as a tree of text with line numbers, and the checked ways to read it."""
+"""A document as a tree of text with line numbers, and the checked ways to read it. A tree is a `Text` (one value), a
+`Table` (keys and values) or `Items` (a list). A reader records what is wrong in `faults`, where it calls the value
+`what`, and reading goes on.
+"""
 
 from __future__ import annotations
 
@@ -128,6 +131,7 @@ def number_in(tree: Tree, what: str, faults: Faults, percent: bool = False) -> N
 
 
 def whole_number_in(tree: Tree, what: str, faults: Faults, least: int) -> int | None:
+    """Return a whole number of at least `least`, or None with a fault."""
     value = number_in(tree, what, faults)
     if value is not None and (not isinstance(value, int) or value < least):
         faults.add(tree.line, f"{what} must be a whole number of at least {least}, not {number(value)}")

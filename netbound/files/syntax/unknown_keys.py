@@ -30,7 +30,11 @@ OTHER_WORDS = {
 
 
 def hint_for(name: str, known: Collection[str]) -> str:
-    """Return the end of the message about an unknown key. `name` is in lower case."""
+    """Return the end of the message about an unknown key. `name` is in lower case.
+
+    `known` has the keys that may stand here. The hint is the first that fits: a missing space, our word for the same
+    thing, why the thing is not modelled, or the known key that is spelt most alike.
+    """
     before_colon, colon, _ = name.partition(":")
     if colon and before_colon in known:
         return "; put a space after the colon"

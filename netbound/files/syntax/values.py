@@ -1,4 +1,7 @@
-"""Python's own values as a tree, so that they are read by the same rules as a file."""
+"""Python's own values as a tree, so that they are read by the same rules as a file. A tree is what a parsed file
+becomes: a `Text` (one value), a `Table` (keys and values) or `Items` (a list). A `Text` may carry the Python object
+that it stands for as its `value`.
+"""
 
 from __future__ import annotations
 

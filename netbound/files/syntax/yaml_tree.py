@@ -1,4 +1,6 @@
-"""From YAML text to a tree. It is built from the parser's events, so no value is ever reinterpreted."""
+"""From YAML text to a tree. It is built from the parser's events, so no value is ever reinterpreted. A tree is a `Text`
+(one value), a `Table` (keys and values) or `Items` (a list), each with its line.
+"""
 
 from __future__ import annotations
 
@@ -26,6 +28,7 @@ HARMLESS_TAGS = {None, "!"} | {f"tag:yaml.org,2002:{kind}" for kind in ("str", "
 def parse_yaml(text: str, faults: Faults) -> Tree:
     """Return the one document in the text. Raises InputError if there is not just one, or if it is too large."""
     text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted text often has
+    # This raises if the text is plainly too large to parse.
     check_yaml(text, faults)
     builder = _Builder(faults)
     try:
@@ -39,6 +42,7 @@ def parse_yaml(text: str, faults: Faults) -> Tree:
         raise faults.fatal(None, "is empty")
     if len(documents) > 1:
         raise faults.fatal(documents[1].line, "a second YAML document starts here; keep one instance to a file")
+    # A few parameters can stand for a vast distribution, so check their sizes before any is made.
     if re.search("(?i)uniform|normal|poisson|binomial", text):
         check_distributions(documents[0], faults)
     return documents[0]
@@ -63,7 +67,12 @@ class _Anchored:
 
 
 class _Builder:
-    """Builds trees from the parser's events, and keeps count of their size."""
+    """Builds trees from the parser's events, and keeps count of their size.
+
+    `_open` is the stack of tables and lists that have begun and not ended. Its first entry collects the documents. A
+    YAML anchor (&name) labels a value, and an alias (*name) repeats it. A tight comma is one between digits, with no
+    space, which may be a decimal comma that YAML has taken for a separator.
+    """
 
     def __init__(self, faults: Faults) -> None:
         self.documents: list[Tree] = []
