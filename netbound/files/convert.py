@@ -1,4 +1,6 @@
-"""A network from CSV tables or a workbook alone, with no instance file."""
+"""A network from CSV tables or a workbook alone, with no instance file. The tables are described by the top keys that
+an instance file (the YAML form of a problem) would have, and those keys are read as usual.
+"""
 
 from __future__ import annotations
 
@@ -63,6 +65,7 @@ def read_tables(
     for other in chain(*files.values()):
         opened[other] = text.read_data(other, faults.within(text.label(other)))
 
+    # The user names headings in one mapping. Sort them into those for links, for nodes and, below, for histories.
     link_columns = {key: heading for key, heading in columns.items() if key in LINKS.keys}
     node_columns = {
         key.removeprefix("node_"): heading
@@ -89,7 +92,11 @@ def read_tables(
 def _node_tables(
     files: Mapping[str, Sequence[str]], columns: Mapping[str, str], opened: Mapping[str, bytes]
 ) -> list[dict[str, object]]:
-    """Return an instance's `nodes`. Among several tables, a heading that is named applies to those that have it."""
+    """Return the value of an instance's key `nodes`: an entry for each file of nodes, of supplies or of demands.
+
+    `files` has the paths by what they hold, and `opened` the bytes by path. `columns` has the heading that the user
+    gave to some keys. Among several tables, such a heading applies only to those in whose first bytes it appears.
+    """
     roles_and_files = [(role, file) for role in ("nodes", "supply", "demand") for file in files[role]]
     tables = []
     for role, file in roles_and_files:
@@ -116,6 +123,7 @@ def read_workbook(path: str, data: bytes, options: Options, *, is_final: bool = 
     def make(
         keys: Mapping[str, object], tables: Mapping[Range, SheetTable], chosen: Options, faults: Faults
     ) -> Network:
+        """Build a network for the reader, from the top keys that it proposes and the tables that it has found."""
         return _network(path, keys, chosen, replace(folder, tables=tables), faults)
 
     network = WorkbookReader(book, path, options, make).read(needs_amounts=is_final)
@@ -123,7 +131,11 @@ def read_workbook(path: str, data: bytes, options: Options, *, is_final: bool = 
 
 
 def _with_readings_gathered(notes: Sequence[str], file: str, sheets: Sequence[str]) -> tuple[str, ...]:
-    """Put first one note that says how the workbook was read, and then each sheet in turn. The other notes follow."""
+    """Put first one note that says how the workbook was read, and then each sheet in turn. The other notes follow.
+
+    A `Reading` is a note on which sheet or column was read as what. Those are merged into the first note: the ones on
+    the whole `file`, and then each sheet's, in the order of `sheets`.
+    """
     readings = [one for one in notes if isinstance(one, Reading)]
     sheet_in = {f"{file}[{sheet}]": sheet for sheet in sheets}
     order = {label: at for at, label in enumerate(sheet_in)}
@@ -134,7 +146,11 @@ def _with_readings_gathered(notes: Sequence[str], file: str, sheets: Sequence[st
 
 
 def _network(path: str, keys: Mapping[str, object], options: Options, folder: Folder, faults: Faults) -> Network:
-    """Return the network that an instance file with these keys would give. Raises InputError."""
+    """Return the network that an instance file with these keys would give. Raises InputError.
+
+    The user's `options` are added to the keys. With their `spread`, each fixed capacity is made to vary by that share.
+    A network with Markov states holds a network for each, and `in_every_state` changes them all.
+    """
     given = options.added_to({key: tree_of(value) for key, value in keys.items()}, faults)
     folder = replace(folder.with_encoding(given.get("encoding"), faults), product=options.product)
     network, faults = read_with_implied_every(given, folder, faults)
@@ -143,6 +159,7 @@ def _network(path: str, keys: Mapping[str, object], options: Options, folder: Fo
     elif not network.links:
         faults.add(None, "there are no links in it; if it is a matrix of costs, use --matrix")
     faults.check()
+    # A workbook's reader makes its own remark if nothing would flow.
     if not (network.supply or network.demand or folder.books):
         faults.note(None, "there is no supply or demand", "name a table of them with --nodes")
     name = "stdin" if path == text.STANDARD_INPUT else Path(path).stem

@@ -52,6 +52,7 @@ def read_dimacs(
         source=faults.file,
         notes=tuple(faults.notes),
     )
+    # Refuse totals of supply and demand that differ in a way that the given costs do not allow.
     if rule := broken_rule(network):
         raise faults.fatal(min(reader.node_lines.values()), f"{network.imbalance()} ({balancing_flag(rule.key)})")
     return network
@@ -95,6 +96,7 @@ class _Reader:
             self._amount(line, words)
         else:
             self._arc(words)
+        # This raises InputError if the file is past the limit on the number of links.
         check_links(max(self.arcs_promised, self.arcs_seen), line, self.faults)
 
     def finish(self) -> None:
@@ -116,6 +118,7 @@ class _Reader:
             faults.note(None, f"a capacity of {UNLIMITED} was read as unlimited")
 
     def _problem(self, line: int, words: list[str]) -> None:
+        """Read the problem line, `p min NODES ARCS`, which counts the nodes and arcs and may come only once."""
         if self.problem_line:
             raise ValueError(twice("the problem line", self.problem_line, line))
         *_, nodes, arcs = words
@@ -124,6 +127,7 @@ class _Reader:
         self.problem_line = line
 
     def _amount(self, line: int, words: list[str]) -> None:
+        """Read `n NODE SUPPLY`, in which a negative supply is a demand. A node may have only one such line."""
         _, number, amount = words
         node = self._node(number)
         if node in self.node_lines:
@@ -132,6 +136,7 @@ class _Reader:
         self.node_lines[node] = line
 
     def _arc(self, words: list[str]) -> None:
+        """Read `a FROM TO LOWER CAPACITY COST` as a link. Raises ValueError if the link is not valid."""
         _, tail, head, *numbers = words
         initial = self._node(tail)
         terminal = self._node(head)

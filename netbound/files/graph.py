@@ -1,4 +1,6 @@
-"""A network from a networkx graph."""
+"""A network from a networkx graph. The graph is restated as the keys of an instance file, each with a tree (a value in
+the form that parsed YAML has), and those are read as a file is.
+"""
 
 from __future__ import annotations
 
@@ -102,6 +104,8 @@ def from_graph(
         raise InputError.at(SOURCE, None, "two nodes have the same name when written as text")
     faults = Faults(SOURCE)
     is_from_netbound = graph.graph.get("node_keys") is True  # as `Network.graph` marks its own
+    # Choose which attributes are read. Most of a node's own keys are read only on request; its place on the map
+    # (HARMLESS) and its period always are.
     edge_keys = list(EDGE_KEYS)
     if periods:
         edge_keys.append("takes")
@@ -141,6 +145,8 @@ def from_graph(
             warnings.warn(message, InputWarning, stacklevel=2)
     faults.check()
     network = in_every_state(network, lambda one: replace(one, name=name or graph.name or "graph", source=SOURCE))
+    # These two steps need the finished network: let supply stay if it could be stranded, and tell each Markov state the
+    # most demand that can be waiting.
     return with_shared_debt_limits(with_supply_settled(replace(network, notes=tuple(faults.notes))))
 
 
@@ -166,7 +172,11 @@ def _keys_about_time(**arguments: object) -> dict[str, Tree]:
 
 
 def _link_rows(graph: nx.Graph, edges: Attributes, faults: Faults, *, is_from_netbound: bool) -> Items:
-    """Return the edges as a file's list of links. An edge with no cost is free."""
+    """Return the edges as a file's list of links. An edge with no cost is free.
+
+    `is_from_netbound` says that `Network.graph` made the graph. Only then does the attribute `stock` mark a link as a
+    node's stock. The attribute `reverses` names the link of which an edge is the way back.
+    """
     rows: list[Tree] = []
     free = tree_of(0)
     for initial, terminal, data in graph.edges(data=True):
@@ -196,6 +206,7 @@ def _node_rows(graph: nx.Graph, nodes: Attributes) -> Items:
         row: dict[str, Tree] = {"node": name_of(node)}
         for key, tree in nodes.read(data).items():
             if key in fixed and isinstance(tree, Text) and isinstance(tree.value, int | Fraction):
+                # A negative demand is a supply, and the other way round.
                 side = key if tree.value >= 0 else OTHER_SIDE[key]
                 fixed[side][position] = fixed[side].get(position, 0) + magnitude(tree.value)
             else:

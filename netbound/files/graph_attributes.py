@@ -1,4 +1,6 @@
-"""Finds the format's keys among the attributes of a graph's edges or nodes."""
+"""Finds the format's keys among the attributes of a graph's edges or nodes. A key is a name that an instance file uses,
+such as `cost`. An attribute may hold it under that name or under a synonym.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +34,8 @@ class _Layout:
 class Attributes:
     """Reads `keys` from each edge, or from each node, and warns of attributes that look as if they should count.
 
-    `chosen` has the attribute that the user named for a key, or None.
+    `chosen` has the attribute that the user named for a key, or None. `schema` is LINKS or NODES, and knows the
+    synonyms of each key. Values are returned as trees, the form that parsed YAML has.
     """
 
     def __init__(self, schema: Schema, keys: Sequence[str], chosen: Mapping[str, str | None], faults: Faults) -> None:
@@ -84,7 +87,11 @@ class Attributes:
         return tree
 
     def _find_layout(self, names: tuple[str, ...]) -> _Layout:
-        """Return which of these attribute names holds each key, and remark on those that are left over."""
+        """Return which of these attribute names holds each key, and remark on those that are left over.
+
+        The layout has each key's position among the names, and the rivals: unread attributes that are synonyms of a
+        key. `reverses` gets no remark, since the caller reads it.
+        """
         positions = self._positions(names)
         self._found_keys.update(positions)
         if "lower" in positions and plain(names[positions["lower"]]) != "lower":
@@ -116,7 +123,10 @@ class Attributes:
         return positions
 
     def _warn_if_like_a_key(self, name: str, found: Collection[str]) -> None:
-        """Warn of an unread attribute that seems meant as one of the keys that were not `found`."""
+        """Warn of an unread attribute that seems meant as one of the keys that were not `found`.
+
+        A node's `capacity`, `cost` and `fail` are read only on request, so for those the warning says how to ask.
+        """
         whose = "an edge's" if self._schema is LINKS else "a node's"
         unread = f"{whose} attribute {name!r} was not read, though it looks like"
         if self._schema is NODES and plain(name) in ("capacity", "cost", "fail"):

@@ -1,4 +1,7 @@
-"""Reads an instance file, and the files that it names."""
+"""Reads an instance file, and the files that it names. An instance file is the YAML form of a problem. A version is an
+instance file that names another file as its `base`, and changes or adds to it. The base may be a version too, which
+makes a chain. `given` holds the parsed value of each top key of a file, and `faults` collects errors and notes.
+"""
 
 from __future__ import annotations
 
@@ -63,7 +66,11 @@ def load(path: str | os.PathLike[str], **options: object) -> Network:
 
 
 def read_file(path: str | os.PathLike[str], options: Options) -> Network:
-    """As `load`, with its options in one record."""
+    """As `load`, with its options in one record.
+
+    Two steps need the finished network, and so come last: supply is allowed to stay if it could be stranded, and each
+    Markov state is told the most demand that can be waiting.
+    """
     was_collecting = gc.isenabled()
     gc.disable()  # a large file becomes millions of lasting objects, which each collection would go over
     try:
@@ -75,7 +82,11 @@ def read_file(path: str | os.PathLike[str], options: Options) -> Network:
 
 
 def _load(source: str | Path, options: Options) -> Network:
-    """Read a workbook or an instance. If an instance fails, and a joint table may be in long form, try it that way."""
+    """Read a workbook or an instance. If an instance fails, and a joint table may be in long form, try it that way.
+
+    A joint table lists outcomes that happen together. It is first read with a column for each name. If it could also be
+    long, with a row for each name and case, its reader leaves the hint MAY_BE_LONG.
+    """
     faults = Faults(text.label(source))
     data = text.read_data(source, faults)
     if is_workbook(str(source), data):
@@ -110,6 +121,7 @@ def _read_instance(
     given = _overridden(own, overrides)
     folder = Folder(Path(path).parent).with_encoding(given.get("encoding"), faults)
     if "base" in given:
+        # Hand this file down to its base, which reads the links, nodes and tables that the versions add.
         given[ADDITIONS] = with_source(Source(own, folder, faults), later=overrides)
         network = _read_version(given, folder, faults, versions=(*versions, os.path.realpath(path)), options=options)
     else:
@@ -122,6 +134,7 @@ def _read_instance(
 
 
 def _refuse_other_formats(content: str, path: Path, faults: Faults) -> None:
+    """Raise InputError, with advice, if the file is DIMACS, SMPS or CSV, and so no instance file."""
     if DIMACS_PROBLEM_LINE.search(content):
         raise faults.fatal(None, "is a DIMACS file; turn it into an instance with `netbound convert`")
     if SMPS_SECTIONS.search(content):
@@ -165,6 +178,7 @@ def _overridden(given: Mapping[str, Tree], overrides: Mapping[str, Tree]) -> dic
 
 
 def _free_text(given: Mapping[str, Tree], key: str, faults: Faults) -> str:
+    """Return the text under a key such as `description`, or an empty string if it is absent, blank or faulty."""
     tree = given.get(key)
     if tree is None or (isinstance(tree, Text) and not tree.text.strip()):
         return ""
@@ -174,8 +188,13 @@ def _free_text(given: Mapping[str, Tree], key: str, faults: Faults) -> str:
 def _read_version(
     given: Mapping[str, Tree], folder: Folder, faults: Faults, versions: tuple[str, ...], options: Options
 ) -> Network:
-    """Read the base with this version's overrides, then hold some of its chance and add this version's decisions."""
+    """Return the network of a version: its base, read with this version's keys in place of its own.
+
+    Then the keys `random` and `hold` fix some random data at single values, the version's decisions are added, and
+    `now` enters what is known of the first period. `versions` has the paths of the chain so far, to detect a loop.
+    """
     path = given["base"]
+    # `base` may be a table with the path under `file`, and options for reading a workbook beside it.
     if isinstance(path, Table):
         options = replace(options.with_those_in(path, faults), must_apply=True)
         path = next((tree for key, tree in path.entries if key.text.lower() == "file"), path)
@@ -198,6 +217,7 @@ def _read_version(
 
 
 def _read_base_workbook(path: str, options: Options, faults: Faults) -> Network:
+    """Read a workbook that is a version's base, and add its notes to those of the version."""
     data = text.read_data(path, faults.within(path))
     base = read_workbook(path, data, options)
     faults.notes.extend(base.notes)

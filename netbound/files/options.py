@@ -1,4 +1,7 @@
-"""What a user says about a workbook that it does not say itself: on the command line, to `load`, or in a version."""
+"""What a user says about a workbook that it does not say itself: on the command line, to `load`, or in a version. A
+version is an instance file that names the workbook as its `base`. Top keys are those at the top level of an instance
+file, and a history is a table of past supplies or demands.
+"""
 
 from __future__ import annotations
 
@@ -69,6 +72,7 @@ class Options:
         product = columns.pop("product", self.product)
         spread = share_in(given["spread"], "spread", faults) if "spread" in given else self.spread
         history = {**self.history, **{key: given[key] for key in HISTORY_KEYS if key in given}}
+        # `states` is a number. The other two are flags, and are dropped if they are false.
         history = {key: tree for key, tree in history.items() if key == "states" or flag_in(tree, key, faults)}
         if len(faults.found) > faults_before:
             faults.check()
@@ -92,7 +96,10 @@ class Options:
         return replace(self, keys={**self.keys, **overrides})
 
     def added_to(self, given: Mapping[str, Tree], faults: Faults) -> dict[str, Tree]:
-        """Return the top keys that name the tables, with these options in their places."""
+        """Return the top keys `given`, which name the tables, with these options added where an instance has them.
+
+        The options for histories go into each entry of `history`, and `now` goes under the key KNOWN_AMOUNTS.
+        """
         histories = [one for one in items_in(given.get("history")) if isinstance(one, Table)]
         for key in ("seasonal", "states"):
             if key in self.history and not histories:

@@ -64,7 +64,10 @@ def _followed(path: Path) -> Path:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    """Write a temporary file beside the target and rename it, so that the target changes in a single step."""
+    """Write a temporary file beside the target and rename it, so that the target changes in a single step.
+
+    An old file's owner and permissions are kept. After any failure, the temporary file is removed.
+    """
     old = target.stat() if target.exists() else None
     if old and not os.access(target, os.W_OK):  # a rename would pay no heed to that
         raise OSError(errno.EACCES, os.strerror(errno.EACCES))

@@ -1,4 +1,7 @@
-"""Writes a network as an instance file."""
+"""Writes a network as an instance file. A joint table is a table of outcomes from which one whole row is drawn, and a
+`Column` is a random amount that is one of its columns. `names` turns a number or a distribution into the text that is
+written for it.
+"""
 
 from __future__ import annotations
 
@@ -65,8 +68,10 @@ def to_yaml(network: Network) -> str:
     """Return the text of an instance file that `load` reads back as the same network. Its warnings become comments."""
     refuse_states(network, "cannot be written as one unrolled network")
     comments = list(_warning_lines(network))
+    # Make a repeated network one that means the same when each period is written out.
     network = standalone(network)
     names = _Names(network)
+    # A link that `is_node` stands for a node's own limits, and is written under `nodes`.
     links = [link for link in network.links if not link.is_node]
     usual_fail = _commonest_fail(links)
 
@@ -105,6 +110,7 @@ class _Names:
         self._taken = set(RESERVED_NAMES)
         self._written: dict[int, str] = {}  # by id, since to hash a distribution for each link would be slow
         used = {id(distribution): distribution for *_, distribution in network.distributions()}
+        # Columns are named first, so that no made-up name such as D1 can take a column's own.
         columns_first = sorted(used.values(), key=lambda distribution: not isinstance(distribution, Column))
         for distribution in columns_first:
             self._written[id(distribution)] = _text(self._name(distribution))
@@ -155,6 +161,7 @@ def _section(key: str, lines: Iterable[str]) -> list[str]:
 
 
 def _distribution_lines(names: _Names) -> Iterator[str]:
+    """Yield a line for each independent distribution: its short form, such as {poisson: 3}, or else its values."""
     for distribution, name in names.independent.items():
         listed = (f"{_number(value)}: {_number(chance)}" for value, chance in distribution.items())
         yield f"  {name}: {distribution.spelling or _braced(listed)}"
@@ -184,7 +191,10 @@ def _by_node(key: str, amounts: Mapping[str, Amount], names: _Names) -> list[str
 
 
 def _node_lines(network: Network, names: _Names) -> Iterator[str]:
-    """Yield a line for each node that has prices, limits or a place of its own."""
+    """Yield a line for each node that has prices, limits or a place of its own.
+
+    A node's own cost, capacity and chance of failing are held by a link that is marked `is_node`.
+    """
     own_links = {link.initial: link for link in network.links if link.is_node}
     for node in network.nodes:
         values: dict[str, Capacity] = {
