@@ -50,6 +50,7 @@ def bound(
     expected_costs: list[netbound.Estimate] = []  # with `--method all`, to show beside the bounds
 
     def answer(network: netbound.Network) -> netbound.Bounds:
+        """Compute one network's bounds. With `--method all`, also keep its expected cost, exact if affordable."""
         result = netbound.bound(
             network,
             methods=methods or PAPER_METHODS,

@@ -29,7 +29,7 @@ def _is_screen(stream: TextIO | None) -> bool:
 
 
 def _to_stderr(text: str) -> None:
-    """If nobody is reading, the run goes on without its notes."""
+    """Write to standard error. If that fails, send it to the null device, so that the run goes on without notes."""
     try:
         click.echo(text, err=True, nl=False)
     except OSError:
@@ -43,6 +43,8 @@ def _print_labelled(label: str, message: str) -> None:
 
 
 class Console:
+    """Prints for one command. The progress bar is erased before anything else is printed."""
+
     def __init__(self) -> None:
         self._next_draw = time.monotonic() + QUIET_SECONDS
         self._bar_shown = False
@@ -54,10 +56,11 @@ class Console:
         return shutil.get_terminal_size().columns if _is_screen(sys.stdout) or "COLUMNS" in os.environ else None
 
     def result(self, text: str) -> None:
-        """Raises OSError if the text cannot be written. A reader that has gone away is no error."""
+        """Print to standard output. Raises OSError if that fails, unless the reader of a pipe has gone away."""
         self.clear()
         if sys.stdout is None:
             raise OSError(errno.EBADF, "it is closed")
+        # A file or pipe gets UTF-8. A screen keeps its encoding, and shows an escape for a letter that it lacks.
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
         try:
@@ -88,6 +91,7 @@ class Console:
         self._next_draw = time.monotonic() + REDRAW_SECONDS
         bar = ("#" * int(BAR_WIDTH * progress.share)).ljust(BAR_WIDTH, "-")
         parts = [f"[{bar}] {progress.share:4.0%}"]
+        # The bracket is the lower and the upper bound so far.
         if progress.bracket:
             lower, upper, *_ = cells.bracket(*progress.bracket)
             parts.append(f"{lower} to {upper}")

@@ -86,6 +86,7 @@ def convert(file: str, name: str | None, **settings: Any) -> None:
     given = {key: value for key, value in settings.items() if value} | workbook.given()
     run: CommandRun[None] = CommandRun()
     with run.guarded():
+        # Supply that cannot leave its node in some scenario is allowed to stay there.
         network = with_supply_settled(_read(file, given))
         run.notes(network.notes)
         if given.get("fail") and "shortage_cost" not in given:
@@ -96,6 +97,7 @@ def convert(file: str, name: str | None, **settings: Any) -> None:
 
 
 def _refuse_repeats(file: str, settings: dict[str, Any]) -> None:
+    """Raise UsageError if --capacities is given twice, or if more than one input is standard input."""
     if len(settings["capacities"]) > 1:
         raise click.UsageError("--capacities can be given only once")
     paths = [file, *(path for option in TABLES for path in settings[option])]
@@ -104,7 +106,10 @@ def _refuse_repeats(file: str, settings: dict[str, Any]) -> None:
 
 
 def _identify(file: str, given: dict[str, Any]) -> tuple[Format, bytes]:
-    """Return a file's format, and its content if that had to be read to tell."""
+    """Return a file's format, and its content if that had to be read to tell.
+
+    `given` has the options that the user set. Standard input with --unroll alone is taken for an instance file.
+    """
     from netbound.files.convert import is_table
     from netbound.files.sheets.xlsx import is_workbook
     from netbound.files.smps import is_smps
@@ -148,6 +153,7 @@ def _read(file: str, given: dict[str, Any]) -> Network:
         )
         return randomised(network, fail=given.get("fail", 0), spread=given.get("spread", 0))
 
+    # The rest are tables. The options for a workbook say how to read CSV files too.
     how = Options.of(workbook.given(), Faults(file))
     if form is Format.WORKBOOK:
         return read_workbook(file, data, how)

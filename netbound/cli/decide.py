@@ -66,6 +66,7 @@ def decide(
     run: CommandRun[netbound.Decided] = CommandRun(hindsight_advice=WITHOUT_HINDSIGHT, outputs=[write, plot])
 
     def answer(network: netbound.Network) -> netbound.Decided:
+        """Decide for one network. `gap` holds the keyword `gap` or `relative_gap`, with its value."""
         return netbound.decide(
             network,
             time=time,

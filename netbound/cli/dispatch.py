@@ -66,6 +66,7 @@ def dispatch(
     run: CommandRun[netbound.Dispatched] = CommandRun(hindsight=False, outputs=[plot])
 
     def answer(network: netbound.Network) -> netbound.Dispatched:
+        """Find one network's rule. A replay follows it through the dated history, so first check that there is one."""
         if table == "replay" and not (network.past and network.past.episodes):
             cause = "a replay needs `every`, and a dated `history` that holds all the periods at least once"
             raise netbound.InputError.at(network.source, None, cause)

@@ -58,6 +58,7 @@ def estimate(
         raise click.UsageError("--risk takes neither --exact nor --confidence")
     if (time or gap) and not risk:
         raise click.UsageError("--time and --gap go with --risk: only a certified interval holds however it stops")
+    # These keywords are passed only if the user set them, so that the library's defaults apply otherwise.
     if_given: dict[str, Any] = dict(gap or {})
     if confidence:
         if_given["confidence"] = confidence
@@ -79,6 +80,7 @@ def estimate(
 
     for result in run.each(files, answer):
         run.remarks(result.name, warnings=result.warnings)
+    # Each later file is compared with the first. The differences are added to the output, and to its rows of CSV.
     differences = versions.differences(
         run,
         lambda result: result.as_mean,

@@ -58,6 +58,7 @@ def explain(
         differences = versions.differences(
             run, lambda result: result.as_mean, samples=samples, seed=seed, engine=engine
         )
+    # CSV has a row for each link that is shown, and each row repeats its file's difference from the first file.
     rows_per_file = [len(result.links[:top]) for result in run.results]
     run.show(lambda results: comparison.added_to(text.report(results, top), differences, rows_per_file), form)
     run.plot(_draw, plot)

@@ -1,4 +1,6 @@
-"""Options that several commands share, and the types of their values."""
+"""Options that several commands share, and the types of their values. Click parses "resiliently" while the shell
+completes a word, and nothing is refused then.
+"""
 
 from __future__ import annotations
 
@@ -52,6 +54,7 @@ def count(least: int) -> Typed:
 
 
 def _share(text: str) -> int | Fraction:
+    """Read a number from 0 to 1, which may be written as a percentage."""
     value = parse_number(text, percent=True)
     if not 0 <= value <= 1:
         raise ValueError(f"{text!r} is not between 0 and 1; write 5% or 0.05")
@@ -105,7 +108,7 @@ def in_a_folder(ctx: click.Context, _: click.Parameter, path: Path | None) -> Pa
 
 
 def _checked_picture(ctx: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
-    """Refuse now what would fail after the work is done."""
+    """Refuse now a picture that could not be written after the work is done."""
     if path and not ctx.resilient_parsing:
         if path.suffix.lower() not in PICTURES:
             raise click.BadParameter(f"the name must end in one of {', '.join(PICTURES)}")

@@ -44,6 +44,7 @@ def report(
         for path in outputs:
             with run.guarded():
                 result.save(path)
+        # An order is firm if it is the same whatever happens in the first period.
         if result.has_rule and result.orders and not all(order.is_firm for order in result.orders.orders):
             run.console.say(note(f"for firm orders, state what is known of the first period {where_known}"))
         if not outputs and form == "table":

@@ -1,4 +1,6 @@
-"""One run of a command: it goes through the files, keeps what succeeds, and sets the exit status."""
+"""One run of a command: it goes through the files, keeps what succeeds, and sets the exit status. A remark is a note or
+a warning, and the reader is the code that loads an input file.
+"""
 
 from __future__ import annotations
 
@@ -50,7 +52,10 @@ class CommandRun(Generic[Result]):
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
-        """Turn netbound's errors and Ctrl-C into a message and an exit status."""
+        """Turn netbound's errors and Ctrl-C into a message and an exit status.
+
+        Python's warnings are printed as netbound's. If a Dask cluster is lost, any partial result is kept.
+        """
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", netbound.SlowSolverWarning)
@@ -64,7 +69,7 @@ class CommandRun(Generic[Result]):
             self.interrupt()
 
     def fail(self, error: NetboundError) -> None:
-        """Say an error, and make the exit status at least as grave as it."""
+        """Print an error, and raise the exit status to the error's own, unless it is already later in GRAVITY."""
         causes = error.faults if isinstance(error, InputError) else [error]
         for cause in causes:
             self.console.error(str(cause))
@@ -108,7 +113,10 @@ class CommandRun(Generic[Result]):
                 yield result
 
     def _with_hindsight_noted(self, network: Network, result: Result) -> Result:
-        """Say that a result assumes hindsight, if it does, and return it with that among the remarks on its input."""
+        """Say that a result assumes hindsight, if it does, and return it with that among the remarks on its input.
+
+        A network with periods is solved in hindsight if its flows are chosen with all the later periods known.
+        """
         if not (network.period and self.hindsight):
             return result
         said = note(HINDSIGHT, place=network.name, advice=self.hindsight_advice)
@@ -125,6 +133,7 @@ class CommandRun(Generic[Result]):
 
         with self.guarded():
             self._protect([STANDARD_INPUT if file == "-" else file for file in files])
+        # Options for a workbook are an error with any other file, unless some file of this run is a workbook.
         has_workbook = any(file.lower().endswith(SUFFIXES) for file in files)
         networks = []
         for file in files:
@@ -134,12 +143,16 @@ class CommandRun(Generic[Result]):
                 options = Options.of(workbook.given(), Faults(file))
                 network = read_file(file, replace(options, must_apply=not has_workbook))
                 self.notes(network.notes)
+                # The instance may have read further files, such as tables, which no output may replace either.
                 self._protect(network.inputs)
                 networks.append(network)
         return networks
 
     def _protect(self, inputs: Sequence[str | int]) -> None:
-        """Halt if an output is one of these files, since the results of the other files would still be written."""
+        """Raise InputError if an output would replace one of these files, which are given by path or descriptor.
+
+        The run is halted too, since the results of the other files would still be written there.
+        """
         try:
             for path in filter(None, self.outputs):
                 refuse_to_replace(path, inputs)
@@ -156,6 +169,7 @@ class CommandRun(Generic[Result]):
         output = formats.render(report(self.results), form, self.console.width)
         self.write(output)
         if form == "latex":
+            # Say so if the text has letters that pdflatex cannot set.
             self.notes(latex.needs(output))
 
     def write(self, text: str) -> None:

@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 def differences(run: CommandRun[Result], mean_of: Callable[[Result], Mean], **settings: Any) -> list[Difference | None]:
-    """Return how each result differs from the first. It is None for the first, and where they share no link."""
+    """Return how each result differs from the first. It is None for the first, and where they share no link.
+
+    `mean_of` gives a result's expected cost, and `settings` are passed on to `compare`.
+    """
     from netbound.answers.compare import compare, share_links
 
     found: list[Difference | None] = [None] * len(run.results)

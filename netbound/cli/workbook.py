@@ -104,9 +104,13 @@ def add_options(command: click.Command, *, listed: bool) -> None:
 
 
 def _keep(ctx: click.Context, parameter: click.Parameter, value: Any) -> None:
-    """Keep the value of an option that the user set. A price of 0 is set, though it equals False."""
+    """Keep an option's value in click's context, for `given`, if the user set it.
+
+    A price of 0 is set, though it equals False.
+    """
     if value is None or value is False or value == ():
         return
+    # A repeatable option gives pairs of a name and a value. One name may not have two different values.
     if parameter.multiple:
         pairs = set(value)
         value = dict(value)
