@@ -1,4 +1,6 @@
-"""Guaranteed bounds on the expected cost by named methods, such as those of the paper that netbound reproduces."""
+"""Guaranteed bounds on the expected cost by named methods, such as those of the paper that netbound reproduces. A solve
+is one deterministic min-cost flow. An `Evaluator` makes the solves of one network, scaled to integers.
+"""
 
 from __future__ import annotations
 
@@ -97,6 +99,7 @@ def bound(
         raise ValueError("refine must be at least 0, and max_solves at least 1")
     with evaluating(network, engine) as evaluator:
         budget = max_solves or default_budget(evaluator)
+        # Later solves start from the solution at the mean capacities, which is near to most scenarios.
         evaluator.warm_start_at_mean()
         compute = partial(_compute, evaluator, refine=refine, network=network, progress=progress)
         bounds = {name: compute(name, most_solves=budget) for name in METHODS if name in wanted}
@@ -113,7 +116,10 @@ def bound(
 
 
 def _wanted_methods(methods: str | Iterable[str]) -> set[str]:
-    """Return the names of the methods that the argument asks for. Raises ValueError if one is unknown."""
+    """Return the names of the methods that the argument asks for. Raises ValueError if one is unknown.
+
+    "partition" gives a bound on each side, and the lower one has a name of its own.
+    """
     wanted = {methods} if isinstance(methods, str) else set(methods)
     if "all" in wanted:
         wanted.remove("all")
@@ -129,7 +135,10 @@ def _wanted_methods(methods: str | Iterable[str]) -> set[str]:
 def _compute(
     evaluator: Evaluator, name: str, *, most_solves: float, refine: int, network: Network, progress: Listener | None
 ) -> Bound:
-    """Run one method, unless it needs too many solves. Its value is rounded away from the expected cost."""
+    """Run one method, unless it needs too many solves. Its value is rounded away from the expected cost.
+
+    `refine` is as for `bound`. A method's plan says how many solves it needs before any is made.
+    """
     start = monotonic()
     method = METHODS[name]
     plan = method.plan(evaluator, refine)
@@ -160,6 +169,7 @@ def _with_best_bracket(network: Network, evaluator: Evaluator, bounds: Mapping[s
     lower = lowers[lower_method]
     upper = uppers[upper_method]
     # The lower bound may exceed the upper only by rounding, which is judged against the size of the costs.
+    # That size includes the turnover: the costs of one flow, summed without their signs.
     turnover = evaluator.turnover * float(problem.unit)
     check_order(lower, upper, max(abs(greatest), abs(least), turnover))
     lower, upper = sorted((lower, upper))  # where the two meet, rounding may cross them in the last place

@@ -81,6 +81,7 @@ def check(network: NetworkOrPath, *, engine: Engine | None = None) -> Checkup:
     max_solves = None
     error = None
     try:
+        # The network's data may follow a Markov chain of states. Either branch raises if a scenario has no optimum.
         if network.chain:
             require_feasible_chain(network, engine or Engine())
         else:
@@ -112,7 +113,10 @@ def _count_random_links(network: Network) -> int:
 
 
 def _distributions_with_uses(network: Network) -> tuple[tuple[tuple[str, ...], Distribution], ...]:
-    """Return each of a network's distributions once, after the titles of the amounts that are drawn from it."""
+    """Return each of a network's distributions once, after the titles of the amounts that are drawn from it.
+
+    A title is such as "demand at Shop". With a Markov chain, each state has its own network, and titles name the state.
+    """
     distributions: dict[int, Distribution] = {}
     uses: dict[int, list[str]] = {}
     networks = {"": network}  # by the end of their titles

@@ -80,6 +80,7 @@ def compare(
     if separate.exact or first.chain or other.chain:  # paths of states are not drawn alike
         return _difference(first, other, separate)
 
+    # Solve both networks on the same draws, and estimate the mean of the differences.
     with solving_directly(first, engine) as first_sampler, solving_directly(other, engine) as other_sampler:
         count = samples or min(default_samples(first_sampler.evaluator), default_samples(other_sampler.evaluator))
         # A difference this small is only rounding.
@@ -106,6 +107,7 @@ def _subtracted(other: Mean, base: Mean) -> Mean:
 def _difference(
     base: Network, other: Network, mean: Mean, *, samples: int = 0, warnings: tuple[Remark, ...] = ()
 ) -> Difference:
+    """Return the result for `mean`, which is the expected cost of `other` less that of `base`."""
     return Difference(
         mean=mean.mean,
         interval=mean.interval,

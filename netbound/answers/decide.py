@@ -1,4 +1,6 @@
-"""The decisions with the least expected total cost, and how near to the best they are proved to be."""
+"""The decisions with the least expected total cost, and how near to the best they are proved to be. Decisions are the
+first stage of a two-stage program, and a choice gives each a value. A bracket is a lower and an upper bound.
+"""
 
 from __future__ import annotations
 
@@ -95,9 +97,11 @@ def decide_within(
 
     The caller has checked the arguments, which are those of `decide`.
     """
+    # Data that follows a Markov chain of states is refused, with a pointer to the command that takes it.
     refuse_states(network, command="dispatch --decide")
     engine = engine or Engine()
     with closing(pool_for(engine)) as pool:
+        # The deadline can then stop the run while it waits for the workers.
         pool.on_wait = deadline.check
         setting = SearchContext(network, risk, solver=engine.solver, pool=pool, check=deadline.check, tuning=tuning)
         problem = deadline.prepare(lambda: _two_stage(setting), network.source)
@@ -106,7 +110,11 @@ def decide_within(
 
 
 def _two_stage(setting: SearchContext) -> TwoStage:
-    """Set the problem up, with its network rewritten so that every decision adds fixed amounts."""
+    """Set the two-stage problem up, with its network rewritten so that every decision adds fixed amounts.
+
+    Raises InputError if links with no capacity form a cycle that is negative at their lowest prices, which may be in
+    different rows of a joint table (a table of scenarios).
+    """
     network = setting.network
     # It returns another network only if it had to put capacities on such a cycle.
     if with_bounded_cycles(network) is not network:
@@ -132,10 +140,15 @@ class _Deciding(Deciding):
     """The search, and how its result is made when it stops."""
 
     def result(self, ending: Ending) -> Decided:
-        """Finish the search, and return the best choice so far with the bounds on the best objective."""
+        """Finish the search, and return the best choice so far with the bounds on the best objective.
+
+        For comparison, `today` is the choice in the input, and `mean_value` the best one if all the data were at its
+        means.
+        """
         self.conclude()
         setting = self.problem.setting
         lower, upper = self.bracket()
+        # This is the user's own network, and not the rewritten one, with the best values for its decisions.
         chosen = setting.as_stated(self.best.point)
         summary = self.best.summary  # None if the run stopped before the choice was evaluated
         cvar = setting.risk if isinstance(setting.risk, ConditionalValueAtRisk) else None

@@ -1,4 +1,7 @@
-"""A rule for each period's flows that does not know the future, what it costs, and how much better any could do."""
+"""A rule for each period's flows that does not know the future, what it costs, and how much better any could do. A rule
+is a policy, and a path is one outcome of all the periods. A dead end is a state from which a period has no feasible
+flow. Decisions are first-stage variables, chosen before the first period.
+"""
 
 from __future__ import annotations
 
@@ -45,8 +48,9 @@ NAMED_NODES = 3  # in a warning
 class Detail:
     """How much work goes into the figures beside the rule's cost.
 
-    The links' trials get a share of the time that the search took. Where the result must not depend on the clock, they
-    get solves of one period: some for each that the rule's evaluation made, but at least a fixed number.
+    A link's trial measures what the rule saves if that link is improved. The trials get `link_share` of the time that
+    the search took. Where the result must not depend on the clock, they get solves of one period instead: `link_solves`
+    for each that the rule's evaluation made, but at least `fewest_link_solves`.
     """
 
     link_share: float = 0.025
@@ -124,7 +128,10 @@ def dispatch_in_detail(
     engine: Engine | None,
     progress: Listener | None,
 ) -> Dispatched:
-    """As `dispatch`, with more or less work on the further figures."""
+    """Check the arguments, which are those of `dispatch`, and search for a rule until the deadline.
+
+    `detail` says how much work goes into the figures beside the rule's cost.
+    """
     check_limits(time, gap, relative_gap)
     if (samples is not None and samples < 2) or seed < 0 or method not in METHODS:
         raise ValueError(f"samples must be at least 2, seed at least 0, and method one of {', '.join(METHODS)}")
@@ -138,6 +145,7 @@ def dispatch_in_detail(
         raise InputError.at(network.source, None, "there is nothing to decide: it has no `decisions`")
     chosen = engine or Engine()
     if decide:
+        # This call is made only to raise if SDDP cannot be used.
         usable_methods(network, [SDDP], chosen)  # it makes the choice, whichever method then makes the rule
     wanted = [SDDP, SEPARABLE] if method == "auto" else [method]
     methods = usable_methods(network, wanted, chosen)
@@ -146,6 +154,7 @@ def dispatch_in_detail(
     ]
     deadline = Deadline(time or (math.inf if samples else DEFAULT_SECONDS), progress, most_seconds=time or math.inf)
     with closing(pool_for(chosen)) as pool, closing(local_threads(chosen)) as threads:
+        # The deadline can then stop the run while it waits for the workers.
         pool.on_wait = deadline.check
         request = Request(chosen, pool, threads, methods, GapTarget(gap, relative_gap), samples, seed)
         job = _Job(network, request, deadline, tuple(notes), detail)
@@ -156,7 +165,11 @@ def dispatch_in_detail(
 
 @dataclass
 class _Job:
-    """The choice of the decisions, if that is asked for, and the search for a rule, as the deadline runs them."""
+    """The choice of the decisions, if that is asked for, and the search for a rule, as the deadline runs them.
+
+    `chooser` chooses the decisions. `search` learns rules, and keeps the evaluation of the best. `link_trials` measures
+    what improving each link saves under that rule. An `Effort` is a budget of seconds and of passes of learning.
+    """
 
     network: Network
     request: Request
@@ -169,6 +182,9 @@ class _Job:
     missing = None  # once set up, it can make a rule at any moment
 
     def set_up(self, decide: bool, seconds: float) -> None:
+        """Set up the choice of decisions if `decide`, and else the search for a rule. `seconds` is the whole run's
+        time.
+        """
         request = self.request
         if decide:
             self.chooser = Chooser(
@@ -183,6 +199,7 @@ class _Job:
             self.search = request.search(self.network, seconds, self.deadline.check)
 
     def work(self) -> None:
+        """Choose the decisions if asked, search for a rule, and then try the links in the time kept back for them."""
         effort = Effort(
             self.deadline.seconds_left / (1 + self.detail.link_share), passes=math.inf, check=self.deadline.check
         )
@@ -199,6 +216,11 @@ class _Job:
             self.link_trials.run(self._link_effort(best, effort), may_enumerate=best.cost.exact)
 
     def _link_effort(self, best: Evaluation, searching: Effort) -> Effort:
+        """Return the budget for the links' trials, in proportion to the work already done.
+
+        It is in seconds if the search was timed and its `best` rule has samples. Otherwise it is in solves of one
+        period, of which the rule's evaluation made one for each weight in its `visits`.
+        """
         detail = self.detail
         if searching.timed and best.samples:
             seconds = detail.link_share * (searching.seconds - searching.seconds_left)
@@ -210,24 +232,35 @@ class _Job:
         return Progress(self.network.name, self.search.task if self.search else "choosing", 0)
 
     def _search(self, seconds: float, check: Callable[[], None]) -> Search:
-        """Return the search for a rule, which is set up for the present choice if it has not been yet."""
+        """Return the search for a rule, which is set up for the present choice if it has not been yet.
+
+        The chooser's `floor` is a lower bound on the total cost of every choice.
+        """
         if self.search:
             return self.search
         assert self.chooser
         return self.request.search(self.chooser.chosen_network(), seconds, check, self.chooser.floor)
 
     def result(self, ending: Ending) -> Dispatched:
+        """Return the best rule so far, with its cost, the guaranteed bounds, and the figures that describe it.
+
+        A rule that met a dead end has no cost, and the figures that need one are left empty.
+        """
         search = self._search(DEFAULT_SECONDS, check=lambda: None)
+        # If the run was cut short, the latest rule may get a quick evaluation first.
         best = search.last_look(is_interrupted=ending == "interrupted")
         guarantees = search.guarantees
         rule = best.rule
         cost = best.cost
         gap, gap_kind = guarantees.optimality_gap(best) or (None, None)
+        # Without relatively complete recourse, sampled paths cannot show that the rule never meets a dead end.
         may_meet_dead_end = rule.timeline.may_lack_recourse and cost is not None and not cost.exact
         seed = self.request.seed
         decisions_cost = float(search.problem.constant)
+        # The links' trials count only if they were made with this very rule.
         trials = self.link_trials if self.link_trials and self.link_trials.rule is rule else None
         status = search.status_of(best)  # the work may still be running, and find another rule
+        # The rule is taken for optimal if its exact cost all but meets the lower bound.
         is_best = cost is not None and cost.exact and is_sharp(guarantees.lower, cost.mean, rule.timeline)
         usage = LinkUsage(best, is_best) if cost else None
         return Dispatched(
@@ -262,9 +295,14 @@ class _Job:
 
 
 def _on_unseen_dead_end(rule: Rule) -> list[Remark]:
-    """Say that a dead end may exist, unless none can be reached. The cure is in the text, for the page's reader too."""
+    """Return a warning that a dead end may exist, unless it is proved that none can be reached.
+
+    It names any nodes at which more may arrive than can leave. The cure is in its text, and not in its advice, which
+    the report's page leaves out.
+    """
     from netbound.periods.overflow import is_safe_with_room, overflowing_nodes  # networkx is slow to import
 
+    # This is None if the network is too large to look through.
     nodes = overflowing_nodes(rule.timeline)
     if nodes == [] and is_safe_with_room(rule.timeline):
         return []

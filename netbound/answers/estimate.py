@@ -1,4 +1,7 @@
-"""The expected cost itself: estimated by sampling, certified at a risk, or exact by enumeration."""
+"""The expected cost itself: estimated by sampling, certified at a risk, or exact by enumeration. A solve is one
+deterministic min-cost flow, and an `Evaluator` makes the solves of one network. Its problem's `marginals` are the
+distributions of what is random. To reprice is to solve each scenario with its own costs put on the links.
+"""
 
 from __future__ import annotations
 
@@ -150,7 +153,10 @@ def estimate(
 
 @dataclass(frozen=True)
 class _Request:
-    """The arguments of `estimate`, and each way to answer them that needs no deadline."""
+    """The arguments of `estimate`, and each way to answer them that needs no deadline.
+
+    `report_solves` arranges for `progress` to be told of the solves as they are made.
+    """
 
     network: Network
     samples: int | None
@@ -195,6 +201,8 @@ class _Request:
         """
         network = self.network
         require_feasible_chain(network, engine)
+        # The timeline is the network split into its periods. `paths.affordable` counts the paths that fit in some
+        # seconds.
         timeline, _ = timeline_of(network)
         paths = HindsightPaths(Hindsight.of(timeline, engine.solver), float(decision_cost(network)))
         if exact:
@@ -213,6 +221,7 @@ class _Request:
         report_solves(evaluator, solves, self.progress, name=self.network.name, task="enumeration")
 
     def _require_affordable(self, scenarios: int, solves: int, limit: int) -> None:
+        """Raise OverBudgetError if enumerating the scenarios takes more solves than the limit."""
         if solves > limit:
             guaranteeing = "dispatch" if self.network.chain else "tighten"
             raise OverBudgetError(
@@ -267,6 +276,7 @@ class CertifiedEstimate(Certifying):
 
 
 def _exact_estimate(network: Network, mean: Mean, scenarios: int) -> Estimate:
+    """Return the result for a mean that was found by solving all the scenarios."""
     return Estimate(
         name=network.name,
         mean=mean.mean,

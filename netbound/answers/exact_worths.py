@@ -1,4 +1,6 @@
-"""The exact saving from improving each link, where the scenario tree is small enough to find the best policy (rule)."""
+"""The exact saving from improving each link, where the scenario tree is small enough to find the best policy (rule). A
+rule is exact if it was evaluated on the whole tree. A link of the input file has a copy in each period.
+"""
 
 from __future__ import annotations
 
@@ -52,7 +54,10 @@ def _least_cost(found: Dispatched | None) -> float | None:
 
 
 def _changed(network: Network, link: FileLink, improve: Callable[[Link], Link]) -> Network:
-    """Return the network with `improve` applied to all the copies of one of the file's links, in every state."""
+    """Return the network with `improve` applied to all the copies of one of the file's links, in every state.
+
+    The states are those of the network's Markov chain, if it has one. Each has a network of its own.
+    """
     positions = set(link.positions)
 
     def in_one_state(own: Network) -> Network:

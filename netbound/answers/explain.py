@@ -1,4 +1,7 @@
-"""Where the flow goes, how bad it can get, and which links are worth improving."""
+"""Where the flow goes, how bad it can get, and which links are worth improving. A link's worth is the fall in expected
+cost from more capacity. It is found by a trial, which solves scenarios again with the link changed, or else bounded
+from above by shadow prices.
+"""
 
 from __future__ import annotations
 
@@ -79,20 +82,27 @@ def explain_within(
     at: str | None = None,
     engine: Engine | None,
 ) -> Explanation:
-    """As `explain`, with a deadline of the caller's."""
+    """As `explain`, with a deadline of the caller's. Data that follows a Markov chain of states is refused."""
     refuse_states(network)
     stated = network
     if at:
+        # Fix everything random at that value. The data may then be inconsistent, with the decisions at their values.
         network = held(stated, at)
         cause = fault_in(at_values(network))
         if cause:
             raise InputError.at(network.source, None, f"with everything random at its {at} value, {cause}")
+    # The margin keeps the problem valid when any one capacity is raised by one unit.
     with evaluating_within(deadline, network, engine, margin=1) as evaluator:
         return deadline.run(_Explaining(evaluator, network, deadline, samples=samples, seed=seed, stated=stated, at=at))
 
 
 class _Explaining(Study):
-    """The study, and how its result is made when it stops. `stated` is the network before it was held `at` a value."""
+    """The study, and how its result is made when it stops. `stated` is the network before it was held `at` a value.
+
+    `findings` holds the weighted `sums` over the scenarios solved, and the `worths` of the links `tried`. `trials` has
+    an entry for each link that more capacity could help, tried or not. `checked_mean` is a second estimate of the
+    expected cost, with any doubts about it.
+    """
 
     def __init__(
         self,
@@ -110,6 +120,7 @@ class _Explaining(Study):
         self.at = at
 
     def result(self, ending: Ending) -> Explanation:
+        """Return the explanation from the scenarios solved so far."""
         findings = self.findings
         assert findings
         cost, warnings = self._cost_with_warnings(findings)
@@ -159,6 +170,7 @@ class _Explaining(Study):
         return widened, warnings
 
     def _notes(self, findings: Findings) -> tuple[Remark, ...]:
+        """Return notes on a held scenario that cannot happen, on links that were not tried, and on too few samples."""
         notes = _notes_on_unseen_rows(self.stated, self.at) if self.at else []
         untried = len(self.trials) - len(findings.tried)
         if untried:
@@ -173,6 +185,7 @@ class _Explaining(Study):
 
 
 def _note_on_untried_links(count: int, findings: Findings) -> Remark:
+    """Say that `count` links had no trial, and which those were."""
     if findings.exact:
         which = "the least busy"
     elif findings.tried:
@@ -186,7 +199,10 @@ def _note_on_untried_links(count: int, findings: Findings) -> Remark:
 
 
 def _notes_on_unseen_rows(network: Network, at: str) -> list[Remark]:
-    """Return a note for each joint table that has no row in which every column is at its low, mean or high value."""
+    """Return a note for each joint table that has no row in which every column is at its low, mean or high value.
+
+    A joint table's rows are scenarios, and each of its columns is one random amount. `at` says which value is meant.
+    """
     every_column = [drawn for _, _, drawn in network.distributions() if isinstance(drawn, Column)]
     notes = []
     for table in network.tables:

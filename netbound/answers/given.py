@@ -13,7 +13,10 @@ NetworkOrPath = Network | str | os.PathLike[str]
 
 
 def as_network(given: NetworkOrPath) -> Network:
-    """Return the network, which is loaded if it is a path. Its warnings are issued, since its `notes` go unseen."""
+    """Return the network, which is loaded if it is a path.
+
+    The warnings from loading it are issued as Python warnings, since the caller never sees the network's `notes`.
+    """
     if isinstance(given, Network):
         return given
     if not isinstance(given, str | os.PathLike):

@@ -1,4 +1,6 @@
-"""Runs the commands that suit an instance, within one time limit."""
+"""Runs the commands that suit an instance, within one time limit. Each command is a step. A bracket is a guaranteed
+lower and upper bound on the expected cost.
+"""
 
 from __future__ import annotations
 
@@ -108,6 +110,9 @@ class _Steps:
     """Runs a report's commands in turn, each in its share of the time that is left, and keeps their answers.
 
     A rule is a policy for dispatching in each period. "Today" means with the decisions at their present values.
+
+    `answers` has the result of each step taken, and `to_come` the steps that share the time left. `most_seconds` is the
+    user's own limit, or infinite. A rule has no `mean` if it met a dead end: a period with no feasible flow.
     """
 
     def __init__(
@@ -176,6 +181,8 @@ class _Steps:
         """Find a rule for today's network, and then one with the best decisions.
 
         If neither is found, report on the cost in hindsight, which is with each scenario known in advance.
+
+        Only the rule that the report is about gets its further figures IN_FULL.
         """
         self._plan(Step.DISPATCH, Step.CHOOSE)
         failure: NetboundError | None = None
@@ -220,6 +227,7 @@ class _Steps:
         rule = self.answers[step]
 
         def solve(network: Network) -> Dispatched | None:
+            """Return a changed network's rule, or None if there is no time for it or no optimum."""
             seconds = min(self.seconds - self.elapsed, max(CLOSING_SECONDS, CLOSING_TIMES * seconds_for_a_rule))
             if seconds < seconds_for_a_rule:
                 return None
@@ -238,6 +246,7 @@ class _Steps:
             self.answers[step] = improved
 
     def result(self, status: Literal["done", "interrupted"]) -> Reported:
+        """Return the report from the answers so far."""
         notes = list(self.notes)
         if status == "interrupted":
             notes.append(note("the run was interrupted, so parts may be missing"))
@@ -253,6 +262,7 @@ class _Steps:
             best = self.answers[Step.CHOOSE]
             decided = decided_from(self.network, best, today=rule if is_today else None)
             if is_today:
+                # The report shows the warnings of today's rule, so those of the other rule go with the decisions.
                 decided = replace(decided, warnings=best.warnings)
         elif Step.CHOOSE in self.answers:
             notes.append(note("the choice of decisions is left out, as its rule met a dead end", advice=MORE_TIME))
@@ -295,7 +305,10 @@ class _Steps:
         self._take(Step.EXPLAIN, self._explain)
 
     def _try(self, step: Step, title: str, command: Callable[..., object]) -> None:
-        """Take a step that the page can do without, if it is still to come. If it fails, a note says why."""
+        """Take a step that the page can do without, if it is still to come. If it fails, a note says why.
+
+        `title` names the step in that note.
+        """
         if step not in self.to_come:
             return
         try:

@@ -70,7 +70,10 @@ def reproduce(
 
 
 def reproductions(max_solves: int, engine: Engine | None, progress: Listener | None) -> Iterator[Reproduction]:
-    """Yield each row as soon as it is computed."""
+    """Yield each row as soon as it is computed.
+
+    A cell's role says whether the reconstructed data was fitted to it, or it is a prediction, or it is out of reach.
+    """
     for row in ROWS:
         network = replace(load(shipped_folder() / row.file), name=row.name)
         computed = bound(network, refine=row.refine, max_solves=max_solves, engine=engine, progress=progress)

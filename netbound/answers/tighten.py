@@ -1,4 +1,6 @@
-"""The narrowest guaranteed bracket within a budget."""
+"""The narrowest guaranteed bracket within a budget. A bracket is a lower and an upper bound on the expected cost, and a
+solve is one deterministic min-cost flow.
+"""
 
 from __future__ import annotations
 
@@ -85,6 +87,7 @@ class _Tightening(Tightening):
     """The work, and how its result is made when it stops."""
 
     def result(self, ending: Ending) -> Tightened:
+        """Return the latest bracket, with the history of how it narrowed."""
         history = tuple(self.best_bounds.history)
         _, lower, upper = history[-1]
         return Tightened(

@@ -49,6 +49,9 @@ class CostSplit:
 
         The causes share the difference by their `spreads`, so that a cost that never varies stays as it is. If that is
         not known, or might change the sign of a part, they share it by their sizes.
+
+        The `total` includes `decisions`, their cost. A spread says how much a cause's cost varies between samples. If
+        every cause is 0, the whole difference counts as moving.
         """
         difference = total - decisions - math.fsum(means.values())
         sizes = {cause: abs(means.get(cause, 0.0)) for cause in Cause}

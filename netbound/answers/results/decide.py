@@ -67,6 +67,7 @@ class Decided(Shown):
 
     @property
     def optimality_gap_kind(self) -> Kind | None:
+        """It is an estimate if sampling gave a smaller gap than the guaranteed one between `lower` and `upper`."""
         if self.optimality_gap is None:
             return None
         if self.status == "exact":

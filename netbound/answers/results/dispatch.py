@@ -1,4 +1,8 @@
-"""What `dispatch` returns, and how it is made from a rule's visits."""
+"""What `dispatch` returns, and how it is made from a rule's visits. A rule is a policy. Its `timeline` has a stage for
+each period, and the user's network as `stated`. A visit is one path's passage through a stage, and a stage's
+`Trajectories` hold a weight and a row for each visit, or weighted sums over them. The state is what a stage takes over
+from the one before; each of its parts is a stock, goods on their way, or a debt (demand that waits).
+"""
 
 from __future__ import annotations
 
@@ -167,7 +171,10 @@ class Dispatched(Shown):
 
 
 def cost_split_of(evaluation: Evaluation, decisions: float) -> CostSplit | None:
-    """Return the parts of a rule's cost, if it has one. `decisions` is their cost."""
+    """Return a rule's expected cost by cause, or None if it met a period with no feasible flow.
+
+    `decisions` is the cost of the decisions.
+    """
     cost = evaluation.cost
     if cost is None:
         return None
@@ -197,12 +204,17 @@ def periods_of(rule: Rule, visits: Sequence[Trajectories]) -> tuple[Period, ...]
 
 
 def _period(timeline: Timeline, stage: Stage, seen: Trajectories) -> Period:
+    """Summarise the visits `seen` to one stage.
+
+    `stage.arriving` has the node of each part of the state. The first `stage.own` nodes belong to this period.
+    """
     # The other parts of the state are debts, or are still on their way to a later period.
     debts = {debt.arriving for debt in stage.debts}
     arrived = [part for part in np.flatnonzero(stage.arriving < stage.own).tolist() if part not in debts]
     with_demand = np.flatnonzero(seen.service.demand).tolist()
 
     def means(sums: Floats, nodes: Sequence[int]) -> dict[str, float]:
+        """Turn weighted sums over the visits into means at these nodes, by name."""
         return {node_name(timeline, stage.names[node]): float(sums[node] / seen.weights.sum()) for node in nodes}
 
     stocks = {}
@@ -229,12 +241,16 @@ def _band(seen: Trajectories, values: Floats) -> tuple[float, float]:
 
 
 def worths_of(rule: Rule, visits: Sequence[Trajectories]) -> tuple[Worth, ...]:
-    """Return the worth of one more unit at each of the user's nodes, in each period."""
+    """Return the worth of one more unit at each of the user's nodes, in each period.
+
+    A node's worth is minus its mean dual price. If a part of the state arrives there, it is also given by amount.
+    """
     timeline = rule.timeline
     worths = []
     for at, (stage, seen) in enumerate(zip(timeline.stages, visits, strict=True)):
         mean_state = np.array([seen.mean(amounts) for amounts in seen.states.T])
         part_at_node = {node: part for part, node in enumerate(stage.arriving.tolist())}
+        # Node 0 is the stage's hub, and the nodes from `own` on belong to later periods.
         for node, name in enumerate(stage.names[1 : stage.own], start=1):
             if name not in timeline.stated.period:
                 continue  # splitting a node added it
@@ -250,7 +266,11 @@ def worths_of(rule: Rule, visits: Sequence[Trajectories]) -> tuple[Worth, ...]:
 def _worth_by_amount(
     rule: Rule, at: int, seen: Trajectories, mean_state: Floats, part: int
 ) -> tuple[tuple[float, float], ...]:
-    """Return pairs of an amount and a worth, as one part of the state that arrives in stage number `at` varies."""
+    """Return pairs of an amount and a worth, as one part of the state that arrives in stage number `at` varies.
+
+    The amounts are quantiles of that part over the visits, and the other parts stay at `mean_state`. The worth is minus
+    the slope of the rule's cost-to-go after the stage before.
+    """
     levels = seen.quantiles(seen.states[:, part], LEVELS)
     amounts = sorted({round(amount, AMOUNT_DECIMALS) for amount in levels})
     states = np.tile(mean_state, (len(amounts), 1))

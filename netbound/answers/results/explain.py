@@ -1,4 +1,7 @@
-"""What `explain` returns, and how it is made from the sums."""
+"""What `explain` returns, and how it is made from the sums. Those are `Outcomes`: weighted sums over the scenarios
+solved, which give means when divided by their `weight`. A link's two worths are the falls in expected cost from one
+more unit of capacity, and from always having its highest capacity.
+"""
 
 from __future__ import annotations
 
@@ -110,7 +113,10 @@ def spread_of(sums: Outcomes, exact: bool) -> CostSpread:
 
 
 def shortage_of(sums: Outcomes, nodes: Sequence[str]) -> Shortage:
-    """Return the shortages. `nodes` names the entries of the sums, after which comes one for the whole network."""
+    """Return the shortages. `nodes` names the entries of the sums, after which comes one for the whole network.
+
+    `sums.short` has the weight of the scenarios with unmet demand, and `sums.shortage` the weighted amounts.
+    """
     *chances, chance_of_any = np.minimum(sums.short / sums.weight, 1).tolist()
     *means, mean_in_all = (sums.shortage / sums.weight).tolist()
     names = map(own_name, nodes)  # demand that may wait has a node of its own
@@ -120,7 +126,10 @@ def shortage_of(sums: Outcomes, nodes: Sequence[str]) -> Shortage:
 
 
 def service_of(network: Network, shortage: Shortage, kind: Kind) -> Served | None:
-    """Return the demand that is met, over all the periods. Demand that waits counts as met, unless it never is."""
+    """Return the demand that is met, over all the periods. Demand that waits counts as met, unless it never is.
+
+    A node's copies in all the periods are added up under its name in the input file.
+    """
     demand = defaultdict[str, float](float)
     for node, amount in at_values(network).demand.items():
         demand[file_name(network, node)] += float(amount.mean if isinstance(amount, Distribution) else amount)
@@ -141,7 +150,11 @@ class _Worth(NamedTuple):
 
 
 def links_of(network: Network, findings: Findings, improvable: Collection[int]) -> tuple[LinkUse, ...]:
-    """Return the use and worth of every link, ranked. A link that is not `improvable` is worth nothing."""
+    """Return the use and worth of every link, ranked. A link that is not `improvable` is worth nothing.
+
+    `improvable` has positions among the network's links. A worth that was measured by solving again with the link
+    changed replaces the upper estimate from shadow prices.
+    """
     sums = findings.sums
     kind = Kind.EXACT if findings.exact else Kind.ESTIMATE
     worths = _worths_from_shadow_prices(sums, improvable) | _worths_from_trials(findings, kind)
@@ -169,13 +182,14 @@ def links_of(network: Network, findings: Findings, improvable: Collection[int]) 
 
 def _worths_from_shadow_prices(sums: Outcomes, links: Collection[int]) -> dict[int, _Worth]:
     """Return these links' mean savings at their shadow prices, which are never below their true worths."""
+    # Each of these has a row for each of the two worths, and a column for each link.
     means, mean_squares = sums.prices / sums.weight
     errors = np.sqrt(np.maximum(mean_squares - means**2, 0) / max(1, sums.count - 1))
     return {link: _Worth(Kind.UPPER_ESTIMATE, *means[:, link].tolist(), *errors[:, link].tolist()) for link in links}
 
 
 def _worths_from_trials(findings: Findings, kind: Kind) -> dict[int, _Worth]:
-    """Return the true worths of the links that were tried."""
+    """Return the true worths of the links that were tried, by solving again with each changed. Keys are positions."""
     if findings.worths is None:
         return {}
     means = np.maximum(findings.worths.means, 0).tolist()

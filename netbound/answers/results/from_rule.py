@@ -1,4 +1,7 @@
-"""The results of `explain` and `decide` as a dispatch rule gives them, for a report that has no hindsight."""
+"""The results of `explain` and `decide` as a dispatch rule gives them, for a report that has no hindsight. A rule is a
+policy that chooses each period's flows without knowing the future. A result's `followed` sums up its costs and
+shortages along whole paths.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +20,7 @@ from netbound.remarks import Kind
 
 
 def explanation_from(network: Network, rule: Dispatched, seed: int) -> Explanation:
-    """The rule must have been followed."""
+    """Return a rule's costs, shortages and links in the form of `explain`. It must have `followed`."""
     paths = rule.followed
     assert paths
     nodes = tuple(NodeShortage(node, paths.shortage_chances[node], mean) for node, mean in paths.shortages.items())
@@ -37,6 +40,7 @@ def explanation_from(network: Network, rule: Dispatched, seed: int) -> Explanati
 
 
 def _link_use(link: RuleLink) -> LinkUse:
+    """Return a link under a rule in the form of `explain`, with its worth if reliable as that at its highest."""
     return LinkUse(
         id=link.id,
         initial=link.initial,
@@ -53,7 +57,11 @@ def _link_use(link: RuleLink) -> LinkUse:
 
 
 def decided_from(network: Network, best: Dispatched, today: Dispatched | None) -> Decided:
-    """`best` chose the decisions. If it chose today's, they keep the one cost that `today` gives them."""
+    """Return the decisions that `best` chose, in the form of `decide`.
+
+    `today` is the rule for the values in the input, if there is one. If `best` chose those same values, they get the
+    cost that `today` gives them, so that one choice does not show two costs.
+    """
     assert best.decisions is not None
     todays_values = {decision.id: decision.value for decision in network.decisions}
     todays = _choice(today, todays_values) if today else None
@@ -83,6 +91,7 @@ def decided_from(network: Network, best: Dispatched, today: Dispatched | None) -
 
 
 def _choice(rule: Dispatched, decisions: Mapping[str, Number]) -> Choice:
+    """Return these decisions with the costs of their rule, which must have `followed`."""
     assert rule.followed
     assert rule.interval
     spread = rule.followed.cost

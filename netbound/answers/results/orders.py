@@ -1,4 +1,6 @@
-"""What to make, move and keep next, in the user's own names."""
+"""What to make, move and keep next, in the user's own names. A rule is a policy for each period's flows. A link of the
+input file has a copy in each period, and if it is two-way, a way back too.
+"""
 
 from __future__ import annotations
 
@@ -78,13 +80,17 @@ class OrderList:
 
 
 def first_orders(rule: Rule, seed: int) -> OrderList | None:
-    """Return the orders of a rule's first period, or None if it has no flows for the typical outcome."""
+    """Return the orders of a rule's first period, or None if it has no flows for the typical outcome.
+
+    That is a true outcome of the period near the middle. Each order also has its least and most over the outcomes.
+    """
     flows = first_flows(rule, seed)
     if flows is None:
         return None
     timeline = rule.timeline
     network = timeline.stated
     stage = timeline.stages[0]
+    # The flows are by arc of the first period's stage. This gives the arc of a link, by its position in the network.
     arc_of = {position: arc for arc, position in enumerate(stage.links)}
     calendar = network.calendar
     orders = []
@@ -104,6 +110,7 @@ def first_orders(rule: Rule, seed: int) -> OrderList | None:
         orders.append(filled)
 
     def amounts(wanted: str) -> dict[str, float]:
+        """Return the random amounts of one kind, "demand" or "supply", in the typical outcome."""
         return {file_name(network, node): amount for (kind, node), amount in flows.amounts.items() if kind == wanted}
 
     return OrderList(
@@ -136,7 +143,11 @@ def mean_orders(network: Network, flows: Sequence[float]) -> OrderList:
 
 
 def _blank_orders(network: Network) -> Iterator[tuple[int, Order]]:
-    """Yield an order for nothing on each of the network's links. What only passes through a node is no order."""
+    """Yield each link's position in the network, with an order for an amount of 0 on it.
+
+    A link that stands for a node's own limit is left out unless the node produces: what only passes through is no
+    order.
+    """
     for link in file_links(network):
         if link.is_node and link.cause is not Cause.MAKING:
             continue
@@ -149,6 +160,11 @@ def _blank_orders(network: Network) -> Iterator[tuple[int, Order]]:
 
 
 def _lead_time(network: Network, link: Link, leaves: int) -> int | None:
+    """Return how many periods a link takes, if its flow leaves in period `leaves`.
+
+    A link may end at a node that has no period. A stock then takes one period. Any other link takes none, or gives None
+    if it ends at AFTER, the node for all that arrives after the last period.
+    """
     if link.terminal in network.period:
         return network.period[link.terminal] - leaves
     if link.is_stock:

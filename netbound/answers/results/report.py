@@ -1,4 +1,6 @@
-"""What `report` returns."""
+"""What `report` returns. A rule is a policy that chooses each period's flows without knowing the future. It has no
+`mean` if it met a dead end: a period with no feasible flow.
+"""
 
 from __future__ import annotations
 
@@ -70,7 +72,7 @@ class Reported(Shown):
 
     @property
     def expected_cost(self) -> Mean:
-        """The one figure to show: the rule's, a closed bracket, or the mean with the most behind it."""
+        """The one figure to show: the rule's, that of bounds which meet, or else the exact or better sampled mean."""
         rule = self.dispatched
         if rule and rule.mean is not None and rule.interval:
             return Mean(rule.mean, rule.interval, rule.exact)

@@ -1,4 +1,6 @@
-"""Each link in the file, over all the periods, under a dispatch rule."""
+"""Each link in the file, over all the periods, under a dispatch rule. The rule is a policy for each period's flows. A
+link has a copy in each period, and if it is two-way, a way back too.
+"""
 
 from __future__ import annotations
 
@@ -53,7 +55,10 @@ class RuleLink:
 
 
 def rule_links(usage: LinkUsage, tried: Mapping[Change, Saving]) -> tuple[RuleLink, ...]:
-    """Return every link in the file, ranked. `tried` has the savings that were measured."""
+    """Return every link in the file, ranked. `tried` has the savings that were measured.
+
+    `usage` has the rule's mean flows, and gives a saving for a change that was not tried.
+    """
 
     def saving(link: FileLink, improvement: Improvement) -> Saving:
         change = Change(link, improvement)

@@ -31,7 +31,7 @@ class Served:
 
     @classmethod
     def of(cls, demand: Mapping[str, float], met: Mapping[str, float], kind: Kind) -> Served | None:
-        """Return None if there is no demand."""
+        """Return the nodes that have demand, or None if none has. What is met is kept between 0 and the demand."""
         nodes = [
             NodeServed(node, amount, min(amount, max(0.0, met[node]))) for node, amount in demand.items() if amount > 0
         ]
