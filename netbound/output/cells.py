@@ -1,4 +1,6 @@
-"""How a number is written in a table or a sentence."""
+"""How a number is written in a table or a sentence. A bracket is a lower and an upper bound. It is closed if the two
+meet.
+"""
 
 import math
 from collections.abc import Iterable
@@ -30,7 +32,10 @@ STOPS = {
 
 
 def places_for(values: Iterable[float | None], width: float = 0) -> int:
-    """Return the decimal places that show three digits of the smallest value, and two of an interval's `width`."""
+    """Return the decimal places that show three digits of the smallest value, and two of an interval's `width`.
+
+    There are at least LEAST_PLACES. Values that are 0, None or negligible beside the largest do not count.
+    """
     sizes = [abs(value) for value in (*values, 10 * width) if value]
     negligible = FINEST * max(sizes, default=0)
     smallest = min((size for size in sizes if size >= negligible), default=1)
@@ -38,7 +43,10 @@ def places_for(values: Iterable[float | None], width: float = 0) -> int:
 
 
 def fixed(value: float, places: int, outward: int = NEAREST) -> str:
-    """Write a value with so many decimals. A bound is rounded `UP` or `DOWN`, so that it is still one in print."""
+    """Write a value with so many decimals. A bound is rounded `UP` or `DOWN`, so that it is still one in print.
+
+    The nearest figure is moved one step `outward` if it lies on the wrong side by more than floating-point noise.
+    """
     scaled = Fraction(value) * 10**places
     units = round(scaled)
     rounded_inwards_by = outward * (scaled - units)
@@ -68,7 +76,7 @@ def bracket(lower: float, upper: float, closed: bool = False) -> list[str]:
 
 
 def money(value: float, exact: bool = True, outward: int = NEAREST) -> str:
-    """Write a cost with the decimals that its kind can bear."""
+    """Write a cost. A large one has no decimals unless it is exact. `outward` is the direction of rounding."""
     if not math.isfinite(value):
         return MISSING
     places = 0 if not exact and abs(value) >= LARGE else places_for([value])
@@ -100,7 +108,7 @@ def safe_integer(count: int) -> int | None:
 
 
 def chance(share: float) -> str:
-    """Write a chance as a percentage that is 0 or 100 only if it is just that."""
+    """Write a chance as a percentage, with enough decimals to tell it from 0 and 100, unless it is within FINEST."""
     rarer = min(share, 1 - share)
     places = max(1, -1 - math.floor(math.log10(rarer))) if rarer > FINEST else 1
     return fixed(100 * share, places) + "%"

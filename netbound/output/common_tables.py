@@ -1,4 +1,8 @@
-"""The tables that a command and a report's workbook share. The caller chooses the rows and the digits."""
+"""The tables that a command and a report's workbook share. The caller chooses the rows and the digits. A column has a
+heading, a function from a row's item to its cell, what it holds, and the media that show it. A `Figure` is a number
+with its text, and a kind says whether a number is exact, a bound or an estimate. A choice gives a value to each
+first-stage decision.
+"""
 
 from __future__ import annotations
 
@@ -62,7 +66,10 @@ def kind_column(kind: str) -> Column[Any]:
 
 
 def shortages(nodes: Sequence[Short], kind: str, amount: Callable[[float], Figure], single: bool = False) -> Table:
-    """Return who goes short. With `single`, there is only one scenario."""
+    """Return who goes short. With `single`, there is only one scenario.
+
+    `amount` writes an amount. If any chance is unknown, only the workbook has that column.
+    """
     has_chances = all(short.chance is not None for short in nodes)
     columns: list[Column[Short]] = [
         Column("Unmet demand at", lambda short: short.node, NAMES, page_heading="At"),
@@ -79,11 +86,14 @@ def links(
     """Return how links are used, and what improving each would save.
 
     `sign` comes before a standard error. With `single`, there is only one scenario.
+
+    `name` gives a link's label. The terminal shows the links' ends only if their ids do not already say them.
     """
     flow_places = cells.places_for([max((abs(use.mean_flow) for use in uses), default=0)])
     places = cells.places_for([max((use.worth for use in uses), default=0)])
 
     def saving(use: LinkUse, value: float | None, error: float | None) -> Figure:
+        """Write a saving with its standard error, or after "up to" if it is only an upper estimate."""
         if use.worth_kind == Kind.UPPER_ESTIMATE:
             return Figure(value, f"up to {cells.fixed(value or 0, places)}")
         return figures.with_error(value, error, places, sign)
@@ -162,7 +172,10 @@ def decisions(names: Sequence[str], choices: Mapping[str, Mapping[str, Number] |
 
 
 def totals(result: Decided, money: Callable[[float | None, bool], Figure], with_foresight: bool = False) -> Table:
-    """Return what each choice costs. `money` writes a cost, given whether it is exact."""
+    """Return what each choice costs. `money` writes a cost, given whether it is exact.
+
+    `with_foresight` adds the wait-and-see cost. `result.worst` is set if the objective is a CVaR, and not the mean.
+    """
     rows = [
         Total(title, Mean(choice.mean, choice.interval, choice.exact), choice.worst_5_percent_mean, choice.objective)
         for title, choice in choices_of(result).items()
@@ -176,6 +189,7 @@ def totals(result: Decided, money: Callable[[float | None, bool], Figure], with_
         return figures.half_width(total.mean.interval, cells.places_for([result.mean]))
 
     def loss(total: Total) -> Figure:
+        """Return how much worse a choice's objective is than that of the best found."""
         objective = total.objective if result.worst else total.mean.mean
         if objective is None:
             return figures.BLANK
@@ -215,7 +229,10 @@ def stocked_nodes(course: Sequence[Period]) -> list[str]:
 
 
 def periods(course: Sequence[Period], nodes: Sequence[str], kind: str, money: Callable[[float], Figure]) -> Table:
-    """Return the rule's course. If the `nodes` with stock are few, the terminal gives each a column."""
+    """Return a row for each period, with the means under a dispatch policy. `money` writes a cost.
+
+    If the `nodes` with stock are few, the terminal gives each a column, in place of their total.
+    """
 
     def low_cost(period: Period) -> Figure:
         low, _ = period.cost_band

@@ -27,7 +27,10 @@ def total_stock(result: Dispatched) -> list[Point]:
 
 
 def stock_at(node: str, result: Dispatched) -> list[Point]:
-    """Return what a node has as each period begins, with what arrives then from earlier periods."""
+    """Return what a node has as each period begins, with what arrives then from earlier periods.
+
+    The first period has the node's opening stock.
+    """
     points = [
         Point(period.period, period.stock.get(node, 0), *period.stock_bands.get(node, (0, 0)))
         for period in result.periods

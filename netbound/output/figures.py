@@ -71,6 +71,7 @@ def solves(number: int) -> Figure:
 
 
 def bracket(lower: float, upper: float, closed: bool = False) -> BracketFigures:
+    """Return the cells for a lower and an upper bound, and the gap between them. If `closed`, both show one value."""
     shown_lower, shown_upper, shown_gap, shown_share = cells.bracket(lower, upper, closed)
     return BracketFigures(
         lower=Figure(lower, shown_lower),

@@ -42,6 +42,7 @@ def _paragraphs(*parts: str) -> str:
 
 
 def _csv(report: Report) -> str:
+    """Return the report's `flat` rows, with a column for every key that any of them has."""
     headings = list(dict.fromkeys(key for row in report.flat for key in row))
     text = io.StringIO()
     writer = csv.DictWriter(text, headings, lineterminator="\n")
@@ -63,6 +64,7 @@ def _csv_cell(value: object) -> object:
 
 
 def _terminal(report: Report, width: int) -> str:
+    """Return the title, the opening sentences, the tables and the closing text, fitted to `width` columns."""
     title = _prose(report.title.split("\n"), width)
     blocks = [block for table in report.tables for block in _blocks(Grid(table), width)]
     return _paragraphs(
@@ -71,13 +73,20 @@ def _terminal(report: Report, width: int) -> str:
 
 
 def _prose(paragraphs: Sequence[str], width: int) -> str:
-    """Wrap each paragraph. Names are kept in place after that, since a direction does not outlast its line."""
+    """Wrap each paragraph, with control codes spelt out.
+
+    `in_place` marks right-to-left text so that it does not reorder its line. It comes last, since a mark ends with its
+    line.
+    """
     lines = [line for paragraph in paragraphs for line in textwrap.wrap(spelt_out(paragraph), width)]
     return "\n".join(map(in_place, lines))
 
 
 def _blocks(grid: Grid, width: int) -> list[str]:
-    """Return the table, split by columns into blocks that each fit the width."""
+    """Return the table, split by columns into blocks that each fit the width.
+
+    `in_place` keeps right-to-left text from reordering its line. `columns_taken` is a text's width on the screen.
+    """
     name_width = width // 3 // max(1, len(grid.name_columns))  # the names share a third of the line
     head = grid.head
     body = grid.body(max(SHORTEST_NAME, name_width), spaced=True)
@@ -105,6 +114,7 @@ def _blocks(grid: Grid, width: int) -> list[str]:
 
 
 def _markdown(report: Report) -> str:
+    """Return the report as Markdown. The sentences and names may hold the user's own text, so they are escaped."""
     sentences = map(_escaped_markdown, report.sentences)
     tables = [_markdown_table(Grid(table)) for table in report.tables]
     closing = map(_escaped_markdown, report.closing)
@@ -116,6 +126,7 @@ def _escaped_markdown(text: str) -> str:
 
 
 def _markdown_table(grid: Grid) -> str:
+    """Return a pipe table, with the user's names escaped and the numbers left as they were written."""
     rows = grid.body()
     for row in rows:
         for index in grid.name_columns:

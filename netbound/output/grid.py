@@ -13,7 +13,10 @@ Rows = list[list[str]]
 
 
 class Grid:
-    """The terminal's columns of a table. A column is known by its index."""
+    """The terminal's columns of a table. A column is known by its index.
+
+    `name_columns` hold the user's own text. The first `table.labels` columns name a row.
+    """
 
     def __init__(self, table: Table) -> None:
         self.table = table
@@ -43,7 +46,10 @@ class Grid:
         return [column.unstacked for column in self.columns]
 
     def body(self, name_width: int | None = None, spaced: bool = False) -> Rows:
-        """Return the lines below the head. With `spaced`, a blank line parts the groups of rows."""
+        """Return the lines below the head. With `spaced`, a blank line parts the groups of rows.
+
+        A name that is wider than `name_width` goes on in further lines. A group is `table.group` rows.
+        """
         group = self.table.group
         lines: Rows = []
         for number, row in enumerate(self.rows):

@@ -54,6 +54,7 @@ SPELT = (
 
 
 def page(report: Report) -> str:
+    """Return a report as LaTeX: its title, opening sentences, tables, closing sentences and legend."""
     parts = [
         _paragraphs([report.title]),
         _paragraphs(map(printable, report.sentences)),
@@ -83,7 +84,10 @@ def _paragraphs(lines: Iterable[str]) -> str:
 
 
 def _table(grid: Grid) -> str:
-    """Set a table: in smaller type if it is too wide, and then in blocks if it still is."""
+    """Set a table: in smaller type if it is too wide, and then in blocks if it still is.
+
+    The user's names are escaped in full, and netbound's own cells by `_own_text`. Widths are in points.
+    """
     plain_body = grid.body(NAME_WIDTH)
     widths = [max(map(_points, column)) for column in zip(*grid.head, *plain_body, strict=True)]
     escapes = [text if index in grid.name_columns else _own_text for index in range(len(widths))]
@@ -112,7 +116,10 @@ def _tabular(grid: Grid, head: Rows, body: Rows, columns: Sequence[int]) -> str:
 
 
 def _letter(char: str) -> str:
-    """Spell a character for pdflatex, by its own command or as an accented letter. Any other stays as it is."""
+    """Spell a character for pdflatex, by its own command or as an accented letter. Any other stays as it is.
+
+    `ACCENTS` has the command for each combining mark. An ogonek needs the T1 font encoding.
+    """
     if char in SPELT:
         return SPELT[char]
     spelt, *marks = list(unicodedata.normalize("NFD", char))
@@ -136,6 +143,7 @@ def _points(cell: str) -> float:
 
 
 def _letter_points(char: str) -> float:
+    """Return the rough width of a narrow, a middling or a wide character, in points."""
     if char in ".,:;il ":
         return 3
     if char.isdigit() or char in "abcdefghjknopqrstuvxyz()/":

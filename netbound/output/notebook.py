@@ -50,7 +50,10 @@ def report_of(result: object) -> Report:
 
 
 def as_html(result: Answer) -> str:
-    """Return a result's warnings, then its tables, then the legend and the notes in small print."""
+    """Return a result's warnings, then its tables, then the legend and the notes in small print.
+
+    The result of `report` is shown as its whole page instead.
+    """
     if isinstance(result, Reported):
         return tag("div", fragment(result), class_=NO_MATHS)
     report = report_of(result)
@@ -64,6 +67,7 @@ def as_html(result: Answer) -> str:
 
 
 def _table(table: Table) -> Markup:
+    """Return the terminal's columns of a table, as HTML."""
     grid = Grid(table)
 
     def row(element: str, texts: list[str]) -> Markup:

@@ -1,4 +1,6 @@
-"""Where to draw a network's nodes."""
+"""Where to draw a network's nodes. `places` are the coordinates that the user gave to some nodes. An array of points
+has a row of x and y for each node, in the graph's order.
+"""
 
 from __future__ import annotations
 
@@ -56,7 +58,11 @@ def layers_of(graph: nx.DiGraph) -> list[list[str]]:
 
 
 def positions(graph: nx.DiGraph, places: Places) -> tuple[Floats, float | None]:
-    """Return each node's place, from 0 to 1 across and down; and the height over the width, unless any will do."""
+    """Return each node's place, from 0 to 1 across and down; and the height over the width, unless any will do.
+
+    The layout follows the user's coordinates if there are enough. Otherwise it is in layers if the graph allows, and
+    else by the number of links between nodes.
+    """
     if is_mapped(graph, places):
         return _in_unit_square(_on_the_map(graph, places))
     layers = layers_of(graph)
@@ -152,6 +158,8 @@ def _stress_majorisation(points: Floats, distances: Floats) -> Floats:
         x, y = points.T
         apart = np.hypot(x[:, None] - x, y[:, None] - y)
         push = weights * distances / np.maximum(apart, 1e-9)
+        # Node j would have node i at their target distance, on the line from j through i. This sums those points over
+        # j.
         weighted_sums = (weights - push) @ points + push.sum(axis=1)[:, None] * points
         points = weighted_sums / weights.sum(axis=1)[:, None]
     return points

@@ -1,4 +1,7 @@
-"""The page's charts, as SVG: a cost's distribution, a course over the periods, and the costs of the past."""
+"""The page's charts, as SVG: a cost's distribution, a course over the periods, and the costs of the past. Lengths are
+in pixels. `picture` calls a chart's `draw` with a width for a desk and again for a phone, and `draw` returns the height
+and the shapes. A histogram is pairs of a cost and its chance, and marks are upright lines at labelled costs.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +46,10 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class _Frame:
-    """A chart's size in pixels, and the values at the edges of its plotting area."""
+    """A chart's size in pixels, and the values at the edges of its plotting area.
+
+    `left` and `top` are margins. `x` and `y` turn a value on the axis `across` or `up` into pixels.
+    """
 
     width: float
     height: float
@@ -68,7 +74,7 @@ class _Frame:
         return shapes
 
     def axis(self, values: Sequence[float], title: str, word: Callable[[float], str] = cells.tick) -> list[Markup]:
-        """Return the ticks along the foot, and the title below them."""
+        """Return the ticks along the foot, and the title below. `word` writes a label, which stays in the chart."""
         foot = self.height - BOTTOM
         shapes = []
         for value in values:
@@ -90,6 +96,7 @@ def _span_of(bars: Histogram, marks: Marks) -> Span:
 
 
 def histogram(bars: Histogram, marks: Marks, title: str) -> Markup:
+    """Return a bar chart of the chance of each cost, with the marks. `title` goes below the axis."""
     span = _span_of(bars, marks)
     costs, chances, step = _spaced(bars, span)
 
@@ -113,7 +120,10 @@ def histogram(bars: Histogram, marks: Marks, title: str) -> Markup:
 
 
 def _spaced(bars: Histogram, span: Span) -> tuple[Floats, Floats, float]:
-    """Return the costs and chances to draw, and the step between bars. Costs too close to tell apart share a bar."""
+    """Return the costs and chances to draw, and the step between bars. Costs too close to tell apart share a bar.
+
+    A histogram that already has BARS evenly spaced bars is kept as it is.
+    """
     costs, chances = np.array(bars).T
     if len(bars) == BARS and np.allclose(np.diff(costs), costs[1] - costs[0]):
         return costs, chances, float(costs[1] - costs[0])
@@ -124,7 +134,10 @@ def _spaced(bars: Histogram, span: Span) -> tuple[Floats, Floats, float]:
 
 
 def _mark_lines(frame: _Frame, marks: Marks) -> list[Markup]:
-    """The first line is solid and the others dashed. Each label has a row of its own above the chart."""
+    """Return an upright line for each mark that has a value, and its label in a row of its own above the chart.
+
+    The first mark's line is solid, and the others are dashed.
+    """
     shapes = []
     for row, (label, value) in enumerate(marks.items()):
         if value is None:
@@ -139,7 +152,11 @@ def _mark_lines(frame: _Frame, marks: Marks) -> list[Markup]:
 
 
 def course(title: str, points: Sequence[Point], measures: Measures, is_half: bool = False) -> Markup:
-    """Return a line through each period's mean, inside its band. With `is_half`, two fit side by side on a desk."""
+    """Return a line through each period's mean, inside its band. With `is_half`, two fit side by side on a desk.
+
+    The band runs from each point's `low` to its `high`. `measures` writes the periods' labels, of which as many are
+    shown as fit.
+    """
     values = [float(value) for point in points for value in (point.mean, point.low, point.high)]
     across = _padded(points[0].period, points[-1].period, share=0.03)
     up, levels, left = _upright_axis(values)
@@ -210,6 +227,7 @@ def _ticks(span: Span, most: int) -> list[float]:
     """Return round values within the span: multiples of 1, 2 or 5 times a power of ten."""
     least_step = span.length / max(most, 2)
     power = 10.0 ** math.floor(math.log10(least_step))
+    # The step may be a tenth smaller than asked for, so there may be slightly more than `most` steps.
     step = next(power * times for times in (1, 2, 5, 10) if power * times >= 0.9 * least_step)
     if span.length < 2 * step:  # there might be only one tick, so take the next finer round step
         step /= 2.5 if step == 5 * power else 2

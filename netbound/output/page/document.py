@@ -42,6 +42,7 @@ def _style() -> Markup:
 
 
 def _content(result: Reported) -> Markup:
+    """Return the page's main element: its heading, the warnings, the sections, and the footer."""
     about = result.network.description
     header = tag("header", tag("h1", result.name), tag("p", about, class_="caption") if about else "")
     warnings = [tag("p", f"Warning: {warning}", class_="warning") for warning in warnings_of(result)]

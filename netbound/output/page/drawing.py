@@ -1,4 +1,9 @@
-"""Draws a `Diagram` as SVG. All lengths are in pixels."""
+"""Draws a `Diagram` as SVG. All lengths are in pixels. A diagram is a network laid out for the page. Its `aspect` is
+the height over the width if the nodes lie as on a map, and None if they stand in layers. It `is_small` if it has few
+enough nodes to name them all. A stroke is a link as drawn, with its mean flow. A rank is the place of a link or node
+among those most worth improving, or 0 for none, and is shown in a disc called a badge. `short` has the mean unmet
+demand by node, the most first.
+"""
 
 from __future__ import annotations
 
@@ -71,9 +76,13 @@ def svg(diagram: Diagram) -> Markup:
 
 
 class _Drawing:
-    """A diagram at one width. It remembers the room that is `taken`, so that ranks and names keep clear."""
+    """A diagram at one width. It remembers the room that is `taken`, so that ranks and names keep clear.
+
+    The width is for a desk if `is_wide`, and else for a phone. `places` has each node's centre.
+    """
 
     def __init__(self, diagram: Diagram, width: int) -> None:
+        """Write the nodes' labels, choose the margins and the height, and scale the layout to fit."""
         self.diagram = diagram
         self.width = width
         self.is_wide = width == WIDE
@@ -100,7 +109,10 @@ class _Drawing:
         return [*links, *self._shortfalls(), *map(self._node, self.places), *self._names(), *self.badges]
 
     def _room_for_layers(self) -> tuple[float, float]:
-        """Return the margin at each side, and the height. On a desk, the outer layers have their names beside them."""
+        """Return the margin at each side, and the height. On a desk, the outer layers have their names beside them.
+
+        The height grows with the number of nodes in the tallest layer. The outer layers are at 0 and 1 across.
+        """
         across = self.diagram.points[:, 0].tolist()
         tallest_layer = max(Counter(across).values(), default=1)
         roomy = (tallest_layer - 1) * 58.0
@@ -129,7 +141,11 @@ class _Drawing:
         return mapped if self.diagram.aspect else layered
 
     def _links(self) -> list[Markup]:
-        """Return the links, with the ranked and the busiest on top. This also places their ranks."""
+        """Return the links, with the ranked and the busiest on top. This also places their ranks.
+
+        Thickness grows with the flow. Links between the same two nodes each get a lane, so that they can be drawn
+        apart.
+        """
         strokes = [stroke for stroke in self.diagram.strokes if stroke.flow or stroke.rank or self.diagram.shows_idle]
         strokes.sort(key=lambda stroke: (stroke.rank or math.inf, -stroke.flow))
         strokes = strokes[:MOST_STROKES]
@@ -150,6 +166,10 @@ class _Drawing:
         return shapes[::-1]
 
     def _style(self, stroke: Stroke) -> str:
+        """Return a link's CSS classes: "top" if it is ranked, "idle" if it carries nothing, and else "flow".
+
+        A large network in layers is the most crowded, so its flows are also faint.
+        """
         if stroke.rank:
             return "top"
         if not stroke.flow:
@@ -163,7 +183,7 @@ class _Drawing:
         return tag("title", f"{stroke.initial} to {stroke.terminal}: {cells.amount(stroke.flow, 4)}")
 
     def _loop(self, stroke: Stroke) -> Markup:
-        """Return a ring that hangs below its node, and place its rank. A stock is no flow, so all are as wide."""
+        """Return a ring below a node for its stock, and place its rank. A stock is no flow, so all are as thick."""
         x, y = self.places[stroke.initial]
         self.taken.append(_Box(x - 15, y, x + 15, y + 18))
         if stroke.rank:
@@ -172,7 +192,10 @@ class _Drawing:
         return tag("circle", self._hint(stroke), cx=x, cy=y + 14, r=13, class_=style, stroke_width=2.5)
 
     def _curve(self, stroke: Stroke, lane: int, lanes: int) -> _Curve:
-        """Return a link's course. In a small network it bends clear of other nodes, and of links with the same ends."""
+        """Return a link's course. In a small network it bends clear of other nodes, and of links with the same ends.
+
+        It is number `lane`, from 0, of the `lanes` links between its two nodes.
+        """
         start = self.places[stroke.initial]
         end = self.places[stroke.terminal]
         control = (start + end) / 2
@@ -207,7 +230,10 @@ class _Drawing:
         self.badges.append(tag("text", str(rank), x=x, y=y + 3.6, class_="rank"))
 
     def _shortfalls(self) -> list[Markup]:
-        """Return a disc round each node that goes short, whose area beyond the node's own dot is the amount."""
+        """Return a disc round each node that goes short, whose area beyond the node's own dot is the amount.
+
+        The widest disc stands for the largest shortfall, or for a SLIGHT share of all demand if that is more.
+        """
         dot = self._by_density(*NODE_SIZES)
         widest = self._by_density(small=17.0, mapped=13.0, layered=8.0)
         most = max([*self.diagram.short.values(), SLIGHT * self.diagram.demand])
@@ -248,7 +274,10 @@ class _Drawing:
         return shapes
 
     def _name_boxes(self, node: str) -> list[_Box]:
-        """Return where a name could stand, the best first: beside its node, but above or below in the inner layers."""
+        """Return where a name could stand, the best first: beside its node, but above or below in the inner layers.
+
+        A box has a second line if the amount short is shown there. East Asian letters count as nearly twice as wide.
+        """
         x, y = self.places[node].tolist()
         length = LETTER * sum(1 if char < FIRST_WIDE_LETTER else 1.9 for char in self.names[node])
         length = max(length, LETTER * len(self.amounts_short.get(node, "")))
@@ -267,7 +296,10 @@ class _Drawing:
         return above_or_below + beside if is_inner_layer else beside + above_or_below
 
     def _name(self, node: str, box: _Box) -> Markup:
-        """Anchor a name at the end that is nearest to its node, since its length is only a guess."""
+        """Return a node's name in its box, with any amount short below it.
+
+        The text is anchored at the end that is nearest to its node, since its length is only a guess.
+        """
         node_x, _ = self.places[node]
         if box.right < node_x:
             anchor = "end"

@@ -1,4 +1,6 @@
-"""What the page is made of: sections, their sentences, labels of kind, figures and tables."""
+"""What the page is made of: sections, their sentences, labels of kind, figures and tables. A kind says whether a number
+is exact, a guaranteed bound, certified or an estimate.
+"""
 
 from __future__ import annotations
 
@@ -35,6 +37,7 @@ class Section:
     body: Callable[[], Sequence[Markup]] = tuple
 
     def html(self) -> Markup:
+        """Return the heading, the statements and the body, or nothing if there is only a heading."""
         parts = [*map(self._paragraph, self.statements), *self.body()]
         if not any(parts):
             return NOTHING
@@ -79,6 +82,7 @@ def table_html(table: Table) -> Markup:
     rows = [tag("tr", *(cell(column, item) for column in columns)) for item in table.items]
     whole = tag("table", tag("thead", tag("tr", *headings)), tag("tbody", *rows))
     caption = tag("p", table.caption, class_="caption") if table.caption else ""
+    # The style sheet keeps a "short" table on one printed page.
     return tag("div", tag("div", whole, class_="table"), caption, class_="short" if len(rows) <= SHOWN else None)
 
 

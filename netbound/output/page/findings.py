@@ -1,4 +1,7 @@
-"""What several parts of the page take from a report: the best links, who goes short, and the warnings."""
+"""What several parts of the page take from a report: the best links, who goes short, and the warnings. The best links
+are those whose improvement saves most. A rule is a policy for each period's flows, and a report that has periods but no
+rule has hindsight: it takes the future as known.
+"""
 
 from __future__ import annotations
 
@@ -44,7 +47,10 @@ class Prospect(NamedTuple):
 
 
 def best_links(result: Reported) -> list[Prospect]:
-    """Return the first links whose improvement clearly saves something. With hindsight alone, that is not known."""
+    """Return the first links whose improvement clearly saves something. With hindsight alone, that is not known.
+
+    The links come ranked, and at most SHOWN are returned. A saving is clear if sampling can tell it from 0.
+    """
     if result.has_hindsight:
         return []
     ruled = {link.id: link for link in result.dispatched.links} if result.dispatched else {}
@@ -87,6 +93,11 @@ def link_name(result: Reported, link: LinkUse) -> str:
 
 
 def _undated_name(name: str, initial: str, terminal: str, is_node: bool) -> str:
+    """Return the words for a link with the id `name`, leaving the id out if it is only the default for its ends.
+
+    With `is_node`, the link stands for a node's own limit. One that ends at AFTER leads beyond the last period, and one
+    from a node to itself is a stock.
+    """
     if is_node:
         return f"the site {name}"
     if terminal == AFTER:

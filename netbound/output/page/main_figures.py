@@ -1,4 +1,7 @@
-"""The expected cost, how sure that is, and how far the cost can stray, for CSV and the workbook."""
+"""The expected cost, how sure that is, and how far the cost can stray, for CSV and the workbook. A figure's kind says
+whether it is exact, a bound or an estimate, and `outward` which way to round it. A rule is a policy for each period's
+flows; hindsight is knowing the whole future.
+"""
 
 from __future__ import annotations
 
@@ -58,7 +61,10 @@ def _expected_cost(result: Reported) -> list[MainFigure]:
 
 
 def _rule(rule: Dispatched | None) -> list[MainFigure]:
-    """Return how the dispatch rule compares with the best rule, and with hindsight."""
+    """Return how the dispatch rule compares with the best rule, and with hindsight.
+
+    The lower bound is left out if the rule is proved to be the best.
+    """
     if rule is None:
         return []
     lower = None if rule.status == "exact" else rule.lower
@@ -73,6 +79,7 @@ def _rule(rule: Dispatched | None) -> list[MainFigure]:
 
 
 def _spread(result: Reported) -> list[MainFigure]:
+    """Return the cost's median, 95% quantile and mean of the worst 5%, or nothing if it does not vary."""
     spread = result.explanation.cost
     if not spread.sd:
         return []

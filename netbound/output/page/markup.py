@@ -16,7 +16,11 @@ class Markup(str):
 
 
 def tag(name: str, *children: str, **attributes: object) -> Markup:
-    """In an attribute's name, `_` stands for `-`, and a last one is dropped. One that is None or empty is left out."""
+    """Return an element with these children and attributes.
+
+    In an attribute's name, `_` stands for `-`, and a last one is dropped. An attribute that is None or empty is left
+    out.
+    """
     said = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{_value(value)}"'
         for key, value in attributes.items()
@@ -32,7 +36,11 @@ def joined(*parts: str) -> Markup:
 def picture(
     label: str, draw: Callable[[int], tuple[float, list[Markup]]], widths: tuple[int, int] = (WIDE, NARROW)
 ) -> Markup:
-    """`draw` takes a width, and returns the height and the shapes. The `widths` are for a desk and a phone."""
+    """Return a picture as two SVG elements, of which the style sheet shows the one that suits the screen.
+
+    `draw` takes a width, and returns the height and the shapes. The `widths` are for a desk and a phone. `label` is for
+    screen readers.
+    """
     both = []
     for width, size in zip(widths, ("wide", "narrow"), strict=True):
         height, shapes = draw(width)

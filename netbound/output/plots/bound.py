@@ -1,4 +1,7 @@
-"""Pictures of brackets, for `bound`, `reproduce` and `tighten`. Needs matplotlib, from the `plot` extra."""
+"""Pictures of brackets, for `bound`, `reproduce` and `tighten`. Needs matplotlib, from the `plot` extra. A bracket is a
+lower and an upper bound on the expected cost, and a solve is one deterministic min-cost flow. `least` and `greatest`
+bound the cost of every scenario.
+"""
 
 from __future__ import annotations
 
@@ -49,6 +52,7 @@ def plot_bounds(results: Sequence[Bounds], path: Path | None) -> Figure:
 
 
 def plot_reproduction(results: Sequence[Reproduction], path: Path | None) -> Figure:
+    """Draw a panel for each row of the paper's table, with the published values beside the computed bounds."""
     panels = []
     for result in results:
         title = result.computed.name
@@ -59,6 +63,7 @@ def plot_reproduction(results: Sequence[Reproduction], path: Path | None) -> Fig
 
 
 def plot_tightening(results: Sequence[Tightened], path: Path | None) -> Figure:
+    """Draw a panel for each result, which shows how its bracket narrowed. The picture is saved if there is a path."""
     figure = Picture(figsize=(WIDTH, 0.5 + 2.9 * len(results)), layout="constrained")
     figure.suptitle("The guaranteed bracket on the expected optimal cost")
     for axes, result in zip(figure.subplots(len(results), squeeze=False).flat, results, strict=True):
@@ -75,6 +80,7 @@ def _draw_history(axes: Axes, result: Tightened) -> None:
     axes.step(solves, uppers, where="post", color=ORANGE, label=f"at most {upper} ({result.upper_method})")
     axes.step(solves, lowers, where="post", color=BLUE, label=f"at least {lower} ({result.lower_method})")
     # The first brackets can be vast, so the costs are scaled to the one halfway along the axis.
+    # On a logarithmic axis, halfway is at the square root of the solves.
     second_half = ((low, high) for count, low, high in result.history if count**2 >= result.solves)
     halfway = next(second_half, (result.lower, result.upper))
     axes.set_ylim(*_window(result.lower, result.upper, halfway))

@@ -1,4 +1,6 @@
-"""The picture of `netbound decide`. Needs matplotlib, from the `plot` extra."""
+"""The picture of `netbound decide`. Needs matplotlib, from the `plot` extra. A choice gives a value to each first-stage
+decision. Its histogram is pairs of a total cost and its chance.
+"""
 
 from __future__ import annotations
 
@@ -43,6 +45,7 @@ def _draw_result(part: SubFigure, result: Decided) -> None:
 
 
 def _draw_choice(axes: Axes, choice: Choice, edges: Floats, colour: str) -> None:
+    """Draw a choice's histogram in the bins between `edges`, and mark its mean and the mean of its worst 5%."""
     costs, chances = np.array(choice.histogram).T
     # Costs that are already in bars are spread out. Else a new bin would catch one bar or two, and make a comb.
     is_binned = len(costs) == BARS

@@ -50,6 +50,7 @@ def _draw_stocks(axes: Axes, result: Dispatched) -> None:
 
 
 def _draw_course(axes: Axes, points: Sequence[courses.Point], colour: str, label: str) -> None:
+    """Draw a line through each period's mean, inside a shaded band from its low to its high value."""
     periods = [point.period for point in points]
     means = [point.mean for point in points]
     lows = [point.low for point in points]

@@ -42,10 +42,12 @@ def plot_explanations(results: Sequence[Explanation], path: Path | None) -> Figu
 
 
 def _draw_costs(axes: Axes, spread: CostSpread) -> None:
+    """Draw the chance of each cost as a bar, and mark the mean and the mean of the worst 5%."""
     costs, chances = np.array(spread.histogram).T
     lowest = costs[0]
     highest = costs[-1]
     span = float(np.ptp(costs)) or max(1.0, abs(lowest) / 10)  # a cost that never varies still needs an axis
+    # A histogram has at most 60 bars, so this width leaves a thin gap between evenly spaced ones.
     axes.bar(costs, chances, width=span / 62, color=BLUE)
     mark_cost(axes, spread.mean, f"mean: {cells.amount(spread.mean)}")
     tail = spread.worst_5_percent_mean

@@ -1,4 +1,6 @@
-"""The network in the picture of `netbound explain`: flow as width, and worth as colour."""
+"""The network in the picture of `netbound explain`: flow as width, and worth as colour. A link's worth is the fall in
+expected cost from improving it, and links are ranked by that. `places` are the nodes' points in the unit square.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +44,11 @@ class _Arrow:
 
 
 def draw_network(axes: Axes, result: Explanation) -> None:
-    """Draw an explanation that has at least one link."""
+    """Draw an explanation that has at least one link.
+
+    Of a very large network, only the part near the most valuable link is drawn. A link that carries nothing and is
+    worth nothing is left out if there is flow the other way.
+    """
     arrows = _arrows(result.links)
     best = result.links[0]
     whole = nx.DiGraph(list(arrows))
@@ -89,7 +95,10 @@ def _arrows(links: Sequence[LinkUse]) -> dict[tuple[str, str], _Arrow]:
 
 
 def _patch(arrow: _Arrow, places: Places, width: float, shade: float, is_small: bool) -> FancyArrowPatch:
-    """`shade` runs from 0 to 1 with the worth. In a small network, an arrow stops short of the nodes' names."""
+    """Return an arrow's shape, which has a head only if it carries flow.
+
+    `shade` runs from 0 to 1 with the worth. In a small network, an arrow stops short of the nodes' names.
+    """
     return FancyArrowPatch(
         places[arrow.initial],  # type: ignore[arg-type]
         places[arrow.terminal],  # type: ignore[arg-type]

@@ -23,6 +23,10 @@ SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def plot(result: object, path: str | os.PathLike[str] | None) -> Figure:
+    """Return the picture that suits a result, and save it if there is a path. Raises InputError if it cannot be drawn.
+
+    A report is drawn as its dispatch result if it has one, and else as its explanation.
+    """
     file = None if path is None else Path(path)
     place = str(file or "plot")
     if file and file.suffix.lower() not in SUFFIXES:

@@ -27,7 +27,10 @@ class Picture(Figure):
 
 
 def finished(figure: Figure, path: Path | None) -> Figure:
-    """Write the picture, if there is a path. Letters that the usual font lacks come from any font that has them."""
+    """Write the picture, if there is a path. Letters that the usual font lacks come from any font that has them.
+
+    The figure is returned. There is a warning if no installed font has some letter, unless the file is an SVG.
+    """
     texts = figure.findobj(Text)
     letters = {ord(char) for text in texts for char in text.get_text() if not char.isascii()}
     families, lacking = _fonts_for(letters)
@@ -65,6 +68,7 @@ def _fonts_for(letters: set[int]) -> tuple[list[str], set[int]]:
 
 
 def _rendered(figure: Figure, form: str) -> bytes:
+    """Return a picture file in the format `form`. A tall one gets fewer dots an inch, and SVG keeps text as text."""
     picture = io.BytesIO()
     dots_per_inch = min(DOTS_PER_INCH, MOST_PIXELS / figure.get_figheight())
     with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():

@@ -1,4 +1,7 @@
-"""The report of `netbound bound`."""
+"""The report of `netbound bound`. A record is a result's JSON, and a flat record its row of CSV. A solve is one
+deterministic min-cost flow. The corners, `greatest` and `least`, bound the cost of every scenario. A bound with no
+value was skipped, as it needed too many solves.
+"""
 
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
@@ -41,7 +44,10 @@ class _MethodRow(NamedTuple):
 
 
 def report(results: Sequence[Bounds], truths: Sequence[Estimate] = ()) -> Report:
-    """`truths` may have each result's expected cost. With many methods, each gets a row instead of a column."""
+    """Return the bounds as tables, JSON and CSV. `truths` may have each result's expected cost.
+
+    Each method gets a column, as in the paper. With `truths` or many methods, each gets a row instead.
+    """
     methods = [name for name in METHODS if any(name in result.bounds for result in results)]
     too_many = len(methods) > len(PAPER_METHODS) and not set(methods) <= {*PAPER_METHODS, *CHEAP_METHODS}
     if truths or too_many:
@@ -169,6 +175,7 @@ def _ranking(result: Bounds, truth: Estimate | None) -> Table:
 
 
 def _truth_row(truth: Estimate, places: int) -> _MethodRow:
+    """Return the expected cost as a row among the methods. Its kind and margin of error stand in the Side column."""
     kind = str(truth.kind)
     if not truth.exact:
         low, high = truth.interval

@@ -1,4 +1,4 @@
-"""The report of `netbound check`."""
+"""The report of `netbound check`. A record is a result's JSON, and a flat record its row of CSV."""
 
 import math
 from collections.abc import Sequence
@@ -58,7 +58,10 @@ def report(results: Sequence[Checkup]) -> Report:
 
 
 def distributions(results: Sequence[Checkup]) -> Report:
-    """Add the table that each distribution became. A column of a joint table is shown by itself."""
+    """Return the report with the values and probabilities of each distribution added. CSV has only those.
+
+    A column of a joint table, whose rows are scenarios, is shown as a distribution by itself.
+    """
     outcomes = [outcome for result in results for outcome in _outcomes(result)]
     tables = _tables(results)
     if outcomes:
@@ -89,6 +92,7 @@ def _solves_column(method: str) -> Column[Checkup]:
 
 
 def _outcomes(result: Checkup) -> list[_Outcome]:
+    """Return a row for each value of each distribution, labelled by the first amount that is drawn from it."""
     outcomes = []
     for (first_use, *other_uses), distribution in result.distributions:
         used_by = f"{first_use} and {len(other_uses):,} more" if other_uses else first_use
@@ -113,6 +117,7 @@ def _distribution_records(result: Checkup) -> list[Record]:
 
 
 def _summary(result: Checkup) -> Record:
+    """Return the fields that JSON and CSV share. A count too large for JSON is None, so its logarithm is given too."""
     return {
         "name": result.name,
         "status": result.status,

@@ -21,7 +21,10 @@ COLUMNS: list[Column[Difference]] = [
 
 
 def added_to(report: Report, differences: Sequence[Difference | None], rows_each: Sequence[int]) -> Report:
-    """There is an entry of `differences` for each of the report's records, and `rows_each` counts its rows of CSV."""
+    """Return the report with the differences added to its JSON, its CSV and its tables.
+
+    `differences` and `rows_each` have an entry for each file: its difference or None, and its number of rows of CSV.
+    """
     found = [difference for difference in differences if difference]
     if not found:
         return report
@@ -42,6 +45,7 @@ def added_to(report: Report, differences: Sequence[Difference | None], rows_each
 
 
 def _record(difference: Difference | None) -> Record | None:
+    """Return a difference's JSON."""
     if difference is None:
         return None
     return {

@@ -1,4 +1,7 @@
-"""The output of `netbound decide`."""
+"""The output of `netbound decide`. A choice gives a value to each first-stage decision. The best found is compared with
+`today`, the values in the input, and with `mean_value`, the best if all the data were at its means. The bracket is a
+guaranteed lower and upper bound on the best objective. `worst` is the tail's share if the objective is a CVaR.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -30,6 +33,7 @@ def report(results: Sequence[Decided], top: int | None = None) -> Report:
 
 
 def _legend(results: Sequence[Decided], top: int | None) -> list[str]:
+    """Return the sentences below the tables, each only if it applies. `top` limits the decisions shown."""
     objectives = dict.fromkeys(_objective_in_words(result) for result in results if result.worst)
     legend = [LEGEND, *objectives]
     if any(result.mean is not None and not result.exact for result in results):
@@ -42,6 +46,7 @@ def _legend(results: Sequence[Decided], top: int | None) -> list[str]:
 
 
 def _objective_in_words(result: Decided) -> str:
+    """Say what a CVaR objective is, with the weights if it is mixed with the mean."""
     objective = f"the mean of the worst {100 * (result.worst or 0):g}% of totals (CVaR)"
     weight = result.weight or 0
     if weight != 1:
@@ -55,6 +60,7 @@ def _shown_decisions(result: Decided, top: int | None) -> list[str]:
 
 
 def _tables(result: Decided, top: int | None) -> list[Table]:
+    """Return one result's tables: any sampled optimality gap, the decisions, each choice's cost, and the bracket."""
     places = cells.places_for([result.upper if result.mean is None else result.mean])
     choices = {
         BEST: result.decisions,
@@ -72,6 +78,7 @@ def _tables(result: Decided, top: int | None) -> list[Table]:
 
 
 def _gap_table(result: Decided, optimality_gap: float, places: int) -> Table:
+    """Return one row with the sampled optimality gap, rounded up to `places` decimals."""
     share = optimality_gap / abs(result.objective) if result.objective else None
     columns: list[Column[float]] = [
         Column("Problem", lambda _: result.name, Holds.NAMES),
@@ -83,6 +90,7 @@ def _gap_table(result: Decided, optimality_gap: float, places: int) -> Table:
 
 
 def _bracket_table(result: Decided, places: int) -> Table:
+    """Return one row with the bracket and why the search stopped. An infinite lower bound is left blank."""
     if math.isfinite(result.lower):
         row = figures.bracket(result.lower, result.upper, closed=result.status == "exact")
     else:
@@ -109,6 +117,7 @@ def plain_values(decisions: Mapping[str, Number]) -> dict[str, float]:
 
 
 def _summary(result: Decided) -> Record:
+    """Return the leading fields that JSON and CSV share. An infinite lower bound, and its gap, become None."""
     has_lower = math.isfinite(result.lower)
     return {
         "name": result.name,
@@ -126,6 +135,7 @@ def _summary(result: Decided) -> Record:
 
 
 def _quality(result: Decided) -> Record:
+    """Return the fields on the objective and its optimality gap, which JSON and CSV share."""
     return {
         "objective": result.objective,
         "optimality_gap": result.optimality_gap,
@@ -154,6 +164,7 @@ def _flat(result: Decided, decision: str) -> Record:
 
 
 def _record(result: Decided) -> Record:
+    """Return a result's JSON."""
     return {
         **_summary(result),
         "interval": list(result.interval) if result.interval else None,

@@ -1,4 +1,4 @@
-"""The report of `netbound estimate`."""
+"""The report of `netbound estimate`. A record is a result's JSON, and a flat record its row of CSV."""
 
 from collections.abc import Sequence
 
@@ -12,6 +12,10 @@ EXTRA_PLACES = 4  # that an exact value gets
 
 
 def report(results: Sequence[Estimate]) -> Report:
+    """Return one table for all the results, with the columns and legend for exact, certified or sampled values.
+
+    A certified interval is proved to miss the truth with at most the probability `risk`.
+    """
     risk = max((result.risk or 0 for result in results), default=0)
     if all(result.exact for result in results):
         columns = _exact_columns()
@@ -71,6 +75,8 @@ def _exact_columns() -> list[Column[Estimate]]:
 
 
 def _certified_columns() -> list[Column[Estimate]]:
+    """Return the columns for intervals that hold at a stated risk, whose ends are rounded outwards."""
+
     def mean(result: Estimate) -> Figure:
         """It has as many decimals as the interval's ends."""
         _, _, decimals = figures.bracket(*result.interval).lower.shown.partition(".")
@@ -99,6 +105,7 @@ def _sampled_columns(level: str) -> list[Column[Estimate]]:
 
 
 def _summary(result: Estimate) -> Record:
+    """Return the fields that JSON and CSV share."""
     return {
         "name": result.name,
         "kind": result.kind,

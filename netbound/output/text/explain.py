@@ -1,4 +1,6 @@
-"""The report of `netbound explain`."""
+"""The report of `netbound explain`. A record is JSON. A link's worth, or saving, is the fall in expected cost from more
+capacity. `top` is how many links the user asked to see. A result with one sample is of a single scenario.
+"""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -30,6 +32,7 @@ def report(results: Sequence[Explanation], top: int | None = None) -> Report:
 
 
 def _legend(results: Sequence[Explanation], top: int | None) -> list[str]:
+    """Return the sentences below the tables: the kind of each result's numbers, and how to read the savings."""
     legend = []
     for result in results:
         name = f"{wording.printable(result.name)}: " if len(results) > 1 else ""
@@ -43,6 +46,7 @@ def _legend(results: Sequence[Explanation], top: int | None) -> list[str]:
 
 
 def _kind_in_words(result: Explanation) -> str:
+    """Say whether a result is sampled or exact, and from which scenarios."""
     if result.kind != Kind.EXACT:
         return (
             f"Statistical estimates, from {result.samples:,} samples, "
@@ -80,6 +84,7 @@ def _link_name(link: LinkUse) -> str:
 
 
 def _cost_table(result: Explanation) -> Table:
+    """Return one row with the cost's mean, spread and quantiles, or just the cost of a single scenario."""
     places = cells.places_for([result.cost.mean, result.cost.sd])
 
     def mean(cost: CostSpread) -> Figure:
@@ -102,6 +107,7 @@ def _cost_table(result: Explanation) -> Table:
 
 
 def _shortage_table(result: Explanation) -> Table:
+    """Return the unmet demand in all, and then at the nodes that miss most."""
     shortage = result.shortage
     rows = [Short("(any node)", shortage.chance, shortage.mean)]
     rows += [Short(short.node, short.chance, short.mean) for short in shortage.nodes[:SHOWN] if short.chance]

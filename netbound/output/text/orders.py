@@ -1,4 +1,6 @@
-"""The order list, as `netbound dispatch` gives it in JSON and CSV."""
+"""The order list, as `netbound dispatch` gives it in JSON and CSV. An order is an amount to make, move or keep in the
+first period, and a record is its JSON.
+"""
 
 from netbound.answers.results.orders import Order, OrderList
 from netbound.output.table import Record

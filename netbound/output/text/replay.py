@@ -1,4 +1,7 @@
-"""The replay of a rule through the past, as `netbound dispatch` shows it."""
+"""The replay of a rule through the past, as `netbound dispatch` shows it. A rule is a policy for each period's flows. A
+replay has an entry for each stretch of the dated history, whose cost is None if the rule met a dead end: a period with
+no feasible flow.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +16,7 @@ SHORTAGE_DIGITS = 4
 
 
 def replay_table(replay: Sequence[Replayed], shown: int) -> Table:
-    """Return the dearest stretches, by date. One that met a dead end counts as the dearest."""
+    """Return the `shown` dearest stretches, by date. One that met a dead end counts as the dearest."""
     dearest = set(sorted(replay, key=lambda one: -math.inf if one.cost is None else -one.cost)[:shown])
     places = cells.places_for(one.cost for one in replay)
 
@@ -33,6 +36,7 @@ def replay_table(replay: Sequence[Replayed], shown: int) -> Table:
 
 
 def replay_in_words(replay: Sequence[Replayed], shown: int) -> str:
+    """Say the mean cost, or else how often there was a dead end. `shown` is the number of rows in the table."""
     costs = [one.cost for one in replay if one.cost is not None]
     text = f"Replayed from {wording.counted(len(replay), 'past date')}, the rule "
     if len(costs) < len(replay):

@@ -1,4 +1,7 @@
-"""The report of `netbound reproduce`."""
+"""The report of `netbound reproduce`. It sets computed values beside a paper's published table. A quantity is one of
+that table's columns. A cell's role says whether the reconstructed data was fitted to it, or it is a prediction, or it
+is out of reach.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -31,6 +34,7 @@ class _Line(NamedTuple):
 
 
 def report(results: Sequence[Reproduction]) -> Report:
+    """Return the paper's table with a line for each of the ASPECTS under each instance, and its JSON and CSV."""
     headings = bounds.CORNER_HEADINGS | {method: bounds.heading(method) for method in METHODS}
     columns: list[Column[_Line]] = [
         Column("Problem", lambda line: line.label, Holds.NAMES),
@@ -66,6 +70,7 @@ def _column(quantity: str, heading: str) -> Column[_Line]:
 
 
 def _cell(result: Reproduction, quantity: str, aspect: str) -> Cell:
+    """Return one of a quantity's ASPECTS, or a blank if the paper has no such cell. Bounds are rounded outwards."""
     if quantity not in result.published:
         return ""
     if aspect == "computed":
@@ -91,6 +96,7 @@ def _record(result: Reproduction) -> Record:
 
 
 def _flat(result: Reproduction) -> list[Record]:
+    """Return a row of CSV for each published quantity. The greatest and least costs are exact, from a solve each."""
     computed = result.computed
     return [
         {

@@ -1,4 +1,6 @@
-"""The links' use and worth under a rule, as `netbound dispatch` shows them."""
+"""The links' use and worth under a rule, as `netbound dispatch` shows them. A rule is a policy for each period's flows,
+and a link's worth is the fall in expected cost from improving it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,6 +20,7 @@ LINKS_LEGEND = (
 
 
 def links_table(links: Sequence[RuleLink]) -> Table:
+    """Return a row for each link. A saving that is only a lower or an upper estimate follows "from" or "up to"."""
     places = cells.places_for([max(link.worth for link in links)])
 
     def saving(worth: float | None, error: float | None, kind: Kind | None) -> Cell:

@@ -1,4 +1,8 @@
-"""What to improve: the links whose improvement saves most, and the map on which they lie."""
+"""What to improve: the links whose improvement saves most, and the map on which they lie. A `Prospect` is a link with
+two savings in expected cost: from `one_more` unit of capacity, and from being `reliable`, which is never failing or
+always having its highest capacity. A saving is clear if sampling can tell it from 0, and its kind says whether it is
+exact or what sort of estimate. `words` writes the network's units and periods.
+"""
 
 from __future__ import annotations
 
@@ -21,6 +25,11 @@ QUALIFIERS = {Kind.UPPER_ESTIMATE: "up to ", Kind.LOWER_ESTIMATE: "at least "}
 
 
 def section(result: Reported) -> Section:
+    """Return the section. Its heading has the kind that all the clear savings share.
+
+    If they differ, it says "estimate" if any is a statistical or a lower estimate, and else the kind of the report's
+    explanation.
+    """
     best = best_links(result)
     words = Measures(result.network)
     kinds = {saving.kind for prospect in best for saving in _clear_savings(prospect)}
@@ -41,6 +50,10 @@ def _clear_savings(prospect: Prospect) -> list[Saving]:
 
 
 def _statements(result: Reported, best: Sequence[Prospect], words: Measures) -> list[Statement]:
+    """Return a sentence on the best link and its greater saving, or one that says that no link saves anything.
+
+    There is none if the report had to take all later periods as known, since the savings are then not known.
+    """
     if result.has_hindsight:
         return []
     saving = best[0].best if best else None
@@ -73,6 +86,8 @@ def _number(saving: Saving) -> str:
 
 
 def _table(result: Reported, best: Sequence[Prospect], kind: Kind, words: Measures) -> Table:
+    """Return a row for each link. A lower or upper estimate is marked as one, unless that is the heading's `kind`."""
+
     def cell(saving: Saving | None) -> str:
         if not saving or not saving.clear_value:
             return "-"

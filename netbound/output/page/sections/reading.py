@@ -1,4 +1,7 @@
-"""How the input was read, and what was assumed."""
+"""How the input was read, and what was assumed. A line is a topic and its text. A joint table's rows are scenarios for
+several random amounts together. A network has a `repetition` if one period's network is repeated, and a `chain` if its
+data follows a Markov chain.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +30,7 @@ COLUMNS: list[Column[_Line]] = [
 
 
 def html(result: Reported) -> Markup:
-    """The warnings are not among these lines, since they stand at the top of the page."""
+    """Return the lines as a list, without the warnings, which stand at the top of the page."""
     lines = [line for line in _lines(result) if line.about != WARNING]
     items = [tag("li", tag("b", f"{line.about}: "), line.text) for line in lines]
     return joined(tag("h3", "How the input was read"), tag("ul", *items, class_="reading"))
@@ -38,6 +41,7 @@ def table(result: Reported) -> Table:
 
 
 def _lines(result: Reported) -> list[_Line]:
+    """Return the network's size, what is assumed of chance, timing and decisions, and then the notes and warnings."""
     network = result.network
     lines = [_size(network), *_chance(network)]
     if network.scenarios > 1 and result.has_rule:
@@ -51,7 +55,10 @@ def _lines(result: Reported) -> list[_Line]:
 
 
 def _size(network: Network) -> _Line:
-    """Count the nodes and links as the file has them, and not their copies in each period."""
+    """Count the nodes and links as the file has them, and not their copies in each period.
+
+    Links that only stand for a node's own limit or stock do not count, nor does AFTER, the node beyond the last period.
+    """
     nodes = {file_name(network, node) for node in network.nodes} - {AFTER}
     links = [link for link in network.links if not link.is_node and not link.is_stock]
     link_count = len({file_id(network, link) for link in links}) if network.repetition else len(links)
@@ -62,7 +69,10 @@ def _size(network: Network) -> _Line:
 
 
 def _chance(network: Network) -> list[_Line]:
-    """Say how each joint table is drawn from, once for all the periods."""
+    """Say how each joint table is drawn from, once for all the periods, and then what is independent.
+
+    A dated table is a history. A period may draw only from some of its rows: those of its state, or its `drawn_rows`.
+    """
     how = "is drawn afresh in each period" if network.repetition else "happens, as a whole"
     by_title = {table_title(table): table for table in network.tables}
     lines = []
@@ -81,7 +91,7 @@ def _chance(network: Network) -> list[_Line]:
 
 
 def _remarks(result: Reported) -> list[_Line]:
-    """Return the reader's notes, a line at a time; then the answers' notes; and last all the warnings."""
+    """Return the notes from reading the input, a line at a time; then the other notes; and last all the warnings."""
     lines = []
     for remark in result.remarks:
         if remark.is_warning:

@@ -1,4 +1,7 @@
-"""The plan followed through the real past, as a part of what can go wrong."""
+"""The plan followed through the real past, as a part of what can go wrong. A replay has an entry for each stretch of
+the dated history, whose cost is None if the plan was left with no feasible flow. `words` writes the network's units and
+periods.
+"""
 
 from __future__ import annotations
 
@@ -19,12 +22,14 @@ CAPTION = (
 
 
 def html(result: Reported, words: Measures) -> Markup:
+    """Return the replay, if there is one, in words. Several stretches also get a bar each."""
     replay = result.dispatched.replay if result.dispatched and result.has_rule else ()
     if not replay:
         return NOTHING
     said = joined(tag("h3", "If the past came again"), tag("p", _in_words(replay, words), class_="said"))
     if len(replay) == 1:
         return joined(said, tag("p", CAPTION, class_="caption"))
+    # A week belongs to the year of its fourth day. Bars are labelled by year if no two stretches start in the same one.
     years = [str((one.first_day + TO_MIDWEEK).year) for one in replay]
     is_yearly = len(set(years)) == len(years)
     labels = years if is_yearly else [measures.day(one.first_day) for one in replay]
@@ -33,6 +38,7 @@ def html(result: Reported, words: Measures) -> Markup:
 
 
 def _in_words(replay: Sequence[Replayed], words: Measures) -> str:
+    """Say the range of the stretches' costs, when the dearest began, and in how many the plan could not go on."""
     finished = sorted((one for one in replay if one.cost is not None), key=lambda one: one.cost or 0)
     said = []
     if finished:

@@ -1,4 +1,7 @@
-"""What can go wrong: demand that goes short, dear cases, stocks that run low, and the past replayed."""
+"""What can go wrong: demand that goes short, dear cases, stocks that run low, and the past replayed. `words` writes the
+network's units and periods. A statement's kind says whether its figures are exact or estimates. A result's `service`
+has the expected demand and how much of it is met, and backorders are demand that may wait.
+"""
 
 from __future__ import annotations
 
@@ -37,6 +40,7 @@ def section(result: Reported) -> Section:
 
 
 def _on_service(result: Reported, words: Measures) -> list[Statement]:
+    """Say what share of demand is met, where most is missed, and how often any is."""
     service = result.service
     if not service:
         return []
@@ -50,6 +54,7 @@ def _on_service(result: Reported, words: Measures) -> list[Statement]:
         return [Statement(f"All demand is {met}{'' if exact else ' in every case tried'}.", service.kind)]
     missing = words.goods(measures.amount(service.demand - service.met, exact, measures.FEWEST_DIGITS))
     where = f"{'all' if len(short) == 1 else 'most'} at {short[0].node}"
+    # The first node misses the most, but "most at" would be untrue if that is under half of the whole shortfall.
     if len(short) > 1 and 2 * (short[0].demand - short[0].met) < service.demand - service.met:
         where = f"with {short[0].node} hit hardest"
     share = _share_met(service.share, result)
@@ -75,6 +80,7 @@ def _chance(share: float, result: Reported) -> str:
 
 
 def _on_bad_cases(result: Reported, words: Measures) -> list[Statement]:
+    """Say what the worst 5% of cases cost on average, or that the cost never varies."""
     explanation = result.explanation
     spread = explanation.cost
     exact = explanation.kind == Kind.EXACT
@@ -84,6 +90,7 @@ def _on_bad_cases(result: Reported, words: Measures) -> list[Statement]:
     if worst is None:
         return []
     # Only the samples in the tail count, and they are taken to vary as much as all do.
+    # This margin of error decides how many digits are shown.
     error = STANDARD_ERRORS * spread.sd / math.sqrt(WORST * explanation.samples)
     cost = words.money(measures.cost(worst, exact, error))
     text = f"In the worst 5% of cases, the cost averages {'' if exact else 'about '}{cost}."
@@ -126,13 +133,17 @@ def _histogram(result: Reported, words: Measures) -> Markup:
 
 
 def _stocks(result: Reported, words: Measures) -> Markup:
-    """Return a chart for each stock, on its own scale. Where each period has its own nodes, there is one for all."""
+    """Return a chart for each stock, on its own scale. Where each period has its own nodes, there is one for all.
+
+    Only the MOST_STOCKS largest are drawn, and none that is always empty.
+    """
     rule = result.dispatched
     if not rule or len(rule.periods) < 2:
         return NOTHING
     network = result.network
     nodes = stocked_nodes(rule.periods)
     if network.repetition:
+        # One network is repeated in each period. A node keeps stock if a link joins two of its copies.
         keeping = {
             file_name(network, link.initial)
             for link in network.links
