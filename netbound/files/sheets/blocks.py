@@ -1,4 +1,7 @@
 """Finds where the tables of a sheet are.
+A line is a row's number, labels are the names down a table's side, and a margin is a row or column such as "Supply" or
+"Total". A block's `top` has its titles and its header. With `words_are_values`, a word may stand where a number would,
+as the name of a distribution.
 
 The sheet is cut at its blank rows and columns, and at a header that follows another table's last row. Then a block
 with no labels joins the table to its left, and one with no header joins the table above it. Each block looks only at
@@ -72,6 +75,7 @@ class Block:
 
 def blocks_in(sheet: Sheet, words_are_values: bool = False) -> list[Block]:
     """Return a sheet's tables from top to bottom. With `words_are_values`, a word may name a distribution."""
+    # Cut the sheet at its blank rows and columns, and at each new header. Then join the pieces that belong together.
     areas = [part for area in _cut(sheet) for part in _cut_at_headers(sheet, area, words_are_values)]
     return _joined_downwards(_joined_sideways([Block(sheet, area) for area in areas]), words_are_values)
 
@@ -130,6 +134,7 @@ def _cut_at_headers(sheet: Sheet, area: Area, words_are_values: bool) -> Iterato
             probe = area.left + numeric[-1]
             last_numbers = line
         elif last_numbers < top:  # this table has had no number yet, so this is still its header
+            # A row with one cell is a title, and no part of the header.
             words_above.update(filled(cells) if len(filled(cells)) > 1 else ())
         elif _starts_a_table(sheet, area, line, last_numbers, words_above, words_are_values):
             first = line
@@ -148,7 +153,8 @@ def _starts_a_table(
 
     It is if it repeats the earlier header, or has a known heading above a number. Failing that, words above numbers are
     enough if the earlier table has no header. If it has one, there must be several, and a word below a number too, and
-    words must not be possible values. `last_numbers` is the last line that had a number.
+    words must not be possible values. `last_numbers` is the last line that had a number. `header_above` has the words
+    of the earlier header.
     """
     cells = sheet.cut(line, area)
     if len(filled(cells)) < 2:
@@ -219,6 +225,7 @@ def _joined_downwards(blocks: list[Block], words_are_values: bool) -> list[Block
     title_in_column: dict[int, Block] = {}
     for block in sorted(blocks, key=lambda block: block.area):
         area = block.area
+        # A title may start one column to the left of its table, as above a blank corner.
         near = range(area.left - 1, area.right + 1)
         titles = {id(title): title for column in near if (title := title_in_column.get(column))}.values()
         block.titles = [title.top.headings[0] for title in titles if area.top - title.area.bottom <= TITLE_WITHIN]
@@ -232,6 +239,7 @@ def _joined_downwards(blocks: list[Block], words_are_values: bool) -> list[Block
             tables.append(block)
             continue
         if above and _continues_downwards(above, block, words_are_values):
+            # The block starts a later group of rows, unless the table was only a header so far.
             had_body = bool(above.body_sample())
             above.area = above.area.joined(area)
             above.groups += [area.top] if had_body else []
@@ -242,6 +250,7 @@ def _joined_downwards(blocks: list[Block], words_are_values: bool) -> list[Block
         else:
             tables.append(block)
         last_in_column.update(dict.fromkeys(block.area.columns, block))
+        # These titles are used up, so no table further down takes them.
         for column in near:
             title_in_column.pop(column, None)
     return tables
@@ -249,6 +258,7 @@ def _joined_downwards(blocks: list[Block], words_are_values: bool) -> list[Block
 
 def _continues_downwards(table: Block, block: Block, words_are_values: bool) -> bool:
     """Return whether a block is more rows of the table above it."""
+    # The table needs a real header, not a caption such as "Made by:", and the block must lie about within its columns.
     if not table.top.is_headed or block.area.right > table.area.right + 1 or is_caption(table.top.headings):
         return False
     known_rows = table.body_sample()[:SAMPLE]
@@ -258,6 +268,7 @@ def _continues_downwards(table: Block, block: Block, words_are_values: bool) -> 
     if not any(first):
         return False
     if block.top.is_headed:  # then it is a new table, unless its words can be values, such as distributions
+        # Below a header with no body yet, the block's first row may be a second header row, such as one of units.
         is_units = not known_rows and top_of([*table.rows(table.area.lines), (block.top.line, first)]).is_headed
         if block.top.line < block.area.bottom and any(map(is_known_heading, first)) and not is_units:
             return False
@@ -279,6 +290,7 @@ def _continues_downwards(table: Block, block: Block, words_are_values: bool) -> 
     is_list_of_names = len(block.area.columns) == 2 < len(table.area.columns)
     if is_list_of_names and (label in table.top.headings or any(label == cells[0] for cells in known_rows)):
         return False
+    # Otherwise each cell after the label must be of the kind that its column holds, a number or a word.
     return all(
         _fits(cell, [cells[at] for cells in known_rows], words_are_values) for at, cell in enumerate(first) if at
     )

@@ -58,6 +58,7 @@ def new_cell(
     is_percentage: bool = False,
     formula: str | None = None,
 ) -> Cell:
+    """Return a cell whose text is the value as a CSV file would hold it. Rows count from 1, and columns from 0."""
     cell = Cell(as_text(value))
     cell.value = value
     cell.row = row
@@ -70,6 +71,7 @@ def new_cell(
 def as_text(value: object) -> str:
     """Return a cell's value as a CSV file would hold it. 1.234 gets a fourth decimal, so that it is not ambiguous."""
     if isinstance(value, str):
+        # A workbook stores a control character as an escape, such as _x000D_.
         if "_x" in value:
             value = ESCAPED_CHARACTER.sub(_unescaped, value)
         if value.isascii() and value.isprintable():
@@ -78,6 +80,7 @@ def as_text(value: object) -> str:
         return tidy_name(visible).strip()
     if isinstance(value, float):
         text = f"{value:.{EXCEL_DIGITS}g}"
+        # A float that uses all its digits may be a rounded fraction, and is then written exactly, as 10/3.
         if len(text) > EXCEL_DIGITS and (fraction := _simple_fraction(value)):
             return str(fraction)
         looks_like_thousands = text[-4:-3] == "." and "e" not in text

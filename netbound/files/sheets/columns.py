@@ -1,4 +1,8 @@
-"""Chooses the column for each key of a table of links or of nodes, and says what was read and what was ignored."""
+"""Chooses the column for each key of a table of links or of nodes, and says what was read and what was ignored.
+A key is the name that an instance has for a column, such as `cost`, and `takes` is a lead time. The `request` has the
+table's keys (`schema`), the headings that the user gave to some (`chosen`), and whether others may be guessed. `faults`
+gathers errors, warnings and notes for the user. A schema's `newer` keys are read only on request.
+"""
 
 from __future__ import annotations
 
@@ -61,7 +65,10 @@ def choose_columns(
 
 @dataclass
 class _Choice:
-    """A table, and the columns that have been chosen from it so far."""
+    """A table, and the columns that have been chosen from it so far.
+
+    `matches` has the indices of the columns whose headings fit each key, and `columns` the one that was chosen.
+    """
 
     header: Header
     body: Sequence[Row]
@@ -124,6 +131,7 @@ class _Choice:
             self.faults.add(self.header.line, f"column {key!r} is given twice, as columns {at + 1} and {others[0] + 1}")
         self.columns[key] = at
         self._record_reading(key, at, is_named)
+        # A heading that is only a unit, such as "Pallets per week", is weak evidence, so warn.
         if is_guess and key == "capacity" and key_by_unit(heading, self.request.schema, self.header.headings):
             flag = wording.column_flag("node_capacity" if self.request.schema is NODES else key, NONE)
             sender = "a node" if self.request.schema is NODES else "a link"
@@ -155,6 +163,7 @@ class _Choice:
             and any(cell[0].isdigit() for cell in cells)
         ):
             return True
+        # Otherwise some cell must be a distribution's name, a product with "*", or a number.
         distributions = self.request.names
         return any(
             cell in distributions or "*" in cell or NUMBER_LIKE.fullmatch(without_currency(cell)) for cell in cells
@@ -177,6 +186,7 @@ class _Choice:
         schema = self.request.schema
         heading = self.header.headings[at]
         title = wording.quoted(heading) if heading else f"column {at + 1}"
+        # A column under its key's own name goes without saying, except for `fail` and most keys read on request.
         if not is_named or key == "fail":
             self.readings.append(f"{title} as {key!r}")
         elif key in schema.newer and key not in (*HARMLESS, "takes", "period"):
@@ -185,6 +195,7 @@ class _Choice:
 
     def take_lone_amounts(self) -> None:
         """In a table given as the supply or the demand, take the only column beside the nodes, whatever its heading."""
+        # `side` is "supply" or "demand", if it is known. The HARMLESS keys are coordinates.
         side = self.request.side
         has_only_nodes = len(self.columns.keys() - {*HARMLESS, "period"}) == 1
         if not side or not has_only_nodes:
@@ -218,6 +229,7 @@ class _Choice:
         ignored = [plain(headings[at]) for at in unread if headings[at]]
         if ignored:
             note_reading(self.faults, line, f"columns ignored: {listed(ignored)}{consequence}")
+        # Warn of the ignored columns that may change the cost, unless a note has just said how to have them read.
         offered = self._offer_newer_keys(unread)
         for at in unread:
             if at not in offered:
@@ -274,7 +286,9 @@ def _belies_guess(key: str, heading: str, cells: Sequence[str]) -> bool:
 def refuse_doubtful(header: Header, *, read: set[int], keys: Collection[str], schema: Schema, faults: Faults) -> None:
     """Add a fault for each unread column that looks like a limit or an amount, since to ignore it would lift that.
 
-    `read` has the indices of the columns that are read, and `keys` the keys that are provided for.
+    `read` has the indices of the columns that are read, and `keys` the keys that are provided for. The schema's
+    `doubtful` keys are those that must not be lost unseen. A heading such as "Net supply" is SIGNED: it may hold both
+    supplies and demands.
     """
     lacks_amounts = schema is NODES and "supply" not in keys and "demand" not in keys
     missing = [key for key in schema.doubtful if key not in keys]

@@ -1,4 +1,7 @@
-"""Turns the numbers of a column from the unit in its heading into the one that its key has."""
+"""Turns the numbers of a column from the unit in its heading into the one that its key has.
+A key says what a column holds: `fail` and `reliability` are probabilities, and `takes` is a lead time in periods. A
+cell's `value`, once it is set, is read in place of its text. `every` is the length of a period, such as "week".
+"""
 
 from __future__ import annotations
 
@@ -64,7 +67,11 @@ def _numbers(column: TableColumn) -> list[tuple[Text, Number]]:
 
 
 def _from_percent(column: TableColumn, faults: Faults) -> None:
-    """Divide by 100. People also write shares under such a heading, which shows only where the result is absurd."""
+    """Divide a column of percentages by 100.
+
+    People also write shares under such a heading. Reliabilities that are all at most 1 would be absurd as percentages,
+    and so stay as they are. Chances of failing that are all below 1 are divided, with a warning.
+    """
     numbers = _numbers(column)
     greatest = max((number for _, number in numbers), default=0)
     if not greatest:
@@ -82,7 +89,10 @@ def _from_percent(column: TableColumn, faults: Faults) -> None:
 
 
 def _to_periods(column: TableColumn, span: str | None, every: str | None, faults: Faults) -> None:
-    """Turn lead times into the nearest whole number of periods. A cell such as "2 days" has its own unit."""
+    """Turn lead times into the nearest whole number of periods. A cell such as "2 days" has its own unit.
+
+    `span` is the unit of time in the heading, if it has one.
+    """
     heading = quoted(column.heading)
     rounded = []
     spans = set()

@@ -1,4 +1,7 @@
-"""Reads the dates of a history's rows, as people write them. Whether the day or the month is first is never guessed."""
+"""Reads the dates of a history's rows, as people write them. Whether the day or the month is first is never guessed.
+A date's parts are its pieces as typed, by name, such as "year" and "week". `Every` is a day, a week or a month.
+`columns` has the cells of each column by its heading.
+"""
 
 from __future__ import annotations
 
@@ -125,7 +128,10 @@ def numbers_in_year(columns: Cells, every: Every) -> list[int] | None:
 
 
 def read_dates(columns: Cells, day_first: bool | None = None) -> Dates | None:
-    """Return the date of each row, or None if these columns have none. Raises DateError."""
+    """Return the date of each row, or None if these columns have none. Raises DateError.
+
+    `day_first` says how to read 03/04/2027. If it is None, the dates themselves must show that.
+    """
     part_headings = {part: heading for heading in columns if (part := _part_named(heading))}
     found = _in_one_column(columns) or _in_several_columns(columns, part_headings)
     if found is None:
@@ -239,7 +245,10 @@ def _unit_of(parts: Parts) -> Every:
 
 
 def _is_day_first(rows: Sequence[Parts], typed: Sequence[str]) -> bool:
-    """Return whether dates such as 03/04/2027 have the day first. A number over 12 settles it. Raises DateError."""
+    """Return whether dates such as 03/04/2027 have the day first. A number over 12 settles it. Raises DateError.
+
+    `rows` has the parts of each date, and `typed` its text for a message.
+    """
     # In these rows the first two numbers, "left" and "right", may be the day and the month in either order.
     open_rows = [row for row, parts in enumerate(rows) if "left" in parts]
     day_left = next((row for row in open_rows if int(rows[row]["left"]) > len(MONTHS)), None)
@@ -247,6 +256,7 @@ def _is_day_first(rows: Sequence[Parts], typed: Sequence[str]) -> bool:
     if day_left is not None and day_right is not None and day_left != day_right:
         cause = f"{quoted(typed[day_left])} has the day first, but {quoted(typed[day_right])} has the month first"
         raise DateError(max(day_left, day_right), cause)
+    # With no evidence, only a date such as 03/03/2027 is safe, since it reads alike both ways.
     if day_left is None and day_right is None:
         for row in open_rows:
             if int(rows[row]["left"]) != int(rows[row]["right"]):
@@ -283,6 +293,7 @@ def _month_named(text: str) -> int | None:
 
 
 def _whole(text: str, what: str) -> int:
+    """Return a whole number of up to four digits, perhaps with ".0". Raises ValueError, which calls it `what`."""
     match = re.fullmatch(r"([0-9]{1,4})(\.0)?", text)
     if match is None:
         raise ValueError(f"{quoted(text)} is no {what}")

@@ -1,4 +1,7 @@
-"""Works out whether a spreadsheet writes 1,234.5 or 1.234,5, and never guesses."""
+"""Works out whether a spreadsheet writes 1,234.5 or 1.234,5, and never guesses.
+The decimal mark is the point or the comma. `first_lines` has each text of a table with the line on which it first
+stands, `delimiter` is the character between the file's cells, and `faults` gathers errors and notes for the user.
+"""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -53,6 +56,7 @@ def plain_numbers(first_lines: Mapping[str, int], delimiter: str, faults: Faults
 
     `first_lines` has every text of the table, and the line on which it first stands.
     """
+    # First take off currency signs and accountants' negatives. `unpriced` has what is left of each text that had any.
     unpriced = {}
     for text in first_lines:
         number = without_currency(text)
@@ -68,6 +72,7 @@ def plain_numbers(first_lines: Mapping[str, int], delimiter: str, faults: Faults
 
 
 def _require_one_currency(prices: Iterable[str], first_lines: Mapping[str, int], faults: Faults) -> None:
+    """Add a fault if the prices have more than one currency sign."""
     example_of = {sign: text for text in prices for sign in text if sign in CURRENCIES}
     if len(example_of) > 1:
         line = max(first_lines[text] for text in example_of.values())
@@ -89,6 +94,7 @@ def _by_decimal_mark(first_lines: Mapping[str, int], delimiter: str, faults: Fau
         elif len(witnesses) == 1:
             ((mark, witness),) = witnesses.items()
             rewritten[text] = by_mark[mark]
+            # The text's mark was taken to group thousands. Say so for the first such text only.
             if mark not in text and not has_noted:
                 evidence = f"{quoted(witness)} shows a decimal {'point' if mark == '.' else 'comma'}"
                 outcome = f"{quoted(text)} on line {first_lines[text]} was read as {by_mark[mark]}"

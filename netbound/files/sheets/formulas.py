@@ -48,7 +48,10 @@ def split_reference(reference: str) -> tuple[str | None, str]:
 
 
 def copied(formula: str, down: int, across: int) -> str:
-    """Return a formula as it reads once it is copied so many rows down and columns across."""
+    """Return a formula as it reads once it is copied so many rows down and columns across.
+
+    As in Excel, a column or a row with a "$" before it is locked, and does not move.
+    """
 
     def moved(corner: re.Match[str]) -> str:
         column_lock, letters, row_lock, digits = corner.groups("")

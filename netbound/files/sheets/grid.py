@@ -1,4 +1,6 @@
-"""The header and the rows of a history, from a CSV file's text or from a sheet's typed cells."""
+"""The header and the rows of a history, from a CSV file's text or from a sheet's typed cells.
+A history is a table of past amounts. A row is its line number and its cells. A file has `rows` only if it is a sheet.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +24,7 @@ class Grid(NamedTuple):
 
 
 def grid_of(file: File) -> Grid:
-    """Return the rows that `where` selects. Raises InputError."""
+    """Return a file's header and rows. The user's `where` may keep only rows with some values. Raises InputError."""
     if file.rows:
         delimiter, header, body = _of_sheet(file)
     else:
@@ -52,8 +54,10 @@ def _with_whole_header(header: Header, body: list[Row]) -> tuple[Header, list[Ro
     if len(body) < 2 or not any(map(DIGIT.search, body[1][1])):  # no row of numbers follows it
         return header, body
     line, cells = body[0]
+    # A row with a number is a row of the body.
     if any(DIGIT.match(without_currency(cell).lstrip("-+.")) for cell in cells):
         return header, body
+    # A row of units begins with a blank or a dash, or has all its words in brackets.
     if cells[0] in NO_UNIT or all(cell in NO_UNIT or cell[0] in "([" for cell in cells):
         return header, body[1:]
     has_spans = not all(header.headings[1 : len(cells)])

@@ -1,4 +1,8 @@
-"""Finds the header of a table of links or of nodes, which may stand below titles."""
+"""Finds the header of a table of links or of nodes, which may stand below titles.
+A key is the name that an instance has for a column, such as `cost`. The `request` has the table's keys (`schema`),
+those that must have a column (`wanted`), the headings that the user gave to some (`chosen`), and the nodes that the
+links touch. Matches are the indices of the columns that may hold each key.
+"""
 
 from __future__ import annotations
 
@@ -49,6 +53,7 @@ def find_header(text: str, request: Request, faults: Faults) -> FoundHeader | No
             if (found or is_all_words) and likeness > best_likeness:
                 closest = row
                 best_likeness = likeness
+    # The column of nodes may have any heading, so look for it by the names in it.
     if schema is NODES and "node" not in request.chosen:
         by_content = _header_by_nodes(text, request, faults)
         if by_content:
@@ -83,6 +88,7 @@ def _refuse_header(closest: Header | None, request: Request, faults: Faults) -> 
     missing = [wording.quoted(request.chosen.get(key, key)) for key in request.wanted if key not in matches]
     cause = f"the header has no column {' or '.join(missing)}; it has {listed(closest.headings)}"
     faults.add(closest.line, f"{cause}; {advice}")
+    # Also report any heading that looks like a limit or an amount, but would not be read.
     refuse_doubtful(closest, read=matched_columns(matches), keys=matches, schema=request.schema, faults=faults)
 
 

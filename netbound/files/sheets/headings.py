@@ -1,4 +1,7 @@
-"""Which column of a table, or attribute of a graph, holds which key."""
+"""Which column of a table, or attribute of a graph, holds which key.
+A key is the name that an instance has for a quantity, such as `cost` or `lower` (a link's least flow). A heading's
+subject is its words without the unit. Matches are the indices of the columns that may hold each key.
+"""
 
 from __future__ import annotations
 
@@ -59,7 +62,11 @@ def _ends(*names: str) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Schema:
-    """The keys of one kind of table, and the headings that people give them."""
+    """The keys of one kind of table, and the headings that people give them.
+
+    The `common` keys are always read. `words` and `timed` have the patterns by which a key is guessed, the second for
+    lead times and stocks. `doubtful` has other headings that may mean a key.
+    """
 
     what: str  # "links" or "nodes"
     required: tuple[str, ...]
@@ -109,6 +116,7 @@ class Schema:
         """Return each key's best columns: by the heading `chosen`, else by its own name, else by a synonym.
 
         Last, the columns that are left are tried against `more` keys and synonyms. With `exact`, no synonym counts.
+        `chosen` has the headings that the user gave to some keys.
         """
         folded = list(map(plain, headings))
         matches: Matches = {}

@@ -1,4 +1,7 @@
-"""Warns of the columns that are not read, and yet look like part of the model."""
+"""Warns of the columns that are not read, and yet look like part of the model.
+A key is the name that an instance has for a column, such as `cost`. The timed keys are lead times and stocks, which
+need periods. UNMODELLED has the words for things that no key stands for, such as losses.
+"""
 
 from __future__ import annotations
 
@@ -40,8 +43,10 @@ def warn_if_part_of_model(
         return
 
     def how_to_read(key: str) -> str:
+        """Return the advice on how to have this column read as a key: an option, or a line of an instance file."""
         if not request.has_options:
             return f"say `columns: {{{key}: {quoted(heading)}}}` beside its `file`"
+        # For a key that links have too, the nodes' option begins with "node_".
         is_shared = schema is not LINKS and key in LINKS.keys
         return f"use {column_flag(f'node_{key}' if is_shared else key, heading)}"
 

@@ -1,4 +1,6 @@
 """Works out a workbook's formulas as linear expressions in Solver's changing cells.
+Solver is Excel's optimiser, and its changing cells are the variables. A value is a `Linear`, which is a constant plus a
+multiple of each variable in `terms`, or else a text. An array is rows of values.
 
 A formula that does not depend on those cells keeps its stored value, whatever functions it uses.
 """
@@ -100,11 +102,13 @@ class Calculator:
         return [[self._value(Address(sheet, line, column)) for column in area.columns] for line in lines]
 
     def _count(self, steps: int) -> None:
+        """Count cells that were looked at, and raise NotLinear once there are too many."""
         self._steps += steps
         if self._steps > MOST_STEPS:
             raise NotLinear("its formulas are too large")
 
     def _value(self, address: Address) -> Value:
+        """Return a cell's value, which is worked out only once, and record the cell in `seen`."""
         if address not in self._values:
             self.seen.add(address)
             self._values[address] = self._work_out(address)
@@ -116,6 +120,7 @@ class Calculator:
             return Linear(0, {address: 1})
         sheet = self.book.sheet(address.sheet)
         cell = sheet.at(address.row, address.column)
+        # To Excel, the lower cells of a merged range are blank, though the sheet has copies in them.
         if not isinstance(cell, Cell) or (address.row, address.column) in sheet.merged_down:
             return ""
         fault = sheet.faults.get((address.row, address.column))
@@ -196,7 +201,10 @@ class Calculator:
 
 
 class _Parser:
-    """Works out one formula, by precedence climbing. Every value is an array, as in Excel."""
+    """Works out one formula, by precedence climbing. Every value is an array, as in Excel.
+
+    `_pending` has the tokens that are still to be read, with the next one last.
+    """
 
     def __init__(self, calculator: Calculator, tokens: Sequence[Token], sheet: str) -> None:
         self._calculator = calculator
@@ -226,6 +234,7 @@ class _Parser:
         return left
 
     def _operand(self) -> Array:
+        """Evaluate an atom, with any signs before it and any percent sign after it."""
         if self._consume_if("+"):
             return self._operand()
         if self._consume_if("-"):
@@ -255,9 +264,11 @@ class _Parser:
             return self._calculator.array(formula, self._sheet)
         if text.upper() in FLAGS:
             return [[Linear(FLAGS[text.upper()])]]
+        # Excel writes #REF! in place of a reference to deleted cells.
         raise NotLinear("it names cells that are gone" if text == "#" else f"it has {text!r} in a formula")
 
     def _arguments(self) -> Iterator[Array]:
+        """Yield the values between commas, after an opening bracket, and consume the closing one."""
         yield self._expression()
         while self._consume_if(","):
             yield self._expression()
@@ -301,6 +312,7 @@ def _apply(sign: str, left: Value, right: Value) -> Linear:
 
 
 def _as_number(value: Value) -> Linear:
+    """Return a value as an operand of arithmetic: a blank is 0, and any other text must spell a number."""
     if isinstance(value, Linear):
         return value
     try:
@@ -310,6 +322,7 @@ def _as_number(value: Value) -> Linear:
 
 
 def _product(left: Value, right: Value) -> Linear:
+    """Return the product of two values. It is linear only if one of them is a constant."""
     first = _as_number(left)
     second = _as_number(right)
     if first.terms and second.terms:

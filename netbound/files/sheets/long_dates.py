@@ -1,4 +1,7 @@
-"""Which of a long history's columns give a row's date. A second date, or the time of an order, is no part of it."""
+"""Which of a long history's columns give a row's date. A second date, or the time of an order, is no part of it.
+A long history is a table of past amounts with a row for each date and node. `columns` has the indices of those that may
+be part of the date, and `RowDates` holds the cells of the chosen ones by index.
+"""
 
 from __future__ import annotations
 

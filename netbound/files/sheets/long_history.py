@@ -1,4 +1,8 @@
-"""Reads a history that has a row for each date and node, as a joint table with a column for each node."""
+"""Reads a history that has a row for each date and node, as a joint table with a column for each node.
+A history is a table of past amounts. Its `Layout` lists, by index, the columns that may be dates, names, amounts,
+products or order numbers. If the rows are orders, a node may have several for a date, or none. `file.options` has what
+the user wrote beside the file's path, and `faults` gathers errors, warnings and notes for the user.
+"""
 
 from __future__ import annotations
 
@@ -60,6 +64,7 @@ def is_long(file: File) -> bool:
     """
     _, header, body = grid_of(file) if file.selection.wanted else start_of(file)
     layout = possible_layout(header.headings, [cells for _, cells in body])
+    # If the user has named the column of amounts, the other columns of numbers are not taken for nodes.
     if layout is None or (AMOUNT not in file.options and _is_wide_by_product(header, layout)):
         return False
     if layout.is_sure:
@@ -119,10 +124,13 @@ def read_long_history(file: File) -> History:
     _note_layout(header, read_as, are_orders=are_orders, faults=faults)
     if len(faults.found) > faults_before:
         return faulty
+    # If there is a column of products, say that they were summed.
     for at in layout.products[:1]:
         note_products(file, header.line, Labels(header.headings[at], [cells[at] for _, cells in body]))
     _warn_of_called_off(grid, [at for at in range(width) if at not in (node_at, amount_at)], faults)
+    # The headings that were read are kept, since they may name a unit.
     faults.headings.append(header.headings[amount_at])
+    # Each date takes its line and its date cells from its first row.
     first_row_of = dict(zip(reversed(joined), reversed(range(len(body))), strict=True))  # backwards: the first wins
     first_rows = [first_row_of[date] for date in dates]
     return History(
@@ -203,6 +211,7 @@ def _by_node_and_date(entries: Iterable[_Entry], are_orders: bool, faults: Fault
 
 
 def _require_every_date(table: ByNodeAndDate, dates: Sequence[str], line: int, faults: Faults) -> None:
+    """Add a fault for each node that has no amount for some of the dates."""
     for node, by_date in table.items():
         missing = [date for date in dates if date not in by_date]
         if missing:
@@ -211,6 +220,7 @@ def _require_every_date(table: ByNodeAndDate, dates: Sequence[str], line: int, f
 
 
 def _note_layout(header: Header, read_as: dict[str, list[int]], *, are_orders: bool, faults: Faults) -> None:
+    """Tell the user which columns were read. `read_as` has those of the date, the node and the amount, in order."""
     date, node, amount = (
         f"{' with '.join(quoted(header.headings[at]) for at in columns)} as {what}" for what, columns in read_as.items()
     )
@@ -219,7 +229,7 @@ def _note_layout(header: Header, read_as: dict[str, list[int]], *, are_orders: b
 
 
 def _warn_of_called_off(grid: Grid, columns: Sequence[int], faults: Faults) -> None:
-    """An export may still list the orders that were cancelled."""
+    """Warn of each word such as "Cancelled" in these columns, since its rows were counted like the others."""
     for at in columns:
         values = Counter(cells[at] for _, cells in grid.body)
         for value in filter(CALLED_OFF.fullmatch, values):
@@ -233,6 +243,7 @@ def _amount_column(file: File, header: Header, layout: Layout) -> int | None:
     headings = header.headings
     if AMOUNT in file.options:
         return _column_named(file, AMOUNT, header, [*layout.amounts, *layout.order_numbers], "column of numbers")
+    # Of several columns of numbers, prefer a heading such as "Quantity", and then one that is not money.
     likely = layout.amounts
     if len(likely) > 1:
         likely = [at for at in likely if AMOUNT_WORDS.search(words_of(headings[at]))]

@@ -1,4 +1,7 @@
-"""Tells whether a history is long, with a row for each date and node, and what each of its columns then holds."""
+"""Tells whether a history is long, with a row for each date and node, and what each of its columns then holds.
+A history is a table of past amounts. Its `Layout` lists, by index, the columns that may be dates, names of nodes,
+amounts, products or order numbers. `columns` has the cells of each column, without blanks.
+"""
 
 from __future__ import annotations
 
@@ -57,6 +60,7 @@ def possible_layout(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Lay
     plain which numbers are the amounts.
     """
     headings = list(map(words_of, header))
+    # Rows that begin with such a word as "Total" are no evidence, so leave them out.
     labels = [next(filter(None, row), "") for row in rows]
     totals = {label for label in set(labels) if is_summary(label)}
     rows = [row for row, label in zip(rows, labels, strict=True) if label not in totals] or rows
@@ -71,6 +75,7 @@ def possible_layout(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Lay
     if not (layout.dates and layout.names and layout.amounts):
         return None
 
+    # If some columns of names have a heading such as "Store", only those can be the nodes.
     headed_as_nodes = [at for at in layout.names if NODE_WORDS.search(headings[at])]
     layout.names = sorted(headed_as_nodes or layout.names)
     has_plain_amount = len(layout.amounts) == 1 or any(heads_amounts(header[at]) for at in layout.amounts)
@@ -143,7 +148,8 @@ def _numbered_nodes(
     """Return the columns whose numbers name nodes, as under "Store ID".
 
     Under "Store" alone they may be the amounts of a node of that name. They are names only beside a heading such as
-    "Units", or if they recur as names do.
+    "Units", or if they recur as names do. `numeric` has the indices of the columns of numbers, and `repeats_dates` says
+    that some date has several rows.
     """
     named = []
     for at in numeric:

@@ -1,4 +1,6 @@
-"""The rows and columns of a matrix that are no nodes, known by their labels."""
+"""The rows and columns of a matrix that are no nodes, known by their labels.
+Such a row or column, like "Supply" or "Total", is a margin. `Margin` is the kind of number that it holds.
+"""
 
 from __future__ import annotations
 
@@ -62,6 +64,7 @@ def margin_of(label: str) -> Margin | None:
     if ANY_KNOWN_WORD.sub("", words).strip():  # an unknown word, as in "Supply depot", makes it a name
         return None
     margin = margin_in_title(words)
+    # "Total cost" is a sum, and not the cost of a unit.
     return Margin.TOTAL if margin is Margin.UNIT_COST and "total" in words else margin
 
 

@@ -1,4 +1,7 @@
-"""Puts a matrix from a CSV file into the usual layout: one header row, and the rows' names at the left."""
+"""Puts a matrix from a CSV file into the usual layout: one header row, and the rows' names at the left.
+The corner is the first cell of a header row. `is_text` tells whether a cell has a word that no cost or capacity could
+have, as against the name of a distribution.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +25,7 @@ def in_usual_layout(header: Header, body: list[Row], is_text: IsText, faults: Fa
         note_reading(faults, header.line, "the rows' names are in the last column")
         header = Header(header.line, _last_first(header.headings))
         body = [(line, _last_first(cells)) for line, cells in body]
+    # Take further rows of the header, or of units, out of the body. That needs the names in the first column.
     names_are_first = name_column([""] * len(header.headings), [cells for _, cells in body]) == 0
     while names_are_first and len(body) > 1 and _continues_header(body[0][1], is_text):
         (line, typed), *body = body
@@ -47,6 +51,7 @@ def _has_names_last(headings: Sequence[str], body: Sequence[Sequence[str]], is_t
     are_names = all(map(is_text, last)) and len(set(last)) == len(last)
     if not are_names or any(map(is_word, first)):
         return False
+    # Under a blank, or a heading such as "Plant" or "ID", the first column's numbers are the names.
     if not headings[0] or heads_labels(headings[0]) or HEADS_NUMBERED_NAMES.fullmatch(headings[0]):
         return False
     return not headings[-1] or (heads_labels(headings[-1]) and not counts_up(first))
@@ -66,7 +71,10 @@ def _continues_header(lower: Sequence[str], is_text: IsText) -> bool:
 
 
 def _is_row_of_units(upper: Sequence[str], lower: Sequence[str]) -> bool:
-    """Nodes may be called G, H and L. But then they do not each have a heading above them."""
+    """Return whether the lower of two header rows gives the units of the upper one's columns.
+
+    Nodes may be called G, H and L, which look like units. But then they do not each have a heading above them.
+    """
     units = filled(lower[1:])
     each_has_a_heading = all(above for above, below in zip(upper[1:], lower[1:], strict=True) if below)
     is_labelled = bool(lower[0] and LABEL_OF_UNITS.fullmatch(lower[0]))

@@ -1,4 +1,7 @@
-"""Opens the files that an instance names."""
+"""Opens the files that an instance names.
+An instance is the user's description of a problem. A tree is a parsed piece of it: a `Text`, a list or a `Table` of
+keys, with its line. `faults` gathers errors and notes, and `faults.within` places them in another file or sheet.
+"""
 
 from __future__ import annotations
 
@@ -97,7 +100,11 @@ class Folder:
         return text.read_bytes(path), str(path)
 
     def _sheet(self, data: bytes, path: Path, label: str, given: Mapping[str, Tree], what: str, faults: Faults) -> File:
-        """Return the workbook's sheet that is named, or its only one. Raises ValueError if there is no such sheet."""
+        """Return the workbook's sheet that is named, or its only one. Raises ValueError if there is no such sheet.
+
+        `label` is the file's name in messages, `given` has the keys beside its path, and `what` is the key that names
+        it.
+        """
         if path not in self.books:
             self.books[path] = Workbook(data, label)
         book = self.books[path]
@@ -124,6 +131,7 @@ class Folder:
     def _table(self, book: Workbook, name: str, given: Mapping[str, Tree], what: str, faults: Faults) -> SheetTable:
         """Return the table in the range that is named, or else the sheet's only one. Raises ValueError."""
         sheet = book.sheet(name)
+        # A formula's stored 0 must not be read as its value if the workbook was never calculated.
         mark_placeholders(book, sheet)
         if "range" not in given:
             return only_table(sheet, what, faults)
@@ -131,6 +139,7 @@ class Folder:
         area = parse_area(typed)
         if area is None:
             raise ValueError(f"has no range {quoted(typed)}; write one such as B4:F7")
+        # Prefer the table that was prepared for this range, if the workbook was read as a whole.
         return self.tables.get(Range(name, area)) or table_at(sheet, area)
 
 

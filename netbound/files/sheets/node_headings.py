@@ -1,4 +1,6 @@
-"""A history's heading that says more than its node's name, as "Upper Dam inflow (ML)" does."""
+"""A history's heading that says more than its node's name, as "Upper Dam inflow (ML)" does.
+A history is a table of past amounts, and a side is "supply" or "demand".
+"""
 
 from __future__ import annotations
 

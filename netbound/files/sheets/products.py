@@ -1,4 +1,7 @@
-"""Tables that hold several products. A network carries one, so the user picks one or pools them."""
+"""Tables that hold several products. A network carries one, so the user picks one or pools them.
+To pool them is to add up their amounts. `columns` has the index of the column that is read for each key, such as
+`cost`. `request.product` is the heading that the user gave to the products, or NONE to pool them.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +30,10 @@ SUMMED_KEYS = ("supply", "demand", "start")
 
 @dataclass(frozen=True)
 class Selection:
-    """The key `where`: the value that a row must have under some headings. A blank cell goes with every value."""
+    """The key `where`: the value that a row must have under some headings. A blank cell goes with every value.
+
+    `seen` gathers the values that the tables have under those headings, for `misses` to report.
+    """
 
     wanted: Mapping[str, str] = field(default_factory=dict)
     seen: dict[str, dict[str, str]] = field(default_factory=dict)  # under each heading, the values by their plain form
@@ -77,6 +83,7 @@ def refuse_several_products(
         names = wording.listing(list(map(quoted, products)))
         cause = f"the {request.schema.what} are for several products ({names}), and a network carries only one"
         advice = _advice(heading, products[0], request)
+        # Headings are not guessed in a CSV file that an instance names, so there only shared rows are a fault.
         if request.guesses or _has_shared_rows(body, cells, columns):
             faults.add(header.line, f"{cause}; {advice}")
             return True
@@ -92,6 +99,7 @@ def _may_head_products(heading: str, request: Request) -> bool:
 
 
 def _advice(heading: str, product: str, request: Request) -> str:
+    """Return how to pick one product or to pool them: by options of the command line, or by keys of an instance."""
     if request.has_options:
         return f"pick one with --where {shlex.quote(f'{heading}={product}')}, or pool them with --column product={NONE}"
     picking = f"where: {{{quoted(heading)}: {quoted(product)}}}"
@@ -118,6 +126,7 @@ def pooled(rows: list[Table], request: Request) -> list[Table]:
     first_of: dict[tuple[str, ...], dict[str, Text]] = {}
     for row in rows:
         cells = {key.text: cell for key, cell in row.entries if isinstance(cell, Text) and cell.text}
+        # The first row for each node and period is kept, and the later ones are added to it.
         first = first_of.setdefault(tuple(cells[key].text for key in ("node", "period") if key in cells), cells)
         was_added = first is not cells and _add_to(first, cells)
         if not was_added:

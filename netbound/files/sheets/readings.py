@@ -18,6 +18,7 @@ def note_reading(faults: Faults, line: int | None, text: str) -> None:
     faults.note(line, text)
     if len(faults.notes) == count_before:  # it was a repeat, or there are too many
         return
+    # Replace the new note by a Reading. It may instead be the one that says that further notes are left out.
     added = faults.notes[-1]
     if isinstance(added, Remark) and added.text == text:
         reading = Reading(added.level, added.text, added.place, added.advice)

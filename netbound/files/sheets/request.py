@@ -1,4 +1,7 @@
-"""What a caller wants from a table of links or of nodes."""
+"""What a caller wants from a table of links or of nodes.
+A key is the name that an instance has for a column, such as `cost`. Matches are the indices of the columns that may
+hold each key.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +29,12 @@ class Headed:
 
 @dataclass(frozen=True)
 class Request:
-    """What to read from a table, and what is known that helps to read it."""
+    """What to read from a table, and what is known that helps to read it.
+
+    `schema` has the table's keys and their usual headings, and `chosen` the headings that the user gave to some.
+    `newer` has the keys that are read only on request, and were asked for. With `guesses`, a heading may also be
+    matched without its unit and its qualifiers.
+    """
 
     schema: Schema
     chosen: Mapping[str, str] = field(default_factory=dict)  # the headings that the user gave to keys

@@ -1,4 +1,7 @@
-"""What a table of a workbook holds, going by its headings and its first rows."""
+"""What a table of a workbook holds, going by its headings and its first rows.
+That is its role, such as "links", "nodes" or "history" (past amounts by date). A key is the name that an instance has
+for a column, such as `cost`, and a schema has the keys of links or of nodes.
+"""
 
 from __future__ import annotations
 
@@ -30,7 +33,10 @@ NAMED_FOR_AMOUNTS = re.compile("suppl|demand", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Preview:
-    """A table, and the headings that the user has given to keys."""
+    """A table, and the headings that the user has given to keys (`columns`).
+
+    `body` has only its first rows. `node_keys` has the columns that would hold each key if it were a table of nodes.
+    """
 
     table: SheetTable
     columns: Mapping[str, str]
@@ -71,6 +77,7 @@ class Preview:
         return (found["from"][0], found["to"][0]) if "from" in found and "to" in found else None
 
     def links(self) -> list[tuple[str, str]]:
+        """Return the origin and the destination in each row, or nothing if it is no table of links."""
         if self.ends is None:
             return []
         origin, destination = self.ends
@@ -128,10 +135,12 @@ class Preview:
         width = len(filled(header)) + (0 if header[0] else 1)  # a blank corner heads a column too
         if not self.body or width < 2:
             return None
+        # Orders yet to arrive have dates but are no history. They can be read only as supplies by period.
         if self.is_of_goods_on_the_way:
             return "nodes" if self.node_keys.keys() >= {"period", "supply"} else None
         node_columns = self.node_columns(known)
         has_nodes_across = any(cell.casefold() in known for cell in header)
+        # A history with a row for each date and node must name some node that the network has.
         layout = possible_layout(header, self.body)
         if layout and self._names_a_node(layout.names, known) and (layout.is_sure or self._is_long_as_a_whole()):
             return "history"
@@ -147,7 +156,10 @@ class Preview:
         return None
 
     def columns_for_nodes(self, nodes: Collection[str], covered: Collection[str]) -> dict[str, str]:
-        """Return the headings to read from a table of nodes. An average is left out if histories cover its nodes."""
+        """Return the headings to read from a table of nodes. An average is left out if histories cover its nodes.
+
+        `covered` has the nodes that have a history. The heading NONE keeps a key from being read.
+        """
         chosen = self.chosen(NODES)
         if all(cell in covered for _, cells in self.table.body for cell in cells if cell in nodes):
             for key, (at, *_) in self.node_keys.items():

@@ -1,4 +1,6 @@
-"""From CSV text to rows of cells. The csv module would let a stray quote swallow rows, and limits a cell's size."""
+"""From CSV text to rows of cells. The csv module would let a stray quote swallow rows, and limits a cell's size.
+A row is the line on which it starts, and its cells. `faults` gathers errors and notes for the user.
+"""
 
 from __future__ import annotations
 
@@ -51,6 +53,7 @@ def rows_of(text: str, delimiter: str) -> Iterator[Row]:
                 cell, end = _cell(text, end + 1, unquoted, line + text.count("\n", start, end + 1))
                 cells.append(cell)
         cells = list(map(str.strip, cells))
+        # Names that look alike must compare equal, however their characters were encoded.
         if not is_ascii:
             cells = list(map(tidy_name, cells))
         if any(cells):

@@ -1,4 +1,6 @@
-"""What a cell or a row of a sheet looks like: a number, a word, a title or a header."""
+"""What a cell or a row of a sheet looks like: a number, a word, a title or a header.
+Labels are the names down a table's side, and a margin is a row or column such as "Supply" or "Total".
+"""
 
 from __future__ import annotations
 
@@ -85,7 +87,10 @@ def is_header_of_numbers(cells: Sequence[str], below: Sequence[Sequence[str]]) -
 
 
 def link_ends(headings: Sequence[str], sample: Sequence[Sequence[str]]) -> tuple[int, int] | None:
-    """Return the columns of `from` and `to`, if this is a table of links. A matrix may have a "Store 1" too."""
+    """Return the columns of `from` and `to`, if this is a table of links. A matrix may have a "Store 1" too.
+
+    `sample` has the first rows of the body.
+    """
     matches = Request(LINKS, guesses=True).match(headings)
     origins = matches.get("from", [])
     destinations = [at for at in matches.get("to", []) if at not in origins]

@@ -1,4 +1,7 @@
-"""One sheet of a workbook, read from its XML into typed cells."""
+"""One sheet of a workbook, read from its XML into typed cells.
+A line is a row's number, from 1, and columns count from 0. In the XML, `r` is the place of a row or a cell, `v` is a
+cell's stored value, `f` its formula and `s` its style. `sheet.faults` says why some cells have no usable value.
+"""
 
 from __future__ import annotations
 
@@ -59,6 +62,7 @@ class Sheet:
         return cells + [""] * missing if missing else cells
 
     def cells_in(self, area: Area) -> Iterator[Cell]:
+        """Yield the cells of an area that are not blank, row by row."""
         for line in range(area.top, min(area.bottom, self.last_line) + 1):
             for cell in self.rows.get(line, [])[area.left : area.right + 1]:
                 if isinstance(cell, Cell):
@@ -84,6 +88,7 @@ class SheetReader:
             if tag.endswith("}row"):
                 line = int(element.get("r") or line + 1)
                 self._read_row(element, line, namespace=tag.removesuffix("row"))
+                # Free the row's XML, since a sheet may be large.
                 element.clear()
             elif tag.endswith("}col") and element.get("hidden") in TRUE:
                 first = int(element.get("min", 1))
@@ -109,6 +114,7 @@ class SheetReader:
             cell = self._cell(stored, stored.findtext(value_tag), stored.find(formula_tag), line, column)
             if not cell:
                 continue
+            # Put the cell in its column, with blanks for any columns that were skipped.
             if column < len(row):
                 row[column] = cell
                 continue
@@ -153,6 +159,7 @@ class SheetReader:
         return cell
 
     def _number(self, text: str, style: str, line: int, column: int) -> Cell:
+        """Return the cell for a stored number. Only its style tells whether it is a date, a time or a percentage."""
         number = int(text) if text.isdecimal() else without_residue(float(text))
         if style in self._shared.date_styles:
             try:
@@ -165,9 +172,11 @@ class SheetReader:
         """Return a cell's formula. One that was filled down or across is stored only once, and is shifted to here."""
         text = element.text or ""
         kind = element.get("t")
+        # The copies of a formula share the number `si`, and only the first has the text.
         if kind == "shared":
             first, top, left = self._shared_formulas.setdefault(element.get("si", ""), (text, line, column))
             return text or copied(first, down=line - top, across=column - left)
+        # An array formula fills the range `ref`. Its other cells get their parts once all the rows are read.
         if kind == "array" and (area := parse_area(element.get("ref", ""))):
             self._array_formulas.append((area, text))
         return text

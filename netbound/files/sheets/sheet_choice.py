@@ -1,4 +1,6 @@
-"""Chooses the table that an instance means when it names a sheet, and no range."""
+"""Chooses the table that an instance means when it names a sheet, and no range.
+`what` is the instance's key that names the sheet, such as "links" or "history". A typed number is one with no formula.
+"""
 
 from __future__ import annotations
 

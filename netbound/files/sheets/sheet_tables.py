@@ -1,4 +1,7 @@
-"""A table of a sheet as the readers want it: one header row, and then only the rows of its body."""
+"""A table of a sheet as the readers want it: one header row, and then only the rows of its body.
+A row is its line number and its cells. A block is a rectangle of cells that belong together, and its `top` has its
+titles and its header. `notes` has the lines and texts that the user is told if the table is read.
+"""
 
 from __future__ import annotations
 
@@ -86,6 +89,7 @@ class SheetTable:
             faults.check()
 
     def _note_what_is_hidden(self, faults: Faults) -> None:
+        """Tell the user of the table's hidden rows and columns, since they are read like the others."""
         sheet = self.sheet
         lines = [line for line, _ in self.body if line in sheet.hidden_rows]
         if lines:
@@ -133,7 +137,10 @@ def _tidied(block: Block) -> SheetTable:
 
 
 def _is_remark(cells: list[str]) -> bool:
-    """Return whether a row is a footnote, or the title of a group of rows."""
+    """Return whether a row is a footnote, or the title of a group of rows.
+
+    A lone word at the left is one, unless it is like "Week 12". Two cells are one if they are like "Note:" and a text.
+    """
     blanks = cells.count("")
     if blanks < len(cells) - 2:  # a remark fills two cells at most
         return False

@@ -1,4 +1,7 @@
-"""Leaves out the rows of a history that only sum up the others, such as "Max" below the weeks."""
+"""Leaves out the rows of a history that only sum up the others, such as "Max" below the weeks.
+A history is a table of past amounts. A wide one has a column for each node, and a long one a row for each date and
+node. A row is its line number and its cells, and its label is its first cell that is not blank.
+"""
 
 from __future__ import annotations
 
@@ -35,8 +38,8 @@ OVER_ITS_COLUMN = re.compile(r"[\w.]+\((?:[0-9]+,)?\$?([A-Z]+)\$?([0-9]+):\$?\1\
 def without_statistics(grid: Grid, faults: Faults, *, of_cases: bool) -> list[Row]:
     """Return the rows of a wide history that are periods.
 
-    A word such as "Max" marks a summary only where the other rows are periods, since it may be one of three cases.
-    If the rows may be any cases, the others must have whole dates.
+    A word such as "Max" marks a summary only where the other rows are periods, since it may be one of three cases. If
+    the rows may be any cases, the others must have whole dates. `of_cases` says that they may, as with "dry" and "wet".
     """
     body = grid.body
     label_at = min((at for _, cells in body[:1] for at, cell in enumerate(cells) if cell), default=0)
@@ -72,7 +75,8 @@ def without_totals(body: Sequence[Row], *, node_at: int, amount_at: int, layout:
     """Return the rows of a long history that are no totals.
 
     A total has just that word for its date, its node or its product. Or it lacks its date or its node, and has such
-    words as "North total" anywhere.
+    words as "North total" anywhere. A last row with only the sum of the amounts is one too. `layout` has the columns of
+    the dates and the products.
     """
     label_columns = [node_at, *layout.dates, *layout.products]
     totals = set(filter(TOTAL.fullmatch, {cells[at] for at in label_columns for _, cells in body}))

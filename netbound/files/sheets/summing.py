@@ -1,4 +1,8 @@
-"""Sums the rows of a dated history by day, week or month."""
+"""Sums the rows of a dated history by day, week or month.
+A history is a table of past amounts. The calendar numbers the periods, and `every` is their length. If the rows are
+orders, a date may have several or none. `rows` has the history's rows in each period, and `counts` how many distinct
+dates it has, both by the period's number.
+"""
 
 from __future__ import annotations
 
@@ -103,6 +107,7 @@ def _check_fit(columns: Columns, dates: Dates, every: Every, *, are_orders: bool
         raise DateError(
             0, f"rows that have probabilities cannot be summed by {every}", "remove that column, or `every`"
         )
+    # The days that one row stands for: at least the day, week or month that its date names. Orders have no usual gap.
     gap = dates.names_a.least_days if are_orders else max(usual_gap(dates) or 0, dates.names_a.least_days)
     if gap > MOST_DAYS[every]:
         raise DateError(0, f"its dates are {gap} or more days apart, so it cannot give the amounts of one {every}")
@@ -133,7 +138,7 @@ def _without_short_ends(
 def _warn_of_short_periods(
     rows: RowsByPeriod, counts: Mapping[int, int], calendar: Calendar, file: File, line: int
 ) -> None:
-    """Warn of the periods that have clearly fewer dates than the median. `counts` has each period's number."""
+    """Warn of the periods that have clearly fewer dates than the median."""
     usual = median_low(counts[number] for number in rows)
     least = CLEARLY_FEWER_WITHIN.get(calendar.every, CLEARLY_FEWER) * usual
     short = [number for number in rows if counts[number] < least]

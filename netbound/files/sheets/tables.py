@@ -1,4 +1,7 @@
-"""Reads a table of links or of nodes as a spreadsheet saves it, into the same rows that YAML gives."""
+"""Reads a table of links or of nodes as a spreadsheet saves it, into the same rows that YAML gives.
+Each such row is a `Table` of keys, such as `cost`, and their cells. The `request` says what to read, `columns` has the
+index of each key's column, and `faults` gathers errors, warnings and notes for the user.
+"""
 
 from __future__ import annotations
 
@@ -60,6 +63,7 @@ def parse_table(file: File, request: Request) -> list[Table] | None:
     if schema is NODES and len(faults.found) > faults_before:
         return None
 
+    # The headings that were read are kept, since they may name a unit.
     faults.headings.extend(header.headings[at] for at in columns.values())
     if not body:
         faults.note(header.line, f"there are no {schema.what} below the header")
@@ -72,8 +76,10 @@ def parse_table(file: File, request: Request) -> list[Table] | None:
         table_of(line, {key: Text(faults.cell(line, at), cell_at(cells, at)) for key, at in columns.items()})
         for line, cells in body
     ]
+    # Record where each key's heading is, for later messages.
     request.headed.extend(Headed(key, header.headings[at], header.line, faults) for key, at in columns.items())
     _rewrite_numbers(rows, found, columns, request, faults)
+    # If the user asked to pool several products, each node's rows are merged.
     return pooled(rows, request)
 
 
@@ -82,6 +88,7 @@ def _body(file: File, found: FoundHeader) -> list[Row]:
     if file.rows is None:
         return list(rows_below(file.text, found.delimiter, found.header, file.faults))
     body = [(line, cells) for line, cells in file.rows if line > found.header.line and any(cells)]
+    # Only cells that are not ASCII need their characters put in one form.
     if file.text.isascii():
         return body
     return [(line, [cell if cell.isascii() else tidy_name(cell) for cell in cells]) for line, cells in body]
@@ -90,8 +97,12 @@ def _body(file: File, found: FoundHeader) -> list[Row]:
 def _rewrite_numbers(
     rows: Sequence[Table], found: FoundHeader, columns: Mapping[str, int], request: Request, faults: Faults
 ) -> None:
-    """Make each number plain, and put it in the unit of its key."""
+    """Make each number plain, and put it in the unit of its key.
+
+    The cells that a workbook shows as percentages are settled first, since to rewrite a text may lose that mark.
+    """
     numeric = {*NUMERIC, *request.schema.by_name_only}
+    # `request.names` are the names of distributions, which stay as they are.
     cells = [
         (key.text, cell)
         for row in rows
@@ -113,15 +124,18 @@ def _rewrite_numbers(
 
 def _check_size(text: str, found: FoundHeader, request: Request, faults: Faults) -> None:
     """Raise InputError at the first row beyond the limit, before the rows are held in memory."""
+    # A link that runs both ways counts as two.
     links_per_row = 2 if request.both_ways and "two_way" not in found.matches else 1
     if links_per_row * text.count("\n") <= limits.MOST_LINKS:  # too few lines to reach the limit
         return
     rows = rows_below(text, found.delimiter, found.header, faults)
+    # This skips the rows within the limit. If there is one more, the call raises the error.
     for line, _ in islice(rows, limits.MOST_LINKS // links_per_row, None):
         check_links(limits.MOST_LINKS + 1, line, faults, request.schema.what)
 
 
 def _note_short_rows(header: Header, body: Sequence[Row], last_column: int, faults: Faults) -> None:
+    """Add one note for the rows that end before `last_column`, the last one that is read."""
     short = [line for line, cells in body if len(cells) <= last_column]
     if short:
         heading = wording.quoted(header.headings[last_column])

@@ -1,4 +1,7 @@
-"""Rows and columns that sum up the others, as spreadsheets often have."""
+"""Rows and columns that sum up the others, as spreadsheets often have.
+A history is a table of past amounts, whose rows are dates or any other cases. `labels` has its text, and `columns` its
+numbers by heading.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,6 @@
-"""The key that a heading suggests mainly by its unit, as in "€/pallet", "Pallets per week" and "Transit (wks)"."""
+"""The key that a heading suggests mainly by its unit, as in "€/pallet", "Pallets per week" and "Transit (wks)".
+A key is the name that an instance has for a column: `takes` is a lead time. `schema` tells links from nodes.
+"""
 
 from __future__ import annotations
 

@@ -81,6 +81,7 @@ class Unit:
 
 
 def unit_of(heading: str) -> Unit:
+    """Return what a heading says of its numbers: a percentage, a currency, a unit of amount, a rate or a time."""
     spaced = " ".join(heading.replace("_", " ").split())
     lower = spaced.lower()
     currency = CURRENCY.search(spaced)
@@ -97,6 +98,7 @@ def unit_of(heading: str) -> Unit:
 
 def span_in(text: str) -> str | None:
     """Return the length of time that some words in lower case name, other than after "per"."""
+    # Only in brackets does "min" mean minutes, and not a minimum.
     if re.search(r"[(\[]min[)\]]", text):
         return "minute"
     without_rates = re.sub(rf"{PER}\w+|\ba\b", " ", text)

@@ -18,7 +18,10 @@ NO_UNIT = ("", "-", "\N{EN DASH}", "[-]", "(-)")
 def without_units_and_footnotes(
     header: Header, body: list[Row], matches: Matches, schema: Schema, faults: Faults
 ) -> tuple[Header, list[Row]]:
-    """Return the header with any units joined to their headings, and the rows that are left."""
+    """Return the header with any units joined to their headings, and the rows that are left.
+
+    `matches` has the columns that may hold each key, such as `from`. Only a table of links has footnotes left out.
+    """
     naming = [matches[key][0] for key in ("from", "to", "node") if key in matches]
     if len(body) > 1 and _is_row_of_units(body[0][1], naming):
         (line, units), *body = body

@@ -1,4 +1,8 @@
-"""Reads the columns of a joint table from a file, such as a sheet of past weeks."""
+"""Reads the columns of a joint table from a file, such as a sheet of past weeks.
+In a joint table each column is a random amount, and each row is one outcome of them all. Labels are the columns that
+hold no numbers. `file.options` has what the user wrote beside the file's path, and `faults` gathers errors, warnings
+and notes for the user. With `of_cases`, the rows may be any cases, such as "dry" and "wet", and not only dates.
+"""
 
 from __future__ import annotations
 
@@ -98,6 +102,7 @@ def read_history(file: File, *, of_cases: bool = False, is_dated: bool = False) 
     if len(faults.found) == faults_before:
         _check_for_totals([cells for _, cells in labels], numbers.columns, lines, of_cases, faults)
         _warn_of_undated_rows(labels, lines, faults)
+    # A column of numbers such as "Year" may be a part of the date too.
     numbered_dates = {heading: cells for heading, cells in numeric.items() if may_hold_dates(heading)}
     history = History(
         columns=numbers.columns if len(faults.found) == faults_before else None,
@@ -109,6 +114,7 @@ def read_history(file: File, *, of_cases: bool = False, is_dated: bool = False) 
         empty=[heading for heading in header.headings if heading and heading not in filled],
         are_orders=ORDERS in file.options and flag_in(file.options[ORDERS], ORDERS, faults),
     )
+    # With a column of products, a date may have a row for each, and those are summed.
     products = next((column for column in labels if heads_products(column.heading)), None)
     return _summed_over(products, history, file) if products and not of_cases else history
 
@@ -186,6 +192,7 @@ def _numeric_and_label_columns(
 
 
 def _note_ignored(labels: Sequence[Labels], line: int, faults: Faults, *, is_dated: bool) -> None:
+    """Tell the user which columns of labels are ignored. With `is_dated`, those of dates are read later."""
     ignored = [wording.quoted(heading) for heading, cells in labels if not (is_dated and is_of_dates(heading, cells))]
     if ignored:
         which = wording.listing(ignored)
@@ -228,7 +235,10 @@ def _complete_rows(file: File, numeric: Cells, lines: list[int]) -> Sequence[int
 def _check_for_totals(
     labels: Sequence[Sequence[str]], columns: Columns, lines: list[int], of_cases: bool, faults: Faults
 ) -> None:
-    """Refuse a row that sums up the others. Among cases, one that only may do so gets a warning."""
+    """Refuse a row that sums up the others. Among cases, one that only may do so gets a warning.
+
+    `labels` has the columns of text, and `lines` each row's line.
+    """
     doubtful = summary_row(labels, columns)
     refused = sure_summary_row(labels, columns) if of_cases else doubtful
     if refused:
@@ -286,6 +296,7 @@ def numbers_of(file: File, numeric: Cells, lines: list[int], delimiter: str, hea
                 columns[name] = [Fraction(weight, total) for weight in values]
             else:
                 typed = [rewritten.get(cell, cell) for cell in cells]
+    # The user's "none" says that no column holds probabilities.
     if named and named.lower() != "none" and PROBABILITY not in columns:
         faults.add(header.line, f"there is no column of numbers {wording.quoted(named)}{suggestion(named, numeric)}")
     return Numbers(columns, typed)

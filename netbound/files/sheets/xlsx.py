@@ -1,4 +1,8 @@
-"""Opens an Excel workbook: its sheets, its names, and what they share. Needs openpyxl, for dates and their formats."""
+"""Opens an Excel workbook: its sheets, its names, and what they share. Needs openpyxl, for dates and their formats.
+An .xlsx file is a zip archive of XML files, called parts. The main part lists the sheets and the defined names, which
+are names for ranges or formulas. A part refers to others by ids, which its `.rels` file turns into paths and kinds. The
+sheets share one list of strings and one of styles.
+"""
 
 from __future__ import annotations
 
@@ -50,9 +54,15 @@ class _Part(NamedTuple):
 
 
 class Workbook:
-    """Sheets are read when they are first asked for."""
+    """An open workbook. Its sheets are read when they are first asked for.
+
+    `_members` has the archive's paths by their lower case, `_paths` each sheet's part, and `_spellings` each sheet's
+    name by its form without case or outer spaces. `defined` has what each defined name stands for, by its sheet (None
+    for the whole workbook) and the name in lower case.
+    """
 
     def __init__(self, data: bytes, file: str) -> None:
+        """Open the archive in `data`, and read its main part. `file` is its name in messages. Raises InputError."""
         self.file = file
         self.defined: dict[tuple[str | None, str], str] = {}  # each name's formula, by its sheet and in lower case
         self.is_uncalculated = False  # whether its writer asked Excel to calculate the formulas on opening
@@ -85,11 +95,13 @@ class Workbook:
         return name in self._hidden
 
     def sheet(self, name: str) -> Sheet:
+        """Return the sheet with this exact name, and read it if this is the first time. Raises InputError."""
         if name not in self._sheets:
             sheet = Sheet(name, hidden=name in self._hidden)
             with self._reporting_damage():
                 xml = self._read(self._paths[name])
-                self._check_size(self._cells + xml.count(b"</c>"))  # at once, since to reach the limit takes a minute
+                # Count the cells' closing tags first, since to reach the limit by parsing takes a minute.
+                self._check_size(self._cells + xml.count(b"</c>"))
                 SheetReader(sheet, self._shared, self._count_cells).read(xml)
             self._sheets[name] = sheet
         return self._sheets[name]
@@ -101,6 +113,7 @@ class Workbook:
 
     def range_of(self, reference: str, sheet: str) -> Range | None:
         """Return the cells that a reference or a name in a formula of this sheet stands for, if it is one rectangle."""
+        # A formatted table, or a column of one such as Lanes[Cost].
         if reference.lower() in self._table_columns:
             return self._table_columns[reference.lower()]
         own_sheet, rest = split_reference(self.formula_of(reference, sheet) or reference)
@@ -113,13 +126,20 @@ class Workbook:
         return filter(None, (self.range_of(reference, sheet) for reference in references_in(formula)))
 
     def _read_index(self) -> Shared:
-        """Find the sheets and the defined names. Any namespace will do, since a strict file has its own."""
+        """Read the main part, and return the strings and the styles that the sheets share.
+
+        This also records each sheet's path and formatted tables, which sheets are hidden, the defined names, and
+        whether the formulas still await calculation. Tags are matched in any XML namespace, with `{*}`, since Excel's
+        "Strict Open XML" format has namespaces of its own.
+        """
+        # The archive declares its main part as the "officeDocument". Failing that, take a file named like workbook.xml.
         declared = [part.path for part in self._parts_of("").values() if part.kind == "officeDocument"]
         main, *_ = [path for path in (*declared, *filter(MAIN_PART.fullmatch, self._members)) if self._has(path)]
         parts = self._parts_of(main)
         root = self._xml(main)
-        every_sheet = []  # charts too, since names count them
+        every_sheet = []  # charts too, since a defined name gives its sheet by position among them all
         for element in root.iterfind("{*}sheets/{*}sheet"):
+            # The sheet's attributes, without their namespaces.
             given = {key.rpartition("}")[2]: value for key, value in element.items()}
             name = given["name"]
             every_sheet.append(name)
@@ -134,8 +154,10 @@ class Workbook:
             owner = owners.get(element.get("localSheetId", ""))  # None for a name of the whole workbook
             self.defined[owner, element.get("name", "").lower()] = element.text or ""
         self.is_uncalculated = any(element.get("fullCalcOnLoad") in TRUE for element in root)
+        # A date is stored as a count of days, from 1900 or else from 1904.
         counts_from_1904 = any(element.get("date1904") in TRUE for element in root)
         by_kind = {part.kind: part.path for part in parts.values() if self._has(part.path)}
+        # If the main part does not declare the shared strings, look under their usual name beside it.
         strings_path = by_kind.get("sharedStrings") or posixpath.join(posixpath.dirname(main), "sharedStrings.xml")
         strings = list(map(text_in, self._xml(strings_path).iterfind("{*}si")))
         return _shared_by_sheets(strings, self._xml(by_kind.get("styles", "")), counts_from_1904)
@@ -147,6 +169,7 @@ class Workbook:
             area = parse_area(table.get("ref", ""))
             if area is None:
                 continue
+            # `ref` is the table's whole range, but its name stands only for the rows between its header and its totals.
             top = area.top + int(table.get("headerRowCount", 1))
             bottom = area.bottom - int(table.get("totalsRowCount", 0))
             self._table_columns[table.get("displayName", "").lower()] = Range(
@@ -185,6 +208,7 @@ class Workbook:
 
     @contextmanager
     def _reporting_damage(self) -> Iterator[None]:
+        """Turn any other exception in the block into an InputError that says that the workbook is damaged."""
         try:
             yield
         except InputError:
@@ -198,7 +222,11 @@ class Workbook:
 
 
 def _shared_by_sheets(strings: list[str], styles: Element, counts_from_1904: bool) -> Shared:
-    """Work out which styles show a number as a date, and which as a percentage."""
+    """Return what the sheets share: the strings, and which styles show a number as a date or as a percentage.
+
+    A cell gives its style by position in `cellXfs`. A style gives the id of a number format, such as "0.0%", which is
+    built into Excel or listed in `numFmts`. A date is a count of days from 1900, or else from 1904.
+    """
     from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
     from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 
