@@ -1,4 +1,8 @@
-"""What has become of each table of a workbook."""
+"""What has become of each table of a workbook.
+Each ends up read, taken for a result, ignored, or warned about. A role is what a table holds, such as "links" or
+"costs"; the user may give one to a sheet or a range. The role "model" picks one of several problems. A typed number is
+one that no formula works out from other cells. Solver is Excel's optimiser.
+"""
 
 from __future__ import annotations
 
@@ -34,6 +38,7 @@ class Scope:
     """The tables of a workbook, and what the user has said of them. Raises InputError if that is faulty."""
 
     def __init__(self, book: Workbook, roles: Mapping[str, str], faults: Faults) -> None:
+        """Find the tables. `roles` has the roles that the user gave, by the name of a sheet or a range."""
         self.book = book
         self.sheet_roles: dict[str, str] = {}
         self.range_roles: dict[SheetTable, str] = {}
@@ -114,7 +119,10 @@ class Scope:
 
 
 class Accounts:
-    """One way of reading a workbook. A table is open until it is read, or is known to be a result."""
+    """One way of reading a workbook. A table is open until it is read, is known to be a result, or is ignored.
+
+    `read` says what each table was read as, and `results` why each was taken for a result. `scope` has all the tables.
+    """
 
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
@@ -124,6 +132,7 @@ class Accounts:
         self.ignored = {table for table in scope.tables if self.stated_role(table) == IGNORE}
 
     def stated_role(self, table: SheetTable) -> str | None:
+        """Return the role that the user gave to a table or its sheet. "model" says nothing of what it holds."""
         role = self.scope.range_roles.get(table) or self.scope.sheet_roles.get(table.sheet.name)
         return None if role == MODEL else role
 

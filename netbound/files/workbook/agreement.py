@@ -1,4 +1,7 @@
-"""Compares the least cost of a workbook's network with the value that Solver left in the workbook."""
+"""Compares the least cost of a workbook's network with the value that Solver left in the workbook.
+Solver is Excel's optimiser, and a `Model` is what a sheet says to it. A link with `is_node` stands for a node's own
+cost and capacity. WORLD is an extra node, with which the network trades whatever need not balance.
+"""
 
 from __future__ import annotations
 
@@ -104,9 +107,12 @@ def _arcs(network: Network) -> list[_Arc]:
         initial = link.initial if link.is_node else exits.get(link.initial, link.initial)
         terminal = exits[link.initial] if link.is_node else link.terminal
         arcs.append(_Arc(initial, terminal, link.cost, cast(Number | None, link.capacity), link.lower))
+    # A producer is a node with a capacity, no link in and no amount. It draws what it sends from the world.
     arcs += [_Arc(WORLD, link.initial, 0, None) for link in producers(network)]
+    # The outside node gives or takes any amount, for nothing.
     if network.outside is not None:
         arcs += [_Arc(WORLD, network.outside, 0, None), _Arc(network.outside, WORLD, 0, None)]
+    # A supply may stay, or a demand go unmet, only where that has a price.
     for node, amount in network.supply.items():
         if (price := network.price_of("supply", node)) is not None:
             arcs.append(_Arc(node, WORLD, price, cast(Number, amount)))

@@ -1,4 +1,7 @@
-"""Gives a workbook's lists of amounts to their nodes, once each, however often the workbook repeats them."""
+"""Gives a workbook's lists of amounts to their nodes, once each, however often the workbook repeats them.
+A list (`NodeList`) has a number for each of some nodes in `cells`, a label, and a key such as "demand" if that is
+known. `accounts` records what each table was read as, or why it was taken for a result.
+"""
 
 from __future__ import annotations
 
@@ -40,6 +43,7 @@ class Amounts:
         accounts: Accounts,
         faults: Faults,
     ) -> None:
+        """Find which nodes send and which receive, and record the amounts in the margins of the costs as given."""
         self.rows: list[Table] = []
         self._stages = stages
         self._sides_apart = sides_apart
@@ -74,7 +78,8 @@ class Amounts:
     def repeats(self, table: SheetTable, preview: Preview, nodes: Collection[str]) -> bool:
         """Return whether a table of nodes only repeats known amounts, and if so account for it as a copy.
 
-        Otherwise record its amounts, so that later lists can be compared with them.
+        Otherwise record its amounts, so that later lists can be compared with them. `preview` has the table's columns
+        for each key.
         """
         lists = lists_down(table, nodes)
         if self._stages and lists and all(one.key and self._is_given(one, one.key) for one in lists):
@@ -94,6 +99,7 @@ class Amounts:
         """
         for one in lists:
             self._take(self._named(one), with_history)
+        # A margin with no label, or one such as "RHS", is a supply or a demand according to its nodes' side.
         for stage in self._stages:
             for one, is_of_sources in loose_margins(stage, self._accounts):
                 if one.key is None and one.label.lower() in BOUND_LABELS:
@@ -118,18 +124,23 @@ class Amounts:
 
         A list without names that is of the wrong length loses its key, and so will be left out.
         """
+        # A list with no names has stand-ins for them, which begin with BY_POSITION.
         lacks_names = all(name.startswith(BY_POSITION) for name in one.cells)
         if not lacks_names or not self._stages:
             if one.key or one.label or self._sides_apart:
                 return one
             return replace(one, key=self._key_by_side(one, is_of_sources=True))
+        # Demands are for the last stage's destinations, and anything else is for the first stage's sources.
         names = self._stages[-1].destinations if one.key == "demand" else self._stages[0].sources
         if len(names) != len(one.cells):
             return replace(one, key=None)
         return replace(one, cells=dict(zip(names, one.cells.values(), strict=True)))
 
     def _take(self, one: NodeList, with_history: Collection[str]) -> None:
-        """Add a list to `rows` and account for its table, unless it is of unknown kind, a copy, or in conflict."""
+        """Add a list to `rows` and account for its table, unless it is of unknown kind, a copy, or in conflict.
+
+        A list is in conflict if some of its nodes have other amounts already, or a history (`with_history`).
+        """
         accounts = self._accounts
         key = one.key
         is_own_table = not any(

@@ -1,6 +1,8 @@
 """Chooses the matrices that make up a workbook's network, and prepares each for the reader of matrices.
 A matrix has nodes down its side and across its top. A margin is an extra row or column, such as "Supply". A group
-is the matrices for the same links, and a plan is a matrix of flows. A stage is a matrix of costs that is read.
+is the matrices for the same links, and a plan is a matrix of flows. A stage is a matrix of costs that is read. A
+matrix has its margins as `other_rows` and `other_columns`, and its numbers as `values`; its `source` is its table.
+`accounts` records what each table was read as, or why it was taken for a result, and a table is open until then.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""The keys of an instance that names a workbook's tables, going by their headings and the names in them."""
+"""The keys of an instance that names a workbook's tables, going by their headings and the names in them.
+An instance is the description of a problem, with keys such as `links`, `nodes` and `history` (past amounts by date). An
+entry is one item under such a key: it names a table by its file, sheet and range. A table's role is what it holds, such
+as "links" or "demand". A preview tells what a table's headings and first rows show.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +46,8 @@ class Layout:
 
     A stage is a matrix of costs, a plan is a table of flows, and a stated role is one that the user gave. A table is
     open until it is accounted for. `sides_apart` means that the only matrix numbers both its sources and its
-    destinations 1, 2, 3, so that they need names of their own.
+    destinations 1, 2, 3, so that they need names of their own. `accounts` records what each table was read as, and
+    `changing` has the cells that Excel's Solver may change. A list gives one number to each of some nodes.
     """
 
     def __init__(
@@ -64,6 +69,7 @@ class Layout:
         """Return `links`, `nodes` and `history`. `links` is empty if there are none. Raises InputError."""
         accounts = self.accounts
         self._require_headings()
+        # First find the links, in tables and in matrices. Their nodes then show what the other tables hold.
         link_tables = self._find_links()
         links = [link for table in link_tables for link in self._previews[table].links()]
         nodes = {node for link in links for node in link} - {""}
@@ -78,7 +84,9 @@ class Layout:
         for table in accounts.open_tables():
             self._sort(table, nodes, known, sides_apart)
         node_tables = [table for table, role in self._roles.items() if role == "nodes"]
+        # The amounts show whether each matrix has its sources in the rows or in the columns.
         settle_directions(self.stages, self._margins_by_node(node_tables))
+        # Gather the amounts, and drop any table of nodes that only repeats them.
         amounts = Amounts(self.stages, links, sides_apart, accounts, self._faults)
         node_tables = [table for table in node_tables if not amounts.repeats(table, self._previews[table], nodes)]
         histories = [table for table, role in self._roles.items() if role in HISTORY_ROLES]
@@ -216,6 +224,7 @@ class Layout:
         keyed = [one for one in lists if one.key]  # their labels say what they hold, as "Supply" does
         are_mostly_keyed = bool(keyed) and 2 * len(keyed) >= len(lists)
         is_table_of_nodes = role == "nodes" and table.is_headed and bool(preview.node_keys) and not sides_apart
+        # Take it as lists if most are labelled, else whole by its role, else as one list with no header.
         if are_mostly_keyed and not is_table_of_nodes:
             self._lists += lists
         elif role and (stated or table.is_headed or role == "history"):
@@ -233,6 +242,7 @@ class Layout:
         It may be lists of different nodes side by side, or end in a group of rows that names no `known` node.
         """
         table = preview.table
+        # Side by side: each part starts at a column of names, and no name may occur twice.
         columns = [at for at in preview.node_columns(known) if not any(map(is_number, table.column(at)))]
         names = [name for at in columns for name in table.column(at)]
         ends = [*columns[1:], len(table.headings)]
@@ -240,6 +250,7 @@ class Layout:
             parts = [table.part(range(at, end)) for at, end in zip([0, *columns[1:]], ends, strict=True)]
             if all(part.has_numbers for part in parts):
                 return parts
+        # `groups` has the first line of each run of rows that follows a gap.
         if table.groups and preview.node_keys:
             last = [(line, cells) for line, cells in table.body if line >= table.groups[-1]]
             names_a_node = any(cell.casefold() in known for _, cells in last for cell in cells)
@@ -294,6 +305,7 @@ class Layout:
         return {"file": self._path, "sheet": table.sheet.name, "range": str(table.area), **more}
 
     def _matrix_entry(self, stage: Stage, sides_apart: bool) -> dict[str, object]:
+        """Return the entry for a stage: its costs, any capacities, and which side has the destinations."""
         entry: dict[str, object] = {"destinations": "rows" if stage.is_turned else "columns"}
         for key, matrix in (("costs", stage.costs), ("capacities", stage.capacities)):
             if matrix:
@@ -301,12 +313,19 @@ class Layout:
         return entry
 
     def _nodes_entry(self, table: SheetTable, nodes: Collection[str], covered: Collection[str]) -> dict[str, object]:
-        """Return the keys for a table of nodes. A title such as "Demand" says what its amounts are."""
+        """Return the entry for a table of nodes. A title such as "Demand" says what its amounts are, as `holds`.
+
+        `covered` has the nodes with a history, for which a column of averages is not read.
+        """
         entry = self._entry(table, columns=self._previews[table].columns_for_nodes(nodes, covered))
         side = key_in_titles(table)
         return entry | {"holds": side} if side in ("supply", "demand") else entry
 
     def _history_entry(self, table: SheetTable) -> dict[str, object]:
+        """Return the entry for a history, with any headings that the user gave to its amounts and its dates.
+
+        The user may have given it the role "supply" or "demand" in place of "history". The key `holds` passes that on.
+        """
         entry = self._entry(table)
         entry |= {key: heading for key, heading in self._options.columns.items() if key in COLUMN_OPTIONS}
         if self._roles[table] != "history":

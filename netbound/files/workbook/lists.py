@@ -1,4 +1,7 @@
-"""Amounts that stand in a single row or column: beside a plan, across the page, or with no header."""
+"""Amounts that stand in a single row or column: beside a plan, across the page, or with no header.
+Such a row or column is a line, and a `NodeList` once its numbers are matched with nodes. Its key says what they are,
+such as "demand". A plan is a matrix of flows, and a margin is a row or column such as "Supply" or "Total".
+"""
 
 from __future__ import annotations
 
@@ -37,6 +40,7 @@ class NodeList:
             assert isinstance(cell, Cell)
             place = own_faults.cell(cell.row, cell.column)
             assert isinstance(place, Place)
+            # The place carries its sheet, so that a later fault about this number names the right one.
             place.file = own_faults.file
             if cause := sheet.faults.get((cell.row, cell.column)):
                 raise own_faults.fatal(place, cause)
@@ -52,6 +56,7 @@ def by_position(cells: Iterable[str]) -> dict[str, str]:
 
 def key_of(label: str) -> str | None:
     """Return the key of a node that a label stands for, such as "demand", or None if that is not clear."""
+    # A label with further words, such as "Demand in 2027", counts only if it is also like a heading for nodes.
     margin = margin_of(label) or (margin_in_title(label) if NODES.guess(label) else None)
     if margin in AMOUNTS:
         return margin.value

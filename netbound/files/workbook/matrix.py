@@ -1,5 +1,7 @@
 """A table of a workbook seen as a matrix: the names on its two sides, its numbers, and its margins.
 A margin is a row or a column that is no node, such as "Supply" or "Total".
+A `Line` is a row or a column, with its label. A matrix's `rows` and `columns` are those of nodes, and `other_rows` and
+`other_columns` are the margins and the lines with no label.
 """
 
 from __future__ import annotations
@@ -120,7 +122,10 @@ class SheetMatrix:
 
 
 def as_matrix(preview: Preview, nodes: Collection[str] = ()) -> SheetMatrix | None:
-    """Return a table as a matrix, if it has names on both sides and is no history. `nodes` are surely no margins."""
+    """Return a table as a matrix, if it has names on both sides and is no history. `nodes` are surely no margins.
+
+    `preview` has the table, and what its headings and first rows show.
+    """
     table = preview.table
     if not table.is_headed or not table.body or preview.is_long() or preview.is_dated():
         return None
@@ -179,6 +184,7 @@ def split(source: SheetTable, table: SheetTable, nodes: Collection[str]) -> Shee
     """
     body = [cells for _, cells in table.body]
     name_at = name_column(table.headings, body)
+    # A margin's label may stand further left than the names do.
     row_labels = [(filled(cells[: name_at + 1]) or [""])[-1] for cells in body]
     column_labels = {at: label for at, label in enumerate(table.headings) if at > name_at}
 

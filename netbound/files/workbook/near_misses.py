@@ -1,4 +1,6 @@
-"""Warns of the tables that are not read although their kind is plain, and says how to give what they hold."""
+"""Warns of the tables that are not read although their kind is plain, and says how to give what they hold.
+`accounts` records which tables were read, taken for results or ignored. The rest get one general warning later.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Chooses between a workbook's tables and Solver's model, and makes the network."""
+"""Chooses between a workbook's tables and Solver's model, and makes the network.
+Solver is Excel's optimiser, and a `Translation` is its model as a network. `accounts` records the role in which each
+table was read, such as "links". A stage is a matrix of costs. `options` has what the user asked for, with any keys of
+an instance in `options.keys`, and `_make` builds a network from an instance's keys.
+"""
 
 from __future__ import annotations
 
@@ -52,6 +56,7 @@ class WorkbookReader:
     def read(self, needs_amounts: bool) -> Network:
         """Return the network. If nothing would flow, that is an error with `needs_amounts`, and otherwise a warning."""
         translations = []
+        # For each sheet whose model is no network, the reason.
         obstacles = {}
         # A user who names roles or headings wants the tables read, and so Solver's models are not tried.
         user_chose_tables = self._scope.has_own_word or self._options.columns
@@ -114,6 +119,7 @@ class WorkbookReader:
         return least_cost(network) if is_plain(network) else None
 
     def _by_solver(self, translation: Translation, options: Options, compare: bool = True) -> Outcome:
+        """Read the network from Solver's model. With `compare`, say whether its least cost agrees with Solver's."""
         faults = Faults(self._file)
         accounts = Accounts(self._scope)
         keys = translation.keys(accounts, faults, supply_may_stay="surplus_cost" in options.keys)
@@ -134,6 +140,7 @@ class WorkbookReader:
         changing = [named for model in self._models for named in model.changing]
         layout = Layout(accounts, self._path, self._options, changing, faults)
         keys = layout.keys()
+        # With no links, the workbook may still plan one site's production and stock over periods.
         if not keys["links"]:
             keys = stock_plan_keys(accounts, faults) or {}
         if not keys:
@@ -143,6 +150,7 @@ class WorkbookReader:
                 keys | ({"surplus_cost": 0} if supply_stays else {}), layout.tables, self._options, faults
             )
         except InputError as error:
+            # If the only fault is that supply exceeds demand, which a surplus cost would allow, try again.
             has_too_much = len(error.faults) == 1 and error.faults[0].balancing_key == "surplus_cost"
             if has_too_much and layout.stages and not supply_stays:
                 return self._with_supply_staying(obstacles, error)
@@ -211,6 +219,7 @@ def _unread(accounts: Accounts, role: str) -> str:
 def _with_unread(error: InputError, accounts: Accounts) -> InputError:
     """Return the error. If it is that the totals do not balance, add the unread tables, which may be why."""
     last = error.faults[-1]
+    # A fault of balance names the key that would allow it: `surplus_cost` if there is too much supply.
     if last.balancing_key is None:
         return error
     role = "demand" if last.balancing_key == "surplus_cost" else "supply"
@@ -232,8 +241,10 @@ def _warn_of_loose_ends(network: Network, layout: Layout, faults: Faults) -> Non
 
     Such a row or column of a matrix may be no node at all, but the supplies or demands under an unknown label.
     """
+    # The check is only for matrices, and not for a network that is repeated over periods.
     if not layout.stages or network.repetition:
         return
+    # A link with `is_node` is a node's own cost or capacity, which counts as an amount here.
     moves = [link for link in network.links if not link.is_node]
     provided = {
         *network.supply,
@@ -243,6 +254,7 @@ def _warn_of_loose_ends(network: Network, layout: Layout, faults: Faults) -> Non
     }
     senders = {link.initial for link in moves}
     receivers = {link.terminal for link in moves}
+    # The nodes in a table of nodes, or with a 0 in a margin, were not forgotten.
     listed = {
         cell for table, role in layout.accounts.read.items() if role == "nodes" for _, row in table.body for cell in row
     }

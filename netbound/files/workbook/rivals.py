@@ -1,5 +1,7 @@
 """Among matrices for the same links, tells the costs from the capacities, the plan, and what follows from them.
-A plan is a matrix of flows. A margin is an extra row or column, such as "Supply" or "Total".
+A plan is a matrix of flows, and a result is any matrix that is no input. A margin is an extra row or column, such as
+"Supply" or "Total": a matrix has them as `other_rows` and `other_columns`. Its `values` are its numbers by pair of
+nodes. Solver is Excel's optimiser.
 """
 
 from __future__ import annotations
@@ -95,6 +97,7 @@ def sort_out(group: Group, stated: dict[SheetMatrix, str], changing: Collection[
         best = [matrix for matrix in rivals if merits[matrix] == max(merits.values())]
         group.costs = [best[0], *(matrix for matrix in best[1:] if not _is_a_copy(matrix, best[0]))]
         group.is_in_doubt = len(group.costs) > 1
+    # Any that are left are results if they repeat the costs or are titled as plans.
     for matrix in rivals:
         if matrix in group.costs:
             continue
@@ -152,7 +155,10 @@ def _inputs_of(matrix: SheetMatrix, group: Group, accounts: Accounts) -> list[Sh
 
 
 def _merit(matrix: SheetMatrix, is_worked_out: bool) -> tuple[bool, ...]:
-    """Return the evidence that a matrix has the costs, the strongest first."""
+    """Return the evidence that a matrix has the costs, the strongest first.
+
+    `is_worked_out` says that its formulas draw on another matrix for the same links, as costs do on distances.
+    """
     is_priced = is_titled(matrix, COSTS) or is_titled(matrix, GAINS)
     is_other = is_titled(matrix, NOT_COSTS) or is_titled(matrix, PLANS)
     has_margins = bool(matrix.margins_of_rows() or matrix.margins_of_columns())

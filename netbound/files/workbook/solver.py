@@ -1,4 +1,9 @@
-"""Excel Solver's model, which it keeps in a sheet's hidden names, as a linear program."""
+"""Excel Solver's model, which it keeps in a sheet's hidden names, as a linear program.
+The changing cells are the variables. The names are `solver_adj` for those cells, `solver_opt` for the objective,
+`solver_typ` for its direction, `solver_num` for the number of constraints, and `solver_lhs1`, `solver_rel1`,
+`solver_rhs1` and so on for each. A `Calculator` turns a formula into a constant and `terms`, the weights of the
+variables.
+"""
 
 from __future__ import annotations
 
@@ -159,6 +164,7 @@ def _constraints(model: Model, number: int, calculator: Calculator, whole: set[A
     right = _side(model, f"rhs{number}", calculator)
     if len(right) not in (1, len(left)):
         raise NotLinear("the two sides of a constraint differ in size")
+    # A single value on the right applies to every cell on the left.
     for (left_value, left_cells), (right_value, right_cells) in zip(
         left, right * (len(left) // len(right)), strict=True
     ):

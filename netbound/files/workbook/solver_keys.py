@@ -1,4 +1,8 @@
-"""The keys of an instance that says what Solver's model says."""
+"""The keys of an instance that says what Solver's model says.
+Solver is Excel's optimiser, and its changing cells are the variables. Its model becomes a linear program, and that a
+graph with a node for each constraint and an arc for each variable. An arc has the sign 1 at the node that it leaves,
+and -1 at the one that it enters. An instance is the description of a problem, with keys such as `links` and `nodes`.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,10 @@ Row = dict[str, object]
 
 
 class Translation:
-    """Solver's model as a network. Raises NotLinear if it is none."""
+    """Solver's model as a network. Raises NotLinear if it is none.
+
+    `_used` has, by sheet, every cell on which the model draws, directly or through formulas.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -96,6 +103,7 @@ def _warn_of_changes(model: Model, program: Program, graph: Graph, faults: Fault
     if program.unpriced:
         text = f"{listed(program.unpriced)} have no cost and no flow, and are no links; to Solver they would be free"
         faults.warn(None, text, advice="write 0 where a link is free")
+    # These constraints have no variable left in them, and do not hold.
     if graph.unkept:
         cells = listed([cell for constraint in graph.unkept for cell in constraint.cells[:1]])
         faults.warn(None, f"Solver's constraint on {cells} cannot hold, since no flow enters it, and was left out")
@@ -147,6 +155,7 @@ def _keys_of(graph: Graph, names: Mapping[Node, str], constant: Number, supply_m
         fixed = max(least or 0, 0) + min(most or 0, 0)  # the balance nearest to 0
         if fixed:
             nodes.append(row | {"supply" if fixed > 0 else "demand": simplest(magnitude(fixed))})
+        # The balance may rise above the fixed amount by flow from outside, or fall below it by flow to there.
         if most != fixed:
             add_link(None, node, False, cost=0, capacity=None if most is None else most - fixed)
         if least != fixed:

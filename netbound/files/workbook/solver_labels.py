@@ -1,4 +1,8 @@
-"""Names for the nodes of Solver's model, from the labels that stand beside its cells."""
+"""Names for the nodes of Solver's model, from the labels that stand beside its cells.
+Solver is Excel's optimiser. Each of its changing cells is a link, or arc, and each constraint is a node. A node's
+`signs` has the coefficient, 1 or -1, of each arc in its sum, and `balance` the limits on that sum. Its `cells` are
+those of the constraint, with the sum first. A margin is a word such as "Supply" or "Total", which names no node.
+"""
 
 from __future__ import annotations
 
@@ -24,6 +28,7 @@ class Labels:
     """The words beside and above each of Solver's changing cells, which name the two ends of its link."""
 
     def __init__(self, model: Model) -> None:
+        """Fill `_of_cell` with the labels of each changing cell, going by the shape of its range."""
         self._book = model.book
         self._of_cell: dict[Address, list[str]] = {}  # of each changing cell: first its origin's, as far as can be seen
         for name, area in model.changing:
@@ -65,6 +70,7 @@ class Labels:
         shared = [label for label in of_arcs[0] if all(label in labels for labels in of_arcs)] if of_arcs else []
         nearby = [label for cell in node.cells[:1] for label in self._nearest(cell)]
         own = [label for cell in node.cells[:1] for label in self._row_labels(cell)[:1] if not margin_of(label)]
+        # Best is a label that the links share and that also stands beside or above the constraint.
         likely = [*(label for label in shared if label in nearby), *shared, *own]
         return next((str(label) for label in likely if not margin_of(label)), None)
 

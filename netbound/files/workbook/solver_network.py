@@ -1,6 +1,8 @@
 """Finds the network in a linear program: each constraint is a node, and each variable a link.
+A link is an `Arc` here. A node's `signs` has the coefficient, 1 or -1, of each arc in its sum, and `balance` the limits
+on that sum. An arc's `signs` has the same by node. The variables are the changing cells of Excel's Solver.
 
-That needs each variable to be in two constraints at most, with opposite signs once some constraints are negated. One
+Each variable must be in two constraints at most, with opposite signs once some constraints are negated. One
 that is in only one has its other end outside the network. A constraint that is a part of others, such as a limit on all
 that enters a depot, is first replaced in those by a new variable for its sum.
 """
@@ -69,17 +71,20 @@ def graph_of(program: Program, looks_like_source: Callable[[Node], float]) -> Gr
     """
     arcs = {cell: Arc(cell, program.objective.terms.get(cell, 0)) for cell in program.variables}
     nodes, unkept = _nodes_and_bounds(program.constraints, arcs)
+    # A sum of one variable waits until the others are placed, which shows whether it is a node or only a bound.
     singles = [node for node in nodes if len(node.signs) == 1]
     nodes = [node for node in nodes if len(node.signs) > 1]
     unbounded_below = [cell for cell, arc in arcs.items() if arc.bounds.least is None]
     for cell in unbounded_below:
         arcs[cell].bounds.least = 0
     for node in nodes:
+        # Enter each arc's nodes in its own `signs`, now that the bounds are known.
         for arc, sign in list(node.signs.items()):
             if arc.bounds == Interval(0, 0):  # it can carry nothing, and so is no link
                 del node.signs[arc]
             else:
                 node.attach(arc, sign)
+    # Where one constraint's sum occurs within others, a new arc stands for it, to leave each arc two nodes at most.
     sums = _replace_parts(nodes)
     nodes += _kept_as_nodes(singles)
     every_arc = [arc for arc in (*arcs.values(), *sums) if arc.bounds != Interval(0, 0)]
@@ -169,6 +174,7 @@ def _replace_parts(nodes: list[Node]) -> list[Arc]:
             whole.balance = whole.balance.shifted(-sign * least)
             if not is_fixed:
                 whole.attach(excess, sign)
+        # The part now says that its sum, less the new variable, equals the least value.
         part.balance = Interval(least, least)
         if not is_fixed:
             part.attach(excess, -1)
@@ -197,6 +203,7 @@ def _orient(nodes: list[Node], looks_like_source: Callable[[Node], float]) -> No
         for node in connected:
             for arc, sign in node.signs.items():
                 for other in arc.signs.keys() - {node}:
+                    # The arc's two signs must be opposite, once each is multiplied by its node's factor.
                     factor = -factors[node] * sign * arc.signs[other]
                     if other not in factors:
                         connected.append(other)

@@ -1,4 +1,7 @@
-"""A workbook with no links that plans one site's production: a demand and a cost for each period, and a stock."""
+"""A workbook with no links that plans one site's production: a demand and a cost for each period, and a stock.
+A line is a label with one number, or with one for each period. Its key says what they are, such as "demand". `accounts`
+records what each table was read as, and a table is open until then.
+"""
 
 from __future__ import annotations
 
@@ -85,6 +88,7 @@ def _lines_by_period(table: SheetTable) -> list[_Line]:
     # A word such as "Month" must stand in the corner, or in every other heading.
     if not DATE_WORDS.search(bare(rows[0][0])) and not all(DATE_WORDS.search(bare(one)) for one in rows[0][1:]):
         return []
+    # Try the periods down the side, and then across the top.
     for grid in (rows, list(zip(*rows, strict=True))):
         headings, *body = grid
         periods = [cells for cells in body if cells[0] and not is_summary(cells[0])]
@@ -104,7 +108,10 @@ def _settings(table: SheetTable) -> Iterator[_Line]:
 
 
 def _keys(read: Mapping[str, _Line], periods: int, faults: Faults) -> dict[str, object]:
-    """Return an instance in which one link, with the cost and capacity of production, feeds one site with a stock."""
+    """Return an instance in which one link, with the cost and capacity of production, feeds one site with a stock.
+
+    The link comes from the outside node, which gives any amount. `read` has the line for each key.
+    """
     values: dict[str, object] = {}
     for key, line in read.items():
         cells = {str(at): cell for at, cell in enumerate(line.cells)}
