@@ -131,7 +131,7 @@ class _Choice:
             self.faults.add(self.header.line, f"column {key!r} is given twice, as columns {at + 1} and {others[0] + 1}")
         self.columns[key] = at
         self._record_reading(key, at, is_named)
-        # A heading that is only a unit, such as "Pallets per week", is weak evidence, so warn.
+        # A heading known by its unit, such as "Pallets per week", is weak evidence, so warn.
         if is_guess and key == "capacity" and key_by_unit(heading, self.request.schema, self.header.headings):
             flag = wording.column_flag("node_capacity" if self.request.schema is NODES else key, NONE)
             sender = "a node" if self.request.schema is NODES else "a link"
