@@ -1,4 +1,7 @@
 """A confidence sequence for the mean of a variable between 0 and a known ceiling.
+It comes from betting against each possible mean with several fixed STAKES, which are shares of the capital. A mean is
+ruled out once a bet has multiplied the capital enough. A stake s on a sample's return x raises the log of the capital
+by at least s x - PSI x^2.
 
 Bet against the true mean m, again and again: stake a share s of the capital on x = (m - y) / ceiling, or on
 x = y / m - 1. Both have mean 0 and are at least -1, so the capital is a martingale that is never negative. By Ville's
@@ -89,7 +92,7 @@ def _growth_needed(count: int, risk: float) -> float:
 
 def _least_root(a: Floats, b: Floats, c: Floats) -> float:
     """The least positive x with a x^2 - b x + c = 0, over all the stakes."""
-    real = (b > 0) & (b**2 >= 4 * a * c)
+    real = (b > 0) & (b**2 >= 4 * a * c)  # the stakes whose equation has a positive root
     a, b, c = a[real], b[real], c[real]
     roots = 2 * c / (b + np.sqrt(b**2 - 4 * a * c))  # the form in which nothing cancels
     return float(roots.min(initial=math.inf))

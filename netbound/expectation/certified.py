@@ -1,4 +1,7 @@
 """An interval for the mean optimal cost that misses with at most a stated probability, however the sampling stops.
+All-low and all-high are the scenarios with every random capacity at its lowest and its highest. The excess is the cost
+less its tangent plane at the mean capacities, and `jensen` is the cost there. A control is a function of the scenario
+whose mean is 0. `risk` is the probability of a miss.
 
 The lower end bets on the cost's excess over its tangent plane at the means, which by convexity is never negative. It
 takes half of the risk. Up to three upper ends share the other half, and the least of them stands:
@@ -66,7 +69,8 @@ class Lipschitz(NamedTuple):
         """Bound the variance and the largest step, from the greatest shadow price that each random link can have.
 
         The control adds half of that price for each unit of capacity. A unit then moves the cost plus the control by at
-        most that half, up or down.
+        most that half, up or down. The links that are `alone` are drawn independently, and those of a joint table are
+        drawn as one row.
         """
         halves = greatest_prices / 2
         alone = problem.alone
@@ -118,6 +122,12 @@ class _Ends:
     def __init__(
         self, evaluator: Evaluator, sampler: Sampler, others: Sequence[Majorant | Lipschitz], risk: float
     ) -> None:
+        """Share out the risk between the ends, and work out the margins for numerical error.
+
+        `turnover` is the all-low flow's costs summed without their signs, so it is the scale of a rounding error. The
+        sampler's `inaccuracy` is the most that its rounded probabilities can move a mean, as a share of the variable's
+        range.
+        """
         problem = evaluator.problem
         self.others = others
         self.jensen = float(evaluator.at_mean.value)
@@ -151,7 +161,11 @@ class _Ends:
         return Certified(excess.count, mean, low, high)
 
     def _further_upper_end(self, other: Majorant | Lipschitz, moments: RunningMoments, rounding: float) -> float:
-        """Return an upper end for the mean excess, from the variable that belongs to `other`."""
+        """Return an upper end for the mean excess, from the variable that belongs to `other`.
+
+        A `Lipschitz` limits the variable's variance, so Freedman's inequality applies. A `Majorant` gives it a top, so
+        a lower end on its distance below that top is an upper end on its mean.
+        """
         if isinstance(other, Lipschitz):
             return moments.mean + betting.freedman_margin(moments.count, other.variance, other.step, self.upper_risk)
         top = other.mean - self.jensen + rounding  # no sample of the variable is above this

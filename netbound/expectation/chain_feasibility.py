@@ -1,4 +1,7 @@
 """Whether every scenario of a network with a chain of states has an optimal flow.
+The states form a Markov chain, with one state in each period and a network for each state. A path is a sequence of
+states, and a witness is a cut or a cycle which shows that a scenario has no optimum. `evaluator_for` raises a witness
+if a network without states has one, and is called here only for that.
 
 A scenario is a path of states with a positive probability, and then the draws in those states. A witness always comes
 from the network along one such path. A proof comes from a network that is harder than many paths at once (see
@@ -67,6 +70,11 @@ class _Search:
     """
 
     def __init__(self, chain: Chain[Network], engine: Engine, pool: Pool, check: Callable[[], None]) -> None:
+        """Prepare each state's network in two forms: `_plain` for finding cycles, and `_networks` for finding cuts.
+
+        Both have the decisions at their values. The budget is MOST_LINKS_TRIED links in all, but a few networks at
+        least.
+        """
         self._states = chain.states
         self._engine = engine
         self._pool = pool
@@ -78,10 +86,16 @@ class _Search:
         self._source = self._networks[0].source
         size = SET_UP_LINKS + len(self._networks[0].links)
         self._trials_left = max(FEWEST_TRIALS + 2 * len(chain.states), MOST_LINKS_TRIED // size)
-        self._sound: set[Path] = set()
+        self._sound: set[Path] = set()  # the paths on which every scenario is known to have an optimum
 
     def require_bounded(self) -> None:
-        """Raise UnboundedError if some scenario has a cycle of unlimited links with a negative cost."""
+        """Raise UnboundedError if some scenario has a cycle of unlimited links with a negative cost.
+
+        Nothing more is needed if no path has such a cycle with every cost at its lowest. But costs that are drawn
+        together may never all be lowest at once, so a path that has one is only a suspect. If the suspect proves
+        bounded, the other paths must be checked: a few that cover every state if no cycle can span periods, and
+        otherwise all.
+        """
         suspect = path_with_negative_cycle(self._plain, self._paths)
         if suspect is None:
             return
@@ -132,6 +146,7 @@ class _Search:
             strains = [_strain(doubt.cut, network, len(options)) for network in self._networks]
             path = self._paths.best(options, scores=list(zip(*strains, strict=True)))
             self._require_optimum(path, FEASIBLE)
+            # A second kind of proof is tried once, while the set still holds all the paths.
             if options is self._paths.options and self._is_feasible_period_by_period():
                 return
             # Split where the envelope most overstates the strain on the cut.
@@ -141,7 +156,11 @@ class _Search:
             pending += self._split(options, max(undecided, key=overstated.__getitem__))
 
     def _is_feasible_period_by_period(self) -> bool:
-        """Return whether fixed flows between the periods suit every state, which proves every path feasible."""
+        """Return whether fixed flows between the periods suit every state, which proves every path feasible.
+
+        `pinned` gives networks with those flows fixed, which between them have each state in each period. Two ways are
+        tried: every stock stays as it was at the start, or each such link carries the least that it may.
+        """
 
         def all_feasible(networks: Iterable[Network]) -> bool:
             return not any(map(self._doubt, networks))
@@ -150,6 +169,7 @@ class _Search:
         return any(all_feasible(pinned(self._networks, options, keeps_start=keeps)) for keeps in (True, False))
 
     def _split(self, options: Options, at: int) -> list[Options]:
+        """Divide a set of paths into one set for each state that period `at` may be in."""
         return [self._paths.through(options, {at: state}) for state in options[at]]
 
     def _doubt(self, network: Network) -> _Doubt | None:
@@ -198,7 +218,11 @@ def _has_endless_link_between_periods(network: Network) -> bool:
 
 
 def _strain(cut: Cut | None, network: Network, periods: int) -> list[float]:
-    """Return what each period adds to what a cut must carry, less what it can carry. This only guides the search."""
+    """Return what each period adds to what a cut must carry, less what it can carry. This only guides the search.
+
+    The cut is a set of nodes. If it is `outward`, too much supply must leave it; otherwise too much demand must be met
+    from outside. A supply or a demand is firm if there is no price for leaving it unmet.
+    """
     strain = [0.0] * periods
     if cut is None:
         return strain

@@ -1,6 +1,8 @@
 """The one mechanism for time limits, progress and interruption.
+The work runs on a thread of its own while the caller's thread waits. A job's `missing` is an error message until it has
+a first result, and then None.
 
-The work runs on a thread of its own, and is asked to stop at the limit. If it is stuck in a long solve or a silent
+The work is asked to stop at the limit. If it is stuck in a long solve or a silent
 cluster, the caller goes on without it, and takes the result as it stands.
 """
 
@@ -171,7 +173,11 @@ class Deadline:
         return result
 
     def _wait(self, work: Callable[[], None], has_result: Callable[[], bool]) -> Ending:
-        """Run `work` on a new thread, and pass on its reports, until it ends or its time and its grace are over."""
+        """Run `work` on a new thread, and pass on its reports, until it ends or its time and its grace are over.
+
+        The grace is a short wait past the limit, in which the work can notice that it must stop. An error that the work
+        raises is raised again here.
+        """
         raised: list[BaseException] = []
 
         def guarded() -> None:

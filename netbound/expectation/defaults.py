@@ -21,5 +21,6 @@ def default_budget(evaluator: Evaluator, seconds: float = SECONDS_PER_METHOD) ->
 
 
 def default_samples(evaluator: Evaluator) -> int:
+    """Return the samples that fit in SAMPLING_SECONDS, kept between FEW_SAMPLES and DEFAULT_SAMPLES."""
     affordable = default_budget(evaluator, SAMPLING_SECONDS / evaluator.sample_cost)
     return max(FEW_SAMPLES, min(DEFAULT_SAMPLES, affordable))

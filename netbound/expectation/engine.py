@@ -1,4 +1,8 @@
-"""Sets up the solver and the workers for one network."""
+"""Sets up the solver and the workers for one network.
+An evaluator solves scenarios of the network scaled to integers, which is called the grid, on a pool of threads or
+cluster workers. Its `on_solves` hook and the pool's `on_wait` hook are called often, and may raise to end the run. A
+`margin` is how far one capacity may later be raised above its highest value.
+"""
 
 from __future__ import annotations
 
@@ -80,6 +84,7 @@ def pool_for(engine: Engine) -> Pool:
 
 
 def local_threads(engine: Engine) -> Threads:
+    """Return a pool of threads on this machine. It has only one unless the compiled solver is in use."""
     compiled = engine.solver == "auto" and not why_unavailable()
     if not compiled:
         return Threads(1)  # networkx holds the GIL
@@ -87,7 +92,12 @@ def local_threads(engine: Engine) -> Threads:
 
 
 def plain_network(network: Network) -> Network:
-    """Return the network with its decisions at their values, and with only ordinary links. It may have no chain."""
+    """Return the network with its decisions at their values, and with only ordinary links. It may have no chain.
+
+    A chain is a Markov chain of states, and a network with one is refused. Both ways of a two-way link are tied to one
+    draw where that matters, and a node with a limit or a cost is split into two with a link between them. Raises
+    InputError if the decisions' values make the network invalid.
+    """
     refuse_states(network)
     plain = at_values(with_tied_ways(network))
     cause = fault_in(plain) if network.decisions else None
@@ -118,7 +128,11 @@ def evaluator_for(
 
 
 def _evaluator(network: Network, engine: Engine, pool: Pool, *, constant: Number = 0, margin: Number = 0) -> Evaluator:
-    """Return an evaluator for a network of ordinary links, just as it stands. `constant` is added to every cost."""
+    """Return an evaluator for a network of ordinary links, just as it stands. `constant` is added to every cost.
+
+    Raises InfeasibleError with a blocking cut if a scenario has no feasible flow, or InputError if only the grid's
+    rounding makes it seem so.
+    """
     form = standard_form(network, margin=margin)
     problem = on_grid(form, network.source, constant, margin)
     solver = solver_for(problem, engine.solver)
@@ -135,7 +149,8 @@ def _evaluator(network: Network, engine: Engine, pool: Pool, *, constant: Number
 def _too_coarse(evaluator: Evaluator) -> bool:
     """Return whether rounding the data to integers may have moved the cost by more than PRECISION of its size.
 
-    `problem.allowance` is the most that it can have moved. A problem whose size is 0 is never too coarse.
+    `problem.allowance` is the most that it can have moved. A problem whose size is 0 is never too coarse. The size is
+    the `turnover`: the costs of the flow at the lowest capacities, summed without their signs.
     """
     problem = evaluator.problem
     size = evaluator.turnover

@@ -26,6 +26,7 @@ def value(evaluator: Evaluator) -> Fraction:
     problem = evaluator.problem
     evaluator.warm_start_at_mean()
     walked = Fraction(evaluator.expectation(own_factors(problem)))
+    # The mean price of all the random supply and demand, which the walk left out.
     priced = (problem.offset - problem.constant) / problem.unit
     if abs(priced) <= MOST_CANCELLATION * abs(walked + priced):
         return walked
@@ -33,7 +34,7 @@ def value(evaluator: Evaluator) -> Fraction:
     for part in evaluator.map(_weighted_cost, batches(Every.of(problem), evaluator.rows_at_once)):
         sums.append(part)
         evaluator.check_deadline()
-    return Fraction(math.fsum(sums)) - priced
+    return Fraction(math.fsum(sums)) - priced  # callers add the offset, so it must be left out here too
 
 
 def _weighted_cost(solver: Solver, task: tuple[Scenarios, int, int]) -> float:

@@ -1,4 +1,9 @@
-"""The one way from scenarios to optimal costs. It counts every solve."""
+"""The one way from scenarios to optimal costs. It counts every solve.
+A scenario is an array with a capacity for each random link, and all-low is the one with each at its lowest. A factor is
+a group of links that are drawn together, with a row of capacities and a probability for each of its points. A product
+is every combination of some factors' points, and a walk solves one by changing a factor at a time. A chunk is the work
+that one worker of the pool takes at once.
+"""
 
 from __future__ import annotations
 
@@ -43,6 +48,10 @@ class Evaluator:
     """
 
     def __init__(self, solver: Solver, pool: Pool, form: StandardForm) -> None:
+        """Solve the all-low scenario, and size the chunks from the solver's rough speed.
+
+        `form` is the network from which the solver's integer problem was made.
+        """
         self.problem = solver.problem
         self.pool = pool
         self.form = form
@@ -120,6 +129,7 @@ class Evaluator:
         before = self.solves
 
         def catch_up() -> None:
+            """Bring this evaluator's count up to date with the inner one's, which also runs its hook."""
             self.count(before + inner.solves - self.solves)
 
         inner.on_solves = catch_up
@@ -149,7 +159,11 @@ class Evaluator:
         return math.fsum(probability * mean_cost for probability, (mean_cost,) in self.walk(chunks))
 
     def chunked(self, factors: Sequence[Factor], start: Ints | None = None) -> Chunks:
-        """Cut a product into chunks. The factors that move the least capacity go innermost, and so move most often."""
+        """Cut a product into chunks. The factors that move the least capacity go innermost, and so move most often.
+
+        The inner factors are as many as one walk can take within `chunk_size` steps. Links in no factor are as in
+        `start`, or at their lowest.
+        """
         start = (self.problem.low if start is None else start).copy()
         for factor in factors:
             start[factor.links] = factor.capacities[0]
@@ -201,6 +215,7 @@ class _Walk(NamedTuple):
 
 
 def _scenario_count(factors: Sequence[Factor]) -> int:
+    """Return the number of scenarios in the product of these factors."""
     return size_of(map(len, factors))
 
 

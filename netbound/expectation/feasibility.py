@@ -1,4 +1,8 @@
 """Whether every scenario has a feasible flow, where the all-low scenario alone does not settle it.
+All-low has every random capacity at its lowest, and a corner has each at its lowest or its highest. An amount is a
+supply or a demand, and a joint table lists values that are drawn together, a row at a time. In the standard form, which
+is what is solved, a random amount is the capacity of a link. The `must_fill` links are the amounts that must be met in
+full, and flow on a `relief` link is a fixed amount that was not met.
 
 A cut blocks the flow inwards or outwards. Capacities are worst at their lowest either way. Inwards, demands are worst
 at their highest and supplies at their lowest; outwards it is the reverse. So two corners settle it. A joint table may
@@ -38,7 +42,11 @@ class Blocked(NamedTuple):
 
 
 class Corners:
-    """Solves the network with one aim: to miss the amounts that must be met by as little as it can."""
+    """Solves the network with one aim: to miss the amounts that must be met by as little as it can.
+
+    Two corners are the worst: one with the demands raised to their highest, and one with the supplies. What a scenario
+    owes is the sum of its `must_fill` capacities.
+    """
 
     def __init__(self, form: StandardForm, solver: Solver, source: str) -> None:
         self.form = form
@@ -62,7 +70,11 @@ class Corners:
         return np.isin(self.problem.random, links)
 
     def blocked(self, shift: Ints | int = 0) -> Blocked | None:
-        """Return an infeasible scenario, if there is one once `shift` is added to the random capacities."""
+        """Return an infeasible scenario, if there is one once `shift` is added to the random capacities.
+
+        A corner that misses an amount is not yet proof, since the joint tables may have no such rows. They are
+        searched.
+        """
         self._numbers_left = MOST_NUMBERS
         for kind, raised in self.raised.items():
             corner: Ints = np.where(raised, self.problem.high, self.problem.low)
@@ -117,6 +129,7 @@ class Corners:
         The scenario has the `raised` amounts ("demand" or "supply") at their highest, each joint table at its entry of
         `rows`, and all else at its lowest. The network has no decisions.
         """
+        # Find the user's table behind each joint one, through the capacity of its first link.
         first_links = (self.problem.random[joint.links[0]] for joint in self.problem.joints)
         columns = (self.form.links[link].capacity for link in first_links)
         tables = [column.table for column in columns if isinstance(column, Column)]

@@ -1,4 +1,7 @@
-"""The expected optimal cost in the user's units: exact by enumeration, or estimated by sampling."""
+"""The expected optimal cost in the user's units: exact by enumeration, or estimated by sampling.
+The solves are on the grid, which is the network scaled to integers. `in_user_units` converts a result back, and with -1
+or 1 moves it down or up by all that rounding may have lost.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
 """A sampled mean of the optimal cost, with an interval that allows for rare events.
+The samples come in stratified batches, and a worker solves a chunk of them at a time. `jensen` is the cost at the mean
+capacities. The control is how far the cost's tangent plane there lies below `jensen` in a scenario, so its mean is 0.
+The excess is the cost less that plane.
 
 The samples come in stratified batches. That takes out whatever each link adds to the cost on its own, however it bends,
 and the spread of the batches' means gives the interval. A stratified mean varies no more than a plain one, so the plain
@@ -67,7 +70,8 @@ def chunk_rows(evaluator: Evaluator) -> int:
 def sample_mean(evaluator: Evaluator, samples: int, seed: int, confidence: float) -> Sampled:
     """Estimate the mean optimal cost, in the integer problem's units.
 
-    The control variate is the cost's tangent plane at the mean capacities.
+    The control variate is the cost's tangent plane at the mean capacities. The cost at the means and the cost at the
+    lowest capacities are limits on the mean, and the result is kept within them.
     """
     jensen = float(evaluator.at_mean.value)
     greatest = float(evaluator.at_low.value)
@@ -122,6 +126,7 @@ def _all_draws(samples: int, size: int, rows: int) -> Iterator[Draws]:
 
 
 def _prime_at_most(limit: int) -> int:
+    """Return the greatest prime that is not above `limit`."""
     number = limit
     while any(number % divisor == 0 for divisor in range(2, math.isqrt(number) + 1)):
         number -= 1
@@ -145,6 +150,7 @@ class Sums(NamedTuple):
 
     @classmethod
     def of(cls, batch: int, excess: Floats, control: Floats) -> Sums:
+        """Return the sums over some samples of one batch, given the excess and the control of each."""
         powers = np.einsum("is,js->ij", _powers(excess), _powers(control))  # not by BLAS, whose threads would compete
         uncontrolled = excess - control
         greatest = np.array([excess.max(), uncontrolled.max()])
@@ -228,7 +234,11 @@ class BatchMoments:
         return Sampled(mean, low, high, tuple(warnings))
 
     def _batch_error(self, mean: float, k: float) -> tuple[float, float]:
-        """Return the standard error and the skewness of the mean, as the batches show them."""
+        """Return the standard error and the skewness of the mean, as the batches show them.
+
+        A batch's residual is its sum of excess - k * control, less what its count of samples would sum to at the
+        `mean`.
+        """
         counts, excesses, controls = np.array(list(self.batches.values())).T
         residuals = excesses - k * controls - mean * counts
         spread = math.sqrt((residuals**2).sum())
@@ -248,6 +258,7 @@ class _Chunk(NamedTuple):
 
 
 def _chunk_sums(solver: Solver, chunk: _Chunk) -> list[Sums]:
+    """Draw and solve a chunk's samples, and return the sums for each of its stretches."""
     sums = []
     for draws in chunk.draws:
         sampler = batch_sampler(chunk.sampler, chunk.seed, draws)

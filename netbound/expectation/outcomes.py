@@ -1,4 +1,8 @@
-"""What happens in the scenarios: their costs, flows and shortages, in the user's units."""
+"""What happens in the scenarios: their costs, flows and shortages, in the user's units.
+They are solved on the grid, which is the standard form scaled to integers. That form has the user's links and then
+added ones: a random supply or demand (an amount) is the capacity of a link, and a gate is a link in series that closes
+when a user's link fails. An array of `capacities` or `flows` has a row for each scenario and a column for each link.
+"""
 
 from __future__ import annotations
 
@@ -47,6 +51,7 @@ class Outcomes:
     costs: tuple[WeightedCosts, ...]  # in pieces, which `distinct` merges
 
     def __add__(self, other: Outcomes) -> Outcomes:
+        """Return the sums over the scenarios of both."""
         # Only pieces of like length are merged, so that each cost is merged few times.
         pieces = [*self.costs, *other.costs]
         while len(pieces) > 1 and len(pieces[-2].costs) <= 2 * len(pieces[-1].costs):
@@ -77,6 +82,7 @@ class _Layout:
 
     @classmethod
     def of(cls, evaluator: Evaluator, network: Network) -> _Layout:
+        """Read the layout from the standard form that the evaluator solves."""
         form = evaluator.form
         unmet = np.array(list(shortage_links(evaluator).values()), np.int64)
         return cls(
@@ -90,7 +96,10 @@ class _Layout:
 
 
 def _failed_when_closed(form: StandardForm, network: Network) -> Floats:
-    """For each of the user's links, the chance that a capacity of 0 is a failure, and not a value of its own."""
+    """For each of the user's links, the chance that a capacity of 0 is a failure, and not a value of its own.
+
+    Where a link has no gate, its chance of failure was folded into that of its lowest capacity, which is then 0.
+    """
     chances = np.zeros(len(network.links))
     for index, link in enumerate(network.links):
         capacity = form.links[index].capacity
@@ -108,7 +117,11 @@ def distinct(*pieces: tuple[Floats, Floats]) -> WeightedCosts:
 
 
 def shortage_links(evaluator: Evaluator) -> dict[str, int]:
-    """For each node whose demand may go unmet, the link whose flow shows by how much."""
+    """For each node whose demand may go unmet, the link whose flow shows by how much.
+
+    For a fixed demand, that flow is the shortage. For a random one, it is the part that is delivered. A demand in
+    `must_fill` may never go unmet.
+    """
     form = evaluator.form
     must_fill = set(form.must_fill)
     deliveries = {
@@ -169,7 +182,10 @@ def _are_full(problem: Problem, layout: _Layout, capacities: Ints, flows: Ints) 
 
 
 def _shortages(problem: Problem, layout: _Layout, capacities: Ints, flows: Ints) -> Ints:
-    """For each scenario, the shortage at each node that can be short, and then their sum."""
+    """For each scenario, the shortage at each node that can be short, and then their sum.
+
+    A shortage that rounding to the grid could explain counts as 0.
+    """
     carried = flows[:, layout.unmet]
     missing = np.where(layout.delivers, capacities[:, layout.unmet] - carried, carried)
     missing = np.where(missing > flow_rounding(problem), missing, 0)

@@ -92,6 +92,7 @@ class Threads:
     def map(
         self, job: Callable[[Shared, Task], Result], shared: Shared, tasks: Iterable[Task]
     ) -> Generator[Result, None, None]:
+        """Yield `job(shared, task)` for each task, in order. With one worker, they run on the caller's own thread."""
         if self.workers == 1:
             return (job(shared, task) for task in tasks)
         futures = (self._submit(partial(job, shared, task)) for task in tasks)

@@ -1,4 +1,6 @@
-"""Runs chunks of work on a dask.distributed cluster. No wait for it is without a limit."""
+"""Runs chunks of work on a dask.distributed cluster. No wait for it is without a limit.
+Dask's calls can block for ever, so `_aside` makes each on a thread of its own and returns a future.
+"""
 
 from __future__ import annotations
 
@@ -45,7 +47,11 @@ class _Sent(NamedTuple):
 
 
 class Remote:
-    """A `Pool` on a cluster. A chunk depends on its task alone, so Dask can repeat it if its worker is lost."""
+    """A `Pool` on a cluster. A chunk depends on its task alone, so Dask can repeat it if its worker is lost.
+
+    It connects in the background. `on_wait` is called during each wait, and may raise to end it. `_waiting_since` is
+    when the present wait began, or None if there is none.
+    """
 
     def __init__(self, address: str) -> None:
         if importlib.util.find_spec("distributed") is None:
@@ -69,6 +75,11 @@ class Remote:
     def map(
         self, job: Callable[[Shared, Task], Result], shared: Shared, tasks: Iterable[Task]
     ) -> Generator[Result, None, None]:
+        """Yield `job(shared, task)` for each task, in order.
+
+        `shared` is sent to the cluster once, and again only when it changes. The tasks go in batches, of which at most
+        `window` are under way at a time.
+        """
         window = IN_FLIGHT_PER_WORKER * self.workers
         if self._shared is None or self._shared.value is not shared:
             # A task and not `scatter`: scattered data is gone for good with the worker that holds it.
@@ -107,6 +118,7 @@ class Remote:
         return connection
 
     def _submit(self, *call: Any) -> Any:
+        """Start a function with its arguments on the cluster, and return Dask's future. Raises ClusterError."""
         try:
             return self._client.submit(*call, pure=False)
         except Exception as error:
@@ -146,6 +158,7 @@ class Remote:
             return __import__("importlib.util").util.find_spec("netbound") is not None
 
         def first_lacking() -> str | None:
+            """Name the scheduler or the first worker that lacks netbound, if any does."""
             if not client.run_on_scheduler(has_netbound):
                 return f"the Dask scheduler at {self._address}"
             for address, is_installed in client.run(has_netbound).items():

@@ -30,7 +30,11 @@ class CostSpread:
 
 
 def cost_spread(costs: Floats, weights: Floats, count: int, exact: bool) -> CostSpread:
-    """Summarise rising costs with their weights, from `count` scenarios."""
+    """Summarise rising costs with their weights, from `count` scenarios.
+
+    `exact` says that they are all the scenarios. Otherwise they are a sample, and a tail that it is too small to show
+    is given as None.
+    """
 
     def can_show(tail: float) -> bool:
         """Whether at least one scenario is expected in a tail of this probability."""

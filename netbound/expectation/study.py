@@ -1,4 +1,8 @@
-"""The work behind `explain`: the scenarios' costs and flows, and then each link's worth, as far as the time allows."""
+"""The work behind `explain`: the scenarios' costs and flows, and then each link's worth, as far as the time allows.
+A link's worths are two savings in the mean cost: from one more unit of capacity, and from always being at its highest.
+Its trial is the list of capacity changes that measures them in a scenario. `outcomes` and `worths` yield running
+totals, so the last covers all the scenarios given; `sums` is such a total of costs and flows.
+"""
 
 from __future__ import annotations
 
@@ -116,7 +120,7 @@ class Study:
         while len(means) < len(links):
             done = len(means)
             group = self._worths(links[done : 2 * done + self.settings.fewest_links], scenario)
-            assert group
+            assert group  # it is None only if there are no links
             means = np.vstack([means, group.means])
             so_far = Worths(count=1, weight=1, means=means, squares=np.zeros_like(means))
             self.findings = Findings(exact=True, sums=sums, tried=links[: len(means)], worths=so_far)
@@ -134,7 +138,9 @@ class Study:
     def _study_samples(self) -> float:
         """Sample the costs, and then the worths.
 
-        Return the seconds that a scenario took with all its trials, or infinity if some links had to be left out.
+        Return the seconds that a scenario took with all its trials, or infinity if some links had to be left out. Once
+        there are enough samples, the mean is estimated again by a method that warns of rare scenarios. If the time
+        would not give every link the fewest samples, only the most promising links are measured.
         """
         settings = self.settings
         start = monotonic()
@@ -194,6 +200,7 @@ class Study:
         trials_done = 0
 
         def affordable_trials() -> float:
+            """Return how many trials the time left would allow, at the speed so far."""
             return trials_done * self.deadline.seconds_left / (monotonic() - start)
 
         while self.deadline.used < settings.screening_done_by:

@@ -1,4 +1,7 @@
-"""How far above its samples a scenario that a sample missed could lie, judged at some corners."""
+"""How far above its samples a scenario that a sample missed could lie, judged at some corners.
+A corner is a scenario with each random capacity, supply and demand at its lowest or its highest. A random supply or
+demand is solved as the capacity of a link.
+"""
 
 from __future__ import annotations
 
@@ -39,6 +42,7 @@ def largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float) 
         return 0.0
 
     def above_peak(solution: Solution, scenario: Ints) -> float:
+        """Return how far the sampled variable is above `peak` in a solved scenario."""
         control = float(evaluator.mean_prices @ (scenario - problem.centre))
         return float(solution.value - evaluator.at_mean.value) + (1 - k) * control - peak
 
@@ -48,6 +52,7 @@ def largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float) 
     for corner in _mixed_corners(evaluator):
         solution, _ = evaluator.solver.solve(corner)
         evaluator.count(1)
+        # At this corner, a link's swing is the variable's slope along it, times its range.
         slopes = problem.prices(solution.potentials) - (1 - k) * evaluator.mean_prices
         swings = np.abs(slopes) * (problem.high - problem.low)
         surprise = max(surprise, surprise_from(above_peak(solution, corner), swings, chances, samples))
@@ -55,7 +60,10 @@ def largest_surprise(evaluator: Evaluator, samples: int, k: float, peak: float) 
 
 
 def link_swings(evaluator: Evaluator) -> tuple[Floats, Floats]:
-    """Return about the most that each random link can add to the cost, and the chance that it adds anything."""
+    """Return about the most that each random link can add to the cost, and the chance that it adds anything.
+
+    The first is its shadow price when every capacity is at its lowest, times its range.
+    """
     problem = evaluator.problem
     chances = np.ones(len(problem.random))
     # A plain capacity adds nothing at its highest value. A priced amount, or a link of a table, always may.

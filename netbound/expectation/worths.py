@@ -1,4 +1,7 @@
 """What a link is worth: the true fall in cost from one more unit, and from always being at its highest.
+These are its two worths. Its trial is a list of steps, each of which changes a capacity and solves the scenario again;
+each worth is a weighted sum of the resulting changes in cost. A link is drawn alone if it is in no joint table, and its
+marginal is then its distribution. The grid is the network scaled to integers.
 
 Shadow prices will not do, since with ties they are any of a range. Each scenario is solved again with the link changed.
 A link that is drawn alone is tried at every one of its values, so that its rarest failure counts in every sample.
@@ -54,6 +57,7 @@ class Worths:
     squares: Floats  # about the means
 
     def __add__(self, other: Worths) -> Worths:
+        """Return the means and the squared deviations over the scenarios of both."""
         weight = self.weight + other.weight
         step = other.means - self.means
         share = other.weight / weight if weight else 0
@@ -118,7 +122,10 @@ def _from_the_scenario(link: int, gate: int | None, fail: float, unit: int, high
 
 
 def _over_own_values(marginal: Marginal, fail: float, unit: int) -> tuple[Ints, Floats]:
-    """For a link that is drawn alone, return the capacities to try, and the weight of each in the two worths."""
+    """For a link that is drawn alone, return the capacities to try, and the weight of each in the two worths.
+
+    `fail` is the chance that the link fails, and `unit` is one more unit of capacity on the grid.
+    """
     values = marginal.values.astype(np.int64)
     tried, where = np.unique(np.append(values, values + unit), return_inverse=True)
 
@@ -146,7 +153,10 @@ def seconds_for(evaluator: Evaluator, trials: Sequence[Trial]) -> float:
 
 
 def worths(evaluator: Evaluator, trials: Sequence[Trial], scenarios: Scenarios) -> Generator[Worths, None, None]:
-    """Yield the worths so far, after each batch of scenarios. Where one scenario is slow, its trials are shared out."""
+    """Yield the worths so far, after each batch of scenarios. Where one scenario is slow, its trials are shared out.
+
+    For that they are cut into blocks, and each task is one block on one batch of scenarios.
+    """
     seconds = seconds_for(evaluator, trials)
     rows = max(1, min(int(CHUNK_SECONDS / seconds), MOST_SUMS // len(trials), evaluator.rows_at_once))
     block_size = max(1, int(len(trials) * min(1.0, MOST_BLOCK_SECONDS / seconds)))
@@ -179,6 +189,7 @@ def _joined(trials: Sequence[Trial]) -> Trials:
 
 
 def _block_worths(solver: Solver, task: tuple[Trials, Batch]) -> Worths:
+    """Run some trials on one batch of scenarios, and return their worths in the user's units."""
     trials, batch = task
     weights, scenarios = batch.take()
     savings = solver.trials(scenarios, trials) * float(solver.problem.unit)  # by scenario, trial and kind of worth
