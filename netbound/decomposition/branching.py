@@ -1,4 +1,6 @@
-"""Branch and bound over whole decisions. The least bound of any open box is valid at every moment."""
+"""Branch and bound over whole decisions. The least bound of any open box is valid at every moment.
+A whole decision must be an integer, and a box gives a range for each decision. Bounds are lower bounds.
+"""
 
 from __future__ import annotations
 
@@ -53,7 +55,10 @@ class Tree:
         heapq.heapreplace(self._open, _OpenBox(max(bound, current.bound), next(self._order), current.box))
 
     def branch(self, bound: Bound, point: Point) -> bool:
-        """Split the box at the point's most fractional whole decision. Return False if it has none."""
+        """Split the box at the point's most fractional whole decision. Return False if it has none.
+
+        The box is the open one with the least bound. Both halves get the better of `bound` and that box's own.
+        """
         fractional = [j for j, value in enumerate(point) if self.whole[j] and value.denominator > 1]
         if not fractional:
             return False

@@ -1,5 +1,8 @@
 """Evaluates a choice out of sample, and bounds its objective from above.
-A choice is a value for each first-stage decision.
+A choice is a value for each first-stage decision. Its total in a scenario is its own cost plus the optimal flow's. The
+objective is the mean total, blended with CVaR by the share `tail_weight`. An `Evaluation` solves a choice over some
+scenarios: it has each one's total (`costs`) and weight (`masses`), and the objective there lies between its `cut` and
+its `upper`. An evaluator solves the network with the decisions fixed, after scaling it to a grid of integers.
 """
 
 from __future__ import annotations
@@ -108,6 +111,7 @@ class Candidate:
             return
 
         def take(_lower: float, upper: float) -> bool:
+            """Lower `upper` from a new bound on the mean, and return whether to stop."""
             if tail_weight:
                 upper = math.nextafter(tail_weight * self.greatest + (1 - tail_weight) * upper, math.inf)
             self.upper = min(self.upper, upper)
@@ -115,14 +119,17 @@ class Candidate:
 
         evaluator = self._evaluator
         best_bounds = BestBounds(evaluator, take)
-        with suppress(NarrowEnough):
+        with suppress(NarrowEnough):  # raised once `take` returns True, or the two bounds meet
             methods = bounding_methods(evaluator)
             Scheduler(methods, Budget(evaluator, math.inf, seconds), best_bounds, ["upper"]).run()
         take(*best_bounds.bracket)
 
     @cached_property
     def _evaluator(self) -> Evaluator | None:
-        """An evaluator for the user's network at this choice. None if the choice has too many digits for a grid."""
+        """An evaluator for the user's network at this choice. None if the choice has too many digits for a grid.
+
+        Each of its solves runs the search's `check`, which may raise to end the run.
+        """
         setting = self.problem.setting
         try:
             evaluator = evaluator_for(setting.as_stated(self.point), self.engine, setting.pool)

@@ -1,9 +1,10 @@
 """A scenario set of conditional means, whose cuts lie below the true objective by Jensen's inequality.
 A choice is a value for each first-stage decision. A link's flow bound is a flow that it need never exceed, for the
-range of choices (the leeway) that the recourse oracle serves.
+range of choices (the leeway) that the recourse oracle serves. A conditional mean is the mean of a cell of scenarios. A
+factor divides the values of some links into cells, and the set has every combination of the factors' cells. A joint
+table lists values that are drawn together. The grid is the network scaled to integers.
 
-The scenarios are divided into cells, and each cell is replaced by its mean. The set is a product of factors, each of
-which divides the values of some links. A link in no factor stays at its mean.
+A link in no factor stays at its mean.
 """
 
 from __future__ import annotations
@@ -32,6 +33,7 @@ def conditional_means(size: float, near: Point, budget: Budget) -> ScenarioSet:
     """Return at most `size` conditional means, picked to matter near a choice."""
 
     def make(recourse: Recourse) -> WeightedScenarios:
+        """Return the means on this oracle's grid. A link that is in no factor takes its `undivided` value."""
         problem = recourse.problem
         factors = _Division(recourse, size, near).factors(budget) if size >= 2 else []
         # A link that may be unlimited has no finite mean. Its highest value is safe, since capacity never adds cost.
@@ -53,6 +55,7 @@ class _Division:
     """
 
     def __init__(self, recourse: Recourse, size: float, near: Point) -> None:
+        """Note which links are cut off, and the distribution of each link that is drawn on its own and varies."""
         self.recourse = recourse
         self.problem = recourse.problem
         self.size = size
@@ -102,7 +105,10 @@ class _Division:
                 self._chosen.append(factor)
 
     def _divide_joint_tables(self, leave_a_share: bool) -> None:
-        """Merge each table's rows down to an even share of the cells, perhaps leaving one share for other links."""
+        """Merge each table's rows down to an even share of the cells, perhaps leaving one share for other links.
+
+        Rows go together if their capacities are worth about the same, at the shadow prices of the mean scenario.
+        """
         problem = self.problem
         for done, joint in enumerate(problem.joints):
             shares = len(problem.joints) - done + int(leave_a_share)
@@ -131,7 +137,7 @@ class _Division:
         at_choice = self.at_choice
         shift = self.recourse.grid_shift(self.near)
         planned = conditional_plan(at_choice, self._size_left, budget.affordable(at_choice.sample_cost))
-        require_means(at_choice.problem, planned)
+        require_means(at_choice.problem, planned)  # raises if the cells lose any of a link's mean
         for factor in planned:
             kept = ~self.cut_off[factor.links]
             capacities = factor.capacities - shift[factor.links]

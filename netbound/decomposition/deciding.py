@@ -1,6 +1,8 @@
 """A whole run of `decide`: find a choice, evaluate it beside the references, and say how near to the best it is.
 A choice is a value for each first-stage decision. The references are today's choice and the one made on averages, and
-the bracket is the pair of guaranteed bounds on the best objective.
+the bracket is the pair of guaranteed bounds on the best objective. The schedule searches sets of scenarios for a good
+choice and a lower bound; its `exact` is its choice evaluated over all the scenarios, once there is one. A candidate is
+what is known of one choice's cost, and `budget.share(x)` is that share of the time left.
 """
 
 from __future__ import annotations
@@ -42,7 +44,11 @@ class _StatisticalGap(NamedTuple):
 
 
 class Deciding:
-    """Work for a `Deadline`. Once nothing is `missing`, the `best` choice is valid whenever the run is stopped."""
+    """Work that a time limit may stop at any moment. `missing` is the error to give while there is no choice yet.
+
+    Once it is None, the `best` choice is always valid. `target` is a width of the bracket at which the run may end, and
+    `samples` is the size of a sample, or None to let the time decide.
+    """
 
     # `work` sets these, before `missing` becomes None.
     budget: Budget
@@ -72,7 +78,10 @@ class Deciding:
         self._statistical_gap: _StatisticalGap | None = None
 
     def work(self) -> None:
-        """Find a feasible choice, improve it in rounds, and spend any time that is left on narrowing the bracket."""
+        """Find a feasible choice, improve it in rounds, and spend any time that is left on narrowing the bracket.
+
+        With a target, short rounds come first, since one of them may already meet it.
+        """
         self.budget = Budget(self.problem.recourse.evaluator, math.inf, self.seconds)
         self.schedule = Schedule(self.problem, first_choice(self.problem))
         self.best = self._candidate(self.schedule.choice)
@@ -92,6 +101,7 @@ class Deciding:
                 return  # the methods have nothing more to try
 
     def progress(self) -> Progress:
+        """Return the present task, and the bracket once it has both ends. The caller fills in the `share` done."""
         task = self.task or self.schedule.task
         if self.missing:
             return Progress(self.network.name, task, share=0)
@@ -101,7 +111,10 @@ class Deciding:
     # What the run has found
 
     def conclude(self) -> None:
-        """Call this when the work has stopped. It takes the choice of an unfinished enumeration, if that is better."""
+        """Call this when the work has stopped. It takes the choice of an unfinished enumeration, if that is better.
+
+        It raises if the two bounds have crossed by more than rounding, which would be a bug.
+        """
         enumerated = self.schedule.exact
         if enumerated and enumerated.upper < self.best.upper:
             self.best = Candidate(self.schedule, enumerated.point, self.engine, greatest=enumerated.upper)
@@ -171,7 +184,11 @@ class Deciding:
             self.schedule.choice = self._references.points[Reference.MEAN_VALUE]
 
     def _run_round(self, budget: Budget) -> None:
-        """Search for a choice, evaluate it, and spend the rest of the budget on saying how good it is."""
+        """Search for a choice, evaluate it, and spend the rest of the budget on saying how good it is.
+
+        A search over all the scenarios gets a larger share, since it also says how good its choice is. The schedule is
+        `exhausted` once such a search has run to its end.
+        """
         shares = self.shares
         self.task = None
         is_enumerable = self.schedule.is_enumerable(budget.share(shares.enumeration))
@@ -186,7 +203,10 @@ class Deciding:
             self._narrow_bracket(budget)
 
     def _evaluate_choices(self, seconds: float) -> None:
-        """Evaluate the search's choice, and then the references in the same way: exactly, or on common samples."""
+        """Evaluate the search's choice, and then the references in the same way: exactly, or on common samples.
+
+        `best` is updated. A reference can become the best only by an exact evaluation.
+        """
         self.task = "evaluating"
         schedule = self.schedule
         chosen = self._candidate(schedule.choice)
@@ -206,6 +226,7 @@ class Deciding:
                 candidate.sample(count, self.seed)
 
     def _estimate_optimality_gap(self, budget: Budget) -> None:
+        """Record a 95% confidence limit on how far any choice beats the best, if the budget gives one."""
         self.task = "optimality gap"
         best = self.best
         gap = optimality_gap(self.schedule, best.point, best.costs, self.seed, budget)
@@ -220,11 +241,15 @@ class Deciding:
         if not self.goal_reached():
             self.task = None
             self.schedule.prove(budget)
-            if self.schedule.exact:
+            if self.schedule.exact:  # a search over all the scenarios may have found a better choice
                 self._evaluate_choices(seconds=0)
 
     def _value_perfect_information(self, budget: Budget) -> None:
-        """Find the wait-and-see value: exactly if the scenarios are few, and otherwise from samples."""
+        """Find the wait-and-see value: exactly if the scenarios are few, and otherwise from samples.
+
+        That is the mean cost if the choice could be made after seeing the scenario. Sampling relaxes the integer
+        decisions, and a note then says so.
+        """
         self.task = "perfect information"
         self._wait_and_see_note = NO_WAIT_AND_SEE  # it stands if the run is stopped in this step
         best = self.best

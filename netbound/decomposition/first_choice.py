@@ -1,6 +1,7 @@
 """Finds a first feasible choice, or proves that there is none and names the constraints that conflict.
 A choice is a value for each first-stage decision, and a whole decision is one that must be an integer. The search is
-branch and bound over boxes of choices.
+branch and bound over boxes of choices. The master is the linear program over the constraints known so far: solving it
+in a box gives a bound, which is infinite if the box holds no point, and a point. HiGHS is a mixed-integer solver.
 """
 
 from __future__ import annotations
@@ -28,7 +29,11 @@ FAR = 10**30  # times the largest decision's size: so far below 0 stands for no 
 
 
 def first_choice(problem: TwoStage) -> Point:
-    """Return today's choice if it is feasible, and otherwise a small one. Raises NoChoiceError."""
+    """Return today's choice if it is feasible, and otherwise a small one. Raises NoChoiceError.
+
+    Today's choice is the decisions' present values. If the branching is slow, HiGHS is asked for a whole point now and
+    then.
+    """
     network = problem.setting.network
     today = tuple(decision.value for decision in network.decisions)
     if problem.is_whole(today) and problem.is_feasible(today):
@@ -70,7 +75,11 @@ def _explore_box(master: Master, tree: Tree) -> Point | None:
 
 
 def _no_choice_error(problem: TwoStage) -> NoChoiceError:
-    """Return the error for a problem with no feasible choice. It names as few conflicting limits as it can."""
+    """Return the error for a problem with no feasible choice. It names as few conflicting limits as it can.
+
+    It drops the constraints that the conflict does not need, and then likewise the decisions' own min and max. The
+    constraints after the first `problem.stated` are feasibility cuts, which come from scenarios.
+    """
     network = problem.setting.network
     constraints = _irreducible(problem.constraints, lambda rest: _conflict(problem, rest, problem.box, problem.whole))
     limited = _irreducible(

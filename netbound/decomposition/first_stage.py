@@ -1,5 +1,7 @@
 """The first-stage constraints of a network's decisions, and the feasibility cut that a blocking cut gives.
-A blocking cut is a set of nodes whose links cannot carry, in some scenario, the flow that must cross them.
+A blocking cut is a set of nodes whose links cannot carry, in some scenario, the flow that must cross them. An amount is
+a supply, a demand or a capacity, and a decision's effects are what a unit of it adds to some amounts. A point is a
+value for each decision, and a whole decision must be an integer.
 """
 
 from __future__ import annotations
@@ -56,7 +58,10 @@ def stated_constraints(network: Network) -> list[LinearConstraint]:
 
 
 def feasibility_cut(cut: Cut, network: Network, point: Point) -> LinearConstraint:
-    """Return the constraint that the links of a cut, which blocks a scenario at this point, carry what they must."""
+    """Return the constraint that the links of a cut, which blocks a scenario at this point, carry what they must.
+
+    The cut's figures include the room that this point adds. So a feasible point must add that room plus the shortfall.
+    """
     weights = _room_added(cut, network)
     shortfall = cut.must_carry - cut.can_carry
     added_now = sum(weight * point[j] for j, weight in weights.items())
@@ -67,7 +72,10 @@ def feasibility_cut(cut: Cut, network: Network, point: Point) -> LinearConstrain
 
 
 def _room_added(cut: Cut, network: Network) -> dict[int, Number]:
-    """Return how much a unit of each decision eases a cut: by carrying more across it, or by leaving less to carry."""
+    """Return how much a unit of each decision eases a cut: by carrying more across it, or by leaving less to carry.
+
+    If the cut is `outward`, supply must leave its nodes. Otherwise demand must be met from outside them.
+    """
     effects = effects_of(network)
     inside = set(cut.nodes)
     must_cross = "supply" if cut.outward else "demand"
@@ -88,6 +96,7 @@ def _room_added(cut: Cut, network: Network) -> dict[int, Number]:
 
 
 def _users_constraints(network: Network) -> Iterator[LinearConstraint]:
+    """Yield the constraints that the user wrote, with each decision's id replaced by its position."""
     position = {decision.id: j for j, decision in enumerate(network.decisions)}
     for constraint in network.constraints:
         weights = {position[name]: weight for name, weight in constraint.sum.items() if weight}
@@ -103,7 +112,10 @@ def _no_negative_amounts(network: Network, effects: Effects) -> Iterator[LinearC
 
 
 def _moved_amounts(network: Network, effects: Effects) -> Iterator[tuple[str, Weights, Number]]:
-    """Yield each amount that decisions move: its title, what they add to it, and how far it may fall."""
+    """Yield each amount that decisions move: its title, what they add to it, and how far it may fall.
+
+    A supply or a demand may fall from its lowest value to 0, and a capacity to the link's lower capacity.
+    """
     for (kind, node), weights in effects.items():
         if kind != "capacity":
             amounts = network.supply if kind == "supply" else network.demand

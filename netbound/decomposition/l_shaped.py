@@ -1,6 +1,9 @@
 """One search over one scenario set: the L-shaped method in a trust region, and then branch and cut.
 A point, or choice, is a value for each first-stage decision, and a whole decision must be an integer. A set `is_truth`
-if it holds all the scenarios. Networks are solved on a grid of integer units of flow.
+if it holds all the scenarios. Networks are solved on a grid of integer units of flow. The incumbent is the best whole
+point so far, and the centre is the best point of the relaxation. To visit a point is to solve the set's scenarios there
+and add its cut. The master minimises over the cuts within a box of limits, in floating point or `exactly`. A `multicut`
+is a second master, with separate cuts for groups of scenarios.
 """
 
 from __future__ import annotations
@@ -47,6 +50,7 @@ class Search:
         tolerance: float = 0,
         on_gain: Callable[[Search], None] = lambda _: None,
     ) -> None:
+        """Evaluate `start`, which must be feasible and whole, and make it the first incumbent and centre."""
         self.problem = problem
         self.scenarios = scenarios
         self.tolerance = tolerance
@@ -137,7 +141,7 @@ class Search:
                     return
                 else:
                     exactly = True  # a gap remains, but floating point finds no new point in it
-            if region.is_too_wide:
+            if region.is_too_wide:  # no bound was found however far out, so give up
                 region.reset()
                 break
         self._raise_lower(self.master.solve(problem.box).bound)
@@ -160,7 +164,10 @@ class Search:
             self._step(proposal, wider)
 
     def _step(self, proposal: MasterSolution, radii: Sequence[Fraction]) -> None:
-        """Visit a point, move the centre there if it is better, and resize the region by how well it predicted."""
+        """Visit a point, move the centre there if it is better, and resize the region by how well it predicted.
+
+        `radii` are the half-widths of the region in which the point was proposed.
+        """
         point = proposal.point
         assert point is not None
         region = self.problem.trust_region
@@ -197,7 +204,11 @@ class Search:
             self._raise_lower(tree.bound)
 
     def _explore_box(self, tree: Tree) -> None:
-        """Solve the master in the tree's most promising box. Then close the box, split it, or add a cut in it."""
+        """Solve the master in the tree's most promising box. Then close the box, split it, or add a cut in it.
+
+        A box is closed if it holds no point, if its bound shows that it cannot beat the incumbent, or if its best point
+        is whole and was visited before.
+        """
         bound, point = self._propose(tree.box, exactly=False)
         is_known_and_whole = point is not None and point in self.values and self.problem.is_whole(point)
         if is_known_and_whole and not self._is_near(self._incumbent_value, bound):
@@ -253,7 +264,10 @@ class Search:
     # Proposing and visiting points
 
     def _propose(self, box: Box, *, exactly: bool) -> MasterSolution:
-        """Return the point in a box that the cuts take to be best, and a proved bound on the box."""
+        """Return the point in a box that the cuts take to be best, and a proved bound on the box.
+
+        The multicut master only proposes. Its cuts are mixed into one for the plain master, which proves the bound.
+        """
         if self.multicut and not exactly:
             proposal = self.multicut.solve(box)
             if proposal:
@@ -311,7 +325,11 @@ class Search:
         return value
 
     def _add_cuts(self, found: Evaluation) -> None:
-        """Give an evaluation's cuts to the masters. The multicut master starts afresh if the grid has changed."""
+        """Give an evaluation's cuts to the masters. The multicut master starts afresh if the grid has changed.
+
+        A new grid comes with a new `recourse`, the solver of the scenarios. If that had to round the data, the multicut
+        master is given up.
+        """
         self.scenarios.cuts.append(found.cut)
         if self.multicut is None:
             return
@@ -359,7 +377,10 @@ class Search:
         return point is not None and point not in self.values
 
     def _is_near(self, value: Number, bound: Bound, slack: float = 1) -> bool:
-        """Return whether a value is above a bound by no more than the tolerance, or than rounding explains."""
+        """Return whether a value is above a bound by no more than the tolerance, or than rounding explains.
+
+        `slack` multiplies the relative difference, CLOSED, that counts as none.
+        """
         rounding = slack * CLOSED * abs(float(value)) + 2 * self.incumbent.rounding
         return value - bound <= max(self.tolerance, rounding)
 

@@ -1,5 +1,8 @@
 """The master problem: the point at which the highest optimality cut is lowest, within the constraints and a box.
-Theta is the variable that lies above every cut, and a whole variable is one that must be an integer.
+Theta is the variable that lies above every cut, and a whole variable is one that must be an integer. A box gives each
+variable's range. A row is a constraint or a cut, written weights @ x + epigraph * theta >= floor in integers. HiGHS is
+a floating-point solver, and the exact simplex is our own. Either gives multipliers for the rows, from which
+`proved_bound` derives a bound in exact arithmetic.
 """
 
 from __future__ import annotations
@@ -105,6 +108,7 @@ class Master:
         return _ScaledMaster(self.rows, units=np.where(self.whole, 1, powers_of_two))
 
     def _add_new_rows(self) -> None:
+        """Turn the constraints and the cuts that were added since the last solve into rows."""
         for constraint in self.constraints[self._constraints_in :]:
             self.rows.extend(constraint.inequalities(self.whole))
         self._constraints_in = len(self.constraints)
@@ -119,6 +123,7 @@ class Master:
         return found.point is not None and (found.bound > -math.inf or not self.cuts)
 
     def _solve_exactly(self, box: Box) -> MasterSolution:
+        """Solve by the exact simplex. There is no point if the program is infeasible or unbounded."""
         point, multipliers = self._exact.solve(box, self.check)
         bound = proved_bound(self.rows, multipliers, box)
         is_unbounded = bool(self.cuts) and bound == -math.inf
@@ -127,7 +132,7 @@ class Master:
     def _solve_on_highs(self, box: Box) -> MasterSolution:
         """Have HiGHS propose a point and multipliers. Make the point exact, and prove a bound from the multipliers."""
         scaled = self._scaled
-        proof_box = with_derived_maxima(self.rows, box)
+        proof_box = with_derived_maxima(self.rows, box)  # a variable with no maximum can spoil the proof
         model = scaled.load(box)
         proposal = model.solve()
         multipliers = scaled.multipliers(proposal.multipliers)

@@ -1,5 +1,7 @@
 """A multicut master over a sample, which needs far fewer iterations when the decisions are many.
-The grid is the network in integer units, and a moved capacity is one to which the decisions add.
+The grid is the network in integer units, and a moved capacity is one to which the decisions add. `recourse` solves the
+scenarios on that grid. A cut's slopes are along the moved capacities, and a choice's shift is what it adds to them.
+HiGHS is a floating-point solver, so a proof uses only the exact cut that is mixed from its multipliers.
 
 Each group of samples keeps its own cuts (Birge and Louveaux, 1988). HiGHS proposes a point, and a mixture of each
 group's cuts. Any mixture is a valid cut, so it is summed exactly and handed to the master that proves the bound.
@@ -47,6 +49,7 @@ class Multicut:
     """
 
     def __init__(self, problem: TwoStage, first: Evaluation) -> None:
+        """Divide the sample into groups of neighbouring rows, and take their first cuts from the evaluation `first`."""
         self.problem = problem
         self.recourse = problem.recourse
         self._samples = len(first.costs)
@@ -77,6 +80,7 @@ class Multicut:
         decisions = len(self.problem.whole)
         for group, slopes in enumerate(slopes_by_group):
             members = slice(self._group_edges[group], self._group_edges[group + 1])
+            # The group's exact summed cost, carried back along its slopes to a shift of 0.
             constant = wide_sum(found.masses[members], found.exact_costs[members]) - slopes @ shift
             # The row says that the group's column, less the cut's slopes times the decisions, is at least the constant.
             columns = [*range(decisions), decisions + group]
@@ -99,6 +103,7 @@ class Multicut:
         return MulticutProposal(exact_point(values, none_whole, box, self.problem.constraints), cut)
 
     def _add_new_constraints(self) -> None:
+        """Give HiGHS the first-stage constraints and feasibility cuts that it does not have yet."""
         for constraint in self.problem.constraints[self._constraints_in :]:
             weights = [float(weight) for weight in constraint.weights.values()]
             self._model.add_row(list(constraint.weights), weights, *constraint.ends)
@@ -106,7 +111,11 @@ class Multicut:
         self._constraints_in = len(self.problem.constraints)
 
     def _mixed_cut(self, multipliers: Floats) -> OptimalityCut | None:
-        """Mix each group's cuts in proportion to their multipliers, and add them up. None if a group has no cut."""
+        """Mix each group's cuts in proportion to their multipliers, and add them up. None if a group has no cut.
+
+        The shares are integers that sum to MIXTURE_STEPS, so the mixture is exact. The sum is then divided down to a
+        mean over the samples.
+        """
         weights_by_group: dict[int, list[float]] = defaultdict(list)
         terms_by_group: dict[int, list[list[int]]] = defaultdict(list)
         for at in np.flatnonzero(multipliers > 0).tolist():

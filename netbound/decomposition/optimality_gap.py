@@ -1,4 +1,6 @@
 """How much better than a choice any other could be, at 95% confidence (Mak, Morton and Wood, OR Letters 24, 1999).
+A choice is a value for each first-stage decision. The schedule holds the problem, and what its searches have measured
+of their own speed.
 
 A sample's own optimum is on average below the true one. So the choice's cost on a fresh sample, less a proved lower
 bound on that sample's optimum, is on average at least the true gap. Several such samples give a confidence limit.
@@ -53,6 +55,7 @@ def optimality_gap(schedule: Schedule, choice: Point, others: Floats, seed: int,
         batch = sample_average(batch_size, seed, stream=1 + len(gaps))
         search = Search(problem, batch, choice, tolerance=tuning.looseness * deviation / math.sqrt(batch_size))
         search.run(budget.share(2 / max(2, still_needed)), relaxed_share=1)  # at most twice its even share
+        # The choice's own objective on this batch. `others` fix CVaR's threshold, so that it is a plain mean.
         objective = float(problem.setting.risk.as_mean(search.first.costs, others).mean())
         gaps.append(max(0.0, objective - float(search.lower)))
         samples += batch_size

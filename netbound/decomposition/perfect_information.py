@@ -1,4 +1,8 @@
-"""The cost if the choice could be made for each scenario apart: the wait-and-see value."""
+"""The cost if the choice could be made for each scenario apart: the wait-and-see value.
+A choice is a value for each first-stage decision. Its total in a scenario is its own cost plus the optimal flow's, and
+its regret is that total less the scenario's best. A whole decision must be an integer. `recourse` solves scenarios on a
+grid of integers, where a choice is a shift of their capacities.
+"""
 
 from __future__ import annotations
 
@@ -35,7 +39,8 @@ BATCH = 50  # samples that are drawn at once
 def exact_wait_and_see(problem: TwoStage, choice: Point, budget: Budget) -> Mean | None:
     """Return the mean over the scenarios of each one's own optimal total, found by a search for each.
 
-    Return None if a search does not finish within the budget. Raises NoChoiceError if a scenario has no optimum.
+    Return None if a search does not finish within the budget. Raises NoChoiceError if a scenario has no optimum. Each
+    search chooses afresh, so `choice` only sets the decisions' present values, from which a search may start.
     """
     total: Number = Fraction(0)
     for probability, network in scenarios_of(problem.setting.chosen(choice)):

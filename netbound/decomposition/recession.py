@@ -1,7 +1,8 @@
 """Proves that a problem is unbounded.
-
-Set all the finite data to 0, and take a direction as the choice. A flow in that recession network can be added to any
-scenario's own, any number of times. So if it is feasible and its objective is negative, the total falls without end.
+A direction gives a rate of growth for each first-stage decision, and a cut is a linear lower bound on the objective.
+Set all the finite data to 0, and take a direction as the decisions' values. A flow in that recession network can be
+added to any scenario's own, any number of times. So if it is feasible and its objective is negative, the total falls
+without end.
 """
 
 from __future__ import annotations
@@ -44,7 +45,10 @@ def refuse_if_unbounded(problem: TwoStage, cuts: Sequence[OptimalityCut]) -> Non
 
 
 def _steepest_ray(problem: TwoStage, cuts: Sequence[OptimalityCut]) -> Point | None:
-    """Return a direction that can be followed for ever and along which every cut falls, or None if none is found."""
+    """Return a direction that can be followed for ever and along which every cut falls, or None if none is found.
+
+    It is the optimum of a master problem in which every constraint and cut has lost its constant.
+    """
     decisions = len(problem.whole)
     # Only a decision with no maximum can grow for ever. Capping its step at 1 keeps the program bounded.
     steps = Box(low=(0,) * decisions, high=tuple(1 if end is None else 0 for end in problem.box.high))
@@ -80,7 +84,10 @@ def _recession_network(network: Network) -> Network:
 
 
 def _unlimited_part(capacity: Capacity) -> Capacity:
-    """Return a capacity that is unlimited (None) in just the scenarios where this one is, and otherwise 0."""
+    """Return a capacity that is unlimited (None) in just the scenarios where this one is, and otherwise 0.
+
+    A distribution's values rise, so only the last can be unlimited (ENDLESS).
+    """
     if isinstance(capacity, Distribution) and capacity.high == ENDLESS:
         return failing(None, 1 - capacity.probabilities[-1])
     return None if capacity is None else 0

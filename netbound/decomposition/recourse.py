@@ -1,6 +1,9 @@
 """The recourse oracle: it solves the network at one choice, and returns a cut that is valid in exact arithmetic.
 A choice is a value for each first-stage decision. It acts by shifting some capacities, the moved ones. Networks are
-solved on a grid: in integer multiples of a unit of flow and a unit of cost.
+solved on a grid: in integer multiples of a unit of flow and a unit of cost. The standard form is the network with each
+random or moved supply and demand turned into a link's capacity; its `amount_prices` are charged on each unit of those.
+A scenario's mass is an integer in proportion to its probability. `problem.allowance` is the most that rounding to the
+grid has moved a cost.
 
 Whatever a decision moves is a capacity of the standard form, so a choice shifts every scenario. A scenario's optimal
 potentials stay dual feasible under any other shift, so its cost and shadow prices give a cut. All are whole numbers,
@@ -79,6 +82,7 @@ class Recourse:
     """
 
     def __init__(self, setting: SearchContext, leeway: int, grain: Number = 1) -> None:
+        """Put the network on a grid, with room for every supply, demand and capacity that a decision moves."""
         network = setting.network
         effects = effects_of(network)
         self.setting = setting
@@ -179,7 +183,10 @@ class Recourse:
         return feasibility_cut(blocking_cut, self.setting.network, point) if blocking_cut else None
 
     def evaluator_at(self, point: Point) -> Evaluator:
-        """Return an evaluator for the problem with this choice's shift in it."""
+        """Return an evaluator for the problem with this choice's shift in it.
+
+        Every distribution, joint table and summary of the random capacities is moved by the shift.
+        """
         problem = self.problem
         shift = self.grid_shift(point)
         marginals = tuple(
@@ -234,7 +241,10 @@ class Recourse:
         return min(evaluator.rows_at_once, max(even_share, worth_handing_over))
 
     def _risk_weighted_means(self, solved: _Solved) -> tuple[Number, list[Number]]:
-        """Return the exact means of the costs and of the slopes, under the risk measure's worst reweighting."""
+        """Return the exact means of the costs and of the slopes, under the risk measure's worst reweighting.
+
+        The reweighting comes in parts. Each gives some `rows` of the scenarios the weights `factor` times `masses`.
+        """
         mean: Number = 0
         mean_slopes: list[Number] = [0] * len(self.moved)
         for part in self.setting.risk.reweigh(solved.masses, solved.costs):
@@ -244,7 +254,11 @@ class Recourse:
         return mean, mean_slopes
 
     def _rounding_errors(self, weighted: WeightedScenarios, solved: _Solved) -> _Errors:
-        """Bound the effects of rounding the data to the grid, and the probabilities to whole masses."""
+        """Bound the effects of rounding the data to the grid, and the probabilities to whole masses.
+
+        The masses are exact if the probabilities have a common `denominator`. Otherwise each is a probability times
+        FINE_MASS, rounded.
+        """
         problem = self.problem
         value_error = problem.allowance
         # A shadow price is a sum of costs along a path, and each of those is off by less than a step.
@@ -262,7 +276,10 @@ class Recourse:
         )
 
     def _lowered(self, cut: OptimalityCut, point: Point, errors: _Errors) -> tuple[OptimalityCut, Number]:
-        """Return a cut that is valid at every choice despite the errors, and how far below `cut` it is at `point`."""
+        """Return a cut that is valid at every choice despite the errors, and how far below `cut` it is at `point`.
+
+        An error in a slope matters more the further a choice is from `point`, so the cut is tilted as well as lowered.
+        """
         constant = cut.constant
         subgradient = list(cut.subgradient)
         lowered_by = errors.value
@@ -279,7 +296,11 @@ class Recourse:
         return OptimalityCut(constant - lowered_by, tuple(subgradient)), lowered_by
 
     def _off_grid_cost(self, point: Point, shift: Ints) -> Number:
-        """Return the most that the part of each shift between two grid points can add to the cost."""
+        """Return the most that the part of each shift between two grid points can add to the cost.
+
+        `shift` was rounded down. More capacity never adds to the flow's cost, so only the price on a supply or a demand
+        counts.
+        """
         problem = self.problem
         prices = problem.amount_prices[self.moved].tolist()
         total: Number = 0

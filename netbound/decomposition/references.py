@@ -1,4 +1,6 @@
-"""The choices with which the best one is compared: today's, and the one that would be made on averages."""
+"""The choices with which the best one is compared: today's, and the one that would be made on averages.
+A choice is a value for each first-stage decision. Today's has the values that the user gave.
+"""
 
 from __future__ import annotations
 
@@ -50,6 +52,7 @@ class References:
             self._add(Reference.MEAN_VALUE, point)
 
     def _add(self, reference: Reference, point: Point) -> None:
+        """Keep a reference if it is allowed and feasible in every scenario, and otherwise record why not."""
         cause = breach(self.problem.setting.chosen(point))
         if cause:
             self._explain(reference, f"is not allowed: {cause}")
@@ -63,7 +66,11 @@ class References:
 
 
 def _mean_value_choice(problem: TwoStage, start: Point, budget: Budget) -> Point | None:
-    """Solve the mean-value problem, or return None if the time is too short."""
+    """Solve the mean-value problem, or return None if the time is too short.
+
+    Everything random is held at its mean, which leaves one scenario. With many decisions HiGHS, a mixed-integer solver,
+    is tried first; otherwise, or if it fails, the L-shaped search is used.
+    """
     setting = problem.setting
     network = with_fixed_effects(held(setting.as_stated(start), "mean"))
     averages = TwoStage(replace(setting, network=network))

@@ -1,6 +1,8 @@
 """Risk measures. Each is the greatest mean of the costs over some set of reweightings of the scenarios.
+A scenario's mass is an integer in proportion to its probability. A reweighting is a list of parts, and a scenario's
+weight is the sum of its weights in them.
 
-So the mean of the scenarios' cuts, under the reweighting that is worst at one choice, is a cut at every choice.
+The mean of the scenarios' cuts, under the reweighting that is worst at one choice, is thus valid at every choice.
 """
 
 from __future__ import annotations
@@ -56,7 +58,10 @@ class Expectation:
 
 @dataclass(frozen=True)
 class ConditionalValueAtRisk:
-    """A blend of the mean of the worst `share` of costs (Rockafellar and Uryasev, 2000) with the plain mean."""
+    """A blend of the mean of the worst `share` of costs (Rockafellar and Uryasev, 2000) with the plain mean.
+
+    `tail_weight` is the part of the blend that is the mean of the worst costs.
+    """
 
     share: Number
     tail_weight: Number = 1
@@ -84,7 +89,11 @@ class ConditionalValueAtRisk:
         return [part for part in parts if part.factor and len(part.masses)]
 
     def as_mean(self, costs: Floats, others: Floats) -> Floats:
-        """For any threshold, CVaR is at most that threshold plus the mean excess over it, divided by the share."""
+        """For any threshold, CVaR is at most that threshold plus the mean excess over it, divided by the share.
+
+        Return that term for each cost, blended with the cost itself. The threshold is a quantile of `others`, which are
+        separate samples, so it does not depend on these costs.
+        """
         share = float(self.share)
         weight = float(self.tail_weight)
         threshold = float(np.quantile(others, 1 - share))

@@ -1,5 +1,7 @@
 """One scenario's flows and the decisions together, as one program on HiGHS. It gives estimates and proposals only.
-A moved link is one to whose capacity the decisions add. The grid is the network in integer units.
+A moved link is one to whose capacity the decisions add. The grid is the network in integer units. A scenario is a
+capacity for each random link, on the grid; a random supply or demand is such a link too, with a price `weight` on each
+unit. `recourse.moves` has, for each moved link, what a unit of each decision adds. A whole decision must be an integer.
 """
 
 from __future__ import annotations
@@ -24,6 +26,7 @@ class ScenarioProgram:
     """
 
     def __init__(self, problem: TwoStage) -> None:
+        """Build the program. Only the decisions have their limits until a scenario is loaded."""
         recourse = problem.recourse
         self.problem = problem
         self.grid = recourse.problem
@@ -42,6 +45,7 @@ class ScenarioProgram:
         """Return the least total in a scenario, with whole decisions relaxed. It is nan if HiGHS finds none."""
         self._load(scenario)
         grid = self.grid
+        # The program leaves out the cost of the lower capacities, and the price on the random supply and demand.
         constant = grid.cost.astype(np.float64) @ grid.fixed_flow + grid.weight @ scenario
         return self._model.solve().objective + float(constant) * float(grid.unit)
 

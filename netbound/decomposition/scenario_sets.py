@@ -1,4 +1,6 @@
 """The sets of scenarios over which cuts are taken.
+The oracle, `recourse`, solves scenarios on a grid of integers. It may be replaced during a search, so a set holds a
+function that makes its scenarios for a given oracle.
 
 Cuts from a sample pick a candidate. Only cuts from all the scenarios, or from conditional means, give a lower bound.
 """
@@ -41,6 +43,8 @@ class ScenarioSet:
 
 
 def all_scenarios() -> ScenarioSet:
+    """Return the set of every scenario, each weighted by its probability."""
+
     def make(recourse: Recourse) -> WeightedScenarios:
         return WeightedScenarios(Every.of(recourse.problem), denominator=_common_denominator(recourse.form))
 

@@ -1,7 +1,8 @@
 """Chooses the scenario sets to search, and for how long: samples to find a choice, and valid sets for a bound.
 A choice is a value for each first-stage decision. A set is valid if its cuts lie below the true objective, as those of
 all the scenarios do, and those of conditional means. A product is a set of every combination of some independent
-factors' values.
+factors' values. The truth is the set of all the scenarios, and to enumerate is to search it. A search calls `on_gain`
+whenever its choice or its bound improves, and `budget.share(x)` is that share of the time left.
 """
 
 from __future__ import annotations
@@ -25,6 +26,11 @@ class Schedule:
     """`choice` is feasible and `lower` is guaranteed at every moment. `exact` is the choice over all scenarios."""
 
     def __init__(self, problem: TwoStage, choice: Point) -> None:
+        """Start from a feasible choice, with no bound, and with rough guesses at how long a search will take.
+
+        A step of a search solves each scenario of its set once. A search over a sample takes fewer steps if it can keep
+        separate cuts for groups of scenarios (a multicut), which needs the objective to be the plain mean.
+        """
         recourse = problem.recourse
         self.problem = problem
         self.tuning = problem.setting.tuning.schedule
@@ -54,7 +60,10 @@ class Schedule:
         return self.tuning.most_sample_numbers // max(1, len(self.problem.recourse.problem.random))
 
     def run(self, budget: Budget, samples: int | None = None, seed: int = 0) -> None:
-        """Improve the choice and the bound. It may be called again, with more time."""
+        """Improve the choice and the bound. It may be called again, with more time.
+
+        `samples` is the size of the largest sample to search, or None to let the time decide.
+        """
         if self.exhausted:
             return
         if self.scenarios > self.tuning.first_product:
@@ -89,7 +98,11 @@ class Schedule:
         return min(self.most_rows, max(0.0, budget.seconds_left) / self.steps / self._seconds_per_solve)
 
     def _search_smaller_sets(self, budget: Budget, samples: int | None, seed: int) -> None:
-        """Get a first bound from the means, and a good choice from samples. A quick enumeration needs neither."""
+        """Get a first bound from the means, and a good choice from samples. A quick enumeration needs neither.
+
+        The first bound comes from a set of size 1, with everything at its mean. Sets grow by the factor `growth`, from
+        `first_product` scenarios, which are always affordable.
+        """
         tuning = self.tuning
         is_enumerable = self.is_enumerable(budget)
         is_soon_enumerated = is_enumerable and self.scenarios < tuning.growth**2 * tuning.first_product
@@ -155,6 +168,7 @@ class Schedule:
             self.choice = search.incumbent.point
 
     def _adopt_exact(self, search: Search) -> None:
+        """Take the choice, its evaluation and the bound from a search over all the scenarios."""
         self.exact = search.incumbent
         self.choice = search.incumbent.point
         self._raise_lower(search)

@@ -28,7 +28,12 @@ def largest_amount(network: Network) -> float:
 
 
 def sizes_of(network: Network, amount: float) -> Floats:
-    """Return a value for each decision that would be large, in a network whose flows are about `amount`."""
+    """Return a value for each decision that would be large, in a network whose flows are about `amount`.
+
+    It is the value at which the decision's weakest effect on a supply, demand or capacity adds `amount`. One with no
+    effect is sized by its constraints, or else as 1. A size is at most the decision's range, but never tiny beside its
+    minimum.
+    """
     sizes = np.zeros(len(network.decisions))
     for weights in effects_of(network).values():
         for j, weight in weights.items():

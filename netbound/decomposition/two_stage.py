@@ -1,6 +1,7 @@
 """A two-stage problem: its first-stage constraints, the feasibility cuts found so far, and its recourse oracle.
 A point, or choice, is a value for each decision. The oracle solves the network on a grid of integer units, for choices
-that shift no capacity by more than its leeway.
+that shift no capacity by more than its leeway. A whole decision must be an integer, and a set of scenarios `is_truth`
+if it has them all. An oracle's `allowance` is the most that rounding to its grid has moved a cost.
 """
 
 from __future__ import annotations
@@ -27,6 +28,10 @@ class TwoStage:
     """Every search over this problem, whatever its scenarios, shares its constraints and its trust region."""
 
     def __init__(self, setting: SearchContext) -> None:
+        """Collect the limits and the constraints on the decisions, and make the first oracle.
+
+        `amount` is a typical scale for the flows, and `sizes` has a value for each decision that would be large.
+        """
         network = setting.network
         self.setting = setting
         self.box = box_of(network)
@@ -102,7 +107,11 @@ class TwoStage:
             self.recourse = Recourse(self.setting, math.ceil(LEEWAY_GROWTH * furthest), self._grain)
 
     def _recourse_through(self, point: Point) -> Recourse | None:
-        """Return an oracle whose grid passes through a point, or None if that would round the data more."""
+        """Return an oracle whose grid passes through a point, or None if that would round the data more.
+
+        The grid's step must divide what the point adds to each capacity. None is also returned if that step would be
+        too fine.
+        """
         shifts = self.recourse.shifts(point)
         denominator = math.lcm(self._grain.denominator, *(shift.denominator for shift in shifts))
         if denominator > MOST_DENOMINATOR:

@@ -1,7 +1,9 @@
 """Rewrites a network so that every decision adds fixed amounts, which is what the recourse oracle needs.
-A yield with the values y1 < y2 < ... is a sum of steps. Each step is a link whose capacity the decision moves, followed
-by a gate that is open when the yield reaches that step. Protection is a link that leads round the failure.
-A yield is a random amount that a unit of a decision adds. A gate is a link that is either unlimited or closed.
+A yield is a random amount that a unit of a decision adds. With the values y1 < y2 < ... it is a sum of steps. Each step
+becomes a link whose capacity the decision moves, followed by a gate: a link that is unlimited when the yield reaches
+that step, and otherwise closed. Protection keeps a link working when it fails, and becomes a link that leads round the
+failure. A whole decision must be an integer. A column is a distribution whose value is read from a row of a table, so
+the columns of one table are drawn together.
 """
 
 from __future__ import annotations
@@ -30,11 +32,12 @@ def with_fixed_effects(network: Network, failing_elsewhere: Container[str] = ())
 
     `failing_elsewhere` has the ids of links that can fail in another state of a chain, whose network must look alike.
     """
+    # Give both ways of a two-way link one draw where that matters, and turn the nodes' limits into links.
     network = with_split_nodes(with_tied_ways(network))
     if not any(decision.protect or list(decision.yields()) for decision in network.decisions):
         return network
     yielded_kinds = {kind for decision in network.decisions for kind, _, _ in decision.yields()}
-    if yielded_kinds - {"capacity"}:
+    if yielded_kinds - {"capacity"}:  # a yield at a node needs an outside node, to take the steps that are missed
         network = _with_own_prices(with_outside(network))
     return _Rewriter(network, failing_elsewhere).result()
 
@@ -71,6 +74,7 @@ class _Rewriter:
         self.protectors: dict[str, list[int]] = defaultdict(list)  # likewise
 
     def result(self) -> Network:
+        """Return the network with its links rewritten, the new links after them, and only fixed effects."""
         network = self.network
         for j in range(len(network.decisions)):
             self._take_decision(j)
@@ -123,7 +127,7 @@ class _Rewriter:
             protected = self._protected_amount(j, link, capacity, has_yields=bool(yields))
             self._add_bought_capacity(j, protected, before_failure, after_failure)
 
-        backflow = min(link.lower, 0)
+        backflow = min(link.lower, 0)  # a negative lower capacity lets flow go backwards, through all three
         failing = Link(self._new_id(), before_failure, after_failure, 0, lower=backflow, fail=link.fail, gate=link.gate)
         priced = Link(self._new_id(), after_failure, link.terminal, 0, lower=backflow).priced(link.price)
         self.new_links += [failing, priced]
@@ -173,6 +177,7 @@ class _Rewriter:
         price = self.network.price_of(kind, node)
 
         def join(own: str, other: str, gate: Amount, cost: Number = 0) -> None:
+            """Add a gate that leads out of the new node for a supply, or into it for a demand."""
             if kind == "supply":
                 self._add_link(own, other, gate, cost)
             else:
@@ -193,6 +198,7 @@ class _Rewriter:
         return link.id
 
     def _new_node(self, beside: str) -> str:
+        """Return the name of a new node that belongs with `beside`, and put it in the present period."""
         node = Internal(beside, Role.YIELD_NODE, next(self.serial))
         if self.now is not None:
             self.period[node] = self.now
@@ -211,6 +217,7 @@ def _steps(amount: Amount) -> Iterator[_Step]:
     for at, (previous, value) in enumerate(itertools.pairwise((0, *column.values))):
         if value == previous:
             continue
+        # `points` has, for each row of the table, the position of its value. ENDLESS is an open gate.
         reached = [ENDLESS if point >= at else 0 for point in column.points]
         missed = [0 if point >= at else ENDLESS for point in column.points]
         yield _Step(
