@@ -1,4 +1,7 @@
-"""The solver that runs on the compiled kernel."""
+"""The solver that runs on the compiled kernel.
+The kernel is a network simplex in C. Its functions are called by name, and fill in the arrays that they are given. A
+cold solve starts from nothing, and a warm one from an earlier basis.
+"""
 
 from __future__ import annotations
 
@@ -71,6 +74,7 @@ class CompiledSolver:
         return Duals(costs, prices)
 
     def flows(self, scenarios: Ints) -> tuple[Floats, Ints, Ints]:
+        """Return each scenario's optimal cost, a row of its flows, and a row of its nodes' potentials."""
         values = np.empty(len(scenarios))
         flows = np.empty((len(scenarios), self.problem.links), np.int64)
         potentials = np.empty((len(scenarios), self.problem.nodes), np.int64)
@@ -104,7 +108,8 @@ class CompiledSolver:
         """Draw and solve `rows` samples, from number `first` on. Return their costs, and their control variates.
 
         The kernel draws the samples itself, unless the network is so large that each must choose a warm or a cold
-        start.
+        start. A control has a weight, a kink and a centre for each random link, and is the sum of weight *
+        (min(capacity, kink) - centre).
         """
         if self.problem.nodes > DEEP:
             scenarios = sampler.draw(seed, first, rows)
@@ -114,6 +119,7 @@ class CompiledSolver:
         # The kernel is given only the terms of each control that have a weight, end to end.
         positions = [np.flatnonzero(control.weights) for control in controls]
         terms = [np.column_stack(control)[used] for control, used in zip(controls, positions, strict=True)]
+        # The fields of the kernel's sampler that are not attributes of ours.
         settings = {"keys": keys_of(seed), "factors": len(sampler.draws), "stratified": len(sampler.lattice)}
         values = np.empty(rows)
         control_values = np.empty((rows, len(controls)))
@@ -124,7 +130,7 @@ class CompiledSolver:
             sampler=Structure(SAMPLER_LAYOUT, vars(sampler) | settings),
             first=first,
             rows=rows,
-            drawn=np.empty(len(sampler.links) + len(sampler.draws), np.int64),
+            drawn=np.empty(len(sampler.links) + len(sampler.draws), np.int64),  # scratch space
             first_term=np.cumsum([0, *map(len, positions)]),
             width=len(controls),
             position=np.concatenate(positions),
@@ -200,7 +206,10 @@ class CompiledSolver:
     def _solve_rows(
         self, name: str, scenarios: Ints, inputs: Mapping[str, Argument], outputs: Mapping[str, Floats | Ints | None]
     ) -> None:
-        """Run one of the kernel's loops over the scenarios. It fills a row of each output for each scenario."""
+        """Run one of the kernel's loops over the scenarios. It fills a row of each output for each scenario.
+
+        `name` is the kernel's function, and `inputs` are its further arguments. An output of None is not wanted.
+        """
         scenarios = np.ascontiguousarray(scenarios, np.int64)
         if self.problem.nodes <= DEEP:
             simplex, home = self._at_home(otherwise=scenarios[0])

@@ -1,4 +1,6 @@
 """Finds the compiled kernel, and calls its functions. Every array's type is checked where it crosses into C.
+A layout is a string of `letter:name` entries, one for each argument of a C function or field of a structure. The letter
+gives its type, and is a capital if the kernel writes to that array.
 
 A layout lists the arguments of a function, or the fields of a structure, in C's order, each as `letter:name`:
 
@@ -88,6 +90,7 @@ class Structure:
     """A C structure, filled from the `values` that its layout names. It keeps its arrays alive."""
 
     def __init__(self, layout: str, values: Mapping[str, Any]) -> None:
+        """Fill each field with its number, or with the address of its array."""
         self.arrays: dict[str, NDArray[Any]] = {}
         contents = []
         for field in _parsed(layout):
@@ -111,7 +114,10 @@ def source_digest() -> int:
 
 @cache
 def why_unavailable() -> str | None:
-    """Return None if there is a kernel, built from the source that lies beside it."""
+    """Return why the compiled kernel cannot be used, or None if it can.
+
+    It must load, and the digest that was compiled into it must match that of the source that lies beside it.
+    """
     if importlib.util.find_spec("netbound.solvers.flow._kernel") is None:
         return "the kernel was not compiled (install again with a C compiler present)"
     try:
@@ -167,6 +173,7 @@ def _checked(array: NDArray[Any], field: _Field) -> NDArray[Any]:
 
 @cache
 def _parsed(layout: str) -> tuple[_Field, ...]:
+    """Return the fields of a layout, in order. Anything that is not a number is passed as a pointer."""
     fields = []
     for entry in layout.split():
         letter, name = entry.split(":")

@@ -1,4 +1,6 @@
 """The networkx solver: slow, independent of the kernel, and always there.
+Flows are counted from each link's lower capacity, its `fixed_flow`. Some optimal flow keeps within each link's
+`flow_bound`, which therefore stands in for an unlimited capacity.
 
 It sees only the grid's whole numbers, since `networkx.network_simplex` can hang on floats.
 """
@@ -39,6 +41,7 @@ class NetworkxSolver:
         return Solution(value, flows, self._potentials(scenario, flows)), self
 
     def sequence(self, scenarios: Ints, priced: bool) -> tuple[Floats, Floats]:
+        """Return each scenario's optimal cost and, if `priced`, a row of its random links' shadow prices."""
         rows, random_links = scenarios.shape
         values = np.empty(rows)
         prices = np.empty((rows if priced else 0, random_links))
@@ -64,6 +67,7 @@ class NetworkxSolver:
         return Duals(to_wide(costs), prices)
 
     def flows(self, scenarios: Ints) -> tuple[Floats, Ints, Ints]:
+        """Return each scenario's optimal cost, a row of its flows, and a row of its nodes' potentials."""
         solutions = [solution for solution, _ in map(self.solve, scenarios)]
         values = np.array([solution.value for solution in solutions], np.float64)
         flows = np.array([solution.flows for solution in solutions])
@@ -132,7 +136,10 @@ class NetworkxSolver:
         return exact_cost(problem.cost, flows + problem.fixed_flow), flows
 
     def _potentials(self, scenario: Ints, flows: Ints) -> Ints:
-        """Minus the shortest distances in the residual network, by Bellman-Ford."""
+        """Return node potentials that prove a flow optimal.
+
+        They are minus the shortest distances in the residual network, by Bellman-Ford from every node at once.
+        """
         problem = self.problem
         forward = flows < problem.capacities(scenario)
         backward = flows > 0

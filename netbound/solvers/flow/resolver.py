@@ -1,4 +1,6 @@
-"""Solves one network again and again, with other capacities, costs and supplies each time."""
+"""Solves one network again and again, with other capacities, costs and supplies each time.
+A row of data has those three for one solve. The kernel is the network simplex in C; without it, networkx is used.
+"""
 
 from __future__ import annotations
 
@@ -37,16 +39,22 @@ class Resolver:
 
     @classmethod
     def of(cls, ends: Ints, data: FlowData, solver: str = "auto") -> Resolver:
-        """`data` is a typical row for all the arcs. Its optimal basis becomes the home."""
+        """Return a resolver for the arcs with these `ends`.
+
+        `data` is a typical row for all the arcs. Its optimal basis becomes the home.
+        """
         problem = Problem.plain(ends, data.cost, data.capacity, data.supply)
         chosen = solver_for(problem, solver)
         if not isinstance(chosen, CompiledSolver):
             return cls(problem, home=None)
-        _, simplex = chosen.solve(NOTHING)
+        _, simplex = chosen.solve(NOTHING)  # no link is random, so the scenario is empty
         return cls(problem, home=simplex.home)
 
     def solve(self, data: FlowData, reprice: bool, kept: int = 0, marginals: bool = False) -> Resolved:
-        """Unless `reprice` is set, the costs stay those of `home`. `kept` is how many of the flows are wanted."""
+        """Return each row's optimal cost, its first `kept` flows and, if asked, its nodes' marginal costs.
+
+        Unless `reprice` is set, the kernel keeps the costs of `home`.
+        """
         if self.home is None:
             return self._on_networkx(data, kept)
         resolved, _ = self._on_kernel(data, OTHER_COSTS if reprice else SAME_COSTS, kept, marginals)
@@ -93,7 +101,7 @@ class Resolver:
             capacity = np.append(row.capacity, problem.capacity[row.arcs :])
             cost = np.append(row.cost, problem.cost[row.arcs :])
             solver = solver_for(Problem.plain(problem.ends, cost, capacity, row.supply), "networkx")
-            value, flow, _ = solver.flows(np.zeros((1, 0), np.int64))
+            value, flow, _ = solver.flows(np.zeros((1, 0), np.int64))  # one scenario, with no random link
             values.append(value)
             flows.append(flow[:, :kept])
         return Resolved(np.concatenate(values), np.concatenate(flows), marginals=NOTHING)

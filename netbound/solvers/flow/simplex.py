@@ -1,4 +1,7 @@
-"""One basis of the kernel's simplex, with the scratch space to change it. One thread at a time."""
+"""One basis of the kernel's simplex, with the scratch space to change it. One thread at a time.
+The kernel is a network simplex in C, and `call` runs one of its functions by name. A scenario is a capacity for each
+random link.
+"""
 
 from __future__ import annotations
 
@@ -23,6 +26,11 @@ class Simplex:
     """Starts from a copy of `state`, or else from nothing."""
 
     def __init__(self, problem: Problem, state: Ints | None) -> None:
+        """Allocate the memory that the kernel asks for, and attach the basis to the scratch space.
+
+        `state` holds the basis. `scratch` is what the kernel's functions are given, and `_space` is further room for
+        those that loop over scenarios.
+        """
         self.problem = problem
         sizes = {"nodes": problem.nodes, "links": problem.links}
         self.state = _words(call("state_bytes", **sizes)) if state is None else state.copy()
@@ -31,7 +39,10 @@ class Simplex:
         call("attach", simplex=self.scratch, state=self.state, **sizes)
 
     def call(self, name: str, /, **arguments: Argument) -> int:
-        """Call a kernel function on this basis, and return its status. Raises NoFlowError if no flow is feasible."""
+        """Call a kernel function on this basis, and return its status. Raises NoFlowError if no flow is feasible.
+
+        The error holds the nodes on one side of a cut that blocks the flow.
+        """
         status = call(name, simplex=self.scratch, **arguments)
         if status == INFEASIBLE:
             side = np.empty(self.problem.nodes, np.int64)
@@ -73,6 +84,7 @@ class Simplex:
                 return False
 
     def solution(self) -> Solution:
+        """Return the cost, the flows and the potentials of the present basis."""
         flows = np.empty(self.problem.links, np.int64)
         potentials = np.empty(self.problem.nodes, np.int64)
         self.call("read", flows=flows, potentials=potentials)

@@ -1,6 +1,7 @@
 """A dual simplex in whole numbers, for a master problem with few variables. No scaling of the data can mislead it.
-It minimises theta, and among ties each variable in turn, which keeps it from cycling. A basis is a set of tight rows,
-one for each variable. `edges[k] / determinant` is the direction that loosens tight row k by one and keeps the others
+It minimises a variable theta, subject to rows weights @ x + epigraph * theta >= floor and a box of limits on x. Among
+ties it minimises each variable in turn, which keeps it from cycling. A basis is a set of tight constraints, one for
+each variable. `edges[k] / determinant` is the direction that loosens tight constraint k by one and keeps the others
 tight, and every edge is lexicographically positive. The updates are Bareiss's, so each division is exact.
 """
 
@@ -65,6 +66,7 @@ class ExactSimplex:
             violated = self._most_violated(vertex, denominator, box)
             if violated is None:
                 point = tuple(simplest(Fraction(value, denominator)) for value in vertex[1:])
+                # A tight constraint's multiplier is the rise in theta along the edge that loosens it.
                 return point, self._by_row([edge[THETA] for edge in self._edges])
             rates = self._rates(violated)
             if max(rates) <= 0:  # no edge leads towards it, so it contradicts the tight constraints
@@ -75,6 +77,7 @@ class ExactSimplex:
             self._pivot(violated, rates)
 
     def _take_new_rows(self) -> None:
+        """Make a dense copy of each row that was added since the last solve."""
         for row in self.rows[len(self._dense) :]:
             weights = [row.weights.get(j, 0) for j in range(self.variables)]
             bits = max(map(abs, weights), default=0).bit_length()
@@ -105,7 +108,10 @@ class ExactSimplex:
         return FAR_BELOW
 
     def _most_violated(self, vertex: list[int], denominator: int, box: Box) -> _Constraint | None:
-        """Return the first limit of the box that the vertex breaks, or else the row it misses most for its scale."""
+        """Return the first limit of the box that the vertex breaks, or else the row it misses most for its scale.
+
+        The vertex is given as numerators over `denominator`. Return None if it breaks nothing.
+        """
         for j, (value, low, high) in enumerate(zip(vertex[1:], box.low, box.high, strict=True)):
             if value * low.denominator < low.numerator * denominator:
                 return _Constraint(_Source.LOW, j)
@@ -150,7 +156,10 @@ class ExactSimplex:
         return best
 
     def _pivot(self, entering: _Constraint, rates: list[int]) -> None:
-        """Make a constraint tight in place of another, and turn the other edges so that they keep it tight."""
+        """Make a constraint tight in place of another, and turn the other edges so that they keep it tight.
+
+        `rates` has the rise of its left-hand side along each edge.
+        """
         leaving = self._leaving(rates)
         pivot_edge = self._edges[leaving]
         pivot = rates[leaving]

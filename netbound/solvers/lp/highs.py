@@ -68,10 +68,14 @@ class Highs:
         self._model.addRow(low, high, len(columns), np.array(columns, np.int32), np.array(weights, np.float64))
 
     def add_balances(self, ends: Ints, supply: Floats) -> None:
-        """Add a row for each node, that outflow - inflow = supply. The first columns are the flows on these links."""
+        """Add a row for each node, that outflow - inflow = supply. The first columns are the flows on these links.
+
+        `ends` has a row for each link, with the numbers of its initial and its terminal node.
+        """
         # Half 2 * link is a link's initial end, and the next its terminal end. A self-loop is in no balance.
         node_of_half = ends.ravel()
         halves = np.flatnonzero(np.repeat(ends[:, 0] != ends[:, 1], 2))
+        # HiGHS takes the entries row after row, with the place where each row starts.
         halves = halves[np.argsort(node_of_half[halves], kind="stable")]
         starts = np.searchsorted(node_of_half[halves], np.arange(len(supply))).astype(np.int32)
         columns = (halves // 2).astype(np.int32)
@@ -111,7 +115,10 @@ class Highs:
         return Proposal("unknown", values=nothing, multipliers=nothing)
 
     def solve_whole(self, whole: Sequence[bool], seconds: float, finished: bool = False) -> Floats | None:
-        """Return the best point with these variables whole that HiGHS finds; if `finished`, only an optimal one."""
+        """Return the best point with these variables whole that HiGHS finds; if `finished`, only an optimal one.
+
+        Whole means integer. Return None if it has no such point within `seconds`.
+        """
         model = self._model
         columns = np.flatnonzero(whole).astype(np.int32)
         model.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))

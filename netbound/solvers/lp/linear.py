@@ -1,4 +1,6 @@
-"""Linear constraints and cuts, in exact numbers."""
+"""Linear constraints and cuts, in exact numbers.
+Weights are sparse, and keyed by a variable's position. A whole variable is one that must be an integer.
+"""
 
 from __future__ import annotations
 
@@ -99,7 +101,11 @@ class LinearConstraint:
         return (self.low is None or total >= self.low) and (self.high is None or total <= self.high)
 
     def inequalities(self, whole: Sequence[bool]) -> Iterator[Inequality]:
-        """Yield one for each end. A sum of whole variables has its end rounded to a value that it can take."""
+        """Yield the constraint as inequalities with >=, one for each limit that it has.
+
+        `whole` says which variables are integers. A sum of only those has its limit rounded to a value that it can
+        take.
+        """
         for sign, end in ((1, self.low), (-1, self.high)):
             if end is None:
                 continue

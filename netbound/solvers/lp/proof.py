@@ -54,7 +54,11 @@ def proved_bound(rows: Sequence[Inequality], multipliers: Multipliers, box: Box)
 
 
 def with_derived_maxima(rows: Sequence[Inequality], box: Box) -> Box:
-    """Give a variable that has no greatest value the one that a single constraint implies, if any does."""
+    """Give a variable that has no greatest value the one that a single constraint implies, if any does.
+
+    A constraint is a row without theta. `proved_bound` needs such maxima, since it replaces each variable by an end of
+    its range.
+    """
     high = list(box.high)
     if None not in high:
         return Box(box.low, tuple(high))

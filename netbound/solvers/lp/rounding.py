@@ -1,4 +1,7 @@
-"""Finds the exact point that a solver's floating-point values stand for."""
+"""Finds the exact point that a solver's floating-point values stand for.
+A whole variable must be an integer, and a box gives each variable's range. A constraint's ends are its two limits, and
+it is tight at a point where its total equals one of them.
+"""
 
 from __future__ import annotations
 
@@ -51,7 +54,11 @@ def simple_fraction(x: float) -> Number:
 def exact_point(
     floats: Sequence[float], whole: Sequence[bool], box: Box, constraints: Sequence[LinearConstraint]
 ) -> Point | None:
-    """Return simple fractions near the floats that keep every constraint exactly, or None if none are found."""
+    """Return simple fractions near the floats that keep every constraint exactly, or None if none are found.
+
+    Each value is first rounded on its own, and kept within the box. If that breaks a constraint, the variables that are
+    neither whole nor at an end of their range are moved to mend it.
+    """
     values: list[Number] = []
     for x, is_whole, low, high in zip(floats, whole, box.low, box.high, strict=True):
         value = max(low, round(x) if is_whole else simple_fraction(x))
@@ -97,7 +104,10 @@ def _nearly_tight(values: list[Number], constraints: Sequence[LinearConstraint])
 
 
 def _eliminated(equations: Sequence[_NearlyTight], values: list[Number], fixed: Sequence[bool]) -> list[_Pivot]:
-    """Bring the equations to triangular form by Gaussian elimination. One that earlier ones decide is left out."""
+    """Bring the equations to triangular form by Gaussian elimination. One that earlier ones decide is left out.
+
+    Each says that the moves of the variables that are not `fixed` change a constraint's total by what is `needed`.
+    """
     pivots: list[_Pivot] = []
     for equation in equations:
         row = {j: weight for j, weight in equation.constraint.weights.items() if not fixed[j]}
