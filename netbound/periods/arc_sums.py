@@ -1,4 +1,7 @@
-"""What each arc of a stage costs under a rule, how often it is full, and what its capacity seems to be worth."""
+"""What each arc of a stage costs under a rule, how often it is full, and what its capacity seems to be worth. A stage
+is one period's network, and a rule picks its flows. A visit is one simulated path, or one node of the scenario tree, in
+that period. Flows and capacities count from each arc's least flow.
+"""
 
 from __future__ import annotations
 
@@ -29,7 +32,11 @@ class ArcSums(NamedTuple):
 
     @classmethod
     def of(cls, stage: Stage, weights: Floats, data: FlowData, flows: Floats, prices: Floats, costs: Floats) -> ArcSums:
-        """Each array has a row for each visit. `prices` are by node, and `costs` by arc."""
+        """Sum over some visits. Each array has a row for each visit. `prices` are by node, and `costs` by arc.
+
+        The prices are node potentials. An arc's gain is minus its reduced cost, if that is positive: what one more unit
+        of capacity would save. The squares are kept for variances.
+        """
         tails, heads = stage.ends.T
         is_closed = data.capacity <= -stage.float_lower
         is_full = at_capacity(data, flows) & ~is_closed

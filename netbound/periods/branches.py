@@ -1,4 +1,7 @@
-"""Outcomes over all the periods, as sampled paths or as the whole tree, with the failures kept apart from the rest."""
+"""Outcomes over all the periods, as sampled paths or as the whole tree, with the failures kept apart from the rest. A
+layer is one period, with a stage, or network, for each regime, or state of the Markov chain. A rule picks each period's
+flows, and the state is the flow on its way to later periods.
+"""
 
 from __future__ import annotations
 
@@ -78,7 +81,10 @@ def whole_tree(timeline: Timeline) -> Iterator[Branches]:
 
 
 def tree_nodes(timeline: Timeline) -> float:
-    """Return no less than the number of the tree's nodes, in all the periods together."""
+    """Return no less than the number of the tree's nodes, in all the periods together.
+
+    A period has at most as many as the product of the numbers of outcomes up to it.
+    """
     paths = 1.0
     nodes = 0.0
     for layer in timeline.layers:
@@ -108,7 +114,11 @@ def follow(rule: Rule, periods: Iterator[Branches]) -> Iterator[tuple[Branches, 
 def _branches(
     timeline: Timeline, layer: Layer, parents: Ints, weights: Floats, regimes: Ints, outcomes: dict[int, Ints]
 ) -> Branches:
-    """`outcomes` has those of each regime's rows."""
+    """Return one period's branches, with the failures kept out of the data, so that a caller can undo them.
+
+    `outcomes` has the outcomes of each regime's rows. Each draws a value for each of the stage's `targets`, which are
+    entries of the data. `closes` marks the failures, whose value is a limit on a capacity: 0 or inf.
+    """
     any_stage = layer.stages[0]
     working = FlowData(np.empty((len(regimes), len(any_stage.base.values))), any_stage.arcs)
     ceilings = np.full(working.capacity.shape, math.inf)
@@ -128,7 +138,10 @@ def _branches(
 
 
 def _surely_failed(timeline: Timeline, stage: Stage, regime: int) -> Sequence[tuple[int, float]]:
-    """Return the arcs that always fail in a stage, each with the mean capacity that it would have had."""
+    """Return the arcs that always fail in a stage, each with the mean capacity that it would have had.
+
+    The stage itself just gives them no capacity. A link with a negative `lower` has a backward arc too.
+    """
     links = timeline.networks[regime].links
     failed = []
     for arc, link in enumerate(links[number] for number in stage.links):

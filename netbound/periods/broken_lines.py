@@ -1,4 +1,7 @@
-"""Convex piecewise-linear value functions: for each part of a state, the cost of the future as a broken line."""
+"""Convex piecewise-linear value functions: for each part of a state, the cost of the future as a broken line. The state
+is the flow on its way to later periods, with a part for each node that it goes to. For a debt, which is demand that
+waits, the part is the room for more debt. A grain is a number of which every amount in the data is a multiple.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +45,10 @@ class Lines:
 
     @classmethod
     def reaching(cls, limits: Floats, grain: float, last_slopes: Floats, tops: Floats, settings: LineSettings) -> Lines:
-        """Return straight lines whose pieces reach at least to `limits`, and are whole numbers of grains wide."""
+        """Return straight lines whose pieces reach at least to `limits`, and are whole numbers of grains wide.
+
+        Each has its `last_slopes` entry as its slope throughout. `tops` is NaN for a line that is not a debt's.
+        """
         grains = limits / grain
         pieces = np.clip(np.ceil(grains), settings.fewest_pieces, settings.most_pieces).astype(np.int64)
         return cls(
@@ -75,7 +81,10 @@ class Lines:
         return np.where(self.is_debt, self.tops - self.widths * self.pieces, 0)
 
     def piece_at(self, states: Floats, side: int) -> Ints:
-        """Return the piece just ABOVE or BELOW each amount, or -1 if there is none. A debt's first has no end."""
+        """Return the piece just ABOVE or BELOW each amount, or -1 if there is none. A debt's first has no end.
+
+        `side` matters only for an amount at a break. Pieces are numbered through all the lines.
+        """
         within = np.floor((states - self.origins) / self.widths + side * NOISE).astype(np.int64)
         within[(within < 0) & self.is_debt] = 0
         exists = (within >= 0) & (within < self.pieces)
@@ -87,7 +96,11 @@ class Lines:
         return np.where(pieces < 0, self.last_slopes, self.slopes[pieces])
 
     def updated(self, states: Floats, more: Floats, fewer: Floats) -> Lines:
-        """Return convex lines that have moved towards the observed costs of one more and one fewer unit at `states`."""
+        """Return convex lines that have moved towards the observed costs of one more and one fewer unit at `states`.
+
+        The compiled `learn` moves each observed piece's slope, and then pools neighbours that are out of order. The two
+        `pool_` arrays are its working space.
+        """
         pieces = np.append(self.piece_at(states, ABOVE), self.piece_at(states, BELOW))
         slopes = self.slopes.copy()
         visits = self.visits.copy()
@@ -106,7 +119,10 @@ class Lines:
         return replace(self, slopes=slopes, visits=visits)
 
     def lengthened(self, grain: float) -> Lines | None:
-        """Return lines that reach further where they are too short, or None if none is."""
+        """Return lines that reach further where they are too short, or None if none is.
+
+        A line is too short if its furthest piece has too large a share of its observations.
+        """
         line_visits = np.add.reduceat(self.visits, self.first[:-1])
         furthest = np.where(self.is_debt, self.first[:-1], self.last)
         is_short = self.visits[furthest] > 1 + self.settings.crowded_share * line_visits

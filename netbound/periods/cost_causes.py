@@ -1,4 +1,7 @@
-"""Splits the cost of a rule's visits by cause."""
+"""Splits the cost of a rule's visits by cause. A rule picks each period's flows. A visit is one simulated path, or one
+node of the scenario tree, in one stage, which is a period's network. A cause is a kind of cost, such as holding or
+shortage.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +25,7 @@ class CauseCosts(NamedTuple):
 
 
 def costs_by_cause(timeline: Timeline, visits: Sequence[Trajectories]) -> CauseCosts:
+    """Sum the arcs' mean costs, and their variances, by cause. `visits` has an entry for each period."""
     link_causes = causes_of(timeline.stated, timeline.network.links)
     means = dict.fromkeys(Cause, 0.0)
     variances = dict.fromkeys(Cause, 0.0)
@@ -36,7 +40,12 @@ def costs_by_cause(timeline: Timeline, visits: Sequence[Trajectories]) -> CauseC
 
 
 def _arc_causes(stage: Stage, link_causes: Sequence[Cause]) -> list[Cause]:
-    """An arc that stands for no link and for no shortage carries supply that stays, or else costs nothing."""
+    """Return the cause of each arc's cost, given those of the network's links.
+
+    The first arcs stand for links. The others start as holding, which is right for those that carry supply that stays,
+    and harmless for those that cost nothing. Two kinds are then corrected: the backward arc of a two-way link takes
+    that link's cause, and an arc that carries unmet demand is a shortage.
+    """
     causes = [link_causes[link] for link in stage.links]
     causes += [Cause.HOLDING] * (stage.arcs - len(causes))
     for arc, backward in stage.backwards.items():

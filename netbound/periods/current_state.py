@@ -1,4 +1,8 @@
-"""Which state of a chain a run is in: the one that the user names, or the one that a fitted chain works out."""
+"""Which state of a chain a run is in: the one that the user names, or the one that a fitted chain works out. The chain
+is a Markov chain with a network for each state, and a run follows a rule through the periods. A chain that was fitted
+to a history has a tracker, which works the state out from the supplies and demands seen so far. `regime` is a state's
+number.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +29,11 @@ class CurrentState:
     regime: int = 0
 
     def after(self, period: int, state: str | None, supply: Given, demand: Given) -> CurrentState:
-        """Return the state of the next period, given the arguments of `step`. Raises InputError."""
+        """Return the state in `period`, which is the next one. Raises InputError.
+
+        `state` is the name that the user gave, if any, and it overrules the tracker. `supply` and `demand` are that
+        period's values, by node. The tracker sees them either way, since it needs them for later periods.
+        """
         states = self.chain.states
         if state is not None and str(state) not in states:
             raise self._error(period, f"there is no state {wording.quoted(str(state))}{suggestion(str(state), states)}")
@@ -37,6 +45,7 @@ class CurrentState:
             return replace(self, regime=named)
 
         if named is None and period == 1 and self._is_settled_by_now():
+            # `first` has the chance of each state in the first period.
             named = self.chain.first.index(1)
         tracker = self.tracker.after(
             period, self._seen("supply", supply, period, named), self._seen("demand", demand, period, named)
@@ -49,7 +58,12 @@ class CurrentState:
         return 1 in self.chain.first and not any(varying)
 
     def _seen(self, kind: str, given: Given, period: int, named: int | None) -> dict[str, float]:
-        """Return a period's supplies or demands as a history has them: without `start` and without decisions."""
+        """Return a period's supplies or demands as a history has them: without `start` and without decisions.
+
+        `start` is the stock before the first period. Fixed amounts come from the network of state number `named`, or
+        else the first, and the `given` values overrule them. Raises InputError if no state is named and an amount that
+        depends on it is missing.
+        """
         network = self.chain.networks[named or 0]
         values = {str(name): value for name, value in (given or {}).items()}
         missing = [wording.quoted(name) for name in self._varying(kind, period) if name not in values]

@@ -1,4 +1,8 @@
-"""Where a rule may find no flow: the proof that it never can, and the outcomes that make it likeliest."""
+"""Where a rule may find no flow: the proof that it never can, and the outcomes that make it likeliest. A rule picks the
+flows of each stage, which is one period's network in one regime, or state of the Markov chain. Node 0 is the hub, which
+gives or takes any amount. The nodes below `stage.own` are the period's, and the rest are later nodes. What reaches
+those is the state.
+"""
 
 from __future__ import annotations
 
@@ -31,8 +35,11 @@ def is_always_feasible(
 ) -> bool:
     """Return True if every node can always be rid of what it has, and can always get what it must have.
 
-    That is relatively complete recourse. False only means that this test cannot prove it. `has_room` says that
-    the caller has proved that no set of nodes can have more than it can be rid of.
+    That is relatively complete recourse. False only means that this test cannot prove it. `has_room` says that the
+    caller has proved that no set of nodes can have more than it can be rid of.
+
+    `least_data` has each stage's data with every entry at its least, by period and regime. The least state that can
+    arrive is carried forward from period to period.
     """
     least_state = np.zeros(0, object)
     for layer, least_by_regime in zip(layers, least_data, strict=True):
@@ -58,7 +65,9 @@ def _has_recourse(stage: Stage, low: FlowData, has_room: bool) -> bool:
     ends = stage.ends.copy()
     capacity = low.capacity.copy()
     balance = low.supply[: stage.own].copy()
+    # These nodes can have more than `balance` says, and so need an unlimited way to be rid of it.
     may_have_more = set(stage.arriving.tolist())
+    # A debt is demand that waits. It stands at a node of its own, which the user's node, its owner, serves.
     waiting: set[int] = set()
     for debt in stage.debts:
         balance[debt.node] = -lowest(stage.quantities["demand", stage.names[debt.owner]].amount)
@@ -126,6 +135,8 @@ def stressful(stage: Stage, seed: int, first: int, rows: int) -> Ints:
     is_link_capacity = stage.targets < len(stage.links)
     is_supply = stage.is_target("supply")
     points = stage.sampler.points(stage_seed, first, rows)  # these are the USUAL ones
+    # A factor is an independent draw, and `drawn` has a row for each of its possible results, or points. A shortage
+    # takes the point with the least capacity plus net supply, and a glut that with the least capacity less net supply.
     for column, factor in enumerate(stage.factors):
         drawn = values[factor.capacities]
         capacity = drawn @ is_link_capacity[factor.links]

@@ -1,8 +1,10 @@
-"""How a stage holds demand that may wait.
+"""How a stage holds demand that may wait. A stage is one period's network, and its state is what it passes on to later
+ones. It passes on the room for more debt, which is a `limit` less what is owed, along the arc `carrying`. What that arc
+leaves unused is what is owed.
 
-A debt leads back in time, and no part of a state may be negative. So a stage passes on the room for more debt: a limit
-that no debt can reach, less what is owed. The arc that carries it is the debt's link turned round, with the least flow
--limit and the greatest 0. The next stage takes the limit off again.
+A debt leads back in time, and no part of a state may be negative. That is why a stage passes on the room, under a limit
+that no debt can reach. The arc that carries it is the debt's link turned round, with the least flow -limit and the
+greatest 0. The next stage takes the limit off again.
 """
 
 from __future__ import annotations

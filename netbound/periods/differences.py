@@ -1,4 +1,7 @@
-"""The mean difference between two networks' costs, sampled on common random numbers."""
+"""The mean difference between two networks' costs, sampled on common random numbers. Each sampler solves its network in
+given scenarios. A factor is an independent draw, and factors with the same key get the same uniform numbers in both
+networks. A probe is a scenario in which some factors are forced to unusual values.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +31,10 @@ class SampledDifference:
 def sampled_difference(
     base: RepricingSampler, other: RepricingSampler, *, samples: int, seed: int, confidence: float, noise: float
 ) -> SampledDifference:
-    """Solve both networks in the same sampled scenarios. A difference below `noise` is taken to be rounding."""
+    """Solve both networks in the same sampled scenarios. A difference below `noise` is taken to be rounding.
+
+    The interval is widened for a tail of the differences that the samples may have missed.
+    """
     base_costs = _sampled_costs(base, samples, seed)
     other_costs = _sampled_costs(other, samples, seed)
     unseen_tail = _unseen_tail(base, other, base_costs, other_costs, seed)
@@ -72,6 +78,8 @@ def _unseen_tail(
         at_other = probed_costs(other, forced)
         return distance_beyond(at_other - at_base, float(differences.min()), float(differences.max()))
 
+    # Take the largest of three distances: to the dearest scenario, and to the probes with many and with few factors
+    # forced.
     at_dearest = max(base.surprise(float(base_costs.max()), samples), other.surprise(float(other_costs.max()), samples))
     if base.hindsight.timeline.stages[0].chances == other.hindsight.timeline.stages[0].chances:
         at_dearest = min(at_dearest, abs(other.dearest - base.dearest))  # that scenario is then as rare in both

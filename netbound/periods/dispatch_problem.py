@@ -1,4 +1,8 @@
-"""Sets a network up for `dispatch`: its timeline, its sizes, and the learners that can work on it."""
+"""Sets a network up for `dispatch`: its timeline, its sizes, and the learners that can work on it. The timeline has a
+stage, or network, for each period and each state of the Markov chain, if there is one. A learner makes a rule, which
+picks each period's flows from what is known by then. Hindsight solves all the periods with every outcome known. The
+kernel is our compiled solver.
+"""
 
 from __future__ import annotations
 
@@ -80,7 +84,10 @@ def usable_methods(network: Network, wanted: list[str], engine: Engine) -> list[
 
 
 def timeline_of(network: Network) -> tuple[Timeline, bool]:
-    """Return the timeline with the decisions at their values, and whether its unlimited links had to be limited."""
+    """Return the timeline with the decisions at their values, and whether its unlimited links had to be limited.
+
+    They get limits where a cycle of them could have a negative cost.
+    """
     chain = network.chain
     if chain is None:
         plain = plain_network(network)
@@ -120,7 +127,10 @@ class DispatchProblem:
 
     @classmethod
     def on(cls, timeline: Timeline, engine: Engine, seed: int, may_be_infeasible: bool = False) -> DispatchProblem:
-        """Take a timeline as it stands, with no cost of decisions."""
+        """Take a timeline as it stands, with no cost of decisions, and find its rough sizes from a few paths.
+
+        `may_be_infeasible` says that some path may have no flow, even with hindsight.
+        """
         hindsight_solver = Hindsight.of(timeline, engine.solver, may_be_infeasible)
         typical_flow, state_limits = hindsight_solver.sizes(seed)
         return cls(
@@ -153,7 +163,12 @@ class DispatchProblem:
         settings: LearningSettings,
         kind: Callable[..., Nested],
     ) -> Nested:
-        """Return a new nested decomposition. `kind` is that class, or makes a subclass from the same arguments."""
+        """Return a new nested decomposition. `kind` is that class, or makes a subclass from the same arguments.
+
+        `plan` says whether outcomes are listed or sampled, and `check` may raise to end the run. `lanes` is the most
+        tasks that a stage's work is cut into. Without a time limit it is fixed, so that the result does not depend on
+        the number of workers.
+        """
         return kind(
             self.stage_solvers,
             plan,
@@ -183,7 +198,10 @@ class DispatchProblem:
         return replace(network, decisions=(Decision("decided", cost=self.constant, min=1, value=1),))
 
     def _potentials_at_means(self) -> Floats:
-        """Solve all the periods at once, with the data at its means."""
+        """Solve all the periods at once, with the data at its means, and return the node potentials.
+
+        They count from node 0's, and are turned from the solver's whole numbers into the user's units of cost.
+        """
         solver = solver_for(self.hindsight_solver.resolver.problem, self.engine.solver)
         _, _, (potentials,) = solver.flows(np.zeros((1, 0), np.int64))
         relative: Floats = (potentials - potentials[0]) / self.hindsight_solver.timeline.grid.cost

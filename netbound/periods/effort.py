@@ -1,4 +1,6 @@
-"""How much work a step may do: so many seconds, or so many passes if the run must repeat exactly."""
+"""How much work a step may do: so many seconds, or so many passes if the run must repeat exactly. A pass is one round
+of a loop over the effort.
+"""
 
 from __future__ import annotations
 

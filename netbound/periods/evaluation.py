@@ -1,4 +1,7 @@
-"""What a dispatch rule costs, from paths that had no part in making it."""
+"""What a dispatch rule costs, from paths that had no part in making it. A rule picks each period's flows from what is
+known by then, and a dead end is a period in which it finds none. Hindsight solves a path with every outcome known. The
+cuts are the rule's lower estimate of the cost of the future.
+"""
 
 from __future__ import annotations
 
@@ -42,6 +45,7 @@ class Evaluation:
 
     @classmethod
     def at_dead_end(cls, rule: Rule, paths: Paths, stuck: DeadEnd, tried_sddp: bool) -> Evaluation:
+        """Return an evaluation with no cost, and a warning that says where the rule was stuck and what to try."""
         where = f"in period {stuck.period}"
         if stuck.node:
             where += f", at node {wording.quoted(node_name(rule.timeline, stuck.node))}"
@@ -61,11 +65,13 @@ class Evaluation:
         """
         costs = paths.costs + constant
         control = costs - paths.gaps[:, 0] - hindsight.mean.mean
+        # The control's coefficient is fitted only where there are enough paths.
         share = 1.0
         if paths.size >= FEW_PATHS and control.std():
             share = float(np.clip(np.cov(costs, control)[0, 1] / control.var(ddof=1), 0, 1))
         controlled = costs - share * control
         mean = float(controlled.mean())
+        # The error of these paths and that of hindsight's mean are independent.
         half = math.hypot(half_width(controlled), share * float(np.ptp(hindsight.mean.interval)) / 2)
         gaps = paths.gaps[:, -1]
         is_doubtful = bool(hindsight.warnings) or is_skewed(controlled) or is_skewed(gaps)
@@ -101,7 +107,11 @@ class Evaluation:
 
 
 def better_of(earlier: Evaluation | None, later: Evaluation) -> Evaluation:
-    """Return the later rule, which has learnt more, unless the earlier one is seen to cost less."""
+    """Return the later rule, which has learnt more, unless the earlier one is seen to cost less.
+
+    An earlier sampled cost is trusted only if it has enough paths, and wins only if its whole interval is below the
+    later's. An earlier exact cost stays unless the later interval is wholly below it.
+    """
     if earlier is None or earlier.cost is None:
         return later
     is_trusted = earlier.cost.exact or earlier.samples >= FEW_PATHS

@@ -1,8 +1,9 @@
-"""A guaranteed upper bound on the best rule, from a rule that needs no foresight at all.
+"""A guaranteed upper bound on the best rule, from a rule that needs no foresight at all. A fixed plan settles
+beforehand how much goes between each two nodes. A link carries what it can of that, and its detour, an unlimited link
+on the same route, carries the rest. Supply and demand beyond their lowest values go to the hub, which is the outside,
+and come from it.
 
-Fix beforehand how much goes between each two nodes. When a period comes, each link carries as much of its part as it
-can, and an unlimited link beside it carries the rest. Supply and demand beyond their lowest values go to the hub and
-come from it. The expected cost of such a plan is convex and separable, so the best plan is one min-cost flow.
+The expected cost of such a plan is convex and separable, so the best plan is one min-cost flow.
 """
 
 from __future__ import annotations
@@ -63,6 +64,7 @@ def fixed_plan(network: Network) -> FixedPlan | None:
 
 def _cheapest_unlimited_links(network: Network) -> dict[_Route, Link]:
     """Return the link of least mean cost on each route, among those that are unlimited in every outcome."""
+    # Of the links on one route, the last stays in the dict. `lowest` is a link's least capacity, or None for unlimited.
     dearest_first = sorted(network.links, key=lambda link: -_mean(link.price))
     return {_Route.of(network, link): link for link in dearest_first if link.lowest is None}
 
@@ -115,6 +117,7 @@ def _steps(link: Link, detour: Link | None) -> Iterator[Link]:
     if _are_dependent(link.price, link.capacity) or _are_dependent(detour.price, link.capacity):
         return  # the mean of a product is then not the product of the means
 
+    # Only every `stride`-th value ends a step. `chance_reached` is the chance that the capacity is at least this value.
     stride = 1 + len(capacity.values) // MOST_STEPS
     chance_reached = 1 - Fraction(capacity.probabilities[0])
     covered = capacity.low

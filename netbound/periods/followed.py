@@ -1,4 +1,7 @@
-"""What following a rule leads to, over all the periods together."""
+"""What following a rule leads to, over all the periods together. A rule picks the flows of each stage, which is one
+period's network. A visit is one sampled path, or one node of the scenario tree, in one period. An evaluation is a rule
+with its expected cost and the visits that gave it.
+"""
 
 from __future__ import annotations
 
@@ -94,6 +97,7 @@ def _course(evaluation: Evaluation, seed: int) -> tuple[Course, bool]:
 
 
 def _visits(rule: Rule, periods: Iterator[Branches]) -> Course:
+    """Follow a rule through some branches, and yield each period's visits with their rows in the period before."""
     for layer, (branches, passed) in zip(rule.timeline.layers, follow(rule, periods), strict=True):
         seen = trajectories_through(
             layer, branches.regimes, branches.weights, passed.states, passed.data, passed.chosen
@@ -107,6 +111,7 @@ def _short_nodes(timeline: Timeline, stage: Stage) -> list[str]:
 
 
 def _mean_shortages(timeline: Timeline, visits: Sequence[Trajectories]) -> dict[str, float]:
+    """Return the mean unmet demand at each of the user's nodes, over all the periods, the greatest first."""
     shortages = defaultdict[str, float](float)
     for stage, seen in zip(timeline.stages, visits, strict=True):
         for node, arc in zip(_short_nodes(timeline, stage), stage.shortages, strict=True):

@@ -1,4 +1,7 @@
-"""Turns the values that a user gives for one period into a row of that stage's data."""
+"""Turns the values that a user gives for one period into a row of that stage's data. A stage is one period's network,
+and a row of its data has the capacities, the costs and the supplies. Capacities count from each arc's least flow. A
+quantity is a value as the user knows it, which adds to one or more entries of the row.
+"""
 
 from __future__ import annotations
 
@@ -28,6 +31,10 @@ class GivenData:
     """
 
     def __init__(self, timeline: Timeline, stage: Stage, regime: int = 0) -> None:
+        """Index the stage's arcs and nodes by the user's names. `regime` is the state of the Markov chain.
+
+        A node with a capacity or a cost of its own is split in two halves, of which the second is `Internal`.
+        """
         self.timeline = timeline
         self.stage = stage
         self._network = timeline.networks[regime]
@@ -86,7 +93,10 @@ class GivenData:
             self.data.capacity[self.stage.backwards[arc]] = 0
 
     def _set_cost(self, name: str, given: float) -> None:
-        """Enter a cost as the unrolled network has it: discounted, and with the cost of what is left at the end."""
+        """Enter a cost as the unrolled network has it: discounted, and with the cost of what is left at the end.
+
+        The user gives it without the discount. `repetition` is set where one network is repeated for each period.
+        """
         arc = self._arcs[name]
         cost = self._checked("cost", name, given, least=-math.inf, most=MOST_EXCESS * self.timeline.dearest_path)
         repetition = self._network.repetition
@@ -99,6 +109,7 @@ class GivenData:
         """Enter a supply or a demand. The first period's supply gains the stock at the start."""
         node = self._nodes[name]
         amount = self._checked(kind, name, given, least=0, most=MOST_EXCESS * self.timeline.most_flow)
+        # A node that produces has a capacity in place of an amount. One without a stock shows here as `Internal`.
         if amount and not self._is_random(kind, node) and (isinstance(node, Internal) or node in self._producers):
             raise self._error(f"{wording.quoted(name)} produces, and so has no {kind}; give its capacity instead")
         repetition = self._network.repetition

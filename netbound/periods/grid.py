@@ -1,4 +1,6 @@
-"""The whole numbers in which the kernel solves a timeline."""
+"""The whole numbers in which the kernel solves a timeline. The kernel is our compiled solver, and a timeline is a
+network with its periods. A step is the amount of flow, or of cost, for which the whole number 1 stands.
+"""
 
 from __future__ import annotations
 
@@ -35,7 +37,11 @@ class Grid:
     def finest(
         cls, denominators: Denominators, most_flow_steps: float, most_cost_steps: float, cheapest: float
     ) -> Grid:
-        """Return the finest grid with at most so many steps to a unit. `cheapest` is the least cost other than 0."""
+        """Return the finest grid with at most so many steps to a unit. `cheapest` is the least cost other than 0.
+
+        It is exact if the steps to a unit are multiples of the data's denominators. It is coarse if the cheapest cost
+        has too few steps.
+        """
         flow = _steps_to_a_unit(denominators.amounts, most_flow_steps)
         cost = _steps_to_a_unit(denominators.costs, most_cost_steps)
         has_exact_amounts = Fraction(flow) % denominators.amounts == 0

@@ -1,4 +1,7 @@
-"""What is proved about the cost of the best rule. Nothing here depends on how the time is shared out."""
+"""What is proved about the cost of the best rule. Nothing here depends on how the time is shared out. A rule picks each
+period's flows from what is known by then. Hindsight knows every outcome, so its expected cost is a floor, or lower
+bound, under every rule's. A fixed plan settles the flows beforehand, and gives an upper bound.
+"""
 
 from __future__ import annotations
 
@@ -44,6 +47,10 @@ class Guarantees:
         trusts_cuts: bool,
         floor_of_every_choice: Bound | None,
     ) -> None:
+        """Start from Jensen's lower bound on hindsight, which `evaluator` solves for.
+
+        `constant` is the decisions' cost, and `usual_cost` is the scale for tolerances.
+        """
         self.floor_of_every_choice = floor_of_every_choice
         self.evaluator = evaluator
         self.constant = constant
@@ -53,6 +60,7 @@ class Guarantees:
         self.plan: Network | None = None  # the best fixed plan, as a network with nothing random
         self.plan_cost = math.inf
         self._floor = -math.inf
+        # This keeps the best bounds on hindsight's cost. It has no target gap, and NarrowEnough only ends its search.
         self._on_hindsight = BestBounds(evaluator, lambda *_: False)
         with suppress(NarrowEnough):
             self._on_hindsight.offer("jensen", lower=evaluator.at_mean.value)
@@ -64,6 +72,7 @@ class Guarantees:
         lower = max(under_hindsight, self._floor)
         if self.floor_of_every_choice is not None:
             lower = rounded(self.floor_of_every_choice, outward=-1)
+        # This raises if the bounds cross by more than rounding, which would be a bug.
         check_order(lower, self.upper, max(abs(lower), self.usual_cost))
         return min(lower, self.upper)
 
@@ -91,8 +100,10 @@ class Guarantees:
         found = fixed_plan(network)
         if found is None:
             return
+        # `beyond_the_plan` is the expected cost of the supply and demand above their lowest values.
         plan, beyond_the_plan = found
         with suppress(NoOptimumError, InputError):
+            # The plan has only one scenario, so `at_low` is its optimum. Each rounding is upward.
             solved = evaluator_for(plan, engine, self.evaluator.pool)
             planned = math.nextafter(solved.problem.in_user_units(solved.at_low.value, 1), math.inf)
             self.plan = plan
@@ -104,7 +115,11 @@ class Guarantees:
         return cost - self.lower <= CLOSED * max(abs(cost), LEAST_COST * self.usual_cost)
 
     def optimality_gap(self, evaluation: Evaluation) -> tuple[float, Kind] | None:
-        """Return the most by which another rule could beat this one; None if it met a dead end."""
+        """Return the most by which another rule could beat this one; None if it met a dead end.
+
+        The kind says how sure that is. A sampled evaluation may have a `gap` of its own, from hindsight with a penalty
+        for foresight. That holds only for the decisions as they stand, so it is not used if they were chosen.
+        """
         cost = evaluation.cost
         if cost is None:
             return None

@@ -1,4 +1,7 @@
-"""Solves a whole timeline with every outcome known.
+"""Solves a whole timeline with every outcome known. A timeline has a stage, or network, for each period, and they are
+joined here into one network. Node 0 is the hub, which gives or takes any amount. The resolver solves it again and again
+from a warm start, in whole steps of a grid. Where that grid is too coarse for the cheap costs, a refiner solves twice.
+Relief arcs are very dear arcs between each node and the hub.
 
 Random costs are changed in place, and need no links of their own.
 """
@@ -94,7 +97,12 @@ class Hindsight:
         return self.resolver.solve(rounded, reprice=stage.has_random_costs).values / grid.flow / grid.cost
 
     def sizes(self, seed: int) -> Sizes:
-        """Return how large the flows and the states are on a few paths."""
+        """Return how large the flows and the states are on a few paths.
+
+        The typical flow is the median, over the nodes in use, of the most that passes through. A state is the flow on
+        its way to a stage's later nodes. Its limit at each is the most seen there, or the typical flow if none was
+        seen.
+        """
         timeline = self.timeline
         most = self._most_through_nodes(seed)
         ordinary = most[1:]  # without the hub

@@ -1,4 +1,7 @@
-"""The expected cost with hindsight, path by path. This serves for a Markov chain, whose periods are not independent."""
+"""The expected cost with hindsight, path by path. This serves for a Markov chain, whose periods are not independent. A
+path has a regime, or state of the chain, and an outcome for each period. Hindsight solves a path's periods together,
+with all of it known. A layer is one period, with a stage, or network, for each regime.
+"""
 
 from __future__ import annotations
 
@@ -51,6 +54,7 @@ class HindsightPaths:
     @property
     def count(self) -> int:
         """The number of paths that can occur."""
+        # For each regime, the number of paths so far that end in it.
         paths = [1]
         for layer in self.solver.timeline.layers:
             paths = [
@@ -93,6 +97,8 @@ class HindsightPaths:
         costs = np.concatenate(parts)
         mean = float(costs.mean())
         half = half_width(costs, confidence)
+        # The interval's top is raised by the most chance that a missed path can have, times how much dearer it seems
+        # that one could be.
         unseen = (
             0.0 if self._is_well_seen(samples) else MISSED * max(0, self._dearest_probe(seed) - costs.max()) / samples
         )
@@ -135,12 +141,14 @@ class HindsightPaths:
             size += float(weights @ sizes)
             check()
         mean = math.fsum(terms)
+        # A term is rounded about once for each arc and each independent draw, and a few more times in each period.
         draws = sum(max(len(stage.factors) for stage in layer.stages) for layer in layers)
         roundings = len(self.solver.timeline.ends) + draws + PERIOD_ROUNDINGS * len(layers)
         error = roundings * sys.float_info.epsilon * size
         return Mean(mean, (mean - error, mean + error), exact=True)
 
     def _every_path(self) -> Iterator[tuple[_Branch, ...]]:
+        """Yield every path that has a chance, depth first. `transitions` has a row for each earlier regime."""
         layers = self.solver.timeline.layers
         open_paths: list[tuple[_Branch, ...]] = [()]
         while open_paths:
@@ -176,6 +184,8 @@ class HindsightPaths:
         """Return the greatest cost of some paths that each have one period of shortage, in some regime."""
         layers = self.solver.timeline.layers
         periods = self._drawn_paths(seed, first=0, rows=PROBES)
+        # Each path gets one period, evenly spread over the horizon, whose outcome becomes that of least capacity and
+        # supply.
         spread: Ints = np.linspace(0, len(layers) - 1, PROBES).round().astype(np.int64)
         for path, at in enumerate(spread.tolist()):
             regime = layers[at].possible[path % len(layers[at].possible)]

@@ -1,4 +1,7 @@
-"""Decides in exact arithmetic whether any flow fits one period, for when a rule has found none."""
+"""Decides in exact arithmetic whether any flow fits one period, for when a rule has found none. A rule picks the flows
+of each stage, which is one period's network. Node 0 is the hub, which gives or takes any amount. The nodes below
+`stage.own` are the period's, and the rest belong to later periods.
+"""
 
 from __future__ import annotations
 
@@ -63,7 +66,11 @@ def _whole_amounts(data: FlowData, plenty: float) -> _Amounts:
 
 
 def _stage_graph(timeline: Timeline, at: int, amounts: _Amounts, costs: Floats) -> nx.MultiDiGraph:
-    """Return stage number `at` for networkx, with an arc that disposes of what reaches each later node."""
+    """Return stage number `at` for networkx, with an arc that disposes of what reaches each later node.
+
+    That arc costs `units.greatest`, the price of being rid of a unit there by unlimited links. Where the later node
+    holds the room for more debt, which is demand that waits, it is joined to the hub both ways for nothing.
+    """
     stage = timeline.stages[at]
     units = units_of(timeline)
     graph = nx.MultiDiGraph()

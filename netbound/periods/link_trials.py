@@ -1,4 +1,7 @@
-"""Measures what a rule saves when one link is improved in every period, by following it on the same paths again.
+"""Measures what a rule saves when one link is improved in every period, by following it on the same paths again. A rule
+picks each period's flows, and a dead end is a period in which it finds none. A change is one link with one more unit of
+capacity, or made never to fail. Branches are one period's rows of the paths, or of the scenario tree. The state is the
+flow on its way to later periods.
 
 The rule is not learnt anew. It makes use of the improvement when it meets it, but does not plan for it, so the best
 rule for the changed network may save more.
@@ -69,6 +72,11 @@ class LinkTrials:
     paths: int = 0  # behind the savings
 
     def run(self, effort: Effort, may_enumerate: bool) -> None:
+        """Measure the savings on the whole scenario tree, if that is allowed and fits, and otherwise on samples.
+
+        `_width` is the length of the longest row of data. A change is taken to need a new solve at SOLVED_SHARE of the
+        nodes.
+        """
         if not self.changes:
             return
         timeline = self.rule.timeline
@@ -85,6 +93,7 @@ class LinkTrials:
         return max(len(stage.base.values) for stage in self.rule.timeline.stages)
 
     def _seconds_a_solve(self) -> float:
+        """Time the rule on a few paths through the first periods, and return the seconds for one period of one path."""
         timeline = self.rule.timeline
         periods = math.ceil(len(timeline.stages) / PILOT_PARTS)
         paths = max(1, Simulation(self.rule).rows * len(timeline.stages) // (periods * PILOT_PARTS))
@@ -94,6 +103,7 @@ class LinkTrials:
         return max(time.monotonic() - start, 1e-6) / (paths * periods)
 
     def _on_the_tree(self, together: int, check: Callable[[], None]) -> None:
+        """Measure every change over the whole scenario tree, `together` at a time."""
         for first in range(0, len(self.changes), together):
             changes = self.changes[first : first + together]
             saved, chances = path_savings(self.rule, changes, whole_tree(self.rule.timeline), check)
@@ -101,6 +111,12 @@ class LinkTrials:
             self.paths = len(chances)
 
     def _on_samples(self, affordable_paths: float, effort: Effort) -> None:
+        """Measure the first changes on sampled paths, a chunk at a time, and keep the means after each chunk.
+
+        `affordable_paths` is how many the effort would pay for without any change. Only so many changes are tried that
+        each gets WANTED_PATHS. An effort in passes takes the planned number of paths. A timed one starts with half of
+        them, and sizes each later chunk by the pace so far.
+        """
         changes = self.changes[: max(0, int((affordable_paths / WANTED_PATHS - 1) / SOLVED_SHARE))]
         if not changes:
             return
@@ -125,7 +141,11 @@ class LinkTrials:
                 count = min(count, fitting) if fitting >= min(in_memory, done / 4) else 0
 
     def _keep(self, changes: Sequence[Change], means: Floats, errors: Floats | None) -> None:
-        """A change after which the rule met a dead end has no mean. No improvement raises the best rule's cost."""
+        """Record the changes' mean savings, with their standard errors if they were sampled.
+
+        A mean is NaN if the rule met a dead end, and that change is left out. A negative one counts as 0, since no
+        improvement raises the best rule's cost.
+        """
         savings = dict(self.savings)
         for row, change in enumerate(changes):
             if math.isnan(means[row]):
@@ -146,6 +166,7 @@ def path_savings(
     timeline = rule.timeline
     change_of = _changes_by_link(changes, len(timeline.network.links))
     adds_one = np.array([change.improvement is Improvement.ONE_MORE for change in changes])
+    # Both arrays go by change and then by branch. `plain` is what the rule does with no change.
     saved = np.zeros((len(changes), 1))
     states = np.zeros((len(changes), 1, 0))
     for at, (branches, plain) in enumerate(follow(rule, periods)):
@@ -164,6 +185,7 @@ def path_savings(
             before = _costs(layer, branches.regimes, plain)[rows]
             saving = before - _costs(layer, branches.regimes[rows], changed)
             saved[which, rows] += np.where(np.abs(saving) > ROUNDING * np.abs(before), saving, 0)
+            # After a dead end, a path goes on from the unchanged state, and its saving is NaN.
             states[which, rows] = np.where(changed.chosen.stuck[:, None], plain.next_states[rows], changed.next_states)
             stuck = changed.chosen.stuck > 0
             saved[which[stuck], rows[stuck]] = math.nan
@@ -180,7 +202,11 @@ def _changes_by_link(changes: Sequence[Change], links: int) -> NDArray[np.bool_]
 
 
 def _changed_arcs(layer: Layer, change_of: NDArray[np.bool_], adds_one: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """For each change and each of a period's arcs, whether it is changed. More capacity does not move a `lower`."""
+    """For each change and each of a period's arcs, whether it is changed. More capacity does not move a `lower`.
+
+    `change_of` says the same for each of the network's links. `adds_one` marks the changes that add capacity. A link
+    with a negative `lower` that can fail has a backward arc, which only the other changes affect.
+    """
     stage = layer.stages[0]
     is_changed = np.zeros((len(change_of), stage.arcs), bool)
     is_changed[:, : len(stage.links)] = change_of[:, list(stage.links)]
@@ -200,7 +226,11 @@ def _can_gain(
 
 
 def _improved(branches: Branches, rows: Ints, arcs: NDArray[np.bool_], adds_one: NDArray[np.bool_]) -> FlowData:
-    """Return the data of some rows, each with its own arcs improved in its own way."""
+    """Return the data of some rows, each with its own arcs improved in its own way.
+
+    `arcs` marks each row's changed arcs. They gain a unit where `adds_one` is set, and otherwise do not fail. `working`
+    is the data without failures, and `ceilings` is 0 on a failed arc.
+    """
     data = branches.working[rows]
     data.capacity[arcs & adds_one[:, None]] += 1
     ceilings = np.where(arcs & ~adds_one[:, None], math.inf, branches.ceilings[rows])

@@ -1,4 +1,8 @@
-"""How a rule uses each link in the file, and what its shadow prices say that the link is worth."""
+"""How a rule uses each link in the file, and what its shadow prices say that the link is worth. A rule picks each
+period's flows, and a visit is one path, or one node of the scenario tree, in one period. A link in the file stands for
+a link of the network in each period, and `positions` has their numbers. A change gives it one more unit of capacity, or
+makes it never fail. A link is closed when its capacity is 0, and its gain is its shadow price.
+"""
 
 from __future__ import annotations
 
@@ -44,6 +48,7 @@ class LinkUsage:
     """From the visits that evaluated a rule. `is_best` says that the rule is proved to be the best."""
 
     def __init__(self, evaluation: Evaluation, is_best: bool) -> None:
+        """Work out each link's mean flow, how often it is full or closed, and the gain of each kind of change."""
         timeline = evaluation.rule.timeline
         self.links = file_links(timeline.stated)
         self.flows = mean_link_flows(timeline, evaluation.visits)
@@ -70,7 +75,11 @@ class LinkUsage:
         return sorted(changes, key=lambda change: (-self.untried(change).mean, -self._limits_met(change)))
 
     def untried(self, change: Change) -> Saving:
-        """Return what can be said of a change without following the rule. Its error takes periods as independent."""
+        """Return what can be said of a change without following the rule again.
+
+        It saves nothing if the rule never met the limit that it lifts. Otherwise the shadow prices give an upper
+        estimate, whose error takes the periods as independent. `_samples` is 0 if the visits were the whole tree.
+        """
         if change.improvement is Improvement.ONE_MORE and self._is_unlimited(change.link):
             return Saving(0.0, None, Kind.EXACT)
         if not self._limits_met(change):
@@ -95,6 +104,7 @@ class LinkUsage:
             return float(self._means.closed[positions].sum())
         if self._is_unlimited(change.link):
             return 0.0
+        # One more unit helps a closed link only if its capacity can be 0 without a failure.
         closed = self._means.closed[positions] * self._may_be_nothing[positions]
         return float(self._means.full[positions].sum() + closed.sum())
 
@@ -105,13 +115,17 @@ class LinkUsage:
         return np.array([any(_has_no_room(link) for link in variants) for variants in links], bool)
 
     def _gain_of_one_more(self) -> _Gain:
+        """Return each link's mean shadow price where it is full, or closed by a capacity of 0, and the variance."""
         means = self._means
         gains = means.gains + means.closed_gains * self._may_be_nothing
         squares = means.gain_squares + means.closed_gain_squares * self._may_be_nothing
         return _Gain(gains, np.maximum(squares - gains**2, 0))
 
     def _gain_if_reliable(self, visits: Sequence[Trajectories]) -> _Gain:
-        """A link that had not failed would carry no more than its capacity, nor than all that its period has."""
+        """Return each link's mean shadow price where it is closed, times the most that it could then have carried.
+
+        That width is no more than its capacity, nor than all the supplies, demands and arrivals of its period.
+        """
         timeline = self._timeline
         widths = np.zeros(len(timeline.network.links))
         for stage, seen, extremes in zip(timeline.stages, visits, timeline.ranges, strict=True):

@@ -1,4 +1,8 @@
-"""The nodes at which more might arrive than can be kept or passed on, and the proof that a rule is safe if none can."""
+"""The nodes at which more might arrive than can be kept or passed on, and the proof that a rule is safe if none can. A
+rule picks the flows of each stage, which is one period's network in one regime, or state of the Markov chain. The hub
+gives or takes any amount. The nodes from `stage.own` on belong to later periods, and what reaches them is the state. A
+dead end is a state at which some outcome has no flow.
+"""
 
 from __future__ import annotations
 
@@ -51,6 +55,7 @@ def overflowing_nodes(timeline: Timeline) -> list[str] | None:
             high = stage.with_arrivals(ranges[regime].high, most_state)
             if nodes := _overflowing(stage, ranges[regime].low, high):
                 return list(dict.fromkeys(node_name(timeline, stage.names[node]) for node in nodes))
+            # The most that can be passed on is with every arc full.
             rows = FlowData(high.values[None, :], stage.arcs)
             most_states.append(stage.next_states(rows, rows.capacity)[0])
         most_state = np.maximum.reduce(most_states)
@@ -58,7 +63,10 @@ def overflowing_nodes(timeline: Timeline) -> list[str] | None:
 
 
 def _overflowing(stage: Stage, low: FlowData, high: FlowData) -> Sequence[int]:
-    """Return the nodes whose most supply a maximum flow, within the least capacities, cannot all take away."""
+    """Return the nodes whose most supply a maximum flow, within the least capacities, cannot all take away.
+
+    `low` and `high` are the stage's least and greatest data. Flow is taken away by a demand, the hub or a later node.
+    """
     capacity = low.capacity.copy()
     for name in stage.names[1 : stage.own]:
         staying = [place.at for place, _ in stage.quantities["supply", name].places if place.part == "capacity"]

@@ -1,9 +1,11 @@
-"""Penalised hindsight (Brown, Smith and Sun, 2010), which charges foresight for what it would know.
+"""Penalised hindsight (Brown, Smith and Sun, 2010), which charges foresight for what it would know. Hindsight solves a
+path with every outcome known, while a rule picks each period's flows from what is known by then. The penalty on flow
+that arrives in a period is its node's price under the outcome that comes, less its mean price under fresh outcomes. A
+stage is one period's network, and the state is the flow on its way to later nodes.
 
-Before each period, take the node prices under the outcome that comes, less their mean under fresh outcomes. That
-martingale penalty has mean 0 whatever came before, so a rule that cannot see ahead pays nothing for it on average. The
-penalised optimum of a path is therefore, on average, below the cost of every such rule. Any prices will do; better ones
-only make the bound closer.
+That martingale penalty has mean 0 whatever came before, so a rule that cannot see ahead pays nothing for it on average.
+The penalised optimum of a path is therefore, on average, below the cost of every such rule. Any prices will do; better
+ones only make the bound closer.
 
 A rule's cost less that optimum is never negative, and its 95% limit is the optimality gap. The penalty's weight is
 chosen on other paths. An unlimited arc is held to the finite capacity that `hindsight.py` gives it.
@@ -70,6 +72,7 @@ class PenalisedHindsight:
             stage = timeline.stages[at]
             numbers = timeline.numbers[at]
             heads = stage.ends[:, 1]
+            # Only an arc to a later period's node is charged. `numbers` has each node's number in the whole network.
             charges.append(ahead[:, numbers[heads]] * (heads >= stage.own))
             ahead[:, numbers[stage.arriving]] += self._penalties(at, steps[at], seed, first_path)
         return np.hstack(charges[::-1])

@@ -1,8 +1,11 @@
-"""Solves twice where one grid cannot hold both the dearest cost and the digits of the cheapest.
+"""Solves twice where one grid cannot hold both the dearest cost and the digits of the cheapest. A grid turns the data
+into whole steps for the resolver, a min-cost flow solver with a warm start. The first solve, on the coarse grid, gives
+node potentials. Costs reduced by those have the same optimal flows, and the large ones can be cut down. What is left
+fits on a far finer grid for the second solve. The marginals are the costs of one more and of one fewer unit at each
+node.
 
-The first solve rounds each cost by at most half a step, and gives node potentials. Costs reduced by potentials have the
-same optimal flows. An arc whose reduced cost is more than one step for each node has the same flow in every optimum
-(Tardos, 1985), also when that cost is cut down to such a size. What is left is small, and fits on a far finer grid.
+The first solve rounds each cost by at most half a step. An arc whose reduced cost is more than one step for each node
+has the same flow in every optimum (Tardos, 1985), also when that cost is cut down to such a size.
 """
 
 from __future__ import annotations
@@ -98,6 +101,7 @@ class Refiner:
 
         The networkx solver gives none, so there optimal potentials stand in for them.
         """
+        # Only the compiled solver has a home, which is the basis that it starts from.
         if self.resolver.home is not None:
             return self.resolver.solve(rounded, reprice=True, marginals=True).marginals
         problem = self.resolver.problem

@@ -1,7 +1,8 @@
-"""The graph of stages: each period has a stage for each state of the Markov chain.
+"""The graph of stages: each period has a stage for each state of the Markov chain. Such a state is called a regime
+here, since "state" is what stands at the later nodes. A stage is one period's network. A stream is a numbered sequence
+of random paths, and each use of samples has its own.
 
-Such a state is called a regime here, since "state" is what stands at the later nodes. A network with no chain has one
-regime, and its graph is a list.
+A network with no chain has one regime, and its graph is a list.
 """
 
 from __future__ import annotations
@@ -57,6 +58,7 @@ class Layer:
 
     @classmethod
     def after(cls, before: Layer | None, stages: Sequence[Stage], transitions: Sequence[Chances]) -> Layer:
+        """Return the layer that follows `before`, or the first. Its regimes' chances follow from the transitions."""
         earlier = before.chances if before else (1,)
         chances = tuple(
             sum(chance * row[regime] for chance, row in zip(earlier, transitions, strict=True))
@@ -96,7 +98,10 @@ class Layer:
             yield regime, np.flatnonzero(regimes == regime)
 
     def next_regimes(self, previous: Ints, random: Callable[[], np.random.Generator], evenly: bool = False) -> Ints:
-        """Draw the regime that follows each one. With `evenly`, all those that can follow are equally likely."""
+        """Draw the regime that follows each one. With `evenly`, all those that can follow are equally likely.
+
+        `random` makes the generator, and is not called where there is only one regime.
+        """
         if len(self.stages) == 1:
             return np.zeros(len(previous), np.int64)
         weights = self.float_transitions[previous]
@@ -123,6 +128,7 @@ class Layer:
         `outcomes(stage, seed, first, rows)` may stand in for the true draws, to make extreme paths.
         """
         any_stage = self.stages[0]
+        # Extreme paths also take rare regimes as often as common ones.
         regimes = self.draw_regimes(previous, seed, stream, first, evenly=outcomes is not None)
         values = np.empty((len(previous), len(any_stage.base.values)))
         for regime, rows in self.groups(regimes):

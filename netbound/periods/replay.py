@@ -1,4 +1,8 @@
-"""Follows a rule through the real past. All the stretches of a dated history go side by side, a period at a time."""
+"""Follows a rule through the real past. All the stretches of a dated history go side by side, a period at a time. A
+rule picks each period's flows. An episode is one such stretch, with a row of the history for each period. A layer is
+one period, with a stage, or network, for each regime, or state of the Markov chain. Hindsight solves a path with all of
+it known.
+"""
 
 from __future__ import annotations
 
@@ -87,6 +91,7 @@ def _periods_of(episodes: Sequence[Episode], timeline: Timeline, seed: int) -> l
         values: Floats = np.empty((len(episodes), len(layer.stages[0].base.values)))
         for regime, paths in layer.groups(regimes):
             stage = layer.stages[regime]
+            # Draw everything, and then overwrite what the history records.
             outcomes = stage.draw(seed, Stream.REPLAY, first=0, rows=len(episodes))[paths]
             _enter_past(stage, outcomes, past_rows[paths], np.random.default_rng(stage.seed(seed, Stream.REPLAY)))
             values[paths] = stage.data(outcomes).values
@@ -100,7 +105,12 @@ def _dated_table(stage: Stage) -> JointTable | None:
 
 
 def _enter_past(stage: Stage, outcomes: Ints, past_rows: Ints, random: np.random.Generator) -> None:
-    """Put a row of the history in each outcome. Only `now` can have ruled a row out, and then the draw stays."""
+    """Overwrite each outcome's draw from the dated table with its row of the history, from `past_rows`.
+
+    The table is one factor, or independent draw, and its points are its possible results. `table.numbers` has each
+    point's row, counted from 1. A row has no point only if the file's `now`, which says what is already known, has
+    ruled it out. The random draw then stays.
+    """
     table = _dated_table(stage)
     if table is None:
         return
@@ -126,7 +136,10 @@ def _nearest_possible(layer: Layer, regimes: Ints) -> Ints:
 
 
 def _costs_with_hindsight(hindsight: HindsightPaths, periods: Sequence[Drawn], paths: Ints) -> dict[int, float]:
-    """Return the least cost of each of these paths, by its number."""
+    """Return the least cost of each of these paths, by its number.
+
+    They are solved in chunks. A chunk is left out if one of its paths has no flow.
+    """
     costs: dict[int, float] = {}
     for first in range(0, len(paths), hindsight.rows):
         some = paths[first : first + hindsight.rows]

@@ -1,4 +1,6 @@
-"""Samples a network as it stands, changing its costs in place.
+"""Samples a network as it stands, changing its costs in place. The other way is to give each price a link of its own.
+Here the network is a single stage, which `hindsight` solves for any outcomes. A factor is an independent draw, and a
+probe is a scenario in which a few factors are forced to unusual values.
 
 With many prices, this is far quicker than their links.
 """
@@ -84,7 +86,10 @@ class RepricingSampler:
 
     @cached_property
     def keys(self) -> Words:
-        """For each factor, a key that is the same in every network that has its link, node or table."""
+        """For each factor, a key that is the same in every network that has its link, node or table.
+
+        Equal keys draw the same random numbers. A name that comes again is numbered, to keep the keys distinct.
+        """
         links = self.hindsight.timeline.network.links
         seen = Counter[str]()
         keys = []
@@ -124,6 +129,7 @@ class RepricingSampler:
         least, greatest = (offset + excess for excess in moments.excess_range)
         beyond_probed = distance_beyond(self._probed(samples, seed), least, greatest)
         unseen_tail = max(self.surprise(greatest, samples), beyond_probed)
+        # A spread below this is only rounding.
         noise = NOISE * evaluator.turnover * float(evaluator.problem.unit)
         found = moments.interval(confidence, noise, lambda *_: unseen_tail)
         return Sampled(found.mean + offset, found.low + offset, found.high + offset, found.warnings)
@@ -142,7 +148,11 @@ class RepricingSampler:
         return float(np.clip(self.dearest - peak, 0, self.reach(samples)))
 
     def reach(self, samples: int) -> float:
-        """Return about the most that a rare event, which involves only a few links, can add to the cost."""
+        """Return about the most that a rare event, which involves only a few links, can add to the cost.
+
+        A link's swing is how much it can add: by losing capacity, or by its highest price on the most flow that it
+        carries. A price's swing is given the chance 1.
+        """
         problem = self.evaluator.problem
         links = self.hindsight.timeline.network.links
         capacity_swings, chances = link_swings(self.evaluator)
@@ -203,6 +213,7 @@ def _weighted_sum(hindsight: Hindsight, stretch: tuple[int, int]) -> tuple[int, 
     """Return the length of a stretch of the list of all scenarios, and its part of the expected cost."""
     (stage,) = hindsight.timeline.stages
     first, count = stretch
+    # An outcome has an entry for each random value. The factors fill them all in.
     blank = np.zeros(len(stage.targets), np.int64)
     chances, outcomes = stretch_of(blank, stage.factors, first, count)
     return count, float((chances * hindsight.costs(outcomes)).sum())

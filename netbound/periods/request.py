@@ -1,4 +1,6 @@
-"""What `dispatch` was asked for, and the search that this makes for a network."""
+"""What `dispatch` was asked for, and the search that this makes for a network. The search seeks the best rule for
+choosing each period's flows. Hindsight solves all the periods with every outcome known.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +34,12 @@ class Request:
     def search(
         self, network: Network, seconds: float, check: Callable[[], None], floor_of_every_choice: Bound | None = None
     ) -> Search:
-        """Set a search up. Raises NoOptimumError if some scenario has no optimal flow, even with hindsight."""
+        """Set a search up. Raises NoOptimumError if some scenario has no optimal flow, even with hindsight.
+
+        `check` may raise to end the run. If the decisions were chosen, `floor_of_every_choice` is a lower bound that
+        holds whatever their values. The evaluator gives the bounds from hindsight. It needs independent periods, so
+        with a Markov chain it gets the network at its means.
+        """
         if network.chain is None:
             evaluator = evaluator_for(network, self.engine, self.pool)
             problem = DispatchProblem.of(network, self.engine, self.seed)

@@ -1,4 +1,6 @@
-"""What every dispatch rule can do, and the names by which the user knows its nodes and links."""
+"""What every dispatch rule can do, and the names by which the user knows its nodes and links. A stage is one period's
+network, and a regime is a state of the Markov chain. The state is the flow on its way to later periods.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,6 @@
-"""Follows a rule from Python, a period at a time."""
+"""Follows a rule from Python, a period at a time. A rule picks the flows of each stage, which is one period's network.
+A regime is a state of the Markov chain, and a dead end is a period in which no flow fits.
+"""
 
 from __future__ import annotations
 
@@ -97,7 +99,11 @@ class Run:
         return {name: _tidied(flow) for name, flow in zip(names, carried, strict=True)}
 
     def _choose(self, stage: Stage, data: FlowData, regime: int) -> Floats:
-        """Return the flow on each arc for one row of data. Raises DeadEndError."""
+        """Return the flow on each arc for one row of data. Raises DeadEndError.
+
+        `stuck` is the node at which the rule found no flow, or 0. An idle round is flow that only circles within a node
+        that was split, and is taken out.
+        """
         chosen = self.rule.choose(self._at, data[None], self._nearest_learnt(regime))
         (stuck,) = chosen.stuck
         flows: Floats = self._last_resort(stage, data, stuck) if stuck else chosen.flows[0]

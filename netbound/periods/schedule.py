@@ -1,4 +1,8 @@
-"""Shares the time of `dispatch` between learning, comparing and evaluating. It bears on no guarantee.
+"""Shares the time of `dispatch` between learning, comparing and evaluating. It bears on no guarantee. A rule picks each
+period's flows from what is known by then. Two methods learn one: nested decomposition, or SDDP, makes cuts on the cost
+of the future, and the separable method prices each later node by a broken line. Hindsight knows every outcome, and
+gives a floor, or lower bound. A fixed plan settles the flows beforehand. A dead end is a period in which a rule finds
+no flow.
 
 The method that suits the network's shape goes first. Unless its rule is already near the best, the other gets a few
 turns for as long as it is catching up. The winner then has the rest of the time.
@@ -88,6 +92,9 @@ class Search:
     The leader is the method whose rule is being improved and evaluated. There is a rule from the start, and `best` and
     `guarantees` are valid at every moment, so the search can be cut short. With a Markov chain, `evaluator` is for the
     network at its means.
+
+    `_plan` says whether nested decomposition lists every outcome, which it must to prove a floor. `task` names the step
+    under way, and `status` is set once the run may stop.
     """
 
     def __init__(
@@ -186,7 +193,10 @@ class Search:
             self._full_round(effort.share(share))
 
     def last_look(self, is_interrupted: bool) -> Evaluation:
-        """Return the best rule so far. After a run that was cut short, take a quick look at the latest first."""
+        """Return the best rule so far. After a run that was cut short, take a quick look at the latest first.
+
+        Unless the user interrupted, the look is skipped where evaluations are slow and a rule has one already.
+        """
         self._take_floor()
         can_wait = is_interrupted or self._evaluation_seconds <= 2 * self.settings.last_look_seconds
         if self.best is None or (self._has_learnt_more and can_wait and not self.status):
@@ -197,7 +207,11 @@ class Search:
         return self.best
 
     def _in_order(self, methods: list[str], seconds: float) -> list[str]:
-        """Return the methods that are worth trying, the likelier winner first."""
+        """Return the methods that are worth trying, the likelier winner first.
+
+        Nested decomposition leads where the state, which is the flow on its way to later nodes, has few parts.
+        `seconds` is the time of all the workers together.
+        """
         if len(methods) == 1:
             return methods
         settings = self.settings
@@ -230,6 +244,7 @@ class Search:
         self.guarantees.take_hindsight(found.mean)
 
     def _hindsight_by_paths(self, effort: Effort) -> SampledMean:
+        """Return hindsight's mean under a Markov chain: over every path if they are few, or else over a sample."""
         paths = self.problem.hindsight_paths
         if paths.count <= self.settings.small_tree and paths.solver.is_exact:
             return SampledMean(paths.enumerated(effort.check), warnings=())
@@ -239,6 +254,7 @@ class Search:
         return paths.sampled(pool, samples, self.problem.seed, CONFIDENCE, effort.check)
 
     def _hindsight_by_scenarios(self, effort: Effort) -> SampledMean:
+        """Return hindsight's mean without a chain: over every scenario if there is time, or else over a sample."""
         evaluator = self.evaluator
         seconds = effort.seconds_left * evaluator.pool.workers if effort.timed else 1
         affordable = max(self.settings.small_tree, seconds / evaluator.solver.seconds_per_solve)
@@ -252,10 +268,12 @@ class Search:
         self.task = "bounds"
         has_cuts = self._order[0] == SDDP and self._plan.lists_all and self.problem.trusts_cuts
         has_cuts |= self.guarantees.floor_of_every_choice is not None
+        # An exact mean needs no bound, and with a chain the evaluator has only the network at its means.
         if not (has_cuts or self._has_chain or self.trials.hindsight_cost.mean.exact):
             self.guarantees.tighten_hindsight(effort)
 
     def _learn(self, learner: Learner, effort: Effort) -> None:
+        """Let a method learn, take any floor that its cuts now prove, and log the progress."""
         method = SDDP if learner is self._nested else SEPARABLE
         self.task = f"learning ({method})"
         self._has_learnt_more |= learner is self._leader
@@ -300,6 +318,7 @@ class Search:
 
     def _full_round(self, effort: Effort) -> None:
         """Make a round whose evaluation is good enough to end on."""
+        # With every outcome listed, the cost is estimated from what the cuts fall short by, which needs few paths.
         has_shortfalls = self._leader is self._nested and self._plan.lists_all
         share = self.settings.sddp_learning_share if has_shortfalls else self.settings.separable_learning_share
         self._round(effort, share, self.samples)
@@ -312,13 +331,18 @@ class Search:
         # Leave time for the evaluation: twice what the last one took to give a first result.
         learning.seconds = min(learning.seconds, effort.seconds_left - 2 * self._evaluation_seconds)
         self._learn(self._leader, learning)
+        # Passes no longer give new cuts, so the rule may be the best. Try to prove it.
         if self._leader is self._nested and self._nested_learner().is_stalled:
             self._close_tree(effort.share(self.settings.tree_share))
         if not self.status:
             self._evaluate(self._leader.rule(), effort, samples)
 
     def _challenge(self, effort: Effort) -> None:
-        """Give the second method turns while it is catching up, and make it the leader if it does."""
+        """Give the second method turns while it is catching up, and make it the leader if it does.
+
+        After each turn both rules follow the same paths. The deficit is how much more the challenger's costs, and it
+        must shrink by a set share each time.
+        """
         if self.status or self._is_near_best():
             return
         first, second = self._order

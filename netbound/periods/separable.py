@@ -1,4 +1,7 @@
-"""The separable rule (Cheung and Powell, 1996): a convex broken line prices what reaches each later node.
+"""The separable rule (Cheung and Powell, 1996): a convex broken line prices what reaches each later node. A stage is
+the network of period `at` in one regime, or state of the Markov chain. The state is the flow on its way to later nodes,
+and each part of it has a line. The hub gives or takes any amount, and a dead end is a state at which some outcome has
+no flow.
 
 A period is then a pure network, with a parallel arc for each piece of each line, and runs on the kernel. The slopes are
 learnt from the true cost of one more and of one fewer unit at each node. Nothing here bears on a guarantee.
@@ -115,7 +118,11 @@ class SeparableLearner:
         return SeparableRule(self.timeline, tuple(map(tuple, self.lines)), tuple(map(tuple, self.solvers)))
 
     def improve(self, effort: Effort) -> None:
-        """Make passes until the effort is spent."""
+        """Make passes until the effort is spent.
+
+        A pass follows a batch of paths forward, and then updates the lines backward at their states. Later solves start
+        from the optimum at the paths' mean states.
+        """
         settings = self.settings
         for _ in effort:
             rows = min(settings.most_batch, settings.first_batch + int(settings.batch_growth * self.passes))
@@ -165,7 +172,10 @@ class SeparableLearner:
         return drawn
 
     def _update(self, at: int, regime: int, states: Floats, more: Floats, fewer: Floats) -> None:
-        """Update a stage's lines and its solver, from the costs of one more and one fewer unit at these states."""
+        """Update a stage's lines and its solver, from the costs of one more and one fewer unit at these states.
+
+        Lines that had to be lengthened have other pieces, and so need a new solver.
+        """
         lines = self.lines[at][regime].updated(states, more, fewer)
         longer = lines.lengthened(self.timeline.grain)
         if longer is None:

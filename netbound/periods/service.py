@@ -1,4 +1,7 @@
-"""How well a rule serves the demand in one period."""
+"""How well a rule serves the demand in one period. A rule picks the flows of the stage, which is that period's network.
+A visit is one path, or one node of the scenario tree. A debt is demand that waits: it stands at a node of its own, and
+is reported at its owner, the user's node.
+"""
 
 from __future__ import annotations
 
@@ -32,6 +35,7 @@ class Service(NamedTuple):
         met = demand.copy()
         owed = np.zeros(stage.own)
 
+        # First take the demand that may go unmet but cannot wait. A shortage arc carries what is unmet.
         arcs = np.setdiff1d(stage.shortages, [debt.giving_up for debt in stage.debts if debt.giving_up is not None])
         arcs = arcs.astype(np.int64)
         nodes = stage.ends[arcs, 1]
@@ -57,8 +61,10 @@ def _with_a_debt(debt: Debt, states: Floats, data: FlowData, flows: Floats) -> F
     carried_on = _without_noise(debt.owed_after(data, flows), noise)
     served = flows[:, debt.serving]
     never_served = np.zeros(len(flows)) if debt.giving_up is None else flows[:, debt.giving_up]
+    # The old debt and the new demand are together served, given up or carried on, which gives the demand.
     demand = _without_noise(served + never_served + carried_on - owed_before, noise)
     met = _without_noise(demand - never_served - carried_on, noise)
+    # `ends_owed` says that what is never served is still owed after the last period.
     return np.array([demand, met, never_served if debt.ends_owed else carried_on])
 
 

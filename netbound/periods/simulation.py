@@ -1,4 +1,8 @@
-"""Follows a rule along sampled paths, and measures on each what will show how good the rule is."""
+"""Follows a rule along sampled paths, and measures on each what will show how good the rule is. A rule picks the flows
+of each stage, which is one period's network in one regime, or state of the Markov chain. It is stuck, or at a dead end,
+where it finds none. One measure is its gap to hindsight, which knows the whole path. The other is the shortfall, by
+which its cuts underestimate the cost of the future.
+"""
 
 from __future__ import annotations
 
@@ -60,6 +64,7 @@ class Paths(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence[Paths]) -> Paths:
+        """Return several sets of paths as one, in order, with the first dead end that any has."""
         return cls(
             visits=[Trajectories.joined(some) for some in zip(*(part.visits for part in parts), strict=True)],
             gaps=np.vstack([part.gaps for part in parts]),
@@ -78,7 +83,7 @@ class Simulation:
 
     @property
     def rows(self) -> int:
-        """The paths in a chunk."""
+        """The paths in a chunk: as many as keep within the limits on arcs and on solves."""
         timeline = self.rule.timeline
         arcs = max(1, len(timeline.ends)) * (HINDSIGHT_WEIGHT if self.hindsight else 1)
         most = MOST_ROWS
@@ -99,6 +104,7 @@ class Simulation:
         steps = []
         shortfalls = np.zeros(chunk.rows)
         phases = self._phases(chunk)
+        # The stream that looks for dead ends takes extreme outcomes in place of random ones.
         extreme = stressful if chunk.stream == Stream.STRESS else None
         for at, layer in enumerate(self.rule.timeline.layers):
             stage = layer.stages[0]
@@ -123,6 +129,7 @@ class Simulation:
 
         gaps = np.zeros((chunk.rows, len(self.hindsight.weights) if self.hindsight else 0))
         if self.hindsight and not stuck:
+            # The path numbers are kept apart by stream, since they pick the fresh outcomes for the penalty.
             gaps = self.hindsight.gaps(steps, chunk.seed, first_path=chunk.stream * 2**24 + chunk.first)
         return Paths(visits, gaps, shortfalls, stuck)
 
@@ -147,6 +154,7 @@ def trajectories_through(
         parts.append(part._replace(flows=part.flows + weights[rows].sum() * (stage.float_lower - first.float_lower)))
         order.append(rows)
     joined = Trajectories.joined(parts)
+    # The parts are grouped by regime, so put what has a row for each path back in the paths' order.
     back = np.argsort(np.concatenate(order))
     return joined._replace(
         weights=weights,

@@ -1,9 +1,7 @@
-"""One period as a network of its own, in which any capacity, cost or supply may be random.
-
-Node 0 is the hub, as in the standard form. The period's own nodes follow, and then the later nodes that flow is on its
-way to. What stands at those at the end of the period is the state.
-
-Flows, and the capacities in a stage's data, count from `lower`.
+"""One period as a network of its own, in which any capacity, cost or supply may be random. Node 0 is the hub of the
+standard form, which gives or takes any amount. The period's `own` nodes come first, and then the later nodes that flow
+is on its way to. What stands at those at the end of the period is the state, with a part for each. A row of data has
+the capacities, the costs and the supplies. Flows and capacities count from `lower`, each arc's least flow.
 """
 
 from __future__ import annotations
@@ -75,6 +73,9 @@ class Stage:
 
     An outcome is a row of indices into `values`, with one for each of `targets`. Its data is `base`, with each drawn
     value applied to the entry that its target names.
+
+    A factor is an independent draw, and its points are its possible results. A debt is demand that waits. An effect is
+    what a decision, carried as a part of the state, adds to the data.
     """
 
     period: int
@@ -194,6 +195,7 @@ class Stage:
         return loaded
 
     def _add_arrivals(self, data: FlowData, states: Exact) -> None:
+        """Add the arriving states to the supplies in place, with what the decisions in them add to the data."""
         data.supply[..., self.arriving] += states
         for part, entry, amount in self.effects:
             data.values[..., entry] += states[..., part] * (amount if states.dtype == object else float(amount))
@@ -230,7 +232,10 @@ class Stage:
         return costs
 
     def arc_costs(self, data: FlowData, flows: Exact) -> Exact:
-        """Return each arc's part of `costs`."""
+        """Return each arc's part of `costs`.
+
+        The arc that carries a debt on is turned round, so its flow is minus what is owed.
+        """
         lower = self.lower if data.values.dtype == object else self.float_lower
         carried = flows + lower
         for debt in self.debts:
@@ -248,7 +253,10 @@ class Stage:
         return states
 
     def link_flows(self, flows: Floats) -> Floats:
-        """Return the flow on each of `links`, from the flows on the arcs."""
+        """Return the flow on each of `links`, from the flows on the arcs.
+
+        A link that has a backward arc carries the difference of its two arcs' flows.
+        """
         carried = (flows + self.float_lower)[: len(self.links)]
         carried[list(self.backwards)] -= flows[list(self.backwards.values())]
         return carried
@@ -264,7 +272,11 @@ class Stage:
 
     @cached_property
     def _rounds(self) -> list[list[int]]:
-        """For each junction, the three arcs that lead from its node's first half back to that half."""
+        """For each junction, the three arcs that lead from its node's first half back to that half.
+
+        A node with a capacity or a cost of its own is split in two halves. A junction is where a link whose flow can
+        go either way meets both halves.
+        """
         junctions = [name for name in self.names if isinstance(name, Internal) and name.role is Role.JUNCTION]
         if not junctions:
             return []

@@ -1,4 +1,8 @@
-"""Builds one period's stage from the network: its arcs, and the quantities that make up its data."""
+"""Builds one period's stage from the network: its arcs, and the quantities that make up its data. A stage is one
+period's network. Its nodes are the hub, which gives or takes any amount, the period's own, and the later nodes that
+flow is on its way to. A place is one entry of its data: a capacity, a cost or a supply. A quantity is a value as the
+user knows it, which adds to some places, each with a sign. A debt is demand that waits, at a node of its own.
+"""
 
 from __future__ import annotations
 
@@ -31,6 +35,7 @@ class StageBuilder:
     """
 
     def __init__(self, network: Network, own: Sequence[str], on_the_way: Sequence[str]) -> None:
+        """Number the nodes that are known so far from 1, the period's own first, and start with no arcs."""
         self.network = network
         self.own = own
         self.on_the_way = on_the_way
@@ -57,6 +62,7 @@ class StageBuilder:
         arc_of = {link.id: arc for arc, link in enumerate(own_links)}
         for node in self.own:
             self._add_amount("supply", node)
+            # A node where demand waits gets its demand along with the user's node that it belongs to.
             if waiting_node(node) in self.network.waiting:
                 self._add_waiting_demand(node, arc_of)
             elif node not in self.network.waiting:
@@ -95,7 +101,11 @@ class StageBuilder:
         )
 
     def _forward_in_time(self, link: Link) -> Link:
-        """Return a link as it is, but turn a debt round if it comes from a later stage. See debts.py."""
+        """Return a link as it is, but turn a debt's link round if it comes from a later stage.
+
+        Serving late is flow that goes back in time, and a stage can only send flow forward. So the turned link carries
+        minus the debt, which lies between minus its limit and 0. Raises InputError if there is no limit.
+        """
         if not has_role(link.id, Role.DEBT_LINK) or link.initial in self.numbers:
             return link
         limit = self.network.waiting[link.terminal].debt_limit
@@ -106,7 +116,12 @@ class StageBuilder:
         return replace(link, initial=link.terminal, terminal=link.initial, cost=-link.cost, lower=-limit, capacity=0)
 
     def _add_waiting_demand(self, owner: str, arc_of: Mapping[str, int]) -> None:
-        """Add the demand of a user's node at the node where it waits. `arc_of` has the arcs of the links, by id."""
+        """Add the demand of a user's node at the node where it waits. `arc_of` has the arcs of the links, by id.
+
+        What a stage passes on must not be negative, so it passes on a limit less the debt. The limit is added at the
+        later node, and taken off where it arrives. `opening` is owed before the first period. The arc `carrying` leads
+        to the next period, and `giving_up` brings from the hub what is never served.
+        """
         name = waiting_node(owner)
         waiting = self.network.waiting[name]
         node = self.numbers[name]
@@ -151,7 +166,10 @@ class StageBuilder:
         self.debts.append(debt)
 
     def _add_links(self, links: Sequence[Link], needs_backward_arc: Sequence[bool]) -> None:
-        """Add an arc for each link, in order, and then the backward arcs."""
+        """Add an arc for each link, in order, and then the backward arcs.
+
+        `firm_lower` is the least flow that holds even if the link fails.
+        """
         for link in links:
             self._add_arc(self._number(link.initial), self._number(link.terminal), link.firm_lower)
         for arc, is_needed in enumerate(needs_backward_arc):
@@ -165,6 +183,7 @@ class StageBuilder:
                 self._add_failure(arc, link)
 
     def _add_capacity_and_cost(self, arc: int, link: Link) -> None:
+        """Record a link's capacity and cost. A backward arc carries its flow below 0, at the opposite cost."""
         capacity = ENDLESS if link.capacity is None else link.capacity
         self._add_quantity(("capacity", arc), capacity, [(Place("capacity", arc), 1)])
         cost_places = [(Place("cost", arc), 1)]
@@ -182,6 +201,7 @@ class StageBuilder:
                 self.fixed[Place("capacity", one)] = 0
             self.quantities["capacity", arc] = Quantity(0, [(Place("capacity", arc), 1)])
             return
+        # Links whose gates share a table fail together, in one draw.
         key = ("gate", id(link.gate.table)) if link.gate else arc
         failure = self.failures.setdefault(key, Failure(chance=link.fail, arcs=[]))
         failure.arcs.extend(closed)

@@ -1,4 +1,7 @@
-"""Groups a stage's random quantities and failures into independent draws, and lays those out as factors."""
+"""Groups a stage's random quantities and failures into independent draws, and lays those out as factors. A stage is one
+period's network. A quantity is a capacity, cost, supply or demand, which adds to some places in its data, each with a
+sign. A draw's points are its possible results, and the columns of a joint table share one draw.
+"""
 
 from __future__ import annotations
 
@@ -87,7 +90,11 @@ class StageFactors:
         self._starts: dict[tuple[int, int], int] = {}  # in `values`, by a list's identity and sign
 
     def add(self, draw: Draw) -> None:
-        """Add a factor for the draw, with a target for each of its effects."""
+        """Add a factor for the draw, with a target for each of its effects.
+
+        A target is the entry of the data that an effect changes. The factor's `links` index the targets, and its
+        `capacities` has a row for each point, with indices into `values`.
+        """
         first_target = len(self.targets)
         columns = []
         for effect in draw.effects:

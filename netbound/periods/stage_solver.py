@@ -1,8 +1,10 @@
-"""Solves one stage on the kernel, with broken lines for the cost of the future.
+"""Solves one stage on the kernel, with broken lines for the cost of the future. A stage is one period's network, and
+the kernel is our compiled solver, which works in whole steps of a grid. The nodes from `stage.own` on belong to later
+periods. What reaches each is a part of the state, and is priced by a convex line whose pieces are arcs to the hub, node
+0. Very dear relief arcs between the hub and each own node keep the stage feasible. A debt is demand that waits, and its
+line also goes on below its first piece.
 
-The network has the stage's own arcs; then a relief arc to the hub from each of its own nodes, and one back; then each
-line's piece without end; then the other pieces; and then the way below each debt's first piece. A piece is an arc from
-its later node to the hub, and that node's supply counts from its line's origin.
+A piece is an arc from its later node to the hub, and that node's supply counts from its line's origin.
 """
 
 from __future__ import annotations
@@ -52,7 +54,11 @@ class StageSolver:
         return replace(self, resolver=self.resolver.moved(_on_grid(self.timeline, typical)), typical=typical)
 
     def solve(self, data: FlowData, with_flows: bool = True, with_prices: bool = True) -> Solved:
-        """Solve some rows of the stage's data."""
+        """Solve some rows of the stage's data.
+
+        A later node's supply counts from its line's origin. Where the grid is too coarse for the cheap costs, a refiner
+        solves twice. `kept` is the number of arcs whose flows are returned.
+        """
         stage = self.stage
         grid = self.timeline.grid
         if self.origins.any():
@@ -82,7 +88,11 @@ def _relief_arcs(stage: Stage) -> int:
 
 
 def _ends(stage: Stage, lines: Lines) -> Ints:
-    """Return each arc's tail and head, in the order that this file's docstring gives."""
+    """Return each arc's tail and head.
+
+    The stage's arcs come first; then the relief arcs, out and in; each line's piece without end; the other pieces; and
+    the way below each debt's first piece.
+    """
     own = np.arange(1, stage.own)
     later = np.arange(stage.own, len(stage.names))
     piece_tails = np.concatenate([later, np.repeat(later, lines.pieces)])

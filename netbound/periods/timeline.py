@@ -1,4 +1,9 @@
-"""A network as a graph of stages, period by period, with the sizes that its solvers need."""
+"""A network as a graph of stages, period by period, with the sizes that its solvers need. A stage is one period's
+network in one regime, or state of the Markov chain, and a layer has all of a period's stages. Node 0 is the hub, which
+gives or takes any amount. A stage's nodes below `own` are its period's, and the rest are later nodes that flow is on
+its way to. An amount is a supply, a demand or a limit on a flow. The kernel is our compiled solver, which works in
+whole steps of a grid.
+"""
 
 from __future__ import annotations
 
@@ -79,6 +84,8 @@ class Timeline:
 
         _refuse_unlike_networks(networks)
         free = _free_node(first)
+        # A link that can fail and has a negative `lower` needs a second arc. It gets one in every regime, so that a
+        # period's stages keep one shape.
         failing_both_ways = {
             number for network in networks for number, link in enumerate(network.links) if link.fail and link.lower
         }
@@ -175,6 +182,7 @@ class Timeline:
     @cached_property
     def may_lack_recourse(self) -> bool:
         """Whether a rule might meet a dead end: relatively complete recourse could not be proved."""
+        # An effect is what a decision that is still being chosen adds to an entry of the data.
         from netbound.periods.dead_ends import is_always_feasible  # it needs networkx, which is slow to import
 
         for stage in self.every_stage:
@@ -210,7 +218,10 @@ class Timeline:
 
     @cached_property
     def most_flow(self) -> float:
-        """With hindsight, some optimal flow has no more than this on any link."""
+        """With hindsight, some optimal flow has no more than this on any link.
+
+        It is the sum of the largest supplies and demands, plus what can gain by going round cycles.
+        """
         (low,) = self.joined([own.low.astype(float)[None] for own in self.ranges])
         (high,) = self.joined([own.high.astype(float)[None] for own in self.ranges])
         amounts = np.maximum(np.abs(low.supply), np.abs(high.supply))[1:]  # without the hub
@@ -223,7 +234,10 @@ class Timeline:
         return max(most, room) or 1.0
 
     def _most_on_cycles(self, low: FlowData, high: FlowData) -> float:
-        """Return the most flow that can gain by going round cycles. Each such cycle has an arc of negative cost."""
+        """Return the most flow that can gain by going round cycles. Each such cycle has an arc of negative cost.
+
+        `low` and `high` have the least and the greatest data of the whole network.
+        """
         gaining = high.capacity[low.cost < 0]
         if not np.isinf(gaining).any():
             return float(gaining.sum())
@@ -248,6 +262,7 @@ class Timeline:
     @cached_property
     def grid(self) -> Grid:
         """The finest grid on which no sum in the kernel can overflow."""
+        # The solvers let an unlimited arc carry PLENTY times `most_flow`, and the sum over all arcs must still fit.
         arcs = len(self.ends) + 4 * self.nodes  # with room for those that the solvers add
         steps_in_most_flow = min(FINEST_FLOW, MOST_TOTAL_FLOW / PLENTY / arcs)
 
@@ -284,6 +299,8 @@ class Timeline:
         for stage in self.every_stage:
             amounts.update(stage.base.capacity.tolist(), stage.base.supply.tolist(), stage.lower.tolist())
             costs.update(stage.base.cost.tolist())
+            # A factor is an independent draw. Its `links` index the entries that it sets, and its `capacities` index
+            # `stage.values`, whether those are amounts or costs.
             is_cost = stage.is_target("cost")
             drawn_as_amount = np.zeros(len(stage.values), bool)
             drawn_as_cost = np.zeros(len(stage.values), bool)
@@ -297,7 +314,10 @@ class Timeline:
 
 
 def _range_of(stage: Stage) -> Range:
-    """Return a stage's data with every drawn value at its least, and with every one at its greatest."""
+    """Return a stage's data with every drawn value at its least, and with every one at its greatest.
+
+    `least` and `greatest` are outcomes: each has an index into `stage.values` for every random entry.
+    """
     ranks = np.argsort(np.argsort(stage.values))  # these compare far faster than exact numbers
     least = np.zeros(len(stage.targets), np.int64)
     greatest = np.zeros(len(stage.targets), np.int64)
@@ -314,6 +334,8 @@ def _free_node(network: Network) -> str | None:
     """Return the last node with a demand if the network is closed, so that its balance follows from the others'.
 
     Leaving that node free changes no flow, and gives one more unit somewhere to go, so that it has a finite worth.
+
+    A network is closed if it has no outside node, and no supply may stay and no demand go unmet.
     """
     priced = network.may_go_unmet or network.surplus_cost is not None or network.surplus_costs
     if network.outside is not None or priced:

@@ -1,4 +1,7 @@
-"""What a rule does in each period: on sampled paths, or at every node of a small tree."""
+"""What a rule does in each period: on sampled paths, or at every node of a small tree. A rule picks the flows of each
+stage, which is one period's network. The state is the flow that arrives from earlier periods, and the prices are node
+potentials.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Tries rules on fresh paths: to find dead ends, to compare them, and to estimate what one costs."""
+"""Tries rules on fresh paths: to find dead ends, to compare them, and to estimate what one costs. A rule picks each
+period's flows, and a dead end is a period in which it finds none. Hindsight solves a path with all of it known, and a
+penalty charges it for that foresight.
+"""
 
 from __future__ import annotations
 
@@ -44,6 +47,7 @@ class Comparison(NamedTuple):
     costs: Mapping[str, Floats | None]
 
     def lead(self, name: str, over: str) -> Lead:
+        """Return how much less rule `name` costs than rule `over`. A rule that met a dead end loses by inf."""
         own = self.costs[name]
         other = self.costs[over]
         if own is None or other is None:
@@ -65,7 +69,11 @@ class Trials:
     last_stream: int = Stream.FRESH
 
     def evaluations(self, simulation: Simulation, effort: Effort, samples: int | None) -> Iterator[Evaluation]:
-        """Yield ever better evaluations of a rule, until the samples are taken or the effort is spent."""
+        """Yield ever better evaluations of a rule, until the samples are taken or the effort is spent.
+
+        Extreme paths first look for a dead end, which ends the work. Without `samples`, the paths are limited by the
+        memory that they take. A new evaluation comes each time that they have grown by REPORT_GROWTH.
+        """
         rule = simulation.rule
         stuck = self.dead_end(rule, effort.share(STRESS_SHARE))
         kept_per_path = sum(4 + len(stage.arriving) for stage in rule.timeline.stages)
@@ -115,6 +123,7 @@ class Trials:
         return self._paths(Simulation(rule), Stream.STRESS, STRESS_PATHS, effort).stuck
 
     def _evaluation(self, simulation: Simulation, paths: Paths, stuck: DeadEnd | None) -> Evaluation:
+        """Return what these paths say of the rule, by the measure that the simulation took."""
         rule = simulation.rule
         if stuck:
             return Evaluation.at_dead_end(rule, paths, stuck, self.tries_sddp)
@@ -123,6 +132,7 @@ class Trials:
         return Evaluation.against_hindsight(rule, paths, self.constant, self.hindsight_cost)
 
     def _paths(self, simulation: Simulation, stream: int, count: int, effort: Effort) -> Paths:
+        """Follow up to `count` paths of a random stream. It stops once time is up and it has FEWEST_PATHS."""
         parts = []
         with closing(simulation.chunks(self.pool, self.seed, stream, count)) as chunks:
             for part in chunks:

@@ -1,4 +1,7 @@
-"""Whole-number units in which a timeline's data is exact, and the greatest feasible potentials in them."""
+"""Whole-number units in which a timeline's data is exact, and the greatest feasible potentials in them. A timeline has
+a stage, or network, for each period. Node 0 is the hub, whose potential is 0. Potentials are feasible if no arc that
+can be unlimited has a negative reduced cost.
+"""
 
 from __future__ import annotations
 
@@ -25,6 +28,7 @@ class Units:
     """`flow` and `cost` are the whole numbers that stand for one unit. `greatest` has potentials for each stage."""
 
     def __init__(self, timeline: Timeline) -> None:
+        """Take the data's common denominators, with a far finer unit of cost so that potentials lose little."""
         flow_denominator, cost_denominator = timeline.scales
         self.flow = flow_denominator
         self.cost = cost_denominator * FINENESS
@@ -38,7 +42,10 @@ class Units:
         return FlowData(_each(_whole_product, data.values, scales.values), data.arcs)
 
     def potentials(self, at: int, proposed: Floats) -> Exact:
-        """Return whole potentials near those that a solver proposes for stage number `at`."""
+        """Return whole potentials near those that a solver proposes for stage number `at`.
+
+        One that is all but at its greatest feasible value becomes exactly that.
+        """
         greatest = self.greatest[at]
         float_greatest = np.array([one / self.cost for one in greatest])
         is_greatest = np.abs(proposed - float_greatest) <= SNAP * (np.abs(float_greatest) + self.usual_cost)
@@ -47,6 +54,8 @@ class Units:
 
     def _greatest_potentials(self, timeline: Timeline) -> list[Exact]:
         """Return for each node the cost of ridding it of a unit by links that can be unlimited, or a great cost."""
+        # Start above the cost of any path, and lower the potentials from the last period back, since links lead
+        # forward.
         great = math.ceil(Fraction(2 * timeline.dearest_path) * self.cost)
         everywhere = np.full(timeline.nodes, great, object)
         everywhere[0] = 0

@@ -1,4 +1,6 @@
-"""Rounds one period's flows to whole numbers that still balance."""
+"""Rounds one period's flows to whole numbers that still balance. Only the nodes from 1 to below `stage.own` must
+balance. The hub and the nodes of later periods take any amount, and count as one node here.
+"""
 
 from __future__ import annotations
 
@@ -29,6 +31,7 @@ def whole_flows(stage: Stage, flows: Floats) -> Floats:
         if tail == head:
             whole[arc] = round(flows[arc])
             continue
+        # A unit on this edge rounds the arc up, which is 1 - f from its flow, where rounding down is f from it.
         graph.add_edge(tail, head, arc, capacity=1, weight=round(COST_STEPS * (1 - 2 * fractions[arc])))
         taken_in[head] += fractions[arc]
         taken_in[tail] -= fractions[arc]

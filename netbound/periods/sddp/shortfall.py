@@ -2,10 +2,9 @@
 optimal cost plus what its cuts then say. The shortfall at a state is the next period's mean V there, less the cuts'
 value there. `at` numbers a period, and a regime is a state of the Markov chain.
 
-Let V be a period's cost plus what the cuts then say of the future. At a state that the rule reaches, the cuts fall
-short of the next period's mean V by some amount. These telescope: the rule's expected cost is the first period's mean
-V, plus the mean of their sum along the rule's own paths. They are small for good cuts, so a few paths give a far
-narrower interval than the costs themselves. Each path may measure only one period in `stride`, picked at random.
+Along a path the shortfalls telescope: the rule's expected cost is the first period's mean V, plus the mean of their sum
+along the rule's own paths. They are small for good cuts, so a few paths give a far narrower interval than the costs
+themselves. Each path may measure only one period in `stride`, picked at random.
 """
 
 from __future__ import annotations

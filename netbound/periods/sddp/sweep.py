@@ -2,9 +2,9 @@
 the cost of the future at one pool of trial states, which the periods share. A state is the flow on its way to later
 periods.
 
-Ordinary passes stall there, since each period must be explored apart. But like periods need cuts at like states. So a
-sweep goes from the last period to the first with one pool of trial states. At each period a few walkers move on by the
-newest cuts, and their states join the pool. Every state in the pool gets a cut, and those whose cuts add least leave.
+Ordinary passes stall here, since each period must be explored apart. But like periods need cuts at like states. At
+each period a few walkers move on by the newest cuts, and their states join the pool. Every state in the pool gets a
+cut, and those whose cuts add least leave.
 """
 
 from __future__ import annotations

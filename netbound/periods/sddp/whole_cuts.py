@@ -4,8 +4,8 @@ one period's network. Node 0 is the hub, whose potential must be 0. The nodes fr
 periods, and what reaches them is the state. A cut with a `cause` is a feasibility cut.
 
 Take any multipliers on a stage's own cuts, and any node potentials under which no unlimited arc has a negative reduced
-cost. Weak duality then bounds the stage's cost, at every state, by a linear function of that state. A solver only
-proposes them. States are never negative, so rounding a slope down keeps a cut valid.
+cost. Weak duality then bounds the stage's cost, at every state, by a linear function of that state. States are never
+negative, so rounding a slope down keeps a cut valid.
 
 This is far slower than the kernel's proof, but loses nothing to the range of the costs. It serves for feasibility cuts,
 for closing a small tree, and where there is no kernel.
