@@ -123,6 +123,7 @@ def better_of(earlier: Evaluation | None, later: Evaluation) -> Evaluation:
 
 
 def _warnings(paths: int, is_doubtful: bool) -> tuple[Remark, ...]:
+    """Return a warning if the paths are too few, or else if rare events put the interval in doubt."""
     if paths < FEW_PATHS:
         text = f"{paths} simulated futures are too few to trust the cost's range, or how near the plan is to the best"
         return (warning(text, advice="give more --time"),)

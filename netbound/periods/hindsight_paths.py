@@ -162,6 +162,7 @@ class HindsightPaths:
                 open_paths += [(*path, _Branch(regime, outcome)) for outcome in outcomes]
 
     def _drawn_paths(self, seed: int, first: int, rows: int) -> list[Drawn]:
+        """Return each period's regimes and data for `rows` sampled paths, from path number `first` on."""
         periods: list[Drawn] = []
         for layer in self.solver.timeline.layers:
             previous = periods[-1].regimes if periods else before_the_start(rows)

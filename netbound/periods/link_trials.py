@@ -239,6 +239,7 @@ def _improved(branches: Branches, rows: Ints, arcs: NDArray[np.bool_], adds_one:
 
 
 def _costs(layer: Layer, regimes: Ints, passed: Passed) -> Floats:
+    """Return each row's cost in one period, by the stage of its regime, which is its state of the Markov chain."""
     costs = np.empty(len(regimes))
     for regime, rows in layer.groups(regimes):
         costs[rows] = layer.stages[regime].costs(passed.data[rows], passed.chosen.flows[rows])

@@ -373,6 +373,7 @@ class Search:
         return steps * settings.separable_step_seconds <= sum(settings.challenge_shares) * effort.seconds_left
 
     def _is_near_best(self) -> bool:
+        """Whether the best rule so far has so small an optimality gap that the second method is not worth trying."""
         found = self.best and self.guarantees.optimality_gap(self.best)
         if not (self.best and self.best.cost and found):
             return False

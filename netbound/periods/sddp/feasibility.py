@@ -32,6 +32,7 @@ class FeasibilityCuts:
     """`cuts[at][regime]` limit the state after that stage. Its pool has the same cuts, in the same order."""
 
     def __init__(self, solvers: Solvers, pools: Sequence[Sequence[CutPool]], check: Callable[[], None]) -> None:
+        """Start with no cuts. `solvers` and `pools` go by period and regime, and `check` may raise to end the run."""
         self.solvers = solvers
         self.pools = pools
         self.check = check

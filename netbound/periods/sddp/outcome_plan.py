@@ -48,6 +48,8 @@ class OutcomePlan:
 
     @classmethod
     def _with_most(cls, most: float, timeline: Timeline, has_kernel: bool) -> OutcomePlan:
+        """Return the plan with at most so many outcomes in a stage, and its estimated time for each period."""
+
         def seconds(stage: Stage) -> float:
             return min(stage.outcome_count, most) * seconds_per_solve(stage, has_kernel, stage.outcome_count > most)
 

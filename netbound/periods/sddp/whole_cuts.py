@@ -78,6 +78,7 @@ class Prover:
     """
 
     def __init__(self, stage: Stage, units: Units, cuts: Sequence[WholeCut]) -> None:
+        """Keep the arcs' least flows in whole numbers too, since their cost is part of every bound."""
         self.stage = stage
         self.units = units
         self.cuts = cuts
