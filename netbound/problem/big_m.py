@@ -1,4 +1,5 @@
 """Finds the penalties that are far above every other cost. Where none is ever paid, a lower one gives the same flows.
+The outside node, or hub, gives or takes any amount of flow. A link's `price` may be random, and `cost` is its lowest.
 
 A penalty only has to be above the dearest cycle of ordinary links (see `penalties.py`). Anything more would take digits
 from the other costs, and would loosen every bound that rounds a mean away.
@@ -28,7 +29,11 @@ class Lowered(NamedTuple):
 
 
 def with_lower_penalties(network: Network) -> Iterator[Lowered]:
-    """Yield the ways to lower the penalties, the one that lowers most first. Each wide gap in the costs gives one."""
+    """Yield the ways to lower the penalties, the one that lowers most first. Each wide gap in the costs gives one.
+
+    The costs above the gap are the penalties. Each way pairs a network in which they are forbidden with one in which
+    they are cut down. If the first is always feasible, they are never paid, and the second can be used.
+    """
     costs = set(_node_prices(network))
     for link in network.links:
         costs.update((link.cost, highest(link.price)))
@@ -69,8 +74,10 @@ def _without_penalties(network: Network, limit: Number) -> Network:
         prices = {node: network.price_of(kind, node) for node in nodes}
         return {node: price for node, price in prices.items() if price is not None and price <= limit}
 
+    # Without an outside node, a network in which some demand may go unmet lets supply stay for nothing. That would
+    # bring back a forbidden surplus, so an outside node is added, with no link.
     outside = network.outside
-    if outside is None:  # with an outside node, even one with no link, no supply stays for nothing
+    if outside is None:
         outside = unused_name(UNLINKED, network.nodes)
     return replace(
         network,

@@ -1,5 +1,6 @@
 """Finds a path of states along which unlimited links form a negative cycle.
-The states are those of a Markov chain, which picks the network's data in each period.
+The states are those of a Markov chain, which picks the network's data in each period. A path gives a state to each
+period. The outside node, which gives or takes any amount, belongs to no period.
 
 Flow never goes back in time. So a simple cycle either stays in one period, or leaves the outside node, goes forward
 through some periods and returns. Either way it is a cycle in a graph that has a copy of each node for each state, and
@@ -35,7 +36,7 @@ class _Copy:
 def path_with_negative_cycle(plain: Sequence[Network], paths: PossiblePaths) -> Path | None:
     """Return a possible path on which a cycle is negative at the lowest prices, or None if there is none.
 
-    `plain` has each state's network, with only ordinary links.
+    `plain` has each state's network, with only ordinary links. `paths` knows which paths have a positive probability.
     """
     unlimited = [(state, link) for state, network in enumerate(plain) for link in network.links if may_be_endless(link)]
     if all(link.cost >= 0 for _, link in unlimited):
@@ -47,6 +48,7 @@ def path_with_negative_cycle(plain: Sequence[Network], paths: PossiblePaths) -> 
     cycle = _negative_cycle(copy for state, link in unlimited for copy in _copies(link, state, plain[state], paths))
     if not cycle:
         return None
+    # Any possible path will do that is in the cycle's states in the cycle's periods.
     return paths.best(paths.through(paths.options, {copy.at: copy.state for copy in cycle}))
 
 
@@ -55,7 +57,10 @@ def may_be_endless(link: Link) -> bool:
 
 
 def _copies(link: Link, state: int, network: Network, paths: PossiblePaths) -> Iterator[_Copy]:
-    """Yield a copy of a link for each state in which its flow can arrive."""
+    """Yield a copy of a link for each state in which its flow can arrive.
+
+    The link is taken as it is in `state`, whose network is `network`. Each end of a copy is a node and a state.
+    """
     period = period_of(network, link)
     # The chain cannot be in this state in the link's period. Periods count from 1, and `options` from 0.
     if state not in paths.options[period - 1]:
@@ -69,7 +74,10 @@ def _copies(link: Link, state: int, network: Network, paths: PossiblePaths) -> I
 
 
 def _negative_cycle(copies: Iterable[_Copy]) -> list[_Copy]:
-    """Return the copies that form a negative cycle, or none."""
+    """Return the copies that form a negative cycle, or an empty list.
+
+    `start_potentials` is called only for the error that it raises on such a cycle, which holds the cycle's links.
+    """
     numbers: dict[tuple[str, int], int] = {}
     listed = list(copies)
     arcs = []

@@ -22,13 +22,18 @@ def find_cut(network: Network, hint: Sequence[int]) -> Cut | None:
     """
 
     def cut_at(side: Sequence[int]) -> Cut | None:
+        # Numbers outside this range are nodes that the standard form or the cut search added.
         return blocking_cut(network, {network.nodes[i] for i in side if 0 <= i < len(network.nodes)})
 
     return cut_at(hint) or cut_at(_minimum_cut(network))
 
 
 def _minimum_cut(network: Network) -> Sequence[int]:
-    """Return the numbers of the nodes on the supply's side of a minimum cut, with every capacity at its lowest."""
+    """Return the numbers of the nodes on the supply's side of a minimum cut, with every capacity at its lowest.
+
+    The cut is found in the standard form, which numbers the nodes and counts each flow from its link's lower capacity.
+    A source feeds every supply, and every demand leads to a sink.
+    """
     import networkx as nx  # slow to import
 
     form = standard_form(network)

@@ -37,6 +37,7 @@ def start_potentials(source: str, nodes: int, unlimited: Sequence[UnlimitedArc])
         if loop["weight"] < 0:
             raise UnboundedError(source, Cycle((loop["link"],)))
 
+    # Every node starts at 0, as if a free arc led to it from a common source.
     distance = dict.fromkeys(graph, 0)
     parent: dict[int, int] = {}
     order = list(nx.dfs_postorder_nodes(graph))[::-1]  # without cycles, one pass in this order is enough
@@ -54,6 +55,7 @@ def start_potentials(source: str, nodes: int, unlimited: Sequence[UnlimitedArc])
             links = [graph[tail][head]["link"] for tail, head in pairwise(cycle)]
             named = tuple(link for link in links if link.initial)  # the standard form's own links have no named ends
             raise UnboundedError(source, Cycle(named))
+    # A reduced cost is the cost less the fall in potential along the arc, so the distances change sign.
     return [-distance.get(node, 0) for node in range(nodes)]
 
 

@@ -1,6 +1,9 @@
 """Puts a standard form on its integer grid, so that the solvers work without rounding.
 The grid is a unit of flow and a unit of cost, of which all the data become whole multiples. A link's low weight is the
-probability of its lowest value that keeps its mean, if it is otherwise at its highest.
+probability of its lowest value that keeps its mean, if it is otherwise at its highest. A standard form is a network
+with numbered nodes, in which only capacities are random and flows count from the lower capacities. A link's flow bound
+is a flow that some optimum keeps within in every scenario, and its width is its highest capacity above the lower one.
+`Scales` holds the grid steps in a unit of flow and of cost.
 """
 
 from __future__ import annotations
@@ -76,7 +79,10 @@ class _Shifted:
         )
 
     def on(self, scales: Scales) -> _Placed:
-        """Return the distribution on the grid. Values that round to the same step are merged in its marginal."""
+        """Return the distribution on the grid. Values that round to the same step are merged in its marginal.
+
+        If the grid rounds flows, each capacity gains a `slack` of one step, which keeps a tight network feasible.
+        """
         top, bottom = (Fraction(scales.flow) / self.denominator).as_integer_ratio()
         rounded_up = (-(-value * top // bottom) for value in self.numerators)
         values = _ints(value + scales.slack for value in rounded_up)
@@ -112,6 +118,7 @@ def on_grid(form: StandardForm, source: str, constant: Number = 0, grain: Number
     Raises UnboundedError, in the name of `source`.
     """
     random = _random_links(form, source)
+    # The grid should make every random value whole and, if there is room, every mean too.
     distinct = dict.fromkeys(random.values())
     grains = {Fraction(1, one.denominator) for one in distinct} | {grain}
     scales = choose_scales(form, grains, {one.mean for one in distinct})
@@ -172,7 +179,11 @@ class _Shift(NamedTuple):
 
 
 def _random_links(form: StandardForm, source: str) -> dict[int, _Shifted]:
-    """Return the shifted capacity of each link that varies, by its index. Links that are alike share one object."""
+    """Return the shifted capacity of each link that varies, by its index. Links that are alike share one object.
+
+    A link varies if its capacity is random or a decision moves it. Raises InputError, in the name of `source`, if the
+    distributions have too many values in all.
+    """
     shifts: dict[int, _Shift] = {}
     capacities: dict[_Shift, Amount] = {}
     for i, link in enumerate(form.links):
@@ -189,7 +200,12 @@ def _random_links(form: StandardForm, source: str) -> dict[int, _Shifted]:
 
 
 def _joints(form: StandardForm, placed: Mapping[int, _Placed]) -> tuple[Factor, ...]:
-    """Return a factor for each joint table, in the order in which the links use them."""
+    """Return a factor for each joint table, in the order in which the links use them.
+
+    A joint table has rows, of which one is drawn for all the links whose capacities are its columns. Its factor holds
+    those links' positions in a scenario, and each row's probability and capacities on the grid. `placed` has the random
+    links' distributions, by link index and in the order of a scenario.
+    """
     # All three are keyed by the table's identity.
     tables = {}
     positions: dict[int, list[int]] = defaultdict(list)
@@ -200,6 +216,7 @@ def _joints(form: StandardForm, placed: Mapping[int, _Placed]) -> tuple[Factor, 
             key = id(capacity.table)
             tables[key] = capacity.table
             positions[key].append(position)
+            # A column's `points` say which of its values each row has.
             columns[key].append(on_the_grid.values[list(capacity.points)])
     return tuple(
         Factor(

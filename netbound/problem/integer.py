@@ -1,5 +1,7 @@
 """The integer problem that the solvers and the bounds work on. `grid.py` makes it.
-Its flows and costs are "on the grid": whole multiples of a small unit of each.
+Its flows and costs are "on the grid": whole multiples of a small unit of each. A random supply or demand stands as the
+capacity of a link with an extra node, the hub. A joint table lists rows of capacities that some dependent links take
+together.
 """
 
 from __future__ import annotations
@@ -141,6 +143,7 @@ class Problem:
         """Whether the dearest scenario has every capacity at its lowest, and the cheapest has every one at
         its highest.
         """
+        # More capacity never costs more, so the two corners are the extremes if they are scenarios at all.
         if self.weight.any():  # more of a random supply or demand can cost more
             return False
         for joint in self.joints:

@@ -1,4 +1,6 @@
 """Prices at which no optimal flow breaks a limit that it could keep.
+The limits are supplies that must leave and demands that must be met. The outside node, if there is one, gives or takes
+any amount.
 
 A flow that breaks one differs from a feasible flow by cycles. A cycle that mends a unit saves its penalty, and leaves
 each other node once, so it costs at most the sum of each node's dearest way out. Any price above that sum will do.
@@ -29,7 +31,11 @@ class Penalties(NamedTuple):
 
 
 def penalties(network: Network, links: Sequence[Link], ends: Sequence[tuple[int, int]]) -> Penalties:
-    """Return a network's penalties. `links` and `ends` are those of its standard form."""
+    """Return a network's penalties. `links` and `ends` are those of its standard form.
+
+    The general one is just above the sum of each node's dearest way out. That is the most that a cycle can cost which
+    mends a unit, since it leaves each node once. `ends` holds each link's two nodes by number.
+    """
     dearest_way_out: dict[int, Number] = defaultdict(int)
     for link, (initial, terminal) in zip(links, ends, strict=True):
         dearest_way_out[initial] = max(dearest_way_out[initial], link.cost)

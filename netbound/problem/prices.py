@@ -1,7 +1,9 @@
 """Random costs: the links that stand for them, and the cycles that they can make negative.
 A link with the prices c1 < ... < ck costs c1, and leads to k parallel links that charge the rest. The dearest is always
 open. The cheapest of those that are open sets the price, and the flow takes no other, so each scenario keeps its cost.
-A gate is the capacity of such a link, which is either unlimited or 0.
+A gate is the capacity of such a link, which is either unlimited or 0. A joint table has rows, of which one is drawn for
+all its columns; a `Column` is a distribution that is one of them, and its `points` say which of its values each row
+has.
 """
 
 from __future__ import annotations
@@ -30,7 +32,11 @@ class Surcharges:
         self._open_in_rows: dict[tuple[int, tuple[int, ...]], Column] = {}  # by the table's id, and the rows
 
     def of(self, price: Distribution) -> Iterator[tuple[Number, Capacity]]:
-        """Yield the cost and the capacity of each parallel link."""
+        """Yield the cost and the capacity of each parallel link.
+
+        The cost is what one of the prices adds to the lowest. Gates depend only on the probabilities, or for a column
+        on its rows, and are remembered by those.
+        """
         draw = (id(price.table), price.points) if isinstance(price, Column) else price.probabilities
         if draw not in self._gates:
             gates = self._row_gates(price) if isinstance(price, Column) else _gates(price)
@@ -90,7 +96,10 @@ def with_bounded_cycles(network: Network) -> Network:
 
 
 def _check_every_row(source: str, unlimited: list[Link], tables: Mapping[int, JointTable]) -> None:
-    """Raise UnboundedError if some rows of the tables, which are keyed by identity, make a cycle negative."""
+    """Raise UnboundedError if some rows of the tables, which are keyed by identity, make a cycle negative.
+
+    Every combination of one row from each table is tried, unless there are too many, which raises InputError.
+    """
     row_counts = [len(table.numbers) for table in tables.values()]
     if math.prod(row_counts) * len(unlimited) > MOST_CHECKED:
         cause = "the joint tables have too many rows to prove that no cycle of unlimited links is ever negative"
@@ -112,7 +121,10 @@ def _priced_in_rows(link: Link, rows: Mapping[int, int]) -> Link:
 
 
 def _negative_cycle(links: list[Link]) -> Cycle | None:
-    """Return a cycle of these links that is negative at their lowest prices, if there is one."""
+    """Return a cycle of these links that is negative at their lowest prices, if there is one.
+
+    `start_potentials` is called only for the error that it raises on such a cycle.
+    """
     nodes = dict.fromkeys(end for link in links for end in (link.initial, link.terminal))
     index = {node: number for number, node in enumerate(nodes)}
     arcs = [UnlimitedArc(index[link.initial], index[link.terminal], link.cost, link) for link in links]
@@ -144,6 +156,7 @@ def _enough(network: Network) -> Number:
     Some optimal flow is made of paths that carry an amount, and of cycles that each fill a limited link.
     """
     amounts = [*network.supply.values(), *network.demand.values(), *(link.capacity or 0 for link in network.links)]
+    # A lower capacity counts twice, since it acts as a supply at one end and a demand at the other.
     enough: Number = 1 + 2 * sum(magnitude(link.lower) for link in network.links)
     for amount in amounts:
         values = amount.values if isinstance(amount, Distribution) else (amount,)
@@ -157,6 +170,7 @@ def _limited(network: Network, enough: Number) -> Network:
     def finite(_kind: str, amount: Distribution) -> Distribution:
         return replace(amount, values=tuple(enough if value == ENDLESS else value for value in amount.values))
 
+    # First the distributions that are sometimes unlimited, and then the links that always are.
     network = in_scenario(network, finite)
     links = tuple(replace(link, capacity=enough) if link.capacity is None else link for link in network.links)
     return replace(network, links=links)

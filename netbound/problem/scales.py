@@ -1,7 +1,9 @@
 """Chooses the integer grid.
-Flows and costs are each multiplied by the common denominator of their data. The flow grid is then made as fine as
-will fit, for the capacities that the bounds invent. Data with too many digits to fit is rounded, and the `allowance`
-covers the most that this can move an optimal cost.
+Flows and costs are each multiplied by the common denominator of their data. The flow grid is then made as fine as will
+fit, for the capacities that the bounds invent. Data with too many digits to fit is rounded, and the `allowance` covers
+the most that this can move an optimal cost. A standard form is a network with numbered nodes, whose `flow_bound` has a
+flow for each link that some optimum never exceeds. Room is the largest factor by which numbers can be multiplied
+without overflow.
 """
 
 from __future__ import annotations
@@ -59,6 +61,7 @@ def choose_scales(form: StandardForm, grains: Collection[Number], means: Collect
 
     nodes = len(form.supply)
     costs = [link.cost for link in form.links]
+    # No simple path has more links than there are nodes.
     path_cost = sum(heapq.nlargest(nodes, map(magnitude, costs)))
     cost_room = Fraction(MOST_PATH_COST, path_cost or 1)
     cost_scale = _denominator(costs, cost_room) or _finest(1, cost_room)

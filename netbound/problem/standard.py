@@ -1,6 +1,8 @@
 """A network in standard form: numbered nodes, flows counted from the lower capacities, and only capacities random.
 An amount is a supply or a demand. A random one becomes the capacity of a link with an extra node, the hub. `leeway`
-says how far first-stage decisions may move an amount or a capacity.
+says how far first-stage decisions may move an amount or a capacity. A target names a supply or a demand by its kind and
+node, or a capacity by its link's id. A link fails, and then carries nothing, with probability `fail`. A link's width is
+its highest capacity above its lower one.
 
 Every other kind of chance is reduced to that here, through the hub (the outside node, if there is one):
 
@@ -135,11 +137,14 @@ def _can_be_infeasible(network: Network, leeway: Mapping[Target, Number]) -> boo
 def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], leeway: Mapping[Target, Number]) -> None:
     """Add the user's links, and then those that stand for their random costs and their failures.
 
-    Where it can be, a failure is folded into the distribution of the link's capacity. Otherwise the link gets a gate.
+    Where it can be, a failure is folded into the distribution of the link's capacity. Otherwise the link gets a gate. A
+    gate is a further link in series, which is closed on a failure and otherwise unlimited. `index` has the nodes'
+    numbers.
     """
     folded: dict[tuple[object, Number], Capacity] = {}  # links that shared a capacity still share one
     gated = []
     for i, link in enumerate(network.links):
+        # A decision may name a link by any of the ids that it answers to, and their leeways add up.
         if leeway and link.capacity is not None:
             moves = [leeway["capacity", name] for name in link.answers_to() if ("capacity", name) in leeway]
             if moves:
@@ -161,7 +166,10 @@ def _add_links(form: StandardForm, network: Network, index: Mapping[str, int], l
 
 
 def _add_gates(form: StandardForm, network: Network, gated: list[int]) -> None:
-    """Make each of these links end in a gate, which is closed when the link fails and is otherwise unlimited."""
+    """Make each of these links end in a gate, which is closed when the link fails and is otherwise unlimited.
+
+    `gated` holds the links' indices. A link that fails together with others brings their shared draw as its `gate`.
+    """
     own_gate = cache(lambda chance: failing(None, chance))
     for i in gated:
         link = network.links[i]
@@ -187,7 +195,11 @@ def _added_link(name: str, cost: Number = 0, capacity: Capacity = None) -> Link:
 
 
 def _add_prices(form: StandardForm, network: Network) -> None:
-    """Make each link with a random cost end in parallel links, which charge what it costs above its lowest price."""
+    """Make each link with a random cost end in parallel links, which charge what it costs above its lowest price.
+
+    There is one for each possible price. All but the dearest open at random, so that the cheapest open one has the
+    price's distribution.
+    """
     priced = {i: link.random_cost for i, link in enumerate(network.links) if link.random_cost}
     if sum(len(price.values) for price in priced.values()) > MOST_LINKS:
         cause = f"the random costs have more than {MOST_LINKS:,} values in all, which only `estimate` can take"
@@ -204,11 +216,15 @@ def _add_prices(form: StandardForm, network: Network) -> None:
 def _add_amounts(
     form: StandardForm, network: Network, index: Mapping[str, int], leeway: Mapping[Target, Number]
 ) -> None:
-    """Add the supplies and the demands. The hub takes up what they leave over."""
+    """Add the supplies and the demands. The hub takes up what they leave over.
+
+    `index` has the nodes' numbers. The network's outside node, which gives or takes any amount, serves as the hub.
+    """
     if network.outside is not None:
         form.hub = index[network.outside]
     sides: dict[AmountKind, Mapping[str, Amount]] = {"supply": network.supply, "demand": network.demand}
     for kind, stated in sides.items():
+        # A decision may add an amount at a node that states none.
         amounts: dict[str, Amount] = {node: 0 for moved, node in leeway if moved == kind}
         amounts.update(stated)
         for node, amount in amounts.items():
@@ -249,13 +265,18 @@ def _add_varying_amount(form: StandardForm, target: Target, node: int, amount: A
     link = _added_link(f"{kind} at {name}", cost=-saving, capacity=amount)
     i = form.add(link, hub, node) if kind == "supply" else form.add(link, node, hub)
     form.amounts[target] = i
+    # The true cost adds this price on the whole amount, so that in all only what is left is paid for.
     form.weights[i] = saving
     if price is None:
         form.must_fill.append(i)
 
 
 def _add_penalties(form: StandardForm, network: Network) -> None:
-    """Put a big-M price on the amounts that must be met, and add the relief links that keep the form feasible."""
+    """Put a big-M price on the amounts that must be met, and add the relief links that keep the form feasible.
+
+    Such an amount is a link whose flow now earns that price, which the link's weight adds back on the whole amount. A
+    relief link lets a fixed supply go to the hub, or a fixed demand come from it, at a big-M price.
+    """
     hub = form.ensure_hub()
     big_m = penalties(network, form.links, form.ends)
     must_fill = set(form.must_fill)
@@ -273,6 +294,7 @@ def _flow_bounds(form: StandardForm, margin: Number) -> list[Number]:
     """Return for each link a flow that some optimum keeps within, in every scenario.
 
     A link can carry no more than flows in all, nor than can come to its initial node or leave its terminal node.
+    `margin` is added so that the bounds still hold if one capacity is raised by that much.
     """
     widths = [form.width(i) for i in range(len(form.links))]
     most = _most_flow(form, widths)
@@ -283,13 +305,18 @@ def _flow_bounds(form: StandardForm, margin: Number) -> list[Number]:
         can_come[terminal] += can_carry
         can_leave[initial] += can_carry
     flow_bound = [max(0, min(most, can_come[initial], can_leave[terminal])) + margin for initial, terminal in form.ends]
+    # These links stand for amounts, or are moved by decisions.
     for i in form.weights.keys() | form.leeway.keys():  # no value of these may be cut off
         flow_bound[i] = max(flow_bound[i], _finite_width(form, i)) + form.leeway.get(i, 0)
     return flow_bound
 
 
 def _most_flow(form: StandardForm, widths: list[Number | None]) -> Number:
-    """Return a bound on all the flow of some optimum: its paths carry the supply, and its cycles are negative."""
+    """Return a bound on all the flow of some optimum: its paths carry the supply, and its cycles are negative.
+
+    `widths` has each link's width, or None if it can be unlimited. The cycles carry no more than the negative links can
+    or, if one of those is unlimited, than all the limited links can.
+    """
     on_paths = sum(amount for amount in form.supply if amount > 0)
     # Each negative cycle has a negative link; and it has a limited link, or the network is unbounded.
     cycle_limits = [width for link, width in zip(form.links, widths, strict=True) if link.cost < 0]

@@ -1,4 +1,6 @@
-"""Exact sums of products that do not fit in 64 bits. A wide number is a row of two words, the low one first."""
+"""Exact sums of products that do not fit in 64 bits. A wide number is a row of two words, the low one first.
+A limb is one digit of a number in base 2^LIMB, small enough for sums of products of two to fit in 64 bits.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,8 @@
 """Chains: a cluster's links rise together through a few points, each link by its own values.
-Let A(c) be the integral of a link's quantile function up to c. The link's values are the slopes of a
-convex broken line that bends only at the chain's breakpoints and never rises above A.
+A cluster is a set of random links that share a node, and a chain is a stand-in for their capacities, of which a point
+is one outcome. A breakpoint is the cumulative probability at which one point gives way to the next. Let A(c) be the
+integral of a link's quantile function up to c. The link's values are the slopes of a convex broken line that bends only
+at the breakpoints and never rises above A, so that the stand-in is no better than the link.
 """
 
 from __future__ import annotations
@@ -28,7 +30,11 @@ SAME_PROBABILITY = 1e-14  # relative: closer than this, two cumulative probabili
 
 @dataclass(frozen=True, eq=False)
 class Cluster:
-    """Links that share a node, with the corners of their A in rows of equal length."""
+    """Links that share a node, with the corners of their A in rows of equal length, one row for each link.
+
+    `links` holds their positions among the random links, and `low` their lowest capacities. `flow_bound` is a flow that
+    each need never exceed.
+    """
 
     links: Ints
     low: Ints
@@ -39,6 +45,10 @@ class Cluster:
 
     @classmethod
     def of(cls, problem: Problem, links: Ints) -> Cluster:
+        """Tabulate A for the random links at these positions.
+
+        A link with too many values is first spread over fewer. That keeps its mean and can only lower its A.
+        """
         most_values = max(LEAST_VALUES, MOST_CORNERS // len(links))
         coarse = cache(lambda marginal: spread(marginal, most_values))  # many links share a marginal
         marginals = [coarse(problem.marginals[link]) for link in links]
@@ -90,6 +100,7 @@ class Cluster:
             slope = self._steepest_slopes(start, reached)
             early = held_back & (start < turn)
             slope[early] = np.minimum(slope[early], (ceiling - reached)[early] / (turn[early] - start))
+            # More capacity than the flow bound would be of no use.
             slope = np.minimum(slope, self.flow_bound - self.low)
             slopes[stretch] = np.maximum(slope, slopes[stretch - 1])  # the line must stay convex
             reached += slopes[stretch] * (end - start)

@@ -1,6 +1,8 @@
 """Splits the random links into clusters, each of which shares an initial or a terminal node.
 A link's low weight is the probability of its lowest value, once all its probability is moved to its two extremes with
-the mean kept. A label names a possible cluster: a node, and which end of the links it is.
+the mean kept. A label names a possible cluster: a node, and which end of the links it is. A cluster is an array of
+positions among the random links. `problem.alone` holds the positions of the independent ones, which are the only ones
+clustered. A cluster rounds its low weights up to the greatest, and its waste is the mean capacity so lost.
 
 The links of a joint table are in no cluster: the table is a factor as it stands.
 """
@@ -60,7 +62,8 @@ def fewest(problem: Problem) -> list[Ints]:
 def all_fewest(problem: Problem) -> list[list[Ints]]:
     """Return clusterings with the fewest clusters, the least wasteful first. Each is a minimum vertex cover.
 
-    Where the clusters by one end are as few, they compete with the cover that networkx finds.
+    Where the clusters by one end are as few, they compete with the cover that networkx finds. The graph to be covered
+    has the labels for vertices, and an edge for each link between its two labels.
     """
     labels = anchors(problem)[problem.alone]
     cover = _minimum_cover(labels)
@@ -73,7 +76,8 @@ def all_fewest(problem: Problem) -> list[list[Ints]]:
 def _minimum_cover(labels: Ints) -> list[int]:
     """Return the fewest labels that include one of each link's two.
 
-    They come from a maximum matching, by König's theorem. networkx's own conversion takes quadratic time.
+    They come from a maximum matching, by König's theorem. networkx's own conversion takes quadratic time. `labels` has
+    a row for each link. Initial ends have even labels and terminal ends odd ones, so the graph is bipartite.
     """
     import networkx as nx
 

@@ -1,4 +1,7 @@
-"""Distributions with fewer values than the true ones, whose expected cost is known to be no higher, or no lower."""
+"""Distributions with fewer values than the true ones, whose expected cost is known to be no higher, or no lower.
+A marginal is one link's distribution, with rising values. A joint table lists rows of capacities that several links
+take together, with a probability for each row.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,7 @@
 """Donohue and Birge's stand-in distributions, in which each link of a cluster is at its lowest or its highest value.
 A link's low weight is the probability of its lowest value that keeps its mean. A threshold is a cumulative probability
-at which some links of the cluster turn high.
+at which some links of the cluster turn high. A cluster is a set of random links that share a node. Its factor is its
+stand-in distribution, whose outcomes are called points.
 """
 
 from __future__ import annotations
@@ -36,7 +37,10 @@ def corner_factor(problem: Problem, cluster: Ints, thresholds: Sequence[float]) 
 
 
 def choose_thresholds(problem: Problem, clusters: Sequence[Ints], prices: Floats, refine: int) -> list[list[float]]:
-    """Return each cluster's thresholds: its largest low weight, and `refine` more in all where they promise most."""
+    """Return each cluster's thresholds: its largest low weight, and `refine` more in all where they promise most.
+
+    `prices` has each random link's shadow price, at which the mean capacity that a threshold wins back is valued.
+    """
     chosen = [[float(problem.low_weight[cluster].max())] for cluster in clusters]
     spans = (problem.high - problem.low).astype(np.float64)
     offers: list[_Offer] = []  # a heap, with the best of each cluster

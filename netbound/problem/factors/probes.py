@@ -32,7 +32,11 @@ def distance_beyond(probed: Floats, least: float, greatest: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Probes:
-    """For networks that share their random numbers. A cell is a run of numbers on which no network's point changes."""
+    """Draws probes for networks that share their random numbers.
+
+    A factor's point is picked by a uniform 64-bit number. A key identifies the same factor in every network. A cell is
+    a run of numbers on which no network's point changes.
+    """
 
     keys: Words  # of the factors of all the networks, rising
     cells: Words  # the least number of each cell; the factors lie end to end
@@ -46,6 +50,7 @@ class Probes:
         """
         starts = defaultdict[int, list[Words]](list)
         for keys, sampler in keyed:
+            # `draws` says which stretch of `starts` is the factor's. That holds the least number of each point.
             for key, (_, begin, points) in zip(keys.tolist(), sampler.draws.tolist(), strict=True):
                 starts[key].append(sampler.starts[begin : begin + points])
         ordered = sorted(starts)
@@ -60,7 +65,8 @@ class Probes:
         """Return uniform numbers for the factors with these `keys`. In each row, up to `forced` factors are forced.
 
         A forced factor's number is replaced by the start of a cell, most often its first or its last. That reaches
-        extreme points whatever their probability.
+        extreme points whatever their probability. There is a row for each of `rows` samples, from number `first` on,
+        and a column for each key.
         """
         numbers = common_numbers(self.keys, seed, first, rows)
         if len(self.keys):

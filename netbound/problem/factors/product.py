@@ -1,5 +1,7 @@
 """Products of factors.
-A factor is an independent random variable that sets some capacities; a point is an outcome.
+A factor is an independent random variable that sets some capacities; a point is an outcome. A scenario has a capacity
+for each random link. A joint table is a factor of several dependent links, and every other link is drawn alone, from
+its marginal distribution.
 """
 
 from __future__ import annotations
@@ -33,7 +35,10 @@ def scenario_count(problem: Problem) -> int:
 
 
 def scenarios_of(start: Ints, factors: Sequence[Factor]) -> Iterator[tuple[float, Ints]]:
-    """Each scenario of a product, with its probability. The last factor moves most often."""
+    """Each scenario of a product, with its probability. The last factor moves most often.
+
+    Links in no factor keep their capacities in `start`.
+    """
     for points in itertools.product(*(range(len(factor)) for factor in factors)):
         weight = 1.0
         scenario = start.copy()

@@ -1,5 +1,7 @@
 """Draws scenarios from the true distributions. Samples guide plans and give estimates, never bounds.
-A factor is an independent random variable that sets one or more capacities, and its points are its outcomes.
+A factor is an independent random variable that sets one or more capacities, and its points are its outcomes. A point is
+picked by a uniform 64-bit number: the points divide those numbers into consecutive runs, and a point's start is the
+least number in its run.
 
 Sample number s of a seed is a function of the two alone, so it is the same in whatever chunk it is drawn. Each factor
 takes a uniform 64-bit number, from SplitMix64. Its first byte nearly always decides the point, so the rest is made only
@@ -43,7 +45,10 @@ def _no_lattice() -> Words:
 class Sampler:
     """The tables that turn uniform numbers into each factor's point, and points into a scenario.
 
-    They are flat arrays, since the kernel reads them too.
+    They are flat arrays, since the compiled kernel reads them too. `starts` holds the points' starts. `lookup` gives
+    the point for each first byte of a number, or UNDECIDED if the byte does not settle it. `draws` has a row for each
+    factor: where its part of `lookup` begins, where its part of `starts` begins, and its count of points. A stratified
+    sampler has a `lattice`, with a first number and a step for each factor; otherwise that is empty.
     """
 
     lookup: NDArray[np.uint8]  # for each distribution and first byte, the point
@@ -72,7 +77,11 @@ class Sampler:
         return float(len(self.draws) * 2.0**-50 + (point_counts.sum() + 1) * 2.0**-63)
 
     def batch(self, seed: int, number: int, rows: int) -> Sampler:
-        """Return a sampler whose first `rows` samples are stratified. Batches are independent; prime sizes do best."""
+        """Return a sampler whose first `rows` samples are stratified. Batches are independent; prime sizes do best.
+
+        Each factor's numbers start at a random place and go up in equal steps, wrapping round at 2^64. `number` tells
+        apart the batches of one seed.
+        """
         rng = np.random.default_rng([seed, number, rows])
         factors = len(self.draws)
         # A stride with no divisor in common with `rows` visits every slice once.
@@ -139,16 +148,21 @@ class Sampler:
         return self.scenarios(self.points(seed, first, rows))
 
     def stratified(self, seed: int, stream: int, rows: int) -> Ints:
-        """Return a Latin hypercube sample: each factor draws once from each equal slice of its probability."""
+        """Return a Latin hypercube sample: each factor draws once from each equal slice of its probability.
+
+        `stream` tells apart the uses of one seed.
+        """
         rng = np.random.default_rng([seed, stream, rows])
         shares = (np.arange(rows) + rng.random((len(self.draws), rows))) / rows
         points = np.empty(shares.shape, np.int64)
         _, starts_begins, point_counts = self.draws.T
+        # Factors that share a distribution are looked up together.
         distributions = np.unique(np.column_stack([starts_begins, point_counts]), axis=0)
         for begin, count in distributions.tolist():
             alike = starts_begins == begin
             edges = self.starts[begin + 1 : begin + count] / 2.0**64
             points[alike] = np.searchsorted(edges, shares[alike], side="right")
+        # Each factor's draws are shuffled separately, so that the factors are independent.
         return self.scenarios(rng.permuted(points, axis=1).T)
 
     def scenarios(self, points: Ints) -> Ints:
@@ -159,7 +173,12 @@ class Sampler:
 
 
 def _point_tables(factors: Sequence[Factor]) -> tuple[NDArray[np.uint8], Words, Ints]:
-    """Return a sampler's `lookup`, `starts` and `draws`."""
+    """Return a sampler's `lookup`, `starts` and `draws`, with each shared distribution stored once.
+
+    `lookup` has the point that each first byte of a number gives, and `starts` the points' starts, both for one
+    distribution after another. `draws` has a row for each factor: where its distribution begins in each of the two, and
+    its count of points.
+    """
     distributions = {id(factor.probabilities): factor.probabilities for factor in factors}
     number_of = {key: number for number, key in enumerate(distributions)}
     numbers = np.array([number_of[id(factor.probabilities)] for factor in factors], np.int64)
@@ -173,7 +192,11 @@ def _point_tables(factors: Sequence[Factor]) -> tuple[NDArray[np.uint8], Words, 
 
 
 def _value_tables(factors: Sequence[Factor]) -> tuple[Ints, Ints]:
-    """Return a sampler's `values` and `links`. Each table of capacities is laid out link by link."""
+    """Return a sampler's `values` and `links`, with each shared table of capacities stored once.
+
+    `values` holds a link's capacity at each of its factor's points, for one link after another. `links` has a row for
+    each random link: the number of its factor, and where its capacities begin in `values`.
+    """
     tables = {id(factor.capacities): factor.capacities for factor in factors}
     begins = itertools.accumulate((table.size for table in tables.values()), initial=0)
     begin_of = dict(zip(tables, begins, strict=False))
