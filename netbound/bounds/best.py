@@ -1,5 +1,6 @@
 """The best bounds so far. They start from the tangent at the all-low scenario, and only narrow.
-That is the scenario with every capacity at its lowest. Values "on the grid" are in the integer problem's units.
+That is the scenario with every capacity at its lowest. Values "on the grid" are in the integer problem's units. The
+bracket is the pair of bounds. The evaluator solves scenarios and counts the solves.
 """
 
 from __future__ import annotations
@@ -28,9 +29,15 @@ class BestBounds:
     """
 
     def __init__(self, evaluator: Evaluator, is_enough: Callable[[float, float], bool]) -> None:
+        """Start from one solve. The all-low cost is an upper bound, since more capacity never costs more.
+
+        The cost is convex, so its tangent there, taken at the mean capacities, is a lower bound. `_scale` is the size
+        of cost against which a crossing of the bounds is judged to be only rounding.
+        """
         self.evaluator = evaluator
         self._is_enough = is_enough
         self.upper = Fraction(evaluator.at_low.value)
+        # The bound is named the greatest cost only if the all-low corner is known to be the dearest scenario.
         self.upper_method = "greatest" if evaluator.problem.corners_occur else "all-low"
         most_saved = evaluator.tangent_saving * (1 + CLOSED / 10)  # a little more, to cover floating point
         self.lower = self.upper - Fraction(most_saved)

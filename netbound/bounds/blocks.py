@@ -1,6 +1,8 @@
 """The block upper bound: the separable bound, with as many clusters to a share as can be enumerated.
 A block is a set of clusters of random links, which reroutes within its own share of the residual capacity. Each random
-link has an extra arc, for its capacity above its lowest value.
+link has an extra arc, for its capacity above its lowest value. The residual capacity is what the optimal flow leaves
+when every link is at its lowest. Its limited arcs are called scarce, and must be shared. A cluster is a set of links
+that share a node, and its chain is a stand-in distribution in which they rise together.
 
 Split the clusters into blocks, and the residual capacity that an all-low flow leaves into a share for each block. In
 any scenario each block reroutes optimally within its share; the shares are disjoint, so the reroutings fit together and
@@ -30,7 +32,11 @@ SETUP_SOLVES = 2  # for each block, before its walk
 
 
 def shared_capacity(residual: Residual, fractions: Floats) -> Ints:
-    """Return each block's capacity on each arc, from positive weights with a row for each block."""
+    """Return each block's capacity on each arc, from positive weights with a row for each block.
+
+    `fractions` has a column for each scarce arc. Tiny shares are dropped, and a little is kept back so that rounding
+    cannot make the shares overlap.
+    """
     fractions = np.where(fractions < SLIVER * fractions.mean(axis=0), 0, fractions)
     fractions = fractions / fractions.sum(axis=0) * (1 - KEPT_BACK)
     shares = np.tile(residual.capacity, (len(fractions), 1))  # every block has the unlimited arcs in full
@@ -49,7 +55,11 @@ class BlockBound:
         self._links: list[Ints] = []
 
     def add(self, share: Ints, chains: Sequence[Factor]) -> float:
-        """Let a block's chains reroute within a share of the residual capacity, and return the new bound."""
+        """Let a block's chains reroute within a share of the residual capacity, and return the new bound.
+
+        The checks raise if the chains are no valid stand-ins, or if an earlier block has any of these links or this
+        capacity.
+        """
         require_chains(self.evaluator.problem, chains)
         self._links += [chain.links for chain in chains]
         require_disjoint(self._links)

@@ -1,6 +1,6 @@
 """The work behind `estimate` with a risk: sample until a certified interval is narrow enough.
 The interval's upper end always uses the ceiling, a limit on how far any scenario's cost can lie above the tangent at
-the means.
+the means. The interval misses the true mean with a probability of at most the risk.
 
 The interval itself is in `expectation/certified.py`. This file picks the bounds that can narrow its upper end.
 """
@@ -63,6 +63,11 @@ class Certifying:
         seconds: float,
         settings: CertifyingSettings = DEFAULT_SETTINGS,
     ) -> None:
+        """Start from a guaranteed interval, so that there is an answer however soon the run is stopped.
+
+        Its upper end is the cost with every capacity at its lowest, and its lower end the tangent there, taken at the
+        means. The work ends after `samples`, if given, or when `target` is met. `seconds` is the time limit.
+        """
         self.evaluator = evaluator
         self.network = network
         self.risk = risk
@@ -76,6 +81,10 @@ class Certifying:
         self.latest = self._in_user_units(Certified(samples=0, mean=tangent, low=tangent, high=greatest))
 
     def work(self) -> None:
+        """Narrow `latest` by sampling, until the target is met, the samples are done or the deadline raises.
+
+        If no number of samples was asked for and solving every scenario is quick enough, that is done instead.
+        """
         evaluator = self.evaluator
         evaluator.warm_start_at_mean()
         scenarios = scenario_count(evaluator.problem)

@@ -1,6 +1,6 @@
 """The chain upper bound.
 A chain is a stand-in distribution of a few points for a cluster of links that share a node, in which all the links rise
-together.
+together. A point is one outcome. A joint table lists the outcomes of some dependent links, and is used as it is.
 
 A link's stand-in has a quantile integral at or below the true one, so it is worse in increasing-concave
 order, and the cost is convex and never rises with capacity. Moving a cluster's links together is then the
@@ -61,6 +61,7 @@ def value_in_time(evaluator: Evaluator, chains: Sequence[Factor]) -> float:
             means[at] = chunk_means[0]  # the mean cost comes first
     except OutOfTime:
         table = means.reshape(shape)
+        # Later points of a chain have more capacity, so a running minimum passes each cost on to them.
         for axis, factor in enumerate(chunks.outer):
             if (np.diff(factor.capacities, axis=0) >= 0).all():  # a joint table's rows need not rise
                 np.minimum.accumulate(table, axis=axis, out=table)

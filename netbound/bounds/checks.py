@@ -1,4 +1,6 @@
-"""The conditions on which several bounds rest. A failed check is a bug in netbound, and stops the run."""
+"""The conditions on which several bounds rest. A failed check is a bug in netbound, and stops the run.
+A factor is an independent random variable that sets the capacities of some links.
+"""
 
 from __future__ import annotations
 

@@ -1,5 +1,8 @@
 """The Edmundson-Madansky upper bound, and Donohue and Birge's clustered ones.
-A cluster is a set of random links that share a node; these bounds make its links low or high together.
+A cluster is a set of random links that share a node; these bounds make its links low or high together. A factor is a
+cluster's stand-in distribution, and its points are its outcomes. A threshold is a cumulative probability at which some
+of its links turn high; `refine` is the number of further thresholds to add in all. A `Plan` holds a bound's count of
+solves, and a function that computes it.
 
 By convexity, moving a link's probability out to its two extremes, with the mean kept, cannot lower the
 expected cost: that is Edmundson-Madansky. The cost is supermodular in links that share a terminal node,
@@ -50,7 +53,11 @@ def over_fewest(evaluator: Evaluator, refine: int, factor: FactorMaker) -> Plan:
 def over_clusters(
     evaluator: Evaluator, groups: Sequence[Ints], refine: int, factor: FactorMaker = corner_factor
 ) -> Plan:
-    """Plan the mean cost over every combination of the clusters' points and the joint tables' rows."""
+    """Plan the mean cost over every combination of the clusters' points and the joint tables' rows.
+
+    `groups` are the clusters, and `factor` makes a stand-in from a cluster and its thresholds. A joint table lists the
+    outcomes of some dependent links, and is used as it is.
+    """
     problem = evaluator.problem
     thresholds = choose_thresholds(problem, groups, evaluator.low_prices, refine)
 
@@ -92,7 +99,8 @@ def require_chains(problem: Problem, factors: Sequence[Factor]) -> None:
 def _require_no_better(problem: Problem, chain: Factor) -> None:
     """Check that the integral of each stand-in's quantile function is nowhere above the true link's.
 
-    Both integrals are piecewise linear, so it is enough to compare them at the knots of either.
+    Both integrals are piecewise linear, so it is enough to compare them at the knots of either. `chain` holds the
+    stand-ins of one cluster. Each integral is measured above the link's lowest value.
     """
     cumulative = np.append(0, np.cumsum(chain.probabilities))
     rises = chain.capacities - problem.low[chain.links]

@@ -1,8 +1,10 @@
 """The conditional-mean lower bound.
-Take disjoint groups of links, and sort each group's joint outcomes into a few cells. By Jensen's inequality
-within each combination of cells, the expected cost is at least the mean cost at the cells' conditional means.
-That holds for any groups and any cells. Here a cell is a range of a weighted sum of the group's capacities,
-so that its probability and its means come from convolutions.
+Take disjoint groups of links, and sort each group's joint outcomes into a few cells. By Jensen's inequality within each
+combination of cells, the expected cost is at least the mean cost at the cells' conditional means. That holds for any
+groups and any cells. Here a cell is a range of a weighted sum of the group's capacities, so that its probability and
+its means come from convolutions. That sum, in whole steps, is the score. A link's rise is its capacity above its
+lowest, and a mass is an array of probabilities by score. A factor holds a group's cells, with their probabilities and
+means.
 """
 
 from __future__ import annotations
@@ -81,7 +83,10 @@ def _masses_after(masses: Sequence[NDArray[Any]]) -> list[Floats]:
 
 
 def _cells(mass: Floats, cells: int) -> Ints:
-    """Return the cell of each score, by Lloyd's iteration for the least variance within cells."""
+    """Return the cell of each score, by Lloyd's iteration for the least variance within cells.
+
+    `mass` has the probability of each score. Each step moves the cuts midway between the means of neighbouring cells.
+    """
     scores = np.arange(len(mass))
     possible = np.flatnonzero(mass)
     # There are cells enough for each possible score to have its own.

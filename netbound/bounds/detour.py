@@ -1,10 +1,12 @@
 """The detour upper bound, in one solve.
-A detour is a way round a link, for flow that does not fit on it.
+A detour is a way round a link, for flow that does not fit on it. One flow is planned before the capacities are known,
+and what then does not fit pays for its detour. Its expected cost is an upper bound. A random link's position is its
+place in `problem.random`.
 
-Plan one flow before the capacities are known. Whatever then does not fit on a random link goes round it, by one or
-two links that can never be full, such as an empty move beside a loaded one. Where demand may go unmet, it can also be
-dropped: taken off its whole path, as surplus at one end and shortage at the other. Either way there is a feasible
-flow in every scenario, so its expected cost is an upper bound; a unit stopped at two links is merely charged twice.
+What does not fit on a random link goes round it, by one or two links that can never be full, such as an empty move
+beside a loaded one. Where demand may go unmet, it can also be dropped: taken off its whole path, as surplus at one end
+and shortage at the other. Either way there is a feasible flow in every scenario, so its expected cost is an upper
+bound; a unit stopped at two links is merely charged twice.
 
 The expected cost of a link is convex in the planned flow, so the best plan is a min-cost flow with a link for each
 step of capacity. A random link with no way round is planned at its lowest value.
@@ -46,7 +48,11 @@ def value(evaluator: Evaluator) -> float:
 
 
 def majorant(evaluator: Evaluator) -> Majorant:
-    """Return the cost of the planned flow with its detours, as a function of the scenario."""
+    """Return the cost of the planned flow with its detours, as a function of the scenario.
+
+    That is never below the optimal cost. It is given as its mean less a control of mean 0: the sum over the random
+    links of the surcharge times what the link carries, min(capacity, planned flow), above its mean.
+    """
     problem = evaluator.problem
     planned = planned_flow(evaluator)
     surcharges = np.zeros(len(problem.random))  # for a unit that goes round each random link
@@ -73,6 +79,7 @@ def planned_flow(evaluator: Evaluator) -> PlannedFlow:
     # optimal flow with every capacity at its lowest, which is solved already.
     if not detours or not scale:
         return PlannedFlow(evaluator.at_low.value, evaluator.at_low.flows, detours={})
+    # A link's expected cost is convex in its planned flow, so parallel links of rising cost can stand for it.
     stepped, original_link = _with_steps(problem, detours, scale)
     solution, _ = evaluator.solver.on(stepped).solve(stepped.low)
     evaluator.count(1)
@@ -123,6 +130,7 @@ def _detours(problem: Problem) -> dict[int, int]:
         | (from_pure_source & (problem.capacity >= problem.supply[initial]))
         | (to_pure_sink & (problem.capacity >= -problem.supply[terminal]))
     )
+    # A unit can go round by at most two links that are never full, or be dropped: taken off its whole path.
     ways = ways_round(problem, never_full, problem.ends[problem.random])
     dropping = _cost_of_dropping(problem)
     detours = {}
@@ -135,7 +143,10 @@ def _detours(problem: Problem) -> dict[int, int]:
 
 
 def _cost_of_dropping(problem: Problem) -> int | None:
-    """Return the most that it can cost to take a unit off its whole path, or None if demand must be met."""
+    """Return the most that it can cost to take a unit off its whole path, or None if demand must be met.
+
+    `drop_cost` is the price of leaving the unit as surplus at one end and as shortage at the other.
+    """
     if problem.drop_cost is None:
         return None
     # The rest of a dropped path or cycle may have been earning money, on at most one link for each node.

@@ -1,4 +1,6 @@
 """The greatest and the least cost of any scenario.
+A random supply or demand (an amount) stands as the capacity of a link. The true cost then adds that link's `weight`
+times the amount to the optimal cost of the flow.
 
 More capacity never costs more, so these are the all-low and the all-high costs. With random amounts, or joint tables
 that hold no such rows, the two corners need not be scenarios, and what is given is a bound on each.

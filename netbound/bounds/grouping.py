@@ -1,6 +1,9 @@
 """Chooses the groups and the cells of the conditional-mean bound.
 That bound sorts the joint outcomes of each group of links into a few cells, and replaces each cell by its mean. `size`
-limits the product of the groups' numbers of cells.
+limits the product of the groups' numbers of cells. The curvature is the cost's Hessian in the links' capacities, each
+measured in standard deviations. The bound gains over Jensen's by the curvature times the variance that lies between its
+cells, which is said to be resolved. A factor holds one group's cells, and a joint table lists the outcomes of some
+dependent links.
 
 Near the means the cost is roughly quadratic, and the bound gains half the curvature along the directions that
 its cells resolve. The curvature is estimated from how sampled shadow prices vary with the capacities.
@@ -62,7 +65,11 @@ def plan(evaluator: Evaluator, refine: int) -> Plan:
 
 
 def factors_for(evaluator: Evaluator, size: float, samples: float) -> list[Factor]:
-    """Return conditional means for the joint tables and for the other links, with at most `size` scenarios in all."""
+    """Return conditional means for the joint tables and for the other links, with at most `size` scenarios in all.
+
+    At most `samples` solves go to estimating the curvature. A table's rows are merged where their capacities are worth
+    about the same at the shadow prices of the mean scenario.
+    """
     problem = evaluator.problem
     if not len(problem.marginals):
         return []
@@ -74,7 +81,10 @@ def factors_for(evaluator: Evaluator, size: float, samples: float) -> list[Facto
 
 
 def conditional_plan(evaluator: Evaluator, size: float, samples: float) -> list[Factor]:
-    """Return factors for the independent links, with at most `size` scenarios, or none if no curvature is seen."""
+    """Return factors for the independent links, with at most `size` scenarios, or none if no curvature is seen.
+
+    At most `samples` scenarios are solved, and their shadow prices show the curvature.
+    """
     problem = evaluator.problem
     count = int(min(samples, MOST_SAMPLES, MOST_SAMPLE_NUMBERS / len(problem.marginals)))
     # Grouping needs enough samples to see curvature, room for two cells, and some independent links.
@@ -97,6 +107,7 @@ def conditional_plan(evaluator: Evaluator, size: float, samples: float) -> list[
     factors = []
     for group, cells in zip(layout.groups, layout.cells, strict=True):
         if cells > 1:
+            # A group's members are places in `links`, and its weights are per standard deviation.
             members = links[group.members]
             factors.append(conditional.conditional_factor(problem, members, group.weights / deviations[members], cells))
     return factors
@@ -105,7 +116,9 @@ def conditional_plan(evaluator: Evaluator, size: float, samples: float) -> list[
 def _curvature(scenarios: Ints, prices: Floats, deviations: Floats, links: Ints) -> Floats:
     """Estimate the cost's Hessian in these links, each measured in its standard deviations.
 
-    A shadow price is minus a slope of the cost, so this regresses the prices on the capacities.
+    A shadow price is minus a slope of the cost, so this regresses the prices on the capacities. `scenarios` and
+    `prices` have a row for each sample and a column for each random link. The links are independent, so each slope is
+    just a covariance.
     """
     standardised = (scenarios[:, links] - scenarios[:, links].mean(axis=0)) / deviations[links]
     slopes = -(prices[:, links] * deviations[links]).T @ standardised / len(scenarios)
@@ -114,7 +127,12 @@ def _curvature(scenarios: Ints, prices: Floats, deviations: Floats, links: Ints)
 
 
 def _best_layout(curvature: Floats, log_outcomes: Floats, size: float) -> _Layout:
-    """Try several numbers of groups, from few with many cells to many with two, and keep the most promising."""
+    """Try several numbers of groups, from few with many cells to many with two, and keep the most promising.
+
+    `curvature` has a row and a column for each link, and `log_outcomes` the logarithm of each link's number of values.
+    A layout's gain is the sum over its groups of their curvature times the share of their variance that is resolved.
+    """
+    # At two cells each, log2(size) groups fit. GROUP_COUNTS holds the shares of that number to try.
     counts = {min(len(curvature), max(1, int(share * math.log2(size)))) for share in GROUP_COUNTS}
     layouts = [_with_cells(_groups(curvature, count), log_outcomes, size) for count in sorted(counts)]
     return max(layouts, key=lambda layout: layout.gain)
@@ -133,13 +151,18 @@ def _seeds(curvature: Floats, count: int) -> list[int]:
     for _ in range(count):
         seed = int(unexplained.argmax())
         seeds.append(seed)
+        # Take off half of what a regression on the new seed would explain of each link.
         unexplained -= curvature[seed] ** 2 / max(curvature[seed, seed], LEAST_CURVATURE) / 2
         unexplained[seeds] = -np.inf
     return seeds
 
 
 def _groups(curvature: Floats, count: int) -> list[Group]:
-    """Start each group from one link, and then move every link to the group whose curvature it adds most to."""
+    """Start each group from one link, and then move every link to the group whose curvature it adds most to.
+
+    There are `count` groups. A link is scored by the square of its cross-curvature with a group's weighted sum, over
+    that group's own curvature.
+    """
     groups = [_group_of(curvature, np.array([seed])) for seed in _seeds(curvature, count)]
     off_diagonal = curvature - np.diag(np.diag(curvature))
     for _ in range(SWEEPS):
@@ -161,7 +184,11 @@ def _resolved(cells: int) -> float:
 
 
 def _with_cells(groups: list[Group], log_outcomes: Floats, size: float) -> _Layout:
-    """Give out cells one at a time, each to the group that gains most for the growth in size that it causes."""
+    """Give out cells one at a time, each to the group that gains most for the growth in size that it causes.
+
+    `log_outcomes` has the logarithm of each link's number of values. A group gains its curvature times the share of its
+    variance that is resolved.
+    """
     cells = [1] * len(groups)
     # A group can use no more cells than it has joint outcomes. Logarithms keep that product from overflowing.
     most = [round(math.exp(min(log_outcomes[group.members].sum(), math.log(MOST_CELLS)))) for group in groups]

@@ -1,8 +1,10 @@
 """One node's part in the nodal bound: a continuous knapsack with random capacities.
-At potential t the node has an excess D(t): its supply, plus the inward links whose threshold is above t,
-less the outward links whose threshold is below t. D falls as t rises, and is the slope of the node's dual
-function. So moving the potential from 0 to its best value gains the integral of D's positive part over
-t > 0, plus that of its negative part over t < 0. Each shortcut below can only understate the gain.
+At potential t the node has an excess D(t): its supply, plus the inward links whose threshold is above t, less the
+outward links whose threshold is below t. D falls as t rises, and is the slope of the node's dual function. So moving
+the potential from 0 to its best value gains the integral of D's positive part over t > 0, plus that of its negative
+part over t < 0. Each shortcut below can only understate the gain. A half is a link as this node sees it. Its threshold
+is the potential at which the node would switch it between empty and full, and may differ for each value of its
+capacity.
 """
 
 from __future__ import annotations
@@ -65,12 +67,14 @@ def _gain_upwards(supply: float, halves: Sequence[Half]) -> float:
     if not len(potentials):
         return 0.0
 
+    # At each potential, the excess is its least value plus an independent rise for each link.
     table = contributions(potentials)
     least = np.minimum.reduceat(table, first, axis=1)
     rises = np.split(table - np.repeat(least, sizes, axis=1), first[1:], axis=1)
     terms = [_Term(rise, half.marginal.probabilities) for rise, half in zip(rises, halves, strict=True) if rise.any()]
     excess = _mean_positive_part(supply + least.sum(axis=1), terms)
     rounding = ROUNDING * (abs(supply) + np.maximum.reduceat(values, first).sum())
+    # The excess only falls, so taking it at the top of each stretch understates the integral.
     widths = np.diff(potentials, prepend=0)
     return float(widths @ np.maximum(excess - rounding, 0))
 
@@ -87,8 +91,9 @@ def _thinned(potentials: Floats) -> Floats:
 def _mean_positive_part(base: Floats, terms: Sequence[_Term]) -> Floats:
     """Return, for each row, at most E max(0, base + the sum of some independent terms).
 
-    The outcomes are sorted into bins, and each bin counts at its own mean: by Jensen's inequality that is a
-    lower bound, and it is exact when the values fit the bins.
+    The outcomes are sorted into bins, and each bin counts at its own mean: by Jensen's inequality that is a lower
+    bound, and it is exact when the values fit the bins. A term has its possible values, which are at least 0, in a row
+    of `rises` for each entry of `base`. The terms are convolved by Fourier transforms.
     """
     if not terms:
         return np.maximum(base, 0)
@@ -110,7 +115,10 @@ def _mean_positive_part(base: Floats, terms: Sequence[_Term]) -> Floats:
 
 
 def _binned(term: _Term, width: float, bins: int) -> Floats:
-    """Return two tables, by row and bin: the term's probability, and its probability times its value."""
+    """Return two tables, by row and bin: the term's probability, and its probability times its value.
+
+    There are `bins` bins, each `width` wide. A term's `rises` are its possible values, with a row for each potential.
+    """
     rows = len(term.rises)
     places = ((term.rises // width).astype(np.int64) + bins * np.arange(rows)[:, None]).ravel()
     probabilities = np.broadcast_to(term.probabilities, term.rises.shape)

@@ -1,9 +1,11 @@
 """The nodal lower bound.
+Split each link's cost between its two ends, in a way that may depend on that link's own capacity, and let every node
+choose the flows on its links alone, keeping only its own balance. Any split gives a lower bound, and an ascent looks
+for a good one.
 
-Split each link's cost between its two ends, in a way that may depend on that link's own capacity, and let
-every node choose the flows on its links alone, keeping only its own balance. An optimal flow of the whole
-network is one such choice and costs the same, so the nodes' optima sum to no more than the true cost. That
-holds for any split. Sampling only improves the split; each node's expectation comes from a convolution.
+An optimal flow of the whole network is one choice that the nodes could make, and costs the same, so the nodes' optima
+sum to no more than the true cost. That holds for any split. Sampling only improves the split; each node's expectation
+comes from a convolution.
 
 All is measured from the Jensen potentials. A link's `threshold` at a node is the potential above which the
 node wants to fill the link (if it leads out) or empty it (if it leads in).
@@ -52,6 +54,10 @@ class Split:
     """A split of each link's cost between its ends. `ascent` improves it, and `value` is a bound at any time."""
 
     def __init__(self, evaluator: Evaluator) -> None:
+        """Start from an even split of the reduced costs at the mean capacities.
+
+        `table` lists every value of every link's capacity, since the split may differ from one value to the next.
+        """
         self.evaluator = evaluator
         self.problem = problem = evaluator.problem
         self.is_loop = problem.ends[:, 0] == problem.ends[:, 1]
@@ -101,7 +107,12 @@ class Split:
 
 
 def _capacity_marginals(problem: Problem, loops: Ints) -> list[Marginal]:
-    """Return a distribution for every link's capacity, random or not, such that all are independent."""
+    """Return a distribution for every link's capacity, random or not, such that all are independent.
+
+    Each can only lower the bound: dependent links are put at their means, and a long distribution has its values
+    merged. `loops` are the links from a node to itself.
+    """
+    # No link needs more than its flow bound, which makes the unlimited ones finite.
     capacities = np.minimum(problem.capacity, problem.flow_bound).astype(np.float64).tolist()
     certain = {amount: _certain(amount) for amount in set(capacities)}
     marginals = [certain[amount] for amount in capacities]

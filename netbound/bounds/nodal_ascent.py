@@ -1,6 +1,7 @@
 """Looks for a good split of the links' costs for the nodal bound, by stochastic supergradient ascent.
 That bound divides each link's cost between its two ends, and lets each node choose the flows on its own links alone,
-which is a continuous knapsack. A band is a range of a link's capacity values that share one split.
+which is a continuous knapsack. A band is a range of a link's capacity values that share one split. Work is counted in
+link ends sorted. A threshold is the node potential at which a node would switch a link between empty and full.
 
 Any split gives a bound, so nothing here bears on validity.
 """
@@ -53,6 +54,7 @@ class LinkValues:
 
     @classmethod
     def of(cls, marginals: Sequence[Marginal]) -> LinkValues:
+        """Lay out the distributions of all the links, in order. Each link has BANDS entries in the split."""
         sizes = [len(marginal.values) for marginal in marginals]
         link = np.repeat(np.arange(len(marginals)), sizes)
         return cls(
@@ -78,6 +80,7 @@ class Ascent:
     def __init__(
         self, problem: Problem, table: LinkValues, reduced_costs: Floats, settings: AscentSettings = ASCENT_SETTINGS
     ) -> None:
+        """Start from an even split of `reduced_costs`. `table` lists every value of every link's capacity."""
         self.problem = problem
         self.table = table
         self.reduced_costs = reduced_costs
@@ -136,12 +139,17 @@ class Ascent:
         return self.settings.first_step * typical * steadiness
 
     def _supergradient(self, samples: int) -> Floats:
-        """Return, for each band, the mean of what the initial node sends less what the terminal node takes."""
+        """Return, for each band, the mean of what the initial node sends less what the terminal node takes.
+
+        The two ends choose the link's flow separately, in each of `samples` scenarios. Their disagreement is the slope
+        of the bound in the band's shift.
+        """
         links = self.problem.links
         drawn = self._draw(samples)
         capacity = self.table.value[drawn]
         bands = self.table.band[drawn]
         moved = self._solve_knapsacks(capacity, self.shift[bands])
+        # An initial end starts empty and is filled, and a terminal end starts full and is emptied.
         sent = moved[:, :links]
         taken = capacity - moved[:, links:]
         return np.bincount(bands.ravel(), (sent - taken).ravel(), len(self.shift)) / samples
@@ -153,14 +161,17 @@ class Ascent:
         """
         links = self.problem.links
         offsets = np.arange(links, dtype=np.float64)[:, None]
+        # Link k's values divide the range from k to k + 1 by their probabilities, so one search draws all.
         points = np.minimum(self.rng.random((links, samples)) + offsets, np.nextafter(offsets + 1, 0))
         return np.ascontiguousarray(np.searchsorted(self.table.start, points, side="right").T - 1)
 
     def _solve_knapsacks(self, capacity: Floats, shift: Floats) -> Floats:
         """Solve every node's knapsack in every sample, all in one sort. Return how far each link end is moved.
 
-        A node starts with its inward links full and its outward links empty. It then gets rid of its excess by
-        emptying the first and filling the second, in the order of their thresholds.
+        A node starts with its inward links full and its outward links empty. It then gets rid of its excess by emptying
+        the first and filling the second, in the order of their thresholds. `capacity` and `shift` have a row for each
+        sample and a column for each link. The result has a column for each initial end, and then one for each terminal
+        end.
         """
         thresholds = np.hstack([shift + self.reduced_costs / 2, shift - self.reduced_costs / 2])
         # Scaled to less than a half, the thresholds order the ends within each node and cannot mix two nodes.

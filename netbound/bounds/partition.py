@@ -1,8 +1,9 @@
 """Partitioning: both bounds at once, closing on the expected cost.
-A cell gives each link a range of its values. Within a cell the capacities are still independent, so its
-expected cost is at least the cost at its conditional means (Jensen) and at most the cost at its low corner.
-The cells partition the scenarios, so these bounds add, weighted by the cells' probabilities. The cells that
-hold most of the gap are split first; a cell of one scenario has none.
+A cell gives each link a range of its values. Within a cell the capacities are still independent, so its expected cost
+is at least the cost at its conditional means (Jensen) and at most the cost at its low corner. The cells partition the
+scenarios, so these bounds add, weighted by the cells' probabilities. The cells that hold most of the gap are split
+first; a cell of one scenario has none. A cell is open while it has a gap. Its mass on a link is the probability of that
+link's range.
 """
 
 from __future__ import annotations
@@ -55,6 +56,7 @@ def _by_name(evaluator: Evaluator, side: Side) -> Plan:
         splitting_solves = int(min(SECONDS_BY_NAME / evaluator.seconds_per_sample, SOLVES_PER_SPLIT * most_splits))
 
     def value() -> float:
+        # The evaluator keeps both bounds, so the other side costs nothing more.
         known = evaluator.remembered
         if (Partition, side) not in known:
             known[Partition, "lower"], known[Partition, "upper"] = _bracket_after(evaluator, splitting_solves)
@@ -75,9 +77,15 @@ def _bracket_after(evaluator: Evaluator, solves: int) -> tuple[float, float]:
 
 
 class Partition:
-    """The open cells, which still have a gap, and the weighted bounds of those that are finished."""
+    """The open cells, which still have a gap, and the weighted bounds of those that are finished.
+
+    `values` holds all the links' values, end to end. `ranges` has the FIRST and LAST place in it for each open cell and
+    link. `cells` has each one's probability and bounds, and how it would be split: the range of its `link` would end at
+    the place `cut`. An area is the sum of probability times value above the link's lowest.
+    """
 
     def __init__(self, evaluator: Evaluator) -> None:
+        """Tabulate running sums, from which any range's probability and mean follow, and open the first cell."""
         require(not evaluator.problem.joints, "a partition needs independent links")
         self.evaluator = evaluator
         marginals = evaluator.problem.marginals
@@ -110,7 +118,10 @@ class Partition:
         return not len(self.cells)
 
     def next_step(self, most_solves: int) -> int:
-        """Return how many cells the next step should split. That is 0 once the cells fill their memory."""
+        """Return how many cells the next step should split. That is 0 once the cells fill their memory.
+
+        A step takes a share of the open cells, and at most `most_solves` solves.
+        """
         cells = len(self.cells)
         links = len(self.evaluator.problem.marginals)
         wanted = min(math.ceil(BATCH_SHARE * cells), BATCH_NUMBERS // links + 1)
@@ -154,7 +165,10 @@ class Partition:
         return np.asarray(np.clip(means, self.values[first], self.values[last]))
 
     def _choose_cuts(self, cells: NDArray[np.void], ranges: Ranges, means: Floats, prices: Floats) -> None:
-        """Mark in each cell the link whose rise from the low corner to its mean promises most, to be cut there."""
+        """Mark in each cell the link whose rise from the low corner to its mean promises most, to be cut there.
+
+        `means` has the conditional means and `prices` the shadow prices at the low corner, by cell and link.
+        """
         rows = np.arange(len(cells))
         can_be_cut = ranges[:, FIRST] < ranges[:, LAST]
         # The saving is estimated by the shadow price. A link with one value left gets -1, so that it ranks last.

@@ -1,8 +1,10 @@
 """The policy upper bound.
+A policy is a planned flow with a rerouting for each value of each random link. A tuner looks for a good one, in the
+compiled kernel.
 
-Plan one flow, and for each random link and each of its values, a rerouting. In a scenario, add all the reroutings to
-the plan. They may overbook a link, and that is charged at a price that is sure to cover putting it right. Any policy
-gives a bound: `policies/value.py` says why, and `policies/tuning.py` looks for a good one.
+In a scenario, add all the reroutings to the plan. They may overbook a link, and that is charged at a price that is sure
+to cover putting it right. Any policy gives a bound: `policies/value.py` says why, and `policies/tuning.py` looks for a
+good one.
 
 By name, the search gets a fixed amount of work for each random link, and is never looser than the detour bound.
 """
@@ -22,7 +24,11 @@ def plan(evaluator: Evaluator, refine: int) -> Plan:
 
 
 def value(evaluator: Evaluator, settings: PolicySettings = POLICY_SETTINGS) -> float:
-    """Return the least of the all-low cost, the detour bound and a tuned policy's bound, which needs the kernel."""
+    """Return the least of the all-low cost, the detour bound and a tuned policy's bound, which needs the kernel.
+
+    The all-low cost has every capacity at its lowest, and the detour bound plans a flow with fixed ways round. The
+    tuner reports the seconds that its work should take, so the result does not depend on the clock.
+    """
     problem = evaluator.problem
     best = min(evaluator.at_low.value, detour.value(evaluator))
     if why_unavailable() or not len(problem.random):

@@ -1,8 +1,8 @@
 """The residual capacity that the optimal all-low flow leaves, as a network of its own.
+The all-low scenario has every capacity at its lowest. Each link gives an arc up, for more flow, and an arc down, for
+less, where there is room. Each random link also gives an extra arc, for its capacity above the lowest.
 
-A circulation here is a change to that flow. Its arcs are each link's residual capacity up, each link's residual
-capacity down, and one for each random link's capacity above its lowest. The separable and block bounds share this
-residual capacity out.
+A circulation here is a change to that flow. The separable and block bounds share this residual capacity out.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ class Residual:
     """The arcs come in the order up, down, extra. A `scarce` arc is a limited one up or down, which must be shared."""
 
     def __init__(self, evaluator: Evaluator) -> None:
+        """List the arcs. The extra ones start at `first_extra`, with no capacity until a scenario sets it."""
         self.problem = problem = evaluator.problem
         self.potentials = evaluator.at_low.potentials  # they leave no unlimited arc with a negative reduced cost
         self.value = evaluator.at_low.value
@@ -41,6 +42,7 @@ class Residual:
         if arcs is None:
             arcs = np.arange(len(self.capacity))
         problem = self.problem
+        # A cycle that saves anything has an extra or a scarce arc, so those together limit the flow on any arc.
         most_flow = problem.flow_bound[problem.random].sum() + self.capacity[self.scarce].sum()
         return problem.derived(
             ends=self.ends[arcs],

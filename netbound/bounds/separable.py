@@ -1,5 +1,7 @@
 """The separable upper bound, after Wallace (1987). Its solves grow in line with the clusters.
-A cluster is a set of random links that share a node.
+A cluster is a set of random links that share a node. Each reroutes within its own share of the capacity that is left by
+the optimal flow with every link at its lowest. Its chain is a stand-in distribution, whose two points have its links
+all low or all raised.
 
 Start from the optimal all-low flow, and share out the capacity that it leaves on each link, up and down. A
 cluster turns its own extra capacity into a saving by rerouting within its share. The shares are disjoint,

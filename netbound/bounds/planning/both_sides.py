@@ -1,4 +1,8 @@
-"""The methods that can close the bracket."""
+"""The methods that can close the bracket.
+The bracket is the pair of bounds. A method is given a budget of solves and seconds in each round, and yields offers of
+bounds. `budget.total` is the whole run's. A solve's cost is its time, relative to one that differs little from the
+last.
+"""
 
 from __future__ import annotations
 
@@ -46,6 +50,10 @@ class Partitioning(BoundingMethod):
         return Partition(self.evaluator)
 
     def attempt(self, budget: Budget) -> Iterator[Offer]:
+        """Split cells of scenarios a batch at a time, and offer both bounds after each batch.
+
+        Stop when the budget is spent, no cell has a gap, or the cells fill their memory.
+        """
         solve_cost = self.settings.partition_cost * self.evaluator.sample_cost
         if self.problem.joints or budget.solves_left < 1:  # its cells need independent links
             return

@@ -40,6 +40,10 @@ class Budget:
         parent: Budget | None = None,
         settings: BudgetSettings = BUDGET_SETTINGS,
     ) -> None:
+        """Start a budget now. The evaluator counts the solves, and `parent` is the budget of which this is a share.
+
+        What is left is measured from the counts of solves, seconds and work at this moment.
+        """
         self.evaluator = evaluator
         self.settings = settings
         self.solves = solves
@@ -141,7 +145,10 @@ class Budget:
 
     @contextmanager
     def timing(self, lasting: bool = True) -> Iterator[None]:
-        """Learn the speed of a walk from the one that runs inside: for the whole run, or for this share alone."""
+        """Learn the speed of a walk from the one that runs inside: for the whole run, or for this share alone.
+
+        `lasting` chooses the whole run. A walk too short to time reliably is ignored.
+        """
         first_solve = self.evaluator.solves
         start = time.monotonic()
         yield

@@ -2,7 +2,8 @@
 A cluster is a set of random links that share a node. Its chain is a stand-in distribution of a few points, which its
 links climb together; a breakpoint is the cumulative probability at which they move to the next point, and a knot is a
 candidate breakpoint. A plan's size is the product of its chains' numbers of points. A link's worth is the saving that
-its capacity is likely to bring, and a rich cluster has much worth.
+its capacity is likely to bring, and a rich cluster has much worth. A joint table lists the outcomes of some dependent
+links, which are in no cluster.
 
 It is a local search. A change to one or two clusters is judged on fixed samples of all the others, with the
 changed clusters' own points enumerated, so that the noise largely cancels between the candidates.
@@ -100,9 +101,20 @@ class _Spent(Exception):
 
 
 class ChainSearch:
-    """`chains` is the plan so far, and `samples` are scenarios drawn from it. `worth` is each link's likely saving."""
+    """A local search for the plan with the lowest bound, which is the mean cost over its chains' points.
+
+    `chains` is the plan so far, and `samples` are scenarios drawn from it. A change to a chain is judged by the mean
+    cost of those samples with that chain's own points enumerated. `worth` is each link's likely saving. A chain of one
+    point holds its links at their lowest. Sampling raises _Spent once `budget` is used up.
+    """
 
     def __init__(self, evaluator: Evaluator, settings: ChainSearchSettings) -> None:
+        """Value the links, and list three ways to cluster them: by terminal node, by initial node, and the fewest.
+
+        A link's worth is its mean capacity above the lowest, at a blend of its shadow prices with all links at their
+        lowest and at their means. A little is added to each price, so that a link priced at 0 has some worth. `anchors`
+        labels the two clusters that each link could be in, one at each end.
+        """
         self.evaluator = evaluator
         self.problem = problem = evaluator.problem
         self.settings = settings
@@ -131,7 +143,11 @@ class ChainSearch:
         return clusters.ranked(self.fewest.groups, self.worth)
 
     def plan(self, size: float, budget: Budget, afresh: bool = True) -> list[Factor]:
-        """Return chains with at most `size` scenarios in all, found within `budget`, afresh or from the last plan."""
+        """Return chains with at most `size` scenarios in all, found within `budget`, afresh or from the last plan.
+
+        The search tunes the breakpoints, adds points until the size is reached, and then moves links between clusters.
+        If the budget runs out first, the rest of the size is filled without sampling.
+        """
         settings = self.settings
         self.budget = budget
         # Take as many samples as let the whole search fit in the budget, within the settings' limits.
@@ -188,10 +204,12 @@ class ChainSearch:
         problem = self.problem
         scenarios = self._draw(chains, samples)
         costs, _ = self._solve(scenarios, run=1)
+        # The true mean of what was drawn: a joint table's links keep theirs, and a link in no chain is low.
         exact_mean = problem.centre.copy()
         exact_mean[problem.alone] = problem.low[problem.alone]
         for chain in chains:
             exact_mean[chain.links] = chain.factor.probabilities @ chain.factor.capacities
+        # A sample that drew more capacity than that looks too cheap, by about its shadow prices.
         control = self.evaluator.mean_prices @ (scenarios.mean(axis=0) - exact_mean)
         return float(costs.mean() + control)
 
@@ -255,7 +273,11 @@ class ChainSearch:
                 self._replace([chain], [tuned.chain])
 
     def _tuned(self, best: _Judged) -> _Judged:
-        """Slide each breakpoint to where it does best, and then reshape the chain if that helps."""
+        """Slide each breakpoint to where it does best, and then reshape the chain if that helps.
+
+        `best` is a chain with its estimated cost, and so is the result. To reshape it is to choose again how each
+        link's capacity is spread over the points.
+        """
         knots = best.chain.cluster.knots(self.settings.knots)
         for which in range(len(best.chain.breakpoints)):
             for step in self.settings.slides:
@@ -309,6 +331,7 @@ class ChainSearch:
     def _move_link(self, link: int, home: Chain) -> None:
         """Hand a link to the first other cluster that shares one of its ends and lowers the cost."""
         for other in self.chains:
+            # `anchors` has a label for each end of a link. All the other cluster's links must share one of them.
             shares_an_end = (self.anchors[other.links] == self.anchors[link]).all(axis=0).any()
             if other is home or not shares_an_end or not self._is_tunable(other):
                 continue
@@ -325,7 +348,10 @@ class ChainSearch:
         return size / _size(self.chains) * len(chain)
 
     def _grow(self, size: float) -> None:
-        """Take the change that saves most for each doubling of the size, again and again."""
+        """Take the change that saves most for each doubling of the size, again and again.
+
+        The heap holds the changes that have been judged. After each one is made, only its new chains need judging.
+        """
         heap: list[_Growth] = []
         serial = itertools.count()
         unjudged: Sequence[Chain] = list(self.chains)
@@ -368,9 +394,11 @@ class ChainSearch:
         by_worth = links[np.argsort(-self.worth[links], kind="stable")]
         in_first_half = np.isin(np.arange(len(links)) % 4, (0, 3))  # dealt A, B, B, A, so that neither is richer
         of_even_worth = [by_worth[in_first_half], by_worth[~in_first_half]]
+        # A low weight is the chance of the lowest value that keeps a link's mean, if it is otherwise highest.
         of_like_weights = np.array_split(links[np.argsort(chain.cluster.low_weights, kind="stable")], 2)
         for parts in (of_even_worth, of_like_weights):
             halves = [self._chain_for_half(chain, part) for part in parts]
+            # Keep only a cut that adds scenarios, and whose combinations fit and are few enough to judge.
             if len(chain) < _size(halves) <= min(most_points, self.settings.many_points**2):
                 yield halves
 

@@ -1,4 +1,7 @@
-"""The methods for the lower bound."""
+"""The methods for the lower bound.
+Each is given a budget of solves and seconds, and yields offers of bounds; to yield none is to pass. A step is a solve
+that differs little from the last, and is the unit in which the cost of other solves is given.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,10 @@ from netbound.bounds.planning.method import BoundingMethod, Offer
 
 
 class Conditional(BoundingMethod):
-    """The conditional-mean bound. Each attempt groups the links afresh, for more scenarios than the last."""
+    """The conditional-mean bound. Each attempt groups the links afresh, for more scenarios than the last.
+
+    It sorts each group's outcomes into cells, and solves every combination of the cells' means. A size counts those.
+    """
 
     name = "conditional"
     sides = ("lower",)

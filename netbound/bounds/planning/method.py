@@ -1,4 +1,6 @@
-"""The one interface between `tighten` and its methods."""
+"""The one interface between `tighten` and its methods.
+A method is given a budget of solves and seconds in each round, and yields offers of guaranteed bounds.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
 """Gives a budget to whichever methods narrow the bracket fastest. It knows none of them.
+The bracket is the best lower and upper bound so far, and each of the two is a side. A turn lets one method spend a
+budget; it then offers bounds, or passes. A trial is a small turn to learn how a method does. Its effort is the share of
+the whole budget that it has used, and its pace is the power of the effort at which its gap falls.
 
 Rounds grow eightfold. In the small ones every method has a turn; in the last but one, those that promise most; and
 in the last, the best on each side. What is over goes to any that can still use it.
@@ -58,7 +61,12 @@ class Entry:
 
 
 class Scheduler:
-    """Races some methods. `task` is the name of the one that is running."""
+    """Races some methods in rounds of growing size. `task` is the name of the one that is running.
+
+    An entry is a method with the record of its offers. A round's `places` are the methods that get a turn on each side,
+    and the last round has one. A method that is not `scheduled` is asked in every round, before the others.
+    `best_bounds` keeps the bracket, and raises NarrowEnough once that meets its target.
+    """
 
     def __init__(
         self,
@@ -82,6 +90,7 @@ class Scheduler:
         """
         settings = self.settings
         self._turn(self.entries[0], self.budget)  # before anything waits to hear how many workers there are
+        # Take as many early rounds as leave the first at least `first_round` solves, but always one.
         first_rounds_worth = max(1.0, self.budget.affordable() / settings.first_round)
         early_rounds = max(1, int(math.log(first_rounds_worth, settings.growth)))
         for rounds_to_go in range(early_rounds, 0, -1):
@@ -167,6 +176,7 @@ class Scheduler:
         try:
             for offer in entry.method.attempt(budget):
                 best = Offer(lower=max(best.lower, offer.lower), upper=min(best.upper, offer.upper))
+                # The effort of this turn is the largest share that it has used of any limit: solves, seconds or work.
                 effort = max(now - then for now, then in zip(self.budget.shares_used, used_before, strict=True))
                 entry.record.append(Standing(earlier_effort + effort, best))
                 self.best_bounds.offer(self.task, offer.lower, offer.upper)
@@ -203,7 +213,10 @@ class Scheduler:
         return sorted(scheduled, key=lambda entry: self._outlook(entry, side).gap)
 
     def _shares(self) -> dict[Side, float]:
-        """Divide a round in proportion to what more effort gains on each side, which gives the narrowest bracket."""
+        """Divide a round in proportion to what more effort gains on each side, which gives the narrowest bracket.
+
+        Each side is judged by how fast its best method's gap would still be falling, and gets at least a small share.
+        """
         if len(self.sides) == 1:
             return {self.sides[0]: 1}
         upper_gain = self._leader_outlook("upper").falling

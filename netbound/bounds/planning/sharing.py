@@ -1,6 +1,9 @@
 """Chooses the blocks of the block bound, and shares the residual capacity out among them.
 A cluster is a set of random links that share a node, a chain is its stand-in distribution of a few points, and a block
 is a set of clusters whose points are enumerated together. A rich cluster is one whose capacity is likely to save much.
+The residual capacity is what the optimal flow leaves when every link is at its lowest, and its limited arcs are called
+scarce. Each block reroutes within its own share of those, and over its extra arcs, which hold its links' capacity above
+the lowest. To walk a block is to solve every combination of its points.
 """
 
 from __future__ import annotations
@@ -23,7 +26,11 @@ from netbound.solvers.flow.solver import Solver
 
 
 def block_size(evaluator: Evaluator, clusters: int, budget: Budget, settings: SharingSettings) -> int:
-    """Return the most clusters to a block that the budget allows, or 0 if blocks are not worth it."""
+    """Return the most clusters to a block that the budget allows, or 0 if blocks are not worth it.
+
+    `clusters` is their number. Part of the budget must walk every block, at two points to a cluster, and the rest must
+    pay for the steps that choose the shares.
+    """
     walking_solves = (1 - settings.sharing_share) * budget.affordable(settings.walk_cost)
     largest = min(clusters, int(math.log2(walking_solves + 1)))
     for size in range(largest, settings.least_block - 1, -1):
@@ -61,7 +68,11 @@ def block_values(
     budget: Budget,
     settings: SharingSettings = METHOD_SETTINGS.sharing,
 ) -> Iterator[float]:
-    """Yield the bound after each block of about `size` clusters. `groups` come richest first."""
+    """Yield the bound after each block of about `size` clusters. `groups` come richest first.
+
+    `groups` are the clusters. The shares are chosen first, and each block is then walked with as many points as its
+    part of the remaining budget allows.
+    """
     residual = Residual(evaluator)
     blocks = _deal(evaluator, groups, count=math.ceil(len(groups) / size))
     two_point_chains = [[residual.extra(chain) for chain in _chains(block, 2 ** len(block))] for block in blocks]
@@ -72,6 +83,7 @@ def block_values(
         # Each block that remains gets an equal part of the solves that remain.
         most_scenarios = budget.affordable(step_cost) / (len(blocks) - at) - SETUP_SOLVES
         if budget.timed:
+            # Sizes are coarse and round down, so against the clock a block may ask for a little more.
             most_scenarios = min(most_scenarios * settings.generosity, budget.affordable() - SETUP_SOLVES)
         if most_scenarios < 2:
             return
@@ -81,7 +93,11 @@ def block_values(
 
 
 def _deal(evaluator: Evaluator, groups: Sequence[Ints], count: int) -> list[list[_Member]]:
-    """Deal the clusters round into `count` blocks, so that the blocks are about equally rich."""
+    """Deal the clusters round into `count` blocks, so that the blocks are about equally rich.
+
+    Each cluster gets the breakpoint of its best two-point chain: the cumulative probability at which its links rise. A
+    rise is valued by its size to the power `returns`.
+    """
     prices = evaluator.low_prices
     members = []
     for group in groups:
@@ -102,7 +118,11 @@ def _chains(block: Sequence[_Member], most_scenarios: float) -> list[Factor]:
 
 
 def _first_fractions(residual: Residual, blocks: Sequence[Sequence[Factor]], nearness: float) -> Floats:
-    """Guess each block's fraction of each scarce arc: most to those with links at its ends, or parallel to it."""
+    """Guess each block's fraction of each scarce arc: most to those with links at its ends, or parallel to it.
+
+    A block's weight on an arc is multiplied by `nearness` for each end of the arc that its links touch, and once more
+    if one of them joins the same two nodes.
+    """
 
     def pair_numbers(ends: Ints) -> Ints:
         """Number each pair of nodes, whichever way round it is."""
@@ -150,6 +170,7 @@ def _share_capacity(
             solvers[at] = solver
             prices[at] = mean_prices[residual.scarce]
             evaluator.count(solves_per_block)
+        # The steps shrink to nothing as the steps or the budget run out.
         progress = max(step / settings.most_steps, budget.used)
         stride = settings.first_step * max(0.0, 1 - progress)
         highest_prices = np.maximum(prices.max(axis=0), np.finfo(float).tiny)

@@ -1,4 +1,7 @@
-"""The work behind `tighten`: spend a budget on the bounding methods, until the bracket is narrow enough."""
+"""The work behind `tighten`: spend a budget on the bounding methods, until the bracket is narrow enough.
+The bracket is the best lower and upper bound so far. An evaluator solves one network's scenarios and counts the solves.
+An offer that makes the bracket narrow enough raises NarrowEnough.
+"""
 
 from __future__ import annotations
 
@@ -35,6 +38,7 @@ class Tightening:
         self.is_narrow_enough = False
 
     def work(self) -> None:
+        """Bound the network at its mean prices, if that applies, and then race the methods with what is left."""
         try:
             self.best_bounds.offer("tangent")  # it offers nothing new, but the first bracket may already do
             self._bound_at_mean_prices(self.budget.share(MEAN_PRICES_SHARE))
@@ -76,6 +80,7 @@ class Tightening:
 
         inner_bounds = BestBounds(inner, pass_on)
         with suppress(NarrowEnough):
+            # An empty offer passes on the first bound, the cost with every capacity at its lowest.
             inner_bounds.offer("all-low")
             methods = bounding_methods(inner)
             inner_budget = Budget(inner, budget.solves_left - 1, budget.seconds_left)

@@ -1,6 +1,8 @@
 """The methods for the upper bound.
 A chain is a stand-in distribution of a few points for a cluster of links that share a node. To walk some chains is to
-solve every combination of their points.
+solve every combination of their points. A method is given a budget of solves and seconds, which is `timed` if the
+seconds will run out first, and yields offers of bounds. A joint table lists the outcomes of some dependent links; the
+independent ones are `problem.alone`.
 """
 
 from __future__ import annotations
@@ -47,7 +49,9 @@ class Chains(BoundingMethod):
     def _plan_and_walk(self, budget: Budget) -> float | None:
         """Return a chain bound that fits the budget, or None if none is worth walking.
 
-        A size counts the chains' scenarios. Each of those is solved with every row of the joint tables.
+        A size counts the chains' scenarios. Each of those is solved with every row of the joint tables. A share of the
+        budget goes to the search for the chains. Without a time limit, the budget may be overdrawn a little. `left_out`
+        is the share of the likely saving in clusters for which a size has no room.
         """
         settings = self.settings
         rows = size_of(map(len, self.problem.joints))
@@ -162,7 +166,11 @@ class Policies(BoundingMethod):
         yield from self._tune_in_stages(self._tuner, budget, progress_so_far)
 
     def _tune_in_stages(self, tuner: Tuner, budget: Budget, progress_so_far: float) -> Iterator[Offer]:
-        """Spend the budget in equal stages, and offer the policy's value after each."""
+        """Spend the budget in equal stages, and offer the policy's value after each.
+
+        The tuner is told its progress from 0 to 1 over all attempts, by which it admits ever smaller savings.
+        `progress_so_far` is the part that earlier attempts have made.
+        """
         settings = self.settings
 
         def progress() -> float:

@@ -1,4 +1,6 @@
-"""A policy: a planned flow, and for each variable of chance and each of its points, a circulation to add to it."""
+"""A policy: a planned flow, and for each variable of chance and each of its points, a circulation to add to it.
+A variable is one random link, or a joint table whose rows give the capacities of several. Its points are its outcomes.
+"""
 
 from __future__ import annotations
 
@@ -30,7 +32,10 @@ class RandomVariables:
 
     @classmethod
     def of(cls, problem: Problem, settings: PolicySettings = POLICY_SETTINGS) -> RandomVariables:
-        """Make a variable of each link that is in no short joint table, and then one of each such table."""
+        """Make a variable of each link that is in no short joint table, and then one of each such table.
+
+        A link with many values is spread over fewer with the same mean, which can only raise the expected cost.
+        """
         tables = [joint for joint in problem.joints if len(joint) <= settings.most_rows]
         table_links = np.concatenate([NOTHING, *(table.links for table in tables)])
         single_links = np.setdiff1d(np.arange(len(problem.marginals)), table_links)
@@ -47,6 +52,7 @@ class RandomVariables:
         for table in tables:
             capacities.extend(table.capacities.T)
 
+        # This puts the links back in the order that they have in a scenario.
         by_position = np.argsort(np.concatenate([single_links, table_links]))
         return cls(
             first_point=np.cumsum([0, *map(len, probabilities)]),

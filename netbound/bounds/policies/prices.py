@@ -1,7 +1,8 @@
 """What a unit too many on a link, or a unit below zero, can cost at the most.
 These prices let a flow break its bounds without making the optimum cheaper. To dump is to send flow from a node
 straight to a chosen root node, and to draw is the reverse. A node settles by sending its supply to the root along real
-links.
+links. The root is one node through which any unit can be sent, by a dump and then a draw. The hub is the node that
+takes up what supplies and demands leave over.
 
 The prices are valid if each scenario has optimal potentials under which every reduced cost lies between -over and
 under. A path of unlimited links bounds the difference of the potentials at its ends, under any optimal potentials.
@@ -63,7 +64,11 @@ class _Arcs(NamedTuple):
 
 
 def prices_for(problem: Problem) -> Prices:
-    """Price each link by the most that it can cost to move a unit between its ends some other way."""
+    """Price each link by the most that it can cost to move a unit between its ends some other way.
+
+    A unit over the capacity is taken off the link, which saves its cost, and is sent forwards another way. A unit below
+    zero is cancelled by a unit on the link, which is sent back another way.
+    """
     initial, terminal, cost = _Arcs.of(problem)
     dearest_path = float(np.sort(np.abs(cost))[-problem.nodes :].sum())
     root_prices = _root_prices(problem)
@@ -112,7 +117,9 @@ def _root_prices(problem: Problem) -> _RootPrices | None:
 def _dump_prices(arcs: _Arcs, capacity: Ints, supply: Ints, root: int) -> Floats | None:
     """Return the most that a path could gain by ending in a dump at each node.
 
-    Return None if some node with a supply has no sure way to send all of it to the root.
+    Return None if some node with a supply has no sure way to send all of it to the root. A unit that goes along some
+    path and is dumped need not settle, and the path may itself earn money. A dump that costs at least this gain is
+    never worth using.
     """
     is_root = np.arange(len(supply)) == root
     # Settling takes a path of unlimited links, or one link to the root that is wide enough for the whole supply.
@@ -156,7 +163,11 @@ def _distances(start: Floats, arcs: _Arcs) -> tuple[Floats, bool]:
 
 
 def _simple_path_floor(start: Floats, arcs: _Arcs) -> Floats:
-    """Return, for each node, no more than the cost of the cheapest path to it that visits no node twice."""
+    """Return, for each node, no more than the cost of the cheapest path to it that visits no node twice.
+
+    `start` has the cost of starting at each node. Bellman-Ford gives the answer, unless a negative cycle or a very long
+    path keeps it from ending.
+    """
     distance, is_final = _distances(start, arcs)
     if is_final:
         return distance

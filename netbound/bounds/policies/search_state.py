@@ -1,6 +1,7 @@
 """Lays out the arrays on which the kernel searches for a policy: the `Tuner` of `solvers/flow/kernel/loads.h`.
 A policy is a planned flow, with a rerouting for each value (point) of each random variable. An entry holds one
-variable's change to one link, with an amount for each point.
+variable's change to one link, with an amount for each point. The kernel is the compiled C code, which counts flow in
+multiples of `step`. `Prices` has the charges for a unit over a link's capacity and for a unit under zero.
 """
 
 from __future__ import annotations
@@ -68,7 +69,11 @@ def _network(problem: Problem, prices: Prices, step: int) -> dict[str, Any]:
 
 
 def _variables(problem: Problem, variables: RandomVariables, step: int) -> dict[str, Any]:
-    """Return the fields that describe the random variables."""
+    """Return the fields that describe the random variables.
+
+    Their points lie end to end, and so do the random links' capacities at those points. A `first_` array says where
+    each one's run begins. The kernel indexes `first_capacity` by link, with NONE where that is not random.
+    """
     first_capacity = np.full(problem.links, NONE, np.int64)
     first_capacity[problem.random] = variables.first_capacity
     return {
@@ -84,7 +89,10 @@ def _variables(problem: Problem, variables: RandomVariables, step: int) -> dict[
 def _entries(problem: Problem, variables: RandomVariables, settings: PolicySettings) -> dict[str, Any]:
     """Return the fields that hold the reroutings.
 
-    Each variable has a run of slots for entries. The first are for its own links, and the rest are free as yet.
+    Each variable has a run of slots for entries. The first are for its own links, and the rest are free as yet. `entry`
+    has a row for each slot, which says where its amounts begin in `amount`. `entries` counts each variable's slots in
+    use. `own_entry` is the slot of each random link in its own variable, and `head` starts the kernel's list of each
+    link's entries.
     """
     own_links = np.bincount(variables.owner, minlength=len(variables))
     affordable = min(settings.most_entries, settings.most_amounts // len(variables.capacities))

@@ -1,6 +1,8 @@
 """Looks for a good policy. The search itself is in `solvers/flow/kernel/tuning.c`, and this steers it.
 A policy is a planned flow, with a rerouting for each value of each random variable. The kernel counts flow in whole
-steps.
+steps. A collision is a total flow above a link's capacity or below zero. A sweep improves the plan and then each
+variable's reroutings once. The toll is a charge on each unit rerouted over a link, which keeps reroutings short. The
+kernel is the compiled C code, and the grid is the problem's own whole units.
 """
 
 from __future__ import annotations
@@ -32,6 +34,10 @@ class Tuner:
         seconds: float = math.inf,
         settings: PolicySettings = POLICY_SETTINGS,
     ) -> None:
+        """Choose the step, solve one scenario for the first plan, and lay out the kernel's arrays.
+
+        With many variables and little time for each, the search is hurried and takes coarser steps.
+        """
         self.problem = evaluator.problem
         self.prices = prices
         self.settings = settings
@@ -101,6 +107,7 @@ class Tuner:
     def policy(self) -> Policy:
         """Return the policy as it stands, turned from the kernel's steps into whole units of the grid."""
         arrays = self._state.arrays
+        # An entry is one variable's change to one link, with a run of amounts, one for each of its values.
         entries = arrays["entry"][runs(arrays["first_entry"][:-1], arrays["entries"])]  # those in use
         variable = entries[:, search_state.VARIABLE]
         places = runs(entries[:, search_state.FIRST_AMOUNT], self.variables.points[variable])

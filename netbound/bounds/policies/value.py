@@ -1,7 +1,8 @@
 """The expected cost of a policy, with its collisions charged for. The policy bound's validity rests on this file.
 A policy is a planned flow, plus a circulation for each value (point) of each random variable. An entry is one
 variable's change to one link, with an amount for each point. A collision is a total flow above a link's capacity or
-below zero.
+below zero. A variable is a random link, or a table of dependent ones, and those links are its own. A passive variable
+is one that may depend on others, and so must reroute nothing. `policy.entry` gives the entry of each amount.
 
 Any policy that balances gives an upper bound: with the prices of `prices.py`, a scenario's optimal cost is at most the
 sum over the links of cost * flow + over * max(flow - capacity, 0) + under * max(-flow, 0).
@@ -32,6 +33,7 @@ def priced_value(problem: Problem, policy: Policy, prices: Prices) -> float:
     """Return the bound that a policy gives. A flow above its capacity is charged `over`, and one below zero `under`."""
     _require_well_formed(problem, policy)
     _require_balance(problem, policy)
+    # First charge for flow less capacity where that is positive, and then for negative flow.
     fixed_capacity = problem.capacity.copy()
     fixed_capacity[problem.random] = 0  # their capacities are in their own variables' terms
     charges = _charge(
@@ -86,7 +88,9 @@ def _own_capacities(problem: Problem, policy: Policy) -> Ints:
 def _charge(policy: Policy, base: Ints, amounts: Ints, prices: Floats) -> float:
     """Return at least the sum over links of price * E max(0, base + the link's terms).
 
-    Each entry of the policy is a term, whose values are in `amounts`. The kernel takes the terms link by link.
+    Each entry of the policy is a term, whose values are in `amounts`. The kernel takes the terms link by link. `base`
+    and `prices` have a number for each link. The kernel is compiled code that convolves each link's terms on at most
+    CELLS cells.
     """
     order = np.argsort(policy.link, kind="stable")
     term_link = policy.link[order]
