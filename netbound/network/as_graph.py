@@ -1,4 +1,7 @@
-"""A network as a networkx graph."""
+"""A network as a networkx graph.
+A node's own limit, cost and failure are held in the network by a link marked `is_node`, and become attributes of the
+node. The outside node gives or takes any amount, and belongs to no period.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +20,7 @@ def as_graph(network: NetworkData) -> nx.MultiDiGraph:
     """Return a frozen graph, in the form that `from_graph` reads."""
     import networkx as nx  # slow to import
 
+    # Raise if the data depend on a Markov chain. Then write out whatever the repetition over periods implies.
     refuse_states(network, "one graph cannot hold them")
     network = standalone(network)
     graph = nx.MultiDiGraph(name=network.name, shortage_cost=network.shortage_cost, surplus_cost=network.surplus_cost)
@@ -51,6 +55,7 @@ def _node_attributes(network: NetworkData, node: str, own_link: Link | None) -> 
 
 
 def _edge_attributes(link: Link, outside: str | None) -> dict[str, object]:
+    """Return what is set on a link, under the keys that `from_graph` reads. `outside` names the outside node."""
     attributes: dict[str, object] = {
         "id": link.id,
         "cost": link.price,

@@ -1,4 +1,6 @@
 """A network with nothing random whose optimal cost is below the expected one, however its draws depend on each other.
+The states are those of a Markov chain, each of which has its own copy of the network over all the periods. An amount is
+a number or a distribution.
 
 With every price at its lowest, the optimal cost is convex in the capacities, least flows, supplies and demands. By
 Jensen's inequality, its value at their means is then a lower bound.
@@ -27,6 +29,7 @@ def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int
     first = networks[0]
 
     def mean_amounts(by_state: Sequence[Mapping[str, Amount]]) -> dict[str, Amount]:
+        """Return each node's mean supply or demand, weighting the states by their chances in the node's period."""
         means: dict[str, Amount] = {}
         for node in _nodes_in(by_state):
             amounts = [of_state.get(node, 0) for of_state in by_state]
@@ -34,6 +37,7 @@ def at_means_and_lowest_prices(networks: Sequence[Network], chances: Mapping[int
         return means
 
     def lowest_penalties(kind: str, by_state: Sequence[Mapping[str, Number]]) -> dict[str, Number]:
+        """Return the lowest price in any state of unmet "demand" or unused "supply", at the nodes that state one."""
         penalties = {}
         for node in _nodes_in(by_state):
             least = _least([network.price_of(kind, node) for network in networks])
@@ -90,6 +94,7 @@ def _mean_links(number: int, copies: Sequence[Link], chances: Sequence[Number], 
     if cheapest == dearest or min(lowers) >= 0:
         yield replace(link, lower=_mean(lowers, chances))
         return
+    # The forward link takes the mean of the highest capacities, and the backward one that of the lower limits.
     positive_parts = [max(0, highest(one)) for one in capacities]
     forward = _mean(positive_parts, chances)
     negative_parts = [lower if lower < 0 else 0 for lower in lowers]

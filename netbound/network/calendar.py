@@ -55,6 +55,7 @@ class Calendar:
     def same_time_in(self, year: int, day: date) -> date:
         """Return the start of a year's period that matches the one starting on `day`. Weeks match by ISO number."""
         if self.every is Every.WEEK:
+            # A week has the ISO number of its fourth day. Count that many weeks on from the year's first.
             midweek = (day + TO_MIDWEEK).isocalendar()
             in_first_week = date.fromisocalendar(year, 1, midweek.weekday)
             return in_first_week + timedelta(weeks=midweek.week - 1) - TO_MIDWEEK

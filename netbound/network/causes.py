@@ -1,4 +1,8 @@
-"""The links as the file has them, each with all its copies, and the cause under which its cost is counted."""
+"""The links as the file has them, each with all its copies, and the cause under which its cost is counted.
+A network over several periods has a copy of each link for each period, and a two-way link has a second link as its way
+back. A link marked `is_node` holds a node's own limit and cost, and one marked `is_stock` keeps a node's stock into the
+next period. The outside node gives or takes any amount.
+"""
 
 from __future__ import annotations
 
@@ -70,7 +74,11 @@ def file_links(network: Network) -> list[FileLink]:
 
 
 def causes_of(stated: Network, links: Sequence[Link]) -> list[Cause]:
-    """Return the cause of each of some links: the stated ones, and then those that rewriting added."""
+    """Return the cause of each of some links: the stated ones, and then those that rewriting added.
+
+    `stated` is the network as the user gave it, and its links come first in `links`. An added link counts as shortage
+    if it carries or gives up demand that waits, and otherwise as moving.
+    """
     causes = [Cause.SHORTAGE if _is_for_a_debt(link) else Cause.MOVING for link in links]
     for link in file_links(stated):
         for position in link.positions:
@@ -95,6 +103,7 @@ def _cause(network: Network, link: Link, entered: set[str]) -> Cause:
     """
     initial = file_name(network, link.initial)
     if link.is_node:
+        # A node that nothing enters makes what leaves it.
         return Cause.MOVING if initial in entered else Cause.MAKING
     if link.initial == network.outside:
         return Cause.MAKING

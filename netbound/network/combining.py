@@ -1,4 +1,7 @@
-"""Sums and products of random amounts, each as one distribution."""
+"""Sums and products of random amounts, each as one distribution.
+An amount is a number or a distribution. A joint table has rows, of which one is drawn for all its columns. A `Column`
+is the distribution of one of them, and its `points` say which of its values each row has.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +31,10 @@ Operation = Callable[[Number, Number], Number]
 
 
 def column_of(cells: Sequence[Number], table: JointTable, name: str) -> Amount:
-    """Return a new column of a table, or its one value if it has only one."""
+    """Return a new column of a table, or its one value if it has only one.
+
+    `cells` has the value in each row.
+    """
     chances: dict[Number, Fraction] = defaultdict(Fraction)
     for cell, chance in zip(cells, table.probabilities, strict=True):
         chances[cell] += chance
@@ -100,6 +106,7 @@ class Combiner:
         pairs = list(itertools.product(range(len(first.numbers)), range(len(second.numbers))))
         chances = tuple(first.probabilities[one] * second.probabilities[other] for one, other in pairs)
         table = replace(first, probabilities=chances, numbers=tuple(first.numbers[one] for one, _ in pairs))
+        # Record the old row behind each new one, so that `current` can move the old tables' columns over.
         self._grown[id(first)] = _Growth(first, table, [one for one, _ in pairs])
         self._grown[id(second)] = _Growth(second, table, [other for _, other in pairs])
         return table
@@ -113,6 +120,7 @@ def _combined_independently(first: Amount, second: Amount, operation: Operation)
     chances: dict[Number, Number] = defaultdict(int)
     for (one, chance), (other, other_chance) in itertools.product(first_outcomes, second_outcomes):
         chances[operation(one, other)] += chance * other_chance
+    # `capacity_from` gives None for a value that is always unlimited.
     result = capacity_from(chances)
     return ENDLESS if result is None else result
 

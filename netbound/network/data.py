@@ -1,4 +1,8 @@
-"""What a network holds. The rules that `Network` offers as methods are written for this, its base class."""
+"""What a network holds. The rules that `Network` offers as methods are written for this, its base class.
+An amount is a number or a distribution. A joint table has rows, of which one is drawn for all its columns, and a
+`Column` is the distribution of one of them. An unrolled network has a copy of each node and link for each period. A
+chain is a Markov chain of states, each with a network of its own.
+"""
 
 from __future__ import annotations
 
@@ -54,6 +58,7 @@ class NetworkData:
 
     @cached_property
     def nodes(self) -> tuple[str, ...]:
+        """Every node that a link, an amount or a decision names, and the outside node, in order of first mention."""
         ends = (end for link in self.links for end in (link.initial, link.terminal))
         decided = (node for decision in self.decisions for node in (*decision.supply, *decision.demand))
         outside = [] if self.outside is None else [self.outside]
@@ -70,7 +75,10 @@ class NetworkData:
         return tuple(link for link in self.links if link.is_random)
 
     def distributions(self) -> Iterator[tuple[str, str, Distribution]]:
-        """Each use of a distribution: for what, at which link or node, and the distribution. `fail` is apart."""
+        """Each use of a distribution: for what, at which link or node, and the distribution. `fail` is apart.
+
+        A yield is what a unit of a decision adds at random, and is given with the decision's id.
+        """
         for link in self.links:
             if isinstance(link.capacity, Distribution):
                 yield "capacity", link.id, link.capacity
@@ -96,6 +104,7 @@ class NetworkData:
         """
         if self.chain:
             return self.chain.count_scenarios([_outcomes_by_period(network) for network in self.chain.networks])
+        # Capacities count with their links' failures. A column counts as 1, and its table by its rows.
         counts = [_link_outcomes(link) for link in self.links]
         counts += [len(_own_values(one)) for kind, _, one in self.distributions() if kind != "capacity"]
         counts += [len(table.probabilities) for table in self.tables]
@@ -127,6 +136,7 @@ AnyNetwork = TypeVar("AnyNetwork", bound=NetworkData)  # a rewriting returns the
 def _outcomes_by_period(network: NetworkData) -> list[int]:
     """Return the number of outcomes of each period's draws, in a network that was unrolled."""
     counts: list[list[int]] = [[] for _ in range(network.repetition.periods if network.repetition else 1)]
+    # `drawn` lists the other draws, each by a name that tells its period.
     drawn: list[tuple[str, Capacity]] = [*network.supply.items(), *network.demand.items()]
     drawn += [(name, amount) for decision in network.decisions for _, name, amount in decision.yields()]
     for link in network.links:

@@ -19,6 +19,7 @@ def _make_exact(record: Decision | Constraint) -> None:
     """Replace each float in a frozen record, as given from Python, by the fraction that it stands for."""
     for entry in fields(record):
         value = getattr(record, entry.name)
+        # These fields hold no numbers.
         if entry.name in ("id", "whole", "protect") or value is None:
             continue
         if isinstance(value, Mapping):

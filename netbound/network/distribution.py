@@ -1,4 +1,7 @@
-"""The distribution of one capacity, supply or demand, drawn alone or as a column of a joint table."""
+"""The distribution of one capacity, supply or demand, drawn alone or as a column of a joint table.
+An amount is a number or a distribution, and a capacity may also be None, for unlimited. A joint table has rows, of
+which one is drawn for all its columns; a column's `points` say which of its values each row has.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,9 @@
 """Networks that are at least as hard to satisfy as many paths of states. If one is feasible, so are all those paths.
+The states are those of a Markov chain, and a path gives one to each period. `networks` has each state's copy of the
+network, and `options` the states in question in each period. An amount is a supply or a demand. A link's `lower` is the
+least that it must carry, and it has a `fault` if no flow fits it. Only feasibility matters, so links cost 0.
 
-They have no costs, and so say nothing about cycles.
+With no costs, these networks say nothing about negative cycles.
 """
 
 from __future__ import annotations
@@ -73,12 +76,16 @@ def _without_debts(network: Network) -> Network:
     if backorders is None:
         return network
     waiting = [node for node in network.demand if backorders.prices_at(file_name(network, node)) is not None]
+    # A node with a price of shortage may have its demand go unmet, so each of these gets the price 0.
     network = with_outside(network)  # so that no supply may stay just because demand may go unmet
     return replace(network, backorders=None, shortage_costs={**network.shortage_costs, **dict.fromkeys(waiting, 0)})
 
 
 def _tightest(variants: Sequence[Link]) -> Link:
-    """Return a link that allows only the flows that all the variants always allow."""
+    """Return a link that allows only the flows that all the variants always allow.
+
+    The variants are one link as it is in several states. If any can fail, the result has failed for certain.
+    """
     limits = [lowest(link.capacity) for link in variants if link.capacity is not None]
     return replace(
         variants[0].priced(0),
@@ -105,6 +112,7 @@ def _pin(link: Link, network: Network, keeps_start: bool) -> Link:
     """
     amount: Number = link.lower
     node = file_name(network, link.initial)
+    # A link between two periods' copies of the same node carries its stock.
     if keeps_start and network.repetition and node == file_name(network, link.terminal):
         amount = max(amount, network.repetition.start.get(node, 0))
     capacity = amount if link.lowest is None else min(amount, link.lowest)

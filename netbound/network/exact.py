@@ -26,8 +26,10 @@ def exact(value: object) -> Number:
     if getattr(value, "itemsize", 8) == 4:  # a float32, whose third has only seven digits
         simple = fraction.limit_denominator(SINGLE_DENOMINATOR)
         as_float32 = type(value)(simple.numerator / simple.denominator)  # type: ignore[call-arg]
+        # A value that prints briefly was typed as that decimal, and is left as it is.
         if as_float32 == value and len(str(value)) > SINGLE_DIGITS:
             return simplest(simple)
+    # Take a simple fraction that is within rounding error of the value, and otherwise the decimal as it prints.
     simple = fraction.limit_denominator(SIMPLE_DENOMINATOR)
     return simplest(simple if abs(simple - fraction) <= FLOAT_NOISE * abs(fraction) else fraction)
 

@@ -1,4 +1,6 @@
 """Distributions by name, and joint tables. Each becomes a finite table, and every result is for that table.
+A weight is a probability up to a common factor. A table's spelling is the short way to write it in a file. A joint
+table has rows, of which one is drawn for all its columns; a column's `points` say which of its values each row has.
 
 All raise ValueError with the cause. One that has a single possible value is returned as that number.
 """
@@ -47,6 +49,7 @@ def poisson(mean: Given) -> Amount:
         raise ValueError(f"the Poisson rate {wording.number(rate)} is negative")
     if not rate:
         return 0
+    # Work outwards from the likeliest value, by the ratio of each probability to the one before.
     first, weights = _from_mode(math.floor(rate), lambda k: float(rate) / (k + 1), math.inf)
     _cut_tail(weights)
     return _table(range(first, first + len(weights)), weights, f"{{poisson: {_spelt(rate)}}}")
@@ -78,6 +81,7 @@ def binomial(n: int, p: Given) -> Amount:
     if chance in (0, 1):
         return trials * chance
     weights: Sequence[Given]
+    # Few trials get exact fractions. More get floats, worked outwards from the likeliest value.
     if trials <= EXACT_TRIALS:
         weights = [math.comb(trials, k) * chance**k * (1 - chance) ** (trials - k) for k in range(trials + 1)]
         first = next(k for k, weight in enumerate(weights) if weight >= NEGLIGIBLE)

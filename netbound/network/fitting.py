@@ -1,8 +1,12 @@
 """Fits a Markov chain of states to a dated history.
+The history has a row for each past period, and a row's total is a signed sum of its supplies and demands. A season is a
+period's place in the year. A row's anomaly is its total less its season's mean, and its score is that in standard
+deviations. Its level is a moving average of the scores, in which `memory` is the weight of the old level. The states
+are equal shares of a season's rows, ranked by level. The horizon is the periods to be planned, and a stretch is a run
+of consecutive periods in the history.
 
-Each period's total is standardised by its season, and smoothed over the periods up to it. Its state is the rank of that
-level among the rows of its season, in equal shares. A state draws from its own rows, and the transitions are counted
-over the whole history. The smoothing is the one under which totals over the horizon vary most nearly as they did.
+A state draws from its own rows, and the transitions are counted over the whole history. The memory is the one under
+which totals over the horizon vary most nearly as they did.
 
 Floats only sort the rows into states. The chances are counts, and so are exact.
 """
@@ -108,7 +112,11 @@ class Fit:
 
     @classmethod
     def best(cls, totals: Totals, count: int, periods: int) -> Fit:
-        """Return the fit whose totals vary most nearly as the history's. Each season needs `count` rows."""
+        """Return the fit whose totals vary most nearly as the history's. Each season needs `count` rows.
+
+        Each of MEMORIES is tried. The misfit is how far from 1 the ratio is of the two standard deviations of the total
+        over `periods`.
+        """
 
         def misfit(fit: Fit) -> float:
             spread = fit.spread(periods)
@@ -136,6 +144,7 @@ class Fit:
     @cached_property
     def states(self) -> Ints:
         """The state of each row in its own season."""
+        # A season also draws on its neighbours' rows, but it sets the state only of its own.
         states = np.full(len(self.levels), -1)
         season_of_rows = self.totals.season_of_rows
         for season, rows in enumerate(self.totals.rows_of_seasons):
@@ -155,6 +164,7 @@ class Fit:
     @cached_property
     def transitions(self) -> tuple[Chances, ...]:
         """A row for each state. One that was never seen to be left leads to the usual shares."""
+        # Count a move only between rows whose periods are consecutive.
         follows = np.diff(self.totals.seasons.numbers) == 1
         counts = np.zeros((self.count, self.count), dtype=np.int64)
         np.add.at(counts, (self.states[:-1][follows], self.states[1:][follows]), 1)
@@ -176,6 +186,7 @@ class Fit:
         length = min(periods, len(totals.values) // LEAST_STRETCHES)
         if length < 2:
             return None
+        # A seasonal history has anchors: the period of each year at which the horizon starts. Stretches begin there.
         stretches = seasons.stretches(length)
         starts = range(1)  # the seasons in which the chain's totals start: only the horizon's first
         if not seasons.anchors or len(stretches) < LEAST_STRETCHES:  # then let a stretch start at any time
@@ -198,6 +209,7 @@ class Fit:
         total = np.zeros(self.count)
         square = np.zeros(self.count)
         for at in range(start, start + length):
+            # Add this period's anomaly, which is independent of the past given the state, and then move on.
             mean, mean_square = self._moments[at % len(self._moments)]
             square = (square + 2 * total * mean + chance * mean_square) @ transitions
             total = (total + chance * mean) @ transitions
@@ -221,6 +233,8 @@ class Fit:
         """
         totals = self.totals
         seasons = totals.seasons
+        # A yardstick has a period's usual total, its scale, and the levels that part its states. Without seasons (no
+        # anchors), one serves for all.
         yardsticks = []
         for at in range(periods if seasons.anchors else 1):
             season = seasons.season_of_period(at)
@@ -247,7 +261,11 @@ class Yardstick(NamedTuple):
 
 @dataclass(frozen=True)
 class Tracker:
-    """The `StateTracker` of a fitted chain. It treats new periods just as the fit treated the history's."""
+    """The `StateTracker` of a fitted chain. It treats new periods just as the fit treated the history's.
+
+    `weights` has the sign of each supply and demand in the total. A yardstick has a period's usual total, its standard
+    deviation, and the levels at which one state gives way to the next.
+    """
 
     weights: Mapping[tuple[str, str], int]
     yardsticks: tuple[Yardstick, ...]  # for each period, or one for all

@@ -1,4 +1,9 @@
-"""A network with something fixed: its decisions at their values, or its chance at one value."""
+"""A network with something fixed: its decisions at their values, or its chance at one value.
+A decision is chosen beforehand. Each unit of it adds to supplies, demands or capacities, and what it adds at random is
+a yield. It may instead protect links, which then keep that share of their capacity when they fail. A link answers to
+several ids, by any of which a decision may name it. A joint table has rows, of which one is drawn for all its columns.
+A link that fails together with others has a `gate`: a column that is 0 when they fail.
+"""
 
 from __future__ import annotations
 
@@ -79,6 +84,7 @@ class _Effects:
     """What some decisions add and protect, at their values. Its methods raise ValueError on too many outcomes."""
 
     def __init__(self, decisions: Iterable[Decision]) -> None:
+        """Collect what each decision adds at its value, by kind and by node or link, and what it protects."""
         self.combiner = Combiner()
         self._added: dict[AmountKind, dict[str, list[Amount]]] = {kind: defaultdict(list) for kind in KINDS}
         self._protected: dict[str, Number] = defaultdict(int)  # the share of each link, by id
@@ -108,6 +114,7 @@ class _Effects:
             if link.gate:  # it fails together with other links, so it must keep that shared draw
                 working_share = replace(link.gate, values=(share, 1))
             capacity = self.combiner.combined(capacity, working_share, operator.mul)
+        # With any protection, what is left of the failure is now part of the capacity.
         fail = 0 if share > 0 else link.fail
         return replace(link, capacity=as_capacity(capacity), fail=fail, gate=link.gate if fail else None)
 
@@ -166,7 +173,10 @@ class _Holder:
         self._lost: dict[str, Number] = {}  # the capacity that failures take, and that protection would give back
 
     def link(self, link: Link) -> Link:
-        """Return a link with its capacity, its cost and its failure held."""
+        """Return a link with its capacity, its cost and its failure held.
+
+        It also records how often the link is open and what capacity its failures take, for `decision` to use.
+        """
         if not link.is_random or self._stays_random(link):
             return link
         share = self._share_held_open(link)
@@ -197,7 +207,11 @@ class _Holder:
                         self._open_share[name] += (1 - self._open_share[name]) * decision.value
 
     def decision(self, decision: Decision, links: Sequence[Link]) -> Decision:
-        """Return a decision with its yields held. Protection of a link that no longer fails becomes capacity."""
+        """Return a decision with its yields held. Protection of a link that no longer fails becomes capacity.
+
+        Capacity that it adds to a link counts only for the share of the time that the link is open. A unit of
+        protection gives back the capacity that the link's failures took.
+        """
         capacity = {
             name: scaled(amount, self._open_share.get(name, 1))
             for name, amount in self.amounts(decision.capacity).items()
@@ -233,7 +247,10 @@ def _protected_links(decision: Decision, links: Sequence[Link]) -> list[Link]:
 
 
 def in_scenario(network: Network, pick: Callable[[str, Distribution], Amount]) -> Network:
-    """Replace each random capacity, cost, supply and demand by what is picked for it. Links keep their `fail`."""
+    """Replace each random capacity, cost, supply and demand by what is picked for it. Links keep their `fail`.
+
+    `pick` is given the kind, such as "capacity", and the distribution. It may return a number or another distribution.
+    """
 
     def fixed(kind: str, amount: Amount) -> Amount:
         return pick(kind, amount) if isinstance(amount, Distribution) else amount
@@ -257,6 +274,7 @@ def in_scenario(network: Network, pick: Callable[[str, Distribution], Amount]) -
 
 def scenarios_of(network: Network) -> Iterator[tuple[Number, Network]]:
     """Yield each scenario's probability, and a network with nothing random. A failed link has a `fail` of 1."""
+    # Draw a row of every joint table first. Given those rows, everything else is independent.
     gates = {id(link.gate.table): link.gate.table for link in network.links if link.gate}
     tables = [*network.tables, *gates.values()]
     for picked in itertools.product(*(range(len(table.probabilities)) for table in tables)):

@@ -1,4 +1,9 @@
-"""A network in which some values of the first period are already known."""
+"""A network in which some values of the first period are already known.
+Decisions, which are chosen beforehand, add to supplies, demands and capacities, and what they add at random is a yield.
+A decision may also protect a link, which then keeps a share of its capacity when it fails. A joint table has rows, of
+which one is drawn for all its columns, so a known value of one column is evidence about the others. A producer is a
+node that makes flow up to its capacity.
+"""
 
 from __future__ import annotations
 
@@ -35,6 +40,11 @@ class FirstPeriod:
     """
 
     def __init__(self, network: Network) -> None:
+        """Copy what may change, and index the first period's nodes and links by their names in the file.
+
+        `nodes` gives a node's copy in that period, and `link_numbers` a link's position. Where links share an id, the
+        later ones get a number after it, as in "A-B (2)".
+        """
         self.evidence: dict[int, Evidence] = {}  # by the table's identity
         self._stated = network
         self._links = list(network.links)
@@ -70,6 +80,7 @@ class FirstPeriod:
                 raise ValueError(f"{quoted(name)} produces, and so has no {kind}; give its capacity instead")
             return
         amount = self.own_part(kind, name, value)
+        # The network holds the opening stock as part of the first period's supply.
         if kind == "supply" and self._stated.repetition:
             amount += self._stated.repetition.start.get(name, 0)
         self._observe(self._amounts[kind].get(node), amount)
@@ -91,6 +102,8 @@ class FirstPeriod:
         protecting = [decision for decision in self._stated.decisions if decision.protects(names)]
         is_added_to = any(name in decision.capacity for decision in self._stated.decisions for name in names)
         protection_is_unbought = bool(protecting) and not any(decision.value for decision in protecting)
+        # There are three cases: a failure that protection could still soften, a closed link that nothing protects, and
+        # a link that works at the given value.
         if value == 0 and link.fail and protection_is_unbought:
             known = replace(self._links[number], fail=1)  # protection would keep a share of the capacity as drawn
         elif value == 0 and not protecting:
@@ -119,13 +132,17 @@ class FirstPeriod:
         known = replace(
             self._stated, links=tuple(self._links), supply=self._amounts["supply"], demand=self._amounts["demand"]
         )
+        # A node produces only if it has no supply or demand, so setting one can change its kind.
         changed = self._producers ^ {link.initial for link in producers(known)}
         if changed:
             raise ValueError(f"these values would change whether {quoted(file_name(known, min(changed)))} produces")
         return known
 
     def _added(self, kind: str, names: Sequence[str]) -> Number:
-        """Return what the decisions add at their values."""
+        """Return what the decisions add at their values.
+
+        Only what they add of this `kind` to any of `names` counts. Raises ValueError if some of it is random.
+        """
         total: Number = 0
         for decision in self._stated.decisions:
             for its_kind, name, amount in decision.additions():
@@ -157,7 +174,11 @@ class FirstPeriod:
 
 
 def conditioned(network: Network, evidence: Evidence) -> Network:
-    """Return the network with a joint table's rows weighted by Bayes' rule. Some row must fit the evidence."""
+    """Return the network with a joint table's rows weighted by Bayes' rule. Some row must fit the evidence.
+
+    `evidence` has the table, and the likelihood of the known values in each row. Rows that cannot have given them are
+    dropped, and every column of the table moves to the new one.
+    """
     old = evidence.table
     rows = [row for row, likelihood in enumerate(evidence.likelihoods) if likelihood]
     weights = [old.probabilities[row] * evidence.likelihoods[row] for row in rows]
@@ -178,7 +199,10 @@ def conditioned(network: Network, evidence: Evidence) -> Network:
 
 
 def with_first_period_of(source: Network, network: Network) -> Network:
-    """Return one state's network, with the links, the amounts and the yields that another has in period 1."""
+    """Return one state's network, with the links, the amounts and the yields that another has in period 1.
+
+    Each state of a Markov chain has its own network. Period 1 comes from `source`, and the rest from `network`.
+    """
 
     def network_for(node: str) -> Network:
         return source if source.period[node] == 1 else network
@@ -191,6 +215,7 @@ def with_first_period_of(source: Network, network: Network) -> Network:
 
 
 def _with_first_yields_of(source: Decision, decision: Decision) -> Decision:
+    """Return `decision`, with what it adds in period 1 taken from `source`, its copy in another state."""
     added = {kind: dict(getattr(decision, kind)) for kind in KINDS}
     for kind, name, amount in source.additions():
         if isinstance(name, Dated) and name.period == 1:

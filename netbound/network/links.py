@@ -1,4 +1,7 @@
-"""A link, and the rules that it keeps wherever it comes from."""
+"""A link, and the rules that it keeps wherever it comes from.
+A link marked `is_node` holds a node's own limit and cost, and one marked `is_stock` keeps a node's stock into the next
+period. `takes` is the number of periods that its flow is under way.
+"""
 
 from __future__ import annotations
 
@@ -85,6 +88,10 @@ class Link:
         return f"{'node' if self.is_node else 'link'} {self.id}: {cause}"
 
     def _cause_of_fault(self) -> str | None:
+        """Return the first way in which the link's limits contradict each other or are not supported, or None.
+
+        The message uses the words of the user's file, which differ for a stock.
+        """
         capacity = self.word_for("capacity")
         lower = f"{self.word_for('lower')} {wording.number(self.lower)}" if self.lower else ""
         if self.is_stock and self.lower < 0:
@@ -92,6 +99,7 @@ class Link:
         if self.capacity is not None:
             least = lowest(self.capacity)
             which = f"lowest {capacity}" if isinstance(self.capacity, Distribution) else capacity
+            # A negative capacity forces flow backwards. That needs a negative `lower`, and a link that cannot fail.
             if least < 0 and (self.fail or self.lower == 0):
                 return f"its {which} {wording.number(least)} is negative; a blank {capacity} means unlimited"
             if self.lower > least:

@@ -1,4 +1,6 @@
-"""The stationary distribution of a Markov chain, in exact numbers."""
+"""The stationary distribution of a Markov chain, in exact numbers.
+`rows` is its transition matrix, with a row for each state.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The paths of states that a chain can take, and the network along one of them."""
+"""The paths of states that a chain can take, and the network along one of them.
+The chain is a Markov chain, and each of its states has a copy of the network over all the periods. A path gives a state
+to each period. `at` numbers the periods from 0, and options list the states in question in each.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,11 @@ Options = tuple[tuple[int, ...], ...]  # the states that are in question in each
 
 
 class PossiblePaths:
-    """The paths that have a positive probability."""
+    """The paths that have a positive probability.
+
+    `options` has the states that lie on some such path. `_next[at][state]` has those that can follow in the next
+    period.
+    """
 
     def __init__(self, chain: Chain[Network]) -> None:
         # For each period but the last, and each state, the states that can follow.

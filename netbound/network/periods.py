@@ -1,4 +1,8 @@
-"""Networks laid out in time, and the unrolling of one that describes a single period."""
+"""Networks laid out in time, and the unrolling of one that describes a single period.
+To unroll a network is to make a copy of each node and link for each period, with a `Dated` name such as "Store@2". A
+`Repetition` holds the number of periods, the discount, the opening stocks (`start`) and the prices of what is
+`left_over` at the end. The outside node gives or takes any amount, and belongs to no period.
+"""
 
 from __future__ import annotations
 
@@ -60,7 +64,11 @@ def period_of(network: NetworkData, link: Link) -> int:
 
 
 def fault_in_time(network: NetworkData) -> str | None:
-    """Return why a network is not laid out in time, if it is not."""
+    """Return why a network is not laid out in time, if it is not.
+
+    Every node needs a period, a link's period must be that of the node which it leaves, and no flow may go back in
+    time.
+    """
     for node in network.nodes:
         if node not in network.period and node != network.outside:
             return f"node {quoted(node)} has no period; every node but the outside node needs one"
@@ -80,16 +88,19 @@ def unrolled(network: AnyNetwork, repetition: Repetition, amounts: Mapping[str, 
 
     `amounts` has what the nodes state, under "supply", "demand", "shortage_cost" and "surplus_cost".
     """
+    # Remember which nodes have a link in, since its copies may all arrive after the end. Those do not produce.
     entered = frozenset(link.terminal for link in network.links if _is_link_in(link))
     repetition = replace(repetition, entered=entered)
     copier = _Copier(network, repetition, _outside_name(network, repetition.periods, amounts))
     links = copier.links()
     supply = copier.amounts(amounts["supply"])
     demand = copier.amounts(amounts["demand"])
+    # An opening stock is a supply in the first period.
     for node, stock in repetition.start.items():
         if stock:
             first = Dated(node, 1)
             supply[first] = plus(supply.get(first, 0), stock)
+    # Flow that arrives after the last period goes to the outside node, so one may have to be added.
     needs_outside = network.outside is not None or any(link.terminal == copier.outside for link in links)
     network = replace(
         network, links=links, supply=supply, demand=demand, outside=copier.outside if needs_outside else None
@@ -118,12 +129,17 @@ def _outside_name(network: NetworkData, periods: int, amounts: Mapping[str, ByPe
     if not outside:
         return AFTER
     stated = {*network.nodes, *(node for given in amounts.values() for node, _ in given)} - {outside}
+    # A copy's name begins with its node's, so only these nodes can have a copy with the same name.
     rivals = [node for node in stated if outside.startswith(node)]
     return unused_name(outside, {Dated(node, period) for node in rivals for period in range(1, periods + 1)})
 
 
 class _Copier:
-    """Makes each period's copy of the parts of a one-period network."""
+    """Makes each period's copy of the parts of a one-period network.
+
+    Amounts and prices are given by node and period, where the period None means all. `Repetition.afresh` gives a period
+    its own draw of a random one, times a factor and plus a constant.
+    """
 
     def __init__(self, network: NetworkData, repetition: Repetition, outside: str) -> None:
         self.outside = outside  # of the unrolled network
@@ -171,7 +187,11 @@ class _Copier:
         return Dated(node, period)
 
     def _link_in(self, link: Link, period: int) -> Link:
-        """Return the copy of a link on which flow leaves in this period."""
+        """Return the copy of a link on which flow leaves in this period.
+
+        The flow arrives `takes` periods later. Its price is discounted, and includes the price of being left over if it
+        arrives after the end. `repeats` keeps the original's ids, by which a decision may name every copy.
+        """
         afresh = self._repetition.afresh
         discount = self._discounts[period]
         arrives = period + link.takes

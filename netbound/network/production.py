@@ -1,4 +1,8 @@
-"""Nodes that produce, and the outside node on which they draw."""
+"""Nodes that produce, and the outside node on which they draw.
+A node's own link, marked `is_node`, holds its capacity, cost and failure. A link marked `is_stock` keeps a node's stock
+into the next period. The outside node gives or takes any amount. A repeated network has a copy of each node for each
+period, and `file_name` gives the name that the copies share.
+"""
 
 from __future__ import annotations
 
@@ -30,6 +34,7 @@ def producers(network: NetworkData) -> list[Link]:
     fed |= {node for decision in network.decisions for node in (*decision.supply, *decision.demand)}
     making = limited - {file_name(network, node) for node in fed}
     if repetition:
+        # These have a link in, even if all its flow arrives after the last period.
         making -= repetition.entered
     return [link for link in own if file_name(network, link.initial) in making]
 

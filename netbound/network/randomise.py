@@ -19,6 +19,7 @@ def randomised(network: Network, fail: Number = 0, spread: Number = 0) -> Networ
 
     @cache
     def vary(nominal: Capacity, lower: Number) -> Capacity:
+        """Return the distribution that replaces a plain capacity. One that is unlimited or random stays as it is."""
         if nominal is None or isinstance(nominal, Distribution):
             return nominal
         when_failed = max(min(0, nominal), lower)

@@ -1,4 +1,7 @@
-"""How a one-period network is repeated, and each period's own draw of its random amounts."""
+"""How a one-period network is repeated, and each period's own draw of its random amounts.
+An amount is a number or a distribution. A joint table has rows, of which one is drawn for all its columns. A dated
+table is a history with a row for each past period, and `drawn_rows` may limit each period to some of those.
+"""
 
 from __future__ import annotations
 
@@ -34,6 +37,7 @@ class Repetition:
         Each use of a plain distribution is drawn anew, so the periods share one object. A joint table is drawn once,
         so each period has its own copy.
         """
+        # Results are remembered, so that uses of the same amount share one object.
         own_period = period if isinstance(amount, Column) else None
         key = id(amount), own_period, factor, more
         if key not in self._made:

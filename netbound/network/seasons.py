@@ -1,4 +1,7 @@
-"""Which rows of a dated history stand for each period of the horizon."""
+"""Which rows of a dated history stand for each period of the horizon.
+The history has a row for each past period, and the horizon is the periods to be planned. A season is a period's place
+in the year, and a stretch is a run of consecutive periods that the history has in full.
+"""
 
 from __future__ import annotations
 

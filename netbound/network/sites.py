@@ -1,7 +1,10 @@
 """Nodes with a capacity, a cost or a chance of failing. Each is split in two, and the halves are joined by a link.
+Flow arrives at the first half, which keeps the node's name, and leaves from the second. Before the split, the node's
+limits are held by its own link, marked `is_node`. A producer is a node with a capacity and nothing that feeds it; it
+draws on the outside node, which gives or takes any amount.
 
-Flow arrives at the first half, which has the node's name, its amounts and its stock, and leaves from the second.
-A node that produces and has a stock is not split, since its limits bear only on what it makes.
+The first half also has the node's amounts and its stock. A node that produces and has a stock is not split, since its
+limits bear only on what it makes.
 """
 
 from __future__ import annotations
@@ -45,6 +48,7 @@ class _Splitter:
     """Moves each link to the right halves of its nodes, and collects the links and the periods that this adds."""
 
     def __init__(self, network: Network, own: dict[str, Link], making: Collection[str]) -> None:
+        """Give each second half its node's period, and note the nodes that flow can enter backwards along a link."""
         self.network = network
         self.own = own  # each split node's own link
         self.making = making  # the nodes that produce
@@ -61,6 +65,7 @@ class _Splitter:
             initial = self._junction(link, link.initial)
             terminal = self._junction(link, link.terminal)
             return replace(link, initial=initial, terminal=terminal)
+        # A stock stays at the first half, so that the node's own limits do not bear on it.
         if link.initial in self.own and not link.is_stock:
             return replace(link, initial=_second_half(link.initial))
         return link

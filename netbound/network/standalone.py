@@ -1,4 +1,7 @@
-"""An unrolled network in a form that means the same to a reader who does not know how it was repeated."""
+"""An unrolled network in a form that means the same to a reader who does not know how it was repeated.
+An unrolled network has a copy of each node and link for each period. A node produces if it has a capacity and nothing
+feeds it. With the `repetition` that is judged over all its periods together, and without it for each copy alone.
+"""
 
 from __future__ import annotations
 
@@ -40,7 +43,11 @@ def standalone(network: AnyNetwork) -> AnyNetwork:
 
 
 def _with_dated_protection(decision: Decision, network: NetworkData) -> Decision:
-    """Name each period's copy of a protected link."""
+    """Name each period's copy of a protected link.
+
+    Without the repetition, the id in the file would no longer name the copies. The way back of a two-way link answers
+    to its link's id, and needs no entry.
+    """
     if not decision.protect:
         return decision
     protected = [link for link in network.links if decision.protects(link.answers_to())]

@@ -1,4 +1,6 @@
-"""How the rest of netbound treats a network with a chain of states: in every state alike, or not at all."""
+"""How the rest of netbound treats a network with a chain of states: in every state alike, or not at all.
+The chain is a Markov chain, and each state has its own network. The network that holds the chain is the first state's.
+"""
 
 from __future__ import annotations
 

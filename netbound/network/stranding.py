@@ -1,4 +1,7 @@
 """Whether some scenario strands supply: leaves more of it in a set of nodes than they can use or send away.
+The outside node takes any amount. A joint table has rows, of which one is drawn for all its columns, and `Rows` lists
+those still in question in each table. Decisions are chosen beforehand, and add to supplies, demands and capacities, or
+protect links from failure.
 
 Capacities and demands are worst at their lowest, and supplies at their highest, so one maximum flow settles it. The
 columns of a joint table may never be at their worst together. Its rows are halved until one row strands supply, or
@@ -31,9 +34,12 @@ Rows = Mapping[int, Sequence[int]]  # the rows that are in question, by the iden
 def strands_supply(network: Network) -> bool:
     """Return whether some scenario is proved to strand supply, whatever the decisions are.
 
-    The network has an outside node. A search that would take too long is given up, and proves nothing.
+    The network has an outside node. A search that would take too long is given up, and proves nothing. Each part of the
+    rows is tested with every column at its worst in that part. If supply still drains, the part is cleared. Otherwise
+    it is halved, until one row of each table is left.
     """
     leeway = _leeway(network)
+    # Turn the nodes' own limits into ordinary links.
     network = with_split_nodes(network)
     every_row = {id(table): range(len(table.probabilities)) for table in network.tables}
     pending: list[Rows] = [every_row]
@@ -81,6 +87,7 @@ def _leeway(network: Network) -> dict[tuple[AmountKind, str], Number]:
         limits = decision.min, ENDLESS if decision.max is None else decision.max
         for kind, name, amount in decision.additions():
             sign = -1 if kind == "supply" else 1
+            # The change is what a unit adds times the units chosen, so it is greatest at their extremes.
             corners = itertools.product((lowest(amount), highest(amount)), limits)
             # Nothing times an unlimited amount is nothing.
             changes = [per_unit * units if per_unit and units else 0 for per_unit, units in corners]

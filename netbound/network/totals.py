@@ -1,4 +1,8 @@
-"""Whether total supply and total demand can be matched in every scenario."""
+"""Whether total supply and total demand can be matched in every scenario.
+A joint table has rows, of which one is drawn for all its columns. A term is a supply or a demand that is such a column,
+whose `points` say which of its values each row has. A rule forbids supply above demand, or below it, and names the key
+of the file that would allow that.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +46,11 @@ class _Term(NamedTuple):
 
 
 def extreme_totals(network: NetworkData, sign: int) -> Totals:
-    """Return the totals in the scenario where supply exceeds demand most (sign 1), or falls short most (sign -1)."""
+    """Return the totals in the scenario where supply exceeds demand most (sign 1), or falls short most (sign -1).
+
+    Independent amounts go to their own extremes, and the columns of a table to its most extreme row. The result also
+    describes that scenario in words.
+    """
     totals: dict[int, Number] = {SUPPLY: 0, DEMAND: 0}
     by_table: dict[int, list[_Term]] = defaultdict(list)
     words = []
@@ -80,6 +88,7 @@ def _extreme_row(terms: Sequence[_Term], sign: int) -> int:
 
 def rules_on_totals(network: NetworkData) -> list[Rule]:
     """Return the ways in which total supply and total demand may not differ."""
+    # An outside node, demand that may wait, or a node that produces can take up a difference.
     if network.outside is not None or network.backorders or producers(network):
         return []
     rules = []

@@ -1,4 +1,7 @@
 """The two ways of a link share one draw of its capacity, cost and failure.
+A two-way link is held as two links, of which the way back `reverses` the other. Each use of a plain distribution is
+drawn anew, so to tie them both are given the same column of a joint table, which is drawn once. A `gate` is such a
+column for a failure: 0 then, and otherwise unlimited.
 
 Usually they are drawn apart, which is quicker and changes no result: with all else fixed, at most one way is of any
 use. That fails when the link takes time, so that the ways join different nodes, or when a node pays for what leaves it.
@@ -24,6 +27,7 @@ def with_tied_ways(network: Network) -> Network:
     links = list(network.links)
     for there, back in pairs:
         links[there], links[back] = _tied(links[there], links[back])
+    # Random capacity that a decision adds to such a link must also be drawn once for both ways.
     tied_ids = {links[there].id for there, _ in pairs}
     decisions = []
     for decision in network.decisions:
@@ -33,7 +37,11 @@ def with_tied_ways(network: Network) -> Network:
 
 
 def _pairs_of_use_together(network: Network) -> list[tuple[int, int]]:
-    """Return the positions of each link and of its way back, where both ways can be of use in one scenario."""
+    """Return the positions of each link and of its way back, where both ways can be of use in one scenario.
+
+    That is so if the link takes time, so that its ways join different periods' nodes, or if one of its ends has a
+    negative cost on what leaves it. Otherwise at most one way is of use, and separate draws change nothing.
+    """
     paying = {link.initial for link in network.links if link.is_node and link.cost < 0}
     if not (network.period or paying):
         return []

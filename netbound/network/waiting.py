@@ -1,9 +1,12 @@
 """Gives demand that may wait a node of its own in each period, so that a debt cannot be shipped on.
+Such demand is a backorder. A free link serves that node from the user's, and a debt is a link back to it from the next
+period's, at the price of waiting: what is served then makes up for now. To give a unit up is to decide never to serve
+it. With hindsight, all the draws are known from the start. A chain is a Markov chain of states, each with its own
+network, and the outside node gives any amount.
 
-A free link leads to that node from the user's. A debt is a link back from the next period's waiting demand: what is
-served then makes up for now. With hindsight, a unit that will never be served is best given up in a period that is
-known from the start. So the cost of that, with the wait until then, is the waiting demand's price of shortage. On a
-chain, later prices depend on the states to come, so there a link for giving up stands in each period too.
+With hindsight, a unit that will never be served is best given up in a period that is known from the start. So the cost
+of that, with the wait until then, is the waiting demand's price of shortage. On a chain, later prices depend on the
+states to come, so there a link for giving up stands in each period too.
 """
 
 from __future__ import annotations
@@ -35,6 +38,7 @@ def with_waiting_demand(network: Network) -> Network:
     if network.backorders is None:
         return network
     most_owed = _most_owed([network])
+    # No debt limit can be set where a decision with no maximum adds demand.
     unlimited = [decision for decision in network.decisions if decision.max is None]
     open_ended = {file_name(network, node) for decision in unlimited for node in decision.demand}
     rewriter = _Rewriter(with_outside(network))  # so that no supply may stay just because demand may wait
@@ -64,10 +68,13 @@ def _most_owed(networks: Sequence[Network]) -> dict[str, Number]:
     for network in networks:
         for copy, amount in _greatest_demands(network).items():
             greatest[copy] = max(greatest[copy], amount)
+    # Add up each node's periods, on top of what it owes at the start. A node with its own price counts even if it has
+    # no demand.
     totals: dict[str, Number] = defaultdict(int, {**dict.fromkeys(backorders.own, 0), **backorders.opening})
     for copy, amount in greatest.items():
         totals[copy.stated] += amount
     waiting = [node for node in sorted(totals) if backorders.prices_at(node) is not None]
+    # A state's network may have been told of a greater total, over all the states.
     return {node: max(totals[node], backorders.most_owed.get(node, 0)) for node in waiting}
 
 
@@ -132,6 +139,10 @@ class _Rewriter:
         self._price_never_serving(map(waiting_node, copies), wait_prices)
 
     def result(self) -> Network:
+        """Return the network with all that was added, and with each demand that may wait moved to its own node.
+
+        What is owed from before the first period is added to that period's demand.
+        """
         network = self._network
         demand = self._moved(network.demand)
         for own, waiting in self._waiting.items():
