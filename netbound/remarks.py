@@ -41,6 +41,7 @@ class Remark(str):
     advice: str | None
 
     def __new__(cls, level: Level, text: str, place: str | None = None, advice: str | None = None) -> Remark:
+        """Make the string, as "place: text; advice", and keep its parts as fields."""
         # A network's `notes` hold its warnings too, so there the wording must tell them apart.
         marked = f"{level}: {text}" if place and level is Level.WARNING else text
         remark = super().__new__(cls, _joined(place, marked, advice))

@@ -16,7 +16,10 @@ NOT_IN_XML = "\ufffe\uffff"
 
 
 def number(value: int | Fraction, grouped: bool = True) -> str:
-    """A number in full: as a decimal if it has an exact one, else as a fraction."""
+    """A number in full: as a decimal if it has an exact one, else as a fraction.
+
+    `grouped` is for text that people read: it puts commas between thousands, and lets a very long fraction be rounded.
+    """
     comma = "," if grouped else ""
     if value.denominator == 1:
         return f"{value.numerator:{comma}}"
