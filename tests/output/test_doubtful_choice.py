@@ -26,3 +26,20 @@ def test_a_gap_above_the_saving_or_a_decisions_cost_is_said_at_once(read, cost, 
     assert "in doubt" not in result.sentences[0]
     unsure = replace(result, decided=replace(result.decided, status="time", optimality_gap=gap))
     assert ("in doubt" in unsure.sentences[0]) == is_in_doubt
+
+
+STOCK = """
+periods: 2
+outside: Maker
+demand: {Shop: {2: 0.5, 6: 0.5}}
+shortage_cost: 9
+nodes: [{node: Shop, start: 2, holding_cost: 1}]
+links: [{from: Maker, to: Shop, cost: 1, takes: 1}]
+"""
+
+
+@pytest.mark.parametrize(("share", "is_rough"), [(0, False), (0.04, False), (0.06, True)])
+def test_orders_from_a_plan_that_may_be_far_from_the_best_are_called_rough(read, share, is_rough):
+    result = netbound.report(read(STOCK), time=1)
+    rule = replace(result.dispatched, status="time", optimality_gap=share * result.dispatched.mean)
+    assert any("orders are rough" in one for one in replace(result, dispatched=rule).sentences) == is_rough

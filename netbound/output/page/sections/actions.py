@@ -26,7 +26,8 @@ MOST_ORDERS = 3 * SHOWN
 MOST_MEANS = 5  # nobody can act on them, so they should not push the cost off the first screen
 NO_RULE = "No plan was found for when the future is unknown. So there are no orders, and all figures assume hindsight."
 NOT_TODAY = "Today's decisions do not work in every scenario, so these figures are for the best ones found."
-
+ROUGH_GAP = 0.05  # of the expected cost
+ROUGH_ORDERS = "These orders are rough: a clearly cheaper plan could not be ruled out. A longer run may change them."
 IN_DOUBT = " But this is in doubt: a better choice could not be ruled out."
 
 
@@ -50,6 +51,7 @@ def section(result: Reported) -> Section:
     statements += _on_decisions(result)
     if result.orders:
         statements += _on_orders(result, result.orders)
+        statements += _doubt_of_orders(result)
 
     def body() -> list[Markup]:
         are_means = result.orders is not None and result.orders.basis is Basis.MEAN_FLOWS
@@ -159,6 +161,15 @@ def _on_orders(result: Reported, orders: OrderList) -> list[Statement]:
         return [Statement(text)]
     caveat = f"The amounts are for a typical {words.period}. The range is what other outcomes would call for."
     return [Statement(text), Statement(caveat)]
+
+
+def _doubt_of_orders(result: Reported) -> list[Statement]:
+    """Say so if the plan may be far from the best, since another run could then give quite different orders."""
+    rule = result.dispatched
+    if rule is None or rule.mean is None or rule.optimality_gap is None:
+        return []
+    is_rough = rule.optimality_gap > ROUGH_GAP * abs(rule.mean)
+    return [Statement(ROUGH_ORDERS)] if is_rough else []
 
 
 def order_table(result: Reported) -> Table:
