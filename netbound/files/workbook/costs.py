@@ -344,11 +344,11 @@ def loose_margins(stage: Stage, accounts: Accounts) -> Iterator[tuple[NodeList, 
                 # A "Total" counts only beside the costs, and only if it is not their sum.
                 if line.margin is Margin.TOTAL and not (matrix is stage.costs and _is_no_sum(line, matrix)):
                     continue
-                if matrix is stage.costs and _is_misplaced_demand(line, matrix):
-                    names, is_of_sources = stage.destinations, False
-                cells = {name: cell for name, cell in zip(names, line.cells, strict=False) if is_number(cell)}
+                is_misplaced = matrix is stage.costs and _is_misplaced_demand(line, matrix)
+                owners = stage.destinations if is_misplaced else names
+                cells = {name: cell for name, cell in zip(owners, line.cells, strict=False) if is_number(cell)}
                 key = key_of(line.label) if line.margin in AMOUNTS else None
-                yield NodeList(matrix.source, line.label, key, cells), is_of_sources
+                yield NodeList(matrix.source, line.label, key, cells), is_of_sources and not is_misplaced
 
 
 def _is_no_sum(line: Line, matrix: SheetMatrix) -> bool:
