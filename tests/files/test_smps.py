@@ -164,6 +164,8 @@ def test_modes_inheritance_and_the_constant(convert, read, stoch, optimum):
         ({"core": CORE.replace("miss sold 1", "miss sold 1 stock -1")}, "no flipping of rows makes column 'miss'"),
         ({"core": CORE.replace("miss sold", "miss solt")}, "p.cor:10: there is no row 'solt'; did you mean 'sold'?"),
         ({"core": CORE.replace("ENDATA", "")}, "cut short"),
+        ({"core": CORE.replace("ENDATA", "BOUNDS\n UP B sell -inf\nENDATA")}, "p.cor:14: the bound UP '-inf' leaves"),
+        ({"core": CORE.replace("ENDATA", "BOUNDS\n FX B sell Inf\nENDATA")}, "p.cor:14: the bound FX 'Inf' leaves"),
         ({"time": TIME.replace("ENDATA", " miss sold THREE\nENDATA")}, "p.tim:5: it has 3 stages"),
         (
             {"stoch": STOCH.replace("RHS sold", "buy cost")},

@@ -236,7 +236,7 @@ class _Reader:
         if not self._is_first_vector("BOUNDS", vector, line):
             return
         self.bounded.add(name)
-        value = None if kind in BARE_BOUNDS else self._bound_value(line)
+        value = None if kind in BARE_BOUNDS else self._bound_value(kind, line)
         if kind in ("LO", "LI", "FX", "FR", "MI"):
             column.lower = value
         if kind in ("UP", "UI", "FX", "FR", "PL"):
@@ -247,13 +247,17 @@ class _Reader:
         if kind in ("UI", "LI", "BV"):
             column.whole = True
 
-    def _bound_value(self, line: Line) -> Number | None:
-        """Return the number that ends the line, or None if it is infinite."""
+    def _bound_value(self, kind: str, line: Line) -> Number | None:
+        """Return the number that ends the line, or None if it is infinite and so sets no limit."""
         word = line.fields[-1]
-        if word.lstrip("+-").lower().startswith("inf"):
-            return None
-        value = number_at(word, line, self.faults)
-        return value if is_finite(value) else None
+        if not word.lstrip("+-").lower().startswith("inf"):
+            value = number_at(word, line, self.faults)
+            if is_finite(value):
+                return value
+        kinds_without_limit = ("LO", "LI") if word.startswith("-") else ("UP", "UI")
+        if kind not in kinds_without_limit:
+            raise self.faults.fatal(line.number, f"the bound {kind} {quoted(word)} leaves the column no value")
+        return None
 
     def _is_first_vector(self, section: str, name: str, line: Line) -> bool:
         """Return whether this is the section's first vector, which alone counts. Each other one gets a note."""
