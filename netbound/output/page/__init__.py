@@ -11,7 +11,6 @@ from netbound.errors import InputError
 from netbound.files.saving import refuse_to_replace, save_file, unwritable
 from netbound.output.page import main_figures
 from netbound.output.page.document import document
-from netbound.output.page.elements import first_rows
 from netbound.output.page.sections import actions, sentences
 from netbound.output.page.sheets import tables
 from netbound.output.table import Report
@@ -37,14 +36,14 @@ def report(results: Sequence[Reported]) -> Report:
         for row in main_figures.rows(result)
     ]
     said = [sentence for result in results for sentence in sentences(result)]
-    orders = [actions.order_table(result) for result in results if result.has_rule]
-    if len(orders) != 1 or not orders[0].items:
+    orders = [actions.order_tables(result) for result in results if result.has_rule]
+    if len(orders) != 1 or not orders[0]:
         return Report(records, flat, sentences=said)
     # The orders follow the sentences on what to do, as they do on the page.
     opening = sum(not statement.detail for statement in actions.section(results[0]).statements)
-    shown = first_rows(orders[0], actions.MOST_ORDERS)
-    closing = [shown.caption] if shown.caption else []
-    return Report(records, flat, [shown], sentences=said[:opening], closing=closing + said[opening:])
+    (shown,) = orders
+    closing = [table.caption for table in shown if table.caption]
+    return Report(records, flat, shown, sentences=said[:opening], closing=closing + said[opening:])
 
 
 def why_not_writable(path: Path) -> str | None:

@@ -18,6 +18,7 @@ from netbound.output.page import main_figures
 from netbound.output.page.findings import link_name
 from netbound.output.page.measures import Measures
 from netbound.output.page.sections import reading
+from netbound.output.page.sections.actions import MADE_IN_ALL, is_own_making
 from netbound.output.table import Column, Figure, Holds, Table
 from netbound.periods.replay import Replayed
 
@@ -69,10 +70,10 @@ def order_sheet(result: Reported) -> Table:
         return Table([], [], title=ORDERS)
     heading = "Average" if found.basis is Basis.MEAN_FLOWS else "Amount"
     columns: list[Column[Order]] = [
-        Column("Do", lambda order: str(order.action), Holds.WORDS),
+        Column("Do", lambda order: "make in all" if is_own_making(order) else str(order.action), Holds.WORDS),
         Column("Link", lambda order: order.id, Holds.NAMES),
         Column("From", lambda order: order.initial, Holds.NAMES),
-        Column("To", lambda order: order.terminal, Holds.NAMES),
+        Column("To", lambda order: "" if is_own_making(order) else order.terminal, Holds.NAMES),
         Column(heading, lambda order: _amount(order.amount)),
     ]
     unit = result.network.units.amount
@@ -86,7 +87,10 @@ def order_sheet(result: Reported) -> Table:
         columns.append(Column("Arrives", lambda order: str(order.arrives or ""), Holds.WORDS))
     elif result.network.period:
         columns.append(Column("Periods on the way", lambda order: _amount(order.takes)))
-    return Table(columns, [*found.orders, *found.stock], title=ORDERS, caption=BASES[found.basis])
+    caption = BASES[found.basis]
+    if any(map(is_own_making, found.orders)):
+        caption = f"{caption} {MADE_IN_ALL}".strip()
+    return Table(columns, [*found.orders, *found.stock], title=ORDERS, caption=caption)
 
 
 def _amount(value: float | None) -> Figure:

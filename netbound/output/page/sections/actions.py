@@ -28,6 +28,7 @@ NO_RULE = "No plan was found for when the future is unknown. So there are no ord
 NOT_TODAY = "Today's decisions do not work in every scenario, so these figures are for the best ones found."
 ROUGH_GAP = 0.05  # of the expected cost
 ROUGH_ORDERS = "These orders are rough: a clearly cheaper plan could not be ruled out. A longer run may change them."
+MADE_IN_ALL = "What is made or bought at a place is its total, and no further order."
 IN_DOUBT = " But this is in doubt: a better choice could not be ruled out."
 
 
@@ -54,9 +55,7 @@ def section(result: Reported) -> Section:
         statements += _doubt_of_orders(result)
 
     def body() -> list[Markup]:
-        are_means = result.orders is not None and result.orders.basis is Basis.MEAN_FLOWS
-        orders = first_rows(order_table(result), MOST_MEANS if are_means else MOST_ORDERS)
-        return [table_html(orders), table_html(_change_table(changes(result)))]
+        return [*map(table_html, order_tables(result)), table_html(_change_table(changes(result)))]
 
     kinds = [statement.kind for statement in statements if statement.kind]
     if result.orders and result.orders.basis is Basis.MEAN_FLOWS:
@@ -145,16 +144,19 @@ def _change_table(advised: list[Change]) -> Table:
 
 def _on_orders(result: Reported, orders: OrderList) -> list[Statement]:
     words = Measures(result.network)
-    count = sum(order.amount != 0 for order in orders.orders)
     if not result.network.period:
-        if not count:
+        if not any(order.amount for order in orders.orders):
             return []
         if orders.basis is Basis.KNOWN:
             return [Statement("This is the cheapest plan.", detail=True)]
         return [Statement("The best routes depend on what happens. On average, these carry most.", detail=True)]
-    if not orders.orders:
-        return [Statement(f"Nothing needs to be ordered or moved in {words.first_period}.")]
-    text = f"There {'is' if count == 1 else 'are'} {wording.counted(count, 'order')} for {words.first_period}."
+    count = sum(order.amount != 0 and not is_own_making(order) for order in orders.orders)
+    if count:
+        text = f"There {'is' if count == 1 else 'are'} {wording.counted(count, 'order')} for {words.first_period}."
+    elif any(order.amount for order in orders.orders):
+        text = f"Goods need to be made or bought in {words.first_period}, but not moved."
+    else:
+        text = f"Nothing needs to be ordered or moved in {words.first_period}."
     if result.is_today and changes(result):
         text = f"{text.removesuffix('.')}, as things stand."
     if not any(map(_range, orders.orders)):
@@ -172,17 +174,40 @@ def _doubt_of_orders(result: Reported) -> list[Statement]:
     return [Statement(ROUGH_ORDERS)] if is_rough else []
 
 
-def order_table(result: Reported) -> Table:
-    """Return what to make and move. If not all will be shown, the largest come first."""
+def is_own_making(order: Order) -> bool:
+    """Whether it is all that a plant or a supplier provides. The shipments from there carry the same goods."""
+    return order.action is Action.MAKE and order.initial == order.terminal
+
+
+def order_tables(result: Reported) -> list[Table]:
+    """Return a table of the shipments, and one of what is made for them. Each is left out if it has no rows."""
     if not result.orders:
-        return Table([], [])
-    orders = list(result.orders.orders)
+        return []
+    orders = result.orders.orders
+    shipments = [order for order in orders if not is_own_making(order)]
+    route: list[Column[Order]] = [
+        Column("From", lambda order: order.initial, Holds.NAMES),
+        Column("To", _destination, Holds.NAMES),
+    ]
+    if any(map(_own_id, shipments)):
+        route.append(Column("By", _own_id, Holds.NAMES))
+    place: Column[Order] = Column("Made or bought at", lambda order: order.initial, Holds.NAMES)
+    tables = [
+        _order_table(result, shipments, route),
+        _order_table(result, list(filter(is_own_making, orders)), [place], caption=MADE_IN_ALL if shipments else ""),
+    ]
+    return [table for table in tables if table.items]
+
+
+def _order_table(result: Reported, orders: list[Order], names: list[Column[Order]], caption: str = "") -> Table:
+    """Return the columns of `names`, and then the amounts. If not all can be shown, the largest come first."""
+    assert result.orders
     words = Measures(result.network)
     are_means = result.orders.basis is Basis.MEAN_FLOWS
     if are_means or len(orders) > MOST_ORDERS:
-        orders.sort(key=lambda order: -abs(order.amount))
-    else:  # production comes first, and last what only other outcomes call for
-        orders.sort(key=lambda order: (not order.amount, order.action is not Action.MAKE))
+        orders = sorted(orders, key=lambda order: -abs(order.amount))
+    else:  # purchases come first
+        orders = sorted(orders, key=lambda order: order.action is not Action.MAKE)
 
     def amount(order: Order) -> str:
         if are_means:
@@ -197,23 +222,12 @@ def order_table(result: Reported) -> Table:
         return measures.day_of_month(order.arrives) if order.arrives else f"in {words.count(order.takes)}"
 
     heading = words.amount_heading(("Average" if are_means else "Amount") + ("" if words.periods else words.span))
-    columns: list[Column[Order]] = [
-        Column("From", _origin, Holds.NAMES),
-        Column("To", _destination, Holds.NAMES),
-    ]
-    if any(map(_own_id, orders)):
-        columns.append(Column("By", _own_id, Holds.NAMES))
-    columns.append(Column(heading, amount))
+    columns = [*names, Column(heading, amount)]
     if any(map(_range, orders)):
         columns.append(Column("Range", _range))
     if any(order.takes != 0 for order in orders):
         columns.append(Column("Arrives", arrival, Holds.WORDS))
-    return Table(columns, orders)
-
-
-def _origin(order: Order) -> str:
-    is_own_making = order.action is Action.MAKE and order.initial == order.terminal
-    return "(production)" if is_own_making else order.initial
+    return first_rows(Table(columns, orders, caption=caption), MOST_MEANS if are_means else MOST_ORDERS)
 
 
 def _destination(order: Order) -> str:

@@ -1,0 +1,31 @@
+"""The page, the workbook and the terminal give one answer to what to order, in figures that read rightly."""
+
+import openpyxl
+
+import netbound
+from tests.output.test_page_words import text_of
+
+# The mill makes what the shop sells: 10 in a typical week. Only in a busy one does the dear van run.
+MILL = """
+units: {cost: £, amount: pallet}
+periods: 2
+every: week
+first_day: 2027-01-04
+nodes:
+  - {node: Mill, capacity: 50, cost: 2}
+  - {node: Shop, demand: {10: 0.75, 18: 0.25}, shortage_cost: 20}
+links:
+  - {id: truck, from: Mill, to: Shop, cost: 1, capacity: 12}
+  - {id: van, from: Mill, to: Shop, cost: 5, capacity: 3}
+"""
+
+
+def test_what_is_made_is_no_second_order(folder, read):
+    result = netbound.report(read(MILL), time=5)
+    text = text_of(result)
+    assert "There is 1 order for" in text
+    assert "Range Mill 10 10 to 15" in text.split("Made or bought at")[1]
+    assert "(production)" not in text
+    result.save("plan.xlsx")
+    rows = list(openpyxl.load_workbook("plan.xlsx")["Orders"].values)
+    assert [(row[2], row[4]) for row in rows if row[0] == "make in all"] == [("Mill", 10)]
