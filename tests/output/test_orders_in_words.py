@@ -29,3 +29,9 @@ def test_what_is_made_is_no_second_order(folder, read):
     result.save("plan.xlsx")
     rows = list(openpyxl.load_workbook("plan.xlsx")["Orders"].values)
     assert [(row[2], row[4]) for row in rows if row[0] == "make in all"] == [("Mill", 10)]
+
+
+def test_the_rows_are_the_orders_that_are_counted(folder, read):
+    text = text_of(netbound.report(read(MILL), time=5))
+    assert "Range Mill Shop truck 10 10 to 12 Made or bought at" in text
+    assert "Only other outcomes would call for 0 to 3 from Mill to Shop by van." in text

@@ -162,7 +162,25 @@ def _on_orders(result: Reported, orders: OrderList) -> list[Statement]:
     if not any(map(_range, orders.orders)):
         return [Statement(text)]
     caveat = f"The amounts are for a typical {words.period}. The range is what other outcomes would call for."
-    return [Statement(text), Statement(caveat)]
+    return [Statement(text), Statement(caveat), *_on_idle_orders(orders)]
+
+
+def _on_idle_orders(orders: OrderList) -> list[Statement]:
+    """Name what only other outcomes call for. It has no row, so that the rows are the orders that were counted."""
+    idle = [order for order in orders.orders if not order.amount]
+    if not idle:
+        return []
+    names = [f"{_range(order)} {_way(order)}" for order in idle[:NAMED]]
+    if len(idle) > NAMED:
+        names.append(f"{len(idle) - NAMED:,} more, which the workbook lists")
+    return [Statement(f"Only other outcomes would call for {listed(names)}.")]
+
+
+def _way(order: Order) -> str:
+    if is_own_making(order):
+        return f"made or bought at {order.initial}"
+    parts = {"from": order.initial, "to": _destination(order), "by": _own_id(order)}
+    return " ".join(f"{word} {name}" for word, name in parts.items() if name)
 
 
 def _doubt_of_orders(result: Reported) -> list[Statement]:
@@ -183,7 +201,7 @@ def order_tables(result: Reported) -> list[Table]:
     """Return a table of the shipments, and one of what is made for them. Each is left out if it has no rows."""
     if not result.orders:
         return []
-    orders = result.orders.orders
+    orders = [order for order in result.orders.orders if order.amount]
     shipments = [order for order in orders if not is_own_making(order)]
     route: list[Column[Order]] = [
         Column("From", lambda order: order.initial, Holds.NAMES),
