@@ -3,6 +3,7 @@
 import openpyxl
 
 import netbound
+from netbound.output.page import measures
 from tests.output.test_page_words import text_of
 
 # The mill makes what the shop sells: 10 in a typical week. Only in a busy one does the dear van run.
@@ -35,3 +36,8 @@ def test_the_rows_are_the_orders_that_are_counted(folder, read):
     text = text_of(netbound.report(read(MILL), time=5))
     assert "Range Mill Shop truck 10 10 to 12 Made or bought at" in text
     assert "Only other outcomes would call for 0 to 3 from Mill to Shop by van." in text
+
+
+def test_money_with_a_fraction_has_two_decimals():
+    shown = [measures.cost(value, exact=False, digits=2) for value in (4.34, 5, 43.4, 0.37)]
+    assert shown == ["4.34", "5.00", "43", "0.37"]

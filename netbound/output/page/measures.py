@@ -29,6 +29,12 @@ def places_of(value: float, error: float | None, digits: int = SAMPLED_DIGITS) -
     return min(finest, max(in_doubt, first_digit + FEWEST_DIGITS - 1))
 
 
+def cost_places(value: float, error: float | None, digits: int = SAMPLED_DIGITS) -> int:
+    """As `places_of`, but money is never written with just one decimal."""
+    places = places_of(value, error, digits)
+    return cells.LEAST_PLACES if places == 1 else places
+
+
 def rounded(value: float, places: int, outward: int = cells.NEAREST) -> str:
     """As `cells.fixed`, but the places may be negative."""
     if places >= 0:
@@ -40,7 +46,7 @@ def rounded(value: float, places: int, outward: int = cells.NEAREST) -> str:
 
 def cost(value: float, exact: bool, error: float | None = None, digits: int = SAMPLED_DIGITS) -> str:
     """Write a cost without its unit. `error` is half of its 95% interval."""
-    return cells.money(value) if exact else rounded(value, places_of(value, error, digits))
+    return cells.money(value) if exact else rounded(value, cost_places(value, error, digits))
 
 
 def amount(value: float, exact: bool, digits: int = SAMPLED_DIGITS) -> str:

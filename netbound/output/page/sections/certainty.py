@@ -60,14 +60,14 @@ def _between(low: float, high: float, result: Reported) -> str:
     words = Measures(result.network)
 
     def end(value: float, outward: int) -> str:
-        places = min(measures.places_of(value, (high - low) / 2), places_of_the_cost(result))
+        places = min(measures.cost_places(value, (high - low) / 2), places_of_the_cost(result))
         return words.money(measures.rounded(value, places, outward))
 
     return f"between {end(low, cells.DOWN)} and {end(high, cells.UP)}"
 
 
 def _at_most(gap: float, words: Measures) -> str:
-    return words.money(measures.rounded(gap, measures.places_of(gap, None, measures.FEWEST_DIGITS), cells.UP))
+    return words.money(measures.rounded(gap, measures.cost_places(gap, None, measures.FEWEST_DIGITS), cells.UP))
 
 
 def _on_the_rule(rule: Dispatched, words: Measures) -> list[Statement]:

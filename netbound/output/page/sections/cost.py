@@ -53,7 +53,7 @@ def _sampled_places(result: Reported) -> int:
     cost = result.expected_cost
     low, high = cost.interval
     plain_error = STANDARD_ERRORS * result.explanation.cost.sd / math.sqrt(result.explanation.samples)
-    return measures.places_of(cost.mean, max((high - low) / 2, plain_error))
+    return measures.cost_places(cost.mean, max((high - low) / 2, plain_error))
 
 
 def adding_up(parts: Mapping[str, float], total: float, decimals: int) -> dict[str, float]:
