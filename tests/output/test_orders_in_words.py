@@ -4,6 +4,7 @@ import openpyxl
 
 import netbound
 from netbound.output.page import measures
+from netbound.output.page.sections.cost import parts_in_figures
 from tests.output.test_page_words import text_of
 
 # The mill makes what the shop sells: 10 in a typical week. Only in a busy one does the dear van run.
@@ -41,3 +42,9 @@ def test_the_rows_are_the_orders_that_are_counted(folder, read):
 def test_money_with_a_fraction_has_two_decimals():
     shown = [measures.cost(value, exact=False, digits=2) for value in (4.34, 5, 43.4, 0.37)]
     assert shown == ["4.34", "5.00", "43", "0.37"]
+
+
+def test_a_small_part_of_the_cost_keeps_two_digits():
+    parts = {"making": 56_380, "moving": 7_290, "holding": 151, "shortage": 4.26}
+    shown = parts_in_figures(parts, sum(parts.values()), decimals=-2)
+    assert shown == {"making": "56,400", "moving": "7,300", "holding": "150", "shortage": "4.26"}

@@ -68,6 +68,15 @@ def adding_up(parts: Mapping[str, float], total: float, decimals: int) -> dict[s
     return {name: count * step for name, count in steps.items()}
 
 
+def parts_in_figures(parts: Mapping[str, float], total: float, decimals: int) -> dict[str, str]:
+    """Write the parts to the total's decimals, or to two digits where that is finer. Only the former give way."""
+    own_places = {name: measures.cost_places(value, None, measures.FEWEST_DIGITS) for name, value in parts.items()}
+    small = {name: value for name, value in parts.items() if own_places[name] > decimals}
+    large = {name: value for name, value in parts.items() if name not in small}
+    shown = small | adding_up(large, total - sum(small.values()), decimals)
+    return {name: measures.rounded(shown[name], max(decimals, own_places[name])) for name in parts}
+
+
 def _split(result: Reported, words: Measures) -> Markup:
     split = result.cost_split
     if not split or not any(split.parts.values()):
@@ -78,12 +87,7 @@ def _split(result: Reported, words: Measures) -> Markup:
     if len(parts) == 1:
         (only,) = parts
         return tag("p", f"All of it comes from {CAUSES[only].lower()}.", class_="said")
-    shown = adding_up(parts, result.expected_cost.mean, decimals)
-
-    def figure(cause: str) -> str:
-        if shown[cause]:
-            return measures.rounded(shown[cause], decimals)
-        return f"under {measures.rounded(10.0**-decimals, decimals)}"
+    shown = parts_in_figures(parts, result.expected_cost.mean, decimals)
 
     def bar(cause: str) -> Markup:
         width = f"width: {abs(parts[cause]) / largest:.1%}"
@@ -91,7 +95,7 @@ def _split(result: Reported, words: Measures) -> Markup:
 
     columns: list[Column[str]] = [
         Column("Cause", CAUSES.__getitem__, Holds.WORDS),
-        Column(words.cost_heading("Cost"), figure),
+        Column(words.cost_heading("Cost"), shown.__getitem__),
     ]
     if min(parts.values()) > 0:
         columns.append(Column("Share", lambda cause: measures.share(parts[cause] / split.total, places=0)))
