@@ -48,3 +48,10 @@ def test_a_small_part_of_the_cost_keeps_two_digits():
     parts = {"making": 56_380, "moving": 7_290, "holding": 151, "shortage": 4.26}
     shown = parts_in_figures(parts, sum(parts.values()), decimals=-2)
     assert shown == {"making": "56,400", "moving": "7,300", "holding": "150", "shortage": "4.26"}
+
+
+def test_a_unit_that_is_counted_agrees_with_its_number(read):
+    def goods(unit, number):
+        return measures.Measures(read(MILL.replace("pallet", unit))).goods(number)
+
+    assert [goods("pallet", "63"), goods("pallets", "1"), goods("kg", "63")] == ["63 pallets", "1 pallet", "63 kg"]

@@ -70,7 +70,7 @@ class Diagram:
     def caption(self) -> str:
         said = "The wider a link, the more it carries on average. Green squares supply, and blue dots have demand."
         if self.short:
-            unit = self.measures.units.amount or "units"
+            unit = self.measures.amount_unit
             said += f" The area of a red disc is the demand that goes short there, in {unit}{self.measures.span}."
         if any(stroke.initial == stroke.terminal for stroke in self.strokes):
             said += " A loop is a stock."

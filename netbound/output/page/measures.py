@@ -15,6 +15,14 @@ FEWEST_DIGITS = 2  # however great the error
 NOISE = 1e-9  # a share this near to 0 or 1 is just that
 # Not strftime's, which follow the locale.
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+# Units that are counted, as a heading such as "€/pallet" gives them. Any other, such as "kg", stays as it is.
+COUNTED = (
+    *("bag", "bale", "barrel", "bottle", "carton", "case", "container", "crate", "drum", "gallon", "item", "keg"),
+    *("liter", "litre", "load", "pack", "pallet", "parcel", "piece", "roll", "sack", "ton", "tonne", "truck"),
+    *("truckload", "unit"),
+)
+PLURALS = {unit: f"{unit}s" for unit in COUNTED} | {"batch": "batches", "box": "boxes"}
+SINGULARS = {plural: unit for unit, plural in PLURALS.items()}
 
 
 def places_of(value: float, error: float | None, digits: int = SAMPLED_DIGITS) -> int:
@@ -93,14 +101,21 @@ class Measures:
             return f"-{unit}{number[1:]}" if number.startswith("-") else unit + number
         return f"{number} {unit}"
 
+    @property
+    def amount_unit(self) -> str:
+        """The unit of amounts, in the plural if it is known to have one."""
+        unit = self.units.amount or "unit"
+        return PLURALS.get(unit, unit)
+
     def goods(self, number: str) -> str:
-        return f"{number} {self.units.amount or ('unit' if number == '1' else 'units')}"
+        unit = self.amount_unit
+        return f"{number} {SINGULARS.get(unit, unit) if number == '1' else unit}"
 
     def cost_heading(self, words: str) -> str:
         return f"{words} ({self.units.cost})" if self.units.cost else words
 
     def amount_heading(self, words: str) -> str:
-        return f"{words} ({self.units.amount})" if self.units.amount else words
+        return f"{words} ({self.amount_unit})" if self.units.amount else words
 
     def count(self, periods: int) -> str:
         return f"{periods:,} {self.period}{'' if periods == 1 else 's'}"

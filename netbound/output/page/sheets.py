@@ -57,7 +57,7 @@ def units_in_words(result: Reported) -> list[str]:
     words = Measures(result.network)
     said = [f"Costs are in {words.units.cost}."] if words.units.cost else []
     if words.units.amount:
-        said.append(f"Amounts are in {words.units.amount}.")
+        said.append(f"Amounts are in {words.amount_unit}.")
     if words.calendar:
         said.append(f"A period is a {words.period}.")
     return said
