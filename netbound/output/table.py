@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from enum import Enum, Flag, auto
 from typing import Any, Generic, TypeVar
 
@@ -24,7 +25,17 @@ class Figure:
     is_share: bool = False
 
 
-Cell = str | Figure
+@dataclass(frozen=True)
+class Day:
+    """A date in a cell. A workbook gets it as a date, and all else as text."""
+
+    value: date
+
+    def __str__(self) -> str:
+        return self.value.isoformat()
+
+
+Cell = str | Figure | Day
 
 
 class Holds(Enum):

@@ -55,3 +55,11 @@ def test_a_unit_that_is_counted_agrees_with_its_number(read):
         return measures.Measures(read(MILL.replace("pallet", unit))).goods(number)
 
     assert [goods("pallet", "63"), goods("pallets", "1"), goods("kg", "63")] == ["63 pallets", "1 pallet", "63 kg"]
+
+
+def test_dates_are_dates_in_the_workbook_and_text_in_the_records(folder, read):
+    result = netbound.report(read(MILL), time=5)
+    result.save("plan.xlsx")
+    *_, leaves, arrives = openpyxl.load_workbook("plan.xlsx")["Orders"][2]
+    assert leaves.is_date and arrives.is_date
+    assert result.tables["Orders"][0]["Leaves"] == "2027-01-04"

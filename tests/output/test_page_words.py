@@ -3,6 +3,7 @@
 import random
 import re
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import openpyxl
@@ -65,8 +66,8 @@ def test_the_orders_come_first_in_the_terminal_and_the_workbook(run, write):
         "To": "Shop",
         "Amount": 6,
         "Unit": "pallets",
-        "Leaves": "2027-01-04",
-        "Arrives": "2027-01-11",
+        "Leaves": datetime(2027, 1, 4),
+        "Arrives": datetime(2027, 1, 11),
     }
     assert (stock[0], stock[4]) == ("keep", 2)
 

@@ -19,7 +19,7 @@ from netbound.output.page.findings import link_name
 from netbound.output.page.measures import Measures
 from netbound.output.page.sections import reading
 from netbound.output.page.sections.actions import MADE_IN_ALL, is_own_making
-from netbound.output.table import Column, Figure, Holds, Table
+from netbound.output.table import Column, Day, Figure, Holds, Table
 from netbound.periods.replay import Replayed
 
 ORDERS = "Orders"
@@ -82,9 +82,9 @@ def order_sheet(result: Reported) -> Table:
     if found.basis is Basis.TYPICAL:
         columns.append(Column("Least", lambda order: _amount(order.low)))
         columns.append(Column("Most", lambda order: _amount(order.high)))
-    if found.first_day:
-        columns.append(Column("Leaves", lambda _: str(found.first_day), Holds.WORDS))
-        columns.append(Column("Arrives", lambda order: str(order.arrives or ""), Holds.WORDS))
+    if first_day := found.first_day:
+        columns.append(Column("Leaves", lambda _: Day(first_day), Holds.WORDS))
+        columns.append(Column("Arrives", lambda order: Day(order.arrives) if order.arrives else "", Holds.WORDS))
     elif result.network.period:
         columns.append(Column("Periods on the way", lambda order: _amount(order.takes)))
     caption = BASES[found.basis]
@@ -167,7 +167,7 @@ def _over_periods(result: Reported) -> list[Table]:
     nodes = common_tables.stocked_nodes(rule.periods)
     periods = common_tables.periods(rule.periods, nodes, kind, money=partial(figures.money, exact=rule.exact))
     columns: list[Column[Replayed]] = [
-        Column("From", lambda one: one.first_day.isoformat(), Holds.WORDS),
+        Column("From", lambda one: Day(one.first_day), Holds.WORDS),
         Column("Cost", lambda one: figures.money(one.cost)),
         Column("Unmet demand", lambda one: _amount(one.shortage)),
         Column("Cost with hindsight", lambda one: figures.money(one.hindsight)),

@@ -16,7 +16,7 @@ from netbound.answers.results.report import Reported
 from netbound.output.formats import FORMULA_STARTS
 from netbound.output.page.sections import sentences
 from netbound.output.page.sheets import ORDERS, order_sheet, tables, units_in_words
-from netbound.output.table import Cell, Column, Figure, Holds, Medium, Table, text_of
+from netbound.output.table import Cell, Column, Day, Figure, Holds, Medium, Table, text_of
 from netbound.wording import printable
 
 NARROWEST = 12  # characters in a column
@@ -78,6 +78,8 @@ def _add_sheet(book: Workbook, table: Table) -> None:
 
 
 def _cell(sheet: Any, content: Cell) -> object:
+    if isinstance(content, Day):
+        return content.value  # openpyxl formats it as yyyy-mm-dd
     if not isinstance(content, Figure):
         return _text_cell(sheet, str(content))
     cell = WriteOnlyCell(sheet, content.value)
