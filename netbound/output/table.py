@@ -95,6 +95,7 @@ class Table:
     caption: str = ""  # on the page
     labels: int = 1  # leading columns, which name a row and are repeated when the table is split
     group: int = 0  # rows come in groups of this many, with a space between
+    is_hidden: bool = False  # its sheet in a workbook, which programs can still read
 
     def columns_in(self, medium: Medium) -> list[Column[Any]]:
         return [column for column in self.columns if column.media & medium]

@@ -63,3 +63,15 @@ def test_dates_are_dates_in_the_workbook_and_text_in_the_records(folder, read):
     *_, leaves, arrives = openpyxl.load_workbook("plan.xlsx")["Orders"][2]
     assert leaves.is_date and arrives.is_date
     assert result.tables["Orders"][0]["Leaves"] == "2027-01-04"
+
+
+def test_the_means_cannot_be_taken_for_the_orders(run, write):
+    file = write(MILL)
+    run("report", file, "-o", "plan.xlsx", "--time", 5)
+    book = openpyxl.load_workbook("plan.xlsx")
+    assert [sheet.title for sheet in book if sheet.sheet_state == "hidden"] == ["Do now"]
+    headings, *rows = book["Do now"].values
+    assert headings[:5] == ("Link", "From", "To", "Mean flow", "Kind")
+    assert {row[-1] for row in rows} == {"An average, not an order"}
+    assert "not the orders" in run("dispatch", file).stdout
+    assert "not the orders" not in run("dispatch", write(MILL.replace("{10: 0.75, 18: 0.25}", "10"))).stdout

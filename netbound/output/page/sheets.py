@@ -175,5 +175,13 @@ def _over_periods(result: Reported) -> list[Table]:
     caption = "The plan followed through the past, from which it was also learnt."
     replay = Table(columns, rule.replay, title="Replay", caption=caption)
     largest_first = sorted((move for move in rule.now if move.mean_flow), key=lambda move: -abs(move.mean_flow))
-    caption = f"The first period's flows, as means over what it may bring. For what to order, see {ORDERS}."
-    return [periods, replay, replace(common_tables.moves(largest_first, kind, DIGITS), caption=caption)]
+    return [periods, replay, _mean_flows(common_tables.moves(largest_first, kind, DIGITS), bool(result.orders))]
+
+
+def _mean_flows(moves: Table, has_orders: bool) -> Table:
+    """Its title cannot change, and reads as an instruction. So each row disowns that, and the orders hide the sheet."""
+    note: Column[object] = Column("Note", lambda _: "An average, not an order", Holds.WORDS)
+    caption = "The first period's flows, as means over what it may bring."
+    if has_orders:
+        caption += f" They are not orders, so that sheet is hidden. For what to order, see {ORDERS}."
+    return replace(moves, columns=[*moves.columns, note], caption=caption, is_hidden=has_orders)

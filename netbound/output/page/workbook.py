@@ -67,6 +67,8 @@ def _add_sheet(book: Workbook, table: Table) -> None:
     headings = [column.key for column in table.columns_in(Medium.WORKBOOK)]
     rows = table.rows_in(Medium.WORKBOOK)
     sheet = book.create_sheet(table.title)
+    if table.is_hidden:
+        sheet.sheet_state = "hidden"
     sheet.freeze_panes = "A2"
     for number, column in enumerate(zip(headings, *rows[:MEASURED], strict=True), start=1):
         width = max(len(text_of(cell)) for cell in column) + PADDING

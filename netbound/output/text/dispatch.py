@@ -26,6 +26,7 @@ NO_MOVE = Move(id="(nothing)", initial="", terminal="", mean_flow=0)
 METHODS = {"sddp": "nested decomposition (SDDP)", "separable": "separable values", "fixed plan": "a fixed plan"}
 STOPS = cells.STOPS | {"time": "budget used"}
 WORTH_LEGEND = "A worth is the fall in cost that the rule expects from one more unit there. It guides, and is no bound."
+MEANS_LEGEND = '"Do now" has averages, which are not the orders. For those, use --table orders.'
 
 
 class _Cost(NamedTuple):
@@ -68,6 +69,8 @@ def report(results: Sequence[Dispatched], top: int | None = None, worths: bool =
         if result.replay and not worths:
             tables.append(replay_table(result.replay, shown))
             legend.append(name + replay_in_words(result.replay, shown))
+    if not worths and any(map(_orders_differ_from_means, results)):
+        legend.append(MEANS_LEGEND)
     if not worths and any(map(_valuable_links, results)):
         legend.append(LINKS_LEGEND)
     if worths:
@@ -171,6 +174,11 @@ def _fill_rate_in_words(fill_rate: float, is_exact: bool) -> str:
 
 def _moving(result: Dispatched) -> list[Move]:
     return [move for move in result.now if move.mean_flow]
+
+
+def _orders_differ_from_means(result: Dispatched) -> bool:
+    orders = result.orders
+    return orders is not None and (orders.is_rounded or not all(order.is_firm for order in orders.orders))
 
 
 def _course_tables(result: Dispatched, shown: int) -> list[Table]:
