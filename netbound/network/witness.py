@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 from netbound import wording
 from netbound.network.distribution import lowest
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
-from netbound.network.names import own_names
+from netbound.network.names import Dated, own_names
 
 LOWER_ADVICE = "shortage_cost does not lift a link's `lower`: reduce that"
 NO_BOUND_ADVICE = "if -1 means no bound, use --no-bound -1 (`no_bound: -1` in an instance)"
+ROW_IN_PERIOD = re.compile(r"(?P<row>row [\d,]+ of .+) in period (?P<period>\d+)")
+BETWEEN_PHRASES = re.compile(r", (?=row [\d,]+ of |(?:demands|supplies) at their )")  # a title may have commas too
 
 
 @dataclass(frozen=True)
@@ -34,16 +39,17 @@ class Cut:
         links = []
         for link in self.links:
             if (link.initial in inside) == self.outward:
-                links.append(f"{link.id} (at most {wording.number(link.lowest or 0)})")
+                links.append(_mention(link.id, f" (at most {wording.number(link.lowest or 0)})"))
             else:
-                links.append(f"{link.id} (at least {wording.number(link.firm_lower)} the other way)")
-        when = f"with {self.scenario}, and other capacities" if self.scenario else "when the capacities are"
+                links.append(_mention(link.id, f" (at least {wording.number(link.firm_lower)} the other way)"))
+        scenario = ", ".join(_each_once(map(_phrase_mention, BETWEEN_PHRASES.split(self.scenario))))
+        when = f"with {scenario}, and other capacities" if scenario else "when the capacities are"
         direction = "out of" if self.outward else "into"
         return (
             f"infeasible {when} at their lowest, so the expected cost is infinite\n"
             f"{_line_of_states(self.states)}"
-            f"  cut nodes: {wording.listing(own_names(self.nodes))}\n"
-            f"  cut links: {wording.listing(links) or 'none'}\n"
+            f"  cut nodes: {wording.listing(_each_once(map(_mention, own_names(self.nodes))))}\n"
+            f"  cut links: {wording.listing(_each_once(links)) or 'none'}\n"
             f"  the links must carry {wording.number(self.must_carry)} "
             f"{direction} these nodes, and can carry {wording.number(self.can_carry)}\n"
             f"  {self.advice}"
@@ -74,6 +80,45 @@ class Cycle:
             f"  cycle links: {wording.listing(links)}\n"
             "  give one of them a capacity, or check the signs of the costs"
         )
+
+
+class _Mention(NamedTuple):
+    """Something that a message names, its period if it has one, and what follows that."""
+
+    name: str
+    period: int | None = None
+    remark: str = ""
+
+
+def _mention(name: str, remark: str = "") -> _Mention:
+    if isinstance(name, Dated):
+        return _Mention(name.stated, name.period, remark)
+    return _Mention(name, None, remark)
+
+
+def _phrase_mention(phrase: str) -> _Mention:
+    found = ROW_IN_PERIOD.fullmatch(phrase)
+    return _Mention(found["row"], int(found["period"])) if found else _Mention(phrase)
+
+
+def _each_once(mentions: Iterable[_Mention]) -> list[str]:
+    """Return a phrase for each, such as "Shop in periods 1 to 8". Those that differ only in their period share one."""
+    periods: dict[_Mention, set[int]] = defaultdict(set)
+    for mention in mentions:
+        own = periods[mention._replace(period=None)]
+        if mention.period is not None:
+            own.add(mention.period)
+    return [f"{mention.name}{_in_periods(own)}{mention.remark}" for mention, own in periods.items()]
+
+
+def _in_periods(periods: set[int]) -> str:
+    """Return " in period 2" or " in periods 1 to 3 and 5", or nothing if there are none."""
+    if not periods:
+        return ""
+    firsts = sorted(period for period in periods if period - 1 not in periods)
+    lasts = sorted(period for period in periods if period + 1 not in periods)
+    runs = [str(first) if first == last else f"{first} to {last}" for first, last in zip(firsts, lasts, strict=True)]
+    return f" in {'period' if len(periods) == 1 else 'periods'} {' and '.join(runs)}"
 
 
 def _line_of_states(states: Sequence[str]) -> str:
