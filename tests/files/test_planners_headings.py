@@ -91,3 +91,11 @@ def test_beside_a_price_the_quantity_is_the_amount(tmp_path):
     orders += [[f"2027-01-{day:02}", "Shop", 8, 3, 24] for day in (4, 11, 18)]
     cost, _ = read(tmp_path, Shops=[["Shop", "Shortage cost"], ["Shop", 100]], Orders=orders)
     assert cost == WITHOUT_DELIVERY
+
+
+def test_each_setting_that_is_left_out_is_named(tmp_path):
+    terms = [["Item", "Value"], ["Lost sale cost", 1500], ["Holding cost per week", 1.5], ["Bags per pallet", 50]]
+    _, notes = read(tmp_path, {"shortage_cost": 1500}, Shops=[["Shop", "Demand"], ["Shop", 7]], Terms=terms)
+    assert "'Holding cost per week' in 'Terms' was left out" in notes
+    assert "'Bags per pallet' in 'Terms' was left out" in notes
+    assert "Lost sale cost" not in notes

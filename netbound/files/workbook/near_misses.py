@@ -4,6 +4,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from netbound import wording
 from netbound.files.sheets.headings import NODES
 from netbound.files.sheets.roles import Preview
@@ -14,33 +16,49 @@ from netbound.files.workbook.accounts import Accounts
 from netbound.network.model import Network
 
 
+class Setting(NamedTuple):
+    """A row such as "Lost sale cost, 150". `key` is the key of an instance that its label suggests, if any."""
+
+    label: str
+    number: str
+    key: str | None
+
+
 def warn_of_near_misses(accounts: Accounts, network: Network, faults: Faults) -> None:
-    """Give each such table a warning of its own, in place of the general one."""
+    """Give each such table warnings of its own, in place of the general one."""
     for table in accounts.unaccounted():
-        price = _shortage_cost_in(table)
-        if price and price == wording.number(network.shortage_cost or 0):  # the user has given it as an option
-            if len(list(table.numbers())) == 1:
-                accounts.results[table] = "a copy"
-            continue
         name = wording.quoted(accounts.scope.name_of(table))
+        settings = _settings_in(table)
         if Preview(table, {}).is_of_goods_on_the_way:
             text = f"{name} was left out, so the plan does not count on the goods that are on their way"
-            advice = (
-                "to have them read, give it the columns Node (where they arrive), Period (1 is the first) and Supply"
-            )
-        elif price:
-            text = f"{name} was left out, though it may have the cost of demand that is not met"
-            advice = f"if so, add --shortage-cost {price}"
+            columns = "Node (where they arrive), Period (1 is the first) and Supply"
+            faults.warn(None, text, advice=f"to have them read, give it the columns {columns}")
+        elif any(one.key for one in settings) and len(settings) == len(list(table.numbers())):
+            for setting in settings:
+                _warn_of_setting(setting, name, network, faults)
         else:
             continue
-        faults.warn(None, text, advice)
         accounts.ignored.add(table)
 
 
-def _shortage_cost_in(table: SheetTable) -> str | None:
-    """Return the number in a row that has only that, after a label such as "Lost sale cost"."""
+def _settings_in(table: SheetTable) -> list[Setting]:
+    """Return the rows that have a label and then one number, perhaps with a unit or a comment after it."""
+    settings = []
     for _, row in (table.header, *table.body):
         match filled(row):
-            case [label, number] if NODES.guess(label) == ["shortage_cost"] and is_number(number):
-                return number
-    return None
+            case [label, number, *_] if is_number(number) and not is_number(label):
+                key = next((key for key in NODES.guess(label) if key in ("shortage_cost", "holding_cost")), None)
+                settings.append(Setting(label, number, key))
+    return settings
+
+
+def _warn_of_setting(setting: Setting, table_name: str, network: Network, faults: Faults) -> None:
+    """Say that a setting was left out, and how to give it. Say nothing of one that the user has given as an option."""
+    text = f"{wording.quoted(setting.label)} in {table_name} was left out"
+    if setting.key == "holding_cost":
+        faults.warn(None, text, advice="to have it read, move it to a column 'Holding cost' beside each stock")
+    elif setting.key != "shortage_cost":
+        faults.warn(None, text, cause=f"settings in {table_name}")
+    elif setting.number != wording.number(network.shortage_cost or 0, grouped=False):
+        advice = f"if it is the cost of demand that is not met, add --shortage-cost {setting.number}"
+        faults.warn(None, text, advice)
