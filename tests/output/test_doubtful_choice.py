@@ -43,3 +43,11 @@ def test_orders_from_a_plan_that_may_be_far_from_the_best_are_called_rough(read,
     result = netbound.report(read(STOCK), time=1)
     rule = replace(result.dispatched, status="time", optimality_gap=share * result.dispatched.mean)
     assert any("orders are rough" in one for one in replace(result, dispatched=rule).sentences) == is_rough
+
+
+@pytest.mark.parametrize(("demand", "is_at_the_end"), [("[1, 1, 5]", True), ("[5, 1, 1]", False)])
+def test_a_shortfall_in_the_last_period_is_said_to_be_there(read, demand, is_at_the_end):
+    links = "links: [{from: Maker, to: Shop, cost: 1, capacity: 2}]"
+    text = f"periods: 3\noutside: Maker\nshortage_cost: 9\ndemand: {{Shop: {{by_period: {demand}}}}}\n{links}"
+    sentences = netbound.report(read(text), time=1).sentences
+    assert any("Most of the shortfall is in the last period" in one for one in sentences) == is_at_the_end

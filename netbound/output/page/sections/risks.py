@@ -64,7 +64,16 @@ def _on_service(result: Reported, words: Measures) -> list[Statement]:
     if explanation.shortage.chance and explanation.samples > 1:
         chance = _chance(explanation.shortage.chance, result)
         statements.append(Statement(f"Some demand goes unmet in {chance} of cases.", explanation.kind, detail=True))
+    if _is_short_mostly_at_the_end(result):
+        text = f"Most of the shortfall is in the last {words.period}, and may come only from the plan's ending there."
+        statements.append(Statement(text))
     return statements
+
+
+def _is_short_mostly_at_the_end(result: Reported) -> bool:
+    """Whether the last of three or more periods has over half of the shortfall. No stock is kept for after it."""
+    shortages = [period.shortage for period in result.dispatched.periods] if result.dispatched else []
+    return len(shortages) > 2 and 2 * shortages[-1] > sum(shortages) and not result.network.backorders
 
 
 def _share_met(share: float, result: Reported) -> str:
