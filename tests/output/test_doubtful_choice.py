@@ -51,3 +51,10 @@ def test_a_shortfall_in_the_last_period_is_said_to_be_there(read, demand, is_at_
     text = f"periods: 3\noutside: Maker\nshortage_cost: 9\ndemand: {{Shop: {{by_period: {demand}}}}}\n{links}"
     sentences = netbound.report(read(text), time=1).sentences
     assert any("Most of the shortfall is in the last period" in one for one in sentences) == is_at_the_end
+
+
+@pytest.mark.parametrize(("detour", "is_advised"), [(1000.5, True), (1000.000001, False)])
+def test_a_trace_of_a_saving_is_no_advice(read, detour, is_advised):
+    links = f"links: [{{from: Maker, to: Shop, cost: 1000, capacity: 2}}, {{from: Maker, to: Shop, cost: {detour}}}]"
+    sentences = netbound.report(read(f"periods: 2\noutside: Maker\ndemand: {{Shop: 4}}\n{links}"), time=1).sentences
+    assert any("best place to improve" in one for one in sentences) == is_advised

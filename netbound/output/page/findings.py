@@ -19,6 +19,8 @@ from netbound.output.page.elements import SHOWN
 from netbound.output.page.measures import NOISE
 from netbound.remarks import Kind, Remark
 
+TRACE = 1e-8  # of a rule's cost: a smaller saving is too slight to be offered as advice
+
 
 class Saving(NamedTuple):
     """A fall in the expected cost. `error` is half of its 95% interval."""
@@ -54,6 +56,7 @@ def best_links(result: Reported) -> list[Prospect]:
     if result.has_hindsight:
         return []
     ruled = {link.id: link for link in result.dispatched.links} if result.dispatched else {}
+    least_saving = TRACE * abs(result.dispatched.mean or 0) if result.dispatched else 0
     found = []
     for use in result.explanation.links:
         own = ruled.get(use.id)  # under a rule, each of the two savings has a kind of its own
@@ -64,7 +67,7 @@ def best_links(result: Reported) -> list[Prospect]:
             one_more=_saving(use.worth_of_one_more, use.worth_of_one_more_error, one_more_kind),
             reliable=_saving(use.worth_at_highest, use.worth_at_highest_error, reliable_kind),
         )
-        if prospect.best:
+        if prospect.best and prospect.best.value > least_saving:
             found.append(prospect)
         if len(found) == SHOWN:
             break
