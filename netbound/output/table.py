@@ -101,6 +101,7 @@ class Table:
         return [column for column in self.columns if column.media & medium]
 
     def rows_in(self, medium: Medium) -> list[list[Cell]]:
+        """Return a row of cells for each item, in the columns that a medium shows."""
         columns = self.columns_in(medium)
         return [[column.cell(item) for column in columns] for item in self.items]
 

@@ -20,6 +20,11 @@ __all__ = ["document", "report", "save", "sentences", "tables", "why_not_writabl
 
 
 def report(results: Sequence[Reported]) -> Report:
+    """Return the main sentences for the terminal, the tables for JSON, and the main figures for CSV.
+
+    A single result with a rule, which is a policy for each period's flows, also shows its first period's orders.
+    Statements that are a `detail` are only on the page.
+    """
     records = [
         {
             "name": result.name,
@@ -47,6 +52,7 @@ def report(results: Sequence[Reported]) -> Report:
 
 
 def why_not_writable(path: Path) -> str | None:
+    """Return why a page or a workbook cannot be saved under this name, or None if it can."""
     if path.suffix.lower() not in (".html", ".htm", ".xlsx"):
         return "the name must end in .html or .xlsx"
     if path.suffix.lower() == ".xlsx" and importlib.util.find_spec("openpyxl") is None:

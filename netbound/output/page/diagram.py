@@ -1,4 +1,8 @@
-"""What the page's picture of the network shows, and where. `drawing` turns that into SVG."""
+"""What the page's picture of the network shows, and where. `drawing` turns that into SVG. A stroke is a link as drawn,
+and a rank is the place of a link or node among those most worth improving. A repeated network has a copy of each node
+and link in each period, and `file_name` gives the name that the copies share. A link that `is_node` stands for a node's
+own limit.
+"""
 
 from __future__ import annotations
 
@@ -40,6 +44,7 @@ class Diagram:
     """
 
     def __init__(self, result: Reported) -> None:
+        """Merge the links into strokes, mark the nodes, choose the part that is drawn, and lay it out."""
         network = result.network
         best = [prospect.use for prospect in best_links(result)]
         strokes = _strokes(result, best)
@@ -68,6 +73,7 @@ class Diagram:
 
     @property
     def caption(self) -> str:
+        """The sentences that explain the picture, each only if it applies."""
         said = "The wider a link, the more it carries on average. Green squares supply, and blue dots have demand."
         if self.short:
             unit = self.measures.amount_unit
@@ -111,6 +117,7 @@ class _Merger:
         self.first_terminals: dict[tuple[str, str], str] = {}  # by a link's name and its initial node
 
     def stroke_of(self, link: Link | LinkUse) -> Stroke:
+        """Return a link's stroke, which is made on first use. In a large network, parallel links share one."""
         name = file_name(self.network, link.id)
         initial = file_name(self.network, link.initial)
         terminal = file_name(self.network, link.terminal)
@@ -121,7 +128,10 @@ class _Merger:
 
 
 def _strokes(result: Reported, best: Sequence[LinkUse]) -> list[Stroke]:
-    """Return the strokes in the file's order."""
+    """Return the strokes in the file's order, with their mean flows, and their ranks among the `best` links.
+
+    Those that end at AFTER, the node beyond the last period, are left out.
+    """
     merger = _Merger(result.network)
     for link in result.network.links:
         if not link.is_node:

@@ -26,7 +26,10 @@ SINGULARS = {plural: unit for unit, plural in PLURALS.items()}
 
 
 def places_of(value: float, error: float | None, digits: int = SAMPLED_DIGITS) -> int:
-    """Return the decimal places of an estimate, down to the first digit of its error. -2 rounds to hundreds."""
+    """Return the decimal places of an estimate, down to the first digit of its error. -2 rounds to hundreds.
+
+    With no known error, there are `digits` significant digits. With one, there are at least FEWEST_DIGITS.
+    """
     if not value:
         return 0
     first_digit = -math.floor(math.log10(abs(value)))
@@ -148,7 +151,7 @@ class Measures:
         return self._month(first) if self.period == Every.MONTH else day(first)
 
     def tick(self, period: int) -> str:
-        """Return a period's label on an axis."""
+        """Return a period's label on an axis: its month or its first day, or its number if there is no calendar."""
         first = self.first_day_of(period)
         if first is None:
             return str(period)

@@ -1,4 +1,5 @@
-"""A report's tables, whole and unrounded: the sheets of its workbook, and `Reported.tables`.
+"""A report's tables, whole and unrounded: the sheets of its workbook, and `Reported.tables`. A rule is a policy for
+each period's flows, and a kind says whether a figure is exact or an estimate.
 
 Programs read them by their titles and headings, so those never change, and hold no units.
 """
@@ -54,6 +55,7 @@ def tables(result: Reported) -> list[Table]:
 
 
 def units_in_words(result: Reported) -> list[str]:
+    """Return a sentence on each of the cost's unit, the amounts' unit and a period's length that is known."""
     words = Measures(result.network)
     said = [f"Costs are in {words.units.cost}."] if words.units.cost else []
     if words.units.amount:
@@ -64,7 +66,11 @@ def units_in_words(result: Reported) -> list[str]:
 
 
 def order_sheet(result: Reported) -> Table:
-    """Return what to make, move and keep."""
+    """Return what to make, move and keep.
+
+    The `basis` says whether the amounts are known, are for a typical first period, or are mean flows. A node's own
+    making is its total, whose goods the shipments from it carry.
+    """
     found = result.orders
     if not found:
         return Table([], [], title=ORDERS)
@@ -101,6 +107,7 @@ def _amount(value: float | None) -> Figure:
 
 
 def _decisions(result: Reported) -> list[Table]:
+    """Return the decisions' values today and in the best choice found, and then what each choice costs."""
     found = result.decided
     if not found:
         return []
@@ -113,6 +120,7 @@ def _decisions(result: Reported) -> list[Table]:
 
 
 def _causes(result: Reported) -> list[Table]:
+    """Return the table of the expected cost by cause, if that is known."""
     split = result.cost_split
     if not split:
         return []
@@ -125,6 +133,7 @@ def _causes(result: Reported) -> list[Table]:
 
 
 def _service(result: Reported) -> list[Table]:
+    """Return the table of each node's mean demand and how much of it is met, if there is any demand."""
     if not result.service:
         return []
     columns: list[Column[NodeServed]] = [
@@ -144,6 +153,7 @@ def _shortages(result: Reported) -> Table:
 
 
 def _distribution(result: Reported) -> Table:
+    """Return the histogram of the cost, with a row for each bar."""
     columns: list[Column[_Bar]] = [
         Column("Cost", lambda bar: figures.money(bar.cost)),
         Column("Chance of a cost nearest to it", lambda bar: figures.chance(bar.chance)),
@@ -160,6 +170,7 @@ def _links(result: Reported) -> Table:
 
 
 def _over_periods(result: Reported) -> list[Table]:
+    """Return a rule's tables: its means by period, its replay through the past, and its first mean flows."""
     rule = result.dispatched
     if not rule:
         return []
@@ -179,7 +190,11 @@ def _over_periods(result: Reported) -> list[Table]:
 
 
 def _mean_flows(moves: Table, has_orders: bool) -> Table:
-    """Its title cannot change, and reads as an instruction. So each row disowns that, and the orders hide the sheet."""
+    """Return the table of the first period's mean flows, marked so that nobody takes them for orders.
+
+    Its title, "Do now", cannot change, and reads as an instruction. So each row has a note, and the sheet is hidden if
+    there are orders.
+    """
     note: Column[object] = Column("Note", lambda _: "An average, not an order", Holds.WORDS)
     caption = "The first period's flows, as means over what it may bring."
     if has_orders:

@@ -28,7 +28,10 @@ WRAPPED = Alignment(wrap_text=True, vertical="top")
 
 
 def workbook(result: Reported) -> bytes:
-    """Raises OSError if there is no room for the temporary file in which openpyxl keeps each sheet."""
+    """Return the bytes of an .xlsx file with the report's tables.
+
+    Raises OSError if there is no room for the temporary file in which openpyxl keeps each sheet.
+    """
     book = Workbook(write_only=True)
     data = io.BytesIO()
     try:
@@ -42,7 +45,10 @@ def workbook(result: Reported) -> bytes:
 
 
 def _discard(sheet: Any) -> None:
-    """Close and remove a sheet's temporary file. Left open, it would print a traceback when it is collected."""
+    """Close and remove a sheet's temporary file. Left open, it would print a traceback when it is collected.
+
+    Each step is tried even if the one before fails.
+    """
     with suppress(Exception):
         sheet._rows.close()
     with suppress(Exception):
@@ -64,6 +70,7 @@ def _fill(book: Workbook, result: Reported) -> None:
 
 
 def _add_sheet(book: Workbook, table: Table) -> None:
+    """Add a table as a sheet, with its headings frozen at the top and its columns as wide as their first rows."""
     headings = [column.key for column in table.columns_in(Medium.WORKBOOK)]
     rows = table.rows_in(Medium.WORKBOOK)
     sheet = book.create_sheet(table.title)
@@ -80,6 +87,7 @@ def _add_sheet(book: Workbook, table: Table) -> None:
 
 
 def _cell(sheet: Any, content: Cell) -> object:
+    """Return a sheet's cell for a date, a text, or a `Figure`, which keeps its unrounded value."""
     if isinstance(content, Day):
         return content.value  # openpyxl formats it as yyyy-mm-dd
     if not isinstance(content, Figure):
@@ -103,6 +111,8 @@ def _text_cell(sheet: Any, text: str, bold: bool = False) -> object:
     """Return a cell in which a name such as =A1, #N/A or _x0041_ stays that name."""
     escaped = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", printable(text))  # Excel reads _x0041_ as the letter A
     cell = WriteOnlyCell(sheet, escaped)
+    # openpyxl takes some texts for formulas or errors. The type "s" is text, and the quote prefix keeps it so when
+    # edited.
     if cell.data_type != "s" or text.startswith(FORMULA_STARTS):
         cell.data_type = "s"
         cell.quotePrefix = True

@@ -1,4 +1,8 @@
-"""The output of `netbound dispatch`."""
+"""The output of `netbound dispatch`. A rule is a policy for each period's flows, and a dead end is a period with no
+feasible flow. A move is a link's mean flow in the first period. A worth is the fall in cost from one more unit.
+Hindsight is knowing the whole future. A record is JSON or a row of CSV, and a kind says whether a figure is exact, a
+bound or an estimate.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -47,7 +51,10 @@ class _Cost(NamedTuple):
 
 
 def report(results: Sequence[Dispatched], top: int | None = None, worths: bool = False) -> Report:
-    """With `worths`, the worth of one more unit takes the place of the moves and the periods."""
+    """Return each rule's costs, moves, periods and links as tables, with its JSON and CSV. `top` limits the rows.
+
+    With `worths`, the worth of one more unit at each node takes the place of the moves, periods and links.
+    """
     shown = top or SHOWN
     flat = []
     tables = []
@@ -106,7 +113,10 @@ def _costs(result: Dispatched) -> list[_Cost]:
 
 
 def _prices_of_not_knowing(result: Dispatched) -> list[_Cost]:
-    """With a wide gap, much of the rule's cost above hindsight may be its own fault, so the price is a range."""
+    """Return how much more the rule costs than hindsight, as one line or as the two ends of a range.
+
+    With a wide optimality gap, much of that may be the rule's own fault, so the price is a range.
+    """
     title = "Price of not knowing the future"
     kind = result.price_of_not_knowing_kind
     if not (result.has_wide_gap and result.price_of_not_knowing_range):
@@ -121,6 +131,7 @@ def _prices_of_not_knowing(result: Dispatched) -> list[_Cost]:
 
 
 def _wide_gap_in_words(result: Dispatched) -> str:
+    """Say how much a better rule could save, in units of cost and as a share."""
     assert result.mean is not None
     assert result.optimality_gap is not None
     gap = cells.fixed(result.optimality_gap, cells.places_for([result.mean or result.lower]), cells.UP)
@@ -132,6 +143,7 @@ def _wide_gap_in_words(result: Dispatched) -> str:
 
 
 def _cost_table(result: Dispatched) -> Table:
+    """Return the rule's cost and the figures to compare it with, with margins of error if any was sampled."""
     costs = _costs(result)
     places = cells.places_for([result.mean or result.lower])
 
@@ -166,6 +178,7 @@ def _method_in_words(result: Dispatched) -> str:
 
 
 def _fill_rate_in_words(fill_rate: float, is_exact: bool) -> str:
+    """Say the share of demand that is met on time. One just short of all is not rounded up to 100%."""
     share = f"{fill_rate:.1%}"
     if fill_rate < 1 - FILL_RATE_NOISE and share == f"{1:.1%}":
         share = "over 99.9%"
@@ -182,7 +195,10 @@ def _orders_differ_from_means(result: Dispatched) -> bool:
 
 
 def _course_tables(result: Dispatched, shown: int) -> list[Table]:
-    """Return the largest moves of the first period, in the file's order, and then the first periods."""
+    """Return the largest moves in the file's order, the first periods, and the links most worth improving.
+
+    Each table has at most `shown` rows.
+    """
     kind = kind_of(result.exact)
     largest = set(sorted(_moving(result), key=lambda move: -abs(move.mean_flow))[:shown])
     moves = [move for move in result.now if move in largest]
@@ -202,6 +218,7 @@ def _valuable_links(result: Dispatched) -> list[RuleLink]:
 
 
 def _worth_table(result: Dispatched) -> Table:
+    """Return a row for each node in each period, with its mean worth and how that varies with what arrives."""
     columns: list[Column[Worth]] = [
         Column("Period", lambda worth: figures.ordinal(worth.period)),
         Column("Node", lambda worth: worth.node, Holds.NAMES),
@@ -221,6 +238,7 @@ def _steps(worth: Worth) -> str:
 
 
 def _summary(result: Dispatched) -> Record:
+    """Return the fields that JSON and CSV share."""
     return {
         "name": result.name,
         "status": result.status,
@@ -304,6 +322,7 @@ TABLES: dict[str, Callable[[Dispatched], Iterable[Record]]] = {
 
 
 def _record(result: Dispatched) -> Record:
+    """Return a result's JSON."""
     return {
         **_summary(result),
         "interval": result.interval,

@@ -1,4 +1,8 @@
-"""What to do: which decisions to change, and the orders."""
+"""What to do: which decisions to change, and the orders. Decisions are first-stage variables, and a choice gives each a
+value; `today` is the choice in the input. A report `is_today` unless that choice is not feasible. An order is an amount
+to make or move in the first period. Its range runs over that period's outcomes, and its amount is for a typical one.
+Without periods, orders are mean flows. A statement's kind says whether its figures are exact or estimates.
+"""
 
 from __future__ import annotations
 
@@ -38,6 +42,7 @@ class Change(NamedTuple):
     after: Number
 
     def __str__(self) -> str:
+        """Word the change as advice. A decision that is 0 or 1 is something to go ahead with or to drop."""
         name = self.decision.id
         is_yes_or_no = self.decision.whole and self.decision.min == 0 and self.decision.max == 1
         if is_yes_or_no:
@@ -46,6 +51,7 @@ class Change(NamedTuple):
 
 
 def section(result: Reported) -> Section:
+    """Return the advice on decisions and then the orders. The heading has the last kind among their figures."""
     statements = [Statement(NO_RULE)] if result.has_hindsight else []
     if not result.is_today:
         statements.append(Statement(NOT_TODAY))
@@ -75,6 +81,7 @@ def changes(result: Reported) -> list[Change]:
 
 
 def _on_decisions(result: Reported) -> list[Statement]:
+    """Say which decisions to change and what that saves, or that no change was found to pay."""
     found = result.decided
     if not found or not found.choice:
         return []
@@ -103,7 +110,11 @@ def _on_decisions(result: Reported) -> list[Statement]:
 
 
 def _is_in_doubt(found: Decided, advised: list[Change]) -> bool:
-    """Whether a better choice might save more than the advice does, or more than some decision costs."""
+    """Whether a better choice might save more than the advice does, or more than some decision costs.
+
+    The optimality gap is the most that a better choice could save. A stake is the cost of an advised change, or of a
+    decision's whole range. With nothing at stake, the gap is compared with the expected cost.
+    """
     gap = found.optimality_gap
     if found.status == "exact" or gap == 0:
         return False
@@ -134,6 +145,7 @@ def _difference(value: float, exact: bool, words: Measures) -> str:
 
 
 def _change_table(advised: list[Change]) -> Table:
+    """Return a row for each advised change, or no rows if they are few enough to be named in a sentence."""
     columns: list[Column[Change]] = [
         Column("Decision", lambda change: change.decision.id, Holds.NAMES),
         Column("From", lambda change: _value(change.before)),
@@ -143,6 +155,7 @@ def _change_table(advised: list[Change]) -> Table:
 
 
 def _on_orders(result: Reported, orders: OrderList) -> list[Statement]:
+    """Return the sentences that introduce the orders: how many there are, and what their amounts mean."""
     words = Measures(result.network)
     if not result.network.period:
         if not any(order.amount for order in orders.orders):
@@ -177,6 +190,7 @@ def _on_idle_orders(orders: OrderList) -> list[Statement]:
 
 
 def _way(order: Order) -> str:
+    """Say where an order's goods are made, or else from where, to where and by which link they go."""
     if is_own_making(order):
         return f"made or bought at {order.initial}"
     parts = {"from": order.initial, "to": _destination(order), "by": _own_id(order)}
@@ -233,6 +247,7 @@ def _order_table(result: Reported, orders: list[Order], names: list[Column[Order
         return _quantity(order.amount)
 
     def arrival(order: Order) -> str:
+        """Say when an order arrives. It `takes` some periods, or None if it arrives after the last one."""
         if order.takes is None:
             return "after the end"
         if not order.takes:

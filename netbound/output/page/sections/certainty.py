@@ -1,4 +1,8 @@
-"""How sure this is: the ranges of the expected cost, how near the plan is to the best, and what was assumed."""
+"""How sure this is: the ranges of the expected cost, how near the plan is to the best, and what was assumed. A rule, or
+plan, is a policy for each period's flows, and a choice gives a value to each first-stage decision. A statement's kind
+says whether its figures are exact, guaranteed, certified at a risk or estimates. One that is a `detail` is on the page,
+but not among the main sentences.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +21,7 @@ from netbound.remarks import Kind
 
 
 def section(result: Reported) -> Section:
+    """Return the statements on the cost, the rule and the choice. The heading has the first kind among them."""
     words = Measures(result.network)
     statements = _on_the_cost(result)
     if result.dispatched and result.has_rule:
@@ -31,6 +36,11 @@ def section(result: Reported) -> Section:
 
 
 def _on_the_cost(result: Reported) -> list[Statement]:
+    """Say between which values the expected cost lies, unless it is exact.
+
+    The certified interval comes first. If it is missing, or wider than the cost itself, the 95% interval takes its
+    place. The guaranteed bounds, or `bracket`, come last.
+    """
     cost = result.expected_cost
     if cost.exact:
         return [Statement("The expected cost has no sampling error.", Kind.EXACT, detail=True)]
@@ -49,7 +59,7 @@ def _on_the_cost(result: Reported) -> list[Statement]:
 
 
 def _range(opening: str, ends: tuple[float, float], kind: str, result: Reported) -> Statement:
-    """One that is wider than the cost itself is only a detail."""
+    """Return a sentence on a range of the expected cost. One that is wider than the cost itself is only a detail."""
     low, high = ends
     text = f"{opening} {_between(low, high, result)}."
     return Statement(text, kind, detail=high - low > abs(result.expected_cost.mean))
@@ -71,6 +81,7 @@ def _at_most(gap: float, words: Measures) -> str:
 
 
 def _on_the_rule(rule: Dispatched, words: Measures) -> list[Statement]:
+    """Say how much a better rule could save, and how much knowing the whole future would."""
     gap = rule.optimality_gap
     if rule.status == "exact" or gap == 0:
         statements = [Statement("No plan does better.", rule.optimality_gap_kind, detail=True)]
@@ -90,6 +101,7 @@ def _on_the_rule(rule: Dispatched, words: Measures) -> list[Statement]:
 
 
 def _on_the_choice(found: Decided, words: Measures) -> list[Statement]:
+    """Say how much a better choice could save. A gap above the cost itself is too wide to be worth stating."""
     gap = found.optimality_gap
     if found.status == "exact" or gap == 0:
         return [Statement("No other choice of the decisions does better.", found.optimality_gap_kind, detail=True)]

@@ -1,4 +1,6 @@
-"""What it will cost: in all, by cause, and period by period."""
+"""What it will cost: in all, by cause, and period by period. The parts are the expected cost by cause, and a kind says
+whether a figure is exact or an estimate. `words` writes the network's units and periods.
+"""
 
 from __future__ import annotations
 
@@ -27,6 +29,10 @@ BAND = "The line is the average, and the band holds 9 cases in 10."
 
 
 def section(result: Reported) -> Section:
+    """Return a sentence with the expected cost, and below it the parts and the cost in each period.
+
+    It says so if the figure takes the future as known, or is for the decisions before the advised changes.
+    """
     cost = result.expected_cost
     words = Measures(result.network)
     total = words.money(measures.rounded(cost.mean, places(result)))
@@ -49,7 +55,10 @@ def places(result: Reported) -> int:
 
 
 def _sampled_places(result: Reported) -> int:
-    """The parts come from plain means, which can be far less sure than the total."""
+    """Return the decimal places that sampling supports, for both the total and its parts.
+
+    The parts come from plain sample means, whose error can be far greater than the total's.
+    """
     cost = result.expected_cost
     low, high = cost.interval
     plain_error = STANDARD_ERRORS * result.explanation.cost.sd / math.sqrt(result.explanation.samples)
@@ -69,7 +78,10 @@ def adding_up(parts: Mapping[str, float], total: float, decimals: int) -> dict[s
 
 
 def parts_in_figures(parts: Mapping[str, float], total: float, decimals: int) -> dict[str, str]:
-    """Write the parts to the total's decimals, or to two digits where that is finer. Only the former give way."""
+    """Write the parts to the total's decimals. A small one gets two significant digits instead, where that is finer.
+
+    Only the large parts are adjusted so that all add up to the total.
+    """
     own_places = {name: measures.cost_places(value, None, measures.FEWEST_DIGITS) for name, value in parts.items()}
     small = {name: value for name, value in parts.items() if own_places[name] > decimals}
     large = {name: value for name, value in parts.items() if name not in small}
@@ -78,6 +90,10 @@ def parts_in_figures(parts: Mapping[str, float], total: float, decimals: int) ->
 
 
 def _split(result: Reported, words: Measures) -> Markup:
+    """Return a table of the parts with a bar for each, or a sentence if there is only one part.
+
+    Shares are shown only if every part is positive. The table says its own kind if that differs from the total's.
+    """
     split = result.cost_split
     if not split or not any(split.parts.values()):
         return NOTHING
@@ -113,6 +129,7 @@ def _has_credit(result: Reported) -> bool:
 
 
 def _course(result: Reported, words: Measures) -> Markup:
+    """Return a chart of the cost in each period under the dispatch policy, if there are at least two periods."""
     rule = result.dispatched
     if not rule or len(rule.periods) < 2:
         return NOTHING
