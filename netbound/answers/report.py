@@ -223,11 +223,13 @@ class _Steps:
 
         The rule is exactly optimal and took `seconds_for_a_rule`, so each changed network should take about as long.
         """
+        # The rule is for today's decisions if they have one, and otherwise for the chosen ones.
         step = Step.DISPATCH if self._has_rule(Step.DISPATCH) else Step.CHOOSE
         rule = self.answers[step]
 
         def solve(network: Network) -> Dispatched | None:
             """Return a changed network's rule, or None if there is no time for it or no optimum."""
+            # Allow several times as long as the rule took, since a run that ends before it is exact is wasted.
             seconds = min(self.seconds - self.elapsed, max(CLOSING_SECONDS, CLOSING_TIMES * seconds_for_a_rule))
             if seconds < seconds_for_a_rule:
                 return None

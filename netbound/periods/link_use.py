@@ -94,6 +94,7 @@ class LinkUsage:
     def _is_unlimited(self, link: FileLink) -> bool:
         """Judged as the file has it, since a limit may have been made up to bound a cycle."""
         stated = self._timeline.stated
+        # With a Markov chain, the file gives a network for each of its states.
         networks = stated.chain.networks if stated.chain else [stated]
         return all(network.links[copy].capacity is None for network in networks for copy in link.positions)
 

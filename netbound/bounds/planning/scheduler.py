@@ -192,7 +192,10 @@ class Scheduler:
         return float(self.best_bounds.upper - offer.lower)
 
     def _outlook(self, entry: Entry, side: Side) -> Outlook:
-        """Forecast a method's gap with the whole budget, taking it to fall as a power of the effort."""
+        """Forecast a method's gap with the whole budget, taking it to fall as a power of the effort.
+
+        `falling` is how much further that gap would then shrink for each e-fold of effort.
+        """
         if not entry.record:
             return Outlook(gap=(1 - self.settings.untried_gain) * self.best_bounds.gap, falling=0.0)
         latest = entry.latest

@@ -187,8 +187,9 @@ def _read_family(name: str, tree: Tree, owner: str, faults: Faults) -> Capacity:
     if missing or not given:
         raise ValueError(f"expected the form {{{name}: {family.example}}}")
     numbers = {key: number_in(item, f"{owner}: {name}", faults, percent=key == "p") for key, item in given.items()}
-    if None in numbers.values():
+    if None in numbers.values():  # one is no number, and its fault has been recorded
         return None
+    # A family with no named parameters takes any number of values, as a list.
     made = family.make(**numbers) if family.parameters else family.make(numbers.values())
     if name == "normal" and made is not None:
         _note_mass_below_zero(numbers["mean"] or 0, numbers["sd"] or 0, made, owner, tree.line, faults)

@@ -58,6 +58,7 @@ def stock_plan_keys(accounts: Accounts, faults: Faults) -> dict[str, object] | N
     lines = [*with_demand[0], *(line for table in tables if table not in by_period for line in _settings(table))]
     read: dict[str, _Line] = {}
     for line in lines:
+        # "start" is the opening stock, which is one number. Any other line may also have one for each period.
         lengths = (1,) if line.key == "start" else (1, periods)
         is_complete = all(map(is_number, line.cells)) and len(line.cells) in lengths
         if line.key != "other" and is_complete:
@@ -68,7 +69,7 @@ def stock_plan_keys(accounts: Accounts, faults: Faults) -> dict[str, object] | N
     for line in read.values():
         accounts.read[line.table] = f"a plan of production for {periods} periods"
     book = accounts.scope.book
-    # Warn of the unread lines of these tables, unless they only hold formulas.
+    # Warn of the unread lines of these tables, unless they only hold formulas. The table's cells know which do.
     left = [line for line in lines if line.table in accounts.read and line is not read.get(line.key)]
     typed = [
         line.label

@@ -65,8 +65,8 @@ def _shown_links(result: Explanation, top: int | None) -> Sequence[LinkUse]:
 
 
 def _is_cut_short(result: Explanation, top: int | None) -> bool:
-    """Whether links are left out, other than the idle ones of a single scenario."""
-    if result.samples == 1 and not top:
+    """Whether links are left out that the user might want."""
+    if result.samples == 1 and not top:  # then every link with a flow or a worth is shown
         return False
     return len(result.links) > (top or SHOWN)
 
