@@ -11,7 +11,7 @@ from netbound.files.syntax.sizes import check_links
 from netbound.files.syntax.tree import twice
 from netbound.network.exact import Number
 from netbound.network.model import Link, Network
-from netbound.network.totals import broken_rule
+from netbound.network.totals import imbalance
 from netbound.wording import quoted
 
 SHAPES = {"p": "p min NODES ARCS", "n": "n NODE SUPPLY", "a": "a FROM TO LOWER CAPACITY COST"}
@@ -53,8 +53,8 @@ def read_dimacs(
         notes=tuple(faults.notes),
     )
     # Refuse totals of supply and demand that differ in a way that the given costs do not allow.
-    if rule := broken_rule(network):
-        raise faults.fatal(min(reader.node_lines.values()), f"{network.imbalance()} ({balancing_flag(rule.key)})")
+    if found := imbalance(network):
+        raise faults.fatal(min(reader.node_lines.values()), f"{found.cause} ({balancing_flag(found.key)})")
     return network
 
 

@@ -28,4 +28,5 @@ class Network(NetworkData):
 
     def imbalance(self) -> str | None:
         """Why supply and demand cannot be matched in some scenario, if they cannot. Decisions are left out."""
-        return imbalance(self)
+        found = imbalance(self)
+        return found.cause if found else None

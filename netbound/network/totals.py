@@ -38,6 +38,13 @@ class Rule(NamedTuple):
     key: str  # that would allow it
 
 
+class Imbalance(NamedTuple):
+    """A difference between the totals that the network does not allow."""
+
+    cause: str  # in words
+    key: str  # that would allow it
+
+
 class _Term(NamedTuple):
     """A supply or a demand that is a column of a joint table."""
 
@@ -99,22 +106,16 @@ def rules_on_totals(network: NetworkData) -> list[Rule]:
     return rules
 
 
-def broken_rule(network: NetworkData) -> Rule | None:
-    """Return the first rule on the totals that some scenario breaks."""
-    for rule in rules_on_totals(network):
-        totals = extreme_totals(network, rule.sign)
-        if rule.sign * (totals.supply - totals.demand) > 0:
-            return rule
-    return None
-
-
-def imbalance(network: NetworkData) -> str | None:
+def imbalance(network: NetworkData) -> Imbalance | None:
     """Return why supply and demand cannot be matched in some scenario, if they cannot."""
-    rule = broken_rule(network)
-    if rule is None:
-        return None
-    supply, demand, scenario = extreme_totals(network, rule.sign)
-    effect = "supply stay where it is" if rule.sign == EXCESS else "demand go unmet"
-    totals = f"total supply is {wording.number(supply)} but total demand is {wording.number(demand)}"
-    cause = f"{totals}; set {rule.key} to let {effect}"
-    return f"with {scenario}, {cause}, or name an outside node" if scenario else cause
+    for rule in rules_on_totals(network):
+        supply, demand, scenario = extreme_totals(network, rule.sign)
+        if rule.sign * (supply - demand) <= 0:
+            continue
+        effect = "supply stay where it is" if rule.sign == EXCESS else "demand go unmet"
+        totals = f"total supply is {wording.number(supply)} but total demand is {wording.number(demand)}"
+        cause = f"{totals}; set {rule.key} to let {effect}"
+        if scenario:
+            cause = f"with {scenario}, {cause}, or name an outside node"
+        return Imbalance(cause, rule.key)
+    return None

@@ -11,7 +11,7 @@ from netbound.files.syntax.faults import Faults
 from netbound.files.syntax.tree import Items, Table, Text, Tree, is_nothing, name_in
 from netbound.network.distribution import ENDLESS, Amount, Distribution, highest, lowest
 from netbound.network.model import Network
-from netbound.network.totals import broken_rule
+from netbound.network.totals import imbalance
 
 OTHER_SIDE = {"supply": "demand", "demand": "supply"}
 
@@ -80,15 +80,14 @@ class SideReader:
 def check_balance(network: Network, stated: StatedAmounts, reading: Reading) -> None:
     """Add a fault if the totals of supply and demand cannot be reconciled. It is placed at the first amount.
 
-    `broken_rule` finds a difference that the network does not allow. The rule's `key` is the one that would allow it,
-    such as `shortage_cost`.
+    The fault records the key that would allow the difference, such as `shortage_cost`.
     """
     if reading.value("decisions"):  # they may make up the difference
         return
-    rule = broken_rule(network)
-    cause = network.imbalance() if rule else None
-    if not (rule and cause):
+    found = imbalance(network)
+    if found is None:
         return
+    cause = found.cause
     if reading.state is not None:
         cause = f"in the state {wording.quoted(reading.state)}, {cause}"
     # Point at the top key that has the first amount, or else at that amount's own row. With no amounts, point at
@@ -96,8 +95,8 @@ def check_balance(network: Network, stated: StatedAmounts, reading: Reading) -> 
     first = next((one for one in stated.under(SIDES) if one.amount), None)
     if first is None:
         start = reading.given.get("start")
-        reading.faults.add(start.line if start else None, cause, balancing_key=rule.key)
+        reading.faults.add(start.line if start else None, cause, balancing_key=found.key)
     elif first.faults is reading.faults and first.key in reading.given:
-        reading.faults.add(reading.given[first.key].line, cause, balancing_key=rule.key)
+        reading.faults.add(reading.given[first.key].line, cause, balancing_key=found.key)
     else:
-        first.faults.add(first.line, cause, balancing_key=rule.key)
+        first.faults.add(first.line, cause, balancing_key=found.key)
