@@ -133,7 +133,7 @@ class _Choice:
         self._record_reading(key, at, is_named)
         # A heading known by its unit, such as "Pallets per week", is weak evidence, so warn.
         if is_guess and key == "capacity" and key_by_unit(heading, self.request.schema, self.header.headings):
-            flag = wording.column_flag("node_capacity" if self.request.schema is NODES else key, NONE)
+            flag = wording.column_flag(self.request.schema.option_name(key), NONE)
             sender = "a node" if self.request.schema is NODES else "a link"
             doubt = f"{wording.quoted(heading)} was read as the most that {sender} can send"
             self.faults.warn(self.header.line, doubt, advice=f"if it is something else, use {flag}")
@@ -174,7 +174,7 @@ class _Choice:
         headings = [self.header.headings[at] for at in self.matches[key]]
         may = "may each" if len(headings) > 1 else "may"
         cause = f"{listed(headings)} {may} be the {' or the '.join([key, *rival_keys])}"
-        name = f"node_{key}" if self.request.schema is NODES and key in LINKS.keys else key
+        name = self.request.schema.option_name(key)
         flags = f"{wording.column_flag(name, headings[0])} or {wording.column_flag(name, NONE)}"
         advice = f"say which with {flags}, or under `columns`"
         self.faults.add(self.header.line, f"{cause}; {advice}")

@@ -97,6 +97,10 @@ class Schema:
             ruled_out.update(() if has_word("capacity|flow", subject) else ("capacity", "lower"))
         return [key for key in keys if key not in ruled_out]
 
+    def option_name(self, key: str) -> str:
+        """Return a key as --column takes it. For a key that links have too, the nodes' begins with "node_"."""
+        return f"node_{key}" if self is not LINKS and key in LINKS.keys else key
+
     @cached_property
     def keys(self) -> tuple[str, ...]:
         return (*self.common, *self.newer, *self.by_name_only)

@@ -46,9 +46,7 @@ def warn_if_part_of_model(
         """Return the advice on how to have this column read as a key: an option, or a line of an instance file."""
         if not request.has_options:
             return f"say `columns: {{{key}: {quoted(heading)}}}` beside its `file`"
-        # For a key that links have too, the nodes' option begins with "node_".
-        is_shared = schema is not LINKS and key in LINKS.keys
-        return f"use {column_flag(f'node_{key}' if is_shared else key, heading)}"
+        return f"use {column_flag(schema.option_name(key), heading)}"
 
     kind = next((kind for kind, words in UNMODELLED.items() if has_word(words, subject)), None)
     is_timed = bool(set(keys) & set(TIMED_KEYS)) or (schema is not LINKS and not keys and has_word(OF_STOCK, subject))
