@@ -37,7 +37,7 @@ def write(folder):
 
 @pytest.fixture
 def read(write):
-    return lambda content: netbound.load(write(content))
+    return lambda content, name="net.yaml": netbound.load(write(content, name))
 
 
 @pytest.fixture

@@ -21,12 +21,8 @@ links:
 
 
 @pytest.fixture
-def load(tmp_path):
-    def load(text, name="dam.yaml"):
-        (tmp_path / name).write_text(text)
-        return netbound.load(tmp_path / name)
-
-    return load
+def load(read):
+    return lambda text, name="dam.yaml": read(text, name)
 
 
 def test_each_state_has_its_own_network(load):

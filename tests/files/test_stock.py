@@ -17,15 +17,6 @@ links:
 """
 
 
-@pytest.fixture
-def read(tmp_path):
-    def load(text, name="instance.yaml"):
-        (tmp_path / name).write_text(text)
-        return netbound.load(tmp_path / name)
-
-    return load
-
-
 def cost(network):
     return netbound.estimate(network, exact=True).mean
 

@@ -45,19 +45,10 @@ links:
 """
 
 
-@pytest.fixture
-def load(tmp_path):
-    def loaded(text):
-        (tmp_path / "net.yaml").write_text(text)
-        return netbound.load(tmp_path / "net.yaml")
-
-    return loaded
-
-
-def check_value(load, text, value):
+def check_value(read, text, value):
     """With hindsight, after a trip through a file and through a graph, and for the best rule."""
-    network = load(text)
-    for same in (network, load(to_yaml(network)), netbound.from_graph(network.graph)):
+    network = read(text)
+    for same in (network, read(to_yaml(network)), netbound.from_graph(network.graph)):
         assert netbound.estimate(same, exact=True).mean == pytest.approx(value)
     if network.period:
         result = netbound.dispatch(network, samples=50)
@@ -65,8 +56,8 @@ def check_value(load, text, value):
 
 
 @pytest.mark.parametrize(("takes", "value"), [(1, 1180), (3, 3000)])
-def test_a_depot_that_nothing_has_reached_does_not_produce(load, takes, value):
-    check_value(load, DEPOT.replace("takes: 1", f"takes: {takes}"), value)
+def test_a_depot_that_nothing_has_reached_does_not_produce(read, takes, value):
+    check_value(read, DEPOT.replace("takes: 1", f"takes: {takes}"), value)
 
 
 @pytest.mark.parametrize(
@@ -79,10 +70,10 @@ def test_a_depot_that_nothing_has_reached_does_not_produce(load, takes, value):
         ("10", "start: {Plant: 10}", 1010),
     ],
 )
-def test_a_node_produces_in_every_period_or_in_none(load, capacity, more, value):
+def test_a_node_produces_in_every_period_or_in_none(read, capacity, more, value):
     text = PLANT.replace("CAPACITY", capacity) + more
-    check_value(load, text, value)
-    assert any("produces nothing" in note for note in load(text).notes) == (more == "start: {Plant: 10}")
+    check_value(read, text, value)
+    assert any("produces nothing" in note for note in read(text).notes) == (more == "start: {Plant: 10}")
 
 
 @pytest.mark.parametrize(
@@ -96,14 +87,14 @@ def test_a_node_produces_in_every_period_or_in_none(load, capacity, more, value)
     ],
 )
 @pytest.mark.parametrize("periods", [0, 2])
-def test_backward_flow_leaves_the_terminal_node_and_enters_the_initial_one(load, node, value, periods):
+def test_backward_flow_leaves_the_terminal_node_and_enters_the_initial_one(read, node, value, periods):
     text = BACKWARD.replace("NODE", node) + (f"periods: {periods}" if periods else "")
-    check_value(load, text, value * (periods or 1))
+    check_value(read, text, value * (periods or 1))
 
 
-def test_backward_flow_at_a_node_that_pays_is_refused(load):
+def test_backward_flow_at_a_node_that_pays_is_refused(read):
     with pytest.raises(netbound.InputError, match="negative cost of node 'a'"):
-        netbound.estimate(load(BACKWARD.replace("NODE", "{node: a, cost: -1, capacity: 5}")))
+        netbound.estimate(read(BACKWARD.replace("NODE", "{node: a, cost: -1, capacity: 5}")))
 
 
 @pytest.mark.parametrize(
@@ -117,24 +108,24 @@ def test_backward_flow_at_a_node_that_pays_is_refused(load):
         ("cost: 1, capacity: 1, fail: 50%", "protect: [ferry], value: 1/4", 25.75),
     ],
 )
-def test_both_ways_of_a_link_that_takes_time_share_one_draw(load, keys, decision, value):
+def test_both_ways_of_a_link_that_takes_time_share_one_draw(read, keys, decision, value):
     text = FERRY.replace("KEYS", keys) + (f"decisions: [{{id: x, {decision}}}]" if decision else "")
-    check_value(load, text, value)
+    check_value(read, text, value)
 
 
-def test_decide_draws_both_ways_once(load):
+def test_decide_draws_both_ways_once(read):
     text = FERRY.replace("KEYS", "cost: 1, capacity: 0, fail: 50%")
-    result = netbound.decide(load(text + "decisions: [{id: boat, cost: 10, max: 1, capacity: {ferry: 1}}]"))
+    result = netbound.decide(read(text + "decisions: [{id: boat, cost: 10, max: 1, capacity: {ferry: 1}}]"))
     assert (result.lower, result.upper) == pytest.approx((55.5, 55.5))  # half a boat, used both ways
 
 
-def test_both_ways_share_one_draw_at_a_node_that_pays(load):
+def test_both_ways_share_one_draw_at_a_node_that_pays(read):
     text = "nodes: [{node: a, cost: -4}]\nlinks: [{from: a, to: b, cost: 1, capacity: 1, two_way: true, fail: 1/2}]"
-    check_value(load, text, -1)
+    check_value(read, text, -1)
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_step_gives_a_split_node_its_supply_once(load, method):
+def test_step_gives_a_split_node_its_supply_once(read, method):
     text = """
     periods: 2
     outside: Market
@@ -142,29 +133,29 @@ def test_step_gives_a_split_node_its_supply_once(load, method):
     nodes: [{node: Farm, cost: 7}]
     links: [{id: sell, from: Farm, to: Market, cost: 2}]
     """
-    run = netbound.dispatch(load(text), method=method, samples=50).rule.start()
+    run = netbound.dispatch(read(text), method=method, samples=50).rule.start()
     assert run.step(supply={"Farm": 3}) == {"sell": 3, "Farm": 3}
     assert run.step(supply={"Farm": 5}) == {"sell": 5, "Farm": 5}
     assert run.cost == 72
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_step_takes_a_supply_and_a_demand_that_cancel(load, method):
+def test_step_takes_a_supply_and_a_demand_that_cancel(read, method):
     text = "periods: 2\noutside: o\nsupply: {a: 300}\ndemand: {a: 300}\nlinks: [{from: o, to: a, cost: 1}]"
-    run = netbound.dispatch(load(text), method=method, samples=50).rule.start()
+    run = netbound.dispatch(read(text), method=method, samples=50).rule.start()
     assert run.step(supply={"a": 300}, demand={"a": 300}) == {"o-a": 0}
     assert run.step(supply={"a": 0}, demand={"a": 400}) == {"o-a": 400}
 
 
-def test_step_refuses_a_supply_at_a_producer(load):
-    run = netbound.dispatch(load(PLANT.replace("CAPACITY", "4")), samples=50).rule.start()
+def test_step_refuses_a_supply_at_a_producer(read):
+    run = netbound.dispatch(read(PLANT.replace("CAPACITY", "4")), samples=50).rule.start()
     with pytest.raises(netbound.InputError, match="'Plant' produces, and so has no supply"):
         run.step(supply={"Plant": 3})
     assert run.step(supply={"Plant": 0})["Plant-Shop"] == 4
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_solver_that_gives_up_is_no_dead_end(load, method):
+def test_a_solver_that_gives_up_is_no_dead_end(read, method):
     text = """
     periods: 2
     outside: o
@@ -175,27 +166,27 @@ def test_a_solver_that_gives_up_is_no_dead_end(load, method):
       - {id: buy, from: o, to: a, cost: 0.07}
       - {id: return, from: b, to: a, cost: 0.04}
     """
-    run = netbound.dispatch(load(text), method=method, samples=50).rule.start()
+    run = netbound.dispatch(read(text), method=method, samples=50).rule.start()
     for _ in range(2):
         assert run.step(demand={"b": 4 / 3}) == {"hold": 0, "buy": 0, "return": 0}
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_dead_end_is_raised_in_the_period_in_which_no_flow_fits(load, method):
+def test_a_dead_end_is_raised_in_the_period_in_which_no_flow_fits(read, method):
     text = """
     periods: 2
     outside: Out
     demand: {Shop: {by_period: [0, 5]}}
     links: [{id: ship, from: Out, to: Shop, cost: 1, capacity: 5, takes: 1}]
     """
-    run = netbound.dispatch(load(text), method=method, samples=50).rule.start()
+    run = netbound.dispatch(read(text), method=method, samples=50).rule.start()
     assert 0 <= run.step(capacity={"ship": 2})["ship"] <= 2
     with pytest.raises(netbound.DeadEndError, match="no flow fits in period 2, at 'Shop'"):
         run.step()
 
 
 @pytest.mark.parametrize(("supply", "warned"), [("{by_period: [w1, w2]}", True), ("w1", False)])
-def test_columns_that_are_taken_in_turn_get_a_warning(load, supply, warned):
+def test_columns_that_are_taken_in_turn_get_a_warning(read, supply, warned):
     text = """
     periods: 2
     joint: [{w1: [0, 10], w2: [0, 10]}]
@@ -205,11 +196,11 @@ def test_columns_that_are_taken_in_turn_get_a_warning(load, supply, warned):
     surplus_cost: 0
     links: [{from: Dam, to: Dam, cost: 0, takes: 1}, {from: Dam, to: City, cost: 0}]
     """.replace("SUPPLY", supply)
-    check_value(load, text, 250)
-    assert any("warning: joint table 1" in note and "afresh" in note for note in load(text).notes) == warned
+    check_value(read, text, 250)
+    assert any("warning: joint table 1" in note and "afresh" in note for note in read(text).notes) == warned
 
 
-def test_stock_that_passes_through_a_nodes_own_limit_gets_a_note(load):
+def test_stock_that_passes_through_a_nodes_own_limit_gets_a_note(read):
     text = DEPOT + "  - {from: Depot, to: Depot, cost: 0, takes: 1}"
-    assert any("stock that is kept at 'Depot'" in note for note in load(text).notes)
-    assert not load(DEPOT).notes
+    assert any("stock that is kept at 'Depot'" in note for note in read(text).notes)
+    assert not read(DEPOT).notes

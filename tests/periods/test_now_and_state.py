@@ -39,15 +39,6 @@ links: [{from: Supplier, to: A, cost: 0}, {from: Supplier, to: B, cost: 1}]
 """
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(text, name="now.yaml"):
-        (tmp_path / name).write_text(text)
-        return netbound.load(tmp_path / name)
-
-    return load
-
-
 def solved(network):
     return netbound.dispatch(network, samples=100)
 
@@ -61,45 +52,45 @@ def solved(network):
         ("{capacity: {buy: inf}, supply: {Shop: 1}}", 3 * 2),
     ],
 )
-def test_now_fixes_the_first_period_alone(load, now, first_period):
-    assert solved(load(f"{SHOP}now: {now}")).mean == pytest.approx(first_period + SECOND_PERIOD)
+def test_now_fixes_the_first_period_alone(read, now, first_period):
+    assert solved(read(f"{SHOP}now: {now}")).mean == pytest.approx(first_period + SECOND_PERIOD)
 
 
-def test_with_all_known_do_now_is_the_order(load):
-    result = solved(load(SHOP + "now: {demand: {Shop: 7}, cost: {buy: 2.5}, capacity: {buy: 4}}"))
+def test_with_all_known_do_now_is_the_order(read):
+    result = solved(read(SHOP + "now: {demand: {Shop: 7}, cost: {buy: 2.5}, capacity: {buy: 4}}"))
     assert [move.mean_flow for move in result.now] == [4]
     assert result.rule.start().step() == {"buy": 4}
 
 
 @pytest.mark.parametrize(("capacity", "first_period"), [(4, 4 + 10), (0, 50)])
-def test_a_value_includes_what_decisions_add(load, capacity, first_period):
+def test_a_value_includes_what_decisions_add(read, capacity, first_period):
     decision = "decisions: [{id: van, cost: 0, value: 3, capacity: {buy: 1}}]\n"
     now = f"now: {{demand: {{Shop: 7}}, cost: {{buy: 1}}, capacity: {{buy: {capacity}}}}}"
-    assert solved(load(SHOP + decision + now)).mean == pytest.approx(first_period + SECOND_PERIOD)
-    load(SHOP, "base.yaml")
-    assert solved(load("base: base.yaml\n" + decision + now)).mean == pytest.approx(first_period + SECOND_PERIOD)
+    assert solved(read(SHOP + decision + now)).mean == pytest.approx(first_period + SECOND_PERIOD)
+    read(SHOP, "base.yaml")
+    assert solved(read("base: base.yaml\n" + decision + now)).mean == pytest.approx(first_period + SECOND_PERIOD)
 
 
-def test_both_ways_of_a_link_share_a_value(load):
+def test_both_ways_of_a_link_share_a_value(read):
     text = "periods: 1\nsupply: {B: 5}\ndemand: {A: 5}\nshortage_cost: 10\nnow: {capacity: {road: 2}}\n"
-    network = load(text + "links: [{id: road, from: A, to: B, cost: 1, capacity: 9, fail: 1/2, two_way: true}]")
+    network = read(text + "links: [{id: road, from: A, to: B, cost: 1, capacity: 9, fail: 1/2, two_way: true}]")
     assert solved(network).mean == pytest.approx(2 + 30)
 
 
-def test_one_column_says_which_rows_the_others_come_from(load):
-    network = load(PAIR + "now: {demand: {A: 1}}")
+def test_one_column_says_which_rows_the_others_come_from(read):
+    network = read(PAIR + "now: {demand: {A: 1}}")
     assert solved(network).mean == pytest.approx(15)
     assert any("the demand of 'B' will be drawn from the 2 rows" in note for note in network.notes)
-    assert solved(load(PAIR + "now: {demand: {A: 7, B: 3}}")).mean == pytest.approx(3)
+    assert solved(read(PAIR + "now: {demand: {A: 7, B: 3}}")).mean == pytest.approx(3)
 
 
-def test_a_closed_link_may_have_failed_or_have_been_drawn_as_0(load):
+def test_a_closed_link_may_have_failed_or_have_been_drawn_as_0(read):
     text = (
         PAIR.replace("[1, 1, 2]", "[0, 1, 2]")
         .replace("A: a, ", "")
         .replace("cost: 0", "cost: 0, capacity: a, fail: 1/2")
     )
-    assert solved(load(text + "now: {capacity: {Supplier-A: 0}}")).mean == pytest.approx((10 + 20 / 2 + 60 / 2) / 2)
+    assert solved(read(text + "now: {capacity: {Supplier-A: 0}}")).mean == pytest.approx((10 + 20 / 2 + 60 / 2) / 2)
 
 
 @pytest.mark.parametrize(
@@ -116,9 +107,9 @@ def test_a_closed_link_may_have_failed_or_have_been_drawn_as_0(load):
         ("links: []\n", "{}", "'now' needs `periods`"),
     ],
 )
-def test_a_fault_in_now_has_its_line(load, text, now, cause):
+def test_a_fault_in_now_has_its_line(read, text, now, cause):
     with pytest.raises(netbound.InputError) as caught:
-        load(f"{text}now: {now}")
+        read(f"{text}now: {now}")
     [fault] = caught.value.faults
     assert fault.line == text.count("\n") + 1
     assert cause in fault.cause
@@ -133,12 +124,12 @@ def test_a_fault_in_now_has_its_line(load, text, now, cause):
         ("{demand: {Dam: 2}}", 0.6 * (20 + 4) + 0.4 * (10 + 3)),
     ],
 )
-def test_now_on_a_chain(load, now, cost):
-    assert solved(load(f"{DAM}now: {now}")).mean == pytest.approx(cost)
+def test_now_on_a_chain(read, now, cost):
+    assert solved(read(f"{DAM}now: {now}")).mean == pytest.approx(cost)
 
 
-def test_a_step_follows_the_state(load):
-    rule = solved(load(DAM)).rule
+def test_a_step_follows_the_state(read):
+    rule = solved(read(DAM)).rule
     assert [rule.start().step(state=state)["buy"] for state in ("dry", "wet")] == [1, 0]
     run = rule.start()
     for wrong, cause in [(None, "period 1: the state must be given"), ("damp", "there is no state 'damp'")]:
@@ -148,11 +139,11 @@ def test_a_step_follows_the_state(load):
     run.step(state="dry")
     assert (run.cost, run.state) == (10, "dry")
     with pytest.raises(netbound.InputError, match="there are no `states`"):
-        solved(load(SHOP)).rule.start().step(state="dry")
+        solved(read(SHOP)).rule.start().step(state="dry")
 
 
-def test_a_step_takes_a_state_that_was_not_expected(load):
-    run = solved(load(f"first_state: wet\n{DAM}")).rule.start()
+def test_a_step_takes_a_state_that_was_not_expected(read):
+    run = solved(read(f"first_state: wet\n{DAM}")).rule.start()
     assert run.step(state="dry")["buy"] == 0  # as when wet
     assert run.cost == 10
 
@@ -166,8 +157,8 @@ class WetOnceItHasRained:
 
 
 @pytest.fixture
-def fitted(load):
-    network = load(DAM)
+def fitted(read):
+    network = read(DAM)
     return replace(network, chain=replace(network.chain, tracker=WetOnceItHasRained()))
 
 
